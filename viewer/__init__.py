@@ -1,0 +1,1 @@
+"""The Farshape dashboard, desktop window and command line."""
