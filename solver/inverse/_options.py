@@ -1,0 +1,88 @@
+"""The settings of a reconstruction, with their defaults and their limits."""
+
+import math
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any, Literal
+
+MAX_SHAPE_DEGREE = 24
+MAX_STEPS = 500
+
+
+@dataclass(frozen=True)
+class Options:
+    """How `reconstruct` works. Each field is also a keyword of `reconstruct`.
+
+    Attributes:
+        parametrization: "star" seeks a radius r about a centre; "general" any q: S² → R³.
+        fit_index: Seek the complex index too, starting from the material's.
+        first_guess: "data" takes the centre and size from the data; "unit_sphere" is the paper's.
+        alpha0: The first regularisation parameter, as a share of ‖F′‖² at the first guess.
+        alpha_ratio: The factor from each α to the next.
+        smoothness: The index s of the Sobolev space H^s in which changes of shape are measured.
+        tau: The run stops once the residual is at most `tau` times the noise level.
+        shape_degree: The degree of the shape's harmonics. None chooses it from the obstacle's size.
+        method: "explicit" forms the Jacobian, "cg" is matrix-free, and "auto" chooses by size.
+        max_steps: The most Newton steps.
+        solver_degree: A fixed degree for the forward solver. None raises it as the residual falls.
+        max_degree: The highest degree to which the solver is raised.
+    """
+
+    parametrization: Literal["star", "general"] = "star"
+    fit_index: bool = False
+    first_guess: Literal["data", "unit_sphere"] = "data"
+    alpha0: float = 1e-3
+    alpha_ratio: float = 2 / 3
+    smoothness: float = 2.5
+    tau: float = 1.05
+    shape_degree: int | None = None
+    method: Literal["auto", "explicit", "cg"] = "auto"
+    max_steps: int = 100
+    solver_degree: int | None = None
+    max_degree: int = 30
+
+    def __post_init__(self) -> None:
+        check_choice("parametrization", self.parametrization, ("star", "general"))
+        check_choice("fit_index", self.fit_index, (False, True))
+        check_choice("first_guess", self.first_guess, ("data", "unit_sphere"))
+        check_choice("method", self.method, ("auto", "explicit", "cg"))
+        check_number("alpha0", self.alpha0, 1e-12, 1e6)
+        check_number("alpha_ratio", self.alpha_ratio, 0.01, 0.99)
+        check_number("smoothness", self.smoothness, 0, 8)
+        check_number("tau", self.tau, 1, 100)
+        check_count("max_steps", self.max_steps, 0, MAX_STEPS)
+        check_count("max_degree", self.max_degree, 4, 200)
+        if self.shape_degree is not None:
+            lowest = int(self.parametrization == "general")
+            check_count("shape_degree", self.shape_degree, lowest, MAX_SHAPE_DEGREE)
+        if self.solver_degree is not None:
+            check_count("solver_degree", self.solver_degree, 2, max(40, self.max_degree))
+
+
+def check_option_names(given: dict[str, Any]) -> None:
+    known = [option.name for option in fields(Options)]
+    for name in given.keys() - known:
+        nearest = get_close_matches(name, known, n=1)
+        advice = f"Did you mean {nearest[0]!r}?" if nearest else f"The options are {', '.join(known)}."
+        raise ValueError(f"There is no option {name!r}. {advice}")
+
+
+def check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, got {value!r}.")
+
+
+def check_number(name: str, value: object, lowest: float, highest: float) -> None:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not lowest <= number <= highest:
+        raise ValueError(f"{name} must be a number from {lowest:g} to {highest:g}, got {value!r}.")
+
+
+def check_count(name: str, value: object, lowest: int, highest: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+        raise ValueError(f"{name} must be a whole number from {lowest} to {highest:,}, got {value!r}.")
+
+
+PAPER_OPTIONS = Options(first_guess="unit_sphere", tau=4.0, method="cg")
+"""The paper's choices: start at the unit sphere, take CG steps, and stop at τ = 4."""
