@@ -1,0 +1,220 @@
+import threading
+import time
+import weakref
+
+import numpy as np
+import pytest
+
+from viewer.jobs import Cache, Pool, Resources, Visitor, explain, solve_bytes
+
+MB = 2**20
+
+
+class Page:
+    """A visitor with one channel, who notes all that arrives."""
+
+    def __init__(self, resources):
+        self.visitor = Visitor(resources=resources)
+        self.results, self.errors, self.states = [], [], []
+        self.channel = self.visitor.channel(
+            self.results.append, self.errors.append, lambda status: self.states.append(status.state)
+        )
+
+    def run(self, work):
+        self.channel.submit(work)
+        self.visitor.settle(20)
+        return self.results[-1] if self.results else None
+
+
+@pytest.fixture
+def resources():
+    return Resources(Pool(workers=1, memory=1000 * MB), Cache(10 * MB))
+
+
+@pytest.fixture
+def page(resources):
+    pages = []
+
+    def make():
+        pages.append(Page(resources))
+        return pages[-1]
+
+    yield make
+    for each in pages:
+        each.visitor.close()
+    assert resources.pool.wait_until_idle(20)
+
+
+def endless(job):
+    while True:
+        time.sleep(0.005)
+        job.progress("assembly", 0.5)
+
+
+def test_a_new_request_cancels_the_stale_one(page, resources):
+    visitor = page()
+    visitor.channel.submit(lambda job: (job.publish("stale"), endless(job)))
+    assert visitor.run(lambda job: "fresh") == "fresh"
+    assert visitor.results == ["fresh"]
+    assert visitor.states[-1] == "idle"
+    assert resources.pool.wait_until_idle(20)
+
+
+def test_a_slow_page_gets_the_newest_result_only(page, resources):
+    visitor = page()
+    visitor.channel.submit(lambda job: [job.publish(count) for count in range(50)] and None)
+    assert resources.pool.wait_until_idle(20)
+    visitor.visitor.settle()
+    assert visitor.results == [49]
+
+
+def test_a_failure_is_shown_and_the_channel_goes_on(page):
+    visitor = page()
+    visitor.run(lambda job: float("pear"))
+    assert "'pear'" in visitor.errors[0]
+    assert visitor.run(lambda job: 1) == 1
+
+
+def test_failures_do_not_show_server_paths():
+    assert "secret" not in explain(FileNotFoundError(2, "No such file", "/srv/secret"))
+    assert "secret" not in explain(RuntimeError("cannot open /srv/secret"))
+    assert "division by zero" in explain(ZeroDivisionError("division by zero"))
+
+
+def test_endless_jobs_do_not_stall_a_preview_and_all_advance(page):
+    turns = [0] * 4
+
+    def count(job, who):
+        while True:
+            time.sleep(0.005)
+            turns[who] += 1
+            job.progress("assembly", 0.5)
+
+    for who in range(4):
+        page().channel.submit(lambda job, who=who: count(job, who))
+    late = page()
+    assert late.run(lambda job: "preview") == "preview"
+    assert "waiting" in late.states
+    before = list(turns)
+    late.run(lambda job: [(time.sleep(0.01), job.progress("", 0)) for _ in range(100)])
+    assert all(now > then for now, then in zip(turns, before, strict=True))
+
+
+def test_a_factorisation_without_checkpoints_leaves_a_turn_for_previews(page):
+    inside, done = threading.Semaphore(0), threading.Event()
+
+    def factorise(job):
+        job.reserve(400 * MB)
+        inside.release()
+        done.wait(20)
+
+    for _ in range(2):
+        page().channel.submit(factorise)
+    assert inside.acquire(timeout=20)
+    assert page().run(lambda job: "preview") == "preview"
+    assert not inside.acquire(blocking=False)
+    done.set()
+
+
+def test_big_solves_are_admitted_within_the_memory_budget():
+    resources = Resources(Pool(workers=4, memory=2 * solve_bytes(30)), Cache(MB))
+    inside, peaks = set(), []
+
+    def solve(job, degree):
+        job.reserve(solve_bytes(degree))
+        inside.add((job, degree))
+        peaks.append(sorted(degree for _, degree in inside.copy()))
+        time.sleep(0.1)
+        inside.remove((job, degree))
+        return degree
+
+    pages = [Page(resources) for _ in range(5)]
+    for visitor, degree in zip(pages, [30, 30, 40, 30, 30], strict=True):
+        visitor.channel.submit(lambda job, degree=degree: solve(job, degree))
+    for visitor in pages:
+        visitor.visitor.settle(20)
+    assert len(peaks) == 5
+    assert all(peak in ([30], [30, 30], [40]) for peak in peaks)
+
+
+def test_a_class_asking_the_same_thing_computes_it_once(page):
+    calls = []
+
+    def compute():
+        calls.append(1)
+        time.sleep(0.1)
+        return np.arange(3)
+
+    pages = [page() for _ in range(10)]
+    for visitor in pages:
+        visitor.channel.submit(lambda job: job.cached("bean", compute))
+    for visitor in pages:
+        visitor.visitor.settle(20)
+    assert len(calls) == 1
+    assert all(visitor.results[0] is pages[0].results[0] for visitor in pages)
+
+
+def test_a_shared_computation_is_taken_over_when_its_owner_leaves(page):
+    first, second, begun = page(), page(), threading.Event()
+    first.channel.submit(lambda job: job.cached("bean", lambda: (begun.set(), endless(job))))
+    assert begun.wait(20)
+    second.channel.submit(lambda job: job.cached("bean", lambda: "taken over"))
+    first.visitor.close()
+    second.visitor.settle(20)
+    assert second.results == ["taken over"]
+
+
+def test_the_cache_drops_the_least_recently_used():
+    cache = Cache(10 * MB)
+    for key in "abc":
+        cache.put(key, {"field": np.zeros(3 * MB, np.uint8)})
+    cache.get("a")
+    cache.put("d", np.zeros(3 * MB, np.uint8))
+    cache.put("too large", np.zeros(11 * MB, np.uint8))
+    assert [key for key in [*"abcd", "too large"] if cache.get(key) is not None] == list("acd")
+    assert cache.nbytes <= cache.capacity
+
+
+def test_leaving_cancels_and_frees(page, resources):
+    visitor, array = page(), np.zeros(10)
+    watched = weakref.ref(array)
+    visitor.channel.submit(lambda job, array=array: endless(job))
+    del array
+    visitor.visitor.close()
+    assert resources.pool.wait_until_idle(20)
+    assert watched() is None
+
+
+def steps(job, count=5):
+    for step in range(count):
+        job.progress("step", 0)
+        yield step
+
+
+def test_a_stream_pauses_without_a_worker_steps_and_loses_nothing(resources):
+    visitor, items, errors = Visitor(resources=resources), [], []
+    stream = visitor.stream(items.extend, errors.append)
+    stream.start(steps, paused=True)
+    visitor.settle(20)
+    assert (items, stream.state) == ([0], "paused")
+    assert resources.pool.wait_until_idle(20)
+    stream.step()
+    visitor.settle(20)
+    assert (items, stream.state) == ([0, 1], "paused")
+    stream.resume()
+    visitor.settle(20)
+    assert (items, stream.state, errors) == ([0, 1, 2, 3, 4], "finished", [])
+
+
+def test_a_stream_stops_within_a_step_and_reports_failure(resources):
+    visitor, items, errors = Visitor(resources=resources), [], []
+    stream = visitor.stream(items.extend, errors.append)
+    stream.start(lambda job: (endless(job) if step else step for step in steps(job)))
+    visitor.settle(20, until=lambda: items)
+    stream.stop()
+    assert resources.pool.wait_until_idle(20)
+    assert (items, stream.state) == ([0], "stopped")
+    stream.start(lambda job: (int(text) for text in ["7", "pear"]))
+    visitor.settle(20)
+    assert (items, stream.state) == ([0, 7], "failed")
+    assert "'pear'" in errors[0]

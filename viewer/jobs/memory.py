@@ -1,0 +1,26 @@
+"""Give the memory of departed visitors back to the operating system."""
+
+import asyncio
+import ctypes
+import gc
+import sys
+from contextlib import suppress
+
+DELAY_SECONDS = 3.0
+_due: set[asyncio.AbstractEventLoop] = set()
+
+
+def release_memory(loop: asyncio.AbstractEventLoop) -> None:
+    """Collect soon: once for a whole class that leaves together, and after their jobs have unwound."""
+    if loop not in _due:
+        _due.add(loop)
+        loop.call_later(DELAY_SECONDS, _collect, loop)
+
+
+def _collect(loop: asyncio.AbstractEventLoop) -> None:
+    _due.discard(loop)
+    gc.collect()
+    if sys.platform == "linux":
+        # glibc keeps freed blocks for itself unless asked. Other C libraries lack the call.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
