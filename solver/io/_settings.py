@@ -1,0 +1,181 @@
+"""The base of everything that a user writes down: frozen, validated, with errors in plain words."""
+
+import cmath
+import difflib
+import re
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 60
+_SHORT.maxlevel = 2
+
+_DEMANDS = {
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be below {lt:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number",
+    "float_parsing": "must be a number, such as 1.5",
+    "int_type": "must be a whole number",
+    "int_parsing": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "bool_type": "must be true or false",
+    "bool_parsing": "must be true or false",
+    "string_type": "must be text, in quotes",
+    "string_too_long": "must have at most {max_length} characters",
+    "tuple_type": "must be a list, in square brackets",
+    "too_long": "must have at most {max_length} entries",
+    "too_short": "must have at least {min_length} entries",
+    "model_type": "must be a table of settings",
+    "dict_type": "must be a table of settings",
+}
+
+
+class ScenarioError(ValueError):
+    """A bad setting: `key` is its dotted name, such as "material.index", and `reason` the plain words."""
+
+    def __init__(self, key: str, reason: str) -> None:
+        super().__init__(key, reason)
+        self.key = key
+        self.reason = reason
+
+    @property
+    def suggestion(self) -> str | None:
+        """For a refused formula, a similar one that would do."""
+        return getattr(self.__cause__, "suggestion", None)
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.reason}" if self.key else self.reason
+
+
+def quote(value: object) -> str:
+    """The value as a message shows it, shortened if it is long."""
+    return _SHORT.repr(value)
+
+
+def nearest(word: object, choices: Iterable[str]) -> str:
+    """A sentence naming the valid word that was probably meant, and the others."""
+    choices = list(choices)
+    match = difflib.get_close_matches(str(word)[:60].lower(), choices, n=1, cutoff=0.4)
+    guess = f"Did you mean {match[0]!r}? " if match else ""
+    return f"{guess}Valid are: {', '.join(choices)}."
+
+
+def parse_complex(value: object) -> complex:
+    """A complex number from a number, a pair [re, im], or text such as "1.5 + 0.02i"."""
+    try:
+        if isinstance(value, str):
+            text = re.sub(r"\s*([-+])\s*", r"\1", value.strip().lower().replace("−", "-"))
+            text = re.sub(r"\s*\*?\s*[ij]$", "j", text)
+            number = complex(re.sub(r"([-+])[ij]\s*\*?\s*([\d.][-+\d.e]*)$", r"\1\2j", text))
+        elif isinstance(value, list | tuple) and len(value) == 2:
+            number = complex(float(value[0]), float(value[1]))
+        elif isinstance(value, int | float | complex | np.number) and not isinstance(value, bool):
+            number = complex(value)
+        else:
+            raise TypeError
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f'{quote(value)} is not a number; write 1.5 or "1.5 + 0.02i"') from None
+    if not cmath.isfinite(number) or not 1e-12 <= max(abs(number.real), abs(number.imag)) <= 1e12:
+        raise ValueError(f"{quote(value)} must have a magnitude between 1e-12 and 1e12")
+    return number
+
+
+def _complex_as_written(number: complex) -> float | str:
+    if number.imag == 0:
+        return number.real
+    return f"{number.real!r} {'-' if number.imag < 0 else '+'} {abs(number.imag)!r}i"
+
+
+Complex = Annotated[complex, PlainValidator(parse_complex), PlainSerializer(_complex_as_written)]
+Positive = Annotated[float, Field(gt=0, le=1e30)]
+
+
+class Settings(BaseModel):
+    """A table of settings that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    alternatives: ClassVar[tuple[str, ...]] = ()
+    """Keys that say the same thing in different ways. Exactly one is set; the others are None."""
+    default_alternative: ClassVar[Mapping[str, Any]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        data = cls._expanded(data)
+        for key in data:
+            if key not in cls.model_fields:
+                raise ScenarioError(str(key)[:60], f"unknown key. {cls._advice_on(str(key))}")
+        given = [key for key in cls.alternatives if data.get(key) is not None]
+        if len(given) > 1:
+            raise ScenarioError(given[1], f"give either {given[0]} or {given[1]}, not both")
+        return data if given else {**data, **cls.default_alternative}
+
+    @property
+    def chosen(self) -> str:
+        """Which of the alternatives is set."""
+        return next(key for key in self.alternatives if getattr(self, key) is not None)
+
+    @classmethod
+    def _expanded(cls, data: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The data with any shorthand written out."""
+        return data
+
+    @classmethod
+    def _advice_on(cls, key: str) -> str:
+        return nearest(key, cls.model_fields)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _tidy(cls, value: Any, info: ValidationInfo) -> Any:
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        if isinstance(value, bool) and annotation is not bool:
+            raise ValueError(f"{str(value).lower()} is not a valid value here; give a number or a name")
+        if get_origin(annotation) is Literal:
+            word = value.strip().lower() if isinstance(value, str) else None
+            if word not in get_args(annotation):
+                raise ValueError(f"{quote(value)} is not known. {nearest(value, get_args(annotation))}")
+            return word
+        return value
+
+    @classmethod
+    def _checked(cls, data: object, **context: Any) -> Self:
+        """Validate, and turn the first of pydantic's complaints into a `ScenarioError`."""
+        try:
+            return cls.model_validate(data, context=context)
+        except ValidationError as failure:
+            error = failure.errors(include_url=False)[0]
+        path = [part for part in error["loc"] if isinstance(part, str) and part.isidentifier()]
+        cause = error.get("ctx", {}).get("error")
+        if isinstance(cause, ScenarioError):
+            raise ScenarioError(".".join(filter(None, [*path, cause.key])), cause.reason) from cause.__cause__
+        if isinstance(cause, ValueError):
+            raise ScenarioError(".".join(path), str(cause)) from cause
+        if error["type"] == "missing":
+            reason = f"a value is missing from {quote(error['input'])}"
+        elif error["type"] in _DEMANDS:
+            reason = f"{quote(error['input'])} {_DEMANDS[error['type']].format(**error.get('ctx', {}))}"
+        else:
+            reason = f"{quote(error['input'])} is not valid: {error['msg']}"
+        raise ScenarioError(".".join(path), reason)
