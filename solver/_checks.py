@@ -1,0 +1,93 @@
+"""Turning arguments into clean numbers, or into errors that quote them."""
+
+import cmath
+import numbers
+import reprlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver._types import ComplexArray, FloatArray
+
+
+def finite_complex(value: object, name: str) -> complex:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Complex) or not cmath.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {reprlib.repr(value)}")
+    return complex(value)
+
+
+def finite(value: object, name: str) -> float:
+    number = finite_complex(value, name)
+    if number.imag:
+        raise ValueError(f"{name} must be a real number, not {value}")
+    return number.real
+
+
+def positive(value: object, name: str) -> float:
+    number = finite(value, name)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, not {value}")
+    return number
+
+
+def within(value: object, name: str, low: float, high: float) -> float:
+    number = finite(value, name)
+    if not low <= number <= high:
+        raise ValueError(f"{name} must be between {low:g} and {high:g}, not {value}")
+    return number
+
+
+def whole(value: object, name: str, least: int) -> int:
+    number = finite(value, name)
+    if number != int(number) or number < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value}")
+    return int(number)
+
+
+def one_of(value: object, name: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {reprlib.repr(value)}")
+
+
+def complex_triples(value: ArrayLike, name: str) -> ComplexArray:
+    """An array of shape (..., 3)."""
+    return np.asarray(_triples(value, name, "iufc"), dtype=complex)
+
+
+def triples(value: ArrayLike, name: str) -> FloatArray:
+    """A real array of shape (..., 3)."""
+    return np.asarray(_triples(value, name, "iuf"), dtype=float)
+
+
+def triple(value: ArrayLike, name: str) -> FloatArray:
+    """One real vector, as a copy."""
+    vector = triples(value, name)
+    if vector.shape != (3,):
+        raise ValueError(f"{name} must be three numbers, not an array of shape {vector.shape}")
+    return vector.copy()
+
+
+def unit_triples(value: ArrayLike, name: str) -> FloatArray:
+    """Vectors of shape (..., 3), scaled to length one."""
+    vectors = triples(value, name)
+    lengths = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))[..., None]
+    if not lengths.all():
+        raise ValueError(f"{name} holds (0, 0, 0), which points nowhere; give a vector such as (0, 0, 1)")
+    return vectors / lengths
+
+
+def _triples(value: ArrayLike, name: str, kinds: str) -> np.ndarray:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in kinds:
+        wanted = "numbers" if "c" in kinds else "real numbers"
+        raise ValueError(f"{name} must hold {wanted} in rows of three, not {reprlib.repr(value)}")
+    if array.shape[-1:] != (3,):
+        raise ValueError(f"{name} must have shape (3,) or (N, 3), not {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but holds {array[~np.isfinite(array)][0]}")
+    return array

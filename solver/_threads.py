@@ -1,0 +1,53 @@
+"""Running GIL-free kernels on several threads."""
+
+import os
+import threading
+from collections.abc import Callable
+
+
+def thread_count() -> int:
+    """FARSHAPE_THREADS or OMP_NUM_THREADS if one is set, otherwise the cores that this process may use."""
+    for name in ("FARSHAPE_THREADS", "OMP_NUM_THREADS"):
+        setting = os.environ.get(name, "")
+        if setting.isdecimal() and int(setting) > 0:
+            return int(setting)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def run_tasks(
+    task: Callable[[int, int], None], count: int, threads: int, report: Callable[[int], None] | None = None
+) -> None:
+    """Call `task(index, worker)` for each index below `count`, on this thread and `threads` − 1 more.
+
+    `report(finished)` runs on the calling thread only, between tasks. No task starts while it runs, so it
+    can pause the work by blocking and end it by raising. The threads are not pooled, which keeps the
+    library safe to fork.
+    """
+    gate = threading.Lock()
+    pending = list(reversed(range(count)))
+    finished: list[int] = []
+    failures: list[BaseException] = []
+
+    def work(worker: int) -> None:
+        try:
+            while True:
+                with gate:
+                    if worker == 0 and report is not None:
+                        report(len(finished))
+                    if failures or not pending:
+                        return
+                    index = pending.pop()
+                task(index, worker)
+                finished.append(index)
+        except BaseException as failure:
+            failures.append(failure)
+
+    helpers = [threading.Thread(target=work, args=(worker,)) for worker in range(1, min(threads, count))]
+    for helper in helpers:
+        helper.start()
+    work(0)
+    for helper in helpers:
+        helper.join()
+    if failures:
+        raise failures.pop(0)

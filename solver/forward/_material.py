@@ -1,0 +1,59 @@
+"""What an obstacle is made of."""
+
+import cmath
+from dataclasses import dataclass
+from typing import Self
+
+from solver import _checks
+
+
+@dataclass(frozen=True)
+class Material:
+    """A homogeneous medium, relative to its surroundings: `index` = κi/κe and `mu` = μi/μe.
+
+    The time factor is exp(−iωt), so loss is a positive imaginary part.
+
+    >>> Material(index=2, mu=2).permittivity
+    (2+0j)
+    """
+
+    index: complex
+    mu: complex = 1.0
+    allow_gain: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("index", "mu"):
+            value = _checks.finite_complex(getattr(self, name), name)
+            if value == 0:
+                raise ValueError(f"{name} must not be 0; the surrounding medium has {name} = 1")
+            _refuse_gain(value, name, self.allow_gain)
+            object.__setattr__(self, name, value if value.imag else value.real)
+        if self.index.real < 0 and self.mu.real > 0 and self.permittivity.imag <= 0 and not self.allow_gain:
+            raise ValueError(
+                f"index must not have a negative real part unless mu has one too, not {self.index}"
+            )
+
+    @classmethod
+    def from_permittivity(cls, permittivity: complex, mu: complex = 1.0, *, allow_gain: bool = False) -> Self:
+        """The material with ε = εi/εe, whose index is √(εμ)."""
+        value = _checks.finite_complex(permittivity, "permittivity")
+        _refuse_gain(value, "permittivity", allow_gain)
+        # Separate roots put a double-negative medium on its branch; adding 0j clears the sign of −0.
+        index = cmath.sqrt(value + 0j) * cmath.sqrt(_checks.finite_complex(mu, "mu") + 0j)
+        return cls(index, mu, allow_gain)
+
+    @property
+    def permittivity(self) -> complex:
+        return complex(self.index**2 / self.mu)
+
+    @property
+    def lossless(self) -> bool:
+        return self.permittivity.imag == 0 and self.mu.imag == 0
+
+
+def _refuse_gain(value: complex, name: str, allowed: bool) -> None:
+    if value.imag < 0 and not allowed:
+        raise ValueError(
+            f"{name} = {value} has a negative imaginary part, which means gain under our sign convention, the "
+            f"time factor exp(−iωt). For a lossy material write {value.conjugate()}; for gain pass allow_gain=True"
+        )

@@ -1,0 +1,168 @@
+"""The four stages that turn the kernel into a matrix, latitude by latitude, in O(n⁵) operations.
+
+An "entry" is one of the kernel's 12 numbers for a source component: (operator, real or imaginary, target
+component). Orders m are signed, and stored at m + n.
+"""
+
+import numpy as np
+
+from solver._compiled import blas_arguments, compiled, multiply
+from solver._types import ComplexArray, FloatArray
+from solver.forward._kernel import ENTRIES, LANES, OPERATORS, ROW, SOURCE, TARGET, evaluate_kernel
+from solver.forward._rings import ring_coefficients
+
+ENTRY_COUNT = 4 * OPERATORS
+
+
+@compiled
+def ring_spectra(
+    surface: FloatArray,
+    surface_waves: FloatArray,
+    targets: FloatArray,
+    tilt: float,
+    rings: FloatArray,
+    azimuths: FloatArray,
+    waves: FloatArray,
+    contrast: ComplexArray,
+    diameter: float,
+    table: FloatArray,
+    spectra: FloatArray,
+) -> None:
+    """Integrate the kernel around each ring against cos mφ′ and sin mφ′.
+
+    targets (9, target) → spectra (ring, source component, m, entry and target).
+    """
+    count, degree = targets.shape[1], waves.shape[0] // 2
+    scratch = blas_arguments()
+    half = azimuths.shape[0]
+    chunks = -(-half // (LANES // (2 * count)))
+    chunk = -(-half // chunks)
+    for row in range(9):
+        for point in range(2 * chunk):
+            for target in range(count):
+                table[(TARGET + row) * ROW + point * count + target] = targets[row, target]
+    coefficients = np.empty((9, 2 * chunk, surface_waves.shape[0]))
+    for ring in range(rings.size):
+        for start in range(0, half, chunk):
+            size = min(chunk, half - start)
+            pairs = size * count  # on each side of the meridian
+            ring_coefficients(
+                surface, tilt, rings[ring], azimuths[start : start + size], coefficients, scratch
+            )
+            for row in range(9):
+                at = (SOURCE + row) * ROW
+                sources = table[at : at + 2 * pairs].reshape(2 * size, count)
+                multiply(coefficients[row][: 2 * size, :], surface_waves[:, :], sources[:, :], 0.0, scratch)
+            evaluate_kernel(table, 2 * pairs, contrast, diameter)
+
+            sines, cosines = waves[:degree, start : start + size], waves[degree:, start : start + size]
+            keep = 1.0 if start else 0.0
+            for row in range(2 * ENTRY_COUNT):
+                at = (ENTRIES + row) * ROW
+                even, odd = table[at : at + pairs], table[at + pairs : at + 2 * pairs]
+                # Folding the ring about the meridian halves the products.
+                for i in range(pairs):
+                    even[i], odd[i] = even[i] + odd[i], even[i] - odd[i]
+                out, left = spectra[ring, row // ENTRY_COUNT], row % ENTRY_COUNT * count
+                multiply(
+                    sines, odd.reshape(size, count)[:, :], out[:degree, left : left + count], keep, scratch
+                )
+                multiply(
+                    cosines, even.reshape(size, count)[:, :], out[degree:, left : left + count], keep, scratch
+                )
+
+
+@compiled
+def ring_moments(spectra: FloatArray, harmonics: FloatArray, moments: FloatArray) -> None:
+    """Integrate across the rings against the vector harmonics about each target.
+
+    spectra (ring, source component, m, entry and target) → moments (kind, l − 1, m, entry and target).
+    """
+    rings, _, orders, columns = spectra.shape
+    degree = orders // 2
+    scratch = blas_arguments()
+    gathered = np.empty((2 * rings, columns))
+    for order in range(orders):
+        mirror, lowest = orders - 1 - order, max(abs(order - degree), 1) - 1
+        for ring in range(rings):
+            theta_part, phi_part = spectra[ring, 0, order], spectra[ring, 1, mirror]
+            first, second = gathered[2 * ring], gathered[2 * ring + 1]
+            for i in range(columns):
+                first[i], second[i] = theta_part[i], phi_part[i]
+        multiply(harmonics[order, 0][lowest:, :], gathered[:, :], moments[0, lowest:, order, :], 0.0, scratch)
+        multiply(
+            harmonics[order, 1][lowest:, :], gathered[:, :], moments[1, lowest:, mirror, :], 0.0, scratch
+        )
+
+
+@compiled
+def latitude_spectra(moments: FloatArray, tilts: FloatArray, waves: FloatArray, out: FloatArray) -> None:
+    """Rotate the harmonics back from each target to the pole, and integrate around the latitude.
+
+    moments (kind, l − 1, m, entry and target) → out (target component, test m, column), where a column is
+    (kind, harmonic, operator, real or imaginary).
+    """
+    _, degree, orders, columns = moments.shape
+    count = waves.shape[2]
+    scratch = blas_arguments()
+    rotated = np.empty((orders, columns))
+    turns = np.empty((orders, columns))
+    for order in range(orders):
+        for entry in range(ENTRY_COUNT):
+            for target in range(count):
+                turns[order, entry * count + target] = waves[0, order, target]
+    left = 0
+    for kind in range(2):
+        at = 0
+        for level in range(1, degree + 1):
+            width = 2 * level + 1
+            tilt = tilts[at : at + width * width].reshape(width, width)
+            present = moments[kind, level - 1][degree - level : degree + level + 1, :]
+            multiply(tilt[:, :], present, rotated[:width, :], 0.0, scratch)
+            for order in range(1, level + 1):
+                even, odd = rotated[level + order], rotated[level - order]
+                cosine, sine = turns[degree + order], turns[degree - order]
+                for i in range(columns):
+                    even[i], odd[i] = (
+                        cosine[i] * even[i] - sine[i] * odd[i],
+                        cosine[i] * odd[i] + sine[i] * even[i],
+                    )
+            by_column = rotated.reshape(-1, 2 * count)[: width * 2 * OPERATORS]
+            right = left + by_column.shape[0]
+            for component in range(2):
+                values = by_column[:, component * count : (component + 1) * count].T
+                multiply(waves[component][:, :], values, out[component][:, left:right], 0.0, scratch)
+            at, left = at + width * width, right
+
+
+@compiled
+def add_rows(
+    latitudes: FloatArray, first: int, harmonics: FloatArray, order: int, matrix: ComplexArray
+) -> None:
+    """Integrate across some latitudes against the test harmonics U_lm and V_l(−m), and add to their rows.
+
+    latitudes is (latitude and target component, test m, column), and begins at the latitude `first`.
+    """
+    degree, size = harmonics.shape[1] // 2, matrix.shape[0] // 2
+    signed = order - degree
+    lowest = max(abs(signed), 1)
+    weights = harmonics[order][2 * (lowest - 1) :, 2 * first : 2 * first + latitudes.shape[0]]
+    scratch = blas_arguments()
+    tile = 128
+    block = np.empty((weights.shape[0], 2 * OPERATORS * tile))
+    sums = block.view(np.complex128)
+    for start in range(0, size, tile):
+        width = min(tile, size - start)
+        values = latitudes[:, order, 2 * OPERATORS * start : 2 * OPERATORS * (start + width)]
+        multiply(weights, values, block[:, : values.shape[1]], 0.0, scratch)
+        for index in range(weights.shape[0]):
+            level, kind = lowest + index // 2, index % 2
+            row = kind * (size // 2) + level * (level + 1) - 1 + (-signed if kind else signed)
+            electric, upper = matrix[row, start:], matrix[row, size + start :]
+            lower, magnetic = matrix[size + row, start:], matrix[size + row, size + start :]
+            source = sums[index]
+            for column in range(width):
+                electric[column] += source[OPERATORS * column]
+                magnetic[column] += source[OPERATORS * column + 1]
+                coupling = upper[column] + source[OPERATORS * column + 2]
+                upper[column], lower[column] = coupling, coupling

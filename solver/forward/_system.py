@@ -1,0 +1,119 @@
+"""Müller's system at one resolution, factorised once for all right-hand sides.
+
+"Traces" are arrays over (..., trace, kind, harmonic): the Piola coefficients of u¹ = n × E and of
+u² = n × curl E / (κe·μ) = i·n × H. The factor 1/κe, which the paper lacks, makes the matrix dimensionless.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import zgetrf, zgetrs
+
+from solver._types import ComplexArray, FloatArray, Progress, no_progress
+from solver.forward._assembly import assemble
+from solver.forward._material import Material
+from solver.forward._phases import phase_table
+from solver.forward._resolution import resolution_for
+from solver.forward._surface import SampledSurface
+from solver.forward._tables import Resolution
+from solver.forward._waves import Wave
+from solver.shapes import Shape
+from solver.sphere import gauss_grid
+from solver.sphere._series import HarmonicSeries
+from solver.sphere._tangential import quarter_turn
+
+# Right-hand sides, far fields and shape derivatives are cheap, so their grid is finer than the matrix's.
+_GRID_MARGIN = 5
+_TABLE_SIZE = 2**20
+
+
+class System:
+    """The direct and the indirect method for one obstacle, material and wavenumber."""
+
+    def __init__(
+        self,
+        shape: Shape,
+        material: Material,
+        wavenumber: float,
+        degree: int | Resolution,
+        progress: Progress = no_progress,
+    ) -> None:
+        self.shape, self.material, self.wavenumber = shape, material, wavenumber
+        self.resolution = (
+            degree if isinstance(degree, Resolution) else resolution_for(shape, material, wavenumber, degree)
+        )
+        self.degree = self.resolution.degree
+        self.series = shape.series(self.resolution.surface_degree)
+        self.centre = self.series.coefficients[:, 0] / np.sqrt(4 * np.pi)
+        self.surface = SampledSurface.of(self.series, gauss_grid(self.degree + _GRID_MARGIN))
+        scaled = wavenumber * self.series.coefficients
+        scaled[:, 0] = 0.0
+        matrix = assemble(HarmonicSeries(scaled), material, self.resolution, progress)
+        progress("factorising", 0.0)
+        # LAPACK sees the transpose, which lets it work in place.
+        self._lu, self._pivots, status = zgetrf(matrix.T, overwrite_a=True)
+        if status or not np.isfinite(self._lu.diagonal()).all():
+            raise ValueError(
+                f"Müller's system is singular for ε = {material.permittivity} and μ = {material.mu} on this "
+                "surface; add a little loss, or check that the surface is not degenerate"
+            )
+        progress("factorising", 1.0)
+
+    @property
+    def nbytes(self) -> int:
+        return int(self._lu.nbytes)
+
+    def traces(self, electric: ComplexArray, magnetic: ComplexArray) -> ComplexArray:
+        """The traces of E and H given at the surface's points: (..., point, 3) each."""
+        return self.surface.trace(np.stack([electric, 1j * magnetic], axis=-3), self.degree)
+
+    def wave_traces(self, wave: Wave) -> ComplexArray:
+        return self.traces(*wave.fields(self.surface.points, self.wavenumber))
+
+    def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:
+        """The traces of many plane waves: (wave, 3) each → (wave, trace, kind, harmonic)."""
+        surface = self.surface
+        phases = 1 + phase_table(self.wavenumber * directions, surface.points - self.centre)
+        phases *= np.exp(1j * self.wavenumber * directions @ self.centre)[:, None]
+        amplitudes = np.stack([polarizations, 1j * np.cross(directions, polarizations)], axis=1)
+        return surface.modulated_trace(amplitudes, phases[:, None], self.degree)
+
+    def solve(self, incident: ComplexArray) -> ComplexArray:
+        """The direct method: the total field's traces from the incident field's."""
+        return self._substitute(2 * incident, transposed=False)
+
+    def solve_indirect(self, jumps: ComplexArray) -> ComplexArray:
+        """The indirect method: the densities (j, m/κe) for the jumps (f, g/κe), exterior minus interior.
+
+        The densities radiate the exterior field just as traces do. K_IM is the transpose of K_DM under the
+        pairing ∫ (n × a)·b ds, which in coefficients is a signed permutation.
+        """
+        swapped = quarter_turn(jumps[..., ::-1, :, :])
+        return -quarter_turn(self._substitute(2 * swapped, transposed=True))[..., ::-1, :, :]
+
+    def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
+        """The far field that traces radiate: (..., trace, kind, harmonic) → (..., direction, 3)."""
+        shift = np.exp(-1j * self.wavenumber * directions @ self.centre)[:, None]
+        return shift * self.centred_far_field(traces, directions)
+
+    def centred_far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
+        """`far_field` with its phase measured from `centre`."""
+        surface = self.surface
+        weighted = surface.density(traces) * surface.grid.weights[:, None]
+        columns = np.moveaxis(weighted, -2, 0).reshape(len(surface.points), -1)
+        integrals = np.empty((len(directions), columns.shape[1]), complex)
+        block = max(1, _TABLE_SIZE // len(columns))
+        for start in range(0, len(directions), block):
+            wave_vectors = -self.wavenumber * directions[start : start + block]
+            integrals[start : start + block] = (
+                phase_table(wave_vectors, surface.points - self.centre) @ columns
+            )
+        integrals += columns.sum(axis=0)
+        both = np.moveaxis(integrals.reshape(len(directions), *traces.shape[:-3], 2, 3), 0, -2)
+        first, second = both[..., 0, :, :], both[..., 1, :, :]
+        tangential = second - directions * np.einsum("...di,di->...d", second, directions)[..., None]
+        return self.wavenumber / (4 * np.pi) * (1j * np.cross(directions, first) + tangential)
+
+    def _substitute(self, right_sides: ComplexArray, *, transposed: bool) -> ComplexArray:
+        columns = right_sides.reshape(-1, self.resolution.unknowns).T
+        # SciPy shifts the pivots in place while it works, so threads must not share them.
+        solution, _ = zgetrs(self._lu, self._pivots.copy(), columns, trans=0 if transposed else 1)
+        return np.asarray(solution.T.reshape(right_sides.shape))

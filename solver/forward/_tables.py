@@ -1,0 +1,76 @@
+"""The discretisation, and the tables that depend on it alone."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from solver._types import FloatArray
+from solver.sphere import gauss_grid
+from solver.sphere._harmonics import azimuthal_waves, grid_legendre, legendre
+from solver.sphere._rotation import tilt_matrices
+from solver.sphere._tangential import tangential_table
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The degree of the unknowns, and the quadrature about each target that integrates the kernel."""
+
+    degree: int
+    rings: int
+    azimuths: int
+    """An even number."""
+    surface_degree: int
+    """The degree up to which the surface's own harmonics are kept."""
+
+    @property
+    def unknowns(self) -> int:
+        return 4 * self.degree * (self.degree + 2)
+
+
+class InnerRule(NamedTuple):
+    """Gauss–Legendre in the angle θ′ from the target, whose sin θ′ cancels the kernel's 1/r."""
+
+    rings: FloatArray
+    azimuths: FloatArray  # (point on half a ring, cos or sin)
+    waves: FloatArray  # (signed m, point on half a ring)
+    harmonics: FloatArray  # (signed m, kind, l − 1, ring and component), weighted
+
+
+class OuterRule(NamedTuple):
+    """The Gauss grid of targets."""
+
+    waves: FloatArray  # (component, signed m, azimuth)
+    tilts: FloatArray  # (latitude, the Wigner matrices of l = 1 … n one after another)
+    harmonics: FloatArray  # (signed m, l − 1 and kind, latitude and component), weighted
+
+
+@lru_cache(maxsize=8)
+def inner_rule(degree: int, rings: int, azimuths: int) -> InnerRule:
+    nodes, weights = roots_legendre(rings)
+    theta = np.pi / 2 * (nodes + 1)
+    weights = weights * np.sin(theta) * np.pi**2 / azimuths
+    # Half a step off the meridian, every point has a mirror image and none falls on a pole.
+    phi = (np.arange(azimuths // 2) + 0.5) * 2 * np.pi / azimuths
+    table = (tangential_table(legendre(degree, theta)) * weights[:, None]).transpose(0, 2, 1, 3, 4)
+    return InnerRule(
+        theta,
+        np.stack([np.cos(phi), np.sin(phi)], axis=1),
+        azimuthal_waves(degree, phi),
+        np.ascontiguousarray(table.reshape(2 * degree + 1, 2, degree, 2 * rings)),
+    )
+
+
+@lru_cache(maxsize=8)
+def outer_rule(degree: int) -> OuterRule:
+    grid = gauss_grid(degree)
+    waves = azimuthal_waves(degree, grid.phi)
+    tilts = [tilt_matrices(level, grid.theta).reshape(degree + 1, -1) for level in range(1, degree + 1)]
+    table = tangential_table(grid_legendre(degree, degree)) * grid.latitude_weights[:, None]
+    return OuterRule(
+        np.stack([waves, waves[::-1]]),
+        np.concatenate(tilts, axis=1),
+        np.ascontiguousarray(table.reshape(2 * degree + 1, 2 * degree, -1)),
+    )

@@ -1,0 +1,118 @@
+"""Incident waves. Each solves Maxwell's equations in the surrounding medium."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver import _checks
+from solver._types import ComplexArray, FloatArray
+
+# Lets through vectors typed with six digits.
+_TRANSVERSE = 1e-5
+
+
+class Wave(ABC):
+    """An incident field."""
+
+    @abstractmethod
+    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
+        """E and H at points of shape (N, 3). H = curl E / (iκ) is in the units of E."""
+
+
+@dataclass(frozen=True, init=False)
+class PlaneWave(Wave):
+    """E = polarization·exp(iκ direction·x), travelling towards `direction`.
+
+    The direction is normalised. The polarisation is the amplitude as given, and may be complex.
+    """
+
+    direction: tuple[float, ...]
+    polarization: tuple[complex, ...]
+
+    def __init__(self, direction: ArrayLike = (0, 0, 1), polarization: ArrayLike = (1, 0, 0)) -> None:
+        unit = _checks.unit_triples(_checks.triple(direction, "direction"), "direction")
+        amplitude = _transverse(_amplitude(polarization), unit, "polarization")
+        object.__setattr__(self, "direction", tuple(unit.tolist()))
+        object.__setattr__(self, "polarization", tuple(amplitude.tolist()))
+
+    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
+        phase = np.exp(1j * wavenumber * (points @ self.direction))[:, None]
+        return phase * np.array(self.polarization), phase * np.cross(self.direction, self.polarization)
+
+
+@dataclass(frozen=True, init=False)
+class PointSource(Wave):
+    """The magnetic dipole E = ∇Φ(x − position) × polarization, where Φ = exp(iκr) / (4πr)."""
+
+    position: tuple[float, ...]
+    polarization: tuple[complex, ...]
+
+    def __init__(self, position: ArrayLike, polarization: ArrayLike = (1, 0, 0)) -> None:
+        object.__setattr__(self, "position", tuple(_checks.triple(position, "position").tolist()))
+        object.__setattr__(self, "polarization", tuple(_amplitude(polarization).tolist()))
+
+    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
+        offset = points - self.position
+        distance = np.linalg.norm(offset, axis=1, keepdims=True)
+        if not distance.all():
+            raise ValueError(f"the field is infinite at the source {self.position}; leave that point out")
+        unit, moment, phase = offset / distance, np.array(self.polarization), 1j * wavenumber * distance
+        green = np.exp(phase) / (4 * np.pi * distance)
+        radial = unit * (unit @ moment)[:, None]
+        curl = green * (wavenumber**2 * (moment - radial) + (1 - phase) * (3 * radial - moment) / distance**2)
+        return green * (phase - 1) / distance * np.cross(unit, moment), curl / (1j * wavenumber)
+
+    def far_field(self, directions: ArrayLike, wavenumber: float) -> ComplexArray:
+        """The source's own far field."""
+        units = _checks.unit_triples(directions, "directions")
+        phase = np.exp(-1j * wavenumber * (units @ self.position))[..., None]
+        return 1j * wavenumber / (4 * np.pi) * phase * np.cross(units, self.polarization)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class HerglotzWave(Wave):
+    """E = Σ amplitude·exp(iκ direction·x): a Herglotz integral, its quadrature weights in the amplitudes."""
+
+    directions: FloatArray
+    amplitudes: ComplexArray
+
+    def __init__(self, directions: ArrayLike, amplitudes: ArrayLike) -> None:
+        units = _checks.unit_triples(directions, "directions").reshape(-1, 3)
+        values = _checks.complex_triples(amplitudes, "amplitudes").reshape(-1, 3)
+        if len(values) != len(units):
+            raise ValueError(f"{len(units)} directions need as many amplitudes, not {len(values)}")
+        object.__setattr__(self, "directions", units)
+        object.__setattr__(self, "amplitudes", _transverse(values, units, "amplitudes"))
+
+    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
+        amplitudes = np.hstack([self.amplitudes, np.cross(self.directions, self.amplitudes)])
+        blocks = np.array_split(points, 1 + len(points) * len(self.directions) // 2**21)
+        both = np.vstack(
+            [np.exp(1j * wavenumber * (block @ self.directions.T)) @ amplitudes for block in blocks]
+        )
+        return both[:, :3], both[:, 3:]
+
+
+def _amplitude(polarization: ArrayLike) -> ComplexArray:
+    amplitude = _checks.complex_triples(polarization, "polarization")
+    if amplitude.shape != (3,) or not amplitude.any():
+        raise ValueError(
+            f"polarization must be three numbers, not all zero, not {np.asarray(polarization).tolist()}"
+        )
+    return amplitude
+
+
+def _transverse(amplitudes: ComplexArray, directions: FloatArray, name: str) -> ComplexArray:
+    along = (amplitudes * directions).sum(axis=-1, keepdims=True)
+    projected = amplitudes - along * directions
+    if abs(along).max(initial=0) > _TRANSVERSE * abs(amplitudes).max(initial=0):
+        worst = abs(along).argmax()
+        given, direction, better = (
+            np.real_if_close(array.reshape(-1, 3)[worst]).round(6).tolist()
+            for array in (amplitudes, directions, projected)
+        )
+        advice = f", such as {better}" if any(better) else ""
+        raise ValueError(f"{name} must be perpendicular to the direction {direction}{advice}, not {given}")
+    return projected

@@ -1,0 +1,262 @@
+"""A closed surface, given as a smooth map q from the unit sphere."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
+
+from solver import _checks
+from solver._types import FloatArray
+from solver.shapes import _search
+from solver.shapes._dual import Dual, lift
+from solver.sphere import angles, gauss_grid
+from solver.sphere._series import HarmonicSeries
+
+Mapping = Callable[[Any, Any], tuple[Any, Any, Any]]
+
+SERIES_DEGREE = 63
+# Just off the pole, (1/sin θ)·∂q/∂φ has its limiting value instead of being 0/0.
+_POLE_GAP = 1e-9
+
+
+class Frame(NamedTuple):
+    """Points q of a surface, and the images under Dq of e_θ and e_φ."""
+
+    points: FloatArray
+    t_theta: FloatArray
+    t_phi: FloatArray
+
+
+class Shape(ABC):
+    """An obstacle's surface. Shapes are immutable; `parameters` are points of the unit sphere, (N, 3)."""
+
+    name: str
+
+    @abstractmethod
+    def _frame(self, parameters: FloatArray) -> Frame:
+        """`frame` for unit vectors of shape (N, 3)."""
+
+    def _points(self, parameters: FloatArray) -> FloatArray:
+        return self._frame(parameters).points
+
+    @abstractmethod
+    def _expand(self, degree: int) -> HarmonicSeries:
+        """q in spherical harmonics, up to that degree at most."""
+
+    def frame(self, parameters: ArrayLike) -> Frame:
+        """Surface points with their exact tangents."""
+        units = _checks.unit_triples(parameters, "parameters")
+        return Frame(*(part.reshape(units.shape) for part in self._frame(units.reshape(-1, 3))))
+
+    def points(self, parameters: ArrayLike) -> FloatArray:
+        units = _checks.unit_triples(parameters, "parameters")
+        return self._points(units.reshape(-1, 3)).reshape(units.shape)
+
+    def normals(self, parameters: ArrayLike) -> FloatArray:
+        """Outward unit normals."""
+        normals = np.cross(*self.frame(parameters)[1:])
+        return normals / np.linalg.norm(normals, axis=-1, keepdims=True)
+
+    def radius(self, directions: ArrayLike, centre: ArrayLike = (0, 0, 0)) -> FloatArray:
+        """The distance from `centre` to the surface in each direction; the farthest, should there be several.
+
+        >>> from solver import shapes
+        >>> shapes.ellipsoid(1, 2, 3).radius([(0, 1, 0)]).round(12)
+        array([2.])
+        """
+        units = _checks.unit_triples(directions, "directions")
+        radii = self._radius(units.reshape(-1, 3), _checks.triple(centre, "centre"))
+        return radii.reshape(units.shape[:-1])
+
+    def _radius(self, directions: FloatArray, centre: FloatArray) -> FloatArray:
+        return _search.cast_rays(self._frame, directions, centre)
+
+    def closest(self, points: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The parameters of the nearest surface points, and the distances, which are negative inside."""
+        return _search.closest_points(self._frame, _checks.triples(points, "points").reshape(-1, 3))
+
+    def scaled(self, factor: float) -> "Shape":
+        """Magnified about the origin."""
+        return self._moved(_checks.positive(factor, "the scale factor") * np.eye(3), np.zeros(3))
+
+    def rotated(self, axis: ArrayLike | Rotation, angle: float | None = None) -> "Shape":
+        """Turned about the origin: by `angle` radians about `axis`, or by a rotation matrix or SciPy `Rotation`."""
+        return self._moved(_rotation_matrix(axis, angle), np.zeros(3))
+
+    def translated(self, offset: ArrayLike) -> "Shape":
+        return self._moved(np.eye(3), _checks.triple(offset, "offset"))
+
+    def _moved(self, matrix: FloatArray, offset: FloatArray) -> "Shape":
+        return MovedShape(self, matrix, offset)
+
+    @property
+    def volume(self) -> float:
+        return self._measures.volume
+
+    @property
+    def area(self) -> float:
+        return self._measures.area
+
+    @property
+    def centroid(self) -> FloatArray:
+        """The centre of the enclosed volume."""
+        return self._measures.centroid.copy()
+
+    @property
+    def equivalent_radius(self) -> float:
+        """The radius of the sphere of equal volume."""
+        return float(np.cbrt(3 * self.volume / (4 * np.pi)))
+
+    @property
+    def bounding_radius(self) -> float:
+        """The greatest distance from the centroid to the surface."""
+        return self._measures.bounding_radius
+
+    def series(self, degree: int = SERIES_DEGREE) -> HarmonicSeries:
+        """q in spherical harmonics up to `degree`, or fewer where the rest is rounding error."""
+        return self._expand(degree) if degree > SERIES_DEGREE else self._series.truncated(degree)
+
+    @cached_property
+    def _series(self) -> HarmonicSeries:
+        return self._expand(SERIES_DEGREE)
+
+    @cached_property
+    def _measures(self) -> "_Measures":
+        grid = gauss_grid(max(31, 2 * min(self._series.degree, 24)))
+        points = self._series.on_grid(grid)
+        vector_areas = np.cross(*self._series.derivatives_on_grid(grid)) * grid.weights[:, None]
+        middle = grid.weights @ points / (4 * np.pi)
+        cones = np.einsum("ij,ij->i", points - middle, vector_areas) / 3
+        centroid = middle + 0.75 * cones @ (points - middle) / cones.sum()
+        extremes = np.concatenate([points, self._points(np.concatenate([np.eye(3), -np.eye(3)]))])
+        return _Measures(
+            float(cones.sum()),
+            float(np.linalg.norm(vector_areas, axis=1).sum()),
+            centroid,
+            float(np.linalg.norm(extremes - centroid, axis=1).max()),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Shape {self.name}>"
+
+
+class _Measures(NamedTuple):
+    volume: float
+    area: float
+    centroid: FloatArray
+    bounding_radius: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MappedShape(Shape):
+    """The image of `mapping(θ, φ) → (x, y, z)`, which is called with arrays and with `Dual` numbers."""
+
+    mapping: Mapping
+    name: str
+
+    def _frame(self, parameters: FloatArray) -> Frame:
+        theta, phi = angles(parameters)
+        theta = np.clip(theta, _POLE_GAP, np.pi - _POLE_GAP)
+        duals = [lift(part) for part in self.mapping(Dual(theta, 1.0, 0.0), Dual(phi, 0.0, 1.0))]
+        points = _stack([part.value for part in duals], theta.shape)
+        at_pole = (theta == _POLE_GAP) | (theta == np.pi - _POLE_GAP)
+        if at_pole.any():
+            points[at_pole] = self._points(parameters[at_pole])
+        return Frame(
+            points,
+            _stack([part.d_theta for part in duals], theta.shape),
+            _stack([part.d_phi for part in duals], theta.shape) / np.sin(theta)[:, None],
+        )
+
+    def _points(self, parameters: FloatArray) -> FloatArray:
+        return self._values(*angles(parameters))
+
+    def _expand(self, degree: int) -> HarmonicSeries:
+        grid = gauss_grid(degree)
+        points = self._values(grid.theta[:, None], grid.phi).reshape(-1, 3)
+        # Fitted about its middle, a far-off body's rounding errors do not pass for fine detail.
+        middle = grid.weights @ points / (4 * np.pi)
+        coefficients = HarmonicSeries.fit(points - middle, grid, degree).trimmed(1e-13).coefficients
+        coefficients[:, 0] += np.sqrt(4 * np.pi) * middle
+        return HarmonicSeries(coefficients)
+
+    def _values(self, theta: FloatArray, phi: FloatArray) -> FloatArray:
+        parts = [lift(part).value for part in self.mapping(theta, phi)]
+        return _stack(parts, np.broadcast_shapes(theta.shape, phi.shape))
+
+
+@dataclass(frozen=True)
+class _StarMapping:
+    radius: Callable[[Any, Any], Any]
+
+    def __call__(self, theta: Any, phi: Any) -> tuple[Any, Any, Any]:
+        radius = self.radius(theta, phi)
+        across = radius * np.sin(theta)
+        return across * np.cos(phi), across * np.sin(phi), radius * np.cos(theta)
+
+
+class _StarShape(MappedShape):
+    def _radius(self, directions: FloatArray, centre: FloatArray) -> FloatArray:
+        if centre.any():
+            return super()._radius(directions, centre)
+        return np.linalg.norm(self._points(directions), axis=1)
+
+
+def star_shape(radius: Callable[[Any, Any], Any], name: str) -> Shape:
+    """The surface r(θ, φ)·x̂."""
+    return _StarShape(_StarMapping(radius), name)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MovedShape(Shape):
+    """matrix·q + offset, for a rotation times a positive number."""
+
+    original: Shape
+    matrix: FloatArray
+    offset: FloatArray
+    name: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", self.original.name)
+
+    def _frame(self, parameters: FloatArray) -> Frame:
+        points, t_theta, t_phi = (part @ self.matrix.T for part in self.original._frame(parameters))
+        return Frame(points + self.offset, t_theta, t_phi)
+
+    def _points(self, parameters: FloatArray) -> FloatArray:
+        return self.original._points(parameters) @ self.matrix.T + self.offset
+
+    def _expand(self, degree: int) -> HarmonicSeries:
+        return HarmonicSeries(move_coefficients(self.original.series(degree), self.matrix, self.offset))
+
+    def _moved(self, matrix: FloatArray, offset: FloatArray) -> Shape:
+        return MovedShape(self.original, matrix @ self.matrix, matrix @ self.offset + offset)
+
+
+def move_coefficients(series: HarmonicSeries, matrix: FloatArray, offset: FloatArray) -> FloatArray:
+    coefficients = matrix @ series.coefficients
+    coefficients[:, 0] += np.sqrt(4 * np.pi) * offset
+    return coefficients
+
+
+def _stack(parts: list[Any], shape: tuple[int, ...]) -> FloatArray:
+    return np.stack([np.broadcast_to(part, shape) for part in parts], axis=-1, dtype=float)
+
+
+def _rotation_matrix(axis: ArrayLike | Rotation, angle: float | None) -> FloatArray:
+    if isinstance(axis, Rotation):
+        axis = axis.as_matrix()
+    if angle is not None:
+        unit = _checks.unit_triples(_checks.triple(axis, "axis"), "axis")
+        return np.asarray(Rotation.from_rotvec(_checks.finite(angle, "angle") * unit).as_matrix())
+    matrix = _checks.triples(axis, "the rotation")
+    if matrix.shape != (3, 3) or not np.allclose(matrix @ matrix.T, np.eye(3)) or np.linalg.det(matrix) < 0:
+        raise ValueError(
+            f"{matrix.tolist()} is not a rotation matrix; give one, or an axis and an angle in radians"
+        )
+    return matrix.copy()

@@ -1,0 +1,147 @@
+"""Sums of spherical harmonics, and the transforms between their coefficients and their values."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from solver._compiled import blas_arguments, compiled, multiply
+from solver._types import FloatArray
+from solver.sphere._harmonics import (
+    azimuthal_waves,
+    grid_legendre,
+    harmonic_degrees,
+    harmonic_orders,
+    recurrence,
+)
+from solver.sphere._quadrature import SphereGrid, gauss_grid
+
+_BLOCK = 128
+
+
+@dataclass(frozen=True, eq=False)
+class HarmonicSeries:
+    """Several real functions on the sphere. Values are (point, component) arrays."""
+
+    coefficients: FloatArray  # (component, harmonic)
+
+    @classmethod
+    def fit(cls, values: FloatArray, grid: SphereGrid, degree: int) -> Self:
+        """The L² projection of values on a grid of at least that degree."""
+        table = grid_legendre(degree, grid.degree).value * grid.latitude_weights
+        rings = azimuthal_waves(degree, grid.phi) @ values.reshape(
+            *grid.shape, -1
+        )  # (latitude, m, component)
+        by_order = table[abs(np.arange(-degree, degree + 1))] @ rings.transpose(1, 0, 2)
+        return cls(by_order[harmonic_orders(degree) + degree, harmonic_degrees(degree)].T.copy())
+
+    @property
+    def degree(self) -> int:
+        return math.isqrt(self.coefficients.shape[1]) - 1
+
+    def __call__(self, directions: FloatArray) -> FloatArray:
+        """The values at unit vectors of shape (N, 3)."""
+        values = np.empty((self.coefficients.shape[0], len(directions)))
+        # Fresh copies have one array type, so the kernel is compiled once.
+        first, second = (table.copy() for table in recurrence(self.degree))
+        coefficients = np.array(self.coefficients[:, self._order_by_order], order="C")
+        _sum_harmonics(coefficients, np.array(directions.T, order="C"), first, second, values)
+        return values.T
+
+    def on_grid(self, grid: SphereGrid) -> FloatArray:
+        return self._around(self.profiles(grid_legendre(self.degree, grid.degree).value), grid)
+
+    def derivatives_on_grid(self, grid: SphereGrid) -> tuple[FloatArray, FloatArray]:
+        """∂/∂θ and (1/sin θ) ∂/∂φ."""
+        tables = grid_legendre(self.degree, grid.degree)
+        return self._around(self.profiles(tables.slope), grid), self._around(self.swirls(tables.swirl), grid)
+
+    def profiles(self, table: FloatArray) -> FloatArray:
+        """Sum over l against one of the `Legendre` tables: → (signed m, angle, component)."""
+        degree = self.degree
+        by_order = np.zeros((2 * degree + 1, degree + 1, self.coefficients.shape[0]))
+        by_order[harmonic_orders(degree) + degree, harmonic_degrees(degree)] = self.coefficients.T
+        columns = table.transpose(0, 2, 1)
+        return np.concatenate([columns[:0:-1] @ by_order[:degree], columns @ by_order[degree:]])
+
+    def swirls(self, table: FloatArray) -> FloatArray:
+        """The `profiles` of (1/sin θ) ∂/∂φ, which swaps sines and cosines."""
+        signs = np.sign(np.arange(-self.degree, self.degree + 1))
+        return signs[:, None, None] * self.profiles(table)[::-1]
+
+    @cached_property
+    def gradient(self) -> "HarmonicSeries":
+        """The surface gradient, whose component 3c + axis is a series of one degree more."""
+        grid = gauss_grid(self.degree + 1)
+        along_theta, along_phi = self.derivatives_on_grid(grid)
+        e_theta, e_phi = grid.frame
+        values = along_theta[:, :, None] * e_theta[:, None] + along_phi[:, :, None] * e_phi[:, None]
+        return HarmonicSeries.fit(values, grid, self.degree + 1)
+
+    def spectrum(self) -> FloatArray:
+        """The L² norm of each degree."""
+        return np.sqrt(np.bincount(harmonic_degrees(self.degree), (self.coefficients**2).sum(axis=0)))
+
+    def truncated(self, degree: int) -> "HarmonicSeries":
+        return HarmonicSeries(self.coefficients[:, : (degree + 1) ** 2])
+
+    def trimmed(self, negligible: float) -> "HarmonicSeries":
+        """Without the last degrees, whose norm is at most this share of the largest."""
+        spectrum = self.spectrum()
+        return self.truncated(int(np.flatnonzero(spectrum >= negligible * spectrum.max())[-1]))
+
+    @cached_property
+    def _order_by_order(self) -> np.ndarray:
+        orders = harmonic_orders(self.degree)
+        return np.lexsort((orders < 0, harmonic_degrees(self.degree), abs(orders)))
+
+    def _around(self, profiles: FloatArray, grid: SphereGrid) -> FloatArray:
+        values = azimuthal_waves(self.degree, grid.phi).T @ profiles.transpose(1, 0, 2)
+        return values.reshape(-1, profiles.shape[-1])
+
+
+@compiled
+def _sum_harmonics(
+    coefficients: FloatArray,
+    directions: FloatArray,
+    first: FloatArray,
+    second: FloatArray,
+    values: FloatArray,
+) -> None:
+    """Harmonics as polynomials in x, y and z, one order at a time on blocks that stay in the cache."""
+    degree = first.shape[0] - 1
+    count = directions.shape[1]
+    scratch = blas_arguments()
+    harmonics = np.empty((2 * degree + 2, _BLOCK))
+    cosine, sine, newer, older = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
+    for start in range(0, count, _BLOCK):
+        size = min(_BLOCK, count - start)
+        x, y, z = directions[0, start:], directions[1, start:], directions[2, start:]
+        for i in range(size):
+            cosine[i], sine[i] = 1.0, 0.0
+        column = 0
+        for order in range(degree + 1):
+            row, rows_each = 0, 2 if order else 1
+            for i in range(size):
+                newer[i], older[i] = first[order, order], 0.0
+            for level in range(order, degree + 1):
+                following = min(level + 1, degree)
+                a, b = first[order, following], second[order, following]
+                even, odd = harmonics[row], harmonics[row + 1]
+                for i in range(size):
+                    polar = newer[i]
+                    even[i], odd[i] = polar * cosine[i], polar * sine[i]
+                    newer[i], older[i] = a * z[i] * polar - b * older[i], polar
+                row += rows_each
+            multiply(
+                coefficients[:, column : column + row],
+                harmonics[:row, :size],
+                values[:, start : start + size],
+                1.0 if order else 0.0,
+                scratch,
+            )
+            column += row
+            for i in range(size):
+                cosine[i], sine[i] = cosine[i] * x[i] - sine[i] * y[i], sine[i] * x[i] + cosine[i] * y[i]
