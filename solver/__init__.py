@@ -1,0 +1,32 @@
+"""Farshape's numerics: scattering by a dielectric obstacle, and the recovery of its shape.
+
+>>> from solver import Material, PlaneWave, Scatterer, shapes
+>>> scatterer = Scatterer(shapes.bean(), Material(index=2, mu=2), wavenumber=1.5707963)
+>>> solution = scatterer.solve(PlaneWave(direction=(0, 0, 1), polarization=(1, 0, 0)))
+>>> print(solution.far_field([(0, 0, 1)])[0, 0].round(4))
+(1.1053+0.6386j)
+
+The time factor is exp(−iωt), angles are in radians, and points and directions are (N, 3) arrays.
+"""
+
+from solver import shapes
+from solver.forward import (
+    AccuracyWarning,
+    HerglotzWave,
+    Material,
+    PlaneWave,
+    PointSource,
+    Scatterer,
+    Solution,
+)
+
+__all__ = [
+    "AccuracyWarning",
+    "HerglotzWave",
+    "Material",
+    "PlaneWave",
+    "PointSource",
+    "Scatterer",
+    "Solution",
+    "shapes",
+]

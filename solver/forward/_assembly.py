@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from solver._threads import run_tasks, thread_count
-from solver._types import ComplexArray, Progress
+from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward import _kernel, _stages
 from solver.forward._material import Material
 from solver.forward._rings import double_fourier
@@ -15,6 +15,8 @@ from solver.sphere._series import HarmonicSeries
 
 # Work space beside the matrix, as shares of its size. Small problems get a fixed allowance instead.
 _LATITUDE_SHARE, _THREAD_SHARE, _ALLOWANCE = 0.35, 0.55, 48e6
+
+_QUASI_STATIC = 0.25
 
 
 def assemble(
@@ -26,10 +28,32 @@ def assemble(
     """
     matrix = np.zeros((resolution.unknowns, resolution.unknowns), complex)
     if material.index != 1 or material.mu != 1:
+        leak = _static_leak(surface, resolution, progress) if _radius(surface) < _QUASI_STATIC else None
         _Assembly(surface, material, resolution, matrix).run(progress)
+        if leak is not None:
+            blocks = matrix.reshape(4, len(leak), 4, len(leak))
+            blocks[0, :, 1] -= (1 - material.permittivity) * leak
+            blocks[2, :, 3] -= (1 - material.mu) * leak
     diagonal = np.repeat([1 + material.permittivity, 1 + material.mu], resolution.unknowns // 2)
     matrix[np.diag_indices_from(matrix)] += diagonal
     return matrix
+
+
+def _radius(surface: HarmonicSeries) -> float:
+    return float(np.linalg.norm(surface.coefficients) / np.sqrt(4 * np.pi))
+
+
+def _static_leak(surface: HarmonicSeries, resolution: Resolution, progress: Progress) -> FloatArray:
+    """The block of the static M that takes currents without charge to currents with charge.
+
+    It is zero but for quadrature error. The true charges of a small body are only of order κa, so that error
+    would be magnified by 1/κa in the far field.
+    """
+    matrix = np.zeros((resolution.unknowns, resolution.unknowns), complex)
+    tiny = HarmonicSeries(surface.coefficients * (1e-10 / _radius(surface)))
+    _Assembly(tiny, Material.from_permittivity(2), resolution, matrix).run(progress)
+    size = resolution.unknowns // 4
+    return -matrix[:size, size : 2 * size].real
 
 
 class _Assembly:

@@ -1,10 +1,143 @@
-"""Choosing the discretisation."""
+"""Choosing the discretisation before anything is solved, and refusing problems that are too large."""
 
+import math
+from functools import lru_cache
+
+import numpy as np
+import psutil
+from scipy.special import ive, spherical_jn, spherical_yn
+
+from solver import _checks
 from solver.forward._material import Material
 from solver.forward._tables import Resolution
 from solver.shapes import Shape
+from solver.sphere import gauss_grid
+
+MAX_DEGREE = 40
+_SMALLEST_SIZE = 1e-9
+_MOST_RINGS = 300
+_PEAK_MEMORY = 2.5  # times the matrix
 
 
 def resolution_for(shape: Shape, material: Material, wavenumber: float, degree: int) -> Resolution:
-    inner = int(1.5 * degree) + 1
-    return Resolution(degree, inner + 5, 2 * inner + 2, degree + max(8, degree // 2))
+    """A quadrature whose error, about 10^−(degree/3 + 1), keeps pace with that of the degree."""
+    accuracy = max(10 ** -(degree / 3 + 1), 1e-14)
+    inner = 3 * degree // 2 + 1
+    azimuths = _azimuths(shape, degree, 2 * inner + 2, accuracy)
+    # A flat body needs rings as it needs azimuths: its far side comes close to the target.
+    rings = max(inner + 5, math.ceil(0.55 * azimuths))
+    for index in (1, material.index):
+        rings = max(rings, _rings(index * wavenumber * shape.bounding_radius, degree, accuracy / 10))
+    return Resolution(degree, rings, azimuths, degree + max(11, degree // 2))
+
+
+def suggest_degree(shape: Shape, material: Material, wavenumber: float, tol: float = 1e-6) -> int:
+    """A guess, without solving, at the degree that gives the far field to `tol`. It may exceed the limit."""
+    digits = -math.log10(_checks.within(tol, "tol", 1e-16, 1))
+    size = _checks.positive(wavenumber, "wavenumber") * shape.bounding_radius
+    # A wave that is damped inside does not ripple the surface currents.
+    inside = abs(material.index.real) * math.exp(-min(abs(material.index.imag) * size, 50))
+    size *= 1 + 0.2 * min(max(inside - 1, 0), 5)
+    waves = size + 0.7 * digits ** (2 / 3) * size ** (1 / 3) + 0.25 * digits
+    # Far fields converge at about twice the rate of the surface's own harmonics.
+    detail = shape.series().spectrum()[1:] / shape.bounding_radius
+    surface = np.flatnonzero(detail > math.sqrt(tol)).max(initial=0)
+    return max(3, math.ceil(math.hypot(waves, surface)))
+
+
+def resonant_degree(shape: Shape, material: Material, wavenumber: float, tol: float) -> int:
+    """The highest degree at which a wave trapped inside could resonate and show in the far field.
+
+    Two solutions that both lack that degree agree with each other, and are both wrong.
+    """
+    size = wavenumber * shape.equivalent_radius
+    inside = abs(material.index.real) * size
+    degrees = np.arange(1, int(inside - 1.2 * inside ** (1 / 3)) + 1)
+    with np.errstate(all="ignore"):
+        leak = abs(spherical_jn(degrees, size) / spherical_yn(degrees, size))
+    loss = max(abs(material.index.imag / material.index), 1e-16)
+    return int(degrees[leak > tol * loss].max(initial=0))
+
+
+def check_size(
+    shape: Shape,
+    material: Material,
+    wavenumber: float,
+    degree: int | None = None,
+    max_degree: int = MAX_DEGREE,
+) -> None:
+    """Raise `ValueError`, with what would fit, for a problem beyond the limits. Allocates next to nothing."""
+    max_degree = _checks.whole(max_degree, "max_degree", 1)
+    wavenumber = _checks.positive(wavenumber, "wavenumber")
+    if degree is not None:
+        degree = _checks.whole(degree, "degree", 1)
+        if degree > max_degree:
+            raise ValueError(
+                f"degree {degree} is above the limit of {max_degree}; use at most {max_degree}, or raise "
+                f"max_degree if there are {_peak_bytes(degree) / 1e9:.3g} GB of memory to spare"
+            )
+        if degree > degree_in_memory():
+            raise ValueError(
+                f"degree {degree} needs {_peak_bytes(degree) / 1e9:.3g} GB of memory; "
+                f"degree {degree_in_memory()} is the most that fits"
+            )
+    radius = shape.bounding_radius
+    size = wavenumber * radius
+    reach = max(max_degree, MAX_DEGREE)
+    largest = reach - 2 * reach ** (1 / 3)
+    if size > largest:
+        raise ValueError(
+            f"the obstacle is too large for the wavelength: κa = {size:.4g} needs a degree above the limit of "
+            f"{reach}. κa ≤ {largest:.3g} would fit, that is a wavenumber up to {largest / radius:.3g} "
+            f"or a radius up to {largest / wavenumber:.3g}"
+        )
+    if size < _SMALLEST_SIZE:
+        raise ValueError(
+            f"κa = {size:.3g} is so small that rounding hides the scattered wave; κa ≥ {_SMALLEST_SIZE:g} would "
+            "fit. Are the size and the wavenumber in the same unit of length?"
+        )
+    if _rings(material.index * size, 0, 1e-8) > _MOST_RINGS:
+        fitting = size
+        while _rings(material.index * fitting, 0, 1e-8) > _MOST_RINGS:
+            fitting *= 0.8
+        raise ValueError(
+            f"the wave inside is too short to integrate: |index|·κa = {abs(material.index) * size:.4g}. "
+            f"With index {material.index:g}, κa ≤ {fitting:.3g} would fit"
+        )
+
+
+def degree_in_memory() -> int:
+    """The highest degree whose assembly fits in the memory that is free."""
+    unknowns = math.sqrt(psutil.virtual_memory().available / (16 * _PEAK_MEMORY))
+    return int(math.sqrt(unknowns / 4 + 1)) - 1
+
+
+def _peak_bytes(degree: int) -> float:
+    return _PEAK_MEMORY * 16 * (4.0 * degree * (degree + 2)) ** 2
+
+
+def _rings(size: complex, degree: int, accuracy: float) -> int:
+    """Gauss points on [0, π] for exp(i·size·θ) times a wave of that degree, from its Chebyshev coefficients."""
+    coefficients = abs(ive(np.arange(2 * _MOST_RINGS + 4), 0.5j * np.pi * size))
+    needed = np.flatnonzero(~(coefficients <= accuracy * coefficients.max())).max(initial=0)
+    return math.ceil(needed / 2 + np.pi / 4 * degree)
+
+
+def _azimuths(shape: Shape, degree: int, least: int, accuracy: float) -> int:
+    """Where Dq stretches one way s times more than the other, 1/r has a spectrum ((s − 1)/(s + 1))^(m/2)."""
+    decay, weights = _anisotropy(shape)
+    candidates = np.arange(least, 4 * least + 1, 2)
+    for azimuths in candidates:
+        if 0.5 * weights @ decay ** ((azimuths - degree) / 2) <= accuracy:
+            break
+    return int(azimuths)
+
+
+@lru_cache(maxsize=4)
+def _anisotropy(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
+    grid = gauss_grid(23)
+    t_theta, t_phi = (t / shape.bounding_radius for t in shape.series(23).derivatives_on_grid(grid))
+    squares = (t_theta**2 + t_phi**2).sum(axis=1)
+    areas = np.linalg.norm(np.cross(t_theta, t_phi), axis=1)
+    decay = np.sqrt(np.maximum(squares - 2 * areas, 0) / (squares + 2 * areas))
+    return decay, areas * grid.weights / (areas @ grid.weights)

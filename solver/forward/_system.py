@@ -9,6 +9,7 @@ from scipy.linalg.lapack import zgetrf, zgetrs
 
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._assembly import assemble
+from solver.forward._far_field import Radiator
 from solver.forward._material import Material
 from solver.forward._phases import phase_table
 from solver.forward._resolution import resolution_for
@@ -22,7 +23,6 @@ from solver.sphere._tangential import quarter_turn
 
 # Right-hand sides, far fields and shape derivatives are cheap, so their grid is finer than the matrix's.
 _GRID_MARGIN = 5
-_TABLE_SIZE = 2**20
 
 
 class System:
@@ -43,7 +43,10 @@ class System:
         self.degree = self.resolution.degree
         self.series = shape.series(self.resolution.surface_degree)
         self.centre = self.series.coefficients[:, 0] / np.sqrt(4 * np.pi)
-        self.surface = SampledSurface.of(self.series, gauss_grid(self.degree + _GRID_MARGIN))
+        # Exact for a tangent times a harmonic, so that a uniform field carries no charge at all.
+        grid_degree = max(self.degree + _GRID_MARGIN, (self.degree + self.series.degree + 1) // 2)
+        self.surface = SampledSurface.of(self.series, gauss_grid(grid_degree))
+        self.radiator = Radiator(self.surface, self.centre, wavenumber)
         scaled = wavenumber * self.series.coefficients
         scaled[:, 0] = 0.0
         matrix = assemble(HarmonicSeries(scaled), material, self.resolution, progress)
@@ -91,26 +94,7 @@ class System:
 
     def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
         """The far field that traces radiate: (..., trace, kind, harmonic) → (..., direction, 3)."""
-        shift = np.exp(-1j * self.wavenumber * directions @ self.centre)[:, None]
-        return shift * self.centred_far_field(traces, directions)
-
-    def centred_far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
-        """`far_field` with its phase measured from `centre`."""
-        surface = self.surface
-        weighted = surface.density(traces) * surface.grid.weights[:, None]
-        columns = np.moveaxis(weighted, -2, 0).reshape(len(surface.points), -1)
-        integrals = np.empty((len(directions), columns.shape[1]), complex)
-        block = max(1, _TABLE_SIZE // len(columns))
-        for start in range(0, len(directions), block):
-            wave_vectors = -self.wavenumber * directions[start : start + block]
-            integrals[start : start + block] = (
-                phase_table(wave_vectors, surface.points - self.centre) @ columns
-            )
-        integrals += columns.sum(axis=0)
-        both = np.moveaxis(integrals.reshape(len(directions), *traces.shape[:-3], 2, 3), 0, -2)
-        first, second = both[..., 0, :, :], both[..., 1, :, :]
-        tangential = second - directions * np.einsum("...di,di->...d", second, directions)[..., None]
-        return self.wavenumber / (4 * np.pi) * (1j * np.cross(directions, first) + tangential)
+        return self.radiator.far_field(traces, directions)
 
     def _substitute(self, right_sides: ComplexArray, *, transposed: bool) -> ComplexArray:
         columns = right_sides.reshape(-1, self.resolution.unknowns).T

@@ -1,0 +1,33 @@
+"""Cross sections: power taken from the wave, per intensity of the wave."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Efficiencies(NamedTuple):
+    """Cross sections divided by the geometric one."""
+
+    extinction: float
+    scattering: float
+    absorption: float
+
+
+@dataclass(frozen=True)
+class CrossSections:
+    """Areas, in the square of the obstacle's unit of length."""
+
+    scattering: float
+    absorption: float
+    asymmetry: float
+    """The mean cosine of the scattering angle."""
+    geometric: float
+    """πa² for the sphere of equal volume."""
+
+    @property
+    def extinction(self) -> float:
+        return self.scattering + self.absorption
+
+    def efficiencies(self) -> Efficiencies:
+        return Efficiencies(
+            *(area / self.geometric for area in (self.extinction, self.scattering, self.absorption))
+        )

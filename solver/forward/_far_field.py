@@ -1,0 +1,88 @@
+"""The far-field operator: E∞ = κ/4π ∫ exp(−iκ x̂·y) (i x̂ × u¹ + x̂ × u² × x̂) ds(y)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import spherical_jn
+
+from solver._types import ComplexArray, FloatArray
+from solver.forward._phases import phase_table
+from solver.forward._surface import SampledSurface
+from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees, real_harmonics
+from solver.sphere._series import HarmonicSeries
+
+_TABLE_SIZE = 2**20
+_NEGLIGIBLE = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Radiator:
+    """Turns traces on one surface into far fields."""
+
+    surface: SampledSurface
+    centre: FloatArray
+    wavenumber: float
+
+    def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
+        """(..., trace, kind, harmonic) → (..., direction, 3)."""
+        batch = traces.shape[:-3]
+        sources = self._sources(traces)
+        # A far field holds few harmonics. For many directions, summing those beats summing over the surface.
+        if len(directions) > len(self.grid.points) and len(sources.T) <= 48:
+            fields = self._from_series(sources, directions)
+        else:
+            fields = _radiate(self._integrals(sources, directions), directions)
+        shift = self.wavenumber / (4 * np.pi) * self._shift(directions)
+        return np.moveaxis(fields * shift[:, None, None], 0, 1).reshape(*batch, len(directions), 3)
+
+    @cached_property
+    def grid(self) -> SphereGrid:
+        """Directions on which the product of two far fields is integrated to rounding error."""
+        size = self.wavenumber * np.linalg.norm(self.surface.points - self.centre, axis=1).max()
+        degrees = np.arange(int(2 * size) + 30)
+        terms = (2 * degrees + 1) * abs(spherical_jn(degrees, size))
+        # The factors of x̂ add two degrees.
+        return gauss_grid(int(degrees[terms > _NEGLIGIBLE * min(size, 1)].max()) + 2)
+
+    def _sources(self, traces: ComplexArray) -> ComplexArray:
+        """(point, field and trace and axis)."""
+        weighted = self.surface.density(traces) * self.surface.grid.weights[:, None]
+        return np.ascontiguousarray(np.moveaxis(weighted, -2, 0)).reshape(len(self.surface.points), -1)
+
+    def _integrals(self, sources: ComplexArray, directions: FloatArray) -> ComplexArray:
+        points = self.surface.points - self.centre
+        integrals = np.empty((len(directions), sources.shape[1]), complex)
+        block = max(1, _TABLE_SIZE // len(points))
+        for start in range(0, len(directions), block):
+            phases = phase_table(-self.wavenumber * directions[start : start + block], points)
+            integrals[start : start + block] = phases @ sources
+        return integrals + sources.sum(axis=0)
+
+    def _from_series(self, sources: ComplexArray, directions: FloatArray) -> ComplexArray:
+        factors = 4 * np.pi * (-1j) ** (harmonic_degrees(self.grid.degree - 2) % 4)
+        moments = factors[:, None] * (self._multipoles @ sources.view(float)).view(complex)
+        integrals = HarmonicSeries(moments.view(float).T).on_grid(self.grid).view(complex)
+        fields = _radiate(integrals, self.grid.points).reshape(len(integrals), -1)
+        series = HarmonicSeries.fit(fields.view(float), self.grid, self.grid.degree).trimmed(10 * _NEGLIGIBLE)
+        return np.ascontiguousarray(series(directions)).view(complex).reshape(len(directions), -1, 3)
+
+    @cached_property
+    def _multipoles(self) -> FloatArray:
+        """j_l(κ|y|)·Y_lm(ŷ) over (harmonic, point), the terms of a plane wave's expansion."""
+        degree = self.grid.degree - 2
+        points = self.surface.points - self.centre
+        radial = spherical_jn(
+            np.arange(degree + 1)[:, None], self.wavenumber * np.linalg.norm(points, axis=1)
+        )
+        return np.asarray(radial[harmonic_degrees(degree)] * real_harmonics(degree, points).T)
+
+    def _shift(self, directions: FloatArray) -> ComplexArray:
+        return 1 + phase_table(-self.wavenumber * self.centre[None], directions)[0]
+
+
+def _radiate(integrals: ComplexArray, directions: FloatArray) -> ComplexArray:
+    """(direction, field and trace and axis) → (direction, field, axis)."""
+    both = integrals.reshape(len(directions), integrals.shape[1] // 6, 2, 3)
+    first, second, outward = both[:, :, 0], both[:, :, 1], directions[:, None]
+    return 1j * np.cross(outward, first) + second - outward * (second * outward).sum(axis=-1, keepdims=True)
