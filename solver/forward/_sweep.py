@@ -20,7 +20,7 @@ MAX_SUBMITTED = 512
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """The cross sections at one `value` of the swept parameter. Dividing by `geometric` gives efficiencies."""
+    """The cross sections at one `value` of the swept parameter. Over `geometric`, they are efficiencies."""
 
     value: float
     extinction: float

@@ -1,17 +1,48 @@
 """Scenarios, tables, materials and result files."""
 
 from solver.io._settings import ScenarioError
+from solver.io._toml import read_toml
 from solver.io.dispersion import Dispersion
+from solver.io.export import write_curves, write_series, write_surface
+from solver.io.far_field_table import far_field_csv, read_far_field, write_far_field
+from solver.io.link import decode_link, encode_link
+from solver.io.material_file import read_material
 from solver.io.named_materials import MATERIALS
+from solver.io.rcs_table import RcsTable, read_rcs
 from solver.io.scenario import Scenario
+from solver.io.scenario_file import read_scenario, scenario_toml, write_scenario
 from solver.io.scenario_obstacle import SHAPE_KEYS
 from solver.io.scenario_physics import METRES
+from solver.io.script import python_script
+from solver.io.sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
+from solver.shapes import MAX_UPLOAD_BYTES
 
 __all__ = [
     "MATERIALS",
+    "MAX_UPLOAD_BYTES",
     "METRES",
     "SHAPE_KEYS",
     "Dispersion",
+    "RcsTable",
     "Scenario",
     "ScenarioError",
+    "checked_sweep_values",
+    "decode_link",
+    "encode_link",
+    "far_field_csv",
+    "python_script",
+    "read_far_field",
+    "read_material",
+    "read_rcs",
+    "read_scenario",
+    "read_sweep",
+    "read_toml",
+    "scenario_toml",
+    "sweep_scenario",
+    "write_curves",
+    "write_far_field",
+    "write_scenario",
+    "write_series",
+    "write_surface",
+    "write_sweep",
 ]

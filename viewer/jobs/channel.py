@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import threading
 import time
 from collections.abc import Callable, Hashable
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 PROGRESS_SECONDS = 0.2
+_DEGREE = re.compile(r"degree (\d+)")
 _MISSING = object()
 _log = logging.getLogger("farshape")
 
@@ -70,9 +72,15 @@ class Job:
         self.task = Task(channel.visitor.account, self._run, self._report)
 
     def progress(self, stage: str, fraction: float) -> None:
-        """Pass this as the solver's `progress`: here the work is cancelled, and gives way to others."""
-        self._pool.checkpoint(self.task)
+        """Pass this as the solver's `progress`: here the work is cancelled, and gives way to others.
+
+        A stage that names a degree reserves the memory for it, since the solver may climb beyond any guess.
+        """
+        named = _DEGREE.search(stage) if stage != self._stage[0] else None
         self._stage = (stage, fraction)
+        if named and (needed := solve_bytes(int(named[1]))) > self.task.wanted_bytes:
+            self.reserve(needed)
+        self._pool.checkpoint(self.task)
         if time.monotonic() - self._reported > PROGRESS_SECONDS:
             self._report(waiting=False)
 

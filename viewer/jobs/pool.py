@@ -96,11 +96,13 @@ class Pool:
 
     def reserve(self, task: Task, nbytes: int) -> None:
         """Replace the task's claim on memory, waiting without a turn until it fits."""
+        wanted = nbytes if nbytes > SMALL_BYTES else 0
         with self._lock:
-            self._release(task)
-            self._free_memory(task)
-            task.wanted_bytes = nbytes if nbytes > SMALL_BYTES else 0
-            self._queue(task)
+            if wanted != task.wanted_bytes:
+                self._release(task)
+                self._free_memory(task)
+                task.wanted_bytes = wanted
+                self._queue(task)
         self._await_turn(task)
 
     @contextmanager

@@ -121,7 +121,7 @@ def test_big_solves_are_admitted_within_the_memory_budget():
     inside, peaks = set(), []
 
     def solve(job, degree):
-        job.reserve(solve_bytes(degree))
+        job.progress(f"assembling degree {degree}", 0)
         inside.add((job, degree))
         peaks.append(sorted(degree for _, degree in inside.copy()))
         time.sleep(0.1)
