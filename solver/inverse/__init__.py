@@ -1,6 +1,39 @@
-"""Shape reconstruction from far-field data."""
+"""Shape reconstruction from far-field data.
+
+>>> from solver import Material, shapes
+>>> data = simulate(shapes.ellipsoid(1, 0.9, 0.8), Material(1.5), wavenumber=1.0, noise=0.02)
+>>> *_, answer = reconstruct(data, Material(1.5), noise=0.02)
+>>> answer.stop.reason
+'discrepancy'
+"""
 
 from solver.inverse._data import FarFieldData, MeasuredWave
+from solver.inverse._diagnostics import Sensitivity, fitted_far_fields, last_update, sensitivity
+from solver.inverse._distances import radius_error, rms_distance, signed_distance
+from solver.inverse._noise import estimate_noise
 from solver.inverse._options import PAPER_OPTIONS, Options
+from solver.inverse._reconstruct import reconstruct
+from solver.inverse._setup import Receivers, incident_waves
+from solver.inverse._simulate import simulate
+from solver.inverse._step import Step, Stop
 
-__all__ = ["PAPER_OPTIONS", "FarFieldData", "MeasuredWave", "Options"]
+__all__ = [
+    "PAPER_OPTIONS",
+    "FarFieldData",
+    "MeasuredWave",
+    "Options",
+    "Receivers",
+    "Sensitivity",
+    "Step",
+    "Stop",
+    "estimate_noise",
+    "fitted_far_fields",
+    "incident_waves",
+    "last_update",
+    "radius_error",
+    "reconstruct",
+    "rms_distance",
+    "sensitivity",
+    "signed_distance",
+    "simulate",
+]

@@ -68,6 +68,13 @@ def check_option_names(given: dict[str, Any]) -> None:
         raise ValueError(f"There is no option {name!r}. {advice}")
 
 
+def check_noise(noise: object) -> None:
+    if isinstance(noise, bool) or not isinstance(noise, Real) or not 0 <= float(noise) < 1:
+        raise ValueError(
+            f"noise must be a share of the data from 0 to under 1, such as 0.01 for 1 %, got {noise!r}."
+        )
+
+
 def check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
     if value not in choices:
         raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, got {value!r}.")

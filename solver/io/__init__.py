@@ -3,12 +3,14 @@
 from solver.io._settings import ScenarioError
 from solver.io._toml import read_toml
 from solver.io.dispersion import Dispersion
+from solver.io.experiment import reconstruct_scenario, scenario_receivers, scenario_waves, simulate_scenario
 from solver.io.export import write_curves, write_series, write_surface
 from solver.io.far_field_table import far_field_csv, read_far_field, write_far_field
 from solver.io.link import decode_link, encode_link
 from solver.io.material_file import read_material
 from solver.io.named_materials import MATERIALS
 from solver.io.rcs_table import RcsTable, read_rcs
+from solver.io.result import Result, read_result, result_bytes, solve_result, write_result
 from solver.io.scenario import Scenario
 from solver.io.scenario_file import read_scenario, scenario_toml, write_scenario
 from solver.io.scenario_obstacle import SHAPE_KEYS
@@ -24,6 +26,7 @@ __all__ = [
     "SHAPE_KEYS",
     "Dispersion",
     "RcsTable",
+    "Result",
     "Scenario",
     "ScenarioError",
     "checked_sweep_values",
@@ -34,13 +37,21 @@ __all__ = [
     "read_far_field",
     "read_material",
     "read_rcs",
+    "read_result",
     "read_scenario",
     "read_sweep",
     "read_toml",
+    "reconstruct_scenario",
+    "result_bytes",
+    "scenario_receivers",
     "scenario_toml",
+    "scenario_waves",
+    "simulate_scenario",
+    "solve_result",
     "sweep_scenario",
     "write_curves",
     "write_far_field",
+    "write_result",
     "write_scenario",
     "write_series",
     "write_surface",

@@ -1,0 +1,37 @@
+"""How far one surface is from another."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver import _checks
+from solver._types import FloatArray
+from solver.shapes import Shape
+from solver.sphere import gauss_grid
+
+_GRID_DEGREE = 23
+
+
+def signed_distance(shape: Shape, truth: Shape, parameters: ArrayLike) -> FloatArray:
+    """The distance from the points of `shape` at (N, 3) parameters to `truth`; positive outside it."""
+    return truth.closest(shape.points(parameters))[1]
+
+
+def rms_distance(shape: Shape, truth: Shape) -> float:
+    """The root mean square, by area, of the distance from `shape` to `truth`."""
+    grid = gauss_grid(_GRID_DEGREE)
+    points, t_theta, t_phi = shape.frame(grid.points)
+    areas = grid.weights * np.linalg.norm(np.cross(t_theta, t_phi), axis=1)
+    return math.sqrt(areas @ truth.closest(points)[1] ** 2 / areas.sum())
+
+
+def radius_error(shape: Shape, truth: Shape, centre: ArrayLike = (0, 0, 0)) -> float:
+    """The relative L² error of the radius about `centre`; NaN unless both are star-shaped about it."""
+    grid, middle = gauss_grid(_GRID_DEGREE), _checks.triple(centre, "centre")
+    for body in (shape, truth):
+        points, t_theta, t_phi = body.frame(grid.points)
+        if np.any(np.sum((points - middle) * np.cross(t_theta, t_phi), axis=1) <= 0):
+            return math.nan
+    found, exact = (body.radius(grid.points, middle) for body in (shape, truth))
+    return math.sqrt(grid.weights @ (found - exact) ** 2 / (grid.weights @ exact**2))

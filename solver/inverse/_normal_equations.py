@@ -1,0 +1,94 @@
+"""Solving (F′*F′ + shift)·update = right side, with the Jacobian or without it."""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import eigh, solve
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from solver._types import BoolArray, FloatArray
+from solver.inverse._operator import Linearization
+
+_CG_TOLERANCE = 1e-7
+_LOG_GOAL = 2 * np.log(_CG_TOLERANCE)
+
+
+class NormalEquations(Protocol):
+    gradient: FloatArray
+    """F′*(data − F(x))."""
+
+    @property
+    def squared_norm(self) -> float:
+        """‖F′‖²."""
+
+    def product(self, vector: FloatArray) -> FloatArray:
+        """F′*F′·vector."""
+
+    def solve(self, right_side: FloatArray, shift: float, free: BoolArray) -> FloatArray:
+        """The solution among the `free` unknowns; the others get zero."""
+
+
+class ExplicitEquations:
+    """Sums F′*F′ block by block, so the Jacobian itself is never held."""
+
+    def __init__(self, linearization: Linearization) -> None:
+        count = linearization.operator.unknowns.count
+        self.gram, self.gradient = np.zeros((count, count)), np.zeros(count)
+        for entries, block in linearization.jacobian_blocks():
+            self.gram += block.T @ block
+            self.gradient += linearization.misfit[entries] @ block
+
+    @property
+    def squared_norm(self) -> float:
+        return float(eigh(self.gram, eigvals_only=True)[-1])
+
+    def product(self, vector: FloatArray) -> FloatArray:
+        return self.gram @ vector
+
+    def solve(self, right_side: FloatArray, shift: float, free: BoolArray) -> FloatArray:
+        matrix = self.gram[np.ix_(free, free)]
+        # Below this the shift would drown in the matrix's rounding errors.
+        matrix += max(shift, 1e-13 * np.trace(matrix)) * np.eye(len(matrix))
+        solution = np.zeros(len(free))
+        solution[free] = solve(matrix, right_side[free], assume_a="pos")
+        return solution
+
+
+class MatrixFreeEquations:
+    """The paper's conjugate gradients, each step of which applies F′ and F′* once."""
+
+    def __init__(self, linearization: Linearization) -> None:
+        self._linearization = linearization
+        self.gradient = linearization.adjoint(linearization.misfit)
+
+    @cached_property
+    def squared_norm(self) -> float:
+        count = len(self.gradient)
+        operator = LinearOperator((count, count), self.product, dtype=float)
+        if count < 3:
+            return float(np.linalg.norm(operator @ np.eye(count), 2))
+        return float(eigsh(operator, k=1, ncv=min(count, 10), v0=np.ones(count), tol=1e-8)[0][0])
+
+    def product(self, vector: FloatArray) -> FloatArray:
+        return self._linearization.adjoint(self._linearization.derivative(vector.ravel()))
+
+    def solve(self, right_side: FloatArray, shift: float, free: BoolArray) -> FloatArray:
+        solution = np.zeros(len(free))
+        remainder = direction = right_side * free
+        first = size = remainder @ remainder
+        earlier = np.empty((0, len(free)))
+        while size > _CG_TOLERANCE**2 * first and len(earlier) < free.sum():
+            self._linearization.operator.progress(
+                "conjugate gradients", max(0.0, np.log(size / first) / _LOG_GOAL)
+            )
+            earlier = np.vstack([earlier, remainder / np.sqrt(size)])
+            image = self.product(direction) * free + shift * direction
+            length = size / (direction @ image)
+            solution += length * direction
+            remainder = remainder - length * image
+            # Rounding would otherwise make CG find the large singular values again and again.
+            remainder -= earlier @ remainder @ earlier
+            size, previous = remainder @ remainder, size
+            direction = remainder + size / previous * direction
+        return solution

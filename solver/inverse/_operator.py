@@ -1,0 +1,99 @@
+"""The forward operator F from unknowns to data, with its derivative."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
+from solver.forward import Material
+from solver.forward._system import System
+from solver.inverse._derivative import BandResponse
+from solver.inverse._sampling import Sampling
+from solver.inverse._unknowns import Unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class FarFieldOperator:
+    """F between Euclidean spaces, so that the adjoint of F′ in H^s and the weighted L² is its transpose."""
+
+    sampling: Sampling
+    unknowns: Unknowns
+    material: Material
+    progress: Progress = no_progress
+
+    def linearize(self, x: FloatArray, degree: int) -> "Linearization":
+        """Solve for the obstacle x: one assembly and LU for each wavenumber."""
+        shape, material = self.unknowns.shape(x), self.unknowns.material(x, self.material)
+        responses = tuple(
+            BandResponse(System(shape, material, band.wavenumber, degree, self.progress), band)
+            for band in self.sampling.bands
+        )
+        return Linearization(self, responses)
+
+
+@dataclass(frozen=True, eq=False)
+class Linearization:
+    """F(x) and F′[x]."""
+
+    operator: FarFieldOperator
+    responses: tuple[BandResponse, ...]
+
+    @cached_property
+    def far_fields(self) -> ComplexArray:
+        fields = np.empty_like(self.operator.sampling.data.fields)
+        for response in self.responses:
+            response.radiate(fields)
+        return fields
+
+    @cached_property
+    def misfit(self) -> FloatArray:
+        """data − F(x)."""
+        sampling = self.operator.sampling
+        return sampling.measured - sampling.measure(self.far_fields)
+
+    @property
+    def residual(self) -> float:
+        return float(np.linalg.norm(self.misfit))
+
+    def derivative(self, update: FloatArray) -> FloatArray:
+        """F′[x]·update, by one indirect solve for each wave."""
+        unknowns = self.operator.unknowns
+        displacement = self._basis @ update[: unknowns.shape_count]
+        index_change = complex(*update[-2:]) * unknowns.index_scale if unknowns.fit_index else 0j
+        fields = np.empty_like(self.far_fields)
+        for response in self.responses:
+            response.derivative(displacement, index_change, fields)
+        return self.operator.sampling.measure(fields)
+
+    def adjoint(self, vector: FloatArray) -> FloatArray:
+        """F′[x]*·vector, by one direct solve with a Herglotz wave for each wave."""
+        unknowns, kernel = self.operator.unknowns, self.operator.sampling.kernel(vector)
+        per_point, per_index = zip(*(response.adjoint(kernel) for response in self.responses), strict=True)
+        gradient = np.sum(per_point, axis=0).real @ self._basis
+        if not unknowns.fit_index:
+            return gradient
+        factor = sum(per_index) * unknowns.index_scale
+        return np.concatenate([gradient, [factor.real, -factor.imag]])
+
+    def jacobian_blocks(self) -> Iterator[tuple[IntArray, FloatArray]]:
+        """The matrix of F′[x] by reciprocity: entries of the data space, and their rows (entry, unknown)."""
+        sampling, unknowns = self.operator.sampling, self.operator.unknowns
+        done = 0
+        for response in self.responses:
+            for samples, columns in response.jacobian(self._basis, sampling.frame, unknowns.fit_index):
+                if unknowns.fit_index:
+                    per_index = columns[-1:] * unknowns.index_scale
+                    columns = np.concatenate([columns[:-1], per_index, 1j * per_index])
+                columns *= sampling.scales[samples, None]
+                done += len(samples)
+                self.operator.progress("differentiating", done / len(sampling.data))
+                entries = (4 * samples[:, None] + np.arange(4)).ravel()
+                yield entries, columns.view(float).reshape(unknowns.count, -1).T
+
+    @cached_property
+    def _basis(self) -> FloatArray:
+        # Every wavenumber has the same degree, and so the same grid.
+        surface = self.responses[0].system.surface
+        return self.operator.unknowns.grid_normal_basis(surface.grid.degree, surface.normals)

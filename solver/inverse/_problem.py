@@ -1,0 +1,172 @@
+"""An inverse problem: its data and options, and the choice of a discretisation for each iterate."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from solver._types import Progress
+from solver.forward import Material
+from solver.inverse._data import FarFieldData
+from solver.inverse._first_guess import best_spheres
+from solver.inverse._noise import estimate_noise
+from solver.inverse._normal_equations import ExplicitEquations, MatrixFreeEquations, NormalEquations
+from solver.inverse._operator import FarFieldOperator, Linearization
+from solver.inverse._options import Options
+from solver.inverse._sampling import Sampling
+from solver.inverse._step import State
+from solver.inverse._unknowns import Unknowns
+from solver.shapes import Shape, sphere
+
+_MOST_STARTS = 3
+_DEGREE_STEP = 2
+# The solver's error is kept under this share of the residual that is aimed at next.
+_ERROR_SHARE = 0.12
+# An estimated noise level may be low by about this much.
+_ESTIMATE_MARGIN = 1.03
+# The explicit Jacobian takes two solves for each receiver, whatever the number of waves.
+_MOST_EXPLICIT_RECEIVERS = 10_000
+_WAVENUMBER_LEAP = 1.45
+
+
+class Problem:
+    """Evaluates iterates. It holds the factorisations of one iterate at a time."""
+
+    def __init__(
+        self,
+        data: FarFieldData,
+        material: Material,
+        noise: float | None,
+        options: Options,
+        start: Shape | None,
+        progress: Progress,
+    ) -> None:
+        self.data, self.material, self.options = data, material, options
+        self.estimated = noise is None
+        self._given_noise, self._start, self._progress = noise, start, progress
+        self._sampling: Sampling | None = None
+        self._current: tuple[State, Linearization] | None = None
+        self._equations: tuple[Linearization, NormalEquations] | None = None
+
+    @cached_property
+    def noise(self) -> float | None:
+        if not self.estimated:
+            return self._given_noise
+        self._progress("estimating the noise", 0.0)
+        return estimate_noise(self.data)
+
+    @property
+    def target(self) -> float | None:
+        if self.noise is None:
+            return None
+        return self.options.tau * self.noise * (_ESTIMATE_MARGIN if self.estimated else 1)
+
+    @cached_property
+    def wavenumbers(self) -> list[float]:
+        """The highest wavenumber of each stage. Wavenumbers that lie close together join at once."""
+        rest = np.unique(self.data.wavenumbers)
+        stages = [float(self.data.wavenumbers[self.data.fields.any(axis=1)].min())]
+        while (rest := rest[rest > stages[-1]]).size:
+            stages.append(float(rest[rest <= _WAVENUMBER_LEAP * stages[-1]].max(initial=rest[0])))
+        return stages
+
+    @cached_property
+    def _starts(self) -> list[Shape]:
+        if self._start is not None:
+            return [self._start]
+        self._progress("finding a first guess", 0.0)
+        spheres = best_spheres(self.data, self.material, _MOST_STARTS)
+        return [sphere(found.radius).translated(found.centre) for found in spheres]
+
+    def has_start(self, attempt: int) -> bool:
+        return attempt < len(self._starts)
+
+    def begin(self, attempt: int) -> tuple[State, Linearization]:
+        """A first guess."""
+        shape = self._starts[attempt]
+        unknowns = unknowns_for(shape, self.options, self.wavenumbers[-1])
+        x = unknowns.encode(shape, self.material)
+        state = State(unknowns, x, x, 0.0, 0, self.wavenumbers[0], attempt)
+        state, linearization = self._settled(state)
+        alpha = self.options.alpha0 * self._equations_of(linearization).squared_norm
+        return replace(state, alpha=alpha), linearization
+
+    def widened(self, state: State) -> tuple[State, Linearization]:
+        """The same obstacle with the next stage's data too."""
+        wavenumber = next(stage for stage in self.wavenumbers if stage > state.wavenumber)
+        return self._settled(replace(state, wavenumber=wavenumber, leg=0, damped=False))
+
+    def resolved(self, state: State, linearization: Linearization) -> tuple[State, Linearization]:
+        """The same iterate, at the first degree whose far fields a finer solver confirms."""
+        while self.options.solver_degree is None and state.degree < self.options.max_degree:
+            degree = min(state.degree + _DEGREE_STEP, self.options.max_degree)
+            finer = linearization.operator.linearize(state.x, degree)
+            allowed = _ERROR_SHARE * max(finer.residual / 2, self.noise or 0.0)
+            if np.linalg.norm(finer.misfit - linearization.misfit) <= allowed:
+                break
+            state, linearization = replace(state, degree=degree), finer
+        return replace(state, checked_residual=linearization.residual), linearization
+
+    def solver_error(self, state: State) -> float:
+        """The change of the far fields with the degree, over ‖data‖."""
+        linearization = self.linearization(state)
+        other = linearization.operator.linearize(state.x, state.degree + 1)
+        return float(np.linalg.norm(other.misfit - linearization.misfit))
+
+    def remember(self, state: State, linearization: Linearization) -> None:
+        self._current = state, linearization
+        if self._equations is not None and self._equations[0] is not linearization:
+            self._equations = None
+
+    def linearization(self, state: State) -> Linearization:
+        if self._current is not None and self._current[0] is state:
+            return self._current[1]
+        linearization = self._linearize(state)
+        self.remember(state, linearization)
+        return linearization
+
+    def equations(self, state: State) -> NormalEquations:
+        return self._equations_of(self.linearization(state))
+
+    def _equations_of(self, linearization: Linearization) -> NormalEquations:
+        if self._equations is None or self._equations[0] is not linearization:
+            bands = linearization.operator.sampling.bands
+            many = (
+                max(sum(len(b.directions) for b in band.batches) for band in bands) > _MOST_EXPLICIT_RECEIVERS
+            )
+            matrix_free = self.options.method == "cg" or (self.options.method == "auto" and many)
+            self._equations = (
+                linearization,
+                (MatrixFreeEquations if matrix_free else ExplicitEquations)(linearization),
+            )
+        return self._equations[1]
+
+    def _settled(self, state: State) -> tuple[State, Linearization]:
+        """A state that is new or has new data, at a degree that suits it."""
+        least = first_degree(state.wavenumber * state.unknowns.size, self.material, state.unknowns.degree)
+        degree = self.options.solver_degree or min(max(state.degree, least), self.options.max_degree)
+        state = replace(state, degree=degree)
+        return self.resolved(state, self._linearize(state))
+
+    def _linearize(self, state: State) -> Linearization:
+        if self._sampling is None or self._sampling.bands[-1].wavenumber != state.wavenumber:
+            self._sampling = Sampling(self.data.select(self.data.wavenumbers <= state.wavenumber))
+        operator = FarFieldOperator(self._sampling, state.unknowns, self.material, self._progress)
+        return operator.linearize(state.x, state.degree)
+
+
+def unknowns_for(start: Shape, options: Options, wavenumber: float) -> Unknowns:
+    """The space in which to seek an obstacle near `start`, from data up to that wavenumber."""
+    general, size = options.parametrization == "general", start.equivalent_radius
+    degree = options.shape_degree
+    if degree is None:
+        degree = min(20, max(10, 8 + math.ceil(1.5 * wavenumber * size))) - 2 * general
+    return Unknowns(
+        general, options.fit_index, degree, options.smoothness, tuple(start.centroid.tolist()), size
+    )
+
+
+def first_degree(size_parameter: float, material: Material, shape_degree: int) -> int:
+    """The lowest solver degree worth trying. Its grid must also tell the shape's harmonics apart."""
+    return max(math.ceil(size_parameter * min(max(1.0, material.index.real), 1.5)) + 3, shape_degree - 4, 5)

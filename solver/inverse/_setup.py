@@ -1,0 +1,116 @@
+"""Where the waves come from and where the receivers stand."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver._types import FloatArray
+from solver.forward import PlaneWave
+from solver.inverse._options import check_choice, check_count, check_number
+from solver.sphere import angles, fibonacci_directions, tangent_frame
+
+MAX_WAVES = 200
+MAX_RECEIVERS = 20_000
+
+# Direction and polarisation. Opposite waves are polarised across each other.
+_AXIAL_WAVES = (
+    ((0, 0, 1), (1, 0, 0)),
+    ((0, 0, -1), (0, 1, 0)),
+    ((1, 0, 0), (0, 1, 0)),
+    ((-1, 0, 0), (0, 0, -1)),
+    ((0, 1, 0), (0, 0, -1)),
+    ((0, -1, 0), (1, 0, 0)),
+)
+
+Waves = int | Sequence[PlaneWave] | ArrayLike
+
+
+@dataclass(frozen=True)
+class Receivers:
+    """The directions in which far fields are measured.
+
+    Attributes:
+        kind: The whole "sphere", a "cap" about `axis`, or a cap on each wave's "backscatter" side.
+        count: About how many directions there are for each wave.
+        half_angle: A cap's angular radius, in radians.
+        axis: The middle of a "cap".
+    """
+
+    kind: Literal["sphere", "cap", "backscatter"] = "sphere"
+    count: int = 162
+    half_angle: float = math.pi / 2
+    axis: tuple[float, float, float] = (0.0, 0.0, 1.0)
+
+    def __post_init__(self) -> None:
+        check_choice("The receivers' kind", self.kind, ("sphere", "cap", "backscatter"))
+        check_count("The receivers' count", self.count, 1, MAX_RECEIVERS)
+        check_number("The receivers' half_angle", self.half_angle, 1e-3, math.pi)
+        if len(unit_directions("The receivers' axis", self.axis)) != 1:
+            raise ValueError(f"The receivers' axis must be one vector such as (0, 0, 1), got {self.axis!r}.")
+
+    def grid(self, incident_direction: ArrayLike = (0, 0, 1)) -> tuple[FloatArray, FloatArray]:
+        """The directions (M, 3) for a wave, and their quadrature weights (M,), which add up to the solid angle."""
+        if self.kind == "sphere":
+            return _cap_grid(math.pi, self.count)
+        local, weights = _cap_grid(self.half_angle, self.count)
+        if self.kind == "cap":
+            axis = unit_directions("axis", self.axis)
+        else:
+            axis = -unit_directions("incident_direction", incident_direction)
+        return local @ np.concatenate([*tangent_frame(*angles(axis)), axis]), weights
+
+
+def incident_waves(waves: Waves = 6, both_polarizations: bool = False) -> list[PlaneWave]:
+    """Plane waves from a count, from (M, 3) directions of travel, or from `PlaneWave`s.
+
+    Up to six waves travel along the axes; more are spread evenly. With `both_polarizations`, each
+    is followed by the wave of the same direction and the orthogonal polarisation.
+    """
+    if np.isscalar(waves) or waves is None:
+        check_count("waves", waves, 1, MAX_WAVES)
+        count = int(waves)  # type: ignore[arg-type]
+        axial = [PlaneWave(*wave) for wave in _AXIAL_WAVES]
+        chosen = axial[:count] if count <= len(axial) else _polarized_in_turn(fibonacci_directions(count))
+    elif isinstance(waves, PlaneWave):
+        chosen = [waves]
+    elif isinstance(waves, Sequence) and all(isinstance(wave, PlaneWave) for wave in waves):
+        chosen = [wave for wave in waves if isinstance(wave, PlaneWave)]
+    else:
+        chosen = _polarized_in_turn(unit_directions("waves", waves))
+    check_count("The number of waves", len(chosen), 1, MAX_WAVES)
+    if not both_polarizations:
+        return chosen
+    crossed = [PlaneWave(w.direction, np.cross(w.direction, np.conj(w.polarization))) for w in chosen]
+    return [wave for pair in zip(chosen, crossed, strict=True) for wave in pair]
+
+
+def unit_directions(name: str, values: object) -> FloatArray:
+    """`values` as (M, 3) unit vectors."""
+    array = np.atleast_2d(np.asarray(values))
+    if array.dtype.kind in "iuf" and array.ndim == 2 and array.shape[1] == 3 and len(array):
+        lengths = np.linalg.norm(array, axis=1, keepdims=True)
+        if np.all(np.isfinite(lengths) & (lengths > 0)):
+            return array / lengths
+    raise ValueError(f"{name} must be finite, non-zero vectors of three real numbers, got {values!r}.")
+
+
+def _polarized_in_turn(directions: FloatArray) -> list[PlaneWave]:
+    frame = tangent_frame(*angles(directions))
+    return [PlaneWave(direction, frame[i % 2][i]) for i, direction in enumerate(directions)]
+
+
+def _cap_grid(half_angle: float, count: int) -> tuple[FloatArray, FloatArray]:
+    """A Gauss product rule on the cap about the z axis."""
+    rings = max(1, round(math.sqrt(count / 2)))
+    azimuths = max(1, round(count / rings))
+    nodes, weights = np.polynomial.legendre.leggauss(rings)
+    half_height = (1 - math.cos(half_angle)) / 2
+    z = np.repeat(1 - half_height * (1 + nodes), azimuths)
+    phi = np.tile(np.arange(azimuths) * 2 * np.pi / azimuths, rings)
+    across = np.sqrt(1 - z**2)
+    directions = np.column_stack([across * np.cos(phi), across * np.sin(phi), z])
+    return directions, np.repeat(weights * half_height * 2 * np.pi / azimuths, azimuths)

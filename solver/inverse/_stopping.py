@@ -1,0 +1,159 @@
+"""When a run has got as far as it can, and what to tell the user."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.inverse._data import FarFieldData
+from solver.inverse._options import Options
+from solver.inverse._step import Step, Stop
+
+# Progress is judged over the steps in which α falls by this factor.
+_WINDOW_FACTOR = 7.0
+_LEAST_PROGRESS = 0.08
+# While α is above this share of ‖F′‖², it may be α alone that holds the residual up.
+_SMALL_ALPHA = 1e-5
+# A residual this far above the noise level still counts as a fit, if it has levelled off.
+PLATEAU_MARGIN = 1.15
+
+
+def stagnates(steps: Sequence[Step], options: Options) -> bool:
+    """Whether the part of the residual that is not noise has stopped falling."""
+    window = max(3, math.ceil(math.log(_WINDOW_FACTOR) / -math.log(options.alpha_ratio)))
+    state = steps[-1]._state
+    if state.leg < window:
+        return False
+    before, now = (
+        math.sqrt(max(s.residual**2 - (s.noise or 0) ** 2, 0)) for s in (steps[-1 - window], steps[-1])
+    )
+    free = state.damped or options.alpha0 * options.alpha_ratio**state.age <= _SMALL_ALPHA
+    return free and now >= (1 - _LEAST_PROGRESS) * before
+
+
+def best_step(steps: Sequence[Step], margin: float = 1.01) -> Step:
+    """The earliest, and so the most regularised, step that fits the latest data about as well as any."""
+    rivals = [step for step in steps if step.wavenumber == steps[-1].wavenumber]
+    lowest = min(step.residual for step in rivals)
+    return next(step for step in rivals if step.residual <= margin * lowest)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g} %" if share < 9 else f"{100 * share:,.0f} %"
+
+
+def discrepancy(step: Step, data: FarFieldData, options: Options, estimated: bool) -> Stop:
+    noise = percent(step.noise or 0)
+    level = (
+        f"a noise level of {noise}, estimated from the data" if estimated else f"the noise level of {noise}"
+    )
+    message = (
+        f"The residual, {percent(step.residual)}, has fallen to τδ = {percent(step.target or 0)} for {level} "
+        "(the discrepancy principle)."
+    )
+    if step.number == 0:
+        message += " The first guess already fits, so the data show no more than it does."
+    return Stop("discrepancy", message + _caveats(step, data, options))
+
+
+def plateau(step: Step, data: FarFieldData, options: Options, estimated: bool) -> Stop:
+    if step.noise is None:
+        rule = (
+            "The noise level is unknown and could not be estimated, so the run used a rule that needs none."
+        )
+    else:
+        rule = f"That is a little above the {'estimated' if estimated else 'given'} noise level of {percent(step.noise)}."
+    message = (
+        f"The residual levelled off at {percent(step.residual)}, and what remains looks like noise. {rule}"
+    )
+    return Stop("plateau", message + _caveats(step, data, options))
+
+
+def unresolved(step: Step, error: float, options: Options) -> Stop:
+    option = "max_degree" if options.solver_degree is None else "solver_degree"
+    return Stop(
+        "resolution",
+        f"{_missed(step)} At degree {step.degree} the solver's own error is about {percent(error)}. "
+        f"Raise {option}, or use data of a lower wavenumber.",
+    )
+
+
+def inadmissible(step: Step, options: Options) -> Stop:
+    if options.parametrization == "general":
+        cause = "Further steps would fold the surface. Check the material, or raise the smoothness s."
+    else:
+        cause = (
+            "Further steps would take the radius to zero. Check the material; or the obstacle may not be "
+            'star-shaped about the first guess\'s centre, which parametrization="general" allows.'
+        )
+    return Stop("inadmissible", f"{_missed(step)} {cause}")
+
+
+def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
+    if noisy:
+        cause = (
+            f"What remains looks like noise, so the noise level is probably about {percent(step.residual)}. "
+            "Give that level, or leave it unknown."
+        )
+    elif step.noise == 0 and step.residual < 0.01:
+        cause = "What remains is the error of the shape's and the solver's finite degrees."
+    else:
+        material = (
+            "the first guess of the index is too far off"
+            if options.fit_index
+            else ("the material is wrong (fit_index seeks the index too)")
+        )
+        shape = "the shape needs a higher shape_degree"
+        if options.parametrization == "star":
+            shape += ' or parametrization="general"'
+        cause = (
+            f"What remains does not look like noise, so do not trust this shape. Perhaps {material}, "
+            f"{shape}, or the run is caught in a local minimum (data of a lower wavenumber help)."
+        )
+    return Stop("stagnation", f"{_missed(step)} {cause}")
+
+
+def out_of_steps(step: Step, options: Options, complete: bool) -> Stop:
+    unused = "" if complete else f" Data above wavenumber {step.wavenumber:.4g} were not used yet."
+    return Stop(
+        "max_steps",
+        f"The limit of {options.max_steps} steps was reached with a residual of {percent(step.residual)}, before "
+        f"any stopping rule was met.{unused} Raise max_steps to go on.",
+    )
+
+
+def overrun(step: Step) -> Stop:
+    return Stop(
+        "max_steps",
+        f"The run was continued past its stopping rule, to a residual of {percent(step.residual)}. "
+        "Steps below the noise level fit the noise, and are not an answer.",
+    )
+
+
+def _missed(step: Step) -> str:
+    reached = f"The residual stopped falling at {percent(step.residual)}"
+    if step.noise == 0:
+        return f"{reached}; with a noise level of zero the discrepancy principle cannot be met."
+    if step.target is None:
+        return f"{reached}. The noise level is unknown, so the run ended when it made no more progress."
+    return f"{reached}, above τδ = {percent(step.target)}: the data were not fitted."
+
+
+def _caveats(step: Step, data: FarFieldData, options: Options) -> str:
+    """What a good fit does not prove."""
+    caveats = []
+    incident = np.array([wave.direction for wave in data.waves])
+    if np.allclose(incident, incident[0]):
+        caveats.append(
+            "One incident direction shows only part of the obstacle: quite different shapes fit as well."
+        )
+    elif len(data) * 4 < step._state.unknowns.count:
+        caveats.append("There are fewer measurements than unknowns: quite different shapes fit as well.")
+    if (
+        np.linalg.norm(np.mean([data.directions[wave.rows].mean(axis=0) for wave in data.waves], axis=0))
+        > 0.3
+    ):
+        caveats.append("The receivers are all on one side, so part of the surface is poorly determined.")
+    if not options.fit_index:
+        caveats.append(f"The shape holds for the assumed index {step.material.index:.4g}.".replace("j", "i"))
+    return "".join(f" {caveat}" for caveat in caveats)

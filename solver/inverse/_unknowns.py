@@ -1,0 +1,131 @@
+"""What is sought, as a real vector x whose Euclidean norm is the H^s norm in units of the obstacle's size."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from solver._types import FloatArray
+from solver.forward import Material
+from solver.shapes import HarmonicSurface, Shape
+from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
+from solver.sphere._series import HarmonicSeries
+
+_ROOT = np.sqrt(4 * np.pi)
+# A change of the index by 1 costs as much as a change of the radius by this many times the size.
+_INDEX_COST = 1.0
+_SMALLEST_RADIUS = 0.03
+_SMALLEST_AREA_SHARE = 0.01
+_SMALLEST_INDEX = 0.02
+
+
+@dataclass(frozen=True)
+class Unknowns:
+    """The harmonics of a radius about `centre`, or of a general map, followed by the index if it is sought."""
+
+    general: bool
+    fit_index: bool
+    degree: int
+    smoothness: float
+    centre: tuple[float, ...]
+    size: float
+
+    @cached_property
+    def scales(self) -> FloatArray:
+        """The coefficient of each harmonic per unit of x."""
+        return self.size * (1.0 + harmonic_degrees(self.degree) ** 2) ** (-self.smoothness / 2)
+
+    @property
+    def shape_count(self) -> int:
+        return len(self.scales) * (3 if self.general else 1)
+
+    @property
+    def count(self) -> int:
+        return self.shape_count + 2 * self.fit_index
+
+    @property
+    def index_scale(self) -> float:
+        """The index per unit of x."""
+        return float(1 / (_ROOT * _INDEX_COST))
+
+    def encode(self, shape: Shape, material: Material) -> FloatArray:
+        """The x nearest to an obstacle."""
+        grid = gauss_grid(self.degree + 8)
+        if self.general:
+            values = shape.points(grid.points) - self.centre
+        else:
+            values = shape.radius(grid.points, self.centre)[:, None]
+        x = (HarmonicSeries.fit(values, grid, self.degree).coefficients / self.scales).ravel()
+        index = np.array([material.index.real, material.index.imag]) / self.index_scale
+        return np.concatenate([x, index]) if self.fit_index else x
+
+    def shape(self, x: FloatArray) -> HarmonicSurface:
+        coefficients = self._series(x).coefficients
+        if not self.general:
+            return HarmonicSurface.star(coefficients[0], self.centre)
+        return HarmonicSurface(coefficients + np.outer(self.centre, _ROOT * np.eye(1, len(self.scales))))
+
+    def material(self, x: FloatArray, given: Material) -> Material:
+        if not self.fit_index:
+            return given
+        return Material(complex(x[-2], x[-1]) * self.index_scale, given.mu, given.allow_gain)
+
+    def normal_basis(self, parameters: FloatArray, normals: FloatArray) -> FloatArray:
+        """The normal displacement ξ·n for each shape unknown: (point, unknown)."""
+        return self._normal_parts(real_harmonics(self.degree, parameters), parameters, normals)
+
+    def grid_normal_basis(self, grid_degree: int, normals: FloatArray) -> FloatArray:
+        """`normal_basis` on a Gauss grid."""
+        harmonics = _grid_harmonics(self.degree, grid_degree)
+        return self._normal_parts(harmonics, gauss_grid(grid_degree).points, normals)
+
+    def movement(self, x: FloatArray, update: FloatArray) -> float:
+        """How far an update moves the surface at most, over its mean radius; or the index, if that is more."""
+        grid = gauss_grid(self.degree + 4)
+        points = self._series(x).on_grid(grid)
+        if self.general:
+            points = points - grid.weights @ points / (4 * np.pi)
+        radius = grid.weights @ np.linalg.norm(points, axis=1) / (4 * np.pi)
+        moved = np.linalg.norm(self._series(update).on_grid(grid), axis=1).max() / radius
+        return float(max(moved, np.hypot(*update[-2:]) / np.hypot(*x[-2:])) if self.fit_index else moved)
+
+    def admits(self, x: FloatArray) -> bool:
+        """Whether x describes an obstacle: a positive radius or an unfolded map, and an index away from zero."""
+        if self.fit_index and x[-2] * self.index_scale < _SMALLEST_INDEX:
+            return False
+        if self.general:
+            return not folds(self._series(x))
+        radii = self._series(x).on_grid(gauss_grid(2 * self.degree + 8))
+        return bool(radii.min() > _SMALLEST_RADIUS * abs(radii).mean())
+
+    def _series(self, x: FloatArray) -> HarmonicSeries:
+        return HarmonicSeries(x[: self.shape_count].reshape(-1, len(self.scales)) * self.scales)
+
+    def _normal_parts(self, harmonics: FloatArray, parameters: FloatArray, normals: FloatArray) -> FloatArray:
+        along = normals if self.general else np.sum(parameters * normals, axis=1, keepdims=True)
+        return (along[:, :, None] * (harmonics * self.scales)[:, None]).reshape(len(normals), -1)
+
+
+def folds(surface: HarmonicSeries) -> bool:
+    """Whether a map of the sphere is inside out, nearly degenerate, creased, or touching itself."""
+    grid = gauss_grid(max(31, 3 * surface.degree))
+    points = surface.on_grid(grid)
+    vector_areas = np.cross(*surface.derivatives_on_grid(grid))
+    areas = np.linalg.norm(vector_areas, axis=1)
+    mean_area = grid.weights @ areas / (4 * np.pi)
+    if (
+        grid.weights @ np.sum(points * vector_areas, axis=1) <= 0
+        or areas.min() <= _SMALLEST_AREA_SHARE * mean_area
+    ):
+        return True
+    # At a crease, and where two sheets meet, neighbours in space face opposite ways.
+    spacing = np.sqrt(mean_area) * np.pi / (grid.degree + 1)
+    first, second = KDTree(points).query_pairs(spacing, output_type="ndarray").T
+    facing = np.einsum("ij,ij->i", vector_areas[first], vector_areas[second])
+    return bool(np.any(facing < -0.3 * areas[first] * areas[second]))
+
+
+@lru_cache(maxsize=8)
+def _grid_harmonics(degree: int, grid_degree: int) -> FloatArray:
+    return real_harmonics(degree, gauss_grid(grid_degree).points)
