@@ -4,7 +4,8 @@ import cmath
 import difflib
 import re
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 import numpy as np
@@ -64,6 +65,15 @@ class ScenarioError(ValueError):
         return f"{self.key}: {self.reason}" if self.key else self.reason
 
 
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Make a `ValueError` from the block a complaint about this setting."""
+    try:
+        yield
+    except ValueError as error:
+        raise ScenarioError(key, getattr(error, "reason", str(error))) from error
+
+
 def quote(value: object) -> str:
     """The value as a message shows it, shortened if it is long."""
     return _SHORT.repr(value)
@@ -115,6 +125,8 @@ class Settings(BaseModel):
     alternatives: ClassVar[tuple[str, ...]] = ()
     """Keys that say the same thing in different ways. Exactly one is set; the others are None."""
     default_alternative: ClassVar[Mapping[str, Any]] = {}
+    shorthands: ClassVar[tuple[str, ...]] = ()
+    """Keys that a file may have, and that are written out as others before validation."""
 
     @model_validator(mode="before")
     @classmethod
@@ -142,7 +154,7 @@ class Settings(BaseModel):
 
     @classmethod
     def _advice_on(cls, key: str) -> str:
-        return nearest(key, cls.model_fields)
+        return nearest(key, [word for word in (*cls.model_fields, *cls.shorthands) if word != key])
 
     @field_validator("*", mode="before")
     @classmethod

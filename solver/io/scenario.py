@@ -5,8 +5,7 @@
 """
 
 import cmath
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
 from math import pi
 from pathlib import Path
@@ -14,14 +13,15 @@ from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
+from scipy.spatial.transform import Rotation
 
 from solver._types import FloatArray, Progress
 from solver.forward import Material, PlaneWave, Scatterer
 from solver.inverse import Options
-from solver.io._settings import ScenarioError, Settings, nearest, quote
+from solver.io._settings import ScenarioError, Settings, blaming, nearest, quote
 from solver.io.dispersion import Dispersion
 from solver.io.named_materials import MATERIALS
-from solver.io.scenario_obstacle import ObstacleSettings
+from solver.io.scenario_obstacle import ObstacleSettings, mesh_coefficients
 from solver.io.scenario_physics import (
     METRES,
     SPEED_OF_LIGHT,
@@ -31,7 +31,7 @@ from solver.io.scenario_physics import (
     WaveSettings,
 )
 from solver.io.scenario_studies import MeasurementSettings, ReconstructionSettings, SweepSettings
-from solver.shapes import Shape
+from solver.shapes import MeshFit, Shape
 
 VERSION = 1
 _SWEPT_KEYS = {
@@ -103,6 +103,16 @@ class Scenario(Settings):
         """A copy that reconstructs with these options, such as `solver.inverse.PAPER_OPTIONS`."""
         return self.changed({f"reconstruction.{name}": value for name, value in asdict(options).items()})
 
+    def with_mesh(self, fit: MeshFit) -> Self:
+        """A copy whose obstacle is a fitted mesh. `obstacle.size` stays, as its equal-volume radius."""
+        return self.changed({"obstacle.kind": "mesh", "obstacle.coefficients": mesh_coefficients(fit)})
+
+    def place_mesh(self, fit: MeshFit) -> FloatArray:
+        """The points of the original mesh, moved to where `with_mesh(fit).shape()` is."""
+        points = (fit.points - fit.centre) * self.obstacle.size / fit.shape.equivalent_radius
+        turn = Rotation.from_euler("xyz", self.obstacle.rotation_deg, degrees=True)
+        return turn.apply(points) + np.array(self.obstacle.position)
+
     @classmethod
     def _expanded(cls, data: Mapping[str, Any]) -> Mapping[str, Any]:
         # A newer version has keys that we do not know, and is the better thing to complain of.
@@ -134,11 +144,20 @@ class Scenario(Settings):
                 if self.get(key) is not None:
                     raise ScenarioError(key, 'this needs physical units; set units.length, say to "um"')
         if self.dispersion is not None:
-            with _blaming(f"wave.{self.wave.chosen}"):
+            with blaming(f"wave.{self.wave.chosen}"):
                 self.index  # noqa: B018
-        with _blaming(f"material.{'mu' if self.material.mu.imag < 0 else self.material.chosen}"):
+        given = {"mu": self.material.mu, self.material.chosen: self.material.permittivity or self.index}
+        for key, value in given.items():
+            if value.imag < 0 and not self.material.allow_gain:
+                raise ScenarioError(
+                    f"material.{key}",
+                    f"{value.real:g} − {-value.imag:g}i has a negative imaginary part, which is gain in "
+                    f"our sign convention, exp(−iωt). For loss write {value.real:g} + {-value.imag:g}i; "
+                    "for gain, set allow_gain.",
+                )
+        with blaming(f"material.{self.material.chosen}"):
             self.relative_material()
-        with _blaming("reconstruction.assumed_index"):
+        with blaming("reconstruction.assumed_index"):
             self.assumed_material()
         return self
 
@@ -228,7 +247,7 @@ class Scenario(Settings):
         low, high = self._natural_range()
         start, stop = self.sweep.start or low, self.sweep.stop or high
         for key, value in (("sweep.start", start), ("sweep.stop", stop)):
-            with _blaming(key):
+            with blaming(key):
                 self.at(value)
         return (np.geomspace if self.sweep.spacing == "log" else np.linspace)(start, stop, self.sweep.points)
 
@@ -255,11 +274,3 @@ class Scenario(Settings):
         if now is None:
             raise ScenarioError("sweep.variable", "a frequency needs physical units; set units.length")
         return now / long, now / short
-
-
-@contextmanager
-def _blaming(key: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ScenarioError(key, getattr(error, "reason", str(error))) from error

@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 
 from solver import shapes
 from solver.io._settings import Positive, ScenarioError, Settings
-from solver.shapes import Shape
+from solver.shapes import MeshFit, Shape
+from solver.sphere import fibonacci_directions
 
 MAX_MESH_DEGREE = 40
 AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
@@ -33,6 +34,8 @@ Coordinate = Annotated[float, Field(ge=-1e30, le=1e30)]
 class ObstacleSettings(Settings):
     """The obstacle's form, which is scaled by `size`, turned about x, y and z in that order, and moved."""
 
+    shorthands = ("file",)
+
     kind: Literal[
         "bean",
         "peanut",
@@ -46,7 +49,7 @@ class ObstacleSettings(Settings):
         "mesh",
     ] = Field("bean", description="Which shape")
     bend: float = Field(0.3, ge=0, le=1, description="How far the bean is bent")
-    elongation: float = Field(2.0, ge=0.2, le=10, description="How much the peanut is stretched along z")
+    elongation: float = Field(2.0, ge=0.2, le=10, description="How much the peanut is stretched along y")
     sharpness: float = Field(5.0, ge=2, le=20, description="How sharp the tetrahedron's edges are")
     semi_axes: tuple[Positive, Positive, Positive] = Field(
         (1.0, 0.7, 1.3), description="The ellipsoid's half-lengths along x, y and z, times the size"
@@ -117,7 +120,18 @@ def _fitted(coefficients: tuple[float, ...]) -> Shape:
         raise ValueError("there is no mesh yet: load a mesh file first")
     if isqrt(len(coefficients)) ** 2 != len(coefficients):
         raise ValueError(f"there are {len(coefficients)} coefficients, but a degree L has (L + 1)² of them")
-    return shapes.HarmonicSurface.star(np.array(coefficients))
+    shape = shapes.HarmonicSurface.star(coefficients)
+    directions = fibonacci_directions(4000)
+    if np.sum(shape.points(directions) * directions, axis=1).min() <= 1e-30:
+        raise ValueError(
+            "these coefficients give a radius that is not positive everywhere; load the mesh again"
+        )
+    return shape
+
+
+def mesh_coefficients(fit: MeshFit) -> list[float]:
+    """The fit's radius, scaled to the unit sphere's volume, in as few digits as keep a link short."""
+    return (np.round(fit.radius_coefficients / fit.shape.equivalent_radius, 7) + 0.0).tolist()
 
 
 @lru_cache(maxsize=32)

@@ -47,6 +47,7 @@ class MaterialSettings(Settings):
 
     alternatives = ("index", "permittivity", "name", "dispersion")
     default_alternative = {"index": 1.6}  # noqa: RUF012
+    shorthands = ("file", "file_unit")
 
     index: Complex | None = Field(None, description="Refractive index; a positive imaginary part is loss")
     permittivity: Complex | None = Field(None, description="Relative permittivity")

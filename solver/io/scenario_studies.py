@@ -85,6 +85,8 @@ def local_file(name: object, folder: Path | None) -> Path:
 class ReconstructionSettings(Settings):
     """The fields of `solver.inverse.Options`, and what the reconstruction is told about the obstacle."""
 
+    shorthands = ("preset",)
+
     parametrization: Literal["star", "general"] = Field(
         _DEFAULT.parametrization, description="Seek a radius, or any map of the sphere"
     )
@@ -136,7 +138,7 @@ class ReconstructionSettings(Settings):
         return self
 
     def options(self) -> Options:
-        """The options as `reconstruct` takes them. A given first sphere is its `start`, and not among them."""
+        """The options as `reconstruct` takes them. A given first sphere is not among them."""
         values = {option.name: getattr(self, option.name) for option in fields(Options)}
         if self.first_guess == "sphere":
             del values["first_guess"]

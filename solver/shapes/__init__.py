@@ -8,15 +8,28 @@
 from solver.shapes._base import Shape
 from solver.shapes._catalogue import almond, bean, cushion, ellipsoid, peanut, rounded_tetrahedron, sphere
 from solver.shapes._harmonic import HarmonicSurface
+from solver.shapes.formula import FORMULA_EXAMPLES, parametric, radial
+from solver.shapes.formula_tokens import FormulaError
+from solver.shapes.mesh import MeshFit, MeshWarning, fit_mesh, load
+from solver.shapes.mesh_file import MAX_UPLOAD_BYTES
 
 __all__ = [
+    "FORMULA_EXAMPLES",
+    "MAX_UPLOAD_BYTES",
+    "FormulaError",
     "HarmonicSurface",
+    "MeshFit",
+    "MeshWarning",
     "Shape",
     "almond",
     "bean",
     "cushion",
     "ellipsoid",
+    "fit_mesh",
+    "load",
+    "parametric",
     "peanut",
+    "radial",
     "rounded_tetrahedron",
     "sphere",
 ]

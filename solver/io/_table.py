@@ -1,0 +1,215 @@
+"""Find the header, the separator and the cells of a table as people save it."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from solver._types import BoolArray, FloatArray
+from solver.io._numbers import NUMBER, CellError, parse_column
+
+MAX_ROWS = 1_000_000
+MAX_TABLE_BYTES = 400 * 1024**2
+_MAX_TITLE_ROWS = 200
+_MAX_LINE = 10_000
+_COMMENTS = ("#", "%", "!", "//")
+_WIDE_GAP = "  "
+_SEPARATORS = ("\t", ";", "|", " ", ",", _WIDE_GAP)
+_SPELLED = str.maketrans(
+    {"θ": "theta", "φ": "phi", "κ": "k", "λ": "lambda", "μ": "u", "°": "deg", "σ": "sigma"}
+)
+_FILLED_LINE = re.compile(r"\n[ \t,;|\"]*+[^\n#%!]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells of a table. Each column is one string with a cell a line, which keeps large tables small."""
+
+    titles: tuple[str, ...]
+    header: tuple[str, ...]
+    """Empty if the table has none."""
+    columns: tuple[str, ...]
+    rows: list[int]
+    """The row of the file that each line of a column comes from."""
+
+    def words(self, column: int) -> list[str]:
+        return self.columns[column].split("\n")
+
+    def numbers(self, column: int, rows: BoolArray | None = None) -> FloatArray:
+        """The column as numbers. Where a mask of the `rows` that matter is given, the others are zero."""
+        text = self.columns[column]
+        if rows is not None:
+            text = "\n".join(np.where(rows, self.words(column), "0"))
+        try:
+            return parse_column(text, self.columns)
+        except CellError as error:
+            raise ValueError(f"{self._place(error.position, column)}: {error}.") from None
+
+    def refuse(self, column: int, wrong: BoolArray, rule: str) -> None:
+        """Name the first row that is `wrong`, if any is."""
+        if wrong.any():
+            position = int(np.argmax(wrong))
+            raise ValueError(
+                f"{self._place(position, column)}: {self.words(column)[position][:40]!r} {rule}."
+            )
+
+    def _place(self, position: int, column: int) -> str:
+        name = repr(self.header[column][:40]) if self.header else column + 1
+        return f"Row {self.rows[position]}, column {name}"
+
+
+def squashed(name: str) -> str:
+    """A column's name in plain lower-case letters and digits: "Re(E_θ)" becomes "reetheta"."""
+    name = unicodedata.normalize("NFKC", name.replace("º", "°")).lower().translate(_SPELLED)
+    return re.sub(r"[\W_]", "", re.sub(r"\|(.+)\|", r"abs\1", name))
+
+
+def parse_table(text: str, knows: Callable[[str], bool], what: str, first_row: int = 1) -> Table:
+    """The table in `text`. Its header is the row with the most names that `knows` accepts, once squashed."""
+    lines = _lines(text, what)
+    start, separator, has_header = _layout(lines, knows, what)
+    first = _cells(lines[start].lstrip("#%!/ ") if has_header else lines[start], separator)
+    width = max(position for position, cell in enumerate(first, 1) if cell)
+    header = tuple(first[:width]) if has_header else ()
+    body = start + has_header
+    rows: list[int] = []
+    records = _records(lines[body:], separator, header, width, body + first_row, rows)
+    chunks = []
+    while chunk := list(islice(records, 20_000)):
+        chunks.append(["\n".join(cells) for cells in zip(*chunk, strict=True)])
+    if not rows:
+        raise ValueError(f"The {what} has a header in row {start + first_row}, but no rows of data below it.")
+    _check_rows(len(rows), what)
+    columns = tuple("\n".join(parts) for parts in zip(*chunks, strict=True))
+    return Table(tuple(filter(str.strip, lines[:start])), header, columns, rows)
+
+
+def _lines(text: str, what: str) -> list[str]:
+    breaks = text.count("\n")
+    if breaks > MAX_ROWS + 1:
+        # Empty rows do not count, but endless ones are not worth searching.
+        filled = breaks if breaks > 3 * MAX_ROWS else len(_FILLED_LINE.findall(text))
+        _check_rows(filled if filled > MAX_ROWS + _MAX_TITLE_ROWS or breaks == filled else 0, what)
+    lines = text.split("\n")
+    if max(map(len, lines)) > _MAX_LINE:
+        row = next(row for row, line in enumerate(lines, 1) if len(line) > _MAX_LINE)
+        raise ValueError(f"Row {row} has over {_MAX_LINE:,} characters. A {what} has one sample a row.")
+    return lines
+
+
+def _check_rows(count: int, what: str) -> None:
+    if count > MAX_ROWS:
+        raise ValueError(f"The {what} has {count:,} rows, and the limit is {MAX_ROWS:,}. Keep fewer samples.")
+
+
+def _layout(lines: list[str], knows: Callable[[str], bool], what: str) -> tuple[int, str, bool]:
+    """The first line of the table proper, its separator, and whether that line is a header."""
+    best, start, separator = 0.0, 0, ""
+    numeric: list[tuple[int, str]] = []
+    filled = (number for number, line in enumerate(lines) if line.strip(' \t,;|"'))
+    for number in islice(filled, _MAX_TITLE_ROWS):
+        cuts = {each: [cell for cell in _cells(lines[number], each)[:100] if cell] for each in _SEPARATORS}
+        found = next((each for each, cells in cuts.items() if _is_data(cells)), None)
+        if found:
+            numeric.append((number, found))
+            if len(numeric) > 20:
+                break
+            continue
+        for each, cells in cuts.items():
+            names = set(map(squashed, cells))
+            known = sum(map(knows, names))
+            # Cut at the wrong sign, or in a sentence, names come with many scraps.
+            score = known + known / len(names) if known >= 2 else 0
+            if score > best or (score == best > 0 and not numeric and number > start):
+                best, start, separator = score, number, each
+    if not best and not numeric:
+        raise ValueError(f"The {what} has neither a header nor numbers in its first {_MAX_TITLE_ROWS} rows.")
+    if not best:
+        return *numeric[0], False
+    width = len(_cells(lines[start], separator))
+    for number, _ in numeric:
+        if number < start and sum(map(bool, _cells(lines[number], separator))) >= width:
+            raise ValueError(f"Row {number + 1} holds data, but the header comes later, in row {start + 1}.")
+    return start, separator, True
+
+
+def _is_data(cells: list[str]) -> bool:
+    """A row with one slip in it is still data, and must not pass for a title."""
+    numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
+    slipped = (
+        len(cells) == 2 and numbers == 1 and all(re.fullmatch(r"[-+]?[0-9][^\s,;]*", cell) for cell in cells)
+    )
+    return (slipped or numbers >= max(2, 0.6 * len(cells))) and not cells[0].startswith(_COMMENTS)
+
+
+def _split(lines: Iterable[str], separator: str, strict: bool) -> "csv._reader":
+    if separator in (" ", _WIDE_GAP):
+        gap = re.compile(r"\s+" if separator == " " else r"\s{2,}|\t")
+        lines, separator = (gap.sub("\t", line.strip()) for line in lines), "\t"
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return [cell.strip() for cell in next(_split([line], separator, strict=False))]
+
+
+def _records(
+    lines: list[str], separator: str, header: tuple[str, ...], width: int, first_row: int, rows: list[int]
+) -> Iterator[list[str]]:
+    """The rows of data, cut to `width` cells. Their numbers are appended to `rows`."""
+    reader = _split(("" if line.lstrip().startswith(_COMMENTS) else line for line in lines), separator, False)
+    done = 0
+    try:
+        for record in reader:
+            row, spans, done = first_row + done, reader.line_num - done, reader.line_num
+            if spans > 1:
+                raise ValueError(f"Row {row} opens a quotation mark that it does not close.")
+            cells = list(map(str.strip, record))
+            if not any(cells) or tuple(cells[:width]) == header:
+                continue
+            if len(cells) != width:
+                cells = _to_width(cells, width, row, separator, header)
+            rows.append(row)
+            yield cells
+    except csv.Error as error:
+        raise ValueError(f"Row {first_row + done} opens a quotation mark that it does not close.") from error
+
+
+def _to_width(cells: list[str], width: int, row: int, separator: str, header: tuple[str, ...]) -> list[str]:
+    if len(cells) > width and not any(cells[width:]):
+        return cells[:width]
+    advice = "A value is missing, the file is cut short, or the row is a remark, which should begin with #."
+    if len(cells) > width:
+        advice = "Remove the extra ones."
+        if separator == ",":
+            advice = "If its numbers have decimal commas, separate the columns with semicolons."
+    model = "the header" if header else "the first row"
+    raise ValueError(f"Row {row} has {len(cells)} cells, but {model} has {width}. {advice}")
+
+
+def find_columns(table: Table, names: dict[str, tuple[str, str]]) -> dict[str, tuple[int, str]]:
+    """Each quantity's column and unit. `names` maps a squashed name to (quantity, unit)."""
+    found: dict[str, tuple[int, str]] = {}
+    for column, name in enumerate(table.header):
+        if squashed(name) in names:
+            quantity, unit = names[squashed(name)]
+            if quantity in found:
+                raise ValueError(
+                    f"The header has two columns for {quantity}: {table.header[found[quantity][0]]!r} and "
+                    f"{name!r}. Keep one."
+                )
+            found[quantity] = column, unit
+    return found
+
+
+def spellings(quantity: str, stems: Iterable[str], units: dict[str, str]) -> dict[str, tuple[str, str]]:
+    """Entries for `find_columns`: each stem alone, with the unit "", and with each way to write a unit."""
+    endings = {"": ""} | units | {f"in{ending}": unit for ending, unit in units.items()}
+    return {stem + ending: (quantity, unit) for stem in stems for ending, unit in endings.items()}
+
+
+ANGLE_UNITS = {"deg": "deg", "degree": "deg", "degrees": "deg", "rad": "rad", "radians": "rad"}

@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+import pyvista as pv
+
+from solver import shapes
+from solver.sphere import fibonacci_directions
+
+DIRECTIONS = fibonacci_directions(200)
+
+
+def mesh_of(shape, level=4):
+    mesh = pv.Icosphere(nsub=level)
+    mesh.points = shape.points(mesh.points)
+    return mesh
+
+
+@pytest.fixture
+def fit(tmp_path):
+    def save_and_fit(mesh, name="mesh.vtp", **options):
+        mesh.save(tmp_path / name, **options)
+        return shapes.fit_mesh(tmp_path / name)
+
+    return save_and_fit
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.stl", {}),
+        ("a.STL", {"binary": False}),
+        ("a.ply", {}),
+        ("a.ply", {"binary": False}),
+        ("a.obj", {}),
+        ("böhne.vtp", {}),
+    ],
+)
+def test_every_format_gives_the_bean(fit, tmp_path, name, options):
+    result = fit(mesh_of(shapes.bean()), name, **options)
+    assert result.shape.radius(DIRECTIONS) == pytest.approx(shapes.bean().radius(DIRECTIONS), abs=0.006)
+    assert result.error < 0.002
+    assert result.notes == ()
+    uploaded = shapes.fit_mesh((tmp_path / name).read_bytes(), name)
+    assert np.array_equal(uploaded.radius_coefficients, result.radius_coefficients)
+
+
+@pytest.mark.parametrize(("unit", "offset"), [(1e-9, 0), (1e3, 5e4)])
+def test_unit_offset_and_winding_do_not_matter(fit, unit, offset):
+    mesh = mesh_of(shapes.cushion(0.2), 3)
+    plain = fit(mesh)
+    faces = mesh.regular_faces.copy()
+    flipped = np.random.default_rng(0).random(len(faces)) < 0.7
+    faces[flipped] = faces[flipped, ::-1]
+    moved = fit(pv.PolyData.from_regular_faces(mesh.points * unit + offset, faces))
+    assert moved.radius_coefficients / unit == pytest.approx(plain.radius_coefficients, abs=1e-7)
+    assert (moved.centre - offset) / unit == pytest.approx(plain.centre, abs=1e-7)
+
+
+def test_the_reported_error_is_the_distance_to_the_mesh(fit):
+    mesh = mesh_of(shapes.rounded_tetrahedron(), 3)
+    result = fit(mesh)
+    distances = pv.PolyData(result.shape.points(fibonacci_directions(2000))).compute_implicit_distance(mesh)
+    rms = np.sqrt(np.mean(distances["implicit_distance"] ** 2)) / result.shape.equivalent_radius
+    assert result.error == pytest.approx(rms, rel=0.3)
+
+
+def test_a_centre_is_found_when_the_centroid_will_not_do(fit):
+    # A thin lobe, which can be seen whole only from near the origin, on the flank of a heavy one.
+    shape = shapes.radial("0.35 + 1.3*exp(3*(cos(theta) - 1)) + 0.8*exp(14*(-sin(theta)*cos(phi) - 1))")
+    result = fit(mesh_of(shape))
+    assert np.linalg.norm(result.centre) < 0.6 * np.linalg.norm(shape.centroid)
+    assert result.error < 0.01
+
+
+def test_a_cube_is_rounded_and_the_user_is_told(fit, tmp_path):
+    result = fit(pv.Cube(), "cube.ply")
+    assert result.shape.volume == pytest.approx(1, rel=1e-6)
+    assert 0.005 < result.error < 0.04 < result.max_error
+    with pytest.warns(shapes.MeshWarning, match="rounded"):
+        shapes.load(tmp_path / "cube.ply")
+
+
+def test_a_seam_of_rounding_errors_is_welded(fit):
+    theta, phi = np.meshgrid(np.linspace(0, np.pi, 30), np.linspace(0, 2 * np.pi, 60))
+    grid = pv.StructuredGrid(np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta))
+    assert fit(grid.extract_surface(algorithm=None)).shape.equivalent_radius == pytest.approx(1, abs=0.005)
+
+
+def _horseshoe():
+    mesh = pv.Icosphere(nsub=3)
+    x, y, z = mesh.points.T
+    mesh.points = np.column_stack([0.3 * x, 0.3 * y + 2 * z**2, z])
+    return mesh
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: pv.ParametricTorus(u_res=20, v_res=20), "genus 1.*torus"),
+        (lambda: pv.Sphere(end_phi=120), "open"),
+        (lambda: pv.Sphere() + pv.Sphere(center=(3, 0, 0)), "2 separate parts"),
+        (lambda: pv.Sphere() + pv.Sphere(radius=0.1), "2 separate parts"),
+        (lambda: pv.Cube() + pv.Cube(center=(1, 1, 0)), "more than two"),
+        (lambda: pv.Cube() + pv.Cube(center=(1, 1, 1)), "touch only at points"),
+        (_horseshoe, "not star-shaped"),
+        (lambda: pv.PolyData(np.eye(3)), "cloud of points"),
+    ],
+)
+def test_unfit_meshes_are_refused_with_the_cause(fit, make, cause):
+    with pytest.raises(ValueError, match=cause):
+        fit(make())
+
+
+TETRAHEDRON = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n"
+
+
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\n"), ("ascii", "\r")])
+def test_text_meshes_as_editors_save_them(encoding, end):
+    content = TETRAHEDRON.replace("\n", end).encode(encoding)
+    assert shapes.fit_mesh(content, "a.obj").shape.volume == pytest.approx(1 / 6)
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "cause"),
+    [
+        (b"", "a.stl", "empty"),
+        (b"hello", "a.txt", r"\.stl, \.obj"),
+        (b"hello", "a.stl", "damaged"),
+        (b"hello", "a.ply", "not a PLY"),
+        (b"hello", "a.vtp", "damaged"),
+        (bytes(80) + (1000).to_bytes(4, "little") + bytes(500), "a.stl", "cut short"),
+        (b"ply\nformat ascii 1.0\nelement vertex 999999999\nend_header\n", "a.ply", "cut short"),
+        (TETRAHEDRON.replace("f 1 4 3", "f 1 4 9").encode(), "a.obj", "damaged"),
+        (TETRAHEDRON.replace("v 1 0 0", "v 1e999 0 0").encode(), "a.obj", "damaged"),
+    ],
+    ids=range(9),
+)
+def test_damaged_files_are_refused(content, name, cause):
+    with pytest.raises(ValueError, match=cause):
+        shapes.fit_mesh(content, name)
+
+
+def test_the_sample_meshes(shared):
+    folder = shared / "samples" / "meshes"
+    for name in ("sphere.ply", "unit_sphere.STL"):
+        assert shapes.load(folder / name).radius(DIRECTIONS) == pytest.approx(1, abs=0.004)
+    assert "rounded" in shapes.fit_mesh(folder / "unit_cube.STL").notes[0]
+    with pytest.raises(ValueError, match="torus"):
+        shapes.load(folder / "torus.STL")
