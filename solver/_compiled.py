@@ -23,7 +23,8 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile into each caller, so that the caller's loop can be vectorised."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    # Counting references to an array argument would put a call in the loop, and stop that.
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 # Bound by name, since a kernel that holds a raw address cannot be cached.
@@ -71,6 +72,12 @@ def multiply(left: FloatArray, right: FloatArray, out: FloatArray, keep: float, 
             at + 56, at + 57, at + 16, at + 20, at + 24, at,
             right_at, at + 28, left.ctypes.data, at + 32, at + 8, out_at, at + 36,
         )  # fmt: skip
+
+
+@inlined
+def times(number: complex, factor: float) -> complex:
+    """Half the work of `number * factor`, which first makes the factor complex."""
+    return complex(number.real * factor, number.imag * factor)
 
 
 @compiled

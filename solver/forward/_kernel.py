@@ -9,7 +9,7 @@ The constants are the 1/r³ terms, which cancel between the two media and are ne
 
 import numpy as np
 
-from solver._compiled import compiled, exp_remainders, inlined
+from solver._compiled import compiled, exp_remainders, inlined, times
 from solver._types import ComplexArray, FloatArray
 
 LANES = 4096
@@ -34,7 +34,7 @@ def evaluate_kernel(table: FloatArray, pairs: int, contrast: ComplexArray, diame
     index, permittivity, mu = contrast[0], contrast[1], contrast[2]
     for i in range(pairs):
         offset = _difference(_vector(table, TARGET, i), _vector(table, SOURCE, i))
-        table[_DISTANCE * ROW + i] = np.sqrt(_dot(offset, offset))
+        table[_at(_DISTANCE, i)] = np.sqrt(_dot(offset, offset))
     distances = _row(table, _DISTANCE, pairs)
     exp_remainders(1j, distances, diameter, _row(table, _OUTER, pairs), _row(table, _OUTER + 1, pairs))
     exp_remainders(
@@ -42,17 +42,17 @@ def evaluate_kernel(table: FloatArray, pairs: int, contrast: ComplexArray, diame
     )
 
     for i in range(pairs):
-        distance = table[_DISTANCE * ROW + i]
+        distance = table[_at(_DISTANCE, i)]
         outer_h, outer_w = _radial_parts(complex(0.0, distance), _complex(table, _OUTER, i))
         inner_w_arg = complex(-index.imag * distance, index.real * distance)
         inner_h, inner_w = _radial_parts(inner_w_arg, _complex(table, _INNER, i))
         inverse = 1.0 / distance
         scale = inverse * inverse * inverse / (2.0 * np.pi)
-        electric = _times(outer_h - permittivity * inner_h + (permittivity - 1.0), scale)
-        magnetic = _times(outer_h - mu * inner_h + (mu - 1.0), scale)
+        electric = times(outer_h - permittivity * inner_h + (permittivity - 1.0), scale)
+        magnetic = times(outer_h - mu * inner_h + (mu - 1.0), scale)
         jump_h, jump_w = outer_h - inner_h, outer_w - inner_w
-        isotropic = _times(jump_h - jump_w, scale)
-        radial = _times(jump_w - _times(jump_h, 3.0), scale * inverse * inverse)
+        isotropic = times(jump_h - jump_w, scale)
+        radial = times(jump_w - times(jump_h, 3.0), scale * inverse * inverse)
         factors = (electric, magnetic, isotropic, radial)
 
         offset = _difference(_vector(table, TARGET, i), _vector(table, SOURCE, i))
@@ -82,10 +82,10 @@ def _store(
     electric, magnetic, isotropic, radial = factors
     twist = _dot(_cross(test, offset), source)
     overlap, along = _dot(test, source), _dot(test, offset) * _dot(source, offset)
-    table[row * ROW + i], table[(row + 2) * ROW + i] = electric.real * twist, electric.imag * twist
-    table[(row + 4) * ROW + i], table[(row + 6) * ROW + i] = magnetic.real * twist, magnetic.imag * twist
-    table[(row + 8) * ROW + i] = isotropic.real * overlap + radial.real * along
-    table[(row + 10) * ROW + i] = isotropic.imag * overlap + radial.imag * along
+    table[_at(row, i)], table[_at(row + 2, i)] = electric.real * twist, electric.imag * twist
+    table[_at(row + 4, i)], table[_at(row + 6, i)] = magnetic.real * twist, magnetic.imag * twist
+    table[_at(row + 8, i)] = isotropic.real * overlap + radial.real * along
+    table[_at(row + 10, i)] = isotropic.imag * overlap + radial.imag * along
 
 
 @inlined
@@ -96,23 +96,24 @@ def _radial_parts(w: complex, remainder: complex) -> tuple[complex, complex]:
 
 
 @inlined
+def _at(row: int, i: int) -> np.uintp:
+    # Unsigned, since the test for a negative index would stop the loop from being vectorised.
+    return np.uintp(row * ROW + i)
+
+
+@compiled
 def _row(table: FloatArray, row: int, pairs: int) -> FloatArray:
     return table[row * ROW : row * ROW + pairs]
 
 
 @inlined
 def _vector(table: FloatArray, row: int, i: int) -> Vector:
-    return table[row * ROW + i], table[(row + 1) * ROW + i], table[(row + 2) * ROW + i]
+    return table[_at(row, i)], table[_at(row + 1, i)], table[_at(row + 2, i)]
 
 
 @inlined
 def _complex(table: FloatArray, row: int, i: int) -> complex:
-    return complex(table[row * ROW + i], table[(row + 1) * ROW + i])
-
-
-@inlined
-def _times(number: complex, factor: float) -> complex:
-    return complex(number.real * factor, number.imag * factor)
+    return complex(table[_at(row, i)], table[_at(row + 1, i)])
 
 
 @inlined

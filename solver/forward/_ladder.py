@@ -16,6 +16,7 @@ from solver.sphere import angles, fibonacci_directions, tangent_frame
 # A wave other than the probes may fare a little worse than they do.
 _PROBE_MARGIN = 0.6
 _LEAST_RISE = 3
+_ROUNDING = 1e-7
 # Up to here a finer companion is cheap, and it measures the error instead of bounding it.
 _FINER_COMPANION = 12
 
@@ -42,7 +43,7 @@ def climb(
 ) -> Rung:
     """The first rung that meets `tol`, or the last one that could help."""
     wanted = max(suggest_degree(shape, material, wavenumber, tol), _LEAST_RISE + 2)
-    degree = min(max(wanted, resonant_degree(shape, material, wavenumber, tol)), max_degree)
+    degree = _rung_at(max(wanted, resonant_degree(shape, material, wavenumber, tol)), max_degree)
     system = System(shape, material, wavenumber, degree, progress)
     rung = Rung.of(system, System(shape, material, wavenumber, _below(degree), progress))
     rate = math.inf
@@ -50,12 +51,12 @@ def climb(
         rise = max(_LEAST_RISE, degree // 4)
         if 0 < rate < math.inf:
             rise = min(rise, max(_LEAST_RISE, math.ceil(math.log(rung.error / (_PROBE_MARGIN * tol)) / rate)))
-        following = degree + rise if degree + rise + _LEAST_RISE <= max_degree else max_degree
+        following = _rung_at(degree + rise, max_degree)
         error, system = rung.error, rung.system
         del rung  # frees the old companion's matrix before the next is allocated
         rung = Rung.of(System(shape, material, wavenumber, following, progress), system)
         rate, degree = math.log(error / rung.error) / (following - degree), following
-        if rung.error < 1e-11 and rate < 0.1:
+        if rung.error < _ROUNDING and rate < 0.02:
             break  # rounding error, which no degree mends
     return rung
 
@@ -67,6 +68,11 @@ def companion_for(system: System, max_degree: int, progress: Progress) -> System
     if system.degree <= _FINER_COMPANION or system.degree < resonant:
         return System(*problem, max(system.degree + 4, resonant), progress)
     return System(*problem, _below(system.degree), progress)
+
+
+def _rung_at(degree: int, max_degree: int) -> int:
+    """The limit itself, if no whole step would be left below it."""
+    return degree if degree + _LEAST_RISE <= max_degree else max_degree
 
 
 def _below(degree: int) -> int:

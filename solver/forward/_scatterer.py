@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
+from solver.forward._excitation import Excitation
 from solver.forward._ladder import Rung, climb, companion_for
 from solver.forward._material import Material
 from solver.forward._resolution import MAX_DEGREE, check_size, degree_in_memory
-from solver.forward._solution import Excitation, Solution
+from solver.forward._solution import Solution
 from solver.forward._system import System
 from solver.forward._waves import PlaneWave, PointSource, Wave
 from solver.shapes import Shape
@@ -59,6 +60,7 @@ class Scatterer:
         self.shape, self.material, self.wavenumber, self.tol = shape, material, float(wavenumber), tol
         self.max_degree = min(int(max_degree), degree_in_memory())
         self._rung: Rung | None = None
+        self._finest: System | None = None
         progress = progress or no_progress
         if degree is not None:
             self._system = System(shape, material, self.wavenumber, int(degree), progress)
@@ -93,8 +95,9 @@ class Scatterer:
 
     @property
     def nbytes(self) -> int:
-        """The memory held by the factorisations."""
-        return self._system.nbytes + (self._rung.companion.nbytes if self._rung else 0)
+        """The memory held by the factorisations. It grows when near fields need a higher degree."""
+        systems = (self._system, self._rung and self._rung.companion, self._finest)
+        return sum(system.nbytes for system in systems if system)
 
     def solve(self, wave: Wave, method: str = "direct") -> Solution:
         """Scatter a wave, by the "direct" or the "indirect" method. Both use the one factorisation.
@@ -149,6 +152,13 @@ class Scatterer:
         if self._rung is None:
             self._rung = Rung.of(self._system, companion_for(self._system, self.max_degree, progress))
         return self._rung
+
+    def _at_least(self, degree: int, progress: Progress) -> System:
+        """A finer system for near fields, which all waves share."""
+        degree, finest = min(degree, self.max_degree), self._finest
+        if finest is None or finest.degree < degree:
+            finest = self._finest = System(self.shape, self.material, self.wavenumber, degree, progress)
+        return finest
 
     def __repr__(self) -> str:
         return f"<Scatterer {self.shape.name}, index {self.material.index:g}, κ = {self.wavenumber:g}, degree {self.degree}>"

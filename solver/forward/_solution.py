@@ -1,7 +1,6 @@
 """The field of one wave on one obstacle, and what can be read from it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,31 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
-from solver._types import ComplexArray, FloatArray, no_progress
+from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._cross_sections import CrossSections
-from solver.forward._estimate import degree_norms, far_field_errors
-from solver.forward._system import System
-from solver.forward._waves import PlaneWave, Wave
+from solver.forward._estimate import degree_norms, far_field_errors, surface_error
+from solver.forward._excitation import Excitation
+from solver.forward._near_field import NearField, NearFields, SurfaceFields
+from solver.forward._waves import PlaneWave
 from solver.sphere._tangential import quarter_turn
 
 if TYPE_CHECKING:
     from solver.forward._scatterer import Scatterer
 
-
-@dataclass(frozen=True)
-class Excitation:
-    """A right-hand side, which can be solved at any degree."""
-
-    wave: Wave | None
-    right_side: Callable[[System], ComplexArray]
-    """The incident traces for the direct method, and the jumps for the indirect one."""
-    direct: bool
-
-    def sources(self, system: System) -> ComplexArray:
-        """What radiates the scattered field."""
-        given = self.right_side(system)
-        # The incident traces radiate nothing. Without them, the error shrinks with the contrast.
-        return system.solve(given) - given if self.direct else system.solve_indirect(given)
+# Beyond this many radii from the centre, near fields are as accurate as far fields.
+_NEAR = 2.0
 
 
 class Solution:
@@ -43,6 +30,7 @@ class Solution:
         self.scatterer, self.wave = scatterer, excitation.wave
         self._excitation, self._system = excitation, scatterer._system
         self._sources = excitation.sources(self._system)
+        self._refined: NearField | None = None
 
     @property
     def degree(self) -> int:
@@ -69,6 +57,45 @@ class Solution:
         units = _checks.unit_triples(directions, "directions")
         return self._system.far_field(self._sources, units.reshape(-1, 3)).reshape(units.shape)
 
+    def near_field(self, points: ArrayLike, part: str = "total", field: str = "E") -> ComplexArray:
+        """The "total", "scattered" or "incident" part of "E" or "H", inside and outside: (N, 3) → (N, 3).
+
+        The scattered part is the total less the incident one, inside too. A point on the surface is outside.
+        """
+        _checks.one_of(part, "part", ("total", "scattered", "incident"))
+        _checks.one_of(field, "field", ("E", "H"))
+        fields = self.near_fields(points)
+        total, incident = (
+            (fields.electric, fields.incident_electric)
+            if field == "E"
+            else (fields.magnetic, fields.incident_magnetic)
+        )
+        return {"total": total, "scattered": total - incident, "incident": incident}[part].reshape(
+            np.shape(points)
+        )
+
+    def near_fields(
+        self, points: ArrayLike, progress: Progress | None = None, *, refine: bool = True
+    ) -> NearFields:
+        """Every part of both fields at once.
+
+        The surface's field converges at half the rate of the far field. So if the scatterer has a `tol`, points
+        near the surface use a degree that is good to √tol there, which is solved for once. `refine=False`
+        keeps the far field's degree.
+        """
+        where = _checks.triples(points, "points").reshape(-1, 3)
+        shape, progress = self.scatterer.shape, progress or no_progress
+        near = (np.linalg.norm(where - shape.centroid, axis=1) < _NEAR * shape.bounding_radius).any()
+        field = self._refine(progress) if refine and near else self._near_field
+        return field.at(where, self._surface_error(field)[0], progress)
+
+    def surface_fields(
+        self, parameters: ArrayLike, progress: Progress | None = None, *, refine: bool = True
+    ) -> SurfaceFields:
+        """Currents, charge and fields at `shape.points(parameters)`. `refine` is as for `near_fields`."""
+        field = self._refine(progress or no_progress) if refine else self._near_field
+        return field.on_surface(_checks.unit_triples(parameters, "parameters").reshape(-1, 3))
+
     def cross_sections(self) -> CrossSections:
         """Scattering from the far field, and absorption from the flux through the surface."""
         if not isinstance(self.wave, PlaneWave):
@@ -92,13 +119,30 @@ class Solution:
         return norms / max(norms.max(), np.finfo(float).tiny)
 
     @cached_property
-    def _densities(self) -> ComplexArray:
-        """The unknowns of the integral equation."""
-        return (
-            self._sources + self._excitation.right_side(self._system)
-            if self._excitation.direct
-            else self._sources
+    def _near_field(self) -> NearField:
+        return NearField(self._system, self._excitation, self._sources)
+
+    def _refine(self, progress: Progress) -> NearField:
+        field, scatterer = self._refined or self._near_field, self.scatterer
+        while scatterer.tol is not None and field.system.degree < scatterer.max_degree:
+            error, rate = self._surface_error(field)
+            excess = error / math.sqrt(scatterer.tol)
+            if excess <= 1:
+                break
+            system = scatterer._at_least(
+                field.system.degree + math.ceil(math.log(excess) / rate) + 1, progress
+            )
+            field = self._refined = NearField(system, self._excitation, self._excitation.sources(system))
+        return field
+
+    def _surface_error(self, field: NearField) -> tuple[float, float]:
+        return surface_error(
+            field.system, field.sources, self._excitation.unknowns(field.system, field.sources)
         )
+
+    @cached_property
+    def _densities(self) -> ComplexArray:
+        return self._excitation.unknowns(self._system, self._sources)
 
     def _absorbed(self) -> float:
         """−∫ n·Re(E × H̄) ds, less the incident wave's own flux, which is zero but for truncation."""

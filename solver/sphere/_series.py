@@ -14,6 +14,7 @@ from solver.sphere._harmonics import (
     grid_legendre,
     harmonic_degrees,
     harmonic_orders,
+    legendre,
     recurrence,
 )
 from solver.sphere._quadrature import SphereGrid, gauss_grid
@@ -51,12 +52,17 @@ class HarmonicSeries:
         return values.T
 
     def on_grid(self, grid: SphereGrid) -> FloatArray:
-        return self._around(self.profiles(grid_legendre(self.degree, grid.degree).value), grid)
+        return self._around(self.profiles(grid_legendre(self.degree, grid.degree).value), grid.phi)
 
     def derivatives_on_grid(self, grid: SphereGrid) -> tuple[FloatArray, FloatArray]:
         """∂/∂θ and (1/sin θ) ∂/∂φ."""
         tables = grid_legendre(self.degree, grid.degree)
-        return self._around(self.profiles(tables.slope), grid), self._around(self.swirls(tables.swirl), grid)
+        along_theta, along_phi = self.profiles(tables.slope), self.swirls(tables.swirl)
+        return self._around(along_theta, grid.phi), self._around(along_phi, grid.phi)
+
+    def on_angles(self, theta: FloatArray, phi: FloatArray) -> FloatArray:
+        """The values at every pair of a polar angle and an azimuth, azimuths first."""
+        return self._around(self.profiles(legendre(self.degree, theta).value), phi)
 
     def profiles(self, table: FloatArray) -> FloatArray:
         """Sum over l against one of the `Legendre` tables: → (signed m, angle, component)."""
@@ -97,8 +103,8 @@ class HarmonicSeries:
         orders = harmonic_orders(self.degree)
         return np.lexsort((orders < 0, harmonic_degrees(self.degree), abs(orders)))
 
-    def _around(self, profiles: FloatArray, grid: SphereGrid) -> FloatArray:
-        values = azimuthal_waves(self.degree, grid.phi).T @ profiles.transpose(1, 0, 2)
+    def _around(self, profiles: FloatArray, phi: FloatArray) -> FloatArray:
+        values = azimuthal_waves(self.degree, phi).T @ profiles.transpose(1, 0, 2)
         return values.reshape(-1, profiles.shape[-1])
 
 
