@@ -17,6 +17,7 @@ from solver.io.scenario_obstacle import SHAPE_KEYS
 from solver.io.scenario_physics import METRES
 from solver.io.script import python_script
 from solver.io.sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
+from solver.io.tmatrix import write_t_matrix
 from solver.shapes import MAX_UPLOAD_BYTES
 
 __all__ = [
@@ -56,4 +57,5 @@ __all__ = [
     "write_series",
     "write_surface",
     "write_sweep",
+    "write_t_matrix",
 ]

@@ -1,6 +1,7 @@
 """Turn a table's column into numbers, with either decimal mark, and refuse what could be read in two ways."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -59,6 +60,8 @@ def _plain(text: str) -> str:
     text = (
         re.sub(r"(?m)^'|(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))", "", text) if re.search("[ '’]", text) else text
     )
+    # Only full-width signs are folded: 10² must not become 102.
+    text = re.sub("[\uff01-\uff5e]+", lambda match: unicodedata.normalize("NFKC", match[0]), text)
     return text.translate(_PLAIN)
 
 

@@ -5,7 +5,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from solver._types import BoolArray, FloatArray
 from solver.io._numbers import NUMBER, CellError, parse_column
 
 MAX_ROWS = 1_000_000
-MAX_TABLE_BYTES = 400 * 1024**2
+MAX_TABLE_BYTES = 400_000_000
 _MAX_TITLE_ROWS = 200
 _MAX_LINE = 10_000
-_COMMENTS = ("#", "%", "!", "//")
+# A spreadsheet's #DIV/0! or #N/A in the first column is a bad cell, and no comment.
+_COMMENT = re.compile(r"\s*(?:[%!]|//|#(?![^\s\d,;.+-]*(?:0!)?[,;\t] *[-+]?\d))")
 _WIDE_GAP = "  "
-_SEPARATORS = ("\t", ";", "|", " ", ",", _WIDE_GAP)
+_SEPARATORS = ("\t", ";", "|", ",", " ", _WIDE_GAP)
+_SCALING_UNITS = re.compile(r"deg.*|rad(?:ians)?|db.*|[num]m|[kmgt]?hz|ev")
 _SPELLED = str.maketrans(
     {"θ": "theta", "φ": "phi", "κ": "k", "λ": "lambda", "μ": "u", "°": "deg", "σ": "sigma"}
 )
@@ -70,12 +73,18 @@ def squashed(name: str) -> str:
 
 def parse_table(text: str, knows: Callable[[str], bool], what: str, first_row: int = 1) -> Table:
     """The table in `text`. Its header is the row with the most names that `knows` accepts, once squashed."""
-    lines = _lines(text, what)
+    lines = _lines(text, knows, what)
     start, separator, has_header = _layout(lines, knows, what)
     first = _cells(lines[start].lstrip("#%!/ ") if has_header else lines[start], separator)
     width = max(position for position, cell in enumerate(first, 1) if cell)
     header = tuple(first[:width]) if has_header else ()
     body = start + has_header
+    if (
+        header
+        and body < len(lines)
+        and (joined := _with_units(header, _cells(lines[body], separator), knows))
+    ):
+        header, body = joined, body + 1
     rows: list[int] = []
     records = _records(lines[body:], separator, header, width, body + first_row, rows)
     chunks = []
@@ -88,12 +97,17 @@ def parse_table(text: str, knows: Callable[[str], bool], what: str, first_row: i
     return Table(tuple(filter(str.strip, lines[:start])), header, columns, rows)
 
 
-def _lines(text: str, what: str) -> list[str]:
+def _lines(text: str, knows: Callable[[str], bool], what: str) -> list[str]:
     breaks = text.count("\n")
-    if breaks > MAX_ROWS + 1:
+    if breaks > MAX_ROWS:
         # Empty rows do not count, but endless ones are not worth searching.
         filled = breaks if breaks > 3 * MAX_ROWS else len(_FILLED_LINE.findall(text))
-        _check_rows(filled if filled > MAX_ROWS + _MAX_TITLE_ROWS or breaks == filled else 0, what)
+        # Just over the limit, it is worth finding out how many of the rows are titles.
+        if MAX_ROWS < filled <= MAX_ROWS + _MAX_TITLE_ROWS and breaks <= 3 * MAX_ROWS:
+            head = text.split("\n", 2 * _MAX_TITLE_ROWS)[:-1]
+            start, _, has_header = _layout(head, knows, what)
+            filled += 1 - has_header - len(_FILLED_LINE.findall("\n" + "\n".join(head[:start])))
+        _check_rows(filled, what)
     lines = text.split("\n")
     if max(map(len, lines)) > _MAX_LINE:
         row = next(row for row, line in enumerate(lines, 1) if len(line) > _MAX_LINE)
@@ -113,8 +127,8 @@ def _layout(lines: list[str], knows: Callable[[str], bool], what: str) -> tuple[
     filled = (number for number, line in enumerate(lines) if line.strip(' \t,;|"'))
     for number in islice(filled, _MAX_TITLE_ROWS):
         cuts = {each: [cell for cell in _cells(lines[number], each)[:100] if cell] for each in _SEPARATORS}
-        found = next((each for each, cells in cuts.items() if _is_data(cells)), None)
-        if found:
+        found = max(cuts, key=lambda each: _numeric_share(cuts[each]))
+        if _numeric_share(cuts[found]) and not _COMMENT.match(lines[number]):
             numeric.append((number, found))
             if len(numeric) > 20:
                 break
@@ -137,31 +151,47 @@ def _layout(lines: list[str], knows: Callable[[str], bool], what: str) -> tuple[
     return start, separator, True
 
 
-def _is_data(cells: list[str]) -> bool:
-    """A row with one slip in it is still data, and must not pass for a title."""
+def _numeric_share(cells: list[str]) -> float:
+    """The share of numbers in a row of data, or 0. A row with one slip in it must not pass for a title."""
     numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
     slipped = (
         len(cells) == 2 and numbers == 1 and all(re.fullmatch(r"[-+]?[0-9][^\s,;]*", cell) for cell in cells)
     )
-    return (slipped or numbers >= max(2, 0.6 * len(cells))) and not cells[0].startswith(_COMMENTS)
+    return numbers / len(cells) if slipped or numbers >= max(2, 0.6 * len(cells)) else 0
 
 
-def _split(lines: Iterable[str], separator: str, strict: bool) -> "csv._reader":
+def _with_units(
+    header: tuple[str, ...], cells: list[str], knows: Callable[[str], bool]
+) -> tuple[str, ...] | None:
+    """The header joined with the row below it, if that row holds units that agree with the names."""
+    if not any(cells) or any(NUMBER.fullmatch(cell) for cell in cells):
+        return None
+    names = []
+    for name, unit in zip_longest(header, cells[: len(header)], fillvalue=""):
+        if squashed(unit) and knows(squashed(name + unit)):
+            name = f"{name} {unit}"
+        elif _SCALING_UNITS.fullmatch(squashed(unit)) and not squashed(name).endswith(squashed(unit)):
+            return None
+        names.append(name)
+    return tuple(names)
+
+
+def _split(lines: Iterable[str], separator: str) -> Any:
     if separator in (" ", _WIDE_GAP):
         gap = re.compile(r"\s+" if separator == " " else r"\s{2,}|\t")
         lines, separator = (gap.sub("\t", line.strip()) for line in lines), "\t"
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    return [cell.strip() for cell in next(_split([line], separator, strict=False))]
+    return [cell.strip() for cell in next(_split([line], separator))]
 
 
 def _records(
     lines: list[str], separator: str, header: tuple[str, ...], width: int, first_row: int, rows: list[int]
 ) -> Iterator[list[str]]:
     """The rows of data, cut to `width` cells. Their numbers are appended to `rows`."""
-    reader = _split(("" if line.lstrip().startswith(_COMMENTS) else line for line in lines), separator, False)
+    reader = _split(("" if _COMMENT.match(line) else line for line in lines), separator)
     done = 0
     try:
         for record in reader:
@@ -188,7 +218,9 @@ def _to_width(cells: list[str], width: int, row: int, separator: str, header: tu
         if separator == ",":
             advice = "If its numbers have decimal commas, separate the columns with semicolons."
     model = "the header" if header else "the first row"
-    raise ValueError(f"Row {row} has {len(cells)} cells, but {model} has {width}. {advice}")
+    raise ValueError(
+        f"Row {row} has {len(cells)} cell{'s' * (len(cells) > 1)}, but {model} has {width}. {advice}"
+    )
 
 
 def find_columns(table: Table, names: dict[str, tuple[str, str]]) -> dict[str, tuple[int, str]]:

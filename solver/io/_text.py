@@ -1,6 +1,7 @@
 """The one place where a file or an upload becomes text."""
 
 import codecs
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -50,13 +51,15 @@ def read_text(source: Source, what: str, max_bytes: int) -> str:
         raise ValueError(f"The {what} is binary data, not text. Save it as plain text, such as CSV.")
     if not text or text.isspace():
         raise ValueError(f"The {what} is empty.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Text copied from a manual or a chat may bring its code fence along.
+    return re.sub(r"(?m)^```\w*$", "", text) if text.startswith("```") else text
 
 
 def _check_size(size: int, limit: int, what: str) -> None:
     if size > limit:
         raise ValueError(
-            f"The {what} has {size / 1024**2:,.1f} MB, and the limit is {limit // 1024**2} MB. "
+            f"The {what} has {size / 1e6:,.1f} MB, and the limit is {limit // 10**6} MB. "
             "Keep only the part that you need."
         )
 
@@ -74,6 +77,9 @@ def _decoded(content: bytes, what: str) -> str:
             raise ValueError(
                 f"The {what} is {encoding.upper()} text that is damaged or cut short."
             ) from error
+    mostly = content.decode("utf-8", "ignore")
+    if len(mostly.encode()) - len(mostly) > 2 * (len(content) - len(mostly.encode())):
+        return content.decode("utf-8", "replace")
     # Numbers are the same in every legacy code page, and a few accents are too little to tell them apart.
     words = b" ".join(word for word in content[:65536].split() if not word.isascii())
     guess = from_bytes(words).best() if sum(byte > 127 for byte in words) > len(words) / 2 > 8 else None

@@ -19,9 +19,9 @@ class Dispersion(Settings):
     A table is a list of (wavelength, value), interpolated linearly.
     """
 
-    name: str = Field("", max_length=200)
-    formula: int | None = Field(None, ge=1, le=9)
-    coefficients: tuple[float, ...] = Field((), max_length=17)
+    name: str = Field(default="", max_length=200)
+    formula: int | None = Field(default=None, ge=1, le=9)
+    coefficients: tuple[float, ...] = Field(default=(), max_length=17)
     formula_range_um: tuple[Positive, Positive] | None = None
     n: Curve = ()
     k: Curve = ()
@@ -99,7 +99,7 @@ def _formula(number: int, coefficients: tuple[float, ...], wavelength: np.float6
             return 1 + c[0] + sum(b / (pole - 1 / square) for b, pole in pairs(1))
         case 7:  # Herzberger
             pole = 1 / (square - 0.028)
-            return c[:6] @ [1, pole, pole**2, square, square**2, square**3]
+            return float(c[:6] @ [1, pole, pole**2, square, square**2, square**3])
         case 8:  # retro
             lorentz = c[0] + c[1] * square / (square - c[2]) + c[3] * square
             return np.sqrt((1 + 2 * lorentz) / (1 - lorentz))

@@ -204,7 +204,7 @@ def far_field_csv(data: FarFieldData) -> str:
 
 def _spherical(directions: FloatArray, vectors: ComplexArray) -> tuple[FloatArray, FloatArray]:
     """θ and φ in degrees, and the vectors as (sample, [Re θ, Im θ, Re φ, Im φ])."""
-    degrees = np.round(np.degrees(angles(directions)), 12)
+    degrees: FloatArray = np.round(np.stack(angles(directions)) * (180 / np.pi), 12)
     degrees[1] = np.round(degrees[1] % 360, 12)
     components = [np.sum(vectors * unit, axis=1) for unit in tangent_frame(*np.radians(degrees))]
     return degrees, np.column_stack(components).view(float) + 0.0

@@ -13,7 +13,7 @@ from solver.io._table import Table, find_columns, parse_table, spellings
 from solver.io._text import Source, read_text
 from solver.io.dispersion import Dispersion
 
-MAX_MATERIAL_BYTES = 4 * 1024**2
+MAX_MATERIAL_BYTES = 4_000_000
 _MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "angstrom": 1e-4}
 _UNITS = {unit: unit for unit in _MICRONS} | {"micron": "um", "microns": "um", "å": "angstrom"}
 _NAMES = (
@@ -55,7 +55,7 @@ def read_material(source: Source, name: str = "", unit: str | None = None) -> Di
 def _from_yaml(text: str) -> dict[str, Any]:
     try:
         # This loader makes only strings, lists and dictionaries.
-        document = yaml.load(text.expandtabs(4), yaml.BaseLoader)
+        document = yaml.load(text.expandtabs(4).replace("\u00a0", " "), yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = f"in row {mark.line + 1}: {getattr(error, 'problem', '')}" if mark else "as text"

@@ -45,8 +45,8 @@ _SWEPT_KEYS = {
 class Scenario(Settings):
     """An experiment. Controls, files, links and lessons all make one, so each rule is written once."""
 
-    version: int = Field(VERSION, description="The version of this format")
-    title: str = Field("", max_length=200, description="A name for the experiment")
+    version: int = Field(default=VERSION, description="The version of this format")
+    title: str = Field(default="", max_length=200, description="A name for the experiment")
     units: UnitSettings = Field(default_factory=UnitSettings)
     obstacle: ObstacleSettings = Field(default_factory=ObstacleSettings)
     material: MaterialSettings = Field(default_factory=MaterialSettings)

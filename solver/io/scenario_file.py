@@ -62,7 +62,7 @@ def write_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
     if table := scenario.measurement.file:
         folder = Path(path).absolute().parent
         name = table.relative_to(folder) if table.is_relative_to(folder) else table
-        document["measurement"]["file"] = name.as_posix()  # type: ignore[index]
+        document["measurement"]["file"] = name.as_posix()
     with writing(path, "toml") as draft:
         draft.write_text(tomlkit.dumps(document), encoding="utf-8")
 

@@ -47,31 +47,33 @@ class ObstacleSettings(Settings):
         "formula",
         "parametric",
         "mesh",
-    ] = Field("bean", description="Which shape")
-    bend: float = Field(0.3, ge=0, le=1, description="How far the bean is bent")
-    elongation: float = Field(2.0, ge=0.2, le=10, description="How much the peanut is stretched along y")
-    sharpness: float = Field(5.0, ge=2, le=20, description="How sharp the tetrahedron's edges are")
-    semi_axes: tuple[Positive, Positive, Positive] = Field(
-        (1.0, 0.7, 1.3), description="The ellipsoid's half-lengths along x, y and z, times the size"
+    ] = Field(default="bean", description="Which shape")
+    bend: float = Field(default=0.3, ge=0, le=1, description="How far the bean is bent")
+    elongation: float = Field(
+        default=2.0, ge=0.2, le=10, description="How much the peanut is stretched along y"
     )
-    depth: float = Field(0.5, ge=0, le=2, description="How far the cushion's lobes stand out")
-    formula: str = Field("1 + 0.2*cos(3*theta)", description="The radius r(theta, phi)")
-    x: str = Field("0.5*sin(theta)*cos(phi)", description="x(theta, phi)")
-    y: str = Field("0.45*sin(theta)*sin(phi) + 0.9*cos(theta)^2 - 0.3", description="y(theta, phi)")
-    z: str = Field("1.2*cos(theta)", description="z(theta, phi)")
+    sharpness: float = Field(default=5.0, ge=2, le=20, description="How sharp the tetrahedron's edges are")
+    semi_axes: tuple[Positive, Positive, Positive] = Field(
+        default=(1.0, 0.7, 1.3), description="The ellipsoid's half-lengths along x, y and z, times the size"
+    )
+    depth: float = Field(default=0.5, ge=0, le=2, description="How far the cushion's lobes stand out")
+    formula: str = Field(default="1 + 0.2*cos(3*theta)", description="The radius r(theta, phi)")
+    x: str = Field(default="0.5*sin(theta)*cos(phi)", description="x(theta, phi)")
+    y: str = Field(default="0.45*sin(theta)*sin(phi) + 0.9*cos(theta)^2 - 0.3", description="y(theta, phi)")
+    z: str = Field(default="1.2*cos(theta)", description="z(theta, phi)")
     coefficients: tuple[Coordinate, ...] = Field(
-        (),
+        default=(),
         max_length=(MAX_MESH_DEGREE + 1) ** 2,
         description="A fitted mesh: its radius in real spherical harmonics",
     )
     size: float = Field(
-        1.0, ge=1e-30, le=1e30, description="Scale factor: a sphere's radius, the almond's length"
+        default=1.0, ge=1e-30, le=1e30, description="Scale factor: a sphere's radius, the almond's length"
     )
     rotation_deg: tuple[Coordinate, Coordinate, Coordinate] = Field(
-        (0.0, 0.0, 0.0), description="Turns about x, then y, then z"
+        default=(0.0, 0.0, 0.0), description="Turns about x, then y, then z"
     )
     position: tuple[Coordinate, Coordinate, Coordinate] = Field(
-        (0.0, 0.0, 0.0), description="Where the obstacle's origin is moved to"
+        default=(0.0, 0.0, 0.0), description="Where the obstacle's origin is moved to"
     )
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ from math import cos, pi, radians, sin
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from solver.forward import PlaneWave
 from solver.io._settings import Complex, Positive, ScenarioError, Settings, nearest, quote
@@ -32,14 +32,16 @@ class UnitSettings(Settings):
     """The unit of every length, and what surrounds the obstacle."""
 
     length: Literal["none", "nm", "um", "mm", "cm", "m", "in"] = Field(
-        "none", description="The unit of sizes, positions and wavelengths"
+        default="none", description="The unit of sizes, positions and wavelengths"
     )
-    medium_index: float = Field(1.0, ge=0.01, le=100, description="The index of the surrounding medium")
+    medium_index: float = Field(
+        default=1.0, ge=0.01, le=100, description="The index of the surrounding medium"
+    )
 
     @field_validator("length", mode="wrap")
     @classmethod
-    def _accept_mu(cls, value: object, validate: object) -> object:
-        return "um" if value in ("µm", "μm") else validate(value)  # type: ignore[operator]
+    def _accept_mu(cls, value: object, validate: ValidatorFunctionWrapHandler) -> object:
+        return "um" if value in ("µm", "μm") else validate(value)
 
 
 class MaterialSettings(Settings):
@@ -49,12 +51,16 @@ class MaterialSettings(Settings):
     default_alternative = {"index": 1.6}  # noqa: RUF012
     shorthands = ("file", "file_unit")
 
-    index: Complex | None = Field(None, description="Refractive index; a positive imaginary part is loss")
-    permittivity: Complex | None = Field(None, description="Relative permittivity")
-    name: str | None = Field(None, description="A built-in material")
-    dispersion: Dispersion | None = Field(None, description="The index against the vacuum wavelength in µm")
-    mu: Complex = Field(1 + 0j, description="Permeability, relative to the medium's")
-    allow_gain: bool = Field(False, description="Accept a negative imaginary part, which amplifies")
+    index: Complex | None = Field(
+        default=None, description="Refractive index; a positive imaginary part is loss"
+    )
+    permittivity: Complex | None = Field(default=None, description="Relative permittivity")
+    name: str | None = Field(default=None, description="A built-in material")
+    dispersion: Dispersion | None = Field(
+        default=None, description="The index against the vacuum wavelength in µm"
+    )
+    mu: Complex = Field(default=1 + 0j, description="Permeability, relative to the medium's")
+    allow_gain: bool = Field(default=False, description="Accept a negative imaginary part, which amplifies")
 
     @field_validator("name")
     @classmethod
@@ -71,19 +77,28 @@ class WaveSettings(Settings):
     alternatives = ("wavenumber", "wavelength", "frequency_hz")
     default_alternative = {"wavenumber": 2.5}  # noqa: RUF012
 
-    wavenumber: Positive | None = Field(None, description="κ in the surrounding medium, per unit of length")
-    wavelength: Positive | None = Field(None, description="The wavelength in vacuum")
-    frequency_hz: Positive | None = Field(None, description="The frequency; it needs a unit of length")
-    theta_deg: float = Field(0.0, ge=0, le=180, description="Where the wave travels to: the angle from z")
-    phi_deg: float = Field(0.0, ge=-360, le=360, description="Where the wave travels to: the azimuth")
+    wavenumber: Positive | None = Field(
+        default=None, description="κ in the surrounding medium, per unit of length"
+    )
+    wavelength: Positive | None = Field(default=None, description="The wavelength in vacuum")
+    frequency_hz: Positive | None = Field(
+        default=None, description="The frequency; it needs a unit of length"
+    )
+    theta_deg: float = Field(
+        default=0.0, ge=0, le=180, description="Where the wave travels to: the angle from z"
+    )
+    phi_deg: float = Field(default=0.0, ge=-360, le=360, description="Where the wave travels to: the azimuth")
     polarization: Literal["linear", "left", "right", "elliptical"] = Field(
-        "linear", description="Left circular turns from the θ to the φ direction (positive helicity)"
+        default="linear", description="Left circular turns from the θ to the φ direction (positive helicity)"
     )
     angle_deg: float = Field(
-        0.0, ge=-360, le=360, description="The angle of the field, or its major axis, from θ towards φ"
+        default=0.0,
+        ge=-360,
+        le=360,
+        description="The angle of the field, or its major axis, from θ towards φ",
     )
     ellipticity_deg: float = Field(
-        22.5, ge=-45, le=45, description="If elliptical: 0 is linear, 45 left and −45 right circular"
+        default=22.5, ge=-45, le=45, description="If elliptical: 0 is linear, 45 left and −45 right circular"
     )
 
     def plane_wave(self) -> PlaneWave:
@@ -104,9 +119,13 @@ class AccuracySettings(Settings):
     alternatives = ("tol", "degree")
     default_alternative = {"tol": 1e-4}  # noqa: RUF012
 
-    tol: float | None = Field(None, ge=1e-14, le=0.5, description="The relative error of the far field")
-    degree: int | None = Field(None, ge=1, description="A fixed degree of the spherical harmonics")
-    max_degree: int = Field(VISITOR_MAX_DEGREE, ge=1, le=200, description="The highest degree allowed")
+    tol: float | None = Field(
+        default=None, ge=1e-14, le=0.5, description="The relative error of the far field"
+    )
+    degree: int | None = Field(default=None, ge=1, description="A fixed degree of the spherical harmonics")
+    max_degree: int = Field(
+        default=VISITOR_MAX_DEGREE, ge=1, le=200, description="The highest degree allowed"
+    )
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:

@@ -31,25 +31,32 @@ Waves = Annotated[
 class MeasurementSettings(Settings):
     """How the data of a reconstruction are simulated, or the table that holds them."""
 
-    waves: Waves = Field(6, description="How many incident waves, or their [theta_deg, phi_deg]")
-    both_polarizations: bool = Field(False, description="Send each wave in two polarisations")
+    waves: Waves = Field(default=6, description="How many incident waves, or their [theta_deg, phi_deg]")
+    both_polarizations: bool = Field(default=False, description="Send each wave in two polarisations")
     receivers: Literal["sphere", "cap", "backscatter"] = Field(
-        "sphere", description="All around, on a fixed cap, or on the side that each wave comes from"
+        default="sphere", description="All around, on a fixed cap, or on the side that each wave comes from"
     )
-    receiver_count: int = Field(162, ge=1, le=20_000, description="About how many receivers each wave has")
+    receiver_count: int = Field(
+        default=162, ge=1, le=20_000, description="About how many receivers each wave has"
+    )
     half_angle_deg: float = Field(
-        90.0, ge=1, le=180, description="The opening of the cap or backscatter side"
+        default=90.0, ge=1, le=180, description="The opening of the cap or backscatter side"
     )
-    axis_deg: Direction = Field((0.0, 0.0), description="The cap's centre, [theta_deg, phi_deg]")
-    noise: float = Field(0.01, ge=0, lt=1, description="The noise as a share of the data: 0.01 is 1 %")
-    seed: int = Field(0, ge=0, lt=2**63, description="Picks the random noise")
+    axis_deg: Direction = Field(default=(0.0, 0.0), description="The cap's centre, [theta_deg, phi_deg]")
+    noise: float = Field(
+        default=0.01, ge=0, lt=1, description="The noise as a share of the data: 0.01 is 1 %"
+    )
+    seed: int = Field(default=0, ge=0, lt=2**63, description="Picks the random noise")
     wavenumbers: tuple[Positive, ...] = Field(
-        (), max_length=16, description="Measure at these wavenumbers instead of the wave's"
+        default=(), max_length=16, description="Measure at these wavenumbers instead of the wave's"
     )
     # Left out of every dump, so that no link or result file carries a path.
-    file: Path | None = Field(None, exclude=True, description="A far-field table, instead of simulated data")
+    file: Path | None = Field(
+        default=None, exclude=True, description="A far-field table, instead of simulated data"
+    )
     convention: Literal["physics", "engineering"] = Field(
-        "physics", description="The table's time factor: exp(−iωt) in physics, exp(+jωt) in engineering"
+        default="physics",
+        description="The table's time factor: exp(−iωt) in physics, exp(+jωt) in engineering",
     )
 
     @field_validator("file", mode="before")
@@ -88,32 +95,41 @@ class ReconstructionSettings(Settings):
     shorthands = ("preset",)
 
     parametrization: Literal["star", "general"] = Field(
-        _DEFAULT.parametrization, description="Seek a radius, or any map of the sphere"
+        default=_DEFAULT.parametrization, description="Seek a radius, or any map of the sphere"
     )
-    fit_index: bool = Field(_DEFAULT.fit_index, description="Seek the complex index too")
+    fit_index: bool = Field(default=_DEFAULT.fit_index, description="Seek the complex index too")
     assumed_index: Complex | None = Field(
-        None, description="The index to assume or start from, if not the material's own"
+        default=None, description="The index to assume or start from, if not the material's own"
     )
-    noise_known: bool = Field(True, description="Tell the reconstruction the measurement's noise level")
+    noise_known: bool = Field(
+        default=True, description="Tell the reconstruction the measurement's noise level"
+    )
     first_guess: Literal["data", "unit_sphere", "sphere"] = Field(
-        _DEFAULT.first_guess, description="A sphere found from the data, the unit sphere, or a given sphere"
+        default=_DEFAULT.first_guess,
+        description="A sphere found from the data, the unit sphere, or a given sphere",
     )
-    first_radius: Positive = Field(1.0, description="The given sphere's radius")
+    first_radius: Positive = Field(default=1.0, description="The given sphere's radius")
     first_centre: tuple[Coordinate, Coordinate, Coordinate] = Field(
-        (0.0, 0.0, 0.0), description="The given sphere's centre"
+        default=(0.0, 0.0, 0.0), description="The given sphere's centre"
     )
-    alpha0: float = Field(_DEFAULT.alpha0, description="The first regularisation parameter, over ‖F′‖²")
-    alpha_ratio: float = Field(_DEFAULT.alpha_ratio, description="The factor from each α to the next")
-    smoothness: float = Field(_DEFAULT.smoothness, description="The Sobolev index s")
-    tau: float = Field(_DEFAULT.tau, description="Stop when the residual is τ times the noise")
-    shape_degree: int | None = Field(_DEFAULT.shape_degree, description="The degree of the shape's harmonics")
+    alpha0: float = Field(
+        default=_DEFAULT.alpha0, description="The first regularisation parameter, over ‖F′‖²"
+    )
+    alpha_ratio: float = Field(default=_DEFAULT.alpha_ratio, description="The factor from each α to the next")
+    smoothness: float = Field(default=_DEFAULT.smoothness, description="The Sobolev index s")
+    tau: float = Field(default=_DEFAULT.tau, description="Stop when the residual is τ times the noise")
+    shape_degree: int | None = Field(
+        default=_DEFAULT.shape_degree, description="The degree of the shape's harmonics"
+    )
     method: Literal["auto", "explicit", "cg"] = Field(
-        _DEFAULT.method, description="Form the Jacobian, or use conjugate gradients"
+        default=_DEFAULT.method, description="Form the Jacobian, or use conjugate gradients"
     )
-    max_steps: int = Field(_DEFAULT.max_steps, description="The most Newton steps")
-    solver_degree: int | None = Field(_DEFAULT.solver_degree, description="A fixed degree for the solver")
+    max_steps: int = Field(default=_DEFAULT.max_steps, description="The most Newton steps")
+    solver_degree: int | None = Field(
+        default=_DEFAULT.solver_degree, description="A fixed degree for the solver"
+    )
     max_degree: int = Field(
-        _DEFAULT.max_degree, description="The highest degree that the solver is raised to"
+        default=_DEFAULT.max_degree, description="The highest degree that the solver is raised to"
     )
 
     @classmethod
@@ -149,12 +165,16 @@ class SweepSettings(Settings):
     """What a spectrum varies, and over which values."""
 
     variable: Literal["size", "wavelength", "frequency", "wavenumber", "index"] = Field(
-        "size", description="What is varied; for the index, its real part"
+        default="size", description="What is varied; for the index, its real part"
     )
-    start: Positive | None = Field(None, description="The first value; by default, chosen from the scenario")
-    stop: Positive | None = Field(None, description="The last value; by default, chosen from the scenario")
-    points: int = Field(41, ge=2, description="How many values")
-    spacing: Literal["linear", "log"] = Field("linear", description="Equal steps, or equal ratios")
+    start: Positive | None = Field(
+        default=None, description="The first value; by default, chosen from the scenario"
+    )
+    stop: Positive | None = Field(
+        default=None, description="The last value; by default, chosen from the scenario"
+    )
+    points: int = Field(default=41, ge=2, description="How many values")
+    spacing: Literal["linear", "log"] = Field(default="linear", description="Equal steps, or equal ratios")
 
     @field_validator("points")
     @classmethod

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.inverse import Options
 from solver.io._settings import nearest
@@ -174,8 +175,8 @@ def _number(value: complex) -> str:
     return repr(complex(value)).strip("()") if value.imag else repr(float(value.real)).removesuffix(".0")
 
 
-def _vector(vector: np.ndarray) -> str:
-    return f"({', '.join(_number(part) for part in np.round(vector, 15) + 0.0)})"
+def _vector(vector: ArrayLike) -> str:
+    return f"({', '.join(_number(part) for part in np.round(np.asarray(vector), 15) + 0.0)})"
 
 
 def _direction(degrees: tuple[float, float]) -> str:

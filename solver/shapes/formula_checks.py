@@ -36,7 +36,7 @@ def joint_faults(function: AngleFunction, name: str) -> list[str]:
     jumps = np.abs(values[:, 0] - values[:, -1])
     advice = "Use φ inside sines and cosines of whole multiples of it, such as cos(2*phi)."
     if jumps.max() > _SAME * size:
-        row = jumps.argmax()
+        row = int(jumps.argmax())
         faults.append(
             f"{name} is not single-valued across φ = 0: at θ = {np.degrees(_THETA[row, 0]):.0f}° it is "
             f"{values[row, 0]:.6g} for φ = 0 but {values[row, -1]:.6g} for φ = 2π, "

@@ -1,6 +1,8 @@
 """Read the triangles of a mesh file through PyVista, after checking what its header claims."""
 
 import re
+import subprocess
+import sys
 import tempfile
 from os import PathLike
 from pathlib import Path
@@ -8,9 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from solver._types import FloatArray, IntArray
+from solver.shapes import mesh_reader
 
 MAX_FACES = 2_000_000
-MAX_UPLOAD_BYTES = 50 * 1024**2
+MAX_UPLOAD_BYTES = 50_000_000
 SUFFIXES = (".stl", ".obj", ".ply", ".vtp")
 _HEAD = 65536
 # No format spends more than this on a face and its vertices.
@@ -24,8 +27,8 @@ def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray
     if isinstance(source, bytes):
         if len(source) > MAX_UPLOAD_BYTES:
             raise ValueError(
-                f"The mesh has {len(source) / 1024**2:,.0f} MB, and the limit for uploads is "
-                f"{MAX_UPLOAD_BYTES // 1024**2} MB. Decimate it, or save it as binary PLY."
+                f"The mesh has {len(source) / 1e6:,.0f} MB, and the limit for uploads is "
+                f"{MAX_UPLOAD_BYTES // 10**6} MB. Decimate it, or save it as binary PLY."
             )
         content = source
     else:
@@ -40,7 +43,15 @@ def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / f"mesh{suffix}"
         copy.write_bytes(content)
-        return _through_pyvista(copy, name)
+        read = _in_another_process if suffix in (".ply", ".vtp") else mesh_reader.triangles_in
+        points, triangles = read(copy)
+    if not len(triangles):
+        raise ValueError(
+            f"{name!r} holds no faces that can be read: it is damaged or cut short, a cloud of points, "
+            f"or not {suffix[1:].upper()} at all. Export it again as a triangle mesh."
+        )
+    _check_faces(len(triangles), name)
+    return points, triangles
 
 
 def _suffix(name: str) -> str:
@@ -59,7 +70,7 @@ def _read(path: Path, suffix: str) -> bytes:
                 _check_faces(_stl_count(head), path.name)
             if size > MAX_FACES * _MOST_BYTES_A_FACE:
                 raise ValueError(
-                    f"{path.name!r} has {size / 1024**2:,.0f} MB, too much for the limit of "
+                    f"{path.name!r} has {size / 1e6:,.0f} MB, too much for the limit of "
                     f"{MAX_FACES:,} faces. Decimate it."
                 )
             return head + file.read(size)
@@ -122,30 +133,13 @@ def _check_faces(faces: int, name: str) -> None:
         )
 
 
-def _through_pyvista(path: Path, name: str) -> tuple[FloatArray, IntArray]:
-    import pyvista as pv
-
-    damaged = ValueError(
-        f"{name!r} holds no faces that can be read: it is damaged, a cloud of points, or not "
-        f"{path.suffix[1:].upper()} at all. Export it again as a triangle mesh."
-    )
-    # PyVista's own `read` would pass VTK's complaints on as warnings, and return what it had read so far.
-    reader, complaints = pv.get_reader(path).reader, []
-    reader.AddObserver("ErrorEvent", lambda _, event: complaints.append(event))
-    with pv.vtk_verbosity("off"):
-        reader.Update()
-    if complaints:
-        raise damaged
-    mesh = pv.wrap(reader.GetOutputDataObject(0))
-    if not (mesh.GetNumberOfPolys() or mesh.GetNumberOfStrips()) or not mesh.n_points:
-        raise damaged
-    used = np.concatenate(
-        [pv.convert_array(cells.GetConnectivityArray()) for cells in (mesh.GetPolys(), mesh.GetStrips())]
-    )
-    if used.min() < 0 or used.max() >= mesh.n_points or not np.isfinite(mesh.points).all():
-        raise ValueError(f"{name!r} is damaged: a face uses a vertex that is missing or not a finite point.")
-    mesh = mesh.triangulate()
-    _check_faces(mesh.n_cells, name)
-    if not mesh.n_cells:
-        raise damaged
-    return np.array(mesh.points, dtype=float), np.array(mesh.regular_faces, dtype=np.intp)
+def _in_another_process(path: Path) -> tuple[FloatArray, IntArray]:
+    """A truncated PLY file crashes VTK's reader, which must not take a class's server with it."""
+    arrays = path.with_suffix(".npz")
+    command = [sys.executable, "-P", mesh_reader.__file__, str(path), str(arrays)]
+    try:
+        subprocess.run(command, check=True, capture_output=True, timeout=120, cwd=path.parent)
+    except subprocess.SubprocessError:
+        return np.empty((0, 3)), np.empty((0, 3), dtype=np.intp)
+    with np.load(arrays) as stored:
+        return stored["arr_0"], stored["arr_1"]

@@ -45,10 +45,10 @@ def test_files_as_editors_save_them(encoding, end):
 
 
 def test_a_local_file_names_its_neighbours(tmp_path):
-    pv.Sphere(radius=80, center=(500, 0, 0)).save(tmp_path / "ball.ply")
+    pv.Sphere(radius=80, center=(500, 0, 0)).save(tmp_path / "ball.stl")
     (tmp_path / "glass.txt").write_text("400 1.5\n600 1.7")
     (tmp_path / "a.toml").write_text(
-        'units.length = "nm"\nwave.wavelength = 500\nobstacle.file = "ball.ply"\n'
+        'units.length = "nm"\nwave.wavelength = 500\nobstacle.file = "ball.stl"\n'
         'material = {file = "glass.txt", file_unit = "nm"}\nmeasurement.file = "data.csv"'
     )
     scenario = read_scenario(tmp_path / "a.toml")

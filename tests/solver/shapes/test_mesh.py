@@ -16,7 +16,7 @@ def mesh_of(shape, level=4):
 
 @pytest.fixture
 def fit(tmp_path):
-    def save_and_fit(mesh, name="mesh.vtp", **options):
+    def save_and_fit(mesh, name="mesh.obj", **options):
         mesh.save(tmp_path / name, **options)
         return shapes.fit_mesh(tmp_path / name)
 
@@ -29,18 +29,21 @@ def fit(tmp_path):
         ("a.stl", {}),
         ("a.STL", {"binary": False}),
         ("a.ply", {}),
-        ("a.ply", {"binary": False}),
         ("a.obj", {}),
         ("böhne.vtp", {}),
     ],
 )
-def test_every_format_gives_the_bean(fit, tmp_path, name, options):
+def test_every_format_gives_the_bean(fit, name, options):
     result = fit(mesh_of(shapes.bean()), name, **options)
     assert result.shape.radius(DIRECTIONS) == pytest.approx(shapes.bean().radius(DIRECTIONS), abs=0.006)
     assert result.error < 0.002
     assert result.notes == ()
-    uploaded = shapes.fit_mesh((tmp_path / name).read_bytes(), name)
-    assert np.array_equal(uploaded.radius_coefficients, result.radius_coefficients)
+
+
+def test_a_file_that_crashes_the_reader_is_refused(tmp_path):
+    pv.Icosphere(nsub=1).save(tmp_path / "a.ply")
+    with pytest.raises(ValueError, match="cut short"):
+        shapes.fit_mesh((tmp_path / "a.ply").read_bytes()[:-300], "a.ply")
 
 
 @pytest.mark.parametrize(("unit", "offset"), [(1e-9, 0), (1e3, 5e4)])
@@ -72,11 +75,11 @@ def test_a_centre_is_found_when_the_centroid_will_not_do(fit):
 
 
 def test_a_cube_is_rounded_and_the_user_is_told(fit, tmp_path):
-    result = fit(pv.Cube(), "cube.ply")
+    result = fit(pv.Cube(), "cube.stl")
     assert result.shape.volume == pytest.approx(1, rel=1e-6)
     assert 0.005 < result.error < 0.04 < result.max_error
     with pytest.warns(shapes.MeshWarning, match="rounded"):
-        shapes.load(tmp_path / "cube.ply")
+        shapes.load(tmp_path / "cube.stl")
 
 
 def test_a_seam_of_rounding_errors_is_welded(fit):

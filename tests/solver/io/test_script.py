@@ -1,0 +1,99 @@
+import runpy
+
+import numpy as np
+import pytest
+
+from solver.io import (
+    SHAPE_KEYS,
+    Scenario,
+    python_script,
+    read_material,
+    reconstruct_scenario,
+    simulate_scenario,
+    write_far_field,
+)
+from solver.sphere import fibonacci_directions
+
+SMALL = Scenario().changed({"wave.wavenumber": 1, "accuracy.degree": 5})
+DIRECTIONS = fibonacci_directions(7)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    def run_script(text):
+        monkeypatch.chdir(tmp_path)
+        (tmp_path / "script.py").write_text(text, encoding="utf-8")
+        return runpy.run_path("script.py")
+
+    return run_script
+
+
+@pytest.mark.parametrize("kind", SHAPE_KEYS)
+def test_a_script_reproduces_the_far_field(run, kind):
+    scenario = SMALL.changed(
+        {
+            "title": '"""\nraise SystemExit',
+            "obstacle.kind": kind,
+            "obstacle.bend": 0.2,
+            "obstacle.formula": "1 + 0.2\\cos(2θ)\n",
+            "obstacle.coefficients": (3.5, 0.1, -0.2, 0.3),
+            "obstacle.size": 0.8,
+            "obstacle.rotation_deg": (10, 20, 30),
+            "obstacle.position": (0.1, 0, 0),
+            "units.medium_index": 1.2,
+            "material.permittivity": "3 + 0.1i",
+            "material.mu": 1.1,
+            "wave.theta_deg": 40,
+            "wave.polarization": "elliptical",
+        }
+    )
+    script = python_script(scenario)
+    expected = scenario.scatterer().solve(scenario.plane_wave()).far_field(DIRECTIONS)
+    assert run(script)["solution"].far_field(DIRECTIONS) == pytest.approx(expected, rel=1e-10, abs=1e-14)
+    assert len(script.splitlines()) < 30
+
+
+INVERSE = SMALL.changed(
+    {
+        "obstacle.kind": "ellipsoid",
+        "measurement.waves": [[0, 0], [90, 45]],
+        "measurement.both_polarizations": True,
+        "measurement.receivers": "cap",
+        "measurement.axis_deg": (30, 60),
+        "measurement.receiver_count": 18,
+        "measurement.seed": 4,
+        "reconstruction.assumed_index": 1.5,
+        "reconstruction.first_guess": "sphere",
+        "reconstruction.first_radius": 0.9,
+        "reconstruction.max_steps": 2,
+        "reconstruction.shape_degree": 3,
+        "reconstruction.solver_degree": 5,
+    }
+)
+
+
+@pytest.mark.parametrize("data_file", [None, "it's.csv"])
+def test_a_script_reproduces_the_reconstruction(run, tmp_path, data_file):
+    data = simulate_scenario(INVERSE)
+    write_far_field(data, tmp_path / "it's.csv")
+    *_, expected = reconstruct_scenario(INVERSE, data)
+    step = run(python_script(INVERSE, "reconstruct", data_file))["step"]
+    assert step.residual == pytest.approx(expected.residual, rel=1e-6)
+    assert step.shape.points(DIRECTIONS) == pytest.approx(expected.shape.points(DIRECTIONS), abs=1e-6)
+
+
+def test_a_script_reproduces_a_dispersive_sweep(run):
+    glass = read_material(b"4 1.5 0\n9 1.7 0.1")
+    scenario = SMALL.changed(
+        {
+            "units.length": "um",
+            "material.dispersion": glass,
+            "sweep.variable": "wavelength",
+            "sweep.points": 3,
+        }
+    )
+    points = run(python_script(scenario, "sweep"))["points"]
+    assert np.array([point.value for point in points]) == pytest.approx(scenario.sweep_values())
+    last = scenario.at(9)
+    expected = last.scatterer().solve(last.plane_wave()).cross_sections()
+    assert points[-1].absorption == pytest.approx(expected.absorption)
