@@ -1,0 +1,116 @@
+"""Fields that show, and change, the session's scenario."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any
+
+import panel as pn
+
+from solver.io import Scenario
+from viewer.controls import fields
+from viewer.controls.fields import Field
+from viewer.controls.layout import stack
+from viewer.session import Session
+
+
+def bind(
+    session: Session,
+    field: Field,
+    read: Callable[[Scenario], Any],
+    changes: Callable[[Any], Mapping[str, Any]],
+) -> Field:
+    """Keep `field` at `read(scenario)`, and turn each edit into the dotted keys of `changes(value)`."""
+
+    def show() -> None:
+        value = read(session.scenario)
+        if value != field.value:
+            field.param.update(value=value, error="", suggestion="")
+
+    session.follow(show)
+    return field.on_edit(lambda value: session.change(changes(value)))
+
+
+def bind_key(session: Session, key: str, field: Field, factor: float = 1) -> Field:
+    """Bind a field to one key. A number is shown times `factor`: 100 makes a share a percentage."""
+    if not field.help and not field.inline:
+        section, _, name = key.rpartition(".")
+        settings = session.scenario.get(section) if section else session.scenario
+        field.help = type(settings).model_fields[name].description or ""
+
+    def read(scenario: Scenario) -> Any:
+        value = scenario.get(key)
+        if field.kind == "text":
+            return format_complex(value) if isinstance(value, complex) else value or ""
+        return value if factor == 1 or value is None else value * factor
+
+    return bind(
+        session, field, read, lambda value: {key: value if factor == 1 or value is None else value / factor}
+    )
+
+
+def bind_part(session: Session, key: str, index: int, field: Field) -> Field:
+    """Bind a field to one entry of a key that holds a tuple."""
+
+    def changes(value: float) -> dict[str, Any]:
+        parts = list(session.scenario.get(key))
+        parts[index] = value
+        return {key: parts}
+
+    return bind(session, field, lambda scenario: scenario.get(key)[index], changes)
+
+
+def format_complex(value: complex) -> str:
+    """As people write it: 1.5, or 1.5 + 0.02i."""
+    if not value.imag:
+        return f"{value.real:.6g}"
+    return f"{value.real:.6g} {'-' if value.imag < 0 else '+'} {abs(value.imag):.6g}i"
+
+
+def bound_slider(
+    session: Session,
+    key: str,
+    label: str,
+    start: float,
+    end: float,
+    step: float | None = None,
+    *,
+    factor: float = 1,
+    **params: Any,
+) -> Field:
+    return bind_key(session, key, fields.slider(label, start, end, step, **params), factor)
+
+
+def bound_number(session: Session, key: str, label: str, *, factor: float = 1, **params: Any) -> Field:
+    params.setdefault("integer", type(session.scenario.get(key)) is int)
+    return bind_key(session, key, fields.number(label, **params), factor)
+
+
+def bound_select(
+    session: Session, key: str, label: str, options: Mapping[str, Any] | Iterable[str], **params: Any
+) -> Field:
+    return bind_key(session, key, fields.select(label, options, **params))
+
+
+def bound_switch(session: Session, key: str, label: str, **params: Any) -> Field:
+    return bind_key(session, key, fields.switch(label, **params))
+
+
+def bound_text(session: Session, key: str, label: str, **params: Any) -> Field:
+    return bind_key(session, key, fields.text_box(label, **params))
+
+
+def depending(
+    session: Session, case: Callable[[Scenario], Hashable], build: Callable[[Any], list[Any]]
+) -> pn.Column:
+    """The controls `build(case(scenario))`. Each case's are built when first needed, and then kept."""
+    column = stack()
+    built: dict[Hashable, list[Any]] = {}
+
+    def show() -> None:
+        key = case(session.scenario)
+        if key not in built:
+            built[key] = build(key)
+        if column.objects != built[key] or column.visible != bool(built[key]):
+            column.param.update(objects=list(built[key]), visible=bool(built[key]))
+
+    session.follow(show)
+    return column

@@ -1,0 +1,3 @@
+export function render({model}) {
+  return actionButton(model, () => model.send_msg({}))
+}

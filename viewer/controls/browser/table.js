@@ -1,0 +1,15 @@
+export function render({model}) {
+  const table = element("table", "")
+  follow(model, ["columns", "rows"], () => {
+    table.replaceChildren()
+    const head = element("tr", "", element("thead", "", table))
+    for (const name of model.columns) element("th", "", head, name).scope = "col"
+    const body = element("tbody", "", table)
+    for (const cells of model.rows) {
+      const row = element("tr", "", body)
+      for (const cell of cells) element("td", "", row, cell ?? "")
+    }
+  })
+  follow(model, ["dimmed"], () => table.classList.toggle("dimmed", model.dimmed))
+  return table
+}

@@ -1,0 +1,14 @@
+export function render({model}) {
+  const root = element("div", "")
+  const body = element("div", "", root)
+  const copy = element("button", "copy", root)
+  copy.addEventListener("click", async () => { copy.textContent = await copyText(model.value) ? "Copied" : "Select and copy it" })
+  follow(model, ["value", "kind"], () => {
+    body.className = `words ${model.kind === "error" ? "fault" : model.kind}`
+    body.role = {error: "alert", warning: "status", title: "heading"}[model.kind] ?? null
+    body.textContent = model.value
+    copy.textContent = "Copy"
+    copy.hidden = model.kind !== "code" || !model.value
+  })
+  return root
+}

@@ -1,0 +1,133 @@
+"""Buttons that hand a file to the visitor, or take one. The work is done off the server's main thread."""
+
+import base64
+import re
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import param
+
+from solver.io import MAX_UPLOAD_BYTES
+from viewer.controls._component import Action, script
+from viewer.jobs import Job, Visitor, explain
+
+
+class _FileButton(Action):
+    __abstract = True
+
+    def __init__(self, jobs: Visitor | None, deliver: Callable[[Any], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._deliver = deliver
+        self._channel = jobs and jobs.channel(
+            deliver, self._fail, lambda status: self.param.update(busy=status.busy)
+        )
+
+    def _run(self, work: Callable[[Any], Any]) -> None:
+        self.error = ""
+        if self._channel:
+            self._channel.submit(work)
+            return
+        try:
+            self._deliver(work(None))
+        except Exception as error:
+            self._fail(explain(error))
+
+    def _fail(self, message: str) -> None:
+        self.error = message
+
+
+class Download(_FileButton):
+    """Calls `write(path)`, or with `jobs` calls `write(path, job)` in the pool, and saves what it wrote."""
+
+    filename = param.String()
+
+    _esm = script("action", "download")
+
+    def __init__(
+        self, label: str, filename: str, write: Callable[..., Any], jobs: Visitor | None = None, **params: Any
+    ) -> None:
+        super().__init__(jobs, self._save, label=label, filename=filename, **params)
+        self._write = write
+
+    def content(self, job: Job | None = None) -> bytes:
+        """The file, as the visitor would get it."""
+        with TemporaryDirectory() as folder:
+            path = Path(folder, _safe_name(self.filename))
+            self._write(path, *([job] if self._channel else []))
+            return path.read_bytes()
+
+    def _save(self, content: bytes) -> None:
+        self._send_msg({"name": self.filename, "content": np.frombuffer(content, np.uint8)})
+
+    def _handle_msg(self, data: dict[str, Any]) -> None:
+        self._run(self.content)
+
+
+class Upload(_FileButton):
+    """Calls `read(path)` on a temporary copy of the visitor's file.
+
+    With `jobs`, `read` runs in the pool, and `use` is then given what it returned. The file comes in
+    pieces, because Panel's socket refuses messages of over 20 MB.
+    """
+
+    accept = param.String(doc="The endings to offer, such as '.csv,.txt'.")
+    limit = param.Integer(MAX_UPLOAD_BYTES)
+
+    _esm = script("action", "upload")
+
+    def __init__(
+        self,
+        label: str,
+        accept: str,
+        read: Callable[[Path], Any],
+        use: Callable[[Any], None] = lambda _: None,
+        jobs: Visitor | None = None,
+        **params: Any,
+    ) -> None:
+        super().__init__(jobs, use, label=label, accept=accept, **params)
+        self._read = read
+        self._received = bytearray()
+
+    def take(self, name: str, content: bytes) -> None:
+        """Act as if the visitor had chosen this file."""
+
+        def work(_: Job | None) -> Any:
+            with TemporaryDirectory() as folder:
+                path = Path(folder, _safe_name(name))
+                path.write_bytes(content)
+                try:
+                    return self._read(path)
+                except ValueError as error:
+                    raise ValueError(str(error).replace(str(path), path.name).replace(folder, "")) from error
+
+        self._run(work)
+
+    def _handle_msg(self, data: dict[str, Any]) -> None:
+        if data["offset"] == 0:
+            self._received.clear()
+        self._received += base64.b64decode(data["piece"])
+        size = max(data["size"], len(self._received))
+        if size > self.limit:
+            self._received.clear()
+            self._fail(
+                f"{_safe_name(data['name'])} has {size / 1e6:.1f} MB, and uploads are limited to "
+                f"{self.limit / 1e6:.0f} MB. Make it smaller, or use the command line."
+            )
+        elif len(self._received) < size:
+            self._send_msg({"offset": len(self._received)})
+        else:
+            content, self._received = bytes(self._received), bytearray()
+            self.take(data["name"], content)
+
+
+def _safe_name(name: str) -> str:
+    """A visitor's file name as one harmless path component, on any system."""
+    name = re.sub(r"[^\w.,+() -]", "_", re.split(r"[/\\]", name)[-1])[-60:].strip(". ") or "file"
+    return "_" + name if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name) else name
+
+
+download_button = Download
+upload_button = Upload

@@ -1,0 +1,171 @@
+"""Sidebar sections, cards and the gaps between them. What is folded or hidden is built on demand."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+from panel.viewable import Viewer
+
+from viewer._assets import OwnStyle
+from viewer.controls._component import Control, script, styles
+from viewer.controls.text import Text
+
+GAP = "10px"
+CARD_STYLE = {
+    "background": "var(--panel-surface-color)",
+    "border": "1px solid var(--divider-color)",
+    "border-radius": "12px",
+    "min-width": "0",
+    "min-height": "0",
+}
+_HEADER_STYLE = {"padding": "0.4rem 0.6rem 0.1rem 0.85rem", "gap": "0.1rem 0.45rem", "min-height": "2.3rem"}
+
+
+class Column(OwnStyle, pn.Column):
+    pass
+
+
+class Row(OwnStyle, pn.Row):
+    pass
+
+
+def strip(*items: Any, styles: Mapping[str, str], **params: Any) -> Row:
+    """Items on one line, centred on it, which wrap when it is too short."""
+    style = {"flex-wrap": "wrap"} | dict(styles)
+    centred = ["* { align-self: center }"]
+    return Row(*items, sizing_mode="stretch_width", margin=0, styles=style, stylesheets=centred, **params)
+
+
+def stack(*items: Any, **params: Any) -> Column:
+    """Controls, one below another."""
+    return Column(*items, sizing_mode="stretch_width", margin=0, styles={"gap": "0.5rem"}, **params)
+
+
+def side_by_side(*items: Any, **params: Any) -> Row:
+    """Controls that share a line."""
+    return Row(*items, sizing_mode="stretch_width", margin=0, styles={"gap": "0.5rem"}, **params)
+
+
+def sidebar(*items: Any) -> Column:
+    """A page's sidebar."""
+    return Column(*items, sizing_mode="stretch_width", margin=0, styles={"padding": "0 1rem 1rem"})
+
+
+def row(*items: Any, weights: Sequence[float] | None = None, **params: Any) -> Row:
+    """Cards side by side, whose widths are in the ratio of `weights`."""
+    return _share(Row, items, weights, params)
+
+
+def column(*items: Any, weights: Sequence[float] | None = None, **params: Any) -> Column:
+    """Cards one below another, whose heights are in the ratio of `weights`; 0 keeps an item's own height."""
+    return _share(Column, items, weights, params)
+
+
+def _share(layout: type, items: Sequence[Any], weights: Sequence[float] | None, params: dict) -> Any:
+    panels = [pn.panel(item) for item in items]
+    for panel, weight in zip(panels, weights or (), strict=False):
+        panel.styles = panel.styles | {"flex": f"{weight} 1 0" if weight else "0 0 auto"}
+    style = {"gap": GAP, "min-width": "0", "min-height": "0"} | params.pop("styles", {})
+    return layout(*panels, **{"sizing_mode": "stretch_both", "margin": 0, "styles": style} | params)
+
+
+class Disclosure(Control):
+    label = param.String()
+    expanded = param.Boolean()
+    minor = param.Boolean()
+
+    _esm = script("disclosure")
+    _stylesheets: ClassVar = styles("disclosure")
+
+    def _handle_msg(self, data: dict[str, Any]) -> None:
+        self.expanded = not self.expanded
+
+
+class Section(Viewer):
+    """A titled group of controls that folds. `minor` makes it a quiet fold within another section."""
+
+    def __init__(
+        self, title: str, build: Callable[[], Sequence[Any]], expanded: bool = True, minor: bool = False
+    ) -> None:
+        super().__init__()
+        self._build: Callable[[], Sequence[Any]] | None = build
+        self._heading = Disclosure(label=title, expanded=expanded, minor=minor)
+        self._heading.param.watch(lambda event: self.expand(event.new), "expanded")
+        self._body = stack(visible=False)
+        self._body.styles = self._body.styles | {"padding": "0.4rem 0 0.2rem" if minor else "0 0 0.6rem"}
+        line = {} if minor else {"border-bottom": "1px solid var(--divider-color)"}
+        self._view = Column(self._heading, self._body, sizing_mode="stretch_width", margin=0, styles=line)
+        self.expand(expanded)
+
+    def expand(self, expanded: bool = True) -> None:
+        """Unfold or fold."""
+        if expanded and self._build is not None:
+            build, self._build = self._build, None
+            self._body.objects = list(build())
+        self._heading.expanded = self._body.visible = expanded
+
+    def __panel__(self) -> Column:
+        return self._view
+
+
+def _card(heading: Sequence[Any], content: Any, **params: Any) -> Column:
+    header = strip(*heading, styles=_HEADER_STYLE)
+    style = CARD_STYLE | params.pop("styles", {})
+    return Column(header, content, **{"sizing_mode": "stretch_both", "margin": 0, "styles": style} | params)
+
+
+class Card(Viewer):
+    """A titled surface for a plot, a table or an unframed scene, with small controls in its header."""
+
+    def __init__(self, title: str, content: Any, *controls: Any, **params: Any) -> None:
+        super().__init__()
+        self.title = Text(title, kind="title", sizing_mode=None, styles={"flex": "1 0 auto"})
+        self._view = _card([self.title, *controls], content, **params)
+
+    def __panel__(self) -> Column:
+        return self._view
+
+
+class TabStrip(Control):
+    names = param.List()
+    active = param.String()
+
+    _esm = script("tabs")
+    _stylesheets: ClassVar = styles("tabs")
+
+    def _handle_msg(self, data: dict[str, Any]) -> None:
+        if data["name"] in self.names:
+            self.active = data["name"]
+
+
+class Switcher(Viewer):
+    """A card with tabs, each built when it is first shown."""
+
+    active = param.String(doc="The name of the visible tab.")
+
+    def __init__(self, tabs: Mapping[str, Callable[[], Any]], *controls: Any, **params: Any) -> None:
+        super().__init__(active=params.pop("active", next(iter(tabs))))
+        self._builders = dict(tabs)
+        self._slots = {
+            name: Column(sizing_mode="stretch_both", margin=0, visible=False, styles={"min-height": "0"})
+            for name in tabs
+        }
+        self._tabs = TabStrip(
+            names=list(tabs), sizing_mode=None, styles={"flex": "1 1 auto", "min-width": "0"}
+        )
+        self._tabs.param.watch(lambda event: self.param.update(active=event.new), "active")
+        body = Column(*self._slots.values(), sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
+        self._view = _card([self._tabs, *controls], body, **params)
+        self.param.watch(self._show, "active", precedence=0)
+        self._show()
+
+    def _show(self, *_: Any) -> None:
+        self._tabs.active = self.active
+        for name, slot in self._slots.items():
+            slot.visible = name == self.active
+        if build := self._builders.pop(self.active, None):
+            self._slots[self.active].append(build())
+
+    def __panel__(self) -> Column:
+        return self._view

@@ -1,0 +1,44 @@
+"""Text, figures and tables. The browser sets them as text, so nothing in them is read as markup."""
+
+from typing import Any, ClassVar
+
+import param
+
+from viewer.controls._component import Control, script, styles
+
+
+class Text(Control):
+    """A paragraph, which takes no room while it is empty. Code gets a Copy button."""
+
+    value = param.String()
+    kind = param.Selector(objects=["body", "title", "help", "error", "warning", "code"])
+
+    _esm = script("text")
+    _stylesheets: ClassVar = styles("text")
+
+    def __init__(self, value: str = "", **params: Any) -> None:
+        super().__init__(value=value, **params)
+
+
+class Readout(Control):
+    """A line of figures, each under its label."""
+
+    items = param.List(doc="(label, value) pairs of text.")
+    dimmed = param.Boolean(False)
+
+    _esm = script("readout")
+    _stylesheets: ClassVar = styles("readout")
+
+    def __init__(self, items: list[tuple[str, str]] | None = None, **params: Any) -> None:
+        super().__init__(items=items or [], **params)
+
+
+class Table(Control):
+    """Rows of text. The first column names the row; the others are aligned as numbers."""
+
+    columns = param.List()
+    rows = param.List()
+    dimmed = param.Boolean(False)
+
+    _esm = script("table")
+    _stylesheets: ClassVar = styles("table")

@@ -1,0 +1,41 @@
+"""What a result is shown with: a pinned one, and Mie theory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from solver import forward
+from viewer.pages.scatter.patterns import Pattern
+from viewer.pages.scatter.solving import Solved
+from viewer.scene import colors
+
+RESULT_STYLE: dict[str, Any] = {"color": colors.SERIES[0], "width": 2.4}
+MIE_STYLE: dict[str, Any] = {"color": colors.SERIES[1], "dash": "dashed"}
+PINNED_STYLE: dict[str, Any] = {"color": colors.MUTED, "width": 1.6}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    solved: Solved
+    pinned: Solved | None
+    with_mie: bool
+    pattern: Pattern
+
+    @cached_property
+    def sphere(self) -> "forward.MieSphere | None":
+        """The sphere of equal volume, if it is wanted."""
+        if not self.with_mie:
+            return None
+        scenario = self.solved.scenario
+        return forward.MieSphere(
+            scenario.shape().equivalent_radius, scenario.relative_material(), scenario.wavenumber
+        )
+
+    @cached_property
+    def mie(self) -> Any:
+        """The same wave's solution on that sphere."""
+        return self.sphere and self.sphere.solve(self.solved.scenario.plane_wave())
+
+    @property
+    def mie_name(self) -> str:
+        return "Mie theory" if self.solved.scenario.obstacle.kind == "sphere" else "Mie, equal volume"

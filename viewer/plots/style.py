@@ -1,0 +1,72 @@
+"""The house style of 2D plots. Their colours follow the page's theme in the browser."""
+
+from typing import Any
+
+import panel as pn
+import param
+from bokeh.models import BoxZoomTool, ResetTool, SaveTool
+from panel.viewable import Viewer
+
+from viewer.controls.layout import Column
+
+_DIMMED = {"opacity": "0.4", "transition": "opacity 0.2s 0.15s"}
+
+
+def restyle(figure: Any) -> Any:
+    """Make a Bokeh figure fill its card, with a toolbar that shows only under the pointer."""
+    figure.update(
+        sizing_mode="stretch_both",
+        width=None,
+        height=None,
+        min_height=110,
+        background_fill_alpha=0,
+        border_fill_alpha=0,
+        outline_line_color=None,
+        min_border_right=14,
+        min_border_top=8,
+        toolbar_location="above",
+        toolbar_inner=True,
+    )
+    figure.toolbar.update(logo=None, autohide=True)
+    return figure
+
+
+def plot_tools() -> list[Any]:
+    """Zoom to a box, reset and save."""
+    return [BoxZoomTool(), ResetTool(), SaveTool(filename="farshape-plot")]
+
+
+def render(element: Any) -> Any:
+    """A HoloViews element or overlay as a Bokeh figure in the house style."""
+    import holoviews as hv
+
+    return restyle(hv.render(element, backend="bokeh"))
+
+
+def themed(element: Any) -> pn.pane.Bokeh:
+    """A pane for a HoloViews figure that rarely changes."""
+    return pn.pane.Bokeh(render(element), sizing_mode="stretch_both", margin=(0, 6, 6, 6))
+
+
+class Plot(Viewer):
+    """A Bokeh figure that can be dimmed while it no longer matches the controls."""
+
+    dimmed = param.Boolean(False)
+
+    def __init__(self, figure: Any) -> None:
+        super().__init__()
+        self.figure = figure
+        self._view = Column(
+            pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0),
+            sizing_mode="stretch_both",
+            margin=0,
+            styles={"min-width": "0", "min-height": "0", "padding": "0 6px 4px"},
+        )
+
+    @param.depends("dimmed", watch=True)
+    def _dim(self) -> None:
+        kept = {name: value for name, value in self._view.styles.items() if name not in _DIMMED}
+        self._view.styles = kept | (_DIMMED if self.dimmed else {})
+
+    def __panel__(self) -> Column:
+        return self._view

@@ -1,0 +1,41 @@
+// PNG export: the 3D picture at twice the size, with the background, title, colour bars and labels.
+
+const SNAPSHOT_SCALE = 2
+
+function exportPicture(root, title, scales, drawAt) {
+  const frame = root.getBoundingClientRect()
+  const picture = document.createElement("canvas")
+  picture.width = Math.round(SNAPSHOT_SCALE * frame.width)
+  picture.height = Math.round(SNAPSHOT_SCALE * frame.height)
+  const pen = picture.getContext("2d")
+  pen.fillStyle = getComputedStyle(root).backgroundColor
+  pen.fillRect(0, 0, picture.width, picture.height)
+  // The drawing buffer is valid until the browser next composites, so it is copied at once.
+  pen.drawImage(drawAt(SNAPSHOT_SCALE), 0, 0, picture.width, picture.height)
+  pen.scale(SNAPSHOT_SCALE, SNAPSHOT_SCALE)
+  pen.translate(-frame.left, -frame.top)
+  root.querySelectorAll(".ramp").forEach((ramp, k) => {
+    const box = ramp.getBoundingClientRect()
+    const gradient = pen.createLinearGradient(box.left, 0, box.right, 0)
+    scales[k].palette.split(" ").forEach((colour, stop) => gradient.addColorStop(stop / 32, colour))
+    pen.fillStyle = gradient
+    pen.fillRect(box.left, box.top, box.width, box.height)
+  })
+  pen.textBaseline = "middle"
+  for (const node of root.querySelectorAll(".title, .caption, .quantity, .ticks span, .labels span")) {
+    const [box, style] = [node.getBoundingClientRect(), getComputedStyle(node)]
+    if (!box.width) continue
+    pen.font = `${style.fontStyle} ${style.fontWeight} ${style.fontSize} ${style.fontFamily}`
+    pen.fillStyle = style.color
+    const centred = style.textAlign === "center"
+    pen.textAlign = centred ? "center" : "left"
+    pen.fillText(node.textContent, box.left + (centred ? box.width / 2 : 0), box.top + box.height / 2)
+  }
+  picture.toBlob((blob) => {
+    const link = document.createElement("a")
+    link.download = `farshape-${title.toLowerCase().replace(/[^a-z0-9]+/g, "-") || "view"}.png`
+    link.href = URL.createObjectURL(blob)
+    link.click()
+    setTimeout(() => URL.revokeObjectURL(link.href), 10000)
+  })
+}

@@ -1,0 +1,100 @@
+"""A mesh with its appearance, and the flat arrays in which it travels to the browser."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+
+from viewer.scene.colors import OBSTACLE, ColorScale, palette
+
+_PALETTE_STOPS = np.linspace(0, 255, 33).round().astype(int)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One named part of a scene.
+
+    `scalars` holds a value for each vertex. Complex ones show their phase on a cyclic scale; on any
+    other they show Re(z·exp(−iωt)), which the browser can play.
+    """
+
+    mesh: pv.PolyData
+    color: str = OBSTACLE
+    scalars: np.ndarray | None = None
+    scale: ColorScale | None = None
+    opacity: float = 1.0
+    lit: bool = True
+    line_width: float = 2.0
+    pickable: bool = False
+
+    def __post_init__(self) -> None:
+        if self.scalars is None:
+            return
+        if self.scale is None:
+            raise ValueError("A layer with scalars needs a scale, which names them on the colour bar.")
+        if np.shape(self.scalars) != (self.mesh.n_points,):
+            raise ValueError(
+                f"Scalars of shape {np.shape(self.scalars)} do not fit {self.mesh.n_points} vertices; "
+                "give one value for each."
+            )
+
+    @cached_property
+    def style(self) -> dict[str, Any]:
+        """Everything but the arrays, as JSON."""
+        style = {name: getattr(self, name) for name in ("color", "opacity", "lit", "line_width", "pickable")}
+        if self.scalars is None or self.scale is None:
+            return style | {"scale": None}
+        colours = palette(self.scale.kind)
+        scale = {
+            "label": self.scale.label,
+            "low": float(self.scale.low),
+            "high": float(self.scale.high),
+            "palette": " ".join(colours[stop] for stop in _PALETTE_STOPS),
+        }
+        if np.iscomplexobj(self.scalars):
+            return style | {"scale": scale | {"mode": "phase" if self.scale.kind == "cyclic" else "wave"}}
+        return style | {"scale": scale | {"mode": "value"}}
+
+    @cached_property
+    def arrays(self) -> dict[str, np.ndarray | None]:
+        """Flat float32 and uint32 arrays; None for what the layer lacks."""
+        mesh = self.mesh
+        if mesh.GetNumberOfStrips() or mesh.GetPolys().GetMaxCellSize() > 3:
+            mesh = mesh.triangulate()
+        return {
+            "points": _flat(mesh.points, np.float32),
+            "normals": _flat(mesh.point_data.active_normals if self.lit else None, np.float32),
+            "triangles": _flat(mesh.regular_faces if mesh.GetNumberOfPolys() else None, np.uint32),
+            "lines": _flat(mesh.lines if mesh.GetNumberOfLines() else None, np.uint32),
+            "values": self._values(),
+        }
+
+    def _values(self) -> np.ndarray | None:
+        if self.scalars is None or self.scale is None:
+            return None
+        # Scaled on the server, because float32 cannot hold a cross section in square metres.
+        low, span = self.scale.low, (self.scale.high - self.scale.low) or 1.0
+        if not np.iscomplexobj(self.scalars):
+            return np.nan_to_num((self.scalars - low) / span, posinf=1, neginf=0).astype(np.float32)
+        if self.scale.kind == "cyclic":
+            span = np.abs(self.scalars).max(initial=0) or 1.0
+        return np.nan_to_num(self.scalars / span).astype(np.complex64).view(np.float32)
+
+    def changes_from(self, previous: "Layer | None") -> dict[str, Any]:
+        """What a browser that holds `previous` must be sent."""
+        held = previous.arrays if previous else {}
+        return {"style": self.style} | {
+            name: array for name, array in self.arrays.items() if not _same(array, held.get(name))
+        }
+
+
+def _flat(array: np.ndarray | None, dtype: type) -> np.ndarray | None:
+    return None if array is None else np.array(array, dtype=dtype, order="C").ravel()
+
+
+def _same(first: np.ndarray | None, second: np.ndarray | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return np.array_equal(first, second)

@@ -1,0 +1,134 @@
+"""Builds each page when it is first opened, and keeps the visible one up to date."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from solver.io import Scenario
+from viewer.controls.layout import GAP, Column
+from viewer.jobs import explain
+from viewer.page import Page
+from viewer.session import PAGES, Session
+from viewer.shell.address import query_of, session_from
+from viewer.shell.header import Header
+from viewer.shell.theme import PAGE_STYLE, THEMES
+
+LOGO = Path(__file__).parent / "browser" / "logo.svg"
+
+# A browser learns the types of components when it connects, so pages opened later must bring no new ones.
+for _module in ("controls.fields", "controls.files", "controls.status", "scene.component"):
+    import_module(f"viewer.{_module}")
+
+
+def dashboard() -> pmui.Page:
+    """The dashboard for the visitor whose request is being served."""
+    pn.extension("vtk", "mathjax")
+    arguments = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
+    shell = Shell(session_from(arguments))
+    if pn.state.curdoc and pn.state.curdoc.session_context:
+        # Until the browser reports that it has drawn the page, Panel 1.9 drops the changes of custom
+        # components, although the browser may already hold its copy. The first result arrives just then.
+        pn.state._connected[pn.state.curdoc] = True
+        pn.state.on_session_destroyed(lambda _: shell.close())
+    return shell.view
+
+
+class Shell:
+    """The frame of one visit."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.pages: dict[str, Page] = {}
+        self._shown: str | None = None
+        self._seen: dict[str, Scenario] = {}
+        # A slot for each page, so that opening one never makes the browser lay out another anew.
+        self._sidebars = {name: Column(visible=False, sizing_mode="stretch_width") for name in PAGES}
+        self._mains = {name: Column(visible=False, sizing_mode="stretch_both") for name in PAGES}
+        self._guide = Column(visible=False, sizing_mode="stretch_width")
+        self._header = Header(pages=list(PAGES), sizing_mode="stretch_width", margin=0)
+        main = Column(
+            self._guide,
+            *self._mains.values(),
+            sizing_mode="stretch_both",
+            margin=0,
+            styles={"padding": GAP, "gap": GAP, "overflow": "auto"},
+        )
+        self.view = pmui.Page(
+            header=[self._header],
+            sidebar=[Column(*self._sidebars.values(), sizing_mode="stretch_width", margin=0)],
+            main=[main],
+            sidebar_width=300,
+            sidebar_open=not session.presenting,
+            busy_indicator=None,
+            dark_theme=session.dark,
+            theme_config=THEMES,
+            sx=PAGE_STYLE,
+            favicon=LOGO,
+            meta_title="Farshape",
+            meta_description="A laboratory for 3D dielectric scattering and shape reconstruction",
+        )
+        self._wire()
+        self._show_page()
+        self._show_header()
+
+    def _wire(self) -> None:
+        session, header, view = self.session, self._header, self.view
+        session.param.watch(self._show_page, ["page", "scenario"])
+        session.param.watch(self._show_header, ["page", "scenario", "presenting", "dark", "notice"])
+        session.param.watch(self._show_guide, "guidance")
+        session.param.watch(self._deliver, "delivery")
+        session.param.watch(lambda event: view.param.update(sidebar_open=not event.new), "presenting")
+        header.param.watch(lambda event: session.param.update(page=event.new), "page")
+        header.param.watch(lambda event: session.param.update(presenting=event.new), "presenting")
+        view.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
+
+    def _show_header(self, *_: Any) -> None:
+        session = self.session
+        self._header.param.update(
+            page=session.page,
+            presenting=session.presenting,
+            experiment=session.scenario.title,
+            query=query_of(session),
+            notice=session.notice,
+        )
+
+    def _show_page(self, *_: Any) -> None:
+        name, scenario = self.session.page, self.session.scenario
+        try:
+            if name != self._shown:
+                self._switch_to(name)
+            page = self.pages.get(name)
+            if page is not None and (page.outdated or self._seen.get(name) is not scenario):
+                self._seen[name], page.outdated = scenario, False
+                page.refresh()
+        except Exception as error:
+            self.session.notify(explain(error), "error")
+
+    def _switch_to(self, name: str) -> None:
+        if self._shown in self.pages:
+            self.pages[self._shown].hide()
+        self._shown = name
+        for other in PAGES:
+            self._sidebars[other].visible = self._mains[other].visible = other == name
+        if name not in self.pages:
+            page = self.pages[name] = import_module(f"viewer.pages.{name}").build(self.session)
+            self._sidebars[name].append(page.sidebar)
+            self._mains[name].append(page.main)
+
+    def _show_guide(self, event: Any) -> None:
+        shown = event.new is not None
+        self._guide.param.update(objects=[event.new] if shown else [], visible=shown)
+
+    def _deliver(self, event: Any) -> None:
+        if event.new is not None and self.session.page in self.pages:
+            self.pages[self.session.page].receive(event.new)
+
+    def close(self) -> None:
+        """The visitor has left: stop their work and let go of their pages."""
+        self.session.jobs.close()
+        for page in self.pages.values():
+            page.close()
+        self.pages.clear()
