@@ -37,6 +37,11 @@ def strip(*items: Any, styles: Mapping[str, str], **params: Any) -> Row:
     return Row(*items, sizing_mode="stretch_width", margin=0, styles=style, stylesheets=centred, **params)
 
 
+def figures_strip(*items: Any) -> Row:
+    """The low card across the top of a page, for its figures and its status line."""
+    return strip(*items, styles=CARD_STYLE | {"padding": "0.35rem 0.85rem", "gap": "0.2rem 1.5rem"})
+
+
 def stack(*items: Any, **params: Any) -> Column:
     """Controls, one below another."""
     return Column(*items, sizing_mode="stretch_width", margin=0, styles={"gap": "0.5rem"}, **params)
