@@ -19,14 +19,20 @@ from solver.forward import (
     Scatterer,
     Solution,
 )
+from solver.inverse import FarFieldData, reconstruct, simulate
+from solver.io import read_far_field
 
 __all__ = [
     "AccuracyWarning",
+    "FarFieldData",
     "HerglotzWave",
     "Material",
     "PlaneWave",
     "PointSource",
     "Scatterer",
     "Solution",
+    "read_far_field",
+    "reconstruct",
     "shapes",
+    "simulate",
 ]

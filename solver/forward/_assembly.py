@@ -94,7 +94,7 @@ class _Assembly:
         total = self.grid.theta.size
 
         def report(first: int, finished: int) -> None:
-            progress("assembling", (first + finished) / total)
+            progress(f"assembling degree {self.grid.degree}", (first + finished) / total)
 
         for first in range(0, total, len(self.latitudes)):
             count = min(len(self.latitudes), total - first)

@@ -15,6 +15,27 @@ from solver.forward._material import Material
 from solver.forward._waves import PlaneWave
 
 
+def mie_coefficients(sizes: ArrayLike, material: Material, count: int) -> tuple[ComplexArray, ComplexArray]:
+    """a_l and b_l for l = 1 … count, for spheres with these κa: (...) → (..., count)."""
+    size, index, mu = np.asarray(sizes, dtype=float)[..., None], material.index, material.mu
+    inner = complex(index) * size[..., 0]
+    largest = float(abs(inner).max())
+    ratios, ratio = np.zeros((*inner.shape, count), complex), 0j * inner
+    # The logarithmic derivative inside is stable only downwards.
+    for level in range(int(max(count, largest + 8 * largest ** (1 / 3))) + 30, 1, -1):
+        ratio = level / inner - 1 / (ratio + level / inner)
+        if level - 1 <= count:
+            ratios[..., level - 2] = ratio
+    levels = np.arange(count + 1)
+    regular = spherical_jn(levels, size)
+    outgoing = regular + 1j * np.maximum(spherical_yn(levels, size), -1e200)
+    electric, magnetic = (
+        (match * regular[..., 1:] - regular[..., :-1]) / (match * outgoing[..., 1:] - outgoing[..., :-1])
+        for match in (ratios * mu / index + levels[1:] / size, ratios * index / mu + levels[1:] / size)
+    )
+    return electric, magnetic
+
+
 @dataclass(frozen=True)
 class MieSphere:
     """The exact solution for a sphere about the origin."""
@@ -30,23 +51,8 @@ class MieSphere:
     @cached_property
     def coefficients(self) -> tuple[ComplexArray, ComplexArray]:
         """a_l and b_l for l = 1, 2, …, in Bohren and Huffman's convention."""
-        size, index, mu = self.radius * self.wavenumber, self.material.index, self.material.mu
-        count = int(size + 8 * size ** (1 / 3) + 4)
-        # The logarithmic derivative inside is stable only downwards.
-        inner, ratios = complex(index * size), np.zeros(count, complex)
-        ratio = 0j
-        for level in range(int(max(count, abs(inner) + 8 * abs(inner) ** (1 / 3))) + 30, 1, -1):
-            ratio = level / inner - 1 / (ratio + level / inner)
-            if level - 1 <= count:
-                ratios[level - 2] = ratio
-        levels = np.arange(count + 1)
-        regular = spherical_jn(levels, size)
-        outgoing = regular + 1j * spherical_yn(levels, size)
-        electric, magnetic = (
-            (match * regular[1:] - regular[:-1]) / (match * outgoing[1:] - outgoing[:-1])
-            for match in (ratios * mu / index + levels[1:] / size, ratios * index / mu + levels[1:] / size)
-        )
-        return electric, magnetic
+        size = self.radius * self.wavenumber
+        return mie_coefficients(size, self.material, int(size + 8 * size ** (1 / 3) + 4))
 
     def far_field(self, wave: PlaneWave, directions: ArrayLike) -> ComplexArray:
         """E∞ in each direction: (N, 3) → (N, 3)."""

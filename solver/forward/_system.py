@@ -50,7 +50,7 @@ class System:
         scaled = wavenumber * self.series.coefficients
         scaled[:, 0] = 0.0
         matrix = assemble(HarmonicSeries(scaled), material, self.resolution, progress)
-        progress("factorising", 0.0)
+        progress(f"factorising degree {self.degree}", 0.0)
         # LAPACK sees the transpose, which lets it work in place.
         self._lu, self._pivots, status = zgetrf(matrix.T, overwrite_a=True)
         if status or not np.isfinite(self._lu.diagonal()).all():
@@ -58,7 +58,7 @@ class System:
                 f"Müller's system is singular for ε = {material.permittivity} and μ = {material.mu} on this "
                 "surface; add a little loss, or check that the surface is not degenerate"
             )
-        progress("factorising", 1.0)
+        progress(f"factorising degree {self.degree}", 1.0)
 
     @property
     def nbytes(self) -> int:

@@ -1,8 +1,9 @@
 """The discretisation, and the tables that depend on it alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, wraps
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -12,6 +13,20 @@ from solver.sphere import gauss_grid
 from solver.sphere._harmonics import azimuthal_waves, grid_legendre, legendre
 from solver.sphere._rotation import tilt_matrices
 from solver.sphere._tangential import tangential_table
+
+Table = TypeVar("Table")
+_HIGHEST_KEPT = 24
+
+
+def _kept(build: Callable[..., Table]) -> Callable[..., Table]:
+    """Cache the tables of low degrees. Higher ones are large, and quick to make beside their matrix."""
+    cached = lru_cache(maxsize=32)(build)
+
+    @wraps(build)
+    def table(degree: int, *sizes: int) -> Table:
+        return (cached if degree <= _HIGHEST_KEPT else build)(degree, *sizes)
+
+    return table
 
 
 @dataclass(frozen=True)
@@ -47,7 +62,7 @@ class OuterRule(NamedTuple):
     harmonics: FloatArray  # (signed m, l − 1 and kind, latitude and component), weighted
 
 
-@lru_cache(maxsize=8)
+@_kept
 def inner_rule(degree: int, rings: int, azimuths: int) -> InnerRule:
     nodes, weights = roots_legendre(rings)
     theta = np.pi / 2 * (nodes + 1)
@@ -63,7 +78,7 @@ def inner_rule(degree: int, rings: int, azimuths: int) -> InnerRule:
     )
 
 
-@lru_cache(maxsize=8)
+@_kept
 def outer_rule(degree: int) -> OuterRule:
     grid = gauss_grid(degree)
     waves = azimuthal_waves(degree, grid.phi)

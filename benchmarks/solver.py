@@ -1,0 +1,78 @@
+"""The forward solver's speed, warm, on shapes not solved before."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from benchmarks.timing import best_seconds, lu_seconds, report
+from solver import Material, PlaneWave, Scatterer, shapes
+from solver.sphere import fibonacci_directions, harmonic_degrees
+
+MATERIAL, WAVENUMBER = Material(index=2), np.pi / 2
+_variations = itertools.count(1)
+
+
+def bean() -> shapes.Shape:
+    return shapes.bean(0.3 + 1e-6 * next(_variations))
+
+
+def formula() -> shapes.Shape:
+    return shapes.radial(f"1 + 0.25*sin(theta)^3*cos(3*phi) + 0.15{next(_variations):04}*cos(theta)")
+
+
+def broadband_formula() -> shapes.Shape:
+    return shapes.radial(f"sqrt(0.8{next(_variations):05} + 0.5*(cos(2*phi) - 1)*(cos(4*theta) - 1))")
+
+
+def harmonic() -> shapes.Shape:
+    coefficients = (
+        0.3 * np.random.default_rng(next(_variations)).normal(size=121) / (1 + harmonic_degrees(10)) ** 2
+    )
+    coefficients[0] = np.sqrt(4 * np.pi)
+    return shapes.HarmonicSurface.star(coefficients)
+
+
+def whole_solve(make_shape: Callable[[], shapes.Shape], degree: int) -> None:
+    solution = Scatterer(make_shape(), MATERIAL, WAVENUMBER, degree).solve(PlaneWave())
+    solution.far_field(fibonacci_directions(100))
+
+
+def main() -> None:
+    met, seconds = [], {}
+    for degree, target in ((12, 6), (20, 2.5)):
+        print(f"LU({degree}) = {lu_seconds(degree) * 1e3:.1f} ms")
+        for make in (bean, formula, broadband_formula, harmonic):
+            seconds[make, degree] = best_seconds(
+                partial(whole_solve, make, degree), repeats=25 if degree == 12 else 7
+            )
+            name = f"whole solve, {make.__name__.replace('_', ' ')}, degree {degree}"
+            if make is bean:
+                met.append(
+                    report(name, seconds[bean, degree] / lu_seconds(degree), f"LU({degree})", at_most=target)
+                )
+            else:
+                met.append(report(name, seconds[make, degree] / seconds[bean, degree], "beans", at_most=1.3))
+
+    scatterer, directions = Scatterer(bean(), MATERIAL, WAVENUMBER, 12), fibonacci_directions(8000)
+    waves = (PlaneWave(direction, np.cross(direction, (1, 2, 3))) for direction in directions)
+    new_wave = best_seconds(lambda: scatterer.solve(next(waves)).far_field(directions), repeats=50)
+    met.append(
+        report("new wave, far field in 8,000 directions", new_wave / seconds[bean, 12], "solves", at_most=0.1)
+    )
+
+    axis = np.linspace(-2, 2, 128)
+    plane = np.stack(np.meshgrid([0.0], axis, axis), axis=-1).reshape(-1, 3)
+    scatterer = Scatterer(bean(), MATERIAL, WAVENUMBER, 20)
+    near = best_seconds(lambda: scatterer.solve(next(waves)).near_field(plane), repeats=4)
+    met.append(
+        report(
+            "new wave, near field on 128 × 128 points, degree 20", near / lu_seconds(20), "LU(20)", at_most=6
+        )
+    )
+    raise SystemExit(not all(met))
+
+
+if __name__ == "__main__":
+    main()
