@@ -1,0 +1,99 @@
+"""Set Farshape up in .venv if needed, then run it. Needs only Python with pip.
+
+python run.py                  start the dashboard; options such as --port are passed on
+python run.py test [ARGS]      run every test; ARGS go to pytest
+python run.py lint             run ruff and mypy
+python run.py COMMAND [ARGS]   any other command of `farshape`
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST = (3, 11)
+WARM_UP = "import solver as s; s.Scatterer(s.shapes.bean(), s.Material(2), 1, 4).solve(s.PlaneWave()).near_field([0, 0, 1])"
+
+
+def call(*command: object, quiet: bool = False, folder: Path | None = ROOT) -> int:
+    output = subprocess.DEVNULL if quiet else None
+    try:
+        process = subprocess.Popen([str(part) for part in command], cwd=folder, stdout=output, stderr=output)
+    except OSError:
+        return 1
+    while True:
+        try:
+            return process.wait()
+        except KeyboardInterrupt:
+            continue  # the child has had the Ctrl-C too, and may be saving its work
+
+
+def recent_python() -> str:
+    candidates = [sys.executable, *(shutil.which(f"python3.{minor}") for minor in range(OLDEST[1], 20))]
+    for candidate in candidates:
+        if candidate and not call(
+            candidate, "-c", f"import sys; sys.exit(sys.version_info < {OLDEST})", quiet=True
+        ):
+            return candidate
+    sys.exit(f"Farshape needs Python {OLDEST[0]}.{OLDEST[1]} or later, and this is {sys.version.split()[0]}.")
+
+
+def create_environment() -> None:
+    python = recent_python()
+    print(f"Creating {VENV}", flush=True)
+    # Debian's Python may lack ensurepip. Then the outer pip installs into the environment.
+    if call(python, "-m", "venv", "--clear", VENV, quiet=True) and call(
+        python, "-m", "venv", "--clear", "--without-pip", VENV
+    ):
+        sys.exit(f"Could not create {VENV}. Is that folder writable?")
+
+
+def install(extra: str) -> None:
+    """Install this checkout, unless it is installed already and its requirements are unchanged."""
+    if call(PYTHON, "-c", "", quiet=True):
+        create_environment()
+    requirements = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    digest = hashlib.sha256(requirements + os.fsencode(ROOT)).hexdigest()
+    stamp = VENV / f"farshape-{extra or 'base'}.stamp"
+    if stamp.exists() and stamp.read_text() == digest:
+        return
+    own_pip = not call(PYTHON, "-m", "pip", "--version", quiet=True)
+    pip = [PYTHON, "-m", "pip"] if own_pip else [sys.executable, "-m", "pip", "--python", PYTHON]
+    request = ["install", "--quiet", "--prefer-binary", "--editable", f".[{extra}]" if extra else "."]
+    print("Installing Farshape's dependencies. This takes a few minutes, once.", flush=True)
+    status = call(*pip, *request, "--constraint", "constraints.txt")
+    if status == 1:
+        print("The tested versions could not be installed here; trying the newest ones.", flush=True)
+        status = call(*pip, *request)
+    if status:
+        sys.exit("The installation failed; pip's message is above.")
+    print("Compiling the solver.", flush=True)
+    call(PYTHON, "-m", "compileall", "-q", "solver", "viewer")
+    if call(PYTHON, "-c", WARM_UP):
+        sys.exit("The solver does not run here; the cause is above.")
+    stamp.write_text(digest)
+
+
+def main(arguments: list[str]) -> int:
+    command, rest = arguments[0] if arguments else "", arguments[1:]
+    if command in ("-h", "--help"):
+        print(__doc__)
+        return 0
+    install(command if command in ("test", "lint") else "")
+    if command == "test":
+        return call(PYTHON, "-m", "pytest", *(rest or ["--numprocesses", "2", "--dist", "loadgroup"]))
+    if command == "lint":
+        checks = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"])
+        return max(abs(call(PYTHON, "-m", *check)) for check in checks)
+    return call(PYTHON, "-m", "viewer.cli", *arguments, folder=None)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
