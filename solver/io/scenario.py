@@ -88,14 +88,15 @@ class Scenario(Settings):
         edits: dict[str, dict[str, Any]] = {}
         for key, value in changes.items():
             section, _, name = key.partition(".")
-            if name and isinstance(data.get(section), Settings):
+            if name and isinstance(dict(self).get(section), Settings):
                 edits.setdefault(section, {})[name] = value
             else:
                 data[key] = value
         for section, edit in edits.items():
-            old = data[section]
-            replaced = any(edit.get(key) is not None for key in old.alternatives)
-            data[section] = dict(old) | dict.fromkeys(old.alternatives if replaced else ()) | edit
+            alternatives = getattr(self, section).alternatives
+            replaced = alternatives if any(edit.get(key) is not None for key in alternatives) else ()
+            if isinstance(data[section], Settings | Mapping):
+                data[section] = dict(data[section]) | dict.fromkeys(replaced) | edit
         keeps_file = self.measurement.file is not None and "measurement.file" not in changes
         return self._checked(data, folder=Path() if keeps_file and "measurement" not in changes else None)
 

@@ -44,6 +44,12 @@ def test_complex_numbers_as_people_write_them(text):
     assert changed(material__index=text).index == 1.5 + 0.02j
 
 
+def test_a_whole_table_and_one_of_its_keys_change_together():
+    assert changed(obstacle__kind="sphere", obstacle={"size": 2}) == changed(
+        obstacle__kind="sphere", obstacle__size=2
+    )
+
+
 def test_physical_units():
     scenario = changed(
         units__length="µm", units__medium_index=1.33, wave__wavelength=0.5875618, material__name="BK7"

@@ -1,0 +1,79 @@
+import pytest
+
+from viewer.pages.learn import build
+from viewer.pages.learn.lesson import built_in_lessons, read_lesson
+from viewer.session import Session
+
+LESSON = """title = "Mine"
+[scenario]
+obstacle.kind = "sphere"
+wave = { wavenumber = 2, theta_deg = 40 }
+[[step]]
+title = "First"
+text = "Look."
+[[step]]
+title = "Second"
+text = "Look again."
+page = "Spectrum"
+scenario.wave.wavelength = 4
+"""
+
+
+@pytest.fixture
+def page():
+    session = Session(page="learn")
+    yield build(session)
+    session.jobs.close()
+
+
+def test_every_built_in_step_has_words_and_a_question():
+    assert len(built_in_lessons()) >= 8
+    assert all(step.text and step.question for lesson in built_in_lessons() for step in lesson.steps)
+
+
+def test_a_step_changes_the_shared_scenario():
+    first, second = (step.scenario for step in read_lesson(LESSON.encode("utf-16")).steps)
+    assert (first.wavenumber, first.obstacle.kind) == (2, "sphere")
+    assert second == first.changed({"title": "Second", "wave.wavelength": 4})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('text = "Look."', 'txet = "Look."', "Step 1: The key 'txet'.*'text'"),
+        ('text = "Look."', "text = 3", "Step 1: The text must be text"),
+        ('title = "Mine"', "", "title is missing"),
+        ('title = "Mine"', "version = 2", "version 2"),
+        ("Spectrum", "spectra", "Step 2.*Did you mean 'spectrum'"),
+        ("wavelength = 4", "wavelength = -4", r"Step 2: wave\.wavelength"),
+        ("wave.wavelength = 4", "measurement.file = 'a.csv'", "own computer"),
+        ("wave.wavelength = 4", "obstacle.file = 'a.stl'", r"obstacle\.file"),
+        ("wave.wavelength = 4", "accuracy.max_degree = 90", "limit of 40"),
+        ("scenario.wave.wavelength = 4", "scenario = 4", "table of settings"),
+        ("scenario.wave.wavelength = 4", "measured_rcs = [1, 2]", "pairs"),
+        ("[[step]]", "[[steps]]", r"\[\[step\]\]"),
+    ],
+)
+def test_faults_are_named(old, new, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_lesson(LESSON.replace(old, new).encode())
+
+
+def test_a_step_opens_its_page_and_its_words_go_along(page):
+    session = page.session
+    page.show_lesson(1)
+    page.set_up(0)
+    assert (session.page, session.scenario) == ("spectrum", built_in_lessons()[1].steps[0].scenario)
+    assert session.guidance.step["title"] == "Peaks in the spectrum"
+    session.open("learn")
+    assert session.guidance is None
+    session.open("scatter")
+    assert session.guidance is page.strip
+
+
+def test_a_saved_lesson_loads_for_its_visitor_only(page):
+    for _ in range(2):
+        page.upload.take("copy.toml", page.download.content().replace(b"Rayleigh to", b"here to"))
+        page.session.jobs.settle()
+    assert page.contents.lessons[8:] == [page.sheet.lesson["title"]] == ["From here to Mie"]
+    assert len(built_in_lessons()) == 8
