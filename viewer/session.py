@@ -8,11 +8,17 @@ import param
 from panel.viewable import Viewable
 
 from solver.io import Scenario
+from viewer._components import as_one_message
 from viewer.jobs import Visitor
 
 PAGES = ("scatter", "reconstruct", "spectrum", "accuracy", "learn")
 OPENING = Scenario().changed({"wave.theta_deg": 90})
 """What a new visitor sees: the default experiment, with the wave crossing the screen from left to right."""
+
+
+class _Jobs(Visitor):
+    def call_soon(self, callback: Callable[[], None]) -> None:
+        super().call_soon(as_one_message(callback))
 
 
 class Session(param.Parameterized):
@@ -28,7 +34,7 @@ class Session(param.Parameterized):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"scenario": Scenario()} | params)
-        self.jobs = Visitor(pn.state.curdoc)
+        self.jobs = _Jobs(pn.state.curdoc)
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Set dotted keys of the scenario. On a `ValueError` nothing has changed."""

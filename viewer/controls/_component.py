@@ -3,9 +3,8 @@
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
-from viewer._assets import OwnStyle, browser_source
+from viewer._components import BrowserComponent, browser_source
 
 
 def script(*names: str) -> str:
@@ -16,7 +15,7 @@ def styles(name: str) -> list[str]:
     return [browser_source(__file__, "base.css", f"{name}.css")]
 
 
-class Control(OwnStyle, JSComponent):
+class Control(BrowserComponent):
     """A few native elements. A Material widget brings its own React root and theme, which a sidebar of
     them makes the largest part of a visitor's wait; these also take 1e-5, and hold their own error."""
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import panel as pn
 
+from solver.forward import check_size
 from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.fields import Field
@@ -18,15 +19,33 @@ def bind(
     read: Callable[[Scenario], Any],
     changes: Callable[[Any], Mapping[str, Any]],
 ) -> Field:
-    """Keep `field` at `read(scenario)`, and turn each edit into the dotted keys of `changes(value)`."""
+    """Keep `field` at `read(scenario)`, and turn each edit into the dotted keys of `changes(value)`.
+
+    An edit that makes the problem too large to solve is blamed for it, but kept, since the next edit of
+    another control may put it right.
+    """
+    blamed = False
 
     def show() -> None:
+        nonlocal blamed
         value = read(session.scenario)
-        if value != field.value:
+        if value != field.value or blamed:
             field.param.update(value=value, error="", suggestion="")
+            blamed = False
+
+    def accept(value: Any) -> None:
+        nonlocal blamed
+        before = session.scenario.factorization_key
+        session.change(changes(value))
+        now = session.scenario
+        if blamed or now.factorization_key != before:
+            blamed = True
+            limits = now.accuracy.degree, now.accuracy.max_degree
+            check_size(now.shape(), now.relative_material(), now.wavenumber, *limits)
+            blamed = False
 
     session.follow(show)
-    return field.on_edit(lambda value: session.change(changes(value)))
+    return field.on_edit(accept)
 
 
 def bind_key(session: Session, key: str, field: Field, factor: float = 1) -> Field:

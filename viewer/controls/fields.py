@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import param
 
 from viewer.controls._component import Action, Control, script, styles
+from viewer.controls.text import sentence
 
 
 class Field(Control):
@@ -54,7 +55,7 @@ class Field(Control):
             self._accept(self._parsed(entry))
         except ValueError as error:
             reason, suggestion = getattr(error, "reason", str(error)), getattr(error, "suggestion", None)
-            self.param.update(error=reason, suggestion=suggestion or "", answered=self.answered + 1)
+            self.param.update(error=sentence(reason), suggestion=suggestion or "", answered=self.answered + 1)
         else:
             self.param.update(error="", suggestion="", answered=self.answered + 1)
 
@@ -140,7 +141,7 @@ class Button(Action):
         try:
             self._action()
         except ValueError as error:
-            self.error = str(error)
+            self.error = sentence(str(error))
 
     def _handle_msg(self, data: dict[str, Any]) -> None:
         if not self.disabled:

@@ -12,6 +12,7 @@ import param
 
 from solver.io import MAX_UPLOAD_BYTES
 from viewer.controls._component import Action, script
+from viewer.controls.text import sentence
 from viewer.jobs import Job, Visitor, explain
 
 
@@ -36,7 +37,7 @@ class _FileButton(Action):
             self._fail(explain(error))
 
     def _fail(self, message: str) -> None:
-        self.error = message
+        self.error = sentence(message)
 
 
 class Download(_FileButton):

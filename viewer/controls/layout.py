@@ -7,14 +7,15 @@ import panel as pn
 import param
 from panel.viewable import Viewer
 
-from viewer._assets import OwnStyle
+from viewer._components import OwnStyle
 from viewer.controls._component import Control, script, styles
 from viewer.controls.text import Text
 
 GAP = "10px"
+LINE = "1px solid color-mix(in srgb, var(--panel-on-surface-color) 12%, var(--panel-surface-color))"
 CARD_STYLE = {
     "background": "var(--panel-surface-color)",
-    "border": "1px solid var(--divider-color)",
+    "border": LINE,
     "border-radius": "12px",
     "min-width": "0",
     "min-height": "0",
@@ -23,11 +24,12 @@ _HEADER_STYLE = {"padding": "0.4rem 0.6rem 0.1rem 0.85rem", "gap": "0.1rem 0.45r
 
 
 class Column(OwnStyle, pn.Column):
-    pass
+    # Panel's hidden scroll button would count as a child, and earn a gap.
+    _stylesheets: ClassVar = [".scroll-button { display: none }"]
 
 
 class Row(OwnStyle, pn.Row):
-    pass
+    _stylesheets: ClassVar = []
 
 
 def strip(*items: Any, styles: Mapping[str, str], **params: Any) -> Row:
@@ -99,7 +101,7 @@ class Section(Viewer):
         self._heading.param.watch(lambda event: self.expand(event.new), "expanded")
         self._body = stack(visible=False)
         self._body.styles = self._body.styles | {"padding": "0.4rem 0 0.2rem" if minor else "0 0 0.6rem"}
-        line = {} if minor else {"border-bottom": "1px solid var(--divider-color)"}
+        line = {} if minor else {"border-bottom": LINE}
         self._view = Column(self._heading, self._body, sizing_mode="stretch_width", margin=0, styles=line)
         self.expand(expanded)
 

@@ -40,7 +40,7 @@ def _source_field(session: Session) -> fields.Field:
         if source == "permittivity":
             return {"material.permittivity": scenario.index**2 / scenario.material.mu}
         if source == "dispersion":
-            raise ValueError("Open a material file first: on Scatter, under Files.")
+            raise ValueError("Open a material file first: on Scatter, under Open a file.")
         return {"material.name": source}
 
     field = fields.select("Made of", sources)
@@ -80,5 +80,6 @@ def _describe(scenario: Scenario) -> str:
         source = MATERIALS[name].source if name else dispersion.name
         return f"Index {index} at this wavelength. {source}"
     if name:
-        return f"Index {index} at {1000 * MATERIALS[name].reference_um:.0f} nm. With units it follows the wavelength."
+        nanometres = 1000 * MATERIALS[name].reference_um
+        return f"Index {index} at {nanometres:.0f} nm. With units it follows the wavelength."
     return ""

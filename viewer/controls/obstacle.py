@@ -51,7 +51,7 @@ def obstacle_controls(session: Session, expanded: bool = True) -> Section:
 def _kind_field(session: Session) -> fields.Field:
     def changes(kind: str) -> dict[str, Any]:
         if kind == "mesh" and not session.scenario.obstacle.coefficients:
-            raise ValueError("Open a mesh first: on Scatter, under Files.")
+            raise ValueError("Open a mesh first: on Scatter, under Open a file.")
         return {"obstacle.kind": kind}
 
     field = fields.select("Shape", KINDS, help="The smooth body that scatters the wave")

@@ -6,6 +6,7 @@ import param
 
 from viewer import jobs
 from viewer.controls._component import Control, script, styles
+from viewer.controls.text import sentence
 
 
 class Status(Control):
@@ -29,7 +30,7 @@ class Status(Control):
         self.param.update(state="warning", text=text, fraction=None)
 
     def failed(self, text: str) -> None:
-        self.param.update(state="failed", text=text, fraction=None)
+        self.param.update(state="failed", text=sentence(text), fraction=None)
 
     def follow(self, status: jobs.Status) -> None:
         """A channel's `on_status`. An outcome that is already shown stays."""

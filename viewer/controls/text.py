@@ -7,17 +7,30 @@ import param
 from viewer.controls._component import Control, script, styles
 
 
+def sentence(message: str) -> str:
+    """A message with a capital, unless it opens with a symbol or a name such as κa or mesh.stl."""
+    word = message.partition(" ")[0]
+    return (
+        message[0].upper() + message[1:] if len(word) > 1 and word.isascii() and word.isalpha() else message
+    )
+
+
 class Text(Control):
     """A paragraph, which takes no room while it is empty. Code gets a Copy button."""
 
     value = param.String()
     kind = param.Selector(objects=["body", "title", "help", "error", "warning", "code"])
+    copies = param.Integer(0)
 
     _esm = script("text")
     _stylesheets: ClassVar = styles("text")
 
     def __init__(self, value: str = "", **params: Any) -> None:
         super().__init__(value=value, **params)
+
+    def copy(self) -> None:
+        """Put the text on the visitor's clipboard, if the browser allows it."""
+        self.copies += 1
 
 
 class Readout(Control):

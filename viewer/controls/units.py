@@ -18,8 +18,11 @@ def unit_symbol(scenario: Scenario) -> str:
     return UNIT_SYMBOLS[scenario.units.length]
 
 
-def unit_changes(scenario: Scenario, unit: str) -> dict[str, Any]:
-    """The changes that restate an experiment in another unit, leaving κa and the index as they are."""
+def unit_changes(scenario: Scenario, unit: str, wavelength: float | None = None) -> dict[str, Any]:
+    """The changes that restate an experiment in another unit, leaving κa and the index as they are.
+
+    An experiment that had no units gets this `wavelength`, or a typical one.
+    """
     old = scenario.units.length
     changes: dict[str, Any] = {"units.length": unit, "sweep.start": None, "sweep.stop": None}
     if unit == "none":
@@ -31,8 +34,8 @@ def unit_changes(scenario: Scenario, unit: str) -> dict[str, Any]:
             changes["sweep.variable"] = "wavenumber"
     elif old == "none":
         name = scenario.material.name
-        factor = _FIRST_WAVELENGTH[unit] / scenario.wavelength
-        changes["wave.wavelength"] = _FIRST_WAVELENGTH[unit]
+        changes["wave.wavelength"] = wavelength or _FIRST_WAVELENGTH[unit]
+        factor = changes["wave.wavelength"] / scenario.wavelength
         if name and unit not in ("nm", "um"):  # Its table holds light, not microwaves.
             changes["material.index"] = scenario.index
     else:

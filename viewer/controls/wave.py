@@ -37,9 +37,11 @@ def wave_controls(session: Session, expanded: bool = True, direction: bool = Tru
                 help="How the electric field swings",
             ),
             depending(
-                session, lambda scenario: scenario.wave.polarization, lambda kind: _ellipse(session, kind)
+                session,
+                lambda scenario: scenario.wave.polarization == "elliptical",
+                lambda is_elliptical: [_ellipticity(session)] if is_elliptical else [],
             ),
-            Section("Direction of travel", lambda: _direction(session), expanded=False, minor=True),
+            Section("Direction and field angle", lambda: _angles(session), expanded=False, minor=True),
         ]
 
     return Section("Wave", build, expanded)
@@ -63,26 +65,18 @@ def _length_field(session: Session, key: str, unit: str) -> fields.Field:
     )
 
 
-def _ellipse(session: Session, kind: str) -> list[Any]:
-    if kind in ("left", "right"):
-        return []
-    hint = "From the θ direction towards the φ direction"
-    angle = bound_slider(session, "wave.angle_deg", "Field angle", 0.0, 180.0, 1.0, unit="°", help=hint)
-    if kind == "linear":
-        return [angle]
+def _ellipticity(session: Session) -> fields.Field:
     hint = "0 is linear; ±45 is circular, left if positive"
-    return [
-        angle,
-        bound_slider(session, "wave.ellipticity_deg", "Ellipticity", -45.0, 45.0, 0.5, unit="°", help=hint),
+    return bound_slider(session, "wave.ellipticity_deg", "Ellipticity", -45, 45, 0.5, unit="°", help=hint)
+
+
+def _angles(session: Session) -> list[Any]:
+    angles = [
+        ("theta_deg", "Polar angle θ", 180, "Where the wave travels to, from the z axis"),
+        ("phi_deg", "Azimuth φ", 360, "From the x axis towards y"),
+        ("angle_deg", "Field angle", 180, "From the θ direction towards the φ direction"),
     ]
-
-
-def _direction(session: Session) -> list[Any]:
     return [
-        bound_slider(
-            session, "wave.theta_deg", "Polar angle θ", 0.0, 180.0, 1.0, unit="°", help="From the z axis"
-        ),
-        bound_slider(
-            session, "wave.phi_deg", "Azimuth φ", 0.0, 360.0, 1.0, unit="°", help="From the x axis towards y"
-        ),
+        bound_slider(session, f"wave.{key}", label, 0.0, end, 1.0, unit="°", help=hint)
+        for key, label, end, hint in angles
     ]

@@ -10,6 +10,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Legend, LegendItem, Span
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
+from viewer._components import as_one_message
 from viewer.plots.style import Plot, plot_tools, restyle
 from viewer.scene import colors
 
@@ -26,6 +27,7 @@ class Series:
     line: bool = True
     markers: bool = False
     width: float = 2.0
+    size: float = 6.0
     legend: bool = True
 
 
@@ -48,7 +50,7 @@ class Curves:
         while len(self._slots) < len(series):
             source = ColumnDataSource({"x": [], "y": []})
             line = self._figure.line("x", "y", source=source, line_join="round")
-            points = self._figure.scatter("x", "y", source=source, size=6, line_color=None, visible=False)
+            points = self._figure.scatter("x", "y", source=source, line_color=None, visible=False)
             self._slots.append((line, points, LegendItem(renderers=[line, points])))
         for k, (line, points, item) in enumerate(self._slots):
             if k >= len(series):
@@ -61,10 +63,10 @@ class Curves:
             line.data_source.data = {"x": np.array(curve.x, float), "y": np.array(curve.y, float)} | (
                 extra[k] if extra else {}
             )
-            look = [curve.name, color, curve.dash, curve.width, curve.line, curve.markers]
+            look = [curve.name, color, curve.dash, curve.width, curve.size, curve.line, curve.markers]
             if look != item.tags or not (line.visible or points.visible):
                 line.glyph.update(line_color=color, line_dash=curve.dash, line_width=curve.width)
-                points.glyph.fill_color = color
+                points.glyph.update(fill_color=color, size=curve.size)
                 line.update(visible=curve.line, name=curve.name)
                 points.update(visible=curve.markers or not curve.line, name=curve.name)
                 drawn = [renderer for renderer in (line, points) if renderer.visible]
@@ -76,7 +78,13 @@ class Curves:
 
 def add_legend(plot: Any, side: str = "above") -> Legend:
     """A legend outside the frame, where it hides no data."""
-    legend = Legend(location="top_left", margin=0, padding=2, background_fill_alpha=0, border_line_alpha=0)
+    legend = Legend(
+        location="top_left",
+        margin=0,
+        padding=2 if side == "above" else 8,
+        background_fill_alpha=0,
+        border_line_alpha=0,
+    )
     plot.add_layout(legend, side)
     return legend
 
@@ -85,19 +93,26 @@ class Chart(Plot):
     """Curves with a legend and hover, updated in place."""
 
     def __init__(
-        self, x_label: str, y_label: str, *, x_log: bool = False, y_log: bool = False, **options: Any
+        self,
+        x_label: str,
+        y_label: str,
+        *,
+        x_log: bool = False,
+        y_log: bool = False,
+        legend_side: str = "above",
+        **options: Any,
     ) -> None:
         kinds = {False: "linear", True: "log"}
         plot = figure(x_axis_type=kinds[x_log], y_axis_type=kinds[y_log], tools=plot_tools(), **options)
         super().__init__(restyle(plot))
-        self._curves = Curves(plot, add_legend(plot))
+        self._curves = Curves(plot, add_legend(plot, legend_side), columns=4 if legend_side == "above" else 1)
         self._hover = HoverTool(renderers=[], line_policy="nearest", visible=False)
         self._marker: Span | None = None
         plot.add_tools(self._hover)
         self.set_labels(x_label, y_label)
         self.series: list[Series] = []
-        # Bokeh complains of a figure that has nothing to draw.
-        self._curves.show([Series("", [], [], legend=False)])
+        # Bokeh complains of a figure without data, and a line of one point draws nothing.
+        self._curves.show([Series("", [1], [1], legend=False)])
 
     def show(self, series: Sequence[Series]) -> None:
         """Draw these curves in place of the last."""
@@ -113,7 +128,7 @@ class Chart(Plot):
 
     def on_tap(self, callback: Callable[[float, float], None]) -> None:
         """Call back with the coordinates of a click inside the frame."""
-        self.figure.on_event(Tap, lambda event: callback(event.x, event.y))
+        self.figure.on_event(Tap, as_one_message(lambda event: callback(event.x, event.y)))
 
     def mark(self, x: float | None) -> None:
         """Draw a vertical line at x, or none."""

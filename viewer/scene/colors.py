@@ -15,11 +15,12 @@ MUTED = "#8791a5"
 SERIES = ("#4c7cf3", "#f0762b", "#12a87d", "#d6499a", "#9469f0", "#c79a08", "#1aa5c4", "#e5484d")
 
 ScaleKind = Literal["sequential", "diverging", "cyclic"]
-_PALETTES = {"sequential": colorcet.bmy, "diverging": colorcet.CET_D1A, "cyclic": colorcet.CET_C6}
+# The palest yellow is left out: it vanishes on white, and turns olive in the shade.
+_PALETTES = {"sequential": colorcet.bmy[:236], "diverging": colorcet.CET_D1A, "cyclic": colorcet.CET_C6}
 
 
 def palette(kind: ScaleKind) -> list[str]:
-    """256 hex colours: sequential for magnitudes, diverging for signed values, cyclic for phase."""
+    """Hex colours: sequential for magnitudes, diverging for signed values, cyclic for phase."""
     return list(_PALETTES[kind])
 
 

@@ -11,10 +11,9 @@ import numpy as np
 import panel as pn
 import param
 from numpy.typing import ArrayLike
-from panel.custom import JSComponent
 
 from solver._types import FloatArray
-from viewer._assets import OwnStyle, browser_source
+from viewer._components import BrowserComponent, browser_source
 from viewer.scene.layer import Layer
 
 # A view that is not mounted never acknowledges a frame.
@@ -30,7 +29,7 @@ class Pick:
     index: int
 
 
-class Scene(OwnStyle, JSComponent):
+class Scene(BrowserComponent):
     """A 3D view with colour bars, picking, drag handles, axis views, full screen and PNG export.
 
     One frame is in flight at a time, and holds only the arrays that changed. Whatever is shown
@@ -43,6 +42,7 @@ class Scene(OwnStyle, JSComponent):
     framed = param.Boolean(True, doc="Whether the view draws its own card and title.")
     dimmed = param.Boolean(False, doc="The picture no longer matches the controls.")
     playing = param.Boolean(False, doc="Whether complex scalars run as a wave.")
+    autoplay = param.Boolean(False, doc="Start playing by itself, where that costs little.")
     camera_group = param.String(doc="Views in one group share their orientation and zoom.")
     extent = param.List(doc="Centre and radius of the ball that the camera frames.")
     labels = param.List(doc="Texts pinned to points: text, point and, optionally, color.")

@@ -9,7 +9,7 @@ import pyvista as pv
 
 from viewer.scene.colors import OBSTACLE, ColorScale, palette
 
-_PALETTE_STOPS = np.linspace(0, 255, 33).round().astype(int)
+_PALETTE_STOPS = np.linspace(0, 1, 33)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Layer:
             "label": self.scale.label,
             "low": float(self.scale.low),
             "high": float(self.scale.high),
-            "palette": " ".join(colours[stop] for stop in _PALETTE_STOPS),
+            "palette": " ".join(colours[round(stop * (len(colours) - 1))] for stop in _PALETTE_STOPS),
         }
         if np.iscomplexobj(self.scalars):
             return style | {"scale": scale | {"mode": "phase" if self.scale.kind == "cyclic" else "wave"}}

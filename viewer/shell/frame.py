@@ -6,8 +6,10 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from solver.io import Scenario
+from viewer._components import as_one_message
 from viewer.controls.layout import GAP, Column
 from viewer.jobs import explain
 from viewer.page import Page
@@ -19,13 +21,19 @@ from viewer.shell.theme import PAGE_STYLE, THEMES
 LOGO = Path(__file__).parent / "browser" / "logo.svg"
 
 # A browser learns the types of components when it connects, so pages opened later must bring no new ones.
-for _module in ("controls.fields", "controls.files", "controls.status", "scene.component"):
+for _module in (
+    "controls.fields",
+    "controls.files",
+    "controls.status",
+    "scene.component",
+    "pages.learn.components",
+):
     import_module(f"viewer.{_module}")
 
 
 def dashboard() -> pmui.Page:
     """The dashboard for the visitor whose request is being served."""
-    pn.extension("vtk", "mathjax")
+    pn.extension("vtk")
     arguments = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
     shell = Shell(session_from(arguments))
     if pn.state.curdoc and pn.state.curdoc.session_context:
@@ -70,6 +78,9 @@ class Shell:
             meta_title="Farshape",
             meta_description="A laboratory for 3D dielectric scattering and shape reconstruction",
         )
+        with edit_readonly(self.view):
+            # This unties it from the server's flag, whose every flicker would make React draw the frame again.
+            self.view.busy = False
         self._wire()
         self._show_page()
         self._show_header()
@@ -95,6 +106,7 @@ class Shell:
             notice=session.notice,
         )
 
+    @as_one_message
     def _show_page(self, *_: Any) -> None:
         name, scenario = self.session.page, self.session.scenario
         try:

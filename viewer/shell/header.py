@@ -3,12 +3,11 @@
 from typing import ClassVar
 
 import param
-from panel.custom import JSComponent
 
-from viewer._assets import OwnStyle, browser_source
+from viewer._components import BrowserComponent, browser_source
 
 
-class Header(OwnStyle, JSComponent):
+class Header(BrowserComponent):
     pages = param.List()
     page = param.String()
     presenting = param.Boolean()

@@ -28,6 +28,7 @@ PAGE_STYLE = {
         "color": "text.primary",
         "backgroundImage": "none",
         "boxShadow": "none",
+        "height": "3.25rem",
         "borderBottom": 1,
         "borderColor": "divider",
     },

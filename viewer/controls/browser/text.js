@@ -2,7 +2,9 @@ export function render({model}) {
   const root = element("div", "")
   const body = element("div", "", root)
   const copy = element("button", "copy", root)
-  copy.addEventListener("click", async () => { copy.textContent = await copyText(model.value) ? "Copied" : "Select and copy it" })
+  const copyAll = async () => { copy.textContent = await copyText(model.value) ? "Copied" : "Copy" }
+  copy.addEventListener("click", copyAll)
+  model.on("copies", copyAll)
   follow(model, ["value", "kind"], () => {
     body.className = `words ${model.kind === "error" ? "fault" : model.kind}`
     body.role = {error: "alert", warning: "status", title: "heading"}[model.kind] ?? null

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from solver import forward
+from solver.forward import MieSphere
 from viewer.pages.scatter.patterns import Pattern
 from viewer.pages.scatter.solving import Solved
 from viewer.scene import colors
@@ -22,19 +22,14 @@ class Comparison:
     pattern: Pattern
 
     @cached_property
-    def sphere(self) -> "forward.MieSphere | None":
+    def sphere(self) -> MieSphere | None:
         """The sphere of equal volume, if it is wanted."""
         if not self.with_mie:
             return None
         scenario = self.solved.scenario
-        return forward.MieSphere(
+        return MieSphere(
             scenario.shape().equivalent_radius, scenario.relative_material(), scenario.wavenumber
         )
-
-    @cached_property
-    def mie(self) -> Any:
-        """The same wave's solution on that sphere."""
-        return self.sphere and self.sphere.solve(self.solved.scenario.plane_wave())
 
     @property
     def mie_name(self) -> str:

@@ -25,10 +25,10 @@ class CutsTab(Tab):
         solved, pinned, pattern = shown.solved, shown.pinned, shown.pattern
         wave = solved.scenario.plane_wave()
         curves = [("This obstacle", solved.cuts, wave, RESULT_STYLE)]
-        if shown.mie:
-            directions = cut_directions(wave)
-            fields = shown.mie.far_field(directions.reshape(-1, 3)).reshape(directions.shape)
-            curves.append((shown.mie_name, fields, wave, MIE_STYLE))
+        if shown.sphere:
+            curves.append(
+                (shown.mie_name, shown.sphere.far_field(wave, cut_directions(wave)), wave, MIE_STYLE)
+            )
         if pinned:
             curves.append(("Pinned", pinned.cuts, pinned.scenario.plane_wave(), PINNED_STYLE))
         series = [

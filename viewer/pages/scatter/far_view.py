@@ -11,6 +11,7 @@ from viewer.controls.units import unit_symbol
 from viewer.pages.scatter.incident import incident_layers, steer_wave
 from viewer.pages.scatter.patterns import Pattern, radii
 from viewer.pages.scatter.solving import Solved
+from viewer.pages.scatter.summary import figure
 from viewer.scene import Layer, Pick, Scene, colors, meshes
 from viewer.session import Session
 
@@ -53,7 +54,7 @@ class FarView:
         ghost = None
         if pinned is not None:
             kept = pattern.values(pinned.far_field, pinned.directions, pinned.scenario.plane_wave())
-            ghost = Layer(meshes.radial(radii(kept, scale)), color=colors.GLASS, opacity=0.25)
+            ghost = Layer(meshes.radial(radii(kept, scale)), color=colors.GLASS, opacity=0.18)
         self.scene.param.update(
             note=None,
             caption="The pinned result is translucent" if pinned else "",
@@ -70,10 +71,10 @@ class FarView:
         theta, phi = angles(direction)
         parts = [complex(field[0] @ axis[0]) for axis in tangent_frame(theta, phi)]
         lines = [
-            f"{pattern.label}: {pattern.values(field, direction, wave)[0]:.4g}",
+            f"{pattern.label}: {figure(pattern.values(field, direction, wave)[0])}",
             f"θ = {np.degrees(theta[0]):.1f}°, φ = {np.degrees(phi[0]) % 360:.1f}°",
             *(
-                f"{name} part {abs(part):.3g} ∠ {np.angle(part, deg=True):.0f}°"
+                f"{name} part {figure(abs(part), 3)} ∠ {figure(round(np.angle(part, deg=True)))}°"
                 for name, part in zip("θφ", parts, strict=True)
             ),
         ]

@@ -22,13 +22,9 @@ class Feed:
     ) -> None:
         self._on_result, self._on_error = on_result, on_error
         self._channel = visitor.channel(self._result, self._error, on_status)
-        self._answered = True
+        self.answered = True
+        """Whether the job last submitted has given a result."""
         self._waiting: Callable[[Job], Any] | None = None
-
-    @property
-    def behind(self) -> bool:
-        """Whether a newer request is waiting."""
-        return self._waiting is not None
 
     @property
     def busy(self) -> bool:
@@ -36,14 +32,14 @@ class Feed:
 
     def submit(self, work: Callable[[Job], Any]) -> None:
         """Ask for `work`, which must publish or return something soon."""
-        if self._answered or self._channel.status.state != "running":
-            self._answered, self._waiting = False, None
+        if self.answered or self._channel.status.state != "running":
+            self.answered, self._waiting = False, None
             self._channel.submit(work)
         else:
             self._waiting = work
 
     def cancel(self) -> None:
-        self._answered, self._waiting = True, None
+        self.answered, self._waiting = True, None
         self._channel.cancel()
 
     def _result(self, result: Any) -> None:
@@ -53,11 +49,11 @@ class Feed:
             self._go_on()
 
     def _error(self, message: str) -> None:
-        if not self.behind:
+        if self._waiting is None:
             self._on_error(message)
         self._go_on()
 
     def _go_on(self) -> None:
-        self._answered = True
+        self.answered = True
         if self._waiting is not None:
             self.submit(self._waiting)

@@ -1,25 +1,28 @@
 """The obstacle in 3D, with the field on a slice through it or on its surface."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+import pyvista as pv
 
 from solver._types import FloatArray
+from solver.io import Scenario
+from solver.shapes import MeshFit
 from viewer.controls import fields
 from viewer.controls.layout import Card
 from viewer.controls.units import unit_symbol
-from viewer.jobs import Job, Status
+from viewer.jobs import Status
 from viewer.pages.scatter import quantities
 from viewer.pages.scatter.feed import Feed
 from viewer.pages.scatter.incident import incident_layers, steer_wave
-from viewer.pages.scatter.quantities import COMPONENTS, PARTS, SLICE_MODES, SURFACE_MODES, Slice
-from viewer.pages.scatter.slicing import Cutter, compute_slice
+from viewer.pages.scatter.quantities import COMPONENTS, PARTS, SLICE_MODES, SURFACE_MODES, Currents, Slice
+from viewer.pages.scatter.slicing import FINE_SAMPLES, Cutter, compute_currents, compute_slice
 from viewer.pages.scatter.solving import Outline, Solved, Workshop
-from viewer.scene import Layer, Pick, Scene, colors, meshes
+from viewer.pages.scatter.summary import figure, rounded
+from viewer.scene import Layer, Pick, Scene, colors
 from viewer.session import Session
 
-_SURFACE_REACH = 1.7
+_SURFACE_REACH = 1.6
 
 
 class NearView:
@@ -32,7 +35,7 @@ class NearView:
     ) -> None:
         self._workshop = workshop
         self.feed = Feed(session.jobs, self._arrived, on_error, on_status)
-        self.scene = Scene(title="Near field", framed=False, camera_group="scatter")
+        self.scene = Scene(title="Near field", framed=False, camera_group="scatter", autoplay=True)
         self.scene.on_pick(self._read)
         self.scene.on_plane(self._dragged)
         steer_wave(session, self.scene)
@@ -44,9 +47,10 @@ class NearView:
         self.mode.on_change(self._switch_mode)
         self.card = Card("Near field", self.scene, self.mode, self.part, self.component)
         self._shown: Outline | None = None
-        self._original: tuple[Any, Layer] | None = None
-        self._data: Slice | tuple[Any, Any, str] | None = None
-        self._slice_is_current = False
+        self._original: tuple[MeshFit, tuple[float, ...]] | None = None
+        self._data: Slice | Currents | None = None
+        self.outdated = False
+        """The controls have moved on from the result whose fields are being computed."""
 
     @property
     def _slicing(self) -> bool:
@@ -55,13 +59,13 @@ class NearView:
     def show(self, result: Outline) -> None:
         """Draw the obstacle and the wave's arrow at once; the fields follow."""
         moved = self._shown is None or result.surface is not self._shown.surface
-        self._shown = result
+        self._shown, self.outdated = result, False
         self._arrange(moved)
         self._request()
 
-    def lay_over(self, geometry: Any, original: Layer) -> None:
-        """Show a mesh over its fit, for as long as the obstacle has this geometry."""
-        self._original = geometry, original
+    def lay_over(self, fit: MeshFit, coefficients: tuple[float, ...]) -> None:
+        """Show a mesh over the surface fitted to it, for as long as the obstacle has these coefficients."""
+        self._original = fit, coefficients
         self.mode.value = "none"
         self._arrange(True)
 
@@ -71,79 +75,88 @@ class NearView:
         self.component.visible = mode in COMPONENTS
         if mode in COMPONENTS:
             self.component.options = fields.choices(COMPONENTS[mode])
-        if self._slicing and isinstance(self._data, Slice) and self._slice_is_current:
+        if self._suits(self._data):
             self._paint()
             return
-        self._data = None
-        self.scene.show(slice=None, arrows=None, outline=None)
+        self._forget()
         self._arrange(True)
         self._request()
+
+    def _suits(self, data: Slice | Currents | None) -> bool:
+        return isinstance(data, Slice if self._slicing else Currents) and self.mode.value != "none"
+
+    def _forget(self) -> None:
+        self.feed.cancel()
+        self._data = None
+        self.scene.show(slice=None, arrows=None, outline=None)
 
     def _arrange(self, with_obstacle: bool) -> None:
         if self._shown is None:
             return
-        scenario = self._shown.scenario
+        scenario, surface = self._shown.scenario, self._shown.surface
         shape = scenario.shape()
         centre = np.asarray(shape.centroid, float)
         reach = shape.bounding_radius * (self.cutter.reach if self._slicing else _SURFACE_REACH)
-        self.scene.fit(centre, (1.16 if self._slicing else 0.98) * reach)
+        self.scene.fit(centre, (1.16 if self._slicing else 0.8) * reach)
         layers = incident_layers(self.scene, scenario.plane_wave(), centre, reach)
-        original = (
-            self._original if self._original and self._original[0] == scenario.obstacle.geometry else None
-        )
-        layers["original"] = original[1] if original and self.mode.value == "none" else None
-        if with_obstacle and self._slicing:
-            layers["obstacle"] = Layer(self._shown.surface, color=colors.GLASS, opacity=0.2)
-        elif with_obstacle and (self._data is None or not isinstance(self._shown, Solved)):
-            layers |= {"obstacle": Layer(self._shown.surface, pickable=True), "arrows": None}
-        self.scene.caption = "The fit, and in orange the mesh from the file" if layers["original"] else ""
+        if with_obstacle:
+            layers["original"] = self._original_layer(scenario)
+            if self._slicing:
+                layers["obstacle"] = Layer(surface, color=colors.GLASS, opacity=0.26)
+            elif self._data is None or not isinstance(self._shown, Solved):
+                layers["obstacle"] = Layer(surface, pickable=True)
         self.scene.show(**layers)
+
+    def _original_layer(self, scenario: Scenario) -> Layer | None:
+        obstacle = scenario.obstacle
+        if self._data is None:
+            self.scene.caption = ""
+        if self._original is None or self.mode.value != "none" or obstacle.kind != "mesh":
+            return None
+        fit, coefficients = self._original
+        if obstacle.coefficients != coefficients:
+            return None
+        self.scene.caption = (
+            f"The file's mesh (orange) over its fit of degree {fit.degree}. "
+            f"Error: {100 * fit.error:.2g} % RMS, {100 * fit.max_error:.2g} % at most."
+        )
+        mesh = pv.PolyData.from_regular_faces(scenario.place_mesh(fit), fit.triangles)
+        return Layer(mesh, color=colors.INCIDENT, opacity=0.4)
 
     def _dragged(self, origin: FloatArray, normal: FloatArray, _final: bool) -> None:
         if self._shown is not None:
             self.cutter.move_to(self._shown.scenario, origin, normal)
 
     def _request(self) -> None:
-        solved, mode = self._shown, self.mode.value
+        solved, workshop = self._shown, self._workshop
         if solved is None:
             return
         plane = self.cutter.plane(solved.scenario) if self._slicing else None
         if plane and self.scene.plane and plane["size"] != self.scene.plane["size"]:
             self._arrange(False)
-        self.scene.param.update(plane=plane, note=None)
-        self._slice_is_current = False
-        if not isinstance(solved, Solved) or mode == "none":
-            self.feed.cancel()
-            self._data = None
-            self.scene.show(slice=None, arrows=None, outline=None)
-            self.scene.dimmed = False
-            return
-        self.scene.dimmed = True
-        workshop = self._workshop
+        wanted = isinstance(solved, Solved) and self.mode.value != "none"
+        self.scene.param.update(plane=plane, note=None, dimmed=wanted)
+        if not isinstance(solved, Solved) or not wanted:
+            self._forget()
+        elif plane:
+            self.feed.submit(lambda job: compute_slice(job, workshop, solved, plane))
+        else:
+            self.feed.submit(lambda job: compute_currents(job, workshop, solved))
 
-        def surface_values(job: Job) -> tuple[Any, Any, str]:
-            level = meshes.level_of(solved.surface.n_points)
-            traces = workshop.solution(job, solved).surface_fields(meshes.sphere_directions(level))
-            return solved.surface, getattr(traces, mode), mode
-
-        self.feed.submit(
-            (lambda job: compute_slice(job, workshop, solved, plane)) if plane else surface_values
-        )
-
-    def _arrived(self, data: Slice | tuple[Any, Any, str]) -> None:
-        if self._slicing if isinstance(data, Slice) else data[2] == self.mode.value:
-            self._data, self._slice_is_current = data, not self.feed.behind
-            self.scene.dimmed = False
-            self._paint()
+    def _arrived(self, data: Slice | Currents) -> None:
+        self._data = data
+        self.scene.dimmed = self.outdated
+        self._paint()
 
     def _paint(self) -> None:
-        if isinstance(self._data, Slice):
-            layers = quantities.slice_layers(
-                self._data, self.mode.value, self.part.value, self.component.value
-            )
-            self.scene.show(outline=self._data.outline, **layers)
-        elif self._data is not None:
-            self.scene.show(**quantities.surface_layers(*self._data))
+        data, mode = self._data, self.mode.value
+        if isinstance(data, Slice):
+            layers = quantities.slice_layers(data, mode, self.part.value, self.component.value)
+            self.scene.show(outline=data.outline, **layers)
+            rough = data.samples < FINE_SAMPLES
+            self.scene.caption = "Preview" if rough else f"Error up to about {rounded(data.error)}"
+        elif data is not None:
+            self.scene.show(**quantities.surface_layers(data, mode))
         self.scene.note = None
 
     def _read(self, pick: Pick) -> None:
@@ -151,10 +164,11 @@ class NearView:
             return
         layer = self.scene.layers[pick.layer]
         point = layer.mesh.points[pick.index]
-        place = ", ".join(f"{round(x, 12) + 0:.3g}" for x in point)
+        negligible = 1e-6 * self.scene.extent[3]
+        place = ", ".join(figure(x if abs(x) > negligible else 0, 3) for x in point)
         lines = [f"at ({place}) {unit_symbol(self._shown.scenario)}".strip()]
         if layer.scalars is not None and layer.scale is not None:
             value = layer.scalars[pick.index]
-            phase = f" ∠ {np.angle(value, deg=True):.0f}°" if np.iscomplexobj(value) else ""
-            lines.insert(0, f"{layer.scale.label}: {abs(value):.4g}{phase}")
+            phase = f" ∠ {figure(round(np.angle(value, deg=True)))}°" if np.iscomplexobj(value) else ""
+            lines.insert(0, f"{layer.scale.label}: {figure(abs(value))}{phase}")
         self.scene.annotate(point, "\n".join(lines))

@@ -1,7 +1,7 @@
 """The page's state and wiring."""
 
 from collections.abc import Hashable
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -24,7 +24,10 @@ from viewer.pages.scatter.comparison import Comparison
 from viewer.pages.scatter.far_plots import CutsTab, MapTab
 from viewer.pages.scatter.far_view import FarView
 from viewer.pages.scatter.feed import Feed
+from viewer.pages.scatter.files import Opener, Saver
+from viewer.pages.scatter.mueller import MuellerTab
 from viewer.pages.scatter.near_view import NearView
+from viewer.pages.scatter.radar import RadarTab
 from viewer.pages.scatter.solving import Outline, Solved, Workshop, physics_of
 from viewer.session import Session
 
@@ -37,23 +40,34 @@ class ScatterPage(Page):
         self.pinned: Solved | None = None
         self._asked: Hashable = None
         self._statuses: dict[str, jobs.Status] = {}
-        self._feed = Feed(session.jobs, self._show, self._fail, self._reporter("solve"))
-        self.near = NearView(session, self.workshop, self._fail, self._reporter("near"))
-        self.far = FarView(session, self._compare)
-        self.tabs = {
-            kind.name: kind(session.jobs, self.workshop, self._fail, self._reporter(kind.name))
-            for kind in (CutsTab, MapTab)
-        }
-        self.readout = Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 11rem"})
+        self._feed = Feed(session.jobs, self._show, self._solve_failed, self._solving)
+        self.near = NearView(session, self.workshop, self.status.failed, partial(self._report, "near"))
+        self.far = FarView(session, self._compare)
+        shared = session.jobs, self.workshop, self.status.failed, partial(self._report, "tab")
+        self.radar = RadarTab(*shared)
+        self.tabs = {
+            tab.name: tab for tab in (CutsTab(*shared), MapTab(*shared), MuellerTab(*shared), self.radar)
+        }
+        self.opener, self.saver = Opener(self), Saver(self)
+        self.readout = Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
         self.table = Table(sizing_mode="stretch_both", styles={"min-height": "0"})
         self.mie = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
         self.mie.on_change(self._compare)
         self.pin = fields.Button(
             "Pin", self._toggle_pin, help="Keep this result, to compare it with the next", sizing_mode=None
         )
-        self.switcher = Switcher({name: tab.open for name, tab in self.tabs.items()})
+        self.enlarge = fields.Button(
+            "Enlarge", self._toggle_size, help="Give the plot the room of the 3D views", sizing_mode=None
+        )
+        self._views = row(self.near.card, self.far.card, weights=(6, 5))
+        self.switcher = Switcher(
+            {name: tab.open for name, tab in self.tabs.items()},
+            *(control for tab in self.tabs.values() for control in tab.controls),
+            self.enlarge,
+        )
         self.switcher.param.watch(lambda _: self._show_tab(), "active", precedence=1)
+        self._show_tab()
         self.sidebar = self._build_sidebar()
         self.main = self._build_main()
 
@@ -66,13 +80,15 @@ class ScatterPage(Page):
             unit_controls(session),
             Section("Slice", lambda: self.near.cutter.controls, expanded=False),
             accuracy_controls(session),
+            self.opener.section,
+            self.saver.section,
         )
 
     def _build_main(self) -> pn.Column:
         style = CARD_STYLE | {"padding": "0.35rem 0.85rem", "gap": "0.2rem 1.5rem"}
         return column(
             strip(self.readout, self.status, styles=style),
-            row(self.near.card, self.far.card, weights=(6, 5)),
+            self._views,
             row(self.switcher, Card("Cross sections", self.table, self.mie, self.pin), weights=(6, 5)),
             weights=(0, 7, 4),
         )
@@ -82,33 +98,53 @@ class ScatterPage(Page):
         if physics_of(scenario) == self._asked:
             return
         self._asked = physics_of(scenario)
-        self._dim()
+        self._mark_outdated(True)
         self._feed.submit(lambda job: self.workshop.solve(job, scenario, previous))
+
+    def receive(self, payload: dict[str, Any]) -> None:
+        """A lesson's step: the start of a `tab`'s name, and a measured `rcs` table or None."""
+        if "rcs" in payload:
+            self.radar.lay_over("", None)
+            self.radar.lay_over("Measured", payload["rcs"])
+        self.open_tab(payload.get("tab") or self.switcher.active)
+
+    def open_tab(self, name: str) -> None:
+        """Show, freshly drawn, the tab whose name starts so."""
+        name = next(
+            (full for full in self.tabs if full.lower().startswith(name.lower())), self.switcher.active
+        )
+        if name == self.switcher.active:
+            self._show_tab()
+        self.switcher.active = name
 
     def hide(self) -> None:
         """Leave the workers to the page that is open. What was unfinished is asked for again on return."""
         feeds = [self._feed, self.near.feed, *(tab.feed for tab in self.tabs.values())]
         if any(feed.busy for feed in feeds):
-            self._asked = None
-            self.outdated = True
+            self._asked, self.outdated = None, True
         for feed in feeds:
             feed.cancel()
 
-    def _dim(self) -> None:
-        plots = [tab.plot for tab in self.tabs.values() if tab.plot is not None]
-        for view in (self.near.scene, self.far.scene, self.table, self.readout, *plots):
-            view.dimmed = True
+    def _mark_outdated(self, outdated: bool) -> None:
+        """Views that compute further stay dimmed until their own data arrive."""
+        self.far.scene.dimmed = self.table.dimmed = outdated
+        for tab in self.tabs.values():
+            tab.outdated = outdated
+            if outdated and tab.plot is not None:
+                tab.plot.dimmed = True
+        if outdated:
+            self.near.outdated = self.near.scene.dimmed = self.readout.dimmed = True
 
     def _show(self, result: Outline) -> None:
-        figures = summary.problem_figures(result.scenario) + summary.solve_figures(result)
         if isinstance(result, Solved):
             self.solved = result
+            self._mark_outdated(False)
             self._compare()
-            self.far.scene.dimmed = self.table.dimmed = False
-            if warning := summary.missed_tolerance(result):
-                self.status.warn(warning)
+        figures = summary.problem_figures(result.scenario) + summary.solve_figures(result)
         self.readout.param.update(items=figures, dimmed=False)
         self.near.show(result)
+        if isinstance(result, Solved) and (warning := summary.missed_tolerance(result)):
+            self.status.warn(warning)
 
     def _comparison(self, solved: Solved) -> Comparison:
         with_mie = self.mie.value or solved.scenario.obstacle.kind == "sphere"
@@ -120,7 +156,7 @@ class ScatterPage(Page):
         shown = self._comparison(self.solved)
         self.far.show(self.solved, self.pinned)
         self.tabs[self.switcher.active].show(shown)
-        others = {"Mie": shown.mie.cross_sections()} if shown.mie else {}
+        others = {"Mie": shown.sphere.cross_sections()} if shown.sphere else {}
         if self.pinned:
             others["Pinned"] = self.pinned.cross_sections
         columns, rows = summary.cross_section_table(self.solved, others)
@@ -128,26 +164,36 @@ class ScatterPage(Page):
         self.mie.visible = self.solved.scenario.obstacle.kind != "sphere"
 
     def _show_tab(self) -> None:
-        if self.solved is not None:
-            self.tabs[self.switcher.active].show(self._comparison(self.solved))
+        for name, tab in self.tabs.items():
+            for control in tab.controls:
+                control.visible = name == self.switcher.active
+            if name != self.switcher.active:
+                tab.feed.cancel()
+            elif self.solved is not None:
+                tab.show(self._comparison(self.solved))
 
     def _toggle_pin(self) -> None:
-        self.pinned = None if self.pinned or not self.solved else replace(self.solved, oversized=None)
+        self.pinned = None if self.pinned else self.solved
         self.pin.label = "Unpin" if self.pinned else "Pin"
         self._compare()
 
-    def _fail(self, message: str) -> None:
-        self.status.failed(message[:1].upper() + message[1:])
+    def _toggle_size(self) -> None:
+        self._views.visible = not self._views.visible
+        self.enlarge.label = "Enlarge" if self._views.visible else "Shrink"
 
-    def _reporter(self, name: str) -> Any:
-        """An `on_status` for one of the page's jobs. The line shows the solve's, or else any busy one's."""
+    def _solve_failed(self, message: str) -> None:
+        self._mark_outdated(True)
+        self.status.failed(message)
 
-        def report(status: jobs.Status) -> None:
-            self._statuses[name] = status
-            solving = self._statuses.get("solve", jobs.Status())
-            if solving.busy and (name == "solve" or self.status.state != "warning"):
-                self.status.follow(solving)
-            elif self.status.state not in ("failed", "warning"):
-                self.status.follow(next((other for other in self._statuses.values() if other.busy), status))
+    def _solving(self, status: jobs.Status) -> None:
+        # During a drag each result is a step behind, and is dimmed only if the next one is slow to come.
+        if (status.state == "waiting" or status.stage) and not self._feed.answered:
+            self._mark_outdated(True)
+        self.status.follow(status)
+        self._report("solve", status)
 
-        return report
+    def _report(self, name: str, status: jobs.Status) -> None:
+        """The line shows the solve while it runs, then its complaint if it has one, or else any other job."""
+        self._statuses[name] = status
+        if not self._feed.busy and self.status.state not in ("failed", "warning"):
+            self.status.follow(next((other for other in self._statuses.values() if other.busy), status))

@@ -44,7 +44,7 @@ class Pattern:
 
     @property
     def symbol(self) -> str:
-        return {"total": "E∞", "theta": "E∞·θ̂", "phi": "E∞·φ̂"}[self.part]
+        return {"total": "E∞", "theta": "E∞,θ", "phi": "E∞,φ"}[self.part]
 
     @property
     def label(self) -> str:
@@ -54,8 +54,9 @@ class Pattern:
 
     @property
     def phase_scale(self) -> ColorScale:
-        what = "E∞ along the incident E" if self.part == "total" else self.symbol
-        return ColorScale.phase(f"Phase of {what} (°)")
+        return ColorScale.phase(
+            "Co-polar phase (°)" if self.part == "total" else f"Phase of {self.symbol} (°)"
+        )
 
     def component(self, fields: ComplexArray, directions: FloatArray, wave: PlaneWave) -> ComplexArray:
         """The θ or φ part. The whole field has no one phase, so for it this is the co-polar part."""
@@ -79,7 +80,7 @@ class Pattern:
         symmetry looks like nothing, and not like magnified rounding error."""
         peak = max(float(np.einsum("...i,...i", field, field.conj()).real.max()) for field in fields) or 1.0
         if self.decibels:
-            top = 10 * np.log10(peak)
+            top = np.ceil(10 * np.log10(peak))
             return ColorScale(self.label, top - DYNAMIC_RANGE_DB, top)
         return ColorScale(self.label, 0, np.sqrt(peak))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward import PlaneWave
+from solver.forward import PlaneWave, SurfaceFields
 from viewer.pages.scatter.patterns import wave_axes
 from viewer.scene import ColorScale, Layer, meshes
 
@@ -26,11 +26,11 @@ COMPONENTS = {
 _SURFACE_LABELS = {
     "electric_current": "Electric current |n × H| / H₀",
     "magnetic_current": "Magnetic current |E × n| / E₀",
-    "charge": "Surface charge / ε E₀",
+    "charge": "Surface charge n·E / E₀",
 }
 _ARROW_COLOUR = "#f4f6fb"
 _FLUX_ARROWS = 16
-_CURRENT_ARROW_LEVEL = 3
+_CURRENT_ARROWS = 320
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,14 @@ class Slice:
     wave: PlaneWave
     error: float
     """The relative error right at the surface."""
+
+
+@dataclass(frozen=True, eq=False)
+class Currents:
+    """The fields at the vertices of the obstacle's surface."""
+
+    surface: pv.PolyData
+    fields: SurfaceFields
 
 
 def _peak(values: np.ndarray, least: float) -> float:
@@ -97,9 +105,9 @@ def _arrow_layer(centres: FloatArray, vectors: FloatArray, longest: float) -> La
     return Layer(mesh, color=_ARROW_COLOUR)
 
 
-def surface_layers(surface: pv.PolyData, values: ComplexArray, mode: str) -> dict[str, Any]:
+def surface_layers(currents: Currents, mode: str) -> dict[str, Any]:
     """The obstacle coloured by its charge, or by a current's size with arrows for its direction."""
-    label = _SURFACE_LABELS[mode]
+    surface, values, label = currents.surface, getattr(currents.fields, mode), _SURFACE_LABELS[mode]
     if mode == "charge":
         scale = ColorScale.diverging(label, values)
         return {"obstacle": Layer(surface, scalars=values, scale=scale, pickable=True), "arrows": None}
@@ -112,12 +120,15 @@ def surface_layers(surface: pv.PolyData, values: ComplexArray, mode: str) -> dic
     lifted = surface.points[chosen] + 0.12 * spacing * surface.point_data.active_normals[chosen]
     return {
         "obstacle": Layer(surface, scalars=size, scale=scale, pickable=True),
-        "arrows": _arrow_layer(lifted, instant, 1.25 * spacing),
+        "arrows": _arrow_layer(lifted, instant, 1.1 * spacing),
     }
 
 
-def _evenly_spread(surface: pv.PolyData) -> np.ndarray:
-    """Vertices of a coarser icosphere, which are among the surface's own."""
-    level = meshes.level_of(surface.n_points)
-    wanted = meshes.sphere_directions(_CURRENT_ARROW_LEVEL).astype(np.float32)
-    return (wanted @ meshes.sphere_directions(level).T.astype(np.float32)).argmax(axis=1)
+def _evenly_spread(surface: pv.PolyData) -> list[int]:
+    """Vertices of which each is as far as can be from all earlier ones."""
+    points = ((np.asarray(surface.points) - surface.center) / surface.length).astype(np.float32).T.copy()
+    chosen, nearest = [0], np.full(surface.n_points, np.inf, np.float32)
+    while len(chosen) < _CURRENT_ARROWS:
+        nearest = np.minimum(nearest, ((points - points[:, chosen[-1], None]) ** 2).sum(axis=0))
+        chosen.append(int(nearest.argmax()))
+    return chosen

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from solver._types import FloatArray
+from solver.forward import Solution
 from solver.io import Scenario
 from viewer.controls import fields
 from viewer.jobs import Job
-from viewer.pages.scatter.quantities import Slice
+from viewer.pages.scatter.quantities import Currents, Slice
 from viewer.pages.scatter.solving import Solved, Workshop, physics_of
 from viewer.scene import Layer, meshes
 from viewer.session import OPENING
@@ -83,14 +84,13 @@ def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str,
     origin, normal, size = np.array(plane["origin"]), np.array(plane["normal"]), plane["size"]
 
     def compute() -> Slice:
-        solution = workshop.solution(job, solved)
         rim = meshes.section(solved.surface, origin, normal)
         outline = None
         if rim.n_points:
             wire = rim.strip(join=True).tube(radius=0.006 * size, n_sides=6).triangulate()
             outline = Layer(wire, color=_OUTLINE_COLOUR, lit=False)
 
-        def sample(samples: int, refine: bool = False) -> Slice:
+        def sample(solution: Solution, samples: int, refine: bool = False) -> Slice:
             mesh = meshes.plane_grid(origin, normal, size, samples)
             near = solution.near_fields(np.asarray(mesh.points), job.progress, refine=refine)
             total = np.array([near.electric, near.magnetic], np.complex64)
@@ -102,14 +102,32 @@ def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str,
             wave = solved.scenario.plane_wave()
             return Slice(mesh, outline, parts, normal, size, samples, wave, near.error_estimate)
 
-        rough = sample(ROUGH_SAMPLES)
+        solution, tol = workshop.solution(job, solved), solved.recipe.accuracy.tol
+        cut = sample(solution, ROUGH_SAMPLES)
         if solved.coarse:
-            return rough
-        job.publish(rough)
-        return sample(FINE_SAMPLES)
+            return cut
+        job.publish(cut)
+        cut = sample(solution, FINE_SAMPLES)
+        # Fields at the surface converge at half the far field's rate, and may need a higher degree.
+        if tol is None or cut.error <= np.sqrt(tol):
+            return cut
+        job.publish(cut)
+        with workshop.refining(job, solved) as solution:
+            return sample(solution, FINE_SAMPLES, refine=True)
 
     # Every new visitor sees the same first slice. Others are too many, and too unlikely to recur, to keep.
     untouched = normal[1] == -1 and np.allclose(origin, solved.scenario.shape().centroid)
     if not solved.coarse and untouched and physics_of(solved.scenario) == physics_of(OPENING):
         return job.cached(("opening slice", size), compute)
     return compute()
+
+
+def compute_currents(job: Job, workshop: Workshop, solved: Solved) -> Currents:
+    """The fields on the obstacle itself: first at the far field's degree, and then at the one they need."""
+    parameters = meshes.sphere_directions(meshes.level_of(solved.surface.n_points))
+    first = Currents(solved.surface, workshop.solution(job, solved).surface_fields(parameters, refine=False))
+    if solved.recipe.accuracy.tol is None:
+        return first
+    job.publish(first)
+    with workshop.refining(job, solved) as solution:
+        return Currents(solved.surface, solution.surface_fields(parameters, job.progress))

@@ -3,7 +3,8 @@
 import threading
 import time
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -85,12 +86,14 @@ class Workshop:
         self._made: list[Hashable] = []
         self._surface: tuple[Hashable, pv.PolyData] | None = None
 
-    def solve(self, job: Job, scenario: Scenario, previous: Solved | None = None) -> Solved:
+    def solve(
+        self, job: Job, scenario: Scenario, previous: Solved | None = None, preview: bool = True
+    ) -> Solved:
         """Publish a coarse result if the fine one will take a while, and return the fine one."""
         started, accuracy = time.perf_counter(), scenario.accuracy
         if previous and previous.oversized and _key(previous.recipe) == _key(scenario):
             return self._measure(job, scenario, scenario, previous.oversized, started)
-        if self._cache.get(_key(scenario)) is None:
+        if preview and self._cache.get(_key(scenario)) is None:
             problem = scenario.shape(), scenario.relative_material(), scenario.wavenumber
             check_size(*problem, accuracy.degree, accuracy.max_degree)
             degree = suggest_degree(*problem, COARSE_TOL)
@@ -107,6 +110,24 @@ class Workshop:
 
     def solution(self, job: Job, solved: Solved) -> Solution:
         return self.scatterer(job, solved).solve(solved.scenario.plane_wave())
+
+    @contextmanager
+    def refining(self, job: Job, solved: Solved) -> Iterator[Solution]:
+        """A solution whose near field may be refined, which adds a larger system to its scatterer."""
+        scatterer = self.scatterer(job, solved)
+        job.reserve(solve_bytes(min(2 * solved.degree, solved.recipe.accuracy.max_degree)))
+        with self._growing(solved.recipe, scatterer):
+            yield scatterer.solve(solved.scenario.plane_wave())
+
+    @contextmanager
+    def _growing(self, recipe: Scenario, scatterer: Scatterer) -> Iterator[None]:
+        """The cache must be told of a scatterer's new size."""
+        size = scatterer.nbytes
+        try:
+            yield
+        finally:
+            if scatterer.nbytes != size and self._cache.get(_key(recipe)) is scatterer:
+                self._cache.put(_key(recipe), scatterer)
 
     def _factorised(self, job: Job, recipe: Scenario) -> Scatterer:
         def factorise() -> Scatterer:
@@ -142,11 +163,9 @@ class Workshop:
     ) -> Solved:
         coarse = recipe is not scenario
         if not coarse and scenario.accuracy.degree:
-            # A fixed degree gets its estimate from a second system, which the cache must be told of.
-            size = scatterer.nbytes
-            scatterer.estimate_error(job.progress)
-            if scatterer.nbytes != size:
-                self._cache.put(_key(recipe), scatterer)
+            # A fixed degree gets its estimate from a second system.
+            with self._growing(recipe, scatterer):
+                scatterer.estimate_error(job.progress)
         wave = scenario.plane_wave()
         solution = scatterer.solve(wave)
         lobes, cuts = meshes.sphere_directions(_level(coarse)), cut_directions(wave)

@@ -17,6 +17,11 @@ def figure(value: float, digits: int = 4) -> str:
     return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
 
 
+def rounded(error: float) -> str:
+    """An error estimate, of which only the order of magnitude means much."""
+    return f"{error:.0e}".replace("e-0", "e-").replace("e+0", "e").replace("-", "−") if error else "0"
+
+
 def _frequency(hertz: float) -> str:
     step = int(np.clip(np.log10(hertz) // 3, 0, len(_PREFIXES) - 1))
     return f"{figure(hertz / 1000**step)} {_PREFIXES[step]}Hz"
@@ -41,7 +46,7 @@ def solve_figures(result: Outline) -> list[tuple[str, str]]:
     degree = error = time = "…"
     if isinstance(result, Solved):
         degree = str(result.degree)
-        error = "preview" if result.error is None else figure(float(f"{result.error:.0e}"), 1)
+        error = "preview" if result.error is None else rounded(result.error)
         time = f"{1000 * result.seconds:.0f} ms" if result.seconds < 1 else f"{result.seconds:.1f} s"
     return [("Degree", degree), ("Estimated error", error), ("Time", time)]
 
@@ -51,9 +56,8 @@ def missed_tolerance(solved: Solved) -> str:
     tol = solved.scenario.accuracy.tol
     if tol is None or solved.error is None or solved.error <= tol:
         return ""
-    return (
-        f"The tolerance {tol:g} was not met: the error is about {solved.error:.0e} at degree {solved.degree}."
-    )
+    error = rounded(solved.error)
+    return f"The tolerance {tol:g} was not met: the error is about {error} at degree {solved.degree}."
 
 
 def cross_section_table(

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from viewer.jobs import Job, Status, Visitor
 from viewer.pages.scatter.comparison import Comparison
 from viewer.pages.scatter.feed import Feed
-from viewer.pages.scatter.solving import Workshop
+from viewer.pages.scatter.solving import Solved, Workshop
 
 
 class Tab:
@@ -24,10 +24,18 @@ class Tab:
         self.plot: Any = None
         self.columns: dict[str, Any] = {}
         """What is drawn, for a CSV file."""
+        self.outdated = False
+        """The controls have moved on from the result that is drawn."""
         self._shown: Comparison | None = None
+        self._pinned: tuple[Any, Any] | None = None
+        self.controls = self.make_controls()
 
-    def build(self) -> Any:
-        """Make `plot`. Return what the tab shows, if that is more than the plot."""
+    def make_controls(self) -> list[Any]:
+        """What the card's header shows while this tab is open."""
+        return []
+
+    def build(self) -> None:
+        """Make `plot`."""
         raise NotImplementedError
 
     def compute(self, job: Job, shown: Comparison) -> Any:
@@ -37,8 +45,15 @@ class Tab:
         raise NotImplementedError
 
     def open(self) -> Any:
-        view = self.build()
-        return self.plot if view is None else view
+        self.build()
+        return self.plot
+
+    def of_pinned(self, pinned: Solved, settings: Any, compute: Callable[[Solved], Any]) -> Any:
+        """`compute(pinned)`, remembered, since the cache may have dropped its factorisation by next time."""
+        kept = self._pinned
+        if kept is None or kept[0] != (pinned, settings):
+            kept = self._pinned = (pinned, settings), compute(pinned)
+        return kept[1]
 
     def show(self, shown: Comparison) -> None:
         self._shown = shown
@@ -54,4 +69,4 @@ class Tab:
 
     def _arrived(self, result: tuple[Comparison, Any]) -> None:
         self.draw(*result)
-        self.plot.dimmed = False
+        self.plot.dimmed = self.outdated

@@ -13,7 +13,8 @@ const STUDIO_LIGHT = `
   vec3 key = normalize(vec3(-0.42, 0.58, 0.7));
   float rim = pow(1.0 - clamp(dot(facing, toEye), 0.0, 1.0), 2.5);
   float gloss = pow(max(dot(facing, normalize(key + toEye)), 0.0), 48.0);
-  paint *= 0.5 + 0.46 * max(dot(facing, key), 0.0) + 0.16 * max(dot(facing, vec3(0.7, -0.25, 0.67)), 0.0);
+  float light = 0.5 + 0.44 * max(dot(facing, key), 0.0) + 0.18 * max(dot(facing, vec3(0.7, -0.25, 0.67)), 0.0);
+  paint = mix(paint * paint, paint, min(light, 1.0)) * (0.25 + 0.77 * light);
   paint += 0.2 * gloss + 0.1 * rim;
   if (opacity < 1.0) opacity = min(1.0, opacity * (0.55 + 2.2 * rim) + 0.3 * gloss);`
 
@@ -136,6 +137,12 @@ class Stage {
     this.window.addRenderer(this.renderer)
     this.window.addView(this.view)
     this.view.setContainer(container)
+  }
+
+  // Whether the processor is standing in for a graphics card.
+  get emulated() {
+    const details = this.context.getExtension("WEBGL_debug_renderer_info")
+    return /swiftshader|llvmpipe|software|basic render/i.test(details ? this.context.getParameter(details.UNMASKED_RENDERER_WEBGL) : "")
   }
 
   draw(layers, camera, pixelRatio) {

@@ -112,9 +112,12 @@ class SceneView {
       this.stage = Stage.within(this.surface)
       this.withoutWebGL = !this.stage
       this.showState()
+      // Unasked motion is only for those who have not turned it off, and whose machine can afford it.
+      const calm = matchMedia("(prefers-reduced-motion: reduce)").matches
+      if (this.model.autoplay && this.stage && !this.stage.emulated && !calm) this.model.playing = true
     }
-    this.stage?.draw(this.layers, this.camera, devicePixelRatio)
     this.pictureStale = false
+    this.stage?.draw(this.layers, this.camera, devicePixelRatio)
   }
 
   showState() {

@@ -1,0 +1,72 @@
+"""The Mueller matrix against the scattering angle."""
+
+from typing import Any
+
+import numpy as np
+
+from solver.forward import mueller_matrix
+from viewer.controls import fields
+from viewer.jobs import Job
+from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison
+from viewer.pages.scatter.patterns import wave_axes
+from viewer.pages.scatter.solving import Solved
+from viewer.pages.scatter.tab import Tab
+from viewer.plots.chart import Chart, Series
+from viewer.scene import colors
+
+ANGLES = np.arange(0.0, 181.0)
+_GROUPS = {"Main ratios": "12 22 33 34", "Intensity S11": "11", "Row 1 ratios": "12 13 14"} | {
+    f"Row {row} ratios": " ".join(f"{row}{column}" for column in range(1, 5)) for row in range(2, 5)
+}
+
+
+class MuellerTab(Tab):
+    name = "Mueller matrix"
+
+    def make_controls(self) -> list[Any]:
+        self.group = fields.select("Mueller elements", _GROUPS, inline=True, bare=True)
+        return [self.group.on_change(self.show_again)]
+
+    def build(self) -> None:
+        self.plot = Chart("Scattering angle in the plane of E (°)", "", x_range=(0, 180), legend_side="right")
+        self.plot.figure.xaxis.ticker = list(range(0, 181, 30))
+
+    def compute(self, job: Job, shown: Comparison) -> Any:
+        def matrix(solved: Solved, scatterer: Any = None) -> np.ndarray:
+            direction, major, _ = wave_axes(solved.scenario.plane_wave())
+            scatterer = scatterer or self.workshop.scatterer(job, solved)
+            return mueller_matrix(scatterer, direction, major, np.radians(ANGLES))
+
+        return (
+            matrix(shown.solved),
+            shown.sphere and matrix(shown.solved, shown.sphere),
+            shown.pinned and self.of_pinned(shown.pinned, None, matrix),
+        )
+
+    def draw(self, shown: Comparison, data: Any) -> None:
+        elements = self.group.value.split()
+        sources = zip(
+            ("", shown.mie_name, "Pinned"),
+            data,
+            (RESULT_STYLE, MIE_STYLE, PINNED_STYLE | {"dash": "dotted"}),
+            strict=True,
+        )
+        series = []
+        for source, matrix, style in sources:
+            for k, element in enumerate(elements if matrix is not None else ()):
+                name, values = source or f"S{element}", _element(matrix, element)
+                shade = {"color": colors.SERIES[k]} if len(elements) > 1 else {}
+                series.append(Series(name, ANGLES, values, legend=not source or k == 0, **style | shade))
+        label = "S11 (dB)" if elements == ["11"] else "Ratio to S11"
+        self.plot.set_labels("Scattering angle in the plane of E (°)", label)
+        self.plot.show(series)
+        self.columns = {"scattering angle (deg)": ANGLES} | {
+            f"S{row + 1}{column + 1}": data[0][:, row, column] for row, column in np.ndindex(4, 4)
+        }
+
+
+def _element(matrix: np.ndarray, name: str) -> np.ndarray:
+    intensity = np.where(matrix[:, 0, 0] > 0, matrix[:, 0, 0], np.nan)
+    if name == "11":
+        return 10 * np.log10(intensity)
+    return np.round(matrix[:, int(name[0]) - 1, int(name[1]) - 1] / intensity, 9)
