@@ -1,0 +1,104 @@
+"""The residual, the shape's error and α, against the step."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bokeh.models import Range1d
+
+from viewer.controls.layout import column
+from viewer.jobs import Visitor
+from viewer.pages.reconstruct import words
+from viewer.pages.reconstruct.axes import log_range, whole_ticks
+from viewer.pages.reconstruct.run import Frame, Run
+from viewer.pages.reconstruct.stage import Extras
+from viewer.pages.reconstruct.tab import Tab
+from viewer.plots.chart import Chart, Series
+from viewer.scene import colors
+
+_BLUE, _ORANGE, _GREEN, _PINK, _VIOLET = colors.SERIES[:5]
+
+
+def history(run: Run) -> dict[str, np.ndarray]:
+    """Every step's figures, by name. Residuals and errors are shares, not percentages."""
+    steps, frames = run.steps, run.frames
+    table: dict[str, Any] = {
+        "step": [step.number for step in steps],
+        "residual": [step.residual for step in steps],
+        "target": [step.target or np.nan for step in steps],
+        "alpha": [step.alpha for step in steps],
+        "largest_update": [frame.update for frame in frames],
+        "solver_degree": [step.degree for step in steps],
+        "wavenumber": [step.wavenumber for step in steps],
+        "index": [words.index_of(run, step) for step in steps],
+    }
+    if run.truth is not None:
+        table["rms_distance_over_radius"] = [frame.error for frame in frames]
+        table["radius_error"] = [frame.radius_error for frame in frames]
+    return {name: np.array(values) for name, values in table.items()}
+
+
+class ConvergenceTab(Tab):
+    name = "Convergence"
+
+    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
+        super().__init__(visitor, redraw)
+        self._steps = Range1d(-0.5, 10.5)
+        self._table: dict[str, np.ndarray] = {}
+        self.residual, self.error, self.alpha = self.charts = [
+            Chart("Step", label, y_log=True, x_range=self._steps, y_range=Range1d(1, 100))
+            for label in ("Residual (%)", "Error (%)", "Penalty α")
+        ]
+        for chart in self.charts:
+            whole_ticks(chart)
+        for chart in self.charts[:2]:
+            chart.figure.xaxis.axis_label = None
+        self.view = column(*self.charts, weights=(9, 7, 6), styles={"gap": "0"})
+
+    def on_tap(self, seek: Callable[[int], None]) -> None:
+        """A click on a chart goes to the nearest step."""
+
+        def tapped(x: float, _: float) -> None:
+            if count := len(self._table["step"]):
+                seek(int(np.clip(round(x), 0, count - 1)))
+
+        for chart in self.charts:
+            chart.on_tap(tapped)
+
+    def show(self, run: Run, frame: Frame | None) -> Extras:
+        table = self._table = history(run)
+        x = table["step"]
+        end = 10 * (len(x) // 10 + 1)
+        self._steps.update(start=-0.02 * end, end=1.02 * end, reset_start=-0.02 * end, reset_end=1.02 * end)
+        step = frame and frame.step
+        residuals = [Series("Residual", x, 100 * table["residual"], _BLUE, markers=True)]
+        if step and step.target:
+            residuals.append(Series("τδ: stop here", [0, end], [100 * step.target] * 2, _PINK, "dashed"))
+        if step and step.target and step.noise and step.target > 1.2 * step.noise:
+            residuals.append(Series("Noise δ", [0, end], [100 * step.noise] * 2, colors.MUTED, "dotted"))
+        alphas = [Series("α", x, table["alpha"], _VIOLET, markers=True, legend=False)]
+        self.error.figure.yaxis.axis_label = "Update (%)" if run.truth is None else "Error (%)"
+        for chart, series in zip(self.charts, (residuals, self._errors(run, table), alphas), strict=True):
+            chart.show(series)
+            log_range(chart, plain=chart is not self.alpha)
+            chart.mark(step.number if step and step.number < len(x) - 1 else None)
+        return Extras()
+
+    @staticmethod
+    def _errors(run: Run, table: dict[str, np.ndarray]) -> list[Series]:
+        x = table["step"]
+        if run.truth is None:
+            updates = np.where(table["largest_update"] > 0, 100 * table["largest_update"], np.nan)
+            return [Series("Largest update, of the radius", x, updates, _ORANGE, markers=True)]
+        series = [
+            Series("Shape (RMS distance)", x, 100 * table["rms_distance_over_radius"], _ORANGE, markers=True)
+        ]
+        if np.isfinite(table["radius_error"]).any():
+            series.append(Series("Radius (L²)", x, 100 * table["radius_error"], _GREEN))
+        if run.scenario.reconstruction.fit_index:
+            misses = np.abs(table["index"] / run.scenario.index - 1)
+            series.append(Series("Index", x, 100 * np.where(misses > 1e-12, misses, np.nan), _BLUE))
+        return series
+
+    def columns(self) -> dict[str, Any]:
+        return dict(self._table)

@@ -1,0 +1,131 @@
+"""A plane through the step and the truth, and their outlines in it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+
+from solver._types import FloatArray
+from solver.shapes import Shape
+from viewer.controls import fields
+from viewer.controls.layout import column
+from viewer.jobs import Visitor
+from viewer.pages.reconstruct import words
+from viewer.pages.reconstruct.run import MESH_LEVEL, Frame, Run
+from viewer.pages.reconstruct.stage import Extras, bounding_ball
+from viewer.pages.reconstruct.tab import Tab, control_line, footnote
+from viewer.plots.chart import Chart, Series
+from viewer.scene import Layer, colors, meshes
+
+_NORMALS = {"x": (1.0, 0.0, 0.0), "y": (0.0, -1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+_HALF_WIDTH = 1.15
+_STYLES = {
+    "First guess": (colors.MUTED, "dotted", 1.5),
+    "Truth": (colors.SERIES[2], "solid", 2.0),
+    "Reconstruction": (colors.SERIES[3], "solid", 2.5),
+}
+
+
+def _loops(section: pv.PolyData) -> FloatArray:
+    """The points along a section's lines, with a row of NaN after each line."""
+    if not section.n_points:
+        return np.empty((0, 3))
+    joined = section.strip(join=True)
+    cells, parts = np.asarray(joined.lines), []
+    while len(cells):
+        parts += [joined.points[cells[1 : cells[0] + 1]], np.full((1, 3), np.nan)]
+        cells = cells[cells[0] + 1 :]
+    return np.concatenate(parts)
+
+
+def _axis_name(axis: FloatArray, otherwise: str) -> str:
+    along = int(np.argmax(axis))
+    return "xyz"[along] if axis[along] > 1 - 1e-9 else otherwise
+
+
+class CutTab(Tab):
+    name = "Cut"
+
+    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
+        super().__init__(visitor, redraw)
+        across = {f"Across {axis}": axis for axis in _NORMALS}
+        self.orientation = fields.select("Plane", across, value="y", placeholder="As dragged", inline=True)
+        self.offset = fields.slider(
+            "Offset", -1.0, 1.0, 0.02, value=0.0, inline=True, help="From the centre, in obstacle radii"
+        )
+        self.orientation.on_change(redraw)
+        self.offset.on_edit(self._shift)
+        self.chart = Chart("x", "z", match_aspect=True)
+        self._note = footnote()
+        self._normal = np.array(_NORMALS["y"])
+        self._ball = np.zeros(3), 1.0
+        self._meshes: dict[str, tuple[Shape, pv.PolyData]] = {}
+        self.view = column(
+            control_line(self.orientation, self.offset),
+            self.chart,
+            self._note,
+            weights=(0, 1, 0),
+            styles={"gap": "0"},
+        )
+
+    def _shift(self, offset: float) -> None:
+        if abs(offset) > 3:
+            raise ValueError(f"{offset:g} radii is far outside the obstacle; use −3 to 3.")
+        self.offset.value = offset
+        self.redraw()
+
+    def drag(self, origin: FloatArray, normal: FloatArray, _final: bool) -> None:
+        """Follow the handles in the 3D view."""
+        (centre, radius), normal = self._ball, normal / np.linalg.norm(normal)
+        self.offset.value = round(float(np.clip((origin - centre) @ normal / radius, -3, 3)), 3)
+        if not np.allclose(normal, self._normal):
+            self._normal, self.orientation.value = normal, None
+        self.redraw()
+
+    def show(self, run: Run, frame: Frame | None) -> Extras:
+        centre, radius = self._ball = bounding_ball(run)
+        normal = self._normal = np.array(_NORMALS.get(self.orientation.value, self._normal))
+        origin, size = centre + self.offset.value * radius * normal, _HALF_WIDTH * radius
+        axes = np.array(meshes.plane_axes(normal))
+        bodies = {
+            "First guess": run.frames[0].step.shape if frame and frame.step.number else None,
+            "Truth": run.truth,
+            "Reconstruction": frame and frame.step.shape,
+        }
+        layers = {
+            "plane": Layer(meshes.plane_grid(origin, normal, size, 2), colors.MUTED, opacity=0.16, lit=False)
+        }
+        # Two unseen corners hold the axes still while the outline changes.
+        corners = (axes @ origin)[:, None] + 0.95 * np.array([-size, size])
+        series = [Series("", *corners, line=False, size=0, legend=False)]
+        for name, shape in bodies.items():
+            if shape is None:
+                continue
+            color, dash, width = _STYLES[name]
+            section = meshes.section(self._mesh(name, shape), origin, normal)
+            series.append(Series(name, *(axes @ _loops(section).T), color, dash, width=width))
+            if section.n_points and name != "First guess":
+                wire = section.strip(join=True).tube(radius=0.009 * radius, n_sides=6).triangulate()
+                layers[f"{name.lower()}_outline"] = Layer(wire, color, lit=False)
+        names = _axis_name(axes[0], "Across the plane"), _axis_name(axes[1], "Up the plane")
+        self.chart.set_labels(*(words.with_unit(name, run) for name in names))
+        self.chart.show(series)
+        advice = "Drag its square handle in the 3D view to move it, and its round one to tilt it."
+        self._note.value = (
+            advice if len(layers) > 1 or not frame else f"The plane misses the obstacle. {advice}"
+        )
+        plane = {"origin": origin.tolist(), "normal": normal.tolist(), "size": float(size)}
+        return Extras(layers=layers, plane=plane)
+
+    def _mesh(self, name: str, shape: Shape) -> pv.PolyData:
+        if name not in self._meshes or self._meshes[name][0] is not shape:
+            self._meshes[name] = shape, meshes.surface(shape, MESH_LEVEL)
+        return self._meshes[name][1]
+
+    def columns(self) -> dict[str, Any]:
+        return {
+            f"{series.name.lower().replace(' ', '_')}_{axis}": values
+            for series in self.chart.series[1:]
+            for axis, values in (("across", series.x), ("up", series.y))
+        }

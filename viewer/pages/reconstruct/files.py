@@ -1,0 +1,140 @@
+"""The sidebar's section for opening a result, and for taking a run away."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from solver import inverse, io
+from solver._types import FloatArray
+from solver.io import Result
+from viewer.controls import fields
+from viewer.controls.files import Download, Upload
+from viewer.controls.layout import Section, side_by_side
+from viewer.controls.text import Text
+from viewer.jobs import Job, Visitor
+from viewer.pages.reconstruct.convergence import history
+from viewer.pages.reconstruct.player import Player
+from viewer.pages.reconstruct.run import STEPS_PAST_STOP, Run
+
+
+def script_of(run: Run) -> str:
+    """The Python that takes this run's steps."""
+    scenario, measured = run.scenario, run.measured
+    if measured is not None and measured.content is None:
+        # There is no table but the one that this page saves.
+        scenario = scenario.changed({"measurement.convention": "physics"})
+    script = io.python_script(scenario, "reconstruct", measured and measured.name)
+    if run.rule_met is not None and run.rule_met is not run.steps[-1]:
+        script += (
+            "\n# To go on past the stopping rule as the page did, collect the steps in a list and call\n"
+            f"# reconstruct again, adding resume=steps, past_stop=True and max_steps={STEPS_PAST_STOP}.\n"
+        )
+    return script
+
+
+class Files:
+    def __init__(
+        self,
+        visitor: Visitor,
+        player: Player,
+        open_result: Callable[[Result], None],
+        plotted: Callable[[], dict[str, Any]],
+    ) -> None:
+        self._visitor, self._player = visitor, player
+        self._open_result, self._plotted = open_result, plotted
+        self.buttons: dict[str, Any] = {}
+        self.script = Text(kind="code", visible=False)
+        self.section = Section("Files", self._build, expanded=False)
+
+    def _build(self) -> list[Any]:
+        def saver(label: str, name: str, write: Callable[[Path, Run], None], hint: str) -> Download:
+            def work(path: Path, _: Job) -> None:
+                write(path, self._snapshot())
+
+            self.buttons[label] = Download(label, name, work, self._visitor, help=hint)
+            return self.buttons[label]
+
+        opener = self.buttons["Open a result"] = Upload(
+            "Open a result",
+            ".h5,.hdf5",
+            lambda path: io.read_result(path.read_bytes()),
+            self._open_result,
+            jobs=self._visitor,
+            help="As it was saved; Continue goes on from it",
+        )
+        surface = "The step that is shown, with its last update and distance to the truth"
+        return [
+            side_by_side(
+                saver("Save the result", "reconstruction.h5", _write_result, "Scenario, data and every step"),
+                opener,
+            ),
+            Text("Tables, as CSV", kind="help"),
+            side_by_side(
+                saver(
+                    "Far fields", "far_field.csv", _write_data, "The data, as a table that can be uploaded"
+                ),
+                saver("Steps", "steps.csv", _write_history, "Residual, α and errors of every step"),
+                saver(
+                    "Open tab", "plotted.csv", self._write_plotted, "What the tab beside the 3D view shows"
+                ),
+            ),
+            Text("The surface that is shown", kind="help"),
+            side_by_side(
+                saver("VTP", "reconstruction.vtp", self._write_surface, surface),
+                saver("PLY", "reconstruction.ply", self._write_surface, surface),
+                saver("STL", "reconstruction.stl", self._write_surface, "The step that is shown"),
+            ),
+            saver(
+                "Series for ParaView", "reconstruction.zip", _write_series, "Unzip it, and open the .pvd file"
+            ),
+            fields.Button("Copy as Python", self._copy_script),
+            self.script,
+        ]
+
+    def show(self) -> None:
+        if self.script.visible:
+            self.script.value = script_of(self._player.run)
+
+    def _copy_script(self) -> None:
+        self.script.visible = True
+        self.show()
+        self.script.copy()
+
+    def _snapshot(self) -> Run:
+        """The run as it is now, since it may be playing."""
+        run = self._player.run
+        if not (frames := list(run.frames)):
+            raise ValueError("There is nothing to save yet. Wait for the first guess, or press Start.")
+        return Run(run.scenario, run.measured, frames[0].data, frames)
+
+    def _write_plotted(self, path: Path, _: Run) -> None:
+        if not (columns := self._plotted()):
+            raise ValueError("The open tab has nothing to show yet.")
+        io.write_curves(path, columns)
+
+    def _write_surface(self, path: Path, run: Run) -> None:
+        steps = run.steps[: max(self._player.position, 0) + 1]
+
+        def painted(parameters: FloatArray) -> dict[str, Any]:
+            values = {"last_update": inverse.last_update(steps[-2:][0], steps[-1], parameters)}
+            if run.truth is not None:
+                values["distance_to_truth"] = inverse.signed_distance(steps[-1].shape, run.truth, parameters)
+            return values
+
+        io.write_surface(path, steps[-1].shape, None if path.suffix == ".stl" else painted)
+
+
+def _write_result(path: Path, run: Run) -> None:
+    io.write_result(run.result(), path)
+
+
+def _write_data(path: Path, run: Run) -> None:
+    io.write_far_field(run.frames[0].data, path)
+
+
+def _write_history(path: Path, run: Run) -> None:
+    io.write_curves(path, history(run))
+
+
+def _write_series(path: Path, run: Run) -> None:
+    io.write_series(path, run.steps, run.truth)

@@ -1,0 +1,119 @@
+"""What the data can see: the Jacobian's singular values and vectors, and the linearised uncertainty."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bokeh.models import Range1d
+
+from solver import inverse
+from solver._types import FloatArray
+from solver.inverse import Sensitivity
+from viewer.controls import fields
+from viewer.controls.layout import column
+from viewer.jobs import Job, Visitor
+from viewer.pages.reconstruct import words
+from viewer.pages.reconstruct.axes import log_range, whole_ticks
+from viewer.pages.reconstruct.run import Frame, Run, parameters
+from viewer.pages.reconstruct.stage import Extras, Paint
+from viewer.pages.reconstruct.tab import Latest, Tab, control_line, footnote
+from viewer.plots.chart import Chart, Series
+from viewer.scene import ColorScale, colors
+
+_UNCERTAINTY_NOTE = (
+    "The standard deviation of the surface, for the problem linearised at this step. It takes the first "
+    "guess, the smoothness and the material for granted, so the true error is often larger."
+)
+
+
+def _analyse(job: Job, frame: Frame) -> tuple[Sensitivity, FloatArray]:
+    found = inverse.sensitivity(frame.step, frame.data, job.progress)
+    return found, found.uncertainty(parameters())
+
+
+class SensitivityTab(Tab):
+    name = "Sensitivity"
+
+    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
+        super().__init__(visitor, redraw)
+        maps = {"Singular vector": "vector", "Linearised uncertainty": "uncertainty"}
+        self.map = fields.select("On the surface", maps, inline=True).on_change(redraw)
+        self.number = fields.slider("Number", 1, 2, 1, inline=True, help="Or click on the plot")
+        self.number.on_edit(self._choose)
+        self.chart = Chart("Number", "Singular value σ of the Jacobian", y_log=True, y_range=Range1d(1e-3, 1))
+        whole_ticks(self.chart)
+        self.chart.on_tap(lambda x, _: self._choose(int(np.clip(round(x), 1, self.number.limits["end"]))))
+        self.note = footnote()
+        self._analysis = Latest(visitor, redraw)
+        self.view = column(
+            control_line(self.map, self.number), self.chart, self.note, weights=(0, 1, 0), styles={"gap": "0"}
+        )
+
+    def _choose(self, number: int) -> None:
+        if not 1 <= number <= (count := self.number.limits["end"]):
+            raise ValueError(f"There is no singular vector {number}; they run from 1 to {count}.")
+        self.number.value, self.map.value = number, "vector"
+        self.redraw()
+
+    def show(self, run: Run, frame: Frame | None) -> Extras:
+        analysis = self._analysis
+        fresh = frame is not None and analysis.want(frame, lambda job: _analyse(job, frame))
+        self.chart.dimmed = not fresh
+        self.number.visible = self.map.value == "vector"
+        if analysis.value is None or analysis.key not in run.frames:
+            self.note.value = analysis.error or "Linearising at this step…"
+            return Extras()
+        found, uncertainty = analysis.value
+        count, seen = len(found.singular_values), found.resolved
+        number = min(self.number.value, count)
+        self.number.param.update(limits=self.number.limits | {"end": count}, value=number)
+        self._plot(found, number)
+        where = f"at step {analysis.key.step.number}"
+        if self.map.value == "uncertainty":
+            self.note.value = _UNCERTAINTY_NOTE
+            label = words.with_unit("Linearised uncertainty", run)
+            scale = ColorScale(label, float(uncertainty.min()), float(uncertainty.max()))
+            return Extras(
+                Paint(uncertainty, scale), f"Linearised uncertainty {where}: one standard deviation"
+            )
+        weaker = found.singular_values[0] / found.singular_values[number - 1]
+        self.note.value = (
+            f"Each singular vector is a way to dent the surface, and σ says how much the far field then "
+            f"changes. The data fix the {seen} above √α; the penalty holds the rest near the first guess. "
+            "That σ falls so steeply is why the problem is ill-posed."
+        )
+        caption = f"Singular vector {number} {where}: "
+        caption += (
+            "the change that the data see best"
+            if number == 1
+            else f"σ is {weaker:,.1f} times below the first"
+        )
+        scale = ColorScale("Normal displacement (largest = 1)", -1, 1, "diverging")
+        return Extras(Paint(found.singular_vector(number - 1, parameters()), scale), caption)
+
+    def _plot(self, found: Sensitivity, number: int) -> None:
+        values, seen = found.singular_values, found.resolved
+        x = np.arange(1, len(values) + 1)
+        chosen = slice(number - 1, number if self.map.value == "vector" else 0)
+        self.chart.show(
+            [
+                Series("Set by the data", x[:seen], values[:seen], colors.SERIES[0], line=False, size=5),
+                Series("Held by the penalty", x[seen:], values[seen:], colors.MUTED, line=False, size=4),
+                Series("√α", [1, len(values)], [np.sqrt(found.alpha)] * 2, colors.SERIES[4], "dashed"),
+                Series(
+                    "Drawn", x[chosen], values[chosen], colors.SERIES[1], line=False, size=12, legend=False
+                ),
+            ]
+        )
+        log_range(self.chart, plain=False)
+
+    def columns(self) -> dict[str, Any]:
+        if self.chart.dimmed or self._analysis.value is None:
+            return {}
+        found = self._analysis.value[0]
+        values = found.singular_values
+        return {
+            "number": range(1, len(values) + 1),
+            "singular_value": values,
+            "alpha": [found.alpha] * len(values),
+        }

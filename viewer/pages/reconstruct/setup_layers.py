@@ -1,0 +1,67 @@
+"""The incident waves and the receivers, drawn around the obstacle."""
+
+import numpy as np
+
+from solver import io
+from solver._types import FloatArray
+from solver.inverse import MeasuredWave
+from viewer.pages.reconstruct.run import Run
+from viewer.scene import Layer, colors, meshes
+
+# In radii of the obstacle's bounding ball.
+RECEIVER_DISTANCE = 1.28
+WAVE_DISTANCE = 1.62
+_ARROW_LENGTH = 0.42
+_MOST_DOTS = 1500
+_MOST_ARROWS = 400
+
+
+def setup_of(run: Run) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The waves' directions and polarisations, and the directions of all receivers."""
+    if run.measured is not None:
+        data = run.measured.data
+        directions = np.array([wave.direction for wave in data.waves])
+        return directions, np.array([wave.polarization for wave in data.waves]), data.directions
+    waves, receivers = io.scenario_waves(run.scenario), io.scenario_receivers(run.scenario)
+    directions = np.array([wave.direction for wave in waves])
+    own = directions if receivers.kind == "backscatter" else directions[:1]
+    grids = [receivers.grid(direction)[0] for direction in own]
+    return directions, np.array([wave.polarization for wave in waves]), np.concatenate(grids)
+
+
+def setup_layers(
+    run: Run, centre: FloatArray, radius: float, only: MeasuredWave | None = None
+) -> dict[str, Layer]:
+    """Arrows for the waves, crossed by their electric fields, and a dot for each receiver."""
+    if only is not None and run.data is not None:
+        directions, polarizations = only.direction[None], only.polarization[None]
+        receivers = run.data.directions[only.rows]
+    else:
+        directions, polarizations, receivers = setup_of(run)
+    directions, polarizations = _some(directions, _MOST_ARROWS), _some(polarizations, _MOST_ARROWS)
+    receivers = np.unique(_some(receivers, 50_000).round(6) + 0.0, axis=0)
+    receivers = _some(receivers, _MOST_DOTS)
+    length = _ARROW_LENGTH * radius * (1 if len(directions) <= 24 else 0.6)
+    tails = centre - WAVE_DISTANCE * radius * directions
+    swings = 0.3 * length * _major_axes(polarizations)
+    fields = meshes.arrows(np.vstack([tails, tails]), np.vstack([swings, -swings]), thickness=1.7)
+    size = radius * np.clip(0.18 / np.sqrt(len(receivers)), 0.007, 0.04)
+    return {
+        "waves": Layer(meshes.arrows(tails, length * directions, thickness=1.3), color=colors.INCIDENT),
+        "polarizations": Layer(fields, color=colors.ELECTRIC),
+        "receivers": Layer(meshes.dots(centre + RECEIVER_DISTANCE * radius * receivers, size), colors.MUTED),
+    }
+
+
+def _some(rows: np.ndarray, most: int) -> np.ndarray:
+    """At most so many rows; at random, because every n-th point of a grid makes stripes."""
+    return (
+        rows if len(rows) <= most else rows[np.random.default_rng(0).choice(len(rows), most, replace=False)]
+    )
+
+
+def _major_axes(polarizations: np.ndarray) -> FloatArray:
+    """Unit vectors along which the electric fields swing furthest."""
+    phases = np.angle(np.sum(polarizations**2, axis=1, keepdims=True)) / 2
+    axes = (polarizations * np.exp(-1j * phases)).real
+    return axes / np.linalg.norm(axes, axis=1, keepdims=True)

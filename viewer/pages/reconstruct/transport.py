@@ -1,0 +1,97 @@
+"""The strip across the top: the buttons that play a run, its timeline, its figures, and how it stands."""
+
+from collections.abc import Callable
+
+from viewer.controls import fields
+from viewer.controls.layout import Row, figures_strip
+from viewer.controls.status import Status
+from viewer.controls.text import Readout
+from viewer.pages.reconstruct import words
+from viewer.pages.reconstruct.player import Player
+from viewer.pages.reconstruct.run import STEPS_PAST_STOP
+
+_MAIN_LABELS = {"playing": "Pause", "replaying": "Pause", "paused": "Resume"}
+
+
+class Transport:
+    def __init__(self, player: Player, start: Callable[[], None]) -> None:
+        self._player, self._start = player, start
+
+        def button(label: str, action: Callable[[], None], hint: str) -> fields.Button:
+            return fields.Button(label, action, help=hint, sizing_mode=None)
+
+        self.main = fields.Button("Start", self._main_action, primary=True, width=84)
+        self.step = button("Step", player.step, "Take one step")
+        self.stop = button("Stop", player.stop, "End the run here")
+        self.go_on = button("Continue", player.go_on, "")
+        self.replay = button("Replay", player.replay, "Play all the steps again")
+        self.timeline = fields.slider(
+            "Timeline: step", 0, 1, 1, sizing_mode=None, styles={"flex": "1 1 9rem"}
+        ).on_edit(player.seek)
+        # Figures of a fixed width, or the timeline would shift under the pointer that drags it.
+        self.readout = Readout(sizing_mode=None, styles={"flex": "0 0 auto"})
+        # Two lines high from the start, so that the verdict does not push the pictures down.
+        self.status = Status(sizing_mode=None, styles={"flex": "1 1 100%", "min-height": "2.6rem"})
+        buttons = self.main, self.step, self.stop, self.go_on, self.replay
+        self.view = figures_strip(
+            Row(*buttons, margin=0, styles={"gap": "0.35rem"}), self.timeline, self.readout, self.status
+        )
+
+    def _main_action(self) -> None:
+        actions = {"Pause": self._player.pause, "Resume": self._player.play, "Start": self._start}
+        actions[self.main.label]()
+
+    def show(self) -> None:
+        player, run = self._player, self._player.run
+        mode, last = player.mode, len(run.frames) - 1
+        self.main.label = _MAIN_LABELS.get(mode, "Start")
+        self.step.disabled = player.at_end and run.ended and mode == "stopped"
+        self.stop.disabled = mode not in ("playing", "paused", "replaying")
+        self.go_on.param.update(
+            disabled=mode != "stopped" or last < 0,
+            help=f"Take {STEPS_PAST_STOP} steps past the stopping rule, to see the noise take over"
+            if run.rule_met
+            else "Go on from the last step, past the stopping rule if it has been met",
+        )
+        self.replay.disabled = last < 1
+        self.timeline.param.update(
+            limits=self.timeline.limits | {"end": max(last, 1)},
+            value=max(player.position, 0),
+            unit=f"of {max(last, 0)}",
+            disabled=last < 1,
+        )
+        figures = words.figures(run, player.frame)
+        self.readout.param.update(
+            items=figures, styles=self.readout.styles | {"min-width": f"{5.2 * len(figures)}rem"}
+        )
+        self._show_status()
+
+    def _show_status(self) -> None:
+        player, run, status = self._player, self._player.run, self.status
+        step = player.frame and player.frame.step
+        if player.error:
+            status.failed(words.in_page_terms(player.error))
+        elif player.computing and player.work.state == "waiting":
+            status.waiting()
+        elif player.computing:
+            doing = player.work.text or "Working…"
+            if step is not None:
+                doing = f"Computing step {step.number + 1}. " + ("" if step.stop else words.remark(run, step))
+            status.working(doing, player.work.fraction if step is None else None)
+        elif step is None:
+            status.done("Press Start to reconstruct the obstacle from its far fields.")
+        elif step.stop is not None:
+            say = status.done if step.stop.success else status.warn
+            say(words.verdict(run, step, step.stop))
+        else:
+            status.done(f"{self._situation()} {words.remark(run, step)}")
+
+    def _situation(self) -> str:
+        player = self._player
+        if player.mode == "ready":
+            samples = len(player.run.data or ())
+            return f"Press Start to bend the first guess until its far field fits the {samples:,} samples."
+        if player.mode == "stopped" and player.at_end:
+            return f"Stopped at step {player.position}, before the run was finished. Continue goes on."
+        verb = {"paused": "Paused at", "replaying": "Replaying"}.get(player.mode, "Showing")
+        return f"{verb} step {player.position}."
