@@ -39,6 +39,13 @@ def assemble(
     return matrix
 
 
+def _aligned(shape: tuple[int, ...]) -> FloatArray:
+    """An empty array that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    memory = np.empty(size + 8)
+    return memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(shape)
+
+
 def _radius(surface: HarmonicSeries) -> float:
     return float(np.linalg.norm(surface.coefficients) / np.sqrt(4 * np.pi))
 
@@ -65,7 +72,7 @@ class _Assembly:
         self.inner, self.outer = inner_rule(degree, resolution.rings, resolution.azimuths), outer_rule(degree)
         self.contrast = np.array([material.index, material.permittivity, material.mu], complex)
         self.surface = double_fourier(surface)
-        phases = np.arange(self.surface.shape[3])[:, None] * self.grid.phi
+        phases = np.arange(self.surface.shape[2])[:, None] * self.grid.phi
         self.surface_waves = np.stack([np.cos(phases), np.sin(phases)], axis=1).reshape(
             -1, self.grid.phi.size
         )
@@ -77,13 +84,13 @@ class _Assembly:
         orders, columns = 2 * degree + 1, _stages.ENTRY_COUNT * self.grid.phi.size
         shapes = [
             (_kernel.ROWS * _kernel.ROW,),
-            (resolution.rings, 2, orders, columns),
+            (2 * resolution.rings, orders, columns),
             (2, degree, orders, columns),
         ]
         thread_bytes = 8 * sum(int(np.prod(shape)) for shape in shapes)
         affordable = int(max(_THREAD_SHARE * matrix.nbytes, 4 * _ALLOWANCE) // thread_bytes)
         self.threads = min(thread_count(), degree + 1, max(2, affordable))
-        self.workspaces = [[np.empty(shape) for shape in shapes] for _ in range(self.threads)]
+        self.workspaces = [[_aligned(shape) for shape in shapes] for _ in range(self.threads)]
 
         latitude = (2, orders, _kernel.OPERATORS * resolution.unknowns)
         fitting = int(max(_LATITUDE_SHARE * matrix.nbytes, _ALLOWANCE) // (8 * np.prod(latitude)))

@@ -22,10 +22,9 @@ _PEAK_MEMORY = 2.5  # times the matrix
 def resolution_for(shape: Shape, material: Material, wavenumber: float, degree: int) -> Resolution:
     """A quadrature whose error, about 10^−(degree/3 + 1), keeps pace with that of the degree."""
     accuracy = max(10 ** -(degree / 3 + 1), 1e-14)
-    inner = 3 * degree // 2 + 1
-    azimuths = _azimuths(shape, degree, 2 * inner + 2, accuracy)
+    azimuths = _azimuths(shape, degree, 2 * (5 * degree // 4) + 4, accuracy)
     # A flat body needs rings as it needs azimuths: its far side comes close to the target.
-    rings = max(inner + 5, math.ceil(0.55 * azimuths))
+    rings = max(3 * degree // 2 + 6, math.ceil(0.55 * azimuths))
     for index in (1, material.index):
         rings = max(rings, _rings(index * wavenumber * shape.bounding_radius, degree, accuracy / 10))
     return Resolution(degree, rings, azimuths, degree + max(11, degree // 2))
@@ -126,7 +125,7 @@ def _rings(size: complex, degree: int, accuracy: float) -> int:
 def _azimuths(shape: Shape, degree: int, least: int, accuracy: float) -> int:
     """Where Dq stretches one way s times more than the other, 1/r has a spectrum ((s − 1)/(s + 1))^(m/2)."""
     decay, weights = _anisotropy(shape)
-    candidates = np.arange(least, 4 * least + 1, 2)
+    candidates = np.arange(least, 5 * least + 1, 2)
     for azimuths in candidates:
         if 0.5 * weights @ decay ** ((azimuths - degree) / 2) <= accuracy:
             break

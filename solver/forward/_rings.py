@@ -8,17 +8,19 @@ does not depend on how the shape was defined.
 from functools import lru_cache
 
 import numpy as np
+from scipy.fft import dct
 
-from solver._compiled import compiled, multiply
+from solver._compiled import compiled, multiply, times
 from solver._types import FloatArray
 from solver.sphere._harmonics import Legendre, harmonic_orders, legendre
 from solver.sphere._series import HarmonicSeries
 
 
 def double_fourier(surface: HarmonicSeries) -> FloatArray:
-    """q, t_θ and t_φ as Fourier series in θ: → (parity, wave in θ, 9 components, order m ≥ 0, cos or sin mφ).
+    """q, t_θ and t_φ as series in cos kθ: → (k, 9 components, order m ≥ 0, cos or sin mφ).
 
-    Parity 0 multiplies cos kθ and parity 1 sin kθ. Orders that the surface lacks are left out.
+    Profiles that are odd in θ (q for odd m, the tangents for even m) lack their factor sin θ. Orders that
+    the surface does not have are left out.
     """
     degree = surface.degree
     size = abs(surface.coefficients).max(axis=0)
@@ -28,17 +30,19 @@ def double_fourier(surface: HarmonicSeries) -> FloatArray:
     profiles = np.concatenate(parts, axis=-1).transpose(1, 2, 0)  # (wave, component, signed m)
     paired = np.stack([profiles[..., degree:], profiles[..., degree::-1]], axis=-1)[:, :, : highest + 1]
     paired[:, :, 0, 1] = 0.0
-    return np.ascontiguousarray(paired.reshape(2, degree + 1, *paired.shape[1:]))
+    return np.ascontiguousarray(paired)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _legendre_spectra(degree: int) -> Legendre:
-    """The Legendre tables with Fourier coefficients, cosines and then sines, in place of angles."""
-    count = 2 * degree + 2
-    tables = legendre(degree, 2 * np.pi / count * np.arange(count))
-    weights = np.where(np.arange(degree + 1) == 0, 1, 2) / count
-    spectra = (weights * np.fft.rfft(table)[..., : degree + 1] for table in tables)
-    return Legendre(*(np.concatenate([spectrum.real, -spectrum.imag], axis=-1) for spectrum in spectra))
+    """The Legendre tables with their cosine coefficients in place of angles."""
+    theta = np.pi / (degree + 1) * (np.arange(degree + 1) + 0.5)
+    tables = legendre(degree, theta)
+    tables.value[1::2] /= np.sin(theta)
+    tables.slope[::2] /= np.sin(theta)
+    tables.swirl[::2] /= np.sin(theta)
+    weights = np.where(np.arange(degree + 1) == 0, 0.5, 1.0) / (degree + 1)
+    return Legendre(*(weights * dct(table) for table in tables))
 
 
 @compiled
@@ -50,44 +54,45 @@ def ring_coefficients(
     The ring lies at the angle `ring` from a target of polar angle `tilt`. `azimuths` holds (cos, sin) of
     points on one half of it. `out` is (9 components, those points and then their mirror images, 2·order).
     """
-    waves, orders, count = surface.shape[1], surface.shape[3], azimuths.shape[0]
-    polar = np.empty((count, 2 * waves))
+    waves, orders, count = surface.shape[0], surface.shape[2], azimuths.shape[0]
+    polar = np.empty((count, waves))
+    sines = np.empty(count)
     turns = np.empty((count, 4))  # cos and sin of the azimuth, then of the angle between the two frames
     cos_tilt, sin_tilt, cos_ring, sin_ring = np.cos(tilt), np.sin(tilt), np.cos(ring), np.sin(ring)
     for point in range(count):
         along, across = azimuths[point, 0], azimuths[point, 1]
         x, y = cos_tilt * sin_ring * along + sin_tilt * cos_ring, sin_ring * across
         z = cos_tilt * cos_ring - sin_tilt * sin_ring * along
-        sine = np.sqrt(x * x + y * y)
+        sine = sines[point] = np.sqrt(x * x + y * y)
         turns[point, 0], turns[point, 1] = x / sine, y / sine
         turns[point, 2] = (sin_tilt * cos_ring * along + cos_tilt * sin_ring) / sine
         turns[point, 3] = sin_tilt * across / sine
         wave, step = complex(1.0, 0.0), complex(z, sine)
         for k in range(waves):
-            polar[point, k], polar[point, waves + k] = wave.real, wave.imag
+            polar[point, k] = wave.real
             wave *= step
 
     profiles = np.empty((count, 18 * orders))
-    multiply(polar[:, :], surface.reshape(2 * waves, 18 * orders)[:, :], profiles[:, :], 0.0, scratch)
+    multiply(polar[:, :], surface.reshape(waves, 18 * orders)[:, :], profiles[:, :], 0.0, scratch)
 
     # As complex numbers cos + i·sin, a shift of the azimuth by Φ multiplies order m by exp(−imΦ).
-    shifts = np.empty(orders, np.complex128)
+    shifts = np.empty((2, 2, orders), np.complex128)  # (side, position or tangent, order)
     values, result = profiles.view(np.complex128), out.view(np.complex128)
     for point in range(count):
         shift, step = complex(1.0, 0.0), complex(turns[point, 0], -turns[point, 1])
         for order in range(orders):
-            shifts[order] = shift
+            odd, with_sine = order % 2, times(shift, sines[point])
+            shifts[0, odd, order], shifts[0, 1 - odd, order] = shift, with_sine
+            shifts[1, odd, order], shifts[1, 1 - odd, order] = shift.conjugate(), with_sine.conjugate()
             shift *= step
         for side in range(2):
             row = side * count + point
             cosine, sine = turns[point, 2], turns[point, 3] * (1 - 2 * side)
             for axis in range(3):
-                position, t_theta = values[point, axis * orders :], values[point, (3 + axis) * orders :]
-                t_phi = values[point, (6 + axis) * orders :]
-                moved, first, second = result[axis, row], result[3 + axis, row], result[6 + axis, row]
                 for order in range(orders):
-                    shift = complex(shifts[order].real, shifts[order].imag * (1 - 2 * side))
-                    moved[order] = position[order] * shift
-                    a, b = t_theta[order] * shift, t_phi[order] * shift
-                    first[order] = complex(cosine * a.real + sine * b.real, cosine * a.imag + sine * b.imag)
-                    second[order] = complex(cosine * b.real - sine * a.real, cosine * b.imag - sine * a.imag)
+                    at, stride = np.uintp(axis * orders + order), np.uintp(3 * orders)
+                    t_theta = values[point, at + stride] * shifts[side, 1, order]
+                    t_phi = values[point, at + stride + stride] * shifts[side, 1, order]
+                    result[axis, row, order] = values[point, at] * shifts[side, 0, order]
+                    result[3 + axis, row, order] = times(t_theta, cosine) + times(t_phi, sine)
+                    result[6 + axis, row, order] = times(t_phi, cosine) - times(t_theta, sine)

@@ -30,9 +30,9 @@ def ring_spectra(
 ) -> None:
     """Integrate the kernel around each ring against cos mφ′ and sin mφ′.
 
-    targets (9, target) → spectra (ring, source component, m, entry and target).
+    targets (9, target) → spectra (ring and source component, m, entry and target).
     """
-    count, degree = targets.shape[1], waves.shape[0] // 2
+    count, degree = targets.shape[1], waves.shape[1] // 2
     scratch = blas_arguments()
     half = azimuths.shape[0]
     chunks = -(-half // (LANES // (2 * count)))
@@ -55,44 +55,39 @@ def ring_spectra(
                 multiply(coefficients[row][: 2 * size, :], surface_waves[:, :], sources[:, :], 0.0, scratch)
             evaluate_kernel(table, 2 * pairs, contrast, diameter)
 
-            sines, cosines = waves[:degree, start : start + size], waves[degree:, start : start + size]
             keep = 1.0 if start else 0.0
-            for row in range(2 * ENTRY_COUNT):
-                at = (ENTRIES + row) * ROW
-                even, odd = table[at : at + pairs], table[at + pairs : at + 2 * pairs]
-                # Folding the ring about the meridian halves the products.
-                for i in range(pairs):
-                    even[i], odd[i] = even[i] + odd[i], even[i] - odd[i]
-                out, left = spectra[ring, row // ENTRY_COUNT], row % ENTRY_COUNT * count
-                multiply(
-                    sines, odd.reshape(size, count)[:, :], out[:degree, left : left + count], keep, scratch
+            for component in range(2):
+                # The φ component is stored with m reversed, as the vector harmonics pair it.
+                split = degree + component
+                before, after = (
+                    waves[component][:split, start : start + size],
+                    waves[component][split:, start : start + size],
                 )
-                multiply(
-                    cosines, even.reshape(size, count)[:, :], out[degree:, left : left + count], keep, scratch
-                )
+                for entry in range(ENTRY_COUNT):
+                    at = (ENTRIES + component * ENTRY_COUNT + entry) * ROW
+                    even, odd = table[at : at + pairs], table[at + pairs : at + 2 * pairs]
+                    # Folding the ring about the meridian halves the products.
+                    for i in range(pairs):
+                        even[i], odd[i] = even[i] + odd[i], even[i] - odd[i]
+                    first, second = (even, odd) if component else (odd, even)
+                    out = spectra[2 * ring + component][:, entry * count : (entry + 1) * count]
+                    multiply(before, first.reshape(size, count)[:, :], out[:split], keep, scratch)
+                    multiply(after, second.reshape(size, count)[:, :], out[split:], keep, scratch)
 
 
 @compiled
 def ring_moments(spectra: FloatArray, harmonics: FloatArray, moments: FloatArray) -> None:
     """Integrate across the rings against the vector harmonics about each target.
 
-    spectra (ring, source component, m, entry and target) → moments (kind, l − 1, m, entry and target).
+    spectra (ring and source component, m, entry and target) → moments (kind, l − 1, m, entry and target).
     """
-    rings, _, orders, columns = spectra.shape
-    degree = orders // 2
+    orders = spectra.shape[1]
     scratch = blas_arguments()
-    gathered = np.empty((2 * rings, columns))
     for order in range(orders):
-        mirror, lowest = orders - 1 - order, max(abs(order - degree), 1) - 1
-        for ring in range(rings):
-            theta_part, phi_part = spectra[ring, 0, order], spectra[ring, 1, mirror]
-            first, second = gathered[2 * ring], gathered[2 * ring + 1]
-            for i in range(columns):
-                first[i], second[i] = theta_part[i], phi_part[i]
-        multiply(harmonics[order, 0][lowest:, :], gathered[:, :], moments[0, lowest:, order, :], 0.0, scratch)
-        multiply(
-            harmonics[order, 1][lowest:, :], gathered[:, :], moments[1, lowest:, mirror, :], 0.0, scratch
-        )
+        lowest = max(abs(order - orders // 2), 1) - 1
+        for kind in range(2):
+            out = moments[kind, lowest:, orders - 1 - order if kind else order, :]
+            multiply(harmonics[order, kind][lowest:, :], spectra[:, order, :], out, 0.0, scratch)
 
 
 @compiled

@@ -10,9 +10,9 @@ from scipy.special import roots_legendre
 
 from solver._types import FloatArray
 from solver.sphere import gauss_grid
-from solver.sphere._harmonics import azimuthal_waves, grid_legendre, legendre
+from solver.sphere._harmonics import grid_legendre, legendre
 from solver.sphere._rotation import tilt_matrices
-from solver.sphere._tangential import tangential_table
+from solver.sphere._tangential import paired_waves, tangential_table
 
 Table = TypeVar("Table")
 _HIGHEST_KEPT = 24
@@ -50,7 +50,7 @@ class InnerRule(NamedTuple):
 
     rings: FloatArray
     azimuths: FloatArray  # (point on half a ring, cos or sin)
-    waves: FloatArray  # (signed m, point on half a ring)
+    waves: FloatArray  # (component, signed m, point on half a ring)
     harmonics: FloatArray  # (signed m, kind, l − 1, ring and component), weighted
 
 
@@ -73,7 +73,7 @@ def inner_rule(degree: int, rings: int, azimuths: int) -> InnerRule:
     return InnerRule(
         theta,
         np.stack([np.cos(phi), np.sin(phi)], axis=1),
-        azimuthal_waves(degree, phi),
+        paired_waves(degree, phi),
         np.ascontiguousarray(table.reshape(2 * degree + 1, 2, degree, 2 * rings)),
     )
 
@@ -81,11 +81,10 @@ def inner_rule(degree: int, rings: int, azimuths: int) -> InnerRule:
 @_kept
 def outer_rule(degree: int) -> OuterRule:
     grid = gauss_grid(degree)
-    waves = azimuthal_waves(degree, grid.phi)
     tilts = [tilt_matrices(level, grid.theta).reshape(degree + 1, -1) for level in range(1, degree + 1)]
     table = tangential_table(grid_legendre(degree, degree)) * grid.latitude_weights[:, None]
     return OuterRule(
-        np.stack([waves, waves[::-1]]),
+        paired_waves(degree, grid.phi),
         np.concatenate(tilts, axis=1),
         np.ascontiguousarray(table.reshape(2 * degree + 1, 2 * degree, -1)),
     )

@@ -33,6 +33,12 @@ def tangential_table(tables: Legendre) -> FloatArray:
     return np.stack([np.stack([slope, swirl], axis=-1), np.stack([swirl, slope], axis=-1)], axis=2)
 
 
+def paired_waves(degree: int, phi: FloatArray) -> FloatArray:
+    """The factors in φ that go with `tangential_table`, over (component θ or φ, signed m, azimuth)."""
+    waves = azimuthal_waves(degree, phi)
+    return np.stack([waves, waves[::-1]])
+
+
 def project(components: ComplexArray, grid: SphereGrid, degree: int) -> ComplexArray:
     """Coefficients of fields given on a grid: (..., point, component θ or φ) → (..., kind, harmonic)."""
     batch = components.shape[:-2]
@@ -79,13 +85,12 @@ def degree_of(coefficients: ComplexArray) -> int:
 @lru_cache(maxsize=12)
 def _transform(degree: int, grid_degree: int) -> tuple[FloatArray, FloatArray, IntArray]:
     table = tangential_table(grid_legendre(degree, grid_degree))
-    waves = azimuthal_waves(degree, gauss_grid(grid_degree).phi)
     orders, levels = harmonic_orders(degree)[1:], harmonic_degrees(degree)[1:] - 1
     places = np.stack(
         [((degree + orders) * degree + levels) * 2, ((degree - orders) * degree + levels) * 2 + 1]
     )
     return (
         read_only(table.reshape(2 * degree + 1, 2 * degree, -1)),
-        read_only(np.stack([waves, waves[::-1]])),
+        read_only(paired_waves(degree, gauss_grid(grid_degree).phi)),
         places,
     )
