@@ -1,5 +1,6 @@
 """Looking inside a step: its fit, its update, and what the data can see of it."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
+from solver.forward import MAX_DEGREE
 from solver.inverse._data import FarFieldData
 from solver.inverse._normal_equations import ExplicitEquations
 from solver.inverse._operator import FarFieldOperator, Linearization
@@ -21,10 +23,13 @@ _SMALLEST_SINGULAR_VALUE = 1e-7
 def fitted_far_fields(step: Step, data: FarFieldData, progress: Progress | None = None) -> ComplexArray:
     """The far fields of a step's obstacle at the samples of the `data` that it was fitted to: (N, 3)."""
     kept = step._far_fields
-    if kept is not None and kept.shape == data.fields.shape:
-        # Other data of the same length would have another residual.
-        if np.isclose(data.norm(kept - data.fields), step.residual * data.norm(), rtol=1e-6, atol=0):
-            return kept.copy()
+    # Other data of the same length would have another residual.
+    if (
+        kept is not None
+        and len(kept) == len(data)
+        and math.isclose(data.norm(kept - data.fields), step.residual * data.norm(), rel_tol=1e-6)
+    ):
+        return kept.copy()
     return _linearize(step, data, progress).far_fields
 
 
@@ -85,5 +90,13 @@ def sensitivity(step: Step, data: FarFieldData, progress: Progress | None = None
 
 
 def _linearize(step: Step, data: FarFieldData, progress: Progress | None) -> Linearization:
-    operator = FarFieldOperator(Sampling(data), step._state.unknowns, step.material, progress or no_progress)
-    return operator.linearize(step._state.x, step.degree)
+    state, sampling = step._state, Sampling(data)
+    operator = FarFieldOperator(sampling, state.unknowns, step.material, progress or no_progress)
+    # Wavenumbers that the step did not use yet need higher degrees.
+    later = [
+        min(
+            MAX_DEGREE, step.degree + math.ceil(2 * (band.wavenumber - step.wavenumber) * state.unknowns.size)
+        )
+        for band in sampling.bands[len(state.degrees) :]
+    ]
+    return operator.linearize(state.x, [*state.degrees[: len(sampling.bands)], *later])

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import spherical_jn, spherical_yn
+from scipy.special import legendre_p_all
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
+from solver.forward._mie import mie_coefficients
 from solver.inverse._data import FarFieldData
 from solver.sphere import angles, tangent_frame
 
@@ -111,7 +112,7 @@ def _modes(samples: FarFieldData) -> ComplexArray:
     perpendicular = across * np.sum(samples.polarizations * across, axis=1, keepdims=True)
     in_plane = np.sum(samples.polarizations * np.cross(across, incident), axis=1, keepdims=True)
     parallel = np.cross(across, scattered) * in_plane
-    pi, tau = (f[..., None] for f in _angular_functions(np.sum(incident * scattered, axis=1), _ORDERS))
+    pi, tau = _angular_functions(np.sum(incident * scattered, axis=1))
     orders = np.arange(1, _ORDERS + 1)[:, None, None]
     factor = 1j * (2 * orders + 1) / (orders * (orders + 1))
     return np.concatenate(
@@ -119,29 +120,11 @@ def _modes(samples: FarFieldData) -> ComplexArray:
     )
 
 
-def _angular_functions(cosine, count):
-    pi = np.zeros((count + 1, len(cosine)))
-    pi[1] = 1
-    for n in range(2, count + 1):
-        pi[n] = ((2 * n - 1) * cosine * pi[n - 1] - n * pi[n - 2]) / (n - 1)
-    n = np.arange(1, count + 1)[:, None]
-    return pi[1:], n * cosine * pi[1:] - (n + 1) * pi[:-1]
+def _angular_functions(cosine: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Mie's π_l and τ_l over (l − 1, sample, 1)."""
+    _, first, second = legendre_p_all(_ORDERS, np.clip(cosine, -1, 1), diff_n=2)[:, 1:]
+    return first[..., None], (cosine * first - (1 - cosine**2) * second)[..., None]
 
 
-def _mie_coefficients(sizes, material):
-    x = sizes[:, None]
-    n = np.arange(_ORDERS + 1)
-    z = sizes * complex(material.index)
-    d = np.zeros((len(sizes), _ORDERS + 1), complex)
-    current = np.zeros(len(sizes), complex)
-    for k in range(int(max(_ORDERS, abs(z).max())) + 15, 0, -1):
-        current = k / z - 1 / (current + k / z)
-        if k <= _ORDERS + 1:
-            d[:, k - 1] = current
-    psi = x * spherical_jn(n, x)
-    xi = psi + 1j * x * spherical_yn(n, x)
-    out = []
-    for ratio in (material.mu / material.index, material.index / material.mu):
-        t = ratio * d[:, 1:] + n[1:] / x
-        out.append((t * psi[:, 1:] - psi[:, :-1]) / (t * xi[:, 1:] - xi[:, :-1]))
-    return np.hstack(out)
+def _mie_coefficients(sizes: FloatArray, material: Material) -> ComplexArray:
+    return np.hstack(mie_coefficients(sizes, material, _ORDERS))

@@ -7,10 +7,12 @@ import numpy as np
 from solver._types import FloatArray
 from solver.inverse._normal_equations import NormalEquations
 from solver.inverse._operator import Linearization
-from solver.inverse._step import State
+from solver.inverse._step import LONGEST_REACH, State
 
-_LONGEST_REACH = 0.25
 _SHORTEST_REACH = 1e-4
+# Near the noise level the functional may rise by this share; the next step mends what this one neglects.
+_SLACK = 0.03
+_UNGUARDED_REACH = 0.08
 _MOST_TRIALS = 4
 _MOST_DAMPINGS = 60
 
@@ -18,22 +20,33 @@ _MOST_DAMPINGS = 60
 def newton_step(
     state: State, linearization: Linearization, equations: NormalEquations
 ) -> tuple[State, Linearization]:
-    """The next iterate, at the same α. It is the same point again if no step lowers the Tikhonov functional."""
+    """The next iterate, at the same α. It is the same point again if every step raises the functional."""
     descent = equations.gradient + state.alpha * (state.first_x - state.x)
     before = _functional(state, state.x, linearization)
     for _ in range(_MOST_TRIALS):
         update, state = _bounded_update(state, linearization, equations, descent)
-        trial = linearization.operator.linearize(state.x + update, state.degree)
-        gain = before - _functional(state, state.x + update, trial)
+        trial = linearization.operator.linearize(state.x + update, state.degrees)
+        gain = (1 + _SLACK) * before - _functional(state, state.x + update, trial)
         promised = update @ (2 * descent - equations.product(update) - state.alpha * update)
         moved = state.unknowns.movement(state.x, update)
         if gain > 0.6 * promised:
-            state = replace(state, reach=min(_LONGEST_REACH, max(state.reach, 2 * moved)))
+            state = replace(state, reach=min(LONGEST_REACH, max(state.reach, 2 * moved)))
         elif gain < 0.2 * promised:
             state = replace(state, reach=max(_SHORTEST_REACH, moved / (2 if gain > 0 else 3)))
         if gain > 0:
             return replace(state, x=state.x + update), trial
     return replace(state, damped=True), linearization
+
+
+def unguarded_step(
+    state: State, linearization: Linearization, equations: NormalEquations
+) -> tuple[State, Linearization]:
+    """The next iterate, however it fits: where the linearisation leads once α no longer holds it back."""
+    descent = equations.gradient + state.alpha * (state.first_x - state.x)
+    update, state = _bounded_update(replace(state, reach=_UNGUARDED_REACH), linearization, equations, descent)
+    return replace(state, x=state.x + update), linearization.operator.linearize(
+        state.x + update, state.degrees
+    )
 
 
 def _functional(state: State, x: FloatArray, linearization: Linearization) -> float:

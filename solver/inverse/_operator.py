@@ -1,6 +1,6 @@
 """The forward operator F from unknowns to data, with its derivative."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,12 +23,12 @@ class FarFieldOperator:
     material: Material
     progress: Progress = no_progress
 
-    def linearize(self, x: FloatArray, degree: int) -> "Linearization":
-        """Solve for the obstacle x: one assembly and LU for each wavenumber."""
+    def linearize(self, x: FloatArray, degrees: Sequence[int]) -> "Linearization":
+        """Solve for the obstacle x: one assembly and LU for each wavenumber, at its own degree."""
         shape, material = self.unknowns.shape(x), self.unknowns.material(x, self.material)
         responses = tuple(
             BandResponse(System(shape, material, band.wavenumber, degree, self.progress), band)
-            for band in self.sampling.bands
+            for band, degree in zip(self.sampling.bands, degrees, strict=True)
         )
         return Linearization(self, responses)
 
@@ -57,32 +57,40 @@ class Linearization:
     def residual(self) -> float:
         return float(np.linalg.norm(self.misfit))
 
+    def at_degree(self, band: int, degree: int) -> "Linearization":
+        """The same, with one wavenumber solved at another degree."""
+        old = self.responses[band]
+        system = System(
+            old.system.shape, old.system.material, old.band.wavenumber, degree, self.operator.progress
+        )
+        responses = (*self.responses[:band], BandResponse(system, old.band), *self.responses[band + 1 :])
+        return Linearization(self.operator, responses)
+
     def derivative(self, update: FloatArray) -> FloatArray:
         """F′[x]·update, by one indirect solve for each wave."""
         unknowns = self.operator.unknowns
-        displacement = self._basis @ update[: unknowns.shape_count]
         index_change = complex(*update[-2:]) * unknowns.index_scale if unknowns.fit_index else 0j
         fields = np.empty_like(self.far_fields)
-        for response in self.responses:
-            response.derivative(displacement, index_change, fields)
+        for response, basis in zip(self.responses, self._bases, strict=True):
+            response.derivative(basis @ update[: unknowns.shape_count], index_change, fields)
         return self.operator.sampling.measure(fields)
 
     def adjoint(self, vector: FloatArray) -> FloatArray:
         """F′[x]*·vector, by one direct solve with a Herglotz wave for each wave."""
         unknowns, kernel = self.operator.unknowns, self.operator.sampling.kernel(vector)
-        per_point, per_index = zip(*(response.adjoint(kernel) for response in self.responses), strict=True)
-        gradient = np.sum(per_point, axis=0).real @ self._basis
-        if not unknowns.fit_index:
-            return gradient
-        factor = sum(per_index) * unknowns.index_scale
-        return np.concatenate([gradient, [factor.real, -factor.imag]])
+        gradient = np.zeros(unknowns.shape_count + 2)
+        for response, basis in zip(self.responses, self._bases, strict=True):
+            per_point, per_index = response.adjoint(kernel)
+            gradient[:-2] += per_point.real @ basis
+            gradient[-2:] += unknowns.index_scale * np.array([per_index.real, -per_index.imag])
+        return gradient[: unknowns.count]
 
     def jacobian_blocks(self) -> Iterator[tuple[IntArray, FloatArray]]:
         """The matrix of F′[x] by reciprocity: entries of the data space, and their rows (entry, unknown)."""
         sampling, unknowns = self.operator.sampling, self.operator.unknowns
         done = 0
-        for response in self.responses:
-            for samples, columns in response.jacobian(self._basis, sampling.frame, unknowns.fit_index):
+        for response, basis in zip(self.responses, self._bases, strict=True):
+            for samples, columns in response.jacobian(basis, sampling.frame, unknowns.fit_index):
                 if unknowns.fit_index:
                     per_index = columns[-1:] * unknowns.index_scale
                     columns = np.concatenate([columns[:-1], per_index, 1j * per_index])
@@ -93,7 +101,6 @@ class Linearization:
                 yield entries, columns.view(float).reshape(unknowns.count, -1).T
 
     @cached_property
-    def _basis(self) -> FloatArray:
-        # Every wavenumber has the same degree, and so the same grid.
-        surface = self.responses[0].system.surface
-        return self.operator.unknowns.grid_normal_basis(surface.grid.degree, surface.normals)
+    def _bases(self) -> list[FloatArray]:
+        surfaces = (response.system.surface for response in self.responses)
+        return [self.operator.unknowns.grid_normal_basis(s.grid.degree, s.normals) for s in surfaces]

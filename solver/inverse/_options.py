@@ -32,10 +32,10 @@ class Options:
     parametrization: Literal["star", "general"] = "star"
     fit_index: bool = False
     first_guess: Literal["data", "unit_sphere"] = "data"
-    alpha0: float = 1e-3
+    alpha0: float = 2e-4
     alpha_ratio: float = 2 / 3
     smoothness: float = 2.5
-    tau: float = 1.05
+    tau: float = 1.02
     shape_degree: int | None = None
     method: Literal["auto", "explicit", "cg"] = "auto"
     max_steps: int = 100

@@ -15,14 +15,17 @@ from solver.inverse._normal_equations import ExplicitEquations, MatrixFreeEquati
 from solver.inverse._operator import FarFieldOperator, Linearization
 from solver.inverse._options import Options
 from solver.inverse._sampling import Sampling
-from solver.inverse._step import State
+from solver.inverse._step import LONGEST_REACH, State
 from solver.inverse._unknowns import Unknowns
 from solver.shapes import Shape, sphere
 
 _MOST_STARTS = 3
 _DEGREE_STEP = 2
-# The solver's error is kept under this share of the residual that is aimed at next.
-_ERROR_SHARE = 0.12
+# The solver's error is kept under these shares of the noise, or of the misfit that is not noise.
+_NOISE_SHARE = 0.25
+_MISFIT_SHARE = 0.15
+# The error at a degree is at most about this share of the change from the degree one step below.
+_ERROR_PER_CHANGE = 0.45
 # An estimated noise level may be low by about this much.
 _ESTIMATE_MARGIN = 1.03
 # The explicit Jacobian takes two solves for each receiver, whatever the number of waves.
@@ -87,7 +90,7 @@ class Problem:
         shape = self._starts[attempt]
         unknowns = unknowns_for(shape, self.options, self.wavenumbers[-1])
         x = unknowns.encode(shape, self.material)
-        state = State(unknowns, x, x, 0.0, 0, self.wavenumbers[0], attempt)
+        state = State(unknowns, x, x, 0.0, (), self.wavenumbers[0], attempt)
         state, linearization = self._settled(state)
         alpha = self.options.alpha0 * self._equations_of(linearization).squared_norm
         return replace(state, alpha=alpha), linearization
@@ -98,21 +101,25 @@ class Problem:
         return self._settled(replace(state, wavenumber=wavenumber, leg=0, damped=False))
 
     def resolved(self, state: State, linearization: Linearization) -> tuple[State, Linearization]:
-        """The same iterate, at the first degree whose far fields a finer solver confirms."""
-        while self.options.solver_degree is None and state.degree < self.options.max_degree:
-            degree = min(state.degree + _DEGREE_STEP, self.options.max_degree)
-            finer = linearization.operator.linearize(state.x, degree)
-            allowed = _ERROR_SHARE * max(finer.residual / 2, self.noise or 0.0)
-            if np.linalg.norm(finer.misfit - linearization.misfit) <= allowed:
-                break
-            state, linearization = replace(state, degree=degree), finer
+        """The same iterate, with each degree raised until the solver's error is small beside the residual."""
+        degrees, noise = list(state.degrees), self.noise or 0.0
+        for band in range(len(degrees) if self.options.solver_degree is None else 0):
+            coarser = None
+            while degrees[band] < self.options.max_degree:
+                coarser = coarser or linearization.at_degree(band, max(1, degrees[band] - _DEGREE_STEP))
+                misfit = math.sqrt(max(linearization.residual**2 - noise**2, 0))
+                if _error(linearization, coarser) <= max(_NOISE_SHARE * noise, _MISFIT_SHARE * misfit):
+                    break
+                degrees[band] = min(degrees[band] + _DEGREE_STEP, self.options.max_degree)
+                coarser, linearization = linearization, linearization.at_degree(band, degrees[band])
+                state = replace(state, degrees=tuple(degrees), reach=LONGEST_REACH)
         return replace(state, checked_residual=linearization.residual), linearization
 
     def solver_error(self, state: State) -> float:
-        """The change of the far fields with the degree, over ‖data‖."""
+        """An estimate of the solver's error, over ‖data‖."""
         linearization = self.linearization(state)
-        other = linearization.operator.linearize(state.x, state.degree + 1)
-        return float(np.linalg.norm(other.misfit - linearization.misfit))
+        coarser = linearization.operator.linearize(state.x, [max(1, n - _DEGREE_STEP) for n in state.degrees])
+        return _error(linearization, coarser)
 
     def remember(self, state: State, linearization: Linearization) -> None:
         self._current = state, linearization
@@ -144,16 +151,20 @@ class Problem:
 
     def _settled(self, state: State) -> tuple[State, Linearization]:
         """A state that is new or has new data, at a degree that suits it."""
-        least = first_degree(state.wavenumber * state.unknowns.size, self.material, state.unknowns.degree)
-        degree = self.options.solver_degree or min(max(state.degree, least), self.options.max_degree)
-        state = replace(state, degree=degree)
+        degrees = list(state.degrees)
+        for wavenumber in np.unique(self.data.wavenumbers[self.data.wavenumbers <= state.wavenumber])[
+            len(degrees) :
+        ]:
+            least = _first_degree(wavenumber * state.unknowns.size, self.material, state.unknowns.degree)
+            degrees.append(self.options.solver_degree or min(max([least, *degrees]), self.options.max_degree))
+        state = replace(state, degrees=tuple(degrees))
         return self.resolved(state, self._linearize(state))
 
     def _linearize(self, state: State) -> Linearization:
         if self._sampling is None or self._sampling.bands[-1].wavenumber != state.wavenumber:
             self._sampling = Sampling(self.data.select(self.data.wavenumbers <= state.wavenumber))
         operator = FarFieldOperator(self._sampling, state.unknowns, self.material, self._progress)
-        return operator.linearize(state.x, state.degree)
+        return operator.linearize(state.x, state.degrees)
 
 
 def unknowns_for(start: Shape, options: Options, wavenumber: float) -> Unknowns:
@@ -167,6 +178,10 @@ def unknowns_for(start: Shape, options: Options, wavenumber: float) -> Unknowns:
     )
 
 
-def first_degree(size_parameter: float, material: Material, shape_degree: int) -> int:
+def _error(linearization: Linearization, coarser: Linearization) -> float:
+    return _ERROR_PER_CHANGE * float(np.linalg.norm(linearization.misfit - coarser.misfit))
+
+
+def _first_degree(size_parameter: float, material: Material, shape_degree: int) -> int:
     """The lowest solver degree worth trying. Its grid must also tell the shape's harmonics apart."""
     return max(math.ceil(size_parameter * min(max(1.0, material.index.real), 1.5)) + 3, shape_degree - 4, 5)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.inverse import _stopping
-from solver.inverse._newton import newton_step
+from solver.inverse._newton import newton_step, unguarded_step
 from solver.inverse._noise import looks_like_noise
 from solver.inverse._operator import Linearization
 from solver.inverse._problem import Problem
@@ -17,6 +17,9 @@ _MOST_KEPT_SAMPLES = 20_000
 # Data of a lower wavenumber need only bring the shape near enough for the next.
 _INTERIM_TAU = 1.3
 _RESTART_RESIDUAL = 0.03
+# Past the stop, each step lowers α as much as this many would, so that the noise shows within a few.
+_HASTE = 3
+_SMALLEST_ALPHA = 1e-18
 
 
 class Run:
@@ -55,6 +58,8 @@ class Run:
         for remaining in reversed(range(self.options.max_steps)):
             if self._ready_for_more_data():
                 self._add_data()
+            elif self._complete():
+                self._overfit()
             else:
                 self._newton()
             last = self.steps[-1]
@@ -83,9 +88,19 @@ class Run:
         )
         residual = linearization.residual
         fits = last.target is not None and residual <= last.target < last.residual
-        if fits or residual < state.checked_residual / 2 or state.leg % 5 == 0:
+        faltered = state.reach < last._state.reach
+        if fits or faltered or residual < state.checked_residual / 2 or state.leg % 5 == 0:
             state, linearization = problem.resolved(state, linearization)
         self._record(state, linearization)
+
+    def _overfit(self) -> None:
+        problem, state = self.problem, self.steps[-1]._state
+        state = replace(state, alpha=max(state.alpha * self.options.alpha_ratio**_HASTE, _SMALLEST_ALPHA))
+        self._record(
+            *unguarded_step(
+                state, problem.linearization(self.steps[-1]._state), problem.equations(self.steps[-1]._state)
+            )
+        )
 
     def _add_data(self) -> None:
         state = _stopping.best_step(self.steps, margin=1.0)._state

@@ -9,6 +9,8 @@ from solver.forward import Material
 from solver.inverse._unknowns import Unknowns
 from solver.shapes import HarmonicSurface
 
+LONGEST_REACH = 0.25
+
 Reason = Literal["discrepancy", "plateau", "stagnation", "resolution", "inadmissible", "max_steps"]
 
 
@@ -32,7 +34,8 @@ class State:
     x: FloatArray
     first_x: FloatArray
     alpha: float
-    degree: int
+    degrees: tuple[int, ...]
+    """The solver's degree for each wavenumber in use, from low to high."""
     wavenumber: float
     attempt: int = 0
     """How many first guesses were given up before this one."""
@@ -40,7 +43,7 @@ class State:
     """The steps taken since the first guess."""
     leg: int = 0
     """The steps taken since the first guess, or since data were last added."""
-    reach: float = 0.25
+    reach: float = LONGEST_REACH
     """The share of its radius by which the next step may move the surface."""
     checked_residual: float = 0.0
     """The residual when the solver's degree was last checked."""
@@ -84,8 +87,8 @@ class Step:
 
     @property
     def degree(self) -> int:
-        """The forward solver's degree."""
-        return self._state.degree
+        """The forward solver's degree, or the highest of its degrees at several wavenumbers."""
+        return max(self._state.degrees)
 
     @property
     def wavenumber(self) -> float:

@@ -13,7 +13,7 @@ from solver.inverse._step import Step, Stop
 _WINDOW_FACTOR = 7.0
 _LEAST_PROGRESS = 0.08
 # While α is above this share of ‖F′‖², it may be α alone that holds the residual up.
-_SMALL_ALPHA = 1e-5
+_SMALL_ALPHA = 1e-8
 # A residual this far above the noise level still counts as a fit, if it has levelled off.
 PLATEAU_MARGIN = 1.15
 

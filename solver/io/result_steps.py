@@ -7,6 +7,7 @@ import h5py
 from solver.forward import Material
 from solver.inverse import Step, Stop
 from solver.inverse._options import MAX_SHAPE_DEGREE
+from solver.inverse._reconstruct import MAX_WAVENUMBERS
 from solver.inverse._step import Reason, State
 from solver.inverse._unknowns import Unknowns
 from solver.io.result_hdf5 import (
@@ -49,7 +50,12 @@ def store_step(group: h5py.Group, step: Step) -> None:
             name: getattr(unknowns, name) for name in ("general", "fit_index", "degree", "smoothness", "size")
         },
     )
-    for name, values in (("x", state.x), ("first_x", state.first_x), ("centre", unknowns.centre)):
+    for name, values in (
+        ("x", state.x),
+        ("first_x", state.first_x),
+        ("centre", unknowns.centre),
+        ("degrees", state.degrees),
+    ):
         write_array(inner, name, values)
 
 
@@ -96,12 +102,15 @@ def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
     x, first_x = (read_array(inner, name, "f", unknowns.count).astype(float) for name in ("x", "first_x"))
     if len(unknowns.centre) != 3 or {x.shape, first_x.shape} != {(unknowns.count,)} or not x.any():
         raise ValueError(f"{inner.name} describes no surface of degree {unknowns.degree}")
+    degrees = read_array(inner, "degrees", "iu", MAX_WAVENUMBERS).ravel()
+    if not len(degrees) or not 2 <= degrees.min() <= degrees.max() <= highest_degree:
+        raise ValueError(f"{inner.name} has the solver degrees {degrees}, outside 2 to {highest_degree}")
     state = State(
         unknowns,
         x,
         first_x,
         read_number(group, "alpha", float, 0),
-        read_number(group, "degree", int, 2, highest_degree),
+        tuple(degrees.tolist()),
         read_number(group, "wavenumber", float, _TINY),
         **{name: read_number(inner, name, kind, 0) for name, kind in _STATE_NUMBERS.items()},
         **{name: read_attribute(inner, name, bool) for name in _STATE_FLAGS},

@@ -37,7 +37,7 @@ def problem(request):
         size=unknowns.count
     )
     x[-1] = abs(x[-1]) + 0.2
-    return operator, x, operator.linearize(x, 12)
+    return operator, x, operator.linearize(x, (12, 12))
 
 
 @pytest.mark.parametrize("part", [np.s_[:-2], np.s_[-2:]], ids=["shape", "index"])
@@ -47,7 +47,9 @@ def test_taylor_remainder_is_of_second_order(problem, part):
     direction[part] = np.random.default_rng(2).normal(size=len(x))[part]
     slope = linearization.derivative(direction)
     remainders = [
-        np.linalg.norm(linearization.misfit - operator.linearize(x + h * direction, 12).misfit - h * slope)
+        np.linalg.norm(
+            linearization.misfit - operator.linearize(x + h * direction, (12, 12)).misfit - h * slope
+        )
         for h in (1e-2, 1e-3, 1e-4)
     ]
     assert -np.diff(np.log10(remainders)) == pytest.approx(2, abs=0.03)
