@@ -19,7 +19,10 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST = (3, 11)
-WARM_UP = "import solver as s; s.Scatterer(s.shapes.bean(), s.Material(2), 1, 4).solve(s.PlaneWave()).near_field([0, 0, 1])"
+WARM_UP = """
+from solver import Material, PlaneWave, Scatterer, shapes
+Scatterer(shapes.bean(), Material(2), 1, tol=0.1).solve(PlaneWave()).near_field([(0, 0, 1), (0, 0, 9)])
+"""
 
 
 def call(*command: object, quiet: bool = False, folder: Path | None = ROOT) -> int:

@@ -68,6 +68,6 @@ def surface_error(system: System, sources: ComplexArray, densities: ComplexArray
     norms = degree_norms(sources)
     span = max(1, degree // 3)
     earlier = np.linalg.norm(norms[max(0, degree - span - band) : degree - span])
-    rate = float(np.log(max(earlier / np.linalg.norm(norms[-band:]), 1.0)) / span)
+    rate = float(np.log(np.maximum(earlier / np.linalg.norm(norms[-band:]), 1.0)) / span)
     ratio = min(np.exp(-rate * band), 0.6)
     return float(1.5 * size / whole * ratio / (1 - ratio)), max(rate, 0.1)

@@ -13,7 +13,8 @@ from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees, real_harmoni
 from solver.sphere._series import HarmonicSeries
 
 _TABLE_SIZE = 2**20
-_NEGLIGIBLE = 1e-14
+_NEGLIGIBLE = 1e-13
+_FEW_COLUMNS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,6 @@ class Radiator:
     """Turns traces on one surface into far fields."""
 
     surface: SampledSurface
-    centre: FloatArray
     wavenumber: float
 
     def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
@@ -29,12 +29,21 @@ class Radiator:
         batch = traces.shape[:-3]
         sources = self._sources(traces)
         # A far field holds few harmonics. For many directions, summing those beats summing over the surface.
-        if len(directions) > len(self.grid.points) and len(sources.T) <= 48:
+        if len(directions) > len(self.grid.points) and len(sources.T) <= _FEW_COLUMNS:
             fields = self._from_series(sources, directions)
         else:
             fields = _radiate(self._integrals(sources, directions), directions)
-        shift = self.wavenumber / (4 * np.pi) * self._shift(directions)
-        return np.moveaxis(fields * shift[:, None, None], 0, 1).reshape(*batch, len(directions), 3)
+        if self.centre.any():
+            fields *= 1 + phase_table(-self.wavenumber * self.centre[None], directions).T[..., None]
+        return fields.swapaxes(0, 1).reshape(*batch, len(directions), 3)
+
+    @cached_property
+    def centre(self) -> FloatArray:
+        """Where phases are measured from: the middle of the body, or the origin if that is nearly as good."""
+        points = self.surface.points
+        middle = (points.max(axis=0) + points.min(axis=0)) / 2
+        about_origin, about_middle = (np.linalg.norm(points - each, axis=1).max() for each in (0, middle))
+        return np.zeros(3) if about_origin < 1.2 * about_middle else middle
 
     @cached_property
     def grid(self) -> SphereGrid:
@@ -47,7 +56,8 @@ class Radiator:
 
     def _sources(self, traces: ComplexArray) -> ComplexArray:
         """(point, field and trace and axis)."""
-        weighted = self.surface.density(traces) * self.surface.grid.weights[:, None]
+        weights = self.wavenumber / (4 * np.pi) * self.surface.grid.weights
+        weighted = self.surface.density(traces) * weights[:, None]
         return np.ascontiguousarray(np.moveaxis(weighted, -2, 0)).reshape(len(self.surface.points), -1)
 
     def _integrals(self, sources: ComplexArray, directions: FloatArray) -> ComplexArray:
@@ -65,7 +75,7 @@ class Radiator:
         integrals = HarmonicSeries(moments.view(float).T).on_grid(self.grid).view(complex)
         fields = _radiate(integrals, self.grid.points).reshape(len(integrals), -1)
         series = HarmonicSeries.fit(fields.view(float), self.grid, self.grid.degree).trimmed(10 * _NEGLIGIBLE)
-        return np.ascontiguousarray(series(directions)).view(complex).reshape(len(directions), -1, 3)
+        return series(directions).view(complex).reshape(len(directions), -1, 3)
 
     @cached_property
     def _multipoles(self) -> FloatArray:
@@ -76,9 +86,6 @@ class Radiator:
             np.arange(degree + 1)[:, None], self.wavenumber * np.linalg.norm(points, axis=1)
         )
         return np.asarray(radial[harmonic_degrees(degree)] * real_harmonics(degree, points).T)
-
-    def _shift(self, directions: FloatArray) -> ComplexArray:
-        return 1 + phase_table(-self.wavenumber * self.centre[None], directions)[0]
 
 
 def _radiate(integrals: ComplexArray, directions: FloatArray) -> ComplexArray:

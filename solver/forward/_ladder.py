@@ -21,7 +21,9 @@ _ROUNDING = 1e-7
 _FINER_COMPANION = 12
 
 _PROBE_DIRECTIONS = np.repeat(np.vstack([np.eye(3), fibonacci_directions(3)]), 2, axis=0)
-_PROBE_POLARIZATIONS = np.stack(tangent_frame(*angles(_PROBE_DIRECTIONS[::2])), axis=1).reshape(-1, 3) + 0j
+_PROBE_POLARIZATIONS = (
+    np.stack(tangent_frame(*angles(_PROBE_DIRECTIONS[::2])), axis=1).reshape(-1, 3).astype(complex)
+)
 
 
 @dataclass(frozen=True)

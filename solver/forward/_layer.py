@@ -13,7 +13,7 @@ from solver.sphere._series import HarmonicSeries
 
 _CHUNK = 2048
 # Half a patch spans this much phase of the fastest wave on the surface, whose amplitude is small.
-_PATCH_PHASE = 4.5
+_PATCH_PHASE = 5.0
 
 
 class Layer:
@@ -29,7 +29,7 @@ class Layer:
         """(point, E or H, axis), at points that keep at least `clearance` from the surface."""
         grid = gauss_grid(math.ceil(self.bandwidth) + 14)
         # The error of a Gauss grid falls as exp(−2·degree·clearance/stretch).
-        far = (2 * grid.degree - self.bandwidth / 2) * np.log1p(clearance / self.stretch) > 26
+        far = (2 * grid.degree - self.bandwidth / 2) * np.log1p(clearance / self.stretch) > 23
         sources = self.series.on_angles(grid.theta, grid.phi) if far.any() else np.empty((0, SOURCE_SIZE))
         patches = self._patches if not far.all() else None
         threads = thread_count()

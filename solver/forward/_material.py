@@ -54,6 +54,7 @@ class Material:
 def _refuse_gain(value: complex, name: str, allowed: bool) -> None:
     if value.imag < 0 and not allowed:
         raise ValueError(
-            f"{name} = {value} has a negative imaginary part, which means gain under our sign convention, the "
-            f"time factor exp(−iωt). For a lossy material write {value.conjugate()}; for gain pass allow_gain=True"
+            f"{name} = {value} has a negative imaginary part, which means gain under our sign convention, "
+            f"the time factor exp(−iωt). For a lossy material write {value.conjugate()}; "
+            "for gain pass allow_gain=True"
         )

@@ -11,6 +11,7 @@ from solver.forward._layer import Layer
 from solver.forward._surface import SampledSurface
 from solver.forward._system import System
 from solver.shapes import HarmonicSurface
+from solver.shapes._search import closest_points
 from solver.sphere import gauss_grid
 from solver.sphere._series import HarmonicSeries
 
@@ -73,7 +74,7 @@ class NearField:
         close = np.flatnonzero(distance < 0.3 * shape.bounding_radius)
         parameters = np.zeros_like(points)
         if close.size:
-            parameters[close], distance[close] = shape.closest(points[close])
+            parameters[close], distance[close] = closest_points(shape._frame, points[close], rough=True)
         inside = distance < -1e-12 * shape.bounding_radius
         total = np.empty((len(points), 2, 3), complex)
         for is_inside, chosen in ((False, ~inside), (True, inside)):

@@ -25,7 +25,7 @@ def mueller_matrix(
     ahead = _checks.unit_triples(_checks.triple(direction, "direction"), "direction")
     across = np.cross(_checks.triple(parallel, "parallel"), ahead)
     if np.linalg.norm(across) <= 1e-9 * np.linalg.norm(parallel):
-        raise ValueError(f"parallel = {parallel} lies along the direction, so the two span no plane")
+        raise ValueError(f"parallel = {parallel!r} lies along the direction, so the two span no plane")
     across /= np.linalg.norm(across)
     within = np.cross(ahead, across)
     cosine, sine = (function(np.ravel(angles))[:, None] for function in (np.cos, np.sin))

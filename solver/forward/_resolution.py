@@ -86,14 +86,14 @@ def check_size(
     largest = reach - 2 * reach ** (1 / 3)
     if size > largest:
         raise ValueError(
-            f"the obstacle is too large for the wavelength: κa = {size:.4g} needs a degree above the limit of "
-            f"{reach}. κa ≤ {largest:.3g} would fit, that is a wavenumber up to {largest / radius:.3g} "
+            f"the obstacle is too large for the wavelength: κa = {size:.4g} needs a degree above the limit "
+            f"of {reach}. κa ≤ {largest:.3g} would fit, that is a wavenumber up to {largest / radius:.3g} "
             f"or a radius up to {largest / wavenumber:.3g}"
         )
     if size < _SMALLEST_SIZE:
         raise ValueError(
-            f"κa = {size:.3g} is so small that rounding hides the scattered wave; κa ≥ {_SMALLEST_SIZE:g} would "
-            "fit. Are the size and the wavenumber in the same unit of length?"
+            f"κa = {size:.3g} is so small that rounding hides the scattered wave; κa ≥ {_SMALLEST_SIZE:g} "
+            "would fit. Are the size and the wavenumber in the same unit of length?"
         )
     if _rings(material.index * size, 0, 1e-8) > _MOST_RINGS:
         fitting = size
@@ -116,7 +116,7 @@ def _peak_bytes(degree: int) -> float:
 
 
 def _rings(size: complex, degree: int, accuracy: float) -> int:
-    """Gauss points on [0, π] for exp(i·size·θ) times a wave of that degree, from its Chebyshev coefficients."""
+    """Gauss points on [0, π] for exp(i·size·θ) times a wave of that degree, by its Chebyshev series."""
     coefficients = abs(ive(np.arange(2 * _MOST_RINGS + 4), 0.5j * np.pi * size))
     needed = np.flatnonzero(~(coefficients <= accuracy * coefficients.max())).max(initial=0)
     return math.ceil(needed / 2 + np.pi / 4 * degree)

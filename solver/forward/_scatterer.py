@@ -69,8 +69,8 @@ class Scatterer:
             self._system = self._rung.system
         if not self.converged:
             warnings.warn(
-                f"tol = {tol:g} was not met: the error is about {self.error_estimate:.1e} at degree {self.degree} "
-                f"(the limit is {self.max_degree})",
+                f"tol = {tol:g} was not met: the error is about {self.error_estimate:.1e} "
+                f"at degree {self.degree} (the limit is {self.max_degree})",
                 AccuracyWarning,
                 stacklevel=2,
             )
@@ -112,7 +112,8 @@ class Scatterer:
             and self.shape.closest(wave.position)[1][0] <= 0
         ):
             raise ValueError(
-                f"the source at {wave.position} is not outside the obstacle; move it, or pass method='indirect'"
+                f"the source at {wave.position} is not outside the obstacle; "
+                "move it, or pass method='indirect'"
             )
         if method == "direct":
             return Solution(self, Excitation(wave, lambda system: system.wave_traces(wave), direct=True))
@@ -148,7 +149,7 @@ class Scatterer:
         return self._system.far_field(self._system.solve(incident) - incident, units)
 
     def _checked(self, progress: Progress) -> Rung:
-        # Two threads may both build the companion; a lock held meanwhile would stall one behind a paused other.
+        # Two threads may both build the companion. A lock would stall one while the other is paused.
         if self._rung is None:
             self._rung = Rung.of(self._system, companion_for(self._system, self.max_degree, progress))
         return self._rung
@@ -161,7 +162,8 @@ class Scatterer:
         return finest
 
     def __repr__(self) -> str:
-        return f"<Scatterer {self.shape.name}, index {self.material.index:g}, κ = {self.wavenumber:g}, degree {self.degree}>"
+        problem = f"{self.shape.name}, index {self.material.index:g}, κ = {self.wavenumber:g}"
+        return f"<Scatterer {problem}, degree {self.degree}>"
 
 
 def _require(value: object, kind: type, name: str, example: str) -> None:

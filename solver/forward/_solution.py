@@ -42,7 +42,7 @@ class Solution:
 
     @cached_property
     def error_estimate(self) -> float:
-        """The relative L² error of the far field. With a fixed degree, the first use solves a second system."""
+        """The relative L² error of the far field. A fixed degree solves a second system for it, once."""
         companion = self.scatterer._checked(no_progress).companion
         other = self._excitation.sources(companion)
         return float(far_field_errors(self._system, self._sources[None], companion, other[None])[0])
@@ -79,9 +79,9 @@ class Solution:
     ) -> NearFields:
         """Every part of both fields at once.
 
-        The surface's field converges at half the rate of the far field. So if the scatterer has a `tol`, points
-        near the surface use a degree that is good to √tol there, which is solved for once. `refine=False`
-        keeps the far field's degree.
+        The surface's field converges at half the rate of the far field. So if the scatterer has a `tol`,
+        points near the surface use a degree that is good to √tol there, which is solved for once.
+        `refine=False` keeps the far field's degree.
         """
         where = _checks.triples(points, "points").reshape(-1, 3)
         shape, progress = self.scatterer.shape, progress or no_progress

@@ -46,7 +46,7 @@ class System:
         # Exact for a tangent times a harmonic, so that a uniform field carries no charge at all.
         grid_degree = max(self.degree + _GRID_MARGIN, (self.degree + self.series.degree + 1) // 2)
         self.surface = SampledSurface.of(self.series, gauss_grid(grid_degree))
-        self.radiator = Radiator(self.surface, self.centre, wavenumber)
+        self.radiator = Radiator(self.surface, wavenumber)
         scaled = wavenumber * self.series.coefficients
         scaled[:, 0] = 0.0
         matrix = assemble(HarmonicSeries(scaled), material, self.resolution, progress)

@@ -64,20 +64,20 @@ def t_matrix(
     degree = wanted if degree is None else _checks.whole(degree, "degree", 1)
     if max(degree, wanted) > most:
         raise ValueError(
-            f"a T-matrix about {origin.tolist()} needs degree {max(degree, wanted)} or more, above the limit of "
-            f"{most}; choose a lower degree, or a centre inside the obstacle, such as shape.centroid"
+            f"a T-matrix about {origin.tolist()} needs degree {max(degree, wanted)} or more, and the limit "
+            f"is {most}; choose a lower degree, or a centre inside the obstacle, such as shape.centroid"
         )
     grid = gauss_grid(max(degree, (degree + complete + 2) // 2))
     # Each regular wave is the Herglotz wave of its own far-field pattern.
     patterns = _patterns(degree, grid) * grid.weights[:, None]
-    shift = np.exp(1j * wavenumber * grid.points @ origin)
+    shift: ComplexArray = np.exp(1j * wavenumber * grid.points @ origin)
     frames = np.stack(grid.frame, axis=1)  # (direction, θ or φ, axis)
     incident = np.zeros((len(patterns), system.resolution.unknowns), complex)
     progress = progress or no_progress
     for start in range(0, len(grid.points), _BATCH):
         progress("incident waves", start / len(grid.points))
         part = slice(start, start + _BATCH)
-        amplitudes = (frames[part] / shift[part, None, None]).reshape(-1, 3)
+        amplitudes = (shift[part, None, None].conj() * frames[part]).reshape(-1, 3)
         traces = system.plane_wave_traces(np.repeat(grid.points[part], 2, axis=0), amplitudes)
         incident += patterns[:, part].reshape(len(patterns), -1) @ traces.reshape(len(traces), -1)
     matrix = np.empty((len(patterns), len(patterns)), complex)

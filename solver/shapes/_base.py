@@ -85,7 +85,7 @@ class Shape(ABC):
         return self._moved(_checks.positive(factor, "the scale factor") * np.eye(3), np.zeros(3))
 
     def rotated(self, axis: ArrayLike | Rotation, angle: float | None = None) -> "Shape":
-        """Turned about the origin: by `angle` radians about `axis`, or by a rotation matrix or SciPy `Rotation`."""
+        """Turned about the origin: by `angle` radians about `axis`, or by a matrix or SciPy `Rotation`."""
         return self._moved(_rotation_matrix(axis, angle), np.zeros(3))
 
     def translated(self, offset: ArrayLike) -> "Shape":

@@ -15,8 +15,13 @@ _MOST_STEPS = 40
 _LONGEST_STEP = 0.2
 
 
-def closest_points(frame: FrameFunction, targets: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Parameters of the surface points nearest to the targets, and signed distances."""
+def closest_points(
+    frame: FrameFunction, targets: FloatArray, *, rough: bool = False
+) -> tuple[FloatArray, FloatArray]:
+    """Parameters of the surface points nearest to the targets, and signed distances.
+
+    A `rough` search gives far-off targets their side, but their distance only to a few per cent.
+    """
     seeds = fibonacci_directions(_SEEDS)
     samples = frame(seeds)[0]
     size = np.ptp(samples, axis=0).max()
@@ -29,7 +34,8 @@ def closest_points(frame: FrameFunction, targets: FloatArray) -> tuple[FloatArra
         step = damping[active, None] * _tangent_step(t_theta[active], t_phi[active], gap)
         # The distance is stationary at the foot point, so its error is the square of this slide.
         slide = np.linalg.norm(step[:, :1] * t_theta[active] + step[:, 1:] * t_phi[active], axis=1)
-        moving = slide > 1e-13 * size + 1e-6 * np.minimum(np.linalg.norm(gap, axis=1), size)
+        reach = np.minimum(np.linalg.norm(gap, axis=1) / size, 1)
+        moving = slide > size * (1e-13 + reach * (np.clip(10 * reach, 1e-3, 0.2) if rough else 1e-6))
         active, gap, step = active[moving], gap[moving], step[moving]
         if not active.size:
             break
@@ -81,8 +87,8 @@ def cast_rays(frame: FrameFunction, directions: FloatArray, centre: FloatArray) 
     radii = radii.reshape(-1, starts).max(axis=1)
     if (radii <= 0).any():
         raise ValueError(
-            f"the ray from {centre.tolist()} towards {directions[radii <= 0][0].round(4).tolist()} misses the "
-            "surface; give a centre inside the body, such as shape.centroid"
+            f"the ray from {centre.tolist()} towards {directions[radii <= 0][0].round(4).tolist()} misses "
+            "the surface; give a centre inside the body, such as shape.centroid"
         )
     return radii
 

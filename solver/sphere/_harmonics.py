@@ -26,7 +26,7 @@ class Legendre(NamedTuple):
 
 def harmonic_degrees(degree: int) -> IntArray:
     """The l of each harmonic up to `degree`."""
-    return np.repeat(np.arange(degree + 1), 2 * np.arange(degree + 1) + 1)
+    return np.arange(degree + 1).repeat(np.arange(1, 2 * degree + 2, 2))
 
 
 def harmonic_orders(degree: int) -> IntArray:

@@ -50,7 +50,7 @@ def gauss_grid(degree: int) -> SphereGrid:
     return SphereGrid(
         degree,
         read_only(np.arccos(nodes[::-1])),
-        read_only(step * np.arange(2 * degree + 2)),
+        read_only(np.linspace(0, 2 * np.pi, 2 * degree + 2, endpoint=False, dtype=float)),
         read_only(step * weights[::-1]),
     )
 

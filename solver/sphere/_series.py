@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
 from solver._compiled import blas_arguments, compiled, multiply
-from solver._types import FloatArray
+from solver._threads import run_tasks, thread_count
+from solver._types import FloatArray, IntArray
 from solver.sphere._harmonics import (
     azimuthal_waves,
     grid_legendre,
@@ -20,6 +21,7 @@ from solver.sphere._harmonics import (
 from solver.sphere._quadrature import SphereGrid, gauss_grid
 
 _BLOCK = 128
+_THREAD_WORTH = 6_000_000  # multiplications that repay starting a thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +46,18 @@ class HarmonicSeries:
 
     def __call__(self, directions: FloatArray) -> FloatArray:
         """The values at unit vectors of shape (N, 3)."""
-        values = np.empty((self.coefficients.shape[0], len(directions)))
+        values = np.empty((len(directions), self.coefficients.shape[0]))
         # Fresh copies have one array type, so the kernel is compiled once.
         first, second = (table.copy() for table in recurrence(self.degree))
-        coefficients = np.array(self.coefficients[:, self._order_by_order], order="C")
-        _sum_harmonics(coefficients, np.array(directions.T, order="C"), first, second, values)
-        return values.T
+        coefficients = np.array(self.coefficients[:, _order_by_order(self.degree)], order="C")
+        shares = min(thread_count(), 1 + len(directions) * coefficients.size // _THREAD_WORTH)
+
+        def add_up(share: int, worker: int) -> None:
+            part = slice(len(values) * share // shares, len(values) * (share + 1) // shares)
+            _sum_harmonics(coefficients, np.array(directions[part].T, order="C"), first, second, values[part])
+
+        run_tasks(add_up, shares, shares)
+        return values
 
     def on_grid(self, grid: SphereGrid) -> FloatArray:
         return self._around(self.profiles(grid_legendre(self.degree, grid.degree).value), grid.phi)
@@ -98,14 +106,15 @@ class HarmonicSeries:
         spectrum = self.spectrum()
         return self.truncated(int(np.flatnonzero(spectrum >= negligible * spectrum.max())[-1]))
 
-    @cached_property
-    def _order_by_order(self) -> np.ndarray:
-        orders = harmonic_orders(self.degree)
-        return np.lexsort((orders < 0, harmonic_degrees(self.degree), abs(orders)))
-
     def _around(self, profiles: FloatArray, phi: FloatArray) -> FloatArray:
         values = azimuthal_waves(self.degree, phi).T @ profiles.transpose(1, 0, 2)
         return values.reshape(-1, profiles.shape[-1])
+
+
+@lru_cache(maxsize=32)
+def _order_by_order(degree: int) -> IntArray:
+    orders = harmonic_orders(degree)
+    return np.lexsort((orders < 0, harmonic_degrees(degree), abs(orders)))
 
 
 @compiled
@@ -120,7 +129,7 @@ def _sum_harmonics(
     degree = first.shape[0] - 1
     count = directions.shape[1]
     scratch = blas_arguments()
-    harmonics = np.empty((2 * degree + 2, _BLOCK))
+    harmonics, sums = np.empty((2 * degree + 2, _BLOCK)), np.empty((len(coefficients), _BLOCK))
     cosine, sine, newer, older = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
     for start in range(0, count, _BLOCK):
         size = min(_BLOCK, count - start)
@@ -144,10 +153,13 @@ def _sum_harmonics(
             multiply(
                 coefficients[:, column : column + row],
                 harmonics[:row, :size],
-                values[:, start : start + size],
+                sums[:, :size],
                 1.0 if order else 0.0,
                 scratch,
             )
             column += row
             for i in range(size):
                 cosine[i], sine[i] = cosine[i] * x[i] - sine[i] * y[i], sine[i] * x[i] + cosine[i] * y[i]
+        for i in range(size):
+            for component in range(len(sums)):
+                values[start + i, component] = sums[component, i]

@@ -28,8 +28,8 @@ def tangential_table(tables: Legendre) -> FloatArray:
     degree = tables.value.shape[0] - 1
     orders, levels = np.arange(-degree, degree + 1), np.arange(1, degree + 1)
     scale = 1 / np.sqrt(levels * (levels + 1))[:, None]
-    slope = tables.slope[abs(orders), 1:] * scale
-    swirl = -np.sign(orders)[:, None, None] * tables.swirl[abs(orders), 1:] * scale
+    slope = tables.slope[:, 1:][abs(orders)] * scale
+    swirl = -np.sign(orders)[:, None, None] * tables.swirl[:, 1:][abs(orders)] * scale
     return np.stack([np.stack([slope, swirl], axis=-1), np.stack([swirl, slope], axis=-1)], axis=2)
 
 
@@ -66,7 +66,7 @@ def synthesise(coefficients: ComplexArray, grid: SphereGrid) -> ComplexArray:
 
 
 def divergence(coefficients: ComplexArray) -> ComplexArray:
-    """The scalar harmonics' coefficients of the surface divergence: (..., kind, harmonic) → (..., harmonic + 1)."""
+    """The surface divergence in scalar harmonics: (..., kind, harmonic) → (..., harmonic + 1)."""
     degrees = harmonic_degrees(degree_of(coefficients))
     result = np.zeros((*coefficients.shape[:-2], degrees.size), complex)
     result[..., 1:] = coefficients[..., 0, :]
