@@ -62,6 +62,10 @@ class Cache:
             while self.nbytes > self.capacity:
                 self.nbytes -= self._entries.popitem(last=False)[1][1]
 
+    def discard(self, key: Hashable) -> None:
+        with self._lock:
+            self.nbytes -= self._entries.pop(key, (None, 0))[1]
+
     def claim(self, key: Hashable) -> threading.Event | None:
         """Take on computing `key`. If somebody else has, return the event that marks the end of their try."""
         with self._lock:
