@@ -1,0 +1,150 @@
+"""`farshape reconstruct`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from viewer.cli.common import (
+    INTERRUPTED,
+    MISSED,
+    SURFACES,
+    check_outputs,
+    computing_command,
+    ending,
+    finish,
+    load,
+    progress_bar,
+    report,
+    rescue_path,
+    say,
+)
+
+if TYPE_CHECKING:
+    from solver.inverse import Step
+    from solver.io import Result
+
+
+@computing_command(
+    "Write the result with every step (.h5), the last surface (.vtp, .ply, .stl), a series for ParaView "
+    "(.pvd, .zip) or the history (.csv). May be repeated."
+)
+@click.option(
+    "--data",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Reconstruct from this far-field table instead of simulated data.",
+)
+@click.option("--past-stop", is_flag=True, help="Ignore the stopping rule, to see the noise take over.")
+def reconstruct(
+    file: Path,
+    outputs: tuple[Path, ...],
+    changes: tuple[str, ...],
+    as_json: bool,
+    data: Path | None,
+    past_stop: bool,
+) -> None:
+    """Find the obstacle's shape from its far fields.
+
+    Given a result file (.h5) in place of the scenario, it goes on from the data and steps in it.
+    Ctrl-C keeps the steps done so far.
+    """
+    check_outputs(outputs, (".h5", *SURFACES, ".pvd", ".zip", ".csv"))
+    from solver import io
+
+    result = load(file, changes)
+    table = data or result.scenario.measurement.file
+    check_outputs(outputs, [ending(path) for path in outputs], table)
+    began, interrupted = time.perf_counter(), False
+    with progress_bar() as progress:
+        if table is not None:
+            measured = io.read_far_field(table, convention=result.scenario.measurement.convention)
+            result = io.Result(result.scenario, measured, simulated=False)
+        elif result.data is None or result.kind == "solve":
+            result = io.Result(result.scenario, io.simulate_scenario(result.scenario, progress))
+        assert result.data is not None
+        steps = list(result.steps)
+        try:
+            for step in io.reconstruct_scenario(
+                result.scenario, result.data, resume=result.steps, past_stop=past_stop, progress=progress
+            ):
+                steps.append(step)
+                if not as_json:
+                    say(_line(step))
+        except KeyboardInterrupt:
+            if not steps:
+                raise
+            interrupted = True
+    result = replace(result, steps=tuple(steps))
+    if interrupted and not any(ending(path) == ".h5" for path in outputs):
+        outputs = (*outputs, rescue_path(file, ".h5"))
+    # The result file first: all the others can be made from it.
+    outputs = tuple(sorted(outputs, key=lambda path: ending(path) != ".h5"))
+    for path in outputs:
+        _write(path, result)
+    report(
+        _summary(result, interrupted) | {"seconds": round(time.perf_counter() - began, 3)}, outputs, as_json
+    )
+    stop = steps[-1].stop
+    if interrupted:
+        finish(INTERRUPTED, f"Interrupted. To go on: farshape reconstruct {outputs[0]} -o {outputs[0]}")
+    if stop is not None and not stop.success and stop.reason != "max_steps":
+        finish(MISSED, "The reconstruction did not fit the data to within their noise.")
+
+
+def _line(step: Step) -> str:
+    numbers = f"residual {step.residual:.3e}   alpha {step.alpha:.2e}   degree {step.degree:2d}"
+    return f"Step {step.number:3d}   {numbers}   {step.note}".rstrip()
+
+
+def _history(steps: Sequence[Step]) -> list[dict[str, Any]]:
+    names = ("residual", "target", "alpha", "degree", "wavenumber")
+    return [
+        {"step": step.number, **{name: getattr(step, name) for name in names}, "index": step.material.index}
+        for step in steps
+    ]
+
+
+def _summary(result: Result, interrupted: bool) -> dict[str, Any]:
+    from solver.inverse import radius_error, rms_distance
+
+    last, scenario = result.steps[-1], result.scenario
+    summary = {
+        "steps": last.number,
+        "residual": last.residual,
+        "target": last.target,
+        "success": bool(last.stop and last.stop.success),
+        "reason": last.stop.reason if last.stop else "interrupted" if interrupted else None,
+        "message": last.stop.message if last.stop else None,
+        "index": complex(last.material.index * scenario.units.medium_index),
+        "equivalent_radius": last.shape.equivalent_radius,
+    }
+    if result.simulated:
+        truth = scenario.shape()
+        summary["rms_distance"] = rms_distance(last.shape, truth)
+        summary["radius_error"] = radius_error(last.shape, truth, scenario.obstacle.position)
+    return summary | {"history": _history(result.steps)}
+
+
+def _write(path: Path, result: Result) -> None:
+    from solver import io
+    from solver.inverse import signed_distance
+
+    truth = result.scenario.shape() if result.simulated else None
+    shape = result.steps[-1].shape
+    match ending(path):
+        case ".h5":
+            io.write_result(result, path)
+        case ".csv":
+            history = _history(result.steps)
+            io.write_curves(path, {name: [row[name] for row in history] for name in history[0]})
+        case ".pvd" | ".zip":
+            io.write_series(path, result.steps, truth)
+        case _ if truth is None:
+            io.write_surface(path, shape)
+        case _:
+            io.write_surface(path, shape, lambda u: {"distance_to_truth": signed_distance(shape, truth, u)})

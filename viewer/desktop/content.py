@@ -1,0 +1,135 @@
+"""What the window shows: the layers of a solved scenario, or of a reconstruction's steps."""
+
+from functools import cache
+
+import numpy as np
+import pyvista as pv
+
+from solver import PlaneWave, Scatterer
+from solver._types import FloatArray, Progress
+from solver.inverse import last_update, signed_distance
+from solver.io import Result
+from solver.shapes import Shape
+from viewer.scene import ColorScale, Layer, colors, meshes
+
+SLICE_SAMPLES = 96
+
+
+class Content:
+    """What both kinds share: a frame of reference, and the way lobes and waves are drawn in it."""
+
+    steps = 0
+    truth_label = "Truth"
+    truth: Layer | None = None
+
+    def __init__(self, result: Result, shape: Shape) -> None:
+        self.scenario = result.scenario
+        self.centre, self.radius = np.asarray(shape.centroid), shape.bounding_radius
+        self.unit = "length" if self.scenario.units.length == "none" else self.scenario.units.length
+
+    def caption(self, step: int) -> str:
+        raise NotImplementedError
+
+    def surface(self, step: int) -> Layer | None:
+        raise NotImplementedError
+
+    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> dict[str, Layer]:
+        raise NotImplementedError
+
+    def far_field(self, step: int) -> dict[str, Layer]:
+        raise NotImplementedError
+
+    def _pattern(self, field: np.ndarray, direction: FloatArray) -> dict[str, Layer]:
+        sizes = np.linalg.norm(field, axis=1)
+        lobes = meshes.radial(1.7 * self.radius * sizes / (sizes.max() or 1), self.centre)
+        arrow = meshes.arrows(self.centre - 2 * self.radius * direction, 0.7 * self.radius * direction)
+        scale = ColorScale.sequential(f"|E far| ({self.unit})", sizes)
+        return {"lobes": Layer(lobes, scalars=sizes, scale=scale), "wave": Layer(arrow, colors.INCIDENT)}
+
+    def _outline(self, mesh: pv.PolyData, origin: FloatArray, normal: FloatArray, color: str) -> Layer:
+        return Layer(meshes.section(mesh, origin, normal), color, lit=False, line_width=4)
+
+
+class Scattering(Content):
+    """The obstacle, with the total field on the cutting plane."""
+
+    truth_label = "Obstacle"
+
+    def __init__(self, result: Result, progress: Progress) -> None:
+        shape = result.scenario.shape()
+        super().__init__(result, shape)
+        self._wave = self.scenario.plane_wave()
+        self._solution = self.scenario.scatterer(progress).solve(self._wave)
+        self._mesh = meshes.surface(shape)
+        self.truth = Layer(self._mesh, opacity=0.45)
+
+    def caption(self, step: int) -> str:
+        solution = self._solution
+        return (
+            f"Size parameter {self.scenario.size_parameter:.3g}   degree {solution.degree}   "
+            f"estimated error {solution.error_estimate:.0e}"
+        )
+
+    def surface(self, step: int) -> None:
+        return None
+
+    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> dict[str, Layer]:
+        plane = meshes.plane_grid(origin, normal, 1.6 * self.radius, SLICE_SAMPLES)
+        sizes = np.linalg.norm(self._solution.near_field(np.array(plane.points)), axis=1)
+        field = Layer(
+            plane, scalars=sizes, scale=ColorScale.sequential("|E| / |E incident|", sizes), lit=False
+        )
+        return {"field": field, "outline": self._outline(self._mesh, origin, normal, "white")}
+
+    def far_field(self, step: int) -> dict[str, Layer]:
+        field = self._solution.far_field(meshes.sphere_directions())
+        return self._pattern(field, np.asarray(self._wave.direction))
+
+
+class Reconstruction(Content):
+    """Each step's surface inside the truth, and the far field that it gives for the first measured wave."""
+
+    def __init__(self, result: Result) -> None:
+        assert result.data is not None
+        self._steps, self._wave = result.steps, result.data.waves[0]
+        self._true_shape = result.scenario.shape() if result.simulated else None
+        super().__init__(result, self._true_shape or result.steps[-1].shape)
+        self.steps = len(result.steps)
+        if self._true_shape is not None:
+            self.truth = Layer(meshes.surface(self._true_shape), colors.GLASS, opacity=0.25)
+        self._surfaces = cache(self._surface)
+        self._far_fields = cache(self._far_field)
+
+    def caption(self, step: int) -> str:
+        shown = self._steps[step]
+        target = f" (target {shown.target:.3g})" if shown.target else ""
+        ended = f"   stopped: {shown.stop.reason.replace('_', ' ')}" if shown.stop else ""
+        return f"Step {shown.number}   residual {shown.residual:.3g}{target}   alpha {shown.alpha:.1e}{ended}"
+
+    def surface(self, step: int) -> Layer:
+        return self._surfaces(step)
+
+    def _surface(self, step: int) -> Layer:
+        shape, parameters = self._steps[step].shape, meshes.sphere_directions(4)
+        if self._true_shape is not None:
+            label, values = "Distance to truth", signed_distance(shape, self._true_shape, parameters)
+        else:
+            previous = self._steps[max(step - 1, 0)]
+            label, values = "Last update", last_update(previous, self._steps[step], parameters)
+        scale = ColorScale.diverging(f"{label} ({self.unit})", values)
+        return Layer(meshes.surface(shape, 4), scalars=values, scale=scale)
+
+    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> dict[str, Layer]:
+        layers = {"outline": self._outline(self.surface(step).mesh, origin, normal, colors.INCIDENT)}
+        if self.truth is not None:
+            layers["true outline"] = self._outline(self.truth.mesh, origin, normal, colors.ELECTRIC)
+        return layers
+
+    def far_field(self, step: int) -> dict[str, Layer]:
+        return self._far_fields(step)
+
+    def _far_field(self, step: int) -> dict[str, Layer]:
+        shown, wave = self._steps[step], self._wave
+        scatterer = Scatterer(shown.shape, shown.material, wave.wavenumber, degree=shown.degree)
+        solution = scatterer.solve(PlaneWave(wave.direction, wave.polarization))
+        return self._pattern(solution.far_field(meshes.sphere_directions()), np.asarray(wave.direction))

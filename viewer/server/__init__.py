@@ -1,0 +1,1 @@
+"""The dashboard's own server, as the `farshape` command starts it."""

@@ -1,0 +1,70 @@
+"""Where the server listens, and by which names visitors may reach it."""
+
+import errno
+import ipaddress
+import os
+import socket
+from collections.abc import Sequence
+from urllib.parse import urlsplit
+
+import psutil
+
+DEFAULT_PORT = 5006
+EVERYWHERE = "0.0.0.0"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def choose_port(host: str, port: int | None) -> int:
+    """`port` if it can be had; any free one for 0; for None, the first free one from the default on."""
+    if ":" in host:
+        raise ValueError(f"The host {host!r} must be an IPv4 address or a name; give the port with --port.")
+    for candidate in [*range(DEFAULT_PORT, DEFAULT_PORT + 20), 0] if port is None else [port]:
+        with socket.socket() as probe:
+            if os.name != "nt":
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            try:
+                probe.bind((host, candidate))
+            except OSError as error:
+                if error.errno not in (errno.EADDRINUSE, errno.EACCES):
+                    raise ValueError(
+                        f"{host!r} is not an address of this machine; use {EVERYWHERE} for all of them."
+                    ) from error
+            else:
+                return probe.getsockname()[1]
+    raise ValueError(f"Port {port} is in use or not permitted; choose another with --port.")
+
+
+def names_of(host: str) -> list[str]:
+    """What a visitor may type to reach `host`. The first is for this machine's own browser."""
+    if host in ("127.0.0.1", "localhost"):
+        return ["localhost", "127.0.0.1"]
+    if is_loopback(host):
+        return [host]
+    addresses = [host]
+    if host == EVERYWHERE:
+        cards = psutil.net_if_addrs().values()
+        addresses = [
+            "localhost",
+            *(each.address for card in cards for each in card if each.family == socket.AF_INET),
+        ]
+    machine = socket.gethostname().lower()
+    return list(dict.fromkeys([*addresses, host, machine, f"{machine.split('.')[0]}.local"]))
+
+
+def origins(host: str, port: int, public_urls: Sequence[str] = ()) -> list[str]:
+    """The pages that may open a websocket: ours, and no other site that a visitor has open."""
+    allowed = [f"{name}:{port}" for name in names_of(host)]
+    for url in public_urls:
+        parts = urlsplit(url if "//" in url else f"//{url}")
+        if not parts.hostname:
+            raise ValueError(f"{url!r} names no host; write it like https://lab.example.edu.")
+        # Bokeh reads an origin without a port as port 80, whatever its scheme.
+        ports = [parts.port] if parts.port else [80, port]
+        allowed += [f"{parts.hostname}:{number}" for number in ports]
+    return allowed

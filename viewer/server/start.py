@@ -1,0 +1,85 @@
+"""Start the server, and get it ready for its first visitor."""
+
+import logging
+import secrets
+import threading
+import webbrowser
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from viewer.server.addresses import choose_port, is_loopback, names_of, origins
+
+APP = Path(__file__).parents[1] / "app.py"
+LOGIN_PAGE = Path(__file__).with_name("login.html")
+MB = 2**20
+
+
+def serve(
+    host: str = "127.0.0.1",
+    port: int | None = None,
+    *,
+    password: str | None = None,
+    public_urls: Sequence[str] = (),
+    open_browser: bool = True,
+) -> None:
+    """Serve the dashboard until Ctrl-C."""
+    if password is not None and not password.strip():
+        raise ValueError("The password is empty; give one, or leave --password out.")
+    if password is not None and Path(password).is_file():
+        raise ValueError("The password is the name of a file here, which Panel would read; choose another.")
+    port = choose_port(host, port)
+    allowed = origins(host, port, public_urls)
+
+    from panel.io.server import get_server
+
+    from solver.io import MAX_UPLOAD_BYTES
+    from viewer.server.warm import warm_pages, warm_solver
+
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
+    warm_pages()
+    server = get_server(
+        # `panel serve` has it at /app, and links made there should work here.
+        {"/": APP, "/app": APP},
+        port=port,
+        address=host,
+        websocket_origin=allowed,
+        basic_auth=password and password.strip(),
+        login_template=str(LOGIN_PAGE),
+        logout_template=str(LOGIN_PAGE),
+        cookie_secret=secrets.token_urlsafe(32),
+        # Signed ids cannot be chosen by a visitor, so no link can lead two people into one session.
+        sign_sessions=True,
+        secret_key=secrets.token_urlsafe(32).encode(),
+        # Uploads may travel as base64. A file a little over the limit still arrives, and is told so.
+        websocket_max_message_size=MAX_UPLOAD_BYTES * 3 // 2,
+        # A link with a fitted mesh is longer than Tornado's default allows; only the login is posted.
+        http_server_kwargs={"max_header_size": MB, "max_body_size": MB},
+        check_unused_sessions_milliseconds=2_000,
+        unused_session_lifetime_milliseconds=15_000,
+        keep_alive_milliseconds=15_000,
+    )
+    server.start()
+    threading.Thread(target=warm_solver, name="farshape-warm", daemon=True).start()
+    url = _announce(host, port, password)
+    if open_browser:
+        # A text browser would otherwise block the server.
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    try:
+        server.io_loop.start()
+    except KeyboardInterrupt:
+        pass
+    finally:
+        server.unlisten()
+
+
+def _announce(host: str, port: int, password: str | None) -> str:
+    own, *others = names_of(host)
+    click.echo(f"Farshape is at http://{own}:{port}/ (Ctrl-C stops it)")
+    if not is_loopback(host):
+        shared = [f"http://{name}:{port}/" for name in others if not is_loopback(name) and name != host]
+        click.echo(f"Others can try {', '.join(shared)}")
+        if password is None:
+            click.echo("Anyone who can reach this machine can use it; --password restricts that.", err=True)
+    return f"http://{own}:{port}/"

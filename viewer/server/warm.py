@@ -1,0 +1,31 @@
+"""Do at start-up what the first visitor would otherwise wait for."""
+
+import logging
+import pkgutil
+from importlib import import_module
+
+from viewer import pages
+from viewer.pages import scatter
+from viewer.session import OPENING, Session
+
+# Compiling the kernels, on the first start ever, reports no progress.
+PATIENCE_SECONDS = 3600
+
+
+def warm_pages() -> None:
+    """Import every page now: later, an import would hold up all visitors."""
+    import_module("viewer.shell")
+    for page in pkgutil.iter_modules(pages.__path__, f"{pages.__name__}."):
+        import_module(page.name)
+
+
+def warm_solver() -> None:
+    """Load or compile the kernels, and leave the opening picture's results in the shared cache."""
+    session = Session(scenario=OPENING)
+    try:
+        scatter.build(session).refresh()
+        session.jobs.settle(PATIENCE_SECONDS)
+    except Exception:
+        logging.getLogger("farshape").exception("The opening example failed")
+    finally:
+        session.jobs.close()
