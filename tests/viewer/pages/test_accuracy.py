@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from solver.forward import PaperRow
+from solver.io import Scenario
+from solver.sphere import gauss_grid
+from viewer.pages import accuracy
+from viewer.pages.accuracy.charts import table_rows
+from viewer.session import Session
+
+
+@pytest.fixture
+def page():
+    session = Session(scenario=Scenario().changed({"wave.wavenumber": 1.0}), page="accuracy")
+    page = accuracy.build(session)
+    page.mapped.value = 4
+    page.highest.edit(10)
+    session.jobs.settle()
+    yield page
+    session.jobs.close()
+
+
+def test_self_convergence_is_drawn_at_the_degree_whose_error_it_is(page):
+    scenario, grid = page.session.scenario, gauss_grid(12)
+    low, exact = (
+        scenario.changed({"accuracy.degree": degree})
+        .scatterer()
+        .solve(scenario.plane_wave())
+        .far_field(grid.points)
+        * np.sqrt(grid.weights)[:, None]
+        for degree in (6, 13)
+    )
+    curve = page.convergence.series[0]
+    drawn = dict(zip(curve.x, curve.y, strict=True))
+    assert drawn[6] == pytest.approx(np.linalg.norm(low - exact) / np.linalg.norm(exact), rel=0.3)
+    assert len(page.decay.series[0].y) == 10
+
+
+def test_a_pinned_study_stays_while_a_refused_one_says_why(page):
+    pinned = list(page.convergence.series[0].y)
+    page.pin.click()
+    for changes in ({"obstacle.size": 500}, {"obstacle.size": 1, "obstacle.kind": "sphere"}):
+        page.session.change(changes)
+        page.refresh()
+        page.session.jobs.settle()
+        assert (
+            ("would fit" in page.status.text) == page.convergence.dimmed == (changes["obstacle.size"] == 500)
+        )
+    assert list(page.convergence.series[-1].y) == pinned
+    assert page.convergence.series[0].y[-1] < pinned[-1] / 100
+    page.highest.edit(41)
+    assert "4 to 40" in page.highest.error
+
+
+def test_the_table_names_each_obstacle_once():
+    rows = [PaperRow("bean", 1.5707963, degree, 1e-3, 2e-3, 1 - 2j, 1 - 2.5j) for degree in (10, 15)]
+    first, second = table_rows(rows)
+    assert (first[0], second[0]) == ("Bean, κ = π/2", "")
+    assert second[1:] == [
+        "15",
+        "1.0e−3",
+        "2.0e−3",
+        "1.000000000 − 2.000000000i",
+        "1.000000000 − 2.500000000i",
+        "5.0e−1",
+    ]

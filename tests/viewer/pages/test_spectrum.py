@@ -1,0 +1,82 @@
+import csv
+
+import miepython
+import numpy as np
+import pytest
+
+from solver.io import Scenario
+from viewer.pages import spectrum
+from viewer.session import Session
+
+BALL = Scenario().changed(
+    {
+        "obstacle.kind": "sphere",
+        "material.index": "1.5 + 0.1i",
+        "wave.wavenumber": 1.0,
+        "sweep": {"variable": "size", "start": 0.25, "stop": 1.25, "points": 5},
+    }
+)
+
+
+@pytest.fixture
+def page():
+    session = Session(scenario=BALL, page="spectrum")
+    yield spectrum.build(session)
+    session.jobs.close()
+
+
+def show(page, changes=()):
+    page.session.change(dict(changes))
+    page.refresh()
+    page.session.jobs.settle()
+    return {series.name: series for series in page.charts["main"].series}
+
+
+def test_the_curves_are_mie_theorys_and_are_saved_as_drawn(page, tmp_path):
+    curves = show(page)
+    expected = miepython.efficiencies_mx(1.5 - 0.1j, np.linspace(0.25, 1.25, 5))
+    assert curves["Extinction"].y == pytest.approx(expected[0], rel=1e-4)
+    assert curves["Absorption"].y == pytest.approx(expected[0] - expected[1], rel=1e-4)
+    assert curves["Mie theory"].y == pytest.approx(expected[0], rel=1e-8)
+    page.quantity.edit(False)
+    rows = list(csv.DictReader(page.download.content().decode().splitlines()))
+    assert [float(row["extinction"]) for row in rows] == list(page.charts["main"].series[0].y)
+
+
+def test_a_frequency_sweep_is_shown_and_clicked_in_the_units_of_its_axis(page):
+    microwaves = {"units.length": "cm", "wave.frequency_hz": 3e9, "sweep.variable": "frequency"}
+    curves = show(page, microwaves | {"sweep.start": 1e9, "sweep.stop": 5e9})
+    assert list(curves["Extinction"].x) == [1, 2, 3, 4, 5]
+    page.open_point(3.8)
+    assert (page.session.page, page.session.scenario.frequency_hz) == ("scatter", 4e9)
+    assert page.session.scenario.accuracy == BALL.accuracy
+
+
+def test_coming_back_from_a_clicked_point_finds_the_same_curve(page):
+    show(page, {"sweep.start": None, "sweep.stop": None, "sweep.spacing": "log"})
+    before = page.spectrum
+    page.open_point(0.2)
+    assert page.session.scenario.obstacle.size == pytest.approx(0.1 * 15**0.25)
+    show(page)
+    assert page.spectrum is before
+
+
+def test_a_stopped_sweep_goes_on(page):
+    page.session.change({"sweep.stop": 0.9})
+    page.refresh()
+    page.toggle.click()
+    assert (page.toggle.label, page.status.state) == ("Continue", "warning")
+    page.toggle.click()
+    page.session.jobs.settle()
+    assert page.spectrum.complete
+    assert page.toggle.disabled
+
+
+def test_a_range_beyond_the_limits_keeps_the_last_curve_dimmed_and_the_page_working(page):
+    show(page)
+    assert len(show(page, {"sweep.stop": 500})["Extinction"].x) == 5
+    assert page.charts["main"].dimmed
+    assert "To: at 500" in page.status.text
+    assert "would fit" in page.status.text
+    show(page, {"sweep.stop": 1.25})
+    assert (page.status.text, page.charts["main"].dimmed) == ("Finished", False)

@@ -1,0 +1,199 @@
+"""State and wiring of the Accuracy page."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from pathlib import Path
+
+from solver.forward import MAX_DEGREE, PaperRow, paper_table
+from solver.io import write_curves
+from viewer.controls import fields
+from viewer.controls import scenario as shared
+from viewer.controls.files import Download
+from viewer.controls.layout import (
+    Card,
+    Column,
+    Section,
+    Switcher,
+    column,
+    figures_strip,
+    row,
+    side_by_side,
+    sidebar,
+)
+from viewer.controls.status import Status
+from viewer.controls.text import Readout, Table, Text
+from viewer.page import Page
+from viewer.pages.accuracy import charts
+from viewer.pages.accuracy.work import Study, compute_error_map, compute_study, study_key
+from viewer.pages.scatter.summary import problem_figures
+from viewer.plots.chart import Chart
+from viewer.scene import Layer, Scene
+from viewer.session import Session
+
+STUDY_TAB, TABLE_TAB = "Error against degree", "The paper's Table 2"
+LOWEST_DEGREE, FIRST_MAP_DEGREE = 4, 10
+STUDY_NOTE = (
+    "Self-convergence is the far field's distance from that of the next degree. In the point-source test a "
+    "source sits inside the obstacle, so the exact answer is known. A straight fall is spectral convergence."
+)
+TABLE_NOTE = (
+    "Computed just now, beside the values that Hohage and Le Louër print, for index 2, μ = 2, "
+    "d = (0, 0, 1) and p = (1, 0, 0). Low degrees depend on a quadrature that the paper does not give, "
+    "so compare each obstacle's last rows. The tetrahedron is not analytic, and converges more slowly."
+)
+
+
+class AccuracyPage(Page):
+    """Studies the current obstacle by itself whenever it is shown."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.study: Study | None = None
+        self.pinned: Study | None = None
+        self.paper_rows: list[PaperRow] = []
+        self._asked: Hashable = None
+        self._chosen_highest: int | None = None
+        self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
+        self.table_status, self.readout = Status(), Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
+        self._studies = session.jobs.channel(self._take, self.status.failed, self.status.follow)
+        self._maps = session.jobs.channel(self._show_map, lambda text: self.scene.param.update(message=text))
+        self._table = session.jobs.stream(self._add_rows, self.table_status.failed, self.table_status.follow)
+        self.highest = fields.slider(
+            "Highest degree", LOWEST_DEGREE, MAX_DEGREE, 2, value=20, help="Time grows like its fifth power"
+        ).on_edit(self._set_highest)
+        self.mapped = fields.slider(
+            "Degree on the surface",
+            2,
+            MAX_DEGREE - 4,
+            1,
+            value=FIRST_MAP_DEGREE,
+            help="Whose error the 3D view shows",
+        ).on_edit(self._set_mapped)
+        self.pin = fields.Button("Pin", self._toggle_pin, help="Keep these curves, to compare with the next")
+        self.recompute = fields.Button("Recompute the paper's Table 2", self._recompute, primary=True)
+        self.convergence = Chart("Degree n", "Relative error of the far field", y_log=True)
+        self.decay = Chart("Harmonic degree l", "Relative size", y_log=True)
+        self.scene = Scene(title="Where the error is")
+        self.table = Table(columns=charts.TABLE_COLUMNS)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        session = self.session
+        actions = side_by_side(self.pin, Download("Save as CSV", "convergence.csv", self._write))
+        self.sidebar = sidebar(
+            Section("Study", lambda: [self.highest, self.mapped, actions, self.recompute]),
+            shared.obstacle_controls(session),
+            shared.material_controls(session, expanded=False),
+            shared.wave_controls(session, expanded=False),
+            shared.unit_controls(session),
+        )
+
+        def tab(content: object, note: str, *more: object) -> Column:
+            below = Column(
+                Text(note, kind="help"), *more, sizing_mode="stretch_width", margin=(6, 14, 10, 14)
+            )
+            return Column(content, below, sizing_mode="stretch_both", margin=0, styles={"overflow": "auto"})
+
+        self.tabs = Switcher(
+            {
+                STUDY_TAB: partial(tab, self.convergence, STUDY_NOTE),
+                TABLE_TAB: partial(tab, self.table, TABLE_NOTE, self.table_status),
+            }
+        )
+        self.tabs.param.watch(lambda _: self._switch(), "active", precedence=1)
+        self._details = column(
+            self.scene, Card("Decay of the density's coefficients", self.decay), weights=(5, 4)
+        )
+        self._figures = figures_strip(self.readout, self.status)
+        self.main = column(self._figures, row(self.tabs, self._details, weights=(8, 5)), weights=(0, 1))
+
+    def refresh(self) -> None:
+        scenario = self.session.scenario
+        if (key := (study_key(scenario), self._chosen_highest)) == self._asked:
+            if self.study is not None and not self.readout.dimmed:
+                self._take(Study(scenario, self.study.highest, self.study.rows))
+            return
+        self._asked = key
+        self.tabs.active = STUDY_TAB
+        for view in (self.readout, self.convergence, self.decay):
+            view.dimmed = True
+        self._studies.submit(partial(compute_study, scenario, self._chosen_highest))
+        self._map()
+
+    def hide(self) -> None:
+        if self._studies.busy or self._maps.busy:
+            self._asked, self.outdated = None, True
+        self._studies.cancel()
+        self._maps.cancel()
+
+    def _set_highest(self, degree: int) -> None:
+        self.highest.value = self._chosen_highest = _within(self.highest, degree)
+        self.refresh()
+
+    def _set_mapped(self, degree: int) -> None:
+        self.mapped.value = _within(self.mapped, degree)
+        self._map()
+
+    def _take(self, study: Study) -> None:
+        self.study, self.highest.value = study, study.highest
+        self.readout.items = problem_figures(self.session.scenario) + charts.study_figures(study)
+        for view in (self.readout, self.convergence, self.decay):
+            view.dimmed = False
+        self._draw()
+        if study.complete:
+            self.status.done("Finished")
+
+    def _draw(self) -> None:
+        if self.study is not None:
+            self.convergence.show(charts.convergence(self.study, self.pinned))
+            self.decay.show(charts.decay(self.study, self.pinned))
+
+    def _toggle_pin(self) -> None:
+        self.pinned = None if self.pinned else self.study
+        self.pin.label = "Unpin" if self.pinned else "Pin"
+        self._draw()
+
+    def _map(self) -> None:
+        self.scene.dimmed = True
+        self._maps.submit(partial(compute_error_map, self.session.scenario, self.mapped.value))
+
+    def _show_map(self, result: tuple[Layer, str]) -> None:
+        layer, caption = result
+        shape = self.session.scenario.shape()
+        self.scene.show(surface=layer)
+        self.scene.fit(shape.centroid, 1.25 * shape.bounding_radius)
+        self.scene.param.update(caption=caption, dimmed=False, message="")
+
+    def _switch(self) -> None:
+        self._details.visible = self._figures.visible = self.tabs.active == STUDY_TAB
+        if self.tabs.active == TABLE_TAB and self._table.state == "idle":
+            self._recompute()
+
+    def _recompute(self) -> None:
+        self.paper_rows, self.table.rows = [], []
+        self._table.start(lambda job: paper_table(job.progress))
+        self.tabs.active = TABLE_TAB
+
+    def _add_rows(self, rows: list[PaperRow]) -> None:
+        self.paper_rows += rows
+        self.table.rows = charts.table_rows(self.paper_rows)
+
+    def _write(self, path: Path) -> None:
+        rows: Sequence[object]
+        if self.tabs.active == TABLE_TAB:
+            rows, names = self.paper_rows, list(PaperRow.__dataclass_fields__)
+        else:
+            rows, names = (
+                self.study.rows if self.study else (),
+                ["degree", "point_source_error", "change", "seconds"],
+            )
+        if not rows:
+            raise ValueError("There is nothing to save yet.")
+        write_curves(path, {name: [getattr(each, name) for each in rows] for name in names})
+
+
+def _within(slider: fields.Field, degree: int) -> int:
+    low, high = slider.limits["start"], slider.limits["end"]
+    if not low <= degree <= high:
+        raise ValueError(f"{degree} is out of range; choose a degree from {low} to {high}.")
+    return degree

@@ -1,0 +1,53 @@
+"""The controls of the sweep's variable and range."""
+
+from typing import Any
+
+from solver.io import Scenario
+from viewer.controls import fields
+from viewer.controls.bound import bind, bound_number, bound_select, depending
+from viewer.controls.layout import side_by_side
+from viewer.pages.spectrum.charts import variable_of
+from viewer.session import Session
+
+VARIABLES = {
+    "Size": "size",
+    "Wavelength": "wavelength",
+    "Wavenumber": "wavenumber",
+    "Frequency": "frequency",
+    "Refractive index": "index",
+}
+
+
+def sweep_controls(session: Session) -> list[Any]:
+    def vary(variable: str) -> dict[str, Any]:
+        if variable == "frequency" and session.scenario.units.length == "none":
+            raise ValueError("A frequency needs a unit of length; choose one under Units and medium.")
+        return {"sweep.variable": variable, "sweep.start": None, "sweep.stop": None}
+
+    variable = fields.select("Vary", VARIABLES, help="All else stays as set below")
+    spacings = {"Linear": "linear", "Logarithmic": "log"}
+    return [
+        bind(session, variable, lambda scenario: scenario.sweep.variable, vary),
+        depending(session, variable_of, lambda case: [side_by_side(*_ends(session, *case[1:]))]),
+        bound_number(session, "sweep.points", "Points"),
+        bound_select(session, "sweep.spacing", "Spacing", spacings),
+    ]
+
+
+def _ends(session: Session, unit: str, factor: float) -> list[fields.Field]:
+    def end(label: str, key: str, place: int) -> fields.Field:
+        def read(scenario: Scenario) -> float | None:
+            try:
+                return (scenario.get(key) or scenario.sweep_values()[place]) / factor
+            except ValueError:
+                return None
+
+        def changes(value: float | None) -> dict[str, Any]:
+            if value is not None and value > 0:
+                session.scenario.at(value * factor)  # Refuses a wavelength outside the material's table.
+            return {key: value and value * factor}
+
+        field = fields.number(label, unit=unit, optional=True, help="Empty: automatic")
+        return bind(session, field, read, changes)
+
+    return [end("From", "sweep.start", 0), end("To", "sweep.stop", -1)]

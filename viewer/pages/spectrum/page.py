@@ -1,0 +1,240 @@
+"""State and wiring of the Spectrum page."""
+
+from collections.abc import Hashable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from solver.io import Scenario, python_script, write_sweep
+from viewer.controls import fields
+from viewer.controls import scenario as shared
+from viewer.controls.files import Download
+from viewer.controls.layout import (
+    Card,
+    Column,
+    Section,
+    Switcher,
+    column,
+    figures_strip,
+    row,
+    side_by_side,
+    sidebar,
+)
+from viewer.controls.status import Status
+from viewer.controls.text import Readout, Text
+from viewer.jobs import Status as JobStatus
+from viewer.page import Page
+from viewer.pages.scatter.summary import figure
+from viewer.pages.spectrum import charts
+from viewer.pages.spectrum.controls import sweep_controls
+from viewer.pages.spectrum.work import Sample, Spectrum, compute_pattern, compute_spectrum, sweep_key
+from viewer.plots.chart import Chart
+from viewer.scene import Layer, Scene
+from viewer.session import Session
+
+QUICK_TOL = 1e-2
+
+
+class SpectrumPage(Page):
+    """Sweeps by itself whenever it is shown and its curve no longer matches the scenario."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.spectrum: Spectrum | None = None
+        self._asked: Hashable = None
+        self._sweeps = session.jobs.channel(self._take, self._fail, self._follow)
+        self._patterns = session.jobs.channel(self._show_pattern, self._fail_pattern)
+        self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
+        self.readout, self._script = Readout(sizing_mode=None, styles={"flex": "0 1 auto"}), Text(kind="code")
+        self.toggle = fields.Button("Stop", self._stop_or_go_on, help="Finished points are kept")
+        self.quantity = fields.select(
+            "Show", {"Efficiency": True, "Cross section": False}, inline=True, bare=True
+        )
+        self.sphere = fields.switch("Sphere of equal volume", inline=True)
+        self.position = fields.slider("Far field at point", 1, 2, 1, help="At first, at the peak")
+        self.quick = fields.switch(
+            "Quick look", value=True, help="A tolerance of 1 %; off, that under Accuracy"
+        )
+        self.download = Download("Save as CSV", "spectrum.csv", self._write)
+        self.pattern = Scene(title="Far field")
+        self.charts: dict[str, Chart] = {}
+        self._slots = {name: column() for name in ("main", "Asymmetry", "Index", "Error")}
+        self._logarithmic: bool | None = None
+        self._details = Switcher({name: partial(self._slots.get, name) for name in list(self._slots)[1:]})
+        self._lay_out()
+        for field in (self.quantity, self.sphere):
+            field.on_change(self._draw)
+        self.quick.on_change(self.refresh)
+        self.position.on_edit(self._inspect_number)
+        self._details.param.watch(lambda _: self._draw(), "active", precedence=1)
+
+    def _lay_out(self) -> None:
+        session = self.session
+        actions = side_by_side(self.toggle, self.download)
+        self.sidebar = sidebar(
+            Section("Sweep", lambda: [*sweep_controls(session), self.quick, actions, self.position]),
+            shared.obstacle_controls(session, expanded=False),
+            shared.material_controls(session, expanded=False),
+            shared.wave_controls(session, expanded=False),
+            shared.unit_controls(session),
+            shared.accuracy_controls(session),
+            Section("Copy as Python", lambda: [self._script], expanded=False),
+        )
+        hint = Text("Click the curve to open that point in Scatter.", kind="help", margin=(0, 14, 8, 14))
+        curves = Column(self._slots["main"], hint, sizing_mode="stretch_both", margin=0)
+        self.main = column(
+            figures_strip(self.readout, self.status),
+            row(
+                Card("Spectrum", curves, self.sphere, self.quantity),
+                column(self.pattern, self._details, weights=(5, 4)),
+                weights=(8, 5),
+            ),
+            weights=(0, 1),
+        )
+
+    def refresh(self) -> None:
+        scenario = self.session.scenario
+        if self.quick.value and (scenario.accuracy.tol or QUICK_TOL) < QUICK_TOL:
+            scenario = scenario.changed({"accuracy.tol": QUICK_TOL})
+        self.sphere.visible = scenario.obstacle.kind != "sphere"
+        try:
+            key = sweep_key(scenario)
+        except ValueError as error:
+            self._sweeps.cancel()
+            self._fail(str(error))
+            return
+        self._script.value = python_script(scenario, task="sweep")
+        if key != self._asked:
+            self._asked = key
+            self._patterns.cancel()
+            self._dim(True)
+            self._sweeps.submit(partial(compute_spectrum, scenario))
+        elif self.spectrum is not None:
+            self._draw()
+
+    def hide(self) -> None:
+        if self._sweeps.busy:
+            self._sweeps.cancel()
+            self._asked, self.outdated = None, True
+
+    def open_point(self, x: float, _: float = 0) -> None:
+        """Open the computed point that is nearest to x on the axis in Scatter."""
+        if self.spectrum is not None and not self.readout.dimmed:
+            value = self.spectrum.nearest(x * charts.variable_of(self.spectrum.scenario)[2]).point.value
+            self.session.open("scatter", _pinned(self.session.scenario).at(value))
+
+    def _stop_or_go_on(self) -> None:
+        if not self._sweeps.busy:
+            self._asked = None
+            self.refresh()
+            return
+        self._sweeps.cancel()
+        self.status.warn("Stopped; Continue computes the rest.")
+        if self.spectrum is not None and not self.readout.dimmed:
+            self._inspect(self.spectrum.peak)
+
+    def _follow(self, status: JobStatus) -> None:
+        self.status.follow(status)
+        finished = self.spectrum is not None and self.spectrum.complete and not self.readout.dimmed
+        self.toggle.param.update(label="Stop" if status.busy or finished else "Continue", disabled=finished)
+
+    def _take(self, spectrum: Spectrum) -> None:
+        is_new, self.spectrum = self.readout.dimmed, spectrum
+        self._dim(False)
+        self.position.limits = self.position.limits | {"end": max(len(spectrum.samples), 2)}
+        self._draw()
+        if spectrum.complete or is_new:
+            self._inspect(spectrum.peak)
+        if spectrum.complete:
+            tol = spectrum.scenario.accuracy.tol or np.inf
+            if missed := int((spectrum.column("error_estimate") > tol).sum()):
+                self.status.warn(f"{missed} points miss the tolerance; see Error.")
+            else:
+                self.status.done("Finished")
+
+    def _fail(self, message: str) -> None:
+        self._asked = None
+        self._dim(True)
+        self.status.failed(message.replace("sweep.start", "From").replace("sweep.stop", "To"))
+
+    def _dim(self, dimmed: bool) -> None:
+        if dimmed:
+            self.pattern.dimmed = True
+        for view in (self.readout, *self.charts.values()):
+            view.dimmed = dimmed
+
+    def _chart(self, name: str, spectrum: Spectrum, y_label: str) -> Chart:
+        """Charts are made when first shown, and anew for another spacing: Bokeh's axes keep their kind."""
+        logarithmic = spectrum.scenario.sweep.spacing == "log"
+        if logarithmic != self._logarithmic:
+            self._logarithmic = logarithmic
+            self.charts.clear()
+        if name not in self.charts:
+            y_log = name == "Error" or (name == "main" and logarithmic)
+            self.charts[name] = Chart("", "", x_log=logarithmic, y_log=y_log)
+            self.charts[name].on_tap(self.open_point)
+            self._slots[name].objects = [self.charts[name]]
+        chart = self.charts[name]
+        chart.set_labels(charts.axis_label(spectrum.scenario), y_label)
+        return chart
+
+    def _draw(self) -> None:
+        if (spectrum := self.spectrum) is None:
+            return
+        with_sphere = self.sphere.value or spectrum.scenario.obstacle.kind == "sphere"
+        series, label = charts.cross_sections(spectrum, self.quantity.value, with_sphere)
+        self._chart("main", spectrum, label).show(series)
+        curves, label = {
+            "Asymmetry": (charts.asymmetry, "Mean cosine ⟨cos θ⟩"),
+            "Index": (charts.index, "Refractive index"),
+            "Error": (charts.error, "Relative error"),
+        }[self._details.active]
+        self._chart(self._details.active, spectrum, label).show(curves(spectrum))
+        peak, degrees = spectrum.peak.point, spectrum.column("degree")
+        sizes = [sample.size_parameter for sample in spectrum.samples]
+        self.readout.items = [
+            ("Points", f"{len(spectrum.samples)} of {spectrum.total}"),
+            ("κa", f"{min(sizes):.3g} – {max(sizes):.3g}"),
+            ("Peak efficiency", f"{peak.extinction / peak.geometric:.4g}"),
+            ("Peak at", charts.value_text(spectrum.scenario, peak.value)),
+            ("Degree", f"{degrees.min():.0f} – {degrees.max():.0f}"),
+            ("Largest error", figure(spectrum.column("error_estimate").max(), 1)),
+            ("Time", f"{spectrum.seconds:.1f} s"),
+        ]
+
+    def _inspect_number(self, number: int) -> None:
+        if self.spectrum is not None:
+            self._inspect(self.spectrum.samples[min(max(number, 1), len(self.spectrum.samples)) - 1])
+
+    def _inspect(self, sample: Sample) -> None:
+        assert self.spectrum is not None
+        scenario, value = self.spectrum.scenario, sample.point.value
+        name, _, factor = charts.variable_of(scenario)
+        self.position.value = self.spectrum.samples.index(sample) + 1
+        self.charts["main"].mark(value / factor)
+        caption = f"{name} {charts.value_text(scenario, value)}, κa = {sample.size_parameter:.3g}"
+        self.pattern.dimmed = True
+        self._patterns.submit(lambda job: (compute_pattern(scenario.at(value), job), caption))
+
+    def _show_pattern(self, result: tuple[dict[str, Layer], str]) -> None:
+        layers, caption = result
+        points = np.vstack([layer.mesh.points for layer in layers.values()])
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        self.pattern.show(**layers)
+        self.pattern.fit(centre, float(np.linalg.norm(points - centre, axis=1).max()))
+        self.pattern.param.update(caption=caption, dimmed=False, message="")
+
+    def _fail_pattern(self, message: str) -> None:
+        self.pattern.message = message
+
+    def _write(self, path: Path) -> None:
+        if self.spectrum is None:
+            raise ValueError("There are no points to save yet.")
+        write_sweep(path, self.spectrum.scenario, self.spectrum.points)
+
+
+def _pinned(scenario: Scenario) -> Scenario:
+    """With the range written out, since an automatic one would follow the opened point."""
+    values = scenario.sweep_values()
+    return scenario.changed({"sweep.start": float(values[0]), "sweep.stop": float(values[-1])})
