@@ -24,7 +24,7 @@ def far_field_errors(
         # The difference is the coarser solution's error. Only fast-decaying densities earn a discount.
         norms, band = degree_norms(traces), system.degree - other.degree
         last, before = (np.linalg.norm(norms[:, :end][:, -band:], axis=1) for end in (None, -band))
-        factor = np.clip(5 * last / np.maximum(before, np.finfo(float).tiny), 0.4, 1.0)
+        factor = np.clip(3 * last / np.maximum(before, np.finfo(float).tiny), 0.3, 1.0)
     # Two solutions that are both far off can be closer to each other than to the truth.
     factor *= 1 + 3 * np.minimum(difference, 1)
     return factor * difference + _unseen_error(system, max(system.degree, other.degree))

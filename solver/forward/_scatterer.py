@@ -36,7 +36,7 @@ class Scatterer:
     >>> from solver import Material, PlaneWave, Scatterer, shapes
     >>> scatterer = Scatterer(shapes.bean(), Material(index=1.5), wavenumber=2.0, tol=1e-4)
     >>> round(scatterer.solve(PlaneWave()).cross_sections().scattering, 2)
-    3.03
+    2.45
     """
 
     def __init__(

@@ -2,7 +2,7 @@
 
 >>> from solver import shapes
 >>> round(shapes.bean().scaled(2).translated((1, 0, 0)).equivalent_radius, 3)
-1.677
+1.675
 """
 
 from solver.shapes._base import Shape

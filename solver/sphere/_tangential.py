@@ -26,7 +26,8 @@ def tangential_table(tables: Legendre) -> FloatArray:
     nothing else. Every transform is therefore one small matrix product for each m.
     """
     degree = tables.value.shape[0] - 1
-    orders, levels = np.arange(-degree, degree + 1), np.arange(1, degree + 1)
+    orders: IntArray = np.arange(-degree, degree + 1)
+    levels = np.arange(1, degree + 1)
     scale = 1 / np.sqrt(levels * (levels + 1))[:, None]
     slope = tables.slope[:, 1:][abs(orders)] * scale
     swirl = -np.sign(orders)[:, None, None] * tables.swirl[:, 1:][abs(orders)] * scale

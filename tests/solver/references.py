@@ -3,6 +3,7 @@
 import miepython
 import numpy as np
 import treams
+from scipy.optimize import minimize_scalar
 
 from solver.sphere import angles, tangent_frame
 
@@ -22,8 +23,34 @@ def treams_far_field(index, mu, size, directions):
     return _far_field(*(diagonal[(basis.m == 0) & (basis.pol == pol)] for pol in (1, 0)), directions)
 
 
+def hard_spheres():
+    """Index and κa."""
+    return {
+        "tiny": (1.5, 1e-5),
+        "faint": (1.0001, 2.0),
+        "bubble": (0.75, 10.0),
+        "water": (np.sqrt(78.44 + 1.225j), 2.012),
+        "conductor": (10 + 10j, 1.0),
+        "gold": (0.119 + 2.677j, 1.5),
+        "sharp resonance": (3.0, _sharp_resonance()),
+        "eigenvalue of the exterior wavenumber": (1.5, 4.493409457909064),
+        "eigenvalue of the interior wavenumber": (2.0, 2.743707269992269 / 2),
+    }
+
+
 def relative_error(found, expected):
     return np.linalg.norm(found - expected, axis=-1).max() / np.linalg.norm(expected, axis=-1).max()
+
+
+def _sharp_resonance():
+    """The size at which b_10 of a sphere of index 3 peaks. Its relative width is about 1e-5."""
+    found = minimize_scalar(
+        lambda size: abs((1 / miepython.coefficients(3.0, size, n_pole=10)[1][9]).imag),
+        bounds=(4.4, 4.65),
+        options={"xatol": 1e-13},
+    )
+    assert abs(miepython.coefficients(3.0, found.x, n_pole=10)[1][9]) > 0.9
+    return found.x
 
 
 def _far_field(electric, magnetic, directions):

@@ -4,12 +4,11 @@ import miepython
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import minimize_scalar
 
 from solver import Material, PlaneWave, Scatterer, shapes
 from solver.forward import MieSphere, monostatic_rcs, mueller_matrix, t_matrix
 from solver.sphere import fibonacci_directions
-from tests.solver.references import miepython_far_field, relative_error, treams_far_field
+from tests.solver.references import hard_spheres, miepython_far_field, relative_error, treams_far_field
 
 DIRECTIONS = np.vstack([fibonacci_directions(40), [(0, 0, 1), (0, 0, -1)]])
 
@@ -39,33 +38,8 @@ def test_magnetic_spheres_match_treams(index, mu):
     )
 
 
-def sharp_resonance():
-    """The size at which b_10 of a sphere of index 3 peaks. Its relative width is about 1e-5."""
-    found = minimize_scalar(
-        lambda size: abs((1 / miepython.coefficients(3.0, size, n_pole=10)[1][9]).imag),
-        bounds=(4.4, 4.65),
-        options={"xatol": 1e-13},
-    )
-    assert abs(miepython.coefficients(3.0, found.x, n_pole=10)[1][9]) > 0.9
-    return found.x
-
-
-HARD_CASES = {
-    "tiny": (1.5, 1e-5),
-    "faint": (1.0001, 2.0),
-    "bubble": (0.75, 10.0),
-    "water": (np.sqrt(78.44 + 1.225j), 2.012),
-    "conductor": (10 + 10j, 1.0),
-    "gold": (0.119 + 2.677j, 1.5),
-    "sharp resonance": (3.0, sharp_resonance),
-    "eigenvalue of the exterior wavenumber": (1.5, 4.493409457909064),
-    "eigenvalue of the interior wavenumber": (2.0, 2.743707269992269 / 2),
-}
-
-
-@pytest.mark.parametrize(("index", "size"), HARD_CASES.values(), ids=HARD_CASES)
+@pytest.mark.parametrize(("index", "size"), hard_spheres().values(), ids=hard_spheres())
 def test_hard_cases_with_default_accuracy(index, size):
-    size = size() if callable(size) else size
     solution = solve(index, size)
     error = relative_error(solution.far_field(DIRECTIONS), miepython_far_field(index, size, DIRECTIONS))
     assert error < 1e-6

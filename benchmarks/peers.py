@@ -1,0 +1,77 @@
+"""Time to a given error on the bean (κ = π/2, index 2), against bempp-cl and NGSolve on the same threads.
+
+The peers run in an environment of their own: pip install bempp-cl pyopencl ngsolve scipy, with an OpenCL
+driver such as PoCL. Each gets the cheapest of its settings below that meets the error.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import click
+import numpy as np
+
+from benchmarks.timing import best_seconds
+from solver import Material, PlaneWave, Scatterer, shapes
+
+DIRECTIONS = [(0, 0, 1), (0, 0, -1), (0, 1, 0)]
+# The peers' own reference values and norm.
+REFERENCE, NORM = (
+    np.array([1.10910235 + 0.66855852j, -0.19208600 - 0.01888973j, 0.29678706 + 0.47071581j]),
+    1.295,
+)
+BEMPP_TARGETS = {1e-4: 40, 2e-5: 500}
+# OpenCL compiles once for each mesh size, so each is given twice.
+SETTINGS = {
+    "bempp-cl": [
+        "bempp_bean.py 5 5 6 6 --backend opencl",
+        "bempp_bean.py 10 10 11 11 12 12 --backend opencl --quad 4 3",
+    ],
+    "NGSolve FEM": ["ngsolve_bean.py 2,4 3,4", "ngsolve_bean.py 2,5 3,5 --pml 0.3 1.0"],
+    "NGSolve BEM": ["ngsolve_bem_bean.py 2,2 3,2 2,3 3,3 --bonus 0 2"],
+}
+
+
+def our_error(degree: int) -> float:
+    solution = Scatterer(shapes.bean(), Material(index=2), np.pi / 2, degree).solve(PlaneWave())
+    return float(abs(solution.far_field(DIRECTIONS)[:, 0] - REFERENCE).max() / NORM)
+
+
+def peer_runs(python: Path, scripts: Path, setting: str, threads: str) -> list[tuple[float, float]]:
+    """The seconds and the error of each run that a peer's script reports."""
+    script, *arguments = setting.split()
+    command = [str(python), str(scripts / script), *arguments, "--threads", threads]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    print(*(line for line in output.splitlines() if "error=" in line), sep="\n", flush=True)
+    return [(float(wall), float(error)) for error, wall in re.findall(r"error=(\S+).*wall=(\S+)", output)]
+
+
+@click.command(help=__doc__)
+@click.argument("python", type=click.Path(exists=True, path_type=Path))
+@click.argument("scripts", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def main(python: Path, scripts: Path) -> None:
+    threads = os.environ.get("OMP_NUM_THREADS") or sys.exit(
+        "Set OMP_NUM_THREADS to the threads for all solvers."
+    )
+    ours = [
+        (best_seconds(partial(our_error, degree), 15), our_error(degree), degree) for degree in range(6, 15)
+    ]
+    missed = False
+    for peer, settings in SETTINGS.items():
+        runs = [run for setting in settings for run in peer_runs(python, scripts, setting, threads)]
+        for target, wanted in BEMPP_TARGETS.items():
+            seconds, _, degree = min(run for run in ours if run[1] <= target)
+            theirs = min((run[0] for run in runs if run[1] <= target), default=np.nan)
+            print(
+                f"{peer} to {target:g}: {theirs:.2f} s against {seconds:.4f} s "
+                f"at degree {degree}, {theirs / seconds:.0f}×"
+            )
+            missed |= peer == "bempp-cl" and not theirs / seconds >= wanted
+    raise SystemExit(missed)
+
+
+if __name__ == "__main__":
+    main()

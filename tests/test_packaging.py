@@ -1,0 +1,72 @@
+"""Installed copies serve the dashboard from outside the checkout."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+CHECK_COPY = """
+import pathlib, sys, solver, viewer
+from viewer.pages.learn.lesson import built_in_lessons
+assert all(pathlib.Path(package.__file__).is_relative_to(sys.argv[1]) for package in (solver, viewer))
+assert len(built_in_lessons()) >= 8
+"""
+
+
+def wheel(folder):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", folder, ROOT], check=True)
+    return next(folder.glob("farshape-*.whl"))
+
+
+def git_url(folder):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+def fetch(url, server):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 180
+    while server.poll() is None and time.monotonic() < deadline:
+        try:
+            return direct.open(url, timeout=120).read().decode()
+        except urllib.error.URLError as error:
+            if not isinstance(error.reason, ConnectionError):
+                raise
+            time.sleep(0.2)
+    pytest.fail("the installed server did not start")
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_installed_copy_serves_the_dashboard(source, tmp_path):
+    site = tmp_path / "site"
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source(tmp_path)], check=True)
+    elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    subprocess.run([sys.executable, "-c", CHECK_COPY, site], check=True, **elsewhere)
+    for pattern in ("*.js", "*.css", "*.html", "*.json", "*.svg"):
+        for package in ("solver", "viewer"):
+            assert all((site / path.relative_to(ROOT)).exists() for path in (ROOT / package).rglob(pattern))
+
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [next(site.glob("bin/farshape*")), "--no-browser", "--port", str(port)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **elsewhere
+    ) as server:
+        try:
+            page = fetch(f"http://127.0.0.1:{port}/", server)
+        finally:
+            server.kill()
+        assert "Traceback" not in server.stdout.read()
+    assert "<title>Farshape" in page
+    assert "Refractive index" in page
