@@ -6,7 +6,7 @@ from typing import Any
 
 from solver.io._text import Source, read_text
 
-MAX_TOML_BYTES = 5_000_000
+MAX_TOML_BYTES = 2_000_000
 # tomllib's time grows with the square of a dotted key's length.
 _ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){40}""")
 _HINTS = (

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from solver.io._settings import Positive, ScenarioError, Settings
 
-MAX_POINTS = 100_000
+MAX_POINTS = 20_000
 Curve = Annotated[tuple[tuple[Positive, float], ...], Field(max_length=MAX_POINTS)]
 
 

@@ -1,6 +1,7 @@
 """Read a material: a refractiveindex.info YAML file, or a plain table of wavelength, n and k."""
 
 import re
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from solver.io._table import Table, find_columns, parse_table, spellings
 from solver.io._text import Source, read_text
 from solver.io.dispersion import Dispersion
 
-MAX_MATERIAL_BYTES = 4_000_000
+MAX_MATERIAL_BYTES = 2_000_000
 _MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "angstrom": 1e-4}
 _UNITS = {unit: unit for unit in _MICRONS} | {"micron": "um", "microns": "um", "å": "angstrom"}
 _NAMES = (
@@ -29,6 +30,8 @@ _NAMES = (
 )
 # refractiveindex.info's own CSV has a table of n, and below it one of k.
 _SECOND_TABLE = re.compile(r"(?im)^\W{0,9}(?:wl|wavelength)[^\n0-9]{0,20}?\Wk\W{0,9}$")
+# A table is one token, however long; PyYAML would need a minute for a megabyte of short ones.
+_MAX_YAML_TOKENS = 5000
 _WHAT = "material file"
 
 
@@ -53,9 +56,12 @@ def read_material(source: Source, name: str = "", unit: str | None = None) -> Di
 
 
 def _from_yaml(text: str) -> dict[str, Any]:
+    plain = text.expandtabs(4).replace("\u00a0", " ")
     try:
+        if next(islice(yaml.scan(plain), _MAX_YAML_TOKENS, None), None):
+            raise ValueError("The material file has far more entries than one from refractiveindex.info.")
         # This loader makes only strings, lists and dictionaries.
-        document = yaml.load(text.expandtabs(4).replace("\u00a0", " "), yaml.BaseLoader)
+        document = yaml.load(plain, yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = f"in row {mark.line + 1}: {getattr(error, 'problem', '')}" if mark else "as text"

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -32,16 +34,17 @@ def test_steps_set_their_experiments_up(page):
     page.get_by_role("button", name="Set it up in Scatter").first.click()
     strip = page.get_by_role("region", name="Lesson step")
     expect(strip).to_contain_text("A small sphere is a dipole")
-    expect(page.get_by_text("7.252e-05").first).to_be_visible()
+    expect(page.get_by_text("7.252e−5").first).to_be_visible()
     strip.get_by_role("button", name="Next step").press("Enter")
     expect(strip).to_contain_text("step 2 of 4")
-    expect(page.get_by_text("0.001163").first).to_be_visible()
+    expect(page.get_by_text(re.compile(r"0\.001163|1\.163e−3")).first).to_be_visible()
     strip.get_by_role("button", name="From Rayleigh to Mie").click()
     expect(strip).to_be_hidden()
     expect(page.locator("li.current")).to_contain_text("The fourth power")
 
 
 def test_a_teachers_lesson_stays_text(page):
+    page.get_by_role("navigation", name="Pages").get_by_text("Learn").click()
     upload(page, "Load a lesson", "bad.toml", OWN.replace("question", "questoin").encode())
     expect(page.get_by_text("Did you mean 'question'?")).to_be_visible()
     upload(page, "Load a lesson", "own.toml", OWN.encode())

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from viewer.pages.learn import build
@@ -77,3 +79,9 @@ def test_a_saved_lesson_loads_for_its_visitor_only(page):
         page.session.jobs.settle()
     assert page.contents.lessons[8:] == [page.sheet.lesson["title"]] == ["From here to Mie"]
     assert len(built_in_lessons()) == 8
+
+
+def test_the_manuals_lesson_loads():
+    manual = (Path(__file__).parents[3] / "docs" / "teaching.md").read_text(encoding="utf-8")
+    (step,) = read_lesson(manual.split("```toml")[1].split("```")[0].encode()).steps
+    assert (step.scenario.index, step.scenario.wavenumber) == (1.05, 3)

@@ -145,7 +145,7 @@ def _(scenario):
 @claim("A sharper resonance holds more")
 def _(scenario):
     assert strongest(scenario) > max(5, strongest(scenario_of("The magnetic dipole")))
-    ring = 0.6 * unit_vectors(np.linspace(0, 2 * np.pi, 36, endpoint=False), np.pi / 2)
+    ring = 0.6 * unit_vectors(np.linspace(0, 2 * np.pi, 36, endpoint=False), 0)
     along_ring = np.linalg.norm(solved(scenario).near_field(ring), axis=1)
     assert len(argrelmax(along_ring, mode="wrap")[0]) == 4
 
@@ -210,6 +210,7 @@ def _(scenario):
 
 @claim("Stopping too late")
 def _(scenario):
+    assert STEPS[scenario.title].past_stop
     data, steps = run(scenario)
     least = error(scenario)
     for step in islice(reconstruct_scenario(scenario, data, resume=steps, past_stop=True), 30):

@@ -12,6 +12,7 @@ VERSION = 1
 MAX_STEPS = 50
 FOLDER = Path(__file__).parent / "lessons"
 PAGES = ("scatter", "reconstruct", "spectrum", "accuracy")
+NEAR_VIEWS = ("wave", "magnitude", "flux", "electric_current", "magnetic_current", "charge")
 # The keys that hold text, with the most characters that each may have.
 _LESSON_TEXTS = {"title": 100, "summary": 500, "credit": 500}
 _STEP_TEXTS = {
@@ -22,6 +23,7 @@ _STEP_TEXTS = {
     "answer": 1000,
     "page": 20,
     "tab": 40,
+    "show": 40,
 }
 
 
@@ -30,6 +32,8 @@ class Step:
     """A few sentences, and the experiment that they are about. `formula` is TeX; the rest is plain text."""
 
     scenario: Scenario
+    measured_rcs: RcsTable | None
+    past_stop: bool
     title: str
     text: str
     formula: str = ""
@@ -37,16 +41,16 @@ class Step:
     answer: str = ""
     page: str = PAGES[0]
     tab: str = ""
-    measured_rcs: RcsTable | None = None
+    show: str = ""
 
     @property
     def payload(self) -> dict[str, Any] | None:
         """What the step's page is told beyond the scenario."""
-        payloads: dict[str, dict[str, Any]] = {
-            "scatter": {"tab": self.tab or None, "rcs": self.measured_rcs},
-            "reconstruct": {"start": True},
-        }
-        return payloads.get(self.page)
+        if self.page == "scatter":
+            return {"tab": self.tab or None, "show": self.show or None, "rcs": self.measured_rcs}
+        if self.page == "reconstruct":
+            return {"start": True, "tab": self.tab or None, "past_stop": self.past_stop}
+        return None
 
 
 @dataclass(frozen=True)
@@ -88,12 +92,18 @@ def read_lesson(source: bytes) -> Lesson:
 def _step(table: object, shared: object) -> Step:
     if not isinstance(table, dict):
         raise ValueError("it must be a table that begins with the line [[step]].")
-    texts = _texts(table, _STEP_TEXTS, others=("scenario", "measured_rcs"), needed=("title", "text"))
-    texts["page"] = texts.get("page", PAGES[0]).lower()
-    if texts["page"] not in PAGES:
-        raise ValueError(f"There is no page {texts['page']!r}. {_advice(texts['page'], PAGES)}")
+    others = ("scenario", "measured_rcs", "past_stop")
+    texts = _texts(table, _STEP_TEXTS, others, needed=("title", "text"))
+    for key, choices in (("page", PAGES), ("show", NEAR_VIEWS)):
+        if key in texts:
+            texts[key] = word = texts[key].lower()
+            if word not in choices:
+                raise ValueError(f"The value {word!r} of {key} is not known. {_advice(word, choices)}")
+    past_stop = table.get("past_stop", False)
+    if not isinstance(past_stop, bool):
+        raise ValueError("past_stop must be true or false.")
     scenario = _scenario(shared, table.get("scenario", {}), texts["title"])
-    return Step(scenario, measured_rcs=_measured(table.get("measured_rcs")), **texts)
+    return Step(scenario, _measured(table.get("measured_rcs")), past_stop, **texts)
 
 
 def _scenario(shared: object, own: object, title: str) -> Scenario:
