@@ -11,14 +11,14 @@ def whole_ticks(chart: Chart) -> None:
     chart.figure.xaxis.ticker.update(min_interval=1, num_minor_ticks=0)
 
 
-def log_range(chart: Chart, plain: bool = True) -> None:
+def log_range(chart: Chart, plain: bool = True, most_ticks: int = 7) -> None:
     """Span the chart's curves from one round number to another. `plain` ticks read 0.5, 1, 2, not 10⁰."""
-    values = np.concatenate([np.ravel(series.y) for series in chart.series] or [[]]).astype(float)
+    values = np.concatenate([np.empty(0), *(np.ravel(series.y) for series in chart.series)])
     values = values[np.isfinite(values) & (values > 0)]
     if not len(values):
         return
     low, high = values.min(), values.max()
-    low = min(low, high / (8 if plain else 80))
+    low = min(low, high / (4 if plain else 80))
     decades = 10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.log10(high) + 2)
     rounds = np.outer(decades, (1, 2, 5)).ravel() if plain and high < 300 * low else decades
     ticks = rounds[np.searchsorted(rounds, low, "right") - 1 : np.searchsorted(rounds, high) + 1]
@@ -27,7 +27,7 @@ def log_range(chart: Chart, plain: bool = True) -> None:
     if figure.y_range.reset_start == start and figure.y_range.reset_end == end:
         return
     figure.y_range.update(start=start, end=end, reset_start=start, reset_end=end)
-    axis, spaced = figure.yaxis[0], ticks[:: -(-len(ticks) // 8)].tolist()
+    axis, spaced = figure.yaxis[0], ticks[:: -(-len(ticks) // most_ticks)].tolist()
     if isinstance(axis.ticker, LogTicker):
         axis.ticker = figure.ygrid[0].ticker = FixedTicker(ticks=spaced)
         if plain:

@@ -13,13 +13,12 @@ from viewer.controls.text import Table
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.axes import log_range, whole_ticks
-from viewer.pages.reconstruct.run import Frame, Run
+from viewer.pages.reconstruct.run import MOST_RUNS, Frame, Run, Shelf
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import Tab, control_line, footnote
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
 
-MOST_RUNS = len(colors.SERIES)
 _ALWAYS_LISTED = ("Data", "Waves", "Noise")
 _SETTING_LABELS = {
     "alpha0": "First penalty α₀",
@@ -31,19 +30,6 @@ _SETTING_LABELS = {
     "axis_deg": "Cap's axis (°)",
     "rotation_deg": "Turns (°)",
 }
-
-
-class Shelf:
-    """Every run that has taken a step; beyond `MOST_RUNS`, the oldest goes."""
-
-    def __init__(self) -> None:
-        self.runs: list[Run] = []
-        self._count = 0
-
-    def keep(self, run: Run) -> None:
-        if not run.number and (len(run.frames) > 1 or run.ended):
-            self._count = run.number = self._count + 1
-            self.runs = [*self.runs, run][-MOST_RUNS:]
 
 
 def _text(value: Any) -> str:
@@ -151,7 +137,7 @@ class ComparisonTab(Tab):
         if runs != self._listed:
             self._listed = list(runs)
             options = fields.choices({kept.name: kept.number for kept in runs})
-            numbers = [kept.number for kept in runs[-2:]] or [None]
+            numbers = [kept.number for kept in runs[-2:]] or [0]
             self.left.param.update(options=options, value=numbers[0])
             self.right.param.update(options=options, value=numbers[-1])
         self._controls.visible, self.right.visible = bool(runs), len(runs) > 1
@@ -168,7 +154,7 @@ class ComparisonTab(Tab):
     @staticmethod
     def _residuals(run: Run) -> Series:
         residuals = 100 * np.array([step.residual for step in run.steps])
-        color = colors.SERIES[(run.number - 1) % MOST_RUNS]
+        color = colors.SERIES[(run.number - 1) % len(colors.SERIES)]
         return Series(run.name, np.arange(len(residuals)), residuals, color, markers=True, size=4)
 
     def columns(self) -> dict[str, Any]:

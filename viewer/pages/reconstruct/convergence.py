@@ -51,6 +51,7 @@ class ConvergenceTab(Tab):
         ]
         for chart in self.charts:
             whole_ticks(chart)
+            chart.figure.min_border_left = 68
         for chart in self.charts[:2]:
             chart.figure.xaxis.axis_label = None
         self.view = column(*self.charts, weights=(9, 7, 6), styles={"gap": "0"})
@@ -70,19 +71,33 @@ class ConvergenceTab(Tab):
         x = table["step"]
         end = 10 * (len(x) // 10 + 1)
         self._steps.update(start=-0.02 * end, end=1.02 * end, reset_start=-0.02 * end, reset_end=1.02 * end)
-        step = frame and frame.step
+        step = frame.step if frame else None
         residuals = [Series("Residual", x, 100 * table["residual"], _BLUE, markers=True)]
         if step and step.target:
-            residuals.append(Series("τδ: stop here", [0, end], [100 * step.target] * 2, _PINK, "dashed"))
+            residuals.append(Series("τδ", [0, end], [100 * step.target] * 2, _PINK, "dashed"))
         if step and step.target and step.noise and step.target > 1.2 * step.noise:
             residuals.append(Series("Noise δ", [0, end], [100 * step.noise] * 2, colors.MUTED, "dotted"))
+        residuals += self._landmarks(run, table)
         alphas = [Series("α", x, table["alpha"], _VIOLET, markers=True, legend=False)]
         self.error.figure.yaxis.axis_label = "Update (%)" if run.truth is None else "Error (%)"
         for chart, series in zip(self.charts, (residuals, self._errors(run, table), alphas), strict=True):
             chart.show(series)
-            log_range(chart, plain=chart is not self.alpha)
+            plain = chart is not self.alpha
+            log_range(chart, plain, most_ticks=7 if plain else 4)
             chart.mark(step.number if step and step.number < len(x) - 1 else None)
         return Extras()
+
+    @staticmethod
+    def _landmarks(run: Run, table: dict[str, np.ndarray]) -> list[Series]:
+        marked = {
+            ("Higher κ", _GREEN): (np.flatnonzero(np.diff(table["wavenumber"]) > 0) + 1).tolist(),
+            ("Stop", _PINK): [run.rule_met.number] if run.rule_met else [],
+        }
+        return [
+            Series(name, steps, 100 * table["residual"][steps], color, line=False, size=11)
+            for (name, color), steps in marked.items()
+            if steps
+        ]
 
     @staticmethod
     def _errors(run: Run, table: dict[str, np.ndarray]) -> list[Series]:

@@ -50,7 +50,7 @@ class CutTab(Tab):
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         super().__init__(visitor, redraw)
         across = {f"Across {axis}": axis for axis in _NORMALS}
-        self.orientation = fields.select("Plane", across, value="y", placeholder="As dragged", inline=True)
+        self.orientation = fields.select("Plane", across, value="x", placeholder="As dragged", inline=True)
         self.offset = fields.slider(
             "Offset", -1.0, 1.0, 0.02, value=0.0, inline=True, help="From the centre, in obstacle radii"
         )
@@ -58,7 +58,7 @@ class CutTab(Tab):
         self.offset.on_edit(self._shift)
         self.chart = Chart("x", "z", match_aspect=True)
         self._note = footnote()
-        self._normal = np.array(_NORMALS["y"])
+        self._normal = np.array(_NORMALS["x"])
         self._ball = np.zeros(3), 1.0
         self._meshes: dict[str, tuple[Shape, pv.PolyData]] = {}
         self.view = column(
@@ -91,20 +91,21 @@ class CutTab(Tab):
         bodies = {
             "First guess": run.frames[0].step.shape if frame and frame.step.number else None,
             "Truth": run.truth,
-            "Reconstruction": frame and frame.step.shape,
+            "Reconstruction": frame.step.shape if frame else None,
         }
         layers = {
             "plane": Layer(meshes.plane_grid(origin, normal, size, 2), colors.MUTED, opacity=0.16, lit=False)
         }
         # Two unseen corners hold the axes still while the outline changes.
-        corners = (axes @ origin)[:, None] + 0.95 * np.array([-size, size])
-        series = [Series("", *corners, line=False, size=0, legend=False)]
+        x, y = (axes @ origin)[:, None] + np.array([-radius, radius])
+        series = [Series("", x, y, line=False, size=0, legend=False)]
         for name, shape in bodies.items():
             if shape is None:
                 continue
             color, dash, width = _STYLES[name]
             section = meshes.section(self._mesh(name, shape), origin, normal)
-            series.append(Series(name, *(axes @ _loops(section).T), color, dash, width=width))
+            x, y = axes @ _loops(section).T
+            series.append(Series(name, x, y, color, dash, width=width))
             if section.n_points and name != "First guess":
                 wire = section.strip(join=True).tube(radius=0.009 * radius, n_sides=6).triangulate()
                 layers[f"{name.lower()}_outline"] = Layer(wire, color, lit=False)

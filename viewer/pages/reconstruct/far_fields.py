@@ -49,7 +49,7 @@ def _nearest_receivers(directions: FloatArray) -> np.ndarray:
     theta, phi = np.radians(np.mgrid[0:180:_MAP_STEP_DEG, 0:360:_MAP_STEP_DEG] + _MAP_STEP_DEG / 2)
     tree = KDTree(directions)
     spacing = tree.query(directions[:2000], k=[5])[0].max() if len(directions) > 5 else 0.15
-    return tree.query(unit_vectors(theta, phi), distance_upper_bound=np.clip(0.6 * spacing, 0.05, 0.5))[1]
+    return tree.query(unit_vectors(theta, phi), distance_upper_bound=np.clip(0.75 * spacing, 0.05, 0.5))[1]
 
 
 class FarFieldsTab(Tab):
@@ -64,6 +64,7 @@ class FarFieldsTab(Tab):
         ]
         for name, heatmap in zip(_NAMES, self.maps, strict=True):
             heatmap.figure.yaxis.axis_label = f"{name}\nθ (°)"
+            heatmap.figure.min_border_right = 84
         for heatmap in self.maps[:2]:
             heatmap.figure.xaxis.axis_label = None
         self.note = footnote()
@@ -80,22 +81,25 @@ class FarFieldsTab(Tab):
         )
 
     def show(self, run: Run, frame: Frame | None) -> Extras:
-        for heatmap in self.maps:
-            heatmap.dimmed = True
         if frame is None:
+            self._dim(*self.maps)
             self.note.value, self._drawn = "There are no data yet.", None
             return Extras()
         data, wave = frame.data, self._chosen(frame.data)
         fresh = self._fitted.want(
             frame, lambda job: inverse.fitted_far_fields(frame.step, data, job.progress)
         )
-        if self._fitted.error:
-            self.note.value = self._fitted.error
-        elif self._fitted.key in run.frames:
+        if self._fitted.value is None or self._fitted.key not in run.frames:
+            self.note.value, self._drawn = self._fitted.error or "Computing the fitted far field…", None
+            self._dim(*self.maps)
+        else:
             self._draw(run, data, wave, self._fitted.value)
-            for heatmap in self.maps:
-                heatmap.dimmed = heatmap is not self.maps[0] and not fresh
+            self._dim(*([] if fresh else self.maps[1:]))
         return Extras(wave=wave)
+
+    def _dim(self, *stale: Heatmap) -> None:
+        for heatmap in self.maps:
+            heatmap.dimmed = heatmap in stale
 
     def _chosen(self, data: FarFieldData) -> MeasuredWave:
         if data is not self._listed:

@@ -23,7 +23,7 @@ def script_of(run: Run) -> str:
     if measured is not None and measured.content is None:
         # There is no table but the one that this page saves.
         scenario = scenario.changed({"measurement.convention": "physics"})
-    script = io.python_script(scenario, "reconstruct", measured and measured.name)
+    script = io.python_script(scenario, "reconstruct", measured.name if measured else None)
     if run.rule_met is not None and run.rule_met is not run.steps[-1]:
         script += (
             "\n# To go on past the stopping rule as the page did, collect the steps in a list and call\n"
@@ -62,6 +62,7 @@ class Files:
             jobs=self._visitor,
             help="As it was saved; Continue goes on from it",
         )
+        copier = self.buttons["Copy as Python"] = fields.Button("Copy as Python", self._copy_script)
         surface = "The step that is shown, with its last update and distance to the truth"
         return [
             side_by_side(
@@ -87,7 +88,7 @@ class Files:
             saver(
                 "Series for ParaView", "reconstruction.zip", _write_series, "Unzip it, and open the .pvd file"
             ),
-            fields.Button("Copy as Python", self._copy_script),
+            copier,
             self.script,
         ]
 

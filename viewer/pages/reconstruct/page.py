@@ -10,14 +10,14 @@ from solver.io import Result
 from viewer.controls import fields
 from viewer.controls.layout import Section, Switcher, column, row, sidebar
 from viewer.page import Page
-from viewer.pages.reconstruct.comparison import ComparisonTab, Shelf
+from viewer.pages.reconstruct.comparison import ComparisonTab
 from viewer.pages.reconstruct.controls import method_controls, unknown_controls
 from viewer.pages.reconstruct.convergence import ConvergenceTab
 from viewer.pages.reconstruct.cut import CutTab
 from viewer.pages.reconstruct.far_fields import FarFieldsTab
 from viewer.pages.reconstruct.files import Files
 from viewer.pages.reconstruct.player import PACE_SECONDS, Player
-from viewer.pages.reconstruct.run import Run, setup_key
+from viewer.pages.reconstruct.run import Run, Shelf, setup_key
 from viewer.pages.reconstruct.sensitivity import SensitivityTab
 from viewer.pages.reconstruct.source import Source
 from viewer.pages.reconstruct.stage import Stage
@@ -37,7 +37,7 @@ class ReconstructPage(Page):
         self.shelf = Shelf()
         self.player = Player(session.jobs, Run(session.scenario), self._draw, self._show_transport)
         self.source = Source(session, self.refresh)
-        self.transport = Transport(self.player, self.start)
+        self.transport = Transport(self.player, self.shelf, self.start)
         self.stage = Stage(self._draw)
         self.tabs: dict[str, Tab] = {}
         self.switcher = Switcher({kind.name: partial(self._build_tab, kind) for kind in _TABS})
@@ -47,6 +47,7 @@ class ReconstructPage(Page):
             self.reopen, self.transport.status.failed, self.transport.status.follow
         )
         self._prepared = self._drawing = self._hidden = False
+        self._link_starts = pn.state.session_args.get("start") == [b"1"]
         self.sidebar = sidebar(
             *self.source.sections,
             unknown_controls(session),
@@ -82,6 +83,9 @@ class ReconstructPage(Page):
         scenario, run, self._hidden = self.session.scenario, self.player.run, False
         if not self._prepared or setup_key(scenario, self.source.measured) != run.key:
             self._load(Run(scenario, self.source.measured))
+            if self._link_starts:
+                self._link_starts = False
+                self.player.play()
             return
         limit, run.scenario = run.scenario.reconstruction.max_steps, scenario
         if scenario.reconstruction.max_steps != limit:
@@ -139,8 +143,7 @@ class ReconstructPage(Page):
 
     def _show_transport(self) -> None:
         if not self._hidden:
-            with pn.io.hold():
-                self.transport.show()
+            self.transport.show()
 
     def _draw(self) -> None:
         player = self.player
@@ -150,9 +153,8 @@ class ReconstructPage(Page):
             return
         self._drawing = True
         try:
-            with pn.io.hold():
-                self.stage.show(player.run, player.frame, self.tab.show(player.run, player.frame))
-                self.transport.show()
-                self.files.show()
+            self.stage.show(player.run, player.frame, self.tab.show(player.run, player.frame))
+            self.transport.show()
+            self.files.show()
         finally:
             self._drawing = False

@@ -15,6 +15,7 @@ from viewer.jobs import Job
 from viewer.scene import meshes
 
 MESH_LEVEL = 4
+MOST_RUNS = 8
 STEPS_PAST_STOP = 20
 
 
@@ -103,6 +104,16 @@ class Run:
         """The step at which a stopping rule ended the run, whether or not it was then continued."""
         return next((step for step in self.steps if step.stop and step.stop.reason != "max_steps"), None)
 
+    @property
+    def progress(self) -> float:
+        """How much of the way to its end the run has come, roughly."""
+        first, last = self.frames[0].step, self.frames[-1].step
+        if (met := self.rule_met) is not None:
+            return (last.number - met.number) % STEPS_PAST_STOP / STEPS_PAST_STOP
+        if last.target and first.residual > last.residual > last.target:
+            return float(np.log(first.residual / last.residual) / np.log(first.residual / last.target))
+        return min(last.number / max(self.scenario.reconstruction.max_steps, 1), 1.0)
+
     def result(self) -> Result:
         return Result(self.scenario, self.data, self.steps, simulated=self.measured is None)
 
@@ -159,3 +170,16 @@ class Run:
             job.progress("opening the result", step.number / len(result.steps))
             run.frames.append(run._frame(step, previous, data))
         return run
+
+
+class Shelf:
+    """Every run that has taken a step; beyond `MOST_RUNS`, the oldest goes."""
+
+    def __init__(self) -> None:
+        self.runs: list[Run] = []
+        self._count = 0
+
+    def keep(self, run: Run) -> None:
+        if not run.number and (len(run.frames) > 1 or run.ended):
+            self._count = run.number = self._count + 1
+            self.runs = [*self.runs, run][-MOST_RUNS:]

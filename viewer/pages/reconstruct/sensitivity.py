@@ -37,8 +37,8 @@ class SensitivityTab(Tab):
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         super().__init__(visitor, redraw)
         maps = {"Singular vector": "vector", "Linearised uncertainty": "uncertainty"}
-        self.map = fields.select("On the surface", maps, inline=True).on_change(redraw)
-        self.number = fields.slider("Number", 1, 2, 1, inline=True, help="Or click on the plot")
+        self.map = fields.select("On the surface", maps, inline=True, bare=True).on_change(redraw)
+        self.number = fields.slider("Number", 1, 2, 1, inline=True, bare=True, help="Or click on the plot")
         self.number.on_edit(self._choose)
         self.chart = Chart("Number", "Singular value σ of the Jacobian", y_log=True, y_range=Range1d(1e-3, 1))
         whole_ticks(self.chart)
@@ -74,7 +74,7 @@ class SensitivityTab(Tab):
             label = words.with_unit("Linearised uncertainty", run)
             scale = ColorScale(label, float(uncertainty.min()), float(uncertainty.max()))
             return Extras(
-                Paint(uncertainty, scale), f"Linearised uncertainty {where}: one standard deviation"
+                Paint(uncertainty, scale), f"Linearised uncertainty {where}:\none standard deviation"
             )
         weaker = found.singular_values[0] / found.singular_values[number - 1]
         self.note.value = (
@@ -82,7 +82,7 @@ class SensitivityTab(Tab):
             f"changes. The data fix the {seen} above √α; the penalty holds the rest near the first guess. "
             "That σ falls so steeply is why the problem is ill-posed."
         )
-        caption = f"Singular vector {number} {where}: "
+        caption = f"Singular vector {number} {where}:\n"
         caption += (
             "the change that the data see best"
             if number == 1
@@ -105,7 +105,7 @@ class SensitivityTab(Tab):
                 ),
             ]
         )
-        log_range(self.chart, plain=False)
+        log_range(self.chart, plain=False, most_ticks=10)
 
     def columns(self) -> dict[str, Any]:
         if self.chart.dimmed or self._analysis.value is None:

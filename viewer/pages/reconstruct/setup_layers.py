@@ -3,20 +3,20 @@
 import numpy as np
 
 from solver import io
-from solver._types import FloatArray
+from solver._types import ComplexArray, FloatArray
 from solver.inverse import MeasuredWave
 from viewer.pages.reconstruct.run import Run
 from viewer.scene import Layer, colors, meshes
 
 # In radii of the obstacle's bounding ball.
-RECEIVER_DISTANCE = 1.28
-WAVE_DISTANCE = 1.62
-_ARROW_LENGTH = 0.42
+_RECEIVER_DISTANCE = 1.2
+_WAVE_DISTANCE = 1.48
+_ARROW_LENGTH = 0.38
 _MOST_DOTS = 1500
 _MOST_ARROWS = 400
 
 
-def setup_of(run: Run) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _setup_of(run: Run) -> tuple[FloatArray, ComplexArray, FloatArray]:
     """The waves' directions and polarisations, and the directions of all receivers."""
     if run.measured is not None:
         data = run.measured.data
@@ -37,19 +37,19 @@ def setup_layers(
         directions, polarizations = only.direction[None], only.polarization[None]
         receivers = run.data.directions[only.rows]
     else:
-        directions, polarizations, receivers = setup_of(run)
+        directions, polarizations, receivers = _setup_of(run)
     directions, polarizations = _some(directions, _MOST_ARROWS), _some(polarizations, _MOST_ARROWS)
     receivers = np.unique(_some(receivers, 50_000).round(6) + 0.0, axis=0)
     receivers = _some(receivers, _MOST_DOTS)
     length = _ARROW_LENGTH * radius * (1 if len(directions) <= 24 else 0.6)
-    tails = centre - WAVE_DISTANCE * radius * directions
+    tails = centre - _WAVE_DISTANCE * radius * directions
     swings = 0.3 * length * _major_axes(polarizations)
     fields = meshes.arrows(np.vstack([tails, tails]), np.vstack([swings, -swings]), thickness=1.7)
     size = radius * np.clip(0.18 / np.sqrt(len(receivers)), 0.007, 0.04)
     return {
         "waves": Layer(meshes.arrows(tails, length * directions, thickness=1.3), color=colors.INCIDENT),
         "polarizations": Layer(fields, color=colors.ELECTRIC),
-        "receivers": Layer(meshes.dots(centre + RECEIVER_DISTANCE * radius * receivers, size), colors.MUTED),
+        "receivers": Layer(meshes.dots(centre + _RECEIVER_DISTANCE * radius * receivers, size), colors.MUTED),
     }
 
 

@@ -16,9 +16,11 @@ from viewer.pages.reconstruct.setup_layers import setup_layers
 from viewer.scene import ColorScale, Layer, Scene, colors, meshes
 
 _COLOURINGS = {"Distance to truth": "distance", "Last update": "update", "Plain": "plain"}
+_DISTANCE = "Distance outside the truth"
 # A colour bar follows the error down to this share of the first step's; after that the surface fades.
-_LEAST_RANGE = 0.25
-_FRAMING = {True: 1.5, False: 1.15}
+_LEAST_RANGE = 0.15
+# The framed radius, in bounding radii, with and without the set-up.
+_FRAMING = {True: 1.55, False: 1.05}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ def bounding_ball(run: Run) -> tuple[FloatArray, float]:
     if not run.frames:
         return np.zeros(3), 1.0
     guess = run.frames[0].step.shape
-    return guess.centroid, 1.25 * guess.bounding_radius
+    return guess.centroid, 1.2 * guess.bounding_radius
 
 
 def _signed(label: str, values: np.ndarray, least: float = 0.0) -> Paint:
@@ -65,7 +67,12 @@ def _signed(label: str, values: np.ndarray, least: float = 0.0) -> Paint:
 
 class Stage:
     def __init__(self, changed: Callable[[], None]) -> None:
-        self.scene = Scene(title="Reconstruction", framed=False, camera_group="reconstruct")
+        self.scene = Scene(
+            title="Reconstruction",
+            framed=False,
+            camera_group="reconstruct",
+            styles={"white-space": "pre-line"},
+        )
         self.second = Scene(title="Second view", framed=False, camera_group="reconstruct", visible=False)
         self.colouring = fields.select("Colour", _COLOURINGS, inline=True)
         self.truth = fields.select(
@@ -84,7 +91,8 @@ class Stage:
     def show(self, run: Run, frame: Frame | None, extras: Extras) -> None:
         has_truth, comparing = run.truth is not None, len(extras.runs) > 1
         self.colouring.visible = extras.paint is None and not comparing
-        self.truth.visible, self.setup.visible = has_truth and not comparing, not comparing
+        self.truth.visible = has_truth and not comparing
+        self.setup.visible = not comparing and not (has_truth and self.truth.value == "beside")
         offered = {label: kind for label, kind in _COLOURINGS.items() if has_truth or kind != "distance"}
         if (options := fields.choices(offered)) != self.colouring.options:
             self.colouring.param.update(options=options, value=options[0][0])
@@ -101,14 +109,16 @@ class Stage:
         layers = dict(extras.layers)
         if frame is not None:
             layers["surface"] = _surface(frame, extras.paint or self._paint(run, frame))
-        if placing == "over" and (extras.paint is None or frame is None):
-            layers |= self._truth(run)
+        if placing == "over":
+            # Glass that lies on the surface would only muddy its colours, so it thins as they meet.
+            opacity = float(np.clip(0.05 + 1.5 * frame.error, 0.07, 0.24)) if frame else 0.3
+            layers["truth"] = Layer(self._truth(run).mesh, colors.GLASS, opacity=opacity)
         if self.setup.value and placing != "beside":
             key = run, radius, extras.wave
             layers |= self._kept("setup", key, lambda: setup_layers(run, centre, radius, extras.wave))
         beside = {}
         if placing == "beside":
-            beside["truth"] = Layer(self._truth(run)["truth"].mesh, pickable=True)
+            beside["truth"] = self._truth(run)
         self.scene.caption = extras.caption or self._caption(frame, layers)
         self.second.param.update(caption="The true obstacle", visible=placing == "beside")
         for scene, shown in ((self.scene, layers), (self.second, beside)):
@@ -124,7 +134,7 @@ class Stage:
         ):
             paint, error = None, ""
             if end.distance is not None:
-                paint = _signed(words.with_unit("Distance to truth", run), end.distance, largest)
+                paint = _signed(words.with_unit(_DISTANCE, run), end.distance, largest)
                 error = f", shape error {words.percent(end.error)}"
             scene.caption = f"{run.name}: step {end.step.number}{error}"
             if len({run.scenario.units.length for run in runs}) == 1:
@@ -135,18 +145,18 @@ class Stage:
         first, number = run.frames[0].distance, frame.step.number
         if self.colouring.value == "distance" and frame.distance is not None and first is not None:
             least = 0.0 if self.rescale.value else _LEAST_RANGE * float(np.abs(first).max())
-            return _signed(words.with_unit("Distance outside the truth", run), frame.distance, least)
+            return _signed(words.with_unit(_DISTANCE, run), frame.distance, least)
         if self.colouring.value == "update" and number:
             moved = inverse.last_update(run.frames[number - 1].step, frame.step, parameters())
             return _signed(words.with_unit("Last update, outwards", run), moved)
         return None
 
-    def _truth(self, run: Run) -> dict[str, Layer]:
+    def _truth(self, run: Run) -> Layer:
         def build() -> dict[str, Layer]:
             mesh = meshes.surface(run.scenario.shape(), MESH_LEVEL)
-            return {"truth": Layer(mesh, color=colors.GLASS, opacity=0.22)}
+            return {"truth": Layer(mesh, pickable=True)}
 
-        return self._kept("truth", run.scenario.obstacle.geometry, build)
+        return self._kept("truth", run.scenario.obstacle.geometry, build)["truth"]
 
     def _kept(self, name: str, key: object, build: Callable[[], dict[str, Layer]]) -> dict[str, Layer]:
         """Layers that outlast a step, built again only when their key changes."""
@@ -156,13 +166,13 @@ class Stage:
 
     @staticmethod
     def _caption(frame: Frame | None, layers: Mapping[str, Layer]) -> str:
-        parts = [] if frame is None else [f"Step {frame.step.number}" if frame.step.number else "First guess"]
-        if "truth" in layers:
-            parts.append("the truth is translucent")
+        lines = ["The true obstacle"] if "truth" in layers else []
+        if frame is not None:
+            name = f"Step {frame.step.number}" if frame.step.number else "First guess"
+            lines = [f"{name}, in the translucent truth" if lines else name]
         if "waves" in layers:
-            parts.append("arrows are waves with their E, dots are receivers")
-        caption = "; ".join(parts)
-        return caption[:1].upper() + caption[1:]
+            lines += ["Arrows: waves and their E", "Dots: receivers"]
+        return "\n".join(lines)
 
 
 def _surface(frame: Frame, paint: Paint | None) -> Layer:

@@ -8,14 +8,14 @@ from viewer.controls.status import Status
 from viewer.controls.text import Readout
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.player import Player
-from viewer.pages.reconstruct.run import STEPS_PAST_STOP
+from viewer.pages.reconstruct.run import STEPS_PAST_STOP, Shelf
 
 _MAIN_LABELS = {"playing": "Pause", "replaying": "Pause", "paused": "Resume"}
 
 
 class Transport:
-    def __init__(self, player: Player, start: Callable[[], None]) -> None:
-        self._player, self._start = player, start
+    def __init__(self, player: Player, shelf: Shelf, start: Callable[[], None]) -> None:
+        self._player, self._shelf, self._start = player, shelf, start
 
         def button(label: str, action: Callable[[], None], hint: str) -> fields.Button:
             return fields.Button(label, action, help=hint, sizing_mode=None)
@@ -31,7 +31,8 @@ class Transport:
         # Figures of a fixed width, or the timeline would shift under the pointer that drags it.
         self.readout = Readout(sizing_mode=None, styles={"flex": "0 0 auto"})
         # Two lines high from the start, so that the verdict does not push the pictures down.
-        self.status = Status(sizing_mode=None, styles={"flex": "1 1 100%", "min-height": "2.6rem"})
+        line = {"flex": "1 1 100%", "min-height": "2.6rem", "--faint": "var(--ink)"}
+        self.status = Status(sizing_mode=None, styles=line)
         buttons = self.main, self.step, self.stop, self.go_on, self.replay
         self.view = figures_strip(
             Row(*buttons, margin=0, styles={"gap": "0.35rem"}), self.timeline, self.readout, self.status
@@ -68,7 +69,7 @@ class Transport:
 
     def _show_status(self) -> None:
         player, run, status = self._player, self._player.run, self.status
-        step = player.frame and player.frame.step
+        step = player.frame.step if player.frame else None
         if player.error:
             status.failed(words.in_page_terms(player.error))
         elif player.computing and player.work.state == "waiting":
@@ -77,14 +78,16 @@ class Transport:
             doing = player.work.text or "Working…"
             if step is not None:
                 doing = f"Computing step {step.number + 1}. " + ("" if step.stop else words.remark(run, step))
-            status.working(doing, player.work.fraction if step is None else None)
+            status.working(doing, player.work.fraction if step is None else run.progress)
         elif step is None:
             status.done("Press Start to reconstruct the obstacle from its far fields.")
         elif step.stop is not None:
             say = status.done if step.stop.success else status.warn
             say(words.verdict(run, step, step.stop))
         else:
-            status.done(f"{self._situation()} {words.remark(run, step)}")
+            kept = self._shelf.runs if player.mode == "ready" else []
+            reminder = f" {kept[-1].name} is kept under Compare." if kept else ""
+            status.done(f"{self._situation()} {words.remark(run, step)}{reminder}")
 
     def _situation(self) -> str:
         player = self._player

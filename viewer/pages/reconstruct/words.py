@@ -90,12 +90,12 @@ def index_text(index: complex) -> str:
 
 def figures(run: Run, frame: Frame | None) -> list[tuple[str, str]]:
     """The numbers beside the timeline."""
-    step, items = frame and frame.step, {}
-    items["Residual"] = percent(step and step.residual)
+    step = frame.step if frame else None
+    items = {"Residual": percent(step.residual if step else None)}
     if run.measured is None:
-        items["Shape error"] = percent(frame and frame.error)
+        items["Shape error"] = percent(frame.error if frame else None)
     if run.measured is not None or not run.scenario.reconstruction.noise_known:
-        items["Noise"] = percent(step and step.noise)
+        items["Noise"] = percent(step.noise if step else None)
     if run.scenario.reconstruction.fit_index:
         items["Index"] = index_text(index_of(run, step)) if step else "–"
     if step and run.data is not None and len({wave.wavenumber for wave in run.data.waves}) > 1:

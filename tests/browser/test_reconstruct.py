@@ -1,0 +1,221 @@
+"""Reconstruct in Chromium. The tests share one visit, and each sets up the run that it needs."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from solver.io import Scenario, far_field_csv, read_result, simulate_scenario
+from tests.browser.helpers import (
+    choose,
+    control,
+    difference,
+    download,
+    drag,
+    fill,
+    ink,
+    next_frame,
+    pixels,
+    press,
+    scene,
+    unfold,
+    until,
+    upload,
+)
+
+SCENARIO = Scenario().changed(
+    {
+        "obstacle.kind": "peanut",
+        "wave.wavenumber": 1.5,
+        "measurement.noise": 0.03,
+        "reconstruction.tau": 1.05,
+        "reconstruction.alpha0": 0.02,
+        "reconstruction.alpha_ratio": 0.5,
+        "reconstruction.shape_degree": 6,
+        "reconstruction.solver_degree": 8,
+    }
+)
+FITTED = "Fitted to the noise level. "
+
+
+@pytest.fixture(scope="module")
+def page(visit):
+    page = visit("page=reconstruct", SCENARIO)
+    says(page, "Press Start to bend")
+    return page
+
+
+@pytest.fixture
+def view(page):
+    press(page, "Convergence", "tab")
+    return scene(page, "Reconstruction")
+
+
+def says(page, text):
+    expect(page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+
+def timeline(page):
+    return control(page, "Timeline: step")
+
+
+def figure(page, name):
+    return float(page.get_by_role("term").filter(has_text=name).locator("+ dd").inner_text().split()[0])
+
+
+def prepare(page, noise):
+    """Set up a new run, by a noise level that no other test uses."""
+    fill(page, "Noise", noise)
+    says(page, re.compile(rf"Press Start to bend.*\({noise} % noise"))
+
+
+def run_to_the_end(page, noise):
+    prepare(page, noise)
+    press(page, "Start")
+    says(page, FITTED)
+
+
+def test_a_run_shows_several_frames_and_ends_at_the_noise_level(page, view):
+    expect(view).to_have_attribute(
+        "data-layers", re.compile("(?=.*surface)(?=.*truth)(?=.*waves)(?=.*receivers)")
+    )
+    first, first_error = pixels(view), figure(page, "Shape error")
+    assert ink(first) > 0.1
+    # Screenshots are too slow to catch every step, so the view itself notes what it has drawn.
+    view.evaluate(
+        """view => {
+            window.drawn = new Set()
+            const note = () => drawn.add(view.querySelector("canvas").toDataURL())
+            new MutationObserver(note).observe(view, {attributeFilter: ["data-frame"]})
+        }"""
+    )
+    press(page, "Start")
+    says(page, FITTED)
+    assert page.evaluate("drawn.size") >= 4
+    until(page, lambda: figure(page, "Residual") <= 3.15)
+    assert figure(page, "Shape error") < first_error / 4
+    until(page, lambda: difference(first, pixels(view)) > 0.03)
+
+
+def test_pause_step_stop_and_continue(page, view):
+    prepare(page, 0.5)
+    press(page, "Start")
+    expect(timeline(page)).not_to_have_value("0")
+    press(page, "Pause")
+    says(page, "Paused at step")
+    number, residual = int(timeline(page).input_value()), figure(page, "Residual")
+    with next_frame(view):
+        press(page, "Step")
+    says(page, f"Paused at step {number + 1}.")
+    assert figure(page, "Residual") < residual
+    press(page, "Resume")
+    press(page, "Stop")
+    says(page, "before the run was finished")
+    stopped = timeline(page).input_value()
+    press(page, "Continue")
+    expect(timeline(page)).not_to_have_value(stopped)
+    press(page, "Stop")
+    says(page, "before the run was finished")
+
+
+def test_stop_interrupts_a_long_assembly(page, view):
+    unfold(page, "Method")
+    fill(page, "Solver degree", 32)
+    says(page, "Assembling degree 32")
+    press(page, "Start")
+    press(page, "Stop")
+    says(page, "Press Start to reconstruct")
+    assert "surface" not in view.get_attribute("data-layers")
+    fill(page, "Solver degree", 8)
+    says(page, "Press Start to bend")
+
+
+def test_scrubbing_replaying_and_going_past_the_stop(page, view):
+    run_to_the_end(page, 4)
+    last, error = int(timeline(page).input_value()), figure(page, "Shape error")
+    end = pixels(view)
+    with next_frame(view):
+        page.get_by_role("slider", name="Timeline: step, slider").press("Home")
+    says(page, "Showing step 0.")
+    assert figure(page, "Shape error") > 3 * error
+    until(page, lambda: difference(end, pixels(view)) > 0.03)
+    press(page, "Replay")
+    says(page, FITTED)
+    expect(timeline(page)).to_have_value(str(last))
+    press(page, "Continue")
+    says(page, f"Past the stopping rule, met at step {last}")
+    press(page, "Stop")
+    says(page, "Stopped at step")
+    assert int(timeline(page).input_value()) > last
+
+
+def test_dragging_the_cutting_plane_changes_the_outlines(page, view):
+    press(page, "Cut", "tab")
+    expect(view).to_have_attribute(
+        "data-layers", re.compile("(?=.*truth_outline)(?=.*reconstruction_outline)")
+    )
+    plot = page.locator(".bk-Figure").filter(visible=True)
+    until(page, lambda: plot.count() == 1 and ink(pixels(plot)) > 0.02)
+    before = pixels(plot)
+    with next_frame(view):
+        drag(page, view.get_by_role("button", name="Move the plane"), 40, 10)
+    expect(control(page, "Offset")).not_to_have_value("0")
+    until(page, lambda: difference(before, pixels(plot)) > 0.005)
+    drag(page, view.get_by_role("button", name="Tilt the plane"), 30, 40)
+    expect(control(page, "Plane").locator("option:checked")).to_have_text("As dragged")
+
+
+def test_far_fields_and_singular_vectors(page, view):
+    press(page, "Far fields", "tab")
+    says(page, "This wave's residual is")
+    maps = page.locator(".bk-Figure").filter(visible=True)
+    # The darkest colour of the scale, which a map that is still dimmed would lack.
+    until(page, lambda: maps.count() == 3 and (pixels(maps.first).sum(axis=-1) < 250).mean() > 0.02)
+    press(page, "Sensitivity", "tab")
+    says(page, "the change that the data see best")
+    swelling = pixels(view)
+    fill(page, "Number", 20)
+    says(page, "Singular vector 20")
+    until(page, lambda: difference(swelling, pixels(view)) > 0.03)
+    choose(page, "On the surface", "Linearised uncertainty")
+    says(page, "Linearised uncertainty (length)")
+
+
+def test_two_runs_are_compared_in_a_table_and_with_linked_cameras(page, view):
+    for noise in (6, 9):
+        run_to_the_end(page, noise)
+    press(page, "Compare", "tab")
+    expect(page.get_by_role("row").filter(has_text=re.compile("^Noise"))).to_contain_text(
+        re.compile("6 %9 %$")
+    )
+    other = scene(page, "Second view")
+    expect(other).to_have_attribute("data-layers", "surface")
+    until(page, lambda: ink(pixels(other)) > 0.04)
+    before = pixels(other)
+    drag(page, view, 0, 120)
+    until(page, lambda: difference(before, pixels(other)) > 0.02)
+
+
+def test_an_uploaded_table_is_reconstructed_saved_and_opened(page, view):
+    table = far_field_csv(simulate_scenario(SCENARIO.changed({"measurement.noise": 0.05})))
+    upload(page, "Upload a far-field table", "mystery.csv", table.encode())
+    says(page, "mystery.csv: 972 samples of 6 waves")
+    says(page, "estimated from the data)")
+    assert figure(page, "Noise") == pytest.approx(5, rel=0.1)
+    press(page, "Start")
+    says(page, FITTED)
+    assert "truth" not in view.get_attribute("data-layers")
+    last = timeline(page).input_value()
+    unfold(page, "Files")
+    content = download(page, "Save the result").read_bytes()
+    assert read_result(content).steps[-1].number == int(last)
+    choose(page, "Far fields", "Simulated")
+    expect(timeline(page)).to_have_value("0")
+    upload(page, "Open a result", "saved.h5", content)
+    says(page, FITTED)
+    expect(timeline(page)).to_have_value(last)
+    choose(page, "Far fields", "Simulated")
+
+
+def test_a_link_starts_a_run(visit):
+    says(visit("page=reconstruct&start=1", SCENARIO.changed({"measurement.noise": 0.09})), FITTED)
