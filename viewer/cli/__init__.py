@@ -41,6 +41,7 @@ Exit codes: 0 done, 1 failed, 2 bad input, 3 done but short of the accuracy aske
     metavar="URL",
     help="A further address by which visitors come, such as a DNS name's or a proxy's. May be repeated.",
 )
+@click.option("--verbose", is_flag=True, help="Log the jobs and the cache's size as visitors leave.")
 @click.version_option(package_name="farshape")
 @click.pass_context
 def main(
@@ -50,6 +51,7 @@ def main(
     no_browser: bool,
     password: str | None,
     public_urls: tuple[str, ...],
+    verbose: bool,
 ) -> None:
     """A laboratory for 3D dielectric scattering and shape reconstruction.
 
@@ -58,7 +60,14 @@ def main(
     if context.invoked_subcommand is None:
         from viewer.server.start import serve
 
-        serve(host, port, password=password, public_urls=public_urls, open_browser=not no_browser)
+        serve(
+            host,
+            port,
+            password=password,
+            public_urls=public_urls,
+            open_browser=not no_browser,
+            verbose=verbose,
+        )
 
 
 @main.command()

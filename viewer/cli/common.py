@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 FAILED, BAD_INPUT, MISSED, INTERRUPTED = 1, 2, 3, 130
 SURFACES = (".vtp", ".ply", ".stl")
+MISSED_TOLERANCE = "tol = .* was not met"
 HDF5_SIGNATURE = b"\x89HDF"
 
 
@@ -40,7 +41,7 @@ class Commands(click.Group):
         try:
             with _terminating_gently(), warnings.catch_warnings():
                 # The commands and pages report a missed tolerance themselves.
-                warnings.filterwarnings("ignore", category=UserWarning)
+                warnings.filterwarnings("ignore", message=MISSED_TOLERANCE)
                 return super().invoke(ctx)
         except ValueError as error:
             raise Failure(str(error), BAD_INPUT) from error
@@ -167,7 +168,8 @@ def report(summary: Mapping[str, Any], outputs: Sequence[Path], as_json: bool) -
         return
     for key, value in summary.items():
         if value is not None and not isinstance(value, list | dict):
-            text = f"{value:.8g}" if isinstance(value, float | complex) else str(value)
+            value = value.real if isinstance(value, complex) and not value.imag else value
+            text = f"{value:.8g}".replace("j", "i") if isinstance(value, float | complex) else str(value)
             click.echo(f"{key.replace('_', ' ').capitalize():<22}{text}")
     for path in outputs:
         click.echo(f"Wrote {path}")

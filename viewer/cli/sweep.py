@@ -20,6 +20,7 @@ from viewer.cli.common import (
     FAILED,
     INTERRUPTED,
     MISSED,
+    MISSED_TOLERANCE,
     Failure,
     check_outputs,
     computing_command,
@@ -112,7 +113,7 @@ def _prepare_worker() -> None:
 
     threadpool_limits(1)
     os.environ["FARSHAPE_THREADS"] = "1"
-    warnings.filterwarnings("ignore", category=UserWarning)
+    warnings.filterwarnings("ignore", message=MISSED_TOLERANCE)
     # Ctrl-C reaches the whole process group; the parent alone answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

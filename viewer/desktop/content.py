@@ -12,7 +12,8 @@ from solver.io import Result
 from solver.shapes import Shape
 from viewer.scene import ColorScale, Layer, colors, meshes
 
-SLICE_SAMPLES = 96
+SLICE_SAMPLES = 128
+PLANE_RADII = 1.3
 
 
 class Content:
@@ -41,9 +42,9 @@ class Content:
 
     def _pattern(self, field: np.ndarray, direction: FloatArray) -> dict[str, Layer]:
         sizes = np.linalg.norm(field, axis=1)
-        lobes = meshes.radial(1.7 * self.radius * sizes / (sizes.max() or 1), self.centre)
-        arrow = meshes.arrows(self.centre - 2 * self.radius * direction, 0.7 * self.radius * direction)
-        scale = ColorScale.sequential(f"|E far| ({self.unit})", sizes)
+        lobes = meshes.radial(1.35 * self.radius * sizes / (sizes.max() or 1), self.centre)
+        arrow = meshes.arrows(self.centre - 1.45 * self.radius * direction, 0.55 * self.radius * direction)
+        scale = ColorScale.sequential(f"Far-field amplitude ({self.unit})", sizes)
         return {"lobes": Layer(lobes, scalars=sizes, scale=scale), "wave": Layer(arrow, colors.INCIDENT)}
 
     def _outline(self, mesh: pv.PolyData, origin: FloatArray, normal: FloatArray, color: str) -> Layer:
@@ -74,10 +75,13 @@ class Scattering(Content):
         return None
 
     def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> dict[str, Layer]:
-        plane = meshes.plane_grid(origin, normal, 1.6 * self.radius, SLICE_SAMPLES)
+        plane = meshes.plane_grid(origin, normal, PLANE_RADII * self.radius, SLICE_SAMPLES)
         sizes = np.linalg.norm(self._solution.near_field(np.array(plane.points)), axis=1)
         field = Layer(
-            plane, scalars=sizes, scale=ColorScale.sequential("|E| / |E incident|", sizes), lit=False
+            plane,
+            scalars=sizes,
+            scale=ColorScale.sequential("Field strength (incident = 1)", sizes),
+            lit=False,
         )
         return {"field": field, "outline": self._outline(self._mesh, origin, normal, "white")}
 
@@ -104,7 +108,9 @@ class Reconstruction(Content):
         shown = self._steps[step]
         target = f" (target {shown.target:.3g})" if shown.target else ""
         ended = f"   stopped: {shown.stop.reason.replace('_', ' ')}" if shown.stop else ""
-        return f"Step {shown.number}   residual {shown.residual:.3g}{target}   alpha {shown.alpha:.1e}{ended}"
+        numbers = f"residual {shown.residual:.3g}{target}   alpha {shown.alpha:.1e}"
+        outlines = "\nOutlines: this step in orange, the truth in green" if self.truth else ""
+        return f"Step {shown.number}   {numbers}{ended}{outlines}"
 
     def surface(self, step: int) -> Layer:
         return self._surfaces(step)

@@ -10,7 +10,7 @@ import pyvista as pv
 
 from solver._types import Progress, no_progress
 from solver.io import Result
-from viewer.desktop.content import Reconstruction, Scattering
+from viewer.desktop.content import PLANE_RADII, Reconstruction, Scattering
 from viewer.scene import Layer, colors
 
 BACKGROUND, INK = "#141922", "#e4e8f0"
@@ -48,7 +48,7 @@ class Window:
     def _add_widgets(self) -> None:
         plotter, content = self.plotter, self.content
         plotter.subplot(0, OBSTACLE_VIEW)
-        corners = content.centre[:, None] + content.radius * np.array([-1.1, 1.1])
+        corners = content.centre[:, None] + content.radius * np.array([-PLANE_RADII, PLANE_RADII])
         self.plane_widget = plotter.add_plane_widget(
             self._move_plane,
             normal=self.plane[1],
@@ -60,11 +60,12 @@ class Window:
             test_callback=False,
         )
         self.plane_widget.GetOutlineProperty().SetOpacity(0.25)
+        self.plane_widget.GetEdgesProperty().SetColor(pv.Color(colors.MUTED).float_rgb)
         if content.steps > 1:
             self.slider = plotter.add_slider_widget(
                 self._go_to,
                 (0, content.steps - 1),
-                self.step,
+                value=self.step,
                 title="Step",
                 pointa=(0.3, 0.07),
                 pointb=(0.92, 0.07),
@@ -97,7 +98,7 @@ class Window:
         self.plotter.add_axes(color=INK, viewport=(0, 0, 0.25, 0.2))
         self.plotter.link_views()
         centre, radius = self.content.centre, self.content.radius
-        self.plotter.camera_position = [centre + radius * np.array([7.0, 4.0, 2.4]), centre, (0, 0, 1)]
+        self.plotter.camera_position = [centre + radius * np.array([7.6, 4.2, 2.5]), centre, (0, 0, 1)]
         self.plotter.subplot(0, OBSTACLE_VIEW)
         self.plotter.reset_camera_clipping_range()
 
@@ -162,9 +163,9 @@ def _style(layer: Layer) -> dict[str, Any]:
         style |= {"interpolation": "phong", "specular": 0.25, "specular_power": 30, "ambient": 0.2}
     if layer.scale is None:
         return style | {"color": layer.color}
-    bar = {"title": layer.scale.label, "color": INK, "fmt": "%.2g", "n_labels": 3}
+    bar = {"title": layer.scale.label, "color": INK, "fmt": "%.2g", "n_labels": 2}
     bar |= {"title_font_size": 15, "label_font_size": 13}
-    bar |= {"position_x": 0.3, "position_y": 0.87, "width": 0.4, "height": 0.06}
+    bar |= {"position_x": 0.2, "position_y": 0.86, "width": 0.6, "height": 0.06}
     return style | {
         "scalars": layer.scalars,
         "cmap": colors.palette(layer.scale.kind),

@@ -23,6 +23,10 @@ class Resources:
     pool: Pool
     cache: Cache
 
+    def describe(self) -> str:
+        megabytes = self.cache.nbytes / 2**20
+        return f"{self.pool.busy} jobs; {len(self.cache)} results in the cache, of {megabytes:.0f} MB"
+
 
 def _setting(name: str, default: int) -> int:
     text = os.environ.get(name, "").strip() or str(default)
@@ -119,4 +123,4 @@ class Visitor:
         self._calls.clear()
         if self._document is not None:
             self._document = None
-            release_memory(self._loop)
+            release_memory(self._loop, self.resources.describe)

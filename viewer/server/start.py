@@ -23,6 +23,7 @@ def serve(
     password: str | None = None,
     public_urls: Sequence[str] = (),
     open_browser: bool = True,
+    verbose: bool = False,
 ) -> None:
     """Serve the dashboard until Ctrl-C."""
     if password is not None and not password.strip():
@@ -34,10 +35,10 @@ def serve(
 
     from panel.io.server import get_server
 
-    from solver.io import MAX_UPLOAD_BYTES
     from viewer.server.warm import warm_pages, warm_solver
 
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
+    logging.getLogger("farshape").setLevel(logging.INFO if verbose else logging.WARNING)
     warm_pages()
     server = get_server(
         # `panel serve` has it at /app, and links made there should work here.
@@ -52,8 +53,8 @@ def serve(
         # Signed ids cannot be chosen by a visitor, so no link can lead two people into one session.
         sign_sessions=True,
         secret_key=secrets.token_urlsafe(32).encode(),
-        # Uploads may travel as base64. A file a little over the limit still arrives, and is told so.
-        websocket_max_message_size=MAX_UPLOAD_BYTES * 3 // 2,
+        # Uploads come in smaller pieces than this, and their buttons hold them to the limit.
+        websocket_max_message_size=16 * MB,
         # A link with a fitted mesh is longer than Tornado's default allows; only the login is posted.
         http_server_kwargs={"max_header_size": MB, "max_body_size": MB},
         check_unused_sessions_milliseconds=2_000,

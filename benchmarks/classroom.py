@@ -1,0 +1,90 @@
+"""A class on one server: `python -m benchmarks.classroom`.
+
+Thirty visitors, in real sessions on a server that this starts on loopback, change controls for two minutes
+while five of them reconstruct. The server is stopped if it outgrows its limit on memory.
+"""
+
+import asyncio
+import re
+import sys
+import time
+
+import click
+import numpy as np
+
+from benchmarks.classroom_server import Server, farshape_server
+from benchmarks.classroom_students import Reconstructor, Student
+from benchmarks.timing import report
+
+MEMORY_LIMIT_MB = 4e9 / 2**20
+ALONE_SECONDS = 40
+# Sessions outlive their connections by 15 s, and memory is given back a little after that.
+CLEAN_UP_SECONDS = 30
+
+
+async def lesson(server: Server, students: list[Student], seconds: float) -> float:
+    """Hold one lesson, and give the server's peak memory."""
+    everyone, peak = asyncio.Barrier(len(students)), 0.0
+    attending = asyncio.gather(*(student.attend(server.url, seconds, everyone) for student in students))
+    while not attending.done():
+        peak = max(peak, server.megabytes)
+        if peak > 1.25 * MEMORY_LIMIT_MB:
+            raise SystemExit(f"Stopped: the server has grown to {peak:.0f} MB.")
+        await asyncio.wait([attending], timeout=0.1)
+    await attending
+    return peak
+
+
+def at_rest(server: Server) -> tuple[float, float, int]:
+    """Once everybody has left: the server's memory, its cache's share of that, and the jobs still running."""
+    time.sleep(CLEAN_UP_SECONDS)
+    jobs, cache = re.findall(r"(\d+) jobs; .* of (\d+) MB", server.log.read_text())[-1]
+    return server.megabytes, float(cache), int(jobs)
+
+
+def print_waits(title: str, students: list[Student], kind: type[Student]) -> None:
+    if waits := [wait for student in students if type(student) is kind for wait in student.waits]:
+        median, slow = np.percentile(waits, [50, 95])
+        print(f"{title:<46}median {median:6.2f} s   95th percentile {slow:6.2f} s   ({len(waits)} waits)")
+
+
+@click.command()
+@click.option("--visitors", default=30, type=click.IntRange(1, 100), show_default=True)
+@click.option("--reconstructing", default=5, type=click.IntRange(0, 100), show_default=True)
+@click.option("--seconds", default=120, type=click.IntRange(1, 900), show_default=True)
+def main(visitors: int, reconstructing: int, seconds: int) -> None:
+    """Report the waits of a class against one visitor's, and the server's memory."""
+    alone = [Student(visitors), Reconstructor(visitors + 1)]
+    together = [(Reconstructor if number < reconstructing else Student)(number) for number in range(visitors)]
+    with farshape_server("--verbose") as server:
+        asyncio.run(lesson(server, alone[:1], min(seconds, ALONE_SECONDS)))
+        asyncio.run(lesson(server, alone[1:], 0))
+        warm, warm_cache, _ = at_rest(server)
+        peak = asyncio.run(lesson(server, together, seconds))
+        after, cache, jobs = at_rest(server)
+        log = server.log.read_text()
+
+    for student in alone + together:
+        if not student.problems:
+            student.check()
+    problems = sorted({problem for student in alone + together for problem in student.problems})
+    problems += [log] if "Traceback" in log else []
+    print(*problems, sep="\n")
+    print_waits("First picture after a change, alone", alone, Student)
+    print_waits(f"First picture after a change, among {visitors}", together, Student)
+    print_waits("Whole reconstruction, alone", alone, Reconstructor)
+    print_waits(f"Whole reconstruction, among {visitors}", together, Reconstructor)
+    print(f"Visitors who were told that they wait: {sum(student.saw_waiting for student in together)}")
+    idle = warm - warm_cache
+    print(f"Memory: warm and idle {idle:.0f} MB; afterwards {after:.0f} MB, with {cache:.0f} MB of cache")
+    met = [
+        report("Errors, mixed-up results and unanswered requests", len(problems), "", at_most=0),
+        report("Jobs left running", jobs, "", at_most=0),
+        report("Peak memory", peak * 2**20 / 1e9, "GB", at_most=4),
+        report("Memory afterwards, over warm idle plus the cache", after / (idle + cache), "×", at_most=1.2),
+    ]
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()

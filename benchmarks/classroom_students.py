@@ -1,0 +1,148 @@
+"""What the visitors of the classroom benchmark do, and how their last answers are checked."""
+
+import asyncio
+import random
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from benchmarks.wire import WireVisitor
+from solver.io import encode_link, reconstruct_scenario, simulate_scenario
+from viewer.pages.reconstruct.words import percent
+from viewer.pages.scatter.summary import problem_figures
+from viewer.session import OPENING
+
+PATIENCE_SECONDS = 240
+THINKING_SECONDS = (2.0, 8.0)
+SLIDERS = {
+    "Wavenumber κ": ("wave.wavenumber", 1.0, 3.0),
+    "Size": ("obstacle.size", 0.6, 1.1),
+}
+
+
+class Student:
+    """One real session. Each has a refractive index of their own, by which a stray result would show."""
+
+    page = "scatter"
+
+    def __init__(self, number: int) -> None:
+        self.scenario = OPENING.changed({"material.index": round(1.3 + 0.011 * number, 3)})
+        self.random = random.Random(number)
+        self.waits: list[float] = []
+        self.problems: list[str] = []
+        self.saw_waiting = False
+        self._changed = asyncio.Event()
+
+    async def attend(self, url: str, seconds: float, everyone: asyncio.Barrier) -> None:
+        self.wire = await WireVisitor.arrive(f"{url}?page={self.page}&s={encode_link(self.scenario)}")
+        self.status, self.readout = (self.wire.component(name)[1] for name in ("Status", "Readout"))
+        listening = asyncio.create_task(self.wire.until(self._look))
+        try:
+            await everyone.wait()
+            await self.work(time.monotonic() + seconds)
+        except TimeoutError:
+            self.problems.append(f"A request was never answered; the status is {self.status.get('text')!r}.")
+        finally:
+            if listening.done():
+                self.problems.append(f"The connection broke: {listening.exception()!r}")
+            listening.cancel()
+            self.wire.leave()
+
+    @property
+    def figures(self) -> dict[str, str]:
+        return dict(self.readout.get("items", ()))
+
+    def _look(self) -> bool:
+        self.saw_waiting |= self.status.get("state") == "waiting"
+        if self.status.get("state") == "failed":
+            self.problems.append(self.status["text"])
+        own = dict(problem_figures(self.scenario))["Index"] if "Index" in self.figures else None
+        if self.figures.get("Index") != own:
+            self.problems.append(f"Index {self.figures['Index']} was shown in place of {own}.")
+        self._changed.set()
+        return False
+
+    async def until(self, condition: Callable[[], Any]) -> None:
+        async with asyncio.timeout(PATIENCE_SECONDS):
+            while not condition():
+                self._changed.clear()
+                await self._changed.wait()
+
+    async def work(self, end: float) -> None:
+        """Drag a slider or the wave, wait for the first picture of it, think, and go on."""
+        near = self.wire.component("Scene", title="Near field")[0]
+        far = self.wire.component("Scene", title="Far field")[1]
+
+        def pictured() -> bool:
+            shown = (far.get("direction") or {}).get("vector", 0)
+            turned = np.allclose(shown, self.scenario.plane_wave().direction)
+            matches = dict(problem_figures(self.scenario)).items() <= self.figures.items()
+            return turned and matches and not far.get("dimmed")
+
+        await self.until(pictured)
+        while time.monotonic() < end:
+            await asyncio.sleep(self.random.uniform(*THINKING_SECONDS))
+            control = self.random.choice([*SLIDERS, "Direction"])
+            for event in range(self.random.randint(1, 3)):
+                await asyncio.sleep(0.15 if event else 0)
+                self._move(control, near)
+            asked = time.monotonic()
+            await self.until(pictured)
+            self.waits.append(time.monotonic() - asked)
+        await self.until(lambda: self.figures["Estimated error"] not in ("preview", "…"))
+        await self.until(lambda: self.status.get("state") not in ("working", "waiting"))
+        self.answer = self.wire.component("Table")[1]["rows"][0][1]
+
+    def _move(self, control: str, view: str) -> None:
+        if control in SLIDERS:
+            key, low, high = SLIDERS[control]
+            changes = {key: round(self.random.uniform(low, high), 2)}
+            self.wire.edit(control, changes[key])
+        else:
+            changes = {
+                "wave.theta_deg": self.random.randint(10, 170),
+                "wave.phi_deg": self.random.randrange(360),
+            }
+            vector = list(self.scenario.changed(changes).plane_wave().direction)
+            self.wire.send(view, type="direction", vector=vector, final=True)
+        self.scenario = self.scenario.changed(changes)
+
+    def check(self) -> None:
+        """Compute the last request here, alone, and compare."""
+        solution = self.scenario.scatterer().solve(self.scenario.plane_wave())
+        expected = solution.cross_sections().extinction
+        if not np.isclose(float(self.answer.replace("−", "-")), expected, rtol=1e-3, atol=0):
+            self.problems.append(f"The extinction {self.answer} was shown in place of {expected:.4g}.")
+
+
+class Reconstructor(Student):
+    """Runs one reconstruction after another, each from new data."""
+
+    page = "reconstruct"
+
+    async def work(self, end: float) -> None:
+        start = self.wire.component("Button", label="Start")[0]
+        while True:
+            await self.until(lambda: self.status.get("text", "").startswith("Press Start to bend"))
+            asked = time.monotonic()
+            self.wire.send(start)
+            await self.until(
+                lambda: self.wire.component("Button", label="Continue")[1].get("disabled") is False
+            )
+            self.waits.append(time.monotonic() - asked)
+            await asyncio.sleep(self.random.uniform(*THINKING_SECONDS))
+            self.answer = self.figures["Residual"]
+            if time.monotonic() > end:
+                return
+            noise = round(self.random.uniform(1, 2), 2)
+            self.scenario = self.scenario.changed({"measurement.noise": noise / 100})
+            self.wire.edit("Noise", noise)
+
+    def check(self) -> None:
+        *_, last = reconstruct_scenario(self.scenario, simulate_scenario(self.scenario))
+        if self.answer != percent(last.residual):
+            self.problems.append(
+                f"The residual {self.answer} was shown in place of {percent(last.residual)}."
+            )

@@ -1,0 +1,150 @@
+"""The `farshape` server, visited over real connections."""
+
+import asyncio
+import base64
+import re
+from http.cookiejar import CookieJar
+from urllib.error import HTTPError
+from urllib.parse import urlencode, urlsplit
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
+
+import psutil
+import pytest
+from tornado.httpclient import HTTPClientError, HTTPRequest
+from tornado.websocket import websocket_connect
+
+from benchmarks.classroom_server import farshape_server
+from benchmarks.wire import WireVisitor
+from tests.viewer.cli.commands import run
+from viewer.server.addresses import choose_port, origins
+
+PASSWORD = "tulip θ"
+
+
+@pytest.fixture(scope="module")
+def server():
+    with farshape_server("--password", PASSWORD, "--public-url", "https://lab.example.edu") as server:
+        yield server
+        assert "Traceback" not in server.log.read_text()
+
+
+class Client:
+    def __init__(self, server, password=None):
+        self.root, self.jar = server.url.removesuffix("/app"), CookieJar()
+        self._opener = build_opener(ProxyHandler({}), HTTPCookieProcessor(self.jar))
+        if password is not None:
+            self.get("/app?page=learn")
+            self.landing = self.get("/login", username="Ada", password=password)
+
+    def get(self, path, **form):
+        """The status, the final address and the text."""
+        try:
+            response = self._opener.open(self.root + path, urlencode(form).encode() or None, timeout=180)
+        except HTTPError as refusal:
+            response = refusal
+        with response:
+            return response.status, response.url, response.read().decode(errors="replace")
+
+    @property
+    def headers(self):
+        return {"Cookie": "; ".join(f"{cookie.name}={cookie.value}" for cookie in self.jar)}
+
+
+def socket_status(server, token, **headers):
+    async def connect():
+        request = HTTPRequest(server.url.replace("http", "ws") + "/ws", headers=headers, request_timeout=180)
+        try:
+            (await websocket_connect(request, subprotocols=["bokeh", token])).close()
+        except HTTPClientError as refusal:
+            return refusal.code
+        return 101
+
+    return asyncio.run(connect())
+
+
+def test_it_listens_on_loopback_only(server):
+    listening = [each.laddr for each in server.process.net_connections() if each.status == psutil.CONN_LISTEN]
+    assert [address.ip for address in listening] == ["127.0.0.1"]
+
+
+def test_a_taken_port_is_named(server):
+    port = urlsplit(server.url).port
+    assert f"Port {port} is in use" in run("--port", port, "--no-browser", code=2).stderr
+    assert choose_port("127.0.0.1", 0) not in (0, port)
+
+
+def test_a_class_may_come_by_any_address_of_this_machine():
+    allowed = origins("0.0.0.0", 5006, ["lab.example.edu:8443"])
+    own = {
+        each.address
+        for card in psutil.net_if_addrs().values()
+        for each in card
+        if each.family.name == "AF_INET"
+    }
+    assert {f"{name}:5006" for name in [*own, "localhost"]} | {"lab.example.edu:8443"} <= set(allowed)
+    assert not any("*" in origin for origin in allowed)
+
+
+def test_only_the_password_leads_in_and_then_to_the_link_that_was_asked_for(server):
+    for path in ("/", "/app", "/app/autoload.js?bokeh-autoload-element=a"):
+        assert '"token"' not in Client(server).get(path)[2]
+    _, _, form = Client(server).get("/")
+    assert 'type="password"' in form
+    assert not re.search(r"(https?:)?//\w", form)
+    assert "not right" in Client(server, "tulip").landing[2]
+    _, address, page = Client(server, PASSWORD).landing
+    assert address.endswith("/app?page=learn")
+    assert '"token"' in page
+
+
+def test_the_socket_needs_the_login_and_one_of_our_own_pages(server):
+    client = Client(server, PASSWORD)
+    token = re.findall(r'"token":\s*"([^"]+)"', client.landing[2])[0]
+    assert socket_status(server, token, Origin=client.root) == 403
+    assert socket_status(server, token, Origin="https://elsewhere.example", **client.headers) == 403
+    for origin in (client.root, "https://lab.example.edu"):
+        assert socket_status(server, token, Origin=origin, **client.headers) == 101
+
+
+def test_no_address_gives_a_server_file_or_a_session_of_ones_choosing(server):
+    client = Client(server, PASSWORD)
+    for path in (
+        "/app.py",
+        "/viewer/app.py",
+        "/static/%2e%2e/server.py",
+        "/app/static/%2e%2e/app.py",
+        "/admin",
+    ):
+        assert client.get(path)[0] in (403, 404)
+    assert client.get("/app?bokeh-session-id=agreed")[0] == 403
+
+
+def test_visitors_see_only_their_own_work_and_cannot_name_a_server_file(server, tmp_path):
+    private = tmp_path / "private.csv"
+    private.write_text("wavelength,n\n0.1,1.2345\n9,1.2345\n")
+
+    async def visit():
+        headers = Client(server, PASSWORD).headers
+        first = await WireVisitor.arrive(server.url, headers)
+        mine = first.component("Readout")[1]
+        first.edit("Refractive index", 1.111)
+        await first.until(lambda: dict(mine.get("items", ())).get("Index") == "1.111")
+        second = await WireVisitor.arrive(server.url, headers)
+        theirs = second.component("Readout")[1]
+        await second.until(lambda: theirs.get("items"))
+        assert dict(theirs["items"])["Index"] == "1.6"
+
+        second.send(second.component("Disclosure", label="Open a file")[0])
+        await second.until(lambda: second.has("Upload", label="Scenario (TOML)"))
+        button, upload = second.component("Upload", label="Scenario (TOML)")
+        for section in ("measurement", "material", "obstacle"):
+            text = f"[{section}]\nfile = '{private}'\n".encode()
+            second.send(
+                button, name="a.toml", size=len(text), offset=0, piece=base64.b64encode(text).decode()
+            )
+            await second.until(lambda section=section: section in upload.get("error", ""))
+            assert "own computer" in upload["error"]
+        first.leave()
+        second.leave()
+
+    asyncio.run(asyncio.wait_for(visit(), 240))
