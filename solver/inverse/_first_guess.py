@@ -3,7 +3,8 @@
 Lengths here are in units of 1/κ, so nothing depends on the unit of length.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -13,6 +14,7 @@ from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
 from solver.forward._mie import mie_coefficients
 from solver.inverse._data import FarFieldData
+from solver.shapes import Shape, sphere
 from solver.sphere import angles, tangent_frame
 
 _MOST_SAMPLES = 1500
@@ -20,12 +22,6 @@ _WIDE_AXIS = np.linspace(-14, 14, 29)
 _NEAR_AXIS = np.linspace(-3.5, 3.5, 15)
 _SIZES = 1e-5, 12.0
 _ORDERS = 22
-
-
-class Sphere(NamedTuple):
-    centre: FloatArray
-    radius: float
-    residual: float
 
 
 def locate(data: FarFieldData) -> FloatArray:
@@ -41,8 +37,8 @@ def locate(data: FarFieldData) -> FloatArray:
     return points[best] / samples.wavenumbers[0]
 
 
-def best_spheres(data: FarFieldData, material: Material, count: int) -> list[Sphere]:
-    """Up to `count` spheres of that material that fit the lowest wavenumber's data locally best, best first."""
+def best_spheres(data: FarFieldData, material: Material) -> list[Callable[[], Shape]]:
+    """The spheres that locally fit the lowest wavenumber's data best, best first. Each is refined when called."""
     samples = _lowest_band(data)
     wavenumber = float(samples.wavenumbers[0])
     scale = np.sqrt(samples.weights)[:, None] / samples.norm()
@@ -61,18 +57,20 @@ def best_spheres(data: FarFieldData, material: Material, count: int) -> list[Sph
     padded = np.pad(misfits, 1, constant_values=np.inf)
     minima = np.flatnonzero((misfits < padded[:-2]) & (misfits <= padded[2:]))
 
-    def misfit(sphere: FloatArray) -> FloatArray:
-        fields = (_mie_coefficients(np.exp(sphere[3:]), material) @ flat).reshape(-1, 3)
-        return (fields * np.exp(1j * transfers @ sphere[:3])[:, None] - measured).view(float).ravel()
+    def misfit(guess: FloatArray) -> FloatArray:
+        fields = (_mie_coefficients(np.exp(guess[3:]), material) @ flat).reshape(-1, 3)
+        return (fields * np.exp(1j * transfers @ guess[:3])[:, None] - measured).view(float).ravel()
 
-    spheres = []
-    for i in minima[np.argsort(misfits[minima])][:count]:
-        start = np.append(middle + _lattice(_NEAR_AXIS)[overlaps[i].argmax()], np.log(sizes[i]))
+    def refined(start: FloatArray) -> Shape:
         margin = np.array([1.0, 1.0, 1.0, 0.15])
-        fit = least_squares(misfit, start, bounds=(start - margin, start + margin), ftol=1e-4, max_nfev=12)
-        radius = float(np.exp(fit.x[3])) / wavenumber
-        spheres.append(Sphere(fit.x[:3] / wavenumber, radius, float(np.linalg.norm(fit.fun))))
-    return sorted(spheres, key=lambda sphere: sphere.residual)
+        found = least_squares(
+            misfit, start, bounds=(start - margin, start + margin), ftol=1e-4, max_nfev=12
+        ).x
+        return sphere(np.exp(found[3]) / wavenumber).translated(found[:3] / wavenumber)
+
+    centres = middle + _lattice(_NEAR_AXIS)[overlaps.argmax(axis=1)]
+    starts = np.column_stack([centres, np.log(sizes)])[minima[np.argsort(misfits[minima])]]
+    return [partial(refined, start) for start in starts]
 
 
 def _lowest_band(data: FarFieldData) -> FarFieldData:

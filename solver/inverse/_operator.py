@@ -10,8 +10,13 @@ from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progr
 from solver.forward import Material
 from solver.forward._system import System
 from solver.inverse._derivative import BandResponse
-from solver.inverse._sampling import Sampling
+from solver.inverse._relaxation import RelaxedSurface, relax
+from solver.inverse._sampling import Band, Sampling
 from solver.inverse._unknowns import Unknowns
+from solver.shapes import HarmonicSurface
+
+# Below this degree a solve costs less than relaxing the parametrisation would save.
+_RELAXED_DEGREE = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +30,32 @@ class FarFieldOperator:
 
     def linearize(self, x: FloatArray, degrees: Sequence[int]) -> "Linearization":
         """Solve for the obstacle x: one assembly and LU for each wavenumber, at its own degree."""
-        shape, material = self.unknowns.shape(x), self.unknowns.material(x, self.material)
+        obstacle = Obstacle(self.unknowns.shape(x), self.unknowns.material(x, self.material))
         responses = tuple(
-            BandResponse(System(shape, material, band.wavenumber, degree, self.progress), band)
+            obstacle.response(band, degree, self.progress)
             for band, degree in zip(self.sampling.bands, degrees, strict=True)
         )
-        return Linearization(self, responses)
+        return Linearization(self, obstacle, responses)
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacle:
+    """One iterate, in the parametrisation that suits each solver degree."""
+
+    shape: HarmonicSurface
+    material: Material
+
+    def relaxed(self, degree: int) -> RelaxedSurface | None:
+        return self._relaxed if degree >= _RELAXED_DEGREE else None
+
+    def response(self, band: Band, degree: int, progress: Progress) -> BandResponse:
+        relaxed = self.relaxed(degree)
+        shape = self.shape if relaxed is None else relaxed.surface
+        return BandResponse(System(shape, self.material, band.wavenumber, degree, progress), band)
+
+    @cached_property
+    def _relaxed(self) -> RelaxedSurface | None:
+        return relax(self.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +63,7 @@ class Linearization:
     """F(x) and F′[x]."""
 
     operator: FarFieldOperator
+    obstacle: Obstacle
     responses: tuple[BandResponse, ...]
 
     @cached_property
@@ -59,12 +85,9 @@ class Linearization:
 
     def at_degree(self, band: int, degree: int) -> "Linearization":
         """The same, with one wavenumber solved at another degree."""
-        old = self.responses[band]
-        system = System(
-            old.system.shape, old.system.material, old.band.wavenumber, degree, self.operator.progress
-        )
-        responses = (*self.responses[:band], BandResponse(system, old.band), *self.responses[band + 1 :])
-        return Linearization(self.operator, responses)
+        responses = list(self.responses)
+        responses[band] = self.obstacle.response(responses[band].band, degree, self.operator.progress)
+        return Linearization(self.operator, self.obstacle, tuple(responses))
 
     def derivative(self, update: FloatArray) -> FloatArray:
         """F′[x]·update, by one indirect solve for each wave."""
@@ -102,5 +125,12 @@ class Linearization:
 
     @cached_property
     def _bases(self) -> list[FloatArray]:
-        surfaces = (response.system.surface for response in self.responses)
-        return [self.operator.unknowns.grid_normal_basis(s.grid.degree, s.normals) for s in surfaces]
+        """For each wavenumber, the unknowns' normal displacements at the solver's points."""
+        unknowns, bases = self.operator.unknowns, []
+        for response in self.responses:
+            surface, relaxed = response.system.surface, self.obstacle.relaxed(response.system.degree)
+            if relaxed is None:
+                bases.append(unknowns.grid_normal_basis(surface.grid.degree, surface.normals))
+            else:
+                bases.append(unknowns.normal_basis(relaxed.parameters(surface.grid), surface.normals))
+        return bases

@@ -21,8 +21,9 @@ class Options:
         alpha0: The first regularisation parameter, as a share of ‖F′‖² at the first guess.
         alpha_ratio: The factor from each α to the next.
         smoothness: The index s of the Sobolev space H^s in which changes of shape are measured.
-        tau: The run stops once the residual is at most `tau` times the noise level.
-        shape_degree: The degree of the shape's harmonics. None chooses it from the obstacle's size.
+        tau: The run stops once the residual is at most `tau` times the noise level. None
+            chooses 1.1 for little noise, and down to 1.01 for much, which could hide more of the shape.
+        shape_degree: The degree of the shape's harmonics. None raises it as the data call for detail.
         method: "explicit" forms the Jacobian, "cg" is matrix-free, and "auto" chooses by size.
         max_steps: The most Newton steps.
         solver_degree: A fixed degree for the forward solver. None raises it as the residual falls.
@@ -35,7 +36,7 @@ class Options:
     alpha0: float = 2e-4
     alpha_ratio: float = 2 / 3
     smoothness: float = 2.5
-    tau: float = 1.02
+    tau: float | None = 1.05
     shape_degree: int | None = None
     method: Literal["auto", "explicit", "cg"] = "auto"
     max_steps: int = 100
@@ -50,7 +51,8 @@ class Options:
         check_number("alpha0", self.alpha0, 1e-12, 1e6)
         check_number("alpha_ratio", self.alpha_ratio, 0.01, 0.99)
         check_number("smoothness", self.smoothness, 0, 8)
-        check_number("tau", self.tau, 1, 100)
+        if self.tau is not None:
+            check_number("tau", self.tau, 1, 100)
         check_count("max_steps", self.max_steps, 0, MAX_STEPS)
         check_count("max_degree", self.max_degree, 4, 200)
         if self.shape_degree is not None:

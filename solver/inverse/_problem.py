@@ -1,6 +1,7 @@
 """An inverse problem: its data and options, and the choice of a discretisation for each iterate."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,8 +17,9 @@ from solver.inverse._operator import FarFieldOperator, Linearization
 from solver.inverse._options import Options
 from solver.inverse._sampling import Sampling
 from solver.inverse._step import LONGEST_REACH, State
+from solver.inverse._stopping import default_tau
 from solver.inverse._unknowns import Unknowns
-from solver.shapes import Shape, sphere
+from solver.shapes import Shape
 
 _MOST_STARTS = 3
 _DEGREE_STEP = 2
@@ -31,6 +33,12 @@ _ESTIMATE_MARGIN = 1.03
 # The explicit Jacobian takes two solves for each receiver, whatever the number of waves.
 _MOST_EXPLICIT_RECEIVERS = 10_000
 _WAVENUMBER_LEAP = 1.45
+_HIGHEST_SHAPE_DEGREE = 20
+_DETAIL_STEP = 3
+_GOOD_FIT = 0.02
+_CROWDED = 0.12
+# Exact data are resolved as if they had this noise; below it the shape's degree limits the fit.
+_LEAST_NOISE = 2e-4
 
 
 class Problem:
@@ -63,7 +71,8 @@ class Problem:
     def target(self) -> float | None:
         if self.noise is None:
             return None
-        return self.options.tau * self.noise * (_ESTIMATE_MARGIN if self.estimated else 1)
+        tau = self.options.tau or default_tau(self.noise)
+        return tau * self.noise * (_ESTIMATE_MARGIN if self.estimated else 1)
 
     @cached_property
     def wavenumbers(self) -> list[float]:
@@ -75,20 +84,20 @@ class Problem:
         return stages
 
     @cached_property
-    def _starts(self) -> list[Shape]:
-        if self._start is not None:
-            return [self._start]
+    def _starts(self) -> list[Callable[[], Shape]]:
+        start = self._start
+        if start is not None:
+            return [lambda: start]
         self._progress("finding a first guess", 0.0)
-        spheres = best_spheres(self.data, self.material, _MOST_STARTS)
-        return [sphere(found.radius).translated(found.centre) for found in spheres]
+        return best_spheres(self.data, self.material)[:_MOST_STARTS]
 
     def has_start(self, attempt: int) -> bool:
         return attempt < len(self._starts)
 
     def begin(self, attempt: int) -> tuple[State, Linearization]:
         """A first guess."""
-        shape = self._starts[attempt]
-        unknowns = unknowns_for(shape, self.options, self.wavenumbers[-1])
+        shape = self._starts[attempt]()
+        unknowns = unknowns_for(shape, self.options, self.wavenumbers[0])
         x = unknowns.encode(shape, self.material)
         state = State(unknowns, x, x, 0.0, (), self.wavenumbers[0], attempt)
         state, linearization = self._settled(state)
@@ -98,7 +107,23 @@ class Problem:
     def widened(self, state: State) -> tuple[State, Linearization]:
         """The same obstacle with the next stage's data too."""
         wavenumber = next(stage for stage in self.wavenumbers if stage > state.wavenumber)
-        return self._settled(replace(state, wavenumber=wavenumber, leg=0, damped=False))
+        state = replace(state, wavenumber=wavenumber, leg=0, damped=False)
+        degree = _shape_degree(self.options, wavenumber * state.unknowns.size)
+        return self._settled(state.with_shape_degree(max(degree, state.unknowns.degree)))
+
+    def detailed(self, state: State, linearization: Linearization) -> tuple[State, Linearization]:
+        """The same obstacle with more harmonics, if a good fit has come to lean on the last ones."""
+        unknowns = state.unknowns
+        usual = _shape_degree(self.options, state.wavenumber * unknowns.size)
+        degree = min(unknowns.degree + _DETAIL_STEP, usual + 2 * _DETAIL_STEP, _HIGHEST_SHAPE_DEGREE)
+        if (
+            self.options.shape_degree is None
+            and degree > unknowns.degree
+            and linearization.residual < _GOOD_FIT + (self.noise or 0)
+            and unknowns.finest_share(state.x - state.first_x) > _CROWDED
+        ):
+            return self._settled(state.with_shape_degree(degree))
+        return state, linearization
 
     def resolved(self, state: State, linearization: Linearization) -> tuple[State, Linearization]:
         """The same iterate, with each degree raised until the solver's error is small beside the residual."""
@@ -108,7 +133,9 @@ class Problem:
             while degrees[band] < self.options.max_degree:
                 coarser = coarser or linearization.at_degree(band, max(1, degrees[band] - _DEGREE_STEP))
                 misfit = math.sqrt(max(linearization.residual**2 - noise**2, 0))
-                if _error(linearization, coarser) <= max(_NOISE_SHARE * noise, _MISFIT_SHARE * misfit):
+                if _error(linearization, coarser) <= max(
+                    _NOISE_SHARE * (noise or _LEAST_NOISE), _MISFIT_SHARE * misfit
+                ):
                     break
                 degrees[band] = min(degrees[band] + _DEGREE_STEP, self.options.max_degree)
                 coarser, linearization = linearization, linearization.at_degree(band, degrees[band])
@@ -151,12 +178,13 @@ class Problem:
 
     def _settled(self, state: State) -> tuple[State, Linearization]:
         """A state that is new or has new data, at a degree that suits it."""
-        degrees = list(state.degrees)
-        for wavenumber in np.unique(self.data.wavenumbers[self.data.wavenumbers <= state.wavenumber])[
-            len(degrees) :
-        ]:
+        degrees: list[int] = []
+        for band, wavenumber in enumerate(
+            np.unique(self.data.wavenumbers[self.data.wavenumbers <= state.wavenumber])
+        ):
             least = _first_degree(wavenumber * state.unknowns.size, self.material, state.unknowns.degree)
-            degrees.append(self.options.solver_degree or min(max([least, *degrees]), self.options.max_degree))
+            degree = min(max([least, *degrees, *state.degrees[band : band + 1]]), self.options.max_degree)
+            degrees.append(self.options.solver_degree or degree)
         state = replace(state, degrees=tuple(degrees))
         return self.resolved(state, self._linearize(state))
 
@@ -170,12 +198,17 @@ class Problem:
 def unknowns_for(start: Shape, options: Options, wavenumber: float) -> Unknowns:
     """The space in which to seek an obstacle near `start`, from data up to that wavenumber."""
     general, size = options.parametrization == "general", start.equivalent_radius
-    degree = options.shape_degree
-    if degree is None:
-        degree = min(20, max(10, 8 + math.ceil(1.5 * wavenumber * size))) - 2 * general
+    degree = _shape_degree(options, wavenumber * size)
     return Unknowns(
         general, options.fit_index, degree, options.smoothness, tuple(start.centroid.tolist()), size
     )
+
+
+def _shape_degree(options: Options, size_parameter: float) -> int:
+    if options.shape_degree is not None:
+        return options.shape_degree
+    degree = min(_HIGHEST_SHAPE_DEGREE, max(10, 8 + math.ceil(1.5 * size_parameter)))
+    return degree - 2 * (options.parametrization == "general")
 
 
 def _error(linearization: Linearization, coarser: Linearization) -> float:

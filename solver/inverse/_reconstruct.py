@@ -113,7 +113,7 @@ def _check_earlier(steps: list[Step], data: FarFieldData, options: Options, past
 
 
 def _check_start(start: Shape, data: FarFieldData, material: Material, options: Options) -> None:
-    unknowns = unknowns_for(start, options, float(data.wavenumbers.max()))
+    unknowns = unknowns_for(start, options, float(data.wavenumbers.min()))
     size = float(data.wavenumbers.min()) * unknowns.size
     limit = max(options.max_degree, options.solver_degree or 0)
     if not 1e-8 < size < limit - 3:

@@ -16,6 +16,7 @@ from solver.inverse._step import State, Step, Stop
 _MOST_KEPT_SAMPLES = 20_000
 # Data of a lower wavenumber need only bring the shape near enough for the next.
 _INTERIM_TAU = 1.3
+_INTERIM_RESIDUAL = 0.003
 _RESTART_RESIDUAL = 0.03
 # Past the stop, each step lowers α as much as this many would, so that the noise shows within a few.
 _HASTE = 3
@@ -86,11 +87,12 @@ class Run:
         state = replace(
             state, alpha=state.alpha * self.options.alpha_ratio, age=state.age + 1, leg=state.leg + 1
         )
-        residual = linearization.residual
-        fits = last.target is not None and residual <= last.target < last.residual
+        residual, target = linearization.residual, last.target or 0.0
         faltered = state.reach < last._state.reach
-        if fits or faltered or residual < state.checked_residual / 2 or state.leg % 5 == 0:
+        if residual <= target or faltered or residual < state.checked_residual / 2 or state.leg % 5 == 0:
             state, linearization = problem.resolved(state, linearization)
+        if linearization.residual > target and not self._near_enough(linearization.residual):
+            state, linearization = problem.detailed(state, linearization)
         self._record(state, linearization)
 
     def _overfit(self) -> None:
@@ -128,10 +130,14 @@ class Run:
     def _complete(self) -> bool:
         return self.steps[-1].wavenumber == self.problem.wavenumbers[-1]
 
+    def _near_enough(self, residual: float) -> bool:
+        """Whether a fit to the lower wavenumbers is good enough to take in the next."""
+        target = max(self.problem.target or 0, _INTERIM_TAU * (self.problem.noise or 0), _INTERIM_RESIDUAL)
+        return not self._complete() and residual <= target
+
     def _ready_for_more_data(self) -> bool:
-        target = max(self.problem.target or 0, _INTERIM_TAU * (self.problem.noise or 0), 0.003)
-        near = self.steps[-1].residual <= target or _stopping.stagnates(self.steps, self.options)
-        return near and not self._complete()
+        stuck = not self._complete() and _stopping.stagnates(self.steps, self.options)
+        return stuck or self._near_enough(self.steps[-1].residual)
 
     def _should_restart(self) -> bool:
         last = self.steps[-1]

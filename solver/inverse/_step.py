@@ -1,6 +1,6 @@
 """What a reconstruction yields."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -50,6 +50,11 @@ class State:
     damped: bool = False
     blocked: bool = False
     """Whether the step was shortened to keep the surface admissible."""
+
+    def with_shape_degree(self, degree: int) -> "State":
+        """The same obstacle among harmonics of a degree that is at least as high."""
+        x, first_x = (self.unknowns.padded(each, degree) for each in (self.x, self.first_x))
+        return replace(self, unknowns=replace(self.unknowns, degree=degree), x=x, first_x=first_x)
 
 
 @dataclass(frozen=True, eq=False)

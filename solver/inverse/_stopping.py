@@ -16,6 +16,12 @@ _LEAST_PROGRESS = 0.08
 _SMALL_ALPHA = 1e-8
 # A residual this far above the noise level still counts as a fit, if it has levelled off.
 PLATEAU_MARGIN = 1.15
+_UNEXPLAINED = 0.004
+
+
+def default_tau(noise: float) -> float:
+    """The τ that leaves at most a small, fixed share of the data unexplained besides the noise."""
+    return min(1.1, max(1.01, math.hypot(1, _UNEXPLAINED / noise))) if noise else 1.1
 
 
 def stagnates(steps: Sequence[Step], options: Options) -> bool:

@@ -90,6 +90,19 @@ class Unknowns:
         moved = np.linalg.norm(self._series(update).on_grid(grid), axis=1).max() / radius
         return float(max(moved, np.hypot(*update[-2:]) / np.hypot(*x[-2:])) if self.fit_index else moved)
 
+    def padded(self, x: FloatArray, degree: int) -> FloatArray:
+        """x with zeros for the harmonics up to a higher degree."""
+        harmonics = x[: self.shape_count].reshape(-1, len(self.scales))
+        longer = np.pad(harmonics, ((0, 0), (0, (degree + 1) ** 2 - len(self.scales))))
+        return np.concatenate([longer.ravel(), x[self.shape_count :]])
+
+    def finest_share(self, x: FloatArray) -> float:
+        """The share of the shape's H^s norm that its last two degrees hold."""
+        harmonics = x[: self.shape_count].reshape(-1, len(self.scales))
+        return float(
+            np.linalg.norm(harmonics[:, (self.degree - 1) ** 2 :]) / (np.linalg.norm(harmonics) or 1)
+        )
+
     def admits(self, x: FloatArray) -> bool:
         """Whether x describes an obstacle: a positive radius or an unfolded map, and an index away from zero."""
         if self.fit_index and x[-2] * self.index_scale < _SMALLEST_INDEX:
