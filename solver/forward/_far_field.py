@@ -29,7 +29,7 @@ class Radiator:
         batch = traces.shape[:-3]
         sources = self._sources(traces)
         # A far field holds few harmonics. For many directions, summing those beats summing over the surface.
-        if len(directions) > len(self.grid.points) and len(sources.T) <= _FEW_COLUMNS:
+        if len(directions) >= len(self.grid.points) and len(sources.T) <= _FEW_COLUMNS:
             fields = self._from_series(sources, directions)
         else:
             fields = _radiate(self._integrals(sources, directions), directions)
