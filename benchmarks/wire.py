@@ -48,7 +48,10 @@ class WireVisitor:
         visitor._write("PULL-DOC-REQ", {})
         while "doc" not in await visitor._read():
             pass
+        # The controls follow the first picture, in one message.
+        known = len(visitor._components)
         visitor._event({"type": "event", "name": "document_ready", "values": {"type": "map"}})
+        await visitor.until(lambda: len(visitor._components) > known)
         return visitor
 
     def component(self, class_name: str, **wanted: Any) -> tuple[str, dict[str, Any]]:

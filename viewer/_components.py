@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
 
 import panel as pn
 from panel.custom import JSComponent
+
+_waiting: WeakKeyDictionary[Any, list[Callable[[], None]]] = WeakKeyDictionary()
 
 
 def browser_source(module_file: str, *names: str) -> str:
@@ -21,7 +24,7 @@ class OwnStyle:
     Panel links four of them into every component, and the browser handles each link on its own.
     """
 
-    _stylesheets: Any
+    _stylesheets: ClassVar[list[str]]
     stylesheets: Any
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
@@ -46,6 +49,25 @@ def as_one_message(callback: Callable[..., None]) -> Callable[..., None]:
             callback(*arguments)
 
     return held
+
+
+def after_first_picture(callback: Callable[[], None]) -> None:
+    """Put off what a new visitor need not wait for until the page has been drawn. Later, call it at once."""
+    document = pn.state.curdoc
+    if document is None or not document.session_context or pn.state.loaded:
+        callback()
+        return
+    if document not in _waiting:
+        waiting = _waiting[document] = []
+
+        @as_one_message
+        def catch_up() -> None:
+            while waiting:
+                waiting.pop(0)()
+
+        pn.state.onload(catch_up)
+        document.on_session_destroyed(lambda _: waiting.clear())
+    _waiting[document].append(callback)
 
 
 class BrowserComponent(OwnStyle, JSComponent):

@@ -25,7 +25,7 @@ class Session(param.Parameterized):
     """The current scenario and page, and this visitor's hold on the worker pool."""
 
     scenario = param.ClassSelector(class_=Scenario, instantiate=False)
-    page = param.Selector(objects=PAGES)
+    page = param.Selector(default=PAGES[0], objects=list(PAGES))
     presenting = param.Boolean(False, doc="Large type, with the controls tucked away.")
     dark = param.Boolean(False)
     notice = param.Dict(None, doc="The last message for the visitor: its text, kind and number.")

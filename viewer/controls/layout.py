@@ -7,7 +7,7 @@ import panel as pn
 import param
 from panel.viewable import Viewer
 
-from viewer._components import OwnStyle
+from viewer._components import OwnStyle, after_first_picture
 from viewer.controls._component import Control, script, styles
 from viewer.controls.text import Text
 
@@ -44,9 +44,10 @@ def figures_strip(*items: Any) -> Row:
     return strip(*items, styles=CARD_STYLE | {"padding": "0.35rem 0.85rem", "gap": "0.2rem 1.5rem"})
 
 
-def stack(*items: Any, **params: Any) -> Column:
+def stack(*items: Any, padding: str = "0", **params: Any) -> Column:
     """Controls, one below another."""
-    return Column(*items, sizing_mode="stretch_width", margin=0, styles={"gap": "0.5rem"}, **params)
+    style = {"gap": "0.5rem", "padding": padding}
+    return Column(*items, sizing_mode="stretch_width", margin=0, styles=style, **params)
 
 
 def side_by_side(*items: Any, **params: Any) -> Row:
@@ -77,6 +78,13 @@ def _share(layout: type, items: Sequence[Any], weights: Sequence[float] | None, 
     return layout(*panels, **{"sizing_mode": "stretch_both", "margin": 0, "styles": style} | params)
 
 
+def later(build: Callable[[], Any], **params: Any) -> Column:
+    """Room for `build()`, which is filled once a new visitor has the first picture."""
+    room = column(**params)
+    after_first_picture(lambda: room.append(build()))
+    return room
+
+
 class Disclosure(Control):
     label = param.String()
     expanded = param.Boolean()
@@ -96,28 +104,32 @@ class Section(Viewer):
         self, title: str, build: Callable[[], Sequence[Any]], expanded: bool = True, minor: bool = False
     ) -> None:
         super().__init__()
-        self._build: Callable[[], Sequence[Any]] | None = build
+        self._build = build
         self._heading = Disclosure(label=title, expanded=expanded, minor=minor)
         self._heading.param.watch(lambda event: self.expand(event.new), "expanded")
-        self._body = stack(visible=False)
-        self._body.styles = self._body.styles | {"padding": "0.4rem 0 0.2rem" if minor else "0 0 0.6rem"}
+        self._body: Column | None = None
         line = {} if minor else {"border-bottom": LINE}
-        self._view = Column(self._heading, self._body, sizing_mode="stretch_width", margin=0, styles=line)
+        self._view = Column(self._heading, sizing_mode="stretch_width", margin=0, styles=line)
         self.expand(expanded)
 
     def expand(self, expanded: bool = True) -> None:
         """Unfold or fold."""
-        if expanded and self._build is not None:
-            build, self._build = self._build, None
-            self._body.objects = list(build())
-        self._heading.expanded = self._body.visible = expanded
+        if expanded and self._body is None:
+            self._body = stack(
+                *self._build(), padding="0.4rem 0 0.2rem" if self._heading.minor else "0 0 0.6rem"
+            )
+            self._view.append(self._body)
+        if self._body is not None:
+            self._body.visible = expanded
+        self._heading.expanded = expanded
 
     def __panel__(self) -> Column:
         return self._view
 
 
 def _card(heading: Sequence[Any], content: Any, **params: Any) -> Column:
-    header = strip(*heading, styles=_HEADER_STYLE)
+    header = strip(styles=_HEADER_STYLE)
+    after_first_picture(lambda: header.extend(heading))
     style = CARD_STYLE | params.pop("styles", {})
     return Column(header, content, **{"sizing_mode": "stretch_both", "margin": 0, "styles": style} | params)
 
@@ -154,16 +166,13 @@ class Switcher(Viewer):
     def __init__(self, tabs: Mapping[str, Callable[[], Any]], *controls: Any, **params: Any) -> None:
         super().__init__(active=params.pop("active", next(iter(tabs))))
         self._builders = dict(tabs)
-        self._slots = {
-            name: Column(sizing_mode="stretch_both", margin=0, visible=False, styles={"min-height": "0"})
-            for name in tabs
-        }
+        self._slots: dict[str, Column] = {}
         self._tabs = TabStrip(
             names=list(tabs), sizing_mode=None, styles={"flex": "1 1 auto", "min-width": "0"}
         )
         self._tabs.param.watch(lambda event: self.param.update(active=event.new), "active")
-        body = Column(*self._slots.values(), sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
-        self._view = _card([self._tabs, *controls], body, **params)
+        self._body = column()
+        self._view = _card([self._tabs, *controls], self._body, **params)
         self.param.watch(self._show, "active", precedence=0)
         self._show()
 
@@ -172,7 +181,8 @@ class Switcher(Viewer):
         for name, slot in self._slots.items():
             slot.visible = name == self.active
         if build := self._builders.pop(self.active, None):
-            self._slots[self.active].append(build())
+            self._slots[self.active] = column(build())
+            self._body.append(self._slots[self.active])
 
     def __panel__(self) -> Column:
         return self._view

@@ -53,7 +53,7 @@ class PolarCuts(Plot):
         self.figure.multi_line(xs, ys, line_color=colors.MUTED, line_alpha=0.28)
         # Unseen corners make the ranges leave room for the labels.
         self.figure.scatter([-1.45, self._centres[-1] + 1.35], [-1.32, 1.12], alpha=0)
-        marks = [(1.17, 0, "0°"), (-1.24, 0, "180°")]
+        marks = [(1.17, 0.0, "0°"), (-1.24, 0.0, "180°")]
         rows = [(centre + x, y, text) for centre in self._centres for x, y, text in marks]
         rows += [(centre, -1.17, title) for centre, title in zip(self._centres, titles, strict=True)]
         self._fixed_labels = rows

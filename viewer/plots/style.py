@@ -10,6 +10,7 @@ from panel.viewable import Viewer
 from viewer.controls.layout import Column
 
 _DIMMED = {"opacity": "0.4", "transition": "opacity 0.2s 0.15s"}
+_BRIGHT = {"opacity": "1", "transition": "none"}
 
 
 def restyle(figure: Any) -> Any:
@@ -65,8 +66,7 @@ class Plot(Viewer):
 
     @param.depends("dimmed", watch=True)
     def _dim(self) -> None:
-        kept = {name: value for name, value in self._view.styles.items() if name not in _DIMMED}
-        self._view.styles = kept | (_DIMMED if self.dimmed else {})
+        self._view.styles = self._view.styles | (_DIMMED if self.dimmed else _BRIGHT)
 
     def __panel__(self) -> Column:
         return self._view

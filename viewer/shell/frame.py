@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 from panel.util import edit_readonly
 
 from solver.io import Scenario
-from viewer._components import as_one_message
+from viewer._components import after_first_picture, as_one_message
 from viewer.controls.layout import GAP, Column
 from viewer.jobs import explain
 from viewer.page import Page
@@ -52,22 +52,20 @@ class Shell:
         self.pages: dict[str, Page] = {}
         self._shown: str | None = None
         self._seen: dict[str, Scenario] = {}
-        # A slot for each page, so that opening one never makes the browser lay out another anew.
-        self._sidebars = {name: Column(visible=False, sizing_mode="stretch_width") for name in PAGES}
-        self._mains = {name: Column(visible=False, sizing_mode="stretch_both") for name in PAGES}
+        self._slots: dict[str, tuple[Column, Column]] = {}
+        self._sidebar = Column(sizing_mode="stretch_width", margin=0)
         self._guide = Column(visible=False, sizing_mode="stretch_width")
         self._header = Header(pages=list(PAGES), sizing_mode="stretch_width", margin=0)
-        main = Column(
+        self._main = Column(
             self._guide,
-            *self._mains.values(),
             sizing_mode="stretch_both",
             margin=0,
             styles={"padding": GAP, "gap": GAP, "overflow": "auto"},
         )
         self.view = pmui.Page(
             header=[self._header],
-            sidebar=[Column(*self._sidebars.values(), sizing_mode="stretch_width", margin=0)],
-            main=[main],
+            sidebar=[self._sidebar],
+            main=[self._main],
             sidebar_width=300,
             sidebar_open=not session.presenting,
             busy_indicator=None,
@@ -79,7 +77,7 @@ class Shell:
             meta_description="A laboratory for 3D dielectric scattering and shape reconstruction",
         )
         with edit_readonly(self.view):
-            # This unties it from the server's flag, whose every flicker would make React draw the frame again.
+            # Untied from the server's flag, whose every flicker would make React draw the frame again.
             self.view.busy = False
         self._wire()
         self._show_page()
@@ -123,12 +121,19 @@ class Shell:
         if self._shown in self.pages:
             self.pages[self._shown].hide()
         self._shown = name
-        for other in PAGES:
-            self._sidebars[other].visible = self._mains[other].visible = other == name
+        for other, (side, main) in self._slots.items():
+            side.visible = main.visible = other == name
         if name not in self.pages:
             page = self.pages[name] = import_module(f"viewer.pages.{name}").build(self.session)
-            self._sidebars[name].append(page.sidebar)
-            self._mains[name].append(page.main)
+            side = Column(sizing_mode="stretch_width", margin=0)
+            self._slots[name] = side, Column(page.main, sizing_mode="stretch_both", margin=0)
+            self._main.append(self._slots[name][1])
+
+            def add_sidebar() -> None:
+                side.append(page.sidebar)
+                self._sidebar.append(side)
+
+            after_first_picture(add_sidebar)
 
     def _show_guide(self, event: Any) -> None:
         shown = event.new is not None

@@ -126,7 +126,7 @@ class Saver:
 
         fields_hint = "The surface with its currents, charge, E and H"
         script = Text(kind="code", visible=False)
-        self._session.param.watch(lambda _: script.visible and self._show_script(script), "scenario")
+        self._session.follow(lambda: self._show_script(script) if script.visible else None)
         return [
             side_by_side(
                 pooled("Scenario", "scenario.toml", self._scenario, "Every setting, as commented TOML"),

@@ -55,7 +55,7 @@ class MuellerTab(Tab):
         for source, matrix, style in sources:
             for k, element in enumerate(elements if matrix is not None else ()):
                 name, values = source or f"S{element}", _element(matrix, element)
-                shade = {"color": colors.SERIES[k]} if len(elements) > 1 else {}
+                shade: dict[str, Any] = {"color": colors.SERIES[k]} if len(elements) > 1 else {}
                 series.append(Series(name, ANGLES, values, legend=not source or k == 0, **style | shade))
         label = "S11 (dB)" if elements == ["11"] else "Ratio to S11"
         self.plot.set_labels("Scattering angle in the plane of E (°)", label)

@@ -1,14 +1,15 @@
 """The page's state and wiring."""
 
 from collections.abc import Hashable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import panel as pn
 
 from viewer import jobs
+from viewer._components import after_first_picture
 from viewer.controls import fields
-from viewer.controls.layout import CARD_STYLE, Card, Section, Switcher, column, row, sidebar, strip
+from viewer.controls.layout import Card, Section, Switcher, column, figures_strip, later, row, sidebar
 from viewer.controls.scenario import (
     accuracy_controls,
     material_controls,
@@ -62,16 +63,16 @@ class ScatterPage(Page):
         )
         self._views = row(self.near.card, self.far.card, weights=(6, 5))
         self.switcher = Switcher(
-            {name: tab.open for name, tab in self.tabs.items()},
+            {name: partial(later, tab.open) for name, tab in self.tabs.items()},
             *(control for tab in self.tabs.values() for control in tab.controls),
             self.enlarge,
         )
         self.switcher.param.watch(lambda _: self._show_tab(), "active", precedence=1)
         self._show_tab()
-        self.sidebar = self._build_sidebar()
         self.main = self._build_main()
 
-    def _build_sidebar(self) -> pn.Column:
+    @cached_property
+    def sidebar(self) -> pn.Column:
         session = self.session
         return sidebar(
             obstacle_controls(session),
@@ -85,11 +86,18 @@ class ScatterPage(Page):
         )
 
     def _build_main(self) -> pn.Column:
-        style = CARD_STYLE | {"padding": "0.35rem 0.85rem", "gap": "0.2rem 1.5rem"}
         return column(
-            strip(self.readout, self.status, styles=style),
+            later(
+                lambda: figures_strip(self.readout, self.status),
+                sizing_mode="stretch_width",
+                styles={"min-height": "3rem"},
+            ),
             self._views,
-            row(self.switcher, Card("Cross sections", self.table, self.mie, self.pin), weights=(6, 5)),
+            later(
+                lambda: row(
+                    self.switcher, Card("Cross sections", self.table, self.mie, self.pin), weights=(6, 5)
+                )
+            ),
             weights=(0, 7, 4),
         )
 
@@ -98,11 +106,15 @@ class ScatterPage(Page):
         if physics_of(scenario) == self._asked:
             return
         self._asked = physics_of(scenario)
-        self._mark_outdated(True)
+        # A new wave is answered before dimming would show. If it has to queue, `_solving` dims.
+        if not self.workshop.is_factorised(scenario):
+            self._mark_outdated(True)
         self._feed.submit(lambda job: self.workshop.solve(job, scenario, previous))
 
     def receive(self, payload: dict[str, Any]) -> None:
-        """A lesson's step: the start of a `tab`'s name, and a measured `rcs` table or None."""
+        """A lesson's step: the start of a `tab`'s name, a measured `rcs` table or None, what to `show`."""
+        if payload.get("show") in dict(self.near.mode.options):
+            self.near.mode.value = payload["show"]
         if "rcs" in payload:
             self.radar.lay_over("", None)
             self.radar.lay_over("Measured", payload["rcs"])
@@ -142,7 +154,7 @@ class ScatterPage(Page):
             self._compare()
         figures = summary.problem_figures(result.scenario) + summary.solve_figures(result)
         self.readout.param.update(items=figures, dimmed=False)
-        self.near.show(result)
+        after_first_picture(partial(self.near.show, result))
         if isinstance(result, Solved) and (warning := summary.missed_tolerance(result)):
             self.status.warn(warning)
 

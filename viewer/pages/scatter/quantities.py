@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from solver._types import ComplexArray, FloatArray
+from solver._types import FloatArray
 from solver.forward import PlaneWave, SurfaceFields
 from viewer.pages.scatter.patterns import wave_axes
 from viewer.scene import ColorScale, Layer, meshes
@@ -39,7 +39,7 @@ class Slice:
 
     mesh: pv.PolyData
     outline: Layer | None
-    fields: dict[str, ComplexArray]
+    fields: dict[str, np.ndarray]
     normal: FloatArray
     size: float
     samples: int

@@ -11,7 +11,7 @@ from solver.io import METRES, RcsTable, Scenario
 from solver.sphere import tangent_frame, unit_vectors
 from viewer.controls import fields
 from viewer.jobs import Job
-from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, Comparison
+from viewer.pages.scatter.comparison import PINNED_STYLE, Comparison
 from viewer.pages.scatter.solving import Solved
 from viewer.pages.scatter.tab import Tab
 from viewer.plots.chart import Chart, Series
@@ -127,9 +127,7 @@ class RadarTab(Tab):
             for k, (name, values) in enumerate(zip(("VV (θ)", "HH (φ)"), own, strict=True))
         ]
         if mie is not None:
-            series.append(
-                Series(shown.mie_name, orbit.angles, mie[0], **MIE_STYLE | {"color": colors.SERIES[2]})
-            )
+            series.append(Series(shown.mie_name, orbit.angles, mie[0], color=colors.SERIES[2], dash="dashed"))
         if pinned is not None:
             series.append(Series("Pinned VV", orbit.angles, pinned[0], **PINNED_STYLE))
             series.append(Series("Pinned HH", orbit.angles, pinned[1], dash="dotted", **PINNED_STYLE))
@@ -142,8 +140,7 @@ class RadarTab(Tab):
                 and abs(table.frequency_hz[0] / scenario.frequency_hz - 1) > 1e-3
             ):
                 label += f" at {table.frequency_hz[0] / 1e9:.4g} GHz"
-            series.append(
-                Series(label, *orbit.points_of(table), color=colors.SERIES[3 + k], line=False, size=4)
-            )
+            angles, values = orbit.points_of(table)
+            series.append(Series(label, angles, values, color=colors.SERIES[3 + k], line=False, size=4))
         self.plot.set_labels(orbit.label, f"RCS ({unit})")
         self.plot.show(series)

@@ -48,6 +48,7 @@ class Solved(Outline):
     cross_sections: CrossSections
     degree: int
     error: float | None
+    """Of the far field, at worst over a dozen directions of incidence; None for a coarse result."""
     seconds: float
     oversized: Scatterer | None = field(repr=False)
     """The factorisation, if the cache cannot hold it."""
@@ -93,7 +94,7 @@ class Workshop:
         started, accuracy = time.perf_counter(), scenario.accuracy
         if previous and previous.oversized and _key(previous.recipe) == _key(scenario):
             return self._measure(job, scenario, scenario, previous.oversized, started)
-        if preview and self._cache.get(_key(scenario)) is None:
+        if preview and not self.is_factorised(scenario):
             problem = scenario.shape(), scenario.relative_material(), scenario.wavenumber
             check_size(*problem, accuracy.degree, accuracy.max_degree)
             degree = suggest_degree(*problem, COARSE_TOL)
@@ -103,6 +104,9 @@ class Workshop:
                 recipe = scenario.changed({"accuracy.degree": degree})
                 job.publish(self._measure(job, scenario, recipe, self._factorised(job, recipe), started))
         return self._measure(job, scenario, scenario, self._factorised(job, scenario), started)
+
+    def is_factorised(self, scenario: Scenario) -> bool:
+        return self._cache.get(_key(scenario)) is not None
 
     def scatterer(self, job: Job, solved: Solved) -> Scatterer:
         """The factorisation behind a result, made again if the cache has dropped it."""
@@ -178,7 +182,7 @@ class Workshop:
             cuts=fields[len(lobes) :].reshape(cuts.shape),
             cross_sections=solution.cross_sections(),
             degree=solution.degree,
-            error=None if coarse else solution.error_estimate,
+            error=None if coarse else scatterer.error_estimate,
             seconds=time.perf_counter() - started,
             oversized=scatterer if scatterer.nbytes > 0.9 * self._cache.capacity else None,
         )

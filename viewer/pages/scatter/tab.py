@@ -46,6 +46,7 @@ class Tab:
 
     def open(self) -> Any:
         self.build()
+        self.show_again()
         return self.plot
 
     def of_pinned(self, pinned: Solved, settings: Any, compute: Callable[[Solved], Any]) -> Any:
@@ -57,13 +58,15 @@ class Tab:
 
     def show(self, shown: Comparison) -> None:
         self._shown = shown
+        if self.plot is None:
+            return
         if type(self).compute is Tab.compute:
             self._arrived((shown, None))
         else:
             self.feed.submit(lambda job: (shown, self.compute(job, shown)))
 
     def show_again(self) -> None:
-        """One of the tab's own controls has changed."""
+        """Draw the same result afresh."""
         if self._shown is not None:
             self.show(self._shown)
 

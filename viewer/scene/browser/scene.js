@@ -118,6 +118,7 @@ class SceneView {
     }
     this.pictureStale = false
     this.stage?.draw(this.layers, this.camera, devicePixelRatio)
+    this.firstPicture ??= performance.mark("farshape-picture")
   }
 
   showState() {
