@@ -1,3 +1,4 @@
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -71,6 +72,15 @@ def test_a_step_opens_its_page_and_its_words_go_along(page):
     assert session.guidance is None
     session.open("scatter")
     assert session.guidance is page.strip
+
+
+@pytest.mark.parametrize("name", ["scatter", "reconstruct"])
+def test_the_pages_have_the_views_that_steps_ask_for(page, name):
+    other = import_module(f"viewer.pages.{name}").build(page.session)
+    for step in (step for lesson in built_in_lessons() for step in lesson.steps if step.page == name):
+        other.receive(step.payload | {"start": False})
+        assert other.switcher.active.startswith(step.tab)
+        assert not step.show or other.near.mode.value == step.show
 
 
 def test_a_saved_lesson_loads_for_its_visitor_only(page):

@@ -33,7 +33,6 @@ class Step:
 
     scenario: Scenario
     measured_rcs: RcsTable | None
-    past_stop: bool
     title: str
     text: str
     formula: str = ""
@@ -49,7 +48,7 @@ class Step:
         if self.page == "scatter":
             return {"tab": self.tab or None, "show": self.show or None, "rcs": self.measured_rcs}
         if self.page == "reconstruct":
-            return {"start": True, "tab": self.tab or None, "past_stop": self.past_stop}
+            return {"start": True, "tab": self.tab or None}
         return None
 
 
@@ -92,18 +91,14 @@ def read_lesson(source: bytes) -> Lesson:
 def _step(table: object, shared: object) -> Step:
     if not isinstance(table, dict):
         raise ValueError("it must be a table that begins with the line [[step]].")
-    others = ("scenario", "measured_rcs", "past_stop")
-    texts = _texts(table, _STEP_TEXTS, others, needed=("title", "text"))
+    texts = _texts(table, _STEP_TEXTS, others=("scenario", "measured_rcs"), needed=("title", "text"))
     for key, choices in (("page", PAGES), ("show", NEAR_VIEWS)):
         if key in texts:
             texts[key] = word = texts[key].lower()
             if word not in choices:
                 raise ValueError(f"The value {word!r} of {key} is not known. {_advice(word, choices)}")
-    past_stop = table.get("past_stop", False)
-    if not isinstance(past_stop, bool):
-        raise ValueError("past_stop must be true or false.")
     scenario = _scenario(shared, table.get("scenario", {}), texts["title"])
-    return Step(scenario, _measured(table.get("measured_rcs")), past_stop, **texts)
+    return Step(scenario, _measured(table.get("measured_rcs")), **texts)
 
 
 def _scenario(shared: object, own: object, title: str) -> Scenario:

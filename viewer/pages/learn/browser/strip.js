@@ -32,10 +32,10 @@ export function render({model}) {
     body.replaceChildren()
     const story = element("div", "story", body)
     element("p", "text", story, step.text)
-    if (step.credit) element("p", "help", story, step.credit)
     const side = element("div", "side", body)
     addFormula(side, step.formula)
     addQuestion(side, step)
+    if (step.credit) element("p", "help", side, step.credit)
   })
   return root
 }
