@@ -117,7 +117,10 @@ class ReconstructionSettings(Settings):
     )
     alpha_ratio: float = Field(default=_DEFAULT.alpha_ratio, description="The factor from each α to the next")
     smoothness: float = Field(default=_DEFAULT.smoothness, description="The Sobolev index s")
-    tau: float = Field(default=_DEFAULT.tau, description="Stop when the residual is τ times the noise")
+    tau: float | None = Field(
+        default=_DEFAULT.tau,
+        description="Stop when the residual is τ times the noise; by default, τ suits the noise",
+    )
     shape_degree: int | None = Field(
         default=_DEFAULT.shape_degree, description="The degree of the shape's harmonics"
     )
