@@ -1,0 +1,81 @@
+from types import SimpleNamespace
+from urllib.parse import parse_qsl
+
+import pytest
+
+from solver.io import Scenario, encode_link
+from viewer.controls.text import Text
+from viewer.page import Page
+from viewer.session import OPENING, Session
+from viewer.shell import Shell, frame
+from viewer.shell.address import query_of, session_from
+
+PEANUT = Scenario().changed({"obstacle.kind": "peanut", "title": "A & B", "measurement.noise": 0.03})
+
+
+def test_the_address_carries_scenario_page_theme_and_mode():
+    query = query_of(Session(scenario=PEANUT, page="spectrum", dark=True, presenting=True))
+    opened = session_from(dict(parse_qsl(query)))
+    assert (opened.scenario, opened.page, opened.dark, opened.presenting) == (PEANUT, "spectrum", True, True)
+    assert opened.notice is None
+
+
+def test_a_plain_address_stays_plain():
+    assert query_of(session_from({})) == ""
+
+
+@pytest.mark.parametrize("arguments", [{"s": encode_link(PEANUT)[:-9]}, {"s": ""}, {"page": "../os"}])
+def test_a_damaged_address_gives_the_defaults_and_a_message(arguments):
+    session = session_from(arguments)
+    assert (session.scenario, session.page, session.notice["kind"]) == (OPENING, "scatter", "warning")
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Pages that only record what the shell asks of them."""
+    log = []
+
+    def module(name):
+        name = name.rpartition(".")[2]
+        if name == "accuracy":
+            raise ValueError("This page is broken.")
+
+        class Recorder(Page):
+            sidebar, main = Text(), Text()
+
+            def refresh(self):
+                log.append((name, self.session.scenario.obstacle.kind))
+
+            def receive(self, payload):
+                log.append((name, payload))
+
+        return SimpleNamespace(build=Recorder)
+
+    monkeypatch.setattr(frame, "import_module", module)
+    return log
+
+
+def test_only_the_open_page_is_built_and_kept_up_to_date(calls):
+    session = Session()
+    shell = Shell(session)
+    session.open("spectrum", PEANUT, payload="parcel")
+    session.change({"obstacle.kind": "sphere"})
+    session.open("scatter")
+    session.open("spectrum")
+    assert set(shell.pages) == {"scatter", "spectrum"}
+    assert calls == [
+        ("scatter", "bean"),
+        ("spectrum", "peanut"),
+        ("spectrum", "parcel"),
+        ("spectrum", "sphere"),
+        ("scatter", "sphere"),
+    ]
+
+
+def test_a_page_that_fails_says_so_and_the_others_go_on(calls):
+    session = Session()
+    Shell(session)
+    session.open("accuracy")
+    assert session.notice["text"] == "This page is broken."
+    session.open("scatter", PEANUT)
+    assert calls[-1] == ("scatter", "peanut")
