@@ -27,7 +27,7 @@ SCENARIO = Scenario().changed(
     {
         "obstacle.kind": "peanut",
         "wave.wavenumber": 1.5,
-        "measurement.noise": 0.03,
+        "measurement.noise": 0.1,
         "reconstruction.tau": 1.05,
         "reconstruction.alpha0": 0.02,
         "reconstruction.alpha_ratio": 0.5,
@@ -40,8 +40,9 @@ FITTED = "Fitted to the noise level. "
 
 @pytest.fixture(scope="module")
 def page(visit):
-    page = visit("page=reconstruct", SCENARIO)
-    says(page, "Press Start to bend")
+    """A visit by a link that starts its run by itself."""
+    page = visit("page=reconstruct&start=1", SCENARIO)
+    says(page, FITTED)
     return page
 
 
@@ -76,6 +77,7 @@ def run_to_the_end(page, noise):
 
 
 def test_a_run_shows_several_frames_and_ends_at_the_noise_level(page, view):
+    prepare(page, 3)
     expect(view).to_have_attribute(
         "data-layers", re.compile("(?=.*surface)(?=.*truth)(?=.*waves)(?=.*receivers)")
     )
@@ -172,21 +174,20 @@ def test_far_fields_and_singular_vectors(page, view):
     # The darkest colour of the scale, which a map that is still dimmed would lack.
     until(page, lambda: maps.count() == 3 and (pixels(maps.first).sum(axis=-1) < 250).mean() > 0.02)
     press(page, "Sensitivity", "tab")
-    says(page, "the change that the data see best")
-    swelling = pixels(view)
+    says(page, "Singular vector 10")
+    before = pixels(view)
     fill(page, "Number", 20)
     says(page, "Singular vector 20")
-    until(page, lambda: difference(swelling, pixels(view)) > 0.03)
+    until(page, lambda: difference(before, pixels(view)) > 0.03)
     choose(page, "On the surface", "Linearised uncertainty")
     says(page, "Linearised uncertainty (length)")
 
 
 def test_two_runs_are_compared_in_a_table_and_with_linked_cameras(page, view):
-    for noise in (6, 9):
-        run_to_the_end(page, noise)
+    run_to_the_end(page, 9)
     press(page, "Compare", "tab")
     expect(page.get_by_role("row").filter(has_text=re.compile("^Noise"))).to_contain_text(
-        re.compile("6 %9 %$")
+        re.compile("^Noise10 %.*9 %$")
     )
     other = scene(page, "Second view")
     expect(other).to_have_attribute("data-layers", "surface")
@@ -215,7 +216,3 @@ def test_an_uploaded_table_is_reconstructed_saved_and_opened(page, view):
     says(page, FITTED)
     expect(timeline(page)).to_have_value(last)
     choose(page, "Far fields", "Simulated")
-
-
-def test_a_link_starts_a_run(visit):
-    says(visit("page=reconstruct&start=1", SCENARIO.changed({"measurement.noise": 0.09})), FITTED)

@@ -227,6 +227,7 @@ def test_singular_vectors_and_uncertainty_are_painted_and_labelled(finished, exp
     found = inverse.sensitivity(expected.steps[-1], expected.data)
     assert np.allclose(tab.columns()["singular_value"], found.singular_values)
     assert {series.name: series for series in tab.chart.series}["√α"].y[0] == pytest.approx(found.alpha**0.5)
+    tab.number.edit(1)
     first = finished.stage.scene.layers["surface"].scalars
     tab.number.edit(20)
     # The data see a swelling best, and a ripple badly.

@@ -18,9 +18,10 @@ def log_range(chart: Chart, plain: bool = True, most_ticks: int = 7) -> None:
     if not len(values):
         return
     low, high = values.min(), values.max()
-    low = min(low, high / (4 if plain else 80))
+    low = min(low, high / (2 if plain else 80))
     decades = 10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.log10(high) + 2)
-    rounds = np.outer(decades, (1, 2, 5)).ravel() if plain and high < 300 * low else decades
+    factors = (1, 1.5, 2, 3, 5, 7) if high < 5 * low else (1, 2, 5) if plain and high < 300 * low else (1,)
+    rounds = np.outer(decades, factors).ravel()
     ticks = rounds[np.searchsorted(rounds, low, "right") - 1 : np.searchsorted(rounds, high) + 1]
     start, end = min(ticks[0], low / 1.15), max(ticks[-1], high * 1.15)
     figure = chart.figure

@@ -69,7 +69,7 @@ class ConvergenceTab(Tab):
     def show(self, run: Run, frame: Frame | None) -> Extras:
         table = self._table = history(run)
         x = table["step"]
-        end = 10 * (len(x) // 10 + 1)
+        end = max(10, 5 * (len(x) // 5 + 1))
         self._steps.update(start=-0.02 * end, end=1.02 * end, reset_start=-0.02 * end, reset_end=1.02 * end)
         step = frame.step if frame else None
         residuals = [Series("Residual", x, 100 * table["residual"], _BLUE, markers=True)]
@@ -105,9 +105,7 @@ class ConvergenceTab(Tab):
         if run.truth is None:
             updates = np.where(table["largest_update"] > 0, 100 * table["largest_update"], np.nan)
             return [Series("Largest update, of the radius", x, updates, _ORANGE, markers=True)]
-        series = [
-            Series("Shape (RMS distance)", x, 100 * table["rms_distance_over_radius"], _ORANGE, markers=True)
-        ]
+        series = [Series("Shape (RMS)", x, 100 * table["rms_distance_over_radius"], _ORANGE, markers=True)]
         if np.isfinite(table["radius_error"]).any():
             series.append(Series("Radius (L²)", x, 100 * table["radius_error"], _GREEN))
         if run.scenario.reconstruction.fit_index:

@@ -57,6 +57,7 @@ class CutTab(Tab):
         self.orientation.on_change(redraw)
         self.offset.on_edit(self._shift)
         self.chart = Chart("x", "z", match_aspect=True)
+        self.chart.figure.min_border_left = 64
         self._note = footnote()
         self._normal = np.array(_NORMALS["x"])
         self._ball = np.zeros(3), 1.0

@@ -76,7 +76,7 @@ class FarFieldsTab(Tab):
             control_line(self.wave, self.part),
             *self.maps,
             self.note,
-            weights=(0, 7, 7, 8, 0),
+            weights=(0, 7, 7, 9, 0),
             styles={"gap": "0"},
         )
 

@@ -26,6 +26,10 @@ from viewer.pages.reconstruct.transport import Transport
 from viewer.session import Session
 
 _TABS = (ConvergenceTab, CutTab, FarFieldsTab, SensitivityTab, ComparisonTab)
+_STACKED_WHEN_UPRIGHT = """@media (orientation: portrait) {
+  :host { flex-direction: column !important }
+  * { flex-grow: 1 !important }
+}"""
 _PACES = {"Slow": 1.0, "Normal": PACE_SECONDS, "Fast": 0.08}
 
 
@@ -56,9 +60,8 @@ class ReconstructPage(Page):
             Section("Display", self._display_controls, expanded=False),
             self.files.section,
         )
-        self.main = column(
-            self.transport.view, row(self.stage.card, self.switcher, weights=(11, 8)), weights=(0, 1)
-        )
+        body = row(self.stage.card, self.switcher, weights=(11, 8), stylesheets=[_STACKED_WHEN_UPRIGHT])
+        self.main = column(self.transport.view, body, weights=(0, 1))
 
     @property
     def tab(self) -> Tab:

@@ -20,6 +20,8 @@ from viewer.pages.reconstruct.tab import Latest, Tab, control_line, footnote
 from viewer.plots.chart import Chart, Series
 from viewer.scene import ColorScale, colors
 
+# The very first is a plain swelling, which paints the surface in one colour.
+_FIRST_SHOWN = 10
 _UNCERTAINTY_NOTE = (
     "The standard deviation of the surface, for the problem linearised at this step. It takes the first "
     "guess, the smoothness and the material for granted, so the true error is often larger."
@@ -38,7 +40,16 @@ class SensitivityTab(Tab):
         super().__init__(visitor, redraw)
         maps = {"Singular vector": "vector", "Linearised uncertainty": "uncertainty"}
         self.map = fields.select("On the surface", maps, inline=True, bare=True).on_change(redraw)
-        self.number = fields.slider("Number", 1, 2, 1, inline=True, bare=True, help="Or click on the plot")
+        self.number = fields.slider(
+            "Number",
+            1,
+            _FIRST_SHOWN,
+            1,
+            value=_FIRST_SHOWN,
+            inline=True,
+            bare=True,
+            help="Or click on the plot",
+        )
         self.number.on_edit(self._choose)
         self.chart = Chart("Number", "Singular value σ of the Jacobian", y_log=True, y_range=Range1d(1e-3, 1))
         whole_ticks(self.chart)

@@ -92,8 +92,14 @@ class Transport:
     def _situation(self) -> str:
         player = self._player
         if player.mode == "ready":
-            samples = len(player.run.data or ())
-            return f"Press Start to bend the first guess until its far field fits the {samples:,} samples."
+            run = player.run
+            samples = len(run.data or ())
+            aim = f"Press Start to bend the first guess until its far field fits the {samples:,} samples"
+            settings = run.scenario.reconstruction
+            if run.measured is None and settings.assumed_index is None:
+                return f"{aim}."
+            index = words.index_text(words.index_of(run, run.steps[0]))
+            return f"{aim}, {'starting from' if settings.fit_index else 'assuming'} index {index}."
         if player.mode == "stopped" and player.at_end:
             return f"Stopped at step {player.position}, before the run was finished. Continue goes on."
         verb = {"paused": "Paused at", "replaying": "Replaying"}.get(player.mode, "Showing")

@@ -1,0 +1,94 @@
+"""Make the README's pictures from the running dashboard: `python -m assets.make_pictures`."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+from playwright.sync_api import Browser, Page, expect
+
+from solver.io import Scenario, encode_link
+from tests.browser.harness import chromium, serve
+from tests.browser.helpers import PATIENCE_MS, control, next_frame, press, scene
+
+FOLDER = Path(__file__).parent
+WINDOW: Any = {"width": 1366, "height": 768}
+MOST_GIF_BYTES = 3_000_000
+# The first steps change the most, and are shown the longest.
+FIRST_MS, STEP_MS, LAST_MS = (1200, 650, 500, 400, 320), 240, 2600
+CUSHION = Scenario().changed({"obstacle.kind": "cushion", "material.index": 1.5, "wave.wavenumber": 2.0})
+
+
+def open_page(browser: Browser, url: str, pixel_ratio: float) -> Page:
+    page = browser.new_page(viewport=WINDOW, device_scale_factor=pixel_ratio)
+    page.set_default_timeout(PATIENCE_MS)
+    page.goto(url)
+    return page
+
+
+def still(page: Page, clip: Any = None) -> Image.Image:
+    """A screenshot, once two in a row are alike."""
+    previous, current = b"", page.screenshot(clip=clip)
+    while current != previous:
+        page.wait_for_timeout(500)
+        previous, current = current, page.screenshot(clip=clip)
+    return Image.open(io.BytesIO(current)).convert("RGB")
+
+
+def scatter_picture(browser: Browser, address: str) -> None:
+    page = open_page(browser, address, pixel_ratio=1.5)
+    expect(page.locator('[data-layers~="slice"]')).to_be_visible()
+    expect(scene(page, "Far field")).to_have_attribute("data-dimmed", "false")
+    expect(page.locator('[data-state="working"], [data-state="waiting"]')).to_have_count(0)
+    still(page).save(FOLDER / "scatter.png", optimize=True)
+    page.close()
+
+
+def reconstruction_frames(browser: Browser, address: str) -> list[Image.Image]:
+    """The 3D view and the plots at each step of a run."""
+    page = open_page(
+        browser, f"{address}?page=reconstruct&theme=dark&s={encode_link(CUSHION)}", pixel_ratio=1
+    )
+    expect(page.get_by_text("Press Start to bend")).to_be_visible()
+    view, step = scene(page, "Reconstruction"), page.get_by_role("button", name="Step", exact=True)
+    box, header = view.bounding_box(), control(page, "Colour").bounding_box()
+    left, top = round(box["x"]) - 9, round(header["y"]) - 15
+    clip = {"x": left, "y": top, "width": WINDOW["width"] - left, "height": WINDOW["height"] - top}
+    for _ in range(5):
+        view.get_by_role("application").press("ArrowLeft")
+    view.get_by_role("application").blur()
+    frames = []
+    while True:
+        frames.append(still(page, clip))
+        if step.is_disabled():
+            page.close()
+            return frames
+        with next_frame(view):
+            press(page, "Step")
+
+
+def write_animation(frames: list[Image.Image], path: Path) -> None:
+    """One palette serves all frames, so that what stays still neither flickers nor is stored again."""
+    samples = [*frames[:: max(len(frames) // 5, 1)], frames[-1]]
+    sheet = Image.new("RGB", (frames[0].width, frames[0].height * len(samples)))
+    for k, frame in enumerate(samples):
+        sheet.paste(frame, (0, k * frame.height))
+    palette = sheet.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.FLOYDSTEINBERG) for frame in frames)
+    durations = [*(FIRST_MS + (STEP_MS,) * len(frames))[: len(rest)], LAST_MS]
+    first.save(path, save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
+    if (size := path.stat().st_size) > MOST_GIF_BYTES:
+        raise SystemExit(f"{path.name} has {size:,} bytes, over {MOST_GIF_BYTES:,}; choose a shorter run.")
+
+
+def main() -> None:
+    expect.set_options(timeout=PATIENCE_MS)
+    with serve() as address, chromium() as browser:
+        frames = reconstruction_frames(browser, address)
+        # Second, so that the time it shows does not include loading the compiled kernels.
+        scatter_picture(browser, address)
+    write_animation(frames, FOLDER / "reconstruction.gif")
+
+
+if __name__ == "__main__":
+    main()
