@@ -177,9 +177,9 @@ def _first_sphere(session: Session) -> list[Any]:
 def method_controls(session: Session) -> Section:
     """The regularisation, the stopping rule and the discretisation."""
 
-    def automatic(key: str, label: str) -> Field:
+    def automatic(key: str, label: str, integer: bool = True) -> Field:
         return bound_number(
-            session, f"reconstruction.{key}", label, integer=True, optional=True, placeholder="auto"
+            session, f"reconstruction.{key}", label, integer=integer, optional=True, placeholder="auto"
         )
 
     def build() -> list[Any]:
@@ -189,7 +189,7 @@ def method_controls(session: Session) -> Section:
             bound_slider(session, "reconstruction.alpha0", "First penalty α₀", 1e-5, 1.0, log=True),
             bound_slider(session, "reconstruction.alpha_ratio", "Ratio of α", 0.1, 0.95, 0.01),
             bound_slider(session, "reconstruction.smoothness", "Smoothness s", 0.0, 5.0, 0.1),
-            bound_slider(session, "reconstruction.tau", "Stopping factor τ", 1.0, 5.0, 0.05),
+            automatic("tau", "Stopping factor τ", integer=False),
             bound_number(session, "reconstruction.max_steps", "Most steps"),
             bound_select(session, "reconstruction.method", "Newton step", methods),
             automatic("shape_degree", "Shape degree"),

@@ -57,7 +57,7 @@ def bounding_ball(run: Run) -> tuple[FloatArray, float]:
 
 def _signed(label: str, values: np.ndarray, least: float = 0.0) -> Paint:
     """On a scale whose ends are round numbers, so that its bar seldom changes."""
-    largest = max(float(np.abs(values).max()), least) or 1.0
+    largest = float(max(np.abs(values).max(), least)) or 1.0
     decade = 10 ** np.floor(np.log10(largest))
     limit = decade * next(
         factor for factor in (1, 1.5, 2, 3, 5, 7, 10, 15) if factor * decade >= 0.9 * largest
