@@ -138,7 +138,7 @@ def test_the_direction_follows_the_mouse_and_the_keys(page):
 
 def test_the_wave_plays_in_the_browser_alone(page):
     near = scene(page, "Near field")
-    expect(near).to_contain_text("Error up to")
+    expect(near).to_contain_text("Error on the surface")
     at_rest(page)
     frame, still = near.get_attribute("data-frame"), pixels(near)
     press(page, "Play the wave")

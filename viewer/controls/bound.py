@@ -24,25 +24,25 @@ def bind(
     An edit that makes the problem too large to solve is blamed for it, but kept, since the next edit of
     another control may put it right.
     """
-    blamed = False
+    blamed_for: Hashable = None
 
     def show() -> None:
-        nonlocal blamed
+        nonlocal blamed_for
         value = read(session.scenario)
-        if value != field.value or blamed:
+        if value != field.value or (blamed_for and blamed_for != session.scenario.factorization_key):
             field.param.update(value=value, error="", suggestion="")
-            blamed = False
+            blamed_for = None
 
     def accept(value: Any) -> None:
-        nonlocal blamed
+        nonlocal blamed_for
         before = session.scenario.factorization_key
         session.change(changes(value))
         now = session.scenario
-        if blamed or now.factorization_key != before:
-            blamed = True
+        if blamed_for or now.factorization_key != before:
+            blamed_for = now.factorization_key
             limits = now.accuracy.degree, now.accuracy.max_degree
             check_size(now.shape(), now.relative_material(), now.wavenumber, *limits)
-            blamed = False
+            blamed_for = None
 
     session.follow(show)
     return field.on_edit(accept)

@@ -12,6 +12,7 @@ from viewer.controls._component import Control, script, styles
 from viewer.controls.text import Text
 
 GAP = "10px"
+UPRIGHT = "@media (max-width: 1100px) and (orientation: portrait)"
 LINE = "1px solid color-mix(in srgb, var(--panel-on-surface-color) 12%, var(--panel-surface-color))"
 CARD_STYLE = {
     "background": "var(--panel-surface-color)",
@@ -61,8 +62,9 @@ def sidebar(*items: Any) -> Column:
 
 
 def row(*items: Any, weights: Sequence[float] | None = None, **params: Any) -> Row:
-    """Cards side by side, whose widths are in the ratio of `weights`."""
-    return _share(Row, items, weights, params)
+    """Cards side by side, whose widths are in the ratio of `weights`. An upright tablet stacks them."""
+    stacked = f"{UPRIGHT} {{ :host {{ flex-direction: column !important }} * {{ max-width: 100% }} }}"
+    return _share(Row, items, weights, {"stylesheets": [stacked]} | params)
 
 
 def column(*items: Any, weights: Sequence[float] | None = None, **params: Any) -> Column:

@@ -51,6 +51,7 @@ class Table(Control):
 
     columns = param.List()
     rows = param.List()
+    note = param.String(doc="Small print below the rows.")
     dimmed = param.Boolean(False)
 
     _esm = script("table")

@@ -50,7 +50,9 @@ class Curves:
         while len(self._slots) < len(series):
             source = ColumnDataSource({"x": [], "y": []})
             line = self._figure.line("x", "y", source=source, line_join="round")
-            points = self._figure.scatter("x", "y", source=source, line_color=None, visible=False)
+            points = self._figure.scatter(
+                "x", "y", source=source, line_color=None, visible=False, level="underlay"
+            )
             self._slots.append((line, points, LegendItem(renderers=[line, points])))
         for k, (line, points, item) in enumerate(self._slots):
             if k >= len(series):

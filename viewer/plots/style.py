@@ -28,7 +28,7 @@ def restyle(figure: Any) -> Any:
         toolbar_location="above",
         toolbar_inner=True,
     )
-    figure.toolbar.update(logo=None, autohide=True)
+    figure.toolbar.update(logo=None, autohide=True, stylesheets=[":host { background: none !important }"])
     return figure
 
 

@@ -10,7 +10,7 @@ from panel.util import edit_readonly
 
 from solver.io import Scenario
 from viewer._components import after_first_picture, as_one_message
-from viewer.controls.layout import GAP, Column
+from viewer.controls.layout import GAP, UPRIGHT, Column
 from viewer.jobs import explain
 from viewer.page import Page
 from viewer.session import PAGES, Session
@@ -19,6 +19,10 @@ from viewer.shell.header import Header
 from viewer.shell.theme import PAGE_STYLE, THEMES
 
 LOGO = Path(__file__).parent / "browser" / "logo.svg"
+# Where the window is too small for a page, it scrolls instead of crushing its views.
+_HEIGHTS = (
+    f":host {{ min-height: 480px !important }} {UPRIGHT} {{ :host {{ min-height: 90rem !important }} }}"
+)
 
 # A browser learns the types of components when it connects, so pages opened later must bring no new ones.
 for _module in (
@@ -44,6 +48,10 @@ def dashboard() -> pmui.Page:
     return shell.view
 
 
+def _sidebar_for(presenting: bool) -> dict[str, Any]:
+    return {"sidebar_open": not presenting, "sidebar_width": 400 if presenting else 300}
+
+
 class Shell:
     """The frame of one visit."""
 
@@ -66,8 +74,7 @@ class Shell:
             header=[self._header],
             sidebar=[self._sidebar],
             main=[self._main],
-            sidebar_width=300,
-            sidebar_open=not session.presenting,
+            **_sidebar_for(session.presenting),
             busy_indicator=None,
             dark_theme=session.dark,
             theme_config=THEMES,
@@ -89,7 +96,7 @@ class Shell:
         session.param.watch(self._show_header, ["page", "scenario", "presenting", "dark", "notice"])
         session.param.watch(self._show_guide, "guidance")
         session.param.watch(self._deliver, "delivery")
-        session.param.watch(lambda event: view.param.update(sidebar_open=not event.new), "presenting")
+        session.param.watch(lambda event: view.param.update(_sidebar_for(event.new)), "presenting")
         header.param.watch(lambda event: session.param.update(page=event.new), "page")
         header.param.watch(lambda event: session.param.update(presenting=event.new), "presenting")
         view.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
@@ -126,7 +133,10 @@ class Shell:
         if name not in self.pages:
             page = self.pages[name] = import_module(f"viewer.pages.{name}").build(self.session)
             side = Column(sizing_mode="stretch_width", margin=0)
-            self._slots[name] = side, Column(page.main, sizing_mode="stretch_both", margin=0)
+            self._slots[name] = (
+                side,
+                Column(page.main, sizing_mode="stretch_both", margin=0, stylesheets=[_HEIGHTS]),
+            )
             self._main.append(self._slots[name][1])
 
             def add_sidebar() -> None:

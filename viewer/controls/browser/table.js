@@ -1,5 +1,7 @@
 export function render({model}) {
-  const table = element("table", "")
+  const root = element("div", "")
+  const [table, note] = [element("table", "", root), element("div", "help", root)]
+  follow(model, ["note"], () => { note.textContent = model.note })
   follow(model, ["columns", "rows"], () => {
     table.replaceChildren()
     const head = element("tr", "", element("thead", "", table))
@@ -11,5 +13,5 @@ export function render({model}) {
     }
   })
   follow(model, ["dimmed"], () => table.classList.toggle("dimmed", model.dimmed))
-  return table
+  return root
 }

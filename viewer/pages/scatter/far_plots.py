@@ -12,7 +12,7 @@ from viewer.pages.scatter.tab import Tab
 from viewer.plots.chart import Series
 from viewer.plots.polar import PolarCuts
 
-_MAP_STEP_DEG = 2
+_MAP_STEP_DEG = 1
 
 
 class CutsTab(Tab):

@@ -55,7 +55,9 @@ class MuellerTab(Tab):
         for source, matrix, style in sources:
             for k, element in enumerate(elements if matrix is not None else ()):
                 name, values = source or f"S{element}", _element(matrix, element)
-                shade: dict[str, Any] = {"color": colors.SERIES[k]} if len(elements) > 1 else {}
+                # In its element's colour, Mie theory would vanish just where it agrees.
+                color = colors.MUTED if source == shown.mie_name else colors.SERIES[k]
+                shade: dict[str, Any] = {"color": color} if len(elements) > 1 else {}
                 series.append(Series(name, ANGLES, values, legend=not source or k == 0, **style | shade))
         label = "S11 (dB)" if elements == ["11"] else "Ratio to S11"
         self.plot.set_labels("Scattering angle in the plane of E (°)", label)

@@ -154,7 +154,7 @@ class NearView:
             layers = quantities.slice_layers(data, mode, self.part.value, self.component.value)
             self.scene.show(outline=data.outline, **layers)
             rough = data.samples < FINE_SAMPLES
-            self.scene.caption = "Preview" if rough else f"Error up to about {rounded(data.error)}"
+            self.scene.caption = "Preview" if rough else f"Error on the surface:\nabout {rounded(data.error)}"
         elif data is not None:
             self.scene.show(**quantities.surface_layers(data, mode))
         self.scene.note = None

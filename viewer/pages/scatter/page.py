@@ -52,15 +52,16 @@ class ScatterPage(Page):
         }
         self.opener, self.saver = Opener(self), Saver(self)
         self.readout = Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
-        self.table = Table(sizing_mode="stretch_both", styles={"min-height": "0"})
+        self.table = Table(note=summary.CONVENTIONS, sizing_mode="stretch_both", styles={"min-height": "0"})
         self.mie = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
         self.mie.on_change(self._compare)
         self.pin = fields.Button(
             "Pin", self._toggle_pin, help="Keep this result, to compare it with the next", sizing_mode=None
         )
         self.enlarge = fields.Button(
-            "Enlarge", self._toggle_size, help="Give the plot the room of the 3D views", sizing_mode=None
+            "Enlarge", self._toggle_size, help="Give the plot the whole page", sizing_mode=None
         )
+        self._figures = pn.panel(Card("Cross sections", self.table, self.mie, self.pin))
         self._views = row(self.near.card, self.far.card, weights=(6, 5))
         self.switcher = Switcher(
             {name: partial(later, tab.open) for name, tab in self.tabs.items()},
@@ -93,11 +94,7 @@ class ScatterPage(Page):
                 styles={"min-height": "3rem"},
             ),
             self._views,
-            later(
-                lambda: row(
-                    self.switcher, Card("Cross sections", self.table, self.mie, self.pin), weights=(6, 5)
-                )
-            ),
+            later(lambda: row(self.switcher, self._figures, weights=(6, 5))),
             weights=(0, 7, 4),
         )
 
@@ -190,7 +187,7 @@ class ScatterPage(Page):
         self._compare()
 
     def _toggle_size(self) -> None:
-        self._views.visible = not self._views.visible
+        self._views.visible = self._figures.visible = not self._views.visible
         self.enlarge.label = "Enlarge" if self._views.visible else "Shrink"
 
     def _solve_failed(self, message: str) -> None:

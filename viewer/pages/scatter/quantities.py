@@ -56,9 +56,9 @@ class Currents:
     fields: SurfaceFields
 
 
-def _peak(values: np.ndarray, least: float) -> float:
+def _peak(values: np.ndarray, least: float, share: float = 0.998) -> float:
     """The top of a colour bar. A few hot vertices may exceed it, so as not to wash out the rest."""
-    return max(float(np.quantile(np.abs(values), 0.998)), least) or 1.0
+    return max(float(np.quantile(np.abs(values), share)), least) or 1.0
 
 
 def slice_layers(cut: Slice, mode: str, part: str, component: str) -> dict[str, Any]:
@@ -81,11 +81,11 @@ def slice_layers(cut: Slice, mode: str, part: str, component: str) -> dict[str, 
         values, symbol = field @ wave_axes(cut.wave)[1 + (name == "H")], f"{name} along {name}₀"
     else:
         values, symbol = np.linalg.norm(field, axis=1), name
-    peak = _peak(values, least)
     if mode == "wave":
+        peak = _peak(values, least, share=0.98)
         scale = ColorScale(f"{prefix}{symbol} (units of {name}₀)", -peak, peak, "diverging")
     else:
-        values, scale = np.abs(values), ColorScale(f"{prefix}|{symbol}| / {name}₀", 0, peak)
+        values, scale = np.abs(values), ColorScale(f"{prefix}|{symbol}| / {name}₀", 0, _peak(values, least))
     return {"slice": Layer(cut.mesh, scalars=values, scale=scale, lit=False, pickable=True), "arrows": None}
 
 

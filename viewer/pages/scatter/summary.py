@@ -8,6 +8,10 @@ from viewer.controls.bound import format_complex
 from viewer.controls.units import unit_symbol
 from viewer.pages.scatter.solving import Outline, Solved
 
+CONVENTIONS = (
+    "σ is power per incident intensity, and g the mean cosine of the scattering angle. "
+    "The time factor is exp(−iωt), and far away the scattered field is E∞·exp(iκr)/r."
+)
 _PREFIXES = ("", "k", "M", "G", "T", "P")
 
 
@@ -19,7 +23,9 @@ def figure(value: float, digits: int = 4) -> str:
 
 def rounded(error: float) -> str:
     """An error estimate, of which only the order of magnitude means much."""
-    return f"{error:.0e}".replace("e-0", "e-").replace("e+0", "e").replace("-", "−") if error else "0"
+    if error == 0 or error >= 0.095:
+        return f"{error:.1g}"
+    return f"{error:.0e}".replace("e-0", "e-").replace("-", "−")
 
 
 def _frequency(hertz: float) -> str:

@@ -59,7 +59,7 @@ class Camera {
     this.back = [level * Math.cos(azimuth), level * Math.sin(azimuth), Math.sin(elevation)]
     this.right = [-Math.sin(azimuth), Math.cos(azimuth), 0]
     this.up = cross(this.back, this.right)
-    this.focalLength = 0.46 * Math.min(width, height) * zoom * EYE_DISTANCE
+    this.focalLength = 0.46 * Math.min(0.82 * width, height) * zoom * EYE_DISTANCE
     // The picture sits a little high and to the right, clear of the colour bar.
     const pixel = EYE_DISTANCE / this.focalLength
     const shift = add(times(this.up, 0.025 * height), this.right, clamp(0.12 * (width - height), 0, 30))

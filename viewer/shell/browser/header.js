@@ -1,8 +1,10 @@
-const PRESENTATION_STYLE = "html { font-size: 135% } html:root { --bokeh-font-size: 17px !important }"
+const PRESENTATION_STYLE = "html { font-size: clamp(125%, 2.3vh, 250%) } html:root { --bokeh-font-size: 0.75rem !important }"
 const WORKING_STYLE = "html:root { --bokeh-font-size: 12px !important }"
 const TOO_LARGE = "This scenario is too large for a link. Download it as a file instead."
 
-export function render({model}) {
+const LOST = "The connection to the server was lost. Reload the page to go on with this experiment."
+
+export function render({model, view}) {
   const root = element("div", "bar")
   const logo = element("img", "logo", root)
   Object.assign(logo, {alt: "", src: document.querySelector("link[rel=icon]").href})
@@ -52,6 +54,7 @@ export function render({model}) {
     present.textContent = model.presenting ? "Stop presenting" : "Present"
     type.textContent = model.presenting ? PRESENTATION_STYLE : WORKING_STYLE
   })
+  view.model.document.on_event("connection_lost", () => notify({text: LOST, kind: "error"}))
   follow(model, ["notice"], () => model.notice && notify(model.notice))
   // Browsers limit how often the address may change, and a slider would exceed that.
   let pending

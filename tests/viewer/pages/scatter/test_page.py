@@ -40,9 +40,9 @@ def test_a_spheres_figures_are_those_of_an_independent_mie_code(open_page):
 
 
 def test_the_map_peaks_where_the_wave_travels(open_page):
-    tab = open_tab(open_page(SPHERE | {"wave.theta_deg": 51, "wave.phi_deg": 251}), "θ–φ")
+    tab = open_tab(open_page(SPHERE | {"wave.theta_deg": 50.5, "wave.phi_deg": 250.5}), "θ–φ")
     theta, phi, values = tab.columns.values()
-    assert (theta[values.argmax()], phi[values.argmax()]) == (51, 251)
+    assert (theta[values.argmax()], phi[values.argmax()]) == (50.5, 250.5)
 
 
 def test_a_new_shape_is_previewed_and_a_new_wave_reuses_the_factorisation(open_page, monkeypatch):
