@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from solver._types import ComplexArray, FloatArray
 from solver.inverse._data import FarFieldData
-from solver.inverse._first_guess import locate
+from solver.inverse._sphere_search import locate
 from solver.sphere import angles, harmonic_degrees, real_harmonics, tangent_frame
 
 _MOST_DIRECTIONS = 800

@@ -1,7 +1,6 @@
 """An inverse problem: its data and options, and the choice of a discretisation for each iterate."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,7 +9,6 @@ import numpy as np
 from solver._types import Progress
 from solver.forward import Material
 from solver.inverse._data import FarFieldData
-from solver.inverse._first_guess import best_spheres
 from solver.inverse._noise import estimate_noise
 from solver.inverse._normal_equations import ExplicitEquations, MatrixFreeEquations, NormalEquations
 from solver.inverse._operator import FarFieldOperator, Linearization
@@ -21,7 +19,6 @@ from solver.inverse._stopping import default_tau
 from solver.inverse._unknowns import Unknowns
 from solver.shapes import Shape
 
-_MOST_STARTS = 3
 _DEGREE_STEP = 2
 # The solver's error is kept under these shares of the noise, or of the misfit that is not noise.
 _NOISE_SHARE = 0.25
@@ -37,8 +34,7 @@ _HIGHEST_SHAPE_DEGREE = 20
 _DETAIL_STEP = 3
 _GOOD_FIT = 0.02
 _CROWDED = 0.12
-# Exact data are resolved as if they had this noise; below it the shape's degree limits the fit.
-_LEAST_NOISE = 2e-4
+_LEAST_NOISE = 3e-4
 
 
 class Problem:
@@ -50,12 +46,11 @@ class Problem:
         material: Material,
         noise: float | None,
         options: Options,
-        start: Shape | None,
         progress: Progress,
     ) -> None:
         self.data, self.material, self.options = data, material, options
         self.estimated = noise is None
-        self._given_noise, self._start, self._progress = noise, start, progress
+        self._given_noise, self.progress = noise, progress
         self._sampling: Sampling | None = None
         self._current: tuple[State, Linearization] | None = None
         self._equations: tuple[Linearization, NormalEquations] | None = None
@@ -64,7 +59,7 @@ class Problem:
     def noise(self) -> float | None:
         if not self.estimated:
             return self._given_noise
-        self._progress("estimating the noise", 0.0)
+        self.progress("estimating the noise", 0.0)
         return estimate_noise(self.data)
 
     @property
@@ -73,6 +68,12 @@ class Problem:
             return None
         tau = self.options.tau or default_tau(self.noise)
         return tau * self.noise * (_ESTIMATE_MARGIN if self.estimated else 1)
+
+    @property
+    def finest_residual(self) -> float:
+        """Where a run on exact data ends, as it would otherwise raise its degrees to the limit."""
+        exact = self.noise == 0 or (self.estimated and (self.noise or 0) < _LEAST_NOISE)
+        return _LEAST_NOISE if exact else 0.0
 
     @cached_property
     def wavenumbers(self) -> list[float]:
@@ -83,24 +84,21 @@ class Problem:
             stages.append(float(rest[rest <= _WAVENUMBER_LEAP * stages[-1]].max(initial=rest[0])))
         return stages
 
-    @cached_property
-    def _starts(self) -> list[Callable[[], Shape]]:
-        start = self._start
-        if start is not None:
-            return [lambda: start]
-        self._progress("finding a first guess", 0.0)
-        return best_spheres(self.data, self.material)[:_MOST_STARTS]
+    def can_start_from(self, shape: Shape) -> bool:
+        unknowns = _unknowns_for(shape, self.options, self.wavenumbers[0])
+        if not unknowns.general and shape.closest(shape.centroid)[1][0] >= 0:
+            return False
+        return unknowns.admits(unknowns.encode(shape, self.material))
 
-    def has_start(self, attempt: int) -> bool:
-        return attempt < len(self._starts)
+    def begin(self, shape: Shape, material: Material, attempt: int = 0) -> tuple[State, Linearization]:
+        """The state at a first guess."""
+        unknowns = _unknowns_for(shape, self.options, self.wavenumbers[0])
+        x = unknowns.encode(shape, material)
+        return self.restarted(State(unknowns, x, x, 0.0, (), self.wavenumbers[0], attempt))
 
-    def begin(self, attempt: int) -> tuple[State, Linearization]:
-        """A first guess."""
-        shape = self._starts[attempt]()
-        unknowns = unknowns_for(shape, self.options, self.wavenumbers[0])
-        x = unknowns.encode(shape, self.material)
-        state = State(unknowns, x, x, 0.0, (), self.wavenumbers[0], attempt)
-        state, linearization = self._settled(state)
+    def restarted(self, state: State) -> tuple[State, Linearization]:
+        """The same obstacle as the first guess, at α₀."""
+        state, linearization = self._settled(replace(state, first_x=state.x, reach=LONGEST_REACH))
         alpha = self.options.alpha0 * self._equations_of(linearization).squared_norm
         return replace(state, alpha=alpha), linearization
 
@@ -134,7 +132,7 @@ class Problem:
                 coarser = coarser or linearization.at_degree(band, max(1, degrees[band] - _DEGREE_STEP))
                 misfit = math.sqrt(max(linearization.residual**2 - noise**2, 0))
                 if _error(linearization, coarser) <= max(
-                    _NOISE_SHARE * (noise or _LEAST_NOISE), _MISFIT_SHARE * misfit
+                    _NOISE_SHARE * max(noise, self.finest_residual), _MISFIT_SHARE * misfit
                 ):
                     break
                 degrees[band] = min(degrees[band] + _DEGREE_STEP, self.options.max_degree)
@@ -191,11 +189,11 @@ class Problem:
     def _linearize(self, state: State) -> Linearization:
         if self._sampling is None or self._sampling.bands[-1].wavenumber != state.wavenumber:
             self._sampling = Sampling(self.data.select(self.data.wavenumbers <= state.wavenumber))
-        operator = FarFieldOperator(self._sampling, state.unknowns, self.material, self._progress)
+        operator = FarFieldOperator(self._sampling, state.unknowns, self.material, self.progress)
         return operator.linearize(state.x, state.degrees)
 
 
-def unknowns_for(start: Shape, options: Options, wavenumber: float) -> Unknowns:
+def _unknowns_for(start: Shape, options: Options, wavenumber: float) -> Unknowns:
     """The space in which to seek an obstacle near `start`, from data up to that wavenumber."""
     general, size = options.parametrization == "general", start.equivalent_radius
     degree = _shape_degree(options, wavenumber * size)

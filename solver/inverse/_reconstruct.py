@@ -11,7 +11,7 @@ from solver._types import Progress, no_progress
 from solver.forward import Material
 from solver.inverse._data import FarFieldData
 from solver.inverse._options import Options, check_noise, check_option_names
-from solver.inverse._problem import Problem, unknowns_for
+from solver.inverse._problem import Problem
 from solver.inverse._run import Run
 from solver.inverse._step import Step
 from solver.shapes import Shape, sphere
@@ -63,9 +63,10 @@ def reconstruct(
     _check_earlier(earlier, data, options, past_stop)
     if start is None and options.first_guess == "unit_sphere":
         start = sphere(1)
+    problem = Problem(data, material, noise, options, progress or no_progress)
     if start is not None:
-        _check_start(start, data, material, options)
-    run = Run(Problem(data, material, noise, options, start, progress or no_progress), earlier)
+        _check_start(start, problem)
+    run = Run(problem, start, earlier)
     return run.past_stop() if past_stop else run.until_stop()
 
 
@@ -112,16 +113,15 @@ def _check_earlier(steps: list[Step], data: FarFieldData, options: Options, past
             )
 
 
-def _check_start(start: Shape, data: FarFieldData, material: Material, options: Options) -> None:
-    unknowns = unknowns_for(start, options, float(data.wavenumbers.min()))
-    size = float(data.wavenumbers.min()) * unknowns.size
-    limit = max(options.max_degree, options.solver_degree or 0)
+def _check_start(start: Shape, problem: Problem) -> None:
+    size = problem.wavenumbers[0] * start.equivalent_radius
+    limit = max(problem.options.max_degree, problem.options.solver_degree or 0)
     if not 1e-8 < size < limit - 3:
         raise ValueError(
-            f"The first guess has radius {unknowns.size:.4g}, so κ·radius = {size:.4g}, and degree {limit} suits "
+            f"The first guess has radius {start.equivalent_radius:.4g}, so κ·radius = {size:.4g}, and degree {limit} suits "
             f'1e-8 to {limit - 3}. Give one of the obstacle\'s size, or use first_guess="data".'
         )
-    if not unknowns.admits(unknowns.encode(start, material)):
+    if not problem.can_start_from(start):
         raise ValueError(
-            f"The first guess {start!r} is not admissible at shape degree {unknowns.degree}; try a sphere."
+            f"The first guess {start!r} is not admissible in this parametrisation and degree; try a sphere."
         )

@@ -10,7 +10,9 @@ from solver.inverse._newton import newton_step, unguarded_step
 from solver.inverse._noise import looks_like_noise
 from solver.inverse._operator import Linearization
 from solver.inverse._problem import Problem
+from solver.inverse._starts import Starts
 from solver.inverse._step import State, Step, Stop
+from solver.shapes import Shape
 
 # Steps keep their fitted far fields only while that costs little memory.
 _MOST_KEPT_SAMPLES = 20_000
@@ -26,13 +28,14 @@ _SMALLEST_ALPHA = 1e-18
 class Run:
     """Each step follows from the steps before it and nothing else, so a stored run continues exactly."""
 
-    def __init__(self, problem: Problem, earlier: Sequence[Step]) -> None:
+    def __init__(self, problem: Problem, start: Shape | None, earlier: Sequence[Step]) -> None:
         self.problem, self.options, self.steps = problem, problem.options, list(earlier)
+        self.starts = Starts(problem, start)
 
     def until_stop(self) -> Generator[Step, None, None]:
         fresh = not self.steps
         if fresh:
-            self._record(*self.problem.begin(0))
+            self._record(*self.problem.begin(*self.starts[0]))
         elif self.steps[-1].stop is not None and not self._may_go_on(self.steps[-1]):
             return
         while True:
@@ -73,7 +76,8 @@ class Run:
 
     def _advance(self) -> None:
         if self._should_restart():
-            state, linearization = self.problem.begin(self.steps[-1]._state.attempt + 1)
+            attempt = self.steps[-1]._state.attempt + 1
+            state, linearization = self.problem.begin(*self.starts[attempt], attempt)
             self._record(state, linearization, "Stuck, so started again from another first guess.")
         elif self._ready_for_more_data():
             self._add_data()
@@ -146,7 +150,7 @@ class Run:
             and _stopping.stagnates(self.steps, self.options)
             and _stopping.best_step(self.steps).residual > max(_RESTART_RESIDUAL, 1.2 * (last.noise or 0))
             and not self._leaves_noise(last)
-            and self.problem.has_start(last._state.attempt + 1)
+            and last._state.attempt + 1 < len(self.starts)
         )
 
     def _ending(self) -> tuple[Step, Stop] | None:
@@ -155,6 +159,8 @@ class Run:
         if self._complete():
             if last.target is not None and last.residual <= last.target:
                 return last, _stopping.discrepancy(last, problem.data, options, problem.estimated)
+            if last.noise is not None and last.residual <= problem.finest_residual:
+                return last, _stopping.exhausted(last)
             if _stopping.stagnates(self.steps, options) and not self._should_restart():
                 best = _stopping.best_step(self.steps)
                 return best, self._diagnosis(best)
@@ -171,7 +177,8 @@ class Run:
         ):
             return _stopping.plateau(best, problem.data, options, problem.estimated)
         if not noisy:
-            error = problem.solver_error(best._state)
+            capped = options.solver_degree is not None or best.degree >= options.max_degree
+            error = problem.solver_error(best._state) if capped else 0.0
             if error > 0.3 * np.sqrt(max(best.residual**2 - (best.noise or 0) ** 2, 0)):
                 return _stopping.unresolved(best, error, options)
             if self.steps[-1]._state.blocked:

@@ -14,6 +14,9 @@ _WINDOW_FACTOR = 7.0
 _LEAST_PROGRESS = 0.08
 # While α is above this share of ‖F′‖², it may be α alone that holds the residual up.
 _SMALL_ALPHA = 1e-8
+# Fine detail, which only a small α lets in, cannot explain a poor fit.
+_POOR_FIT = 0.1
+_SMALL_ALPHA_IF_POOR = 2e-5
 # A residual this far above the noise level still counts as a fit, if it has levelled off.
 PLATEAU_MARGIN = 1.15
 _UNEXPLAINED = 0.004
@@ -33,7 +36,8 @@ def stagnates(steps: Sequence[Step], options: Options) -> bool:
     before, now = (
         math.sqrt(max(s.residual**2 - (s.noise or 0) ** 2, 0)) for s in (steps[-1 - window], steps[-1])
     )
-    free = state.damped or options.alpha0 * options.alpha_ratio**state.age <= _SMALL_ALPHA
+    small = _SMALL_ALPHA if now < _POOR_FIT else _SMALL_ALPHA_IF_POOR
+    free = state.damped or options.alpha0 * options.alpha_ratio**state.age <= small
     return free and now >= (1 - _LEAST_PROGRESS) * before
 
 
@@ -73,6 +77,16 @@ def plateau(step: Step, data: FarFieldData, options: Options, estimated: bool) -
         f"The residual levelled off at {percent(step.residual)}, and what remains looks like noise. {rule}"
     )
     return Stop("plateau", message + _caveats(step, data, options))
+
+
+def exhausted(step: Step) -> Stop:
+    level = "a noise level of zero" if step.noise == 0 else "data in which next to no noise was found"
+    return Stop(
+        "resolution",
+        f"With {level} the discrepancy principle cannot be met. The run ended at a residual of "
+        f"{percent(step.residual)}, where the finite degrees of the solver and the shape begin to limit the fit. "
+        "Give a small positive noise level to go further.",
+    )
 
 
 def unresolved(step: Step, error: float, options: Options) -> Stop:
@@ -129,10 +143,14 @@ def out_of_steps(step: Step, options: Options, complete: bool) -> Stop:
 
 
 def overrun(step: Step) -> Stop:
+    risen = step.target is not None and step.residual > step.target
+    rough = (
+        " The surface has grown too rough for the linearisation and the solver, so the residual is above τδ."
+    )
     return Stop(
         "max_steps",
         f"The run was continued past its stopping rule, to a residual of {percent(step.residual)}. "
-        "Steps below the noise level fit the noise, and are not an answer.",
+        f"There α no longer keeps the noise out of the shape, so these steps are not an answer.{rough * risen}",
     )
 
 

@@ -1,10 +1,9 @@
-"""First guesses: the spheres whose Mie far fields come closest to the data.
+"""The sphere whose Mie far field comes closest to the data.
 
 Lengths here are in units of 1/κ, so nothing depends on the unit of length.
 """
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -37,40 +36,47 @@ def locate(data: FarFieldData) -> FloatArray:
     return points[best] / samples.wavenumbers[0]
 
 
-def best_spheres(data: FarFieldData, material: Material) -> list[Callable[[], Shape]]:
-    """The spheres that locally fit the lowest wavenumber's data best, best first. Each is refined when called."""
-    samples = _lowest_band(data)
-    wavenumber = float(samples.wavenumbers[0])
-    scale = np.sqrt(samples.weights)[:, None] / samples.norm()
-    measured = samples.fields * scale
-    modes = _modes(samples) * scale / wavenumber  # (mode, sample, 3)
-    transfers = samples.incident_directions - samples.directions
-    middle = wavenumber * locate(samples)
+class SphereSearch:
+    """Compares the lowest wavenumber's data with spheres of every size, on a lattice of centres."""
 
-    sizes = _sizes(material)
-    coefficients = _mie_coefficients(sizes, material)  # (size, mode)
-    flat = modes.reshape(len(modes), -1)
-    energies = np.sum(coefficients @ (flat @ flat.conj().T) * coefficients.conj(), axis=1).real
-    products = np.einsum("msi,si->ms", modes, measured.conj()) * np.exp(1j * transfers @ middle)
-    overlaps = (coefficients @ _lattice_sums(products, transfers, _NEAR_AXIS).reshape(len(modes), -1)).real
-    misfits = energies - 2 * overlaps.max(axis=1)
-    padded = np.pad(misfits, 1, constant_values=np.inf)
-    minima = np.flatnonzero((misfits < padded[:-2]) & (misfits <= padded[2:]))
+    def __init__(self, data: FarFieldData) -> None:
+        samples = _lowest_band(data)
+        self._wavenumber = float(samples.wavenumbers[0])
+        scale = np.sqrt(samples.weights)[:, None] / samples.norm()
+        self._measured = samples.fields * scale
+        modes = _modes(samples) * scale / self._wavenumber  # (mode, sample, 3)
+        self._modes = modes.reshape(len(modes), -1)
+        self._gram = self._modes @ self._modes.conj().T
+        self._transfers = samples.incident_directions - samples.directions
+        middle = self._wavenumber * locate(samples)
+        self._centres = middle + _lattice(_NEAR_AXIS)
+        products = np.einsum("msi,si->ms", modes, self._measured.conj()) * np.exp(
+            1j * self._transfers @ middle
+        )
+        self._overlaps = _lattice_sums(products, self._transfers, _NEAR_AXIS).reshape(len(modes), -1)
 
-    def misfit(guess: FloatArray) -> FloatArray:
-        fields = (_mie_coefficients(np.exp(guess[3:]), material) @ flat).reshape(-1, 3)
-        return (fields * np.exp(1j * transfers @ guess[:3])[:, None] - measured).view(float).ravel()
-
-    def refined(start: FloatArray) -> Shape:
+    def best(self, materials: Sequence[Material]) -> tuple[Shape, Material]:
+        """The sphere that fits best, and which of the materials it is made of."""
+        _, start, material = min((self._scan(material) for material in materials), key=lambda found: found[0])
         margin = np.array([1.0, 1.0, 1.0, 0.15])
-        found = least_squares(
-            misfit, start, bounds=(start - margin, start + margin), ftol=1e-4, max_nfev=12
-        ).x
-        return sphere(np.exp(found[3]) / wavenumber).translated(found[:3] / wavenumber)
+        bounds = start - margin, start + margin
+        found = least_squares(self._misfit, start, bounds=bounds, ftol=1e-4, max_nfev=12, args=(material,)).x
+        return sphere(np.exp(found[3]) / self._wavenumber).translated(found[:3] / self._wavenumber), material
 
-    centres = middle + _lattice(_NEAR_AXIS)[overlaps.argmax(axis=1)]
-    starts = np.column_stack([centres, np.log(sizes)])[minima[np.argsort(misfits[minima])]]
-    return [partial(refined, start) for start in starts]
+    def _scan(self, material: Material) -> tuple[float, FloatArray, Material]:
+        sizes = _sizes(material)
+        coefficients = _mie_coefficients(sizes, material)  # (size, mode)
+        energies = np.sum(coefficients @ self._gram * coefficients.conj(), axis=1).real
+        misfits = energies[:, None] - 2 * (coefficients @ self._overlaps).real
+        size, centre = np.unravel_index(np.argmin(misfits), misfits.shape)
+        return misfits[size, centre], np.append(self._centres[centre], np.log(sizes[size])), material
+
+    def _misfit(self, guess: FloatArray, material: Material) -> FloatArray:
+        """For the sphere with the centre guess[:3] and the radius exp(guess[3])."""
+        fields = (_mie_coefficients(np.exp(guess[3:]), material) @ self._modes).reshape(-1, 3)
+        return (
+            (fields * np.exp(1j * self._transfers @ guess[:3])[:, None] - self._measured).view(float).ravel()
+        )
 
 
 def _lowest_band(data: FarFieldData) -> FarFieldData:
