@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.models import Range1d
 
 from viewer.controls import fields
 from viewer.controls.layout import column
@@ -12,11 +11,11 @@ from viewer.controls.obstacle import KINDS
 from viewer.controls.text import Table
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
-from viewer.pages.reconstruct.axes import log_range, whole_ticks
+from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.run import MOST_RUNS, Frame, Run, Shelf
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import Tab, control_line, footnote
-from viewer.plots.chart import Chart, Series
+from viewer.plots.chart import Series
 from viewer.scene import colors
 
 _ALWAYS_LISTED = ("Data", "Waves", "Noise")
@@ -117,8 +116,7 @@ class ComparisonTab(Tab):
         )
         self.forget = fields.Button("Forget", self._forget, help="Drop the left run", sizing_mode=None)
         self.table = Table(sizing_mode="stretch_both", styles={"min-height": "0"})
-        self.chart = Chart("Step", "Residual (%)", y_log=True, y_range=Range1d(1, 100))
-        whole_ticks(self.chart)
+        self.chart = DecayChart("Step", "Residual (%)")
         self.note = footnote()
         self._controls = control_line(self.left, self.right, self.reopen, self.forget)
         self.view = column(
@@ -143,7 +141,6 @@ class ComparisonTab(Tab):
         self._controls.visible, self.right.visible = bool(runs), len(runs) > 1
         self.table.param.update(columns=["", *(kept.name for kept in runs)], rows=table_rows(runs))
         self.chart.show([self._residuals(kept) for kept in runs])
-        log_range(self.chart)
         self.note.value = f"The last {MOST_RUNS} runs are kept. " + (
             "Settings that they share are left out."
             if len(runs) > 1

@@ -9,11 +9,11 @@ from bokeh.models import Range1d
 from viewer.controls.layout import column
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
-from viewer.pages.reconstruct.axes import log_range, whole_ticks
+from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.run import Frame, Run
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import Tab
-from viewer.plots.chart import Chart, Series
+from viewer.plots.chart import Series
 from viewer.scene import colors
 
 _BLUE, _ORANGE, _GREEN, _PINK, _VIOLET = colors.SERIES[:5]
@@ -46,11 +46,11 @@ class ConvergenceTab(Tab):
         self._steps = Range1d(-0.5, 10.5)
         self._table: dict[str, np.ndarray] = {}
         self.residual, self.error, self.alpha = self.charts = [
-            Chart("Step", label, y_log=True, x_range=self._steps, y_range=Range1d(1, 100))
-            for label in ("Residual (%)", "Error (%)", "Penalty α")
+            DecayChart("Step", "Residual (%)", x_range=self._steps),
+            DecayChart("Step", "Error (%)", x_range=self._steps),
+            DecayChart("Step", "Penalty α", x_range=self._steps, powers=True, most_ticks=4),
         ]
         for chart in self.charts:
-            whole_ticks(chart)
             chart.figure.min_border_left = 68
         for chart in self.charts[:2]:
             chart.figure.xaxis.axis_label = None
@@ -82,8 +82,6 @@ class ConvergenceTab(Tab):
         self.error.figure.yaxis.axis_label = "Update (%)" if run.truth is None else "Error (%)"
         for chart, series in zip(self.charts, (residuals, self._errors(run, table), alphas), strict=True):
             chart.show(series)
-            plain = chart is not self.alpha
-            log_range(chart, plain, most_ticks=7 if plain else 4)
             chart.mark(step.number if step and step.number < len(x) - 1 else None)
         return Extras()
 

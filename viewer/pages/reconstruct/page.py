@@ -92,7 +92,7 @@ class ReconstructPage(Page):
             return
         limit, run.scenario = run.scenario.reconstruction.max_steps, scenario
         if scenario.reconstruction.max_steps != limit:
-            if run.number and len(run.frames) > 1:
+            if len(run.frames) > 1:
                 self.player.reconsider()
             else:
                 self._load(Run(scenario, run.measured, run.data))

@@ -180,6 +180,6 @@ class Shelf:
         self._count = 0
 
     def keep(self, run: Run) -> None:
-        if not run.number and (len(run.frames) > 1 or run.ended):
+        if not run.number and len(run.frames) > 1:
             self._count = run.number = self._count + 1
             self.runs = [*self.runs, run][-MOST_RUNS:]

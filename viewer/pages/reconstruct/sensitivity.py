@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.models import Range1d
 
 from solver import inverse
 from solver._types import FloatArray
@@ -13,11 +12,11 @@ from viewer.controls import fields
 from viewer.controls.layout import column
 from viewer.jobs import Job, Visitor
 from viewer.pages.reconstruct import words
-from viewer.pages.reconstruct.axes import log_range, whole_ticks
+from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.run import Frame, Run, parameters
 from viewer.pages.reconstruct.stage import Extras, Paint
 from viewer.pages.reconstruct.tab import Latest, Tab, control_line, footnote
-from viewer.plots.chart import Chart, Series
+from viewer.plots.chart import Series
 from viewer.scene import ColorScale, colors
 
 # The very first is a plain swelling, which paints the surface in one colour.
@@ -51,8 +50,7 @@ class SensitivityTab(Tab):
             help="Or click on the plot",
         )
         self.number.on_edit(self._choose)
-        self.chart = Chart("Number", "Singular value σ of the Jacobian", y_log=True, y_range=Range1d(1e-3, 1))
-        whole_ticks(self.chart)
+        self.chart = DecayChart("Number", "Singular value σ of the Jacobian", powers=True, most_ticks=10)
         self.chart.on_tap(lambda x, _: self._choose(int(np.clip(round(x), 1, self.number.limits["end"]))))
         self.note = footnote()
         self._analysis = Latest(visitor, redraw)
@@ -116,7 +114,6 @@ class SensitivityTab(Tab):
                 ),
             ]
         )
-        log_range(self.chart, plain=False, most_ticks=10)
 
     def columns(self) -> dict[str, Any]:
         if self.chart.dimmed or self._analysis.value is None:

@@ -20,6 +20,7 @@ OUTCOMES = {
 _LABELS = {
     'parametrization="general"': "“Any smooth surface”",
     'first_guess="data"': "the first guess “From the data”",
+    "fit_index seeks the index too": "try “Seek the index too”",
     "fit_index": "“Seek the index too”",
     "shape_degree": "“Shape degree”",
     "solver_degree": "“Solver degree”",
@@ -48,8 +49,10 @@ def outcome(run: Run) -> str:
     """How a run stands, in a few words."""
     stop = run.frames[-1].step.stop
     if run.rule_met not in (None, run.frames[-1].step):
-        return "Continued past the stop"
-    return OUTCOMES[stop.reason] if stop else "Not finished"
+        return "Past the stop"
+    if stop is None:
+        return "Not finished"
+    return "Fitted" if stop.success else OUTCOMES[stop.reason]
 
 
 def verdict(run: Run, step: Step, stop: Stop) -> str:
