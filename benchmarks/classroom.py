@@ -1,7 +1,8 @@
 """A class on one server: `python -m benchmarks.classroom`.
 
 Thirty visitors, in real sessions on a server that this starts on loopback, change controls for two minutes
-while five of them reconstruct. The server is stopped if it outgrows its limit on memory.
+while five of them reconstruct. Then one visitor works beside two who solve at degree 40.
+The server is stopped if it outgrows its limit on memory.
 """
 
 import asyncio
@@ -13,7 +14,7 @@ import click
 import numpy as np
 
 from benchmarks.classroom_server import Server, farshape_server
-from benchmarks.classroom_students import Reconstructor, Student
+from benchmarks.classroom_students import Reconstructor, Researcher, Student
 from benchmarks.timing import report
 
 MEMORY_LIMIT_MB = 4e9 / 2**20
@@ -56,22 +57,25 @@ def main(visitors: int, reconstructing: int, seconds: int) -> None:
     """Report the waits of a class against one visitor's, and the server's memory."""
     alone = [Student(visitors), Reconstructor(visitors + 1)]
     together = [(Reconstructor if number < reconstructing else Student)(number) for number in range(visitors)]
+    beside = [Student(visitors + 2), Researcher(visitors + 3), Researcher(visitors + 4)]
     with farshape_server("--verbose") as server:
         asyncio.run(lesson(server, alone[:1], min(seconds, ALONE_SECONDS)))
         asyncio.run(lesson(server, alone[1:], 0))
         warm, warm_cache, _ = at_rest(server)
         peak = asyncio.run(lesson(server, together, seconds))
         after, cache, jobs = at_rest(server)
+        large_peak = asyncio.run(lesson(server, beside, seconds))
         log = server.log.read_text()
 
-    for student in alone + together:
+    for student in alone + together + beside:
         if not student.problems:
             student.check()
-    problems = sorted({problem for student in alone + together for problem in student.problems})
+    problems = sorted({problem for student in alone + together + beside for problem in student.problems})
     problems += [log] if "Traceback" in log else []
     print(*problems, sep="\n")
     print_waits("First picture after a change, alone", alone, Student)
     print_waits(f"First picture after a change, among {visitors}", together, Student)
+    print_waits("First picture, beside two degree-40 solves", beside, Student)
     print_waits("Whole reconstruction, alone", alone, Reconstructor)
     print_waits(f"Whole reconstruction, among {visitors}", together, Reconstructor)
     print(f"Visitors who were told that they wait: {sum(student.saw_waiting for student in together)}")
@@ -81,6 +85,12 @@ def main(visitors: int, reconstructing: int, seconds: int) -> None:
         report("Errors, mixed-up results and unanswered requests", len(problems), "", at_most=0),
         report("Jobs left running", jobs, "", at_most=0),
         report("Peak memory", peak * 2**20 / 1e9, "GB", at_most=4),
+        report(
+            "Peak memory with two degree-40 solves and a full cache",
+            large_peak * 2**20 / 1e9,
+            "GB",
+            at_most=4,
+        ),
         report("Memory afterwards, over warm idle plus the cache", after / (idle + cache), "×", at_most=1.2),
     ]
     sys.exit(not all(met))

@@ -37,6 +37,8 @@ class Student:
 
     async def attend(self, url: str, seconds: float, everyone: asyncio.Barrier) -> None:
         self.wire = await WireVisitor.arrive(f"{url}?page={self.page}&s={encode_link(self.scenario)}")
+        async with asyncio.timeout(PATIENCE_SECONDS):
+            await self.wire.until(lambda: all(map(self.wire.has, ("Status", "Readout", "Disclosure"))))
         self.status, self.readout = (self.wire.component(name)[1] for name in ("Status", "Readout"))
         listening = asyncio.create_task(self.wire.until(self._look))
         try:
@@ -146,3 +148,17 @@ class Reconstructor(Student):
             self.problems.append(
                 f"The residual {self.answer} was shown in place of {percent(last.residual)}."
             )
+
+
+class Researcher(Student):
+    """Asks for the highest degree, and leaves at the end of the lesson whether it is solved or not."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(number)
+        self.scenario = self.scenario.changed({"accuracy.degree": 40})
+
+    async def work(self, end: float) -> None:
+        await asyncio.sleep(end - time.monotonic())
+
+    def check(self) -> None:
+        """Solving at degree 40 here as well would take longer than the lesson."""

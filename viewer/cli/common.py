@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import os
@@ -38,6 +39,9 @@ class Commands(click.Group):
     """Turns what can go wrong into one line and an exit code."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # Redirected output on Windows has no Greek letters.
+            sys.stdout.reconfigure(errors="replace")
         try:
             with _terminating_gently(), warnings.catch_warnings():
                 # The commands and pages report a missed tolerance themselves.

@@ -9,7 +9,13 @@ from collections.abc import Callable
 from contextlib import suppress
 
 DELAY_SECONDS = 3.0
+M_ARENA_MAX = -8
 _due: set[asyncio.AbstractEventLoop] = set()
+
+
+def share_one_heap() -> None:
+    """Otherwise each thread's own heap keeps tens of megabytes that cannot be given back."""
+    _tell_glibc("mallopt", M_ARENA_MAX, 1)
 
 
 def release_memory(loop: asyncio.AbstractEventLoop, describe: Callable[[], str]) -> None:
@@ -22,8 +28,12 @@ def release_memory(loop: asyncio.AbstractEventLoop, describe: Callable[[], str])
 def _collect(loop: asyncio.AbstractEventLoop, describe: Callable[[], str]) -> None:
     _due.discard(loop)
     gc.collect()
-    if sys.platform == "linux":
-        # glibc keeps freed blocks for itself unless asked. Other C libraries lack the call.
-        with suppress(AttributeError):
-            ctypes.CDLL(None).malloc_trim(0)
+    _tell_glibc("malloc_trim", 0)
     logging.getLogger("farshape").info("Visitors have left. Now: %s", describe())
+
+
+def _tell_glibc(function: str, *arguments: int) -> None:
+    """It keeps freed blocks for itself unless it is told not to. Other C libraries lack these calls."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):
+            getattr(ctypes.CDLL(None), function)(*arguments)

@@ -13,7 +13,7 @@ from typing import Any
 
 from viewer.jobs.cache import Cache
 from viewer.jobs.channel import Channel, Status
-from viewer.jobs.memory import release_memory
+from viewer.jobs.memory import release_memory, share_one_heap
 from viewer.jobs.pool import Account, Pool
 from viewer.jobs.stream import State, Stream
 
@@ -43,6 +43,7 @@ def shared_resources() -> Resources:
 
     # A threaded BLAS call holds up every other thread's calls until it is done.
     threadpool_limits(1, user_api="blas")
+    share_one_heap()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     pool = Pool(_setting("FARSHAPE_WORKERS", min(cores, 8)), _setting("FARSHAPE_SOLVE_MB", 2048) * 2**20)
     return Resources(pool, Cache(_setting("FARSHAPE_CACHE_MB", 768) * 2**20))

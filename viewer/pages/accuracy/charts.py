@@ -1,7 +1,7 @@
 """The Accuracy page's curves and table: data in, series and text out."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -69,6 +69,19 @@ def study_figures(study: Study) -> list[tuple[str, str]]:
         ),
         ("Time", f"{sum(row.seconds for row in study.rows):.1f} s"),
     ]
+
+
+def table_curves(rows: Sequence[PaperRow]) -> list[Series]:
+    """Each obstacle's point-source errors, with the printed ones dashed."""
+    series = []
+    for color, (shape, group) in zip(colors.SERIES, groupby(rows, lambda row: row.shape), strict=False):
+        own = list(group)
+        degrees, printed = [row.degree for row in own], [row.printed_point_source_error for row in own]
+        series += [
+            Series(shape.capitalize(), degrees, [row.point_source_error for row in own], color, markers=True),
+            Series(f"{shape.capitalize()}, as printed", degrees, printed, color, "dashed", legend=False),
+        ]
+    return series
 
 
 def table_rows(rows: Sequence[PaperRow]) -> list[list[str]]:

@@ -75,6 +75,7 @@ class AccuracyPage(Page):
         self.decay = Chart("Harmonic degree l", "Relative size", y_log=True)
         self.scene = Scene(title="Where the error is")
         self.table = Table(columns=charts.TABLE_COLUMNS)
+        self.table_chart = Chart("Degree n (dashed: as printed)", "Point-source error", y_log=True)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -88,16 +89,16 @@ class AccuracyPage(Page):
             shared.unit_controls(session),
         )
 
-        def tab(content: object, note: str, *more: object) -> Column:
-            below = Column(
-                Text(note, kind="help"), *more, sizing_mode="stretch_width", margin=(6, 14, 10, 14)
-            )
-            return Column(content, below, sizing_mode="stretch_both", margin=0, styles={"overflow": "auto"})
+        def tab(*items: object) -> Column:
+            return Column(*items, sizing_mode="stretch_both", margin=0, styles={"overflow": "auto"})
+
+        def note(text: str, *more: object) -> Column:
+            return Column(Text(text, kind="help"), *more, sizing_mode="stretch_width", margin=(6, 14))
 
         self.tabs = Switcher(
             {
-                STUDY_TAB: partial(tab, self.convergence, STUDY_NOTE),
-                TABLE_TAB: partial(tab, self.table, TABLE_NOTE, self.table_status),
+                STUDY_TAB: lambda: tab(self.convergence, note(STUDY_NOTE)),
+                TABLE_TAB: lambda: tab(self.table, note(TABLE_NOTE, self.table_status), self.table_chart),
             }
         )
         self.tabs.param.watch(lambda _: self._switch(), "active", precedence=1)
@@ -170,13 +171,15 @@ class AccuracyPage(Page):
             self._recompute()
 
     def _recompute(self) -> None:
-        self.paper_rows, self.table.rows = [], []
+        self.paper_rows = []
+        self._add_rows([])
         self._table.start(lambda job: paper_table(job.progress))
         self.tabs.active = TABLE_TAB
 
     def _add_rows(self, rows: list[PaperRow]) -> None:
         self.paper_rows += rows
         self.table.rows = charts.table_rows(self.paper_rows)
+        self.table_chart.show(charts.table_curves(self.paper_rows))
 
     def _write(self, path: Path) -> None:
         rows: Sequence[object]

@@ -5,7 +5,6 @@ from typing import Any
 from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.bound import bind, bound_number, bound_select, depending
-from viewer.controls.layout import side_by_side
 from viewer.pages.spectrum.charts import variable_of
 from viewer.session import Session
 
@@ -28,7 +27,7 @@ def sweep_controls(session: Session) -> list[Any]:
     spacings = {"Linear": "linear", "Logarithmic": "log"}
     return [
         bind(session, variable, lambda scenario: scenario.sweep.variable, vary),
-        depending(session, variable_of, lambda case: [side_by_side(*_ends(session, *case[1:]))]),
+        depending(session, variable_of, lambda case: _ends(session, *case[1:])),
         bound_number(session, "sweep.points", "Points"),
         bound_select(session, "sweep.spacing", "Spacing", spacings),
     ]
@@ -47,7 +46,9 @@ def _ends(session: Session, unit: str, factor: float) -> list[fields.Field]:
                 session.scenario.at(value * factor)  # Refuses a wavelength outside the material's table.
             return {key: value and value * factor}
 
-        field = fields.number(label, unit=unit, optional=True, help="Empty: automatic")
+        field = fields.number(
+            label, unit=unit, optional=True, help="Left empty, it is near the present value" if place else ""
+        )
         return bind(session, field, read, changes)
 
     return [end("From", "sweep.start", 0), end("To", "sweep.stop", -1)]

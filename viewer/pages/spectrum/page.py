@@ -53,9 +53,7 @@ class SpectrumPage(Page):
         )
         self.sphere = fields.switch("Sphere of equal volume", inline=True)
         self.position = fields.slider("Far field at point", 1, 2, 1, help="At first, at the peak")
-        self.quick = fields.switch(
-            "Quick look", value=True, help="A tolerance of 1 %; off, that under Accuracy"
-        )
+        self.quick = fields.switch("Quick look", value=True, help="Solves to 1 %, whatever Accuracy says")
         self.download = Download("Save as CSV", "spectrum.csv", self._write)
         self.pattern = Scene(title="Far field")
         self.charts: dict[str, Chart] = {}
@@ -98,6 +96,8 @@ class SpectrumPage(Page):
         if self.quick.value and (scenario.accuracy.tol or QUICK_TOL) < QUICK_TOL:
             scenario = scenario.changed({"accuracy.tol": QUICK_TOL})
         self.sphere.visible = scenario.obstacle.kind != "sphere"
+        if self.spectrum is None:
+            self._chart("main", scenario, "Efficiency")
         try:
             key = sweep_key(scenario)
         except ValueError as error:
@@ -164,9 +164,9 @@ class SpectrumPage(Page):
         for view in (self.readout, *self.charts.values()):
             view.dimmed = dimmed
 
-    def _chart(self, name: str, spectrum: Spectrum, y_label: str) -> Chart:
+    def _chart(self, name: str, scenario: Scenario, y_label: str) -> Chart:
         """Charts are made when first shown, and anew for another spacing: Bokeh's axes keep their kind."""
-        logarithmic = spectrum.scenario.sweep.spacing == "log"
+        logarithmic = scenario.sweep.spacing == "log"
         if logarithmic != self._logarithmic:
             self._logarithmic = logarithmic
             self.charts.clear()
@@ -176,7 +176,7 @@ class SpectrumPage(Page):
             self.charts[name].on_tap(self.open_point)
             self._slots[name].objects = [self.charts[name]]
         chart = self.charts[name]
-        chart.set_labels(charts.axis_label(spectrum.scenario), y_label)
+        chart.set_labels(charts.axis_label(scenario), y_label)
         return chart
 
     def _draw(self) -> None:
@@ -184,13 +184,13 @@ class SpectrumPage(Page):
             return
         with_sphere = self.sphere.value or spectrum.scenario.obstacle.kind == "sphere"
         series, label = charts.cross_sections(spectrum, self.quantity.value, with_sphere)
-        self._chart("main", spectrum, label).show(series)
+        self._chart("main", spectrum.scenario, label).show(series)
         curves, label = {
             "Asymmetry": (charts.asymmetry, "Mean cosine ⟨cos θ⟩"),
             "Index": (charts.index, "Refractive index"),
             "Error": (charts.error, "Relative error"),
         }[self._details.active]
-        self._chart(self._details.active, spectrum, label).show(curves(spectrum))
+        self._chart(self._details.active, spectrum.scenario, label).show(curves(spectrum))
         peak, degrees = spectrum.peak.point, spectrum.column("degree")
         sizes = [sample.size_parameter for sample in spectrum.samples]
         self.readout.items = [
@@ -210,10 +210,10 @@ class SpectrumPage(Page):
     def _inspect(self, sample: Sample) -> None:
         assert self.spectrum is not None
         scenario, value = self.spectrum.scenario, sample.point.value
-        name, _, factor = charts.variable_of(scenario)
+        factor = charts.variable_of(scenario)[2]
         self.position.value = self.spectrum.samples.index(sample) + 1
         self.charts["main"].mark(value / factor)
-        caption = f"{name} {charts.value_text(scenario, value)}, κa = {sample.size_parameter:.3g}"
+        caption = f"At {charts.value_text(scenario, value)}, where κa = {sample.size_parameter:.3g}"
         self.pattern.dimmed = True
         self._patterns.submit(lambda job: (compute_pattern(scenario.at(value), job), caption))
 
@@ -222,7 +222,7 @@ class SpectrumPage(Page):
         points = np.vstack([layer.mesh.points for layer in layers.values()])
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         self.pattern.show(**layers)
-        self.pattern.fit(centre, float(np.linalg.norm(points - centre, axis=1).max()))
+        self.pattern.fit(centre, 1.3 * float(np.linalg.norm(points - centre, axis=1).max()))
         self.pattern.param.update(caption=caption, dimmed=False, message="")
 
     def _fail_pattern(self, message: str) -> None:
