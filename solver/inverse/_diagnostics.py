@@ -43,7 +43,7 @@ def last_update(previous: Step, step: Step, parameters: ArrayLike) -> FloatArray
 class Sensitivity:
     """The singular system of the Jacobian at a step, from H^s to the data.
 
-    A singular vector whose σ² is well above `alpha` is set by the data; the others stay as in the first guess.
+    A singular vector whose σ² is well above `alpha` is set by the data, and the others by the first guess.
     """
 
     singular_values: FloatArray

@@ -17,6 +17,7 @@ _FEWEST_SPARE = 100
 # Noise alone leaves the variance per degree of freedom unchanged from one degree to the next.
 _LEVEL = 1.15
 _WHITE_CORRELATION = 0.15
+_SMOOTH_CORRELATION = 0.7
 
 
 def estimate_noise(data: FarFieldData) -> float | None:
@@ -55,18 +56,21 @@ def estimate_noise(data: FarFieldData) -> float | None:
 
 def looks_like_noise(data: FarFieldData, misfit: ComplexArray) -> bool:
     """Whether a misfit is much smaller than the data, and unlike itself at neighbouring receivers."""
-    alike = total = 0.0
+    nearest = np.arange(len(data))
     for wave in data.waves:
         if len(wave.rows) > 1:
-            directions, values = data.directions[wave.rows], misfit[wave.rows]
-            nearest = KDTree(directions).query(directions, k=2)[1][:, 1]
-            alike += np.vdot(values, values[nearest]).real
-            total += np.vdot(values, values).real
-    return bool(abs(alike) < _WHITE_CORRELATION * total and data.norm(misfit) < 0.5 * data.norm())
+            directions = data.directions[wave.rows]
+            nearest[wave.rows] = wave.rows[KDTree(directions).query(directions, k=2)[1][:, 1]]
+    of_data, of_misfit = (
+        np.vdot(each, each[nearest]).real / np.vdot(each, each).real for each in (data.fields, misfit)
+    )
+    # Between sparse receivers even a smooth field is unlike itself, so only a small misfit may pass.
+    largest = 0.5 if of_data > _SMOOTH_CORRELATION else 0.05
+    return bool(abs(of_misfit) < _WHITE_CORRELATION and data.norm(misfit) < largest * data.norm())
 
 
 def _remainders(directions: FloatArray, fields: ComplexArray) -> FloatArray:
-    """For each degree, the squared remainder of the fit to (wave, direction, 3), and its degrees of freedom."""
+    """For each degree, the squared remainder of the fit to (wave, direction, 3), and its spare count."""
     frame = np.stack(tangent_frame(*angles(directions)), axis=1)
     remainder = np.einsum("dci,wdi->dcw", frame, fields).reshape(-1, len(fields))
     harmonics, degrees = real_harmonics(_HIGHEST_DEGREE, directions), harmonic_degrees(_HIGHEST_DEGREE)

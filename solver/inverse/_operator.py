@@ -12,7 +12,7 @@ from solver.forward._system import System
 from solver.inverse._derivative import BandResponse
 from solver.inverse._relaxation import RelaxedSurface, relax
 from solver.inverse._sampling import Band, Sampling
-from solver.inverse._unknowns import Unknowns
+from solver.inverse._unknowns import INDEX_SCALE, Unknowns
 from solver.shapes import HarmonicSurface
 
 # Below this degree a solve costs less than relaxing the parametrisation would save.
@@ -92,7 +92,7 @@ class Linearization:
     def derivative(self, update: FloatArray) -> FloatArray:
         """F′[x]·update, by one indirect solve for each wave."""
         unknowns = self.operator.unknowns
-        index_change = complex(*update[-2:]) * unknowns.index_scale if unknowns.fit_index else 0j
+        index_change = complex(*update[-2:]) * INDEX_SCALE if unknowns.fit_index else 0j
         fields = np.empty_like(self.far_fields)
         for response, basis in zip(self.responses, self._bases, strict=True):
             response.derivative(basis @ update[: unknowns.shape_count], index_change, fields)
@@ -105,7 +105,7 @@ class Linearization:
         for response, basis in zip(self.responses, self._bases, strict=True):
             per_point, per_index = response.adjoint(kernel)
             gradient[:-2] += per_point.real @ basis
-            gradient[-2:] += unknowns.index_scale * np.array([per_index.real, -per_index.imag])
+            gradient[-2:] += INDEX_SCALE * np.array([per_index.real, -per_index.imag])
         return gradient[: unknowns.count]
 
     def jacobian_blocks(self) -> Iterator[tuple[IntArray, FloatArray]]:
@@ -115,7 +115,7 @@ class Linearization:
         for response, basis in zip(self.responses, self._bases, strict=True):
             for samples, columns in response.jacobian(basis, sampling.frame, unknowns.fit_index):
                 if unknowns.fit_index:
-                    per_index = columns[-1:] * unknowns.index_scale
+                    per_index = columns[-1:] * INDEX_SCALE
                     columns = np.concatenate([columns[:-1], per_index, 1j * per_index])
                 columns *= sampling.scales[samples, None]
                 done += len(samples)

@@ -36,7 +36,7 @@ class Options:
     alpha0: float = 2e-4
     alpha_ratio: float = 2 / 3
     smoothness: float = 2.5
-    tau: float | None = 1.05
+    tau: float | None = None
     shape_degree: int | None = None
     method: Literal["auto", "explicit", "cg"] = "auto"
     max_steps: int = 100

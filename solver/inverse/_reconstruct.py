@@ -118,8 +118,9 @@ def _check_start(start: Shape, problem: Problem) -> None:
     limit = max(problem.options.max_degree, problem.options.solver_degree or 0)
     if not 1e-8 < size < limit - 3:
         raise ValueError(
-            f"The first guess has radius {start.equivalent_radius:.4g}, so κ·radius = {size:.4g}, and degree {limit} suits "
-            f'1e-8 to {limit - 3}. Give one of the obstacle\'s size, or use first_guess="data".'
+            f"The first guess has radius {start.equivalent_radius:.4g}, so κ·radius = {size:.4g}, and "
+            f"degree {limit} suits 1e-8 to {limit - 3}. Give one of the obstacle's size, "
+            'or use first_guess="data".'
         )
     if not problem.can_start_from(start):
         raise ValueError(

@@ -1,7 +1,7 @@
 """A smoother parametrisation of the same surface, for the solver.
 
 r(x̂)·x̂ races across the steep parts of a surface, and the solver's degree has to follow it. Sliding the
-parameters to make the map smoother cuts the error at a given degree tenfold or more at short wavelengths.
+parameters to make the map smoother saves several degrees at short wavelengths.
 """
 
 from dataclasses import dataclass
@@ -68,8 +68,8 @@ def _slid(slide: HarmonicSeries, grid: SphereGrid) -> tuple[FloatArray, FloatArr
 def _composed(series: HarmonicSeries, slide: HarmonicSeries) -> RelaxedSurface | None:
     grid = gauss_grid(_SURFACE_DEGREE)
     parameters, lengths = _slid(slide, grid)
-    tangents = (e + slope for e, slope in zip(grid.frame, slide.derivatives_on_grid(grid), strict=True))
-    area_ratios = np.sum(parameters * np.cross(*tangents), axis=1) / lengths[:, 0] ** 2
+    first, second = (e + slope for e, slope in zip(grid.frame, slide.derivatives_on_grid(grid), strict=True))
+    area_ratios = np.sum(parameters * np.cross(first, second), axis=1) / lengths[:, 0] ** 2
     if area_ratios.min() < 0.02:
         return None
     composed = HarmonicSeries.fit(series(parameters), grid, grid.degree)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.inverse import _stopping
+from solver.inverse import _stopping, _verdicts
 from solver.inverse._newton import newton_step, unguarded_step
 from solver.inverse._noise import looks_like_noise
 from solver.inverse._operator import Linearization
@@ -67,7 +67,7 @@ class Run:
             else:
                 self._newton()
             last = self.steps[-1]
-            yield last if remaining else replace(last, stop=_stopping.overrun(last))
+            yield last if remaining else replace(last, stop=_verdicts.overrun(last))
 
     def _may_go_on(self, last: Step) -> bool:
         return (
@@ -158,15 +158,15 @@ class Run:
         problem, options, last = self.problem, self.options, self.steps[-1]
         if self._complete():
             if last.target is not None and last.residual <= last.target:
-                return last, _stopping.discrepancy(last, problem.data, options, problem.estimated)
+                return last, _verdicts.discrepancy(last, problem.data, options, problem.estimated)
             if last.noise is not None and last.residual <= problem.finest_residual:
-                return last, _stopping.exhausted(last)
+                return last, _verdicts.exhausted(last)
             if _stopping.stagnates(self.steps, options) and not self._should_restart():
                 best = _stopping.best_step(self.steps)
                 return best, self._diagnosis(best)
         if last.number >= options.max_steps:
             best = _stopping.best_step(self.steps, margin=1.0)
-            return best, _stopping.out_of_steps(best, options, self._complete())
+            return best, _verdicts.out_of_steps(best, options, self._complete())
         return None
 
     def _diagnosis(self, best: Step) -> Stop:
@@ -175,15 +175,15 @@ class Run:
         if noisy and (
             best.noise is None or problem.estimated or best.residual <= _stopping.PLATEAU_MARGIN * best.noise
         ):
-            return _stopping.plateau(best, problem.data, options, problem.estimated)
+            return _verdicts.plateau(best, problem.data, options, problem.estimated)
         if not noisy:
             capped = options.solver_degree is not None or best.degree >= options.max_degree
             error = problem.solver_error(best._state) if capped else 0.0
             if error > 0.3 * np.sqrt(max(best.residual**2 - (best.noise or 0) ** 2, 0)):
-                return _stopping.unresolved(best, error, options)
+                return _verdicts.unresolved(best, error, options)
             if self.steps[-1]._state.blocked:
-                return _stopping.inadmissible(best, options)
-        return _stopping.stagnation(best, options, noisy)
+                return _verdicts.inadmissible(best, options)
+        return _verdicts.stagnation(best, options, noisy)
 
     def _leaves_noise(self, step: Step) -> bool:
         linearization = self.problem.linearization(step._state)

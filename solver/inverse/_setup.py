@@ -53,7 +53,7 @@ class Receivers:
             raise ValueError(f"The receivers' axis must be one vector such as (0, 0, 1), got {self.axis!r}.")
 
     def grid(self, incident_direction: ArrayLike = (0, 0, 1)) -> tuple[FloatArray, FloatArray]:
-        """The directions (M, 3) for a wave, and their quadrature weights (M,), which add up to the solid angle."""
+        """The directions (M, 3) for a wave, and their weights (M,), which add up to the solid angle."""
         if self.kind == "sphere":
             return _cap_grid(math.pi, self.count)
         local, weights = _cap_grid(self.half_angle, self.count)

@@ -1,5 +1,6 @@
 """What is sought, as a real vector x whose Euclidean norm is the H^s norm in units of the obstacle's size."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -12,9 +13,9 @@ from solver.shapes import HarmonicSurface, Shape
 from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 from solver.sphere._series import HarmonicSeries
 
-_ROOT = np.sqrt(4 * np.pi)
-# A change of the index by 1 costs as much as a change of the radius by this many times the size.
-_INDEX_COST = 1.0
+_ROOT = math.sqrt(4 * math.pi)
+# A change of the index by 1 costs as much as doubling the first guess.
+INDEX_SCALE = 1 / _ROOT
 _SMALLEST_RADIUS = 0.03
 _SMALLEST_AREA_SHARE = 0.01
 _SMALLEST_INDEX = 0.02
@@ -22,7 +23,7 @@ _SMALLEST_INDEX = 0.02
 
 @dataclass(frozen=True)
 class Unknowns:
-    """The harmonics of a radius about `centre`, or of a general map, followed by the index if it is sought."""
+    """The harmonics of a radius about `centre` or of a general map, then the index if it is sought."""
 
     general: bool
     fit_index: bool
@@ -44,11 +45,6 @@ class Unknowns:
     def count(self) -> int:
         return self.shape_count + 2 * self.fit_index
 
-    @property
-    def index_scale(self) -> float:
-        """The index per unit of x."""
-        return float(1 / (_ROOT * _INDEX_COST))
-
     def encode(self, shape: Shape, material: Material) -> FloatArray:
         """The x nearest to an obstacle."""
         grid = gauss_grid(self.degree + 8)
@@ -57,7 +53,7 @@ class Unknowns:
         else:
             values = shape.radius(grid.points, self.centre)[:, None]
         x = (HarmonicSeries.fit(values, grid, self.degree).coefficients / self.scales).ravel()
-        index = np.array([material.index.real, material.index.imag]) / self.index_scale
+        index = np.array([material.index.real, material.index.imag]) / INDEX_SCALE
         return np.concatenate([x, index]) if self.fit_index else x
 
     def shape(self, x: FloatArray) -> HarmonicSurface:
@@ -69,7 +65,7 @@ class Unknowns:
     def material(self, x: FloatArray, given: Material) -> Material:
         if not self.fit_index:
             return given
-        return Material(complex(x[-2], x[-1]) * self.index_scale, given.mu, given.allow_gain)
+        return Material(complex(x[-2], x[-1]) * INDEX_SCALE, given.mu, given.allow_gain)
 
     def normal_basis(self, parameters: FloatArray, normals: FloatArray) -> FloatArray:
         """The normal displacement ξ·n for each shape unknown: (point, unknown)."""
@@ -81,7 +77,7 @@ class Unknowns:
         return self._normal_parts(harmonics, gauss_grid(grid_degree).points, normals)
 
     def movement(self, x: FloatArray, update: FloatArray) -> float:
-        """How far an update moves the surface at most, over its mean radius; or the index, if that is more."""
+        """An update's largest move of the surface over the mean radius, or of the index if that is more."""
         grid = gauss_grid(self.degree + 4)
         points = self._series(x).on_grid(grid)
         if self.general:
@@ -104,8 +100,8 @@ class Unknowns:
         )
 
     def admits(self, x: FloatArray) -> bool:
-        """Whether x describes an obstacle: a positive radius or an unfolded map, and an index away from zero."""
-        if self.fit_index and x[-2] * self.index_scale < _SMALLEST_INDEX:
+        """Whether x is an obstacle: a positive radius or an unfolded map, and an index away from zero."""
+        if self.fit_index and x[-2] * INDEX_SCALE < _SMALLEST_INDEX:
             return False
         if self.general:
             return not folds(self._series(x))
@@ -132,11 +128,12 @@ def folds(surface: HarmonicSeries) -> bool:
         or areas.min() <= _SMALLEST_AREA_SHARE * mean_area
     ):
         return True
-    # At a crease, and where two sheets meet, neighbours in space face opposite ways.
     spacing = np.sqrt(mean_area) * np.pi / (grid.degree + 1)
     first, second = KDTree(points).query_pairs(spacing, output_type="ndarray").T
-    facing = np.einsum("ij,ij->i", vector_areas[first], vector_areas[second])
-    return bool(np.any(facing < -0.3 * areas[first] * areas[second]))
+    normals = vector_areas / areas[:, None]
+    facing, nearness = (np.einsum("ij,ij->i", each[first], each[second]) for each in (normals, grid.points))
+    # Neighbours in space face opposite ways at a crease, and come from distant parameters where sheets cross.
+    return bool(np.any((facing < -0.3) | ((nearness < 0.5) & (facing < 0.9))))
 
 
 @lru_cache(maxsize=8)

@@ -69,7 +69,7 @@ def read_attribute(node: h5py.HLObject, name: str, kind: type[Scalar]) -> Scalar
 
 
 def read_number(node: h5py.HLObject, name: str, kind: type, lowest: float, highest: float = 1e300) -> Any:
-    value = read_attribute(node, name, kind)
+    value: Any = read_attribute(node, name, kind)
     if not lowest <= value <= highest:
         raise ValueError(
             f"the attribute {name!r} of {node.name} is {value}, outside {lowest:g} to {highest:g}"

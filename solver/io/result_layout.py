@@ -20,10 +20,11 @@ FORMAT = "farshape-result"
 VERSION = 1
 CONVENTIONS = {
     "time_factor": "exp(-i omega t), so loss is Im index > 0",
-    "far_field": "E_scattered ~ exp(i k r) / r * fields, in Cartesian components, with the phase at the origin",
+    "far_field": "E_scattered ~ exp(i k r) / r * fields, Cartesian, with the phase at the origin",
     "incident_wave": "polarizations * exp(i k incident_directions . x)",
     "material": "index and mu are relative to the surrounding medium",
-    "surface": "q = sum c[xyz, l*l + l + m] Y_lm; real orthonormal harmonics, sines for m < 0, no Condon-Shortley sign",
+    "surface": "q = sum c[xyz, l*l + l + m] Y_lm; real orthonormal Y_lm, sines for m < 0, "
+    "without the Condon-Shortley sign",
     "residual": "residual, noise and target are shares of the data's weighted L2 norm",
 }
 

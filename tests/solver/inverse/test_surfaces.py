@@ -46,14 +46,17 @@ def test_more_harmonics_keep_the_obstacle(general):
 
 
 def test_relaxing_keeps_the_surface_and_helps_the_solver():
-    unknowns = Unknowns(False, False, 12, 2.5, (0.0, 0.0, 0.0), 1.0)
-    star = unknowns.shape(unknowns.encode(shapes.bean(), Material(2)))
+    ellipsoid, unknowns = (
+        shapes.ellipsoid(1.3, 0.9, 0.7),
+        Unknowns(False, False, 20, 2.5, (0.0, 0.0, 0.0), 1.0),
+    )
+    star = unknowns.shape(unknowns.encode(ellipsoid, Material(2)))
     relaxed = relax(star)
     np.testing.assert_allclose(
-        relaxed.surface.points(GRID.points), star.points(relaxed.parameters(GRID)), atol=1e-5
+        relaxed.surface.points(GRID.points), star.points(relaxed.parameters(GRID)), atol=1e-6
     )
     plain, better, reference = (
         Scatterer(shape, Material(2), 3.0, degree=degree).solve(PlaneWave()).far_field(GRID.points)
-        for shape, degree in ((star, 11), (relaxed.surface, 11), (star, 20))
+        for shape, degree in ((star, 11), (relaxed.surface, 11), (ellipsoid, 16))
     )
-    assert np.linalg.norm(better - reference) < 0.4 * np.linalg.norm(plain - reference)
+    assert np.linalg.norm(better - reference) < 0.2 * np.linalg.norm(plain - reference)
