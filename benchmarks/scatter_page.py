@@ -69,9 +69,7 @@ async def answers(url: str) -> bool:
     small, large = lu_seconds(12), lu_seconds(20)
     with threadpool_limits(1):
         single = lu_seconds.__wrapped__(12)
-    print(
-        f"LU(12) = {1000 * small:.1f} ms ({1000 * single:.1f} ms on one thread), LU(20) = {1000 * large:.0f} ms"
-    )
+    print(f"LU(12) = {small:.4f} s ({single:.4f} s on one thread), LU(20) = {large:.3f} s")
     return all(
         [
             report("A new direction, event to data sent", direction / small, "LU(12)", at_most=2),

@@ -44,6 +44,7 @@ class WireVisitor:
         address = url.partition("?")[0].rstrip("/").replace("http", "ws", 1) + "/ws"
         request = HTTPRequest(address, headers=headers, connect_timeout=600, request_timeout=600)
         visitor = cls(await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28))
+        visitor._socket.protocol.set_nodelay(True)  # As browsers do.
         await visitor._read()
         visitor._write("PULL-DOC-REQ", {})
         while "doc" not in await visitor._read():

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from typing import Any, ClassVar
-from weakref import WeakKeyDictionary
 
 import panel as pn
 from panel.custom import JSComponent
 
-_waiting: WeakKeyDictionary[Any, list[Callable[[], None]]] = WeakKeyDictionary()
+_waiting: dict[Any, list[Callable[[], None]]] = {}
 
 
 def browser_source(module_file: str, *names: str) -> str:
@@ -54,26 +53,45 @@ def as_one_message(callback: Callable[..., None]) -> Callable[..., None]:
 def after_first_picture(callback: Callable[[], None]) -> None:
     """Put off what a new visitor need not wait for until the page has been drawn. Later, call it at once."""
     document = pn.state.curdoc
+    if document is not None and document in _waiting:
+        _waiting[document].append(callback)
+        return
     if document is None or not document.session_context or pn.state.loaded:
         callback()
         return
-    if document not in _waiting:
-        waiting = _waiting[document] = []
+    waiting = _waiting[document] = [callback]
 
-        @as_one_message
-        def catch_up() -> None:
-            while waiting:
-                waiting.pop(0)()
+    @as_one_message
+    def catch_up() -> None:
+        _waiting.pop(document, None)
+        while waiting:
+            waiting.pop(0)()
 
-        pn.state.onload(catch_up)
-        document.on_session_destroyed(lambda _: waiting.clear())
-    _waiting[document].append(callback)
+    # Panel joins changes into one message only once its own load callbacks are done.
+    pn.state.onload(lambda: document.add_next_tick_callback(catch_up))
+    document.on_session_destroyed(lambda _: _waiting.pop(document, None))
 
 
 class BrowserComponent(OwnStyle, JSComponent):
     """A component with its own style, whose answer to the browser is one message."""
 
     __abstract = True
+
+    def _param_change(self, *events: Any) -> None:
+        """Within `as_one_message`, write the component's own values straight to its model.
+
+        Panel's general route works out themes and child models at every change, which took half the
+        time of an answer.
+        """
+        values = {event.name: event.new for event in events}
+        for model, _ in list(self._models.values()):
+            own = model.data.properties() - {"name", *self._linked_properties}
+            document = model.document
+            held = document and pn.state._unblocked(document) and document.callbacks.hold_value
+            if not (held and values.keys() <= own):
+                super()._param_change(*events)
+                return
+            model.data.update(**self._process_param_change(values))
 
     @as_one_message
     def _process_event(self, event: Any) -> None:

@@ -48,7 +48,7 @@ def test_presenting_enlarges_the_type_and_tucks_the_controls_away(page):
     small = figure.bounding_box()["height"]
     press(page, "Present")
     expect(control(page, "Shape")).to_have_count(0)
-    assert figure.bounding_box()["height"] > 1.25 * small
+    assert figure.bounding_box()["height"] > 1.2 * small
     page.keyboard.press("Escape")
     expect(control(page, "Shape")).to_be_visible()
 

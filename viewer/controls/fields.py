@@ -9,6 +9,7 @@ import param
 
 from viewer.controls._component import Action, Control, script, styles
 from viewer.controls.text import sentence
+from viewer.jobs import explain
 
 
 class Field(Control):
@@ -53,8 +54,11 @@ class Field(Control):
         """Act as if the user had entered this."""
         try:
             self._accept(self._parsed(entry))
-        except ValueError as error:
-            reason, suggestion = getattr(error, "reason", str(error)), getattr(error, "suggestion", None)
+        except Exception as error:  # The browser sends no further edit until this one is answered.
+            reason, suggestion = (
+                getattr(error, "reason", None) or explain(error),
+                getattr(error, "suggestion", None),
+            )
             self.param.update(error=sentence(reason), suggestion=suggestion or "", answered=self.answered + 1)
         else:
             self.param.update(error="", suggestion="", answered=self.answered + 1)
@@ -140,8 +144,8 @@ class Button(Action):
         self.error = ""
         try:
             self._action()
-        except ValueError as error:
-            self.error = sentence(str(error))
+        except Exception as error:
+            self.error = sentence(explain(error))
 
     def _handle_msg(self, data: dict[str, Any]) -> None:
         if not self.disabled:

@@ -1,5 +1,6 @@
 """Builds each page when it is first opened, and keeps the visible one up to date."""
 
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -44,8 +45,16 @@ def dashboard() -> pmui.Page:
         # Until the browser reports that it has drawn the page, Panel 1.9 drops the changes of custom
         # components, although the browser may already hold its copy. The first result arrives just then.
         pn.state._connected[pn.state.curdoc] = True
+        pn.state.onload(_send_without_delay)
         pn.state.on_session_destroyed(lambda _: shell.close())
     return shell.view
+
+
+def _send_without_delay() -> None:
+    """A Bokeh message is several small writes, and TCP would hold the later ones back for up to 40 ms."""
+    for connection in pn.state.curdoc.session_context.session._subscribed_connections:
+        with suppress(AttributeError, AssertionError):  # Not Tornado's socket, or closed already.
+            connection._socket.set_nodelay(True)
 
 
 def _sidebar_for(presenting: bool) -> dict[str, Any]:
