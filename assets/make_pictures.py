@@ -37,7 +37,7 @@ def still(page: Page, clip: Any = None) -> Image.Image:
 
 def scatter_picture(browser: Browser, address: str) -> None:
     page = open_page(browser, address, pixel_ratio=1.5)
-    expect(page.locator('[data-layers~="slice"]')).to_be_visible()
+    expect(page.get_by_text("Error on the surface")).to_be_visible()
     expect(scene(page, "Far field")).to_have_attribute("data-dimmed", "false")
     expect(page.locator('[data-state="working"], [data-state="waiting"]')).to_have_count(0)
     still(page).save(FOLDER / "scatter.png", optimize=True)

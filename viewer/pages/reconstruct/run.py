@@ -15,7 +15,7 @@ from viewer.jobs import Job
 from viewer.scene import meshes
 
 MESH_LEVEL = 4
-MOST_RUNS = 8
+MOST_RUNS = 6
 STEPS_PAST_STOP = 20
 
 
