@@ -153,10 +153,12 @@ class NearView:
         if isinstance(data, Slice):
             layers = quantities.slice_layers(data, mode, self.part.value, self.component.value)
             self.scene.show(outline=data.outline, **layers)
-            rough = data.samples < FINE_SAMPLES
-            self.scene.caption = "Preview" if rough else f"Error on the surface:\nabout {rounded(data.error)}"
         elif data is not None:
             self.scene.show(**quantities.surface_layers(data, mode))
+        if isinstance(data, Slice) and data.samples < FINE_SAMPLES:
+            self.scene.caption = "Preview"
+        elif data is not None:
+            self.scene.caption = f"Error on the surface:\nabout {rounded(data.error)}"
         self.scene.note = None
 
     def _read(self, pick: Pick) -> None:

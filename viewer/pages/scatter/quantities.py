@@ -54,6 +54,7 @@ class Currents:
 
     surface: pv.PolyData
     fields: SurfaceFields
+    error: float
 
 
 def _peak(values: np.ndarray, least: float, share: float = 0.998) -> float:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from solver._types import FloatArray
-from solver.forward import Solution
 from solver.io import Scenario
 from viewer.controls import fields
 from viewer.jobs import Job
@@ -80,7 +79,11 @@ class Cutter:
 
 
 def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str, Any]) -> Slice:
-    """Publish a rough slice and return the fine one; of a coarse solution, return only the rough one."""
+    """Publish a rough slice and return the fine one; of a first preview, return only the rough one.
+
+    The fields are those of the far field's degree, and the view states their error. Refining them would
+    start a large solve that the visitor has not asked for.
+    """
     origin, normal, size = np.array(plane["origin"]), np.array(plane["normal"]), plane["size"]
 
     def compute() -> Slice:
@@ -90,30 +93,22 @@ def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str,
             wire = rim.strip(join=True).tube(radius=0.006 * size, n_sides=6).triangulate()
             outline = Layer(wire, color=_OUTLINE_COLOUR, lit=False)
 
-        def sample(solution: Solution, samples: int, refine: bool = False) -> Slice:
+        def sample(samples: int) -> Slice:
             mesh = meshes.plane_grid(origin, normal, size, samples)
-            near = solution.near_fields(np.asarray(mesh.points), job.progress, refine=refine)
-            total = np.array([near.electric, near.magnetic], np.complex64)
-            incident = np.array([near.incident_electric, near.incident_magnetic], np.complex64)
-            scattered = np.array(
-                [near.electric - near.incident_electric, near.magnetic - near.incident_magnetic]
-            )
-            parts = {"total": total, "scattered": scattered.astype(np.complex64), "incident": incident}
+            near = solution.near_fields(np.asarray(mesh.points), job.progress, refine=False)
+            total = np.array([near.electric, near.magnetic])
+            incident = np.array([near.incident_electric, near.incident_magnetic])
+            parts = {"total": total, "scattered": total - incident, "incident": incident}
+            parts = {name: part.astype(np.complex64) for name, part in parts.items()}
             wave = solved.scenario.plane_wave()
             return Slice(mesh, outline, parts, normal, size, samples, wave, near.error_estimate)
 
-        solution, tol = workshop.solution(job, solved), solved.recipe.accuracy.tol
-        cut = sample(solution, ROUGH_SAMPLES)
-        if solved.coarse:
-            return cut
-        job.publish(cut)
-        cut = sample(solution, FINE_SAMPLES)
-        # Fields at the surface converge at half the far field's rate, and may need a higher degree.
-        if tol is None or cut.error <= np.sqrt(tol):
-            return cut
-        job.publish(cut)
-        with workshop.refining(job, solved) as solution:
-            return sample(solution, FINE_SAMPLES, refine=True)
+        solution = workshop.solution(job, solved)
+        rough = sample(ROUGH_SAMPLES)
+        if solved.sketchy:
+            return rough
+        job.publish(rough)
+        return sample(FINE_SAMPLES)
 
     # Every new visitor sees the same first slice. Others are too many, and too unlikely to recur, to keep.
     untouched = normal[1] == -1 and np.allclose(origin, solved.scenario.shape().centroid)
@@ -123,11 +118,8 @@ def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str,
 
 
 def compute_currents(job: Job, workshop: Workshop, solved: Solved) -> Currents:
-    """The fields on the obstacle itself: first at the far field's degree, and then at the one they need."""
+    """The fields on the obstacle itself."""
+    solution = workshop.solution(job, solved)
     parameters = meshes.sphere_directions(meshes.level_of(solved.surface.n_points))
-    first = Currents(solved.surface, workshop.solution(job, solved).surface_fields(parameters, refine=False))
-    if solved.recipe.accuracy.tol is None:
-        return first
-    job.publish(first)
-    with workshop.refining(job, solved) as solution:
-        return Currents(solved.surface, solution.surface_fields(parameters, job.progress))
+    error = solution.near_fields(solved.surface.points[:1], refine=False).error_estimate
+    return Currents(solved.surface, solution.surface_fields(parameters, refine=False), error)

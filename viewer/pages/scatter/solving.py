@@ -21,7 +21,10 @@ from viewer.session import OPENING
 COARSE_TOL = 3e-2
 # Above this degree even the coarse solve is a wait, so the bare obstacle is shown first.
 QUICK_DEGREE = 9
+# A solve that is expected to pass the first of these degrees gets a second preview, of at most the second.
+SLOW_DEGREE, SECOND_PREVIEW_DEGREE = 12, 16
 KEPT_FACTORISATIONS = 6
+_SKETCH_LEVEL, _FULL_LEVEL = 4, 5
 
 # The page says so itself when a tolerance is missed.
 warnings.filterwarnings("ignore", category=AccuracyWarning)
@@ -58,16 +61,13 @@ class Solved(Outline):
         return self.recipe is not self.scenario
 
     @property
-    def level(self) -> int:
-        return _level(self.coarse)
+    def sketchy(self) -> bool:
+        """Whether it is the first preview, for which speed counts and few samples will do."""
+        return len(self.far_field) == len(meshes.sphere_directions(_SKETCH_LEVEL))
 
     @property
     def directions(self) -> FloatArray:
-        return meshes.sphere_directions(self.level)
-
-
-def _level(coarse: bool) -> int:
-    return 4 if coarse else 5
+        return meshes.sphere_directions(meshes.level_of(len(self.far_field)))
 
 
 def physics_of(scenario: Scenario) -> Hashable:
@@ -91,19 +91,30 @@ class Workshop:
         self, job: Job, scenario: Scenario, previous: Solved | None = None, preview: bool = True
     ) -> Solved:
         """Publish a coarse result if the fine one will take a while, and return the fine one."""
-        started, accuracy = time.perf_counter(), scenario.accuracy
+        started = time.perf_counter()
         if previous and previous.oversized and _key(previous.recipe) == _key(scenario):
             return self._measure(job, scenario, scenario, previous.oversized, started)
         if preview and not self.is_factorised(scenario):
-            problem = scenario.shape(), scenario.relative_material(), scenario.wavenumber
-            check_size(*problem, accuracy.degree, accuracy.max_degree)
-            degree = suggest_degree(*problem, COARSE_TOL)
-            if degree > QUICK_DEGREE or degree >= (accuracy.degree or accuracy.max_degree):
-                job.publish(Outline(scenario, self._surface_of(scenario, coarse=True)))
-            if degree < (accuracy.degree or accuracy.max_degree):
-                recipe = scenario.changed({"accuracy.degree": degree})
-                job.publish(self._measure(job, scenario, recipe, self._factorised(job, recipe), started))
+            self._preview(job, scenario, started)
         return self._measure(job, scenario, scenario, self._factorised(job, scenario), started)
+
+    def _preview(self, job: Job, scenario: Scenario, started: float) -> None:
+        def publish(degree: int, level: int) -> None:
+            recipe = scenario.changed({"accuracy.degree": degree})
+            job.publish(self._measure(job, scenario, recipe, self._factorised(job, recipe), started, level))
+
+        accuracy = scenario.accuracy
+        problem = scenario.shape(), scenario.relative_material(), scenario.wavenumber
+        check_size(*problem, accuracy.degree, accuracy.max_degree)
+        first, limit = suggest_degree(*problem, COARSE_TOL), accuracy.degree or accuracy.max_degree
+        if first > QUICK_DEGREE or first >= limit:
+            job.publish(Outline(scenario, self._surface_of(scenario, _SKETCH_LEVEL)))
+        if first < limit:
+            publish(first, _SKETCH_LEVEL)
+        expected = suggest_degree(*problem, accuracy.tol) if accuracy.tol else limit - 8
+        second = min(expected, SECOND_PREVIEW_DEGREE)
+        if expected >= SLOW_DEGREE and first + 3 <= second < limit:
+            publish(second, _FULL_LEVEL)
 
     def is_factorised(self, scenario: Scenario) -> bool:
         return self._cache.get(_key(scenario)) is not None
@@ -153,17 +164,23 @@ class Workshop:
             while len(self._made) > KEPT_FACTORISATIONS:
                 self._cache.discard(self._made.pop(0))
 
-    def _surface_of(self, scenario: Scenario, coarse: bool) -> pv.PolyData:
+    def _surface_of(self, scenario: Scenario, level: int) -> pv.PolyData:
         geometry, kept = scenario.obstacle.geometry, self._surface
         if kept is not None and kept[0] == geometry:
             return kept[1]
-        surface = meshes.surface(scenario.shape(), _level(coarse))
-        if not coarse:
+        surface = meshes.surface(scenario.shape(), level)
+        if level == _FULL_LEVEL:
             self._surface = geometry, surface
         return surface
 
     def _measure(
-        self, job: Job, scenario: Scenario, recipe: Scenario, scatterer: Scatterer, started: float
+        self,
+        job: Job,
+        scenario: Scenario,
+        recipe: Scenario,
+        scatterer: Scatterer,
+        started: float,
+        level: int = _FULL_LEVEL,
     ) -> Solved:
         coarse = recipe is not scenario
         if not coarse and scenario.accuracy.degree:
@@ -172,11 +189,11 @@ class Workshop:
                 scatterer.estimate_error(job.progress)
         wave = scenario.plane_wave()
         solution = scatterer.solve(wave)
-        lobes, cuts = meshes.sphere_directions(_level(coarse)), cut_directions(wave)
+        lobes, cuts = meshes.sphere_directions(level), cut_directions(wave)
         fields = solution.far_field(np.concatenate([lobes, cuts.reshape(-1, 3)]))
         return Solved(
             scenario=scenario,
-            surface=self._surface_of(scenario, coarse),
+            surface=self._surface_of(scenario, level),
             recipe=recipe,
             far_field=fields[: len(lobes)],
             cuts=fields[len(lobes) :].reshape(cuts.shape),

@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import miepython
 import numpy as np
 import pytest
@@ -61,6 +63,16 @@ def test_a_new_shape_is_previewed_and_a_new_wave_reuses_the_factorisation(open_p
     change(page, {"wave.theta_deg": 40, "wave.polarization": "left"})
     assert len(degrees) == 2
     assert not np.allclose(page.solved.far_field, before)
+
+
+def test_a_slow_solve_gets_a_second_and_better_preview(open_page):
+    page, published = open_page(), []
+    job = Mock(cached=lambda _, compute: compute(), publish=published.append)
+    slow = Scenario().changed({"obstacle.kind": "tetrahedron"})
+    page.workshop._preview(job, slow, started=0)
+    first, second = published[-2:]
+    assert (first.sketchy, second.sketchy, second.coarse) == (True, False, True)
+    assert first.degree + 3 <= second.degree
 
 
 def test_a_drag_ends_on_its_last_value_and_leaves_little_behind(open_page):
