@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -139,6 +140,9 @@ def _cluster(address: str) -> Iterator[Executor]:
         import distributed
     except ImportError as error:
         raise Failure("--scheduler needs dask: pip install 'dask[distributed]'", FAILED) from error
+    # It logs tracebacks for failures that are reported below in a line.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except OSError as error:
@@ -150,7 +154,7 @@ def _cluster(address: str) -> Iterator[Executor]:
             click.echo(f"Waiting for a worker; start one with `dask worker {address}`.", err=True)
         try:
             yield client.get_executor(pure=False)
-        except (distributed.KilledWorker, CancelledError) as error:
+        except (distributed.KilledWorker, distributed.client.ClosedClientError, CancelledError) as error:
             message = "The cluster lost its scheduler, or one point killed worker after worker"
             raise Failure(f"{message}. Finished points are kept in the table.", FAILED) from error
         except ImportError as error:

@@ -161,8 +161,9 @@ class SpectrumPage(Page):
     def _dim(self, dimmed: bool) -> None:
         if dimmed:
             self.pattern.dimmed = True
-        for view in (self.readout, *self.charts.values()):
-            view.dimmed = dimmed
+        self.readout.dimmed = dimmed
+        for chart in self.charts.values():
+            chart.dimmed = dimmed
 
     def _chart(self, name: str, scenario: Scenario, y_label: str) -> Chart:
         """Charts are made when first shown, and anew for another spacing: Bokeh's axes keep their kind."""
