@@ -27,8 +27,9 @@ _MISFIT_SHARE = 0.15
 _ERROR_PER_CHANGE = 0.45
 # An estimated noise level may be low by about this much.
 _ESTIMATE_MARGIN = 1.03
-# The explicit Jacobian takes two solves for each receiver, whatever the number of waves.
-_MOST_EXPLICIT_RECEIVERS = 10_000
+# The explicit Jacobian takes two solves for each receiver, which only at high degrees cost more than CG.
+_CG_RECEIVERS = 2000
+_CG_DEGREE = 22
 _WAVENUMBER_LEAP = 1.45
 _HIGHEST_SHAPE_DEGREE = 20
 _DETAIL_STEP = 3
@@ -163,15 +164,10 @@ class Problem:
 
     def _equations_of(self, linearization: Linearization) -> NormalEquations:
         if self._equations is None or self._equations[0] is not linearization:
-            bands = linearization.operator.sampling.bands
-            many = (
-                max(sum(len(b.directions) for b in band.batches) for band in bands) > _MOST_EXPLICIT_RECEIVERS
-            )
-            matrix_free = self.options.method == "cg" or (self.options.method == "auto" and many)
-            self._equations = (
-                linearization,
-                (MatrixFreeEquations if matrix_free else ExplicitEquations)(linearization),
-            )
+            method = self.options.method
+            matrix_free = method == "cg" or (method == "auto" and _suits_cg(linearization))
+            kind = MatrixFreeEquations if matrix_free else ExplicitEquations
+            self._equations = linearization, kind(linearization)
         return self._equations[1]
 
     def _settled(self, state: State) -> tuple[State, Linearization]:
@@ -207,6 +203,14 @@ def _shape_degree(options: Options, size_parameter: float) -> int:
         return options.shape_degree
     degree = min(_HIGHEST_SHAPE_DEGREE, max(10, 8 + math.ceil(1.5 * size_parameter)))
     return degree - 2 * (options.parametrization == "general")
+
+
+def _suits_cg(linearization: Linearization) -> bool:
+    return any(
+        response.system.degree >= _CG_DEGREE
+        and sum(len(batch.directions) for batch in response.band.batches) > _CG_RECEIVERS
+        for response in linearization.responses
+    )
 
 
 def _error(linearization: Linearization, coarser: Linearization) -> float:

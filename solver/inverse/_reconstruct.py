@@ -17,6 +17,7 @@ from solver.inverse._step import Step
 from solver.shapes import Shape, sphere
 
 MAX_WAVENUMBERS = 32
+MAX_MEASURED_WAVES = 2000
 
 
 def reconstruct(
@@ -80,6 +81,11 @@ def _check_solvable(data: FarFieldData, material: Material, options: Options) ->
     if options.fit_index and material.index.real < 0.05:
         raise ValueError(
             f"fit_index needs a first index whose real part is at least 0.05, got {material.index}."
+        )
+    if len(data.waves) > MAX_MEASURED_WAVES:
+        raise ValueError(
+            f"The data have {len(data.waves):,} incident waves, each of which needs its own solve; keep at "
+            f"most {MAX_MEASURED_WAVES:,}. Rows of one wave must repeat its numbers exactly."
         )
     count = len(np.unique(data.wavenumbers))
     if count > MAX_WAVENUMBERS:

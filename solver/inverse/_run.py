@@ -36,7 +36,7 @@ class Run:
         fresh = not self.steps
         if fresh:
             self._record(*self.problem.begin(*self.starts[0]))
-        elif self.steps[-1].stop is not None and not self._may_go_on(self.steps[-1]):
+        elif self._has_ended():
             return
         while True:
             last = self.steps[-1]
@@ -69,10 +69,12 @@ class Run:
             last = self.steps[-1]
             yield last if remaining else replace(last, stop=_verdicts.overrun(last))
 
-    def _may_go_on(self, last: Step) -> bool:
-        return (
-            last.stop is not None and last.stop.reason == "max_steps" and last.number < self.options.max_steps
-        )
+    def _has_ended(self) -> bool:
+        """Whether a rule has stopped the run. Running out of steps counts until more are allowed."""
+        last = self.steps[-1]
+        if any(step.stop is not None and step.stop.reason != "max_steps" for step in self.steps):
+            return True
+        return last.stop is not None and last.number >= self.options.max_steps
 
     def _advance(self) -> None:
         if self._should_restart():
@@ -159,7 +161,7 @@ class Run:
         if self._complete():
             if last.target is not None and last.residual <= last.target:
                 return last, _verdicts.discrepancy(last, problem.data, options, problem.estimated)
-            if last.noise is not None and last.residual <= problem.finest_residual:
+            if last.residual <= problem.finest_residual:
                 return last, _verdicts.exhausted(last)
             if _stopping.stagnates(self.steps, options) and not self._should_restart():
                 best = _stopping.best_step(self.steps)

@@ -36,7 +36,7 @@ def simulate(
         wavenumber: One, or several. Each gets the same relative noise.
         waves: A count, directions of travel, or `PlaneWave`s; see `incident_waves`.
         receivers: A `Receivers`, or (M, 3) directions. By default 162 all around.
-        degree: The solver's degree. By default the error is about a hundredth of the noise, which is
+        degree: The solver's degree. By default the error is under a twentieth of the noise, which is
             finer than any reconstruction from these data resolves.
     """
     wavenumbers = sorted(
@@ -90,7 +90,7 @@ def _scatterer(
     progress: Progress | None,
 ) -> Scatterer:
     if degree is None:
-        tol = float(np.clip(noise / 100, 1e-5, 1e-4))
+        tol = float(np.clip(noise / 20, 1e-5, 5e-4))
         scatterer = Scatterer(shape, material, wavenumber, tol=tol, progress=progress)
         if scatterer.degree >= _LOWEST_DEGREE:
             return scatterer

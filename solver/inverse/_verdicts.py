@@ -17,8 +17,8 @@ def discrepancy(step: Step, data: FarFieldData, options: Options, estimated: boo
         f"a noise level of {noise}, estimated from the data" if estimated else f"the noise level of {noise}"
     )
     message = (
-        f"The residual, {_percent(step.residual)}, has fallen to τδ = {_percent(step.target or 0)} for {level} "
-        "(the discrepancy principle)."
+        f"The residual, {_percent(step.residual)}, has fallen to τδ = {_percent(step.target or 0)} "
+        f"for {level} (the discrepancy principle)."
     )
     if step.number == 0:
         message += " The first guess already fits, so the data show no more than it does."
@@ -41,7 +41,11 @@ def plateau(step: Step, data: FarFieldData, options: Options, estimated: bool) -
 
 
 def exhausted(step: Step) -> Stop:
-    level = "a noise level of zero" if step.noise == 0 else "data in which next to no noise was found"
+    level = (
+        "a noise level of zero"
+        if step.noise == 0
+        else "an unknown noise level, and data fitted this closely,"
+    )
     return Stop(
         "resolution",
         f"With {level} the discrepancy principle cannot be met. The run ended at a residual of "

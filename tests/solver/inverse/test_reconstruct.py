@@ -99,6 +99,20 @@ def test_limited_aperture(kind):
     assert ("on one side" in last.stop.message) == (kind == "cap")
 
 
+def test_a_resonant_body_is_found_through_a_lossy_one():
+    truth, material = shapes.ellipsoid(1.4, 1.0, 0.7), Material(2.5)
+    steps = list(
+        reconstruct(
+            measure(truth, material, 3.0, noise=0.05, receivers=Receivers(count=98), degree=14),
+            material,
+            0.05,
+        )
+    )
+    assert any("started again" in step.note for step in steps)
+    assert steps[-1].stop.success
+    assert rms_distance(steps[-1].shape, truth) < 0.02
+
+
 def test_an_unknown_noise_level_is_estimated():
     *_, last = reconstruct(measure(noise=0.03, receivers=Receivers()), MATERIAL)
     assert last.noise == pytest.approx(0.03, rel=0.05)
@@ -165,6 +179,7 @@ def test_past_the_stop_the_noise_takes_over(data, steps):
     further = list(reconstruct(data, MATERIAL, 0.01, resume=steps, past_stop=True, max_steps=15))
     assert [step.number for step in further] == list(range(len(steps), len(steps) + 15))
     assert not further[-1].stop.success
+    assert not list(reconstruct(data, MATERIAL, 0.01, resume=steps + further))
     assert rms_distance(further[-1].shape, TRUTH) > 3 * rms_distance(steps[-1].shape, TRUTH)
 
 
@@ -192,6 +207,8 @@ def test_raising_in_progress_stops_within_a_step(data, steps):
         ({"material": Material(1)}, "scatters nothing"),
         ({"data": [1, 2]}, "FarFieldData"),
         ({"data": FarFieldData(1, (0, 0, 1), (1, 0, 0), [(0, 0, 1)], [(0, 0, 0)])}, "zero"),
+        ({"data": FarFieldData(np.arange(1, 41), *np.eye(3)[[2, 0, 2]], [(1, 0, 0)] * 40)}, "40 wavenumbers"),
+        ({"data": FarFieldData(np.arange(1, 2002), *np.eye(3)[[2, 0, 2]], [(1, 0, 0)] * 2001)}, "2,001"),
         ({"tua": 2}, "'tau'"),
         ({"tau": 0.5}, "0.5"),
         ({"method": "newton"}, "'explicit'"),
