@@ -14,16 +14,17 @@ from statistics import median
 from typing import Any
 
 import psutil
+from playwright.sync_api import expect
 from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import lu_seconds, report
 from benchmarks.wire import WireVisitor
 from tests.browser.harness import chromium, serve
-from tests.browser.helpers import PATIENCE_MS, control, scene
+from tests.browser.helpers import PATIENCE_MS, fill, next_frame, scene
 
 REPEATS = 9
 CHANGES = 200
-WARM_UP_CHANGES = 40
+WARM_UP_CHANGES = 50
 
 
 async def answers(url: str) -> bool:
@@ -104,6 +105,7 @@ def arrival(browser: Any, url: str) -> bool:
 
 
 def memory(browser: Any, url: Any) -> bool:
+    expect.set_options(timeout=PATIENCE_MS)
     page = _open(browser, url)
     inspector = page.context.new_cdp_session(page)
     labels = {
@@ -117,22 +119,21 @@ def memory(browser: Any, url: Any) -> bool:
 
     def change(k: int) -> None:
         label, base = list(labels.items())[k % len(labels)]
-        control(page, label).fill(f"{base * (1 + (37 * k % 101) / 2000):.5g}")
-        control(page, label).press("Enter")
-        page.locator("[data-state=working]").wait_for(state="attached")
-        page.locator("[data-state=idle]").wait_for(state="attached")
-        scene(page, "Near field").and_(page.locator("[data-dimmed=false]")).wait_for()
+        with next_frame(scene(page, "Far field")):
+            fill(page, label, f"{base * (1 + (37 * k % 401) / 8000):.5g}")
 
     def usage(first: int, count: int) -> tuple[float, float]:
-        """The server's median over some changes, since it swings with each solve, and then the browser's."""
+        """The server's median at its last few rests, and then the browser's. Most changes cut work short."""
         server = []
         for k in range(first, first + count):
             change(k)
-            server.append(psutil.Process(url.pid).memory_info().rss)
+            if k % len(labels) == len(labels) - 1:
+                page.locator("[data-state=idle]").wait_for(state="attached")
+                server.append(psutil.Process(url.pid).memory_info().rss)
         inspector.send("HeapProfiler.collectGarbage")
         heap = inspector.send("Runtime.getHeapUsage")
         held = heap["usedSize"] + heap.get("backingStorageSize", 0) + heap.get("embedderHeapUsedSize", 0)
-        return median(server[-10:]), held
+        return median(server[-4:]), held
 
     before, after = usage(0, WARM_UP_CHANGES), usage(WARM_UP_CHANGES, CHANGES)
     page.context.close()
