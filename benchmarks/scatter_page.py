@@ -52,7 +52,7 @@ async def answers(url: str) -> bool:
         return far["frame"]["serial"] > serial
 
     direction = await timed(
-        lambda k: visitor.send(near_id, type="direction", vector=[1, 0, k / 9 + 0.1], final=True), new_lobes
+        lambda k: visitor.send(near_id, type="direction", vector=[0, 1, k / 9 + 0.1], final=True), new_lobes
     )
     shape = await timed(lambda k: visitor.edit("Bend", 0.2 + k / 199), new_lobes)
 
@@ -60,7 +60,7 @@ async def answers(url: str) -> bool:
     for k in range(5):
         await visitor.until(at_rest)
         start = time.perf_counter()
-        visitor.send(near_id, type="plane", origin=[0, 0.02 * (k + 1), 0], normal=[0, -1, 0], final=True)
+        visitor.send(near_id, type="plane", origin=[0.02 * (k + 1), 0, 0], normal=[1, 0, 0], final=True)
         await visitor.until(lambda: near["caption"] == "Preview")
         await visitor.until(lambda: near["caption"] != "Preview")
         slices.append(time.perf_counter() - start)

@@ -12,8 +12,8 @@ from viewer._components import as_one_message
 from viewer.jobs import Visitor
 
 PAGES = ("scatter", "reconstruct", "spectrum", "accuracy", "learn")
-OPENING = Scenario().changed({"wave.theta_deg": 90})
-"""What a new visitor sees: the default experiment, with the wave crossing the screen from left to right."""
+OPENING = Scenario().changed({"wave.theta_deg": 90, "wave.phi_deg": 90})
+"""What a new visitor sees: the default experiment, with a level wave in the plane of the bean's bend."""
 
 
 class _Jobs(Visitor):

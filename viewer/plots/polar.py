@@ -13,12 +13,16 @@ from viewer.scene import colors
 from viewer.scene.colors import ColorScale
 
 _SPACING = 2.9
-_RINGS = (0.5, 1.0)
-_SPOKES_DEG = range(0, 360, 30)
+_LABEL_SPOKES_DEG = np.array([60, 90, 120, 240, 300])
 
 
-def _short(value: float) -> str:
-    return f"{float(f'{value:.3g}'):g}".replace("-", "−")
+def _round_values(scale: ColorScale) -> list[float]:
+    """Up to three round values above the scale's low end."""
+    least = (scale.high - scale.low) / 3.5
+    power = 10 ** np.floor(np.log10(least))
+    step = power * next(factor for factor in (1, 2, 5, 10) if factor * power >= least)
+    multiples = range(int(np.floor(scale.low / step)) + 1, int(np.floor(scale.high / step)) + 1)
+    return [float(f"{k * step:.3g}") for k in multiples]
 
 
 class PolarCuts(Plot):
@@ -31,7 +35,8 @@ class PolarCuts(Plot):
         plot = figure(match_aspect=True, x_axis_type=None, y_axis_type=None, tools=tools, **ranges)
         super().__init__(restyle(plot))
         plot.update(min_border=0, min_border_top=0, min_border_right=0)
-        self._draw_dials(titles)
+        self._titles, self._rings = titles, {0.0: 0.0}
+        self._add_dials()
         self._legend = add_legend(plot, "right")
         self._legend.location = "center"
         self._curves = Curves(plot, self._legend, columns=1)
@@ -40,55 +45,63 @@ class PolarCuts(Plot):
         self._angle_label = angle_label
         plot.add_tools(self._hover)
 
-    def _draw_dials(self, titles: Sequence[str]) -> None:
-        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 91))
-        web = [ring * circle for ring in _RINGS] + [
-            np.array([0, np.exp(1j * np.radians(a))]) for a in _SPOKES_DEG
-        ]
-        lines = [centre + line for centre in self._centres for line in web]
-        xs, ys = (
-            [line.real.astype(np.float32) for line in lines],
-            [line.imag.astype(np.float32) for line in lines],
-        )
-        self.figure.multi_line(xs, ys, line_color=colors.MUTED, line_alpha=0.28)
+    def _add_dials(self) -> None:
+        self._web = ColumnDataSource({"xs": [], "ys": []})
+        self.figure.multi_line(source=self._web, line_color=colors.MUTED, line_alpha=0.28)
         # Unseen corners make the ranges leave room for the labels.
-        self.figure.scatter([-1.45, self._centres[-1] + 1.35], [-1.32, 1.12], alpha=0)
-        marks = [(1.17, 0.0, "0°"), (-1.24, 0.0, "180°")]
-        rows = [(centre + x, y, text) for centre in self._centres for x, y, text in marks]
-        rows += [(centre, -1.17, title) for centre, title in zip(self._centres, titles, strict=True)]
-        self._fixed_labels = rows
+        self.figure.scatter([-1.45, self._centres[-1] + 1.35], [-1.32, 1.06], alpha=0)
         self._labels = ColumnDataSource({"x": [], "y": [], "text": []})
         self.figure.text(
             source=self._labels,
             text_align="center",
             text_baseline="middle",
             text_color=colors.MUTED,
-            text_font_size="0.95em",
+            text_font_size="0.9em",
             text_font={"value": "Roboto, sans-serif"},
         )
 
+    def _graduate(self, scale: ColorScale, reach: np.ndarray) -> None:
+        """Rings at round values, labelled on the spoke where the curves `reach` (dial, spoke) least."""
+        rings = {(value - scale.low) / (scale.high - scale.low): value for value in _round_values(scale)}
+        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 61))
+        spokes = [np.array([0, 1]) * np.exp(1j * np.radians(angle)) for angle in range(0, 360, 30)]
+        web = [
+            (centre + line).astype(np.complex64)
+            for centre in self._centres
+            for line in [*(ring * circle for ring in {1.0, *rings}), *spokes]
+        ]
+        labels = []
+        for centre, title, distances in zip(self._centres, self._titles, reach, strict=True):
+            labels += [(centre + 1.17, "0°"), (centre - 1.24, "180°"), (centre - 1.17j, title)]
+            spoke = np.exp(1j * np.radians(_LABEL_SPOKES_DEG[distances.argmin()]))
+            clear = [ring for ring in rings if abs(ring - distances.min()) > 0.1] or list(rings)
+            labels += [(centre + ring * spoke, f"{rings[ring]:g}".replace("-", "−")) for ring in clear]
+        places = np.array([place for place, _ in labels])
+        data = {"x": places.real.tolist(), "y": places.imag.tolist(), "text": [text for _, text in labels]}
+        if data != self._labels.data:
+            self._labels.data = data
+        if rings != self._rings:
+            self._rings = rings
+            self._web.data = {
+                "xs": [line.real.copy() for line in web],
+                "ys": [line.imag.copy() for line in web],
+            }
+
     def show(self, series: Sequence[Series], scale: ColorScale) -> None:
         """Draw with `scale.low` at the centres and `scale.high` on the rims."""
-        curves, columns = [], []
+        curves, columns, reach = [], [], np.zeros((len(self._centres), len(_LABEL_SPOKES_DEG)))
         for curve in series:
             # A gap after each dial's row keeps the line from joining it to the next.
             values = np.pad(np.asarray(curve.y, float), ((0, 0), (0, 1)), constant_values=np.nan)
             degrees = np.broadcast_to(np.append(curve.x, np.nan), values.shape)
             radius = np.maximum((values - scale.low) / (scale.high - scale.low), 0)
             points = (self._centres[:, None] + radius * np.exp(1j * np.radians(degrees))).ravel()
+            on_spokes = [np.interp(_LABEL_SPOKES_DEG, degrees[0, :-1], row[:-1]) for row in radius]
+            reach = np.maximum(reach, on_spokes)
             curves.append(replace(curve, x=points.real, y=points.imag))
             columns.append({"angle": degrees.ravel().astype(np.float32), "value": values.ravel()})
         self._curves.show(curves, columns)
-        rings = [
-            (centre - 0.26 * ring, 0.96 * ring, _short(scale.low + ring * (scale.high - scale.low)))
-            for centre in self._centres
-            for ring in _RINGS
-        ]
-        labels = dict(
-            zip(("x", "y", "text"), map(list, zip(*self._fixed_labels, *rings, strict=True)), strict=True)
-        )
-        if labels != self._labels.data:
-            self._labels.data = labels
+        self._graduate(scale, reach)
         if scale.label != self._legend.title:
             self._legend.title = scale.label
             self._hover.tooltips = [

@@ -43,6 +43,9 @@ class Scene(BrowserComponent):
     dimmed = param.Boolean(False, doc="The picture no longer matches the controls.")
     playing = param.Boolean(False, doc="Whether complex scalars run as a wave.")
     autoplay = param.Boolean(False, doc="Start playing by itself, where that costs little.")
+    home_azimuth = param.Number(
+        None, doc="Whence the camera's group looks, in degrees, until the user turns it."
+    )
     camera_group = param.String(doc="Views in one group share their orientation and zoom.")
     extent = param.List(doc="Centre and radius of the ball that the camera frames.")
     labels = param.List(doc="Texts pinned to points: text, point and, optionally, color.")

@@ -97,7 +97,8 @@ def plane_grid(origin: ArrayLike, normal: ArrayLike, size: float, samples: int) 
 
 def section(mesh: pv.PolyData, origin: ArrayLike, normal: ArrayLike) -> pv.PolyData:
     """The lines in which a plane cuts a surface; empty if it misses."""
-    return mesh.slice(normal=normal, origin=origin)
+    # VTK builds lookup tables inside its input, which other threads may be reading.
+    return mesh.copy().slice(normal=normal, origin=origin)
 
 
 def tube(points: ArrayLike, radius: float) -> pv.PolyData:

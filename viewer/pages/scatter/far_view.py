@@ -23,7 +23,7 @@ class FarView:
 
     def __init__(self, session: Session, changed: Callable[[], None]) -> None:
         self.scene = Scene(title="Far field", framed=False, camera_group="scatter")
-        self.scene.fit((0.0, 0.0, 0.0), 1.0)
+        self.scene.fit((0.0, 0.0, 0.0), 1.05)
         self.scene.on_pick(self._read)
         steer_wave(session, self.scene)
         compact = {"inline": True, "bare": True}

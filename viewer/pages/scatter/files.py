@@ -70,6 +70,7 @@ class Opener:
 
     def _use_scenario(self, scenario: io.Scenario) -> None:
         self._session.scenario = scenario
+        self._page.near.face(scenario)
 
     def _use_mesh(self, fit: shapes.MeshFit) -> None:
         self._session.scenario = self._session.scenario.with_mesh(fit)
@@ -108,7 +109,7 @@ class Opener:
 
     def _use_result(self, result: io.Result) -> None:
         if result.kind == "solve":
-            self._session.scenario = result.scenario
+            self._use_scenario(result.scenario)
         else:
             self._session.open("reconstruct", result.scenario, payload=result)
 

@@ -17,7 +17,7 @@ from viewer.pages.scatter.feed import Feed
 from viewer.pages.scatter.incident import incident_layers, steer_wave
 from viewer.pages.scatter.quantities import COMPONENTS, PARTS, SLICE_MODES, SURFACE_MODES, Currents, Slice
 from viewer.pages.scatter.slicing import FINE_SAMPLES, Cutter, compute_currents, compute_slice
-from viewer.pages.scatter.solving import Outline, Solved, Workshop
+from viewer.pages.scatter.solving import Outline, Solved, Workshop, physics_of
 from viewer.pages.scatter.summary import figure, rounded
 from viewer.scene import Layer, Pick, Scene, colors
 from viewer.session import Session
@@ -55,6 +55,12 @@ class NearView:
     @property
     def _slicing(self) -> bool:
         return self.mode.value in SLICE_MODES.values()
+
+    def face(self, scenario: Scenario) -> None:
+        """Set the slice, and a camera that the user has not turned, for a wholly new experiment."""
+        self.scene.home_azimuth = self.cutter.face(scenario)
+        if self._shown is not None and physics_of(self._shown.scenario) == physics_of(scenario):
+            self._request()
 
     def show(self, result: Outline) -> None:
         """Draw the obstacle and the wave's arrow at once; the fields follow."""
@@ -102,7 +108,7 @@ class NearView:
         if with_obstacle:
             layers["original"] = self._original_layer(scenario)
             if self._slicing:
-                layers["obstacle"] = Layer(surface, color=colors.GLASS, opacity=0.26)
+                layers["obstacle"] = Layer(surface, color=colors.GLASS, opacity=0.32)
             elif self._data is None or not isinstance(self._shown, Solved):
                 layers["obstacle"] = Layer(surface, pickable=True)
         self.scene.show(**layers)
@@ -135,7 +141,7 @@ class NearView:
         if plane and self.scene.plane and plane["size"] != self.scene.plane["size"]:
             self._arrange(False)
         wanted = isinstance(solved, Solved) and self.mode.value != "none"
-        self.scene.param.update(plane=plane, note=None, dimmed=wanted)
+        self.scene.param.update(plane=plane, note=None, dimmed=wanted or self.outdated)
         if not isinstance(solved, Solved) or not wanted:
             self._forget()
         elif plane:

@@ -71,6 +71,7 @@ class ScatterPage(Page):
         self.switcher.param.watch(lambda _: self._show_tab(), "active", precedence=1)
         self._show_tab()
         self.main = self._build_main()
+        self.near.face(session.scenario)
 
     @cached_property
     def sidebar(self) -> pn.Column:
@@ -110,6 +111,7 @@ class ScatterPage(Page):
 
     def receive(self, payload: dict[str, Any]) -> None:
         """A lesson's step: the start of a `tab`'s name, a measured `rcs` table or None, what to `show`."""
+        self.near.face(self.session.scenario)
         if payload.get("show") in dict(self.near.mode.options):
             self.near.mode.value = payload["show"]
         if "rcs" in payload:

@@ -9,6 +9,7 @@ from solver._types import FloatArray
 from solver.io import Scenario
 from viewer.controls import fields
 from viewer.jobs import Job
+from viewer.pages.scatter.patterns import wave_axes
 from viewer.pages.scatter.quantities import Currents, Slice
 from viewer.pages.scatter.solving import Solved, Workshop, physics_of
 from viewer.scene import Layer, meshes
@@ -18,6 +19,14 @@ ROUGH_SAMPLES = 40
 FINE_SAMPLES = 128
 _NORMALS = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 _OUTLINE_COLOUR = "#202840"
+
+
+def facing_normal(scenario: Scenario) -> FloatArray:
+    """The normal of the wave's E or H plane, whichever is more upright, on the side that sees it go right."""
+    direction, electric, magnetic = wave_axes(scenario.plane_wave())
+    normal = magnetic if abs(magnetic[2]) < 0.75 else electric
+    side = np.cross((0, 0, 1), normal) @ direction
+    return normal * np.sign(side if abs(side) > 1e-6 else normal @ (0.5, -1, 0.1))
 
 
 class Cutter:
@@ -34,7 +43,7 @@ class Cutter:
             "Slice offset", -2.0, 2.0, 0.02, value=0.0, help="From the centre, in obstacle radii"
         )
         self.width = fields.slider(
-            "Slice half-width", 1.2, 8.0, 0.1, value=2.2, help="In obstacle radii, from 1 to 20"
+            "Slice half-width", 1.2, 8.0, 0.1, value=1.9, help="In obstacle radii, from 1 to 20"
         )
         self.controls = [self.orientation, self.offset, self.width]
         for field in self.controls:
@@ -53,6 +62,12 @@ class Cutter:
     @property
     def reach(self) -> float:
         return self.width.value
+
+    def face(self, scenario: Scenario) -> float:
+        """Start afresh along a scenario's wave. Gives an azimuth, in degrees, from which to see the slice."""
+        self._normal = facing_normal(scenario)
+        self.orientation.value, self.offset.value = "wave", 0.0
+        return float(np.degrees(np.arctan2(self._normal[1], self._normal[0]))) + 24
 
     def move_to(self, scenario: Scenario, origin: FloatArray, normal: FloatArray) -> None:
         """Follow a drag."""
@@ -90,7 +105,7 @@ def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str,
         rim = meshes.section(solved.surface, origin, normal)
         outline = None
         if rim.n_points:
-            wire = rim.strip(join=True).tube(radius=0.006 * size, n_sides=6).triangulate()
+            wire = rim.strip(join=True).tube(radius=0.008 * size, n_sides=6).triangulate()
             outline = Layer(wire, color=_OUTLINE_COLOUR, lit=False)
 
         def sample(samples: int) -> Slice:
@@ -111,7 +126,7 @@ def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str,
         return sample(FINE_SAMPLES)
 
     # Every new visitor sees the same first slice. Others are too many, and too unlikely to recur, to keep.
-    untouched = normal[1] == -1 and np.allclose(origin, solved.scenario.shape().centroid)
+    untouched = np.allclose([origin, normal], [OPENING.shape().centroid, facing_normal(OPENING)], 0, 1e-12)
     if not solved.coarse and untouched and physics_of(solved.scenario) == physics_of(OPENING):
         return job.cached(("opening slice", size), compute)
     return compute()

@@ -96,7 +96,11 @@ class Workshop:
             return self._measure(job, scenario, scenario, previous.oversized, started)
         if preview and not self.is_factorised(scenario):
             self._preview(job, scenario, started)
-        return self._measure(job, scenario, scenario, self._factorised(job, scenario), started)
+
+        def fine() -> Solved:
+            return self._measure(job, scenario, scenario, self._factorised(job, scenario), started)
+
+        return job.cached("opening result", fine) if scenario == OPENING else fine()
 
     def _preview(self, job: Job, scenario: Scenario, started: float) -> None:
         def publish(degree: int, level: int) -> None:

@@ -16,7 +16,7 @@ const cameraGroups = new Map()
 
 class Camera {
   constructor(groupName, changed) {
-    this.group = cameraGroups.get(groupName) ?? {pose: {...HOME}, members: new Set()}
+    this.group = cameraGroups.get(groupName) ?? {home: HOME, pose: {...HOME}, members: new Set()}
     if (groupName) cameraGroups.set(groupName, this.group)
     this.group.members.add(this)
     Object.assign(this, {changed, centre: [0, 0, 0], radius: 1, pan: [0, 0, 0], width: 1, height: 1})
@@ -31,7 +31,13 @@ class Camera {
 
   reset() {
     for (const member of this.group.members) member.pan = [0, 0, 0]
-    this.move(HOME)
+    this.move(this.group.home)
+  }
+
+  setHome(azimuth) {
+    const {home} = this.group
+    this.group.home = {...home, azimuth: azimuth * DEGREE}
+    if (this.pose.azimuth === home.azimuth && this.pose.elevation === home.elevation) this.move({azimuth: azimuth * DEGREE})
   }
 
   lookAlong(axis) {

@@ -171,6 +171,9 @@ export function render({model, view}) {
       scene.redraw(false)
     })
   }
+  const goHome = () => model.home_azimuth === null || scene.camera.setHome(model.home_azimuth)
+  model.on("home_azimuth", goHome)
+  goHome()
   model.on("remove", () => scene.free())
   scene.receive()
   return scene.root
