@@ -22,7 +22,7 @@ class Options:
         alpha_ratio: The factor from each α to the next.
         smoothness: The index s of the Sobolev space H^s in which changes of shape are measured.
         tau: The run stops once the residual is at most `tau` times the noise level. None
-            chooses 1.1 for little noise, and down to 1.01 for much, which could hide more of the shape.
+            chooses 1.1 for little noise, and nearly 1 for much, which could hide more of the shape.
         shape_degree: The degree of the shape's harmonics. None raises it as the data call for detail.
         method: "explicit" forms the Jacobian, "cg" is matrix-free, and "auto" chooses by size.
         max_steps: The most Newton steps.

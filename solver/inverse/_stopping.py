@@ -21,7 +21,7 @@ _UNEXPLAINED = 0.004
 
 def default_tau(noise: float) -> float:
     """The τ that leaves at most a small, fixed share of the data unexplained besides the noise."""
-    return min(1.1, max(1.01, math.hypot(1, _UNEXPLAINED / noise))) if noise else 1.1
+    return min(1.1, max(1.003, math.hypot(1, _UNEXPLAINED / noise))) if noise else 1.1
 
 
 def stagnates(steps: Sequence[Step], options: Options) -> bool:

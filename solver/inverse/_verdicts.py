@@ -141,6 +141,8 @@ def _caveats(step: Step, data: FarFieldData, options: Options) -> str:
     middle = np.mean([data.directions[wave.rows].mean(axis=0) for wave in data.waves], axis=0)
     if np.linalg.norm(middle) > 0.3:
         caveats.append("The receivers are all on one side, so part of the surface is poorly determined.")
+    if step.wavenumber * step._state.unknowns.size * abs(step.material.index) < 2.2 and step.residual > 0.02:
+        caveats.append("With so long a wave and so much noise, only the coarse shape is seen.")
     if not options.fit_index:
         caveats.append(f"The shape holds for the assumed index {step.material.index:.4g}.".replace("j", "i"))
     return "".join(f" {caveat}" for caveat in caveats)

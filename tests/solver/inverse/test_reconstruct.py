@@ -147,6 +147,12 @@ def test_one_wave_comes_with_a_warning():
     assert "One incident direction" in last.stop.message
 
 
+def test_a_long_wave_with_much_noise_comes_with_a_warning(steps):
+    *_, last = reconstruct(measure(wavenumber=1.0, noise=0.05), MATERIAL, 0.05)
+    assert "only the coarse shape" in last.stop.message
+    assert "only the coarse shape" not in steps[-1].stop.message
+
+
 def test_a_wrong_material_fails_and_ends_on_its_best_step(data):
     steps = list(reconstruct(data, Material(1.5 + 0.4j), 0.01, shape_degree=4, max_degree=8))
     assert not steps[-1].stop.success
