@@ -60,7 +60,6 @@ class Window:
             test_callback=False,
         )
         self.plane_widget.GetOutlineProperty().SetOpacity(0.25)
-        self.plane_widget.GetEdgesProperty().SetColor(pv.Color(colors.MUTED).float_rgb)
         if content.steps > 1:
             self.slider = plotter.add_slider_widget(
                 self._go_to,

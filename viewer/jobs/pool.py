@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 
 QUANTUM_SECONDS = 0.15
 LONG_SECONDS = 0.6
+ADVANCE_SECONDS = 2.0
 NOTICEABLE_SECONDS = 0.5
 MAX_THREADS = 128
 # Reservations this small are not counted, so that a preview never waits for memory.
@@ -45,6 +46,11 @@ class Task:
     wanted_bytes: int = 0
     held_bytes: int = 0
     has_turn: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def rank(self) -> float:
+        """The lowest goes next. A new task borrows against its visitor's share, so previews come first."""
+        return self.account.served - (ADVANCE_SECONDS if self.spent < LONG_SECONDS else 0)
 
     @property
     def is_long(self) -> bool:
@@ -166,10 +172,10 @@ class Pool:
             ready = [task for task in self._waiting if self._may_run(task)]
             if not ready:
                 return
-            task = min(ready, key=lambda task: (task.account.served, task.spent))
+            task = min(ready, key=lambda task: (task.rank, task.spent))
             self._waiting.remove(task)
             self._running.append(task)
-            self._clock = max(self._clock, min(other.account.served for other in self._running))
+            self._clock = max(self._clock, min(other.account.served for other in self._running + ready))
             self._held_bytes += task.wanted_bytes - task.held_bytes
             task.held_bytes = task.wanted_bytes
             task.since = time.monotonic()
