@@ -3,6 +3,7 @@
     python -m benchmarks.scatter_page [answers] [memory] [arrival]
 
 Answers are timed over the socket of a real server, from the event sent to the last array received.
+Like the yardstick, each is the best of several.
 """
 
 import asyncio
@@ -46,7 +47,7 @@ async def answers(url: str) -> bool:
             await visitor.until(lambda: answered(serial))  # noqa: B023
             times.append(time.perf_counter() - start)
             await visitor.until(lambda: near["caption"] == "Preview")
-        return median(times)
+        return min(times)
 
     def new_lobes(serial: int) -> bool:
         return far["frame"]["serial"] > serial
@@ -75,7 +76,7 @@ async def answers(url: str) -> bool:
         [
             report("A new direction, event to data sent", direction / small, "LU(12)", at_most=2),
             report("The coarse result for a new shape", shape / small, "LU(12)", at_most=5),
-            report("A 128×128 slice, after its preview", median(slices) / large, "LU(20)", at_most=6),
+            report("A 128×128 slice, after its preview", min(slices) / large, "LU(20)", at_most=6),
         ]
     )
 

@@ -1,5 +1,6 @@
 """Where the slice lies, and the fields on it."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,7 @@ from viewer.session import OPENING
 
 ROUGH_SAMPLES = 40
 FINE_SAMPLES = 128
+_GIVE_WAY_SECONDS = 0.01
 _NORMALS = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 _OUTLINE_COLOUR = "#202840"
 
@@ -102,6 +104,8 @@ def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str,
     origin, normal, size = np.array(plane["origin"]), np.array(plane["normal"]), plane["size"]
 
     def compute() -> Slice:
+        # The far field is being written to the socket just now, and would queue with this for the GIL.
+        time.sleep(_GIVE_WAY_SECONDS)
         rim = meshes.section(solved.surface, origin, normal)
         outline = None
         if rim.n_points:
