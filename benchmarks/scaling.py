@@ -12,7 +12,7 @@ from multiprocessing import get_context
 
 import psutil
 
-from benchmarks.solver import bean, whole_solve
+from benchmarks.forward import bean, whole_solve
 from benchmarks.timing import best_seconds, report
 
 FIRST_RESULT = """

@@ -43,7 +43,7 @@ def relative_error(found, expected):
 
 
 def _sharp_resonance():
-    """The size at which b_10 of a sphere of index 3 peaks. Its relative width is about 1e-5."""
+    """The size at which b_10 of a sphere of index 3 peaks."""
     found = minimize_scalar(
         lambda size: abs((1 / miepython.coefficients(3.0, size, n_pole=10)[1][9]).imag),
         bounds=(4.4, 4.65),
