@@ -148,4 +148,7 @@ class Solution:
         """−∫ n·Re(E × H̄) ds, less the incident wave's own flux, which is zero but for truncation."""
         incident = self._densities - self._sources
         pairs = ((self._sources, self._densities), (incident, self._sources))
-        return float(sum(np.vdot(second[1], quarter_turn(first[0])).imag for first, second in pairs))
+        flux = float(sum(np.vdot(second[1], quarter_turn(first[0])).imag for first, second in pairs))
+        material = self.scatterer.material
+        # A loss far below the solver's error must not come out as gain.
+        return max(flux, 0.0) if min(material.permittivity.imag, material.mu.imag) >= 0 else flux
