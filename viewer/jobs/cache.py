@@ -48,7 +48,11 @@ class Cache:
             if key not in self._entries:
                 return default
             self._entries.move_to_end(key)
-            return self._entries[key][0]
+            value, size = self._entries[key]
+        # A factorisation grows when near fields or an error estimate need a second system.
+        if getattr(value, "nbytes", 0) + ENTRY_BYTES > size:
+            self.put(key, value)
+        return value
 
     def put(self, key: Hashable, value: object) -> None:
         """Keep `value`, dropping the oldest entries to make room. One larger than the cache is not kept."""

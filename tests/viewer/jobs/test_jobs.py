@@ -1,6 +1,7 @@
 import threading
 import time
 import weakref
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -173,6 +174,15 @@ def test_the_cache_drops_the_least_recently_used():
     cache.put("too large", np.zeros(11 * MB, np.uint8))
     assert [key for key in [*"abcd", "too large"] if cache.get(key) is not None] == list("acd")
     assert cache.nbytes <= cache.capacity
+
+
+def test_an_entry_that_has_grown_is_charged_anew():
+    cache, growing = Cache(10 * MB), SimpleNamespace(nbytes=MB)
+    cache.put("old", np.zeros(5 * MB, np.uint8))
+    cache.put("growing", growing)
+    growing.nbytes = 6 * MB
+    assert cache.get("growing") is growing
+    assert cache.get("old") is None
 
 
 def test_leaving_cancels_and_frees(page, resources):
