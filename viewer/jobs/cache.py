@@ -13,13 +13,11 @@ ENTRY_BYTES = 4096
 
 
 def size_of(value: object, seen: set[int] | None = None) -> int:
-    """Bytes held by `value`: its `nbytes` if it has any, or else the sum over what it contains."""
+    """Bytes held by `value`: the sum over what it contains, or its own `nbytes` if that is more."""
     seen = set() if seen is None else seen
     if id(value) in seen:
         return 0
     seen.add(id(value))
-    if isinstance(nbytes := getattr(value, "nbytes", None), int):
-        return nbytes
     parts: list[object] = []
     if isinstance(value, Mapping):
         parts = list(value.values())
@@ -27,7 +25,9 @@ def size_of(value: object, seen: set[int] | None = None) -> int:
         parts = list(value)
     elif hasattr(value, "__dict__") and not callable(value) and not isinstance(value, type(sys)):
         parts = list(vars(value).values())
-    return sys.getsizeof(value) + sum(size_of(part, seen) for part in parts)
+    claimed = getattr(value, "nbytes", 0)
+    held = sys.getsizeof(value) + sum(size_of(part, seen) for part in parts)
+    return max(held, claimed) if isinstance(claimed, int) else held
 
 
 class Cache:
@@ -48,11 +48,12 @@ class Cache:
             if key not in self._entries:
                 return default
             self._entries.move_to_end(key)
-            value, size = self._entries[key]
-        # A factorisation grows when near fields or an error estimate need a second system.
-        if getattr(value, "nbytes", 0) + ENTRY_BYTES > size:
+            return self._entries[key][0]
+
+    def weigh_again(self, key: Hashable) -> None:
+        """A scatterer grows with use: it keeps tables, and further systems for near fields."""
+        if (value := self.get(key)) is not None:
             self.put(key, value)
-        return value
 
     def put(self, key: Hashable, value: object) -> None:
         """Keep `value`, dropping the oldest entries to make room. One larger than the cache is not kept."""

@@ -68,6 +68,7 @@ class Job:
         self._cache = channel.visitor.resources.cache
         self._work = work
         self._stage = ("", 0.0)
+        self._used: set[Hashable] = set()
         self._reported = time.monotonic()
         self.task = Task(channel.visitor.account, self._run, self._report)
 
@@ -95,6 +96,7 @@ class Job:
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """The shared result under `key`, computed once however many visitors ask at the same time."""
+        self._used.add(key)
         while (value := self._cache.get(key, _MISSING)) is _MISSING:
             if (rival := self._cache.claim(key)) is not None:
                 self._wait_for(rival)
@@ -124,6 +126,9 @@ class Job:
             self._channel.post(self, error=explain(error), status=Status())
         else:
             self._channel.post(self, status=Status(), **({} if result is None else {"result": result}))
+        finally:
+            for key in self._used:
+                self._cache.weigh_again(key)
 
     def discard(self) -> None:
         """Cancel, and let go of the work's arrays without waiting for the garbage collector."""

@@ -176,13 +176,16 @@ def test_the_cache_drops_the_least_recently_used():
     assert cache.nbytes <= cache.capacity
 
 
-def test_an_entry_that_has_grown_is_charged_anew():
-    cache, growing = Cache(10 * MB), SimpleNamespace(nbytes=MB)
-    cache.put("old", np.zeros(5 * MB, np.uint8))
-    cache.put("growing", growing)
-    growing.nbytes = 6 * MB
-    assert cache.get("growing") is growing
-    assert cache.get("old") is None
+def test_a_result_that_grows_with_use_is_charged_for_all_that_it_holds(page, resources):
+    resources.cache.put("old", np.zeros(5 * MB, np.uint8))
+
+    def use(job):
+        job.cached("growing", lambda: SimpleNamespace(nbytes=MB)).table = np.zeros(6 * MB, np.uint8)
+
+    page().run(use)
+    assert resources.pool.wait_until_idle(20)
+    assert 6 * MB < resources.cache.nbytes < 7 * MB
+    assert resources.cache.get("old") is None
 
 
 def test_leaving_cancels_and_frees(page, resources):
