@@ -91,6 +91,8 @@ def main(arguments: list[str]) -> int:
         return 0
     install(command if command in ("test", "lint") else "")
     if command == "test":
+        # Idle BLAS threads spin, and would take the cores from the other test process.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         return call(PYTHON, "-m", "pytest", *(rest or ["--numprocesses", "2", "--dist", "loadgroup"]))
     if command == "lint":
         checks = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"])

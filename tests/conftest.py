@@ -7,6 +7,14 @@ settings.register_profile("farshape", derandomize=True, deadline=None, database=
 settings.load_profile("farshape")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In a parallel run, a file's tests share their fixtures, and all browser tests share one server."""
+    for item in items:
+        in_browser = item.path.parent.name == "browser"
+        item.add_marker(pytest.mark.xdist_group("browser" if in_browser else item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of third-party samples beside the checkout, which may not be redistributed."""

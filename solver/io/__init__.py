@@ -1,23 +1,23 @@
 """Scenarios, tables, materials and result files."""
 
+from solver.io._dispersion import Dispersion
+from solver.io._experiment import reconstruct_scenario, scenario_receivers, scenario_waves, simulate_scenario
+from solver.io._export import write_curves, write_series, write_surface
+from solver.io._far_field_table import far_field_csv, read_far_field, write_far_field
+from solver.io._link import decode_link, encode_link
+from solver.io._material_file import read_material
+from solver.io._named_materials import MATERIALS
+from solver.io._rcs_table import RcsTable, read_rcs
+from solver.io._result import Result, read_result, result_bytes, solve_result, write_result
+from solver.io._scenario import Scenario
+from solver.io._scenario_file import read_scenario, scenario_toml, write_scenario
+from solver.io._scenario_obstacle import SHAPE_KEYS
+from solver.io._scenario_physics import METRES
+from solver.io._script import python_script
 from solver.io._settings import ScenarioError
+from solver.io._sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
+from solver.io._tmatrix import write_t_matrix
 from solver.io._toml import read_toml
-from solver.io.dispersion import Dispersion
-from solver.io.experiment import reconstruct_scenario, scenario_receivers, scenario_waves, simulate_scenario
-from solver.io.export import write_curves, write_series, write_surface
-from solver.io.far_field_table import far_field_csv, read_far_field, write_far_field
-from solver.io.link import decode_link, encode_link
-from solver.io.material_file import read_material
-from solver.io.named_materials import MATERIALS
-from solver.io.rcs_table import RcsTable, read_rcs
-from solver.io.result import Result, read_result, result_bytes, solve_result, write_result
-from solver.io.scenario import Scenario
-from solver.io.scenario_file import read_scenario, scenario_toml, write_scenario
-from solver.io.scenario_obstacle import SHAPE_KEYS
-from solver.io.scenario_physics import METRES
-from solver.io.script import python_script
-from solver.io.sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
-from solver.io.tmatrix import write_t_matrix
 from solver.shapes import MAX_UPLOAD_BYTES
 
 __all__ = [

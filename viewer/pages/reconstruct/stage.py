@@ -71,6 +71,7 @@ class Stage:
             title="Reconstruction",
             framed=False,
             camera_group="reconstruct",
+            home_azimuth=24,  # from here the opening bean shows its bend
             styles={"white-space": "pre-line"},
         )
         self.second = Scene(title="Second view", framed=False, camera_group="reconstruct", visible=False)

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field, ValidationInfo, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from solver.forward import PlaneWave
+from solver.io._dispersion import Dispersion
+from solver.io._named_materials import MATERIALS
 from solver.io._settings import Complex, Positive, ScenarioError, Settings, nearest, quote
-from solver.io.dispersion import Dispersion
-from solver.io.named_materials import MATERIALS
 from solver.sphere import tangent_frame, unit_vectors
 
 METRES = {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}

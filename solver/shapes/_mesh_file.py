@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from solver._types import FloatArray, IntArray
-from solver.shapes import mesh_reader
+from solver.shapes import _mesh_reader
 
 MAX_FACES = 2_000_000
 MAX_UPLOAD_BYTES = 50_000_000
@@ -43,7 +43,7 @@ def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / f"mesh{suffix}"
         copy.write_bytes(content)
-        read = _in_another_process if suffix in (".ply", ".vtp") else mesh_reader.triangles_in
+        read = _in_another_process if suffix in (".ply", ".vtp") else _mesh_reader.triangles_in
         points, triangles = read(copy)
     if not len(triangles):
         raise ValueError(
@@ -136,7 +136,7 @@ def _check_faces(faces: int, name: str) -> None:
 def _in_another_process(path: Path) -> tuple[FloatArray, IntArray]:
     """A truncated PLY file crashes VTK's reader, which must not take a class's server with it."""
     arrays = path.with_suffix(".npz")
-    command = [sys.executable, "-P", mesh_reader.__file__, str(path), str(arrays)]
+    command = [sys.executable, "-P", _mesh_reader.__file__, str(path), str(arrays)]
     try:
         subprocess.run(command, check=True, capture_output=True, timeout=120, cwd=path.parent)
     except subprocess.SubprocessError:

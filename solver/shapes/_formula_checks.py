@@ -7,7 +7,7 @@ import numpy as np
 
 from solver._types import FloatArray
 from solver.shapes._dual import Dual, lift
-from solver.shapes.formula_tokens import FormulaError
+from solver.shapes._formula_tokens import FormulaError
 
 AngleFunction = Callable[[Any, Any], Any]
 

@@ -5,8 +5,8 @@ import json
 import zlib
 from importlib.resources import files
 
+from solver.io._scenario import Scenario
 from solver.io._settings import ScenarioError
-from solver.io.scenario import Scenario
 
 MAX_LINK_LENGTH = 30_000
 _MAX_JSON_BYTES = 1_000_000

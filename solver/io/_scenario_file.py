@@ -6,14 +6,14 @@ from typing import Any
 
 import tomlkit
 
+from solver.io._material_file import read_material
+from solver.io._scenario import Scenario
+from solver.io._scenario_obstacle import SHAPE_KEYS, mesh_coefficients
+from solver.io._scenario_studies import local_file
 from solver.io._settings import ScenarioError, Settings, blaming
 from solver.io._target import writing
 from solver.io._text import Source
 from solver.io._toml import read_toml
-from solver.io.material_file import read_material
-from solver.io.scenario import Scenario
-from solver.io.scenario_obstacle import SHAPE_KEYS, mesh_coefficients
-from solver.io.scenario_studies import local_file
 from solver.shapes import fit_mesh
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.shapes.formula_tokens import (
+from solver.shapes._formula_tokens import (
     CONSTANTS,
     FUNCTIONS,
     TWO_ARGUMENTS,

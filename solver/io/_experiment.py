@@ -7,7 +7,7 @@ import numpy as np
 from solver._types import Progress
 from solver.forward import PlaneWave
 from solver.inverse import FarFieldData, Receivers, Step, incident_waves, reconstruct, simulate
-from solver.io.scenario import Scenario
+from solver.io._scenario import Scenario
 from solver.shapes import sphere
 from solver.sphere import unit_vectors
 

@@ -10,8 +10,8 @@ from typing import Literal
 
 from solver.forward import PlaneWave, Solution
 from solver.inverse import FarFieldData, Step
+from solver.io._scenario import Scenario
 from solver.io._target import Target, writing
-from solver.io.scenario import Scenario
 from solver.shapes import MAX_UPLOAD_BYTES
 from solver.sphere import gauss_grid
 
@@ -68,7 +68,7 @@ def solve_result(scenario: Scenario, solution: Solution) -> Result:
 
 def write_result(result: Result, target: Target) -> None:
     """Write a result file. A path is replaced whole or not at all."""
-    from solver.io.result_layout import store
+    from solver.io._result_layout import store
 
     with writing(target, "h5") as path:
         store(result, path)
@@ -83,7 +83,7 @@ def result_bytes(result: Result) -> bytes:
 
 def read_result(source: str | os.PathLike[str] | bytes) -> Result:
     """The result in a file, or in the bytes of an upload. Any fault raises a `ValueError` that names it."""
-    from solver.io.result_layout import load
+    from solver.io._result_layout import load
 
     if isinstance(source, bytes | bytearray | memoryview):
         _check_length(len(source), MAX_UPLOAD_BYTES)

@@ -18,11 +18,10 @@ from scipy.spatial.transform import Rotation
 from solver._types import FloatArray, Progress
 from solver.forward import Material, PlaneWave, Scatterer
 from solver.inverse import Options
-from solver.io._settings import ScenarioError, Settings, blaming, nearest, quote
-from solver.io.dispersion import Dispersion
-from solver.io.named_materials import MATERIALS
-from solver.io.scenario_obstacle import ObstacleSettings, mesh_coefficients
-from solver.io.scenario_physics import (
+from solver.io._dispersion import Dispersion
+from solver.io._named_materials import MATERIALS
+from solver.io._scenario_obstacle import ObstacleSettings, mesh_coefficients
+from solver.io._scenario_physics import (
     METRES,
     SPEED_OF_LIGHT,
     AccuracySettings,
@@ -30,7 +29,8 @@ from solver.io.scenario_physics import (
     UnitSettings,
     WaveSettings,
 )
-from solver.io.scenario_studies import MeasurementSettings, ReconstructionSettings, SweepSettings
+from solver.io._scenario_studies import MeasurementSettings, ReconstructionSettings, SweepSettings
+from solver.io._settings import ScenarioError, Settings, blaming, nearest, quote
 from solver.shapes import MeshFit, Shape
 
 VERSION = 1

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from solver.forward import Scatterer, TMatrix
+from solver.io._export import surface_mesh
+from solver.io._scenario import Scenario
+from solver.io._scenario_file import scenario_toml
 from solver.io._target import Target, writing
-from solver.io.export import surface_mesh
-from solver.io.scenario import Scenario
-from solver.io.scenario_file import scenario_toml
 from solver.shapes import Shape
 
 METHOD = "BEM, Müller's boundary integral equations, spectral Galerkin method of Hohage and Le Louër"

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from solver.inverse import PAPER_OPTIONS, Options
+from solver.io._scenario_obstacle import Coordinate
+from solver.io._scenario_physics import limit_visitor_degree
 from solver.io._settings import Complex, Positive, ScenarioError, Settings, nearest, quote
-from solver.io.scenario_obstacle import Coordinate
-from solver.io.scenario_physics import limit_visitor_degree
 
 MAX_WAVES = 200
 MAX_SWEEP_POINTS = 10_000

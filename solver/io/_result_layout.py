@@ -11,10 +11,10 @@ import numpy as np
 from solver.forward import MAX_DEGREE
 from solver.inverse import FarFieldData
 from solver.inverse._data import MAX_SAMPLES
-from solver.io.result import Result
-from solver.io.result_hdf5 import member, read_array, read_attribute, write_array, write_attributes
-from solver.io.result_steps import load_step, store_step
-from solver.io.scenario import Scenario
+from solver.io._result import Result
+from solver.io._result_hdf5 import member, read_array, read_attribute, write_array, write_attributes
+from solver.io._result_steps import load_step, store_step
+from solver.io._scenario import Scenario
 
 FORMAT = "farshape-result"
 VERSION = 1

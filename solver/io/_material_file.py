@@ -9,10 +9,10 @@ import numpy as np
 import yaml
 
 from solver._types import FloatArray
+from solver.io._dispersion import Dispersion
 from solver.io._settings import ScenarioError, nearest, quote
 from solver.io._table import Table, find_columns, parse_table, spellings
 from solver.io._text import Source, read_text
-from solver.io.dispersion import Dispersion
 
 MAX_MATERIAL_BYTES = 2_000_000
 _MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "angstrom": 1e-4}

@@ -10,7 +10,7 @@ from solver.inverse._options import MAX_SHAPE_DEGREE
 from solver.inverse._reconstruct import MAX_WAVENUMBERS
 from solver.inverse._step import Reason, State
 from solver.inverse._unknowns import Unknowns
-from solver.io.result_hdf5 import (
+from solver.io._result_hdf5 import (
     member,
     read_array,
     read_attribute,

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.inverse import Options
+from solver.io._scenario import Scenario
+from solver.io._scenario_obstacle import AXES, SHAPE_KEYS
 from solver.io._settings import nearest
-from solver.io.scenario import Scenario
-from solver.io.scenario_obstacle import AXES, SHAPE_KEYS
 from solver.sphere import unit_vectors
 
 Task = Literal["scatter", "reconstruct", "sweep"]

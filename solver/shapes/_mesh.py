@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 from solver._types import FloatArray, IntArray
 from solver.shapes._base import Shape
 from solver.shapes._harmonic import HarmonicSurface
-from solver.shapes.mesh_file import Source, read_triangles
-from solver.shapes.mesh_topology import closed_surface
+from solver.shapes._mesh_file import Source, read_triangles
+from solver.shapes._mesh_topology import closed_surface
 from solver.sphere import gauss_grid, harmonic_degrees
 from solver.sphere._series import HarmonicSeries
 

@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from solver.io.dispersion import Dispersion
+from solver.io._dispersion import Dispersion
 
 
 @dataclass(frozen=True)
