@@ -5,10 +5,10 @@ u² = n × curl E / (κe·μ) = i·n × H. The factor 1/κe, which the paper lac
 """
 
 import numpy as np
-from scipy.linalg.lapack import zgetrf, zgetrs
 
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._assembly import assemble
+from solver.forward._factorisation import Factorisation
 from solver.forward._far_field import Radiator
 from solver.forward._material import Material
 from solver.forward._phases import phase_table
@@ -51,9 +51,8 @@ class System:
         scaled[:, 0] = 0.0
         matrix = assemble(HarmonicSeries(scaled), material, self.resolution, progress)
         progress(f"factorising degree {self.degree}", 0.0)
-        # LAPACK sees the transpose, which lets it work in place.
-        self._lu, self._pivots, status = zgetrf(matrix.T, overwrite_a=True)
-        if status or not np.isfinite(self._lu.diagonal()).all():
+        self._factors = Factorisation(matrix)
+        if self._factors.singular:
             raise ValueError(
                 f"Müller's system is singular for ε = {material.permittivity} and μ = {material.mu} on this "
                 "surface; add a little loss, or check that the surface is not degenerate"
@@ -62,7 +61,7 @@ class System:
 
     @property
     def nbytes(self) -> int:
-        return int(self._lu.nbytes)
+        return self._factors.nbytes
 
     def traces(self, electric: ComplexArray, magnetic: ComplexArray) -> ComplexArray:
         """The traces of E and H given at the surface's points: (..., point, 3) each."""
@@ -81,7 +80,7 @@ class System:
 
     def solve(self, incident: ComplexArray) -> ComplexArray:
         """The direct method: the total field's traces from the incident field's."""
-        return self._substitute(2 * incident, transposed=False)
+        return self._factors.solve(2 * incident)
 
     def solve_indirect(self, jumps: ComplexArray) -> ComplexArray:
         """The indirect method: the densities (j, m/κe) for the jumps (f, g/κe), exterior minus interior.
@@ -90,14 +89,8 @@ class System:
         pairing ∫ (n × a)·b ds, which in coefficients is a signed permutation.
         """
         swapped = quarter_turn(jumps[..., ::-1, :, :])
-        return -quarter_turn(self._substitute(2 * swapped, transposed=True))[..., ::-1, :, :]
+        return -quarter_turn(self._factors.solve(2 * swapped, transposed=True))[..., ::-1, :, :]
 
     def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
         """The far field that traces radiate: (..., trace, kind, harmonic) → (..., direction, 3)."""
         return self.radiator.far_field(traces, directions)
-
-    def _substitute(self, right_sides: ComplexArray, *, transposed: bool) -> ComplexArray:
-        columns = right_sides.reshape(-1, self.resolution.unknowns).T
-        # SciPy shifts the pivots in place while it works, so threads must not share them.
-        solution, _ = zgetrs(self._lu, self._pivots.copy(), columns, trans=0 if transposed else 1)
-        return np.asarray(solution.T.reshape(right_sides.shape))
