@@ -10,7 +10,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from viewer.jobs.pool import Task
+from viewer.jobs.memory import trim_heap
+from viewer.jobs.pool import LARGE_BYTES, Task
 
 if TYPE_CHECKING:
     from viewer.jobs.visitor import Visitor
@@ -93,6 +94,9 @@ class Job:
     def reserve(self, nbytes: int) -> None:
         """Wait until `nbytes` are free for this job. It holds them until it ends or reserves again."""
         self._pool.reserve(self.task, nbytes)
+        if nbytes > LARGE_BYTES:
+            # A large matrix is mapped afresh, and would come on top of what evicted results have freed.
+            trim_heap()
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """The shared result under `key`, computed once however many visitors ask at the same time."""

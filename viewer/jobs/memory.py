@@ -18,6 +18,10 @@ def share_one_heap() -> None:
     _tell_glibc("mallopt", M_ARENA_MAX, 1)
 
 
+def trim_heap() -> None:
+    _tell_glibc("malloc_trim", 0)
+
+
 def release_memory(loop: asyncio.AbstractEventLoop, describe: Callable[[], str]) -> None:
     """Collect soon: once for a whole class that leaves together, and after their jobs have unwound."""
     if loop not in _due:
@@ -28,7 +32,7 @@ def release_memory(loop: asyncio.AbstractEventLoop, describe: Callable[[], str])
 def _collect(loop: asyncio.AbstractEventLoop, describe: Callable[[], str]) -> None:
     _due.discard(loop)
     gc.collect()
-    _tell_glibc("malloc_trim", 0)
+    trim_heap()
     logging.getLogger("farshape").info("Visitors have left. Now: %s", describe())
 
 

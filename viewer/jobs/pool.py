@@ -19,6 +19,7 @@ NOTICEABLE_SECONDS = 0.5
 MAX_THREADS = 128
 # Reservations this small are not counted, so that a preview never waits for memory.
 SMALL_BYTES = 32 * 2**20
+LARGE_BYTES = 256 * 2**20
 
 
 class Cancelled(BaseException):
@@ -54,7 +55,7 @@ class Task:
 
     @property
     def is_long(self) -> bool:
-        return self.spent > LONG_SECONDS or self.wanted_bytes > 8 * SMALL_BYTES
+        return self.spent > LONG_SECONDS or self.wanted_bytes > LARGE_BYTES
 
 
 class Pool:

@@ -46,7 +46,7 @@ def shared_resources() -> Resources:
     share_one_heap()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     pool = Pool(_setting("FARSHAPE_WORKERS", min(cores, 8)), _setting("FARSHAPE_SOLVE_MB", 2048) * 2**20)
-    return Resources(pool, Cache(_setting("FARSHAPE_CACHE_MB", 768) * 2**20))
+    return Resources(pool, Cache(_setting("FARSHAPE_CACHE_MB", 1280) * 2**20))
 
 
 class Visitor:
