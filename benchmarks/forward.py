@@ -43,10 +43,14 @@ def main() -> None:
     met, seconds = [], {}
     for degree, target in ((12, 6), (20, 2.5)):
         print(f"LU({degree}) = {lu_seconds(degree) * 1e3:.1f} ms")
-        for make in (bean, formula, broadband_formula, harmonic):
-            seconds[make, degree] = best_seconds(
-                partial(whole_solve, make, degree), repeats=25 if degree == 12 else 7
-            )
+        makers = (bean, formula, broadband_formula, harmonic)
+        # The shapes take turns, so that a drift in the machine's speed touches all alike.
+        rounds = [
+            [best_seconds(partial(whole_solve, make, degree), repeats=1) for make in makers]
+            for _ in range(30 if degree == 12 else 8)
+        ]
+        for make, best in zip(makers, np.min(rounds, axis=0), strict=True):
+            seconds[make, degree] = best
             name = f"whole solve, {make.__name__.replace('_', ' ')}, degree {degree}"
             if make is bean:
                 met.append(
