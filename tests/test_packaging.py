@@ -69,4 +69,4 @@ def test_installed_copy_serves_the_dashboard(source, tmp_path):
             server.kill()
         assert "Traceback" not in server.stdout.read()
     assert "<title>Farshape" in page
-    assert "Refractive index" in page
+    assert "Far field" in page

@@ -1,5 +1,6 @@
 """Builds each page when it is first opened, and keeps the visible one up to date."""
 
+import logging
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
+from tornado.websocket import WebSocketClosedError
 
 from solver.io import Scenario
 from viewer._components import after_first_picture, as_one_message
@@ -34,6 +36,14 @@ for _module in (
     "pages.learn.components",
 ):
     import_module(f"viewer.{_module}")
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A visitor who leaves in the middle of a message is no error, but Panel lets it through as one."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+logging.getLogger("asyncio").addFilter(_is_news)
 
 
 def dashboard() -> pmui.Page:

@@ -3,6 +3,7 @@
 import asyncio
 import base64
 import re
+from concurrent.futures import ThreadPoolExecutor
 from http.cookiejar import CookieJar
 from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
@@ -17,6 +18,12 @@ from benchmarks.classroom_server import farshape_server
 from benchmarks.wire import WireVisitor
 from tests.viewer.cli.commands import run
 from viewer.server.addresses import choose_port, origins
+
+
+def run_apart(coroutine):
+    """Once a browser test has run, Playwright holds this thread's event loop."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, coroutine).result()
 
 PASSWORD = "tulip θ"
 
@@ -59,7 +66,7 @@ def socket_status(server, token, **headers):
             return refusal.code
         return 101
 
-    return asyncio.run(connect())
+    return run_apart(connect())
 
 
 def test_it_listens_on_loopback_only(server):
@@ -147,4 +154,4 @@ def test_visitors_see_only_their_own_work_and_cannot_name_a_server_file(server, 
         first.leave()
         second.leave()
 
-    asyncio.run(asyncio.wait_for(visit(), 240))
+    run_apart(asyncio.wait_for(visit(), 240))

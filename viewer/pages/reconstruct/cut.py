@@ -113,9 +113,11 @@ class CutTab(Tab):
         names = _axis_name(axes[0], "Across the plane"), _axis_name(axes[1], "Up the plane")
         self.chart.set_labels(*(words.with_unit(name, run) for name in names))
         self.chart.show(series)
-        advice = "Drag its square handle in the 3D view to move it, and its round one to tilt it."
+        # Either fits on one line, so that the plot keeps its size during a drag.
         self._note.value = (
-            advice if len(layers) > 1 or not frame else f"The plane misses the obstacle. {advice}"
+            "Drag the square handle to move the plane, the round one to tilt it."
+            if len(layers) > 1 or not frame
+            else "The plane misses the obstacle. Drag its square handle back."
         )
         plane = {"origin": origin.tolist(), "normal": normal.tolist(), "size": float(size)}
         return Extras(layers=layers, plane=plane)
