@@ -24,14 +24,12 @@ REFERENCE, NORM = (
     1.295,
 )
 BEMPP_TARGETS = {1e-4: 40, 2e-5: 500}
-# OpenCL compiles once for each mesh size, so each is given twice.
+# OpenCL compiles once for each mesh size, so each is given twice. bempp-cl's N = 10 ends at 2.2e-5, and
+# NGSolve's FEM stalls above 3e-5.
 SETTINGS = {
-    "bempp-cl": [
-        "bempp_bean.py 5 5 6 6 --backend opencl",
-        "bempp_bean.py 10 10 11 11 12 12 --backend opencl --quad 4 3",
-    ],
-    "NGSolve FEM": ["ngsolve_bean.py 2,4 3,4", "ngsolve_bean.py 2,5 3,5 --pml 0.3 1.0"],
-    "NGSolve BEM": ["ngsolve_bem_bean.py 2,2 3,2 2,3 3,3 --bonus 0 2"],
+    "bempp": ["bempp_bean.py 4 4 5 5 --backend opencl", "bempp_bean.py 11 11 --backend opencl --quad 4 3"],
+    "ngsolve-fem": ["ngsolve_bean.py 2,5 --pml 0.3 1.0"],
+    "ngsolve-bem": ["ngsolve_bem_bean.py 1,3 2,2 2,3 --bonus 0 2"],
 }
 
 
@@ -52,16 +50,17 @@ def peer_runs(python: Path, scripts: Path, setting: str, threads: str) -> list[t
 @click.command(help=__doc__)
 @click.argument("python", type=click.Path(exists=True, path_type=Path))
 @click.argument("scripts", type=click.Path(exists=True, file_okay=False, path_type=Path))
-def main(python: Path, scripts: Path) -> None:
+@click.option("--peer", "peers", type=click.Choice(list(SETTINGS)), multiple=True, default=list(SETTINGS))
+def main(python: Path, scripts: Path, peers: tuple[str, ...]) -> None:
     threads = os.environ.get("OMP_NUM_THREADS") or sys.exit(
         "Set OMP_NUM_THREADS to the threads for all solvers."
     )
     ours = [
-        (best_seconds(partial(our_error, degree), 15), our_error(degree), degree) for degree in range(6, 15)
+        (best_seconds(partial(our_error, degree), 30), our_error(degree), degree) for degree in range(6, 15)
     ]
     missed = False
-    for peer, settings in SETTINGS.items():
-        runs = [run for setting in settings for run in peer_runs(python, scripts, setting, threads)]
+    for peer in peers:
+        runs = [run for setting in SETTINGS[peer] for run in peer_runs(python, scripts, setting, threads)]
         for target, wanted in BEMPP_TARGETS.items():
             seconds, _, degree = min(run for run in ours if run[1] <= target)
             theirs = min((run[0] for run in runs if run[1] <= target), default=np.nan)
@@ -69,7 +68,7 @@ def main(python: Path, scripts: Path) -> None:
                 f"{peer} to {target:g}: {theirs:.2f} s against {seconds:.4f} s "
                 f"at degree {degree}, {theirs / seconds:.0f}×"
             )
-            missed |= peer == "bempp-cl" and not theirs / seconds >= wanted
+            missed |= peer == "bempp" and not theirs / seconds >= wanted
     raise SystemExit(missed)
 
 

@@ -27,6 +27,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
+def _uncounted(function: Function) -> Function:
+    """For a function that allocates nothing and is called so often that counting references shows."""
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
 # Bound by name, since a kernel that holds a raw address cannot be cached.
 llvmlite.binding.add_symbol(
     "farshape_dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm")
@@ -44,7 +49,7 @@ def blas_arguments() -> FloatArray:
     return np.zeros(8)
 
 
-@compiled
+@_uncounted
 def multiply(left: FloatArray, right: FloatArray, out: FloatArray, keep: float, scratch: FloatArray) -> None:
     """out ← keep·out + left @ right, on the calling thread alone.
 

@@ -117,7 +117,8 @@ def _peak_bytes(degree: int) -> float:
 
 def _rings(size: complex, degree: int, accuracy: float) -> int:
     """Gauss points on [0, π] for exp(i·size·θ) times a wave of that degree, by its Chebyshev series."""
-    coefficients = abs(ive(np.arange(2 * _MOST_RINGS + 4), 0.5j * np.pi * size))
+    orders = np.arange(int(min(2.2 * abs(size) + 30, 2 * _MOST_RINGS + 4)))
+    coefficients = abs(ive(orders, 0.5j * np.pi * size))
     needed = np.flatnonzero(~(coefficients <= accuracy * coefficients.max())).max(initial=0)
     return math.ceil(needed / 2 + np.pi / 4 * degree)
 

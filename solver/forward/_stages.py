@@ -58,7 +58,7 @@ def ring_spectra(
             keep = 1.0 if start else 0.0
             for component in range(2):
                 # The φ component is stored with m reversed, as the vector harmonics pair it.
-                split = degree + component
+                split, ring_out = degree + component, spectra[2 * ring + component]
                 before, after = (
                     waves[component][:split, start : start + size],
                     waves[component][split:, start : start + size],
@@ -70,7 +70,7 @@ def ring_spectra(
                     for i in range(pairs):
                         even[i], odd[i] = even[i] + odd[i], even[i] - odd[i]
                     first, second = (even, odd) if component else (odd, even)
-                    out = spectra[2 * ring + component][:, entry * count : (entry + 1) * count]
+                    out = ring_out[:, entry * count : (entry + 1) * count]
                     multiply(before, first.reshape(size, count)[:, :], out[:split], keep, scratch)
                     multiply(after, second.reshape(size, count)[:, :], out[split:], keep, scratch)
 

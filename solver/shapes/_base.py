@@ -112,10 +112,13 @@ class Shape(ABC):
         """The radius of the sphere of equal volume."""
         return float(np.cbrt(3 * self.volume / (4 * np.pi)))
 
-    @property
+    @cached_property
     def bounding_radius(self) -> float:
-        """The greatest distance from the centroid to the surface."""
-        return self._measures.bounding_radius
+        """The greatest distance from the centroid to the surface, to about 1 %."""
+        # Every solve asks for this, so it makes do with a coarse grid.
+        samples = np.concatenate([gauss_grid(23).points, np.eye(3), -np.eye(3)])
+        centroid = _measure(self.series(23), 23).centroid
+        return float(np.linalg.norm(self._points(samples) - centroid, axis=1).max())
 
     def series(self, degree: int = SERIES_DEGREE) -> HarmonicSeries:
         """q in spherical harmonics up to `degree`, or fewer where the rest is rounding error."""
@@ -127,19 +130,7 @@ class Shape(ABC):
 
     @cached_property
     def _measures(self) -> "_Measures":
-        grid = gauss_grid(max(31, 2 * min(self._series.degree, 24)))
-        points = self._series.on_grid(grid)
-        vector_areas = np.cross(*self._series.derivatives_on_grid(grid)) * grid.weights[:, None]
-        middle = grid.weights @ points / (4 * np.pi)
-        cones = np.einsum("ij,ij->i", points - middle, vector_areas) / 3
-        centroid = middle + 0.75 * cones @ (points - middle) / cones.sum()
-        extremes = np.concatenate([points, self._points(np.concatenate([np.eye(3), -np.eye(3)]))])
-        return _Measures(
-            float(cones.sum()),
-            float(np.linalg.norm(vector_areas, axis=1).sum()),
-            centroid,
-            float(np.linalg.norm(extremes - centroid, axis=1).max()),
-        )
+        return _measure(self._series, max(31, 2 * min(self._series.degree, 24)))
 
     def __repr__(self) -> str:
         return f"<Shape {self.name}>"
@@ -149,7 +140,16 @@ class _Measures(NamedTuple):
     volume: float
     area: float
     centroid: FloatArray
-    bounding_radius: float
+
+
+def _measure(series: HarmonicSeries, grid_degree: int) -> _Measures:
+    grid = gauss_grid(grid_degree)
+    points = series.on_grid(grid)
+    vector_areas = np.cross(*series.derivatives_on_grid(grid)) * grid.weights[:, None]
+    middle = grid.weights @ points / (4 * np.pi)
+    cones = np.einsum("ij,ij->i", points - middle, vector_areas) / 3
+    centroid = middle + 0.75 * cones @ (points - middle) / cones.sum()
+    return _Measures(float(cones.sum()), float(np.linalg.norm(vector_areas, axis=1).sum()), centroid)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -25,6 +25,7 @@ def run_apart(coroutine):
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(asyncio.run, coroutine).result()
 
+
 PASSWORD = "tulip θ"
 
 
