@@ -1,29 +1,26 @@
 """The LU factorisation of the system's matrix."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import zgetrf, zgetrs
+from scipy.linalg.lapack import zgetrs
 from threadpoolctl import ThreadpoolController
 
 from solver._types import ComplexArray
-
-# Below this order BLAS threads gain nothing. They then spin on the cores that the next assembly needs.
-_THREADED_ORDER = 1000
-_blas_threads = threading.Lock()
+from solver.forward._blocked_lu import blocked_lu
 
 
 class Factorisation:
     """Overwrites a row-major matrix with its factors."""
 
-    def __init__(self, matrix: ComplexArray) -> None:
-        with _threads_for(len(matrix)):
-            # LAPACK sees the transpose, which lets it work in place.
-            self._lu, self._pivots, status = zgetrf(matrix.T, overwrite_a=True)
-        self.singular = bool(status) or not np.isfinite(self._lu.diagonal()).all()
+    def __init__(self, matrix: ComplexArray, report: Callable[[float], None]) -> None:
+        self._lu = matrix.T  # LAPACK sees the transpose, which lets it work in place
+        with _SERIAL_BLAS:
+            self._pivots = blocked_lu(self._lu, report)
+        diagonal = self._lu.diagonal()
+        self.singular = not (diagonal.all() and np.isfinite(diagonal).all())
         self.nbytes: int = self._lu.nbytes
 
     def solve(self, right_sides: ComplexArray, *, transposed: bool = False) -> ComplexArray:
@@ -34,17 +31,30 @@ class Factorisation:
         return np.asarray(solution.T.reshape(right_sides.shape))
 
 
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+class _SerialBlas:
+    """Holds BLAS to one thread while any factorisation runs; its number of threads is global.
+
+    Its own threads would fight ours, spin afterwards, and slow fiftyfold on a busy machine.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    @cached_property
+    def _libraries(self) -> ThreadpoolController:
+        return ThreadpoolController().select(user_api="blas")
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = self._libraries.limit(limits=1)
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
 
 
-@contextmanager
-def _threads_for(order: int) -> Iterator[None]:
-    """The number of BLAS threads is global, so factorisations that might use several take turns."""
-    with _blas_threads:
-        if any(library.num_threads != 1 for library in _blas().lib_controllers):
-            with _blas().limit(limits=1 if order < _THREADED_ORDER else None):
-                yield
-            return
-    yield
+_SERIAL_BLAS = _SerialBlas()

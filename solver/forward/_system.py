@@ -4,6 +4,8 @@
 u² = n × curl E / (κe·μ) = i·n × H. The factor 1/κe, which the paper lacks, makes the matrix dimensionless.
 """
 
+from functools import partial
+
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
@@ -50,14 +52,14 @@ class System:
         scaled = wavenumber * self.series.coefficients
         scaled[:, 0] = 0.0
         matrix = assemble(HarmonicSeries(scaled), material, self.resolution, progress)
-        progress(f"factorising degree {self.degree}", 0.0)
-        self._factors = Factorisation(matrix)
+        report = partial(progress, f"factorising degree {self.degree}")
+        self._factors = Factorisation(matrix, report)
         if self._factors.singular:
             raise ValueError(
                 f"Müller's system is singular for ε = {material.permittivity} and μ = {material.mu} on this "
                 "surface; add a little loss, or check that the surface is not degenerate"
             )
-        progress(f"factorising degree {self.degree}", 1.0)
+        report(1.0)
 
     @property
     def nbytes(self) -> int:

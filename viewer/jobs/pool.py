@@ -61,7 +61,7 @@ class Task:
 class Pool:
     """Runs at most `workers` long tasks at once, whose reservations fit in `memory` bytes.
 
-    One further turn is kept for short tasks, because a large LU factorisation has no checkpoint inside it.
+    One further turn is kept for short tasks, because a large solve's checkpoints can be a second apart.
     """
 
     def __init__(self, workers: int, memory: int) -> None:

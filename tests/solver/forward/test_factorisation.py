@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import lu_factor
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from solver.forward._blocked_lu import blocked_lu
+from solver.forward._factorisation import Factorisation
+
+
+def random_matrix(order):
+    return np.random.default_rng(order).normal(size=(order, 2 * order)).view(complex)
+
+
+@pytest.mark.parametrize("order", [1, 12, 64, 65, 128, 333, 700])
+def test_factors_and_pivots_are_lapacks(order):
+    matrix = random_matrix(order).T
+    factors, pivots = lu_factor(matrix)
+    assert_array_equal(blocked_lu(matrix, lambda fraction: None), pivots)
+    assert_allclose(matrix, factors, atol=1e-9)
+
+
+def test_a_singular_matrix_is_noticed():
+    matrix = random_matrix(100)
+    matrix[70] = 0
+    assert Factorisation(matrix, lambda fraction: None).singular
+
+
+def test_it_can_be_cancelled_midway_and_gives_blas_its_threads_back():
+    def cancel(fraction):
+        if 0 < fraction < 1:
+            raise InterruptedError
+
+    with threadpool_limits(2, user_api="blas"):
+        before = threadpool_info()
+        with pytest.raises(InterruptedError):
+            Factorisation(random_matrix(300), cancel)
+        assert threadpool_info() == before
