@@ -11,6 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.wire import WireVisitor
+from tests.event_loop import run_apart
+
 ROOT = Path(__file__).resolve().parents[1]
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -46,6 +49,14 @@ def fetch(url, server):
     pytest.fail("the installed server did not start")
 
 
+async def first_picture(url):
+    visitor = await WireVisitor.arrive(url)
+    _, lobes = visitor.component("Scene", title="Far field")
+    await visitor.until(lambda: (lobes.get("frame") or {}).get("layers"))
+    visitor.leave()
+    return lobes["frame"]["layers"]
+
+
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_installed_copy_serves_the_dashboard(source, tmp_path):
     site = tmp_path / "site"
@@ -64,9 +75,10 @@ def test_installed_copy_serves_the_dashboard(source, tmp_path):
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **elsewhere
     ) as server:
         try:
-            page = fetch(f"http://127.0.0.1:{port}/", server)
+            page = fetch(f"http://127.0.0.1:{port}/app", server)
+            pictures = run_apart(first_picture(f"http://127.0.0.1:{port}/app"))
         finally:
             server.kill()
         assert "Traceback" not in server.stdout.read()
     assert "<title>Farshape" in page
-    assert "Far field" in page
+    assert pictures

@@ -3,7 +3,6 @@
 import asyncio
 import base64
 import re
-from concurrent.futures import ThreadPoolExecutor
 from http.cookiejar import CookieJar
 from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
@@ -16,15 +15,9 @@ from tornado.websocket import websocket_connect
 
 from benchmarks.classroom_server import farshape_server
 from benchmarks.wire import WireVisitor
+from tests.event_loop import run_apart
 from tests.viewer.cli.commands import run
 from viewer.server.addresses import choose_port, origins
-
-
-def run_apart(coroutine):
-    """Once a browser test has run, Playwright holds this thread's event loop."""
-    with ThreadPoolExecutor(1) as thread:
-        return thread.submit(asyncio.run, coroutine).result()
-
 
 PASSWORD = "tulip θ"
 
