@@ -88,6 +88,8 @@ class Shell:
             sizing_mode="stretch_both",
             margin=0,
             styles={"padding": GAP, "gap": GAP, "overflow": "auto"},
+            # Panel would add up the least heights of all pages opened so far, hidden or not.
+            stylesheets=[":host { min-height: 0 !important }"],
         )
         self.view = pmui.Page(
             header=[self._header],
