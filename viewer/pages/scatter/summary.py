@@ -12,6 +12,7 @@ CONVENTIONS = (
     "σ is power per incident intensity, and g the mean cosine of the scattering angle. "
     "The time factor is exp(−iωt), and far away the scattered field is E∞·exp(iκr)/r."
 )
+_UNTRUSTWORTHY = 0.1
 _PREFIXES = ("", "k", "M", "G", "T", "P")
 
 
@@ -60,9 +61,13 @@ def solve_figures(result: Outline) -> list[tuple[str, str]]:
 def missed_tolerance(solved: Solved) -> str:
     """A warning, or nothing."""
     tol = solved.scenario.accuracy.tol
-    if tol is None or solved.error is None or solved.error <= tol:
+    if solved.error is None or solved.error <= (_UNTRUSTWORTHY if tol is None else tol):
         return ""
     error = rounded(solved.error)
+    if tol is None:
+        return (
+            f"Degree {solved.degree} is too low to trust here. Raise it, or set a tolerance, under Accuracy."
+        )
     return f"The tolerance {tol:g} was not met: the error is about {error} at degree {solved.degree}."
 
 

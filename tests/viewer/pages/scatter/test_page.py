@@ -106,6 +106,12 @@ def test_a_missed_tolerance_is_said(open_page):
     assert "was not met" in page.status.text
 
 
+def test_a_fixed_degree_far_too_low_is_said(open_page):
+    page = open_page({"wave.wavenumber": 6, "accuracy.degree": 3})
+    assert page.status.state == "warning"
+    assert "Degree 3 is too low" in page.status.text
+
+
 def test_a_visitor_in_the_queue_is_told(open_page):
     page = open_page()
     page._feed._channel._show(type(page._feed._channel.status)("waiting"))
