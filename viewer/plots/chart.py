@@ -109,7 +109,11 @@ class Chart(Plot):
         super().__init__(restyle(plot))
         self._curves = Curves(plot, add_legend(plot, legend_side), columns=4 if legend_side == "above" else 1)
         self._hover = HoverTool(renderers=[], line_policy="nearest", visible=False)
-        self._marker: Span | None = None
+        # Made now: a browser that is still laying the figure out fails on a late annotation.
+        self._marker = Span(
+            dimension="height", line_color=colors.MUTED, line_dash="dotted", line_width=2, visible=False
+        )
+        self.figure.add_layout(self._marker)
         plot.add_tools(self._hover)
         self.set_labels(x_label, y_label)
         self.series: list[Series] = []
@@ -134,7 +138,4 @@ class Chart(Plot):
 
     def mark(self, x: float | None) -> None:
         """Draw a vertical line at x, or none."""
-        if self._marker is None:
-            self._marker = Span(dimension="height", line_color=colors.MUTED, line_dash="dotted", line_width=2)
-            self.figure.add_layout(self._marker)
         self._marker.update(location=None if x is None else float(x), visible=x is not None)

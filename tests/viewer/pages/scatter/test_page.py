@@ -107,7 +107,7 @@ def test_a_missed_tolerance_is_said(open_page):
 
 
 def test_a_fixed_degree_far_too_low_is_said(open_page):
-    page = open_page({"wave.wavenumber": 6, "accuracy.degree": 3})
+    page = open_page({"wave.wavenumber": 6, "accuracy.tol": None, "accuracy.degree": 3})
     assert page.status.state == "warning"
     assert "Degree 3 is too low" in page.status.text
 
