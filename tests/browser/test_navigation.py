@@ -11,7 +11,7 @@ def test_pages_still_fit_the_screen_after_all_have_been_opened(visit):
         ("Spectrum", "Click the curve"),
         ("Accuracy", "Self-convergence is"),
         ("Learn", "A small sphere is a dipole"),
-        ("Reconstruct", "Press Start to bend"),
+        ("Reconstruct", "Timeline: step"),
     ):
         pages.get_by_text(name).click()
         expect(page.get_by_text(landmark).first).to_be_visible()
