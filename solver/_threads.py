@@ -43,6 +43,8 @@ def run_tasks(
         except BaseException as failure:
             failures.append(failure)
 
+    if report is not None:
+        report(0)  # before any helper can start, or even finish, the work
     helpers = [threading.Thread(target=work, args=(worker,)) for worker in range(1, min(threads, count))]
     for helper in helpers:
         helper.start()

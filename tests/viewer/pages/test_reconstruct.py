@@ -136,12 +136,10 @@ def test_stop_takes_effect_within_one_stage_of_the_assembly(page, monkeypatch):
         try:
             yield from reconstruct_scenario(*arguments, progress=report, **options)
         finally:
-            if stopped.is_set():  # not a run that was replaced before Stop was pressed
-                unwound.set()
+            unwound.set()
 
     monkeypatch.setattr(run_module.io, "reconstruct_scenario", watched)
     page.player.stop()
-    page.session.jobs.settle()
     page.player.go_on()
     assert assembling.wait(60)
     page.transport.stop.click()
