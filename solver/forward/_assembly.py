@@ -10,7 +10,6 @@ from solver.forward import _kernel, _stages
 from solver.forward._material import Material
 from solver.forward._rings import double_fourier
 from solver.forward._tables import Resolution, inner_rule, outer_rule
-from solver.sphere import gauss_grid
 from solver.sphere._series import HarmonicSeries
 
 # Work space beside the matrix, as shares of its size. Small problems get a fixed allowance instead.
@@ -68,8 +67,9 @@ class _Assembly:
         self, surface: HarmonicSeries, material: Material, resolution: Resolution, matrix: ComplexArray
     ) -> None:
         degree = resolution.degree
-        self.matrix, self.grid = matrix, gauss_grid(degree)
         self.inner, self.outer = inner_rule(degree, resolution.rings, resolution.azimuths), outer_rule(degree)
+        self.matrix, self.grid = matrix, self.outer.grid
+        self.stage = f"assembling degree {degree}"
         self.contrast = np.array([material.index, material.permittivity, material.mu], complex)
         self.surface = double_fourier(surface)
         phases = np.arange(self.surface.shape[2])[:, None] * self.grid.phi
@@ -95,13 +95,13 @@ class _Assembly:
         latitude = (2, orders, _kernel.OPERATORS * resolution.unknowns)
         fitting = int(max(_LATITUDE_SHARE * matrix.nbytes, _ALLOWANCE) // (8 * np.prod(latitude)))
         batch = max(1, fitting // self.threads) * self.threads
-        self.latitudes = np.empty((min(batch, degree + 1), *latitude))
+        self.latitudes = np.empty((min(batch, self.grid.theta.size), *latitude))
 
     def run(self, progress: Progress) -> None:
         total = self.grid.theta.size
 
         def report(first: int, finished: int) -> None:
-            progress(f"assembling degree {self.grid.degree}", (first + finished) / total)
+            progress(self.stage, (first + finished) / total)
 
         for first in range(0, total, len(self.latitudes)):
             count = min(len(self.latitudes), total - first)

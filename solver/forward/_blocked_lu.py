@@ -4,8 +4,9 @@ SciPy's wrappers would copy each block, so its routines are called by address.
 """
 
 import ctypes
+import threading
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from numba.extending import get_cython_function_address
@@ -31,24 +32,35 @@ def blocked_lu(matrix: ComplexArray, report: Callable[[float], None]) -> np.ndar
         _call("zgetrf", order - left, len(own), at(left, left), order, own, 0)
         own += left
 
-    def update(panel: int, index: int, worker: int) -> None:
-        below = panel + width
-        left = below + index * width
-        columns = min(width, order - left)
+    def update(panel: int, left: int) -> None:
+        below, columns = panel + width, min(width, order - left)
         swap_rows(panel, below, left)
         _call("ztrsm", *"LLNU", width, columns, 1 + 0j, at(panel, panel), order, at(panel, left), order)
         factors = at(below, panel), order, at(panel, left), order
         _call(
             "zgemm", *"NN", order - below, columns, width, -1 + 0j, *factors, 1 + 0j, at(below, left), order
         )
-        if not index:
+        if left == below:
             factor(left)  # the next panel, while the other threads finish this one's updates
 
-    factor(0)
     panels = range(0, order - width, width)
-    for number, panel in enumerate(panels):
-        report(1 - (1 - panel / order) ** 3)
-        run_tasks(partial(update, panel), len(panels) - number, thread_count())
+    steps = [(panel, left) for panel in panels for left in range(panel + width, order, width)]
+    done = {step: threading.Event() for step in steps}
+
+    def take(index: int, worker: int) -> None:
+        # Steps start in order and wait for earlier ones only, so none waits for ever.
+        panel, left = steps[index]
+        try:
+            if panel:
+                done[panel - width, panel].wait()
+                done[panel - width, left].wait()
+            update(panel, left)
+        finally:
+            done[panel, left].set()
+
+    factor(0)
+    work = np.cumsum([0, *(order - panel for panel, _ in steps)])
+    run_tasks(take, len(steps), thread_count(), lambda finished: report(work[finished] / max(work[-1], 1)))
     for panel in panels:
         swap_rows(panel + width, order, panel)
     return pivots - 1

@@ -1,11 +1,13 @@
 """The far-field operator: E∞ = κ/4π ∫ exp(−iκ x̂·y) (i x̂ × u¹ + x̂ × u² × x̂) ds(y)."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import spherical_jn
 
+from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray
 from solver.forward._phases import phase_table
 from solver.forward._surface import SampledSurface
@@ -14,7 +16,7 @@ from solver.sphere._series import HarmonicSeries
 
 _TABLE_SIZE = 2**20
 _NEGLIGIBLE = 1e-13
-_FEW_COLUMNS = 48
+_FEW_COLUMNS, _FEW_DIRECTIONS = 48, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +28,15 @@ class Radiator:
 
     def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
         """(..., trace, kind, harmonic) → (..., direction, 3)."""
+        with serial_blas(24 * math.prod(traces.shape[:-3]) * len(directions) * len(self.surface.points)):
+            return self._far_field(traces, directions)
+
+    def _far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
         batch = traces.shape[:-3]
         sources = self._sources(traces)
         # A far field holds few harmonics. For many directions, summing those beats summing over the surface.
-        if len(directions) >= len(self.grid.points) and len(sources.T) <= _FEW_COLUMNS:
+        many = len(directions) > _FEW_DIRECTIONS and len(directions) >= len(self.grid.points)
+        if many and len(sources.T) <= _FEW_COLUMNS:
             fields = self._from_series(sources, directions)
         else:
             fields = _radiate(self._integrals(sources, directions), directions)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
+from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._excitation import Excitation
 from solver.forward._ladder import Rung, climb, companion_for
@@ -39,6 +40,7 @@ class Scatterer:
     2.45
     """
 
+    @serial_blas()
     def __init__(
         self,
         shape: Shape,
@@ -72,7 +74,7 @@ class Scatterer:
                 f"tol = {tol:g} was not met: the error is about {self.error_estimate:.1e} "
                 f"at degree {self.degree} (the limit is {self.max_degree})",
                 AccuracyWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
 
     @property
@@ -148,6 +150,7 @@ class Scatterer:
         )
         return self._system.far_field(self._system.solve(incident) - incident, units)
 
+    @serial_blas()
     def _checked(self, progress: Progress) -> Rung:
         # Two threads may both build the companion. A lock would stall one while the other is paused.
         if self._rung is None:

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._assembly import assemble
 from solver.forward._factorisation import Factorisation
@@ -30,6 +31,7 @@ _GRID_MARGIN = 5
 class System:
     """The direct and the indirect method for one obstacle, material and wavenumber."""
 
+    @serial_blas()
     def __init__(
         self,
         shape: Shape,
@@ -78,7 +80,8 @@ class System:
         phases = 1 + phase_table(self.wavenumber * directions, surface.points - self.centre)
         phases *= np.exp(1j * self.wavenumber * directions @ self.centre)[:, None]
         amplitudes = np.stack([polarizations, 1j * np.cross(directions, polarizations)], axis=1)
-        return surface.modulated_trace(amplitudes, phases[:, None], self.degree)
+        with serial_blas():
+            return surface.modulated_trace(amplitudes, phases[:, None], self.degree)
 
     def solve(self, incident: ComplexArray) -> ComplexArray:
         """The direct method: the total field's traces from the incident field's."""

@@ -9,13 +9,15 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from solver._types import FloatArray
-from solver.sphere import gauss_grid
+from solver.sphere import SphereGrid, gauss_grid
 from solver.sphere._harmonics import grid_legendre, legendre
 from solver.sphere._rotation import tilt_matrices
 from solver.sphere._tangential import paired_waves, tangential_table
 
 Table = TypeVar("Table")
 _HIGHEST_KEPT = 24
+# On n + 1 latitudes, aliasing is most of the error. More meridians gain little.
+_EXTRA_LATITUDES = 2
 
 
 def _kept(build: Callable[..., Table]) -> Callable[..., Table]:
@@ -55,8 +57,9 @@ class InnerRule(NamedTuple):
 
 
 class OuterRule(NamedTuple):
-    """The Gauss grid of targets."""
+    """The targets, over which the test harmonics are integrated."""
 
+    grid: SphereGrid
     waves: FloatArray  # (component, signed m, azimuth)
     tilts: FloatArray  # (latitude, the Wigner matrices of l = 1 … n one after another)
     harmonics: FloatArray  # (signed m, l − 1 and kind, latitude and component), weighted
@@ -80,10 +83,12 @@ def inner_rule(degree: int, rings: int, azimuths: int) -> InnerRule:
 
 @_kept
 def outer_rule(degree: int) -> OuterRule:
-    grid = gauss_grid(degree)
-    tilts = [tilt_matrices(level, grid.theta).reshape(degree + 1, -1) for level in range(1, degree + 1)]
-    table = tangential_table(grid_legendre(degree, degree)) * grid.latitude_weights[:, None]
+    fine, phi = gauss_grid(degree + _EXTRA_LATITUDES), gauss_grid(degree).phi
+    grid = SphereGrid(fine.degree, fine.theta, phi, fine.latitude_weights * fine.phi.size / phi.size)
+    tilts = [tilt_matrices(level, grid.theta).reshape(grid.theta.size, -1) for level in range(1, degree + 1)]
+    table = tangential_table(grid_legendre(degree, grid.degree)) * grid.latitude_weights[:, None]
     return OuterRule(
+        grid,
         paired_waves(degree, grid.phi),
         np.concatenate(tilts, axis=1),
         np.ascontiguousarray(table.reshape(2 * degree + 1, 2 * degree, -1)),

@@ -1,12 +1,13 @@
 """The entry point of the iteratively regularised Gauss–Newton method."""
 
 import reprlib
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from solver._serial_blas import serial_blas
 from solver._types import Progress, no_progress
 from solver.forward import Material
 from solver.inverse._data import FarFieldData
@@ -68,7 +69,19 @@ def reconstruct(
     if start is not None:
         _check_start(start, problem)
     run = Run(problem, start, earlier)
-    return run.past_stop() if past_stop else run.until_stop()
+    steps = run.past_stop() if past_stop else run.until_stop()
+    # The normal equations take at least a product of every sample with some 120 × 120 unknowns.
+    return _on_own_threads(steps, 4 * len(data) * 120**2)
+
+
+def _on_own_threads(steps: Iterator[Step], multiplications: float) -> Generator[Step, None, None]:
+    """BLAS has its threads back whenever the caller has a step in hand."""
+    while True:
+        with serial_blas(multiplications):
+            step = next(steps, None)
+        if step is None:
+            return
+        yield step
 
 
 def _check_solvable(data: FarFieldData, material: Material, options: Options) -> None:

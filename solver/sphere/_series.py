@@ -18,7 +18,7 @@ from solver.sphere._harmonics import (
     legendre,
     recurrence,
 )
-from solver.sphere._quadrature import SphereGrid, gauss_grid
+from solver.sphere._quadrature import SphereGrid, gauss_grid, read_only
 
 _BLOCK = 128
 _THREAD_WORTH = 6_000_000  # multiplications that repay starting a thread
@@ -33,12 +33,11 @@ class HarmonicSeries:
     @classmethod
     def fit(cls, values: FloatArray, grid: SphereGrid, degree: int) -> Self:
         """The L² projection of values on a grid of at least that degree."""
-        table = grid_legendre(degree, grid.degree).value * grid.latitude_weights
-        rings = azimuthal_waves(degree, grid.phi) @ values.reshape(
-            *grid.shape, -1
-        )  # (latitude, m, component)
-        by_order = table[abs(np.arange(-degree, degree + 1))] @ rings.transpose(1, 0, 2)
-        return cls(by_order[harmonic_orders(degree) + degree, harmonic_degrees(degree)].T.copy())
+        table = grid_legendre(degree, grid.degree).value
+        rings = _around_waves(degree, grid.phi.size) @ values.reshape(*grid.shape, -1)
+        rings = rings.transpose(1, 0, 2) * grid.latitude_weights[:, None]  # (signed m, latitude, component)
+        by_order = np.concatenate([table[:0:-1] @ rings[:degree], table @ rings[degree:]])
+        return cls(by_order.reshape(-1, by_order.shape[-1])[_places(degree)].T.copy())
 
     @property
     def degree(self) -> int:
@@ -60,23 +59,23 @@ class HarmonicSeries:
         return values
 
     def on_grid(self, grid: SphereGrid) -> FloatArray:
-        return self._around(self.profiles(grid_legendre(self.degree, grid.degree).value), grid.phi)
+        return self._around(self.profiles(grid_legendre(self.degree, grid.degree).value), grid)
 
     def derivatives_on_grid(self, grid: SphereGrid) -> tuple[FloatArray, FloatArray]:
         """∂/∂θ and (1/sin θ) ∂/∂φ."""
         tables = grid_legendre(self.degree, grid.degree)
         along_theta, along_phi = self.profiles(tables.slope), self.swirls(tables.swirl)
-        return self._around(along_theta, grid.phi), self._around(along_phi, grid.phi)
+        return self._around(along_theta, grid), self._around(along_phi, grid)
 
     def on_angles(self, theta: FloatArray, phi: FloatArray) -> FloatArray:
         """The values at every pair of a polar angle and an azimuth, azimuths first."""
-        return self._around(self.profiles(legendre(self.degree, theta).value), phi)
+        return _sum_orders(self.profiles(legendre(self.degree, theta).value), azimuthal_waves(self.degree, phi))
 
     def profiles(self, table: FloatArray) -> FloatArray:
         """Sum over l against one of the `Legendre` tables: → (signed m, angle, component)."""
         degree = self.degree
-        by_order = np.zeros((2 * degree + 1, degree + 1, self.coefficients.shape[0]))
-        by_order[harmonic_orders(degree) + degree, harmonic_degrees(degree)] = self.coefficients.T
+        by_order = np.zeros((2 * degree + 1, degree + 1, len(self.coefficients)))
+        by_order.reshape(-1, len(self.coefficients))[_places(degree)] = self.coefficients.T
         columns = table.transpose(0, 2, 1)
         return np.concatenate([columns[:0:-1] @ by_order[:degree], columns @ by_order[degree:]])
 
@@ -106,9 +105,24 @@ class HarmonicSeries:
         spectrum = self.spectrum()
         return self.truncated(int(np.flatnonzero(spectrum >= negligible * spectrum.max())[-1]))
 
-    def _around(self, profiles: FloatArray, phi: FloatArray) -> FloatArray:
-        values = azimuthal_waves(self.degree, phi).T @ profiles.transpose(1, 0, 2)
-        return values.reshape(-1, profiles.shape[-1])
+    def _around(self, profiles: FloatArray, grid: SphereGrid) -> FloatArray:
+        return _sum_orders(profiles, _around_waves(self.degree, grid.phi.size))
+
+
+def _sum_orders(profiles: FloatArray, waves: FloatArray) -> FloatArray:
+    """(signed m, angle, component) and (signed m, azimuth) → (angle and azimuth, component)."""
+    return (waves.T @ profiles.transpose(1, 0, 2)).reshape(-1, profiles.shape[-1])
+
+
+@lru_cache(maxsize=64)
+def _around_waves(order: int, meridians: int) -> FloatArray:
+    return read_only(azimuthal_waves(order, np.linspace(0, 2 * np.pi, meridians, endpoint=False)))
+
+
+@lru_cache(maxsize=64)
+def _places(degree: int) -> IntArray:
+    """Where each harmonic lies in a flattened table over (signed m, l)."""
+    return (harmonic_orders(degree) + degree) * (degree + 1) + harmonic_degrees(degree)
 
 
 @lru_cache(maxsize=32)

@@ -11,8 +11,8 @@ from solver._types import no_progress
 from solver.forward import _kernel
 from solver.forward._assembly import assemble
 from solver.forward._rings import double_fourier, ring_coefficients
-from solver.forward._tables import Resolution, inner_rule
-from solver.sphere import gauss_grid, harmonic_degrees, tangent_frame, unit_vectors
+from solver.forward._tables import Resolution, inner_rule, outer_rule
+from solver.sphere import harmonic_degrees, tangent_frame, unit_vectors
 from solver.sphere._series import HarmonicSeries
 
 SURFACE = shapes.HarmonicSurface.star([3.6, 0.2, -0.1, 0.3, 0.1, 0.2, 0.4, -0.2, 0.1])
@@ -95,7 +95,7 @@ def test_rings_are_the_surface_on_rotated_grids():
 @pytest.mark.parametrize("azimuths", [12, 700], ids=["whole rings", "rings in pieces"])
 def test_transforms_equal_the_plain_double_sum(azimuths):
     degree, rings, series = 2, 5, SURFACE.series()
-    grid, size = gauss_grid(degree), 2 * degree * (degree + 2)
+    grid, size = outer_rule(degree).grid, 2 * degree * (degree + 2)
     theta = inner_rule(degree, rings, azimuths).rings
     ring_weights = np.polynomial.legendre.leggauss(rings)[1] * np.sin(theta) * np.pi**2 / azimuths
     polar = unit_vectors(theta[:, None], (np.arange(azimuths) + 0.5) * 2 * np.pi / azimuths).reshape(-1, 3)

@@ -1,0 +1,50 @@
+"""Holding BLAS to one thread while the solver works.
+
+After any threaded call its idle threads spin for a tenth of a second, and ours then run at half speed.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+# Real multiplications that take about as long as the spinning.
+_WORTH_THREADS = 2e9
+
+# The number of threads is global, so the first to enter sets it and the last to leave restores it.
+_lock = threading.Lock()
+_holders = 0
+_original: list[tuple[Any, int]] = []
+
+
+@cache
+def _libraries() -> list[Any]:
+    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own)
+
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+@contextmanager
+def serial_blas(multiplications: float = 0) -> Iterator[None]:
+    """One BLAS thread within, unless the work is known to be large enough for more."""
+    global _holders
+    if multiplications > _WORTH_THREADS:
+        yield
+        return
+    with _lock:
+        if not _holders:
+            _original[:] = [(library, library.get_num_threads()) for library in _libraries()]
+            for library, _ in _original:
+                library.set_num_threads(1)
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if not _holders:
+                for library, threads in _original:
+                    library.set_num_threads(threads)
