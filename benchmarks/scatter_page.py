@@ -23,7 +23,9 @@ from benchmarks.wire import WireVisitor
 from tests.browser.harness import chromium, serve
 from tests.browser.helpers import PATIENCE_MS, fill, next_frame, scene
 
-REPEATS = 9
+REPEATS = 15
+# The server is still taking the acknowledgement of the last slice.
+SETTLE_SECONDS = 0.05
 CHANGES = 200
 WARM_UP_CHANGES = 50
 
@@ -42,6 +44,7 @@ async def answers(url: str) -> bool:
         times = []
         for k in range(REPEATS):
             await visitor.until(at_rest)
+            await asyncio.sleep(SETTLE_SECONDS)
             serial, start = far["frame"]["serial"], time.perf_counter()
             act(k)
             await visitor.until(lambda: answered(serial))  # noqa: B023

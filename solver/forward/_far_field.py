@@ -1,6 +1,5 @@
 """The far-field operator: E∞ = κ/4π ∫ exp(−iκ x̂·y) (i x̂ × u¹ + x̂ × u² × x̂) ds(y)."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,21 +27,7 @@ class Radiator:
 
     def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
         """(..., trace, kind, harmonic) → (..., direction, 3)."""
-        with serial_blas(24 * math.prod(traces.shape[:-3]) * len(directions) * len(self.surface.points)):
-            return self._far_field(traces, directions)
-
-    def _far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
-        batch = traces.shape[:-3]
-        sources = self._sources(traces)
-        # A far field holds few harmonics. For many directions, summing those beats summing over the surface.
-        many = len(directions) > _FEW_DIRECTIONS and len(directions) >= len(self.grid.points)
-        if many and len(sources.T) <= _FEW_COLUMNS:
-            fields = self._from_series(sources, directions)
-        else:
-            fields = _radiate(self._integrals(sources, directions), directions)
-        if self.centre.any():
-            fields *= 1 + phase_table(-self.wavenumber * self.centre[None], directions).T[..., None]
-        return fields.swapaxes(0, 1).reshape(*batch, len(directions), 3)
+        return FarPattern(self, traces).at(directions)
 
     @cached_property
     def centre(self) -> FloatArray:
@@ -61,31 +46,8 @@ class Radiator:
         # The factors of x̂ add two degrees.
         return gauss_grid(int(degrees[terms > _NEGLIGIBLE * min(size, 1)].max()) + 2)
 
-    def _sources(self, traces: ComplexArray) -> ComplexArray:
-        """(point, field and trace and axis)."""
-        weights = self.wavenumber / (4 * np.pi) * self.surface.grid.weights
-        weighted = self.surface.density(traces) * weights[:, None]
-        return np.ascontiguousarray(np.moveaxis(weighted, -2, 0)).reshape(len(self.surface.points), -1)
-
-    def _integrals(self, sources: ComplexArray, directions: FloatArray) -> ComplexArray:
-        points = self.surface.points - self.centre
-        integrals = np.empty((len(directions), sources.shape[1]), complex)
-        block = max(1, _TABLE_SIZE // len(points))
-        for start in range(0, len(directions), block):
-            phases = phase_table(-self.wavenumber * directions[start : start + block], points)
-            integrals[start : start + block] = phases @ sources
-        return integrals + sources.sum(axis=0)
-
-    def _from_series(self, sources: ComplexArray, directions: FloatArray) -> ComplexArray:
-        factors = 4 * np.pi * (-1j) ** (harmonic_degrees(self.grid.degree - 2) % 4)
-        moments = factors[:, None] * (self._multipoles @ sources.view(float)).view(complex)
-        integrals = HarmonicSeries(moments.view(float).T).on_grid(self.grid).view(complex)
-        fields = _radiate(integrals, self.grid.points).reshape(len(integrals), -1)
-        series = HarmonicSeries.fit(fields.view(float), self.grid, self.grid.degree).trimmed(10 * _NEGLIGIBLE)
-        return series(directions).view(complex).reshape(len(directions), -1, 3)
-
     @cached_property
-    def _multipoles(self) -> FloatArray:
+    def multipoles(self) -> FloatArray:
         """j_l(κ|y|)·Y_lm(ŷ) over (harmonic, point), the terms of a plane wave's expansion."""
         degree = self.grid.degree - 2
         points = self.surface.points - self.centre
@@ -93,6 +55,54 @@ class Radiator:
             np.arange(degree + 1)[:, None], self.wavenumber * np.linalg.norm(points, axis=1)
         )
         return np.asarray(radial[harmonic_degrees(degree)] * real_harmonics(degree, points).T)
+
+
+class FarPattern:
+    """The far fields of some traces. Asking for further directions costs less than the first did."""
+
+    def __init__(self, radiator: Radiator, traces: ComplexArray) -> None:
+        self._radiator, self._batch = radiator, traces.shape[:-3]
+        surface = radiator.surface
+        weights = radiator.wavenumber / (4 * np.pi) * surface.grid.weights
+        with serial_blas():
+            weighted = np.moveaxis(surface.density(traces) * weights[:, None], -2, 0)
+        self._sources = np.ascontiguousarray(weighted).reshape(
+            len(weights), -1
+        )  # (point, field, trace, axis)
+
+    def at(self, directions: FloatArray) -> ComplexArray:
+        """(direction, 3) → (..., direction, 3)."""
+        radiator = self._radiator
+        # A far field holds few harmonics. For many directions, summing those beats summing over the surface.
+        many = len(directions) > _FEW_DIRECTIONS and len(directions) >= len(radiator.grid.points)
+        if many and self._sources.shape[1] <= _FEW_COLUMNS:
+            with serial_blas():
+                fields = self._series(directions).view(complex).reshape(len(directions), -1, 3)
+        else:
+            with serial_blas(4 * self._sources.size * len(directions)):
+                fields = _radiate(self._integrals(directions), directions)
+        if radiator.centre.any():
+            fields *= 1 + phase_table(-radiator.wavenumber * radiator.centre[None], directions).T[..., None]
+        return fields.swapaxes(0, 1).reshape(*self._batch, len(directions), 3)
+
+    def _integrals(self, directions: FloatArray) -> ComplexArray:
+        radiator = self._radiator
+        points = radiator.surface.points - radiator.centre
+        integrals = np.empty((len(directions), self._sources.shape[1]), complex)
+        block = max(1, _TABLE_SIZE // len(points))
+        for start in range(0, len(directions), block):
+            phases = phase_table(-radiator.wavenumber * directions[start : start + block], points)
+            integrals[start : start + block] = phases @ self._sources
+        return integrals + self._sources.sum(axis=0)
+
+    @cached_property
+    def _series(self) -> HarmonicSeries:
+        grid = self._radiator.grid
+        factors = 4 * np.pi * (-1j) ** (harmonic_degrees(grid.degree - 2) % 4)
+        moments = factors[:, None] * (self._radiator.multipoles @ self._sources.view(float)).view(complex)
+        integrals = HarmonicSeries(moments.view(float).T).on_grid(grid).view(complex)
+        fields = _radiate(integrals, grid.points).reshape(len(integrals), -1)
+        return HarmonicSeries.fit(fields.view(float), grid, grid.degree).trimmed(10 * _NEGLIGIBLE)
 
 
 def _radiate(integrals: ComplexArray, directions: FloatArray) -> ComplexArray:

@@ -12,6 +12,7 @@ from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._cross_sections import CrossSections
 from solver.forward._estimate import degree_norms, far_field_errors, surface_error
 from solver.forward._excitation import Excitation
+from solver.forward._far_field import FarPattern
 from solver.forward._near_field import NearField, NearFields, SurfaceFields
 from solver.forward._waves import PlaneWave
 from solver.sphere._tangential import quarter_turn
@@ -55,7 +56,7 @@ class Solution:
     def far_field(self, directions: ArrayLike) -> ComplexArray:
         """E∞ in each direction: (N, 3) → (N, 3)."""
         units = _checks.unit_triples(directions, "directions")
-        return self._system.far_field(self._sources, units.reshape(-1, 3)).reshape(units.shape)
+        return self._pattern.at(units.reshape(-1, 3)).reshape(units.shape)
 
     def near_field(self, points: ArrayLike, part: str = "total", field: str = "E") -> ComplexArray:
         """The "total", "scattered" or "incident" part of "E" or "H", inside and outside: (N, 3) → (N, 3).
@@ -117,6 +118,10 @@ class Solution:
         """The norm of the surface densities in each degree l = 1 … n, relative to the largest."""
         norms = degree_norms(self._densities)
         return norms / max(norms.max(), np.finfo(float).tiny)
+
+    @cached_property
+    def _pattern(self) -> FarPattern:
+        return FarPattern(self._system.radiator, self._sources)
 
     @cached_property
     def _near_field(self) -> NearField:

@@ -1,6 +1,7 @@
 """The parts of a scenario that every solve needs: units, material, wave and accuracy."""
 
-from math import cos, pi, radians, sin
+from functools import lru_cache
+from math import cos, radians, sin
 from typing import Literal, Self
 
 import numpy as np
@@ -103,14 +104,17 @@ class WaveSettings(Settings):
 
     def plane_wave(self) -> PlaneWave:
         """The wave as the solver takes it."""
-        theta, phi = np.radians([self.theta_deg]), np.radians([self.phi_deg])
-        (e_theta,), (e_phi,) = tangent_frame(theta, phi)
-        angle = radians(self.angle_deg)
-        major = cos(angle) * e_theta + sin(angle) * e_phi
-        minor = cos(angle) * e_phi - sin(angle) * e_theta
-        chi = {"linear": 0, "left": pi / 4, "right": -pi / 4}.get(self.polarization)
-        chi = radians(self.ellipticity_deg) if chi is None else chi
-        return PlaneWave(unit_vectors(theta, phi)[0], cos(chi) * major + 1j * sin(chi) * minor)
+        ellipticity = {"linear": 0, "left": 45, "right": -45}.get(self.polarization, self.ellipticity_deg)
+        return _plane_wave(*map(radians, (self.theta_deg, self.phi_deg, self.angle_deg, ellipticity)))
+
+
+@lru_cache(maxsize=64)
+def _plane_wave(theta: float, phi: float, angle: float, ellipticity: float) -> PlaneWave:
+    angles = np.array([theta]), np.array([phi])
+    (e_theta,), (e_phi,) = tangent_frame(*angles)
+    major = cos(angle) * e_theta + sin(angle) * e_phi
+    minor = cos(angle) * e_phi - sin(angle) * e_theta
+    return PlaneWave(unit_vectors(*angles)[0], cos(ellipticity) * major + 1j * sin(ellipticity) * minor)
 
 
 class AccuracySettings(Settings):

@@ -69,7 +69,9 @@ class HarmonicSeries:
 
     def on_angles(self, theta: FloatArray, phi: FloatArray) -> FloatArray:
         """The values at every pair of a polar angle and an azimuth, azimuths first."""
-        return _sum_orders(self.profiles(legendre(self.degree, theta).value), azimuthal_waves(self.degree, phi))
+        return _sum_orders(
+            self.profiles(legendre(self.degree, theta).value), azimuthal_waves(self.degree, phi)
+        )
 
     def profiles(self, table: FloatArray) -> FloatArray:
         """Sum over l against one of the `Legendre` tables: → (signed m, angle, component)."""

@@ -69,6 +69,7 @@ class Job:
         self._cache = channel.visitor.resources.cache
         self._work = work
         self._stage = ("", 0.0)
+        self._status = Status("running")
         self._used: set[Hashable] = set()
         self._reported = time.monotonic()
         self.task = Task(channel.visitor.account, self._run, self._report)
@@ -121,7 +122,10 @@ class Job:
 
     def _report(self, waiting: bool) -> None:
         self._reported = time.monotonic()
-        self._channel.post(self, status=Status("waiting" if waiting else "running", *self._stage))
+        status = Status("waiting" if waiting else "running", *self._stage)
+        if status != self._status:
+            self._status = status
+            self._channel.post(self, status=status)
 
     def _run(self) -> None:
         try:

@@ -11,6 +11,9 @@ from viewer.scene.colors import OBSTACLE, ColorScale, palette
 
 _PALETTE_STOPS = np.linspace(0, 1, 33)
 
+Arrays = dict[str, np.ndarray | None]
+"""Flat float32 and uint32 arrays; None for what a layer lacks."""
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -28,6 +31,8 @@ class Layer:
     lit: bool = True
     line_width: float = 2.0
     pickable: bool = False
+    placement: np.ndarray | None = None
+    """Where the mesh's axes and origin go, as (4, 3). Picking takes no account of it."""
 
     def __post_init__(self) -> None:
         if self.scalars is None:
@@ -44,6 +49,7 @@ class Layer:
     def style(self) -> dict[str, Any]:
         """Everything but the arrays, as JSON."""
         style = {name: getattr(self, name) for name in ("color", "opacity", "lit", "line_width", "pickable")}
+        style["placement"] = None if self.placement is None else self.placement.tolist()
         if self.scalars is None or self.scale is None:
             return style | {"scale": None}
         colours = palette(self.scale.kind)
@@ -58,18 +64,24 @@ class Layer:
         return style | {"scale": scale | {"mode": "value"}}
 
     @cached_property
-    def arrays(self) -> dict[str, np.ndarray | None]:
-        """Flat float32 and uint32 arrays; None for what the layer lacks."""
+    def _vertices(self) -> Arrays:
+        normals = self.mesh.point_data.active_normals if self.lit else None
+        return {
+            "points": _flat(self.mesh.points, np.float32),
+            "normals": _flat(normals, np.float32),
+            "lines": _flat(self.mesh.lines if self.mesh.GetNumberOfLines() else None, np.uint32),
+        }
+
+    @cached_property
+    def _faces(self) -> Arrays:
         mesh = self.mesh
         if mesh.GetNumberOfStrips() or mesh.GetPolys().GetMaxCellSize() > 3:
             mesh = mesh.triangulate()
-        return {
-            "points": _flat(mesh.points, np.float32),
-            "normals": _flat(mesh.point_data.active_normals if self.lit else None, np.float32),
-            "triangles": _flat(mesh.regular_faces if mesh.GetNumberOfPolys() else None, np.uint32),
-            "lines": _flat(mesh.lines if mesh.GetNumberOfLines() else None, np.uint32),
-            "values": self._values(),
-        }
+        return {"triangles": _flat(mesh.regular_faces if mesh.GetNumberOfPolys() else None, np.uint32)}
+
+    @cached_property
+    def _colouring(self) -> Arrays:
+        return {"values": self._values()}
 
     def _values(self) -> np.ndarray | None:
         if self.scalars is None or self.scale is None:
@@ -84,10 +96,18 @@ class Layer:
 
     def changes_from(self, previous: "Layer | None") -> dict[str, Any]:
         """What a browser that holds `previous` must be sent."""
-        held = previous.arrays if previous else {}
-        return {"style": self.style} | {
-            name: array for name, array in self.arrays.items() if not _same(array, held.get(name))
-        }
+        if previous is None:
+            return {"style": self.style} | _changed(self._vertices | self._faces | self._colouring, {})
+        changes = _changed(self._colouring, previous._colouring)
+        if previous.mesh is not self.mesh or previous.lit != self.lit:
+            changes |= _changed(self._vertices, previous._vertices)
+        if not self.mesh.GetNumberOfPolys() or previous.mesh.GetPolys() is not self.mesh.GetPolys():
+            changes |= _changed(self._faces, previous._faces)
+        return {"style": self.style} | changes
+
+
+def _changed(arrays: Arrays, held: Arrays) -> Arrays:
+    return {name: array for name, array in arrays.items() if not _same(array, held.get(name))}
 
 
 def _flat(array: np.ndarray | None, dtype: type) -> np.ndarray | None:

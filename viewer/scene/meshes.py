@@ -25,11 +25,25 @@ def _icosphere(level: int) -> tuple[FloatArray, np.ndarray]:
 
 
 @cache
-def _incidence(level: int) -> sparse.csr_array:
-    """The (vertex, triangle) matrix that sums over the triangles around each vertex."""
-    corners = _icosphere(level)[1]
-    triangles = np.repeat(np.arange(len(corners)), 3)
-    return sparse.csr_array((np.ones(corners.size, dtype=np.float32), (corners.ravel(), triangles)))
+def _cells(level: int) -> pv.CellArray:
+    """Lobes share their triangles, which a layer then need not compare or send again."""
+    return pv.CellArray.from_regular_cells(_icosphere(level)[1], deep=True)
+
+
+@cache
+def _edge_areas(level: int) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+    """The edges opposite each vertex: the matrix that takes their ends' radii, multiplied, to its normal.
+
+    Around a vertex, the triangles' vector areas add up to those between the centre and these edges.
+    """
+    directions, corners = _icosphere(level)
+    vertex, start, end = (np.roll(corners, -k, axis=1).ravel() for k in range(3))
+    edges, edge = np.unique(
+        np.minimum(start, end) * len(directions) + np.maximum(start, end), return_inverse=True
+    )
+    areas = np.cross(directions[start], directions[end]).astype(np.float32)
+    places = (3 * vertex[:, None] + np.arange(3)).ravel(), edge.repeat(3)
+    return sparse.csr_array((areas.ravel(), places)), *np.divmod(edges, len(directions))
 
 
 def _triangulated(points: ArrayLike, corners: np.ndarray, normals: ArrayLike | None = None) -> pv.PolyData:
@@ -64,12 +78,14 @@ def radial(radii: ArrayLike, centre: ArrayLike = (0, 0, 0)) -> pv.PolyData:
     """The surface at the given distance along each of `sphere_directions`: a far field's lobes."""
     radii = np.asarray(radii, dtype=float)
     level = level_of(len(radii))
-    directions, corners = _icosphere(level)
-    points = radii[:, None] * directions
-    scaled = (points / (np.abs(radii).max() or 1)).astype(np.float32)
-    first, second, third = (scaled.take(corners[:, k], axis=0) for k in range(3))
-    normals = _unit(_incidence(level) @ np.cross(second - first, third - first))
-    return _triangulated(points + centre, corners, normals)
+    scaled = (radii / (np.abs(radii).max() or 1)).astype(np.float32)
+    areas, first, second = _edge_areas(level)
+    normals = _unit((areas @ (scaled.take(first) * scaled.take(second))).reshape(-1, 3))
+    mesh = pv.PolyData()
+    mesh.points = radii[:, None] * sphere_directions(level) + centre
+    mesh.SetPolys(_cells(level))
+    mesh.point_data.active_normals = normals
+    return mesh
 
 
 def plane_axes(normal: ArrayLike) -> tuple[FloatArray, FloatArray]:

@@ -67,7 +67,9 @@ def test_a_browser_that_lost_track_gets_everything(watched):
 
 def test_values_too_small_for_single_precision_keep_their_colours():
     values = 1e-60 * (1 + HEIGHT)
-    sent = Layer(BALL, scalars=values, scale=ColorScale.sequential("Area (m²)", values)).arrays["values"]
+    sent = Layer(BALL, scalars=values, scale=ColorScale.sequential("Area (m²)", values)).changes_from(None)[
+        "values"
+    ]
     assert sent.max() == 1
     assert np.allclose(sent, values / values.max())
 

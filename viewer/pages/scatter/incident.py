@@ -1,8 +1,10 @@
 """The incident wave as it is drawn in the 3D views."""
 
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+import pyvista as pv
 
 from solver._types import FloatArray
 from solver.forward import PlaneWave
@@ -14,27 +16,38 @@ from viewer.session import Session
 
 def incident_layers(scene: Scene, wave: PlaneWave, centre: FloatArray, distance: float) -> dict[str, Any]:
     """An arrow that starts at the drag handle, with the curve that the electric field's tip runs along."""
-    direction, major, _ = wave_axes(wave)
+    direction, major, minor = wave_axes(wave)
     length = 0.36 * distance
     tail = centre - distance * direction
-    field = 0.5 * length * np.asarray(wave.polarization, complex)
-    if np.linalg.norm(np.cross(field.real, field.imag)) < 1e-3 * length**2:
-        swing = meshes.arrows([tail, tail], 0.55 * length * np.array([major, -major]), thickness=1.3)
-    else:
-        phases = np.exp(-1j * np.linspace(0, 1.8 * np.pi, 33))[:, None]
-        curve = tail + (field * phases).real
-        heading = curve[-1] - curve[-2]
-        heading *= 0.3 * length / np.linalg.norm(heading)
-        head = meshes.arrows(curve[-1] - 0.65 * heading, heading, thickness=2.4)
-        swing = meshes.tube(curve, 0.02 * length).append_polydata(head)
+    placement = np.array([length * major, length * minor, length * direction, tail])
+    field = np.asarray(wave.polarization, complex)
+    ellipticity = np.arcsin(np.clip(2 * (np.conj(field @ major) * (field @ minor)).imag, -1, 1)) / 2
     scene.param.update(
         direction={"vector": direction.tolist(), "centre": centre.tolist(), "radius": distance},
         labels=[{"text": "E", "point": (tail + 0.75 * length * major).tolist(), "color": colors.ELECTRIC}],
     )
     return {
-        "incident": Layer(meshes.arrows(tail, length * direction, thickness=1.2), color=colors.INCIDENT),
-        "polarization": Layer(swing, color=colors.ELECTRIC),
+        "incident": Layer(_travel_arrow(), color=colors.INCIDENT, placement=placement),
+        "polarization": Layer(_swing(round(ellipticity, 3)), color=colors.ELECTRIC, placement=placement),
     }
+
+
+@cache
+def _travel_arrow() -> pv.PolyData:
+    return meshes.arrows((0, 0, 0), (0, 0, 1), thickness=1.2)
+
+
+@lru_cache(maxsize=8)
+def _swing(ellipticity: float) -> pv.PolyData:
+    """For a wave along z whose major axis is x."""
+    if not ellipticity:
+        return meshes.arrows(np.zeros((2, 3)), [(0.55, 0, 0), (-0.55, 0, 0)], thickness=1.3)
+    phases = np.exp(-1j * np.linspace(0, 1.8 * np.pi, 33))[:, None]
+    curve = 0.5 * (phases * (np.cos(ellipticity), 1j * np.sin(ellipticity), 0)).real
+    heading = curve[-1] - curve[-2]
+    heading *= 0.3 / np.linalg.norm(heading)
+    head = meshes.arrows(curve[-1] - 0.65 * heading, heading, thickness=2.4)
+    return meshes.tube(curve, 0.02).append_polydata(head)
 
 
 def steer_wave(session: Session, scene: Scene) -> None:

@@ -91,7 +91,9 @@ class DrawnLayer {
   }
 
   updateAppearance() {
-    const {color, opacity, lit, line_width: lineWidth, scale} = this.style
+    const {color, opacity, lit, line_width: lineWidth, scale, placement} = this.style
+    const rows = placement ?? [[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0, 0]]
+    this.actor.setUserMatrix(rows.flatMap((row, k) => [...row, k === 3 ? 1 : 0]))
     const shaded = lit && Boolean(this.triangles)
     this.actor.setVisibility(this.points.length > 0)
     this.actor.getProperty().set({opacity, lineWidth: lineWidth * devicePixelRatio, lighting: shaded})
