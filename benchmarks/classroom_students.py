@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.wire import WireVisitor
 from solver.io import encode_link, reconstruct_scenario, simulate_scenario
+from viewer.figures import problem_figures
 from viewer.pages.reconstruct.words import percent
-from viewer.pages.scatter.summary import problem_figures
 from viewer.session import OPENING
 
 PATIENCE_SECONDS = 240

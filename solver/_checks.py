@@ -46,7 +46,13 @@ def whole(value: object, name: str, least: int) -> int:
     return int(number)
 
 
-def one_of(value: object, name: str, choices: tuple[str, ...]) -> None:
+def count(value: object, name: str, low: int, high: int) -> None:
+    """For a number that is used as it is given, so that 3.0 would not do."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
+        raise ValueError(f"{name} must be a whole number from {low} to {high:,}, not {reprlib.repr(value)}")
+
+
+def one_of(value: object, name: str, choices: tuple[object, ...]) -> None:
     if value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {reprlib.repr(value)}")
 

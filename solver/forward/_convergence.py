@@ -1,4 +1,4 @@
-"""Watching the solver converge: on any obstacle, and on those of Hohage and Le Louër's Table 2."""
+"""Watching the solver converge on any obstacle."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -11,31 +11,10 @@ from solver import shapes
 from solver._types import FloatArray, Progress
 from solver.forward._material import Material
 from solver.forward._scatterer import Scatterer
-from solver.forward._waves import PlaneWave, PointSource, Wave
+from solver.forward._waves import PointSource, Wave
 from solver.sphere import fibonacci_directions, gauss_grid
 
-_PAPER_SOURCE = (0.0, 0.1 / np.sqrt(2), -0.1 / np.sqrt(2))
-# As printed: degree, point-source error, and p·E∞(d) for the plane wave.
-_TABLE_2 = {
-    (shapes.peanut, np.pi / 2): [
-        (5, 2.0487e-03, 0.932867728 + 0.397947302j),
-        (10, 4.2497e-05, 0.928030045 + 0.389280158j),
-        (15, 2.5742e-07, 0.928047903 + 0.389255789j),
-        (20, 1.9720e-09, 0.928048382 + 0.389255828j),
-    ],
-    (shapes.bean, np.pi / 2): [
-        (10, 2.8156e-03, 1.105343837 + 0.638710973j),
-        (15, 3.0993e-04, 1.105314530 + 0.638637998j),
-        (20, 4.3103e-05, 1.105314829 + 0.638637840j),
-        (25, 9.5110e-06, 1.105314827 + 0.638637840j),
-    ],
-    (shapes.rounded_tetrahedron, np.pi / 4): [
-        (10, 2.7042e-04, 1.279476494 + 0.386849086j),
-        (15, 2.7724e-05, 1.287913912 + 0.386574373j),
-        (20, 4.8104e-06, 1.287492784 + 0.386693985j),
-        (25, 5.1661e-07, 1.287532182 + 0.386615646j),
-    ],
-}
+PAPER_SOURCE = (0.0, 0.1 / np.sqrt(2), -0.1 / np.sqrt(2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +26,6 @@ class ConvergenceRow:
     """The far field's relative distance from that of the row before, which is about that row's error."""
     coefficient_decay: FloatArray
     seconds: float
-
-
-@dataclass(frozen=True)
-class PaperRow:
-    """One row of Table 2, as computed and as printed. Its point-source errors are absolute."""
-
-    shape: str
-    wavenumber: float
-    degree: int
-    point_source_error: float
-    printed_point_source_error: float
-    amplitude: complex
-    printed_amplitude: complex
 
 
 def point_source_error(scatterer: Scatterer, position: ArrayLike | None = None) -> float:
@@ -102,18 +68,6 @@ def convergence_study(
         yield ConvergenceRow(degree, error, change, decay, seconds)
 
 
-def paper_table(progress: Progress | None = None) -> Iterator[PaperRow]:
-    """Recompute the 12 rows of Table 2, for index 2 and μ = 2."""
-    for (make_shape, wavenumber), rows in _TABLE_2.items():
-        shape = make_shape()
-        for degree, printed_error, printed_amplitude in rows:
-            scatterer = Scatterer(shape, Material(index=2, mu=2), wavenumber, degree, progress=progress)
-            error = point_source_error(scatterer, _PAPER_SOURCE) * wavenumber / (4 * np.pi)
-            amplitude = complex(scatterer.solve(PlaneWave()).far_field((0, 0, 1))[0])
-            del scatterer
-            yield PaperRow(shape.name, wavenumber, degree, error, printed_error, amplitude, printed_amplitude)
-
-
 def _inner_point(shape: shapes.Shape) -> FloatArray:
     """The centroid may lie outside a bent body, so the deepest of many trial points is taken."""
     parameters = fibonacci_directions(60)
@@ -122,4 +76,4 @@ def _inner_point(shape: shapes.Shape) -> FloatArray:
     trials = np.vstack([shape.centroid, *(points - depth * normals for depth in depths)])
     distances = shape.closest(trials)[1]
     # At a sphere's very centre the test would be exact at any degree, and show nothing.
-    return trials[distances.argmin()] - distances.min() * np.array(_PAPER_SOURCE)
+    return trials[distances.argmin()] - distances.min() * np.array(PAPER_SOURCE)

@@ -9,7 +9,8 @@ The constants are the 1/r³ terms, which cancel between the two media and are ne
 
 import numpy as np
 
-from solver._compiled import compiled, exp_remainders, inlined, times
+from solver._compiled import compiled, inlined, times
+from solver._exponential import exp_remainders
 from solver._types import ComplexArray, FloatArray
 
 LANES = 4096

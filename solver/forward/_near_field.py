@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver._types import BoolArray, ComplexArray, FloatArray, Progress
+from solver._types import BoolArray, ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._excitation import Excitation
 from solver.forward._layer import Layer
 from solver.forward._surface import SampledSurface
@@ -91,7 +91,7 @@ class NearField:
         if self.excitation.direct:
             fields = self._boundary_values(False, parameters) + self._incident(points)
             return SurfaceFields(self.shape.normals(parameters), fields[:, 0], fields[:, 1])
-        fields = self._one_side(False, points, parameters, np.zeros(len(points)), lambda *_: None)
+        fields = self._one_side(False, points, parameters, np.zeros(len(points)), no_progress)
         return SurfaceFields(
             self.shape.normals(parameters), *(fields + self._incident(points)).swapaxes(0, 1)
         )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from solver._compiled import compiled, exp_remainders
+from solver._compiled import compiled
+from solver._exponential import exp_remainders
 from solver._types import ComplexArray, FloatArray
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 from scipy.special import roots_legendre
 
-from solver._compiled import blas_arguments, compiled, exp_remainders, inlined, multiply, times
+from solver._compiled import compiled, inlined, times
+from solver._exponential import exp_remainders
+from solver._products import blas_arguments, multiply
 from solver._types import ComplexArray, FloatArray, IntArray
 
 ORDER = 8

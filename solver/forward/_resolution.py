@@ -1,10 +1,9 @@
-"""Choosing the discretisation before anything is solved, and refusing problems that are too large."""
+"""Choosing the discretisation before anything is solved."""
 
 import math
 from functools import lru_cache
 
 import numpy as np
-import psutil
 from scipy.special import ive, spherical_jn, spherical_yn
 
 from solver import _checks
@@ -13,10 +12,7 @@ from solver.forward._tables import Resolution
 from solver.shapes import Shape
 from solver.sphere import gauss_grid
 
-MAX_DEGREE = 40
-_SMALLEST_SIZE = 1e-9
-_MOST_RINGS = 300
-_PEAK_MEMORY = 2.5  # times the matrix
+MOST_RINGS = 300
 
 
 def resolution_for(shape: Shape, material: Material, wavenumber: float, degree: int) -> Resolution:
@@ -26,7 +22,7 @@ def resolution_for(shape: Shape, material: Material, wavenumber: float, degree: 
     # A flat body needs rings as it needs azimuths: its far side comes close to the target.
     rings = max(3 * degree // 2 + 6, math.ceil(0.55 * azimuths))
     for index in (1, material.index):
-        rings = max(rings, _rings(index * wavenumber * shape.bounding_radius, degree, accuracy / 10))
+        rings = max(rings, rings_for(index * wavenumber * shape.bounding_radius, degree, accuracy / 10))
     return Resolution(degree, rings, azimuths, degree + max(11, degree // 2))
 
 
@@ -58,66 +54,9 @@ def resonant_degree(shape: Shape, material: Material, wavenumber: float, tol: fl
     return int(degrees[leak > tol * loss].max(initial=0))
 
 
-def check_size(
-    shape: Shape,
-    material: Material,
-    wavenumber: float,
-    degree: int | None = None,
-    max_degree: int = MAX_DEGREE,
-) -> None:
-    """Raise `ValueError`, with what would fit, for a problem beyond the limits. Allocates next to nothing."""
-    max_degree = _checks.whole(max_degree, "max_degree", 1)
-    wavenumber = _checks.positive(wavenumber, "wavenumber")
-    if degree is not None:
-        degree = _checks.whole(degree, "degree", 1)
-        if degree > max_degree:
-            raise ValueError(
-                f"degree {degree} is above the limit of {max_degree}; use at most {max_degree}, or raise "
-                f"max_degree if there are {_peak_bytes(degree) / 1e9:.3g} GB of memory to spare"
-            )
-        if degree > degree_in_memory():
-            raise ValueError(
-                f"degree {degree} needs {_peak_bytes(degree) / 1e9:.3g} GB of memory; "
-                f"degree {degree_in_memory()} is the most that fits"
-            )
-    radius = shape.bounding_radius
-    size = wavenumber * radius
-    reach = max(max_degree, MAX_DEGREE)
-    largest = reach - 2 * reach ** (1 / 3)
-    if size > largest:
-        raise ValueError(
-            f"the obstacle is too large for the wavelength: κa = {size:.4g} needs a degree above the limit "
-            f"of {reach}. κa ≤ {largest:.3g} would fit, that is a wavenumber up to {largest / radius:.3g} "
-            f"or a radius up to {largest / wavenumber:.3g}"
-        )
-    if size < _SMALLEST_SIZE:
-        raise ValueError(
-            f"κa = {size:.3g} is so small that rounding hides the scattered wave; κa ≥ {_SMALLEST_SIZE:g} "
-            "would fit. Are the size and the wavenumber in the same unit of length?"
-        )
-    if _rings(material.index * size, 0, 1e-8) > _MOST_RINGS:
-        fitting = size
-        while _rings(material.index * fitting, 0, 1e-8) > _MOST_RINGS:
-            fitting *= 0.8
-        raise ValueError(
-            f"the wave inside is too short to integrate: |index|·κa = {abs(material.index) * size:.4g}. "
-            f"With index {material.index:g}, κa ≤ {fitting:.3g} would fit"
-        )
-
-
-def degree_in_memory() -> int:
-    """The highest degree whose assembly fits in the memory that is free."""
-    unknowns = math.sqrt(psutil.virtual_memory().available / (16 * _PEAK_MEMORY))
-    return int(math.sqrt(unknowns / 4 + 1)) - 1
-
-
-def _peak_bytes(degree: int) -> float:
-    return _PEAK_MEMORY * 16 * (4.0 * degree * (degree + 2)) ** 2
-
-
-def _rings(size: complex, degree: int, accuracy: float) -> int:
+def rings_for(size: complex, degree: int, accuracy: float) -> int:
     """Gauss points on [0, π] for exp(i·size·θ) times a wave of that degree, by its Chebyshev series."""
-    orders = np.arange(int(min(2.2 * abs(size) + 30, 2 * _MOST_RINGS + 4)))
+    orders = np.arange(int(min(2.2 * abs(size) + 30, 2 * MOST_RINGS + 4)))
     coefficients = abs(ive(orders, 0.5j * np.pi * size))
     needed = np.flatnonzero(~(coefficients <= accuracy * coefficients.max())).max(initial=0)
     return math.ceil(needed / 2 + np.pi / 4 * degree)

@@ -10,7 +10,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.fft import dct
 
-from solver._compiled import compiled, multiply, times
+from solver._compiled import compiled, times
+from solver._products import multiply
 from solver._types import FloatArray
 from solver.sphere._harmonics import Legendre, harmonic_orders, legendre
 from solver.sphere._series import HarmonicSeries

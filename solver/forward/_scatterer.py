@@ -11,8 +11,8 @@ from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._excitation import Excitation
 from solver.forward._ladder import Rung, climb, companion_for
+from solver.forward._limits import MAX_DEGREE, check_size, degree_in_memory
 from solver.forward._material import Material
-from solver.forward._resolution import MAX_DEGREE, check_size, degree_in_memory
 from solver.forward._solution import Solution
 from solver.forward._system import System
 from solver.forward._waves import PlaneWave, PointSource, Wave

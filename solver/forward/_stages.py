@@ -6,7 +6,8 @@ component). Orders m are signed, and stored at m + n.
 
 import numpy as np
 
-from solver._compiled import blas_arguments, compiled, multiply
+from solver._compiled import compiled
+from solver._products import blas_arguments, multiply
 from solver._types import ComplexArray, FloatArray
 from solver.forward._kernel import ENTRIES, LANES, OPERATORS, ROW, SOURCE, TARGET, evaluate_kernel
 from solver.forward._rings import ring_coefficients

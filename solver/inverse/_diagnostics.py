@@ -12,7 +12,6 @@ from solver.forward import MAX_DEGREE
 from solver.inverse._data import FarFieldData
 from solver.inverse._normal_equations import ExplicitEquations
 from solver.inverse._operator import FarFieldOperator, Linearization
-from solver.inverse._options import check_count
 from solver.inverse._sampling import Sampling
 from solver.inverse._step import Step
 
@@ -60,7 +59,7 @@ class Sensitivity:
 
     def singular_vector(self, index: int, parameters: ArrayLike) -> FloatArray:
         """A singular vector's normal displacement at (N, 3) parameters, scaled to a largest value of 1."""
-        check_count("index", index, 0, len(self.singular_values) - 1)
+        _checks.count(index, "index", 0, len(self.singular_values) - 1)
         displacement = self._normal_basis(parameters) @ self._vectors[:, index]
         return displacement / (displacement[np.argmax(abs(displacement))] or 1.0)
 

@@ -1,10 +1,11 @@
 """The settings of a reconstruction, with their defaults and their limits."""
 
-import math
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Literal
+
+from solver import _checks
 
 MAX_SHAPE_DEGREE = 24
 MAX_STEPS = 500
@@ -44,22 +45,22 @@ class Options:
     max_degree: int = 30
 
     def __post_init__(self) -> None:
-        check_choice("parametrization", self.parametrization, ("star", "general"))
-        check_choice("fit_index", self.fit_index, (False, True))
-        check_choice("first_guess", self.first_guess, ("data", "unit_sphere"))
-        check_choice("method", self.method, ("auto", "explicit", "cg"))
-        check_number("alpha0", self.alpha0, 1e-12, 1e6)
-        check_number("alpha_ratio", self.alpha_ratio, 0.01, 0.99)
-        check_number("smoothness", self.smoothness, 0, 8)
+        _checks.one_of(self.parametrization, "parametrization", ("star", "general"))
+        _checks.one_of(self.fit_index, "fit_index", (False, True))
+        _checks.one_of(self.first_guess, "first_guess", ("data", "unit_sphere"))
+        _checks.one_of(self.method, "method", ("auto", "explicit", "cg"))
+        _checks.within(self.alpha0, "alpha0", 1e-12, 1e6)
+        _checks.within(self.alpha_ratio, "alpha_ratio", 0.01, 0.99)
+        _checks.within(self.smoothness, "smoothness", 0, 8)
         if self.tau is not None:
-            check_number("tau", self.tau, 1, 100)
-        check_count("max_steps", self.max_steps, 0, MAX_STEPS)
-        check_count("max_degree", self.max_degree, 4, 200)
+            _checks.within(self.tau, "tau", 1, 100)
+        _checks.count(self.max_steps, "max_steps", 0, MAX_STEPS)
+        _checks.count(self.max_degree, "max_degree", 4, 200)
         if self.shape_degree is not None:
             lowest = int(self.parametrization == "general")
-            check_count("shape_degree", self.shape_degree, lowest, MAX_SHAPE_DEGREE)
+            _checks.count(self.shape_degree, "shape_degree", lowest, MAX_SHAPE_DEGREE)
         if self.solver_degree is not None:
-            check_count("solver_degree", self.solver_degree, 2, max(40, self.max_degree))
+            _checks.count(self.solver_degree, "solver_degree", 2, max(40, self.max_degree))
 
 
 def check_option_names(given: dict[str, Any]) -> None:
@@ -75,22 +76,6 @@ def check_noise(noise: object) -> None:
         raise ValueError(
             f"noise must be a share of the data from 0 to under 1, such as 0.01 for 1 %, got {noise!r}."
         )
-
-
-def check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
-    if value not in choices:
-        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, got {value!r}.")
-
-
-def check_number(name: str, value: object, lowest: float, highest: float) -> None:
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    if not lowest <= number <= highest:
-        raise ValueError(f"{name} must be a number from {lowest:g} to {highest:g}, got {value!r}.")
-
-
-def check_count(name: str, value: object, lowest: int, highest: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) <= highest:
-        raise ValueError(f"{name} must be a whole number from {lowest} to {highest:,}, got {value!r}.")
 
 
 PAPER_OPTIONS = Options(first_guess="unit_sphere", tau=4.0, method="cg")

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver import _checks
 from solver._types import FloatArray
 from solver.forward import PlaneWave
-from solver.inverse._options import check_choice, check_count, check_number
 from solver.sphere import angles, fibonacci_directions, tangent_frame
 
 MAX_WAVES = 200
@@ -46,9 +46,9 @@ class Receivers:
     axis: tuple[float, float, float] = (0.0, 0.0, 1.0)
 
     def __post_init__(self) -> None:
-        check_choice("The receivers' kind", self.kind, ("sphere", "cap", "backscatter"))
-        check_count("The receivers' count", self.count, 1, MAX_RECEIVERS)
-        check_number("The receivers' half_angle", self.half_angle, 1e-3, math.pi)
+        _checks.one_of(self.kind, "The receivers' kind", ("sphere", "cap", "backscatter"))
+        _checks.count(self.count, "The receivers' count", 1, MAX_RECEIVERS)
+        _checks.within(self.half_angle, "The receivers' half_angle", 1e-3, math.pi)
         if len(unit_directions("The receivers' axis", self.axis)) != 1:
             raise ValueError(f"The receivers' axis must be one vector such as (0, 0, 1), got {self.axis!r}.")
 
@@ -71,7 +71,7 @@ def incident_waves(waves: Waves = 6, both_polarizations: bool = False) -> list[P
     is followed by the wave of the same direction and the orthogonal polarisation.
     """
     if np.isscalar(waves) or waves is None:
-        check_count("waves", waves, 1, MAX_WAVES)
+        _checks.count(waves, "waves", 1, MAX_WAVES)
         count = int(waves)  # type: ignore[arg-type]
         axial = [PlaneWave(*wave) for wave in _AXIAL_WAVES]
         chosen = axial[:count] if count <= len(axial) else _polarized_in_turn(fibonacci_directions(count))
@@ -81,7 +81,7 @@ def incident_waves(waves: Waves = 6, both_polarizations: bool = False) -> list[P
         chosen = [wave for wave in waves if isinstance(wave, PlaneWave)]
     else:
         chosen = _polarized_in_turn(unit_directions("waves", waves))
-    check_count("The number of waves", len(chosen), 1, MAX_WAVES)
+    _checks.count(len(chosen), "The number of waves", 1, MAX_WAVES)
     if not both_polarizations:
         return chosen
     crossed = [PlaneWave(w.direction, np.cross(w.direction, np.conj(w.polarization))) for w in chosen]

@@ -9,7 +9,7 @@ from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward import Material, PlaneWave, Scatterer, check_size
 from solver.inverse._data import MAX_SAMPLES, FarFieldData
-from solver.inverse._options import check_count, check_noise
+from solver.inverse._options import check_noise
 from solver.inverse._setup import Receivers, Waves, incident_waves, unit_directions
 from solver.shapes import Shape
 
@@ -45,7 +45,7 @@ def simulate(
     if not wavenumbers:
         raise ValueError(f"wavenumber must be a positive number or a list of them, got {wavenumber!r}.")
     check_noise(noise)
-    check_count("seed", seed, 0, 2**64)
+    _checks.count(seed, "seed", 0, 2**64)
     incident = incident_waves(waves, both_polarizations)
     grids = [_grid(receivers, wave) for wave in incident]
     directions, weights = (np.concatenate(part) for part in zip(*grids, strict=True))

@@ -1,8 +1,8 @@
 """Scenarios, tables, materials and result files."""
 
+from solver.io._curves import write_curves
 from solver.io._dispersion import Dispersion
 from solver.io._experiment import reconstruct_scenario, scenario_receivers, scenario_waves, simulate_scenario
-from solver.io._export import write_curves, write_series, write_surface
 from solver.io._far_field_table import far_field_csv, read_far_field, write_far_field
 from solver.io._link import decode_link, encode_link
 from solver.io._material_file import read_material
@@ -14,7 +14,9 @@ from solver.io._scenario_file import read_scenario, scenario_toml, write_scenari
 from solver.io._scenario_obstacle import SHAPE_KEYS
 from solver.io._scenario_physics import METRES
 from solver.io._script import python_script
+from solver.io._series import write_series
 from solver.io._settings import ScenarioError
+from solver.io._surfaces import write_surface
 from solver.io._sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
 from solver.io._tmatrix import write_t_matrix
 from solver.io._toml import read_toml

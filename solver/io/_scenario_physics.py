@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, ValidatorFunctionWrapHandler, field_validator, model_validator
 
-from solver.forward import PlaneWave
+from solver.forward import MAX_DEGREE, PlaneWave
 from solver.io._dispersion import Dispersion
 from solver.io._named_materials import MATERIALS
 from solver.io._settings import Complex, Positive, ScenarioError, Settings, nearest, quote
@@ -16,15 +16,14 @@ from solver.sphere import tangent_frame, unit_vectors
 METRES = {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 """The length of each unit in metres."""
 SPEED_OF_LIGHT = 299_792_458.0
-VISITOR_MAX_DEGREE = 40
 
 
 def limit_visitor_degree(key: str, degree: int, info: ValidationInfo) -> None:
     """Only the library and the command line may raise the limit on the degree."""
-    if degree > VISITOR_MAX_DEGREE and (info.context or {}).get("visitor"):
+    if degree > MAX_DEGREE and (info.context or {}).get("visitor"):
         raise ScenarioError(
             key,
-            f"{degree} is above the limit of {VISITOR_MAX_DEGREE}, "
+            f"{degree} is above the limit of {MAX_DEGREE}, "
             "which only the command line and the library can raise",
         )
 
@@ -127,9 +126,7 @@ class AccuracySettings(Settings):
         default=None, ge=1e-14, le=0.5, description="The relative error of the far field"
     )
     degree: int | None = Field(default=None, ge=1, description="A fixed degree of the spherical harmonics")
-    max_degree: int = Field(
-        default=VISITOR_MAX_DEGREE, ge=1, le=200, description="The highest degree allowed"
-    )
+    max_degree: int = Field(default=MAX_DEGREE, ge=1, le=200, description="The highest degree allowed")
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:

@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
+from solver.forward._sweep import MAX_SWEEP_POINTS
 from solver.inverse import PAPER_OPTIONS, Options
+from solver.inverse._data import MAX_SAMPLES
+from solver.inverse._setup import MAX_RECEIVERS, MAX_WAVES
 from solver.io._scenario_obstacle import Coordinate
 from solver.io._scenario_physics import limit_visitor_degree
 from solver.io._settings import Complex, Positive, ScenarioError, Settings, nearest, quote
 
-MAX_WAVES = 200
-MAX_SWEEP_POINTS = 10_000
-MAX_SAMPLES = 1_000_000
 PRESETS = {"default": Options(), "paper": PAPER_OPTIONS}
 _DEFAULT = Options()
 
@@ -37,7 +37,7 @@ class MeasurementSettings(Settings):
         default="sphere", description="All around, on a fixed cap, or on the side that each wave comes from"
     )
     receiver_count: int = Field(
-        default=162, ge=1, le=20_000, description="About how many receivers each wave has"
+        default=162, ge=1, le=MAX_RECEIVERS, description="About how many receivers each wave has"
     )
     half_angle_deg: float = Field(
         default=90.0, ge=1, le=180, description="The opening of the cap or backscatter side"

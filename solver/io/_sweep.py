@@ -14,7 +14,7 @@ from typing import Any
 
 from solver._types import FloatArray, Progress
 from solver.forward import Solution, SweepPoint, check_size, sweep
-from solver.io._export import spreadsheet_cell, write_curves
+from solver.io._curves import spreadsheet_cell, write_curves
 from solver.io._scenario import Scenario
 from solver.io._settings import ScenarioError
 from solver.io._target import Target

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from solver.forward import Scatterer, TMatrix
-from solver.io._export import surface_mesh
 from solver.io._scenario import Scenario
 from solver.io._scenario_file import scenario_toml
+from solver.io._surfaces import surface_mesh
 from solver.io._target import Target, writing
 from solver.shapes import Shape
 

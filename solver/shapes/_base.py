@@ -1,10 +1,9 @@
 """A closed surface, given as a smooth map q from the unit sphere."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,15 +12,10 @@ from scipy.spatial.transform import Rotation
 from solver import _checks
 from solver._types import FloatArray
 from solver.shapes import _search
-from solver.shapes._dual import Dual, lift
-from solver.sphere import angles, gauss_grid
+from solver.sphere import gauss_grid
 from solver.sphere._series import HarmonicSeries
 
-Mapping = Callable[[Any, Any], tuple[Any, Any, Any]]
-
 SERIES_DEGREE = 63
-# Just off the pole, (1/sin θ)·∂q/∂φ has its limiting value instead of being 0/0.
-_POLE_GAP = 1e-9
 
 
 class Frame(NamedTuple):
@@ -153,66 +147,6 @@ def _measure(series: HarmonicSeries, grid_degree: int) -> _Measures:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MappedShape(Shape):
-    """The image of `mapping(θ, φ) → (x, y, z)`, which is called with arrays and with `Dual` numbers."""
-
-    mapping: Mapping
-    name: str
-
-    def _frame(self, parameters: FloatArray) -> Frame:
-        theta, phi = angles(parameters)
-        theta = np.clip(theta, _POLE_GAP, np.pi - _POLE_GAP)
-        duals = [lift(part) for part in self.mapping(Dual(theta, 1.0, 0.0), Dual(phi, 0.0, 1.0))]
-        points = _stack([part.value for part in duals], theta.shape)
-        at_pole = (theta == _POLE_GAP) | (theta == np.pi - _POLE_GAP)
-        if at_pole.any():
-            points[at_pole] = self._points(parameters[at_pole])
-        return Frame(
-            points,
-            _stack([part.d_theta for part in duals], theta.shape),
-            _stack([part.d_phi for part in duals], theta.shape) / np.sin(theta)[:, None],
-        )
-
-    def _points(self, parameters: FloatArray) -> FloatArray:
-        return self._values(*angles(parameters))
-
-    def _expand(self, degree: int) -> HarmonicSeries:
-        grid = gauss_grid(degree)
-        points = self._values(grid.theta[:, None], grid.phi).reshape(-1, 3)
-        # Fitted about its middle, a far-off body's rounding errors do not pass for fine detail.
-        middle = grid.weights @ points / (4 * np.pi)
-        coefficients = HarmonicSeries.fit(points - middle, grid, degree).trimmed(1e-13).coefficients
-        coefficients[:, 0] += np.sqrt(4 * np.pi) * middle
-        return HarmonicSeries(coefficients)
-
-    def _values(self, theta: FloatArray, phi: FloatArray) -> FloatArray:
-        parts = [lift(part).value for part in self.mapping(theta, phi)]
-        return _stack(parts, np.broadcast_shapes(theta.shape, phi.shape))
-
-
-@dataclass(frozen=True)
-class _StarMapping:
-    radius: Callable[[Any, Any], Any]
-
-    def __call__(self, theta: Any, phi: Any) -> tuple[Any, Any, Any]:
-        radius = self.radius(theta, phi)
-        across = radius * np.sin(theta)
-        return across * np.cos(phi), across * np.sin(phi), radius * np.cos(theta)
-
-
-class _StarShape(MappedShape):
-    def _radius(self, directions: FloatArray, centre: FloatArray) -> FloatArray:
-        if centre.any():
-            return super()._radius(directions, centre)
-        return np.linalg.norm(self._points(directions), axis=1)
-
-
-def star_shape(radius: Callable[[Any, Any], Any], name: str) -> Shape:
-    """The surface r(θ, φ)·x̂."""
-    return _StarShape(_StarMapping(radius), name)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
 class MovedShape(Shape):
     """matrix·q + offset, for a rotation times a positive number."""
 
@@ -242,10 +176,6 @@ def move_coefficients(series: HarmonicSeries, matrix: FloatArray, offset: FloatA
     coefficients = matrix @ series.coefficients
     coefficients[:, 0] += np.sqrt(4 * np.pi) * offset
     return coefficients
-
-
-def _stack(parts: list[Any], shape: tuple[int, ...]) -> FloatArray:
-    return np.stack([np.broadcast_to(part, shape) for part in parts], axis=-1, dtype=float)
 
 
 def _rotation_matrix(axis: ArrayLike | Rotation, angle: float | None) -> FloatArray:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from solver.shapes._base import MappedShape, Shape, star_shape
+from solver.shapes._base import Shape
 from solver.shapes._dual import Dual, lift
 from solver.shapes._formula_checks import AngleFunction, check_embedding, check_positive, joint_faults, sample
 from solver.shapes._formula_parser import Node, parse_formula
 from solver.shapes._formula_tokens import FormulaError
+from solver.shapes._mapped import MappedShape, star_shape
 
 Formula = str | float | Callable[[Any, Any], Any]
 

@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from solver._compiled import blas_arguments, compiled, multiply
+from solver._compiled import compiled
+from solver._products import blas_arguments, multiply
 from solver._threads import run_tasks, thread_count
 from solver._types import FloatArray, IntArray
 from solver.sphere._harmonics import (

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from viewer.cli.common import Commands
+from viewer.cli.failures import Commands
 from viewer.cli.forward import simulate, solve
 from viewer.cli.reconstruct import reconstruct
 from viewer.cli.sweep import sweep
@@ -83,7 +83,8 @@ def view(file: Path, screenshot: Path | None) -> None:
 
     It has a slider over a reconstruction's steps, a cutting plane, and toggles for truth and far field.
     """
-    from viewer.cli.common import check_outputs, load, progress_bar
+    from viewer.cli.console import progress_bar
+    from viewer.cli.files import check_outputs, load
     from viewer.desktop import Window, require_display
 
     check_outputs([screenshot] if screenshot else [], (".png",), file)

@@ -4,17 +4,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from viewer.cli.common import (
-    MISSED,
-    SURFACES,
-    check_outputs,
-    computing_command,
-    ending,
-    finish,
-    load,
-    progress_bar,
-    report,
-)
+from viewer.cli.console import progress_bar, report
+from viewer.cli.failures import MISSED, finish
+from viewer.cli.files import SURFACES, check_outputs, ending, load
+from viewer.cli.options import computing_command
 
 
 @computing_command(

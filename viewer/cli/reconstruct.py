@@ -10,20 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from viewer.cli.common import (
-    INTERRUPTED,
-    MISSED,
-    SURFACES,
-    check_outputs,
-    computing_command,
-    ending,
-    finish,
-    load,
-    progress_bar,
-    report,
-    rescue_path,
-    say,
-)
+from viewer.cli.console import progress_bar, report, say
+from viewer.cli.failures import INTERRUPTED, MISSED, finish
+from viewer.cli.files import SURFACES, check_outputs, ending, load, rescue_path
+from viewer.cli.options import computing_command
 
 if TYPE_CHECKING:
     from solver.inverse import Step

@@ -1,36 +1,20 @@
-"""`farshape sweep`, and the executors that it runs on."""
+"""`farshape sweep`."""
 
 from __future__ import annotations
 
-import logging
-import multiprocessing
-import os
-import signal
 import time
-import warnings
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from viewer.cli.common import (
-    FAILED,
-    INTERRUPTED,
-    MISSED,
-    MISSED_TOLERANCE,
-    Failure,
-    check_outputs,
-    computing_command,
-    finish,
-    load,
-    progress_bar,
-    report,
-    rescue_path,
-)
+from viewer.cli.console import progress_bar, report
+from viewer.cli.executors import cluster, processes
+from viewer.cli.failures import INTERRUPTED, MISSED, finish
+from viewer.cli.files import check_outputs, load, rescue_path
+from viewer.cli.options import computing_command
 
 if TYPE_CHECKING:
     from solver.forward import SweepPoint
@@ -69,7 +53,7 @@ def sweep(
     kept = io.read_sweep(table, scenario) if table and table.exists() and table.stat().st_size else []
     began, interrupted = time.perf_counter(), False
     points: list[SweepPoint] = []
-    chosen = _cluster(scheduler) if scheduler else _processes(workers) if workers else nullcontext()
+    chosen = cluster(scheduler) if scheduler else processes(workers) if workers else nullcontext()
     with chosen as executor, progress_bar() as progress:
         run: Any = io.sweep_scenario(scenario, executor=executor, table=table, progress=progress)
         try:
@@ -106,58 +90,3 @@ def _print_table(variable: str, points: list[SweepPoint]) -> None:
     for point in points:
         numbers = "".join(f"{getattr(point, name):14.6g}" for name in ("value", *names))
         click.echo(f"{numbers}{point.degree:8d}{point.error_estimate:10.1e}")
-
-
-def _prepare_worker() -> None:
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is limited too)
-    from threadpoolctl import threadpool_limits
-
-    threadpool_limits(1)
-    os.environ["FARSHAPE_THREADS"] = "1"
-    warnings.filterwarnings("ignore", message=MISSED_TOLERANCE)
-    # Ctrl-C reaches the whole process group; the parent alone answers it.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-@contextmanager
-def _processes(count: int) -> Iterator[Executor]:
-    executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare_worker)
-    others = set(multiprocessing.active_children())
-    try:
-        yield executor
-    except BrokenExecutor as error:
-        raise Failure("A worker died, perhaps for lack of memory; try fewer --workers.", FAILED) from error
-    finally:
-        # Without this, an interrupted sweep would wait for the points under way.
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        executor.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        import distributed
-    except ImportError as error:
-        raise Failure("--scheduler needs dask: pip install 'dask[distributed]'", FAILED) from error
-    # It logs tracebacks for failures that are reported below in a line.
-    for name in ("distributed", "distributed.client"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except OSError as error:
-        raise Failure(
-            f"No dask scheduler answers at {address!r}; start one with `dask scheduler`.", FAILED
-        ) from error
-    with client:
-        if not client.nthreads():
-            click.echo(f"Waiting for a worker; start one with `dask worker {address}`.", err=True)
-        try:
-            yield client.get_executor(pure=False)
-        except (distributed.KilledWorker, distributed.client.ClosedClientError, CancelledError) as error:
-            message = "The cluster lost its scheduler, or one point killed worker after worker"
-            raise Failure(f"{message}. Finished points are kept in the table.", FAILED) from error
-        except ImportError as error:
-            raise Failure(
-                f"A worker lacks Farshape ({error}); install it on every worker.", FAILED
-            ) from error

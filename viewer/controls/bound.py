@@ -10,6 +10,7 @@ from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.fields import Field
 from viewer.controls.layout import stack
+from viewer.figures import format_complex
 from viewer.session import Session
 
 
@@ -75,13 +76,6 @@ def bind_part(session: Session, key: str, index: int, field: Field) -> Field:
         return {key: parts}
 
     return bind(session, field, lambda scenario: scenario.get(key)[index], changes)
-
-
-def format_complex(value: complex) -> str:
-    """As people write it: 1.5, or 1.5 + 0.02i."""
-    if not value.imag:
-        return f"{value.real:.6g}"
-    return f"{value.real:.6g} {'-' if value.imag < 0 else '+'} {abs(value.imag):.6g}i"
 
 
 def bound_slider(

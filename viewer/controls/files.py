@@ -128,7 +128,3 @@ def _safe_name(name: str) -> str:
     """A visitor's file name as one harmless path component, on any system."""
     name = re.sub(r"[^\w.,+() -]", "_", re.split(r"[/\\]", name)[-1])[-60:].strip(". ") or "file"
     return "_" + name if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name) else name
-
-
-download_button = Download
-upload_button = Upload

@@ -4,9 +4,10 @@ from typing import Any
 
 from solver.io import MATERIALS, Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_switch, bound_text, depending, format_complex
+from viewer.controls.bound import bind, bound_switch, bound_text, depending
 from viewer.controls.layout import Section
 from viewer.controls.text import Text
+from viewer.figures import format_complex
 from viewer.session import Session
 
 

@@ -7,7 +7,7 @@ from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.bound import bind, bind_part, bound_slider, bound_text, depending
 from viewer.controls.layout import Section, side_by_side
-from viewer.controls.units import unit_symbol
+from viewer.figures import unit_symbol
 from viewer.session import Session
 
 KINDS = {

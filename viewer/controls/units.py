@@ -1,21 +1,16 @@
-"""The controls of units, the surrounding medium and accuracy."""
+"""The controls of units and the surrounding medium."""
 
 from typing import Any
 
 from solver.io import METRES, Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_number, bound_slider, depending
+from viewer.controls.bound import bind, bound_slider
 from viewer.controls.layout import Section
+from viewer.figures import UNIT_SYMBOLS
 from viewer.session import Session
 
-UNIT_SYMBOLS = {"none": "", "nm": "nm", "um": "µm", "mm": "mm", "cm": "cm", "m": "m", "in": "in"}
 # A first wavelength in each unit: green light, or microwaves.
 _FIRST_WAVELENGTH = {"nm": 550, "um": 0.55, "mm": 30, "cm": 3, "m": 0.3, "in": 2}
-
-
-def unit_symbol(scenario: Scenario) -> str:
-    """The unit of length as it is printed; empty without units."""
-    return UNIT_SYMBOLS[scenario.units.length]
 
 
 def unit_changes(scenario: Scenario, unit: str, wavelength: float | None = None) -> dict[str, Any]:
@@ -75,24 +70,3 @@ def unit_controls(session: Session, expanded: bool = False) -> Section:
         ]
 
     return Section("Units and medium", build, expanded)
-
-
-def accuracy_controls(session: Session, expanded: bool = False) -> Section:
-    """The section that sets a tolerance or a fixed degree."""
-
-    def mode_changes(key: str) -> dict[str, Any]:
-        return {"accuracy.degree": 12} if key == "degree" else {"accuracy.tol": Scenario().accuracy.tol}
-
-    def value_field(key: str) -> list[Any]:
-        if key == "degree":
-            return [bound_slider(session, "accuracy.degree", "Degree", 2, 40, 1)]
-        return [bound_number(session, "accuracy.tol", "Tolerance")]
-
-    def build() -> list[Any]:
-        mode = fields.select("Choose the degree", {"To meet a tolerance": "tol", "By hand": "degree"})
-        return [
-            bind(session, mode, lambda scenario: scenario.accuracy.chosen, mode_changes),
-            depending(session, lambda scenario: scenario.accuracy.chosen, value_field),
-        ]
-
-    return Section("Accuracy", build, expanded)

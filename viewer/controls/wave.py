@@ -5,7 +5,7 @@ from typing import Any
 from viewer.controls import fields
 from viewer.controls.bound import bind, bound_select, bound_slider, depending
 from viewer.controls.layout import Section
-from viewer.controls.units import UNIT_SYMBOLS
+from viewer.figures import UNIT_SYMBOLS, frequency_unit
 from viewer.session import Session
 
 POLARIZATIONS = {
@@ -55,7 +55,7 @@ def _length_field(session: Session, key: str, unit: str) -> fields.Field:
     elif key == "wavelength":
         field = fields.slider("Wavelength", 1, 15, log=True, unit=symbol, help="In vacuum")
     else:
-        symbol, factor = ("THz", 1e12) if unit in ("nm", "um") else ("GHz", 1e9)
+        symbol, factor = frequency_unit(unit)
         field = fields.slider("Frequency", 1, 15, log=True, unit=symbol, help="Of the incident wave")
     return bind(
         session,

@@ -5,10 +5,13 @@ paused). Work runs in the pool and reports through its `Job`; callbacks run on t
 """
 
 from viewer.jobs.cache import Cache
-from viewer.jobs.channel import Channel, Job, Status, explain, solve_bytes
+from viewer.jobs.channel import Channel
+from viewer.jobs.errors import explain
+from viewer.jobs.job import Job, Status, solve_bytes
 from viewer.jobs.pool import Cancelled, Pool
+from viewer.jobs.resources import Resources, shared_resources
 from viewer.jobs.stream import Stream
-from viewer.jobs.visitor import Resources, Visitor, shared_resources
+from viewer.jobs.visitor import Visitor
 
 __all__ = [
     "Cache",

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from viewer.jobs.channel import Channel, Job, Status
+from viewer.jobs.channel import Channel
+from viewer.jobs.job import Job, Status
 
 if TYPE_CHECKING:
     from viewer.jobs.visitor import Visitor

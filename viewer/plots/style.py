@@ -44,11 +44,6 @@ def render(element: Any) -> Any:
     return restyle(hv.render(element, backend="bokeh"))
 
 
-def themed(element: Any) -> pn.pane.Bokeh:
-    """A pane for a HoloViews figure that rarely changes."""
-    return pn.pane.Bokeh(render(element), sizing_mode="stretch_both", margin=(0, 6, 6, 6))
-
-
 class Plot(Viewer):
     """A Bokeh figure that can be dimmed while it no longer matches the controls."""
 

@@ -55,7 +55,15 @@ class Scene(BrowserComponent):
     frame = param.Dict(doc="The layers that changed since the frame numbered `base` (0: all of them).")
 
     _esm = browser_source(
-        __file__, "dom.js", "camera.js", "layers.js", "overlay.js", "handles.js", "snapshot.js", "scene.js"
+        __file__,
+        "../../controls/browser/dom.js",
+        "parts.js",
+        "camera.js",
+        "layers.js",
+        "overlay.js",
+        "handles.js",
+        "snapshot.js",
+        "scene.js",
     )
     _stylesheets: ClassVar = [browser_source(__file__, "scene.css")]
 

@@ -117,6 +117,11 @@ def section(mesh: pv.PolyData, origin: ArrayLike, normal: ArrayLike) -> pv.PolyD
     return mesh.copy().slice(normal=normal, origin=origin)
 
 
+def wire(lines: pv.PolyData, radius: float) -> pv.PolyData:
+    """A `section` made thick, since WebGL draws lines one pixel wide."""
+    return lines.strip(join=True).tube(radius=radius, n_sides=6).triangulate()
+
+
 def tube(points: ArrayLike, radius: float) -> pv.PolyData:
     """A round wire through the points."""
     return pv.lines_from_points(np.asarray(points, dtype=float)).tube(radius=radius, n_sides=10).triangulate()

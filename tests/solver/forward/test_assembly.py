@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from solver import Material, shapes
-from solver._compiled import blas_arguments, exp_remainders, multiply
+from solver._exponential import exp_remainders
+from solver._products import blas_arguments, multiply
 from solver._types import no_progress
 from solver.forward import _kernel
 from solver.forward._assembly import assemble

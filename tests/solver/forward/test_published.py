@@ -68,3 +68,12 @@ def test_almond_meets_the_measured_radar_cross_section(shared):
         aspect = np.radians(table[:, 1:3]).T
         areas = monostatic_rcs(scatterer, unit_vectors(*aspect), tangent_frame(*aspect)[component])
         assert abs(10 * np.log10(areas) - table[:, 3]).mean() < 0.35
+
+
+@pytest.mark.parametrize(("degree", "error"), [(9, 1e-4), (10, 2e-5), (12, 2e-6)])
+def test_low_degrees_are_not_spoilt_by_aliasing(degree, error):
+    # The bean's amplitudes at index 2 and κ = π/2, which NGSolve's boundary elements confirm.
+    expected = [1.10910235 + 0.66855852j, -0.19208600 - 0.01888973j, 0.29678706 + 0.47071581j]
+    solution = Scatterer(shapes.bean(), Material(2), np.pi / 2, degree).solve(PlaneWave())
+    found = solution.far_field([(0, 0, 1), (0, 0, -1), (0, 1, 0)])[:, 0]
+    assert_allclose(found, expected, rtol=0, atol=error * abs(expected[0]))

@@ -88,3 +88,15 @@ def test_a_pick_shows_the_value_and_a_stale_one_is_ignored():
     assert scene.note is None
     scene._handle_msg({"type": "pick", "layer": "ball", "index": top, "point": [0, 0, 1]})
     assert scene.note["text"].startswith("Height (m): 3\n")
+
+
+def test_a_layer_that_only_moves_sends_no_arrays():
+    before, after = (Layer(BALL, placement=size * np.eye(4, 3)) for size in (1, 2))
+    assert after.changes_from(before) == {"style": after.style}
+    assert after.style["placement"][0] == [2, 0, 0]
+
+
+def test_new_lobes_keep_their_triangles_unless_their_level_changes():
+    before = Layer(BALL)
+    assert set(Layer(meshes.radial(2 + HEIGHT)).changes_from(before)) == {"style", "points", "normals"}
+    assert "triangles" in Layer(meshes.radial(np.ones(642))).changes_from(before)

@@ -6,8 +6,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from solver.forward import PaperRow
+from viewer.figures import figure
 from viewer.pages.accuracy.work import Study
-from viewer.pages.scatter.summary import figure
 from viewer.plots.chart import Series
 from viewer.scene import colors
 

@@ -22,10 +22,10 @@ from viewer.controls.layout import (
 )
 from viewer.controls.status import Status
 from viewer.controls.text import Readout, Table, Text
+from viewer.figures import problem_figures
 from viewer.page import Page
 from viewer.pages.accuracy import charts
 from viewer.pages.accuracy.work import Study, compute_error_map, compute_study, study_key
-from viewer.pages.scatter.summary import problem_figures
 from viewer.plots.chart import Chart
 from viewer.scene import Layer, Scene
 from viewer.session import Session

@@ -15,10 +15,10 @@ from viewer.controls.bound import (
     bound_slider,
     bound_switch,
     depending,
-    format_complex,
 )
 from viewer.controls.fields import Field
 from viewer.controls.layout import Section, side_by_side
+from viewer.figures import format_complex
 from viewer.session import Session
 
 _PRESETS = {"Farshape's": Options(), "The paper's": PAPER_OPTIONS}

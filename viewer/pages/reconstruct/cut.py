@@ -108,8 +108,9 @@ class CutTab(Tab):
             x, y = axes @ _loops(section).T
             series.append(Series(name, x, y, color, dash, width=width))
             if section.n_points and name != "First guess":
-                wire = section.strip(join=True).tube(radius=0.009 * radius, n_sides=6).triangulate()
-                layers[f"{name.lower()}_outline"] = Layer(wire, color, lit=False)
+                layers[f"{name.lower()}_outline"] = Layer(
+                    meshes.wire(section, 0.009 * radius), color, lit=False
+                )
         names = _axis_name(axes[0], "Across the plane"), _axis_name(axes[1], "Up the plane")
         self.chart.set_labels(*(words.with_unit(name, run) for name in names))
         self.chart.show(series)

@@ -4,8 +4,7 @@ import math
 import re
 
 from solver.inverse import Step, Stop
-from viewer.controls.bound import format_complex
-from viewer.controls.units import unit_symbol
+from viewer.figures import format_complex, unit_symbol
 from viewer.pages.reconstruct.run import Frame, Run
 
 OUTCOMES = {

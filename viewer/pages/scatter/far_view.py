@@ -7,11 +7,10 @@ import numpy as np
 from solver.sphere import angles, tangent_frame
 from viewer.controls import fields
 from viewer.controls.layout import Card
-from viewer.controls.units import unit_symbol
+from viewer.figures import figure, unit_symbol
 from viewer.pages.scatter.incident import incident_layers, steer_wave
 from viewer.pages.scatter.patterns import Pattern, radii
 from viewer.pages.scatter.solving import Solved
-from viewer.pages.scatter.summary import figure
 from viewer.scene import Layer, Pick, Scene, colors, meshes
 from viewer.session import Session
 

@@ -10,7 +10,7 @@ from solver.io import Scenario
 from solver.shapes import MeshFit
 from viewer.controls import fields
 from viewer.controls.layout import Card
-from viewer.controls.units import unit_symbol
+from viewer.figures import figure, rounded, unit_symbol
 from viewer.jobs import Status
 from viewer.pages.scatter import quantities
 from viewer.pages.scatter.feed import Feed
@@ -18,7 +18,6 @@ from viewer.pages.scatter.incident import incident_layers, steer_wave
 from viewer.pages.scatter.quantities import COMPONENTS, PARTS, SLICE_MODES, SURFACE_MODES, Currents, Slice
 from viewer.pages.scatter.slicing import FINE_SAMPLES, Cutter, compute_currents, compute_slice
 from viewer.pages.scatter.solving import Outline, Solved, Workshop, physics_of
-from viewer.pages.scatter.summary import figure, rounded
 from viewer.scene import Layer, Pick, Scene, colors
 from viewer.session import Session
 

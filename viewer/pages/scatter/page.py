@@ -19,16 +19,18 @@ from viewer.controls.scenario import (
 )
 from viewer.controls.status import Status
 from viewer.controls.text import Readout, Table
+from viewer.figures import problem_figures
 from viewer.page import Page
 from viewer.pages.scatter import summary
 from viewer.pages.scatter.comparison import Comparison
 from viewer.pages.scatter.far_plots import CutsTab, MapTab
 from viewer.pages.scatter.far_view import FarView
 from viewer.pages.scatter.feed import Feed
-from viewer.pages.scatter.files import Opener, Saver
 from viewer.pages.scatter.mueller import MuellerTab
 from viewer.pages.scatter.near_view import NearView
+from viewer.pages.scatter.opener import Opener
 from viewer.pages.scatter.radar import RadarTab
+from viewer.pages.scatter.saver import Saver
 from viewer.pages.scatter.solving import Outline, Solved, Workshop, physics_of
 from viewer.session import Session
 
@@ -151,7 +153,7 @@ class ScatterPage(Page):
             self.solved = result
             self._mark_outdated(False)
             self._compare()
-        figures = summary.problem_figures(result.scenario) + summary.solve_figures(result)
+        figures = problem_figures(result.scenario) + summary.solve_figures(result)
         self.readout.param.update(items=figures, dimmed=False)
         after_first_picture(partial(self.near.show, result))
         if isinstance(result, Solved) and (warning := summary.missed_tolerance(result)):

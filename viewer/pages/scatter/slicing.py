@@ -107,10 +107,7 @@ def compute_slice(job: Job, workshop: Workshop, solved: Solved, plane: dict[str,
         # The far field is being written to the socket just now, and would queue with this for the GIL.
         time.sleep(_GIVE_WAY_SECONDS)
         rim = meshes.section(solved.surface, origin, normal)
-        outline = None
-        if rim.n_points:
-            wire = rim.strip(join=True).tube(radius=0.008 * size, n_sides=6).triangulate()
-            outline = Layer(wire, color=_OUTLINE_COLOUR, lit=False)
+        outline = Layer(meshes.wire(rim, 0.008 * size), _OUTLINE_COLOUR, lit=False) if rim.n_points else None
 
         def sample(samples: int) -> Slice:
             mesh = meshes.plane_grid(origin, normal, size, samples)

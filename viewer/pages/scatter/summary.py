@@ -1,11 +1,7 @@
 """The figures of a result, as text."""
 
-import numpy as np
-
 from solver.forward import CrossSections
-from solver.io import Scenario
-from viewer.controls.bound import format_complex
-from viewer.controls.units import unit_symbol
+from viewer.figures import figure, rounded, unit_symbol
 from viewer.pages.scatter.solving import Outline, Solved
 
 CONVENTIONS = (
@@ -13,39 +9,6 @@ CONVENTIONS = (
     "The time factor is exp(−iωt), and far away the scattered field is E∞·exp(iκr)/r."
 )
 _UNTRUSTWORTHY = 0.1
-_PREFIXES = ("", "k", "M", "G", "T", "P")
-
-
-def figure(value: float, digits: int = 4) -> str:
-    """A number to so many significant digits, with a true minus sign."""
-    text = f"{value + 0:.{digits}g}" if abs(value) < 10**digits or abs(value) >= 1e7 else f"{value:.0f}"
-    return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
-
-
-def rounded(error: float) -> str:
-    """An error estimate, of which only the order of magnitude means much."""
-    if error == 0 or error >= 0.095:
-        return f"{error:.1g}"
-    return f"{error:.0e}".replace("e-0", "e-").replace("-", "−")
-
-
-def _frequency(hertz: float) -> str:
-    step = int(np.clip(np.log10(hertz) // 3, 0, len(_PREFIXES) - 1))
-    return f"{figure(hertz / 1000**step)} {_PREFIXES[step]}Hz"
-
-
-def problem_figures(scenario: Scenario) -> list[tuple[str, str]]:
-    """Size, wavelength and κa, which are always shown together."""
-    unit, index = unit_symbol(scenario), scenario.index
-    items = [
-        ("Radius a (equal volume)", f"{figure(scenario.shape().equivalent_radius, 3)} {unit}".strip()),
-        ("Wavelength", f"{figure(scenario.wavelength, 3)} {unit}".strip()),
-        ("Size κa", figure(scenario.size_parameter, 3)),
-        ("Index", format_complex(complex(float(f"{index.real:.5g}"), float(f"{index.imag:.3g}")))),
-    ]
-    if scenario.frequency_hz:
-        items.insert(2, ("Frequency", _frequency(scenario.frequency_hz)))
-    return items
 
 
 def solve_figures(result: Outline) -> list[tuple[str, str]]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.io import Scenario
-from viewer.controls.units import unit_symbol
+from viewer.figures import frequency_unit, unit_symbol
 from viewer.pages.spectrum.work import Spectrum
 from viewer.plots.chart import Series
 from viewer.scene import colors
@@ -23,11 +23,7 @@ def variable_of(scenario: Scenario) -> tuple[str, str, float]:
         case "wavenumber":
             return "Wavenumber κ", unit and f"1/{unit}", 1
         case "frequency":
-            return (
-                ("Frequency", "THz", 1e12)
-                if scenario.units.length in ("nm", "um")
-                else ("Frequency", "GHz", 1e9)
-            )
+            return "Frequency", *frequency_unit(scenario.units.length)
     return "Refractive index", "", 1
 
 

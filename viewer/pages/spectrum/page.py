@@ -23,9 +23,9 @@ from viewer.controls.layout import (
 )
 from viewer.controls.status import Status
 from viewer.controls.text import Readout, Text
+from viewer.figures import figure
 from viewer.jobs import Status as JobStatus
 from viewer.page import Page
-from viewer.pages.scatter.summary import figure
 from viewer.pages.spectrum import charts
 from viewer.pages.spectrum.controls import sweep_controls
 from viewer.pages.spectrum.work import Sample, Spectrum, compute_pattern, compute_spectrum, sweep_key

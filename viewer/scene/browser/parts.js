@@ -1,12 +1,4 @@
-// Small helpers for elements and numbers. Text is only ever set as text.
-
-function element(tag, className, parent, text) {
-  const node = document.createElement(tag)
-  node.className = className
-  if (text !== undefined) node.textContent = text
-  parent?.append(node)
-  return node
-}
+// Icons, buttons and the numbers of a colour bar.
 
 function svgElement(tag, parent, attributes = {}) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag)

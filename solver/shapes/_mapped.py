@@ -1,0 +1,81 @@
+"""Shapes given by functions of θ and φ."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver._types import FloatArray
+from solver.shapes._base import Frame, Shape
+from solver.shapes._dual import Dual, lift
+from solver.sphere import angles, gauss_grid
+from solver.sphere._series import HarmonicSeries
+
+Mapping = Callable[[Any, Any], tuple[Any, Any, Any]]
+# Just off the pole, (1/sin θ)·∂q/∂φ has its limiting value instead of being 0/0.
+_POLE_GAP = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MappedShape(Shape):
+    """The image of `mapping(θ, φ) → (x, y, z)`, which is called with arrays and with `Dual` numbers."""
+
+    mapping: Mapping
+    name: str
+
+    def _frame(self, parameters: FloatArray) -> Frame:
+        theta, phi = angles(parameters)
+        theta = np.clip(theta, _POLE_GAP, np.pi - _POLE_GAP)
+        duals = [lift(part) for part in self.mapping(Dual(theta, 1.0, 0.0), Dual(phi, 0.0, 1.0))]
+        points = _stack([part.value for part in duals], theta.shape)
+        at_pole = (theta == _POLE_GAP) | (theta == np.pi - _POLE_GAP)
+        if at_pole.any():
+            points[at_pole] = self._points(parameters[at_pole])
+        return Frame(
+            points,
+            _stack([part.d_theta for part in duals], theta.shape),
+            _stack([part.d_phi for part in duals], theta.shape) / np.sin(theta)[:, None],
+        )
+
+    def _points(self, parameters: FloatArray) -> FloatArray:
+        return self._values(*angles(parameters))
+
+    def _expand(self, degree: int) -> HarmonicSeries:
+        grid = gauss_grid(degree)
+        points = self._values(grid.theta[:, None], grid.phi).reshape(-1, 3)
+        # Fitted about its middle, a far-off body's rounding errors do not pass for fine detail.
+        middle = grid.weights @ points / (4 * np.pi)
+        coefficients = HarmonicSeries.fit(points - middle, grid, degree).trimmed(1e-13).coefficients
+        coefficients[:, 0] += np.sqrt(4 * np.pi) * middle
+        return HarmonicSeries(coefficients)
+
+    def _values(self, theta: FloatArray, phi: FloatArray) -> FloatArray:
+        parts = [lift(part).value for part in self.mapping(theta, phi)]
+        return _stack(parts, np.broadcast_shapes(theta.shape, phi.shape))
+
+
+@dataclass(frozen=True)
+class _StarMapping:
+    radius: Callable[[Any, Any], Any]
+
+    def __call__(self, theta: Any, phi: Any) -> tuple[Any, Any, Any]:
+        radius = self.radius(theta, phi)
+        across = radius * np.sin(theta)
+        return across * np.cos(phi), across * np.sin(phi), radius * np.cos(theta)
+
+
+class _StarShape(MappedShape):
+    def _radius(self, directions: FloatArray, centre: FloatArray) -> FloatArray:
+        if centre.any():
+            return super()._radius(directions, centre)
+        return np.linalg.norm(self._points(directions), axis=1)
+
+
+def star_shape(radius: Callable[[Any, Any], Any], name: str) -> Shape:
+    """The surface r(θ, φ)·x̂."""
+    return _StarShape(_StarMapping(radius), name)
+
+
+def _stack(parts: list[Any], shape: tuple[int, ...]) -> FloatArray:
+    return np.stack([np.broadcast_to(part, shape) for part in parts], axis=-1, dtype=float)

@@ -1,0 +1,42 @@
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from solver import Material, PlaneWave, Scatterer, reconstruct, shapes, simulate
+from solver._serial_blas import serial_blas
+
+
+def threads():
+    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+
+@pytest.fixture(autouse=True)
+def two_threads():
+    with threadpool_limits(2, user_api="blas"):
+        if threads() != {2}:
+            pytest.skip("this BLAS cannot be given two threads")
+        yield
+
+
+def test_the_last_to_leave_restores_the_threads():
+    first, second = serial_blas(), serial_blas()
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    assert threads() == {1}
+    second.__exit__(None, None, None)
+    assert threads() == {2}
+
+
+def test_large_work_keeps_its_threads():
+    with serial_blas(1e12):
+        assert threads() == {2}
+
+
+def test_callers_have_their_threads_between_calls_and_between_steps():
+    Scatterer(shapes.bean(), Material(1.5), 1.0, degree=5).solve(PlaneWave()).cross_sections()
+    assert threads() == {2}
+    during = set()
+    data = simulate(shapes.ellipsoid(1, 0.9, 0.8), Material(1.5), 1.0, degree=6)
+    steps = reconstruct(data, Material(1.5), 0.01, max_steps=1, progress=lambda *_: during.update(threads()))
+    assert [threads() for _ in steps] == [{2}, {2}]
+    assert during == {1}

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from solver.io import Scenario
+from viewer.pages.scatter.incident import incident_layers
+from viewer.scene import Scene
+
+
+def placed(layer):
+    return layer.mesh.points @ layer.placement[:3] + layer.placement[3]
+
+
+@pytest.mark.parametrize("polarization", ["linear", "left", "right", "elliptical"])
+def test_the_arrows_show_the_wave_and_its_sense_of_turning(polarization):
+    settings = {"theta_deg": 70, "phi_deg": 200, "angle_deg": 30, "polarization": polarization}
+    wave = Scenario.from_dict({"wave": settings}).plane_wave()
+    direction, field, centre = np.array(wave.direction), np.array(wave.polarization), np.array([1.0, 2, 3])
+    layers = incident_layers(Scene(), wave, centre, 2.0)
+    tail, *_, tip = placed(layers["incident"])
+    assert np.allclose(tail, centre - 2 * direction)
+    assert np.allclose(np.cross(tip - tail, direction), 0)
+    assert (tip - tail) @ direction > 0
+
+    swing = placed(layers["polarization"]) - tail
+    if polarization == "linear":
+        assert np.allclose(np.cross(swing[-1], field.real), 0)
+    else:
+        wire = swing[:330].reshape(33, 10, 3).mean(axis=1)
+        expected = 0.36 * (field * np.exp(-1j * np.linspace(0, 1.8 * np.pi, 33))[:, None]).real
+        assert min(abs(wire - sign * expected).max() for sign in (1, -1)) < 5e-3

@@ -1,0 +1,66 @@
+"""The commands' input file, and the names of their outputs."""
+
+from __future__ import annotations
+
+import os
+import tomllib
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from solver.io import Result
+
+SURFACES = (".vtp", ".ply", ".stl")
+HDF5_SIGNATURE = b"\x89HDF"
+
+
+def load(file: Path, changes: Sequence[str]) -> Result:
+    """A result file, or a scenario as a result that holds nothing yet."""
+    from solver.io import Result, read_result, read_scenario
+
+    with file.open("rb") as stream:
+        is_result = stream.read(4) == HDF5_SIGNATURE or file.suffix.lower() in (".h5", ".hdf5")
+    result = read_result(file) if is_result else Result(read_scenario(file))
+    if not changes:
+        return result
+    return replace(result, scenario=result.scenario.changed(dict(map(_parse_change, changes))))
+
+
+def _parse_change(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise ValueError(f"--set {text!r} needs a key and a value, as in --set material.index=1.5")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def ending(path: Path) -> str:
+    name = path.name.lower()
+    return ".tmat.h5" if name.endswith(".tmat.h5") else path.suffix.lower().replace(".hdf5", ".h5")
+
+
+def check_outputs(outputs: Sequence[Path], endings: Sequence[str], *inputs: Path | None) -> None:
+    """Refuse now what could not be written after the work, or would overwrite an input."""
+    for path in outputs:
+        folder = path.absolute().parent
+        if ending(path) not in endings:
+            raise ValueError(
+                f"This command cannot write {path.name!r}; end the name in {', '.join(endings)}."
+            )
+        if not folder.is_dir():
+            raise ValueError(f"The folder {str(path.parent)!r} does not exist; create it or choose another.")
+        if not os.access(folder, os.W_OK):
+            raise ValueError(f"The folder {str(path.parent)!r} cannot be written to; choose another.")
+        if any(source and path.resolve() == source.resolve() for source in inputs):
+            raise ValueError(f"{path.name!r} is also an input; choose another name for the output.")
+
+
+def rescue_path(file: Path, suffix: str) -> Path:
+    """A new file here, for interrupted work that was given no output which could keep it."""
+    names = (f"{file.stem}-interrupted{number if number > 1 else ''}{suffix}" for number in count(1))
+    return next(path for path in map(Path, names) if not path.exists())

@@ -1,0 +1,30 @@
+"""The controls that set a tolerance or a fixed degree."""
+
+from typing import Any
+
+from solver.io import Scenario
+from viewer.controls import fields
+from viewer.controls.bound import bind, bound_number, bound_slider, depending
+from viewer.controls.layout import Section
+from viewer.session import Session
+
+
+def accuracy_controls(session: Session, expanded: bool = False) -> Section:
+    """The section that sets a tolerance or a fixed degree."""
+
+    def mode_changes(key: str) -> dict[str, Any]:
+        return {"accuracy.degree": 12} if key == "degree" else {"accuracy.tol": Scenario().accuracy.tol}
+
+    def value_field(key: str) -> list[Any]:
+        if key == "degree":
+            return [bound_slider(session, "accuracy.degree", "Degree", 2, 40, 1)]
+        return [bound_number(session, "accuracy.tol", "Tolerance")]
+
+    def build() -> list[Any]:
+        mode = fields.select("Choose the degree", {"To meet a tolerance": "tol", "By hand": "degree"})
+        return [
+            bind(session, mode, lambda scenario: scenario.accuracy.chosen, mode_changes),
+            depending(session, lambda scenario: scenario.accuracy.chosen, value_field),
+        ]
+
+    return Section("Accuracy", build, expanded)

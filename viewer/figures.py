@@ -1,0 +1,57 @@
+"""Numbers, and the figures of a problem, as text."""
+
+import numpy as np
+
+from solver.io import Scenario
+
+UNIT_SYMBOLS = {"none": "", "nm": "nm", "um": "µm", "mm": "mm", "cm": "cm", "m": "m", "in": "in"}
+_PREFIXES = ("", "k", "M", "G", "T", "P")
+
+
+def unit_symbol(scenario: Scenario) -> str:
+    """The unit of length as it is printed; empty without units."""
+    return UNIT_SYMBOLS[scenario.units.length]
+
+
+def frequency_unit(length_unit: str) -> tuple[str, float]:
+    """The unit of frequency that goes with a unit of length, and how many hertz it is."""
+    return ("THz", 1e12) if length_unit in ("nm", "um") else ("GHz", 1e9)
+
+
+def format_complex(value: complex) -> str:
+    """As people write it: 1.5, or 1.5 + 0.02i."""
+    if not value.imag:
+        return f"{value.real:.6g}"
+    return f"{value.real:.6g} {'-' if value.imag < 0 else '+'} {abs(value.imag):.6g}i"
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, with a true minus sign."""
+    text = f"{value + 0:.{digits}g}" if abs(value) < 10**digits or abs(value) >= 1e7 else f"{value:.0f}"
+    return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
+
+
+def rounded(error: float) -> str:
+    """An error estimate, of which only the order of magnitude means much."""
+    if error == 0 or error >= 0.095:
+        return f"{error:.1g}"
+    return f"{error:.0e}".replace("e-0", "e-").replace("-", "−")
+
+
+def _frequency(hertz: float) -> str:
+    step = int(np.clip(np.log10(hertz) // 3, 0, len(_PREFIXES) - 1))
+    return f"{figure(hertz / 1000**step)} {_PREFIXES[step]}Hz"
+
+
+def problem_figures(scenario: Scenario) -> list[tuple[str, str]]:
+    """Size, wavelength and κa, which are always shown together."""
+    unit, index = unit_symbol(scenario), scenario.index
+    items = [
+        ("Radius a (equal volume)", f"{figure(scenario.shape().equivalent_radius, 3)} {unit}".strip()),
+        ("Wavelength", f"{figure(scenario.wavelength, 3)} {unit}".strip()),
+        ("Size κa", figure(scenario.size_parameter, 3)),
+        ("Index", format_complex(complex(float(f"{index.real:.5g}"), float(f"{index.imag:.3g}")))),
+    ]
+    if scenario.frequency_hz:
+        items.insert(2, ("Frequency", _frequency(scenario.frequency_hz)))
+    return items
