@@ -67,7 +67,7 @@ class Problem:
     def target(self) -> float | None:
         if self.noise is None:
             return None
-        tau = self.options.tau or default_tau(self.noise)
+        tau = self.options.tau or default_tau(self.noise, self.options.parametrization)
         return tau * self.noise * (_ESTIMATE_MARGIN if self.estimated else 1)
 
     @property

@@ -16,12 +16,13 @@ _POOR_FIT = 0.1
 _SMALL_ALPHA_IF_POOR = 2e-5
 # A residual this far above the noise level still counts as a fit, if it has levelled off.
 PLATEAU_MARGIN = 1.15
-_UNEXPLAINED = 0.004
+# A general map absorbs more of the noise than a radius, so the same residual leaves more shape unfound.
+_UNEXPLAINED = {"star": 0.004, "general": 0.003}
 
 
-def default_tau(noise: float) -> float:
+def default_tau(noise: float, parametrization: str) -> float:
     """The τ that leaves at most a small, fixed share of the data unexplained besides the noise."""
-    return min(1.1, max(1.003, math.hypot(1, _UNEXPLAINED / noise))) if noise else 1.1
+    return min(1.1, max(1.003, math.hypot(1, _UNEXPLAINED[parametrization] / noise))) if noise else 1.1
 
 
 def stagnates(steps: Sequence[Step], options: Options) -> bool:

@@ -116,7 +116,7 @@ def test_reconstruction_options_follow_the_library():
         ("measurement.waves", [[200, 0]], "at most 180"),
         ("measurement.waves", 2.5, "whole number"),
         ("measurement.file", "data.csv", "own computer"),
-        ("reconstruction.tau", 0.5, "from 1 to"),
+        ("reconstruction.tau", 0.5, "between 1 and"),
         ("reconstruction.assumed_index", "2-1i", "gain"),
         ("sweep.points", 10_001, "limit of 10,000"),
         ("index", 2, r"belongs in \[material\]"),

@@ -25,6 +25,9 @@ def test_the_arrows_show_the_wave_and_its_sense_of_turning(polarization):
     if polarization == "linear":
         assert np.allclose(np.cross(swing[-1], field.real), 0)
     else:
-        wire = swing[:330].reshape(33, 10, 3).mean(axis=1)
-        expected = 0.36 * (field * np.exp(-1j * np.linspace(0, 1.8 * np.pi, 33))[:, None]).real
-        assert min(abs(wire - sign * expected).max() for sign in (1, -1)) < 5e-3
+        curve = 0.36 * (field * np.exp(-1j * np.linspace(0, 1.8 * np.pi, 200))[:, None]).real
+        # Either sign of the amplitude is the same ellipse. The last vertex is the arrow's tip.
+        curve *= min((1, -1), key=lambda sign: np.linalg.norm(swing[-1] - sign * curve[-1]))
+        assert np.linalg.norm(swing[:, None] - curve, axis=2).min(axis=1).max() < 0.1
+        assert np.linalg.norm(swing[:, None] - curve, axis=2).min(axis=0).max() < 0.05
+        assert (swing[-1] - curve[-1]) @ (curve[-1] - curve[-2]) > 0
