@@ -27,7 +27,9 @@ def format_complex(value: complex) -> str:
 
 def figure(value: float, digits: int = 4) -> str:
     """A number to so many significant digits, with a true minus sign."""
-    text = f"{value + 0:.{digits}g}" if abs(value) < 10**digits or abs(value) >= 1e7 else f"{value:.0f}"
+    text = f"{value + 0:.{digits}g}"
+    if 10**digits <= abs(float(text)) < 1e7:
+        text = f"{float(text):.0f}"
     return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
 
 

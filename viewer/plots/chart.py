@@ -31,6 +31,10 @@ class Series:
     legend: bool = True
 
 
+# Bokeh complains of a figure without data, and a line of one point draws nothing.
+_NOTHING = [Series("", [1], [1], legend=False)]
+
+
 class Curves:
     """The curves of a figure. Glyphs are reused by position, so changing names costs no new models."""
 
@@ -117,13 +121,12 @@ class Chart(Plot):
         plot.add_tools(self._hover)
         self.set_labels(x_label, y_label)
         self.series: list[Series] = []
-        # Bokeh complains of a figure without data, and a line of one point draws nothing.
-        self._curves.show([Series("", [1], [1], legend=False)])
+        self._curves.show(_NOTHING)
 
     def show(self, series: Sequence[Series]) -> None:
         """Draw these curves in place of the last."""
         self.series = list(series)
-        self._curves.show(series)
+        self._curves.show(series or _NOTHING)
         self._curves.hover_with(self._hover)
 
     def set_labels(self, x: str, y: str) -> None:

@@ -13,7 +13,9 @@ from viewer.scene import colors
 from viewer.scene.colors import ColorScale
 
 _SPACING = 2.9
-_LABEL_SPOKES_DEG = np.array([60, 90, 120, 240, 300])
+_LABEL_SPOKES = np.exp(1j * np.radians([120, 60, 90, 240, 300, 270]))
+# Half a label's width and height, in radii of a small dial.
+_LABEL_ROOM = 0.16, 0.09
 
 
 def _round_values(scale: ColorScale) -> list[float]:
@@ -23,6 +25,15 @@ def _round_values(scale: ColorScale) -> list[float]:
     step = power * next(factor for factor in (1, 2, 5, 10) if factor * power >= least)
     multiples = range(int(np.floor(scale.low / step)) + 1, int(np.floor(scale.high / step)) + 1)
     return [float(f"{k * step:.3g}") for k in multiples]
+
+
+def _clear_rings(rings: np.ndarray, points: np.ndarray) -> tuple[complex, list[float]]:
+    """The spoke on which most labels are clear of the points, and those labels' rings."""
+    gaps = (_LABEL_SPOKES[:, None] * rings)[..., None] - points  # (spoke, ring, point)
+    clear = ~((abs(gaps.real) < _LABEL_ROOM[0]) & (abs(gaps.imag) < _LABEL_ROOM[1])).any(axis=-1)
+    best = clear.sum(axis=1).argmax()
+    # A scale needs two labels, even if a curve then crosses one.
+    return _LABEL_SPOKES[best], (rings[clear[best]] if clear[best].sum() > 1 else rings[-2:]).tolist()
 
 
 class PolarCuts(Plot):
@@ -60,8 +71,8 @@ class PolarCuts(Plot):
             text_font={"value": "Roboto, sans-serif"},
         )
 
-    def _graduate(self, scale: ColorScale, reach: np.ndarray) -> None:
-        """Rings at round values, labelled on the spoke where the curves `reach` (dial, spoke) least."""
+    def _graduate(self, scale: ColorScale, drawn: np.ndarray) -> None:
+        """Rings at round values, labelled clear of the points `drawn`, which are complex (dial, point)."""
         rings = {(value - scale.low) / (scale.high - scale.low): value for value in _round_values(scale)}
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 61))
         spokes = [np.array([0, 1]) * np.exp(1j * np.radians(angle)) for angle in range(0, 360, 30)]
@@ -71,10 +82,9 @@ class PolarCuts(Plot):
             for line in [*(ring * circle for ring in {1.0, *rings}), *spokes]
         ]
         labels = []
-        for centre, title, distances in zip(self._centres, self._titles, reach, strict=True):
+        for centre, title, points in zip(self._centres, self._titles, drawn, strict=True):
             labels += [(centre + 1.17, "0°"), (centre - 1.24, "180°"), (centre - 1.17j, title)]
-            spoke = np.exp(1j * np.radians(_LABEL_SPOKES_DEG[distances.argmin()]))
-            clear = [ring for ring in rings if abs(ring - distances.min()) > 0.1] or list(rings)
+            spoke, clear = _clear_rings(np.array(list(rings)), points - centre)
             labels += [(centre + ring * spoke, f"{rings[ring]:g}".replace("-", "−")) for ring in clear]
         places = np.array([place for place, _ in labels])
         data = {"x": places.real.tolist(), "y": places.imag.tolist(), "text": [text for _, text in labels]}
@@ -89,19 +99,18 @@ class PolarCuts(Plot):
 
     def show(self, series: Sequence[Series], scale: ColorScale) -> None:
         """Draw with `scale.low` at the centres and `scale.high` on the rims."""
-        curves, columns, reach = [], [], np.zeros((len(self._centres), len(_LABEL_SPOKES_DEG)))
+        curves, columns, drawn = [], [], [np.empty((len(self._centres), 0), complex)]
         for curve in series:
             # A gap after each dial's row keeps the line from joining it to the next.
             values = np.pad(np.asarray(curve.y, float), ((0, 0), (0, 1)), constant_values=np.nan)
             degrees = np.broadcast_to(np.append(curve.x, np.nan), values.shape)
             radius = np.maximum((values - scale.low) / (scale.high - scale.low), 0)
             points = (self._centres[:, None] + radius * np.exp(1j * np.radians(degrees))).ravel()
-            on_spokes = [np.interp(_LABEL_SPOKES_DEG, degrees[0, :-1], row[:-1]) for row in radius]
-            reach = np.maximum(reach, on_spokes)
+            drawn.append(points.reshape(values.shape))
             curves.append(replace(curve, x=points.real, y=points.imag))
             columns.append({"angle": degrees.ravel().astype(np.float32), "value": values.ravel()})
         self._curves.show(curves, columns)
-        self._graduate(scale, reach)
+        self._graduate(scale, np.hstack(drawn))
         if scale.label != self._legend.title:
             self._legend.title = scale.label
             self._hover.tooltips = [

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from solver._types import FloatArray
 from viewer._components import BrowserComponent, browser_source
+from viewer.figures import figure
 from viewer.scene.layer import Layer
 
 # A view that is not mounted never acknowledges a frame.
@@ -175,9 +176,9 @@ class Scene(BrowserComponent):
 
     def _show_value(self, pick: Pick) -> None:
         layer = self._layers[pick.layer]
-        lines = ["({:.3g}, {:.3g}, {:.3g})".format(*pick.point)]
+        lines = [f"at ({', '.join(figure(x, 3) for x in pick.point)})"]
         if layer.scalars is not None and layer.scale is not None:
-            lines.insert(0, f"{layer.scale.label}: {layer.scalars[pick.index]:.4g}")
+            lines.insert(0, f"{layer.scale.label}: {figure(layer.scalars[pick.index].real)}")
         self.annotate(pick.point, "\n".join(lines))
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:

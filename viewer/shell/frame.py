@@ -1,6 +1,7 @@
 """Builds each page when it is first opened, and keeps the visible one up to date."""
 
 import logging
+import warnings
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -44,6 +45,8 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 
 logging.getLogger("asyncio").addFilter(_is_news)
+# BokehJS describes a control in full if it is the first to speak since it was added. The server keeps its own.
+warnings.filterwarnings("ignore", message="reference already known")
 
 
 def dashboard() -> pmui.Page:

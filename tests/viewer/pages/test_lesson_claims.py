@@ -13,6 +13,8 @@ from solver.io import reconstruct_scenario, simulate_scenario, sweep_scenario
 from solver.sphere import fibonacci_directions, tangent_frame, unit_vectors
 from viewer.pages.learn.lesson import built_in_lessons
 from viewer.pages.reconstruct.run import STEPS_PAST_STOP
+from viewer.pages.scatter.slicing import facing_normal
+from viewer.scene import meshes
 
 STEPS = {step.title: step for lesson in built_in_lessons() for step in lesson.steps}
 CLAIMS = {}
@@ -147,7 +149,9 @@ def _(scenario):
 @claim("A sharper resonance holds more")
 def _(scenario):
     assert strongest(scenario) > max(5, strongest(scenario_of("The magnetic dipole")))
-    ring = 0.6 * unit_vectors(np.linspace(0, 2 * np.pi, 36, endpoint=False), 0)
+    # In the slice that the page shows.
+    turn = np.linspace(0, 2 * np.pi, 36, endpoint=False)
+    ring = 0.6 * np.column_stack([np.cos(turn), np.sin(turn)]) @ meshes.plane_axes(facing_normal(scenario))
     along_ring = np.linalg.norm(solved(scenario).near_field(ring), axis=1)
     assert len(argrelmax(along_ring, mode="wrap")[0]) == 4
 
@@ -207,6 +211,7 @@ def _(scenario):
 @claim("Stopping too early")
 def _(scenario):
     assert fits_to_the_noise(scenario)
+    assert len(run(scenario)[1]) > 1
     assert error(scenario) > 2 * error(scenario_of("What the data can see"))
 
 

@@ -75,4 +75,4 @@ def compute_error_map(scenario: Scenario, degree: int, job: Job) -> tuple[Layer,
     top = float(values.max())
     scale = ColorScale("log₁₀ of the relative change", top - DECADES_SHOWN, top)
     layer = Layer(meshes.surface(scenario.shape()), scalars=values, scale=scale, pickable=True)
-    return layer, f"The surface current, from degree {degree} to {finer}"
+    return layer, f"Surface current,\ndegree {degree} to {finer}"

@@ -48,7 +48,7 @@ class ConvergenceTab(Tab):
         self.residual, self.error, self.alpha = self.charts = [
             DecayChart("Step", "Residual (%)", x_range=self._steps),
             DecayChart("Step", "Error (%)", x_range=self._steps),
-            DecayChart("Step", "Penalty α", x_range=self._steps, powers=True, most_ticks=4),
+            DecayChart("Step", "Penalty α", x_range=self._steps, powers=True, most_ticks=3),
         ]
         for chart in self.charts:
             chart.figure.min_border_left = 68

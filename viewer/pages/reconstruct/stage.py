@@ -20,7 +20,7 @@ _DISTANCE = "Distance outside the truth"
 # A colour bar follows the error down to this share of the first step's; after that the surface fades.
 _LEAST_RANGE = 0.15
 # The framed radius, in bounding radii, with and without the set-up.
-_FRAMING = {True: 1.45, False: 1.0}
+_FRAMING = {True: 1.6, False: 1.0}
 
 
 @dataclass(frozen=True, eq=False)

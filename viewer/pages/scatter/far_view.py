@@ -15,6 +15,8 @@ from viewer.scene import Layer, Pick, Scene, colors, meshes
 from viewer.session import Session
 
 _HANDLE_DISTANCE = 1.12
+# Lobes with a strong echo are drawn smaller, or they would swallow the wave's arrow.
+_ARROW_TIP, _BEHIND_COSINE = 0.74, -0.95
 
 
 class FarView:
@@ -22,7 +24,7 @@ class FarView:
 
     def __init__(self, session: Session, changed: Callable[[], None]) -> None:
         self.scene = Scene(title="Far field", framed=False, camera_group="scatter")
-        self.scene.fit((0.0, 0.0, 0.0), 1.05)
+        self.scene.fit((0.0, 0.0, 0.0), 1.1)
         self.scene.on_pick(self._read)
         steer_wave(session, self.scene)
         compact = {"inline": True, "bare": True}
@@ -44,7 +46,10 @@ class FarView:
         pattern, wave = self.pattern(solved), solved.scenario.plane_wave()
         scale = pattern.scale(*(result.far_field for result in (solved, pinned) if result))
         values = pattern.values(solved.far_field, solved.directions, wave)
-        lobes = meshes.radial(radii(values, scale))
+        lengths = radii(values, scale)
+        behind = solved.directions @ wave.direction < _BEHIND_COSINE
+        shrinking = _ARROW_TIP / max(lengths[behind].max(), _ARROW_TIP)
+        lobes = meshes.radial(shrinking * lengths)
         if self.phase.value:
             phases = pattern.component(solved.far_field, solved.directions, wave)
             layer = Layer(lobes, scalars=phases, scale=pattern.phase_scale, pickable=True)
@@ -53,11 +58,11 @@ class FarView:
         ghost = None
         if pinned is not None:
             kept = pattern.values(pinned.far_field, pinned.directions, pinned.scenario.plane_wave())
-            ghost = Layer(meshes.radial(radii(kept, scale)), color=colors.GLASS, opacity=0.18)
+            ghost = Layer(meshes.radial(shrinking * radii(kept, scale)), color=colors.GLASS, opacity=0.18)
         self.scene.param.update(
             note=None,
             caption="The pinned result is translucent" if pinned else "",
-            message="" if radii(values, scale).max() > 1e-4 else "Nothing is scattered into this part.",
+            message="" if lengths.max() > 1e-4 else "Nothing is scattered into this part.",
         )
         arrows = incident_layers(self.scene, wave, np.zeros(3), _HANDLE_DISTANCE)
         self.scene.show(lobes=layer, pinned=ghost, **arrows)

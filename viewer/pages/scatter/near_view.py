@@ -21,7 +21,7 @@ from viewer.pages.scatter.solving import Outline, Solved, Workshop, physics_of
 from viewer.scene import Layer, Pick, Scene, colors
 from viewer.session import Session
 
-_SURFACE_REACH = 1.6
+_SURFACE_REACH = 1.55
 
 
 class NearView:
@@ -102,7 +102,7 @@ class NearView:
         shape = scenario.shape()
         centre = np.asarray(shape.centroid, float)
         reach = shape.bounding_radius * (self.cutter.reach if self._slicing else _SURFACE_REACH)
-        self.scene.fit(centre, (1.16 if self._slicing else 0.8) * reach)
+        self.scene.fit(centre, (1.16 if self._slicing else 0.97) * reach)
         layers = incident_layers(self.scene, scenario.plane_wave(), centre, reach)
         if with_obstacle:
             layers["original"] = self._original_layer(scenario)

@@ -18,7 +18,7 @@ from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
 
 MEASUREMENTS_KEPT = 2
-_MOST_POINTS = 2000
+_FEW_POINTS, _MOST_POINTS = 40, 2000
 _DEPTH_DB = 80
 
 
@@ -86,7 +86,7 @@ class RadarTab(Tab):
 
     def build(self) -> None:
         self.plot = Chart("Aspect angle (°)", "RCS", legend_side="right")
-        self.plot.figure.x_range.range_padding = 0
+        self.plot.figure.x_range.range_padding = 0.03
         self.plot.figure.xaxis.ticker.update(base=60, mantissas=[1, 2, 5, 10, 15, 30])
 
     def lay_over(self, name: str, table: RcsTable | None) -> None:
@@ -141,6 +141,7 @@ class RadarTab(Tab):
             ):
                 label += f" at {table.frequency_hz[0] / 1e9:.4g} GHz"
             angles, values = orbit.points_of(table)
-            series.append(Series(label, angles, values, color=colors.SERIES[3 + k], line=False, size=4))
+            size = 9 if len(angles) <= _FEW_POINTS else 4
+            series.append(Series(label, angles, values, color=colors.SERIES[3 + k], line=False, size=size))
         self.plot.set_labels(orbit.label, f"RCS ({unit})")
         self.plot.show(series)

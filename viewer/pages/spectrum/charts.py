@@ -53,7 +53,7 @@ def cross_sections(spectrum: Spectrum, efficiency: bool, with_sphere: bool) -> t
     if with_sphere:
         label = "Mie theory" if spectrum.scenario.obstacle.kind == "sphere" else "Sphere of equal volume"
         extinction = np.array([sample.sphere.extinction for sample in spectrum.samples]) / area
-        series.append(Series(label, x, extinction, color=colors.MUTED, dash="dashed"))
+        series.append(Series(label, x, extinction, color=colors.SERIES[3 if lossy else 1], dash="dashed"))
     if efficiency:
         return series, "Efficiency (cross section / πa²)"
     return series, f"Cross section ({unit_symbol(spectrum.scenario) or 'length'}²)"

@@ -1,0 +1,17 @@
+import pytest
+
+from viewer.figures import figure
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [
+        (583260.4, 4, "583300"),
+        (583260.4, 2, "580000"),
+        (99.7, 2, "100"),
+        (-1.5e-5, 4, "−1.5e−5"),
+        (2e9, 3, "2e9"),
+    ],
+)
+def test_a_figure_shows_no_more_digits_than_asked_for(value, digits, text):
+    assert figure(value, digits) == text
