@@ -35,6 +35,8 @@ def test_steps_set_their_experiments_up(page):
     strip = page.get_by_role("region", name="Lesson step")
     expect(strip).to_contain_text("A small sphere is a dipole")
     expect(page.get_by_text("7.252e−5").first).to_be_visible()
+    # The strip leaves no room for the table's small print, which must not show cut in half.
+    expect(page.get_by_text("σ is power per incident intensity")).to_be_hidden()
     strip.get_by_role("button", name="Next step").press("Enter")
     expect(strip).to_contain_text("step 2 of 4")
     expect(page.get_by_text(re.compile(r"0\.001163|1\.163e−3")).first).to_be_visible()

@@ -50,6 +50,7 @@ def changes(page, view, before, share=0.03):
 
 
 def test_it_opens_on_a_solved_example_that_fits_the_screen(page):
+    expect(page.get_by_text("σ is power per incident intensity")).to_be_in_viewport(ratio=1)
     for title in ("Near field", "Far field"):
         until(page, lambda title=title: ink(pixels(scene(page, title))) > 0.15)
     for label in ("Radius a", "Wavelength", "Size κa", "Degree", "Estimated error", "Time"):

@@ -45,7 +45,7 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 
 logging.getLogger("asyncio").addFilter(_is_news)
-# BokehJS describes a control in full if it is the first to speak since it was added. The server keeps its own.
+# BokehJS describes a newly added control in full when it first speaks. The server rightly keeps its own.
 warnings.filterwarnings("ignore", message="reference already known")
 
 

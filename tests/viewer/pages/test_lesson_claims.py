@@ -247,6 +247,7 @@ def _(scenario):
 
 def arms(shape):
     """The amplitude of cos 5φ around the equator, which is 0.2 in the starfish."""
+    shape = shape.rotated((0, 1, 0), -np.pi / 2)  # The lesson turns it to face the camera.
     phi = np.linspace(0, 2 * np.pi, 40, endpoint=False)
     return 2 * np.mean(shape.radius(unit_vectors(np.pi / 2, phi)) * np.cos(5 * phi))
 

@@ -1,14 +1,14 @@
-export function render({model, el}) {
+export function render({model, el, view}) {
   const root = element("div", "")
   const [table, note] = [element("table", "", root), element("div", "help", root)]
   // Small print that would be cut off becomes the table's tooltip.
   const fitNote = () => {
     note.hidden = false
-    note.hidden = root.scrollHeight > root.clientHeight + 1
+    note.hidden = el.scrollHeight > el.clientHeight + 1
     table.title = note.hidden ? model.note : ""
   }
   const resizing = new ResizeObserver(() => requestAnimationFrame(fitNote))
-  for (const node of [el, table]) resizing.observe(node)
+  for (const node of [view.el, table]) resizing.observe(node)
   model.on("remove", () => resizing.disconnect())
   follow(model, ["note"], () => { note.textContent = model.note })
   follow(model, ["columns", "rows"], () => {

@@ -73,7 +73,7 @@ class AccuracyPage(Page):
         self.recompute = fields.Button("Recompute the paper's Table 2", self._recompute, primary=True)
         self.convergence = Chart("Degree n", "Relative error of the far field", y_log=True)
         self.decay = Chart("Harmonic degree l", "Relative size", y_log=True)
-        self.scene = Scene(title="Where the error is")
+        self.scene = Scene(title="Where the error is", home_azimuth=24)  # where the bean shows its bend
         self.table = Table(columns=charts.TABLE_COLUMNS)
         self.table_chart = Chart("Degree n (dashed: as printed)", "Point-source error", y_log=True)
         self._lay_out()

@@ -222,6 +222,8 @@ class SpectrumPage(Page):
         layers, caption = result
         points = np.vstack([layer.mesh.points for layer in layers.values()])
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        # From the side, and a little from ahead, where the main lobe points.
+        self.pattern.home_azimuth = self.session.scenario.wave.phi_deg - 66
         self.pattern.show(**layers)
         self.pattern.fit(centre, 1.3 * float(np.linalg.norm(points - centre, axis=1).max()))
         self.pattern.param.update(caption=caption, dimmed=False, message="")
