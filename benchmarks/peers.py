@@ -24,10 +24,13 @@ REFERENCE, NORM = (
     1.295,
 )
 BEMPP_TARGETS = {1e-4: 40, 2e-5: 500}
-# OpenCL compiles once for each mesh size, so each is given twice. bempp-cl's N = 10 ends at 2.2e-5, and
-# NGSolve's FEM stalls above 3e-5.
+# OpenCL compiles once for each mesh size, and the best of the later runs counts. bempp-cl's N = 10 ends at
+# 2.2e-5, and NGSolve's FEM stalls above 3e-5.
 SETTINGS = {
-    "bempp": ["bempp_bean.py 4 4 5 5 --backend opencl", "bempp_bean.py 11 11 --backend opencl --quad 4 3"],
+    "bempp": [
+        "bempp_bean.py 4 4 5 5 5 5 5 5 --backend opencl",
+        "bempp_bean.py 11 11 11 --backend opencl --quad 4 3",
+    ],
     "ngsolve-fem": ["ngsolve_bean.py 2,5 --pml 0.3 1.0"],
     "ngsolve-bem": ["ngsolve_bem_bean.py 1,3 2,2 2,3 --bonus 0 2"],
 }
@@ -36,6 +39,13 @@ SETTINGS = {
 def our_error(degree: int) -> float:
     solution = Scatterer(shapes.bean(), Material(index=2), np.pi / 2, degree).solve(PlaneWave())
     return float(abs(solution.far_field(DIRECTIONS)[:, 0] - REFERENCE).max() / NORM)
+
+
+def our_runs() -> list[tuple[float, float, int]]:
+    """The seconds and the error at each degree."""
+    return [
+        (best_seconds(partial(our_error, degree), 40), our_error(degree), degree) for degree in range(7, 13)
+    ]
 
 
 def peer_runs(python: Path, scripts: Path, setting: str, threads: str) -> list[tuple[float, float]]:
@@ -55,12 +65,13 @@ def main(python: Path, scripts: Path, peers: tuple[str, ...]) -> None:
     threads = os.environ.get("OMP_NUM_THREADS") or sys.exit(
         "Set OMP_NUM_THREADS to the threads for all solvers."
     )
-    ours = [
-        (best_seconds(partial(our_error, degree), 30), our_error(degree), degree) for degree in range(6, 15)
-    ]
     missed = False
     for peer in peers:
-        runs = [run for setting in SETTINGS[peer] for run in peer_runs(python, scripts, setting, threads)]
+        # The two take turns, so that a drift in the machine's speed touches both alike.
+        ours, runs = our_runs(), []
+        for setting in SETTINGS[peer]:
+            runs += peer_runs(python, scripts, setting, threads)
+            ours += our_runs()
         for target, wanted in BEMPP_TARGETS.items():
             seconds, _, degree = min(run for run in ours if run[1] <= target)
             theirs = min((run[0] for run in runs if run[1] <= target), default=np.nan)

@@ -36,9 +36,8 @@ def cost(degree: int) -> tuple[float, int]:
     whole_solve(bean, degree)
     done.set()
     watcher.join()
-    return best_seconds(partial(whole_solve, bean, degree), 5 if degree < 25 else 1), max(samples) - samples[
-        0
-    ]
+    seconds = best_seconds(partial(whole_solve, bean, degree), 5 if degree < 25 else 1)
+    return seconds, max(samples) - samples[0]
 
 
 def main() -> None:

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 
 def thread_count() -> int:
@@ -16,17 +16,21 @@ def thread_count() -> int:
 
 
 def run_tasks(
-    task: Callable[[int, int], None], count: int, threads: int, report: Callable[[int], None] | None = None
+    task: Callable[[int, int], None],
+    count: int,
+    threads: int,
+    report: Callable[[int], None] | None = None,
+    needs: Sequence[set[int]] = (),
 ) -> None:
     """Call `task(index, worker)` for each index below `count`, on this thread and `threads` − 1 more.
 
-    `report(finished)` runs on the calling thread only, between tasks. No task starts while it runs, so it
+    `report(finished)` runs on the calling thread only, between tasks. No task is taken while it runs, so it
     can pause the work by blocking and end it by raising. The threads are not pooled, which keeps the
-    library safe to fork.
+    library safe to fork. `needs` holds, for each task, the earlier ones that must finish before it starts.
     """
-    gate = threading.Lock()
+    gate, changed = threading.Lock(), threading.Condition()
     pending = list(reversed(range(count)))
-    finished: list[int] = []
+    finished: set[int] = set()
     failures: list[BaseException] = []
 
     def work(worker: int) -> None:
@@ -38,10 +42,19 @@ def run_tasks(
                     if failures or not pending:
                         return
                     index = pending.pop()
+                with changed:
+                    while needs and not (failures or needs[index] <= finished):
+                        changed.wait()
+                if failures:
+                    return
                 task(index, worker)
-                finished.append(index)
+                with changed:
+                    finished.add(index)
+                    changed.notify_all()
         except BaseException as failure:
-            failures.append(failure)
+            with changed:
+                failures.append(failure)
+                changed.notify_all()
 
     if report is not None:
         report(0)  # before any helper can start, or even finish, the work

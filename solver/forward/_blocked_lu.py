@@ -4,7 +4,6 @@ SciPy's wrappers would copy each block, so its routines are called by address.
 """
 
 import ctypes
-import threading
 from collections.abc import Callable
 from functools import cache
 
@@ -45,22 +44,21 @@ def blocked_lu(matrix: ComplexArray, report: Callable[[float], None]) -> np.ndar
 
     panels = range(0, order - width, width)
     steps = [(panel, left) for panel in panels for left in range(panel + width, order, width)]
-    done = {step: threading.Event() for step in steps}
-
-    def take(index: int, worker: int) -> None:
-        # Steps start in order and wait for earlier ones only, so none waits for ever.
-        panel, left = steps[index]
-        try:
-            if panel:
-                done[panel - width, panel].wait()
-                done[panel - width, left].wait()
-            update(panel, left)
-        finally:
-            done[panel, left].set()
-
-    factor(0)
+    numbers = {step: number for number, step in enumerate(steps)}
+    # A step needs its panel factorised, and its own columns updated by the panel before.
+    needs = [
+        {numbers[panel - width, panel], numbers[panel - width, left]} if panel else set()
+        for panel, left in steps
+    ]
     work = np.cumsum([0, *(order - panel for panel, _ in steps)])
-    run_tasks(take, len(steps), thread_count(), lambda finished: report(work[finished] / max(work[-1], 1)))
+    factor(0)
+    run_tasks(
+        lambda number, _: update(*steps[number]),
+        len(steps),
+        thread_count(),
+        lambda finished: report(work[finished] / max(work[-1], 1)),
+        needs,
+    )
     for panel in panels:
         swap_rows(panel + width, order, panel)
     return pivots - 1

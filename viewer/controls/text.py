@@ -19,7 +19,7 @@ class Text(Control):
     """A paragraph, which takes no room while it is empty. Code gets a Copy button."""
 
     value = param.String()
-    kind = param.Selector(objects=["body", "title", "help", "error", "warning", "code"])
+    kind = param.Selector(objects=["body", "title", "help", "code"])
     copies = param.Integer(0)
 
     _esm = script("text")

@@ -13,7 +13,9 @@ def random_matrix(order):
 
 
 @pytest.mark.parametrize("order", [1, 12, 64, 65, 128, 333, 700])
-def test_factors_and_pivots_are_lapacks(order):
+@pytest.mark.parametrize("threads", ["1", "2", "7"])
+def test_factors_and_pivots_are_lapacks(order, threads, monkeypatch):
+    monkeypatch.setenv("FARSHAPE_THREADS", threads)
     matrix = random_matrix(order).T
     factors, pivots = lu_factor(matrix)
     assert_array_equal(blocked_lu(matrix, lambda fraction: None), pivots)

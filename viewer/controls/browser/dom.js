@@ -25,3 +25,9 @@ async function copyText(text) {
     return copied
   }
 }
+
+function saveBlob(name, blob) {
+  const link = Object.assign(element("a", ""), {download: name, href: URL.createObjectURL(blob)})
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 10000)
+}

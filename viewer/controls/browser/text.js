@@ -6,8 +6,8 @@ export function render({model}) {
   copy.addEventListener("click", copyAll)
   model.on("copies", copyAll)
   follow(model, ["value", "kind"], () => {
-    body.className = `words ${model.kind === "error" ? "fault" : model.kind}`
-    body.role = {error: "alert", warning: "status", title: "heading"}[model.kind] ?? null
+    body.className = `words ${model.kind}`
+    body.role = model.kind === "title" ? "heading" : null
     body.textContent = model.value
     copy.textContent = "Copy"
     copy.hidden = model.kind !== "code" || !model.value

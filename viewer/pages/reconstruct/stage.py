@@ -112,7 +112,7 @@ class Stage:
             layers["surface"] = _surface(frame, extras.paint or self._paint(run, frame))
         if placing == "over":
             # Glass that lies on the surface would only muddy its colours, so it thins as they meet.
-            opacity = float(np.clip(0.05 + 1.5 * frame.error, 0.07, 0.24)) if frame else 0.3
+            opacity = min(5 * frame.error, 0.05 + 1.5 * frame.error, 0.24) if frame else 0.3
             layers["truth"] = Layer(self._truth(run).mesh, colors.GLASS, opacity=opacity)
         if self.setup.value and placing != "beside":
             key = run, radius, extras.wave

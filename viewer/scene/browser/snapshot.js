@@ -31,11 +31,6 @@ function exportPicture(root, title, scales, drawAt) {
     pen.textAlign = centred ? "center" : "left"
     pen.fillText(node.textContent, box.left + (centred ? box.width / 2 : 0), box.top + box.height / 2)
   }
-  picture.toBlob((blob) => {
-    const link = document.createElement("a")
-    link.download = `farshape-${title.toLowerCase().replace(/[^a-z0-9]+/g, "-") || "view"}.png`
-    link.href = URL.createObjectURL(blob)
-    link.click()
-    setTimeout(() => URL.revokeObjectURL(link.href), 10000)
-  })
+  const name = title.toLowerCase().replace(/[^a-z0-9]+/g, "-") || "view"
+  picture.toBlob((blob) => saveBlob(`farshape-${name}.png`, blob))
 }
