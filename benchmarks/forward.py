@@ -61,10 +61,9 @@ def main() -> None:
 
     scatterer, directions = Scatterer(bean(), MATERIAL, WAVENUMBER, 12), fibonacci_directions(8000)
     waves = (PlaneWave(direction, np.cross(direction, (1, 2, 3))) for direction in directions)
-    new_wave = best_seconds(lambda: scatterer.solve(next(waves)).far_field(directions), repeats=50)
-    met.append(
-        report("new wave, far field in 8,000 directions", new_wave / seconds[bean, 12], "solves", at_most=0.1)
-    )
+    works = partial(whole_solve, bean, 12), lambda: scatterer.solve(next(waves)).far_field(directions)
+    solve, new_wave = np.min([[best_seconds(work, repeats=3) for work in works] for _ in range(20)], axis=0)
+    met.append(report("new wave, far field in 8,000 directions", new_wave / solve, "solves", at_most=0.1))
 
     axis = np.linspace(-2, 2, 128)
     plane = np.stack(np.meshgrid([0.0], axis, axis), axis=-1).reshape(-1, 3)

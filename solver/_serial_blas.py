@@ -22,9 +22,16 @@ _original: list[tuple[Any, int]] = []
 
 @cache
 def _libraries() -> list[Any]:
+    """The copies of OpenBLAS with one pool for the whole process, as in NumPy's and SciPy's wheels."""
     import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own)
 
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+    found = ThreadpoolController().select(internal_api="openblas").lib_controllers
+    return [library for library in found if library.threading_layer == "pthreads"]
+
+
+def _set_threads(library: Any, threads: int) -> None:
+    # In threadpoolctl 3.8 the public method ignores every thread but the first that called it.
+    getattr(library, "_real_set_num_threads", library.set_num_threads)(threads)
 
 
 @contextmanager
@@ -38,7 +45,7 @@ def serial_blas(multiplications: float = 0) -> Iterator[None]:
         if not _holders:
             _original[:] = [(library, library.get_num_threads()) for library in _libraries()]
             for library, _ in _original:
-                library.set_num_threads(1)
+                _set_threads(library, 1)
         _holders += 1
     try:
         yield
@@ -47,4 +54,4 @@ def serial_blas(multiplications: float = 0) -> Iterator[None]:
             _holders -= 1
             if not _holders:
                 for library, threads in _original:
-                    library.set_num_threads(threads)
+                    _set_threads(library, threads)

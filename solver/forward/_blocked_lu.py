@@ -1,17 +1,13 @@
-"""LU on our own threads, from single-threaded LAPACK calls. Unlike one call, it can be paused and cancelled.
-
-SciPy's wrappers would copy each block, so its routines are called by address.
-"""
+"""LU on our own threads, from serial LAPACK calls. Unlike one call, it can be paused and cancelled."""
 
 import ctypes
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
-from numba.extending import get_cython_function_address
 
 from solver._threads import run_tasks, thread_count
 from solver._types import ComplexArray
+from solver.forward._lapack import call
 
 
 def blocked_lu(matrix: ComplexArray, report: Callable[[float], None]) -> np.ndarray:
@@ -24,21 +20,19 @@ def blocked_lu(matrix: ComplexArray, report: Callable[[float], None]) -> np.ndar
         return ctypes.c_void_p(matrix.ctypes.data + matrix.itemsize * (row + column * order))
 
     def swap_rows(first: int, last: int, left: int) -> None:
-        _call("zlaswp", min(width, order - left), at(0, left), order, first + 1, last, pivots, 1)
+        call("zlaswp", min(width, order - left), at(0, left), order, first + 1, last, pivots, 1)
 
     def factor(left: int) -> None:
         own = pivots[left : left + width]
-        _call("zgetrf", order - left, len(own), at(left, left), order, own, 0)
+        call("zgetrf", order - left, len(own), at(left, left), order, own, 0)
         own += left
 
     def update(panel: int, left: int) -> None:
         below, columns = panel + width, min(width, order - left)
         swap_rows(panel, below, left)
-        _call("ztrsm", *"LLNU", width, columns, 1 + 0j, at(panel, panel), order, at(panel, left), order)
+        call("ztrsm", *"LLNU", width, columns, 1 + 0j, at(panel, panel), order, at(panel, left), order)
         factors = at(below, panel), order, at(panel, left), order
-        _call(
-            "zgemm", *"NN", order - below, columns, width, -1 + 0j, *factors, 1 + 0j, at(below, left), order
-        )
+        call("zgemm", *"NN", order - below, columns, width, -1 + 0j, *factors, 1 + 0j, at(below, left), order)
         if left == below:
             factor(left)  # the next panel, while the other threads finish this one's updates
 
@@ -62,24 +56,3 @@ def blocked_lu(matrix: ComplexArray, report: Callable[[float], None]) -> np.ndar
     for panel in panels:
         swap_rows(panel + width, order, panel)
     return pivots - 1
-
-
-def _call(name: str, *arguments: object) -> None:
-    """Fortran takes everything by reference. ctypes releases the GIL."""
-    _routine(name)(*map(_reference, arguments))
-
-
-def _reference(argument: object) -> object:
-    if isinstance(argument, str):
-        return argument.encode()
-    if isinstance(argument, int):
-        return ctypes.byref(ctypes.c_int(argument))
-    if isinstance(argument, complex):
-        return (ctypes.c_double * 2)(argument.real, argument.imag)
-    return ctypes.c_void_p(argument.ctypes.data) if isinstance(argument, np.ndarray) else argument
-
-
-@cache
-def _routine(name: str) -> Callable[..., None]:
-    library = "cython_blas" if name in ("ztrsm", "zgemm") else "cython_lapack"
-    return ctypes.CFUNCTYPE(None)(get_cython_function_address(f"scipy.linalg.{library}", name))

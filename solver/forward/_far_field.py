@@ -66,9 +66,8 @@ class FarPattern:
         weights = radiator.wavenumber / (4 * np.pi) * surface.grid.weights
         with serial_blas():
             weighted = np.moveaxis(surface.density(traces) * weights[:, None], -2, 0)
-        self._sources = np.ascontiguousarray(weighted).reshape(
-            len(weights), -1
-        )  # (point, field, trace, axis)
+        # (point, field and trace and axis)
+        self._sources = np.ascontiguousarray(weighted).reshape(len(weights), -1)
 
     def at(self, directions: FloatArray) -> ComplexArray:
         """(direction, 3) → (..., direction, 3)."""

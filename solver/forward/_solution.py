@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
+from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._cross_sections import CrossSections
 from solver.forward._estimate import degree_norms, far_field_errors, surface_error
@@ -27,6 +28,7 @@ _NEAR = 2.0
 class Solution:
     """What `Scatterer.solve` returns. The time factor is exp(−iωt), and Eˢ ≈ exp(iκr)/r · E∞."""
 
+    @serial_blas()
     def __init__(self, scatterer: "Scatterer", excitation: Excitation) -> None:
         self.scatterer, self.wave = scatterer, excitation.wave
         self._excitation, self._system = excitation, scatterer._system

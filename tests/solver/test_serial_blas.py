@@ -1,8 +1,10 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from solver import Material, PlaneWave, Scatterer, reconstruct, shapes, simulate
-from solver._serial_blas import serial_blas
+from solver._serial_blas import _libraries, serial_blas
 
 
 def threads():
@@ -12,19 +14,25 @@ def threads():
 @pytest.fixture(autouse=True)
 def two_threads():
     with threadpool_limits(2, user_api="blas"):
-        if threads() != {2}:
-            pytest.skip("this BLAS cannot be given two threads")
+        if not _libraries() or threads() != {2}:
+            pytest.skip("there is no OpenBLAS with a pool of two threads")
         yield
 
 
 def test_the_last_to_leave_restores_the_threads():
     first, second = serial_blas(), serial_blas()
     first.__enter__()
-    second.__enter__()
-    first.__exit__(None, None, None)
-    assert threads() == {1}
-    second.__exit__(None, None, None)
+    with ThreadPoolExecutor(1) as other:
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        assert threads() == {1}
+        other.submit(second.__exit__, None, None, None).result()
     assert threads() == {2}
+
+
+def test_any_thread_can_hold_blas():
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(serial_blas()(threads)).result() == {1}
 
 
 def test_large_work_keeps_its_threads():

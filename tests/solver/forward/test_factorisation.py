@@ -22,6 +22,15 @@ def test_factors_and_pivots_are_lapacks(order, threads, monkeypatch):
     assert_allclose(matrix, factors, atol=1e-9)
 
 
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("transposed", [False, True])
+def test_solutions_satisfy_the_system(count, transposed):
+    matrix, right_sides = random_matrix(150), random_matrix(150)[:count, ::-1]
+    factors = Factorisation(matrix.copy(), lambda fraction: None)
+    solutions = factors.solve(right_sides, transposed=transposed)
+    assert_allclose(solutions @ (matrix if transposed else matrix.T), right_sides, atol=1e-10)
+
+
 def test_a_singular_matrix_is_noticed():
     matrix = random_matrix(100)
     matrix[70] = 0
