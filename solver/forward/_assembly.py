@@ -72,7 +72,7 @@ class _Assembly:
         self.stage = f"assembling degree {degree}"
         self.contrast = np.array([material.index, material.permittivity, material.mu], complex)
         self.surface = double_fourier(surface)
-        phases = np.arange(self.surface.shape[2])[:, None] * self.grid.phi
+        phases = np.arange(min(self.surface.shape[2], degree + 2))[:, None] * self.grid.phi
         self.surface_waves = np.stack([np.cos(phases), np.sin(phases)], axis=1).reshape(
             -1, self.grid.phi.size
         )

@@ -97,3 +97,15 @@ def ring_coefficients(
                     result[axis, row, order] = values[point, at] * shifts[side, 0, order]
                     result[3 + axis, row, order] = times(t_theta, cosine) + times(t_phi, sine)
                     result[6 + axis, row, order] = times(t_phi, cosine) - times(t_theta, sine)
+
+
+@compiled
+def fold_orders(coefficients: FloatArray, targets: int) -> None:
+    """Add each order above targets/2 to the lower one that equally spaced targets cannot tell from it."""
+    rows = coefficients.reshape(-1, coefficients.shape[2]).view(np.complex128)
+    for order in range(targets // 2 + 1, rows.shape[1]):
+        alias = order % targets
+        mirrored = alias > targets // 2
+        high, low = np.uintp(order), np.uintp(targets - alias if mirrored else alias)
+        for row in range(len(rows)):
+            rows[row, low] += rows[row, high].conjugate() if mirrored else rows[row, high]

@@ -10,7 +10,7 @@ from solver._compiled import compiled
 from solver._products import blas_arguments, multiply
 from solver._types import ComplexArray, FloatArray
 from solver.forward._kernel import ENTRIES, LANES, OPERATORS, ROW, SOURCE, TARGET, evaluate_kernel
-from solver.forward._rings import ring_coefficients
+from solver.forward._rings import fold_orders, ring_coefficients
 
 ENTRY_COUNT = 4 * OPERATORS
 
@@ -42,7 +42,7 @@ def ring_spectra(
         for point in range(2 * chunk):
             for target in range(count):
                 table[(TARGET + row) * ROW + point * count + target] = targets[row, target]
-    coefficients = np.empty((9, 2 * chunk, surface_waves.shape[0]))
+    coefficients = np.zeros((9, 2 * chunk, 2 * surface.shape[2]))
     for ring in range(rings.size):
         for start in range(0, half, chunk):
             size = min(chunk, half - start)
@@ -50,10 +50,12 @@ def ring_spectra(
             ring_coefficients(
                 surface, tilt, rings[ring], azimuths[start : start + size], coefficients, scratch
             )
+            fold_orders(coefficients, count)
             for row in range(9):
                 at = (SOURCE + row) * ROW
                 sources = table[at : at + 2 * pairs].reshape(2 * size, count)
-                multiply(coefficients[row][: 2 * size, :], surface_waves[:, :], sources[:, :], 0.0, scratch)
+                folded = coefficients[row][: 2 * size, : len(surface_waves)]
+                multiply(folded, surface_waves[:, :], sources[:, :], 0.0, scratch)
             evaluate_kernel(table, 2 * pairs, contrast, diameter)
 
             keep = 1.0 if start else 0.0

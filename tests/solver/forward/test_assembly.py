@@ -11,7 +11,7 @@ from solver._products import blas_arguments, multiply
 from solver._types import no_progress
 from solver.forward import _kernel
 from solver.forward._assembly import assemble
-from solver.forward._rings import double_fourier, ring_coefficients
+from solver.forward._rings import double_fourier, fold_orders, ring_coefficients
 from solver.forward._tables import Resolution, inner_rule, outer_rule
 from solver.sphere import harmonic_degrees, tangent_frame, unit_vectors
 from solver.sphere._series import HarmonicSeries
@@ -91,6 +91,16 @@ def test_rings_are_the_surface_on_rotated_grids():
     points = turn.apply(unit_vectors(1.2, both))
     tangents = [derivative(series, points, turn.apply(along)) for along in tangent_frame(1.2, both)]
     assert_allclose(found, np.hstack([series(points), *tangents]), atol=1e-13)
+
+
+@pytest.mark.parametrize("targets", [4, 6, 26, 60])
+def test_folded_orders_give_the_same_values_at_the_targets(targets):
+    coefficients = np.random.default_rng(2).normal(size=(9, 5, 48))
+    waves = np.exp(-2j * np.pi / targets * np.outer(np.arange(24), np.arange(targets)))
+    expected = (coefficients.view(complex) @ waves).real
+    fold_orders(coefficients, targets)
+    kept = targets // 2 + 1
+    assert_allclose((coefficients.view(complex)[..., :kept] @ waves[:kept]).real, expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("azimuths", [12, 700], ids=["whole rings", "rings in pieces"])
