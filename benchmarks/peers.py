@@ -32,7 +32,7 @@ SETTINGS = {
         "bempp_bean.py 11 11 11 --backend opencl --quad 4 3",
     ],
     "ngsolve-fem": ["ngsolve_bean.py 2,5 --pml 0.3 1.0"],
-    "ngsolve-bem": ["ngsolve_bem_bean.py 1,3 2,2 2,3 --bonus 0 2"],
+    "ngsolve-bem": ["ngsolve_bem_bean.py 2,3 --bonus 0", "ngsolve_bem_bean.py 3,3 --bonus 0"],
 }
 
 

@@ -1,5 +1,6 @@
 """The matrix of Müller's system, assembled on several threads."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -34,13 +35,13 @@ def assemble(
             blocks[0, :, 1] -= (1 - material.permittivity) * leak
             blocks[2, :, 3] -= (1 - material.mu) * leak
     diagonal = np.repeat([1 + material.permittivity, 1 + material.mu], resolution.unknowns // 2)
-    matrix[np.diag_indices_from(matrix)] += diagonal
+    matrix.reshape(-1)[:: resolution.unknowns + 1] += diagonal
     return matrix
 
 
 def _aligned(shape: tuple[int, ...]) -> FloatArray:
     """An empty array that starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     memory = np.empty(size + 8)
     return memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(shape)
 
@@ -87,13 +88,13 @@ class _Assembly:
             (2 * resolution.rings, orders, columns),
             (2, degree, orders, columns),
         ]
-        thread_bytes = 8 * sum(int(np.prod(shape)) for shape in shapes)
+        thread_bytes = 8 * sum(math.prod(shape) for shape in shapes)
         affordable = int(max(_THREAD_SHARE * matrix.nbytes, 4 * _ALLOWANCE) // thread_bytes)
         self.threads = min(thread_count(), degree + 1, max(2, affordable))
         self.workspaces = [[_aligned(shape) for shape in shapes] for _ in range(self.threads)]
 
         latitude = (2, orders, _kernel.OPERATORS * resolution.unknowns)
-        fitting = int(max(_LATITUDE_SHARE * matrix.nbytes, _ALLOWANCE) // (8 * np.prod(latitude)))
+        fitting = int(max(_LATITUDE_SHARE * matrix.nbytes, _ALLOWANCE) // (8 * math.prod(latitude)))
         batch = max(1, fitting // self.threads) * self.threads
         self.latitudes = np.empty((min(batch, self.grid.theta.size), *latitude))
 

@@ -13,7 +13,7 @@ from solver.forward._lapack import call
 def blocked_lu(matrix: ComplexArray, report: Callable[[float], None]) -> np.ndarray:
     """Overwrite a column-major matrix as LAPACK's getrf does, and give the pivots, counted from zero."""
     order = len(matrix)
-    width = min(192, max(64, order // 64 * 8))
+    width = min(192, max(80, order // 64 * 8))
     pivots = np.empty(order, np.intc)
 
     def at(row: int, column: int) -> ctypes.c_void_p:

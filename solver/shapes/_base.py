@@ -111,7 +111,7 @@ class Shape(ABC):
         """The greatest distance from the centroid to the surface, to about 1 %."""
         # Every solve asks for this, so it makes do with a coarse grid.
         samples = np.concatenate([gauss_grid(23).points, np.eye(3), -np.eye(3)])
-        centroid = _measure(self.series(23), 23).centroid
+        centroid = _measure(self.series(11), 11).centroid
         return float(np.linalg.norm(self._points(samples) - centroid, axis=1).max())
 
     def series(self, degree: int = SERIES_DEGREE) -> HarmonicSeries:

@@ -12,7 +12,7 @@ def random_matrix(order):
     return np.random.default_rng(order).normal(size=(order, 2 * order)).view(complex)
 
 
-@pytest.mark.parametrize("order", [1, 12, 64, 65, 128, 333, 700])
+@pytest.mark.parametrize("order", [1, 12, 80, 81, 160, 333, 700])
 @pytest.mark.parametrize("threads", ["1", "2", "7"])
 def test_factors_and_pivots_are_lapacks(order, threads, monkeypatch):
     monkeypatch.setenv("FARSHAPE_THREADS", threads)
