@@ -16,16 +16,15 @@ from typing import Any
 
 import psutil
 from playwright.sync_api import expect
-from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import lu_seconds, report
 from benchmarks.wire import WireVisitor
 from tests.browser.harness import chromium, serve
 from tests.browser.helpers import PATIENCE_MS, fill, next_frame, scene
 
-REPEATS = 15
-# The server is still taking the acknowledgement of the last slice.
-SETTLE_SECONDS = 0.05
+REPEATS = 20
+# The yardstick's BLAS threads spin on after it, and would take the server's cores.
+SETTLE_SECONDS = 0.2
 CHANGES = 200
 WARM_UP_CHANGES = 50
 
@@ -41,16 +40,19 @@ async def answers(url: str) -> bool:
         return status.get("state", "idle") == "idle" and near.get("caption", "").startswith("Error")
 
     async def timed(act: Callable[[int], None], answered: Callable[[int], bool]) -> float:
-        times = []
+        """In LU(12), which takes turns with it, so that a drift in the machine's speed touches both."""
+        times, yardsticks = [], []
         for k in range(REPEATS):
             await visitor.until(at_rest)
+            yardsticks.append(lu_seconds.__wrapped__(12))
             await asyncio.sleep(SETTLE_SECONDS)
             serial, start = far["frame"]["serial"], time.perf_counter()
             act(k)
             await visitor.until(lambda: answered(serial))  # noqa: B023
             times.append(time.perf_counter() - start)
             await visitor.until(lambda: near["caption"] == "Preview")
-        return min(times)
+        print(f"{min(times) * 1e3:.1f} ms, against {min(yardsticks) * 1e3:.1f} ms for LU(12)")
+        return min(times) / min(yardsticks)
 
     def new_lobes(serial: int) -> bool:
         return far["frame"]["serial"] > serial
@@ -70,16 +72,11 @@ async def answers(url: str) -> bool:
         slices.append(time.perf_counter() - start)
     visitor.leave()
 
-    # The server holds BLAS to one thread, and the yardstick is the machine's best all the same.
-    small, large = lu_seconds(12), lu_seconds(20)
-    with threadpool_limits(1):
-        single = lu_seconds.__wrapped__(12)
-    print(f"LU(12) = {small:.4f} s ({single:.4f} s on one thread), LU(20) = {large:.3f} s")
     return all(
         [
-            report("A new direction, event to data sent", direction / small, "LU(12)", at_most=2),
-            report("The coarse result for a new shape", shape / small, "LU(12)", at_most=5),
-            report("A 128×128 slice, after its preview", min(slices) / large, "LU(20)", at_most=6),
+            report("A new direction, event to data sent", direction, "LU(12)", at_most=2),
+            report("The coarse result for a new shape", shape, "LU(12)", at_most=5),
+            report("A 128×128 slice, after its preview", min(slices) / lu_seconds(20), "LU(20)", at_most=6),
         ]
     )
 
