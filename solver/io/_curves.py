@@ -5,14 +5,11 @@ from __future__ import annotations
 import csv
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from solver.io._target import Target, writing
-
-if TYPE_CHECKING:
-    pass
 
 
 def spreadsheet_cell(value: object) -> str:

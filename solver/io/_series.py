@@ -1,22 +1,17 @@
 """A reconstruction as a time series for ParaView."""
 
-from __future__ import annotations
-
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from xml.etree import ElementTree
 
 from solver._types import FloatArray
-from solver.inverse import last_update, signed_distance
-from solver.io._target import Target, format_of, writing
-
-if TYPE_CHECKING:
-    from solver.inverse import Step
-    from solver.shapes import Shape
+from solver.inverse import Step, last_update, signed_distance
 from solver.io._surfaces import surface_mesh
+from solver.io._target import Target, format_of, writing
+from solver.shapes import Shape
 
 
 def write_series(

@@ -10,14 +10,10 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import click
 
 from viewer.cli.failures import FAILED, MISSED_TOLERANCE, Failure
-
-if TYPE_CHECKING:
-    pass
 
 
 def _prepare_worker() -> None:

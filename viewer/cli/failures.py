@@ -9,13 +9,9 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
-
-if TYPE_CHECKING:
-    pass
-
 
 FAILED, BAD_INPUT, MISSED, INTERRUPTED = 1, 2, 3, 130
 MISSED_TOLERANCE = "tol = .* was not met"

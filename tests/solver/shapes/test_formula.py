@@ -11,7 +11,7 @@ from solver.shapes._formula_parser import parse_formula
 from solver.sphere import angles, fibonacci_directions
 
 DIRECTIONS = fibonacci_directions(50)
-THETA, PHI = angles(DIRECTIONS)
+THETA, _ = angles(DIRECTIONS)
 X, Y, Z = "sin(theta)*cos(phi)", "sin(theta)*sin(phi)", "cos(theta)"
 
 
