@@ -25,10 +25,6 @@ class Radiator:
     surface: SampledSurface
     wavenumber: float
 
-    def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
-        """(..., trace, kind, harmonic) → (..., direction, 3)."""
-        return FarPattern(self, traces).at(directions)
-
     @cached_property
     def centre(self) -> FloatArray:
         """Where phases are measured from: the middle of the body, or the origin if that is nearly as good."""

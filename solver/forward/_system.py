@@ -12,7 +12,7 @@ from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._assembly import assemble
 from solver.forward._factorisation import Factorisation
-from solver.forward._far_field import Radiator
+from solver.forward._far_field import FarPattern, Radiator
 from solver.forward._material import Material
 from solver.forward._phases import phase_table
 from solver.forward._resolution import resolution_for
@@ -98,4 +98,4 @@ class System:
 
     def far_field(self, traces: ComplexArray, directions: FloatArray) -> ComplexArray:
         """The far field that traces radiate: (..., trace, kind, harmonic) → (..., direction, 3)."""
-        return self.radiator.far_field(traces, directions)
+        return FarPattern(self.radiator, traces).at(directions)

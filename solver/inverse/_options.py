@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any, Literal
 
 from solver import _checks
+from solver.forward import MAX_DEGREE
 
 MAX_SHAPE_DEGREE = 24
 MAX_STEPS = 500
@@ -60,7 +61,7 @@ class Options:
             lowest = int(self.parametrization == "general")
             _checks.count(self.shape_degree, "shape_degree", lowest, MAX_SHAPE_DEGREE)
         if self.solver_degree is not None:
-            _checks.count(self.solver_degree, "solver_degree", 2, max(40, self.max_degree))
+            _checks.count(self.solver_degree, "solver_degree", 2, max(MAX_DEGREE, self.max_degree))
 
 
 def check_option_names(given: dict[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from solver.forward import MAX_DEGREE
 from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.bound import bind, bound_number, bound_slider, depending
@@ -17,7 +18,7 @@ def accuracy_controls(session: Session, expanded: bool = False) -> Section:
 
     def value_field(key: str) -> list[Any]:
         if key == "degree":
-            return [bound_slider(session, "accuracy.degree", "Degree", 2, 40, 1)]
+            return [bound_slider(session, "accuracy.degree", "Degree", 2, MAX_DEGREE, 1)]
         return [bound_number(session, "accuracy.tol", "Tolerance")]
 
     def build() -> list[Any]:
