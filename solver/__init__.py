@@ -12,6 +12,7 @@ The time factor is exp(−iωt), angles are in radians, and points and direction
 from solver import shapes
 from solver.forward import (
     AccuracyWarning,
+    Body,
     HerglotzWave,
     Material,
     PlaneWave,
@@ -24,6 +25,7 @@ from solver.io import read_far_field
 
 __all__ = [
     "AccuracyWarning",
+    "Body",
     "FarFieldData",
     "HerglotzWave",
     "Material",

@@ -1,23 +1,25 @@
 """The forward problem: from an obstacle and an incident wave to the scattered field."""
 
-from solver.forward._convergence import ConvergenceRow, convergence_study, point_source_error
-from solver.forward._cross_sections import CrossSections
-from solver.forward._limits import MAX_DEGREE, check_size
+from solver.forward._body import Body
 from solver.forward._material import Material
-from solver.forward._mie import MieSphere
-from solver.forward._near_field import NearFields, SurfaceFields
-from solver.forward._paper_table import PaperRow, paper_table
-from solver.forward._polarimetry import monostatic_rcs, mueller_matrix
-from solver.forward._resolution import suggest_degree
 from solver.forward._scatterer import AccuracyWarning, Scatterer
 from solver.forward._solution import Solution
 from solver.forward._sweep import SweepPoint, coarse_to_fine, sweep
-from solver.forward._t_matrix import TMatrix, t_matrix
 from solver.forward._waves import HerglotzWave, PlaneWave, PointSource, Wave
+from solver.forward.accuracy._convergence import ConvergenceRow, convergence_study, point_source_error
+from solver.forward.accuracy._limits import MAX_DEGREE, check_size
+from solver.forward.accuracy._paper_table import PaperRow, paper_table
+from solver.forward.accuracy._resolution import suggest_degree
+from solver.forward.fields._near_field import NearFields, SurfaceFields
+from solver.forward.quantities._cross_sections import CrossSections
+from solver.forward.quantities._mie import MieSphere
+from solver.forward.quantities._polarimetry import monostatic_rcs, mueller_matrix
+from solver.forward.quantities._t_matrix import TMatrix, t_matrix
 
 __all__ = [
     "MAX_DEGREE",
     "AccuracyWarning",
+    "Body",
     "ConvergenceRow",
     "CrossSections",
     "HerglotzWave",

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
-from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._excitation import Excitation
-from solver.forward._ladder import Rung, climb, companion_for
-from solver.forward._limits import MAX_DEGREE, check_size, degree_in_memory
 from solver.forward._material import Material
 from solver.forward._solution import Solution
 from solver.forward._system import System
 from solver.forward._waves import PlaneWave, PointSource, Wave
+from solver.forward.accuracy._ladder import Rung, climb, companion_for
+from solver.forward.accuracy._limits import MAX_DEGREE, check_size, degree_in_memory
+from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 
 DEFAULT_TOL = 1e-6

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
-from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward._cross_sections import CrossSections
-from solver.forward._estimate import degree_norms, far_field_errors, surface_error
 from solver.forward._excitation import Excitation
-from solver.forward._far_field import FarPattern
-from solver.forward._near_field import NearField, NearFields, SurfaceFields
 from solver.forward._waves import PlaneWave
+from solver.forward.accuracy._estimate import degree_norms, far_field_errors, surface_error
+from solver.forward.fields._far_field import FarPattern
+from solver.forward.fields._near_field import NearField, NearFields, SurfaceFields
+from solver.forward.quantities._cross_sections import CrossSections
+from solver.machine._serial_blas import serial_blas
 from solver.sphere._tangential import quarter_turn
 
 if TYPE_CHECKING:

@@ -8,17 +8,17 @@ from functools import partial
 
 import numpy as np
 
-from solver._serial_blas import serial_blas
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward._assembly import assemble
-from solver.forward._factorisation import Factorisation
-from solver.forward._far_field import FarPattern, Radiator
 from solver.forward._material import Material
-from solver.forward._phases import phase_table
-from solver.forward._resolution import resolution_for
-from solver.forward._surface import SampledSurface
-from solver.forward._tables import Resolution
 from solver.forward._waves import Wave
+from solver.forward.accuracy._resolution import resolution_for
+from solver.forward.fields._far_field import FarPattern, Radiator
+from solver.forward.fields._phases import phase_table
+from solver.forward.operators._assembly import assemble
+from solver.forward.operators._surface import SampledSurface
+from solver.forward.operators._tables import Resolution
+from solver.machine._factorisation import Factorisation
+from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 from solver.sphere import gauss_grid
 from solver.sphere._series import HarmonicSeries

@@ -7,15 +7,15 @@
 'discrepancy'
 """
 
-from solver.inverse._data import FarFieldData, MeasuredWave
 from solver.inverse._diagnostics import Sensitivity, fitted_far_fields, last_update, sensitivity
 from solver.inverse._distances import radius_error, rms_distance, signed_distance
-from solver.inverse._noise import estimate_noise
 from solver.inverse._options import PAPER_OPTIONS, Options
 from solver.inverse._reconstruct import reconstruct
-from solver.inverse._setup import Receivers, incident_waves
-from solver.inverse._simulate import simulate
 from solver.inverse._step import Step, Stop
+from solver.inverse.measurements._data import FarFieldData, MeasuredWave
+from solver.inverse.measurements._noise import estimate_noise
+from solver.inverse.measurements._setup import Receivers, incident_waves
+from solver.inverse.measurements._simulate import simulate
 
 __all__ = [
     "PAPER_OPTIONS",

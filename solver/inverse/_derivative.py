@@ -15,8 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray
-from solver.forward._phases import phase_table
 from solver.forward._system import System
+from solver.forward.fields._phases import phase_table
 from solver.inverse._sampling import Band
 from solver.sphere import harmonic_degrees
 from solver.sphere._series import HarmonicSeries

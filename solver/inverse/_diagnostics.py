@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward import MAX_DEGREE
-from solver.inverse._data import FarFieldData
 from solver.inverse._normal_equations import ExplicitEquations
 from solver.inverse._operator import FarFieldOperator, Linearization
 from solver.inverse._sampling import Sampling
 from solver.inverse._step import Step
+from solver.inverse.measurements._data import FarFieldData
 
 # Squaring the Jacobian loses the singular values below about this share of the largest.
 _SMALLEST_SINGULAR_VALUE = 1e-7

@@ -8,8 +8,6 @@ import numpy as np
 
 from solver._types import Progress
 from solver.forward import Material
-from solver.inverse._data import FarFieldData
-from solver.inverse._noise import estimate_noise
 from solver.inverse._normal_equations import ExplicitEquations, MatrixFreeEquations, NormalEquations
 from solver.inverse._operator import FarFieldOperator, Linearization
 from solver.inverse._options import Options
@@ -17,6 +15,8 @@ from solver.inverse._sampling import Sampling
 from solver.inverse._step import LONGEST_REACH, State
 from solver.inverse._stopping import default_tau
 from solver.inverse._unknowns import Unknowns
+from solver.inverse.measurements._data import FarFieldData
+from solver.inverse.measurements._noise import estimate_noise
 from solver.shapes import Shape
 
 _DEGREE_STEP = 2

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from solver._serial_blas import serial_blas
 from solver._types import Progress, no_progress
 from solver.forward import Material
-from solver.inverse._data import FarFieldData
 from solver.inverse._options import Options, check_noise, check_option_names
 from solver.inverse._problem import Problem
 from solver.inverse._run import Run
 from solver.inverse._step import Step
+from solver.inverse.measurements._data import FarFieldData
+from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape, sphere
 
 MAX_WAVENUMBERS = 32

@@ -7,11 +7,11 @@ import numpy as np
 
 from solver.inverse import _stopping, _verdicts
 from solver.inverse._newton import newton_step, unguarded_step
-from solver.inverse._noise import looks_like_noise
 from solver.inverse._operator import Linearization
 from solver.inverse._problem import Problem
 from solver.inverse._starts import Starts
 from solver.inverse._step import State, Step, Stop
+from solver.inverse.measurements._noise import looks_like_noise
 from solver.shapes import Shape
 
 # Steps keep their fitted far fields only while that costs little memory.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray
-from solver.inverse._data import FarFieldData
+from solver.inverse.measurements._data import FarFieldData
 from solver.sphere import angles, tangent_frame
 
 

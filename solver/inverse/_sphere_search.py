@@ -11,8 +11,8 @@ from scipy.special import legendre_p_all
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
-from solver.forward._mie import mie_coefficients
-from solver.inverse._data import FarFieldData
+from solver.forward.quantities._mie import mie_coefficients
+from solver.inverse.measurements._data import FarFieldData
 from solver.shapes import Shape, sphere
 from solver.sphere import angles, tangent_frame
 

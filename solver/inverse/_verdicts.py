@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver.inverse._data import FarFieldData
 from solver.inverse._options import Options
 from solver.inverse._step import Step, Stop
+from solver.inverse.measurements._data import FarFieldData
 
 
 def _percent(share: float) -> str:

@@ -1,25 +1,30 @@
 """Scenarios, tables, materials and result files."""
 
-from solver.io._curves import write_curves
-from solver.io._dispersion import Dispersion
-from solver.io._experiment import reconstruct_scenario, scenario_receivers, scenario_waves, simulate_scenario
-from solver.io._far_field_table import far_field_csv, read_far_field, write_far_field
-from solver.io._link import decode_link, encode_link
-from solver.io._material_file import read_material
-from solver.io._named_materials import MATERIALS
-from solver.io._rcs_table import RcsTable, read_rcs
-from solver.io._result import Result, read_result, result_bytes, solve_result, write_result
-from solver.io._scenario import Scenario
-from solver.io._scenario_file import read_scenario, scenario_toml, write_scenario
-from solver.io._scenario_obstacle import SHAPE_KEYS
-from solver.io._scenario_physics import METRES
-from solver.io._script import python_script
-from solver.io._series import write_series
-from solver.io._settings import ScenarioError
-from solver.io._surfaces import write_surface
-from solver.io._sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
-from solver.io._tmatrix import write_t_matrix
-from solver.io._toml import read_toml
+from solver.io.exports._curves import write_curves
+from solver.io.exports._series import write_series
+from solver.io.exports._surfaces import write_surface
+from solver.io.exports._tmatrix import write_t_matrix
+from solver.io.materials._dispersion import Dispersion
+from solver.io.materials._material_file import read_material
+from solver.io.materials._named_materials import MATERIALS
+from solver.io.results._result import Result, read_result, result_bytes, solve_result, write_result
+from solver.io.scenarios._experiment import (
+    reconstruct_scenario,
+    scenario_receivers,
+    scenario_waves,
+    simulate_scenario,
+)
+from solver.io.scenarios._link import decode_link, encode_link
+from solver.io.scenarios._scenario import Scenario
+from solver.io.scenarios._scenario_file import read_scenario, scenario_toml, write_scenario
+from solver.io.scenarios._scenario_obstacle import SHAPE_KEYS
+from solver.io.scenarios._scenario_physics import METRES
+from solver.io.scenarios._script import python_script
+from solver.io.scenarios._settings import ScenarioError
+from solver.io.scenarios._sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
+from solver.io.scenarios._toml import read_toml
+from solver.io.tables._far_field_table import far_field_csv, read_far_field, write_far_field
+from solver.io.tables._rcs_table import RcsTable, read_rcs
 from solver.shapes import MAX_UPLOAD_BYTES
 
 __all__ = [

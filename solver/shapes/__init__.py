@@ -7,11 +7,11 @@
 
 from solver.shapes._base import Shape
 from solver.shapes._catalogue import almond, bean, cushion, ellipsoid, peanut, rounded_tetrahedron, sphere
-from solver.shapes._formula import FORMULA_EXAMPLES, parametric, radial
-from solver.shapes._formula_tokens import FormulaError
 from solver.shapes._harmonic import HarmonicSurface
-from solver.shapes._mesh import MeshFit, MeshWarning, fit_mesh, load
-from solver.shapes._mesh_file import MAX_UPLOAD_BYTES
+from solver.shapes.formulas._formula import FORMULA_EXAMPLES, parametric, radial
+from solver.shapes.formulas._formula_tokens import FormulaError
+from solver.shapes.meshes._mesh import MeshFit, MeshWarning, fit_mesh, load
+from solver.shapes.meshes._mesh_file import MAX_UPLOAD_BYTES
 
 __all__ = [
     "FORMULA_EXAMPLES",

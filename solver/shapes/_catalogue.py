@@ -7,8 +7,8 @@ import numpy as np
 
 from solver import _checks
 from solver.shapes._base import Shape
-from solver.shapes._dual import where
 from solver.shapes._mapped import MappedShape, star_shape
+from solver.shapes.formulas._dual import where
 
 _TETRAHEDRON_AXES = np.array([(1, 1, 1), (-1, -1, 1), (-1, 1, -1), (1, -1, -1)]) / np.sqrt(3)
 _ALMOND_TAIL, _ALMOND_TIP = -0.416667, 0.583333

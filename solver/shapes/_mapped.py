@@ -8,7 +8,7 @@ import numpy as np
 
 from solver._types import FloatArray
 from solver.shapes._base import Frame, Shape
-from solver.shapes._dual import Dual, lift
+from solver.shapes.formulas._dual import Dual, lift
 from solver.sphere import angles, gauss_grid
 from solver.sphere._series import HarmonicSeries
 

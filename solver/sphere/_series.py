@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from solver._compiled import compiled
-from solver._products import blas_arguments, multiply
-from solver._threads import run_tasks, thread_count
 from solver._types import FloatArray, IntArray
+from solver.machine._compiled import compiled
+from solver.machine._products import blas_arguments, multiply
+from solver.machine._threads import run_tasks, thread_count
 from solver.sphere._harmonics import (
     azimuthal_waves,
     grid_legendre,

@@ -4,7 +4,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from solver import Material, PlaneWave, Scatterer, reconstruct, shapes, simulate
-from solver._serial_blas import _libraries, serial_blas
+from solver.machine._serial_blas import _libraries, serial_blas
 
 
 def threads():

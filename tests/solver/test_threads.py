@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from solver._threads import run_tasks
+from solver.machine._threads import run_tasks
 
 CHAIN = [set(), {0}, {1}, {2}]
 

@@ -6,13 +6,13 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from solver import Material, shapes
-from solver._exponential import exp_remainders
-from solver._products import blas_arguments, multiply
 from solver._types import no_progress
-from solver.forward import _kernel
-from solver.forward._assembly import assemble
-from solver.forward._rings import double_fourier, fold_orders, ring_coefficients
-from solver.forward._tables import Resolution, inner_rule, outer_rule
+from solver.forward.operators import _kernel
+from solver.forward.operators._assembly import assemble
+from solver.forward.operators._rings import double_fourier, fold_orders, ring_coefficients
+from solver.forward.operators._tables import Resolution, inner_rule, outer_rule
+from solver.machine._exponential import exp_remainders
+from solver.machine._products import blas_arguments, multiply
 from solver.sphere import harmonic_degrees, tangent_frame, unit_vectors
 from solver.sphere._series import HarmonicSeries
 

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import lu_factor
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from solver.forward._blocked_lu import blocked_lu
-from solver.forward._factorisation import Factorisation
+from solver.machine._blocked_lu import blocked_lu
+from solver.machine._factorisation import Factorisation
 
 
 def random_matrix(order):

@@ -113,7 +113,7 @@ def test_a_failed_write_leaves_the_old_file(result, content, tmp_path, monkeypat
         raise OSError("no space left")
 
     (tmp_path / "run.h5").write_bytes(content)
-    monkeypatch.setattr("solver.io._result_layout.store_step", full)
+    monkeypatch.setattr("solver.io.results._result_layout.store_step", full)
     with pytest.raises(OSError, match="no space"):
         write_result(result, tmp_path / "run.h5")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [content]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import shapes
-from solver.shapes._formula_parser import parse_formula
+from solver.shapes.formulas._formula_parser import parse_formula
 from solver.sphere import angles, fibonacci_directions
 
 DIRECTIONS = fibonacci_directions(50)

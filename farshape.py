@@ -1,0 +1,22 @@
+"""Farshape: 3D electromagnetic scattering, and the recovery of an obstacle's shape.
+
+>>> import farshape
+>>> scatterer = farshape.Scatterer(farshape.shapes.bean(), farshape.Material(1.5), wavenumber=2.0, tol=1e-4)
+>>> round(scatterer.solve(farshape.PlaneWave()).cross_sections().scattering, 2)
+2.45
+
+These are the objects of the package `solver`, under the product's name. So are those of `farshape.sphere`,
+`farshape.shapes`, `farshape.forward`, `farshape.inverse` and `farshape.io`.
+"""
+
+import sys
+
+import solver
+from solver import *  # noqa: F403
+from solver import forward, inverse, io, shapes, sphere
+
+__all__ = [*solver.__all__]
+
+# A single file has no submodules of its own. Registering these lets `from farshape.io import …` work.
+for _package in (forward, inverse, io, shapes, sphere):
+    sys.modules[_package.__name__.replace("solver", __name__, 1)] = _package

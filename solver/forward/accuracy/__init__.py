@@ -1,0 +1,1 @@
+"""Choosing a degree, estimating the error, and refusing what is too large."""

@@ -1,0 +1,82 @@
+"""Choosing the discretisation before anything is solved."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ive, spherical_jn, spherical_yn
+
+from solver import _checks
+from solver.forward._material import Material
+from solver.forward.operators._tables import Resolution
+from solver.shapes import Shape
+from solver.sphere import gauss_grid
+
+MOST_RINGS = 300
+
+
+def resolution_for(shape: Shape, material: Material, wavenumber: float, degree: int) -> Resolution:
+    """A quadrature whose error, about 10^−(degree/3 + 1), keeps pace with that of the degree."""
+    accuracy = max(10 ** -(degree / 3 + 1), 1e-14)
+    azimuths = _azimuths(shape, degree, 2 * (5 * degree // 4) + 4, accuracy)
+    # A flat body needs rings as it needs azimuths: its far side comes close to the target.
+    rings = max(3 * degree // 2 + 6, math.ceil(0.55 * azimuths))
+    for index in (1, material.index):
+        rings = max(rings, rings_for(index * wavenumber * shape.bounding_radius, degree, accuracy / 10))
+    return Resolution(degree, rings, azimuths, degree + max(11, degree // 2))
+
+
+def suggest_degree(shape: Shape, material: Material, wavenumber: float, tol: float = 1e-6) -> int:
+    """A guess, without solving, at the degree that gives the far field to `tol`. It may exceed the limit."""
+    digits = -math.log10(_checks.within(tol, "tol", 1e-16, 1))
+    size = _checks.positive(wavenumber, "wavenumber") * shape.bounding_radius
+    # A wave that is damped inside does not ripple the surface currents.
+    inside = abs(material.index.real) * math.exp(-min(abs(material.index.imag) * size, 50))
+    size *= 1 + 0.2 * min(max(inside - 1, 0), 5)
+    waves = size + 0.7 * digits ** (2 / 3) * size ** (1 / 3) + 0.25 * digits
+    # Far fields converge at about twice the rate of the surface's own harmonics.
+    detail = shape.series().spectrum()[1:] / shape.bounding_radius
+    surface = np.flatnonzero(detail > math.sqrt(tol)).max(initial=0)
+    return max(3, math.ceil(math.hypot(waves, surface)))
+
+
+def resonant_degree(shape: Shape, material: Material, wavenumber: float, tol: float) -> int:
+    """The highest degree at which a wave trapped inside could resonate and show in the far field.
+
+    Two solutions that both lack that degree agree with each other, and are both wrong.
+    """
+    size = wavenumber * shape.equivalent_radius
+    inside = abs(material.index.real) * size
+    degrees = np.arange(1, int(inside - 1.2 * inside ** (1 / 3)) + 1)
+    with np.errstate(all="ignore"):
+        leak = abs(spherical_jn(degrees, size) / spherical_yn(degrees, size))
+    loss = max(abs(material.index.imag / material.index), 1e-16)
+    return int(degrees[leak > tol * loss].max(initial=0))
+
+
+def rings_for(size: complex, degree: int, accuracy: float) -> int:
+    """Gauss points on [0, π] for exp(i·size·θ) times a wave of that degree, by its Chebyshev series."""
+    orders = np.arange(int(min(2.2 * abs(size) + 30, 2 * MOST_RINGS + 4)))
+    coefficients = abs(ive(orders, 0.5j * np.pi * size))
+    needed = np.flatnonzero(~(coefficients <= accuracy * coefficients.max())).max(initial=0)
+    return math.ceil(needed / 2 + np.pi / 4 * degree)
+
+
+def _azimuths(shape: Shape, degree: int, least: int, accuracy: float) -> int:
+    """Where Dq stretches one way s times more than the other, 1/r has a spectrum ((s − 1)/(s + 1))^(m/2)."""
+    decay, weights = _anisotropy(shape)
+    candidates = np.arange(least, 5 * least + 1, 2)
+    for azimuths in candidates:
+        if 0.5 * weights @ decay ** ((azimuths - degree) / 2) <= accuracy:
+            break
+    return int(azimuths)
+
+
+@lru_cache(maxsize=4)
+def _anisotropy(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
+    grid = gauss_grid(23)
+    t_theta, t_phi = (t / shape.bounding_radius for t in shape.series(23).derivatives_on_grid(grid))
+    squares = (t_theta**2 + t_phi**2).sum(axis=1)
+    areas = np.linalg.norm(np.cross(t_theta, t_phi), axis=1)
+    decay = np.sqrt(np.maximum(squares - 2 * areas, 0) / (squares + 2 * areas))
+    return decay, areas * grid.weights / (areas @ grid.weights)

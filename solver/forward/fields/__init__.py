@@ -1,0 +1,1 @@
+"""The fields that traces radiate, far and near."""

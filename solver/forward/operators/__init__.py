@@ -1,0 +1,1 @@
+"""The boundary operators of one surface and between two; symmetry."""

@@ -1,0 +1,1 @@
+"""What is derived from fields: cross sections, polarimetry, the T-matrix; and Mie theory."""

@@ -1,0 +1,1 @@
+"""Refractive indices that depend on the wavelength."""

@@ -1,0 +1,98 @@
+"""A few materials that can be chosen by name, each with its source."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+import numpy as np
+
+from solver.io.materials._dispersion import Dispersion
+
+
+@dataclass(frozen=True)
+class NamedMaterial:
+    """A built-in material. Without physical units, its index at `reference_um` is taken."""
+
+    label: str
+    source: str
+    reference_um: float
+    dispersion: Dispersion
+
+
+def _sellmeier(name: str, range_um: tuple[float, float], *terms: float) -> Dispersion:
+    return Dispersion(name=name, formula=2, coefficients=(0, *terms), formula_range_um=range_um)
+
+
+def _gold() -> Dispersion:
+    """A Drude term and two critical points, tabulated every 5 nm."""
+    nm = np.arange(350.0, 1001.0, 5.0)
+    permittivity = 1.54 * (1 - 1 / (177.5**2 * (1 / nm**2 + 1j / (14500 * nm))))
+    phase = np.exp(-0.25j * np.pi)
+    for weight, centre, damping in ((1.27, 470, 1900), (1.1, 325, 1060)):
+        resonant = phase / (1 / centre - 1 / nm - 1j / damping)
+        antiresonant = phase.conjugate() / (1 / centre + 1 / nm + 1j / damping)
+        permittivity += weight / centre * (resonant + antiresonant)
+    index = np.sqrt(permittivity)
+    um = nm / 1000
+    return Dispersion(
+        name="gold", n=tuple(zip(um, index.real, strict=True)), k=tuple(zip(um, index.imag, strict=True))
+    )
+
+
+MATERIALS: Mapping[str, NamedMaterial] = MappingProxyType(
+    {
+        "water": NamedMaterial(
+            "Water",
+            "Daimon and Masumura, Appl. Opt. 46, 3811 (2007), at 20 °C",
+            0.589,
+            _sellmeier(
+                "water",
+                (0.182, 1.129),
+                *(0.5684027565, 5.101829712e-3, 0.1726177391, 1.821153936e-2),
+                *(2.086189578e-2, 2.620722293e-2, 0.1130748688, 10.69792721),
+            ),
+        ),
+        "silica": NamedMaterial(
+            "Fused silica",
+            "Malitson, J. Opt. Soc. Am. 55, 1205 (1965)",
+            0.589,
+            _sellmeier(
+                "silica",
+                (0.21, 6.7),
+                0.6961663,
+                0.0684043**2,
+                0.4079426,
+                0.1162414**2,
+                0.8974794,
+                9.896161**2,
+            ),
+        ),
+        "bk7": NamedMaterial(
+            "Crown glass (N-BK7)",
+            "SCHOTT catalogue (2017)",
+            0.589,
+            _sellmeier(
+                "N-BK7",
+                (0.3, 2.5),
+                1.03961212,
+                0.00600069867,
+                0.231792344,
+                0.0200179144,
+                1.01046945,
+                103.560653,
+            ),
+        ),
+        "polystyrene": NamedMaterial(
+            "Polystyrene",
+            "Sultanova, Kasarova and Nikolov, Acta Phys. Pol. A 116, 585 (2009)",
+            0.589,
+            _sellmeier("polystyrene", (0.4368, 1.052), 1.4435, 0.020216),
+        ),
+        "gold": NamedMaterial(
+            "Gold",
+            "Le Ru and Etchegoin's model, Principles of Surface-Enhanced Raman Spectroscopy (2009)",
+            0.589,
+            _gold(),
+        ),
+    }
+)

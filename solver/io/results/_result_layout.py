@@ -1,0 +1,108 @@
+"""Version 1 of the result file: which group holds what."""
+
+import io
+import json
+from dataclasses import fields
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from solver.forward import MAX_DEGREE
+from solver.inverse import FarFieldData
+from solver.inverse.measurements._data import MAX_SAMPLES
+from solver.io.results._result import Result
+from solver.io.results._result_hdf5 import member, read_array, read_attribute, write_array, write_attributes
+from solver.io.results._result_steps import load_step, store_step
+from solver.io.scenarios._scenario import Scenario
+
+FORMAT = "farshape-result"
+VERSION = 1
+CONVENTIONS = {
+    "time_factor": "exp(-i omega t), so loss is Im index > 0",
+    "far_field": "E_scattered ~ exp(i k r) / r * fields, Cartesian, with the phase at the origin",
+    "incident_wave": "polarizations * exp(i k incident_directions . x)",
+    "material": "index and mu are relative to the surrounding medium",
+    "surface": "q = sum c[xyz, l*l + l + m] Y_lm; real orthonormal Y_lm, sines for m < 0, "
+    "without the Condon-Shortley sign",
+    "residual": "residual, noise and target are shares of the data's weighted L2 norm",
+}
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_MOST_STEPS = 5000
+_MOST_QUANTITIES = 1000
+_MOST_SCENARIO_BYTES = 10_000_000
+_DATA_COLUMNS = [column.name for column in fields(FarFieldData)]
+
+
+def store(result: Result, path: Path) -> None:
+    if len(result.steps) > _MOST_STEPS:
+        raise ValueError(f"A result file holds at most {_MOST_STEPS:,} steps, not {len(result.steps):,}.")
+    # This generation of the format has checksums on all its metadata.
+    with h5py.File(path, "w", libver=("v110", "v110")) as file:
+        write_attributes(
+            file, format=FORMAT, version=VERSION, kind=result.kind, simulated=bool(result.simulated)
+        )
+        text = json.dumps(result.scenario.to_dict(), indent=1)
+        write_array(file, "scenario", np.frombuffer(text.encode(), np.uint8))
+        write_attributes(
+            file.create_group("conventions"), **CONVENTIONS, length_unit=result.scenario.units.length
+        )
+        file.create_group("quantities").attrs.update({k: float(v) for k, v in result.quantities.items()})
+        if result.data is not None:
+            data = file.create_group("data")
+            for name in _DATA_COLUMNS:
+                write_array(data, name, getattr(result.data, name))
+        steps = file.create_group("steps")
+        for step in result.steps:
+            store_step(steps.create_group(f"{step.number:04}"), step)
+
+
+def load(content: bytes, name: str, folder: Path | None) -> Result:
+    """`folder` is that of a local file; without it the scenario is held to a visitor's limits."""
+    if not content.startswith(_SIGNATURE):
+        cause = "is empty or truncated" if _SIGNATURE.startswith(content) else "is not an HDF5 file"
+        raise ValueError(f"{name} {cause}, so it is no Farshape result. Results are saved as .h5 files.")
+    try:
+        with h5py.File(io.BytesIO(content), "r") as file:
+            _check_format(file)
+            return _result(file, folder)
+    except ValueError as error:
+        raise ValueError(f"{name} cannot be read as a result: {str(error).rstrip('.')}.") from error
+    except (OSError, KeyError, TypeError, RuntimeError, OverflowError) as error:
+        raise ValueError(f"{name} is truncated or damaged; copy, download or save it again.") from error
+
+
+def _check_format(file: h5py.File) -> None:
+    if "format" not in file.attrs or read_attribute(file, "format", str) != FORMAT:
+        raise ValueError("it is an HDF5 file of another kind, not a Farshape result")
+    version = read_attribute(file, "version", int)
+    if version > VERSION:
+        raise ValueError(
+            f"its version {version} is newer than this Farshape reads ({VERSION}); please upgrade"
+        )
+    if version < 1:
+        raise ValueError(f"{version} is not a version of this format")
+
+
+def _result(file: h5py.File, folder: Path | None) -> Result:
+    text = read_array(file, "scenario", "u", _MOST_SCENARIO_BYTES).tobytes()
+    scenario = Scenario.from_dict(json.loads(text), folder=folder)
+    if scenario.measurement.file is not None:
+        raise ValueError("its scenario names another file, and a result must hold all its content itself")
+    data = None
+    if file.get("data", getlink=True) is not None:
+        data = FarFieldData(
+            *(read_array(member(file, "data"), name, "fc", 3 * MAX_SAMPLES) for name in _DATA_COLUMNS)
+        )
+    steps, quantities = member(file, "steps"), member(file, "quantities")
+    if len(steps) > _MOST_STEPS or len(quantities.attrs) > _MOST_QUANTITIES:
+        raise ValueError(f"it has more than {_MOST_STEPS:,} steps or {_MOST_QUANTITIES:,} quantities")
+    highest_degree = max(MAX_DEGREE, scenario.reconstruction.max_degree)
+    return Result(
+        scenario,
+        data,
+        [load_step(member(steps, f"{number:04}"), number, highest_degree) for number in range(len(steps))],
+        read_attribute(file, "simulated", bool),
+        {name: read_attribute(quantities, name, float) for name in quantities.attrs},
+    )

@@ -1,0 +1,120 @@
+"""A reconstruction's step in a result file: what it shows, and the state from which it continues."""
+
+from typing import get_args
+
+import h5py
+
+from solver.forward import Material
+from solver.inverse import Step, Stop
+from solver.inverse._options import MAX_SHAPE_DEGREE
+from solver.inverse._reconstruct import MAX_WAVENUMBERS
+from solver.inverse._step import Reason, State
+from solver.inverse._unknowns import Unknowns
+from solver.io.results._result_hdf5 import (
+    member,
+    read_array,
+    read_attribute,
+    read_number,
+    write_array,
+    write_attributes,
+)
+
+_TINY = 1e-300
+_STATE_NUMBERS = {"attempt": int, "age": int, "leg": int, "reach": float, "checked_residual": float}
+_STATE_FLAGS = "damped", "blocked"
+
+
+def store_step(group: h5py.Group, step: Step) -> None:
+    material, state, unknowns = step.material, step._state, step._state.unknowns
+    write_attributes(
+        group,
+        **{
+            name: getattr(step, name)
+            for name in ("residual", "alpha", "noise", "target", "degree", "wavenumber")
+        },
+        index_real=material.index.real,
+        index_imag=material.index.imag,
+        mu_real=material.mu.real,
+        mu_imag=material.mu.imag,
+        allow_gain=bool(material.allow_gain),
+        note=step.note,
+        stop_reason=step.stop and step.stop.reason,
+        stop_message=step.stop and step.stop.message,
+    )
+    write_array(group, "surface", step.shape.coefficients)
+    inner = group.create_group("state")
+    write_attributes(
+        inner,
+        **{name: getattr(state, name) for name in (*_STATE_NUMBERS, *_STATE_FLAGS)},
+        **{
+            name: getattr(unknowns, name) for name in ("general", "fit_index", "degree", "smoothness", "size")
+        },
+    )
+    for name, values in (
+        ("x", state.x),
+        ("first_x", state.first_x),
+        ("centre", unknowns.centre),
+        ("degrees", state.degrees),
+    ):
+        write_array(inner, name, values)
+
+
+def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
+    index, mu = (
+        complex(read_attribute(group, f"{name}_real", float), read_attribute(group, f"{name}_imag", float))
+        for name in ("index", "mu")
+    )
+    noise, target = (
+        read_number(group, n, float, 0) if n in group.attrs else None for n in ("noise", "target")
+    )
+    return Step(
+        number,
+        Material(index, mu, read_attribute(group, "allow_gain", bool)),
+        read_number(group, "residual", float, 0),
+        noise,
+        target,
+        read_attribute(group, "note", str),
+        _stop(group),
+        _state(group, number, highest_degree),
+    )
+
+
+def _stop(group: h5py.Group) -> Stop | None:
+    if "stop_reason" not in group.attrs:
+        return None
+    stored = read_attribute(group, "stop_reason", str)
+    for reason in get_args(Reason):
+        if reason == stored:
+            return Stop(reason, read_attribute(group, "stop_message", str))
+    raise ValueError(f"{group.name} stops for the unknown reason {stored[:40]!r}")
+
+
+def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
+    inner = member(group, "state")
+    unknowns = Unknowns(
+        read_attribute(inner, "general", bool),
+        read_attribute(inner, "fit_index", bool),
+        read_number(inner, "degree", int, 0, MAX_SHAPE_DEGREE),
+        read_number(inner, "smoothness", float, 0, 8),
+        tuple(read_array(inner, "centre", "f", 3).ravel().tolist()),
+        read_number(inner, "size", float, _TINY),
+    )
+    x, first_x = (read_array(inner, name, "f", unknowns.count).astype(float) for name in ("x", "first_x"))
+    if len(unknowns.centre) != 3 or {x.shape, first_x.shape} != {(unknowns.count,)} or not x.any():
+        raise ValueError(f"{inner.name} describes no surface of degree {unknowns.degree}")
+    degrees = read_array(inner, "degrees", "iu", MAX_WAVENUMBERS).ravel()
+    if not len(degrees) or not 2 <= degrees.min() <= degrees.max() <= highest_degree:
+        raise ValueError(f"{inner.name} has the solver degrees {degrees}, outside 2 to {highest_degree}")
+    state = State(
+        unknowns,
+        x,
+        first_x,
+        read_number(group, "alpha", float, 0),
+        tuple(degrees.tolist()),
+        read_number(group, "wavenumber", float, _TINY),
+        **{name: read_number(inner, name, kind, 0) for name, kind in _STATE_NUMBERS.items()},
+        **{name: read_attribute(inner, name, bool) for name in _STATE_FLAGS},
+    )
+    if state.leg > number or not state.reach:
+        raise ValueError(f"{inner.name} does not follow from the steps before it")
+    return state

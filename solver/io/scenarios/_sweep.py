@@ -1,0 +1,141 @@
+"""A scenario's sweep, and its table: plain CSV, from which an interrupted sweep resumes."""
+
+import csv
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import astuple, fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from solver._types import FloatArray, Progress
+from solver.forward import Solution, SweepPoint, check_size, sweep
+from solver.io._target import Target
+from solver.io.exports._curves import spreadsheet_cell, write_curves
+from solver.io.scenarios._scenario import Scenario
+from solver.io.scenarios._settings import ScenarioError
+
+VERSION = "v1"
+_QUANTITIES = [field.name for field in fields(SweepPoint)][1:]
+
+
+def sweep_scenario(
+    scenario: Scenario,
+    *,
+    executor: Executor | None = None,
+    table: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Iterator[SweepPoint]:
+    """Yield every point of the scenario's `[sweep]`, from coarse to fine, computed here or on `executor`.
+
+    Each point is added to the CSV file `table` as it is finished. Points that are there already are
+    yielded first, and not computed again.
+    """
+    values = checked_sweep_values(scenario)
+    path = None if table is None else Path(table)
+    kept = read_sweep(path, scenario) if path and path.exists() and path.stat().st_size else []
+    done = [point for point in kept if point.value in values]
+    fresh = sweep(partial(_solve_at, scenario), values, executor=executor, done=done, progress=progress)
+
+    def points() -> Iterator[SweepPoint]:
+        yield from done
+        yield from fresh if path is None else _recorded(fresh, path, scenario, kept)
+
+    return points()
+
+
+def checked_sweep_values(scenario: Scenario) -> FloatArray:
+    """The swept values, once both ends are found within the material's range and the size limit."""
+    values = scenario.sweep_values()
+    for key, value in (("sweep.start", values[0]), ("sweep.stop", values[-1])):
+        end = scenario.at(value)
+        try:
+            check_size(
+                end.shape(),
+                end.relative_material(),
+                end.wavenumber,
+                end.accuracy.degree,
+                end.accuracy.max_degree,
+            )
+        except ValueError as error:
+            raise ScenarioError(key, f"at {value:g}: {error}") from error
+    return values
+
+
+def _solve_at(scenario: Scenario, value: float) -> Solution:
+    point = scenario.at(value)
+    return point.scatterer().solve(point.plane_wave())
+
+
+def _recorded(points: Any, path: Path, scenario: Scenario, kept: list[SweepPoint]) -> Iterator[SweepPoint]:
+    stamp = _stamp(scenario)
+    # This also drops a row that a crash cut short.
+    write_sweep(path, scenario, kept)
+    try:
+        with closing(points), path.open("a", newline="", encoding="ascii") as file:
+            for point in points:
+                kept.append(point)
+                file.write(",".join(map(spreadsheet_cell, [*astuple(point), stamp])) + "\n")
+                file.flush()
+                yield point
+    finally:
+        write_sweep(path, scenario, kept)
+
+
+def write_sweep(target: Target, scenario: Scenario, points: Iterable[SweepPoint]) -> None:
+    """Write the points in order. The last column holds the format's version and marks the scenario."""
+    rows = sorted(points, key=lambda point: point.value)
+    names = zip(_header(scenario), ["value", *_QUANTITIES], strict=False)
+    columns = {title: [getattr(row, name) for row in rows] for title, name in names}
+    write_curves(target, columns | {"scenario": [_stamp(scenario)] * len(rows)})
+
+
+def read_sweep(path: str | os.PathLike[str], scenario: Scenario) -> list[SweepPoint]:
+    """The points of a table that was written for this scenario, whatever its range and number of points."""
+    name, way_out = Path(path).name, "Choose another file, or start afresh by deleting it."
+    lines = Path(path).read_text(encoding="utf-8-sig", errors="replace").splitlines(keepends=True)
+    if not lines or lines[0].strip().split(",") != _header(scenario):
+        raise ValueError(
+            f"{name!r} is not the table of a sweep over the {scenario.sweep.variable}. {way_out}"
+        )
+    stamp, points = _stamp(scenario), []
+    for number, line in enumerate(lines[1:], start=2):
+        if not line.strip() or not line.endswith(("\n", stamp)):
+            continue
+        try:
+            *cells, mark = next(csv.reader([line]))
+            row: dict[str, Any] = dict(zip(["value", *_QUANTITIES], map(float, cells), strict=True))
+            points.append(SweepPoint(**row | {"degree": int(row["degree"])}))
+        except (ValueError, OverflowError, csv.Error):
+            raise ValueError(f"Row {number} of {name!r} is damaged; remove it to have it redone.") from None
+        if not mark.startswith(f"{VERSION}_"):
+            raise ValueError(
+                f"Row {number} of {name!r} is in a newer or unknown format, {mark[:20]!r}. {way_out}"
+            )
+        if mark != stamp:
+            raise ValueError(f"{name!r} holds the sweep of a different scenario. {way_out}")
+    return points
+
+
+def _header(scenario: Scenario) -> list[str]:
+    variable, unit = scenario.sweep.variable, scenario.units.length
+    if unit == "none":
+        return [variable, *_QUANTITIES, "scenario"]
+    suffix = {"frequency": "_hz", "wavenumber": f"_per_{unit}", "index": ""}.get(variable, f"_{unit}")
+    areas = ("extinction", "scattering", "absorption", "geometric")
+    return [
+        variable + suffix,
+        *(f"{name}_{unit}2" if name in areas else name for name in _QUANTITIES),
+        "scenario",
+    ]
+
+
+def _stamp(scenario: Scenario) -> str:
+    """A digest of what the points depend on. Defaults are left out, so that new settings keep it valid."""
+    sections = {"units", "obstacle", "material", "wave", "accuracy"}
+    settings = scenario.model_dump(mode="json", include=sections, exclude_defaults=True, exclude_none=True)
+    return f"{VERSION}_{hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:12]}"

@@ -1,0 +1,1 @@
+"""Threads, BLAS, LU and compiled kernels."""

@@ -1,0 +1,1 @@
+"""Surfaces typed as formulas, which are parsed and never evaluated as Python."""

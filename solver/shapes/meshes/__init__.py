@@ -1,0 +1,1 @@
+"""Smooth surfaces fitted to triangle meshes."""
