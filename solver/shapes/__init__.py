@@ -8,6 +8,7 @@
 from solver.shapes._base import Shape
 from solver.shapes._catalogue import almond, bean, cushion, ellipsoid, peanut, rounded_tetrahedron, sphere
 from solver.shapes._harmonic import HarmonicSurface
+from solver.shapes._sculpt import sculpted
 from solver.shapes.formulas._formula import FORMULA_EXAMPLES, parametric, radial
 from solver.shapes.formulas._formula_tokens import FormulaError
 from solver.shapes.meshes._mesh import MeshFit, MeshWarning, fit_mesh, load
@@ -31,5 +32,6 @@ __all__ = [
     "peanut",
     "radial",
     "rounded_tetrahedron",
+    "sculpted",
     "sphere",
 ]

@@ -1,4 +1,4 @@
-"""Polar plots side by side in one figure, with 0° to the right."""
+"""Polar plots side by side in one figure, lit by a wave that travels towards 0°."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,32 +12,26 @@ from viewer.plots.style import Plot, restyle
 from viewer.scene import colors
 from viewer.scene.colors import ColorScale
 
-_SPACING = 2.9
-_LABEL_SPOKES = np.exp(1j * np.radians([120, 60, 90, 240, 300, 270]))
-# Half a label's width and height, in radii of a small dial.
-_LABEL_ROOM = 0.16, 0.09
+_SPACING = 3.4
+_LABELLED_ANGLES = np.array([0, 45, 90, 135, 225, 270, 315])
+# The wave's arrow, which stands at 180° and points at the centre.
+_ARROW = np.array([-1.36, -1.04, -1.16 + 0.07j, -1.04, -1.16 - 0.07j])
 
 
 def _round_values(scale: ColorScale) -> list[float]:
     """Up to three round values above the scale's low end."""
-    least = (scale.high - scale.low) / 3.5
+    least = (scale.high - scale.low) / 3.2
     power = 10 ** np.floor(np.log10(least))
     step = power * next(factor for factor in (1, 2, 5, 10) if factor * power >= least)
     multiples = range(int(np.floor(scale.low / step)) + 1, int(np.floor(scale.high / step)) + 1)
     return [float(f"{k * step:.3g}") for k in multiples]
 
 
-def _clear_rings(rings: np.ndarray, points: np.ndarray) -> tuple[complex, list[float]]:
-    """The spoke on which most labels are clear of the points, and those labels' rings."""
-    gaps = (_LABEL_SPOKES[:, None] * rings)[..., None] - points  # (spoke, ring, point)
-    clear = ~((abs(gaps.real) < _LABEL_ROOM[0]) & (abs(gaps.imag) < _LABEL_ROOM[1])).any(axis=-1)
-    best = clear.sum(axis=1).argmax()
-    # A scale needs two labels, even if a curve then crosses one.
-    return _LABEL_SPOKES[best], (rings[clear[best]] if clear[best].sum() > 1 else rings[-2:]).tolist()
-
-
 class PolarCuts(Plot):
-    """One dial for each title. A series has angles in degrees as `x`, and a row of `y` for each dial."""
+    """One dial for each title. A series has angles in degrees as `x`, and a row of `y` for each dial.
+
+    The rings' values stand on an axis beside the first dial, where no curve crosses them.
+    """
 
     def __init__(self, titles: Sequence[str], angle_label: str) -> None:
         self._centres = _SPACING * np.arange(len(titles))
@@ -46,7 +40,7 @@ class PolarCuts(Plot):
         plot = figure(match_aspect=True, x_axis_type=None, y_axis_type=None, tools=tools, **ranges)
         super().__init__(restyle(plot))
         plot.update(min_border=0, min_border_top=0, min_border_right=0)
-        self._titles, self._rings = titles, {0.0: 0.0}
+        self._titles, self._graduation = titles, ({0.0: 0.0}, 0j)
         self._add_dials()
         self._legend = add_legend(plot, "right")
         self._legend.location = "center"
@@ -57,65 +51,79 @@ class PolarCuts(Plot):
         plot.add_tools(self._hover)
 
     def _add_dials(self) -> None:
-        self._web = ColumnDataSource({"xs": [], "ys": []})
-        self.figure.multi_line(source=self._web, line_color=colors.MUTED, line_alpha=0.28)
+        self._web = ColumnDataSource({"xs": [], "ys": [], "color": [], "alpha": [], "width": []})
+        self.figure.multi_line(source=self._web, line_color="color", line_alpha="alpha", line_width="width")
         # Unseen corners make the ranges leave room for the labels.
-        self.figure.scatter([-1.45, self._centres[-1] + 1.35], [-1.32, 1.06], alpha=0)
-        self._labels = ColumnDataSource({"x": [], "y": [], "text": []})
+        self.figure.scatter([-2.3, self._centres[-1] + 1.6], [-1.3, 1.3], alpha=0)
+        self._labels = ColumnDataSource({"x": [], "y": [], "text": [], "align": []})
         self.figure.text(
             source=self._labels,
-            text_align="center",
+            text_align="align",
             text_baseline="middle",
             text_color=colors.MUTED,
             text_font_size="0.9em",
             text_font={"value": "Roboto, sans-serif"},
         )
 
-    def _graduate(self, scale: ColorScale, drawn: np.ndarray) -> None:
-        """Rings at round values, labelled clear of the points `drawn`, which are complex (dial, point)."""
+    def _graduate(self, scale: ColorScale, forward: complex) -> None:
         rings = {(value - scale.low) / (scale.high - scale.low): value for value in _round_values(scale)}
+        if (rings, forward, scale.label) == self._graduation:
+            return
+        self._graduation = rings, forward, scale.label
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 61))
-        spokes = [np.array([0, 1]) * np.exp(1j * np.radians(angle)) for angle in range(0, 360, 30)]
-        web = [
-            (centre + line).astype(np.complex64)
-            for centre in self._centres
-            for line in [*(ring * circle for ring in {1.0, *rings}), *spokes]
+        spokes = [np.array([0, 1]) * np.exp(1j * np.radians(angle)) for angle in range(0, 360, 45)]
+        dial = [*(ring * circle for ring in {1.0, *rings}), *spokes]
+        web = [centre + line for centre in self._centres for line in dial]
+        start = -1.62
+        web += [np.array([start, 0]) + 1j * ring for ring in rings]
+        arrows = [centre + forward * _ARROW for centre in self._centres]
+        lines = [line.astype(np.complex64) for line in web + arrows]
+        self._web.data = {
+            "xs": [line.real.copy() for line in lines],
+            "ys": [line.imag.copy() for line in lines],
+            "color": [colors.MUTED] * len(web) + [colors.INCIDENT] * len(arrows),
+            "alpha": [0.28] * len(web) + [1] * len(arrows),
+            "width": [1] * len(web) + [2] * len(arrows),
+        }
+        labels = [
+            (start - 0.04 + 1j * ring, f"{value:g}".replace("-", "−"), "right")
+            for ring, value in rings.items()
         ]
-        labels = []
-        for centre, title, points in zip(self._centres, self._titles, drawn, strict=True):
-            labels += [(centre + 1.17, "0°"), (centre - 1.24, "180°"), (centre - 1.17j, title)]
-            spoke, clear = _clear_rings(np.array(list(rings)), points - centre)
-            labels += [(centre + ring * spoke, f"{rings[ring]:g}".replace("-", "−")) for ring in clear]
-        places = np.array([place for place, _ in labels])
-        data = {"x": places.real.tolist(), "y": places.imag.tolist(), "text": [text for _, text in labels]}
-        if data != self._labels.data:
-            self._labels.data = data
-        if rings != self._rings:
-            self._rings = rings
-            self._web.data = {
-                "xs": [line.real.copy() for line in web],
-                "ys": [line.imag.copy() for line in web],
-            }
+        labels.append((-2.25 + 1.17j, scale.label, "left"))
+        rim = forward * np.exp(1j * np.radians(_LABELLED_ANGLES))
+        for centre, title in zip(self._centres, self._titles, strict=True):
+            labels.append((centre + 0.55 - 1.17j, title, "left"))
+            labels += [
+                (centre + 1.26 * place.real + 1.15j * place.imag, f"{min(angle, 360 - angle)}°", "center")
+                for angle, place in zip(_LABELLED_ANGLES, rim, strict=True)
+            ]
+        places, texts, alignments = zip(*labels, strict=True)
+        self._labels.data = {
+            "x": np.real(places).tolist(),
+            "y": np.imag(places).tolist(),
+            "text": list(texts),
+            "align": list(alignments),
+        }
+        self._hover.tooltips = [
+            ("Curve", "$name"),
+            (self._angle_label, "@angle{0.0}°"),
+            (scale.label, "@value{%.4g}"),
+        ]
 
-    def show(self, series: Sequence[Series], scale: ColorScale) -> None:
-        """Draw with `scale.low` at the centres and `scale.high` on the rims."""
-        curves, columns, drawn = [], [], [np.empty((len(self._centres), 0), complex)]
+    def show(self, series: Sequence[Series], scale: ColorScale, heading: float = 0) -> None:
+        """Draw with `scale.low` at the centres and `scale.high` on the rims.
+
+        0° lies `heading` degrees anticlockwise from the right.
+        """
+        curves, columns, forward = [], [], np.exp(1j * np.radians(heading))
         for curve in series:
             # A gap after each dial's row keeps the line from joining it to the next.
             values = np.pad(np.asarray(curve.y, float), ((0, 0), (0, 1)), constant_values=np.nan)
             degrees = np.broadcast_to(np.append(curve.x, np.nan), values.shape)
-            radius = np.maximum((values - scale.low) / (scale.high - scale.low), 0)
-            points = (self._centres[:, None] + radius * np.exp(1j * np.radians(degrees))).ravel()
-            drawn.append(points.reshape(values.shape))
-            curves.append(replace(curve, x=points.real, y=points.imag))
+            radius = np.clip((values - scale.low) / (scale.high - scale.low), 0, 1.1)
+            points = (self._centres[:, None] + forward * radius * np.exp(1j * np.radians(degrees))).ravel()
+            curves.append(replace(curve, x=points.real, y=points.imag, legend=len(series) > 1))
             columns.append({"angle": degrees.ravel().astype(np.float32), "value": values.ravel()})
         self._curves.show(curves, columns)
-        self._graduate(scale, np.hstack(drawn))
-        if scale.label != self._legend.title:
-            self._legend.title = scale.label
-            self._hover.tooltips = [
-                ("Curve", "$name"),
-                (self._angle_label, "@angle{0.0}°"),
-                (scale.label, "@value{%.4g}"),
-            ]
+        self._graduate(scale, forward)
         self._curves.hover_with(self._hover)

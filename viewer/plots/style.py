@@ -8,8 +8,10 @@ from bokeh.models import BoxZoomTool, ResetTool, SaveTool
 from panel.viewable import Viewer
 
 from viewer.controls.layout import Column
+from viewer.scene.explanation import Explanation
 
 _DIMMED = {"opacity": "0.4", "transition": "opacity 0.2s 0.15s"}
+_CORNER = {"position": "absolute", "left": "4px", "bottom": "2px", "z-index": "2"}
 _BRIGHT = {"opacity": "1", "transition": "none"}
 
 
@@ -48,20 +50,27 @@ class Plot(Viewer):
     """A Bokeh figure that can be dimmed while it no longer matches the controls."""
 
     dimmed = param.Boolean(False)
+    explanation = param.String(doc="The answer to “What am I seeing?”.")
 
     def __init__(self, figure: Any) -> None:
         super().__init__()
         self.figure = figure
+        self._asker = Explanation(margin=0, styles=_CORNER)
         self._view = Column(
             pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0),
+            self._asker,
             sizing_mode="stretch_both",
             margin=0,
-            styles={"min-width": "0", "min-height": "0", "padding": "0 6px 4px"},
+            styles={"min-width": "0", "min-height": "0", "padding": "0 6px 4px", "position": "relative"},
         )
 
     @param.depends("dimmed", watch=True)
     def _dim(self) -> None:
         self._view.styles = self._view.styles | (_DIMMED if self.dimmed else _BRIGHT)
+
+    @param.depends("explanation", watch=True)
+    def _explain(self) -> None:
+        self._asker.text = self.explanation
 
     def __panel__(self) -> Column:
         return self._view

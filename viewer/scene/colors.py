@@ -11,16 +11,22 @@ OBSTACLE = "#7f9cf5"
 GLASS = "#8fb4dc"
 INCIDENT = "#f59f0b"
 ELECTRIC = "#12b886"
+FORCE = "#d6499a"
 MUTED = "#8791a5"
 SERIES = ("#4c7cf3", "#f0762b", "#12a87d", "#d6499a", "#9469f0", "#c79a08", "#1aa5c4", "#e5484d")
 
-ScaleKind = Literal["sequential", "diverging", "cyclic"]
+ScaleKind = Literal["sequential", "diverging", "cyclic", "grey"]
 # The palest yellow is left out: it vanishes on white, and turns olive in the shade.
-_PALETTES = {"sequential": colorcet.bmy[:236], "diverging": colorcet.CET_D1A, "cyclic": colorcet.CET_C6}
+_PALETTES = {
+    "sequential": colorcet.bmy[:236],
+    "diverging": colorcet.CET_D1A,
+    "cyclic": colorcet.CET_C6,
+    "grey": colorcet.gray,
+}
 
 
 def palette(kind: ScaleKind) -> list[str]:
-    """Hex colours: sequential for magnitudes, diverging for signed values, cyclic for phase."""
+    """Sequential for magnitudes, diverging for signed values, cyclic for phase, grey for photographs."""
     return list(_PALETTES[kind])
 
 

@@ -2,9 +2,10 @@
 
 import asyncio
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,8 +14,10 @@ import param
 from numpy.typing import ArrayLike
 
 from solver._types import FloatArray
+from solver.io import Scenario
 from viewer._components import BrowserComponent, browser_source
-from viewer.figures import figure
+from viewer.figures import figure, unit_symbol
+from viewer.scene.colors import ColorScale
 from viewer.scene.layer import Layer
 
 # A view that is not mounted never acknowledges a frame.
@@ -31,7 +34,7 @@ class Pick:
 
 
 class Scene(BrowserComponent):
-    """A 3D view with colour bars, picking, drag handles, axis views, full screen and PNG export.
+    """A 3D view with colour bars, a ruler, picking, drag handles, axis views, full screen and PNG export.
 
     One frame is in flight at a time, and holds only the arrays that changed. Whatever is shown
     meanwhile replaces what was waiting, so a slow browser skips frames instead of falling behind.
@@ -39,20 +42,27 @@ class Scene(BrowserComponent):
 
     title = param.String(doc="Names the view, also for screen readers and in the exported picture.")
     caption = param.String(doc="Small text under the title.")
+    explanation = param.String(doc="The answer to “What am I seeing?”, with a blank line between paragraphs.")
     message = param.String(doc="Text in the middle of the view.")
     framed = param.Boolean(True, doc="Whether the view draws its own card and title.")
     dimmed = param.Boolean(False, doc="The picture no longer matches the controls.")
     playing = param.Boolean(False, doc="Whether complex scalars run as a wave.")
-    autoplay = param.Boolean(False, doc="Start playing by itself, where that costs little.")
+    autoplay = param.Boolean(False, doc="Play from the start, unless the visitor prefers reduced motion.")
     home_azimuth = param.Number(
         None, doc="Whence the camera's group looks, in degrees, until the user turns it."
     )
+    home_elevation = param.Number(16, doc="Likewise, from how far above.")
+    pose = param.String(doc="“azimuth,elevation,zoom”, in degrees; empty while the camera is at home.")
+    locked = param.Boolean(False, doc="Whether each colour bar keeps its range.")
+    ruler = param.Dict(None, doc="The scale bar's unit, and the wavelength; see `measure`.")
     camera_group = param.String(doc="Views in one group share their orientation and zoom.")
     extent = param.List(doc="Centre and radius of the ball that the camera frames.")
-    labels = param.List(doc="Texts pinned to points: text, point and, optionally, color.")
+    labels = param.List(doc="Texts pinned to points: text, point and, optionally, color and minor.")
     note = param.Dict(None, doc="The marker on a picked point: text and point.")
     plane = param.Dict(None, doc="The draggable plane: origin, normal and size (its half-width).")
     direction = param.Dict(None, doc="The draggable direction: vector, centre and radius.")
+    grips = param.List(doc="Draggable points: name, point, kind and, optionally, the normal of their plane.")
+    brush = param.Dict(None, doc="While it is set, drags on one layer sculpt it; see `Sculptor`.")
     frame = param.Dict(doc="The layers that changed since the frame numbered `base` (0: all of them).")
 
     _esm = browser_source(
@@ -61,12 +71,15 @@ class Scene(BrowserComponent):
         "parts.js",
         "camera.js",
         "layers.js",
+        "explanation.js",
+        "ruler.js",
         "overlay.js",
         "handles.js",
+        "sculpt.js",
         "snapshot.js",
         "scene.js",
     )
-    _stylesheets: ClassVar = [browser_source(__file__, "scene.css")]
+    _stylesheets: ClassVar = [browser_source(__file__, "scene.css", "explanation.css")]
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_both", "margin": 0, "min_height": 160} | params)
@@ -75,6 +88,8 @@ class Scene(BrowserComponent):
         self._thread = threading.get_ident()
         self._lock = threading.RLock()
         self._layers: dict[str, Layer] = {}
+        self._ranges: dict[str, ColorScale] = {}
+        self._given: dict[str, Layer] = {}
         self._sent: dict[str, Layer] = {}
         self._serial = 0
         self._timeout: Any = None
@@ -83,15 +98,18 @@ class Scene(BrowserComponent):
 
     @property
     def layers(self) -> dict[str, Layer]:
-        """The layers last asked for, by name."""
+        """The layers last asked for, by name, with the colour ranges in which they are drawn."""
         with self._lock:
             return dict(self._layers)
 
     def show(self, **layers: Layer | None) -> None:
         """Replace the named layers, or remove those given as None. Any thread may call this."""
         with self._lock:
-            merged = self._layers | layers
-            self._layers = {name: layer for name, layer in merged.items() if layer is not None}
+            self._given = {name: layer for name, layer in (self._given | layers).items() if layer is not None}
+            self._layers = {
+                name: self._in_range(layer) if name in layers else self._layers[name]
+                for name, layer in self._given.items()
+            }
             if threading.get_ident() == self._thread or self._loop is None:
                 self._send()
             elif not self._wake_pending:
@@ -101,6 +119,39 @@ class Scene(BrowserComponent):
     def clear(self) -> None:
         """Remove every layer."""
         self.show(**dict.fromkeys(self.layers))
+
+    def held(self, scale: ColorScale) -> ColorScale:
+        """The range in which a quantity is drawn: while `locked`, the one that its label had before."""
+        with self._lock:
+            return self._ranges.setdefault(scale.label, scale) if self.locked else scale
+
+    def release(self) -> None:
+        """Forget the locked ranges, so that the next ones shown are kept instead."""
+        with self._lock:
+            self._ranges.clear()
+
+    def _in_range(self, layer: Layer) -> Layer:
+        scale = layer.scale and self.held(layer.scale)
+        return layer if scale == layer.scale else replace(layer, scale=scale)
+
+    @param.depends("locked", watch=True)
+    def _lock_ranges(self) -> None:
+        self.release()
+        self.show(**self._given)
+
+    def measure(self, scenario: Scenario) -> None:
+        """Show a scale bar in the scenario's unit, and its wavelength in the surrounding medium."""
+        self.ruler = {"unit": unit_symbol(scenario), "wavelength": 2 * np.pi / scenario.wavenumber}
+
+    def heading(self, vector: ArrayLike) -> float:
+        """Where a vector points on the screen, in degrees anticlockwise from the right."""
+        try:
+            azimuth, elevation, _ = np.radians([float(part) for part in self.pose.split(",")])
+        except ValueError:
+            azimuth, elevation = np.radians([self.home_azimuth or 0, self.home_elevation])
+        right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
+        back = np.cos(elevation) * np.cross(right, (0, 0, 1)) + (0, 0, np.sin(elevation))
+        return float(np.nan_to_num(np.degrees(np.arctan2(np.cross(back, right) @ vector, right @ vector))))
 
     def fit(self, centre: ArrayLike, radius: float) -> None:
         """Frame this ball, keeping the user's orientation and zoom."""
@@ -121,6 +172,14 @@ class Scene(BrowserComponent):
     def on_direction(self, callback: Callable[[FloatArray, bool], None]) -> None:
         """Call `callback(vector, final)` as the direction is dragged; `final` on release."""
         self._listeners["direction"] = callback
+
+    def on_grip(self, callback: Callable[[int, FloatArray, bool], None]) -> None:
+        """Call `callback(number, point, final)` as a grip is dragged, or once if it is clicked."""
+        self._listeners["grips"] = callback
+
+    def on_stroke(self, callback: Callable[[FloatArray, float, bool], None]) -> None:
+        """Call `callback(direction, height, final)` as the `brush` is dragged."""
+        self._listeners["stroke"] = callback
 
     @property
     def _watched(self) -> bool:
@@ -173,6 +232,14 @@ class Scene(BrowserComponent):
                 self.direction = self.direction | {"vector": vector}
                 if "direction" in self._listeners:
                     self._listeners["direction"](_vector(vector), bool(final))
+            case {"type": "grips", "number": int(number), "point": point, "final": final}:
+                if 0 <= number < len(self.grips):
+                    self._listeners["grips"](number, _vector(point), bool(final))
+                if final:
+                    # The browser lets go of its own position, even if the move was refused.
+                    self.grips = [grip | {"answered": time.monotonic()} for grip in self.grips]
+            case {"type": "stroke", "direction": direction, "height": height, "final": final} if self.brush:
+                self._listeners["stroke"](_vector(direction), float(height), bool(final))
 
     def _show_value(self, pick: Pick) -> None:
         layer = self._layers[pick.layer]
@@ -183,12 +250,14 @@ class Scene(BrowserComponent):
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
         # Pages hand over NumPy vectors; the browser expects plain lists.
-        plain = {name: _plain(params[name]) for name in ("labels", "plane", "direction") if name in params}
+        plain = {
+            name: _plain(params[name]) for name in params.keys() & {"labels", "plane", "direction", "grips"}
+        }
         return super()._process_param_change(params | plain)
 
     @property
     def _linked_properties(self) -> tuple[str, ...]:
-        return ("playing", "note")
+        return ("playing", "note", "locked", "pose")
 
 
 def _vector(values: ArrayLike) -> FloatArray:

@@ -31,6 +31,10 @@ class Layer:
     lit: bool = True
     line_width: float = 2.0
     pickable: bool = False
+    contours: bool = False
+    """Whether lines mark each sixth of the colour scale, as on a map."""
+    in_front: bool = False
+    """Whether it is drawn over the layers that would hide it."""
     placement: np.ndarray | None = None
     """Where the mesh's axes and origin go, as (4, 3). Picking takes no account of it."""
 
@@ -48,7 +52,8 @@ class Layer:
     @cached_property
     def style(self) -> dict[str, Any]:
         """Everything but the arrays, as JSON."""
-        style = {name: getattr(self, name) for name in ("color", "opacity", "lit", "line_width", "pickable")}
+        names = "color", "opacity", "lit", "line_width", "pickable", "contours", "in_front"
+        style = {name: getattr(self, name) for name in names}
         style["placement"] = None if self.placement is None else self.placement.tolist()
         if self.scalars is None or self.scale is None:
             return style | {"scale": None}

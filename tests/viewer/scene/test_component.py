@@ -3,7 +3,9 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
+from solver import shapes
 from viewer.scene import ColorScale, Layer, Scene, meshes
+from viewer.scene.sculptor import Sculptor
 
 BALL = meshes.radial(np.ones(162))
 HEIGHT = BALL.points[:, 2]
@@ -100,3 +102,40 @@ def test_new_lobes_keep_their_triangles_unless_their_level_changes():
     before = Layer(BALL)
     assert set(Layer(meshes.radial(2 + HEIGHT)).changes_from(before)) == {"style", "points", "normals"}
     assert "triangles" in Layer(meshes.radial(np.ones(642))).changes_from(before)
+
+
+def test_a_locked_colour_range_stays_until_it_is_released_or_unlocked():
+    scene = Scene()
+
+    def drawn(factor):
+        values = factor * HEIGHT
+        scene.show(ball=Layer(BALL, scalars=values, scale=ColorScale.diverging("Height", values)))
+        return scene.frame["layers"]["ball"]["style"]["scale"]["high"]
+
+    assert drawn(2) == 2
+    scene.locked = True
+    assert drawn(1) == 2
+    assert scene.frame["layers"]["ball"]["values"].max() == 0.75
+    scene.release()
+    assert (drawn(3), drawn(5)) == (3, 3)
+    scene.locked = False
+    assert scene.layers["ball"].scale.high == 5
+
+
+@pytest.mark.parametrize(
+    ("pose", "vector", "degrees"),
+    [("", (0, 1, 0), 0), ("", (0, 0, 1), 90), ("180,0,1", (0, -1, 0), 0), ("-90,90,2", (0, -1, 0), -90)],
+)
+def test_the_heading_on_screen_follows_the_camera(pose, vector, degrees):
+    assert Scene(home_azimuth=0, pose=pose).heading(vector) == pytest.approx(degrees, abs=1e-9)
+
+
+def test_a_drag_sculpts_from_where_it_began():
+    scene, made = Scene(), [shapes.sphere(1)]
+    sculptor = Sculptor(
+        scene, "ball", lambda: made[-1], lambda new: made.append(shapes.HarmonicSurface.star(new))
+    )
+    sculptor.active = True
+    for height, final in ((0.1, False), (0.3, True), (0.2, True)):
+        scene._handle_msg({"type": "stroke", "direction": [0, 0, 1], "height": height, "final": final})
+    assert [shape.radius([(0, 0, 1)])[0] for shape in made] == pytest.approx([1, 1.1, 1.3, 1.5], abs=1e-3)

@@ -34,10 +34,27 @@ class Camera {
     this.move(this.group.home)
   }
 
-  setHome(azimuth) {
-    const {home} = this.group
-    this.group.home = {...home, azimuth: azimuth * DEGREE}
-    if (this.pose.azimuth === home.azimuth && this.pose.elevation === home.elevation) this.move({azimuth: azimuth * DEGREE})
+  get turned() { return ["azimuth", "elevation"].some((angle) => this.pose[angle] !== this.group.home[angle]) }
+
+  setHome(azimuth, elevation) {
+    const {turned} = this
+    const angles = {azimuth: azimuth * DEGREE, elevation: elevation * DEGREE}
+    this.group.home = {...HOME, ...angles}
+    if (!turned) this.move(angles)
+  }
+
+  // The pose as the server keeps it: two angles in degrees and the zoom, or nothing at home.
+  get stated() {
+    const {azimuth, elevation, zoom} = this.pose
+    if (!this.turned && zoom === 1) return ""
+    return [Math.round(azimuth / DEGREE) % 360, Math.round(elevation / DEGREE), Number(zoom.toPrecision(3))].join()
+  }
+
+  set stated(text) {
+    if (text === this.stated) return
+    const pose = text.split(",").map(Number)
+    if (pose.length !== 3 || !pose.every(Number.isFinite)) return this.reset()
+    this.move({azimuth: pose[0] * DEGREE, elevation: clamp(pose[1], -90, 90) * DEGREE, zoom: clamp(pose[2], 0.3, 30)})
   }
 
   lookAlong(axis) {
@@ -97,19 +114,28 @@ class Camera {
 }
 
 // Drag turns, Shift or the right button pans, the wheel or a pinch zooms; so do the keys.
-function steerCamera(surface, camera, clicked) {
+// `grabbed(pixel)` may take a drag for itself, by giving a function of the shift and of whether it is the last.
+function steerCamera(surface, camera, clicked, grabbed) {
   const pointers = new Map()
-  let travelled = 0
+  let travelled = 0, taken = null
+  const pixelOf = (event) => {
+    const box = surface.getBoundingClientRect()
+    return [event.clientX - box.left, event.clientY - box.top]
+  }
   const spread = () => {
     const [a, b] = pointers.values()
     return Math.hypot(a[0] - b[0], a[1] - b[1]) || 1
   }
   surface.addEventListener("pointerdown", (event) => {
     surface.setPointerCapture(event.pointerId)
-    pointers.set(event.pointerId, [event.clientX, event.clientY])
+    if (taken) return
+    const move = !pointers.size && event.button === 0 && !event.shiftKey && grabbed(pixelOf(event))
+    if (move) taken = {move, id: event.pointerId, from: pixelOf(event), shift: [0, 0]}
+    else pointers.set(event.pointerId, [event.clientX, event.clientY])
     travelled = 0
   })
   surface.addEventListener("pointermove", (event) => {
+    if (taken?.id === event.pointerId) taken.move(taken.shift = add(pixelOf(event), taken.from, -1), false)
     const last = pointers.get(event.pointerId)
     if (!last) return
     const [dx, dy] = [event.clientX - last[0], event.clientY - last[1]]
@@ -121,10 +147,12 @@ function steerCamera(surface, camera, clicked) {
     else camera.orbit(dx, dy)
   })
   surface.addEventListener("pointerup", (event) => {
-    const box = surface.getBoundingClientRect()
-    if (pointers.delete(event.pointerId) && travelled < 4 && event.button === 0) {
-      clicked([event.clientX - box.left, event.clientY - box.top])
-    }
+    if (pointers.delete(event.pointerId) && travelled < 4 && event.button === 0) clicked(pixelOf(event))
+  })
+  surface.addEventListener("lostpointercapture", (event) => {
+    if (taken?.id !== event.pointerId) return
+    taken.move(taken.shift, true)
+    taken = null
   })
   surface.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId))
   surface.addEventListener("contextmenu", (event) => event.preventDefault())

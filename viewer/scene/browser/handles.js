@@ -1,7 +1,21 @@
-// Handles for the incident direction and the cutting plane. They are buttons, so that they take
+// Handles for the incident direction, the cutting plane and movable points. They are buttons, so that they take
 // touch and the arrow keys as well as the mouse.
 
 const DRAG_REPORT_MS = 60
+
+// Sends a drag's messages to the server at a pace that it can follow. The last one always goes.
+function reporter(model) {
+  let last = 0, trailing
+  return (message) => {
+    const send = () => {
+      last = performance.now()
+      model.send_msg(message)
+    }
+    clearTimeout(trailing)
+    if (message.final || performance.now() - last > DRAG_REPORT_MS) send()
+    else trailing = setTimeout(send, DRAG_REPORT_MS)
+  }
+}
 
 // Where a pixel's ray meets a ball, as a unit vector: on its far side or its near side, or on its rim.
 function onBall(camera, pixel, centre, radius, far) {
@@ -62,39 +76,50 @@ const HANDLES = [
   },
 ]
 
+// A grip moves within its own plane if it has one that can be seen, and else across the screen.
+const gripHandle = (number) => ({
+  property: "grips", number,
+  position: ({point}) => point,
+  dragged: ({point, normal}, camera, pixel) => {
+    const across = normal && Math.abs(dot(normal, camera.back)) > 0.3 ? normal : camera.back
+    const ray = camera.ray(pixel)
+    return {point: add(camera.eye, ray, dot(add(point, camera.eye, -1), across) / dot(ray, across))}
+  },
+})
+
 class Handles {
   constructor(root, model, camera, redraw) {
-    Object.assign(this, {model, camera, redraw, held: {}})
+    Object.assign(this, {root, model, camera, redraw, held: new Map(), handles: [], buttons: []})
     const guides = svgElement("svg", root, {class: "guides", "aria-hidden": true})
     this.outline = svgElement("path", guides)
     this.spoke = svgElement("path", guides, {class: "direction"})
-    this.buttons = HANDLES.map((handle) => this.makeButton(root, handle))
+    HANDLES.forEach((handle) => this.makeButton(handle))
   }
 
   // While it is held, and until the server answers, the browser's own value counts.
-  value(property) { return this.model[property] && (this.held[property] ?? this.model[property]) }
+  value({property, number}) {
+    const given = number === undefined ? this.model[property] : this.model[property][number]
+    return given && {...given, ...this.held.get(number ?? property)}
+  }
 
-  answered(property) { if (!this.dragging) delete this.held[property] }
+  answered() { if (!this.dragging) this.held.clear() }
 
-  makeButton(root, handle) {
-    const node = element("button", `handle ${handle.className}`, root)
+  makeButton(handle) {
+    const node = element("button", `handle ${handle.className}`, this.root)
     setLabel(node, handle.name)
-    const {property} = handle
-    let move = null, lastReport = 0, trailing
+    this.handles.push(handle)
+    this.buttons.push(node)
+    const {property, number} = handle
+    const report = reporter(this.model)
+    let move = null
     const grab = () => {
-      const start = this.value(property)
+      const start = this.value(handle)
       const from = this.camera.project(handle.position(start))
       return (shift, final) => {
         const change = handle.dragged(start, this.camera, add(from, shift), from)
-        this.held[property] = {...start, ...change}
+        this.held.set(number ?? property, change)
         this.redraw()
-        const report = () => {
-          lastReport = performance.now()
-          this.model.send_msg({type: property, final, ...change})
-        }
-        clearTimeout(trailing)
-        if (final || performance.now() - lastReport > DRAG_REPORT_MS) report()
-        else trailing = setTimeout(report, DRAG_REPORT_MS)
+        report({type: property, number, final, ...change})
       }
     }
     let origin, shift
@@ -109,7 +134,8 @@ class Handles {
     })
     node.addEventListener("lostpointercapture", () => {
       this.dragging = null
-      if (shift) move?.(shift, true)
+      // A grip that is only clicked reports where it is, which chooses it.
+      if (shift || number !== undefined) move?.(shift ?? [0, 0], true)
       move = null
     })
     node.addEventListener("keydown", (event) => {
@@ -117,21 +143,25 @@ class Handles {
       event.preventDefault()
       grab()(times(ARROW_KEYS[event.key], 12), true)
     })
-    return node
   }
 
   draw() {
-    const {camera} = this
-    HANDLES.forEach((handle, k) => {
-      const value = this.value(handle.property)
+    const {camera, handles} = this
+    while (handles.length < HANDLES.length + this.model.grips.length) this.makeButton(gripHandle(handles.length - HANDLES.length))
+    handles.forEach((handle, k) => {
+      const value = this.value(handle)
       this.buttons[k].hidden = !value
       if (!value) return
+      if (value.name) {
+        setLabel(this.buttons[k], value.name)
+        this.buttons[k].className = `handle ${value.kind}`
+      }
       // A handle stays within reach when its point leaves the view.
       const [x, y] = camera.project(handle.position(value))
       place(this.buttons[k], [clamp(x, 12, camera.width - 12), clamp(y, 12, camera.height - 12)])
     })
     const path = (points) => `M${points.map((point) => camera.project(point).join(" ")).join("L")}Z`
-    const [plane, direction] = [this.dragging === "plane" && this.value("plane"), this.dragging === "direction" && this.value("direction")]
+    const [plane, direction] = ["plane", "direction"].map((property) => this.dragging === property && this.value({property}))
     const corners = [[1, 1], [-1, 1], [-1, -1], [1, -1]]
     this.outline.setAttribute("d", plane ? path(corners.map(([a, b]) => planeCorner(plane, a, b))) : "")
     this.spoke.setAttribute("d", direction ? path([HANDLES[0].position(direction), direction.centre]) : "")

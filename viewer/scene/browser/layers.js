@@ -9,7 +9,7 @@ const COLOUR_OF = {
 
 const STUDIO_LIGHT = `
   vec3 toEye = normalize(-vertexVC.xyz);
-  vec3 facing = dot(normalVCVSOutput, toEye) < 0.0 ? -normalVCVSOutput : normalVCVSOutput;
+  vec3 facing = normalize(dot(normalVCVSOutput, toEye) < 0.0 ? -normalVCVSOutput : normalVCVSOutput);
   vec3 key = normalize(vec3(-0.42, 0.58, 0.7));
   float rim = pow(1.0 - clamp(dot(facing, toEye), 0.0, 1.0), 2.5);
   float gloss = pow(max(dot(facing, normalize(key + toEye)), 0.0), 48.0);
@@ -18,7 +18,14 @@ const STUDIO_LIGHT = `
   paint += 0.2 * gloss + 0.1 * rim;
   if (opacity < 1.0) opacity = min(1.0, opacity * (0.55 + 2.2 * rim) + 0.3 * gloss);`
 
-function shaderReplacements(mode, lit) {
+const CONTOURS = `
+  float band = 6.0 * fieldValue.x;
+  paint *= mix(0.68, 1.0, smoothstep(0.3, 1.3, abs(fract(band + 0.5) - 0.5) / (fwidth(band) + 1e-6)));`
+
+// Squeezed against the near plane, a layer hides all others but still hides its own far side.
+const IN_FRONT = "gl_Position.z = 0.02 * (gl_Position.z + gl_Position.w) - gl_Position.w;"
+
+function shaderReplacements(mode, lit, {contours, in_front: inFront}) {
   const replace = (shaderType, tag, code, keep = true) => ({
     shaderType, originalValue: `//VTK::${tag}`, replaceFirst: true, replaceAll: false,
     replacementValue: keep ? `//VTK::${tag}\n${code}` : code,
@@ -26,10 +33,10 @@ function shaderReplacements(mode, lit) {
   const paint = mode ? `
     float level = 32.0 * clamp(${COLOUR_OF[mode]}, 0.0, 0.99999);
     vec3 paint = mix(palette[int(level)], palette[int(level) + 1], fract(level));` : "vec3 paint = diffuseColor;"
-  const shading = `${paint}${lit ? STUDIO_LIGHT : ""}\ngl_FragData[0] = vec4(paint, opacity);`
-  const light = replace("Fragment", "Light::Impl", shading, false)
-  return !mode ? [light] : [
-    light,
+  const shading = `${paint}${contours && mode === "value" ? CONTOURS : ""}${lit ? STUDIO_LIGHT : ""}\ngl_FragData[0] = vec4(paint, opacity);`
+  const plain = [replace("Fragment", "Light::Impl", shading, false), replace("Vertex", "PositionVC::Impl", inFront ? IN_FRONT : "")]
+  return !mode ? plain : [
+    ...plain,
     replace("Vertex", "Color::Dec", "attribute vec2 valuesMC; varying vec2 fieldValue;"),
     replace("Vertex", "Color::Impl", "fieldValue = valuesMC;"),
     replace("Fragment", "Color::Dec",
@@ -100,7 +107,7 @@ class DrawnLayer {
     this.actor.getProperty().setColor(...rgb(color))
     this.palette = scale && new Float32Array(scale.palette.split(" ").flatMap(rgb))
     this.mapper.setCustomShaderAttributes(scale ? ["values"] : [])
-    this.mapper.getViewSpecificProperties().OpenGL = {ShaderReplacements: shaderReplacements(scale?.mode, shaded)}
+    this.mapper.getViewSpecificProperties().OpenGL = {ShaderReplacements: shaderReplacements(scale?.mode, shaded, this.style)}
     this.mapper.modified()
   }
 
@@ -139,16 +146,12 @@ class Stage {
     this.window.addRenderer(this.renderer)
     this.window.addView(this.view)
     this.view.setContainer(container)
-  }
-
-  // Whether the processor is standing in for a graphics card.
-  get emulated() {
-    const details = this.context.getExtension("WEBGL_debug_renderer_info")
-    return /swiftshader|llvmpipe|software|basic render/i.test(details ? this.context.getParameter(details.UNMASKED_RENDERER_WEBGL) : "")
+    const details = context.getExtension("WEBGL_debug_renderer_info")
+    this.emulated = /swiftshader|llvmpipe|software|basic render/i.test(details ? context.getParameter(details.UNMASKED_RENDERER_WEBGL) : "")
   }
 
   draw(layers, camera, pixelRatio) {
-    const actors = [...layers.values()].map((layer) => layer.actor)
+    const actors = layers.map((layer) => layer.actor)
     const drawn = this.renderer.getActors()
     drawn.filter((actor) => !actors.includes(actor)).forEach((actor) => this.renderer.removeActor(actor))
     actors.filter((actor) => !drawn.includes(actor)).forEach((actor) => this.renderer.addActor(actor))

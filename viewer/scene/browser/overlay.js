@@ -1,4 +1,4 @@
-// What lies over the picture in HTML and SVG: colour bars, labels, the picked point and the axes.
+// What lies over the picture in HTML and SVG: colour bars, labels, the picked point, the axes and the ruler.
 
 const AXIS_COLOURS = {x: "#e5484d", y: "#12a87d", z: "#4c7cf3"}
 
@@ -17,6 +17,9 @@ class Overlay {
     this.note.setAttribute("role", "status")
     const triad = svgElement("svg", legend, {class: "triad", viewBox: "-30 -30 60 60", "aria-hidden": true})
     this.bars = element("div", "", legend)
+    this.lock = button(legend, "", "unlocked", () => { model.locked = !model.locked })
+    this.lock.classList.add("lock")
+    this.ruler = new Ruler(root)
     this.axes = Object.entries(AXIS_COLOURS).map(([name, colour]) => {
       const [line, text] = [svgElement("path", triad, {stroke: colour}), svgElement("text", triad, {fill: colour})]
       text.textContent = name
@@ -25,6 +28,10 @@ class Overlay {
   }
 
   showScales(scales) {
+    const {locked} = this.model
+    this.lock.hidden = !scales.length
+    this.lock.setAttribute("aria-pressed", locked)
+    restate(this.lock, "Lock the colour range", locked ? "locked" : "unlocked")
     const key = JSON.stringify(scales)
     if (key === this.scalesShown) return
     this.scalesShown = key
@@ -41,12 +48,14 @@ class Overlay {
   }
 
   draw(camera) {
-    const {labels, note} = this.model
+    const {labels, note, ruler} = this.model
+    this.ruler.draw(ruler, camera)
     while (this.labels.children.length > labels.length) this.labels.lastChild.remove()
-    labels.forEach(({text, point, color}, k) => {
+    labels.forEach(({text, point, color, minor}, k) => {
       const node = this.labels.children[k] ?? element("span", "", this.labels)
       if (node.textContent !== text) node.textContent = text
       node.style.color = color ?? ""
+      node.className = minor ? "minor" : ""
       place(node, camera.project(point))
     })
     this.note.hidden = this.marker.hidden = !note

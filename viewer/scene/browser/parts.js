@@ -11,6 +11,8 @@ const ICONS = {
   reset: "M4 11l8-7 8 7M6.5 9.5V19h11V9.5",
   fullscreen: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
   camera: "M4 8h3.5L9 5.5h6L16.5 8H20v11H4zM15 13a3 3 0 1 1-6 0 3 3 0 0 1 6 0",
+  locked: "M6 11h12v9H6zM8.5 11V8a3.5 3.5 0 0 1 7 0v3",
+  unlocked: "M6 11h12v9H6zM8.5 11V7a3.5 3.5 0 0 1 7 -0.5",
   play: "M8 5.5v13l11-6.5z",
   pause: "M8.5 6v12M15.5 6v12",
 }
@@ -26,6 +28,11 @@ function button(parent, label, face, action) {
   setLabel(node, label)
   node.addEventListener("click", action)
   return node
+}
+
+function restate(node, label, icon) {
+  setLabel(node, label)
+  node.querySelector("path").setAttribute("d", ICONS[icon])
 }
 
 function formatNumber(value) {

@@ -1,6 +1,9 @@
 // The view itself: takes frames from the server, and draws when something has changed.
 
 const WAVE_PERIOD_MS = 2200
+// Where the processor stands in for a graphics card, the wave leaves it time for everything else.
+const EMULATED_FRAME_MS = 140
+const POSE_REPORT_MS = 300
 const NO_WEBGL = "This browser has no WebGL, so 3D views cannot be drawn. The plots and numbers still work."
 
 class SceneView {
@@ -12,9 +15,11 @@ class SceneView {
     this.surface.tabIndex = 0
     this.surface.setAttribute("role", "application")
     const heading = element("div", "heading", root)
-    ;[this.title, this.caption] = ["title", "caption"].map((name) => element("div", name, heading))
-    this.camera = new Camera(model.camera_group, () => this.redraw())
-    steerCamera(this.surface, this.camera, (pixel) => this.pick(pixel))
+    this.title = element("div", "title", heading)
+    this.explain = explainer(heading)
+    this.caption = element("div", "caption", heading)
+    this.camera = new Camera(model.camera_group, () => this.moved())
+    steerCamera(this.surface, this.camera, (pixel) => this.pick(pixel), (pixel) => this.sculpt(pixel))
     this.overlay = new Overlay(root, model)
     this.handles = new Handles(root, model, this.camera, () => this.redraw(false))
     this.message = element("div", "message", root)
@@ -26,21 +31,51 @@ class SceneView {
 
   makeTools() {
     const {root, camera, model} = this
+    // First in the order of Tab, since it is what a lecturer reaches for.
+    this.play = button(root, "Play the wave", "play", () => { model.playing = !model.playing })
+    this.play.classList.add("play")
+    root.prepend(this.play)
     const tools = element("div", "tools", root)
     for (const axis of "xyz") button(tools, `Look along ${axis}`, axis, () => camera.lookAlong(axis))
     button(tools, "Reset the view", "reset", () => camera.reset())
     button(tools, "Save as PNG", "camera", () => {
       if (!this.stage) return
       exportPicture(root, model.title, this.scales, (ratio) => {
-        this.stage.draw(this.layers, camera, ratio)
+        this.stage.draw(this.drawn, camera, ratio)
         return this.stage.canvas
       })
       this.redraw()
     })
     button(tools, "Full screen", "fullscreen", () =>
       document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen?.())
-    this.play = button(root, "Play the wave", "play", () => { model.playing = !model.playing })
-    this.play.classList.add("play")
+  }
+
+  moved() {
+    this.redraw()
+    clearTimeout(this.poseReport)
+    this.poseReport = setTimeout(() => { this.model.pose = this.camera.stated }, POSE_REPORT_MS)
+  }
+
+  // The layers on screen: the clay stands in for the one that is being sculpted.
+  get drawn() {
+    return [...this.layers].map(([name, layer]) => this.stroke && name === this.model.brush?.layer ? this.stroke.clay : layer)
+  }
+
+  sculpt(pixel) {
+    const layer = this.layers.get(this.model.brush?.layer)
+    const hit = layer?.intersect(this.camera.eye, this.camera.ray(pixel))
+    if (!hit) return null
+    const stroke = this.stroke = new Stroke(this, layer, hit.index)
+    return (shift, final) => {
+      stroke.move(shift, final)
+      // A stroke that the server refuses brings no new surface.
+      if (final) setTimeout(() => this.stroke === stroke && this.dropClay(), 1500)
+    }
+  }
+
+  dropClay() {
+    this.stroke = null
+    this.redraw()
   }
 
   receive() {
@@ -57,6 +92,7 @@ class SceneView {
       }
       if (!this.layers.has(name)) this.layers.set(name, new DrawnLayer(this.clock))
       this.layers.get(name).update(change)
+      if (this.stroke?.released && name === this.model.brush?.layer && change.points) this.dropClay()
     }
     this.serial = serial
     const scales = [...this.layers.values()].map((layer) => layer.style.scale).filter(Boolean)
@@ -90,15 +126,18 @@ class SceneView {
     this.showState()
     if (width > 0 && height > 0) {
       const extent = model.extent.length ? model.extent : this.firstExtent()
-      ;[camera.centre, camera.radius] = [extent.slice(0, 3), extent[3]]
+      // What is being dragged must not slip away from under the pointer.
+      const dragging = this.handles.dragging === "grips" || (this.stroke && !this.stroke.released)
+      if (!dragging) [camera.centre, camera.radius] = [extent.slice(0, 3), extent[3]]
       camera.update(width, height)
       const playing = model.playing && this.hasWave && !this.withoutWebGL
-      if (playing) this.clock.phase += 2 * Math.PI * Math.min(time - (this.lastTime ?? time), 300) / WAVE_PERIOD_MS
+      if (playing) this.clock.phase += 2 * Math.PI * Math.min(time - (this.lastTime ?? time), 400) / WAVE_PERIOD_MS
       this.lastTime = playing ? time : null
       if (this.pictureStale && (this.layers.size || this.stage)) this.drawPicture()
       this.overlay.draw(camera)
       this.handles.draw()
-      if (playing) this.redraw()
+      clearTimeout(this.nextFrame)
+      if (playing) this.nextFrame = setTimeout(() => this.redraw(), this.stage?.emulated ? EMULATED_FRAME_MS : 0)
     }
     if (this.acknowledged !== this.serial) {
       this.acknowledged = this.serial
@@ -112,19 +151,20 @@ class SceneView {
       this.stage = Stage.within(this.surface)
       this.withoutWebGL = !this.stage
       this.showState()
-      // Unasked motion is only for those who have not turned it off, and whose machine can afford it.
       const calm = matchMedia("(prefers-reduced-motion: reduce)").matches
-      if (this.model.autoplay && this.stage && !this.stage.emulated && !calm) this.model.playing = true
+      if (this.model.autoplay && this.stage && !calm) this.model.playing = true
     }
     this.pictureStale = false
-    this.stage?.draw(this.layers, this.camera, devicePixelRatio)
+    this.stage?.draw(this.drawn, this.camera, devicePixelRatio)
     this.firstPicture ??= performance.mark("farshape-picture")
   }
 
   showState() {
     const {model, root} = this
     const message = this.withoutWebGL ? NO_WEBGL : model.message
-    const state = JSON.stringify([model.title, model.caption, message, model.dimmed, model.playing, this.serial])
+    const state = JSON.stringify([model.title, model.caption, message, model.dimmed, model.playing, model.locked, this.serial])
+    this.explain(model.explanation)
+    root.classList.toggle("sculpting", Boolean(model.brush))
     if (state === this.stateShown) return
     this.stateShown = state
     root.setAttribute("aria-label", model.title)
@@ -136,8 +176,7 @@ class SceneView {
     root.classList.toggle("without-webgl", Boolean(this.withoutWebGL))
     this.overlay.showScales(this.scales)
     this.play.hidden = !this.hasWave
-    setLabel(this.play, model.playing ? "Pause the wave" : "Play the wave")
-    this.play.querySelector("path").setAttribute("d", ICONS[model.playing ? "pause" : "play"])
+    restate(this.play, ...model.playing ? ["Pause the wave", "pause"] : ["Play the wave", "play"])
   }
 
   pick(pixel) {
@@ -153,6 +192,8 @@ class SceneView {
 
   free() {
     cancelAnimationFrame(this.request)
+    clearTimeout(this.nextFrame)
+    clearTimeout(this.poseReport)
     this.resizing.disconnect()
     this.camera.leave()
     this.stage?.free()
@@ -164,16 +205,16 @@ export function render({model, view}) {
   const scene = view.farshapeScene ??= new SceneView(model)
   model.on("frame", () => scene.receive())
   model.on(["extent", "playing"], () => scene.redraw())
-  model.on(["title", "caption", "message", "dimmed", "labels", "note"], () => scene.redraw(false))
-  for (const property of ["plane", "direction"]) {
-    model.on(property, () => {
-      scene.handles.answered(property)
-      scene.redraw(false)
-    })
-  }
-  const goHome = () => model.home_azimuth === null || scene.camera.setHome(model.home_azimuth)
-  model.on("home_azimuth", goHome)
+  model.on(["title", "caption", "message", "dimmed", "labels", "note", "explanation", "ruler", "locked", "brush"], () => scene.redraw(false))
+  model.on(["plane", "direction", "grips"], () => {
+    scene.handles.answered()
+    scene.redraw()
+  })
+  const goHome = () => model.home_azimuth === null || scene.camera.setHome(model.home_azimuth, model.home_elevation)
+  model.on(["home_azimuth", "home_elevation"], goHome)
   goHome()
+  model.on("pose", () => { scene.camera.stated = model.pose })
+  if (model.pose) scene.camera.stated = model.pose
   model.on("remove", () => scene.free())
   scene.receive()
   return scene.root

@@ -1,4 +1,4 @@
-// PNG export: the 3D picture at twice the size, with the background, title, colour bars and labels.
+// PNG export: the 3D picture at twice the size, with the background, title, colour bars, ruler and labels.
 
 const SNAPSHOT_SCALE = 2
 
@@ -21,8 +21,17 @@ function exportPicture(root, title, scales, drawAt) {
     pen.fillStyle = gradient
     pen.fillRect(box.left, box.top, box.width, box.height)
   })
+  for (const path of root.querySelectorAll(".ruler path")) {
+    const box = path.parentNode.getBoundingClientRect()
+    if (!box.width) continue
+    pen.save()
+    pen.translate(box.left, box.top)
+    Object.assign(pen, {strokeStyle: getComputedStyle(path).stroke, lineWidth: 1.5})
+    pen.stroke(new Path2D(path.getAttribute("d")))
+    pen.restore()
+  }
   pen.textBaseline = "middle"
-  for (const node of root.querySelectorAll(".title, .caption, .quantity, .ticks span, .labels span")) {
+  for (const node of root.querySelectorAll(".title, .caption, .quantity, .ticks span, .labels span, .ruler span")) {
     const [box, style] = [node.getBoundingClientRect(), getComputedStyle(node)]
     if (!box.width) continue
     pen.font = `${style.fontStyle} ${style.fontWeight} ${style.fontSize} ${style.fontFamily}`

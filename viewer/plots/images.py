@@ -1,0 +1,64 @@
+"""Pictures with square pixels, side by side, each with its colour bar."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColorBar, ColumnDataSource, DataRange1d, HoverTool, LinearColorMapper, Row, SaveTool
+from bokeh.plotting import figure
+from numpy.typing import ArrayLike
+
+from viewer.plots.style import Plot, restyle
+from viewer.scene.colors import ColorScale, palette
+
+
+class _Picture:
+    def __init__(self, title: str) -> None:
+        self.figure = restyle(
+            figure(
+                title=title or None,
+                match_aspect=True,
+                x_range=DataRange1d(range_padding=0),
+                y_range=DataRange1d(range_padding=0, flipped=True),
+                tools=[SaveTool(filename="farshape-image")],
+            )
+        )
+        self.figure.grid.visible = False
+        self.source = ColumnDataSource({"image": [], "x": [], "y": [], "dw": [], "dh": []})
+        self.mapper = LinearColorMapper(palette("grey"), low=0, high=1, nan_color=(0, 0, 0, 0))
+        self.figure.image(source=self.source, color_mapper=self.mapper)
+        self.bar = ColorBar(color_mapper=self.mapper, width=8, padding=4, background_fill_alpha=0)
+        self.hover = HoverTool(visible=False, formatters={"@image": "printf"})
+        self.figure.add_layout(self.bar, "right")
+        self.figure.add_tools(self.hover)
+
+    def show(self, values: np.ndarray, scale: ColorScale, spacing: float, unit: str, origin: Any) -> None:
+        height, width = spacing * np.array(values.shape)
+        x, y = np.asarray(origin, float) - spacing / 2
+        self.source.data = {"image": [values], "x": [x], "y": [y], "dw": [width], "dh": [height]}
+        self.mapper.update(palette=palette(scale.kind), low=scale.low, high=scale.high)
+        self.bar.title = scale.label
+        self.figure.xaxis.axis_label = f"x ({unit})" if unit else "x"
+        self.figure.yaxis.axis_label = f"y ({unit})" if unit else "y"
+        self.hover.tooltips = [("x", "$x"), ("y", "$y"), (scale.label, "@image{%.4g}")]
+
+
+class Images(Plot):
+    """One picture for each title. As on a camera, x runs along a row and y down the rows."""
+
+    def __init__(self, titles: Sequence[str]) -> None:
+        self._pictures = [_Picture(title) for title in titles]
+        super().__init__(Row(*(picture.figure for picture in self._pictures), sizing_mode="stretch_both"))
+        self.images: list[np.ndarray] = []
+
+    def show(
+        self,
+        images: Sequence[tuple[ArrayLike, ColorScale]],
+        spacing: float,
+        unit: str = "",
+        origin: ArrayLike = (0, 0),
+    ) -> None:
+        """Show each values[row, column] on its scale. `origin` is the first pixel's centre; NaN is clear."""
+        self.images = [np.array(values, dtype=np.float32) for values, _ in images]
+        for picture, values, (_, scale) in zip(self._pictures, self.images, images, strict=True):
+            picture.show(values, scale, spacing, unit, origin)
