@@ -8,23 +8,30 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # No reassociation: the kernels order their sums so as to avoid cancellation.
-_OPTIONS = {"nogil": True, "cache": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, **options, **_OPTIONS)(function))
+    except RuntimeError:  # neither the installation nor the home folder is writable
+        return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and release the GIL while it runs."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compile(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile into each caller, so that the caller's loop can be vectorised."""
     # Counting references to an array argument would put a call in the loop, and stop that.
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    return _compile(function, forceinline=True, _nrt=False)
 
 
 def uncounted(function: Function) -> Function:
     """For a function that allocates nothing and is called so often that counting references shows."""
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+    return _compile(function, _nrt=False)
 
 
 @inlined

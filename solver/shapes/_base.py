@@ -30,6 +30,8 @@ class Shape(ABC):
     """An obstacle's surface. Shapes are immutable; `parameters` are points of the unit sphere, (N, 3)."""
 
     name: str
+    geometry_error: float = 0.0
+    """For a surface fitted to a mesh: its RMS distance from the mesh, over the radius of equal volume."""
 
     @abstractmethod
     def _frame(self, parameters: FloatArray) -> Frame:
@@ -157,6 +159,7 @@ class MovedShape(Shape):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", self.original.name)
+        object.__setattr__(self, "geometry_error", self.original.geometry_error)
 
     def _frame(self, parameters: FloatArray) -> Frame:
         points, t_theta, t_phi = (part @ self.matrix.T for part in self.original._frame(parameters))

@@ -18,6 +18,14 @@ _NEGLIGIBLE = 1e-13
 _FEW_COLUMNS, _FEW_DIRECTIONS = 48, 100
 
 
+def far_field_grid(size: float) -> SphereGrid:
+    """The grid that holds every far field of sources within κr = `size` of the centre."""
+    degrees = np.arange(int(2 * size) + 30)
+    terms = (2 * degrees + 1) * abs(spherical_jn(degrees, size))
+    # The factors of x̂ add two degrees.
+    return gauss_grid(int(degrees[terms > _NEGLIGIBLE * min(size, 1)].max()) + 2)
+
+
 @dataclass(frozen=True, eq=False)
 class Radiator:
     """Turns traces on one surface into far fields."""
@@ -36,11 +44,9 @@ class Radiator:
     @cached_property
     def grid(self) -> SphereGrid:
         """Directions on which the product of two far fields is integrated to rounding error."""
-        size = self.wavenumber * np.linalg.norm(self.surface.points - self.centre, axis=1).max()
-        degrees = np.arange(int(2 * size) + 30)
-        terms = (2 * degrees + 1) * abs(spherical_jn(degrees, size))
-        # The factors of x̂ add two degrees.
-        return gauss_grid(int(degrees[terms > _NEGLIGIBLE * min(size, 1)].max()) + 2)
+        return far_field_grid(
+            self.wavenumber * np.linalg.norm(self.surface.points - self.centre, axis=1).max()
+        )
 
     @cached_property
     def multipoles(self) -> FloatArray:
@@ -65,8 +71,9 @@ class FarPattern:
         # (point, field and trace and axis)
         self._sources = np.ascontiguousarray(weighted).reshape(len(weights), -1)
 
-    def at(self, directions: FloatArray) -> ComplexArray:
+    def at(self, directions: FloatArray | SphereGrid) -> ComplexArray:
         """(direction, 3) → (..., direction, 3)."""
+        directions = directions.points if isinstance(directions, SphereGrid) else directions
         radiator = self._radiator
         # A far field holds few harmonics. For many directions, summing those beats summing over the surface.
         many = len(directions) > _FEW_DIRECTIONS and len(directions) >= len(radiator.grid.points)

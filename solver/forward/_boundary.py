@@ -1,0 +1,73 @@
+"""A surface at one resolution: how waves arrive on it, and how its traces radiate.
+
+"Traces" are arrays over (..., trace, kind, harmonic): the Piola coefficients of u¹ = n × E and of
+u² = n × curl E / (κe·μ) = i·n × H. The factor 1/κe, which the paper lacks, makes the matrix dimensionless.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver._types import ComplexArray, FloatArray
+from solver.forward._waves import Wave
+from solver.forward.fields._far_field import FarPattern, Radiator
+from solver.forward.fields._phases import phase_table
+from solver.forward.operators._surface import SampledSurface
+from solver.forward.operators._tables import Resolution
+from solver.machine._serial_blas import serial_blas
+from solver.shapes import Shape
+from solver.sphere import SphereGrid, gauss_grid
+from solver.sphere._series import HarmonicSeries
+
+# Right-hand sides, far fields and shape derivatives are cheap, so their grid is finer than the matrix's.
+_GRID_MARGIN = 5
+
+
+class Boundary:
+    """The surface Γ, whatever lies on its two sides."""
+
+    def __init__(self, shape: Shape, wavenumber: float, resolution: Resolution) -> None:
+        self.shape, self.wavenumber, self.resolution = shape, wavenumber, resolution
+        self.degree = resolution.degree
+        self.series = shape.series(resolution.surface_degree)
+        self.centre = self.series.coefficients[:, 0] / np.sqrt(4 * np.pi)
+
+    @property
+    def scaled_series(self) -> HarmonicSeries:
+        """The surface about its centre and in units of 1/κe, as the operators take it."""
+        scaled = self.wavenumber * self.series.coefficients
+        scaled[:, 0] = 0.0
+        return HarmonicSeries(scaled)
+
+    @cached_property
+    def grid(self) -> SphereGrid:
+        # Exact for a tangent times a harmonic, so that a uniform field carries no charge at all.
+        return gauss_grid(max(self.degree + _GRID_MARGIN, (self.degree + self.series.degree + 1) // 2))
+
+    @cached_property
+    def surface(self) -> SampledSurface:
+        return SampledSurface.of(self.series, self.grid)
+
+    @cached_property
+    def radiator(self) -> Radiator:
+        return Radiator(self.surface, self.wavenumber)
+
+    def traces(self, electric: ComplexArray, magnetic: ComplexArray) -> ComplexArray:
+        """The traces of E and H given at the surface's points: (..., point, 3) each."""
+        return self.surface.trace(np.stack([electric, 1j * magnetic], axis=-3), self.degree)
+
+    def wave_traces(self, wave: Wave) -> ComplexArray:
+        return self.traces(*wave.fields(self.surface.points, self.wavenumber))
+
+    def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:
+        """The traces of many plane waves: (wave, 3) each → (wave, trace, kind, harmonic)."""
+        surface = self.surface
+        phases = 1 + phase_table(self.wavenumber * directions, surface.points - self.centre)
+        phases *= np.exp(1j * self.wavenumber * directions @ self.centre)[:, None]
+        amplitudes = np.stack([polarizations, 1j * np.cross(directions, polarizations)], axis=1)
+        with serial_blas():
+            return surface.modulated_trace(amplitudes, phases[:, None], self.degree)
+
+    def far_field(self, traces: ComplexArray, directions: FloatArray | SphereGrid) -> ComplexArray:
+        """The far field that traces radiate: (..., trace, kind, harmonic) → (..., direction, 3)."""
+        return FarPattern(self.radiator, traces).at(directions)
