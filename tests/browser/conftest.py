@@ -56,8 +56,11 @@ def visit(browser, server, complaints):
         complaints.append(f"A request left this machine: {route.request.url}")
         route.abort()
 
-    def open_page(query="", scenario=None, dark=False, size=(1366, 768), script=None):
-        context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+    def open_page(query="", scenario=None, dark=False, size=(1366, 768), script=None, motion=False):
+        context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]},
+            reduced_motion="no-preference" if motion else "reduce",
+        )
         contexts.append(context)
         context.set_default_timeout(PATIENCE_MS)
         context.route(OUTSIDE, refuse)

@@ -1,58 +1,85 @@
 """One visitor's line to the pool for one purpose: the newest request wins."""
 
-from __future__ import annotations
-
 import threading
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable
+from typing import Any
 
 from viewer.jobs.errors import explain
-from viewer.jobs.job import Job, Status, nothing
+from viewer.jobs.job import Job, nothing
+from viewer.jobs.pool import Account
+from viewer.jobs.resources import Resources
+from viewer.jobs.status import JobStatus
 
-if TYPE_CHECKING:
-    from viewer.jobs.visitor import Visitor
+Work = Callable[[Job], Any]
 
 
 class Channel:
-    """Runs one job at a time; submitting another cancels it. Callbacks run on the document's thread."""
+    """Runs one job at a time. Callbacks run on the document's thread, which `call_soon` reaches."""
 
     def __init__(
         self,
-        visitor: Visitor,
+        resources: Resources,
+        account: Account,
+        call_soon: Callable[[Callable[[], None]], None],
         on_result: Callable[[Any], None],
         on_error: Callable[[str], None],
-        on_status: Callable[[Status], None] | None = None,
+        on_status: Callable[[JobStatus], None] | None = None,
     ) -> None:
-        self.visitor = visitor
-        self.status = Status()
+        self.status = JobStatus()
+        self.key: Hashable = None
+        """The key of the request that gave the latest result or error."""
+        self.answered = True
+        """Whether the job last started has given a result or an error."""
+        self._resources, self._account, self._call_soon = resources, account, call_soon
         self._on_result, self._on_error, self._on_status = on_result, on_error, on_status or nothing
         self._lock = threading.Lock()
         self._job: Job | None = None
+        self._job_key: Hashable = None
+        self._next: tuple[Work, Hashable] | None = None
         self._mail: dict[str, Any] = {}
+        self._closed = False
 
     @property
     def busy(self) -> bool:
         return self.status.busy
 
-    def submit(self, work: Callable[[Job], Any]) -> None:
-        """Run `work(job)` in the pool. What it publishes or returns, but for None, goes to `on_result`."""
-        if self.visitor.closed:
+    def submit(self, work: Work, key: Hashable = None) -> None:
+        """Run `work(job)` in the pool, in place of the job under way.
+
+        What it publishes or returns, but for None, goes to `on_result`.
+        """
+        if self._closed:
             return
-        job = Job(self, work)
+        job = Job(self._resources, self._account, work, self._post)
         self._replace(job)
-        self._show(Status("running"))
-        self.visitor.resources.pool.submit(job.task)
+        self._job_key, self._next, self.answered = key, None, False
+        self._show(JobStatus("running"))
+        self._resources.pool.submit(job.task)
+
+    def follow(self, work: Work, key: Hashable = None) -> None:
+        """Submit `work` once the job under way has given its first result. A repeated key is ignored.
+
+        During a drag or a playback, cancelling at every event would show nothing until it ended.
+        """
+        if key is not None and key == self._job_key:
+            self._next = None
+        elif self.answered or self.status.state != "running":
+            self.submit(work, key)
+        else:
+            self._next = work, key
 
     def cancel(self) -> None:
         """Stop the job at its next checkpoint. Nothing more of it is delivered."""
         self._replace(None)
-        self._show(Status())
+        self._job_key, self._next, self.answered = None, None, True
+        self._show(JobStatus())
 
     def close(self) -> None:
-        self._replace(None)
+        self._closed = True
         self._on_result = self._on_error = self._on_status = nothing
+        self.cancel()
 
-    def post(self, job: Job, **mail: Any) -> None:
+    def _post(self, job: Job, **mail: Any) -> None:
         """Leave news of `job` for the document's thread, in place of any that it has not yet taken."""
         with self._lock:
             if job is not self._job:
@@ -60,7 +87,7 @@ class Channel:
             is_first = not self._mail
             self._mail.update(mail)
         if is_first:
-            self.visitor.call_soon(self._deliver)
+            self._call_soon(self._deliver)
 
     def _replace(self, job: Job | None) -> None:
         with self._lock:
@@ -69,7 +96,7 @@ class Channel:
         if stale is not None:
             stale.discard()
 
-    def _show(self, status: Status) -> None:
+    def _show(self, status: JobStatus) -> None:
         if status != self.status:
             self.status = status
             self._on_status(status)
@@ -77,15 +104,20 @@ class Channel:
     def _deliver(self) -> None:
         with self._lock:
             job, mail, self._mail = self._job, self._mail, {}
+        ended = "status" in mail and not mail["status"].busy
+        if ended or "result" in mail:
+            self.key, self.answered = self._job_key, True
         try:
             if "result" in mail:
                 self._on_result(mail["result"])
         except Exception as error:
             mail["error"] = explain(error)
         # Each callback may submit or cancel, and the rest of the mail is then stale.
-        if "error" in mail and job is self._job:
+        if job is self._job and self.answered and self._next is not None:
+            self.submit(*self._next)
+        if job is self._job and "error" in mail:
             self._on_error(mail["error"])
-        if "status" in mail and job is self._job:
-            if not mail["status"].busy:
+        if job is self._job and "status" in mail:
+            if ended:
                 self._replace(None)
             self._show(mail["status"])

@@ -1,45 +1,29 @@
-"""One piece of background work, and its status."""
-
-from __future__ import annotations
+"""One piece of background work."""
 
 import re
 import threading
 import time
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, wait
+from functools import partial
+from typing import Any, TypeVar
 
+from viewer._types import Progress, no_progress
+from viewer.jobs.compilation import compilation
 from viewer.jobs.errors import explain
 from viewer.jobs.memory import trim_heap
-from viewer.jobs.pool import LARGE_BYTES, Task
-
-if TYPE_CHECKING:
-    from viewer.jobs.channel import Channel
-
+from viewer.jobs.pool import LARGE_BYTES, Account, Task
+from viewer.jobs.resources import Resources
+from viewer.jobs.status import JobStatus
 
 T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
 PROGRESS_SECONDS = 0.2
+_COMPILING = JobStatus(
+    "running", "compiling the solver, which takes a minute or two, once after installation"
+)
 _DEGREE = re.compile(r"degree (\d+)")
 _MISSING = object()
-
-
-@dataclass(frozen=True)
-class Status:
-    """What a channel is doing. `stage` and `fraction` are the solver's latest progress."""
-
-    state: Literal["idle", "waiting", "running"] = "idle"
-    stage: str = ""
-    fraction: float = 0.0
-
-    @property
-    def busy(self) -> bool:
-        return self.state != "idle"
-
-    @property
-    def text(self) -> str:
-        if self.state == "waiting":
-            return "Waiting for a turn on the server…"
-        return f"{self.stage[:1].upper() + self.stage[1:] or 'Working'}…" if self.busy else ""
 
 
 def solve_bytes(degree: int) -> int:
@@ -48,24 +32,31 @@ def solve_bytes(degree: int) -> int:
 
 
 class Job:
-    """What running work is given: the means to report, to be cancelled and to share results."""
+    """What running work is given: the means to report, to be cancelled and to share results.
 
-    def __init__(self, channel: Channel, work: Callable[[Job], Any]) -> None:
-        self._channel = channel
-        self._pool = channel.visitor.resources.pool
-        self._cache = channel.visitor.resources.cache
-        self._work = work
+    `post(job, result=…, error=…, status=…)` is called with its news, on its own thread.
+    """
+
+    def __init__(
+        self, resources: Resources, account: Account, work: Callable[["Job"], Any], post: Callable[..., None]
+    ) -> None:
+        self._pool, self._cache, self._cluster = resources.pool, resources.cache, resources.cluster
+        self._work, self._post = work, partial(post, self)
         self._stage = ("", 0.0)
-        self._status = Status("running")
+        self._status = JobStatus("running")
         self._used: set[Hashable] = set()
         self._reported = time.monotonic()
-        self.task = Task(channel.visitor.account, self._run, self._report)
+        self._compiled_before = compilation.seconds
+        self.task = Task(account, self._run, self._report)
+
+    @property
+    def seconds(self) -> float:
+        """How long it has worked so far, without its waits for a turn or for the compiler."""
+        worked = self.task.spent + time.monotonic() - self.task.since
+        return max(worked - (compilation.seconds - self._compiled_before), 0.0)
 
     def progress(self, stage: str, fraction: float) -> None:
-        """Pass this as the solver's `progress`: here the work is cancelled, and gives way to others.
-
-        A stage that names a degree reserves the memory for it, since the solver may climb beyond any guess.
-        """
+        """Pass this as the solver's `progress`: here the work is cancelled, and gives way to others."""
         named = _DEGREE.search(stage) if stage != self._stage[0] else None
         self._stage = (stage, fraction)
         if named and (needed := solve_bytes(int(named[1]))) > self.task.wanted_bytes:
@@ -76,7 +67,7 @@ class Job:
 
     def publish(self, result: object) -> None:
         """Hand the page an intermediate result. If it is slow to take them, it gets the newest only."""
-        self._channel.post(self, result=result)
+        self._post(result=result)
         self._pool.checkpoint(self.task)
 
     def reserve(self, nbytes: int) -> None:
@@ -86,21 +77,63 @@ class Job:
             # A large matrix is mapped afresh, and would come on top of what evicted results have freed.
             trim_heap()
 
+    def when_idle(self) -> None:
+        """What follows is a refinement: it runs only while the server has nothing else to do."""
+        self._pool.defer(self.task)
+
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """The shared result under `key`, computed once however many visitors ask at the same time."""
         self._used.add(key)
-        while (value := self._cache.get(key, _MISSING)) is _MISSING:
+        while (value := self._cache.get(key, _MISSING, self._user)) is _MISSING:
             if (rival := self._cache.claim(key)) is not None:
                 self._wait_for(rival)
                 continue
             try:
-                if (value := self._cache.get(key, _MISSING)) is _MISSING:
+                if (value := self._cache.get(key, _MISSING, self._user)) is _MISSING:
                     value = compute()
-                    self._cache.put(key, value)
+                    self._cache.put(key, value, self._user)
                 return value
             finally:
                 self._cache.unclaim(key)
         return value
+
+    def cached_each(
+        self, tasks: Mapping[K, Callable[[Progress], T]], progress: Progress | None = None
+    ) -> Iterator[tuple[K, T]]:
+        """Each key with its shared result, as they come. A server with a cluster sends the tasks there."""
+        progress = progress or self.progress
+        remote = {} if self._cluster is None else {k: t for k, t in tasks.items() if k not in self._cache}
+        for key, task in tasks.items():
+            if key not in remote:
+                yield key, self.cached(key, partial(task, progress))
+        if self._cluster is not None:
+            yield from self._on_cluster(self._cluster, remote, progress)
+
+    def discard(self) -> None:
+        """Cancel, and let go of the work's arrays without waiting for the garbage collector."""
+        self._pool.cancel(self.task)
+        self._work = nothing
+
+    @property
+    def _user(self) -> Account | None:
+        """Whose results these are. A cancelled job's are nobody's: its visitor may have left."""
+        return None if self.task.cancelled else self.task.account
+
+    def _on_cluster(
+        self, cluster: Executor, tasks: Mapping[K, Callable[[Progress], T]], progress: Progress
+    ) -> Iterator[tuple[K, T]]:
+        pending = {cluster.submit(task, no_progress): key for key, task in tasks.items()}
+        try:
+            while pending:
+                progress("on the cluster", 1 - len(pending) / len(tasks))
+                with self._pool.aside(self.task):
+                    done, _ = wait(pending, PROGRESS_SECONDS, FIRST_COMPLETED)
+                for future in done:
+                    key = pending.pop(future)
+                    yield key, self.cached(key, future.result)
+        finally:
+            for future in pending:
+                future.cancel()
 
     def _wait_for(self, event: threading.Event) -> None:
         with self._pool.aside(self.task):
@@ -109,26 +142,24 @@ class Job:
 
     def _report(self, waiting: bool) -> None:
         self._reported = time.monotonic()
-        status = Status("waiting" if waiting else "running", *self._stage)
+        status = JobStatus("waiting" if waiting else "running", *self._stage)
+        if compilation.active:
+            status = _COMPILING
         if status != self._status:
             self._status = status
-            self._channel.post(self, status=status)
+            self._post(status=status)
 
     def _run(self) -> None:
         try:
-            result = self._work(self)
+            with compilation.watched(partial(self._report, waiting=False)):
+                result = self._work(self)
         except Exception as error:
-            self._channel.post(self, error=explain(error), status=Status())
+            self._post(error=explain(error), status=JobStatus())
         else:
-            self._channel.post(self, status=Status(), **({} if result is None else {"result": result}))
+            self._post(status=JobStatus(), **({} if result is None else {"result": result}))
         finally:
             for key in self._used:
                 self._cache.weigh_again(key)
-
-    def discard(self) -> None:
-        """Cancel, and let go of the work's arrays without waiting for the garbage collector."""
-        self._pool.cancel(self.task)
-        self._work = nothing
 
 
 def nothing(_: object) -> None:

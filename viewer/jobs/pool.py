@@ -6,6 +6,7 @@ had the least time (start-time fair queueing), and its thread sleeps until the t
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -42,6 +43,7 @@ class Task:
     on_wait: Callable[[bool], None]
     cancelled: bool = False
     started: bool = False
+    optional: bool = False
     spent: float = 0.0
     since: float = 0.0
     wanted_bytes: int = 0
@@ -51,6 +53,8 @@ class Task:
     @property
     def rank(self) -> float:
         """The lowest goes next. A new task borrows against its visitor's share, so previews come first."""
+        if self.optional:
+            return math.inf
         return self.account.served - (ADVANCE_SECONDS if self.spent < LONG_SECONDS else 0)
 
     @property
@@ -112,6 +116,14 @@ class Pool:
                 self._queue(task)
         self._await_turn(task)
 
+    def defer(self, task: Task) -> None:
+        """From now on, give the task a turn only while no task that anybody waits for is running."""
+        with self._lock:
+            task.optional = True
+            self._release(task)
+            self._queue(task)
+        self._await_turn(task)
+
     @contextmanager
     def aside(self, task: Task) -> Iterator[None]:
         """Hold neither a turn nor memory while waiting for another task."""
@@ -135,7 +147,7 @@ class Pool:
             return self._idle.wait_for(lambda: not self.busy, timeout)
 
     def _await_turn(self, task: Task) -> None:
-        if not task.cancelled and not task.has_turn.wait(NOTICEABLE_SECONDS):
+        if not task.cancelled and not task.has_turn.wait(None if task.optional else NOTICEABLE_SECONDS):
             task.on_wait(True)
             task.has_turn.wait()
             task.on_wait(False)
@@ -152,7 +164,7 @@ class Pool:
             self._running.remove(task)
             elapsed = time.monotonic() - task.since
             task.spent += elapsed
-            task.account.served += elapsed
+            task.account.served += 0 if task.optional else elapsed
             if not task.cancelled:
                 task.has_turn.clear()
 
@@ -163,6 +175,8 @@ class Pool:
     def _may_run(self, task: Task) -> bool:
         if not task.started:
             return self._threads < MAX_THREADS
+        if task.optional and not all(other.optional for other in self._running):
+            return False
         if task.is_long and sum(other.is_long for other in self._running) >= self.workers:
             return False
         extra = task.wanted_bytes - task.held_bytes

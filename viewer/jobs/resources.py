@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,10 +12,12 @@ from viewer.jobs.memory import share_one_heap
 from viewer.jobs.pool import Pool
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Resources:
     pool: Pool
     cache: Cache
+    cluster: Executor | None = None
+    """Where the points of spectra are computed, if not in the pool."""
 
     def describe(self) -> str:
         megabytes = self.cache.nbytes / 2**20

@@ -6,13 +6,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from viewer.jobs.channel import Channel
-from viewer.jobs.job import Job, Status
-
-if TYPE_CHECKING:
-    from viewer.jobs.visitor import Visitor
+from viewer.jobs.job import Job
+from viewer.jobs.status import JobStatus as Status
 
 State = Literal["idle", "playing", "paused", "finished", "stopped", "failed"]
 
@@ -61,7 +59,7 @@ class Stream:
 
     def __init__(
         self,
-        visitor: Visitor,
+        channel: Callable[..., Channel],
         on_items: Callable[[list[Any]], None],
         on_error: Callable[[str], None],
         on_status: Callable[[Status], None] | None = None,
@@ -71,7 +69,7 @@ class Stream:
         self._on_items, self._on_error = on_items, on_error
         self._on_status, self._on_state = on_status, on_state
         self._source: Source | None = None
-        self._channel = Channel(visitor, lambda _: self._hand_over(), self._fail, self._follow)
+        self._channel = channel(lambda _: self._hand_over(), self._fail, self._follow)
 
     @property
     def busy(self) -> bool:

@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import Any
 
 from viewer.jobs.channel import Channel
-from viewer.jobs.job import Status
 from viewer.jobs.memory import release_memory
 from viewer.jobs.pool import Account
 from viewer.jobs.resources import Resources, shared_resources
+from viewer.jobs.status import JobStatus
 from viewer.jobs.stream import State, Stream
 
 
@@ -38,9 +38,11 @@ class Visitor:
         self,
         on_result: Callable[[Any], None],
         on_error: Callable[[str], None],
-        on_status: Callable[[Status], None] | None = None,
+        on_status: Callable[[JobStatus], None] | None = None,
     ) -> Channel:
-        channel = Channel(self, on_result, on_error, on_status)
+        channel = Channel(self.resources, self.account, self.call_soon, on_result, on_error, on_status)
+        if self.closed:
+            channel.close()
         self._lines.append(channel)
         return channel
 
@@ -48,10 +50,10 @@ class Visitor:
         self,
         on_items: Callable[[list[Any]], None],
         on_error: Callable[[str], None],
-        on_status: Callable[[Status], None] | None = None,
+        on_status: Callable[[JobStatus], None] | None = None,
         on_state: Callable[[State], None] | None = None,
     ) -> Stream:
-        stream = Stream(self, on_items, on_error, on_status, on_state)
+        stream = Stream(self.channel, on_items, on_error, on_status, on_state)
         self._lines.append(stream)
         return stream
 
@@ -89,6 +91,7 @@ class Visitor:
             line.close()
         self._lines.clear()
         self._calls.clear()
+        self.resources.cache.forget(self.account)
         if self._document is not None:
             self._document = None
             release_memory(self._loop, self.resources.describe)

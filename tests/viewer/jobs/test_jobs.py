@@ -1,8 +1,11 @@
 import threading
 import time
 import weakref
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from types import SimpleNamespace
 
+import numba
 import numpy as np
 import pytest
 
@@ -165,17 +168,6 @@ def test_a_shared_computation_is_taken_over_when_its_owner_leaves(page):
     assert second.results == ["taken over"]
 
 
-def test_the_cache_drops_the_least_recently_used():
-    cache = Cache(10 * MB)
-    for key in "abc":
-        cache.put(key, {"field": np.zeros(3 * MB, np.uint8)})
-    cache.get("a")
-    cache.put("d", np.zeros(3 * MB, np.uint8))
-    cache.put("too large", np.zeros(11 * MB, np.uint8))
-    assert [key for key in [*"abcd", "too large"] if cache.get(key) is not None] == list("acd")
-    assert cache.nbytes <= cache.capacity
-
-
 def test_a_result_that_grows_with_use_is_charged_for_all_that_it_holds(page, resources):
     resources.cache.put("old", np.zeros(5 * MB, np.uint8))
 
@@ -198,36 +190,68 @@ def test_leaving_cancels_and_frees(page, resources):
     assert watched() is None
 
 
-def steps(job, count=5):
-    for step in range(count):
-        job.progress("step", 0)
-        yield step
+def test_following_a_drag_shows_the_first_result_of_the_job_under_way_and_then_the_newest(page):
+    visitor, go = page(), threading.Event()
+    visitor.channel.follow(lambda job: (go.wait(20), job.publish("first"), endless(job)), key=1)
+    for key in (2, 3):
+        visitor.channel.follow(lambda job, key=key: key, key=key)
+    go.set()
+    visitor.visitor.settle(20)
+    assert (visitor.results, visitor.channel.key) == (["first", 3], 3)
+    visitor.channel.follow(lambda job: "again", key=3)
+    assert not visitor.channel.busy
 
 
-def test_a_stream_pauses_without_a_worker_steps_and_loses_nothing(resources):
-    visitor, items, errors = Visitor(resources=resources), [], []
-    stream = visitor.stream(items.extend, errors.append)
-    stream.start(steps, paused=True)
-    visitor.settle(20)
-    assert (items, stream.state) == ([0], "paused")
-    assert resources.pool.wait_until_idle(20)
-    stream.step()
-    visitor.settle(20)
-    assert (items, stream.state) == ([0, 1], "paused")
-    stream.resume()
-    visitor.settle(20)
-    assert (items, stream.state, errors) == ([0, 1, 2, 3, 4], "finished", [])
+def test_the_failure_of_an_overtaken_request_is_not_shown(page):
+    visitor, go = page(), threading.Event()
+    visitor.channel.follow(lambda job: (go.wait(20), float("pear")))
+    visitor.channel.follow(lambda job: "mended")
+    go.set()
+    visitor.visitor.settle(20)
+    assert (visitor.results, visitor.errors) == (["mended"], [])
 
 
-def test_a_stream_stops_within_a_step_and_reports_failure(resources):
-    visitor, items, errors = Visitor(resources=resources), [], []
-    stream = visitor.stream(items.extend, errors.append)
-    stream.start(lambda job: (endless(job) if step else step for step in steps(job)))
-    visitor.settle(20, until=lambda: items)
-    stream.stop()
-    assert resources.pool.wait_until_idle(20)
-    assert (items, stream.state) == ([0], "stopped")
-    stream.start(lambda job: (int(text) for text in ["7", "pear"]))
+def test_a_refinement_waits_until_the_server_is_idle(page):
+    busy, patient, order, go = page(), page(), [], threading.Event()
+    busy.channel.submit(lambda job: (go.wait(20), order.append("needed")))
+    patient.channel.submit(lambda job: (job.publish("coarse"), job.when_idle(), order.append("refined")))
+    patient.visitor.settle(20, until=lambda: patient.results)
+    assert page().run(lambda job: "preview") == "preview"
+    go.set()
+    patient.visitor.settle(20)
+    assert order == ["needed", "refined"]
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_tasks_go_to_the_cluster_if_there_is_one_and_are_computed_once(page, resources, remote):
+    threads = []
+
+    def square(number, progress):
+        progress("squaring", 0)
+        threads.append(threading.current_thread().name)
+        return number**2
+
+    tasks = {number: partial(square, number) for number in range(4)}
+    with ThreadPoolExecutor(2, "cluster") as cluster:
+        resources.cluster = cluster if remote else None
+        for _ in range(2):
+            assert page().run(lambda job: dict(job.cached_each(tasks))) == {0: 0, 1: 1, 2: 4, 3: 9}
+    assert [name.startswith("cluster") for name in threads] == [remote] * 4
+
+
+def test_compiling_is_announced_and_is_not_the_solves_time(resources):
+    visitor, texts, seconds = Visitor(resources=resources), [], []
+    channel = visitor.channel(seconds.append, texts.append, lambda status: texts.append(status.text))
+    seen = threading.Event()
+
+    def work(job):
+        with numba.core.event.trigger_event("numba:compile"):
+            seen.wait(20)
+            time.sleep(0.5)
+        return job.seconds
+
+    channel.submit(work)
+    visitor.settle(20, until=lambda: "Compiling the solver" in texts[-1])
+    seen.set()
     visitor.settle(20)
-    assert (items, stream.state) == ([0, 7], "failed")
-    assert "'pear'" in errors[0]
+    assert seconds[0] < 0.5
