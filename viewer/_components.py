@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import panel as pn
-from panel.custom import JSComponent
+
+from viewer._panel_internals import BrowserComponent, OwnStyle
+
+__all__ = ["BrowserComponent", "OwnStyle", "after_first_picture", "as_one_message", "browser_source"]
 
 _waiting: dict[Any, list[Callable[[], None]]] = {}
 
@@ -15,24 +18,6 @@ def browser_source(module_file: str, *names: str) -> str:
     """The named files in the `browser` folder beside a module, joined, since nothing bundles them."""
     folder = Path(module_file).parent / "browser"
     return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
-
-
-class OwnStyle:
-    """A mixin for Panel components that need none of the theme's style sheets.
-
-    Panel links four of them into every component, and the browser handles each link on its own.
-    """
-
-    _stylesheets: ClassVar[list[str]]
-    stylesheets: Any
-
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        others = {name: value for name, value in params.items() if name != "stylesheets"}
-        properties = super()._process_param_change(others)  # type: ignore[misc]
-        if "stylesheets" in params:
-            inline = [sheet for sheet in self.stylesheets if isinstance(sheet, str) and "{" in sheet]
-            properties["stylesheets"] = [*self._stylesheets, *inline]
-        return properties
 
 
 def as_one_message(callback: Callable[..., None]) -> Callable[..., None]:
@@ -70,33 +55,3 @@ def after_first_picture(callback: Callable[[], None]) -> None:
     # Panel joins changes into one message only once its own load callbacks are done.
     pn.state.onload(lambda: document.add_next_tick_callback(catch_up))
     document.on_session_destroyed(lambda _: _waiting.pop(document, None))
-
-
-class BrowserComponent(OwnStyle, JSComponent):
-    """A component with its own style, whose answer to the browser is one message."""
-
-    __abstract = True
-
-    def _param_change(self, *events: Any) -> None:
-        """Within `as_one_message`, write the component's own values straight to its model.
-
-        Panel's general route works out themes and child models at every change, which took half the
-        time of an answer.
-        """
-        values = {event.name: event.new for event in events}
-        for model, _ in list(self._models.values()):
-            own = model.data.properties() - {"name", *self._linked_properties}
-            document = model.document
-            held = document and pn.state._unblocked(document) and document.callbacks.hold_value
-            if not (held and values.keys() <= own):
-                super()._param_change(*events)
-                return
-            model.data.update(**self._process_param_change(values))
-
-    @as_one_message
-    def _process_event(self, event: Any) -> None:
-        super()._process_event(event)
-
-    @as_one_message
-    def _process_events(self, events: dict[str, Any]) -> None:
-        super()._process_events(events)

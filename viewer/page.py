@@ -17,6 +17,8 @@ class Page:
     main: Viewable
     outdated = False
     """Set this in `hide` to be refreshed on return even if the scenario is the same."""
+    sliders: tuple[str, ...] = ("Wavenumber κ", "Wavelength", "Frequency", "Refractive index", "Size")
+    """The labels of the sliders to keep beside the picture in a lecture or on a phone, the best first."""
 
     def __init__(self, session: Session) -> None:
         self.session = session
@@ -29,6 +31,18 @@ class Page:
 
     def hide(self) -> None:
         """Another page was opened."""
+
+    def reset(self) -> None:
+        """The visitor pressed Reset: drop what neither the scenario nor the linked view describes."""
+
+    def keep(self) -> Any:
+        """What a link cannot carry and a reload must not lose, such as uploads and runs, or None.
+
+        It outlives this page, so it holds no component, and nothing that this page goes on changing.
+        """
+
+    def restore(self, kept: Any) -> None:
+        """Take back what `keep` gave before a reload. This follows `refresh`."""
 
     def close(self) -> None:
         """The visitor has left."""

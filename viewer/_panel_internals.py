@@ -1,0 +1,100 @@
+"""Every use of Panel's and Bokeh's private attributes. Check each when the cap on their versions is raised.
+
+`_esm`, `_stylesheets`, `_handle_msg` and `_send_msg` are Panel's documented interface for subclasses.
+"""
+
+from contextlib import suppress
+from typing import Any, ClassVar
+
+import numpy as np
+import panel as pn
+from panel.custom import JSComponent
+
+
+class OwnStyle:
+    """A mixin for Panel components that need none of the theme's style sheets.
+
+    Panel links four of them into every component, and the browser handles each link on its own.
+    """
+
+    _stylesheets: ClassVar[list[str]]
+    stylesheets: Any
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        others = {name: value for name, value in params.items() if name != "stylesheets"}
+        properties = super()._process_param_change(others)  # type: ignore[misc]
+        if "stylesheets" in params:
+            inline = [sheet for sheet in self.stylesheets if isinstance(sheet, str) and "{" in sheet]
+            properties["stylesheets"] = [*self._stylesheets, *inline]
+        return properties
+
+
+class BrowserComponent(OwnStyle, JSComponent):
+    """A component with its own style, whose answer to the browser is one message."""
+
+    synced: ClassVar[tuple[str, ...]] = ()
+    """The parameters that the browser may set. Otherwise it asks by message, and the server decides."""
+    plain: ClassVar[tuple[str, ...]] = ()
+    """The parameters in which NumPy's arrays and numbers are sent as plain lists and numbers."""
+
+    __abstract = True
+
+    @property
+    def mounted(self) -> bool:
+        """Whether a connected browser holds this component."""
+        documents = (model.document for model, _ in list(self._models.values()))
+        contexts = (document.session_context for document in documents if document)
+        return any(context and context.session and context.session.connection_count for context in contexts)
+
+    @property
+    def _linked_properties(self) -> tuple[str, ...]:
+        return self.synced
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        plain = {name: _plain(params[name]) for name in self.plain if name in params}
+        return super()._process_param_change(params | plain)
+
+    def _param_change(self, *events: Any) -> None:
+        """Within `as_one_message`, write the component's own values straight to its model.
+
+        Panel's general route works out themes and child models at every change, which took half the
+        time of an answer.
+        """
+        values = {event.name: event.new for event in events}
+        for model, _ in list(self._models.values()):
+            own = model.data.properties() - {"name", *self._linked_properties}
+            document = model.document
+            held = document and pn.state._unblocked(document) and document.callbacks.hold_value
+            if not (held and values.keys() <= own):
+                super()._param_change(*events)
+                return
+            model.data.update(**self._process_param_change(values))
+
+    def _process_event(self, event: Any) -> None:
+        with pn.io.hold():
+            super()._process_event(event)
+
+    def _process_events(self, events: dict[str, Any]) -> None:
+        with pn.io.hold():
+            super()._process_events(events)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def send_changes_from_the_start(document: Any) -> None:
+    """Until the browser reports that it has drawn the page, Panel 1.9 drops the changes of custom components,
+    although the browser may already hold its copy. The first result arrives just then."""
+    pn.state._connected[document] = True
+
+
+def send_without_delay(document: Any) -> None:
+    """A Bokeh message is several small writes, and TCP would hold the later ones back for up to 40 ms."""
+    for connection in document.session_context.session._subscribed_connections:
+        with suppress(AttributeError, AssertionError):  # Not Tornado's socket, or closed already.
+            connection._socket.set_nodelay(True)
