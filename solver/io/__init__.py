@@ -7,7 +7,8 @@ from solver.io.exports._tmatrix import write_t_matrix
 from solver.io.materials._dispersion import Dispersion
 from solver.io.materials._material_file import read_material
 from solver.io.materials._named_materials import MATERIALS
-from solver.io.results._result import Result, read_result, result_bytes, solve_result, write_result
+from solver.io.results._result import Result, solve_result
+from solver.io.results._result_file import Recorder, read_result, result_bytes, write_result
 from solver.io.scenarios._experiment import (
     reconstruct_scenario,
     scenario_receivers,
@@ -34,6 +35,7 @@ __all__ = [
     "SHAPE_KEYS",
     "Dispersion",
     "RcsTable",
+    "Recorder",
     "Result",
     "Scenario",
     "ScenarioError",

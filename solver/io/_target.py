@@ -1,8 +1,10 @@
 """Where a writer writes: a path, replaced whole or not at all, or a binary file such as `io.BytesIO`."""
 
 import os
+import secrets
+import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
@@ -20,16 +22,59 @@ def format_of(target: Target, format: str | None, known: Sequence[str]) -> str:
     return word
 
 
+def write_bytes(target: Target, content: bytes) -> None:
+    """For what HDF5 and VTK make. Left to write for themselves, they crash or say nothing on a full disk."""
+    if isinstance(target, str | os.PathLike):
+        with _sibling(Path(target), "bin") as path:
+            path.write_bytes(content)
+    else:
+        target.write(content)
+
+
 @contextmanager
 def writing(target: Target, format: str) -> Iterator[Path]:
     """A temporary path, whose content becomes the target's if the block ends without an error."""
-    folder = Path(target).absolute().parent if isinstance(target, str | os.PathLike) else None
-    if folder is not None and not folder.is_dir():
-        raise ValueError(f"The folder {str(folder)!r} does not exist; create it or choose another.")
-    with TemporaryDirectory(prefix=".farshape-", dir=folder) as temporary:
-        path = Path(temporary, f"part.{format}")
-        yield path
-        if isinstance(target, str | os.PathLike):
-            path.replace(target)
-        else:
+    if isinstance(target, str | os.PathLike):
+        with _sibling(Path(target), format) as path:
+            yield path
+    else:
+        with TemporaryDirectory(prefix="farshape-") as folder:
+            yield (path := Path(folder, f"part.{format}"))
             target.write(path.read_bytes())
+
+
+@contextmanager
+def _sibling(target: Path, format: str) -> Iterator[Path]:
+    """Not a file in a temporary folder: on Windows that would stay readable by its owner alone."""
+    final = target.resolve()
+    if not final.parent.is_dir():
+        raise ValueError(f"The folder {str(final.parent)!r} does not exist; create it or choose another.")
+    if final.is_char_device() or final.is_fifo():
+        yield from _in_place(target)
+        return
+    path = final.with_name(f".{final.name[:40]}.{secrets.token_hex(4)}.part.{format}")
+    try:
+        yield path
+        # Network file systems report a full disk only now.
+        with path.open("r+b") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(final, path)
+        path.replace(final)
+    except OSError as error:
+        raise _naming(target, error) from error
+    finally:
+        with suppress(OSError):
+            path.unlink()
+
+
+def _in_place(target: Path) -> Iterator[Path]:
+    """A device or a pipe takes what is written to it, and must not be replaced."""
+    try:
+        yield target
+    except OSError as error:
+        raise _naming(target, error) from error
+
+
+def _naming(target: Path, error: OSError) -> OSError:
+    return OSError(error.errno, error.strerror or str(error), str(target))

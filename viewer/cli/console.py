@@ -6,7 +6,7 @@ import json
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +28,16 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield progress
 
 
-def say(line: str) -> None:
-    """Print a line without tearing the progress bar."""
+def say(line: str, err: bool = False) -> None:
+    """Print a line without tearing the progress bar. If nobody listens any more, the work still goes on."""
     from tqdm import tqdm
 
-    with tqdm.external_write_mode():
-        click.echo(line)
+    with suppress(OSError), tqdm.external_write_mode():
+        click.echo(line, err=err)
+
+
+def warn(message: str) -> None:
+    say(f"Warning: {message}", err=True)
 
 
 def report(summary: Mapping[str, Any], outputs: Sequence[Path], as_json: bool) -> None:

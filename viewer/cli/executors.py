@@ -6,37 +6,66 @@ import logging
 import multiprocessing
 import os
 import signal
-import warnings
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 import click
 
-from viewer.cli.failures import FAILED, MISSED_TOLERANCE, Failure
+from viewer.cli.failures import FAILED, Failure, warn_plainly
+
+# Libraries read these as they load. Nothing else can limit Accelerate, which NumPy uses on macOS.
+_ONE_THREAD = dict.fromkeys(
+    (
+        "FARSHAPE_THREADS",
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+    ),
+    "1",
+)
 
 
 def _prepare_worker() -> None:
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is limited too)
-    from threadpoolctl import threadpool_limits
-
-    threadpool_limits(1)
-    os.environ["FARSHAPE_THREADS"] = "1"
-    warnings.filterwarnings("ignore", message=MISSED_TOLERANCE)
     # Ctrl-C reaches the whole process group; the parent alone answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    warn_plainly()
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed outright cannot stop its workers."""
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(FAILED)
+
+
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @contextmanager
 def processes(count: int) -> Iterator[Executor]:
+    """Workers of one thread each, which never outlive this process."""
     executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare_worker)
     others = set(multiprocessing.active_children())
     try:
-        yield executor
+        with _environment(_ONE_THREAD):
+            yield executor
     except BrokenExecutor as error:
         raise Failure("A worker died, perhaps for lack of memory; try fewer --workers.", FAILED) from error
     finally:
-        # Without this, an interrupted sweep would wait for the points under way.
+        # Without this, an interrupted command would wait for the work under way.
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
         executor.shutdown(cancel_futures=True)

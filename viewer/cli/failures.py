@@ -13,14 +13,28 @@ from typing import Any
 
 import click
 
+from viewer.cli.console import warn
+
 FAILED, BAD_INPUT, MISSED, INTERRUPTED = 1, 2, 3, 130
-MISSED_TOLERANCE = "tol = .* was not met"
 
 
 class Failure(click.ClickException):
     def __init__(self, message: str, exit_code: int) -> None:
         super().__init__(message)
         self.exit_code = exit_code  # type: ignore[misc]
+
+
+def failure_of(error: Exception) -> Failure:
+    """The cause in one line, and whether the input is to blame."""
+    match error:
+        case ValueError():
+            return Failure(str(error), BAD_INPUT)
+        case OSError():
+            where = error.filename2 or error.filename
+            return Failure(f"{where}: {error.strerror}" if where else str(error), FAILED)
+        case MemoryError():
+            return Failure("Out of memory; lower the degree or the obstacle's size.", FAILED)
+    return Failure(f"{type(error).__name__}: {error}", FAILED)
 
 
 class Commands(click.Group):
@@ -32,34 +46,45 @@ class Commands(click.Group):
             sys.stdout.reconfigure(errors="replace")
         try:
             with _terminating_gently(), warnings.catch_warnings():
-                # The commands and pages report a missed tolerance themselves.
-                warnings.filterwarnings("ignore", message=MISSED_TOLERANCE)
+                warn_plainly()
                 return super().invoke(ctx)
-        except ValueError as error:
-            raise Failure(str(error), BAD_INPUT) from error
         except BrokenPipeError:
             raise
-        except OSError as error:
-            where = error.filename2 or error.filename
-            raise Failure(f"{where}: {error.strerror}" if where else str(error), FAILED) from error
-        except MemoryError as error:
-            raise Failure("Out of memory; lower the degree or the obstacle's size.", FAILED) from error
+        except (ValueError, OSError, MemoryError) as error:
+            raise failure_of(error) from error
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
 
 
+def warn_plainly() -> None:
+    """Print each warning once, as a message without its line of source."""
+    said = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        from solver import AccuracyWarning
+
+        # The commands and pages report a missed tolerance themselves.
+        if category is not AccuracyWarning and (text := str(message)) not in said:
+            said.add(text)
+            warn(text)
+
+    warnings.showwarning = show
+
+
 @contextmanager
 def _terminating_gently() -> Iterator[None]:
-    """A batch system's SIGTERM keeps the work so far, as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """A batch system's SIGTERM and a closed terminal's SIGHUP keep the work so far, as Ctrl-C does."""
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)):
+            if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
+                previous[number] = signal.signal(number, signal.default_int_handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 def finish(code: int, message: str) -> None:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from viewer.cli.failures import Failure, failure_of
 
 if TYPE_CHECKING:
     from solver.io import Result
@@ -58,6 +60,27 @@ def check_outputs(outputs: Sequence[Path], endings: Sequence[str], *inputs: Path
             raise ValueError(f"The folder {str(path.parent)!r} cannot be written to; choose another.")
         if any(source and path.resolve() == source.resolve() for source in inputs):
             raise ValueError(f"{path.name!r} is also an input; choose another name for the output.")
+
+
+def write_outputs(
+    outputs: Sequence[Path], write: Callable[[Path], None]
+) -> tuple[list[Path], Failure | None]:
+    """Write each output, whatever became of the others. Gives those written, and a failure for the rest."""
+    written, failures = [], []
+    # The result file first: all the others can be made from it.
+    for path in sorted(outputs, key=lambda path: ending(path) != ".h5"):
+        try:
+            write(path)
+        except Exception as error:
+            failure = failure_of(error)
+            cause = error.strerror if isinstance(error, OSError) and error.strerror else failure.message
+            failures.append((f"{path} was not written: {cause.rstrip('.')}.", failure.exit_code))
+        else:
+            written.append(path)
+    if not failures:
+        return written, None
+    messages, codes = zip(*failures, strict=True)
+    return written, Failure("\n".join(messages), min(codes))
 
 
 def rescue_path(file: Path, suffix: str) -> Path:

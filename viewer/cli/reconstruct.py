@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from viewer.cli.console import progress_bar, report, say
-from viewer.cli.failures import INTERRUPTED, MISSED, finish
-from viewer.cli.files import SURFACES, check_outputs, ending, load, rescue_path
+from viewer.cli.failures import INTERRUPTED, MISSED, failure_of, finish
+from viewer.cli.files import SURFACES, check_outputs, ending, load, rescue_path, write_outputs
 from viewer.cli.options import computing_command
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def reconstruct(
     """Find the obstacle's shape from its far fields.
 
     Given a result file (.h5) in place of the scenario, it goes on from the data and steps in it.
-    Ctrl-C keeps the steps done so far.
+    A result file among the outputs is saved after every step, and Ctrl-C keeps the steps in any case.
     """
     check_outputs(outputs, (".h5", *SURFACES, ".pvd", ".zip", ".csv"))
     from solver import io
@@ -58,11 +59,13 @@ def reconstruct(
             result = io.Result(result.scenario, io.simulate_scenario(result.scenario, progress))
         assert result.data is not None
         steps = list(result.steps)
+        save = _saver(result, outputs)
         try:
             for step in io.reconstruct_scenario(
                 result.scenario, result.data, resume=result.steps, past_stop=past_stop, progress=progress
             ):
                 steps.append(step)
+                save(step)
                 if not as_json:
                     say(_line(step))
         except KeyboardInterrupt:
@@ -72,18 +75,32 @@ def reconstruct(
     result = replace(result, steps=tuple(steps))
     if interrupted and not any(ending(path) == ".h5" for path in outputs):
         outputs = (*outputs, rescue_path(file, ".h5"))
-    # The result file first: all the others can be made from it.
-    outputs = tuple(sorted(outputs, key=lambda path: ending(path) != ".h5"))
-    for path in outputs:
-        _write(path, result)
-    report(
-        _summary(result, interrupted) | {"seconds": round(time.perf_counter() - began, 3)}, outputs, as_json
-    )
+    written, failure = write_outputs(outputs, lambda path: _write(path, result))
+    seconds = round(time.perf_counter() - began, 3)
+    report(_summary(result, interrupted) | {"seconds": seconds}, written, as_json)
+    if failure:
+        raise failure
     stop = steps[-1].stop
     if interrupted:
-        finish(INTERRUPTED, f"Interrupted. To go on: farshape reconstruct {outputs[0]} -o {outputs[0]}")
+        finish(INTERRUPTED, f"Interrupted. To go on: farshape reconstruct {written[0]} -o {written[0]}")
     if stop is not None and not stop.success and stop.reason != "max_steps":
         finish(MISSED, "The reconstruction did not fit the data to within their noise.")
+
+
+def _saver(result: Result, outputs: Sequence[Path]) -> Callable[[Step], None]:
+    """Adds a step to the result files. One that fails is tried again with the next step, and at the end."""
+    from solver.io import Recorder
+
+    recorders = [Recorder(result, path) for path in outputs if ending(path) == ".h5"]
+
+    def save(step: Step) -> None:
+        for recorder in recorders:
+            try:
+                recorder.add(step)
+            except (OSError, ValueError) as error:
+                warnings.warn(f"The steps are not being saved. {failure_of(error).message}", stacklevel=1)
+
+    return save
 
 
 def _line(step: Step) -> str:

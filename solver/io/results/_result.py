@@ -1,21 +1,14 @@
-"""What a computation leaves behind, and its HDF5 file."""
+"""What a computation leaves behind."""
 
-import io
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Literal
 
 from solver.forward import PlaneWave, Solution
 from solver.inverse import FarFieldData, Step
-from solver.io._target import Target, writing
 from solver.io.scenarios._scenario import Scenario
-from solver.shapes import MAX_UPLOAD_BYTES
 from solver.sphere import gauss_grid
-
-MAX_RESULT_BYTES = 1_000_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,44 +57,3 @@ def solve_result(scenario: Scenario, solution: Solution) -> Result:
     quantities = {name: getattr(sections, name) for name in names}
     quantities |= {"degree": solution.degree, "error_estimate": solution.error_estimate}
     return Result(scenario, data, quantities=quantities)
-
-
-def write_result(result: Result, target: Target) -> None:
-    """Write a result file. A path is replaced whole or not at all."""
-    from solver.io.results._result_layout import store
-
-    with writing(target, "h5") as path:
-        store(result, path)
-
-
-def result_bytes(result: Result) -> bytes:
-    """The content of a result file."""
-    buffer = io.BytesIO()
-    write_result(result, buffer)
-    return buffer.getvalue()
-
-
-def read_result(source: str | os.PathLike[str] | bytes) -> Result:
-    """The result in a file, or in the bytes of an upload. Any fault raises a `ValueError` that names it."""
-    from solver.io.results._result_layout import load
-
-    if isinstance(source, bytes | bytearray | memoryview):
-        _check_length(len(source), MAX_UPLOAD_BYTES)
-        return load(bytes(source), "The file", folder=None)
-    path = Path(source)
-    try:
-        if path.exists() and not path.is_file():
-            raise ValueError(f"{str(path)!r} is not a file.")
-        _check_length(path.stat().st_size, MAX_RESULT_BYTES)
-        content = path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"{str(path)!r} cannot be read: {error.strerror}.") from error
-    return load(content, repr(path.name), folder=path.parent)
-
-
-def _check_length(length: int, limit: int) -> None:
-    if length > limit:
-        raise ValueError(
-            f"The file has {length / 1e6:,.0f} MB, above the limit of {limit / 1e6:,.0f} MB for a result; "
-            "compute it with fewer samples."
-        )

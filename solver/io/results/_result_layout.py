@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from solver.forward import MAX_DEGREE
-from solver.inverse import FarFieldData
+from solver.inverse import FarFieldData, Step
 from solver.inverse.measurements._data import MAX_SAMPLES
 from solver.io.results._result import Result
 from solver.io.results._result_hdf5 import member, read_array, read_attribute, write_array, write_attributes
@@ -29,17 +29,18 @@ CONVENTIONS = {
 }
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# This generation of HDF5 has checksums on all its metadata.
+_GENERATION = ("v110", "v110")
 _MOST_STEPS = 5000
 _MOST_QUANTITIES = 1000
 _MOST_SCENARIO_BYTES = 10_000_000
 _DATA_COLUMNS = [column.name for column in fields(FarFieldData)]
 
 
-def store(result: Result, path: Path) -> None:
-    if len(result.steps) > _MOST_STEPS:
-        raise ValueError(f"A result file holds at most {_MOST_STEPS:,} steps, not {len(result.steps):,}.")
-    # This generation of the format has checksums on all its metadata.
-    with h5py.File(path, "w", libver=("v110", "v110")) as file:
+def store(result: Result) -> io.BytesIO:
+    """The file, in memory: HDF5 crashes if the disk fills under it."""
+    image = io.BytesIO()
+    with h5py.File(image, "w", libver=_GENERATION) as file:
         write_attributes(
             file, format=FORMAT, version=VERSION, kind=result.kind, simulated=bool(result.simulated)
         )
@@ -53,9 +54,25 @@ def store(result: Result, path: Path) -> None:
             data = file.create_group("data")
             for name in _DATA_COLUMNS:
                 write_array(data, name, getattr(result.data, name))
-        steps = file.create_group("steps")
+        file.create_group("steps")
         for step in result.steps:
-            store_step(steps.create_group(f"{step.number:04}"), step)
+            _add_step(file, step)
+    return image
+
+
+def append(image: io.BytesIO, step: Step) -> None:
+    """Add the next step to what `store` gave."""
+    with h5py.File(image, "r+", libver=_GENERATION) as file:
+        _add_step(file, step)
+        write_attributes(file, kind="reconstruct")
+
+
+def _add_step(file: h5py.File, step: Step) -> None:
+    if step.number >= _MOST_STEPS:
+        raise ValueError(f"A result file holds at most {_MOST_STEPS:,} steps.")
+    if step.number != (count := len(file["steps"])):
+        raise ValueError(f"The next step is number {count}, not {step.number}.")
+    store_step(file["steps"].create_group(f"{step.number:04}"), step)
 
 
 def load(content: bytes, name: str, folder: Path | None) -> Result:
