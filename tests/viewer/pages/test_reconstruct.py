@@ -110,6 +110,7 @@ def test_it_opens_on_the_first_guess_amid_the_set_up(page):
 def test_steps_pauses_and_a_stop_do_not_change_the_run(page, expected):
     press(page, "step")
     assert (page.player.position, page.transport.main.label) == (1, "Resume")
+    page.player.pace = 0.1
     page.player.play()
     page.session.jobs.settle(until=lambda: page.player.position == 2)
     press(page, "main")

@@ -14,7 +14,7 @@ from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.run import MOST_RUNS, Frame, Run, Shelf
 from viewer.pages.reconstruct.stage import Extras
-from viewer.pages.reconstruct.tab import Tab, control_line, footnote
+from viewer.pages.reconstruct.tab import RunTab, control_line, footnote
 from viewer.plots.chart import Series
 from viewer.scene import colors
 
@@ -99,7 +99,7 @@ def table_rows(runs: list[Run]) -> list[list[str]]:
     return rows
 
 
-class ComparisonTab(Tab):
+class ComparisonTab(RunTab):
     name = "Compare"
 
     def __init__(

@@ -12,7 +12,7 @@ from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.run import Frame, Run
 from viewer.pages.reconstruct.stage import Extras
-from viewer.pages.reconstruct.tab import Tab
+from viewer.pages.reconstruct.tab import RunTab
 from viewer.plots.chart import Series
 from viewer.scene import colors
 
@@ -38,7 +38,7 @@ def history(run: Run) -> dict[str, np.ndarray]:
     return {name: np.array(values) for name, values in table.items()}
 
 
-class ConvergenceTab(Tab):
+class ConvergenceTab(RunTab):
     name = "Convergence"
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:

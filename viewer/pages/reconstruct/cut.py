@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from solver._types import FloatArray
 from solver.shapes import Shape
+from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import column
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.run import MESH_LEVEL, Frame, Run
 from viewer.pages.reconstruct.stage import Extras, bounding_ball
-from viewer.pages.reconstruct.tab import Tab, control_line, footnote
+from viewer.pages.reconstruct.tab import RunTab, control_line, footnote
 from viewer.plots.chart import Chart, Series
 from viewer.scene import Layer, colors, meshes
 
@@ -44,7 +44,7 @@ def _axis_name(axis: FloatArray, otherwise: str) -> str:
     return "xyz"[along] if axis[along] > 1 - 1e-9 else otherwise
 
 
-class CutTab(Tab):
+class CutTab(RunTab):
     name = "Cut"
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:

@@ -7,16 +7,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from solver import inverse
-from solver._types import ComplexArray, FloatArray
 from solver.inverse import FarFieldData, MeasuredWave
 from solver.sphere import angles, tangent_frame, unit_vectors
+from viewer._types import ComplexArray, FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import column
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.run import Frame, Run
 from viewer.pages.reconstruct.stage import Extras
-from viewer.pages.reconstruct.tab import Latest, Tab, control_line, footnote
+from viewer.pages.reconstruct.tab import Analysis, RunTab, control_line, footnote
 from viewer.plots.heatmap import Heatmap
 from viewer.scene import ColorScale
 
@@ -52,7 +52,7 @@ def _nearest_receivers(directions: FloatArray) -> np.ndarray:
     return tree.query(unit_vectors(theta, phi), distance_upper_bound=np.clip(0.75 * spacing, 0.05, 0.5))[1]
 
 
-class FarFieldsTab(Tab):
+class FarFieldsTab(RunTab):
     name = "Far fields"
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
@@ -68,7 +68,7 @@ class FarFieldsTab(Tab):
         for heatmap in self.maps[:2]:
             heatmap.figure.xaxis.axis_label = None
         self.note = footnote()
-        self._fitted = Latest(visitor, redraw)
+        self._fitted = Analysis(visitor, redraw)
         self._cells: tuple[MeasuredWave, np.ndarray] | None = None
         self._drawn: tuple[FloatArray, list[ComplexArray]] | None = None
         self._listed: FarFieldData | None = None
@@ -89,7 +89,7 @@ class FarFieldsTab(Tab):
         fresh = self._fitted.want(
             frame, lambda job: inverse.fitted_far_fields(frame.step, data, job.progress)
         )
-        if self._fitted.value is None or self._fitted.key not in run.frames:
+        if self._fitted.value is None or self._fitted.frame not in run.frames:
             self.note.value, self._drawn = self._fitted.error or "Computing the fitted far field…", None
             self._dim(*self.maps)
         else:

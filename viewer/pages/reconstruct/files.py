@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from solver import inverse, io
-from solver._types import FloatArray
 from solver.io import Result
+from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.files import Download, Upload
 from viewer.controls.layout import Section, side_by_side
@@ -103,10 +103,9 @@ class Files:
 
     def _snapshot(self) -> Run:
         """The run as it is now, since it may be playing."""
-        run = self._player.run
-        if not (frames := list(run.frames)):
+        if not (run := self._player.run.copy()).frames:
             raise ValueError("There is nothing to save yet. Wait for the first guess, or press Start.")
-        return Run(run.scenario, run.measured, frames[0].data, frames)
+        return run
 
     def _write_plotted(self, path: Path, _: Run) -> None:
         if not (columns := self._plotted()):

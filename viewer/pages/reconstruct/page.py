@@ -16,12 +16,12 @@ from viewer.pages.reconstruct.convergence import ConvergenceTab
 from viewer.pages.reconstruct.cut import CutTab
 from viewer.pages.reconstruct.far_fields import FarFieldsTab
 from viewer.pages.reconstruct.files import Files
-from viewer.pages.reconstruct.player import PACE_SECONDS, Player
+from viewer.pages.reconstruct.player import REPLAY_SECONDS, Player
 from viewer.pages.reconstruct.run import Run, Shelf, setup_key
 from viewer.pages.reconstruct.sensitivity import SensitivityTab
 from viewer.pages.reconstruct.source import Source
 from viewer.pages.reconstruct.stage import Stage
-from viewer.pages.reconstruct.tab import Tab
+from viewer.pages.reconstruct.tab import RunTab
 from viewer.pages.reconstruct.transport import Transport
 from viewer.session import Session
 
@@ -30,7 +30,7 @@ _STACKED_WHEN_UPRIGHT = """@media (orientation: portrait) {
   :host { flex-direction: column !important }
   * { flex-grow: 1 !important }
 }"""
-_PACES = {"Slow": 1.0, "Normal": PACE_SECONDS, "Fast": 0.08}
+_PACES = {"As it is computed": 0.0, "Every step": REPLAY_SECONDS, "Slow": 1.0}
 
 
 class ReconstructPage(Page):
@@ -43,7 +43,7 @@ class ReconstructPage(Page):
         self.source = Source(session, self.refresh)
         self.transport = Transport(self.player, self.shelf, self.start)
         self.stage = Stage(self._draw)
-        self.tabs: dict[str, Tab] = {}
+        self.tabs: dict[str, RunTab] = {}
         self.switcher = Switcher({kind.name: partial(self._build_tab, kind) for kind in _TABS})
         self.switcher.param.watch(lambda _: self._draw(), "active", precedence=1)
         self.files = Files(session.jobs, self.player, self.open_result, lambda: self.tab.columns())
@@ -64,10 +64,10 @@ class ReconstructPage(Page):
         self.main = column(self.transport.view, body, weights=(0, 1))
 
     @property
-    def tab(self) -> Tab:
+    def tab(self) -> RunTab:
         return self.tabs[self.switcher.active]
 
-    def _build_tab(self, kind: type[Tab]) -> Any:
+    def _build_tab(self, kind: type[RunTab]) -> Any:
         extra = (self.shelf, self.reopen) if kind is ComparisonTab else ()
         tab = self.tabs[kind.name] = kind(self.session.jobs, self._draw, *extra)
         if isinstance(tab, ConvergenceTab):
@@ -77,9 +77,7 @@ class ReconstructPage(Page):
         return tab.view
 
     def _display_controls(self) -> list[Any]:
-        pace = fields.select(
-            "Pace", _PACES, value=self.player.pace, help="The least time that a step is shown"
-        )
+        pace = fields.select("Pace", _PACES, help="Of the picture only: the solver never waits for it")
         return [pace.on_change(lambda: setattr(self.player, "pace", pace.value)), self.stage.rescale]
 
     def refresh(self) -> None:

@@ -1,14 +1,28 @@
-"""Playing a run: computing its steps one ahead of the picture, at a pace that the eye can follow."""
+"""Playing a run. Its steps are computed at full speed, and only the picture is paced."""
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
-from viewer import jobs
+from viewer.jobs import Job, JobStatus, Visitor
 from viewer.pages.reconstruct.run import Frame, Run
 
 Mode = Literal["ready", "playing", "paused", "replaying", "stopped"]
-PACE_SECONDS = 0.3
+REPLAY_SECONDS = 0.3
+# Drawing more often than this would take more from the computation than it gives to the eye.
+_LIVE_SECONDS = 0.25
+
+
+def _compute(run: Run, only_first: bool, job: Job) -> None:
+    frames = list(run.frames)
+    for frame in run.further_frames(job):
+        frames.append(frame)
+        job.publish(tuple(frames))
+        if only_first:
+            return
+    if len(frames) == len(run.frames):
+        raise ValueError("This run can take no further step. Press Start for a new one.")
 
 
 class Player:
@@ -19,16 +33,17 @@ class Player:
     """
 
     def __init__(
-        self, visitor: jobs.Visitor, run: Run, moved: Callable[[], None], changed: Callable[[], None]
+        self, visitor: Visitor, run: Run, moved: Callable[[], None], changed: Callable[[], None]
     ) -> None:
         self.run = run
         self.mode: Mode = "ready"
         self.position = -1
-        self.pace = PACE_SECONDS
+        self.pace = 0.0
+        """The least time for which each step is shown. With 0 the picture keeps up with the solver."""
         self.error = ""
-        self.work = jobs.Status()
+        self.work = JobStatus()
         self._visitor, self._moved, self._changed = visitor, moved, changed
-        self._stream = visitor.stream(self._arrived, self._fail, self._report, self._rested)
+        self._channel = visitor.channel(self._arrived, self._fail, self._report)
         self._ahead: list[Frame] = []
         self._owed = 0
         self._waiting_for_pace = False
@@ -48,12 +63,12 @@ class Player:
         """Whether the picture is waiting for a step."""
         return self.at_end and (self.mode == "playing" or self._owed > 0)
 
-    def load(self, run: Run, prepare: bool = True) -> None:
-        """Show the end of this run. Of a new one, `prepare` fetches the data and the first guess."""
+    def load(self, run: Run) -> None:
+        """Show the end of this run. Of a new one, fetch the data and the first guess."""
         self._drop_work()
         self.run, self.position, self.error = run, len(run.frames) - 1, ""
         self.mode = "stopped" if run.ended or len(run.frames) > 1 else "ready"
-        self._owed = int(prepare and not run.frames)
+        self._owed = int(not run.frames)
         self._moved()
         self._pump()
 
@@ -69,6 +84,7 @@ class Player:
         self.play()
 
     def pause(self) -> None:
+        """Hold the picture. The solver goes on, so that nothing is computed twice."""
         self._rest()
         self._changed()
 
@@ -101,7 +117,7 @@ class Player:
         """Play the steps that there are, from the first."""
         self.seek(0)
         self._after_replay, self.mode = self.mode, "replaying"
-        self._wait_for_pace()
+        self._wait(self.pace or REPLAY_SECONDS)
         self._changed()
 
     def reconsider(self) -> None:
@@ -118,48 +134,48 @@ class Player:
             self.mode = "paused"
 
     def _drop_work(self) -> None:
-        self._stream.stop()
-        self._ahead.clear()
-        self._owed = 0
+        self._owed, self._ahead = 0, []
+        self._channel.cancel()
 
     def _pump(self) -> None:
+        # Steps that are there before they are due, as after a pause, are played one by one.
+        live = not self.pace and self.mode == "playing" and self.at_end and self._channel.busy
         due = self.mode in ("playing", "replaying") and not self._waiting_for_pace
-        while (due or self._owed) and self._advance():
-            due = False
+        answer_is_in = bool(self._ahead) and self._ahead[-1].step.stop is not None
+        if live and (due or answer_is_in):
+            self._advance(len(self._ahead), _LIVE_SECONDS)
+        elif due or self._owed:
+            self._advance(self._owed or 1, self.pace or REPLAY_SECONDS)
         if self.mode == "replaying" and self.at_end:
             self._rest()
-        if self.computing and not self._ahead:
-            self._request()
+        if self.computing and not self._ahead and not self._channel.busy:
+            self._channel.submit(partial(_compute, self.run.copy(), self.mode == "ready"))
         self._changed()
 
-    def _advance(self) -> bool:
-        if self.at_end:
-            if not self._ahead or self.mode == "replaying":
-                return False
-            self.run.data = self._ahead[0].data
-            self.run.frames.append(self._ahead.pop(0))
-        self.position += 1
-        self._owed = max(self._owed - 1, 0)
+    def _advance(self, count: int, seconds: float) -> None:
+        frames, before = self.run.frames, self.position
+        while self.position < before + count:
+            if self.at_end:
+                if not self._ahead or self.mode == "replaying":
+                    break
+                self.run.data = self._ahead[0].data
+                frames.append(self._ahead.pop(0))
+            self.position += 1
+        if self.position == before:
+            return
+        self._owed = max(self._owed - (self.position - before), 0)
         if self.at_end and self.run.ended and self.mode != "replaying":
-            self._drop_work()
             self.mode = "stopped"
-        self._wait_for_pace()
+            self._drop_work()
+        self._wait(seconds)
         self._moved()
-        return True
 
-    def _request(self) -> None:
-        if self._stream.state == "paused":
-            self._stream.step()
-        elif self._stream.state != "playing":
-            run, earlier = self.run, self.run.steps
-            self._stream.start(lambda job: run.further_frames(job, earlier), paused=True)
-
-    def _wait_for_pace(self) -> None:
+    def _wait(self, seconds: float) -> None:
         if self._waiting_for_pace or self.mode not in ("playing", "replaying"):
             return
         self._waiting_for_pace = True
         try:
-            asyncio.get_running_loop().call_later(self.pace, self._visitor.call_soon, self._paced)
+            asyncio.get_running_loop().call_later(seconds, self._visitor.call_soon, self._paced)
         except RuntimeError:  # No server, and so nobody watching.
             self._visitor.call_soon(self._paced)
 
@@ -167,21 +183,21 @@ class Player:
         self._waiting_for_pace = False
         self._pump()
 
-    def _arrived(self, frames: list[Frame]) -> None:
-        self._ahead += frames
+    def _arrived(self, frames: tuple[Frame, ...]) -> None:
+        self._ahead = list(frames[len(self.run.frames) :])
+        self._pump()
 
-    def _rested(self, state: str) -> None:
-        if state == "finished" and not self._ahead:
-            self.stop()
-        elif state in ("paused", "finished"):
-            self._pump()
-
-    def _report(self, status: jobs.Status) -> None:
+    def _report(self, status: JobStatus) -> None:
         if status.stage or status.state != "running":
             self.work = status
         if status.busy:
             self._changed()
+        elif self.computing and not self._ahead:
+            # Only the first guess had been asked for, but Start has been pressed since.
+            self._visitor.call_soon(self._pump)
 
     def _fail(self, message: str) -> None:
+        """The steps before the failure are kept."""
+        self._advance(len(self._ahead), 0)
         self.error = message
         self.stop()

@@ -1,16 +1,16 @@
 """One reconstruction as the page holds it: its set-up, its data, and its steps ready to draw."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from solver import inverse, io
-from solver._types import FloatArray
 from solver.inverse import FarFieldData, Step
 from solver.io import Result, Scenario
 from solver.shapes import Shape
+from viewer._types import FloatArray
 from viewer.jobs import Job
 from viewer.scene import meshes
 
@@ -117,9 +117,13 @@ class Run:
     def result(self) -> Result:
         return Result(self.scenario, self.data, self.steps, simulated=self.measured is None)
 
-    def further_frames(self, job: Any, earlier: Sequence[Step]) -> Iterator[Frame]:
-        """In the pool: the frames that follow `earlier`, past the stopping rule if that has been met."""
-        scenario, data = self.scenario, self.data or self._acquire(job)
+    def copy(self) -> "Run":
+        """The run as it is now, for the pool or for a file, since this one may be playing."""
+        return replace(self, frames=list(self.frames))
+
+    def further_frames(self, job: Job) -> Iterator[Frame]:
+        """In the pool: the frames that follow, past the stopping rule if that has been met."""
+        scenario, data, earlier = self.scenario, self.data or self._acquire(job), self.steps
         out_of_steps = self.ended and len(earlier) > scenario.reconstruction.max_steps
         past_stop = self.rule_met is not None or out_of_steps
         if past_stop:

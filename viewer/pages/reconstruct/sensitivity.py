@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from solver import inverse
-from solver._types import FloatArray
 from solver.inverse import Sensitivity
+from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import column
 from viewer.jobs import Job, Visitor
@@ -15,7 +15,7 @@ from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.run import Frame, Run, parameters
 from viewer.pages.reconstruct.stage import Extras, Paint
-from viewer.pages.reconstruct.tab import Latest, Tab, control_line, footnote
+from viewer.pages.reconstruct.tab import Analysis, RunTab, control_line, footnote
 from viewer.plots.chart import Series
 from viewer.scene import ColorScale, colors
 
@@ -32,7 +32,7 @@ def _analyse(job: Job, frame: Frame) -> tuple[Sensitivity, FloatArray]:
     return found, found.uncertainty(parameters())
 
 
-class SensitivityTab(Tab):
+class SensitivityTab(RunTab):
     name = "Sensitivity"
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
@@ -53,7 +53,7 @@ class SensitivityTab(Tab):
         self.chart = DecayChart("Number", "Singular value σ of the Jacobian", powers=True, most_ticks=10)
         self.chart.on_tap(lambda x, _: self._choose(int(np.clip(round(x), 1, self.number.limits["end"]))))
         self.note = footnote()
-        self._analysis = Latest(visitor, redraw)
+        self._analysis = Analysis(visitor, redraw)
         self.view = column(
             control_line(self.map, self.number), self.chart, self.note, weights=(0, 1, 0), styles={"gap": "0"}
         )
@@ -69,7 +69,7 @@ class SensitivityTab(Tab):
         fresh = frame is not None and analysis.want(frame, lambda job: _analyse(job, frame))
         self.chart.dimmed = not fresh
         self.number.visible = self.map.value == "vector"
-        if analysis.value is None or analysis.key not in run.frames:
+        if analysis.value is None or analysis.frame not in run.frames:
             self.note.value = analysis.error or "Linearising at this step…"
             return Extras()
         found, uncertainty = analysis.value
@@ -77,7 +77,7 @@ class SensitivityTab(Tab):
         number = min(self.number.value, count)
         self.number.param.update(limits=self.number.limits | {"end": count}, value=number)
         self._plot(found, number)
-        where = f"at step {analysis.key.step.number}"
+        where = f"at step {analysis.frame.step.number}"
         if self.map.value == "uncertainty":
             self.note.value = _UNCERTAINTY_NOTE
             label = words.with_unit("Linearised uncertainty", run)

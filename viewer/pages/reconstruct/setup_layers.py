@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver import io
-from solver._types import ComplexArray, FloatArray
 from solver.inverse import MeasuredWave
+from viewer._types import ComplexArray, FloatArray
 from viewer.pages.reconstruct.run import Run
 from viewer.scene import Layer, colors, meshes
 

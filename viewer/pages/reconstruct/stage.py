@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver import inverse
-from solver._types import FloatArray
 from solver.inverse import MeasuredWave
+from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import Card, Row
 from viewer.pages.reconstruct import words

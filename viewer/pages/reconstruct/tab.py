@@ -1,7 +1,7 @@
 """A tab beside the 3D view, built when first opened. It may add to that view while it is open."""
 
-from collections.abc import Callable, Hashable
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar, cast
 
 from viewer.controls.layout import Row, strip
 from viewer.controls.text import Text
@@ -12,7 +12,7 @@ from viewer.pages.reconstruct.stage import Extras
 _INSET = {"padding": "0.2rem 0.85rem"}
 
 
-class Tab:
+class RunTab:
     name: ClassVar[str]
     view: Any
 
@@ -37,28 +37,21 @@ def footnote(text: str = "") -> Text:
     return Text(text, kind="help", styles={"padding": "0 0.85rem 0.5rem"})
 
 
-class Latest:
-    """A result from the pool for the newest request. A job under way is finished first, so that results
-    keep coming while steps come faster than they do."""
+class Analysis:
+    """What a tab has the pool work out about a frame. Results keep coming while the frames come faster."""
 
     def __init__(self, visitor: Visitor, arrived: Callable[[], None]) -> None:
-        self.key: Hashable = None
+        self.frame: Frame | None = None
         self.value: Any = None
         self.error = ""
-        self._asked: Hashable = None
         self._arrived = arrived
-        self._channel = visitor.channel(self._keep, self._fail)
+        self._channel = visitor.channel(self._keep, lambda message: self._keep(None, message))
 
-    def want(self, key: Hashable, work: Callable[[Job], Any]) -> bool:
-        """Whether `value` is that of this key. If not, `arrived` is called when it is time to ask again."""
-        if key != self.key and self._asked is None:
-            self._asked = key
-            self._channel.submit(work)
-        return key == self.key
+    def want(self, frame: Frame, work: Callable[[Job], Any]) -> bool:
+        """Whether `value` is that of this frame. If not, `arrived` is called when it is time to ask again."""
+        self._channel.follow(work, frame)
+        return frame is self.frame
 
     def _keep(self, value: Any, error: str = "") -> None:
-        self.key, self.value, self.error, self._asked = self._asked, value, error, None
+        self.frame, self.value, self.error = cast(Frame, self._channel.key), value, error
         self._arrived()
-
-    def _fail(self, message: str) -> None:
-        self._keep(None, message)
