@@ -1,30 +1,23 @@
-"""Far-field measurements: one row a sample, so that any wave may have any directions."""
+"""The paper's data: complex far fields of plane waves."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solver._types import BoolArray, ComplexArray, FloatArray, IntArray
+from solver._types import ComplexArray, FloatArray
+from solver.inverse.measurements import _columns
+from solver.inverse.measurements._measurements import MAX_SAMPLES, Measurements
+from solver.inverse.measurements._sources import MeasuredWave
+from solver.sphere import angles, tangent_frame
 
-MAX_SAMPLES = 1_000_000
-# Tables round their numbers, so a vector counts as transverse if it nearly is.
-_LONGITUDINAL_SHARE = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class MeasuredWave:
-    """One incident plane wave of a data set, and the rows that were measured with it."""
-
-    wavenumber: float
-    direction: FloatArray
-    polarization: ComplexArray
-    rows: IntArray = field(repr=False)
+__all__ = ["MAX_SAMPLES", "FarFieldData", "MeasuredWave"]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class FarFieldData:
+class FarFieldData(Measurements):
     """Samples of far fields E∞, each with the plane wave that caused it.
 
     Every attribute has one row a sample. A wavenumber, incident direction, polarisation or weight
@@ -36,8 +29,8 @@ class FarFieldData:
     incident_directions: FloatArray
     polarizations: ComplexArray
     directions: FloatArray
-    fields: ComplexArray
-    weights: FloatArray
+    fields: ComplexArray = None  # type: ignore[assignment]  # Hides the property: vectors are kept as given.
+    weights: FloatArray = None  # type: ignore[assignment]
 
     def __init__(
         self,
@@ -52,102 +45,45 @@ class FarFieldData:
         if not np.size(np.asarray(fields)) or count > MAX_SAMPLES:
             found = count if count > 1 else 0
             raise ValueError(f"Far-field data need 1 to {MAX_SAMPLES:,} samples, got {found:,}.")
-        columns = {
-            "wavenumbers": _positive("wavenumbers", wavenumbers, count),
-            "incident_directions": _units("incident_directions", incident_directions, count),
-            "polarizations": _column("polarizations", polarizations, (count, 3), complex),
-            "directions": _units("directions", directions, count),
-            "fields": _column("fields", fields, (count, 3), complex),
-            "weights": _positive("weights", 1.0 if weights is None else weights, count),
-        }
-        amplitudes = np.linalg.norm(columns["polarizations"], axis=1)
-        _refuse("polarizations", columns["polarizations"], amplitudes == 0, "must not be zero")
-        for name, along, size in (
-            ("polarizations", "incident_directions", amplitudes),
-            ("fields", "directions", np.abs(columns["fields"]).max()),
-        ):
-            longitudinal = np.abs(np.sum(columns[name] * columns[along], axis=1))
-            rule = f"must be perpendicular to their {along}"
-            _refuse(name, columns[name], longitudinal > _LONGITUDINAL_SHARE * size, rule)
-        for name, column in columns.items():
-            column.flags.writeable = False
-            object.__setattr__(self, name, column)
-
-    def __len__(self) -> int:
-        return len(self.fields)
-
-    def __repr__(self) -> str:
-        wavenumbers = ", ".join(f"{k:.6g}" for k in np.unique(self.wavenumbers))
-        return f"<FarFieldData: {len(self)} samples of {len(self.waves)} waves at wavenumber {wavenumbers}>"
-
-    @cached_property
-    def waves(self) -> tuple[MeasuredWave, ...]:
-        """The distinct incident waves, in the order in which they first appear."""
-        keys = np.column_stack(
-            [self.wavenumbers, self.incident_directions, self.polarizations.real, self.polarizations.imag]
+        receivers = _columns.units("directions", directions, count)
+        vectors = _columns.column("fields", fields, (count, 3), complex)
+        frames = np.stack(tangent_frame(*angles(receivers)), axis=1)
+        values = np.einsum("sci,si->sc", frames, vectors)
+        super().__init__(
+            "field",
+            wavenumbers,
+            incident_directions,
+            polarizations,
+            receivers,
+            values,
+            frames=frames,
+            weights=weights,
         )
-        # Adding zero turns −0.0 into 0.0.
-        _, labels, counts = np.unique(keys + 0.0, axis=0, return_inverse=True, return_counts=True)
-        groups = np.split(np.argsort(labels.ravel(), kind="stable"), np.cumsum(counts)[:-1])
-        return tuple(
-            MeasuredWave(
-                float(self.wavenumbers[rows[0]]),
-                self.incident_directions[rows[0]],
-                self.polarizations[rows[0]],
-                rows,
-            )
-            for rows in sorted(groups, key=lambda rows: rows[0])
-        )
+        _columns.require_transverse("fields", vectors, "directions", receivers, np.abs(vectors).max())
+        self._set(fields=vectors)
 
-    def norm(self, fields: ComplexArray | None = None) -> float:
-        """The weighted L² norm of the data, or of other `fields` at the same samples."""
-        values = self.fields if fields is None else fields
-        return float(np.sqrt(self.weights @ np.sum(np.abs(values) ** 2, axis=1)))
-
-    def select(self, rows: IntArray | BoolArray) -> "FarFieldData":
-        """The samples picked by a mask or by row numbers."""
-        return FarFieldData(
-            self.wavenumbers[rows],
-            self.incident_directions[rows],
-            self.polarizations[rows],
-            self.directions[rows],
-            self.fields[rows],
-            self.weights[rows],
-        )
+    @classmethod
+    def narrowed(cls, data: Measurements) -> Measurements:
+        """`data` as `FarFieldData` if that is what they are, and else as they are."""
+        if data.kind != "field" or not data.far or not data.channels.all() or data.sigmas is not None:
+            return data
+        return cls._restored(data, {"fields": data.fields})
 
     def with_fields(self, fields: ArrayLike) -> "FarFieldData":
         """The same measurement set-up with other values."""
-        return replace(self, fields=fields)  # type: ignore[arg-type]
+        set_up = self.wavenumbers, self.incident_directions, self.polarizations, self.directions
+        vectors = FarFieldData(*set_up, fields).fields
+        return self._changed(fields=vectors, values=self.amplitudes(vectors))
 
+    @classmethod
+    def _restored(cls, plain: Measurements, arrays: Mapping[str, Any]) -> Self:
+        fields = _columns.column("fields", arrays["fields"], (len(plain), 3), complex)
+        return super()._restored(plain, arrays)._changed(fields=fields)
 
-def _column(name: str, values: ArrayLike, shape: tuple[int, ...], kind: type) -> NDArray:
-    array = np.asarray(values)
-    if array.dtype.kind not in ("iufc" if kind is complex else "iuf"):
-        raise ValueError(
-            f"{name} must be {'complex' if kind is complex else 'real'} numbers, got {array.dtype}."
-        )
-    if array.shape not in (shape, shape[1:]):
-        raise ValueError(f"{name} must have the shape {shape}, or {shape[1:]} if shared, got {array.shape}.")
-    column: NDArray = np.array(np.broadcast_to(array, shape), dtype=kind, order="C")
-    _refuse(name, column, ~np.isfinite(column).reshape(shape[0], -1).all(axis=1), "must be finite")
-    return column
+    def _sample_columns(self) -> dict[str, NDArray]:
+        return super()._sample_columns() | {"fields": self.fields}
 
-
-def _positive(name: str, values: ArrayLike, count: int) -> FloatArray:
-    column = _column(name, values, (count,), float)
-    _refuse(name, column, column <= 0, "must be positive")
-    return column
-
-
-def _units(name: str, values: ArrayLike, count: int) -> FloatArray:
-    column = _column(name, values, (count, 3), float)
-    lengths = np.linalg.norm(column, axis=1)
-    _refuse(name, column, lengths == 0, "must not be zero")
-    # Unit vectors keep their bits, so that stored data come back exactly.
-    return column / np.where(np.abs(lengths - 1) < 1e-14, 1.0, lengths)[:, None]
-
-
-def _refuse(name: str, column: NDArray, wrong: NDArray, rule: str) -> None:
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        raise ValueError(f"{name} {rule}, but sample {row} has {column[row]}.")
+    def _changed(self, **attributes: Any) -> Self:
+        if "values" in attributes and "fields" not in attributes:
+            attributes["fields"] = np.einsum("sc,sci->si", attributes["values"], self.frames)
+        return super()._changed(**attributes)

@@ -1,17 +1,22 @@
-"""Telling noise from signal. Far fields are smooth functions of direction, and noise is not."""
+"""Telling noise from signal. Scattered fields are smooth functions of direction, and noise is not."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
 from scipy.spatial import KDTree
 
-from solver._types import ComplexArray, FloatArray
-from solver.inverse._sphere_search import locate
-from solver.inverse.measurements._data import FarFieldData
-from solver.sphere import angles, harmonic_degrees, real_harmonics, tangent_frame
+from solver._types import FloatArray, IntArray
+from solver.inverse.measurements._focus import locate
+from solver.inverse.measurements._hologram import Hologram
+from solver.inverse.measurements._measurements import Measurements
+from solver.sphere import harmonic_degrees, real_harmonics
 
 _MOST_DIRECTIONS = 800
 _MOST_WAVES = 24
+_MOST_PHASELESS_WAVES = 6
 _HIGHEST_DEGREE = 18
 _FEWEST_SPARE = 100
 # Noise alone leaves the variance per degree of freedom unchanged from one degree to the next.
@@ -20,26 +25,71 @@ _WHITE_CORRELATION = 0.15
 _SMOOTH_CORRELATION = 0.7
 
 
-def estimate_noise(data: FarFieldData) -> float | None:
-    """δ/‖data‖ for noise that is independent from sample to sample, or None if the data do not show it.
+def estimate_noise(data: Measurements) -> float | None:
+    """The relative level of white noise, or None if the data do not show it.
 
-    Each wave's far field is fitted with harmonics of rising degree, until the remainder stops falling.
-    That needs more directions than the far field has harmonics.
+    Standard deviations that the data carry are believed. Otherwise each wave's pattern is fitted with
+    harmonics of rising degree, until the remainder stops falling; that needs more directions than the
+    pattern has harmonics. In a hologram, what is finer than any fringe is noise.
     """
-    if not data.fields.any():
+    if not data.values.any():
         return None
+    if data.observation.noise is not None:
+        return data.observation.noise
+    estimate = _of_image(data) if isinstance(data, Hologram) else _of_patterns(data)
+    return estimate if estimate is not None and estimate < 0.5 else None
+
+
+def looks_like_noise(data: Measurements, misfit: NDArray) -> bool:
+    """Whether a misfit is much smaller than the data, and unlike itself at neighbouring receivers.
+
+    It is the data less the model, as `values` or as `fields`.
+    """
+    if misfit.shape[1] == 3:
+        misfit = data.amplitudes(misfit) * data.channels
+    size = np.linalg.norm(data.observation.weighted(data.values - misfit) - data.observation.observed)
+    if data.kind == "field":
+        signals = [np.einsum("sc,sci->si", each, data.frames) for each in (data.values, misfit)]
+    else:
+        signals = [(data.values - data.values[data.measured].mean()) * data.measured, misfit]
+    nearest = _nearest_neighbours(data)
+    of_data, of_misfit = (
+        np.vdot(each, each[nearest]).real / (np.vdot(each, each).real or 1) for each in signals
+    )
+    # Between sparse receivers even a smooth field is unlike itself, so only a small misfit may pass.
+    largest = 0.5 if of_data > _SMOOTH_CORRELATION else 0.05
+    return bool(abs(of_misfit) < _WHITE_CORRELATION and size < largest)
+
+
+def _nearest_neighbours(data: Measurements) -> IntArray:
+    """For each sample, the nearest one that has the same analysers and the same wave, or the same radar."""
+    source = data.wavenumbers if data.monostatic else data.wave_of
+    groups = np.unique(np.column_stack([source, data.channels]), axis=0, return_inverse=True)[1].ravel()
+    places, nearest = data.points if data.kind == "hologram" else data.directions, np.arange(len(data))
+    for rows in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
+        if len(rows) > 1:
+            nearest[rows] = rows[KDTree(places[rows]).query(places[rows], k=2)[1][:, 1]]
+    return nearest
+
+
+def _of_image(hologram: Hologram) -> float | None:
+    fringes = hologram.image - hologram.image.mean()
+    window = np.outer(*(np.hanning(length) for length in fringes.shape))
+    frequencies = np.hypot(fft.fftfreq(len(fringes))[:, None], fft.rfftfreq(fringes.shape[1])) * 2 * np.pi
+    finer = frequencies > hologram.wavenumber * hologram.spacing
+    if finer.sum() < _FEWEST_SPARE or not fringes.any():
+        return None
+    # The power of white noise is distributed exponentially.
+    variance = np.median(abs(fft.rfft2(window * fringes))[finer] ** 2) / math.log(2) / np.sum(window**2)
+    return math.sqrt(variance) / float(fringes.std())
+
+
+def _of_patterns(data: Measurements) -> float | None:
     centre, squared_noise = locate(data), 0.0
     for wavenumber in np.unique(data.wavenumbers):
-        waves = [wave for wave in data.waves if wave.wavenumber == wavenumber][:_MOST_WAVES]
-        sharing: dict[bytes, list[np.ndarray]] = {}
-        for wave in waves:
-            rows = np.random.default_rng(0).permutation(wave.rows)[:_MOST_DIRECTIONS]
-            sharing.setdefault(data.directions[rows].tobytes(), []).append(rows)
-        squares, spare = np.zeros((2, _HIGHEST_DEGREE + 1))
-        for rows in map(np.array, sharing.values()):
-            directions = data.directions[rows[0]]
-            centred = data.fields[rows] * np.exp(1j * wavenumber * directions @ centre)[:, None]
-            squares, spare = np.array([squares, spare]) + _remainders(directions, centred)
+        band = data.select(data.wavenumbers == wavenumber)
+        fits = _field_fits(band, centre) if data.kind == "field" else _power_fits(band)
+        squares, spare = sum((_remainders(*fit) for fit in fits), np.zeros((2, _HIGHEST_DEGREE + 1)))
         variances = squares / np.maximum(spare, 1)
         level = (
             (spare[2:] >= _FEWEST_SPARE)
@@ -48,44 +98,64 @@ def estimate_noise(data: FarFieldData) -> float | None:
         )
         if not level.any():
             return None
-        degree = int(np.argmax(level)) + 1
-        squared_noise += 2 * variances[degree] * data.weights[data.wavenumbers == wavenumber].sum()
-    estimate = math.sqrt(squared_noise) / data.norm()
-    return estimate if estimate < 0.5 else None
-
-
-def looks_like_noise(data: FarFieldData, misfit: ComplexArray) -> bool:
-    """Whether a misfit is much smaller than the data, and unlike itself at neighbouring receivers."""
-    nearest = np.arange(len(data))
-    for wave in data.waves:
-        if len(wave.rows) > 1:
-            directions = data.directions[wave.rows]
-            nearest[wave.rows] = wave.rows[KDTree(directions).query(directions, k=2)[1][:, 1]]
-    of_data, of_misfit = (
-        np.vdot(each, each[nearest]).real / np.vdot(each, each).real for each in (data.fields, misfit)
+        squared_noise += variances[int(np.argmax(level)) + 1] * band.weights @ band.measured.sum(axis=1)
+    if data.kind in ("field", "magnitude"):
+        return math.sqrt(squared_noise) / data.norm()
+    return (
+        math.sqrt(squared_noise)
+        / data.norm(np.sqrt(abs(data.values)))
+        * (2 if data.kind == "intensity" else 1)
     )
-    # Between sparse receivers even a smooth field is unlike itself, so only a small misfit may pass.
-    largest = 0.5 if of_data > _SMOOTH_CORRELATION else 0.05
-    return bool(abs(of_misfit) < _WHITE_CORRELATION and data.norm(misfit) < largest * data.norm())
 
 
-def _remainders(directions: FloatArray, fields: ComplexArray) -> FloatArray:
-    """For each degree, the squared remainder of the fit to (wave, direction, 3), and its spare count."""
-    frame = np.stack(tangent_frame(*angles(directions)), axis=1)
-    remainder = np.einsum("dci,wdi->dcw", frame, fields).reshape(-1, len(fields))
+def _drawn_rows(data: Measurements, waves: int) -> list[IntArray]:
+    return [np.random.default_rng(0).permutation(wave.rows)[:_MOST_DIRECTIONS] for wave in data.waves[:waves]]
+
+
+def _field_fits(data: Measurements, centre: FloatArray) -> Iterator[tuple[FloatArray, FloatArray, NDArray]]:
+    """The parts of Y·(x, y, z) along the analysers span the vector harmonics, some of them twice."""
+    sharing: dict[bytes, list[IntArray]] = {}
+    for rows in _drawn_rows(data, _MOST_WAVES):
+        sharing.setdefault(data.frames[rows].tobytes() + data.channels[rows].tobytes(), []).append(rows)
+    # Seen from the obstacle's centre, the pattern has the fewest harmonics.
+    near = np.isfinite(data.distances)
+    paths = np.where(near, np.linalg.norm(data.points - centre, axis=1), -data.directions @ centre)
+    centred = data.values * np.exp(-1j * data.wavenumbers * paths)[:, None]
+    for rows in map(np.array, sharing.values()):
+        samples, analysers = np.nonzero(data.channels[rows[0]])
+        first = rows[0, samples]
+        yield data.directions[first], data.frames[first, analysers], centred[rows[:, samples], analysers].T
+
+
+def _power_fits(data: Measurements) -> Iterator[tuple[FloatArray, FloatArray, NDArray]]:
+    """Powers are smooth where amplitudes are not. Divided by twice the amplitude, they have its noise."""
+    for rows in _drawn_rows(data, _MOST_PHASELESS_WAVES):
+        samples, parts = np.nonzero(data.measured[rows])
+        samples = rows[samples]
+        powers, used = data.values[samples, parts], data.channels[samples]
+        if data.kind == "magnitude":
+            powers, used = powers**2, np.eye(2)[parts]
+        forms = np.einsum("sc,sci,scj->sij", used, data.frames[samples], data.frames[samples])
+        factors = np.ones((len(samples), 1)) if used.all() else forms[:, *np.triu_indices(3)]
+        if powers.any():
+            scales = 0.5 / np.sqrt(abs(powers) + 1e-3 * abs(powers).mean())[:, None]
+            yield data.directions[samples], factors * scales, powers[:, None] * scales
+
+
+def _remainders(directions: FloatArray, factors: FloatArray, values: NDArray) -> FloatArray:
+    """For each degree, the squared remainder of fitting factor·Y to the values, and its spare count."""
     harmonics, degrees = real_harmonics(_HIGHEST_DEGREE, directions), harmonic_degrees(_HIGHEST_DEGREE)
-    basis = np.empty((len(remainder), 0))
-    result = np.zeros((2, _HIGHEST_DEGREE + 1))
+    remainder, basis = values, np.empty((len(values), 0))
+    result, smallest = np.zeros((2, _HIGHEST_DEGREE + 1)), 1e-7 * abs(factors).max()
     for degree in range(_HIGHEST_DEGREE + 1):
-        # The tangential parts of Y·(x, y, z) span the vector harmonics, some of them twice.
-        columns = (frame[..., None] * harmonics[:, None, None, degrees == degree]).reshape(len(remainder), -1)
+        columns = (factors[..., None] * harmonics[:, None, degrees == degree]).reshape(len(values), -1)
         for _ in range(2):
             columns -= basis @ (basis.T @ columns)
         vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
-        vectors = vectors[:, sizes > 1e-7]
+        vectors = vectors[:, sizes > smallest]
         basis = np.hstack([basis, vectors])
-        if basis.shape[1] >= len(remainder):
+        if basis.shape[1] >= len(values):
             break
         remainder = remainder - vectors @ (vectors.T @ remainder)
-        result[:, degree] = np.sum(abs(remainder) ** 2), (len(remainder) - basis.shape[1]) * len(fields)
+        result[:, degree] = np.sum(abs(remainder) ** 2), (len(values) - basis.shape[1]) * values.shape[1]
     return result

@@ -14,6 +14,7 @@ from solver.forward import PlaneWave
 from solver.sphere import angles, fibonacci_directions, tangent_frame
 
 MAX_WAVES = 200
+MAX_MONOSTATIC_WAVES = 1000
 MAX_RECEIVERS = 20_000
 
 # Direction and polarisation. Opposite waves are polarised across each other.
@@ -34,19 +35,20 @@ class Receivers:
     """The directions in which far fields are measured.
 
     Attributes:
-        kind: The whole "sphere", a "cap" about `axis`, or a cap on each wave's "backscatter" side.
+        kind: The whole "sphere", a "cap" about `axis`, or a cap on each wave's "backscatter" side. A
+            "monostatic" radar has one receiver, at each wave's source.
         count: About how many directions there are for each wave.
         half_angle: A cap's angular radius, in radians.
         axis: The middle of a "cap".
     """
 
-    kind: Literal["sphere", "cap", "backscatter"] = "sphere"
+    kind: Literal["sphere", "cap", "backscatter", "monostatic"] = "sphere"
     count: int = 162
     half_angle: float = math.pi / 2
     axis: tuple[float, float, float] = (0.0, 0.0, 1.0)
 
     def __post_init__(self) -> None:
-        _checks.one_of(self.kind, "The receivers' kind", ("sphere", "cap", "backscatter"))
+        _checks.one_of(self.kind, "The receivers' kind", ("sphere", "cap", "backscatter", "monostatic"))
         _checks.count(self.count, "The receivers' count", 1, MAX_RECEIVERS)
         _checks.within(self.half_angle, "The receivers' half_angle", 1e-3, math.pi)
         if len(unit_directions("The receivers' axis", self.axis)) != 1:
@@ -56,6 +58,8 @@ class Receivers:
         """The directions (M, 3) for a wave, and their weights (M,), which add up to the solid angle."""
         if self.kind == "sphere":
             return _cap_grid(math.pi, self.count)
+        if self.kind == "monostatic":
+            return -unit_directions("incident_direction", incident_direction), np.ones(1)
         local, weights = _cap_grid(self.half_angle, self.count)
         if self.kind == "cap":
             axis = unit_directions("axis", self.axis)
@@ -64,14 +68,34 @@ class Receivers:
         return local @ np.concatenate([*tangent_frame(*angles(axis)), axis]), weights
 
 
-def incident_waves(waves: Waves = 6, both_polarizations: bool = False) -> list[PlaneWave]:
+@dataclass(frozen=True)
+class Camera:
+    """A square camera for a simulated hologram, centred on the z axis.
+
+    Attributes:
+        pixels: Along each side.
+        spacing: Between pixels. By default the camera is as wide as it is far from the origin.
+    """
+
+    pixels: int = 64
+    spacing: float | None = None
+
+    def __post_init__(self) -> None:
+        _checks.count(self.pixels, "The camera's pixels", 2, 1000)
+        if self.spacing is not None:
+            _checks.positive(self.spacing, "The camera's spacing")
+
+
+def incident_waves(
+    waves: Waves = 6, both_polarizations: bool = False, *, most: int = MAX_WAVES
+) -> list[PlaneWave]:
     """Plane waves from a count, from (M, 3) directions of travel, or from `PlaneWave`s.
 
     Up to six waves travel along the axes; more are spread evenly. With `both_polarizations`, each
     is followed by the wave of the same direction and the orthogonal polarisation.
     """
     if np.isscalar(waves) or waves is None:
-        _checks.count(waves, "waves", 1, MAX_WAVES)
+        _checks.count(waves, "waves", 1, most)
         count = int(waves)  # type: ignore[arg-type]
         axial = [PlaneWave(*wave) for wave in _AXIAL_WAVES]
         chosen = axial[:count] if count <= len(axial) else _polarized_in_turn(fibonacci_directions(count))
@@ -81,7 +105,7 @@ def incident_waves(waves: Waves = 6, both_polarizations: bool = False) -> list[P
         chosen = [wave for wave in waves if isinstance(wave, PlaneWave)]
     else:
         chosen = _polarized_in_turn(unit_directions("waves", waves))
-    _checks.count(len(chosen), "The number of waves", 1, MAX_WAVES)
+    _checks.count(len(chosen), "The number of waves", 1, most)
     if not both_polarizations:
         return chosen
     crossed = [PlaneWave(w.direction, np.cross(w.direction, np.conj(w.polarization))) for w in chosen]

@@ -1,20 +1,39 @@
 """Synthetic measurements."""
 
+import math
 from collections.abc import Sequence
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
-from solver._types import ComplexArray, FloatArray, Progress
+from solver._types import BoolArray, FloatArray, Progress
 from solver.forward import Material, PlaneWave, Scatterer, check_size
-from solver.inverse._options import check_noise
-from solver.inverse.measurements._data import MAX_SAMPLES, FarFieldData
-from solver.inverse.measurements._setup import Receivers, Waves, incident_waves, unit_directions
+from solver.inverse.measurements._data import FarFieldData
+from solver.inverse.measurements._hologram import Hologram
+from solver.inverse.measurements._imperfections import Imperfections
+from solver.inverse.measurements._measurements import MAX_SAMPLES, Measurements
+from solver.inverse.measurements._observation import KINDS, PER_ANALYSER, Kind
+from solver.inverse.measurements._prediction import scattered_amplitudes
+from solver.inverse.measurements._setup import (
+    MAX_MONOSTATIC_WAVES,
+    MAX_WAVES,
+    Camera,
+    Receivers,
+    Waves,
+    incident_waves,
+    unit_directions,
+)
 from solver.shapes import Shape
+from solver.sphere import angles, tangent_frame
+
+Analyser = Literal["both", "theta", "phi", "co"]
+Data = TypeVar("Data", bound=Measurements)
 
 # Above the degrees at which reconstructions of small obstacles end.
 _LOWEST_DEGREE = 16
+_CAMERA_RADII = 10
 
 
 def simulate(
@@ -26,59 +45,172 @@ def simulate(
     seed: int = 0,
     *,
     both_polarizations: bool = False,
-    receivers: Receivers | ArrayLike | None = None,
+    receivers: Receivers | Camera | ArrayLike | None = None,
     degree: int | None = None,
     progress: Progress | None = None,
-) -> FarFieldData:
-    """Far fields of an obstacle, with seeded Gaussian noise of exactly `noise` times their norm.
+    kind: Kind = "field",
+    analyser: Analyser = "both",
+    distance: float | None = None,
+    source_distance: float | None = None,
+    gain: complex = 1,
+    drift: float = 0.0,
+    outliers: float = 0.0,
+) -> Measurements:
+    """What an instrument would measure of an obstacle. By default that is `FarFieldData`.
 
     Args:
         wavenumber: One, or several. Each gets the same relative noise.
-        waves: A count, directions of travel, or `PlaneWave`s; see `incident_waves`.
-        receivers: A `Receivers`, or (M, 3) directions. By default 162 all around.
+        waves: A count, directions of travel, or `PlaneWave`s; see `incident_waves`. A hologram's wave
+            travels along +z, polarised along x unless a `PlaneWave` says otherwise.
+        noise: Seeded Gaussian noise, relative to the data's norm. It is relative to each sample for
+            intensities, to the amplitudes for radar cross sections, and to the fringes for a hologram.
+        receivers: A `Receivers`, (M, 3) directions, or a hologram's `Camera`. By default 162 all around.
         degree: The solver's degree. By default the error is under a twentieth of the noise, which is
             finer than any reconstruction from these data resolves.
+        kind: "field", "magnitude", "intensity", "rcs" or "hologram".
+        analyser: "theta" or "phi" measures that component alone, and "co" the one that the wave has.
+        distance: Of the receivers from the origin; by default infinite. A hologram's camera is in the
+            plane z = distance, by default ten radii behind the obstacle.
+        source_distance: Of a dipole that stands for each plane wave.
+        gain: Multiplies the scattered field. For a hologram it is the contrast.
+        drift: The standard deviation of each wave's gain: relative in size, and in radians in phase.
+        outliers: The share of the samples that are wild.
     """
     wavenumbers = sorted(
         {_checks.positive(each, "wavenumber") for each in np.ravel(np.array(wavenumber, object))}
     )
     if not wavenumbers:
         raise ValueError(f"wavenumber must be a positive number or a list of them, got {wavenumber!r}.")
-    check_noise(noise)
-    _checks.count(seed, "seed", 0, 2**64)
-    incident = incident_waves(waves, both_polarizations)
-    grids = [_grid(receivers, wave) for wave in incident]
-    directions, weights = (np.concatenate(part) for part in zip(*grids, strict=True))
-    if len(directions) * len(wavenumbers) > MAX_SAMPLES:
-        raise ValueError(
-            f"{len(directions) * len(wavenumbers):,} samples are above the limit of {MAX_SAMPLES:,}; "
-            "use fewer receivers, waves or wavenumbers."
-        )
-    if degree is None:
-        check_size(shape, material, wavenumbers[-1])
-    generator, fields = np.random.default_rng(seed), []
-    for each in wavenumbers:
-        scatterer = _scatterer(shape, material, each, noise, degree, progress)
-        exact = np.concatenate(
-            [scatterer.far_fields([w], g[0])[0] for w, g in zip(incident, grids, strict=True)]
-        )
-        fields.append(exact + noise * _noise_like(exact, directions, weights, generator))
-    count, repeats = len(grids[0][0]), len(wavenumbers)
-    return FarFieldData(
-        np.repeat(wavenumbers, len(directions)),
-        np.repeat([wave.direction for wave in incident] * repeats, count, axis=0),
-        np.repeat([wave.polarization for wave in incident] * repeats, count, axis=0),
-        np.tile(directions, (repeats, 1)),
-        np.concatenate(fields),
-        np.tile(weights, repeats),
+    _checks.one_of(kind, "kind", KINDS)
+    _checks.one_of(analyser, "analyser", ("both", "theta", "phi", "co"))
+    monostatic = isinstance(receivers, Receivers) and receivers.kind == "monostatic"
+    incident = incident_waves(
+        waves, both_polarizations, most=MAX_MONOSTATIC_WAVES if monostatic else MAX_WAVES
+    )
+    set_up: Measurements
+    if kind == "hologram":
+        if len(wavenumbers) > 1 or source_distance is not None:
+            raise ValueError("A hologram must have one wavenumber, and a plane wave: no source_distance.")
+        set_up = _blank_hologram(wavenumbers[0], incident[0], receivers, distance, shape)
+    else:
+        set_up = _blank_table(kind, wavenumbers, incident, receivers, analyser, distance, source_distance)
+    return simulate_like(
+        set_up,
+        shape,
+        material,
+        noise,
+        seed,
+        gain=gain,
+        drift=drift,
+        outliers=outliers,
+        degree=degree,
+        progress=progress,
     )
 
 
-def _grid(receivers: Receivers | ArrayLike | None, wave: PlaneWave) -> tuple[FloatArray, FloatArray]:
+def simulate_like(
+    data: Data,
+    shape: Shape,
+    material: Material,
+    noise: float = 0.0,
+    seed: int = 0,
+    *,
+    gain: complex = 1,
+    drift: float = 0.0,
+    outliers: float = 0.0,
+    degree: int | None = None,
+    progress: Progress | None = None,
+) -> Data:
+    """What the sources and receivers of `data` would measure of an obstacle. See `simulate`."""
+    imperfections = Imperfections(noise, seed, gain, drift, outliers)
+    if degree is None:
+        check_size(shape, material, float(data.wavenumbers.max()))
+    _require_outside(data, shape)
+    amplitudes = np.empty((len(data), 2), complex)
+    for wavenumber in np.unique(data.wavenumbers).tolist():
+        rows = data.wavenumbers == wavenumber
+        scatterer = _scatterer(shape, material, wavenumber, noise, degree, progress)
+        amplitudes[rows] = scattered_amplitudes(scatterer, data.select(rows), progress)
+    return data.with_values(imperfections.readings(data, amplitudes))
+
+
+def _require_outside(data: Measurements, shape: Shape) -> None:
+    sources = [-w.source_distance * w.direction for w in data.waves if math.isfinite(w.source_distance)]
+    if sources and shape.closest(sources)[1].min() <= 0:
+        raise ValueError("The dipoles must lie outside the obstacle. Give a greater source_distance.")
+
+
+def _blank_table(
+    kind: Kind,
+    wavenumbers: list[float],
+    incident: list[PlaneWave],
+    receivers: Receivers | Camera | ArrayLike | None,
+    analyser: Analyser,
+    distance: float | None,
+    source_distance: float | None,
+) -> Measurements:
+    grids = [_grid(receivers, wave) for wave in incident]
+    count, repeats = len(grids[0][0]), len(wavenumbers)
+    samples = count * len(incident) * repeats
+    if samples > MAX_SAMPLES:
+        raise ValueError(
+            f"{samples:,} samples are above the limit of {MAX_SAMPLES:,}; "
+            "use fewer receivers, waves or wavenumbers."
+        )
+    directions, weights = (np.concatenate(part * repeats) for part in zip(*grids, strict=True))
+    return FarFieldData.narrowed(
+        Measurements(
+            kind,
+            np.repeat(wavenumbers, samples // repeats),
+            np.repeat([wave.direction for wave in incident] * repeats, count, axis=0),
+            np.repeat([wave.polarization for wave in incident] * repeats, count, axis=0),
+            directions,
+            np.zeros((samples, 2 if kind in PER_ANALYSER else 1)),
+            source_distances=_distance(source_distance, "source_distance"),
+            distances=_distance(distance, "distance"),
+            channels=np.repeat([_channels(analyser, wave) for wave in incident] * repeats, count, axis=0),
+            weights=weights,
+        )
+    )
+
+
+def _distance(distance: float | None, name: str) -> float:
+    return math.inf if distance is None or distance == math.inf else _checks.positive(distance, name)
+
+
+def _channels(analyser: Analyser, wave: PlaneWave) -> BoolArray:
+    if analyser == "co":
+        along = abs(np.stack(tangent_frame(*angles(wave.direction))) @ wave.polarization)
+        return np.arange(2) == np.argmax(along)
+    return np.array([analyser != "phi", analyser != "theta"])
+
+
+def _grid(receivers: Receivers | Camera | ArrayLike | None, wave: PlaneWave) -> tuple[FloatArray, FloatArray]:
+    if isinstance(receivers, Camera):
+        raise ValueError("A Camera must be given with kind='hologram'.")
     if receivers is None or isinstance(receivers, Receivers):
         return (receivers or Receivers()).grid(wave.direction)
     directions = unit_directions("receivers", receivers)
     return directions, np.ones(len(directions))
+
+
+def _blank_hologram(
+    wavenumber: float, wave: PlaneWave, camera: object, distance: float | None, shape: Shape
+) -> Hologram:
+    camera = Camera() if camera is None else camera
+    if not isinstance(camera, Camera):
+        raise ValueError(
+            f"A hologram's receivers must be a Camera, such as Camera(pixels=64), got {camera!r}."
+        )
+    middle, radius = shape.centroid[2], shape.bounding_radius
+    plane = middle + _CAMERA_RADII * radius if distance is None else _checks.finite(distance, "distance")
+    if plane <= middle:
+        raise ValueError(f"The camera must stand behind the obstacle, but its distance is {plane:g}.")
+    spacing = camera.spacing or (plane - middle) / camera.pixels
+    corner = -spacing * (camera.pixels - 1) / 2
+    polarization = wave.polarization[:2] if wave.direction == (0, 0, 1) else (1, 0)
+    blank = np.ones((camera.pixels, camera.pixels))
+    return Hologram(blank, spacing, wavenumber, polarization, origin=(corner, corner, plane))
 
 
 def _scatterer(
@@ -97,12 +229,3 @@ def _scatterer(
     return Scatterer(
         shape, material, wavenumber, degree=_LOWEST_DEGREE if degree is None else degree, progress=progress
     )
-
-
-def _noise_like(
-    fields: ComplexArray, directions: FloatArray, weights: FloatArray, generator: np.random.Generator
-) -> ComplexArray:
-    """Tangential white noise with the weighted norm of `fields`."""
-    white = np.cross(directions, generator.normal(size=(len(fields), 6)).view(complex))
-    wanted, drawn = (weights @ np.sum(abs(values) ** 2, axis=1) for values in (fields, white))
-    return white * np.sqrt(wanted / drawn)

@@ -1,0 +1,263 @@
+"""In-line holograms: the interference of the incident and the scattered wave on a camera."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solver import _checks
+from solver._types import FloatArray, IntArray
+from solver.forward import Material
+from solver.inverse.measurements import _columns
+from solver.inverse.measurements._images import Image, grey_levels
+from solver.inverse.measurements._measurements import MAX_SAMPLES, Measurements
+from solver.inverse.measurements._particle import fitted_sphere, focus, fringe_centre
+
+Point = tuple[float, float, float]
+
+
+class Hologram(Measurements):
+    """A camera's image of b·|E^inc + α·E^s|², whose background level b and contrast α are not known.
+
+    The wave travels along +z to a camera in the plane z = 0, with x = column·spacing and y = row·spacing.
+
+    Args:
+        image: An array, or the path or bytes of a PNG, TIFF or JPEG file of 8 or 16 bits.
+        spacing: The distance between pixels, in the sample's plane.
+        wavenumber: In the surrounding medium: 2π·index/wavelength.
+        polarization: The incident field along x and y.
+        background, dark: Images without the particle, and without light. `dark` may be one number.
+        crop: (x0, y0, x1, y1) in pixels, without x1 and y1. Coordinates stay those of the whole image.
+        subset: How many pixels to use, drawn with `seed`. A fit of a few parameters needs few.
+        origin: Where the pixel in row 0 and column 0 is.
+        sigma: The noise's standard deviation, relative to the background level.
+
+    Attributes:
+        image: Corrected, cropped, and divided by its mean.
+        pixels: Each sample's position in the flattened `image`.
+    """
+
+    image: FloatArray
+    spacing: float
+    origin: FloatArray
+    pixels: IntArray
+
+    def __init__(
+        self,
+        image: Image,
+        spacing: float,
+        wavenumber: float,
+        polarization: ArrayLike = (1, 0),
+        *,
+        background: Image | None = None,
+        dark: Image | float | None = None,
+        crop: Sequence[int] | None = None,
+        subset: int | None = None,
+        seed: int = 0,
+        origin: ArrayLike = (0, 0, 0),
+        sigma: float | None = None,
+        length_unit: str | None = None,
+    ) -> None:
+        spacing = _checks.positive(spacing, "spacing")
+        levels, notes = grey_levels(image, "image")
+        rows, columns = _window(crop, levels.shape)
+        corrected, lit = _corrected(levels, background, dark, (rows, columns))
+        if not lit.all():
+            notes.append(
+                f"{np.sum(~lit):,} pixels whose background is not above the dark level are left out."
+            )
+        corner = _checks.triple(origin, "origin") + spacing * np.array([columns.start, rows.start, 0])
+        self._set(image=corrected, spacing=spacing, origin=corner)
+        pixels = _drawn(np.flatnonzero(lit), subset, seed)
+        self._sample(
+            pixels,
+            _checks.positive(wavenumber, "wavenumber"),
+            _incident_field(polarization),
+            sigmas=None if sigma is None else _checks.positive(sigma, "sigma"),
+            length_unit=length_unit,
+            notes=notes,
+        )
+
+    def __repr__(self) -> str:
+        rows, columns = self.image.shape
+        used = "" if len(self) == self.image.size else f", {len(self):,} used"
+        size = f"{columns} × {rows} pixels of {self.spacing:g}{used}"
+        return f"<Hologram: {size}, at wavenumber {self.wavenumber:.6g}>"
+
+    @property
+    def wavenumber(self) -> float:
+        return float(self.wavenumbers[0])
+
+    @property
+    def x(self) -> FloatArray:
+        """The coordinate of each column of `image`."""
+        return self.origin[0] + self.spacing * np.arange(self.image.shape[1])
+
+    @property
+    def y(self) -> FloatArray:
+        """The coordinate of each row of `image`."""
+        return self.origin[1] + self.spacing * np.arange(self.image.shape[0])
+
+    def as_image(self, values: ArrayLike) -> FloatArray:
+        """A value for each sample, laid out like `image`. Pixels that are not used are NaN."""
+        picture = np.full(self.image.shape, np.nan)
+        picture.flat[self.pixels] = np.ravel(values)
+        return picture
+
+    def whole(self) -> Self:
+        """The same hologram with every pixel of `image` as a sample."""
+        other = self._changed()
+        other._sample(
+            _drawn(np.arange(self.image.size), None, 0),
+            self.wavenumber,
+            self.polarizations[0],
+            sigmas=None if self.sigmas is None else self.sigmas[0],
+            length_unit=self.length_unit,
+            notes=self.notes,
+        )
+        return other
+
+    def locate(self) -> Point:
+        """Roughly where the particle is, from the fringes alone: their centre, and where they focus."""
+        centre = fringe_centre(self.image)
+        depth = focus(self.image, centre, self.wavenumber * self.spacing)
+        x, y, z = (self.origin + self.spacing * np.array([*centre, -depth])).tolist()
+        return x, y, z
+
+    def locate_sphere(self, index: complex | Material, radius: float | None = None) -> tuple[float, Point]:
+        """The radius and the centre of the sphere whose hologram, by Mie theory, is most like this one.
+
+        `index` is relative to the medium. A `radius` narrows the search to within a factor of 1.5.
+        """
+        material = index if isinstance(index, Material) else Material(index)
+        start = np.array(self.locate())
+        size, centre = fitted_sphere(self, material, start, self.origin[2] - start[2], radius)
+        return size, (float(centre[0]), float(centre[1]), float(centre[2]))
+
+    def with_values(self, values: ArrayLike) -> Self:
+        checked, image = self._checked_values(values), self.image.copy()
+        image.flat[self.pixels] = checked[:, 0]
+        return self._changed(values=checked, image=image)
+
+    def rescaled(self, factor: float, length_unit: str | None = None) -> Self:
+        scaled = super().rescaled(factor, length_unit)
+        return scaled._changed(spacing=self.spacing * factor, origin=self.origin * factor)
+
+    def arrays(self) -> dict[str, Any]:
+        return super().arrays() | {
+            "image": self.image,
+            "spacing": np.array(self.spacing),
+            "origin": self.origin,
+        }
+
+    def describe(self) -> dict[str, str]:
+        rows, columns = self.image.shape
+        unit = f" {self.length_unit.replace('um', 'µm')}" if self.length_unit else ""
+        lines = super().describe()
+        return {
+            "Measured": lines.pop("Measured"),
+            "Image": f"{columns} × {rows} pixels of {self.spacing:.4g}{unit}",
+            "Field of view": f"{columns * self.spacing:.4g} × {rows * self.spacing:.4g}{unit}",
+        } | lines
+
+    @classmethod
+    def _restored(cls, plain: Measurements, arrays: Mapping[str, Any]) -> Self:
+        image, _ = grey_levels(np.asarray(arrays["image"]), "stored image")
+        pixels = _columns.column("pixels", arrays["pixels"], (len(plain),), int)
+        _columns.refuse("pixels", pixels, (pixels < 0) | (pixels >= image.size), "must lie in the image")
+        spacing = _checks.positive(np.asarray(arrays["spacing"]), "spacing")
+        origin = _checks.triple(arrays["origin"], "origin")
+        return (
+            super()
+            ._restored(plain, arrays)
+            ._changed(image=image, pixels=pixels, spacing=spacing, origin=origin)
+        )
+
+    def _sample_columns(self) -> dict[str, NDArray]:
+        return super()._sample_columns() | {"pixels": self.pixels}
+
+    def _sample(self, pixels: IntArray, wavenumber: float, field: ArrayLike, **settings: Any) -> None:
+        rows, columns = np.unravel_index(pixels, self.image.shape)
+        points = self.origin + self.spacing * np.column_stack([columns, rows, 0 * rows])
+        distances = np.linalg.norm(points, axis=1)
+        points[distances == 0] = 0, 0, 1
+        values = self.image.ravel()[pixels]
+        super().__init__(
+            "hologram",
+            wavenumber,
+            (0, 0, 1),
+            field,
+            points,
+            values,
+            distances=distances,
+            frames=np.eye(3)[:2],
+            **settings,
+        )
+        self._set(pixels=pixels)
+
+
+def _incident_field(polarization: ArrayLike) -> NDArray:
+    field = np.asarray(polarization)
+    if field.shape == (3,) and field[2] == 0:
+        field = field[:2]
+    if field.dtype.kind not in "iufc" or field.shape != (2,) or not 0 < np.linalg.norm(field) < np.inf:
+        raise ValueError(
+            f"polarization must be the field along x and y, such as (1, 0), not {polarization!r}."
+        )
+    return np.append(field / np.linalg.norm(field), 0)
+
+
+def _window(crop: Sequence[int] | None, shape: tuple[int, ...]) -> tuple[slice, slice]:
+    height, width = shape
+    if crop is None:
+        return slice(0, height), slice(0, width)
+    corners = np.asarray(crop)
+    if corners.dtype.kind in "iu" and corners.shape == (4,):
+        x0, y0, x1, y1 = corners.tolist()
+        if 0 <= x0 < x1 - 1 < width and 0 <= y0 < y1 - 1 < height:
+            return slice(y0, y1), slice(x0, x1)
+    raise ValueError(
+        f"crop must be whole numbers (x0, y0, x1, y1) that enclose at least 2 × 2 of the image's "
+        f"{width} × {height} pixels, not {crop!r}."
+    )
+
+
+def _corrected(
+    levels: FloatArray, background: Image | None, dark: Image | float | None, window: tuple[slice, slice]
+) -> tuple[FloatArray, NDArray]:
+    """(image − dark)/(background − dark) over its mean, and which pixels have any light."""
+
+    def companion(source: Any, what: str) -> FloatArray:
+        if isinstance(source, int | float | np.number):
+            return np.full_like(levels[window], _checks.finite(source, what))
+        other, _ = grey_levels(source, what)
+        if other.shape != levels.shape:
+            sizes = (" × ".join(map(str, each.shape[::-1])) for each in (other, levels))
+            raise ValueError("The {} has {} pixels, but the hologram has {}.".format(what, *sizes))
+        return other[window]
+
+    offset = companion(0 if dark is None else dark, "dark image")
+    light = np.ones_like(offset) if background is None else companion(background, "background image") - offset
+    lit = light > 0
+    if lit.mean() < 0.5:
+        raise ValueError("The background image is mostly no brighter than the dark one. Are the two swapped?")
+    ratios = (levels[window] - offset)[lit] / light[lit]
+    if not ratios.mean() > 0:
+        raise ValueError("The image is no brighter than the dark level. Give the camera's own grey levels.")
+    corrected = np.ones(lit.shape)
+    corrected[lit] = ratios / ratios.mean()
+    return corrected, lit
+
+
+def _drawn(pixels: IntArray, subset: int | None, seed: int) -> IntArray:
+    if subset is not None:
+        _checks.count(subset, "subset", 1, MAX_SAMPLES)
+        _checks.count(seed, "seed", 0, 2**64)
+        return np.sort(np.random.default_rng(seed).choice(pixels, min(subset, len(pixels)), replace=False))
+    if len(pixels) > MAX_SAMPLES:
+        raise ValueError(
+            f"The image has {len(pixels):,} pixels, and at most {MAX_SAMPLES:,} can be used. "
+            "Give a crop around the particle, or a subset such as 5000."
+        )
+    return pixels

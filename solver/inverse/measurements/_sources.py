@@ -1,0 +1,47 @@
+"""The incident waves of a data set."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver._types import ComplexArray, FloatArray, IntArray
+from solver.forward import PlaneWave, PointSource
+from solver.forward._waves import Wave
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredWave:
+    """One incident wave of a data set, and the rows that were measured with it.
+
+    It is a plane wave, or comes from an electric dipole at −source_distance·direction. Either way its
+    field at the origin is `polarization`.
+    """
+
+    wavenumber: float
+    direction: FloatArray
+    polarization: ComplexArray
+    rows: IntArray = field(repr=False)
+    source_distance: float = math.inf
+
+    @property
+    def wave(self) -> Wave:
+        """What a `Scatterer` solves for."""
+        transverse = self.polarization - self.direction * (self.direction @ self.polarization)
+        if math.isinf(self.source_distance):
+            return PlaneWave(self.direction, transverse)
+        position = -self.source_distance * self.direction
+        at_origin = _Dipole(PointSource(position, transverse)).fields(np.zeros((1, 3)), self.wavenumber)[0][0]
+        scale = np.vdot(at_origin, transverse) / np.vdot(at_origin, at_origin)
+        return _Dipole(PointSource(position, scale * transverse))
+
+
+@dataclass(frozen=True)
+class _Dipole(Wave):
+    """An electric dipole, as the dual of a magnetic one."""
+
+    magnetic: PointSource
+
+    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
+        electric, magnetic = self.magnetic.fields(points, wavenumber)
+        return magnetic, -electric

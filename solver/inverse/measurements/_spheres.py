@@ -1,0 +1,100 @@
+"""What a sphere would give at the samples, by Mie's series: a model that costs next to nothing."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver._types import ComplexArray, FloatArray
+from solver.forward import Material
+from solver.forward.quantities._mie import mie_coefficients
+from solver.inverse.measurements._measurements import Measurements
+
+
+def orders_for(size: float) -> int:
+    """Enough terms for a sphere with this κa, to a few digits."""
+    return int(size + 3 * size ** (1 / 3) + 2)
+
+
+class SphereModel:
+    """Spheres of any size and material about one centre, at samples of one wavenumber.
+
+    It is exact for plane waves. A dipole's wave is taken to be plane across the sphere.
+    """
+
+    def __init__(self, data: Measurements, centre: ArrayLike, orders: int) -> None:
+        self.wavenumber, self.orders = float(data.wavenumbers[0]), orders
+        self.modes = _modes(data, self.wavenumber, np.asarray(centre, float), orders)
+        """The amplitudes for each Mie coefficient, the a_l and then the b_l: (mode, sample, analyser)."""
+
+    def coefficients(self, radii: ArrayLike, material: Material) -> ComplexArray:
+        sizes = self.wavenumber * np.asarray(radii)
+        return np.concatenate(mie_coefficients(sizes, material, self.orders), axis=-1)
+
+    def amplitudes(self, radii: ArrayLike, material: Material) -> ComplexArray:
+        """The scattered field along the analysers: (...) → (..., sample, 2)."""
+        return np.tensordot(self.coefficients(radii, material), self.modes, 1)
+
+
+def _modes(data: Measurements, wavenumber: float, centre: FloatArray, orders: int) -> ComplexArray:
+    incident, field = _wave_at(data, wavenumber, centre)
+    near = np.isfinite(data.distances)
+    offsets = np.where(near[:, None], data.points - centre, data.directions)
+    distances = np.maximum(np.linalg.norm(offsets, axis=1), np.where(near, 0.1 / wavenumber, 0))
+    outward = offsets / distances[:, None]
+    cosine = np.sum(incident * outward, axis=1)
+
+    # The vector harmonics M_o1l and N_e1l, in a form that has no 0/0 straight ahead or behind.
+    first, second = (each[..., None] for each in _legendre_derivatives(cosine, orders))
+    magnetic = np.cross(incident, field)
+    along_e, along_h = (np.sum(outward * vector, axis=1, keepdims=True) for vector in (field, magnetic))
+    tangential = [
+        vector - outward * np.sum(outward * vector, 1, keepdims=True) for vector in (field, incident)
+    ]
+    gradient = first * data.amplitudes(tangential[0]) + second * data.amplitudes(along_e * tangential[1])
+    curl = first * data.amplitudes(np.cross(magnetic, outward))
+    curl += second * data.amplitudes(along_h * np.cross(incident, outward))
+
+    levels = np.arange(1, orders + 1)[:, None]
+    outgoing, slope, radial = np.ones((3, orders, len(data)), complex)
+    radial[:, ~near] = 0
+    rho = wavenumber * distances[near]
+    hankel = _hankel_polynomials(rho, orders)
+    outgoing[:, near] = hankel[1:]
+    slope[:, near] = hankel[:-1] + 1j * levels / rho * hankel[1:]
+    radial[:, near] = -1j * levels * (levels + 1) / rho * hankel[1:]
+    paths = np.where(near, distances, -outward @ centre)
+    factor = 1j / wavenumber * (2 * levels + 1) / (levels * (levels + 1))
+    factor = (factor * np.exp(1j * wavenumber * paths) / distances)[..., None]
+    electric = slope[..., None] * gradient + radial[..., None] * first * data.amplitudes(along_e * outward)
+    return np.concatenate([factor * electric, factor * outgoing[..., None] * curl])
+
+
+def _wave_at(data: Measurements, wavenumber: float, centre: FloatArray) -> tuple[FloatArray, ComplexArray]:
+    """Each sample's incident wave at the centre: its direction, and its field."""
+    directions, paths = data.incident_directions.copy(), data.incident_directions @ centre
+    spreading, dipole = np.ones(len(data)), np.isfinite(data.source_distances)
+    rays = centre + directions[dipole] * data.source_distances[dipole, None]
+    lengths = np.maximum(np.linalg.norm(rays, axis=1), 0.1 / wavenumber)
+    directions[dipole] = rays / lengths[:, None]
+    paths[dipole] = lengths - data.source_distances[dipole]
+    spreading[dipole] = data.source_distances[dipole] / lengths
+    transverse = data.polarizations - directions * np.sum(directions * data.polarizations, 1, keepdims=True)
+    return directions, transverse * (spreading * np.exp(1j * wavenumber * paths))[:, None]
+
+
+def _legendre_derivatives(cosine: FloatArray, orders: int) -> tuple[FloatArray, FloatArray]:
+    """P_l′ and P_l″ for l = 1 … orders."""
+    first, second = np.zeros((2, orders + 1, len(cosine)))
+    first[1] = 1
+    for level in range(2, orders + 1):
+        first[level] = ((2 * level - 1) * cosine * first[level - 1] - level * first[level - 2]) / (level - 1)
+        second[level] = second[level - 2] + (2 * level - 1) * first[level - 1]
+    return first[1:], second[1:]
+
+
+def _hankel_polynomials(rho: FloatArray, orders: int) -> ComplexArray:
+    """h_l(ρ) over its limit for large ρ, for l = 0 … orders."""
+    values = np.ones((orders + 1, len(rho)), complex)
+    values[1] += 1j / rho
+    for level in range(2, orders + 1):
+        values[level] = values[level - 2] + 1j * (2 * level - 1) / rho * values[level - 1]
+    return values
