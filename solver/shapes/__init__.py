@@ -11,12 +11,15 @@ from solver.shapes._harmonic import HarmonicSurface
 from solver.shapes._sculpt import sculpted
 from solver.shapes.formulas._formula import FORMULA_EXAMPLES, parametric, radial
 from solver.shapes.formulas._formula_tokens import FormulaError
-from solver.shapes.meshes._mesh import MeshFit, MeshWarning, fit_mesh, load
-from solver.shapes.meshes._mesh_file import MAX_UPLOAD_BYTES
+from solver.shapes.meshes._fitted import FittedSurface
+from solver.shapes.meshes._mesh import MeshFit, MeshWarning, fit_mesh, fit_mesh_parts, load, load_parts
+from solver.shapes.meshes._mesh_file import MAX_UPLOAD_BYTES, MESH_SUFFIXES
 
 __all__ = [
     "FORMULA_EXAMPLES",
     "MAX_UPLOAD_BYTES",
+    "MESH_SUFFIXES",
+    "FittedSurface",
     "FormulaError",
     "HarmonicSurface",
     "MeshFit",
@@ -27,7 +30,9 @@ __all__ = [
     "cushion",
     "ellipsoid",
     "fit_mesh",
+    "fit_mesh_parts",
     "load",
+    "load_parts",
     "parametric",
     "peanut",
     "radial",

@@ -22,6 +22,8 @@ class CrossSections:
     """The mean cosine of the scattering angle."""
     geometric: float
     """πa² for the sphere of equal volume."""
+    absorptions: tuple[float, ...] = ()
+    """What each body's own material absorbs, in the order of `scatterer.bodies`."""
 
     @property
     def extinction(self) -> float:

@@ -1,5 +1,6 @@
-"""Read the triangles of a mesh file through PyVista, after checking what its header claims."""
+"""Read the triangles of a mesh file through PyVista and meshio, after checking what its header claims."""
 
+import os
 import re
 import subprocess
 import sys
@@ -11,13 +12,24 @@ import numpy as np
 
 from solver._types import FloatArray, IntArray
 from solver.shapes.meshes import _mesh_reader
+from solver.shapes.meshes._mesh_text import bare_obj, off_as_obj, plain_text
 
 MAX_FACES = 2_000_000
 MAX_UPLOAD_BYTES = 50_000_000
-SUFFIXES = (".stl", ".obj", ".ply", ".vtp")
+MESH_SUFFIXES = (".stl", ".obj", ".ply", ".vtp", ".msh", ".off")
 _HEAD = 65536
 # No format spends more than this on a face and its vertices.
 _MOST_BYTES_A_FACE = 400
+
+# How each format begins, for files under another ending, as the asteroid models' .tab and .txt are.
+_SIGNATURES = {
+    ".msh": rb"(?m)^\$MeshFormat",
+    ".ply": rb"\Aply\s",
+    ".vtp": rb"<VTKFile[^>]{0,200}PolyData",
+    ".off": rb"(?m)^[STCN]{0,4}OFF\b",
+    ".stl": rb"\bfacet\s{1,9}normal\b",
+    ".obj": rb"(?m)^[ \t]{0,20}v[ \t]{1,40}[-+.\d]",
+}
 
 Source = str | PathLike[str] | bytes
 
@@ -33,17 +45,20 @@ def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray
         content = source
     else:
         name = Path(source).name
-        content = _read(Path(source), _suffix(name))
-    suffix = _suffix(name)
+        content = _read(Path(source))
     if not content.strip():
         raise ValueError(f"{name!r} is empty.")
-    content = _plain(content, suffix)
+    if not _is_binary_stl(content):
+        content = plain_text(content)
+    suffix = _format(content, name)
     _check_size(content, suffix, name)
+    if suffix in (".obj", ".off"):
+        content = bare_obj(content) if suffix == ".obj" else off_as_obj(content, name)
     # VTK reads from files only, and on Windows not from every name.
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / f"mesh{suffix}"
+        copy = Path(folder) / f"mesh{suffix}".replace(".off", ".obj")
         copy.write_bytes(content)
-        read = _in_another_process if suffix in (".ply", ".vtp") else _mesh_reader.triangles_in
+        read = _in_another_process if suffix in (".ply", ".vtp", ".msh") else _mesh_reader.triangles_in
         points, triangles = read(copy)
     if not len(triangles):
         raise ValueError(
@@ -54,19 +69,25 @@ def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray
     return points, triangles
 
 
-def _suffix(name: str) -> str:
+def _format(content: bytes, name: str) -> str:
+    """The ending of the file's name, or else the one that its content calls for."""
     suffix = Path(name).suffix.lower()
-    if suffix not in SUFFIXES:
-        raise ValueError(f"{name!r} is not named as a mesh file. Give one of {', '.join(SUFFIXES)}.")
-    return suffix
+    if suffix in MESH_SUFFIXES:
+        return suffix
+    if _is_binary_stl(content):
+        return ".stl"
+    for suffix, signature in _SIGNATURES.items():
+        if re.search(signature, content[:_HEAD]):
+            return suffix
+    raise ValueError(f"{name!r} is no mesh in a known format. Give one of {', '.join(MESH_SUFFIXES)}.")
 
 
-def _read(path: Path, suffix: str) -> bytes:
+def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             size = path.stat().st_size
             head = file.read(_HEAD)
-            if suffix == ".stl" and size == 84 + 50 * _stl_count(head):
+            if size == 84 + 50 * _stl_count(head):
                 _check_faces(_stl_count(head), path.name)
             if size > MAX_FACES * _MOST_BYTES_A_FACE:
                 raise ValueError(
@@ -76,16 +97,6 @@ def _read(path: Path, suffix: str) -> bytes:
             return head + file.read(size)
     except OSError as error:
         raise ValueError(f"Cannot read the mesh {str(path)!r}: {error.strerror}.") from error
-
-
-def _plain(content: bytes, suffix: str) -> bytes:
-    """Text formats without the byte-order marks and line ends that VTK stumbles over."""
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff") and not _is_binary_stl(content):
-        content = content.decode("utf-16", "replace").encode()
-    if suffix == ".obj" or (suffix != ".vtp" and b"\0" not in content and b"binary_" not in content[:_HEAD]):
-        content = content.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        return content.lstrip() + b"\n"
-    return content
 
 
 def _stl_count(content: bytes) -> int:
@@ -101,6 +112,15 @@ def _check_size(content: bytes, suffix: str, name: str) -> None:
     least_bytes = 0
     if suffix == ".obj":
         faces = content.count(b"\nf ") + content.count(b"\nf\t")
+    elif suffix == ".off":
+        faces = content.count(b"\n") * 2 // 3
+    elif suffix == ".msh":
+        if not re.search(_SIGNATURES[suffix], content[:_HEAD]):
+            raise ValueError(
+                f"{name!r} is not a Gmsh file of version 2 or 4: it lacks $MeshFormat. "
+                "Other programs' .msh files must be exported as STL."
+            )
+        faces = 0
     elif suffix == ".stl" and b"\0" not in content[:_HEAD]:
         faces = content.count(b"endfacet") + content.count(b"ENDFACET")
     elif suffix == ".stl":
@@ -134,11 +154,13 @@ def _check_faces(faces: int, name: str) -> None:
 
 
 def _in_another_process(path: Path) -> tuple[FloatArray, IntArray]:
-    """A truncated PLY file crashes VTK's reader, which must not take a class's server with it."""
+    """A damaged file can crash a reader or make it take all memory, and a class's server must live on."""
     arrays = path.with_suffix(".npz")
     command = [sys.executable, "-P", _mesh_reader.__file__, str(path), str(arrays)]
+    # Each thread of BLAS sets memory aside, which would count against the reader's limit.
+    serial = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     try:
-        subprocess.run(command, check=True, capture_output=True, timeout=120, cwd=path.parent)
+        subprocess.run(command, check=True, capture_output=True, timeout=120, cwd=path.parent, env=serial)
     except subprocess.SubprocessError:
         return np.empty((0, 3)), np.empty((0, 3), dtype=np.intp)
     with np.load(arrays) as stored:

@@ -1,4 +1,4 @@
-"""Make a soup of triangles into one closed, outward-wound surface, or say why it is none."""
+"""Make a soup of triangles into closed, outward-wound surfaces, or say why it is none."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -11,17 +11,23 @@ from solver._types import FloatArray, IntArray
 _WELD = 2e-6
 
 
-def closed_surface(points: FloatArray, triangles: IntArray) -> tuple[FloatArray, IntArray, IntArray]:
-    """The points, the triangles wound outwards, and for each edge the two triangles that share it."""
+def connected_parts(points: FloatArray, triangles: IntArray, most: int) -> list[tuple[FloatArray, IntArray]]:
+    """The points and triangles of each separate part, with seams welded; the widest part first."""
     points, triangles = _welded(points, triangles)
     if len(triangles) == 0:
         raise ValueError("The mesh has no triangle of any area.")
-    starts, ends = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
-    parts = _components(len(points), starts, ends).max() + 1
-    if parts > 1:
+    labels = _components(len(points), triangles.ravel(), triangles[:, [1, 2, 0]].ravel())
+    if labels.max() >= most:
         raise ValueError(
-            f"The mesh has {parts:,} separate parts, but an obstacle is one connected body. Keep one part."
+            f"The mesh has {labels.max() + 1:,} separate parts, and the limit is {most}. "
+            "Remove stray pieces, or merge the vertices that should be shared."
         )
+    parts = [_used(points, triangles[labels[triangles[:, 0]] == label]) for label in range(labels.max() + 1)]
+    return sorted(parts, key=lambda part: -np.linalg.norm(np.ptp(part[0], axis=0)))
+
+
+def closed_surface(points: FloatArray, triangles: IntArray) -> tuple[IntArray, IntArray]:
+    """One part's triangles wound outwards, and for each edge the two triangles that share it."""
     keys = _edge_keys(triangles)
     sharing = np.unique(keys, return_counts=True)[1]
     if (sharing == 1).any():
@@ -44,11 +50,8 @@ def closed_surface(points: FloatArray, triangles: IntArray) -> tuple[FloatArray,
             f"The mesh has genus {genus}: like a torus, it has {'a hole' if genus == 1 else 'holes'} right "
             "through it. Only bodies with the topology of a sphere can be solved."
         )
-    return (
-        points,
-        _outward(points, triangles, neighbours, starts[halves[:, 0]] == starts[halves[:, 1]]),
-        neighbours,
-    )
+    starts = triangles.ravel()[halves]
+    return _outward(points, triangles, neighbours, starts[:, 0] == starts[:, 1]), neighbours
 
 
 def _edge_keys(triangles: IntArray) -> IntArray:
@@ -75,6 +78,10 @@ def _welded(points: FloatArray, triangles: IntArray) -> tuple[FloatArray, IntArr
         numbers = np.arange(len(points))
         numbers[rim] = rim[np.unique(groups, return_index=True)[1]][groups]
         triangles = _without_repeats(numbers[triangles])
+    return _used(points, triangles)
+
+
+def _used(points: FloatArray, triangles: IntArray) -> tuple[FloatArray, IntArray]:
     used, renumbered = np.unique(triangles, return_inverse=True)
     return points[used], renumbered.reshape(-1, 3)
 
