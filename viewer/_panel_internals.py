@@ -98,3 +98,8 @@ def send_without_delay(document: Any) -> None:
     for connection in document.session_context.session._subscribed_connections:
         with suppress(AttributeError, AssertionError):  # Not Tornado's socket, or closed already.
             connection._socket.set_nodelay(True)
+
+
+def route_first(server: Any, routes: list[Any]) -> None:
+    """Bokeh puts its own routes before any that it is given."""
+    server._tornado.add_handlers(".*", routes)

@@ -1,5 +1,7 @@
 """Numbers, and the figures of a problem, as text."""
 
+import math
+
 import numpy as np
 
 from solver.io import Scenario
@@ -38,6 +40,12 @@ def rounded(error: float) -> str:
     if error == 0 or error >= 0.095:
         return f"{error:.1g}"
     return f"{error:.0e}".replace("e-0", "e-").replace("-", "−")
+
+
+def percent(share: float | None) -> str:
+    if share is None or math.isnan(share):
+        return "–"
+    return f"{100 * share:.3g} %" if share < 9 else f"{100 * share:,.0f} %"
 
 
 def _frequency(hertz: float) -> str:

@@ -17,6 +17,8 @@ class Page:
     main: Viewable
     outdated = False
     """Set this in `hide` to be refreshed on return even if the scenario is the same."""
+    scrolls = False
+    """Whether `main` scrolls by itself, and so needs no least height."""
     sliders: tuple[str, ...] = ("Wavenumber κ", "Wavelength", "Frequency", "Refractive index", "Size")
     """The labels of the sliders to keep beside the picture in a lecture or on a phone, the best first."""
 

@@ -12,7 +12,7 @@ from solver.io import Scenario
 from viewer._components import as_one_message
 from viewer.history import History
 from viewer.jobs import Visitor
-from viewer.view import View
+from viewer.view import View, own_settings
 
 PAGES = ("scatter", "reconstruct", "spectrum", "accuracy", "learn")
 OPENING = Scenario().changed({"wave.theta_deg": 90, "wave.phi_deg": 90})
@@ -47,6 +47,8 @@ class Session(param.Parameterized):
         super().__init__(scenario=scenario, opened=scenario, **params)
         self.jobs = _Jobs(pn.state.curdoc)
         self.view = View()
+        self.opened_view: Mapping[str, str] = {}
+        """The view's settings as `opened` had them."""
         self._notices, self._noticed_at = 0, 0.0
         self._control: Hashable = None
         """What is making the change under way, so that a drag can be undone as one."""
@@ -69,6 +71,18 @@ class Session(param.Parameterized):
                 self.delivery = payload
             finally:
                 self.delivery = None
+        if scenario is not None:
+            self.opened_view = self.view.settings
+
+    def reset(self) -> None:
+        """Go back to the link, example or step last opened, or from there to the default experiment."""
+        began, now = (
+            own_settings(self.page, settings) for settings in (self.opened_view, self.view.settings)
+        )
+        if (self.scenario, now) == (self.opened, began) and self.guidance is None:
+            self.opened, self.opened_view, began = OPENING, {}, {}
+        self.scenario = self.opened
+        self.view.reset(self.page, began)
 
     def undo(self) -> None:
         if self.history.past:

@@ -76,10 +76,6 @@ class View(param.Parameterized):
             self._note(name)
         owner.param.watch(lambda _: self._note(name), parameter)
 
-    def on(self, page: str) -> dict[str, str]:
-        """The settings that concern this page."""
-        return {name: text for name, text in self.settings.items() if _concerns(name, page)}
-
     def update(self, settings: Mapping[str, str | None]) -> None:
         """Change these settings. None stands for the default."""
         self.settings = {
@@ -90,11 +86,9 @@ class View(param.Parameterized):
                 self._links[name].show(text)
                 self._note(name)
 
-    def reset(self, page: str, settings: Mapping[str, str] | None = None) -> None:
-        """Give this page's own settings their defaults, or else these values."""
-        self.update(
-            {name: None for name in self.settings if name.startswith(f"{page}.")} | dict(settings or {})
-        )
+    def reset(self, page: str, settings: Mapping[str, str]) -> None:
+        """Give this page's settings those values, and the rest of them their defaults."""
+        self.update(dict.fromkeys(own_settings(page, self.settings)) | own_settings(page, settings))
 
     def _note(self, name: str) -> None:
         link, settings = self._links[name], dict(self.settings)
@@ -105,5 +99,5 @@ class View(param.Parameterized):
         self.settings = settings
 
 
-def _concerns(name: str, page: str) -> bool:
-    return "." not in name or name.startswith(f"{page}.")
+def own_settings(page: str, settings: Mapping[str, str]) -> dict[str, str]:
+    return {name: text for name, text in settings.items() if name.startswith(f"{page}.")}

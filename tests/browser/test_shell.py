@@ -48,6 +48,12 @@ def test_presenting_enlarges_the_type_and_tucks_the_controls_away(page):
     small = figure.bounding_box()["height"]
     press(page, "Present")
     expect(control(page, "Shape")).to_have_count(0)
+    fill(page, "Refractive index", 1.45)
+    expect(page.locator("dl")).to_contain_text("1.45")
+    press(page, "Choose sliders")
+    page.get_by_label("Keep Bend beside the picture").check()
+    expect(control(page, "Bend")).to_be_visible()
+    expect(page).to_have_url(re.compile("scatter.sliders=Bend"))
     assert figure.bounding_box()["height"] > 1.2 * small
     page.keyboard.press("Escape")
     expect(control(page, "Shape")).to_be_visible()

@@ -6,10 +6,10 @@ import numpy as np
 import pyvista as pv
 
 from solver import PlaneWave, Scatterer
-from solver._types import FloatArray, Progress
 from solver.inverse import last_update, signed_distance
 from solver.io import Result
 from solver.shapes import Shape
+from viewer._types import FloatArray, Progress
 from viewer.scene import ColorScale, Layer, colors, meshes
 
 SLICE_SAMPLES = 128

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from solver._types import Progress, no_progress
 from solver.io import Result
+from viewer._types import Progress, no_progress
 from viewer.desktop.content import PLANE_RADII, Reconstruction, Scattering
 from viewer.scene import Layer, colors
 

@@ -24,7 +24,8 @@ class Resources:
         return f"{self.pool.busy} jobs; {len(self.cache)} results in the cache, of {megabytes:.0f} MB"
 
 
-def _setting(name: str, default: int) -> int:
+def setting(name: str, default: int) -> int:
+    """A limit that the server's environment may change."""
     text = os.environ.get(name, "").strip() or str(default)
     if not text.isdecimal() or int(text) < 1:
         raise ValueError(f"{name} is {text!r}; it must be a positive whole number, such as {default}.")
@@ -41,5 +42,5 @@ def shared_resources() -> Resources:
     threadpool_limits(1, user_api="blas")
     share_one_heap()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = Pool(_setting("FARSHAPE_WORKERS", min(cores, 8)), _setting("FARSHAPE_SOLVE_MB", 2048) * 2**20)
-    return Resources(pool, Cache(_setting("FARSHAPE_CACHE_MB", 1280) * 2**20))
+    pool = Pool(setting("FARSHAPE_WORKERS", min(cores, 8)), setting("FARSHAPE_SOLVE_MB", 2048) * 2**20)
+    return Resources(pool, Cache(setting("FARSHAPE_CACHE_MB", 1280) * 2**20))

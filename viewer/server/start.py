@@ -3,8 +3,10 @@
 import logging
 import secrets
 import threading
+import warnings
 import webbrowser
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from pathlib import Path
 
 import click
@@ -12,8 +14,9 @@ import click
 from viewer.server.addresses import choose_port, is_loopback, names_of, origins
 
 APP = Path(__file__).parents[1] / "app.py"
-LOGIN_PAGE = Path(__file__).with_name("login.html")
 MB = 2**20
+LOADING_SECONDS = 180
+PING_SECONDS = 45
 
 
 def serve(
@@ -24,21 +27,29 @@ def serve(
     public_urls: Sequence[str] = (),
     open_browser: bool = True,
     verbose: bool = False,
+    cluster: Executor | None = None,
 ) -> None:
-    """Serve the dashboard until Ctrl-C."""
+    """Serve the dashboard until Ctrl-C. With a `cluster`, the points of spectra are computed there."""
     if password is not None and not password.strip():
         raise ValueError("The password is empty; give one, or leave --password out.")
-    if password is not None and Path(password).is_file():
-        raise ValueError("The password is the name of a file here, which Panel would read; choose another.")
     port = choose_port(host, port)
     allowed = origins(host, port, public_urls)
 
+    from bokeh.server.auth_provider import NullAuth
     from panel.io.server import get_server
 
+    from solver.forward import AccuracyWarning
+    from viewer._panel_internals import route_first
+    from viewer.jobs import shared_resources
+    from viewer.server.assets import ROUTES
+    from viewer.server.login import PasswordLogin
     from viewer.server.warm import warm_pages, warm_solver
 
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
     logging.getLogger("farshape").setLevel(logging.INFO if verbose else logging.WARNING)
+    # The pages say so themselves when a tolerance is missed.
+    warnings.filterwarnings("ignore", category=AccuracyWarning)
+    shared_resources().cluster = cluster
     warm_pages()
     server = get_server(
         # `panel serve` has it at /app, and links made there should work here.
@@ -46,9 +57,7 @@ def serve(
         port=port,
         address=host,
         websocket_origin=allowed,
-        basic_auth=password and password.strip(),
-        login_template=str(LOGIN_PAGE),
-        logout_template=str(LOGIN_PAGE),
+        auth_provider=PasswordLogin(password.strip()) if password else NullAuth(),
         cookie_secret=secrets.token_urlsafe(32),
         # Signed ids cannot be chosen by a visitor, so no link can lead two people into one session.
         sign_sessions=True,
@@ -57,10 +66,17 @@ def serve(
         websocket_max_message_size=16 * MB,
         # A link with a fitted mesh is longer than Tornado's default allows; only the login is posted.
         http_server_kwargs={"max_header_size": MB, "max_body_size": MB},
+        # The session's token travels in a header, and would hold the link a second time.
+        exclude_headers=["Referer"],
+        # A visit ends as soon as its connection does. This is the time that a slow line has to make one.
+        unused_session_lifetime_milliseconds=LOADING_SECONDS * 1000,
+        session_token_expiration=2 * LOADING_SECONDS,
         check_unused_sessions_milliseconds=2_000,
-        unused_session_lifetime_milliseconds=15_000,
-        keep_alive_milliseconds=15_000,
+        # Bokeh's own pings never give up on an answer.
+        keep_alive_milliseconds=0,
+        websocket_ping_interval=PING_SECONDS,
     )
+    route_first(server, ROUTES)
     server.start()
     threading.Thread(target=warm_solver, name="farshape-warm", daemon=True).start()
     url = _announce(host, port, password)

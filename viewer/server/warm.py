@@ -2,11 +2,8 @@
 
 import gc
 import logging
-import pkgutil
 from importlib import import_module
 
-from viewer import pages
-from viewer.jobs import shared_resources
 from viewer.pages import scatter
 from viewer.session import OPENING, Session
 
@@ -16,10 +13,7 @@ PATIENCE_SECONDS = 3600
 
 def warm_pages() -> None:
     """Import every page now: later, an import would hold up all visitors."""
-    shared_resources()
     import_module("viewer.shell")
-    for page in pkgutil.iter_modules(pages.__path__, f"{pages.__name__}."):
-        import_module(page.name)
     # Every full collection would otherwise walk the libraries' objects, with all visitors waiting.
     gc.collect()
     gc.freeze()

@@ -1,5 +1,6 @@
-"""The frame around the pages: header, sidebar, theme and address."""
+"""The frame around the pages: header, sidebar, theme, address, and what outlives a reload."""
 
-from viewer.shell.frame import Shell, dashboard
+from viewer.shell.frame import Shell
+from viewer.shell.visit import dashboard
 
 __all__ = ["Shell", "dashboard"]

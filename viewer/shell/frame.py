@@ -1,77 +1,29 @@
 """Builds each page when it is first opened, and keeps the visible one up to date."""
 
-import logging
-import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qsl
 
-import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
-from tornado.websocket import WebSocketClosedError
 
 from solver.io import Scenario
 from viewer._components import after_first_picture, as_one_message
-from viewer.controls.layout import GAP, UPRIGHT, Column
+from viewer.controls.layout import Column
 from viewer.jobs import explain
 from viewer.page import Page
 from viewer.session import PAGES, Session
-from viewer.shell.address import query_of, session_from
+from viewer.shell import layout
+from viewer.shell.address import address_of, go_back_to
 from viewer.shell.header import Header
+from viewer.shell.kept import Kept
+from viewer.shell.sliders import ChosenSliders
 from viewer.shell.theme import PAGE_STYLE, THEMES
 
 LOGO = Path(__file__).parent / "browser" / "logo.svg"
-# Where the window is too small for a page, it scrolls instead of crushing its views.
-_HEIGHTS = (
-    f":host {{ min-height: 480px !important }} {UPRIGHT} {{ :host {{ min-height: 90rem !important }} }}"
-)
-
-# A browser learns the types of components when it connects, so pages opened later must bring no new ones.
-for _module in (
-    "controls.fields",
-    "controls.files",
-    "controls.status",
-    "scene.component",
-    "pages.learn.components",
-):
-    import_module(f"viewer.{_module}")
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    """A visitor who leaves in the middle of a message is no error, but Panel lets it through as one."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
-
-
-logging.getLogger("asyncio").addFilter(_is_news)
-# BokehJS describes a newly added control in full when it first speaks. The server rightly keeps its own.
-warnings.filterwarnings("ignore", message="reference already known")
-
-
-def dashboard() -> pmui.Page:
-    """The dashboard for the visitor whose request is being served."""
-    pn.extension("vtk")
-    arguments = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
-    shell = Shell(session_from(arguments))
-    if pn.state.curdoc and pn.state.curdoc.session_context:
-        # Until the browser reports that it has drawn the page, Panel 1.9 drops the changes of custom
-        # components, although the browser may already hold its copy. The first result arrives just then.
-        pn.state._connected[pn.state.curdoc] = True
-        pn.state.onload(_send_without_delay)
-        pn.state.on_session_destroyed(lambda _: shell.close())
-    return shell.view
-
-
-def _send_without_delay() -> None:
-    """A Bokeh message is several small writes, and TCP would hold the later ones back for up to 40 ms."""
-    for connection in pn.state.curdoc.session_context.session._subscribed_connections:
-        with suppress(AttributeError, AssertionError):  # Not Tornado's socket, or closed already.
-            connection._socket.set_nodelay(True)
-
-
-def _sidebar_for(presenting: bool) -> dict[str, Any]:
-    return {"sidebar_open": not presenting, "sidebar_width": 400 if presenting else 300}
 
 
 class Shell:
@@ -80,25 +32,18 @@ class Shell:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.pages: dict[str, Page] = {}
+        self.header = Header(pages=list(PAGES))
+        self.sliders = ChosenSliders(session)
         self._shown: str | None = None
         self._seen: dict[str, Scenario] = {}
         self._slots: dict[str, tuple[Column, Column]] = {}
-        self._sidebar = Column(sizing_mode="stretch_width", margin=0)
+        self._unrestored: dict[str, Any] = {}
+        self._moves = 0
         self._guide = Column(visible=False, sizing_mode="stretch_width")
-        self._header = Header(pages=list(PAGES), sizing_mode="stretch_width", margin=0)
-        self._main = Column(
-            self._guide,
-            sizing_mode="stretch_both",
-            margin=0,
-            styles={"padding": GAP, "gap": GAP, "overflow": "auto"},
-            # Panel would add up the least heights of all pages opened so far, hidden or not.
-            stylesheets=[":host { min-height: 0 !important }"],
-        )
+        self._main, self._sidebar = layout.main_area(self._guide), layout.controls_area()
         self.view = pmui.Page(
-            header=[self._header],
-            sidebar=[self._sidebar],
-            main=[self._main],
-            **_sidebar_for(session.presenting),
+            header=[self.header],
+            main=[layout.frame(self._main, self._sidebar, self.sliders.view)],
             busy_indicator=None,
             dark_theme=session.dark,
             theme_config=THEMES,
@@ -112,62 +57,136 @@ class Shell:
             self.view.busy = False
         self._wire()
         self._show_page()
+        self._follow_lesson()
         self._show_header()
 
+    def reset(self) -> None:
+        self.session.reset()
+        if self.session.page in self.pages:
+            self.pages[self.session.page].reset()
+
+    def keep(self) -> Kept:
+        """All that a later visit needs to go on from here."""
+        session, pages = self.session, dict(self._unrestored)
+        for name, page in self.pages.items():
+            with self._reporting():
+                if name not in pages and (kept := page.keep()) is not None:
+                    pages[name] = kept
+        return Kept(session.scenario, session.opened, session.history, session.view.settings, pages)
+
+    def restore(self, kept: Kept) -> None:
+        """Go on from an earlier visit. Each page gets its part when it is next shown."""
+        session = self.session
+        session.opened, self._unrestored = kept.opened, dict(kept.pages)
+        if session.scenario == kept.scenario:
+            session.history = kept.history
+        else:
+            session.return_to(kept.scenario, kept.history)
+        for page in set(PAGES) - {session.page}:  # The link holds the view of its own page.
+            session.view.reset(page, kept.view)
+        for name in list(self.pages):
+            if name in (session.page, "learn"):
+                self._restore(name)
+
+    def close(self) -> None:
+        """The visitor has left: stop their work and let go of their pages."""
+        self.session.jobs.close()
+        for page in self.pages.values():
+            page.close()
+        self.pages.clear()
+        self._unrestored.clear()
+
     def _wire(self) -> None:
-        session, header, view = self.session, self._header, self.view
+        session, header = self.session, self.header
         session.param.watch(self._show_page, ["page", "scenario"])
-        session.param.watch(self._show_header, ["page", "scenario", "presenting", "dark", "notice"])
+        session.param.watch(
+            self._show_header, ["page", "scenario", "opened", "history", "presenting", "dark", "notice"]
+        )
+        session.view.param.watch(self._show_header, "settings")
         session.param.watch(self._show_guide, "guidance")
         session.param.watch(self._deliver, "delivery")
-        session.param.watch(lambda event: view.param.update(_sidebar_for(event.new)), "presenting")
         header.param.watch(lambda event: session.param.update(page=event.new), "page")
         header.param.watch(lambda event: session.param.update(presenting=event.new), "presenting")
-        view.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
+        header.on(undo=session.undo, redo=session.redo, reset=self.reset, go=self._go)
+        header.on(resize=lambda narrow: session.param.update(narrow=bool(narrow)))
+        self.view.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """A page that fails says so, and the others go on."""
+        try:
+            yield
+        except Exception as error:
+            self.session.notify(explain(error), "error")
+
+    def _go(self, query: str, moves: int) -> None:
+        with self._reporting():
+            go_back_to(self.session, dict(parse_qsl(query)))
+        self._follow_lesson()
+        self._moves = moves
+        self._show_header()
+
+    def _follow_lesson(self) -> None:
+        """Learn shows a lesson's step above the other pages, so it may be needed before it is opened."""
+        if "lesson" in self.session.view.settings:
+            with self._reporting():
+                self._page("learn")
 
     def _show_header(self, *_: Any) -> None:
-        session = self.session
-        self._header.param.update(
+        session, title = self.session, self.session.scenario.title
+        changed = title and title == session.opened.title and session.scenario != session.opened
+        self.header.param.update(
             page=session.page,
             presenting=session.presenting,
-            experiment=session.scenario.title,
-            query=query_of(session),
+            experiment=f"{title} (changed)" if changed else title,
+            can_undo=bool(session.history.past),
+            can_redo=bool(session.history.future),
+            address=address_of(session) | {"moves": self._moves},
             notice=session.notice,
         )
 
     @as_one_message
     def _show_page(self, *_: Any) -> None:
         name, scenario = self.session.page, self.session.scenario
-        try:
+        with self._reporting():
             if name != self._shown:
                 self._switch_to(name)
             page = self.pages.get(name)
             if page is not None and (page.outdated or self._seen.get(name) is not scenario):
                 self._seen[name], page.outdated = scenario, False
                 page.refresh()
-        except Exception as error:
-            self.session.notify(explain(error), "error")
+        self._restore(name)
+
+    def _restore(self, name: str) -> None:
+        if name in self.pages and name in self._unrestored:
+            with self._reporting():
+                self.pages[name].restore(self._unrestored.pop(name))
+
+    def _page(self, name: str) -> Page:
+        if name not in self.pages:
+            self.pages[name] = import_module(f"viewer.pages.{name}").build(self.session)
+        return self.pages[name]
 
     def _switch_to(self, name: str) -> None:
         if self._shown in self.pages:
             self.pages[self._shown].hide()
         self._shown = name
+        self.sliders.follow(None)
         for other, (side, main) in self._slots.items():
             side.visible = main.visible = other == name
-        if name not in self.pages:
-            page = self.pages[name] = import_module(f"viewer.pages.{name}").build(self.session)
-            side = Column(sizing_mode="stretch_width", margin=0)
-            self._slots[name] = (
-                side,
-                Column(page.main, sizing_mode="stretch_both", margin=0, stylesheets=[_HEIGHTS]),
-            )
+        page = self._page(name)
+        if name not in self._slots:
+            self._slots[name] = Column(sizing_mode="stretch_width", margin=0), layout.page_slot(page)
             self._main.append(self._slots[name][1])
 
-            def add_sidebar() -> None:
+        def show_controls() -> None:
+            if not (side := self._slots[name][0]).objects:
                 side.append(page.sidebar)
                 self._sidebar.append(side)
+            if name == self._shown:
+                self.sliders.follow(page)
 
-            after_first_picture(add_sidebar)
+        after_first_picture(show_controls)
 
     def _show_guide(self, event: Any) -> None:
         shown = event.new is not None
@@ -176,10 +195,3 @@ class Shell:
     def _deliver(self, event: Any) -> None:
         if event.new is not None and self.session.page in self.pages:
             self.pages[self.session.page].receive(event.new)
-
-    def close(self) -> None:
-        """The visitor has left: stop their work and let go of their pages."""
-        self.session.jobs.close()
-        for page in self.pages.values():
-            page.close()
-        self.pages.clear()

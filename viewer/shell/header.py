@@ -1,10 +1,12 @@
-"""The bar at the top: name, pages, link and presentation mode. It also keeps the URL and shows notices."""
+"""The bar at the top. Its script also keeps the URL, shows notices and watches the connection."""
 
-from typing import ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import param
 
 from viewer._components import BrowserComponent, browser_source
+from viewer.shell.theme import PHONE
 
 
 class Header(BrowserComponent):
@@ -12,12 +14,28 @@ class Header(BrowserComponent):
     page = param.String()
     presenting = param.Boolean()
     experiment = param.String(doc="The scenario's title.")
-    query = param.String(allow_None=True, doc="The URL's query; None if the scenario does not fit in one.")
+    can_undo = param.Boolean()
+    can_redo = param.Boolean()
+    address = param.Dict(
+        doc="See `address_of`; `moves` counts the presses of Back and Forward that it answers."
+    )
+    visit = param.String(doc="The secret with which this tab can ask for its state after a reload.")
     notice = param.Dict(None)
+    phone = param.String(PHONE, doc="The media query of a phone's window.")
 
-    _esm = browser_source(__file__, "../../controls/browser/dom.js", "header.js")
+    synced: ClassVar = ("page", "presenting")
+    _esm = browser_source(
+        __file__, "../../controls/browser/dom.js", "layout.js", "address.js", "connection.js", "header.js"
+    )
     _stylesheets: ClassVar = [browser_source(__file__, "../../controls/browser/base.css", "header.css")]
 
-    @property
-    def _linked_properties(self) -> tuple[str, ...]:
-        return ("page", "presenting")
+    def __init__(self, **params: Any) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0, **params)
+        self._answers: dict[str, Callable[..., None]] = {"ping": lambda: self._send_msg({"type": "pong"})}
+
+    def on(self, **answers: Callable[..., None]) -> None:
+        """Call these for the browser's messages of those types, with the message's other entries."""
+        self._answers |= answers
+
+    def _handle_msg(self, data: dict[str, Any]) -> None:
+        self._answers[data["type"]](**{name: value for name, value in data.items() if name != "type"})

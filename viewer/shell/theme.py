@@ -22,18 +22,22 @@ THEMES = {
     "dark": _theme("#91a7ff", "#10141d", "#0c0f16", "#161b26", "#e7ebf4", "#a0a9bc", "#283041"),
 }
 
+PHONE = "(max-width: 700px)"
 PAGE_STYLE = {
+    "flexDirection": "column",
+    "height": "100dvh",
     "& .header": {
+        "position": "relative",
         "bgcolor": "background.paper",
         "color": "text.primary",
         "backgroundImage": "none",
         "boxShadow": "none",
-        "height": "3.25rem",
         "borderBottom": 1,
         "borderColor": "divider",
     },
-    "& .MuiToolbar-root.MuiToolbar-root": {"minHeight": "3.25rem", "height": "3.25rem", "m": 0},
-    "& .header .MuiIconButton-edgeStart": {"mr": 0.5},
-    "& .sidebar": {"scrollbarWidth": "thin"},
-    "& main": {"bgcolor": "background.default", "p": 0},
+    "& .header .MuiToolbar-root": {"minHeight": 0, "m": 0, "px": "0.5rem", "alignItems": "start"},
+    "& .header .MuiToolbar-root > div": {"minWidth": 0},
+    "& .header .MuiIconButton-root": {"mt": "0.35rem", "p": "0.5rem", f"@media {PHONE}": {"mt": 0}},
+    "& main": {"bgcolor": "background.default", "p": 0, "m": 0, "width": "100%", "minHeight": 0},
+    "& main .MuiToolbar-root": {"display": "none"},
 }

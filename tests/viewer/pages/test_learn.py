@@ -84,11 +84,12 @@ def test_the_pages_have_the_views_that_steps_ask_for(page, name):
 
 
 def test_a_saved_lesson_loads_for_its_visitor_only(page):
+    count = len(built_in_lessons())
     for _ in range(2):
         page.upload.take("copy.toml", page.download.content().replace(b"Rayleigh to", b"here to"))
         page.session.jobs.settle()
-    assert page.contents.lessons[8:] == [page.sheet.lesson["title"]] == ["From here to Mie"]
-    assert len(built_in_lessons()) == 8
+    assert page.contents.lessons[count:] == [page.sheet.lesson["title"]] == ["From here to Mie"]
+    assert len(built_in_lessons()) == count
 
 
 def test_the_manuals_lesson_loads():

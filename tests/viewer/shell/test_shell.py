@@ -8,20 +8,20 @@ from viewer.controls.text import Text
 from viewer.page import Page
 from viewer.session import OPENING, Session
 from viewer.shell import Shell, frame
-from viewer.shell.address import query_of, session_from
+from viewer.shell.address import address_of, session_from
 
 PEANUT = Scenario().changed({"obstacle.kind": "peanut", "title": "A & B", "measurement.noise": 0.03})
 
 
 def test_the_address_carries_scenario_page_theme_and_mode():
-    query = query_of(Session(scenario=PEANUT, page="spectrum", dark=True, presenting=True))
+    query = address_of(Session(scenario=PEANUT, page="spectrum", dark=True, presenting=True))["query"]
     opened = session_from(dict(parse_qsl(query)))
     assert (opened.scenario, opened.page, opened.dark, opened.presenting) == (PEANUT, "spectrum", True, True)
     assert opened.notice is None
 
 
 def test_a_plain_address_stays_plain():
-    assert query_of(session_from({})) == ""
+    assert address_of(session_from({}))["query"] == ""
 
 
 @pytest.mark.parametrize("arguments", [{"s": encode_link(PEANUT)[:-9]}, {"s": ""}, {"page": "../os"}])

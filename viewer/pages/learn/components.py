@@ -44,11 +44,23 @@ class LessonList(_Chooser):
 class LessonSheet(_Chooser):
     """A whole lesson, with a button for each step."""
 
-    lesson = param.Dict(doc="Its title, summary, credit and steps.")
+    lesson = param.Dict(doc="Its number, title, summary, credit and steps.")
     current = param.Integer(-1, doc="The step that was set up last.")
+    lessons = param.List(doc="All titles, to choose from while the sidebar is tucked away.")
 
     _esm = _script("step", "sheet")
     _stylesheets = _styles("sheet")
+
+    def __init__(
+        self, choose: Callable[[int], None], choose_lesson: Callable[[int], None], **params: Any
+    ) -> None:
+        super().__init__(choose, **params)
+        self._choose_lesson = choose_lesson
+
+    def _handle_msg(self, data: dict[str, Any]) -> None:
+        if isinstance(data.get("lesson"), int):
+            self._choose_lesson(data["lesson"])
+        super()._handle_msg(data)
 
 
 class StepStrip(_Chooser):

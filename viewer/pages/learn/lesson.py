@@ -1,5 +1,7 @@
 """Lessons, and the TOML files that hold them."""
 
+import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
@@ -28,11 +30,13 @@ _STEP_TEXTS = {
 
 
 @dataclass(frozen=True)
-class Step:
+class LessonStep:
     """A few sentences, and the experiment that they are about. `formula` is TeX; the rest is plain text."""
 
     scenario: Scenario
     measured_rcs: RcsTable | None
+    view: Mapping[str, str]
+    """Settings of its page's view, as links name them."""
     title: str
     text: str
     formula: str = ""
@@ -56,7 +60,9 @@ class Step:
 class Lesson:
     """A lesson, with the `source` file that a teacher can copy."""
 
-    steps: tuple[Step, ...]
+    name: str
+    """What links call it."""
+    steps: tuple[LessonStep, ...]
     source: bytes = field(repr=False)
     title: str
     summary: str = ""
@@ -65,10 +71,11 @@ class Lesson:
 
 @cache
 def built_in_lessons() -> tuple[Lesson, ...]:
-    return tuple(read_lesson(path.read_bytes()) for path in sorted(FOLDER.glob("*.toml")))
+    paths = sorted(FOLDER.glob("*.toml"))
+    return tuple(read_lesson(path.read_bytes(), path.stem.partition("-")[2]) for path in paths)
 
 
-def read_lesson(source: bytes) -> Lesson:
+def read_lesson(source: bytes, name: str = "") -> Lesson:
     """The lesson in a file's bytes, or a `ValueError` that names the step and the key at fault."""
     data = read_toml(source, "lesson")
     if data.get("version", VERSION) != VERSION:
@@ -85,20 +92,27 @@ def read_lesson(source: bytes) -> Lesson:
             steps.append(_step(table, data.get("scenario", {})))
         except ValueError as error:
             raise ValueError(f"Step {number}: {error}") from error
-    return Lesson(tuple(steps), source, **texts)
+    return Lesson(name or f"own-{zlib.crc32(source):08x}", tuple(steps), source, **texts)
 
 
-def _step(table: object, shared: object) -> Step:
+def _step(table: object, shared: object) -> LessonStep:
     if not isinstance(table, dict):
         raise ValueError("it must be a table that begins with the line [[step]].")
-    texts = _texts(table, _STEP_TEXTS, others=("scenario", "measured_rcs"), needed=("title", "text"))
+    texts = _texts(table, _STEP_TEXTS, others=("scenario", "measured_rcs", "view"), needed=("title", "text"))
     for key, choices in (("page", PAGES), ("show", NEAR_VIEWS)):
         if key in texts:
             texts[key] = word = texts[key].lower()
             if word not in choices:
                 raise ValueError(f"The value {word!r} of {key} is not known. {_advice(word, choices)}")
     scenario = _scenario(shared, table.get("scenario", {}), texts["title"])
-    return Step(scenario, _measured(table.get("measured_rcs")), **texts)
+    view = _view(table.get("view", {}), texts.get("page", PAGES[0]))
+    return LessonStep(scenario, _measured(table.get("measured_rcs")), view, **texts)
+
+
+def _view(settings: object, page: str) -> dict[str, str]:
+    if not isinstance(settings, dict) or not all(isinstance(text, str) for text in settings.values()):
+        raise ValueError('view must be a table of texts, such as view.sliders = "Size|Refractive index".')
+    return {f"{page}.{name}": text for name, text in settings.items()}
 
 
 def _scenario(shared: object, own: object, title: str) -> Scenario:

@@ -1,68 +1,130 @@
-const PRESENTATION_STYLE = "html { font-size: clamp(125%, 2.3vh, 250%) } html:root { --bokeh-font-size: 0.75rem !important }"
-const WORKING_STYLE = "html:root { --bokeh-font-size: 12px !important }"
 const TOO_LARGE = "This scenario is too large for a link. Download it as a file instead."
+const ICONS = {
+  controls: "M4 7h9m4 0h3M4 17h3m4 0h9M15 4.5v5M9 14.5v5",
+  close: "M6 6l12 12M18 6L6 18",
+  undo: "M9 5L4.5 9.5L9 14M5 9.5h9.5a4.75 4.75 0 0 1 0 9.5H11",
+  redo: "M15 5l4.5 4.5L15 14M19 9.5H9.5a4.75 4.75 0 0 0 0 9.5H13",
+}
 
-const LOST = "The connection to the server was lost. Reload the page to go on with this experiment."
+function addIcon(button, name) {
+  const [picture, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag))
+  picture.setAttribute("viewBox", "0 0 24 24")
+  picture.classList.add(name)
+  path.setAttribute("d", ICONS[name])
+  button.appendChild(picture).append(path)
+}
 
-export function render({model, view}) {
-  const root = element("div", "bar")
-  const logo = element("img", "logo", root)
-  Object.assign(logo, {alt: "", src: document.querySelector("link[rel=icon]").href})
-  element("span", "name", root, "Farshape")
-  const navigation = element("nav", "", root)
+function toaster(toast) {
+  let fading
+  toast.setAttribute("role", "alert")
+  return (notice) => {
+    clearTimeout(fading)
+    toast.replaceChildren()
+    if (!notice) return
+    toast.dataset.kind = notice.kind
+    element("span", "", toast, notice.text)
+    const close = element("button", "", toast, "×")
+    close.setAttribute("aria-label", "Dismiss")
+    close.addEventListener("click", () => toast.replaceChildren())
+    if (notice.kind === "info") fading = setTimeout(() => toast.replaceChildren(), 3000 + 60 * notice.text.length)
+  }
+}
+
+function addPages(model, parent) {
+  const navigation = element("nav", "", parent)
   navigation.setAttribute("aria-label", "Pages")
   const links = model.pages.map((page) => {
     const link = element("button", "page", navigation, page[0].toUpperCase() + page.slice(1))
     link.addEventListener("click", () => { model.page = page })
     return link
   })
-  const experiment = element("span", "experiment", root)
-  const share = element("button", "action", root, "Copy link")
-  const present = element("button", "action", root)
-  const toast = element("div", "toast", root)
-  toast.setAttribute("role", "alert")
+  follow(model, ["page"], () => links.forEach((link, k) => link.setAttribute("aria-current", model.pages[k] === model.page && "page")))
+}
+
+function addHistory(model, parent) {
+  const [undo, redo] = [["Undo", "Ctrl+Z"], ["Redo", "Ctrl+Shift+Z"]].map(([name, keys]) => {
+    const button = element("button", "action icon", parent)
+    button.setAttribute("aria-label", name)
+    button.title = `${name} (${keys})`
+    addIcon(button, name.toLowerCase())
+    button.addEventListener("click", () => model.send_msg({type: name.toLowerCase()}))
+    return button
+  })
+  follow(model, ["can_undo", "can_redo"], () => { [undo.disabled, redo.disabled] = [!model.can_undo, !model.can_redo] })
+  document.addEventListener("keydown", (event) => {
+    const typing = event.composedPath()[0].matches?.("textarea, input:not([type])")
+    if (typing || !(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "z") return
+    event.preventDefault()
+    ;(event.shiftKey ? redo : undo).click()
+  })
+  const reset = element("button", "action", parent, "Reset")
+  reset.title = "Back to how this experiment began. Pressed again, back to the default one"
+  reset.addEventListener("click", () => model.send_msg({type: "reset"}))
+}
+
+export function render({model, view}) {
+  const header = element("div", "")
+  const bar = element("div", "bar", element("div", "room", header))
+  const toggle = element("button", "action icon toggle", bar)
+  for (const icon of ["controls", "close"]) addIcon(toggle, icon)
+  const controls = new ControlsToggle(toggle)
+  element("button", "skip", bar, "Skip to the controls").addEventListener("click", () => {
+    controls.set(true)
+    firstShown("controls", (node) => node.tabIndex >= 0 && !node.disabled)?.focus()
+  })
+  Object.assign(element("img", "logo", bar), {alt: "", src: document.querySelector("link[rel=icon]").href})
+  element("span", "name", bar, "Farshape")
+  addPages(model, bar)
+  const experiment = element("span", "experiment", bar)
+  addHistory(model, bar)
+  const share = element("button", "action", bar, "Copy link")
+  const present = element("button", "action", bar)
+  const notify = toaster(element("div", "toast", header))
+  const banner = element("div", "lost", header)
+  banner.setAttribute("role", "alert")
   const type = element("style", "", document.head)
 
-  let fading
-  const notify = ({text, kind}) => {
-    toast.replaceChildren()
-    toast.dataset.kind = kind
-    element("span", "", toast, text)
-    const close = element("button", "", toast, "×")
-    close.setAttribute("aria-label", "Dismiss")
-    close.addEventListener("click", () => toast.replaceChildren())
-    clearTimeout(fading)
-    if (kind === "info") fading = setTimeout(() => toast.replaceChildren(), 3000 + 60 * text.length)
-  }
-
+  const address = new Address(model)
   share.addEventListener("click", async () => {
-    if (model.query === null) return notify({text: TOO_LARGE, kind: "warning"})
-    const copied = await copyText(location.href)
+    if (!model.address.whole) return notify({text: TOO_LARGE, kind: "warning"})
+    const copied = await copyText(address.link)
     notify({text: copied ? "Link copied. It opens this experiment." : "Copy the link from the address bar.", kind: "info"})
   })
   present.addEventListener("click", () => { model.presenting = !model.presenting })
-  const leave = (event) => { if (event.key === "Escape" && model.presenting) model.presenting = false }
-  document.addEventListener("keydown", leave)
-  model.on("remove", () => document.removeEventListener("keydown", leave))
+  document.addEventListener("keydown", (event) => { if (event.key === "Escape" && model.presenting) model.presenting = false })
 
-  follow(model, ["page"], () => links.forEach((link, k) => link.setAttribute("aria-current", model.pages[k] === model.page && "page")))
+  const phone = matchMedia(model.phone)
+  phone.addEventListener("change", () => {
+    controls.set(!phone.matches && !model.presenting)
+    model.send_msg({type: "resize", narrow: phone.matches})
+  })
+  follow(model, ["presenting"], () => {
+    present.textContent = !model.presenting ? "Present" : phone.matches ? "Stop" : "Stop presenting"
+    type.textContent = model.presenting ? PRESENTATION_STYLE : WORKING_STYLE
+    controls.set(!phone.matches && !model.presenting)
+  })
   follow(model, ["experiment"], () => {
     experiment.textContent = model.experiment
     document.title = model.experiment ? `${model.experiment} · Farshape` : "Farshape"
   })
-  follow(model, ["presenting"], () => {
-    present.textContent = model.presenting ? "Stop presenting" : "Present"
-    type.textContent = model.presenting ? PRESENTATION_STYLE : WORKING_STYLE
+  follow(model, ["notice"], () => notify(model.notice))
+  let place = model.address.place
+  model.on("address", () => {
+    if (place !== model.address.place) for (const part of ["main", "controls"]) framePart(part).scrollTop = 0
+    place = model.address.place
   })
-  view.model.document.on_event("connection_lost", () => notify({text: LOST, kind: "error"}))
-  follow(model, ["notice"], () => model.notice && notify(model.notice))
-  // Browsers limit how often the address may change, and a slider would exceed that.
-  let pending
-  follow(model, ["query"], () => {
-    pending ??= setTimeout(() => {
-      pending = undefined
-      history.replaceState(null, "", location.pathname + (model.query ? `?${model.query}` : ""))
-    }, 300)
+
+  // Until the server has given the visit back, the page shows only what the link holds.
+  const {style} = document.documentElement
+  if (address.earlierVisit) style.setProperty("--frame-filter", "opacity(0.15)")
+  model.on("visit", () => style.removeProperty("--frame-filter"))
+  watchConnection(model, view.model.document, banner, () => {
+    address.write()
+    style.setProperty("--frame-filter", "grayscale(1) opacity(0.4)")
+    framePart("frame").inert = true
+    for (const button of bar.querySelectorAll(".page, .action")) button.disabled = button !== share
   })
-  return root
+  // Only a component that has been added to the page can be heard.
+  setTimeout(() => model.send_msg({type: "arrive", earlier: address.earlierVisit, narrow: phone.matches}))
+  return header
 }

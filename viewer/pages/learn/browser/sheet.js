@@ -1,9 +1,14 @@
 export function render({model}) {
   const root = element("div", "sheet")
   const markCurrent = () => root.querySelectorAll("li").forEach((item, number) => item.classList.toggle("current", number === model.current))
-  follow(model, ["lesson"], () => {
+  follow(model, ["lesson", "lessons"], () => {
     const {title, summary, credit, steps} = model.lesson
     const article = element("article", "")
+    const menu = element("select", "", article)
+    menu.setAttribute("aria-label", "Lesson")
+    menu.append(...model.lessons.map((title, number) => new Option(`Lesson ${number + 1}: ${title}`, number)))
+    menu.value = model.lesson.number
+    menu.addEventListener("change", () => model.send_msg({lesson: Number(menu.value)}))
     element("h1", "", article, title)
     element("p", "summary", article, summary)
     const list = element("ol", "", article)
