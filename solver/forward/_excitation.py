@@ -3,24 +3,43 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from solver._types import ComplexArray
-from solver.forward._system import System
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver import _checks
+from solver._types import ComplexArray, FloatArray
+from solver.forward._boundary import Boundary
+from solver.forward._scene_system import SceneSystem
 from solver.forward._waves import Wave
+
+JumpFunction = Callable[[FloatArray, FloatArray], ArrayLike]
 
 
 @dataclass(frozen=True)
 class Excitation:
-    wave: Wave | None
-    right_side: Callable[[System], ComplexArray]
-    """The incident traces for the direct method, and the jumps for the indirect one."""
-    direct: bool
+    """An incident wave, or else the jumps f and g of a transmission problem."""
 
-    def sources(self, system: System) -> ComplexArray:
+    wave: Wave | None
+    direct: bool
+    jumps: tuple[JumpFunction, ...] = ()
+
+    def right_side(self, system: SceneSystem) -> ComplexArray:
+        """The incident traces for the direct method, and the jumps for the indirect one."""
+        if self.wave is None:
+            return system.stack([self._jump_traces(boundary) for boundary in system.boundaries])
+        incident = system.wave_traces(self.wave)
+        return incident if self.direct else -incident
+
+    def sources(self, system: SceneSystem) -> ComplexArray:
         """What radiates the scattered field."""
         given = self.right_side(system)
         # The incident traces radiate nothing. Without them, the error shrinks with the contrast.
         return system.solve(given) - given if self.direct else system.solve_indirect(given)
 
-    def unknowns(self, system: System, sources: ComplexArray) -> ComplexArray:
-        """The solution of the integral equation that gave these `sources`."""
-        return sources + self.right_side(system) if self.direct else sources
+    def _jump_traces(self, boundary: Boundary) -> ComplexArray:
+        points, normals = boundary.surface.points, boundary.surface.normals
+        electric, curl = (
+            np.cross(_checks.complex_triples(jump(points, normals), name), normals)
+            for jump, name in zip(self.jumps, "fg", strict=True)
+        )
+        return boundary.traces(electric, curl / (1j * boundary.wavenumber))

@@ -7,7 +7,7 @@ from typing import Self
 from solver import _checks
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Material:
     """A homogeneous medium, relative to its surroundings: `index` = κi/κe and `mu` = μi/μe.
 
@@ -25,7 +25,10 @@ class Material:
         for name in ("index", "mu"):
             value = _checks.finite_complex(getattr(self, name), name)
             if value == 0:
-                raise ValueError(f"{name} must not be 0; the surrounding medium has {name} = 1")
+                raise ValueError(
+                    f"{name} must not be 0; the surrounding medium has {name} = 1, "
+                    "and a perfect conductor is Material.conductor()"
+                )
             _refuse_gain(value, name, self.allow_gain)
             object.__setattr__(self, name, value if value.imag else value.real)
         if self.index.real < 0 and self.mu.real > 0 and self.permittivity.imag <= 0 and not self.allow_gain:
@@ -42,13 +45,34 @@ class Material:
         index = cmath.sqrt(value + 0j) * cmath.sqrt(_checks.finite_complex(mu, "mu") + 0j)
         return cls(index, mu, allow_gain)
 
+    @classmethod
+    def conductor(cls) -> Self:
+        """A perfect electric conductor, which no field enters: the limit of μ → 0 and ε → ∞ at index 1."""
+        material = cls(1.0)
+        object.__setattr__(material, "mu", 0.0)
+        return material
+
+    @property
+    def is_conductor(self) -> bool:
+        return self.mu == 0
+
     @property
     def permittivity(self) -> complex:
-        return complex(self.index**2 / self.mu)
+        return complex(cmath.inf if self.is_conductor else self.index**2 / self.mu)
 
     @property
     def lossless(self) -> bool:
         return self.permittivity.imag == 0 and self.mu.imag == 0
+
+    def __str__(self) -> str:
+        if self.is_conductor:
+            return "conductor"
+        return f"index {self.index:g}" + (f", μ = {self.mu:g}" if self.mu != 1 else "")
+
+    def __repr__(self) -> str:
+        if self.is_conductor:
+            return "Material.conductor()"
+        return f"Material(index={self.index!r}, mu={self.mu!r}, allow_gain={self.allow_gain!r})"
 
 
 def _refuse_gain(value: complex, name: str, allowed: bool) -> None:
@@ -58,3 +82,6 @@ def _refuse_gain(value: complex, name: str, allowed: bool) -> None:
             f"the time factor exp(−iωt). For a lossy material write {value.conjugate()}; "
             "for gain pass allow_gain=True"
         )
+
+
+BACKGROUND = Material(1.0)

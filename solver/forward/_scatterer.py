@@ -1,38 +1,41 @@
-"""An obstacle, factorised once and then lit by any number of waves."""
+"""One or more bodies, factorised once and then lit by any number of waves."""
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
-from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward._excitation import Excitation
+from solver._types import ComplexArray, Progress, no_progress
+from solver.forward._body import Body, require
+from solver.forward._excitation import Excitation, JumpFunction
 from solver.forward._material import Material
+from solver.forward._nesting import Gap
+from solver.forward._scene_system import SceneSystem
 from solver.forward._solution import Solution
-from solver.forward._system import System
+from solver.forward._systems import TRUSTED, AccuracyWarning, Systems
 from solver.forward._waves import PlaneWave, PointSource, Wave
-from solver.forward.accuracy._ladder import Rung, climb, companion_for
-from solver.forward.accuracy._limits import MAX_DEGREE, check_size, degree_in_memory
+from solver.forward.accuracy._plan import Plan
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 
+__all__ = ["DEFAULT_TOL", "AccuracyWarning", "Scatterer"]
+
 DEFAULT_TOL = 1e-6
-
-JumpFunction = Callable[[FloatArray, FloatArray], ArrayLike]
-
-
-class AccuracyWarning(UserWarning):
-    """The tolerance could not be met within the limits."""
 
 
 class Scatterer:
-    """A homogeneous obstacle at one wavenumber κe.
+    """A homogeneous obstacle at one wavenumber κe. `Scatterer.of` takes several bodies.
 
     Give a `degree`, or a `tol` for the relative error of far fields, which is 1e-6 if neither is given.
-    `progress(stage, fraction)` is called as the work goes on, and cancels it by raising. Threads may share
-    a scatterer.
+    Threads may share a scatterer.
+
+    Args:
+        max_degree: The highest degree of any system that is solved. By default, memory sets the limit.
+        symmetry: Whether to look for symmetry, and use it.
+        warn: Whether a result that has not converged gives an `AccuracyWarning`.
+        progress: Called with (stage, fraction) as the work goes on. It cancels the work by raising.
 
     >>> from solver import Material, PlaneWave, Scatterer, shapes
     >>> scatterer = Scatterer(shapes.bean(), Material(index=1.5), wavenumber=2.0, tol=1e-4)
@@ -40,7 +43,6 @@ class Scatterer:
     2.45
     """
 
-    @serial_blas()
     def __init__(
         self,
         shape: Shape,
@@ -49,37 +51,89 @@ class Scatterer:
         degree: int | None = None,
         tol: float | None = None,
         *,
-        max_degree: int = MAX_DEGREE,
+        max_degree: int | None = None,
+        symmetry: bool = True,
+        warn: bool = True,
         progress: Progress | None = None,
     ) -> None:
-        _require(shape, Shape, "shape", "shapes.bean()")
-        _require(material, Material, "material", "Material(index=1.5)")
+        self._factorise(Body(shape, material), wavenumber, degree, tol, max_degree, symmetry, warn, progress)
+
+    @classmethod
+    def of(
+        cls,
+        bodies: Body | Iterable[Body],
+        wavenumber: float,
+        degree: int | Iterable[int] | None = None,
+        tol: float | None = None,
+        *,
+        max_degree: int | None = None,
+        symmetry: bool = True,
+        warn: bool = True,
+        progress: Progress | None = None,
+    ) -> Self:
+        """Bodies side by side, one inside another, or both, as their surfaces show.
+
+        Every index is relative to the background, a core's too. With a `tol` each body gets a degree of its
+        own; `degree` is one number for all, or one for each. Surfaces that meet raise `OverlapError`.
+
+        >>> from solver import Body, Material, Scatterer, shapes
+        >>> shell, core = Body(shapes.sphere(), Material(1.5)), Body(shapes.sphere(0.5), Material.conductor())
+        >>> Scatterer.of([shell, core], wavenumber=1.0, tol=1e-3).parents
+        (None, 0)
+        """
+        scatterer = cls.__new__(cls)
+        scatterer._factorise(bodies, wavenumber, degree, tol, max_degree, symmetry, warn, progress)
+        return scatterer
+
+    @serial_blas()
+    def _factorise(
+        self,
+        bodies: Body | Iterable[Body],
+        wavenumber: float,
+        degree: int | Iterable[int] | None,
+        tol: float | None,
+        max_degree: int | None,
+        symmetry: bool,
+        warn: bool,
+        progress: Progress | None,
+    ) -> None:
         if degree is not None and tol is not None:
             raise ValueError(f"give either degree={degree} or tol={tol}, not both")
         if degree is None:
             tol = _checks.within(DEFAULT_TOL if tol is None else tol, "tol", 1e-16, 1)
-        check_size(shape, material, wavenumber, degree, max_degree)
-        self.shape, self.material, self.wavenumber, self.tol = shape, material, float(wavenumber), tol
-        self.max_degree = min(int(max_degree), degree_in_memory())
-        self._rung: Rung | None = None
-        self._finest: System | None = None
-        progress = progress or no_progress
-        if degree is not None:
-            self._system = System(shape, material, self.wavenumber, int(degree), progress)
-        elif tol is not None:
-            self._rung = climb(shape, material, self.wavenumber, tol, self.max_degree, progress)
-            self._system = self._rung.system
-        if not self.converged:
-            warnings.warn(
-                f"tol = {tol:g} was not met: the error is about {self.error_estimate:.1e} "
-                f"at degree {self.degree} (the limit is {self.max_degree})",
-                AccuracyWarning,
-                stacklevel=3,
-            )
+        plan = Plan.of(bodies, wavenumber, degree, min(tol or TRUSTED, TRUSTED), max_degree, symmetry)
+        self.scene, self.bodies, self.parents = plan.scene, plan.scene.bodies, plan.scene.parents
+        self.wavenumber, self.tol, self.max_degree = plan.wavenumber, tol, plan.highest
+        self._systems = Systems(plan, tol, warn, progress or no_progress)
+
+    @property
+    def shape(self) -> Shape:
+        """Of the only body."""
+        return self._only_body.shape
+
+    @property
+    def material(self) -> Material:
+        """Of the only body."""
+        return self._only_body.material
+
+    @property
+    def system(self) -> SceneSystem:
+        """The factorised equations, for the solver's own use."""
+        return self._systems.main
+
+    @property
+    def _system(self) -> Any:
+        return self.system.boundaries[0]
 
     @property
     def degree(self) -> int:
-        return self._system.degree
+        """The highest of `degrees`."""
+        return self.system.degree
+
+    @property
+    def degrees(self) -> tuple[int, ...]:
+        """The degree of each body's harmonics."""
+        return self.system.degrees
 
     @property
     def error_estimate(self) -> float:
@@ -88,54 +142,57 @@ class Scatterer:
 
     def estimate_error(self, progress: Progress | None = None) -> float:
         """`error_estimate`, with progress. With a fixed degree, the first call solves a second system."""
-        return self._checked(progress or no_progress).error
+        return self._systems.checked(progress or no_progress).error
+
+    @property
+    def geometry_error(self) -> float:
+        """How far a fitted surface lies from its mesh, relative to its radius: the worst among the bodies."""
+        return max(body.shape.geometry_error for body in self.bodies)
 
     @property
     def converged(self) -> bool:
-        """Whether `tol` was met. A fixed degree promises nothing, and so is always true to its word."""
-        return self.tol is None or self.error_estimate <= self.tol
+        """Whether `error_estimate` is within `tol`, and in any case within 1e-2."""
+        return self.shortfall is None
+
+    @property
+    def shortfall(self) -> str | None:
+        """Why it has not converged, in the words of its warning. None if it has."""
+        return self._systems.shortfall(self.error_estimate)
+
+    @property
+    def narrow_gap(self) -> Gap | None:
+        """The gap between two bodies that keeps it from converging, if one does."""
+        return self._systems.narrow_gap(self.error_estimate)
 
     @property
     def nbytes(self) -> int:
         """The memory held by the factorisations. It grows when near fields need a higher degree."""
-        systems = (self._system, self._rung and self._rung.companion, self._finest)
-        return sum(system.nbytes for system in systems if system)
+        return self._systems.nbytes
 
     def solve(self, wave: Wave, method: str = "direct") -> Solution:
         """Scatter a wave, by the "direct" or the "indirect" method. Both use the one factorisation.
 
-        Only the indirect method takes a source inside the obstacle, as in the paper's point-source test.
+        Only the indirect method takes a source inside a body, as in the paper's point-source test.
         """
-        _require(wave, Wave, "wave", "PlaneWave(direction=(0, 0, 1), polarization=(1, 0, 0))")
+        require(wave, Wave, "wave", "PlaneWave(direction=(0, 0, 1), polarization=(1, 0, 0))")
         _checks.one_of(method, "method", ("direct", "indirect"))
-        if (
-            method == "direct"
-            and isinstance(wave, PointSource)
-            and self.shape.closest(wave.position)[1][0] <= 0
-        ):
-            raise ValueError(
-                f"the source at {wave.position} is not outside the obstacle; "
-                "move it, or pass method='indirect'"
-            )
-        if method == "direct":
-            return Solution(self, Excitation(wave, lambda system: system.wave_traces(wave), direct=True))
-        return Solution(self, Excitation(wave, lambda system: -system.wave_traces(wave), direct=False))
+        if method == "direct" and isinstance(wave, PointSource):
+            for number in self.scene.outermost:
+                if self.bodies[number].shape.closest(wave.position)[1][0] <= 0:
+                    name = "the obstacle" if len(self.bodies) == 1 else f"body {number}"
+                    raise ValueError(
+                        f"the source at {wave.position} is not outside {name}; "
+                        "move it, or pass method='indirect'"
+                    )
+        return Solution(self, self._systems, Excitation(wave, direct=method == "direct"))
 
     def solve_transmission(self, f: JumpFunction, g: JumpFunction) -> Solution:
         """The radiating solution with n × (Eˢ − Eⁱ) = f and n × (curl Eˢ − curl Eⁱ/μ) = g on the surface.
 
-        `f` and `g` take the surface's points and normals, and return tangential vectors, all (N, 3).
+        `f` and `g` take the surface's points and normals, and return tangential vectors, all (N, 3). In a
+        scene they are the jumps of n × E and n × curl E/μ across every surface. A conductor reads only `f`.
         """
-
-        def jumps(system: System) -> ComplexArray:
-            points, normals = system.surface.points, system.surface.normals
-            values = [
-                _checks.complex_triples(jump(points, normals), name) for jump, name in ((f, "f"), (g, "g"))
-            ]
-            electric, curl = (np.cross(value, normals) for value in values)
-            return system.traces(electric, curl / (1j * self.wavenumber))
-
-        return Solution(self, Excitation(None, jumps, direct=False))
+        return Solution(self, self._systems, Excitation(None, direct=False, jumps=(f, g)))
 
     def far_fields(self, waves: Sequence[Wave], directions: ArrayLike) -> ComplexArray:
         """The far fields of many waves at once: → (wave, direction, 3)."""
@@ -145,30 +202,16 @@ class Scatterer:
             return np.array([self.solve(wave).far_field(units) for wave in waves]).reshape(
                 len(waves), len(units), 3
             )
-        incident = self._system.plane_wave_traces(
+        incident = self.system.plane_wave_traces(
             np.array([wave.direction for wave in planes]), np.array([wave.polarization for wave in planes])
         )
-        return self._system.far_field(self._system.solve(incident) - incident, units)
+        return self.system.far_field(self.system.solve(incident) - incident, units)
 
-    @serial_blas()
-    def _checked(self, progress: Progress) -> Rung:
-        # Two threads may both build the companion. A lock would stall one while the other is paused.
-        if self._rung is None:
-            self._rung = Rung.of(self._system, companion_for(self._system, self.max_degree, progress))
-        return self._rung
-
-    def _at_least(self, degree: int, progress: Progress) -> System:
-        """A finer system for near fields, which all waves share."""
-        degree, finest = min(degree, self.max_degree), self._finest
-        if finest is None or finest.degree < degree:
-            finest = self._finest = System(self.shape, self.material, self.wavenumber, degree, progress)
-        return finest
+    @property
+    def _only_body(self) -> Body:
+        if len(self.bodies) > 1:
+            raise AttributeError(f"{len(self.bodies)} bodies have no one shape or material; see `bodies`")
+        return self.bodies[0]
 
     def __repr__(self) -> str:
-        problem = f"{self.shape.name}, index {self.material.index:g}, κ = {self.wavenumber:g}"
-        return f"<Scatterer {problem}, degree {self.degree}>"
-
-
-def _require(value: object, kind: type, name: str, example: str) -> None:
-    if not isinstance(value, kind):
-        raise ValueError(f"{name} must be a {kind.__name__}, such as {example}, not {value!r}")
+        return f"<Scatterer {self.scene}, κ = {self.wavenumber:g}, degree {self.degree}>"

@@ -1,8 +1,9 @@
-"""The field of one wave on one obstacle, and what can be read from it."""
+"""The field of one wave on one scene, and what can be read from it."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,60 +11,79 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._excitation import Excitation
+from solver.forward._systems import TRUSTED, Systems
 from solver.forward._waves import PlaneWave
-from solver.forward.accuracy._estimate import degree_norms, far_field_errors, surface_error
-from solver.forward.fields._far_field import FarPattern
-from solver.forward.fields._near_field import NearField, NearFields, SurfaceFields
+from solver.forward.accuracy._estimate import degree_norms, far_field_errors
+from solver.forward.fields._field import Field
+from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.machine._serial_blas import serial_blas
-from solver.sphere._tangential import quarter_turn
 
-if TYPE_CHECKING:
-    from solver.forward._scatterer import Scatterer
-
-# Beyond this many radii from the centre, near fields are as accurate as far fields.
+# Beyond this many radii from a body's centre, near fields are as accurate as far fields.
 _NEAR = 2.0
 
 
 class Solution:
-    """What `Scatterer.solve` returns. The time factor is exp(−iωt), and Eˢ ≈ exp(iκr)/r · E∞."""
+    """What `Scatterer.solve` returns. The time factor is exp(−iωt), and Eˢ ≈ exp(iκr)/r · E∞.
+
+    Attributes:
+        scatterer: The `Scatterer` that made it.
+        wave: The incident wave, or None for a transmission problem.
+    """
 
     @serial_blas()
-    def __init__(self, scatterer: "Scatterer", excitation: Excitation) -> None:
+    def __init__(self, scatterer: Any, systems: Systems, excitation: Excitation) -> None:
         self.scatterer, self.wave = scatterer, excitation.wave
-        self._excitation, self._system = excitation, scatterer._system
-        self._sources = excitation.sources(self._system)
-        self._refined: NearField | None = None
+        self._systems, self._scene, self._excitation = systems, systems.plan.scene, excitation
+        self._field = self._finest = Field(systems.main, excitation)
 
     @property
     def degree(self) -> int:
-        return self._system.degree
+        """The highest degree of any body's harmonics."""
+        return self._systems.main.degree
 
     @property
     def wavenumber(self) -> float:
-        return self._system.wavenumber
+        """κe, of the surrounding medium."""
+        return self._systems.main.wavenumber
 
     @cached_property
     def error_estimate(self) -> float:
         """The relative L² error of the far field. A fixed degree solves a second system for it, once."""
-        companion = self.scatterer._checked(no_progress).companion
-        other = self._excitation.sources(companion)
-        return float(far_field_errors(self._system, self._sources[None], companion, other[None])[0])
+        rung = self._systems.checked()
+        other = self._excitation.sources(rung.companion)
+        error = float(
+            far_field_errors(rung.system, self._field.sources[None], rung.companion, other[None])[0]
+        )
+        if error > TRUSTED and rung.error <= self._systems.goal:
+            # The plane waves that the scatterer was checked with fare better, so it has not warned.
+            self._systems.alert(self._systems.shortfall(error))
+        return error
+
+    @property
+    def geometry_error(self) -> float:
+        """How far a fitted surface lies from its mesh, relative to its radius: the worst among the bodies."""
+        return float(self.scatterer.geometry_error)
 
     @property
     def converged(self) -> bool:
-        """Whether this wave's far field meets the scatterer's `tol`, if it has one."""
-        return self.scatterer.tol is None or self.error_estimate <= self.scatterer.tol
+        """Whether `error_estimate` is within the scatterer's `tol`, and in any case within 1e-2."""
+        return self.shortfall is None
+
+    @property
+    def shortfall(self) -> str | None:
+        """Why it has not converged, in a sentence or two. None if it has."""
+        return self._systems.shortfall(self.error_estimate)
 
     def far_field(self, directions: ArrayLike) -> ComplexArray:
         """E∞ in each direction: (N, 3) → (N, 3)."""
         units = _checks.unit_triples(directions, "directions")
-        return self._pattern.at(units.reshape(-1, 3)).reshape(units.shape)
+        return self._field.far_field(units.reshape(-1, 3)).reshape(units.shape)
 
     def near_field(self, points: ArrayLike, part: str = "total", field: str = "E") -> ComplexArray:
-        """The "total", "scattered" or "incident" part of "E" or "H", inside and outside: (N, 3) → (N, 3).
+        """The "total", "scattered" or "incident" part of "E" or "H", in every region: (N, 3) → (N, 3).
 
-        The scattered part is the total less the incident one, inside too. A point on the surface is outside.
+        The scattered part is the total less the incident one, inside too. A point on a surface is outside it.
         """
         _checks.one_of(part, "part", ("total", "scattered", "incident"))
         _checks.one_of(field, "field", ("E", "H"))
@@ -78,84 +98,93 @@ class Solution:
         )
 
     def near_fields(
-        self, points: ArrayLike, progress: Progress | None = None, *, refine: bool = True
+        self, points: ArrayLike, progress: Progress | None = None, *, refine: bool | float = True
     ) -> NearFields:
         """Every part of both fields at once.
 
         The surface's field converges at half the rate of the far field. So if the scatterer has a `tol`,
-        points near the surface use a degree that is good to √tol there, which is solved for once.
-        `refine=False` keeps the far field's degree.
+        points near a surface use a degree that is good to √tol there, which is solved for once. `refine` may
+        give that error itself, for a fixed degree too, or be False to keep the far field's degree. The limits
+        may end the refinement early: see the result's `error_estimate`.
         """
-        where = _checks.triples(points, "points").reshape(-1, 3)
-        shape, progress = self.scatterer.shape, progress or no_progress
-        near = (np.linalg.norm(where - shape.centroid, axis=1) < _NEAR * shape.bounding_radius).any()
-        field = self._refine(progress) if refine and near else self._near_field
-        return field.at(where, self._surface_error(field)[0], progress)
+        where, progress = _checks.triples(points, "points").reshape(-1, 3), progress or no_progress
+        near = any(
+            (np.linalg.norm(where - body.shape.centroid, axis=1) < _NEAR * body.shape.bounding_radius).any()
+            for body in self._scene.bodies
+        )
+        field = self._refined(refine if near else False, progress)
+        return field.near.at(where, field.surface_error[0], progress)
 
     def surface_fields(
-        self, parameters: ArrayLike, progress: Progress | None = None, *, refine: bool = True
+        self,
+        parameters: ArrayLike,
+        progress: Progress | None = None,
+        *,
+        refine: bool | float = True,
+        body: int = 0,
     ) -> SurfaceFields:
-        """Currents, charge and fields at `shape.points(parameters)`. `refine` is as for `near_fields`."""
-        field = self._refine(progress or no_progress) if refine else self._near_field
-        return field.on_surface(_checks.unit_triples(parameters, "parameters").reshape(-1, 3))
+        """Currents, charge and fields just outside a body, at its `shape.points(parameters)`.
+
+        `refine` is as for `near_fields`.
+        """
+        _checks.count(body, "body", 0, len(self._scene.bodies) - 1)
+        units = _checks.unit_triples(parameters, "parameters").reshape(-1, 3)
+        return self._refined(refine, progress or no_progress).near.on_surface(units, int(body))
 
     def cross_sections(self) -> CrossSections:
-        """Scattering from the far field, and absorption from the flux through the surface."""
+        """Scattering from the far field, and each body's absorption from the flux through the surfaces."""
         if not isinstance(self.wave, PlaneWave):
             raise ValueError("cross sections are defined for a PlaneWave only; use far_field for other waves")
-        if not self._excitation.direct:
-            return self.scatterer.solve(self.wave).cross_sections()
-        grid = self._system.radiator.grid
+        field, grid = self._direct(self._field), self._systems.main.far_grid
         intensity = float(np.linalg.norm(self.wave.polarization)) ** 2
-        power = grid.weights * (abs(self.far_field(grid.points)) ** 2).sum(axis=1) / intensity
-        scattering = float(power.sum())
+        power = grid.weights * (abs(field.far_field(grid)) ** 2).sum(axis=1) / intensity
+        scattering, absorptions = float(power.sum()), field.absorbed() / intensity
         return CrossSections(
             scattering=scattering,
-            absorption=0.0 if self.scatterer.material.lossless else self._absorbed() / intensity,
+            absorption=float(absorptions.sum()),
             asymmetry=float(power @ grid.points @ self.wave.direction / scattering) if scattering else 0.0,
-            geometric=np.pi * self.scatterer.shape.equivalent_radius**2,
+            geometric=np.pi * self._scene.equivalent_radius**2,
+            absorptions=tuple(absorptions.tolist()),
         )
 
     def coefficient_decay(self) -> FloatArray:
         """The norm of the surface densities in each degree l = 1 … n, relative to the largest."""
-        norms = degree_norms(self._densities)
+        norms = np.linalg.norm(degree_norms(self._field.densities), axis=0)
         return norms / max(norms.max(), np.finfo(float).tiny)
 
-    @cached_property
-    def _pattern(self) -> FarPattern:
-        return FarPattern(self._system.radiator, self._sources)
+    def _direct(self, field: Field) -> Field:
+        """The field with true traces, which the indirect method's densities are not."""
+        if self._excitation.direct:
+            return field
+        if self.wave is None:
+            raise ValueError("a transmission problem has no incident wave; use far_field or near_field")
+        direct: Field = self.scatterer.solve(self.wave)._field
+        return direct
 
-    @cached_property
-    def _near_field(self) -> NearField:
-        return NearField(self._system, self._excitation, self._sources)
+    def _finer_fields(self) -> Iterator[Field]:
+        """The direct method's field, and then, with a `tol`, ever finer ones up to the limit."""
+        systems, field = self._systems, self._direct(self._field)
+        yield field
+        while systems.tol is not None and field.system.degree < systems.plan.highest:
+            degree = field.system.degree + max(systems.plan.least_rise, field.system.degree // 4)
+            field = Field(systems.at_least(degree, no_progress), field.excitation)
+            yield field
 
-    def _refine(self, progress: Progress) -> NearField:
-        field, scatterer = self._refined or self._near_field, self.scatterer
-        while scatterer.tol is not None and field.system.degree < scatterer.max_degree:
-            error, rate = self._surface_error(field)
-            excess = error / math.sqrt(scatterer.tol)
-            if excess <= 1:
-                break
-            system = scatterer._at_least(
-                field.system.degree + math.ceil(math.log(excess) / rate) + 1, progress
-            )
-            field = self._refined = NearField(system, self._excitation, self._excitation.sources(system))
+    def _refined(self, refine: bool | float, progress: Progress) -> Field:
+        systems = self._systems
+        if isinstance(refine, bool | np.bool_):
+            if not refine or systems.tol is None:
+                return self._field
+            goal = math.sqrt(systems.tol)
+        else:
+            goal = _checks.within(refine, "refine", 1e-12, 1)
+        field = self._finest
+        while field.surface_error[0] > goal and field.system.degree < systems.plan.highest:
+            error, rate = field.surface_error
+            degree = field.system.degree + math.ceil(math.log(error / goal) / rate) + 1
+            field = self._finest = Field(systems.at_least(degree, progress), self._excitation)
         return field
 
-    def _surface_error(self, field: NearField) -> tuple[float, float]:
-        return surface_error(
-            field.system, field.sources, self._excitation.unknowns(field.system, field.sources)
-        )
-
-    @cached_property
-    def _densities(self) -> ComplexArray:
-        return self._excitation.unknowns(self._system, self._sources)
-
-    def _absorbed(self) -> float:
-        """−∫ n·Re(E × H̄) ds, less the incident wave's own flux, which is zero but for truncation."""
-        incident = self._densities - self._sources
-        pairs = ((self._sources, self._densities), (incident, self._sources))
-        flux = float(sum(np.vdot(second[1], quarter_turn(first[0])).imag for first, second in pairs))
-        material = self.scatterer.material
-        # A loss far below the solver's error must not come out as gain.
-        return max(flux, 0.0) if min(material.permittivity.imag, material.mu.imag) >= 0 else flux
+    def __repr__(self) -> str:
+        lit = "a transmission problem" if self.wave is None else repr(self.wave)
+        return f"<Solution for {lit} on {self._scene}, κ = {self.wavenumber:g}, degree {self.degree}>"

@@ -1,46 +1,96 @@
 """The error of a far field, from its difference to the same problem at another degree."""
 
+import math
+
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward._system import System
-from solver.sphere import harmonic_degrees
+from solver.forward._boundary import Boundary
+from solver.forward._material import Material
+from solver.forward._nesting import Gap
+from solver.forward._scene import Scene
+from solver.forward._scene_system import SceneSystem
+from solver.forward.accuracy._plan import reflection
+from solver.sphere import gauss_grid, harmonic_degrees
 from solver.sphere._tangential import degree_of
+
+# The fringes between bodies far apart need not be resolved for a mean over directions.
+_ENOUGH_DIRECTIONS = 40
 
 
 def far_field_errors(
-    system: System, traces: ComplexArray, other: System, other_traces: ComplexArray
+    system: SceneSystem, traces: ComplexArray, other: SceneSystem, other_traces: ComplexArray
 ) -> FloatArray:
     """Relative L² errors of the far fields of `traces`, one for each wave on their first axis."""
-    grid = system.radiator.grid
-    fields, other_fields = system.far_field(traces, grid.points), other.far_field(other_traces, grid.points)
+    scene, band = system.scene, abs(system.degree - other.degree)
+    if not any(_contrast(body.material, scene.host(number)) for number, body in enumerate(scene.bodies)):
+        return np.zeros(len(traces))
+    if not band:
+        return np.ones(len(traces))  # the limits leave nothing to compare with
+    grid = system.far_grid
+    if len(scene.outermost) > 1:
+        grid = gauss_grid(min(grid.degree, system.degree + _ENOUGH_DIRECTIONS))
+    fields, other_fields = system.far_field(traces, grid), other.far_field(other_traces, grid)
     sizes, gaps = (
         np.sqrt((abs(f) ** 2).sum(axis=-1) @ grid.weights) for f in (fields, fields - other_fields)
     )
     difference = gaps / np.maximum(sizes, np.finfo(float).tiny)
+    # In a narrow gap, the degrees beyond both solutions add up to this many times those between them.
+    remaining = max(
+        (1 / math.expm1(gap_rate(scene, gap, system.degree) * band) for gap in scene.gaps), default=0
+    )
     if other.degree > system.degree:
-        factor = np.full_like(difference, 1.5)
+        factor = np.full_like(difference, 1.5 * (1 + remaining))
     else:
-        # The difference is the coarser solution's error. Only fast-decaying densities earn a discount.
-        norms, band = degree_norms(traces), system.degree - other.degree
-        last, before = (np.linalg.norm(norms[:, :end][:, -band:], axis=1) for end in (None, -band))
-        factor = np.clip(3 * last / np.maximum(before, np.finfo(float).tiny), 0.3, 1.0)
+        factor = np.maximum(_discount(system, traces, band), 1.5 * remaining)
     # Two solutions that are both far off can be closer to each other than to the truth.
     factor *= 1 + 3 * np.minimum(difference, 1)
-    return factor * difference + _unseen_error(system, max(system.degree, other.degree))
+    unseen = max(
+        _unseen_error(boundary, _contrast(body.material, scene.host(number)), max(boundary.degree, degree))
+        for number, (body, boundary, degree) in enumerate(
+            zip(scene.bodies, system.boundaries, other.degrees, strict=True)
+        )
+    )
+    dropped = system.asymmetry * (1 + system.wavenumber * scene.bodies[0].shape.bounding_radius)
+    return factor * difference + unseen + dropped
 
 
-def _unseen_error(system: System, degree: int) -> float:
+def gap_rate(scene: Scene, gap: Gap, degree: int) -> float:
+    """The rate per degree at which the far field converges, as far as this gap decides.
+
+    It is twice the rate of the densities. If the images fade, even touching bodies converge like a power.
+    """
+    return min(max(2 * gap.spread, 2 * (1 - reflection(scene, gap)) / degree), 10.0)
+
+
+def _discount(system: SceneSystem, traces: ComplexArray, band: int) -> FloatArray:
+    """The difference is the coarser solution's error. Only fast-decaying densities earn a discount."""
+    ratios = []
+    for body in range(len(system.degrees)):
+        norms = degree_norms(system.own(traces, body))
+        last, before = (np.linalg.norm(norms[:, :end][:, -band:], axis=1) for end in (None, -band))
+        ratios.append(last / np.maximum(before, 1e-150))
+    return np.clip(3 * np.max(ratios, axis=0), 0.3, 1.0)
+
+
+def _contrast(material: Material, host: Material) -> float:
+    if material.is_conductor:
+        return 1.0
+    return abs(material.permittivity / host.permittivity - 1) + abs(material.mu / host.mu - 1)
+
+
+def _unseen_error(boundary: Boundary, contrast: float, degree: int) -> float:
     """What both solutions miss alike: ripples finer than either degree, and rounding."""
-    material, radius = system.material, system.shape.bounding_radius
-    contrast = abs(material.permittivity - 1) + abs(material.mu - 1)
     if not contrast:
         return 0.0
-    spectrum = system.shape.series().spectrum() / system.shape.equivalent_radius
+    shape, radius = boundary.shape, boundary.shape.bounding_radius
+    spectrum = shape.series().spectrum() / shape.equivalent_radius
     # A ripple of height h and degree l acts as a layer of thickness h²·l.
     ripples = (np.arange(spectrum.size) * spectrum**2)[degree + 1 :].sum() / np.pi
-    offset = 1 + np.linalg.norm(system.centre) / radius / 100
-    return float(ripples + 1e-13 * offset * (1 + 0.05 / (system.wavenumber * radius)) * (1 + 0.02 / contrast))
+    offset = 1 + np.linalg.norm(boundary.centre) / radius / 100
+    return float(
+        ripples + 1e-13 * offset * (1 + 0.05 / (boundary.wavenumber * radius)) * (1 + 0.02 / contrast)
+    )
 
 
 def degree_norms(traces: ComplexArray) -> FloatArray:
@@ -49,17 +99,17 @@ def degree_norms(traces: ComplexArray) -> FloatArray:
     return np.sqrt(np.add.reduceat((abs(traces) ** 2).sum(axis=(-3, -2)), starts, axis=-1))
 
 
-def surface_error(system: System, sources: ComplexArray, densities: ComplexArray) -> tuple[float, float]:
+def surface_error(boundary: Boundary, sources: ComplexArray, densities: ComplexArray) -> tuple[float, float]:
     """The largest relative error of the field on the surface, and the rate per degree at which it falls.
 
     The degrees left out are taken to continue the decay of the last ones kept.
     """
-    surface, degree = system.surface, system.degree
+    surface, degree = boundary.surface, boundary.degree
     band = max(1, min(3, degree // 2))
     last = np.where(harmonic_degrees(degree)[1:] > degree - band, sources, 0)
     both = np.stack([last, densities])
     squares = (abs(surface.density(both)) ** 2).sum(axis=-1)
-    squares += abs(surface.density_divergence(both)[:, ::-1] / system.wavenumber) ** 2
+    squares += abs(surface.density_divergence(both)[:, ::-1] / boundary.wavenumber) ** 2
     # Where the map degenerates, as at a sharp tip, the field is singular and no degree resolves it.
     jacobian = np.maximum(surface.jacobian, 0.1 * surface.jacobian.mean())
     size, whole = (np.sqrt(squares) / jacobian).max(axis=(1, 2))

@@ -6,19 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver._types import ComplexArray, Progress
-from solver.forward._material import Material
-from solver.forward._system import System
+from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._estimate import far_field_errors
-from solver.forward.accuracy._resolution import resonant_degree, suggest_degree
-from solver.shapes import Shape
+from solver.forward.accuracy._plan import Plan
 from solver.sphere import angles, fibonacci_directions, tangent_frame
 
 # A wave other than the probes may fare a little worse than they do.
 _PROBE_MARGIN = 0.6
-_LEAST_RISE = 3
 _ROUNDING = 1e-7
-# Up to here a finer companion is cheap, and it measures the error instead of bounding it.
-_FINER_COMPANION = 12
+# Up to this degree and this many bodies a finer companion is cheap. It measures the error, not a bound on it.
+_FINER_COMPANION, _FEW_BODIES = 12, 3
 
 _PROBE_DIRECTIONS = np.repeat(np.vstack([np.eye(3), fibonacci_directions(3)]), 2, axis=0)
 _PROBE_POLARIZATIONS = (
@@ -30,59 +27,64 @@ _PROBE_POLARIZATIONS = (
 class Rung:
     """A system, the one that it is checked against, and the worst error among the probing waves."""
 
-    system: System
-    companion: System
+    system: SceneSystem
+    companion: SceneSystem
     error: float
 
     @classmethod
-    def of(cls, system: System, companion: System) -> "Rung":
+    def of(cls, system: SceneSystem, companion: SceneSystem) -> "Rung":
         errors = far_field_errors(system, _probe(system), companion, _probe(companion))
         return cls(system, companion, float(errors.max()))
 
 
-def climb(
-    shape: Shape, material: Material, wavenumber: float, tol: float, max_degree: int, progress: Progress
-) -> Rung:
+def climb(plan: Plan, tol: float, progress: Progress) -> Rung:
     """The first rung that meets `tol`, or the last one that could help."""
-    wanted = max(suggest_degree(shape, material, wavenumber, tol), _LEAST_RISE + 2)
-    degree = _rung_at(max(wanted, resonant_degree(shape, material, wavenumber, tol)), max_degree)
-    system = System(shape, material, wavenumber, degree, progress)
-    rung = Rung.of(system, System(shape, material, wavenumber, _below(degree), progress))
+    degree = _rung_at(plan, max(plan.start))
+    system = plan.system(degree, progress)
+    rung = Rung.of(system, _second(plan, system, _below(plan, degree), progress))
     rate = math.inf
-    while rung.error > _PROBE_MARGIN * tol and degree < max_degree:
-        rise = max(_LEAST_RISE, degree // 4)
+    while rung.error > _PROBE_MARGIN * tol and degree < plan.highest:
+        rise = degree // 4
         if 0 < rate < math.inf:
-            rise = min(rise, max(_LEAST_RISE, math.ceil(math.log(rung.error / (_PROBE_MARGIN * tol)) / rate)))
-        following = _rung_at(degree + rise, max_degree)
+            rise = min(rise, math.ceil(math.log(rung.error / (_PROBE_MARGIN * tol)) / rate))
+        following = _rung_at(plan, degree + max(rise, plan.least_rise))
         error, system = rung.error, rung.system
         del rung  # frees the old companion's matrix before the next is allocated
-        rung = Rung.of(System(shape, material, wavenumber, following, progress), system)
+        rung = Rung.of(plan.system(following, progress), system)
         rate, degree = math.log(error / rung.error) / (following - degree), following
         if rung.error < _ROUNDING and rate < 0.02:
             break  # rounding error, which no degree mends
     return rung
 
 
-def companion_for(system: System, max_degree: int, progress: Progress) -> System:
+def companion_for(plan: Plan, system: SceneSystem, progress: Progress) -> SceneSystem:
     """The system that a fixed degree is checked against."""
-    problem = system.shape, system.material, system.wavenumber
-    resonant = min(resonant_degree(*problem, 1e-8), max_degree)
-    if system.degree <= _FINER_COMPANION or system.degree < resonant:
-        return System(*problem, max(system.degree + 4, resonant), progress)
-    return System(*problem, _below(system.degree), progress)
+    degree, resonant = system.degree, min(plan.resonant_degree(1e-8), plan.highest)
+    cheap = degree <= _FINER_COMPANION and len(system.degrees) <= _FEW_BODIES
+    if (cheap and degree + plan.least_rise <= plan.highest) or degree < resonant:
+        return plan.system(min(max(degree + 4, resonant), plan.highest), progress)
+    return _second(plan, system, _below(plan, degree), progress)
 
 
-def _rung_at(degree: int, max_degree: int) -> int:
+def _rung_at(plan: Plan, degree: int) -> int:
     """The limit itself, if no whole step would be left below it."""
-    return degree if degree + _LEAST_RISE <= max_degree else max_degree
+    return degree if degree + plan.least_rise <= plan.highest else plan.highest
 
 
-def _below(degree: int) -> int:
-    """A degree to compare with: a lower one, unless there is no room below."""
-    lower = degree - max(_LEAST_RISE, degree // 6)
-    return lower if lower >= 2 else degree + 4
+def _below(plan: Plan, degree: int) -> int:
+    """A degree to compare with: a lower one, unless there is room only above."""
+    lower, lowest = degree - max(plan.least_rise, degree // 6), min(plan.degrees(degree))
+    if lowest - (degree - lower) >= 2:
+        return lower
+    if degree < plan.highest:
+        return min(degree + plan.least_rise + 1, plan.highest)
+    return max(lower, degree - lowest + 1)
 
 
-def _probe(system: System) -> ComplexArray:
+def _second(plan: Plan, system: SceneSystem, degree: int, progress: Progress) -> SceneSystem:
+    return system if degree == system.degree else plan.system(degree, progress)
+
+
+def _probe(system: SceneSystem) -> ComplexArray:
     incident = system.plane_wave_traces(_PROBE_DIRECTIONS, _PROBE_POLARIZATIONS)
     return system.solve(incident) - incident

@@ -1,0 +1,178 @@
+"""The degrees at which a scene is solved, and how far they may rise."""
+
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from solver import _checks
+from solver._types import Progress
+from solver.forward._body import Body
+from solver.forward._material import BACKGROUND, Material
+from solver.forward._nesting import Gap
+from solver.forward._scene import Scene, as_bodies
+from solver.forward._scene_system import SceneSystem
+from solver.forward.accuracy._limits import MAX_DEGREE, check_size, highest_degree
+from solver.forward.accuracy._resolution import resonant_degree, suggest_degree
+from solver.forward.accuracy._scene_limits import allowed_memory, check_memory, joint_memory
+from solver.shapes import Shape
+
+# It leaves room below for a second degree to compare with.
+_LOWEST_START = 5
+# A search for a tolerance is refused if not even this accuracy, or this degree, is within the limits.
+_WORTH_TRYING, _LOWEST_USEFUL = 1e-3, 4
+# Far fields are integrated over about 2(κR)² directions.
+_WIDEST = 1000.0
+# A gap's first degree is guessed low, since too high a guess costs more than a climb.
+_GAP_SHARE, _HIGHEST_FOR_GAP = 0.6, 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Each body starts at a degree of its own, and all rise together. "The" degree is the highest of them.
+
+    Making a plan checks every limit, and allocates next to nothing.
+
+    Attributes:
+        start: The fixed degrees, or the first guess at those that meet the tolerance.
+        highest: The degree at which the limits end any search.
+    """
+
+    scene: Scene
+    wavenumber: float
+    start: tuple[int, ...]
+    highest: int
+    symmetry: bool
+
+    @classmethod
+    def of(
+        cls,
+        bodies: Scene | Body | Iterable[Body],
+        wavenumber: float,
+        degree: int | Iterable[int] | None = None,
+        tol: float = 1e-6,
+        max_degree: int | None = None,
+        symmetry: bool = True,
+    ) -> "Plan":
+        """The plan of `Scatterer.of` with these arguments. A fixed `degree` overrides `tol`."""
+        scene = bodies if isinstance(bodies, Scene) else None
+        bodies = as_bodies(bodies.bodies if isinstance(bodies, Scene) else bodies)
+        wavenumber = _real_wavenumber(wavenumber)
+        fixed = None if degree is None else _degrees(degree, len(bodies))
+        if max_degree is not None:
+            max_degree = _checks.whole(max_degree, "max_degree", 1)
+        if len(bodies) > 1:
+            # Before the geometry, which takes a while for very many bodies.
+            lowest = min(_LOWEST_USEFUL, max_degree or _LOWEST_USEFUL)
+            check_memory(bodies, fixed or [lowest] * len(bodies), max_degree)
+        scene = scene or Scene(bodies)
+        symmetric = symmetry and scene.homogeneous
+        for number, body in enumerate(bodies):
+            for medium in {body.material, scene.host(number)} - {BACKGROUND} or {BACKGROUND}:
+                check_size(body.shape, medium, wavenumber, fixed and fixed[number], max_degree, symmetric)
+        start = fixed or suggest_degrees(scene, wavenumber, tol)
+        if scene.homogeneous:
+            highest = highest_degree(bodies[0].shape, max_degree, symmetry)
+        else:
+            highest = _highest_jointly(scene, wavenumber, start, max_degree, None if fixed else tol)
+        return cls(scene, wavenumber, tuple(min(each, highest) for each in start), highest, symmetry)
+
+    @property
+    def least_rise(self) -> int:
+        """Many bodies make a large matrix at a low degree, where each degree more costs dearly."""
+        return 3 if len(self.start) <= 3 else 2
+
+    def degrees(self, degree: int) -> tuple[int, ...]:
+        """Each body's, when the highest is this."""
+        return tuple(max(each + degree - max(self.start), 1) for each in self.start)
+
+    def system(self, degree: int, progress: Progress) -> SceneSystem:
+        return SceneSystem(self.scene, self.wavenumber, self.degrees(degree), progress, self.symmetry)
+
+    def resonant_degree(self, tol: float) -> int:
+        """The degree at which no body lacks a mode that could resonate."""
+        return max(
+            resonant_degree(*_in_host(self.scene, number, self.wavenumber), tol) + max(self.start) - start
+            for number, start in enumerate(self.start)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self.scene}, from degree {max(self.start)} to at most {self.highest}>"
+
+
+def suggest_degrees(scene: Scene, wavenumber: float, tol: float) -> tuple[int, ...]:
+    """A guess, without solving, at the degree of each body that gives the far field to `tol`."""
+    degrees = []
+    for number in range(len(scene.bodies)):
+        alone = *_in_host(scene, number, wavenumber), tol
+        degrees.append(max(suggest_degree(*alone), resonant_degree(*alone), _LOWEST_START))
+    for gap in scene.gaps:
+        wanted = _GAP_SHARE * math.log(max(reflection(scene, gap), tol) / tol) / (2 * gap.spread)
+        for number in gap.bodies:
+            degrees[number] = max(degrees[number], math.ceil(min(wanted, _HIGHEST_FOR_GAP)))
+    return tuple(degrees)
+
+
+def reflection(scene: Scene, gap: Gap) -> float:
+    """The strength of an image charge after it has crossed the gap and come back, up to 1."""
+    first, second = gap.bodies
+    region = first if scene.parents[second] == first else scene.parents[first]
+    between = scene.medium(region)
+    electric = magnetic = 1.0
+    for number in gap.bodies:
+        beyond = scene.host(number) if number == region else scene.bodies[number].material
+        if not beyond.is_conductor:
+            electric *= _mismatch(beyond.permittivity, between.permittivity)
+            magnetic *= _mismatch(beyond.mu, between.mu)
+    return min(max(electric, magnetic), 1.0)
+
+
+def _mismatch(first: complex, second: complex) -> float:
+    return abs(first - second) / max(abs(first + second), 1e-12)
+
+
+def _highest_jointly(
+    scene: Scene, wavenumber: float, start: Sequence[int], max_degree: int | None, tol: float | None
+) -> int:
+    if wavenumber * scene.radius > _WIDEST:
+        raise ValueError(
+            f"the bodies lie too far apart: κR = {wavenumber * scene.radius:.4g} for the sphere around them "
+            f"all, and the limit is {_WIDEST:g}. So far apart, solve each alone and add the fields"
+        )
+    cap = max_degree or MAX_DEGREE
+    if tol is not None and len(start) > 1:
+        alone = [_in_host(scene, number, wavenumber) for number in range(len(start))]
+        needed = [min(suggest_degree(*each, max(tol, _WORTH_TRYING)), cap) for each in alone]
+        check_memory(scene.bodies, needed, max_degree)
+
+    def memory(degree: int) -> float:
+        rise = max(degree - max(start), 0)
+        return joint_memory(scene.bodies, [min(each + rise, degree) for each in start])
+
+    degree = 1
+    while degree < cap and memory(degree + 1) <= allowed_memory(max_degree):
+        degree += 1
+    return degree
+
+
+def _in_host(scene: Scene, number: int, wavenumber: float) -> tuple[Shape, Material, float]:
+    """A body's shape, material and wavenumber as they would be if its host were the background."""
+    body, host = scene.bodies[number], scene.host(number)
+    if host == BACKGROUND:
+        return body.shape, body.material, wavenumber
+    scale = max(abs(host.index.real), 1.0) if abs(host.index.imag) < abs(host.index.real) else 1.0
+    return body.shape, Material(body.material.index / scale, allow_gain=True), wavenumber * scale
+
+
+def _real_wavenumber(wavenumber: object) -> float:
+    if isinstance(wavenumber, numbers.Complex) and wavenumber.imag:
+        raise ValueError(f"wavenumber = {wavenumber} is complex: a lossy surrounding medium is not supported")
+    return _checks.positive(wavenumber, "wavenumber")
+
+
+def _degrees(degree: int | Iterable[int], count: int) -> tuple[int, ...]:
+    several = isinstance(degree, Iterable) and not isinstance(degree, str) and getattr(degree, "ndim", 1)
+    given = list(degree) if several else [degree] * count  # type: ignore[arg-type]
+    if len(given) != count:
+        raise ValueError(f"degree must be one number, or one for each of the {count} bodies, not {given}")
+    return tuple(_checks.whole(each, "degree", 1) for each in given)

@@ -1,0 +1,87 @@
+"""The solution of one system for one excitation: what the quantities are computed from."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver._types import ComplexArray, FloatArray
+from solver.forward._excitation import Excitation
+from solver.forward._scene_system import SceneSystem
+from solver.forward.accuracy._estimate import surface_error
+from solver.forward.fields._far_field import FarPattern
+from solver.forward.fields._near_field import NearField
+from solver.forward.operators._surface import SampledSurface
+from solver.sphere import SphereGrid
+from solver.sphere._tangential import quarter_turn
+
+
+class Field:
+    """`sources` radiate the scattered field: in the direct method, the total less the incident traces."""
+
+    def __init__(self, system: SceneSystem, excitation: Excitation) -> None:
+        self.system, self.excitation, self.wave = system, excitation, excitation.wave
+        self.sources = excitation.sources(system)
+
+    @cached_property
+    def densities(self) -> ComplexArray:
+        """The solution of the integral equation."""
+        return (
+            self.sources + self.excitation.right_side(self.system) if self.excitation.direct else self.sources
+        )
+
+    @cached_property
+    def near(self) -> NearField:
+        return NearField(self.system, self.excitation, self.sources)
+
+    def far_field(self, directions: FloatArray | SphereGrid) -> ComplexArray:
+        first, *others = self._patterns
+        return sum((pattern.at(directions) for pattern in others), first.at(directions))
+
+    def outer_traces(self) -> list[tuple[int, SampledSurface, ComplexArray]]:
+        """The number, the surface and the sources of each outermost body."""
+        system = self.system
+        return [
+            (body, system.boundaries[body].surface, system.own(self.sources, body))
+            for body in system.scene.outermost
+        ]
+
+    def absorbed(self) -> FloatArray:
+        """The power that each body's own material takes: what enters it, less what enters its cores."""
+        scene = self.system.scene
+        absorbed = np.zeros(len(scene.bodies))
+        for number in np.argsort([body.shape.volume for body in scene.bodies]).tolist():
+            material = scene.bodies[number].material
+            if not material.lossless:
+                power = self._entering(number) - self._taken_inside(number, absorbed)
+                # A loss far below the solver's error must not come out as gain.
+                passive = min(material.permittivity.imag, material.mu.imag) >= 0
+                absorbed[number] = max(power, 0.0) if passive else power
+        return absorbed
+
+    @cached_property
+    def surface_error(self) -> tuple[float, float]:
+        """The largest relative error of the field on any surface, and its rate of decay per degree."""
+        own = self.system.own
+        return max(
+            surface_error(boundary, own(self.sources, body), own(self.densities, body))
+            for body, boundary in enumerate(self.system.boundaries)
+        )
+
+    @cached_property
+    def _patterns(self) -> list[FarPattern]:
+        system = self.system
+        return [
+            FarPattern(system.boundaries[body].radiator, system.own(self.sources, body))
+            for body in system.scene.outermost
+        ]
+
+    def _entering(self, body: int) -> float:
+        """−∫ n·Re(E × H̄) ds, less the incident wave's own flux, which is zero but for truncation."""
+        sources, total = self.sources[body], self.densities[body]
+        pairs = ((sources, total), (total - sources, sources))
+        return float(sum(np.vdot(second[1], quarter_turn(first[0])).imag for first, second in pairs))
+
+    def _taken_inside(self, body: int, absorbed: FloatArray) -> float:
+        return sum(
+            absorbed[core] + self._taken_inside(core, absorbed) for core in self.system.scene.inside(body)
+        )
