@@ -2,15 +2,19 @@
 
 from solver.forward._body import Body
 from solver.forward._material import Material
-from solver.forward._scatterer import AccuracyWarning, Scatterer
+from solver.forward._nesting import Gap, OverlapError
+from solver.forward._scatterer import Scatterer
+from solver.forward._scene import Scene
 from solver.forward._solution import Solution
 from solver.forward._sweep import SweepPoint, coarse_to_fine, sweep
+from solver.forward._systems import AccuracyWarning
 from solver.forward._waves import HerglotzWave, PlaneWave, PointSource, Wave
 from solver.forward.accuracy._convergence import ConvergenceRow, convergence_study, point_source_error
 from solver.forward.accuracy._limits import MAX_DEGREE, check_size
 from solver.forward.accuracy._paper_table import PaperRow, paper_table
+from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._resolution import suggest_degree
-from solver.forward.fields._near_field import NearFields, SurfaceFields
+from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._mie import MieSphere
 from solver.forward.quantities._polarimetry import monostatic_rcs, mueller_matrix
@@ -22,14 +26,18 @@ __all__ = [
     "Body",
     "ConvergenceRow",
     "CrossSections",
+    "Gap",
     "HerglotzWave",
     "Material",
     "MieSphere",
     "NearFields",
+    "OverlapError",
     "PaperRow",
+    "Plan",
     "PlaneWave",
     "PointSource",
     "Scatterer",
+    "Scene",
     "Solution",
     "SurfaceFields",
     "SweepPoint",
