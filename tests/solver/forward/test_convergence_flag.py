@@ -61,9 +61,9 @@ def test_the_second_system_keeps_to_the_limit(degree, limit):
     assert all(int(stage.split()[-1]) <= limit for stage in stages)
 
 
-@pytest.mark.parametrize("core", [[], [Body(shapes.sphere(0.3), Material.conductor())]])
+@pytest.mark.parametrize("core", [[], [Body(shapes.sphere(0.15), Material.conductor())]])
 def test_results_can_be_sent_between_processes(core):
-    solution = Scatterer.of([Body(BEAN, GLASS), *core], 1.0, degree=4).solve(PlaneWave())
+    solution = Scatterer.of([Body(BEAN, GLASS), *core], 1.0, degree=4, warn=False).solve(PlaneWave())
     points = [(0.1, 0, 0.6), (0, 0, 2)]
     fields = solution.near_fields(points)
     copy, sent = pickle.loads(pickle.dumps((solution, fields)))  # noqa: S301
