@@ -12,15 +12,33 @@ from solver.inverse._distances import radius_error, rms_distance, signed_distanc
 from solver.inverse._options import PAPER_OPTIONS, Options
 from solver.inverse._reconstruct import reconstruct
 from solver.inverse._step import Step, Stop
-from solver.inverse.measurements._data import FarFieldData, MeasuredWave
-from solver.inverse.measurements._noise import estimate_noise
-from solver.inverse.measurements._setup import Receivers, incident_waves
-from solver.inverse.measurements._simulate import simulate
+from solver.inverse.measurements import (
+    IMAGE_SUFFIXES,
+    MAX_IMAGE_PIXELS,
+    Camera,
+    FarFieldData,
+    Hologram,
+    MeasuredWave,
+    Measurements,
+    Observation,
+    Receivers,
+    estimate_noise,
+    hologram_image,
+    incident_waves,
+    simulate,
+    simulate_like,
+)
 
 __all__ = [
+    "IMAGE_SUFFIXES",
+    "MAX_IMAGE_PIXELS",
     "PAPER_OPTIONS",
+    "Camera",
     "FarFieldData",
+    "Hologram",
     "MeasuredWave",
+    "Measurements",
+    "Observation",
     "Options",
     "Receivers",
     "Sensitivity",
@@ -28,6 +46,7 @@ __all__ = [
     "Stop",
     "estimate_noise",
     "fitted_far_fields",
+    "hologram_image",
     "incident_waves",
     "last_update",
     "radius_error",
@@ -36,4 +55,5 @@ __all__ = [
     "sensitivity",
     "signed_distance",
     "simulate",
+    "simulate_like",
 ]
