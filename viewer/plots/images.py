@@ -16,7 +16,7 @@ class _Picture:
     def __init__(self, title: str) -> None:
         self.figure = restyle(
             figure(
-                title=title or None,
+                title=title,
                 match_aspect=True,
                 x_range=DataRange1d(range_padding=0),
                 y_range=DataRange1d(range_padding=0, flipped=True),
@@ -50,6 +50,10 @@ class Images(Plot):
         self._pictures = [_Picture(title) for title in titles]
         super().__init__(Row(*(picture.figure for picture in self._pictures), sizing_mode="stretch_both"))
         self.images: list[np.ndarray] = []
+
+    def set_titles(self, titles: Sequence[str]) -> None:
+        for picture, title in zip(self._pictures, titles, strict=True):
+            picture.figure.title.text = title
 
     def show(
         self,

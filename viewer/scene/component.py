@@ -13,9 +13,9 @@ import panel as pn
 import param
 from numpy.typing import ArrayLike
 
-from solver._types import FloatArray
 from solver.io import Scenario
 from viewer._components import BrowserComponent, browser_source
+from viewer._types import FloatArray
 from viewer.figures import figure, unit_symbol
 from viewer.scene.colors import ColorScale
 from viewer.scene.layer import Layer
@@ -57,13 +57,16 @@ class Scene(BrowserComponent):
     ruler = param.Dict(None, doc="The scale bar's unit, and the wavelength; see `measure`.")
     camera_group = param.String(doc="Views in one group share their orientation and zoom.")
     extent = param.List(doc="Centre and radius of the ball that the camera frames.")
-    labels = param.List(doc="Texts pinned to points: text, point and, optionally, color and minor.")
+    labels = param.List(doc="Texts pinned to points: text, point and, optionally, color, minor or pointer.")
     note = param.Dict(None, doc="The marker on a picked point: text and point.")
     plane = param.Dict(None, doc="The draggable plane: origin, normal and size (its half-width).")
     direction = param.Dict(None, doc="The draggable direction: vector, centre and radius.")
     grips = param.List(doc="Draggable points: name, point, kind and, optionally, the normal of their plane.")
     brush = param.Dict(None, doc="While it is set, drags on one layer sculpt it; see `Sculptor`.")
     frame = param.Dict(doc="The layers that changed since the frame numbered `base` (0: all of them).")
+
+    synced: ClassVar = ("playing", "note", "locked", "pose")
+    plain: ClassVar = ("labels", "plane", "direction", "grips")
 
     _esm = browser_source(
         __file__,
@@ -184,8 +187,7 @@ class Scene(BrowserComponent):
     @property
     def _watched(self) -> bool:
         """Whether a browser holds this view. Until one does, the frame is complete, to go with the page."""
-        context = self._loop and self._models and self._document.session_context
-        return bool(context and context.session and context.session.connection_count)
+        return self._loop is not None and self.mounted
 
     def _wake(self) -> None:
         with self._lock:
@@ -248,25 +250,6 @@ class Scene(BrowserComponent):
             lines.insert(0, f"{layer.scale.label}: {figure(layer.scalars[pick.index].real)}")
         self.annotate(pick.point, "\n".join(lines))
 
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        # Pages hand over NumPy vectors; the browser expects plain lists.
-        plain = {
-            name: _plain(params[name]) for name in params.keys() & {"labels", "plane", "direction", "grips"}
-        }
-        return super()._process_param_change(params | plain)
-
-    @property
-    def _linked_properties(self) -> tuple[str, ...]:
-        return ("playing", "note", "locked", "pose")
-
 
 def _vector(values: ArrayLike) -> FloatArray:
     return np.asarray(values, dtype=float).reshape(3)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

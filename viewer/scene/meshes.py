@@ -8,7 +8,7 @@ import pyvista as pv
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from solver._types import FloatArray
+from viewer._types import FloatArray
 
 if TYPE_CHECKING:
     from solver.shapes import Shape
@@ -105,7 +105,13 @@ def _grid_triangles(rows: int, columns: int) -> np.ndarray:
 
 def plane_grid(origin: ArrayLike, normal: ArrayLike, size: float, samples: int) -> pv.PolyData:
     """A square of half-width `size`, with samples × samples vertices in rows along `plane_axes`."""
-    across, up = plane_axes(normal)
+    return square_grid(origin, *plane_axes(normal), size, samples)
+
+
+def square_grid(
+    origin: ArrayLike, across: FloatArray, up: FloatArray, size: float, samples: int
+) -> pv.PolyData:
+    """Likewise, with rows along `across` that follow one another along `up`."""
     steps = np.linspace(-size, size, samples)
     points = np.asarray(origin) + steps[None, :, None] * across + steps[:, None, None] * up
     return _triangulated(points.reshape(-1, 3), _grid_triangles(samples, samples))

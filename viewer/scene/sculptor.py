@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver._types import FloatArray
 from solver.shapes import Shape, sculpted
+from viewer._types import FloatArray
 
 if TYPE_CHECKING:
     from viewer.scene.component import Scene

@@ -51,11 +51,11 @@ class Overlay {
     const {labels, note, ruler} = this.model
     this.ruler.draw(ruler, camera)
     while (this.labels.children.length > labels.length) this.labels.lastChild.remove()
-    labels.forEach(({text, point, color, minor}, k) => {
+    labels.forEach(({text, point, color, minor, pointer}, k) => {
       const node = this.labels.children[k] ?? element("span", "", this.labels)
       if (node.textContent !== text) node.textContent = text
       node.style.color = color ?? ""
-      node.className = minor ? "minor" : ""
+      node.className = minor ? "minor" : pointer ? "pointer" : ""
       place(node, camera.project(point))
     })
     this.note.hidden = this.marker.hidden = !note
