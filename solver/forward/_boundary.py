@@ -9,10 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward._waves import Wave
+from solver.forward._waves import PlaneWave, Wave
 from solver.forward.fields._far_field import FarPattern, Radiator
 from solver.forward.fields._phases import phase_table
+from solver.forward.fields._spherical_waves import MultipolePattern, SphericalWaves
 from solver.forward.operators._surface import SampledSurface
+from solver.forward.operators._symmetry import NO_SYMMETRY, symmetry_of
 from solver.forward.operators._tables import Resolution
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
@@ -26,18 +28,20 @@ _GRID_MARGIN = 5
 class Boundary:
     """The surface Γ, whatever lies on its two sides."""
 
-    def __init__(self, shape: Shape, wavenumber: float, resolution: Resolution) -> None:
+    def __init__(
+        self, shape: Shape, wavenumber: float, resolution: Resolution, symmetry: bool = True
+    ) -> None:
         self.shape, self.wavenumber, self.resolution = shape, wavenumber, resolution
         self.degree = resolution.degree
         self.series = shape.series(resolution.surface_degree)
         self.centre = self.series.coefficients[:, 0] / np.sqrt(4 * np.pi)
+        self.symmetry = symmetry_of(shape) if symmetry else NO_SYMMETRY
+        self.aligned_series, self.asymmetry = self.symmetry.align(self.series, wavenumber)
 
     @property
     def scaled_series(self) -> HarmonicSeries:
         """The surface about its centre and in units of 1/κe, as the operators take it."""
-        scaled = self.wavenumber * self.series.coefficients
-        scaled[:, 0] = 0.0
-        return HarmonicSeries(scaled)
+        return NO_SYMMETRY.align(self.series, self.wavenumber)[0]
 
     @cached_property
     def grid(self) -> SphereGrid:
@@ -52,22 +56,43 @@ class Boundary:
     def radiator(self) -> Radiator:
         return Radiator(self.surface, self.wavenumber)
 
+    @cached_property
+    def spherical_waves(self) -> SphericalWaves:
+        """The way in and out of a body of revolution."""
+        with serial_blas():
+            return SphericalWaves(self.aligned_series, self.symmetry, self.wavenumber, self.degree, self.grid)
+
+    @property
+    def far_grid(self) -> SphereGrid:
+        """Directions on which the product of two far fields is integrated to rounding error."""
+        return self.spherical_waves.grid if self.symmetry.axial else self.radiator.grid
+
     def traces(self, electric: ComplexArray, magnetic: ComplexArray) -> ComplexArray:
         """The traces of E and H given at the surface's points: (..., point, 3) each."""
         return self.surface.trace(np.stack([electric, 1j * magnetic], axis=-3), self.degree)
 
     def wave_traces(self, wave: Wave) -> ComplexArray:
+        if self.symmetry.axial and type(wave) is PlaneWave:
+            return self.plane_wave_traces(np.array([wave.direction]), np.array([wave.polarization]))[0]
         return self.traces(*wave.fields(self.surface.points, self.wavenumber))
 
+    @serial_blas()
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:
         """The traces of many plane waves: (wave, 3) each → (wave, trace, kind, harmonic)."""
+        if self.symmetry.axial:
+            return self.spherical_waves.plane_wave_traces(directions, polarizations)
         surface = self.surface
         phases = 1 + phase_table(self.wavenumber * directions, surface.points - self.centre)
         phases *= np.exp(1j * self.wavenumber * directions @ self.centre)[:, None]
         amplitudes = np.stack([polarizations, 1j * np.cross(directions, polarizations)], axis=1)
-        with serial_blas():
-            return surface.modulated_trace(amplitudes, phases[:, None], self.degree)
+        return surface.modulated_trace(amplitudes, phases[:, None], self.degree)
+
+    def pattern(self, traces: ComplexArray) -> FarPattern | MultipolePattern:
+        """The far fields of some traces, to be asked for in any directions."""
+        return (
+            self.spherical_waves.pattern(traces) if self.symmetry.axial else FarPattern(self.radiator, traces)
+        )
 
     def far_field(self, traces: ComplexArray, directions: FloatArray | SphereGrid) -> ComplexArray:
         """The far field that traces radiate: (..., trace, kind, harmonic) → (..., direction, 3)."""
-        return FarPattern(self.radiator, traces).at(directions)
+        return self.pattern(traces).at(directions)

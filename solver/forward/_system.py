@@ -7,9 +7,9 @@ from solver.forward._boundary import Boundary
 from solver.forward._material import Material
 from solver.forward.accuracy._limits import peak_memory, take_memory
 from solver.forward.accuracy._resolution import resolution_for
-from solver.forward.operators._assembly import assemble
+from solver.forward.operators._blocks import BlockFactors, blocks_for
+from solver.forward.operators._muller import muller_blocks
 from solver.forward.operators._tables import Resolution
-from solver.machine._factorisation import Factorisation
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 from solver.sphere._tangential import quarter_turn
@@ -29,15 +29,16 @@ class System(Boundary):
         symmetry: bool = True,
     ) -> None:
         number = degree.degree if isinstance(degree, Resolution) else degree
-        take_memory(peak_memory(number), f"degree {number}")
+        take_memory(peak_memory(number, shape if symmetry else None), f"degree {number}")
         if not isinstance(degree, Resolution):
             degree = resolution_for(shape, material, wavenumber, degree)
-        super().__init__(shape, wavenumber, degree)
-        self.material, self.asymmetry = material, 0.0
-        matrix = assemble(self.scaled_series, material, self.resolution, progress)
+        super().__init__(shape, wavenumber, degree, symmetry)
+        self.material = material
+        matrices = muller_blocks(self.aligned_series, material, self.resolution, self.symmetry, progress)
         report = partial(progress, f"factorising degree {self.degree}")
-        self._factors = Factorisation(matrix, report)
-        if self._factors.singular:
+        blocks = blocks_for(self.degree, self.symmetry.mirrors, self.symmetry.axial)
+        self.factors = BlockFactors(blocks, matrices, report)
+        if self.factors.singular:
             raise ValueError(
                 f"Müller's system is singular for ε = {material.permittivity} and μ = {material.mu} on this "
                 "surface; add a little loss, or check that the surface is not degenerate"
@@ -46,11 +47,11 @@ class System(Boundary):
 
     @property
     def nbytes(self) -> int:
-        return self._factors.nbytes
+        return self.factors.nbytes + (self.spherical_waves.nbytes if self.symmetry.axial else 0)
 
     def solve(self, incident: ComplexArray) -> ComplexArray:
         """The direct method: the total field's traces from the incident field's."""
-        return self._factors.solve(2 * incident)
+        return self._solve(2 * incident, transposed=False)
 
     def solve_indirect(self, jumps: ComplexArray) -> ComplexArray:
         """The indirect method: the densities (j, m/κe) for the jumps (f, g/κe), exterior minus interior.
@@ -59,4 +60,8 @@ class System(Boundary):
         pairing ∫ (n × a)·b ds, which in coefficients is a signed permutation.
         """
         swapped = quarter_turn(jumps[..., ::-1, :, :])
-        return -quarter_turn(self._factors.solve(2 * swapped, transposed=True))[..., ::-1, :, :]
+        return -quarter_turn(self._solve(2 * swapped, transposed=True))[..., ::-1, :, :]
+
+    def _solve(self, right_sides: ComplexArray, transposed: bool) -> ComplexArray:
+        frame = self.symmetry.parameters
+        return frame.push(self.factors.solve(frame.pull(right_sides), transposed=transposed))

@@ -76,9 +76,12 @@ class Shape(ABC):
         """The parameters of the nearest surface points, and the distances, which are negative inside."""
         return _search.closest_points(self._frame, _checks.triples(points, "points").reshape(-1, 3))
 
-    def scaled(self, factor: float) -> "Shape":
-        """Magnified about the origin."""
-        return self._moved(_checks.positive(factor, "the scale factor") * np.eye(3), np.zeros(3))
+    def scaled(self, factor: float | ArrayLike) -> "Shape":
+        """Magnified about the origin: by one factor, or by three along x, y and z."""
+        factors = _checks.triple(factor, "the scale factors").tolist() if np.ndim(factor) else [factor] * 3
+        return self._moved(
+            np.diag([_checks.positive(each, "the scale factor") for each in factors]), np.zeros(3)
+        )
 
     def rotated(self, axis: ArrayLike | Rotation, angle: float | None = None) -> "Shape":
         """Turned about the origin: by `angle` radians about `axis`, or by a matrix or SciPy `Rotation`."""
@@ -118,7 +121,8 @@ class Shape(ABC):
 
     def series(self, degree: int = SERIES_DEGREE) -> HarmonicSeries:
         """q in spherical harmonics up to `degree`, or fewer where the rest is rounding error."""
-        return self._expand(degree) if degree > SERIES_DEGREE else self._series.truncated(degree)
+        cut_short = min(degree, self._series.degree + 8) > SERIES_DEGREE
+        return self._expand(degree) if cut_short else self._series.truncated(degree)
 
     @cached_property
     def _series(self) -> HarmonicSeries:
@@ -150,7 +154,7 @@ def _measure(series: HarmonicSeries, grid_degree: int) -> _Measures:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MovedShape(Shape):
-    """matrix·q + offset, for a rotation times a positive number."""
+    """matrix·q + offset, for a matrix of positive determinant."""
 
     original: Shape
     matrix: FloatArray

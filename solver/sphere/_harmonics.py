@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver._types import FloatArray, IntArray
+from solver.machine._compiled import compiled
+from solver.machine._table_cache import cached_table
 from solver.sphere._coordinates import angles
 from solver.sphere._quadrature import gauss_grid, read_only
 
@@ -56,28 +58,41 @@ def recurrence(degree: int) -> tuple[FloatArray, FloatArray]:
 def legendre(degree: int, theta: FloatArray) -> Legendre:
     """The harmonics' factor in θ, with its two derivatives."""
     top = max(degree, 1)
-    cosine, sine = np.cos(theta), np.sin(theta)
+    tables = np.zeros((3, top + 1, top + 1, theta.size))
     first, second = recurrence(top)
-    reduced = np.zeros((top + 1, top + 1, theta.size))  # P for m = 0, and P / sin θ above
-    slope = np.zeros_like(reduced)
-    for level in range(top + 1):
-        below = slice(level)
-        reduced[level, level] = first[level, level] * sine ** max(level - 1, 0)
-        reduced[below, level] = (
-            first[below, level, None] * cosine * reduced[below, level - 1]
-            - second[below, level, None] * reduced[below, level - 2]
-        )
-        slope[:, level] = level * cosine * reduced[:, level]
-        slope[below, level] -= (2 * level + 1) / first[below, level, None] * reduced[below, level - 1]
-    value = reduced * sine
-    value[0] = reduced[0]
-    levels = np.arange(top + 1)
-    slope[0] = -np.sqrt(levels * (levels + 1) / 2)[:, None] * value[1]
-    kept = np.s_[: degree + 1, : degree + 1]
-    return Legendre(value[kept], slope[kept], (levels[:, None, None] * reduced)[kept])
+    _fill_legendre(first.copy(), second.copy(), np.cos(theta), np.sin(theta), tables)
+    return Legendre(*np.ascontiguousarray(tables[:, : degree + 1, : degree + 1]))
 
 
-@lru_cache(maxsize=24)
+@compiled
+def _fill_legendre(
+    first: FloatArray, second: FloatArray, cosine: FloatArray, sine: FloatArray, tables: FloatArray
+) -> None:
+    count = cosine.size
+    power, newer, older = np.ones(count), np.empty(count), np.empty(count)
+    for order in range(len(first)):
+        # The recurrence runs on P for m = 0, and on P / sin θ above.
+        for i in range(count):
+            power[i] *= sine[i] if order > 1 else 1.0
+            newer[i], older[i] = first[order, order] * power[i], 0.0
+        for level in range(order, len(first)):
+            value, slope, swirl = tables[0, order, level], tables[1, order, level], tables[2, order, level]
+            following = min(level + 1, len(first) - 1)
+            a, b, back = (
+                first[order, following],
+                second[order, following],
+                (2 * level + 1) / first[order, level],
+            )
+            for i in range(count):
+                value[i], swirl[i] = newer[i] * (sine[i] if order else 1.0), order * newer[i]
+                slope[i] = level * cosine[i] * newer[i] - back * older[i]
+                newer[i], older[i] = a * cosine[i] * newer[i] - b * older[i], newer[i]
+    for level in range(len(first)):
+        for i in range(count):
+            tables[1, 0, level, i] = -np.sqrt(level * (level + 1) / 2) * tables[0, 1, level, i]
+
+
+@cached_table
 def grid_legendre(degree: int, grid_degree: int) -> Legendre:
     """`legendre` on the latitudes of a Gauss grid."""
     return Legendre(*map(read_only, legendre(degree, gauss_grid(grid_degree).theta)))

@@ -1,12 +1,23 @@
-"""How real spherical harmonics mix under a rotation about the y-axis."""
+"""How real spherical harmonics mix under a rotation R: Y_l(R x) = D_l(R)·Y_l(x), for Wigner's matrix D."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
+from scipy.linalg import expm
 
 from solver._types import FloatArray
+from solver.machine._table_cache import cached_table
+from solver.sphere._quadrature import read_only
+
+Coefficients = TypeVar("Coefficients", bound=np.ndarray)
 
 
-def tilt_matrices(level: int, theta: FloatArray) -> FloatArray:
-    """d with Y_lm(R_y(θ) x) = Σ_k d[m, k]·Y_lk(x), for each angle: → (angle, m, k).
+@cached_table
+def pole_to_y(level: int) -> FloatArray:
+    """D of a rotation that takes z to y, which turns any tilt about y into a spin about z.
 
     The exponential of the rotation's generator is stable at any degree, unlike sums of Jacobi polynomials.
     """
@@ -16,6 +27,63 @@ def tilt_matrices(level: int, theta: FloatArray) -> FloatArray:
     generator = np.zeros((2 * level + 1, 2 * level + 1))
     generator[level + orders, level + orders + 1] = -ladder
     generator[level - orders[1:], level - orders[1:] - 1] = -ladder[1:]
-    _, vectors = np.linalg.eigh(1j * (generator - generator.T))
-    phases = np.exp(-1j * np.multiply.outer(theta, np.arange(-level, level + 1)))
-    return ((vectors * phases[:, None, :]) @ vectors.conj().T).real
+    return read_only(_spin(np.pi / 2, expm(np.pi / 2 * (generator - generator.T))))
+
+
+def _spin(angles: float | FloatArray, matrix: FloatArray) -> FloatArray:
+    """D(R_z(angle)) @ matrix, for each angle."""
+    level = matrix.shape[-2] // 2
+    phases = np.multiply.outer(angles, np.arange(-level, level + 1))[..., None]
+    return np.cos(phases) * matrix - np.sin(phases) * matrix[..., ::-1, :]
+
+
+def tilt_matrices(level: int, theta: float | FloatArray) -> FloatArray:
+    """D(R_y(θ)) for each angle: → (angle, m, k)."""
+    return pole_to_y(level) @ _spin(theta, pole_to_y(level).T)
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """A rotation R, acting on the coefficients of scalar or of tangential harmonics."""
+
+    matrix: FloatArray
+    _levels: dict[int, FloatArray] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def is_identity(self) -> bool:
+        return bool(abs(self.matrix - np.eye(3)).max() < 1e-15)
+
+    def pull(self, coefficients: Coefficients) -> Coefficients:
+        """From those of f, on the last axis, to those of f∘R."""
+        return self._apply(coefficients, transposed=False)
+
+    def push(self, coefficients: Coefficients) -> Coefficients:
+        """From those of f to those of f∘Rᵀ."""
+        return self._apply(coefficients, transposed=True)
+
+    def _apply(self, coefficients: Coefficients, transposed: bool) -> Coefficients:
+        if self.is_identity:
+            return coefficients
+        count = coefficients.shape[-1]
+        degree = math.isqrt(count + 1) - 1
+        lacking = (degree + 1) ** 2 - count  # tangential harmonics have no l = 0
+        columns = coefficients.reshape(-1, count).T.copy()
+        parts = columns.view(float)
+        for level in range(1, degree + 1):
+            rows, wigner = parts[level**2 - lacking : (level + 1) ** 2 - lacking], self._wigner(level)
+            rows[:] = (wigner if transposed else wigner.T) @ rows
+        return np.ascontiguousarray(columns.T).reshape(coefficients.shape)  # type: ignore[return-value]
+
+    def _wigner(self, level: int) -> FloatArray:
+        if level not in self._levels:
+            first, tilt, last = self._euler_angles
+            self._levels[level] = _spin(-last, _spin(first, tilt_matrices(level, tilt)).T).T
+        return self._levels[level]
+
+    @cached_property
+    def _euler_angles(self) -> tuple[float, float, float]:
+        """R = R_z(first)·R_y(tilt)·R_z(last). Taking `last` from what is left keeps it right at the poles."""
+        x, y, z = self.matrix[:, 2]
+        first = math.atan2(y, x)
+        sine, cosine, _ = np.array([-math.sin(first), math.cos(first), 0.0]) @ self.matrix
+        return first, math.atan2(math.hypot(x, y), z), math.atan2(sine, cosine)

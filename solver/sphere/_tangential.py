@@ -9,29 +9,57 @@ from functools import lru_cache
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray
+from solver.machine._compiled import compiled
+from solver.machine._table_cache import cached_table
+from solver.sphere._coordinates import angles, tangent_frame
 from solver.sphere._harmonics import (
     Legendre,
     azimuthal_waves,
-    grid_legendre,
     harmonic_degrees,
     harmonic_orders,
+    legendre,
 )
 from solver.sphere._quadrature import SphereGrid, gauss_grid, read_only
 
 
-def tangential_table(tables: Legendre) -> FloatArray:
-    """The factors in θ, over (signed m, l − 1, kind, angle, component θ or φ).
+def tangential_table(
+    tables: Legendre, weights: FloatArray | None = None, orders: IntArray | None = None
+) -> FloatArray:
+    """The factors in θ times weights, over (signed m or `orders`, l − 1, kind, angle, component θ or φ).
 
     Row m couples the θ component's wave m and the φ component's wave −m with U_lm and V_l(−m), and with
     nothing else. Every transform is therefore one small matrix product for each m.
     """
     degree = tables.value.shape[0] - 1
-    orders: IntArray = np.arange(-degree, degree + 1)
-    levels = np.arange(1, degree + 1)
-    scale = 1 / np.sqrt(levels * (levels + 1))[:, None]
-    slope = tables.slope[:, 1:][abs(orders)] * scale
-    swirl = -np.sign(orders)[:, None, None] * tables.swirl[:, 1:][abs(orders)] * scale
-    return np.stack([np.stack([slope, swirl], axis=-1), np.stack([swirl, slope], axis=-1)], axis=2)
+    orders = np.arange(-degree, degree + 1) if orders is None else orders
+    weights = np.ones(tables.value.shape[-1]) if weights is None else weights
+    table = np.zeros((orders.size, degree, 2, weights.size, 2))
+    _fill_table(tables.slope, tables.swirl, np.array(weights), orders, table)
+    return table
+
+
+@compiled
+def _fill_table(
+    slopes: FloatArray, swirls: FloatArray, weights: FloatArray, orders: IntArray, table: FloatArray
+) -> None:
+    for row in range(orders.size):
+        order, sign = abs(orders[row]), -np.sign(orders[row])
+        for level in range(max(order, 1), len(slopes)):
+            scale, out = 1 / np.sqrt(level * (level + 1.0)), table[row, level - 1]
+            for i in range(weights.size):
+                out[0, i, 0] = out[1, i, 1] = scale * weights[i] * slopes[order, level, i]
+                out[0, i, 1] = out[1, i, 0] = scale * weights[i] * sign * swirls[order, level, i]
+
+
+def tangential_harmonics(degree: int, directions: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """U over (direction, component θ or φ, harmonic), and e_θ and e_φ over (direction, component, axis)."""
+    theta, phi = angles(directions)
+    tables, waves = legendre(degree, theta), azimuthal_waves(degree, phi)
+    orders, levels = harmonic_orders(degree)[1:], harmonic_degrees(degree)[1:]
+    along_theta = tables.slope[abs(orders), levels] * waves[degree + orders]
+    along_phi = tables.swirl[abs(orders), levels] * waves[degree - orders] * -np.sign(orders)[:, None]
+    values = np.stack([along_theta.T, along_phi.T], axis=1) / np.sqrt(levels * (levels + 1))
+    return values, np.stack(tangent_frame(theta, phi), axis=1)
 
 
 def paired_waves(degree: int, phi: FloatArray) -> FloatArray:
@@ -42,28 +70,38 @@ def paired_waves(degree: int, phi: FloatArray) -> FloatArray:
 
 def project(components: ComplexArray, grid: SphereGrid, degree: int) -> ComplexArray:
     """Coefficients of fields given on a grid: (..., point, component θ or φ) → (..., kind, harmonic)."""
-    batch = components.shape[:-2]
-    table, waves, places = _transform(degree, grid.degree)
+    table, waves = _transform(degree, grid.degree)
     values = np.ascontiguousarray(
         np.moveaxis(components.reshape(-1, *grid.shape, 2), (0, 2), (3, 2)), complex
     )
     # (latitude, component, m, field), with real and imaginary parts as separate fields
     rings = waves @ values.view(float) * grid.latitude_weights[:, None, None, None]
-    by_order = table @ rings.reshape(-1, *rings.shape[2:]).transpose(1, 0, 2)
-    flat = by_order.reshape(-1, by_order.shape[-1]).view(complex)
-    return np.moveaxis(flat[places], -1, 0).reshape(*batch, *places.shape)
+    return from_orders(table @ rings.reshape(-1, *rings.shape[2:]).transpose(1, 0, 2), components.shape[:-2])
 
 
 def synthesise(coefficients: ComplexArray, grid: SphereGrid) -> ComplexArray:
     """The fields on a grid: (..., kind, harmonic) → (..., point, component θ or φ)."""
-    batch = coefficients.shape[:-2]
-    table, waves, places = _transform(degree_of(coefficients), grid.degree)
-    flat = np.zeros((table.shape[0] * table.shape[1], math.prod(batch)), complex)
-    flat[places] = np.moveaxis(coefficients.reshape(-1, *places.shape), 0, -1)
-    rings = table.transpose(0, 2, 1) @ flat.view(float).reshape(*table.shape[:2], -1)
+    table, waves = _transform(degree_of(coefficients), grid.degree)
+    rings = table.transpose(0, 2, 1) @ by_orders(coefficients)
     rings = rings.reshape(len(table), -1, 2, rings.shape[-1]).transpose(1, 2, 0, 3)
     values = np.ascontiguousarray(waves.transpose(0, 2, 1) @ rings).view(complex)
-    return values.transpose(3, 0, 2, 1).reshape(*batch, -1, 2)
+    return values.transpose(3, 0, 2, 1).reshape(*coefficients.shape[:-2], -1, 2)
+
+
+def by_orders(coefficients: ComplexArray) -> FloatArray:
+    """(..., kind, harmonic) → (signed m, l − 1 and kind, field and real or imaginary), as in the tables."""
+    degree = degree_of(coefficients)
+    places = _places(degree)
+    flat = np.zeros(((2 * degree + 1) * 2 * degree, math.prod(coefficients.shape[:-2])), complex)
+    flat[places] = coefficients.reshape(-1, *places.shape).transpose(1, 2, 0)
+    return flat.view(float).reshape(2 * degree + 1, 2 * degree, -1)
+
+
+def from_orders(table: FloatArray, batch: tuple[int, ...]) -> ComplexArray:
+    """The inverse of `by_orders`."""
+    places = _places(len(table) // 2)
+    flat = table.reshape(-1, table.shape[-1]).view(complex)
+    return flat[places].transpose(2, 0, 1).reshape(*batch, *places.shape)
 
 
 def divergence(coefficients: ComplexArray) -> ComplexArray:
@@ -83,15 +121,16 @@ def degree_of(coefficients: ComplexArray) -> int:
     return math.isqrt(coefficients.shape[-1] + 1) - 1
 
 
-@lru_cache(maxsize=12)
-def _transform(degree: int, grid_degree: int) -> tuple[FloatArray, FloatArray, IntArray]:
-    table = tangential_table(grid_legendre(degree, grid_degree))
+@cached_table
+def _transform(degree: int, grid_degree: int) -> tuple[FloatArray, FloatArray]:
+    grid = gauss_grid(grid_degree)
+    table = tangential_table(legendre(degree, grid.theta))
+    return read_only(table.reshape(2 * degree + 1, 2 * degree, -1)), read_only(paired_waves(degree, grid.phi))
+
+
+@lru_cache(maxsize=64)
+def _places(degree: int) -> IntArray:
     orders, levels = harmonic_orders(degree)[1:], harmonic_degrees(degree)[1:] - 1
-    places = np.stack(
+    return np.stack(
         [((degree + orders) * degree + levels) * 2, ((degree - orders) * degree + levels) * 2 + 1]
-    )
-    return (
-        read_only(table.reshape(2 * degree + 1, 2 * degree, -1)),
-        read_only(paired_waves(degree, gauss_grid(grid_degree).phi)),
-        places,
     )

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from solver import shapes
 from solver._types import FloatArray, Progress
+from solver.forward._body import Body
 from solver.forward._material import Material
 from solver.forward._scatterer import Scatterer
+from solver.forward._scene import Scene
 from solver.forward._waves import PointSource, Wave
 from solver.sphere import fibonacci_directions, gauss_grid
 
@@ -34,8 +36,9 @@ def point_source_error(scatterer: Scatterer, position: ArrayLike | None = None) 
     The scattered field must cancel that of a source inside the obstacle. By default the source is placed
     well inside, a little off centre.
     """
-    source = PointSource(_inner_point(scatterer.shape) if position is None else position)
-    if scatterer.shape.closest(source.position)[1][0] >= 0:
+    shape = scatterer.bodies[scatterer.scene.outermost[0]].shape
+    source = PointSource(_inner_point(shape) if position is None else position)
+    if shape.closest(source.position)[1][0] >= 0:
         raise ValueError(f"the test needs a source inside the obstacle, and {source.position} is not")
     directions = gauss_grid(25).points
     residue = scatterer.solve(source, "indirect").far_field(directions) + source.far_field(
@@ -51,12 +54,21 @@ def convergence_study(
     wave: Wave,
     degrees: Iterable[int] | None = None,
     progress: Progress | None = None,
+    *,
+    others: Iterable[Body] = (),
+    symmetry: bool = True,
 ) -> Iterator[ConvergenceRow]:
-    """Solve at each degree, by default 2, 4 … 24, and yield each row as it is found."""
-    grid, position, before = gauss_grid(25), _inner_point(shape), None
+    """Solve at each degree, by default 2, 4 … 24, and yield each row as it is found.
+
+    `others` are the rest of a scene of several bodies.
+    """
+    scene = Scene([Body(shape, material), *others])
+    grid, position, before = gauss_grid(25), _inner_point(scene.bodies[scene.outermost[0]].shape), None
     for degree in range(2, 25, 2) if degrees is None else degrees:
         start = time.perf_counter()
-        solution = Scatterer(shape, material, wavenumber, degree, progress=progress).solve(wave)
+        solution = Scatterer.of(
+            scene.bodies, wavenumber, degree, symmetry=symmetry, warn=False, progress=progress
+        ).solve(wave)
         seconds = time.perf_counter() - start
         field = solution.far_field(grid.points) * np.sqrt(grid.weights)[:, None]
         change = (

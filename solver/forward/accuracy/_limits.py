@@ -1,16 +1,20 @@
 """Refusing problems that are too large, before anything is allocated."""
 
-import math
+import bisect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from decimal import ROUND_DOWN, Context
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import psutil
 
 from solver import _checks
 from solver.forward._material import Material
 from solver.forward.accuracy._resolution import MOST_RINGS, rings_for
+from solver.forward.operators._symmetry import NO_SYMMETRY, symmetry_of
 from solver.shapes import Shape
 
 MAX_DEGREE = 40
@@ -18,6 +22,7 @@ MAX_DEGREE = 40
 
 _SMALLEST_SIZE = 1e-9
 _PEAK_MEMORY = 2.5  # times the matrix
+_AXIAL_BYTES = 700  # times the cube of the degree: mostly tables, since the blocks are small
 # Asking the system for its free memory would show in the time of a small solve.
 _ALWAYS_FREE = 50e6
 
@@ -44,11 +49,15 @@ class TooLarge(ValueError):
         return self.largest_size / self.size
 
     def __str__(self) -> str:
-        return (
-            f"{self.cause}. κa ≤ {self.largest_size:.3g} would fit, that is a wavenumber up to "
-            f"{self.largest_size / self.radius:.3g} or a radius up to {self.scale * self.radius:.3g}. "
-            f"{self.ways_out}"
-        ).rstrip()
+        size, wavenumber, radius = map(
+            _rounded_down, (self.largest_size, self.largest_size / self.radius, self.scale * self.radius)
+        )
+        fitting = f"κa ≤ {size} would fit, that is a wavenumber up to {wavenumber} or a radius up to {radius}"
+        return f"{self.cause}. {fitting}. {self.ways_out}".rstrip()
+
+
+def _rounded_down(value: float) -> str:
+    return f"{float(Context(prec=3, rounding=ROUND_DOWN).create_decimal(value)):g}"
 
 
 class _Budget(NamedTuple):
@@ -88,13 +97,29 @@ def take_memory(nbytes: float, what: str) -> None:
 
 def peak_memory(degree: int, shape: Shape | None = None) -> float:
     """The most bytes that a solve takes at once: with the symmetry of `shape`, or else without any."""
-    return _PEAK_MEMORY * 16 * (4.0 * degree * (degree + 2)) ** 2
+    symmetry = NO_SYMMETRY if shape is None else symmetry_of(shape)
+    if symmetry.axial:
+        return float(_AXIAL_BYTES * degree**3)
+    return float(_PEAK_MEMORY * 16 * (4.0 * degree * (degree + 2)) ** 2 / 2 ** len(symmetry.mirrors))
 
 
 def highest_degree(shape: Shape, max_degree: int | None = None, symmetry: bool = True) -> int:
-    """The degree at which a search must stop: `max_degree` or the default limit, if memory allows."""
-    wanted = MAX_DEGREE if max_degree is None else _checks.whole(max_degree, "max_degree", 1)
-    return min(wanted, degree_in_memory())
+    """Where a search for the degree stops: at `max_degree` or the default limit, or when memory runs out."""
+    seen, budget = shape if symmetry else None, _budget.get()
+    wanted = _limit(seen, max_degree)
+    if budget:
+        wanted = min(wanted, _degree_within(budget.nbytes, seen))
+    return max(1, min(wanted, _degree_within(psutil.virtual_memory().available, seen)))
+
+
+def _limit(shape: Shape | None, max_degree: int | None) -> int:
+    if max_degree is None:
+        return _degree_within(peak_memory(MAX_DEGREE), shape)
+    return _checks.whole(max_degree, "max_degree", 1)
+
+
+def _degree_within(nbytes: float, shape: Shape | None) -> int:
+    return bisect.bisect_right(range(1, 2048), nbytes, key=partial(peak_memory, shape=shape))
 
 
 def check_size(
@@ -106,27 +131,27 @@ def check_size(
     symmetry: bool = True,
 ) -> None:
     """Raise `ValueError`, with what would fit, for a problem beyond the limits. Allocates next to nothing."""
-    max_degree = MAX_DEGREE if max_degree is None else _checks.whole(max_degree, "max_degree", 1)
-    wavenumber = _checks.positive(wavenumber, "wavenumber")
+    seen = shape if symmetry else None
+    limit, wavenumber = _limit(seen, max_degree), _checks.positive(wavenumber, "wavenumber")
     if degree is not None:
         degree = _checks.whole(degree, "degree", 1)
-        if degree > max_degree:
+        needed = peak_memory(degree, seen)
+        if degree > limit:
             raise ValueError(
-                f"degree {degree} is above the limit of {max_degree}; use at most {max_degree}, or raise "
-                f"max_degree if there are {peak_memory(degree) / 1e9:.3g} GB of memory to spare"
+                f"degree {degree} is above the limit of {limit}; use at most {limit}, or raise "
+                f"max_degree if there are {needed / 1e9:.3g} GB of memory to spare"
             )
-        if degree > degree_in_memory():
+        if needed > _ALWAYS_FREE and needed > (free := psutil.virtual_memory().available):
             raise ValueError(
-                f"degree {degree} needs {peak_memory(degree) / 1e9:.3g} GB of memory; "
-                f"degree {degree_in_memory()} is the most that fits"
+                f"degree {degree} needs {needed / 1e9:.3g} GB of memory; "
+                f"degree {_degree_within(free, seen)} is the most that fits"
             )
     radius = shape.bounding_radius
     size = wavenumber * radius
-    limit = max(max_degree, MAX_DEGREE)
-    largest = limit - 2 * limit ** (1 / 3)
-    if size > largest:
+    limit = max(limit, MAX_DEGREE)
+    if size > _largest_size(limit):
         cause = f"the obstacle is too large for the wavelength: κa = {size:.4g} needs a degree above {limit}"
-        raise TooLarge(cause, size, largest, radius)
+        raise TooLarge(cause, size, _largest_size(limit), radius, _ways_out(shape, symmetry))
     if size < _SMALLEST_SIZE:
         raise ValueError(
             f"κa = {size:.3g} is so small that rounding hides the scattered wave; κa ≥ {_SMALLEST_SIZE:g} "
@@ -140,7 +165,15 @@ def check_size(
         raise TooLarge(cause, size, fitting, radius)
 
 
-def degree_in_memory() -> int:
-    """The highest degree whose assembly fits in the memory that is free."""
-    unknowns = math.sqrt(psutil.virtual_memory().available / (16 * _PEAK_MEMORY))
-    return int(math.sqrt(unknowns / 4 + 1)) - 1
+def _largest_size(degree: int) -> float:
+    return float(degree - 2 * degree ** (1 / 3))
+
+
+def _ways_out(shape: Shape, symmetry: bool) -> str:
+    axial = _largest_size(int(np.cbrt(peak_memory(MAX_DEGREE) / _AXIAL_BYTES)))
+    ways = ["With memory to spare, raise max_degree"]
+    if not symmetry and symmetry_of(shape).mirrors:
+        ways.append(f"Turn symmetry on: the obstacle has {symmetry_of(shape).name}")
+    elif not symmetry_of(shape).axial:
+        ways.append(f"A body of revolution may have κa up to {axial:.0f}")
+    return ". ".join([*ways, "MieSphere takes a sphere of any size."])

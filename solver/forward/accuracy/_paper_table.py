@@ -53,7 +53,9 @@ def paper_table(progress: Progress | None = None) -> Iterator[PaperRow]:
     for (make_shape, wavenumber), rows in _TABLE_2.items():
         shape = make_shape()
         for degree, printed_error, printed_amplitude in rows:
-            scatterer = Scatterer(shape, Material(index=2, mu=2), wavenumber, degree, progress=progress)
+            scatterer = Scatterer(
+                shape, Material(index=2, mu=2), wavenumber, degree, warn=False, progress=progress
+            )
             error = point_source_error(scatterer, PAPER_SOURCE) * wavenumber / (4 * np.pi)
             amplitude = complex(scatterer.solve(PlaneWave()).far_field((0, 0, 1))[0])
             del scatterer

@@ -15,7 +15,8 @@ from solver.sphere._series import HarmonicSeries
 
 _TABLE_SIZE = 2**20
 _NEGLIGIBLE = 1e-13
-_FEW_COLUMNS, _FEW_DIRECTIONS = 48, 100
+_FEW_COLUMNS, FEW_DIRECTIONS = 48, 100
+_MOST_MULTIPOLES = 2e7  # entries of their table
 
 
 def far_field_grid(size: float) -> SphereGrid:
@@ -24,6 +25,17 @@ def far_field_grid(size: float) -> SphereGrid:
     terms = (2 * degrees + 1) * abs(spherical_jn(degrees, size))
     # The factors of x̂ add two degrees.
     return gauss_grid(int(degrees[terms > _NEGLIGIBLE * min(size, 1)].max()) + 2)
+
+
+def shifted(fields: ComplexArray, centre: FloatArray, directions: FloatArray) -> ComplexArray:
+    """Far fields (..., direction, 3) with their phase measured from the origin, not from `centre`/κe."""
+    return fields * (1 + phase_table(-centre[None], directions).T) if centre.any() else fields
+
+
+def fit_far_fields(fields: ComplexArray, grid: SphereGrid) -> HarmonicSeries:
+    """The series of the real and imaginary parts of fields over (direction, ..., 3)."""
+    parts = np.ascontiguousarray(fields).reshape(len(fields), -1).view(float)
+    return HarmonicSeries.fit(parts, grid, grid.degree).trimmed(10 * _NEGLIGIBLE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,16 +88,15 @@ class FarPattern:
         directions = directions.points if isinstance(directions, SphereGrid) else directions
         radiator = self._radiator
         # A far field holds few harmonics. For many directions, summing those beats summing over the surface.
-        many = len(directions) > _FEW_DIRECTIONS and len(directions) >= len(radiator.grid.points)
+        many = len(directions) > FEW_DIRECTIONS and len(directions) >= len(radiator.grid.points)
         if many and self._sources.shape[1] <= _FEW_COLUMNS:
             with serial_blas():
                 fields = self._series(directions).view(complex).reshape(len(directions), -1, 3)
         else:
             with serial_blas(4 * self._sources.size * len(directions)):
                 fields = _radiate(self._integrals(directions), directions)
-        if radiator.centre.any():
-            fields *= 1 + phase_table(-radiator.wavenumber * radiator.centre[None], directions).T[..., None]
-        return fields.swapaxes(0, 1).reshape(*self._batch, len(directions), 3)
+        fields = fields.swapaxes(0, 1).reshape(*self._batch, len(directions), 3)
+        return shifted(fields, radiator.wavenumber * radiator.centre, directions)
 
     def _integrals(self, directions: FloatArray) -> ComplexArray:
         radiator = self._radiator
@@ -100,11 +111,12 @@ class FarPattern:
     @cached_property
     def _series(self) -> HarmonicSeries:
         grid = self._radiator.grid
+        if grid.degree**2 * len(self._sources) > _MOST_MULTIPOLES:
+            return fit_far_fields(_radiate(self._integrals(grid.points), grid.points), grid)
         factors = 4 * np.pi * (-1j) ** (harmonic_degrees(grid.degree - 2) % 4)
         moments = factors[:, None] * (self._radiator.multipoles @ self._sources.view(float)).view(complex)
         integrals = HarmonicSeries(moments.view(float).T).on_grid(grid).view(complex)
-        fields = _radiate(integrals, grid.points).reshape(len(integrals), -1)
-        return HarmonicSeries.fit(fields.view(float), grid, grid.degree).trimmed(10 * _NEGLIGIBLE)
+        return fit_far_fields(_radiate(integrals, grid.points), grid)
 
 
 def _radiate(integrals: ComplexArray, directions: FloatArray) -> ComplexArray:

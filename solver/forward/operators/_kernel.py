@@ -26,6 +26,7 @@ _DISTANCE, _OUTER, _INNER = 42, 43, 45
 ROWS = 47
 
 OPERATORS = 3
+M_EPSILON, M_MU, C_DIFFERENCE = range(OPERATORS)
 """Me − ε·Mi, Me − μ·Mi and κe·Ce − κi·Ci."""
 
 

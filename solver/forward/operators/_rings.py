@@ -5,14 +5,15 @@ series in both θ and φ, one matrix product therefore gives a ring's points for
 does not depend on how the shape was defined.
 """
 
-from functools import lru_cache
-
 import numpy as np
+from numpy.polynomial.chebyshev import chebder
 from scipy.fft import dct
 
 from solver._types import FloatArray
+from solver.forward.operators._kernel import ROW, SOURCE
 from solver.machine._compiled import compiled, times
 from solver.machine._products import multiply
+from solver.machine._table_cache import cached_table
 from solver.sphere._harmonics import Legendre, harmonic_orders, legendre
 from solver.sphere._series import HarmonicSeries
 
@@ -34,7 +35,18 @@ def double_fourier(surface: HarmonicSeries) -> FloatArray:
     return np.ascontiguousarray(paired)
 
 
-@lru_cache(maxsize=16)
+def meridian_profile(surface: HarmonicSeries) -> FloatArray:
+    """a, h, a′ and h′ of the body of revolution q = (a(z)·x, a(z)·y, h(z)), as Chebyshev series in z.
+
+    It has the axes of `double_fourier`, with these four as the components.
+    """
+    degree = surface.degree
+    profiles = surface.profiles(_legendre_spectra(degree).value)
+    values = np.stack([profiles[degree + 1, :, 0], profiles[degree, :, 2]], axis=1)
+    return np.hstack([values, np.vstack([chebder(values), np.zeros(2)])]).reshape(-1, 4, 1, 1)
+
+
+@cached_table
 def _legendre_spectra(degree: int) -> Legendre:
     """The Legendre tables with their cosine coefficients in place of angles."""
     theta = np.pi / (degree + 1) * (np.arange(degree + 1) + 0.5)
@@ -97,6 +109,54 @@ def ring_coefficients(
                     result[axis, row, order] = values[point, at] * shifts[side, 0, order]
                     result[3 + axis, row, order] = times(t_theta, cosine) + times(t_phi, sine)
                     result[6 + axis, row, order] = times(t_phi, cosine) - times(t_theta, sine)
+
+
+@compiled
+def meridian_sources(
+    profile: FloatArray, tilts: FloatArray, ring: float, azimuths: FloatArray, table: FloatArray
+) -> None:
+    """The kernel's SOURCE rows on a body of revolution, for one ring about each target of a meridian.
+
+    They run over (side of the meridian, point, target).
+    """
+    count, pairs = tilts.size, len(azimuths) * tilts.size
+    cos_tilt, sin_tilt, cos_ring, sin_ring = np.cos(tilts), np.sin(tilts), np.cos(ring), np.sin(ring)
+    z, newer, older, sums = np.empty(pairs), np.ones(pairs), np.empty(pairs), np.zeros((4, pairs))
+    for point in range(len(azimuths)):
+        for target in range(count):
+            height = cos_tilt[target] * cos_ring - sin_tilt[target] * sin_ring * azimuths[point, 0]
+            z[point * count + target] = older[point * count + target] = height
+    for k in range(len(profile)):
+        for component in range(4):
+            total, coefficient = sums[component], profile[k, component, 0, 0]
+            for i in range(pairs):
+                total[i] += coefficient * newer[i]
+        for i in range(pairs):
+            newer[i], older[i] = 2.0 * z[i] * newer[i] - older[i], newer[i]
+    for point in range(len(azimuths)):
+        along, across = azimuths[point, 0], azimuths[point, 1]
+        for target in range(count):
+            i, cosine, sine = point * count + target, cos_tilt[target], sin_tilt[target]
+            a, a_slope, h_slope = sums[0, i], sums[2, i], sums[3, i]
+            x, y = cosine * sin_ring * along + sine * cos_ring, sin_ring * across
+            # How z changes away from the target, and around it.
+            away, around = -cosine * sin_ring - sine * cos_ring * along, sine * across
+            values = (
+                a * x,
+                a * y,
+                sums[1, i],
+                a * (cosine * cos_ring * along - sine * sin_ring) + a_slope * x * away,
+                a * cos_ring * across + a_slope * y * away,
+                h_slope * away,
+                a_slope * x * around - a * cosine * across,
+                a_slope * y * around + a * along,
+                h_slope * around,
+            )
+            for row in range(9):
+                # The mirror reverses y, and the sense of the ring.
+                sign = -1.0 if (row % 3 == 1) != (row >= 6) else 1.0
+                at = (SOURCE + row) * ROW + i
+                table[at], table[at + pairs] = values[row], sign * values[row]
 
 
 @compiled

@@ -1,4 +1,6 @@
-"""The four stages that turn the kernel into a matrix, latitude by latitude, in O(n⁵) operations.
+"""The four stages that turn the kernel into a matrix, group by group of targets.
+
+They take O(n⁵) operations, and O(n⁴) for a body of revolution.
 
 An "entry" is one of the kernel's 12 numbers for a source component: (operator, real or imaginary, target
 component). Orders m are signed, and stored at m + n.
@@ -6,9 +8,10 @@ component). Orders m are signed, and stored at m + n.
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray
+from solver._types import ComplexArray, FloatArray, IntArray
+from solver.forward.operators._blocks import TILE
 from solver.forward.operators._kernel import ENTRIES, LANES, OPERATORS, ROW, SOURCE, TARGET, evaluate_kernel
-from solver.forward.operators._rings import fold_orders, ring_coefficients
+from solver.forward.operators._rings import fold_orders, meridian_sources, ring_coefficients
 from solver.machine._compiled import compiled
 from solver.machine._products import blas_arguments, multiply
 
@@ -17,10 +20,11 @@ ENTRY_COUNT = 4 * OPERATORS
 
 @compiled
 def ring_spectra(
+    axial: bool,
     surface: FloatArray,
     surface_waves: FloatArray,
     targets: FloatArray,
-    tilt: float,
+    tilts: FloatArray,
     rings: FloatArray,
     azimuths: FloatArray,
     waves: FloatArray,
@@ -47,15 +51,18 @@ def ring_spectra(
         for start in range(0, half, chunk):
             size = min(chunk, half - start)
             pairs = size * count  # on each side of the meridian
-            ring_coefficients(
-                surface, tilt, rings[ring], azimuths[start : start + size], coefficients, scratch
-            )
-            fold_orders(coefficients, count)
-            for row in range(9):
-                at = (SOURCE + row) * ROW
-                sources = table[at : at + 2 * pairs].reshape(2 * size, count)
-                folded = coefficients[row][: 2 * size, : len(surface_waves)]
-                multiply(folded, surface_waves[:, :], sources[:, :], 0.0, scratch)
+            if axial:
+                meridian_sources(surface, tilts, rings[ring], azimuths[start : start + size], table)
+            else:
+                ring_coefficients(
+                    surface, tilts[0], rings[ring], azimuths[start : start + size], coefficients, scratch
+                )
+                fold_orders(coefficients, 2 * degree + 2)
+                for row in range(9):
+                    at = (SOURCE + row) * ROW
+                    sources = table[at : at + 2 * pairs].reshape(2 * size, count)
+                    folded = coefficients[row][: 2 * size, : len(surface_waves)]
+                    multiply(folded, surface_waves[:, :], sources[:, :], 0.0, scratch)
             evaluate_kernel(table, 2 * pairs, contrast, diameter)
 
             keep = 1.0 if start else 0.0
@@ -79,8 +86,8 @@ def ring_spectra(
 
 
 @compiled
-def ring_moments(spectra: FloatArray, harmonics: FloatArray, moments: FloatArray) -> None:
-    """Integrate across the rings against the vector harmonics about each target.
+def ring_moments(spectra: FloatArray, harmonics: FloatArray, first: int, moments: FloatArray) -> None:
+    """Integrate across some rings, from row `first` on, against the vector harmonics about each target.
 
     spectra (ring and source component, m, entry and target) → moments (kind, l − 1, m, entry and target).
     """
@@ -90,25 +97,49 @@ def ring_moments(spectra: FloatArray, harmonics: FloatArray, moments: FloatArray
         lowest = max(abs(order - orders // 2), 1) - 1
         for kind in range(2):
             out = moments[kind, lowest:, orders - 1 - order if kind else order, :]
-            multiply(harmonics[order, kind][lowest:, :], spectra[:, order, :], out, 0.0, scratch)
+            weights = harmonics[order, lowest:, kind, first : first + len(spectra)]
+            multiply(weights, spectra[:, order, :], out, 1.0 if first else 0.0, scratch)
 
 
 @compiled
-def latitude_spectra(moments: FloatArray, tilts: FloatArray, waves: FloatArray, out: FloatArray) -> None:
+def _spin_table(degree: int, angles: FloatArray) -> FloatArray:
+    """(cos or sin, m, entry and target)."""
+    table = np.empty((2, degree + 1, ENTRY_COUNT * angles.size))
+    for order in range(degree + 1):
+        for target in range(angles.size):
+            cosine, sine = np.cos(order * angles[target]), np.sin(order * angles[target])
+            for column in range(target, table.shape[2], angles.size):
+                table[0, order, column], table[1, order, column] = cosine, sine
+    return table
+
+
+@compiled
+def _spin(moments: FloatArray, level: int, table: FloatArray) -> None:
+    """Turn the harmonics of one degree about z, by each target's own angle."""
+    for order in range(1, level + 1):
+        even, odd, cosine, sine = (
+            moments[level + order],
+            moments[level - order],
+            table[0, order],
+            table[1, order],
+        )
+        for i in range(even.size):
+            even[i], odd[i] = cosine[i] * even[i] - sine[i] * odd[i], cosine[i] * odd[i] + sine[i] * even[i]
+
+
+@compiled
+def latitude_spectra(
+    moments: FloatArray, tilts: FloatArray, phi: FloatArray, waves: FloatArray, out: FloatArray
+) -> None:
     """Rotate the harmonics back from each target to the pole, and integrate around the latitude.
 
     moments (kind, l − 1, m, entry and target) → out (target component, test m, column), where a column is
     (kind, harmonic, operator, real or imaginary).
     """
     _, degree, orders, columns = moments.shape
-    count = waves.shape[2]
+    count = phi.size
     scratch = blas_arguments()
-    rotated = np.empty((orders, columns))
-    turns = np.empty((orders, columns))
-    for order in range(orders):
-        for entry in range(ENTRY_COUNT):
-            for target in range(count):
-                turns[order, entry * count + target] = waves[0, order, target]
+    rotated, spins = np.empty((orders, columns)), _spin_table(degree, phi)
     left = 0
     for kind in range(2):
         at = 0
@@ -117,14 +148,7 @@ def latitude_spectra(moments: FloatArray, tilts: FloatArray, waves: FloatArray, 
             tilt = tilts[at : at + width * width].reshape(width, width)
             present = moments[kind, level - 1][degree - level : degree + level + 1, :]
             multiply(tilt[:, :], present, rotated[:width, :], 0.0, scratch)
-            for order in range(1, level + 1):
-                even, odd = rotated[level + order], rotated[level - order]
-                cosine, sine = turns[degree + order], turns[degree - order]
-                for i in range(columns):
-                    even[i], odd[i] = (
-                        cosine[i] * even[i] - sine[i] * odd[i],
-                        cosine[i] * odd[i] + sine[i] * even[i],
-                    )
+            _spin(rotated, level, spins)
             by_column = rotated.reshape(-1, 2 * count)[: width * 2 * OPERATORS]
             right = left + by_column.shape[0]
             for component in range(2):
@@ -134,33 +158,91 @@ def latitude_spectra(moments: FloatArray, tilts: FloatArray, waves: FloatArray, 
 
 
 @compiled
+def meridian_spectra(moments: FloatArray, poles_to_y: FloatArray, theta: FloatArray, out: FloatArray) -> None:
+    """`latitude_spectra` for a body of revolution, where the mean around a latitude is known from one target.
+
+    Only sources of the orders ±m meet a test of order m. out is (target and component, test m, column), where
+    a column is (l − 1, kind, sign of the source's order, operator, real or imaginary).
+    """
+    _, degree, orders, columns = moments.shape
+    count = theta.size
+    scratch = blas_arguments()
+    spun, rotated, spins = (
+        np.empty((orders, columns)),
+        np.empty((orders, columns)),
+        _spin_table(degree, theta),
+    )
+    at = 0
+    for level in range(1, degree + 1):
+        width = 2 * level + 1
+        to_y = poles_to_y[at : at + width * width].reshape(width, width)
+        from_y, at = to_y.T.copy(), at + width * width
+        for kind in range(2):
+            present = moments[kind, level - 1][degree - level : degree + level + 1, :]
+            multiply(from_y[:, :], present, spun[:width, :], 0.0, scratch)
+            _spin(spun, level, spins)
+            multiply(to_y[:, :], spun[:width, :], rotated[:width, :], 0.0, scratch)
+            left = 2 * OPERATORS * (4 * (level - 1) + 2 * kind)
+            for row in range(2 * count):
+                target, component = row // 2, row % 2
+                for order in range(level + 1):
+                    # The φ component of a test of order m goes with the wave −m.
+                    signed, mean = -order if component else order, 0.5 if order else 1.0
+                    with_sine, with_cosine = (
+                        out[row, degree - signed, left:],
+                        out[row, degree + signed, left:],
+                    )
+                    for part in range(2 * OPERATORS):
+                        source = (2 * part + component) * count + target
+                        even, odd = (
+                            mean * rotated[level + order, source],
+                            mean * rotated[level - order, source],
+                        )
+                        with_sine[part], with_sine[2 * OPERATORS + part] = -odd, even
+                        with_cosine[part], with_cosine[2 * OPERATORS + part] = even, odd
+
+
+@compiled
 def add_rows(
-    latitudes: FloatArray, first: int, harmonics: FloatArray, order: int, matrix: ComplexArray
+    latitudes: FloatArray,
+    first: int,
+    harmonics: FloatArray,
+    share: int,
+    shares: int,
+    operators: IntArray,
+    blocks: IntArray,
+    rows: IntArray,
+    columns: IntArray,
+    bounds: IntArray,
+    entries: ComplexArray,
 ) -> None:
     """Integrate across some latitudes against the test harmonics U_lm and V_l(−m), and add to their rows.
 
-    latitudes is (latitude and target component, test m, column), and begins at the latitude `first`.
+    latitudes is (latitude and target component, test m, column), and begins at row `first` of all those.
+    The call takes one share of the orders m. The tables of places are those of `_blocks.Places`.
     """
-    degree, size = harmonics.shape[1] // 2, matrix.shape[0] // 2
-    signed = order - degree
-    lowest = max(abs(signed), 1)
-    weights = harmonics[order][2 * (lowest - 1) :, 2 * first : 2 * first + latitudes.shape[0]]
+    degree = harmonics.shape[1] // 2
     scratch = blas_arguments()
-    tile = 128
-    block = np.empty((weights.shape[0], 2 * OPERATORS * tile))
-    sums = block.view(np.complex128)
-    for start in range(0, size, tile):
-        width = min(tile, size - start)
-        values = latitudes[:, order, 2 * OPERATORS * start : 2 * OPERATORS * (start + width)]
-        multiply(weights, values, block[:, : values.shape[1]], 0.0, scratch)
-        for index in range(weights.shape[0]):
-            level, kind = lowest + index // 2, index % 2
-            row = kind * (size // 2) + level * (level + 1) - 1 + (-signed if kind else signed)
-            electric, upper = matrix[row, start:], matrix[row, size + start :]
-            lower, magnetic = matrix[size + row, start:], matrix[size + row, size + start :]
-            source = sums[index]
-            for column in range(width):
-                electric[column] += source[OPERATORS * column]
-                magnetic[column] += source[OPERATORS * column + 1]
-                coupling = upper[column] + source[OPERATORS * column + 2]
-                upper[column], lower[column] = coupling, coupling
+    products = np.empty((2 * degree, 2 * OPERATORS * TILE))
+    sums = products.view(np.complex128)
+    for order in range(share, 2 * degree + 1, shares):
+        signed = order - degree
+        lowest = max(abs(signed), 1)
+        weights = harmonics[order][2 * (lowest - 1) :, first : first + latitudes.shape[0]]
+        for tile in range(bounds.shape[2] - 1):
+            values = latitudes[:, order, 2 * OPERATORS * TILE * tile : 2 * OPERATORS * TILE * (tile + 1)]
+            multiply(weights, values, products[: len(weights), : values.shape[1]], 0.0, scratch)
+            for index in range(len(weights)):
+                level, kind, source = lowest + index // 2, index % 2, sums[index]
+                row = kind * degree * (degree + 2) + level * (level + 1) - 1 + (-signed if kind else signed)
+                for test in range(2):
+                    block = blocks[test, row]
+                    for trace in range(2 if block >= 0 else 0):
+                        start, stop = bounds[block, trace, tile], bounds[block, trace, tile + 1]
+                        out, chosen = (
+                            entries[rows[test, row] + start - bounds[block, 0, 0] :],
+                            columns[start:],
+                        )
+                        shift = operators[test, trace] - OPERATORS * TILE * tile
+                        for i in range(stop - start):
+                            out[i] += source[np.uintp(OPERATORS * chosen[i] + shift)]

@@ -84,12 +84,17 @@ def small():
 @pytest.mark.parametrize(
     ("attempt", "cause"),
     [
-        (lambda: Scatterer(BEAN, GLASS, 1.0, degree=41), "degree 41 is above the limit of 40"),
+        (
+            lambda: Scatterer(BEAN, GLASS, 1.0, degree=41, symmetry=False),
+            "degree 41 is above the limit of 40",
+        ),
+        (lambda: Scatterer(BEAN, GLASS, 1.0, degree=57), "degree 57 is above the limit of 56"),
         (
             lambda: Scatterer(BEAN, GLASS, 1.0, degree=900, max_degree=900),
             r"GB of memory; degree \d+ is the most",
         ),
-        (lambda: Scatterer(BEAN, GLASS, 500.0), "κa ≤ 33.2 would fit"),
+        (lambda: Scatterer(BEAN, GLASS, 500.0, symmetry=False), "κa ≤ 33.1 would fit.*two mirror planes"),
+        (lambda: Scatterer(BEAN, GLASS, 500.0), "κa ≤ 48.3 would fit.*max_degree.*revolution"),
         (lambda: Scatterer(BEAN, GLASS, 1e300), "would fit"),
         (lambda: Scatterer(BEAN, Material(1e4), 1.0), "too short to integrate.*would fit"),
         (lambda: Scatterer(BEAN, Material(1e150), 1.0), "index"),

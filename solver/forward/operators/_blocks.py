@@ -1,0 +1,105 @@
+"""The blocks into which symmetry splits Müller's matrix. Without symmetry there is one.
+
+A mirror keeps even and odd fields apart. V = x̂ × U has the opposite parity of U, and u² that of u¹. An axis
+of revolution also keeps the orders |m| apart, and a turn by π/2m takes the even fields of order m to the odd
+ones, so that these two share a matrix.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._types import ComplexArray, FloatArray, IntArray
+from solver.forward.operators._symmetry import odd_harmonics
+from solver.machine._factorisation import factorise_all
+from solver.machine._serial_blas import serial_blas
+from solver.sphere._harmonics import harmonic_degrees, harmonic_orders
+
+TILE = 128
+"""How many columns the assembly adds to a row at a time."""
+
+
+class Places(NamedTuple):
+    """Where the assembly puts what it has computed. A column is its place among a test order's integrals."""
+
+    block: IntArray  # (trace, kind and harmonic): that of the row, or −1 if it shares another's
+    row: IntArray  # (trace, kind and harmonic): where the row starts among all entries
+    columns: IntArray  # the unknowns' columns, block by block
+    bounds: IntArray  # (block, trace, tile): where a tile's share of `columns` starts
+
+
+class Blocks:
+    """Which unknowns, of those over (trace, kind, harmonic), form each block."""
+
+    def __init__(self, degree: int, mirrors: tuple[int, ...], axial: bool) -> None:
+        count = degree * (degree + 2)
+        self.trace, self.kind, harmonic = np.indices((2, 2, count)).reshape(3, -1)
+        orders, levels = harmonic_orders(degree)[1:][harmonic], harmonic_degrees(degree)[1:][harmonic]
+        odd = odd_harmonics(degree)[:, 1:][:, harmonic] ^ (self.trace != self.kind)
+        family = 2 ** np.arange(len(mirrors)) @ odd[list(mirrors)] + (8 * abs(orders) if axial else 0)
+        column = 4 * (levels - 1) + 2 * self.kind + (orders < 0) if axial else self.kind * count + harmonic
+        self.column_count = 4 * degree if axial else 2 * count
+
+        own = np.flatnonzero(~(odd[1] & (orders != 0) & axial))
+        own = own[np.lexsort((column[own], self.trace[own], family[own]))]
+        _, starts, block, self.sizes = np.unique(family[own], True, True, True)
+        self.members = np.split(own, starts[1:])
+        self.offsets = np.concatenate([[0], np.cumsum(self.sizes**2)])
+
+        tables = np.full((2, 4 * count), -1)
+        tables[:, own] = (
+            block,
+            self.offsets[block] + (np.arange(own.size) - starts[block]) * self.sizes[block],
+        )
+        edges = np.minimum(np.arange(0, self.column_count + TILE, TILE), self.column_count)
+        keys = (2 * block + self.trace[own]) * self.column_count + column[own]
+        bounds = np.searchsorted(keys, np.arange(2 * starts.size)[:, None] * self.column_count + edges)
+        self.places = Places(*tables.reshape(2, 2, -1), column[own], bounds.reshape(starts.size, 2, -1))
+
+        # The unknowns in the order in which they are solved: each block, and then the copy that shares it.
+        order: list[IntArray] = []
+        signs: list[FloatArray] = []
+        for members in self.members:
+            order, signs = [*order, members], [*signs, np.ones(members.size)]
+            if axial and orders[members[0]]:
+                order.append(members - 2 * orders[members])
+                signs.append(np.sign(orders[members]).astype(float))
+        self.order, self.signs = np.concatenate(order), np.concatenate(signs)
+        self.copies = [2 if axial and orders[members[0]] else 1 for members in self.members]
+
+    def split(self, entries: ComplexArray) -> list[ComplexArray]:
+        """The blocks, as views of the array that holds them one after another."""
+        parts = np.split(entries, self.offsets[1:-1])
+        return [part.reshape(size, size) for part, size in zip(parts, self.sizes, strict=True)]
+
+
+blocks_for = lru_cache(maxsize=16)(Blocks)
+
+
+class BlockFactors:
+    """The LU factors of every block, which overwrite them."""
+
+    def __init__(self, blocks: Blocks, matrices: list[ComplexArray], report: Callable[[float], None]) -> None:
+        self._blocks, self._factors = blocks, factorise_all(matrices, report)
+        self.singular = any(factors.singular for factors in self._factors)
+        self.nbytes = sum(factors.nbytes for factors in self._factors)
+
+    def solve(self, right_sides: ComplexArray, *, transposed: bool = False) -> ComplexArray:
+        """Each right side fills the trailing axes."""
+        blocks = self._blocks
+        if len(self._factors) == 1:
+            return self._factors[0].solve(right_sides, transposed=transposed)
+        rows = right_sides.reshape(-1, blocks.order.size).take(blocks.order, axis=1) * blocks.signs
+        start = 0
+        with serial_blas(self.nbytes / 4 * len(rows) / len(self._factors)):
+            for factors, size, copies in zip(
+                self._factors, blocks.sizes.tolist(), blocks.copies, strict=True
+            ):
+                part = rows[:, start : start + size * copies]
+                part[:] = factors.solve_rows(part.reshape(-1, size), transposed).reshape(part.shape)
+                start += size * copies
+        solutions = np.empty(rows.shape, complex)
+        solutions[:, blocks.order] = rows * blocks.signs
+        return solutions.reshape(right_sides.shape)
