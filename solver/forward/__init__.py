@@ -1,6 +1,8 @@
 """The forward problem: from an obstacle and an incident wave to the scattered field."""
 
+from solver.forward._beam import GaussianBeam
 from solver.forward._body import Body
+from solver.forward._dipole import ElectricDipole
 from solver.forward._material import Material
 from solver.forward._nesting import Gap, OverlapError
 from solver.forward._scatterer import Scatterer
@@ -10,26 +12,40 @@ from solver.forward._sweep import SweepPoint, coarse_to_fine, sweep
 from solver.forward._systems import AccuracyWarning
 from solver.forward._waves import HerglotzWave, PlaneWave, PointSource, Wave
 from solver.forward.accuracy._convergence import ConvergenceRow, convergence_study, point_source_error
-from solver.forward.accuracy._limits import MAX_DEGREE, check_size
+from solver.forward.accuracy._limits import (
+    MAX_DEGREE,
+    TooLarge,
+    check_size,
+    highest_degree,
+    memory_limit,
+    peak_memory,
+)
 from solver.forward.accuracy._paper_table import PaperRow, paper_table
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._resolution import suggest_degree
 from solver.forward.fields._samples import NearFields, SurfaceFields
+from solver.forward.quantities._averages import Average, orientation_average, size_average
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._mie import MieSphere
+from solver.forward.quantities._multipoles import Multipoles
 from solver.forward.quantities._polarimetry import monostatic_rcs, mueller_matrix
+from solver.forward.quantities._sizes import SizeDistribution
 from solver.forward.quantities._t_matrix import TMatrix, t_matrix
 
 __all__ = [
     "MAX_DEGREE",
     "AccuracyWarning",
+    "Average",
     "Body",
     "ConvergenceRow",
     "CrossSections",
+    "ElectricDipole",
     "Gap",
+    "GaussianBeam",
     "HerglotzWave",
     "Material",
     "MieSphere",
+    "Multipoles",
     "NearFields",
     "OverlapError",
     "PaperRow",
@@ -38,18 +54,25 @@ __all__ = [
     "PointSource",
     "Scatterer",
     "Scene",
+    "SizeDistribution",
     "Solution",
     "SurfaceFields",
     "SweepPoint",
     "TMatrix",
+    "TooLarge",
     "Wave",
     "check_size",
     "coarse_to_fine",
     "convergence_study",
+    "highest_degree",
+    "memory_limit",
     "monostatic_rcs",
     "mueller_matrix",
+    "orientation_average",
     "paper_table",
+    "peak_memory",
     "point_source_error",
+    "size_average",
     "suggest_degree",
     "sweep",
     "t_matrix",

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver._types import Progress, no_progress
 from solver.forward._solution import Solution
+from solver.forward._spread import spread
 
 MAX_SWEEP_POINTS = 10_000
-# Enough to feed a large cluster, and few enough to keep the order and to be cancelled quickly.
-MAX_SUBMITTED = 512
 
 
 @dataclass(frozen=True)
@@ -92,31 +91,9 @@ def sweep(
             (progress or no_progress)("sweep", count / len(grid))
 
         report()
-        serial = (_measure(solve, value) for value in left)
-        for point in serial if executor is None else _spread(solve, left, executor, report):
+        for point in spread(partial(_measure, solve), left, executor, report):
             count += 1
             yield point
             report()
 
     return points()
-
-
-def _spread(
-    solve: Callable[[float], Solution], values: list[float], executor: Executor, report: Callable[[], None]
-) -> Iterator[SweepPoint]:
-    unsent = iter(values)
-    pending: set[Future[SweepPoint]] = set()
-    try:
-        while True:
-            for value in islice(unsent, MAX_SUBMITTED - len(pending)):
-                pending.add(executor.submit(_measure, solve, value))
-            if not pending:
-                return
-            # The timeout lets Ctrl-C and `progress` cancel while a slow point is under way.
-            ready, pending = wait(pending, timeout=0.5, return_when=FIRST_COMPLETED)
-            for future in sorted(ready, key=lambda future: future.exception() is not None):
-                yield future.result()
-            report()
-    finally:
-        for future in pending:
-            future.cancel()

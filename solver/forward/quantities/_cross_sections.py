@@ -12,7 +12,7 @@ class Efficiencies(NamedTuple):
     absorption: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CrossSections:
     """Areas, in the square of the obstacle's unit of length."""
 
@@ -27,9 +27,15 @@ class CrossSections:
 
     @property
     def extinction(self) -> float:
+        """Scattering plus absorption."""
         return self.scattering + self.absorption
 
     def efficiencies(self) -> Efficiencies:
+        """The cross sections over `geometric`."""
         return Efficiencies(
             *(area / self.geometric for area in (self.extinction, self.scattering, self.absorption))
         )
+
+    def __repr__(self) -> str:
+        names = ("extinction", "scattering", "absorption", "asymmetry")
+        return f"<{type(self).__name__} {', '.join(f'{name} {getattr(self, name):.7g}' for name in names)}>"

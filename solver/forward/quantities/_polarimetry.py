@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
-from solver._types import FloatArray, Progress, no_progress
+from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
 from solver.forward._waves import PlaneWave
 from solver.forward.quantities._mie import MieSphere
@@ -34,8 +34,12 @@ def mueller_matrix(
     )
     receivers = np.stack(np.broadcast_arrays(cosine * within - sine * ahead, across))
     jones = -1j * scatterer.wavenumber * np.einsum("rai,wai->arw", receivers, fields)
-    products = np.einsum("aij,akl->aikjl", jones, jones.conj()).reshape(-1, 4, 4)
-    return (_STOKES @ products @ _STOKES.conj().T / 2).real
+    return stokes_matrix(np.einsum("aij,akl->aikjl", jones, jones.conj()))
+
+
+def stokes_matrix(products: ComplexArray) -> FloatArray:
+    """S_ij from J_ab·J̄_cd over (angle, a, c, b, d), for Jones matrices in the basis (∥, ⊥)."""
+    return (_STOKES @ products.reshape(-1, 4, 4) @ _STOKES.conj().T / 2).real
 
 
 def monostatic_rcs(

@@ -10,6 +10,8 @@ from scipy.special import spherical_jn
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
+from solver.forward.accuracy._limits import take_memory
+from solver.forward.quantities._orientations import Block
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees
 from solver.sphere._harmonics import harmonic_orders
 from solver.sphere._tangential import synthesise
@@ -25,7 +27,7 @@ class AveragedCrossSections(NamedTuple):
     absorption: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class TMatrix:
     """Outgoing coefficients = matrix @ regular coefficients, for spherical waves about `centre`.
 
@@ -41,11 +43,46 @@ class TMatrix:
     lossless: bool
 
     def cross_sections(self) -> AveragedCrossSections:
-        unit = 2 * np.pi / self.wavenumber**2
-        scattering = unit * float(np.linalg.norm(self.matrix)) ** 2
-        # The trace of a small lossless body is almost purely imaginary, and its real part mostly error.
-        extinction = scattering if self.lossless else -unit * float(self.matrix.trace().real)
-        return AveragedCrossSections(extinction, scattering, extinction - scattering)
+        """The means over all orientations."""
+        squares = np.vdot(self.matrix, self.matrix).real
+        return averaged_sections(self.matrix.trace(), squares, self.wavenumber, self.lossless)
+
+    def __repr__(self) -> str:
+        return f"<TMatrix of {len(self.l)} modes, l ≤ {self.l.max()}, κ = {self.wavenumber:g}>"
+
+
+def averaged_sections(
+    trace: complex, squares: float, wavenumber: float, lossless: bool
+) -> AveragedCrossSections:
+    """From a T-matrix's trace, and the sum of its entries' squares."""
+    unit = 2 * np.pi / wavenumber**2
+    scattering = unit * float(squares)
+    # The trace of a small lossless body is almost purely imaginary, and its real part mostly error.
+    extinction = scattering if lossless else -unit * float(trace.real)
+    return AveragedCrossSections(extinction, scattering, extinction - scattering)
+
+
+def t_matrix_bands(
+    scatterer: Scatterer, negligible: float, progress: Progress
+) -> tuple[list[list[Block]], int]:
+    """The T-matrix in a frame that suits the body, grouped by the change of order; and its degree.
+
+    Degrees and bands that hold a `negligible` share of its norm are left out.
+    """
+    whole = t_matrix(scatterer, centre=scatterer.scene.centre, progress=progress)
+    squares = abs(whole.matrix) ** 2
+    by_degree = np.bincount(whole.l, squares.sum(axis=0) + squares.sum(axis=1))
+    degree = int(
+        np.flatnonzero(np.cumsum(by_degree[::-1])[::-1] > negligible**2 * squares.sum()).max(initial=1)
+    )
+    modes = {m: np.flatnonzero((whole.m == m) & (whole.l <= degree)) for m in range(-degree, degree + 1)}
+    bands = []
+    for change in range(-2 * degree, 2 * degree + 1):
+        pairs = [(m + change, m) for m in modes if m + change in modes]
+        band = [Block(to, m, whole.matrix[np.ix_(modes[to], modes[m])]) for to, m in pairs]
+        if not change or sum(np.vdot(b.matrix, b.matrix).real for b in band) > negligible**2 * squares.sum():
+            bands.append(band)
+    return bands, degree
 
 
 def t_matrix(
@@ -55,8 +92,8 @@ def t_matrix(
     progress: Progress | None = None,
 ) -> TMatrix:
     """The T-matrix up to l = `degree`; by default, as far as reproduces far fields to about 1e-8."""
-    system, wavenumber, origin = scatterer._system, scatterer.wavenumber, _checks.triple(centre, "centre")
-    size = wavenumber * np.linalg.norm(system.surface.points - origin, axis=1).max()
+    system, wavenumber, origin = scatterer.system, scatterer.wavenumber, _checks.triple(centre, "centre")
+    size = wavenumber * np.linalg.norm(system.points - origin, axis=1).max()
     most = scatterer.max_degree + 20
     levels = np.arange(most + 12)
     terms = (2 * levels + 1) * abs(spherical_jn(levels, size)) / min(size, 1)
@@ -65,14 +102,16 @@ def t_matrix(
     if max(degree, wanted) > most:
         raise ValueError(
             f"a T-matrix about {origin.tolist()} needs degree {max(degree, wanted)} or more, and the limit "
-            f"is {most}; choose a lower degree, or a centre inside the obstacle, such as shape.centroid"
+            f"is {most}; choose a lower degree, or a nearer centre, such as scatterer.scene.centre"
         )
-    grid = gauss_grid(max(degree, (degree + complete + 2) // 2))
+    grid, modes = gauss_grid(max(degree, (degree + complete + 2) // 2)), 2 * degree * (degree + 2)
+    take_memory(16.0 * modes * (3 * modes + 6 * len(grid.points)), f"a T-matrix of degree {degree}")
     # Each regular wave is the Herglotz wave of its own far-field pattern.
     patterns = _patterns(degree, grid) * grid.weights[:, None]
     shift: ComplexArray = np.exp(1j * wavenumber * grid.points @ origin)
     frames = np.stack(grid.frame, axis=1)  # (direction, θ or φ, axis)
-    incident = np.zeros((len(patterns), system.resolution.unknowns), complex)
+    unknowns = 4 * len(system.degrees) * system.degree * (system.degree + 2)
+    incident = np.zeros((len(patterns), unknowns), complex)
     progress = progress or no_progress
     for start in range(0, len(grid.points), _BATCH):
         progress("incident waves", start / len(grid.points))
@@ -85,14 +124,14 @@ def t_matrix(
     for start in range(0, len(patterns), _BATCH):
         progress("scattered waves", start / len(patterns))
         given = incident[start : start + _BATCH].reshape(-1, *traces.shape[1:])
-        fields = system.far_field(system.solve(given) - given, grid.points) * shift[:, None]
+        fields = system.far_field(system.solve(given) - given, grid) * shift[:, None]
         matrix[:, start : start + _BATCH] = tests @ np.einsum("wdi,dci->dcw", fields, frames).reshape(
             -1, len(given)
         )
     degrees, orders = (np.repeat(each(degree)[1:], 2) for each in (harmonic_degrees, harmonic_orders))
     matrix *= 1j * wavenumber / (4 * np.pi) * np.array([1, 1j, -1, -1j])[(degrees[:, None] - degrees) % 4]
     kinds = np.tile(["electric", "magnetic"], len(degrees) // 2)
-    return TMatrix(matrix, degrees, orders, kinds, wavenumber, origin, scatterer.material.lossless)
+    return TMatrix(matrix, degrees, orders, kinds, wavenumber, origin, scatterer.scene.lossless)
 
 
 def _patterns(degree: int, grid: SphereGrid) -> ComplexArray:

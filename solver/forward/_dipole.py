@@ -1,0 +1,21 @@
+"""The electric dipole, which is the dual of `PointSource`."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver import _checks
+from solver._types import ComplexArray, FloatArray
+from solver.forward._waves import PointSource
+
+
+class ElectricDipole(PointSource):
+    """The electric dipole E = (1 + ∇∇/κ²) Φ(x − position)·polarization, as an atom or a short antenna is."""
+
+    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
+        electric, magnetic = super().fields(points, wavenumber)
+        return 1j / wavenumber * magnetic, -1j / wavenumber * electric
+
+    def far_field(self, directions: ArrayLike, wavenumber: float) -> ComplexArray:
+        """The source's own far field."""
+        units = _checks.unit_triples(directions, "directions")
+        return 1j / wavenumber * np.cross(units, super().far_field(units, wavenumber))

@@ -1,0 +1,117 @@
+import miepython
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.integrate import quad_vec
+
+from solver import AccuracyWarning, Material, PlaneWave, Scatterer, shapes
+from solver.forward import MieSphere, SizeDistribution, mueller_matrix, orientation_average, size_average
+from solver.sphere import gauss_grid
+
+ANGLES = np.radians([0, 25, 90, 140, 180])
+LOSSY = Material(index=1.5 + 0.1j)
+CHIRAL = "1 + 0.25*sin(theta)^2*cos(2*phi + 2*cos(theta)) + 0.1*sin(theta)*cos(phi)"
+
+
+def by_turning_the_wave(scatterer, grid, turns):
+    """The mean Mueller matrix and cross sections, from one solve for each orientation."""
+    matrix, sections = 0, 0
+    for direction, first, second, weight in zip(grid.points, *grid.frame, grid.weights, strict=True):
+        for turn in np.arange(turns) * 2 * np.pi / turns:
+            parallel = np.cos(turn) * first + np.sin(turn) * second
+            matrix += weight / turns * mueller_matrix(scatterer, direction, parallel, ANGLES)
+        for polarization in (first, second):
+            each = scatterer.solve(PlaneWave(direction, polarization)).cross_sections()
+            sections += (
+                weight / 2 * np.array([each.extinction, each.scattering, each.scattering * each.asymmetry])
+            )
+    return matrix / (4 * np.pi), sections / (4 * np.pi)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        shapes.radial(CHIRAL).translated((3, 0, 1)),
+        shapes.radial("1 + 0.3*cos(2*theta) + 0.1*cos(3*theta)").rotated((1, 2, 0), 1),
+    ],
+    ids=["chiral", "axial"],
+)
+def test_the_orientation_average_is_the_mean_over_orientations(shape):
+    scatterer = Scatterer(shape, LOSSY, wavenumber=0.9, degree=11)
+    average = orientation_average(scatterer, ANGLES)
+    matrix, sections = by_turning_the_wave(scatterer, gauss_grid(4), 9)
+    assert average.scattering_matrix == pytest.approx(matrix, abs=1e-6 * matrix.max())
+    ours = [average.extinction, average.scattering, average.scattering * average.asymmetry]
+    assert ours == pytest.approx(sections, rel=2e-5)
+
+
+def test_a_sphere_needs_no_averaging():
+    average = orientation_average(Scatterer(shapes.sphere(1), LOSSY, 3.0, degree=12), ANGLES)
+    exact = orientation_average(MieSphere(1, LOSSY, 3.0), ANGLES)
+    assert average.scattering_matrix == pytest.approx(exact.scattering_matrix, abs=1e-7)
+    assert (average.asymmetry, average.absorption) == pytest.approx((exact.asymmetry, exact.absorption))
+    assert average.columns()["S34"] == pytest.approx(exact.scattering_matrix[:, 2, 3], abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "density"),
+    [
+        (SizeDistribution.log_normal(2, 0.3), stats.lognorm(np.sqrt(np.log(1.09)), scale=2 / np.sqrt(1.09))),
+        (SizeDistribution.gamma(2, 0.5), stats.gamma(4, scale=0.5)),
+        (SizeDistribution.gamma(0.02, 0.5), stats.gamma(4, scale=0.005)),
+    ],
+    ids=["log-normal", "gamma", "Rayleigh"],
+)
+def test_size_averages_agree_with_miepython(sizes, density):
+    def weighted(radius):
+        extinction, scattering, _, asymmetry = miepython.efficiencies_mx(1.5 - 0.1j, radius)
+        return (
+            np.pi
+            * radius**2
+            * density.pdf(radius)
+            * np.array([extinction, scattering, scattering * asymmetry])
+        )
+
+    assert (sizes.mean, sizes.spread) == pytest.approx((density.mean(), density.std() / density.mean()))
+    exact = quad_vec(weighted, 1e-3 * sizes.mean, 14 * sizes.mean, epsrel=1e-7)[0]
+    average = size_average(lambda radius: MieSphere(radius, LOSSY, 1.0), sizes, angles=ANGLES, tol=1e-5)
+    assert average.converged
+    assert [average.extinction, average.scattering] == pytest.approx(exact[:2], rel=1e-5)
+    assert average.asymmetry == pytest.approx(exact[2] / exact[1], abs=1e-5)
+
+
+def test_a_table_in_fixed_orientation_is_summed_as_it_stands():
+    def rod(size):
+        return Scatterer(shapes.ellipsoid(1, 1, 2).scaled(size), LOSSY, 1.0, degree=7)
+
+    wave = PlaneWave((1, 0, 0), (0, 0, 1))
+    average = size_average(rod, SizeDistribution([1, 0.5, 1], [1, 6, 1]), wave, ANGLES)
+    small, large = (rod(size).solve(wave).cross_sections().extinction for size in (0.5, 1))
+    assert average.extinction == pytest.approx(0.75 * small + 0.25 * large)
+    matrices = [mueller_matrix(rod(size), (1, 0, 0), (0, 0, 1), ANGLES) for size in (0.5, 1)]
+    assert average.scattering_matrix == pytest.approx(0.75 * matrices[0] + 0.25 * matrices[1])
+
+
+def test_too_few_sizes_are_not_called_converged():
+    with pytest.warns(AccuracyWarning, match="max_sizes"):
+        average = size_average(
+            lambda radius: MieSphere(radius, Material(1.5), 20.0), SizeDistribution.gamma(1, 0.3), max_sizes=8
+        )
+    assert not average.converged
+    assert average.error_estimate > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: SizeDistribution([1, 2], [1]), "as many"),
+        (lambda: SizeDistribution([0, 2], [1, 1]), "positive"),
+        (lambda: SizeDistribution([1, 2], [1, -1]), "negative"),
+        (lambda: SizeDistribution.gamma(1, 3), "spread"),
+        (lambda: SizeDistribution.log_normal(1, 0.1, largest=0.5), "below the mean"),
+        (lambda: orientation_average(MieSphere(1, LOSSY, 1), [90]), "radians"),
+    ],
+)
+def test_bad_averages_are_refused(make, cause):
+    with pytest.raises(ValueError, match=cause):
+        make()
