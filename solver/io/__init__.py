@@ -24,8 +24,16 @@ from solver.io.scenarios._script import python_script
 from solver.io.scenarios._settings import ScenarioError
 from solver.io.scenarios._sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
 from solver.io.scenarios._toml import read_toml
-from solver.io.tables._far_field_table import far_field_csv, read_far_field, write_far_field
 from solver.io.tables._rcs_table import RcsTable, read_rcs
+from solver.io.tables._read import TABLE_SUFFIXES, is_image, read_far_field, read_measurements
+from solver.io.tables._reading import MissingSetting
+from solver.io.tables._write import (
+    far_field_csv,
+    measurements_csv,
+    write_far_field,
+    write_hologram,
+    write_measurements,
+)
 from solver.shapes import MAX_UPLOAD_BYTES
 
 __all__ = [
@@ -33,7 +41,9 @@ __all__ = [
     "MAX_UPLOAD_BYTES",
     "METRES",
     "SHAPE_KEYS",
+    "TABLE_SUFFIXES",
     "Dispersion",
+    "MissingSetting",
     "RcsTable",
     "Recorder",
     "Result",
@@ -43,9 +53,12 @@ __all__ = [
     "decode_link",
     "encode_link",
     "far_field_csv",
+    "is_image",
+    "measurements_csv",
     "python_script",
     "read_far_field",
     "read_material",
+    "read_measurements",
     "read_rcs",
     "read_result",
     "read_scenario",
@@ -61,6 +74,8 @@ __all__ = [
     "sweep_scenario",
     "write_curves",
     "write_far_field",
+    "write_hologram",
+    "write_measurements",
     "write_result",
     "write_scenario",
     "write_series",

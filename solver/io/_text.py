@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import reprlib
 from os import PathLike
 from pathlib import Path
 
@@ -27,22 +28,31 @@ _NOT_TEXT = {
 }
 
 
+def read_bytes(source: Source, what: str, max_bytes: int) -> bytes:
+    """The content of a file or an upload, if it is within the limit. `what` names it in messages."""
+    if isinstance(source, bytes):
+        check_size(len(source), min(max_bytes, MAX_UPLOAD_BYTES), what)
+        return source
+    if not isinstance(source, str | PathLike):
+        raise ValueError(f"The {what} must be a path or bytes, not {reprlib.repr(source)}.")
+    path = Path(source)
+    try:
+        check_size(path.stat().st_size, max_bytes, what)
+        with path.open("rb") as file:
+            if path.is_file():
+                return file.read()
+            # A pipe or a device does not tell its size.
+            return read_bytes(file.read(min(max_bytes, MAX_UPLOAD_BYTES) + 1), what, max_bytes)
+    except OSError as error:
+        raise ValueError(f"Cannot read the {what} {str(path)!r}: {error.strerror}.") from error
+
+
 def read_text(source: Source, what: str, max_bytes: int) -> str:
     """The text in any common encoding, with every line ending in \\n. `what` names it in messages."""
-    if isinstance(source, bytes):
-        _check_size(len(source), min(max_bytes, MAX_UPLOAD_BYTES), what)
-        content = source
-    else:
-        path = Path(source)
-        try:
-            _check_size(path.stat().st_size, max_bytes, what)
-            with path.open("rb") as file:
-                # A pipe or a device does not tell its size.
-                content = file.read() if path.is_file() else file.read(min(max_bytes, MAX_UPLOAD_BYTES) + 1)
-        except OSError as error:
-            raise ValueError(f"Cannot read the {what} {str(path)!r}: {error.strerror}.") from error
-        if not path.is_file():
-            return read_text(content, what, max_bytes)
+    return text_of(read_bytes(source, what, max_bytes), what)
+
+
+def text_of(content: bytes, what: str) -> str:
     for start, kind in _NOT_TEXT.items():
         if content.startswith(start):
             raise ValueError(f"The {what} is {kind}, not text. Save it as plain text, such as CSV.")
@@ -56,7 +66,7 @@ def read_text(source: Source, what: str, max_bytes: int) -> str:
     return re.sub(r"(?m)^```\w*$", "", text) if text.startswith("```") else text
 
 
-def _check_size(size: int, limit: int, what: str) -> None:
+def check_size(size: int, limit: int, what: str) -> None:
     if size > limit:
         raise ValueError(
             f"The {what} has {size / 1e6:,.1f} MB, and the limit is {limit // 10**6} MB. "

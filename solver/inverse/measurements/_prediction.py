@@ -1,6 +1,7 @@
 """A solved obstacle's field at the samples."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
@@ -50,8 +51,10 @@ def _of_one_wave(scatterer: Scatterer, data: Measurements, wave: MeasuredWave) -
     return fields
 
 
-def hologram_image(solution: Solution, distance: float, width: float, pixels: int = 128) -> FloatArray:
-    """What a square camera sees that faces the wave, at `distance` behind the origin: (row, column).
+def hologram_image(
+    solution: Solution, distance: float, width: float, pixels: int = 128, *, centre: ArrayLike = (0, 0, 0)
+) -> FloatArray:
+    """What a square camera sees that faces the wave, at `distance` behind `centre`: (row, column).
 
     Columns run along e_θ of the wave's direction, and rows along e_φ. Without the obstacle, a plane wave
     gives 1 everywhere, and a beam at its brightest.
@@ -64,7 +67,7 @@ def hologram_image(solution: Solution, distance: float, width: float, pixels: in
     axis = _checks.positive(width, "width") * ((np.arange(pixels) + 0.5) / pixels - 0.5)
     across = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
     points = _checks.positive(distance, "distance") * np.array(direction) + across @ frame
-    found = solution.near_fields(points, refine=False)
+    found = solution.near_fields(points + _checks.triple(centre, "centre"), refine=False)
     seen, empty = (
         np.sum(abs(field @ frame.T) ** 2, axis=1) for field in (found.electric, found.incident_electric)
     )

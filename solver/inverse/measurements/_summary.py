@@ -100,6 +100,12 @@ def table_columns(data: Samples) -> dict[str, NDArray]:
     # At a pole the analysers, and not the direction, tell the azimuth.
     azimuths = np.arctan2(-data.frames[:, 1, 0], data.frames[:, 1, 1])
     columns["theta_deg"], columns["phi_deg"] = _degrees(angles(data.directions)[0], azimuths)
+    spherical = np.stack(tangent_frame(*np.radians([columns["theta_deg"], columns["phi_deg"]])), axis=1)
+    if (
+        abs(spherical - data.frames).max() + abs(np.cross(*spherical.swapaxes(0, 1)) - data.directions).max()
+        > 1e-6
+    ):
+        raise ValueError("A table holds the components along e_θ and e_φ, but these data have other frames.")
     for name, distances in (("distance", data.distances), ("source_distance", data.source_distances)):
         if np.isfinite(distances).any():
             columns[name] = distances

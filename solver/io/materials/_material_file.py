@@ -12,12 +12,13 @@ from solver._types import FloatArray
 from solver.io._text import Source, read_text
 from solver.io.materials._dispersion import Dispersion
 from solver.io.scenarios._settings import ScenarioError, nearest, quote
-from solver.io.tables._table import Table, find_columns, parse_table, spellings
+from solver.io.tables._names import Vocabulary, spellings
+from solver.io.tables._table import Table, parse_table
 
 MAX_MATERIAL_BYTES = 2_000_000
 _MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "angstrom": 1e-4}
 _UNITS = {unit: unit for unit in _MICRONS} | {"micron": "um", "microns": "um", "å": "angstrom"}
-_NAMES = (
+_NAMES = Vocabulary(
     spellings("wavelength", ("wavelength", "wavelengths", "lambda", "wl", "wvl"), _UNITS)
     | {unit: ("wavelength", unit) for unit in ("nm", "um")}
     | {"wl": ("wavelength", "wl")}
@@ -98,7 +99,7 @@ def _yaml_entry(entry: dict[str, Any], text: str) -> dict[str, Any]:
     first_row = text.count("\n", 0, max(0, text.find(data.split("\n")[0]))) + 1
     # With a header of our own, no row can be mistaken for a title.
     header = " ".join(["wavelength", *keys])
-    table = parse_table(f"{header}\n{data}", _NAMES.__contains__, _WHAT, first_row - 1)
+    table = parse_table(f"{header}\n{data}", _NAMES, _WHAT, first_row - 1)
     wavelengths = _wavelengths(table, 0, "um")
     # The database rounds its wavelengths, so that neighbours sometimes coincide.
     distinct, groups, counts = np.unique(wavelengths, return_inverse=True, return_counts=True)
@@ -128,8 +129,11 @@ def _from_tables(text: str, unit: str | None) -> dict[str, Any]:
 
 
 def _from_table(text: str, unit: str | None, first_row: int) -> dict[str, Any]:
-    table = parse_table(text, _NAMES.__contains__, _WHAT, first_row)
-    found = find_columns(table, _NAMES)
+    table = parse_table(text, _NAMES, _WHAT, first_row)
+    found = {
+        key: (each.column, _NAMES.unit(table.header, key, each))
+        for key, each in _NAMES.find(table.header).items()
+    }
     if not table.header and len(table.columns) <= 3 and not _looks_like_header(table):
         found = {
             key: (column, "") for column, key in enumerate(("wavelength", "n", "k")[: len(table.columns)])

@@ -2,16 +2,17 @@
 
 import csv
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver._types import BoolArray, FloatArray
 from solver.io._numbers import NUMBER, CellError, parse_column
+from solver.io.tables._names import Vocabulary, squashed
 
 MAX_ROWS = 1_000_000
 MAX_TABLE_BYTES = 400_000_000
@@ -19,12 +20,10 @@ _MAX_TITLE_ROWS = 200
 _MAX_LINE = 10_000
 # A spreadsheet's #DIV/0! or #N/A in the first column is a bad cell, and no comment.
 _COMMENT = re.compile(r"\s*(?:[%!]|//|#(?![^\s\d,;.+-]*(?:0!)?[,;\t] *[-+]?\d))")
+_BLANK = ("", "nan", "na", "n/a", "-", "–", "—")
 _WIDE_GAP = "  "
 _SEPARATORS = ("\t", ";", "|", ",", " ", _WIDE_GAP)
-_SCALING_UNITS = re.compile(r"deg.*|rad(?:ians)?|db.*|[num]m|[kmgt]?hz|ev")
-_SPELLED = str.maketrans(
-    {"θ": "theta", "φ": "phi", "κ": "k", "λ": "lambda", "μ": "u", "°": "deg", "σ": "sigma"}
-)
+_NO_UNIT = ("", "1", "none", "unit", "units", "text", "unitless", "dimensionless")
 _FILLED_LINE = re.compile(r"\n[ \t,;|\"]*+[^\n#%!]")
 
 
@@ -38,6 +37,20 @@ class Table:
     columns: tuple[str, ...]
     rows: list[int]
     """The row of the file that each line of a column comes from."""
+
+    @classmethod
+    def of(cls, columns: Mapping[str, ArrayLike], rows: Sequence[int]) -> "Table":
+        """Named arrays as a table. One value stands for a whole column, and NaN for an empty cell."""
+        check_rows(len(rows), "table")
+        cells = (np.broadcast_to(values, len(rows)).tolist() for values in columns.values())
+        texts = (
+            "\n".join("" if cell != cell else " ".join(str(cell).split()) for cell in each) for each in cells
+        )
+        return cls((), tuple(columns), tuple(texts), list(rows))
+
+    def filled(self, column: int) -> BoolArray:
+        """Which cells hold anything."""
+        return np.array([word.lower() not in _BLANK for word in self.words(column)])
 
     def words(self, column: int) -> list[str]:
         return self.columns[column].split("\n")
@@ -65,16 +78,10 @@ class Table:
         return f"Row {self.rows[position]}, column {name}"
 
 
-def squashed(name: str) -> str:
-    """A column's name in plain lower-case letters and digits: "Re(E_θ)" becomes "reetheta"."""
-    name = unicodedata.normalize("NFKC", name.replace("º", "°")).lower().translate(_SPELLED)
-    return re.sub(r"[\W_]", "", re.sub(r"\|(.+)\|", r"abs\1", name))
-
-
-def parse_table(text: str, knows: Callable[[str], bool], what: str, first_row: int = 1) -> Table:
-    """The table in `text`. Its header is the row with the most names that `knows` accepts, once squashed."""
-    lines = _lines(text, knows, what)
-    start, separator, has_header = _layout(lines, knows, what)
+def parse_table(text: str, names: Vocabulary, what: str, first_row: int = 1) -> Table:
+    """The table in `text`. Its header is the row with the most known `names`."""
+    lines = _lines(text, names, what)
+    start, separator, has_header = _layout(lines, names, what)
     first = _cells(lines[start].lstrip("#%!/ ") if has_header else lines[start], separator)
     width = max(position for position, cell in enumerate(first, 1) if cell)
     header = tuple(first[:width]) if has_header else ()
@@ -82,7 +89,7 @@ def parse_table(text: str, knows: Callable[[str], bool], what: str, first_row: i
     if (
         header
         and body < len(lines)
-        and (joined := _with_units(header, _cells(lines[body], separator), knows))
+        and (joined := _with_units(header, _cells(lines[body], separator), names))
     ):
         header, body = joined, body + 1
     rows: list[int] = []
@@ -92,12 +99,12 @@ def parse_table(text: str, knows: Callable[[str], bool], what: str, first_row: i
         chunks.append(["\n".join(cells) for cells in zip(*chunk, strict=True)])
     if not rows:
         raise ValueError(f"The {what} has a header in row {start + first_row}, but no rows of data below it.")
-    _check_rows(len(rows), what)
+    check_rows(len(rows), what)
     columns = tuple("\n".join(parts) for parts in zip(*chunks, strict=True))
     return Table(tuple(filter(str.strip, lines[:start])), header, columns, rows)
 
 
-def _lines(text: str, knows: Callable[[str], bool], what: str) -> list[str]:
+def _lines(text: str, names: Vocabulary, what: str) -> list[str]:
     breaks = text.count("\n")
     if breaks > MAX_ROWS:
         # Empty rows do not count, but endless ones are not worth searching.
@@ -105,9 +112,9 @@ def _lines(text: str, knows: Callable[[str], bool], what: str) -> list[str]:
         # Just over the limit, it is worth finding out how many of the rows are titles.
         if MAX_ROWS < filled <= MAX_ROWS + _MAX_TITLE_ROWS and breaks <= 3 * MAX_ROWS:
             head = text.split("\n", 2 * _MAX_TITLE_ROWS)[:-1]
-            start, _, has_header = _layout(head, knows, what)
+            start, _, has_header = _layout(head, names, what)
             filled += 1 - has_header - len(_FILLED_LINE.findall("\n" + "\n".join(head[:start])))
-        _check_rows(filled, what)
+        check_rows(filled, what)
     lines = text.split("\n")
     if max(map(len, lines)) > _MAX_LINE:
         row = next(row for row, line in enumerate(lines, 1) if len(line) > _MAX_LINE)
@@ -115,12 +122,12 @@ def _lines(text: str, knows: Callable[[str], bool], what: str) -> list[str]:
     return lines
 
 
-def _check_rows(count: int, what: str) -> None:
+def check_rows(count: int, what: str) -> None:
     if count > MAX_ROWS:
         raise ValueError(f"The {what} has {count:,} rows, and the limit is {MAX_ROWS:,}. Keep fewer samples.")
 
 
-def _layout(lines: list[str], knows: Callable[[str], bool], what: str) -> tuple[int, str, bool]:
+def _layout(lines: list[str], names: Vocabulary, what: str) -> tuple[int, str, bool]:
     """The first line of the table proper, its separator, and whether that line is a header."""
     best, start, separator = 0.0, 0, ""
     numeric: list[tuple[int, str]] = []
@@ -134,10 +141,10 @@ def _layout(lines: list[str], knows: Callable[[str], bool], what: str) -> tuple[
                 break
             continue
         for each, cells in cuts.items():
-            names = set(map(squashed, cells))
-            known = sum(map(knows, names))
+            distinct = {squashed(cell): cell for cell in cells}
+            known = sum(names.meaning(cell) is not None for cell in distinct.values())
             # Cut at the wrong sign, or in a sentence, names come with many scraps.
-            score = known + known / len(names) if known >= 2 else 0
+            score = known + known / len(distinct) if known >= 2 else 0
             if score > best or (score == best > 0 and not numeric and number > start):
                 best, start, separator = score, number, each
     if not best and not numeric:
@@ -160,20 +167,20 @@ def _numeric_share(cells: list[str]) -> float:
     return numbers / len(cells) if slipped or numbers >= max(2, 0.6 * len(cells)) else 0
 
 
-def _with_units(
-    header: tuple[str, ...], cells: list[str], knows: Callable[[str], bool]
-) -> tuple[str, ...] | None:
+def _with_units(header: tuple[str, ...], cells: list[str], names: Vocabulary) -> tuple[str, ...] | None:
     """The header joined with the row below it, if that row holds units that agree with the names."""
     if not any(cells) or any(NUMBER.fullmatch(cell) for cell in cells):
         return None
-    names = []
-    for name, unit in zip_longest(header, cells[: len(header)], fillvalue=""):
-        if squashed(unit) and knows(squashed(name + unit)):
-            name = f"{name} {unit}"
-        elif _SCALING_UNITS.fullmatch(squashed(unit)) and not squashed(name).endswith(squashed(unit)):
-            return None
-        names.append(name)
-    return tuple(names)
+    joined = []
+    for name, cell in zip_longest(header, cells[: len(header)], fillvalue=""):
+        unit, meaning = squashed(f"[{cell}]"), names.meaning(name)
+        if meaning and unit not in _NO_UNIT and not squashed(name).endswith(unit):
+            if not meaning[1]:
+                name = f"{name} [{cell.strip('[]()')}]"
+            elif names.meaning(f"{meaning[0].removesuffix('_deg')} [{cell}]") != meaning:
+                return None
+        joined.append(name)
+    return tuple(joined)
 
 
 def _split(lines: Iterable[str], separator: str) -> Any:
@@ -221,27 +228,3 @@ def _to_width(cells: list[str], width: int, row: int, separator: str, header: tu
     raise ValueError(
         f"Row {row} has {len(cells)} cell{'s' * (len(cells) > 1)}, but {model} has {width}. {advice}"
     )
-
-
-def find_columns(table: Table, names: dict[str, tuple[str, str]]) -> dict[str, tuple[int, str]]:
-    """Each quantity's column and unit. `names` maps a squashed name to (quantity, unit)."""
-    found: dict[str, tuple[int, str]] = {}
-    for column, name in enumerate(table.header):
-        if squashed(name) in names:
-            quantity, unit = names[squashed(name)]
-            if quantity in found:
-                raise ValueError(
-                    f"The header has two columns for {quantity}: {table.header[found[quantity][0]]!r} and "
-                    f"{name!r}. Keep one."
-                )
-            found[quantity] = column, unit
-    return found
-
-
-def spellings(quantity: str, stems: Iterable[str], units: dict[str, str]) -> dict[str, tuple[str, str]]:
-    """Entries for `find_columns`: each stem alone, with the unit "", and with each way to write a unit."""
-    endings = {"": ""} | units | {f"in{ending}": unit for ending, unit in units.items()}
-    return {stem + ending: (quantity, unit) for stem in stems for ending, unit in endings.items()}
-
-
-ANGLE_UNITS = {"deg": "deg", "degree": "deg", "degrees": "deg", "rad": "rad", "radians": "rad"}

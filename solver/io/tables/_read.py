@@ -1,0 +1,160 @@
+"""Read measurements from files as people and programs save them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from solver.inverse.measurements import FarFieldData, Measurements
+from solver.io._text import Source, read_bytes, text_of
+from solver.io.tables._containers import binary_tables, unzipped
+from solver.io.tables._programs import program_sheet
+from solver.io.tables._reading import MissingSetting, Reading, Sheet
+from solver.io.tables._samples import samples_of
+from solver.io.tables._table import MAX_TABLE_BYTES, parse_table
+from solver.io.tables._vocabulary import MEASUREMENTS, METRES
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".mat", ".npz", ".ffe", ".ffs", ".ffd", ".gz")
+_IMAGE_STARTS = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"\xff\xd8\xff")
+
+Sources = Source | Sequence[Source] | Mapping[str, Source]
+
+
+def read_measurements(
+    source: Sources,
+    *more: Source,
+    convention: Literal["physics", "engineering"] = "physics",
+    incidence: Literal["towards", "from"] = "towards",
+    length_unit: str | None = None,
+    file_unit: str | None = None,
+    medium_index: float = 1.0,
+    polarization: str | Sequence[str] | None = None,
+    incident_deg: Sequence[float] | Sequence[Sequence[float]] | None = None,
+    wavenumber: float | Sequence[float] | None = None,
+) -> Measurements:
+    """One data set from one or several tables: text, .xlsx, .mat, .npz, or exports of FEKO, CST and HFSS.
+
+    The result's `describe()` says what was understood. For an image, use `Hologram`.
+
+    Args:
+        source: A path or bytes, a list of them, or a mapping from file names to them.
+        convention: "engineering" for data whose time factor is exp(+jωt). Programs' exports need none.
+        incidence: "from" if the incident angles say where the wave comes from.
+        length_unit: The unit that the result is to be in. By default the file's; metres go with hertz.
+        file_unit: The unit of columns that name none, if it is neither the wavenumber's nor `length_unit`.
+        medium_index: Of the surrounding medium, for a column of frequencies or vacuum wavelengths.
+        polarization, incident_deg, wavenumber: The wave, for files that do not say: "theta" (or "V") or
+            "phi" (or "H"), (θ, φ) in degrees, and κ in `length_unit`. Each may be a list, one for each file.
+
+    Raises:
+        MissingSetting: One of the last three is needed.
+    """
+    files = _named(source, more)
+    common = Reading(convention, incidence, _unit(length_unit), _unit(file_unit), medium_index)
+    waves = zip(
+        _for_each(polarization, "polarization", 0, len(files)),
+        _for_each(incident_deg, "incident_deg", 1, len(files)),
+        _for_each(wavenumber, "wavenumber", 0, len(files)),
+        strict=True,
+    )
+    parts: list[Measurements] = []
+    for (name, file), (polarized, angles, kappa) in zip(files, waves, strict=True):
+        reading = replace(common, polarization=polarized, incident_deg=angles, wavenumber=kappa)
+        try:
+            parts += [samples_of(sheet, reading, name) for sheet in sheets_of(file, "table", medium_index)]
+        except ValueError as error:
+            if len(files) == 1:
+                raise
+            message = f"{name or f'File {len(parts) + 1}'}: {error}"
+            raise (
+                MissingSetting(error.setting, message)
+                if isinstance(error, MissingSetting)
+                else ValueError(message)
+            ) from error
+    return FarFieldData.narrowed(Measurements.join(_in_one_unit(parts)))
+
+
+def read_far_field(
+    source: Source,
+    convention: Literal["physics", "engineering"] = "physics",
+    *,
+    length_unit: str | None = None,
+) -> FarFieldData:
+    """The samples in a table that has both complex components of E∞ in every row.
+
+    `read_measurements` reads these and all other tables, and describes the arguments.
+    """
+    reading = Reading(convention, length_unit=_unit(length_unit))
+    sheets = sheets_of(source, "far-field table")
+    data = Measurements.join([samples_of(sheet, reading, "", complete=True) for sheet in sheets])
+    if not data.far:
+        raise ValueError(
+            "The table has receivers or sources at a finite distance. Read it with read_measurements."
+        )
+    weights = data.weights if data.sigmas is None else data.weights * (data.sigmas.min() / data.sigmas) ** 2
+    return FarFieldData(
+        data.wavenumbers, data.incident_directions, data.polarizations, data.directions, data.fields, weights
+    )
+
+
+def is_image(source: Source) -> bool:
+    """Whether a file begins as a PNG, TIFF or JPEG does."""
+    if isinstance(source, bytes):
+        return source.startswith(_IMAGE_STARTS)
+    try:
+        with Path(source).open("rb") as file:
+            return Path(source).is_file() and file.read(4).startswith(_IMAGE_STARTS)
+    except OSError:
+        return False
+
+
+def sheets_of(source: Source, what: str, medium_index: float = 1.0) -> list[Sheet]:
+    """A file's tables in our column names. Its content tells the format, and not its name."""
+    content = unzipped(read_bytes(source, what, MAX_TABLE_BYTES))
+    if is_image(content):
+        raise ValueError(
+            "The file is an image. Read it as a Hologram, with its pixel spacing and wavenumber."
+        )
+    if (tables := binary_tables(content)) is not None:
+        return [Sheet(table) for table in tables]
+    text = text_of(content, what)
+    return [program_sheet(text, medium_index) or Sheet(parse_table(text, MEASUREMENTS, what))]
+
+
+def _named(source: Any, more: Sequence[Source]) -> list[tuple[str, Source]]:
+    files = list(source.items()) if isinstance(source, Mapping) else []
+    unnamed = [] if isinstance(source, Mapping) else source if isinstance(source, list | tuple) else [source]
+    files += [
+        (Path(file).name if isinstance(file, str | os.PathLike) else "", file) for file in (*unnamed, *more)
+    ]
+    if not files:
+        raise ValueError("No file was given to read measurements from.")
+    return files
+
+
+def _for_each(setting: Any, name: str, dimensions: int, files: int) -> list[Any]:
+    if np.array(setting, dtype=object).ndim <= dimensions:
+        return [setting] * files
+    if len(setting) != files:
+        raise ValueError(
+            f"{name} must be given once, or once for each of the {files} files, not {setting!r}."
+        )
+    return list(setting)
+
+
+def _unit(unit: str | None) -> str | None:
+    return None if unit in (None, "none") else str(unit).replace("µ", "u").replace("μ", "u")
+
+
+def _in_one_unit(parts: list[Measurements]) -> list[Measurements]:
+    """Those that know their unit, in the first one's."""
+    unit = parts[0].length_unit
+    return [
+        part.rescaled(METRES[part.length_unit] / METRES[unit], unit)
+        if unit and part.length_unit not in (None, unit)
+        else part
+        for part in parts
+    ]
