@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
 
 from solver import _checks
 from solver._types import BoolArray, ComplexArray, FloatArray, IntArray
@@ -155,6 +156,17 @@ class Measurements:
         rows = np.ascontiguousarray(keys).view(f"V{keys[0].nbytes}").ravel()
         _, first, labels = np.unique(rows, return_index=True, return_inverse=True)
         return np.argsort(np.argsort(first))[labels]
+
+    @cached_property
+    def neighbours(self) -> IntArray:
+        """For each sample, the nearest one with the same analysers, and the same wave or radar."""
+        source = self.wavenumbers if self.monostatic else self.wave_of
+        groups = np.unique(np.column_stack([source, self.channels]), axis=0, return_inverse=True)[1].ravel()
+        places, nearest = self.points if self.kind == "hologram" else self.directions, np.arange(len(self))
+        for rows in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
+            if len(rows) > 1:
+                nearest[rows] = rows[KDTree(places[rows]).query(places[rows], k=2)[1][:, 1]]
+        return nearest
 
     @property
     def measured(self) -> BoolArray:

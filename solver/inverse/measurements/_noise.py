@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.spatial import KDTree
 
 from solver._types import FloatArray, IntArray
 from solver.inverse.measurements._focus import locate
@@ -52,7 +51,7 @@ def looks_like_noise(data: Measurements, misfit: NDArray) -> bool:
         signals = [np.einsum("sc,sci->si", each, data.frames) for each in (data.values, misfit)]
     else:
         signals = [(data.values - data.values[data.measured].mean()) * data.measured, misfit]
-    nearest = _nearest_neighbours(data)
+    nearest = data.neighbours
     of_data, of_misfit = (
         np.vdot(each, each[nearest]).real / (np.vdot(each, each).real or 1) for each in signals
     )
@@ -62,14 +61,7 @@ def looks_like_noise(data: Measurements, misfit: NDArray) -> bool:
 
 
 def _nearest_neighbours(data: Measurements) -> IntArray:
-    """For each sample, the nearest one that has the same analysers and the same wave, or the same radar."""
-    source = data.wavenumbers if data.monostatic else data.wave_of
-    groups = np.unique(np.column_stack([source, data.channels]), axis=0, return_inverse=True)[1].ravel()
-    places, nearest = data.points if data.kind == "hologram" else data.directions, np.arange(len(data))
-    for rows in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
-        if len(rows) > 1:
-            nearest[rows] = rows[KDTree(places[rows]).query(places[rows], k=2)[1][:, 1]]
-    return nearest
+    return data.neighbours
 
 
 def _of_image(hologram: Hologram) -> float | None:

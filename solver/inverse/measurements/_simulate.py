@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import BoolArray, FloatArray, Progress
-from solver.forward import Material, PlaneWave, Scatterer, check_size
+from solver.forward import Body, Material, Plan, PlaneWave, Scatterer, Scene
+from solver.forward._scene import as_bodies
 from solver.inverse.measurements._data import FarFieldData
 from solver.inverse.measurements._hologram import Hologram
 from solver.inverse.measurements._imperfections import Imperfections
@@ -28,6 +29,7 @@ from solver.inverse.measurements._setup import (
 from solver.shapes import Shape
 from solver.sphere import angles, tangent_frame
 
+Obstacle = Shape | Body | Sequence[Body]
 Analyser = Literal["both", "theta", "phi", "co"]
 Data = TypeVar("Data", bound=Measurements)
 
@@ -37,9 +39,9 @@ _CAMERA_RADII = 10
 
 
 def simulate(
-    shape: Shape,
-    material: Material,
-    wavenumber: float | Sequence[float] | FloatArray,
+    shape: Obstacle,
+    material: Material | None = None,
+    wavenumber: float | Sequence[float] | FloatArray = (),
     waves: Waves = 6,
     noise: float = 0.01,
     seed: int = 0,
@@ -59,6 +61,7 @@ def simulate(
     """What an instrument would measure of an obstacle. By default that is `FarFieldData`.
 
     Args:
+        shape: A shape, with its `material`; or a `Body` or a list of them, without.
         wavenumber: One, or several. Each gets the same relative noise.
         waves: A count, directions of travel, or `PlaneWave`s; see `incident_waves`. A hologram's wave
             travels along +z, polarised along x unless a `PlaneWave` says otherwise.
@@ -91,7 +94,7 @@ def simulate(
     if kind == "hologram":
         if len(wavenumbers) > 1 or source_distance is not None:
             raise ValueError("A hologram must have one wavenumber, and a plane wave: no source_distance.")
-        set_up = _blank_hologram(wavenumbers[0], incident[0], receivers, distance, shape)
+        set_up = _blank_hologram(wavenumbers[0], incident[0], receivers, distance, _scene(shape, material))
     else:
         set_up = _blank_table(kind, wavenumbers, incident, receivers, analyser, distance, source_distance)
     return simulate_like(
@@ -110,8 +113,8 @@ def simulate(
 
 def simulate_like(
     data: Data,
-    shape: Shape,
-    material: Material,
+    shape: Obstacle,
+    material: Material | None = None,
     noise: float = 0.0,
     seed: int = 0,
     *,
@@ -123,20 +126,20 @@ def simulate_like(
 ) -> Data:
     """What the sources and receivers of `data` would measure of an obstacle. See `simulate`."""
     imperfections = Imperfections(noise, seed, gain, drift, outliers)
-    if degree is None:
-        check_size(shape, material, float(data.wavenumbers.max()))
-    _require_outside(data, shape)
+    scene = _scene(shape, material)
+    Plan.of(scene, float(data.wavenumbers.max()), degree, _tolerance(noise))
+    _require_outside(data, scene)
     amplitudes = np.empty((len(data), 2), complex)
     for wavenumber in np.unique(data.wavenumbers).tolist():
         rows = data.wavenumbers == wavenumber
-        scatterer = _scatterer(shape, material, wavenumber, noise, degree, progress)
+        scatterer = _scatterer(scene, wavenumber, noise, degree, progress)
         amplitudes[rows] = scattered_amplitudes(scatterer, data.select(rows), progress)
     return data.with_values(imperfections.readings(data, amplitudes))
 
 
-def _require_outside(data: Measurements, shape: Shape) -> None:
+def _require_outside(data: Measurements, scene: Scene) -> None:
     sources = [-w.source_distance * w.direction for w in data.waves if math.isfinite(w.source_distance)]
-    if sources and shape.closest(sources)[1].min() <= 0:
+    if sources and min(body.shape.closest(sources)[1].min() for body in scene.bodies) <= 0:
         raise ValueError("The dipoles must lie outside the obstacle. Give a greater source_distance.")
 
 
@@ -195,14 +198,14 @@ def _grid(receivers: Receivers | Camera | ArrayLike | None, wave: PlaneWave) -> 
 
 
 def _blank_hologram(
-    wavenumber: float, wave: PlaneWave, camera: object, distance: float | None, shape: Shape
+    wavenumber: float, wave: PlaneWave, camera: object, distance: float | None, scene: Scene
 ) -> Hologram:
     camera = Camera() if camera is None else camera
     if not isinstance(camera, Camera):
         raise ValueError(
             f"A hologram's receivers must be a Camera, such as Camera(pixels=64), got {camera!r}."
         )
-    middle, radius = shape.centroid[2], shape.bounding_radius
+    middle, radius = scene.centre[2], scene.radius
     plane = middle + _CAMERA_RADII * radius if distance is None else _checks.finite(distance, "distance")
     if plane <= middle:
         raise ValueError(f"The camera must stand behind the obstacle, but its distance is {plane:g}.")
@@ -214,18 +217,23 @@ def _blank_hologram(
 
 
 def _scatterer(
-    shape: Shape,
-    material: Material,
-    wavenumber: float,
-    noise: float,
-    degree: int | None,
-    progress: Progress | None,
+    scene: Scene, wavenumber: float, noise: float, degree: int | None, progress: Progress | None
 ) -> Scatterer:
-    if degree is None:
-        tol = float(np.clip(noise / 20, 1e-5, 5e-4))
-        scatterer = Scatterer(shape, material, wavenumber, tol=tol, progress=progress)
-        if scatterer.degree >= _LOWEST_DEGREE:
-            return scatterer
-    return Scatterer(
-        shape, material, wavenumber, degree=_LOWEST_DEGREE if degree is None else degree, progress=progress
-    )
+    if degree is not None:
+        return Scatterer.of(scene.bodies, wavenumber, degree=degree, progress=progress)
+    scatterer = Scatterer.of(scene.bodies, wavenumber, tol=_tolerance(noise), progress=progress)
+    if scatterer.degree >= _LOWEST_DEGREE or len(scene.bodies) > 1:
+        return scatterer
+    return Scatterer.of(scene.bodies, wavenumber, degree=_LOWEST_DEGREE, progress=progress)
+
+
+def _tolerance(noise: float) -> float:
+    return float(np.clip(noise / 20, 1e-5, 5e-4))
+
+
+def _scene(shape: Obstacle, material: Material | None) -> Scene:
+    if not isinstance(shape, Shape) and material is None:
+        return Scene(as_bodies(shape))
+    if not isinstance(shape, Shape) or material is None:
+        raise ValueError("The obstacle must be a shape and its material, or bodies without a material.")
+    return Scene((Body(shape, material),))

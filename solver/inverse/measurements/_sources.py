@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray
-from solver.forward import PlaneWave, PointSource
+from solver.forward import ElectricDipole, PlaneWave
 from solver.forward._waves import Wave
 
 
@@ -31,17 +31,7 @@ class MeasuredWave:
         if math.isinf(self.source_distance):
             return PlaneWave(self.direction, transverse)
         position = -self.source_distance * self.direction
-        at_origin = _Dipole(PointSource(position, transverse)).fields(np.zeros((1, 3)), self.wavenumber)[0][0]
-        scale = np.vdot(at_origin, transverse) / np.vdot(at_origin, at_origin)
-        return _Dipole(PointSource(position, scale * transverse))
-
-
-@dataclass(frozen=True)
-class _Dipole(Wave):
-    """An electric dipole, as the dual of a magnetic one."""
-
-    magnetic: PointSource
-
-    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
-        electric, magnetic = self.magnetic.fields(points, wavenumber)
-        return magnetic, -electric
+        unscaled = ElectricDipole(position, transverse).fields(np.zeros((1, 3)), self.wavenumber)[0][0]
+        return ElectricDipole(
+            position, transverse * np.vdot(unscaled, transverse) / np.vdot(unscaled, unscaled)
+        )

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from solver import Material, PlaneWave, Scatterer, shapes
+from solver import Body, Material, PlaneWave, Scatterer, shapes
 from solver.forward import MieSphere, monostatic_rcs
 from solver.inverse.measurements import (
     Camera,
@@ -181,3 +181,11 @@ def test_only_data_of_one_kind_are_joined():
     assert len(Measurements.join([powers, powers]).waves[0].rows) == 36
     with pytest.raises(ValueError, match="field and intensity"):
         Measurements.join([fields, powers])
+
+
+def test_bodies_are_simulated_together():
+    coated = [Body(BALL, MATERIAL), Body(shapes.sphere(0.3).translated(CENTRE), MATERIAL)]
+    data = simulate(coated, wavenumber=2.0, noise=0, degree=8, **SET_UPS["one analyser, near"])
+    assert residual(data, mie(data)) < 1e-4
+    with pytest.raises(ValueError, match="bodies without a material"):
+        simulate(coated, MATERIAL, 2.0)
