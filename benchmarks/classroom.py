@@ -1,7 +1,7 @@
 """A class on one server: `python -m benchmarks.classroom`.
 
-Thirty visitors, in real sessions on a server that this starts on loopback, change controls for two minutes
-while five of them reconstruct. Then one visitor works beside two who solve at degree 40.
+A hundred visitors, in real sessions on a server that this starts on loopback, each change a control every
+15 s for two minutes, and ten of them reconstruct. Then one visitor works beside two who solve at degree 40.
 The server is stopped if it outgrows its limit on memory.
 """
 
@@ -17,10 +17,10 @@ from benchmarks.classroom_server import Server, farshape_server
 from benchmarks.classroom_students import Reconstructor, Researcher, Student
 from benchmarks.timing import report
 
-MEMORY_LIMIT_MB = 4e9 / 2**20
+MEMORY_LIMIT_MB = 6e9 / 2**20
 ALONE_SECONDS = 40
-# Sessions outlive their connections by 15 s, and memory is given back a little after that.
-CLEAN_UP_SECONDS = 30
+ALONE_THINKING_SECONDS = (2.0, 4.0)
+CLEAN_UP_SECONDS = 12
 
 
 async def lesson(server: Server, students: list[Student], seconds: float) -> float:
@@ -43,28 +43,41 @@ def at_rest(server: Server) -> tuple[float, float, int]:
     return server.megabytes, float(cache), int(jobs)
 
 
-def print_waits(title: str, students: list[Student], kind: type[Student]) -> None:
-    if waits := [wait for student in students if type(student) is kind for wait in student.waits]:
-        median, slow = np.percentile(waits, [50, 95])
-        print(f"{title:<46}median {median:6.2f} s   95th percentile {slow:6.2f} s   ({len(waits)} waits)")
+def print_waits(title: str, students: list[Student], kind: type[Student]) -> tuple[float, float]:
+    """Print, and return, the median and the 95th percentile."""
+    waits = [wait for student in students if type(student) is kind for wait in student.waits]
+    median, slow = np.percentile(waits or [np.nan], [50, 95])
+    print(f"{title:<46}median {median:6.2f} s   95th percentile {slow:6.2f} s   ({len(waits)} waits)")
+    return median, slow
+
+
+def slowdown(students: list[Student]) -> float:
+    """The median, over the runs, of a reconstruction's wait over the library's time."""
+    ratios = [ratio for each in students if isinstance(each, Reconstructor) for ratio in each.slowdowns]
+    return float(np.median(ratios or [np.nan]))
 
 
 @click.command()
-@click.option("--visitors", default=30, type=click.IntRange(1, 100), show_default=True)
-@click.option("--reconstructing", default=5, type=click.IntRange(0, 100), show_default=True)
+@click.option("--visitors", default=100, type=click.IntRange(2, 200), show_default=True)
+@click.option("--reconstructing", default=10, type=click.IntRange(1, 100), show_default=True)
 @click.option("--seconds", default=120, type=click.IntRange(1, 900), show_default=True)
-def main(visitors: int, reconstructing: int, seconds: int) -> None:
+@click.option("--large/--no-large", default=True, help="Whether to go on to the two solves of degree 40.")
+def main(visitors: int, reconstructing: int, seconds: int, large: bool) -> None:
     """Report the waits of a class against one visitor's, and the server's memory."""
-    alone = [Student(visitors), Reconstructor(visitors + 1)]
+    if reconstructing >= visitors:
+        raise click.UsageError("--reconstructing must be fewer than --visitors.")
+    alone = [Student(visitors // 2), Reconstructor(visitors + 1)]
+    for student in alone:
+        student.thinking = ALONE_THINKING_SECONDS
     together = [(Reconstructor if number < reconstructing else Student)(number) for number in range(visitors)]
-    beside = [Student(visitors + 2), Researcher(visitors + 3), Researcher(visitors + 4)]
+    beside = [Student(visitors + 2), Researcher(visitors + 3), Researcher(visitors + 4)] if large else []
     with farshape_server("--verbose") as server:
         asyncio.run(lesson(server, alone[:1], min(seconds, ALONE_SECONDS)))
-        asyncio.run(lesson(server, alone[1:], 0))
+        asyncio.run(lesson(server, alone[1:], min(seconds, ALONE_SECONDS) / 3))
         warm, warm_cache, _ = at_rest(server)
         peak = asyncio.run(lesson(server, together, seconds))
         after, cache, jobs = at_rest(server)
-        large_peak = asyncio.run(lesson(server, beside, seconds))
+        large_peak = asyncio.run(lesson(server, beside, seconds)) if large else 0
         log = server.log.read_text()
 
     for student in alone + together + beside:
@@ -73,8 +86,8 @@ def main(visitors: int, reconstructing: int, seconds: int) -> None:
     problems = sorted({problem for student in alone + together + beside for problem in student.problems})
     problems += [log] if "Traceback" in log else []
     print(*problems, sep="\n")
-    print_waits("First picture after a change, alone", alone, Student)
-    print_waits(f"First picture after a change, among {visitors}", together, Student)
+    lone, _ = print_waits("First picture after a change, alone", alone, Student)
+    median, slow = print_waits(f"First picture after a change, among {visitors}", together, Student)
     print_waits("First picture, beside two degree-40 solves", beside, Student)
     print_waits("Whole reconstruction, alone", alone, Reconstructor)
     print_waits(f"Whole reconstruction, among {visitors}", together, Reconstructor)
@@ -84,7 +97,11 @@ def main(visitors: int, reconstructing: int, seconds: int) -> None:
     met = [
         report("Errors, mixed-up results and unanswered requests", len(problems), "", at_most=0),
         report("Jobs left running", jobs, "", at_most=0),
-        report("Peak memory", peak * 2**20 / 1e9, "GB", at_most=4),
+        report("Peak memory", peak * 2**20 / 1e9, "GB", at_most=6),
+        report("First picture in the class over alone, median", median / lone, "×", at_most=5),
+        report("The same, 95th percentile", slow / lone, "×", at_most=20),
+        report("Reconstruction over the library's time, alone", slowdown(alone), "×", at_most=2),
+        report("The same in the class", slowdown(together), "×", at_most=30),
         report(
             "Peak memory with two degree-40 solves and a full cache",
             large_peak * 2**20 / 1e9,

@@ -4,18 +4,21 @@ import asyncio
 import random
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from benchmarks.timing import best_seconds
 from benchmarks.wire import WireVisitor
-from solver.io import encode_link, reconstruct_scenario, simulate_scenario
-from viewer.figures import problem_figures
-from viewer.pages.reconstruct.words import percent
+from solver.io import Scenario, encode_link, reconstruct_scenario, simulate_scenario
+from viewer.figures import percent, problem_figures
 from viewer.session import OPENING
 
-PATIENCE_SECONDS = 240
-THINKING_SECONDS = (2.0, 8.0)
+PATIENCE_SECONDS = 600
+# A class comes through the door at this many seconds a head.
+ARRIVAL_SECONDS = 0.5
+THINKING_SECONDS = (10.0, 20.0)
 SLIDERS = {
     "Wavenumber κ": ("wave.wavenumber", 1.0, 3.0),
     "Size": ("obstacle.size", 0.6, 1.1),
@@ -28,14 +31,16 @@ class Student:
     page = "scatter"
 
     def __init__(self, number: int) -> None:
-        self.scenario = OPENING.changed({"material.index": round(1.3 + 0.011 * number, 3)})
+        self.scenario = OPENING.changed({"material.index": round(1.3 + 0.0033 * number, 4)})
         self.random = random.Random(number)
         self.waits: list[float] = []
         self.problems: list[str] = []
         self.saw_waiting = False
+        self.thinking = THINKING_SECONDS
         self._changed = asyncio.Event()
 
     async def attend(self, url: str, seconds: float, everyone: asyncio.Barrier) -> None:
+        await asyncio.sleep(self.random.uniform(0, ARRIVAL_SECONDS * everyone.parties))
         self.wire = await WireVisitor.arrive(f"{url}?page={self.page}&s={encode_link(self.scenario)}")
         async with asyncio.timeout(PATIENCE_SECONDS):
             await self.wire.until(lambda: all(map(self.wire.has, ("Status", "Readout", "Disclosure"))))
@@ -43,6 +48,7 @@ class Student:
         listening = asyncio.create_task(self.wire.until(self._look))
         try:
             await everyone.wait()
+            await asyncio.sleep(self.random.uniform(0, self.thinking[0]))
             await self.work(time.monotonic() + seconds)
         except TimeoutError:
             self.problems.append(f"A request was never answered; the status is {self.status.get('text')!r}.")
@@ -85,7 +91,7 @@ class Student:
 
         await self.until(pictured)
         while time.monotonic() < end:
-            await asyncio.sleep(self.random.uniform(*THINKING_SECONDS))
+            next_change = time.monotonic() + self.random.uniform(*self.thinking)
             control = self.random.choice([*SLIDERS, "Direction"])
             for event in range(self.random.randint(1, 3)):
                 await asyncio.sleep(0.15 if event else 0)
@@ -93,6 +99,7 @@ class Student:
             asked = time.monotonic()
             await self.until(pictured)
             self.waits.append(time.monotonic() - asked)
+            await asyncio.sleep(next_change - time.monotonic())
         await self.until(lambda: self.figures["Estimated error"] not in ("preview", "…"))
         await self.until(lambda: self.status.get("state") not in ("working", "waiting"))
         self.answer = self.wire.component("Table")[1]["rows"][0][1]
@@ -124,6 +131,13 @@ class Reconstructor(Student):
 
     page = "reconstruct"
 
+    def __init__(self, number: int) -> None:
+        super().__init__(number)
+        self.runs: list[tuple[Scenario, str]] = []
+        """Each run's scenario, and the residual that was shown."""
+        self.slowdowns: list[float] = []
+        """Each run's wait over the time that the library takes for it."""
+
     async def work(self, end: float) -> None:
         start = self.wire.component("Button", label="Start")[0]
         while True:
@@ -134,8 +148,8 @@ class Reconstructor(Student):
                 lambda: self.wire.component("Button", label="Continue")[1].get("disabled") is False
             )
             self.waits.append(time.monotonic() - asked)
-            await asyncio.sleep(self.random.uniform(*THINKING_SECONDS))
-            self.answer = self.figures["Residual"]
+            self.runs.append((self.scenario, self.figures["Residual"]))
+            await asyncio.sleep(self.random.uniform(*self.thinking))
             if time.monotonic() > end:
                 return
             noise = round(self.random.uniform(1, 2), 2)
@@ -143,11 +157,16 @@ class Reconstructor(Student):
             self.wire.edit("Noise", noise)
 
     def check(self) -> None:
-        *_, last = reconstruct_scenario(self.scenario, simulate_scenario(self.scenario))
-        if self.answer != percent(last.residual):
-            self.problems.append(
-                f"The residual {self.answer} was shown in place of {percent(last.residual)}."
-            )
+        for (scenario, shown), wait in zip(self.runs, self.waits, strict=True):
+            run = partial(_last_residual, scenario, simulate_scenario(scenario))
+            if shown != (expected := percent(run())):
+                self.problems.append(f"The residual {shown} was shown in place of {expected}.")
+            self.slowdowns.append(wait / best_seconds(run, repeats=1))
+
+
+def _last_residual(scenario: Scenario, data: Any) -> float:
+    *_, last = reconstruct_scenario(scenario, data)
+    return last.residual
 
 
 class Researcher(Student):

@@ -35,6 +35,7 @@ class Session(param.Parameterized):
     )
     history = param.ClassSelector(class_=History, default=History(), instantiate=False)
     page = param.Selector(default=PAGES[0], objects=list(PAGES))
+    body = param.Integer(0, doc="The number of the body that the sidebar edits.")
     presenting = param.Boolean(False, doc="Large type, with the controls tucked away.")
     narrow = param.Boolean(False, doc="Whether the window is a phone's.")
     dark = param.Boolean(False)

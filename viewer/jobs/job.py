@@ -40,7 +40,7 @@ class Job:
     def __init__(
         self, resources: Resources, account: Account, work: Callable[["Job"], Any], post: Callable[..., None]
     ) -> None:
-        self._pool, self._cache, self._cluster = resources.pool, resources.cache, resources.cluster
+        self._pool, self.cache, self._cluster = resources.pool, resources.cache, resources.cluster
         self._work, self._post = work, partial(post, self)
         self._stage = ("", 0.0)
         self._status = JobStatus("running")
@@ -84,17 +84,17 @@ class Job:
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """The shared result under `key`, computed once however many visitors ask at the same time."""
         self._used.add(key)
-        while (value := self._cache.get(key, _MISSING, self._user)) is _MISSING:
-            if (rival := self._cache.claim(key)) is not None:
+        while (value := self.cache.get(key, _MISSING, self._user)) is _MISSING:
+            if (rival := self.cache.claim(key)) is not None:
                 self._wait_for(rival)
                 continue
             try:
-                if (value := self._cache.get(key, _MISSING, self._user)) is _MISSING:
+                if (value := self.cache.get(key, _MISSING, self._user)) is _MISSING:
                     value = compute()
-                    self._cache.put(key, value, self._user)
+                    self.cache.put(key, value, self._user)
                 return value
             finally:
-                self._cache.unclaim(key)
+                self.cache.unclaim(key)
         return value
 
     def cached_each(
@@ -102,7 +102,7 @@ class Job:
     ) -> Iterator[tuple[K, T]]:
         """Each key with its shared result, as they come. A server with a cluster sends the tasks there."""
         progress = progress or self.progress
-        remote = {} if self._cluster is None else {k: t for k, t in tasks.items() if k not in self._cache}
+        remote = {} if self._cluster is None else {k: t for k, t in tasks.items() if k not in self.cache}
         for key, task in tasks.items():
             if key not in remote:
                 yield key, self.cached(key, partial(task, progress))
@@ -159,7 +159,7 @@ class Job:
             self._post(status=JobStatus(), **({} if result is None else {"result": result}))
         finally:
             for key in self._used:
-                self._cache.weigh_again(key)
+                self.cache.weigh_again(key)
 
 
 def nothing(_: object) -> None:

@@ -2,11 +2,13 @@
 
 import asyncio
 import base64
+import gzip
+import random
 import re
 from http.cookiejar import CookieJar
 from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
-from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
+from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
 
 import psutil
 import pytest
@@ -16,15 +18,18 @@ from tornado.websocket import websocket_connect
 from benchmarks.classroom_server import farshape_server
 from benchmarks.wire import WireVisitor
 from tests.event_loop import run_apart
+from tests.proxy import nginx
 from tests.viewer.cli.commands import run
 from viewer.server.addresses import choose_port, origins
 
 PASSWORD = "tulip θ"
+PROXY_PORT = choose_port("127.0.0.1", 0)
 
 
 @pytest.fixture(scope="module")
 def server():
-    with farshape_server("--password", PASSWORD, "--public-url", "https://lab.example.edu") as server:
+    urls = ("--public-url", "https://lab.example.edu", "--public-url", f"http://127.0.0.1:{PROXY_PORT}")
+    with farshape_server("--password", PASSWORD, *urls) as server:
         yield server
         assert "Traceback" not in server.log.read_text()
 
@@ -118,6 +123,49 @@ def test_no_address_gives_a_server_file_or_a_session_of_ones_choosing(server):
     ):
         assert client.get(path)[0] in (403, 404)
     assert client.get("/app?bokeh-session-id=agreed")[0] == 403
+
+
+def test_the_login_leads_nowhere_but_to_the_dashboard(server):
+    for link in ("https://elsewhere.example/?page=learn", "//elsewhere.example?page=learn"):
+        client = Client(server)
+        address = client.get(f"/login?{urlencode({'next': link})}", password=PASSWORD)[1]
+        assert address == f"{client.root}/?page=learn"
+
+
+def test_scripts_are_compressed(server):
+    client = Client(server, PASSWORD)
+    scripts = re.findall(r'<script[^>]* src="(?:\./)?(static/[^"]+)"', client.landing[2])
+    sent = whole = 0
+    for script in scripts:
+        request = Request(f"{client.root}/{script}", headers={"Accept-Encoding": "gzip"})
+        with build_opener(ProxyHandler({})).open(request) as response:
+            sent, whole = sent + len(body := response.read()), whole + len(gzip.decompress(body))
+    assert whole > 3e6
+    assert sent < whole / 3
+    assert gzip.decompress(body).decode() == client.get(f"/{script}")[2]
+
+
+def test_the_manuals_proxy_spreads_visitors_over_two_servers_with_long_links_and_a_password(server):
+    link = f"/?page=learn&unused={base64.urlsafe_b64encode(random.Random(0).randbytes(22_500)).decode()}"
+    options = "--password", PASSWORD, "--public-url", f"http://127.0.0.1:{PROXY_PORT}"
+    with farshape_server(*options) as second, nginx(PROXY_PORT, server, second) as proxy:
+        visited = {}
+        for _ in range(40):
+            client = Client(proxy)
+            form = client.get(link)[1]
+            assert form.startswith(f"{client.root}/login?")
+            visited[proxy.upstream_of(client.headers)] = client, form
+            if len(visited) == 2:
+                break
+        assert len(visited) == 2
+        for client, form in visited.values():
+            _, address, page = client.get(form.removeprefix(client.root), password=PASSWORD)
+            assert address == client.root + link
+            token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
+            # Only the server that gave the login knows it.
+            assert (
+                socket_status(proxy, token, Origin=f"http://127.0.0.1:{PROXY_PORT}", **client.headers) == 101
+            )
 
 
 def test_visitors_see_only_their_own_work_and_cannot_name_a_server_file(server, tmp_path):
