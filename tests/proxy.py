@@ -40,7 +40,8 @@ def _configuration(folder, port, servers):
     paths = "".join(
         f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
-    return f"daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {paths} {text} }}"
+    process = f"daemon off; master_process off; pid {folder}/pid; events {{}}"
+    return f"{process} http {{ access_log off; {paths} {text} }}"
 
 
 @contextmanager
