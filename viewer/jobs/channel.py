@@ -48,23 +48,18 @@ class Channel:
 
         What it publishes or returns, but for None, goes to `on_result`.
         """
-        if self._closed:
-            return
-        job = Job(self._resources, self._account, work, self._post)
-        self._replace(job)
-        self._job_key, self._next, self.answered = key, None, False
-        self._show(JobStatus("running"))
-        self._resources.pool.submit(job.task)
+        self._start(work, key, previews=False)
 
     def follow(self, work: Work, key: Hashable = None) -> None:
         """Submit `work` once the job under way has given its first result. A repeated key is ignored.
 
-        During a drag or a playback, cancelling at every event would show nothing until it ended.
+        During a drag or a playback, cancelling at every event would show nothing until it ended. On a busy
+        server, what the job does after its first result gets a smaller share.
         """
         if key is not None and key == self._job_key:
             self._next = None
         elif self.answered or self.status.state != "running":
-            self.submit(work, key)
+            self._start(work, key, previews=True)
         else:
             self._next = work, key
 
@@ -78,6 +73,15 @@ class Channel:
         self._closed = True
         self._on_result = self._on_error = self._on_status = nothing
         self.cancel()
+
+    def _start(self, work: Work, key: Hashable, previews: bool) -> None:
+        if self._closed:
+            return
+        job = Job(self._resources, self._account, work, self._post, previews)
+        self._replace(job)
+        self._job_key, self._next, self.answered = key, None, False
+        self._show(JobStatus("running"))
+        self._resources.pool.submit(job.task)
 
     def _post(self, job: Job, **mail: Any) -> None:
         """Leave news of `job` for the document's thread, in place of any that it has not yet taken."""
@@ -114,7 +118,7 @@ class Channel:
             mail["error"] = explain(error)
         # Each callback may submit or cancel, and the rest of the mail is then stale.
         if job is self._job and self.answered and self._next is not None:
-            self.submit(*self._next)
+            self._start(*self._next, previews=True)
         if job is self._job and "error" in mail:
             self._on_error(mail["error"])
         if job is self._job and "status" in mail:

@@ -1,6 +1,5 @@
 """One piece of background work."""
 
-import re
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -8,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from functools import partial
 from typing import Any, TypeVar
 
+from solver.forward import MAX_DEGREE, memory_limit, peak_memory
 from viewer._types import Progress, no_progress
 from viewer.jobs.compilation import compilation
 from viewer.jobs.errors import explain
@@ -22,7 +22,6 @@ PROGRESS_SECONDS = 0.2
 _COMPILING = JobStatus(
     "running", "compiling the solver, which takes a minute or two, once after installation"
 )
-_DEGREE = re.compile(r"degree (\d+)")
 _MISSING = object()
 
 
@@ -34,14 +33,21 @@ def solve_bytes(degree: int) -> int:
 class Job:
     """What running work is given: the means to report, to be cancelled and to share results.
 
-    `post(job, result=…, error=…, status=…)` is called with its news, on its own thread.
+    `post(job, result=…, error=…, status=…)` is called with its news, on its own thread. If it `previews`,
+    what follows its first result only refines that.
     """
 
     def __init__(
-        self, resources: Resources, account: Account, work: Callable[["Job"], Any], post: Callable[..., None]
+        self,
+        resources: Resources,
+        account: Account,
+        work: Callable[["Job"], Any],
+        post: Callable[..., None],
+        previews: bool = False,
     ) -> None:
         self._pool, self.cache, self._cluster = resources.pool, resources.cache, resources.cluster
         self._work, self._post = work, partial(post, self)
+        self._account, self._previews = account, previews
         self._stage = ("", 0.0)
         self._status = JobStatus("running")
         self._used: set[Hashable] = set()
@@ -57,10 +63,7 @@ class Job:
 
     def progress(self, stage: str, fraction: float) -> None:
         """Pass this as the solver's `progress`: here the work is cancelled, and gives way to others."""
-        named = _DEGREE.search(stage) if stage != self._stage[0] else None
         self._stage = (stage, fraction)
-        if named and (needed := solve_bytes(int(named[1]))) > self.task.wanted_bytes:
-            self.reserve(needed)
         self._pool.checkpoint(self.task)
         if time.monotonic() - self._reported > PROGRESS_SECONDS:
             self._report(waiting=False)
@@ -68,10 +71,13 @@ class Job:
     def publish(self, result: object) -> None:
         """Hand the page an intermediate result. If it is slow to take them, it gets the newest only."""
         self._post(result=result)
-        self._pool.checkpoint(self.task)
+        self._pool.answered(self.task, refining=self._previews)
 
     def reserve(self, nbytes: int) -> None:
-        """Wait until `nbytes` are free for this job. It holds them until it ends or reserves again."""
+        """Wait until `nbytes` are free for this job. It holds them until it ends or reserves again.
+
+        The solver's systems reserve their own.
+        """
         self._pool.reserve(self.task, nbytes)
         if nbytes > LARGE_BYTES:
             # A large matrix is mapped afresh, and would come on top of what evicted results have freed.
@@ -117,7 +123,7 @@ class Job:
     @property
     def _user(self) -> Account | None:
         """Whose results these are. A cancelled job's are nobody's: its visitor may have left."""
-        return None if self.task.cancelled else self.task.account
+        return None if self.task.cancelled else self._account
 
     def _on_cluster(
         self, cluster: Executor, tasks: Mapping[K, Callable[[Progress], T]], progress: Progress
@@ -135,6 +141,11 @@ class Job:
             for future in pending:
                 future.cancel()
 
+    def _reserve_at_least(self, nbytes: float) -> None:
+        """The solver is about to allocate a system, and may still hold a larger one."""
+        if nbytes > self.task.wanted_bytes:
+            self.reserve(int(nbytes))
+
     def _wait_for(self, event: threading.Event) -> None:
         with self._pool.aside(self.task):
             while not event.wait(0.1) and not self.task.cancelled:
@@ -151,7 +162,10 @@ class Job:
 
     def _run(self) -> None:
         try:
-            with compilation.watched(partial(self._report, waiting=False)):
+            with (
+                memory_limit(peak_memory(MAX_DEGREE), before=self._reserve_at_least),
+                compilation.watched(partial(self._report, waiting=False)),
+            ):
                 result = self._work(self)
         except Exception as error:
             self._post(error=explain(error), status=JobStatus())

@@ -12,11 +12,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 
 QUANTUM_SECONDS = 0.15
 LONG_SECONDS = 0.6
 ADVANCE_SECONDS = 2.0
 NOTICEABLE_SECONDS = 0.5
+REFINEMENT_PRICE = 8.0
 MAX_THREADS = 128
 # Reservations this small are not counted, so that a preview never waits for memory.
 SMALL_BYTES = 32 * 2**20
@@ -32,6 +34,13 @@ class Account:
     """The seconds of work that one visitor has had, on the pool's virtual clock."""
 
     served: float = 0.0
+    price: float = 1.0
+    """What a second of work costs on that clock."""
+
+    @cached_property
+    def refinements(self) -> Account:
+        """Work that sharpens a picture already shown is booked apart, so that it delays no later preview."""
+        return Account(price=REFINEMENT_PRICE)
 
 
 @dataclass(eq=False)
@@ -43,6 +52,7 @@ class Task:
     on_wait: Callable[[bool], None]
     cancelled: bool = False
     started: bool = False
+    answered: bool = False
     optional: bool = False
     spent: float = 0.0
     since: float = 0.0
@@ -55,7 +65,12 @@ class Task:
         """The lowest goes next. A new task borrows against its visitor's share, so previews come first."""
         if self.optional:
             return math.inf
-        return self.account.served - (ADVANCE_SECONDS if self.spent < LONG_SECONDS else 0)
+        return self.account.served - (ADVANCE_SECONDS if self.is_urgent else 0)
+
+    @property
+    def is_urgent(self) -> bool:
+        """Whether its visitor has seen nothing of it yet, and may soon."""
+        return not (self.answered or self.optional) and self.spent < LONG_SECONDS
 
     @property
     def is_long(self) -> bool:
@@ -81,9 +96,7 @@ class Pool:
 
     def submit(self, task: Task) -> None:
         with self._lock:
-            if not any(other.account is task.account for other in self._running + self._waiting):
-                # Time spent idle earns no credit beyond going next.
-                task.account.served = max(task.account.served, self._clock - QUANTUM_SECONDS)
+            self._catch_up(task.account)
             self._waiting.append(task)
             self._grant()
             if not task.started:
@@ -100,10 +113,23 @@ class Pool:
     def checkpoint(self, task: Task) -> None:
         """Raise `Cancelled` if the task is, and let others go first if its time is up."""
         with self._lock:
-            if task in self._running and time.monotonic() - task.since > QUANTUM_SECONDS:
+            overtaken = not task.is_urgent and any(other.is_urgent for other in self._waiting)
+            if task in self._running and (overtaken or time.monotonic() - task.since > QUANTUM_SECONDS):
                 self._release(task)
                 self._queue(task)
         self._await_turn(task)
+
+    def answered(self, task: Task, refining: bool) -> None:
+        """A checkpoint at which the task has given a result."""
+        with self._lock:
+            if not task.answered:
+                self._release(task)
+                task.answered = True
+                if refining:
+                    self._catch_up(task.account.refinements)
+                    task.account = task.account.refinements
+                self._queue(task)
+        self.checkpoint(task)
 
     def reserve(self, task: Task, nbytes: int) -> None:
         """Replace the task's claim on memory, waiting without a turn until it fits."""
@@ -146,6 +172,11 @@ class Pool:
         with self._idle:
             return self._idle.wait_for(lambda: not self.busy, timeout)
 
+    def _catch_up(self, account: Account) -> None:
+        """Time spent idle earns no credit beyond going next."""
+        if not any(task.account is account for task in self._running + self._waiting):
+            account.served = max(account.served, self._clock - QUANTUM_SECONDS)
+
     def _await_turn(self, task: Task) -> None:
         if not task.cancelled and not task.has_turn.wait(None if task.optional else NOTICEABLE_SECONDS):
             task.on_wait(True)
@@ -164,7 +195,7 @@ class Pool:
             self._running.remove(task)
             elapsed = time.monotonic() - task.since
             task.spent += elapsed
-            task.account.served += 0 if task.optional else elapsed
+            task.account.served += 0 if task.optional else elapsed * task.account.price
             if not task.cancelled:
                 task.has_turn.clear()
 

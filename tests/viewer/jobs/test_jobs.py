@@ -9,7 +9,10 @@ import numba
 import numpy as np
 import pytest
 
-from viewer.jobs import Cache, Pool, Resources, Visitor, explain, solve_bytes
+from solver import Material, Scatterer, shapes
+from solver.forward import peak_memory
+from solver.forward.accuracy._limits import take_memory
+from viewer.jobs import Cache, Pool, Resources, Visitor, explain
 
 MB = 2**20
 
@@ -121,11 +124,11 @@ def test_a_factorisation_without_checkpoints_leaves_a_turn_for_previews(page):
 
 
 def test_big_solves_are_admitted_within_the_memory_budget():
-    resources = Resources(Pool(workers=4, memory=2 * solve_bytes(30)), Cache(MB))
+    resources = Resources(Pool(workers=4, memory=int(2 * peak_memory(30))), Cache(MB))
     inside, peaks = set(), []
 
     def solve(job, degree):
-        job.progress(f"assembling degree {degree}", 0)
+        take_memory(peak_memory(degree), "A system")
         inside.add((job, degree))
         peaks.append(sorted(degree for _, degree in inside.copy()))
         time.sleep(0.1)
@@ -255,3 +258,32 @@ def test_compiling_is_announced_and_is_not_the_solves_time(resources):
     seen.set()
     visitor.settle(20)
     assert seconds[0] < 0.5
+
+
+def test_no_setting_takes_a_job_past_the_memory_limit(page):
+    visitor, settings = page(), {"wavenumber": 1, "degree": 120, "max_degree": 120, "symmetry": False}
+    visitor.run(lambda job: Scatterer(shapes.bean(), Material(index=1.5), **settings))
+    assert "GB" in visitor.errors[0]
+    assert "limit" in visitor.errors[0]
+
+
+def test_a_progress_text_reserves_nothing(page):
+    assert page().run(lambda job: (job.progress("degree 40", 0), job.task.wanted_bytes + 1)[1]) == 1
+
+
+def test_refinements_give_way_to_long_work_without_starving(page):
+    turns = {"refining": 0, "reconstructing": 0}
+
+    def count(job, kind):
+        job.publish(kind)
+        while True:
+            time.sleep(0.005)
+            turns[kind] += 1
+            job.progress(kind, 0.5)
+
+    for _ in range(3):
+        page().channel.follow(partial(count, kind="refining"))
+        page().channel.submit(partial(count, kind="reconstructing"))
+    while turns["reconstructing"] < 700:
+        time.sleep(0.05)
+    assert 0 < turns["refining"] < turns["reconstructing"] / 2
