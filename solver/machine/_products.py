@@ -1,4 +1,4 @@
-"""Matrix products inside compiled kernels, by BLAS on the calling thread."""
+"""Matrix products inside compiled kernels, on the calling thread."""
 
 import llvmlite.binding
 import numba
@@ -7,6 +7,7 @@ from numba.extending import get_cython_function_address
 
 from solver._types import FloatArray
 from solver.machine._compiled import compiled, uncounted
+from solver.machine._small_products import WORTHWHILE, small_product
 
 # Bound by name, since a kernel that holds a raw address cannot be cached.
 llvmlite.binding.add_symbol(
@@ -27,7 +28,7 @@ def blas_arguments() -> FloatArray:
 
 @uncounted
 def multiply(left: FloatArray, right: FloatArray, out: FloatArray, keep: float, scratch: FloatArray) -> None:
-    """out ← keep·out + left @ right, on the calling thread alone.
+    """out ← keep·out + left @ right, for `keep` = 0 or 1, on the calling thread alone.
 
     `left` and `out` may be views with gaps between their rows; `right` may also be the transpose of one.
     """
@@ -36,6 +37,9 @@ def multiply(left: FloatArray, right: FloatArray, out: FloatArray, keep: float, 
     if rows == 0 or columns == 0:
         return
     transposed = right.strides[1] != 8
+    if WORTHWHILE and not transposed:
+        small_product(left, right, out, keep != 0)
+        return
     tile = max(8, _SERIAL_PRODUCT // max(1, rows * inner) // 8 * 8)
     scratch[0], scratch[1] = 1.0, keep
     sizes, flags = scratch.view(np.int32), scratch.view(np.uint8)

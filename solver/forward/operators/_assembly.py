@@ -52,22 +52,22 @@ class Assembly:
         orders, columns = 2 * resolution.degree + 1, _stages.ENTRY_COUNT * count
         shapes = [
             (_kernel.ROWS * _kernel.ROW,),
-            (2 * min(resolution.rings, _RINGS_AT_ONCE), orders, columns),
+            (orders, 2 * min(resolution.rings, _RINGS_AT_ONCE), columns),
             (2, resolution.degree, orders, columns),
         ]
         thread_bytes = 8 * sum(math.prod(shape) for shape in shapes)
         affordable = int(max(_THREAD_SHARE * entries.nbytes, 4 * _ALLOWANCE) // thread_bytes)
         worthwhile = 1 + groups * count * resolution.rings * resolution.azimuths // _THREAD_WORTH
         threads = min(thread_count(), groups, worthwhile, max(2, affordable))
-        workspaces = [[_aligned(shape) for shape in shapes] for _ in range(threads)]
 
         rows = 2 * (count if self.axial else 1)  # two components for each latitude
         group = (rows, orders, 2 * _kernel.OPERATORS * self.blocks.column_count)
         fitting = int(max(_LATITUDE_SHARE * entries.nbytes, _ALLOWANCE) // (8 * math.prod(group)))
-        spectra = np.empty((min(max(1, fitting // threads) * threads, groups), *group))
+        held = min(max(1, fitting // threads) * threads, groups)
+        spectra, *workspaces = _carve([(held, *group), *threads * shapes])
 
         def integrate(first: int, index: int, worker: int) -> None:
-            self._integrate(first + index, *workspaces[worker], out=spectra[index])
+            self._integrate(first + index, spectra[index], *workspaces[3 * worker : 3 * worker + 3])
 
         def add_rows(first: int, batch: int, share: int, worker: int) -> None:
             latitudes = spectra[:batch].reshape(-1, *group[1:])
@@ -83,7 +83,7 @@ class Assembly:
             run_tasks(partial(add_rows, first, batch), threads, threads)
 
     def _integrate(
-        self, group: int, table: FloatArray, spectra: FloatArray, moments: FloatArray, out: FloatArray
+        self, group: int, out: FloatArray, table: FloatArray, spectra: FloatArray, moments: FloatArray
     ) -> None:
         """Everything that one group of targets contributes, before the sum over latitudes."""
         inner, outer = self.inner, self.outer
@@ -103,18 +103,19 @@ class Assembly:
                 table,
                 spectra,
             )
-            _stages.ring_moments(spectra[: 2 * rings.size], inner.harmonics, 2 * first, moments)
+            _stages.ring_moments(spectra, inner.harmonics, 2 * first, 2 * rings.size, moments)
         if self.axial:
             _stages.meridian_spectra(moments, outer.tilts[0], outer.theta[group], out)
         else:
             _stages.latitude_spectra(moments, outer.tilts[group], outer.phi, outer.waves, out)
 
 
-def _aligned(shape: tuple[int, ...]) -> FloatArray:
-    """An empty array that starts on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    memory = np.empty(size + 8)
-    return memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(shape)
+def _carve(shapes: list[tuple[int, ...]]) -> list[FloatArray]:
+    """Empty arrays that start on cache lines. One allocation gets huge pages, and so few page faults."""
+    starts = np.cumsum([0, *(-(-math.prod(shape) // 8) * 8 for shape in shapes)])
+    memory = np.empty(starts[-1] + 8)
+    memory = memory[-memory.ctypes.data % 64 // 8 :]
+    return [memory[at:][: math.prod(shape)].reshape(shape) for at, shape in zip(starts, shapes, strict=False)]
 
 
 def assemble(

@@ -35,7 +35,7 @@ def ring_spectra(
 ) -> None:
     """Integrate the kernel around each ring against cos mφ′ and sin mφ′.
 
-    targets (9, target) → spectra (ring and source component, m, entry and target).
+    targets (9, target) → spectra (m, ring and source component, entry and target).
     """
     count, degree = targets.shape[1], waves.shape[1] // 2
     scratch = blas_arguments()
@@ -68,7 +68,7 @@ def ring_spectra(
             keep = 1.0 if start else 0.0
             for component in range(2):
                 # The φ component is stored with m reversed, as the vector harmonics pair it.
-                split, ring_out = degree + component, spectra[2 * ring + component]
+                split, ring_out = degree + component, spectra[:, 2 * ring + component]
                 before, after = (
                     waves[component][:split, start : start + size],
                     waves[component][split:, start : start + size],
@@ -86,19 +86,21 @@ def ring_spectra(
 
 
 @compiled
-def ring_moments(spectra: FloatArray, harmonics: FloatArray, first: int, moments: FloatArray) -> None:
+def ring_moments(
+    spectra: FloatArray, harmonics: FloatArray, first: int, rows: int, moments: FloatArray
+) -> None:
     """Integrate across some rings, from row `first` on, against the vector harmonics about each target.
 
-    spectra (ring and source component, m, entry and target) → moments (kind, l − 1, m, entry and target).
+    spectra (m, ring and source component, entry and target) → moments (kind, l − 1, m, entry and target).
     """
-    orders = spectra.shape[1]
+    orders = len(spectra)
     scratch = blas_arguments()
     for order in range(orders):
         lowest = max(abs(order - orders // 2), 1) - 1
         for kind in range(2):
             out = moments[kind, lowest:, orders - 1 - order if kind else order, :]
-            weights = harmonics[order, lowest:, kind, first : first + len(spectra)]
-            multiply(weights, spectra[:, order, :], out, 1.0 if first else 0.0, scratch)
+            weights = harmonics[order, lowest:, kind, first : first + rows]
+            multiply(weights, spectra[order, :rows, :], out, 1.0 if first else 0.0, scratch)
 
 
 @compiled

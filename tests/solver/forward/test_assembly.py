@@ -127,3 +127,15 @@ def test_transforms_equal_the_plain_double_sum(azimuths):
     expected += np.diag(np.repeat([1 + MATERIAL.permittivity, 1 + MATERIAL.mu], size))
     found = muller_matrix(series, MATERIAL, Resolution(degree, rings, azimuths, 3), no_progress)
     assert_allclose(found, expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("keep", [0.0, 1.0])
+def test_products_of_every_small_size_touch_nothing_else(keep):
+    rng = np.random.default_rng(3)
+    left, right, before = rng.normal(size=(3, 30, 30))
+    for rows, columns in np.ndindex(11, 27):
+        out, expected = before.copy(), before.copy()
+        corner = np.s_[1 : 1 + rows, 2 : 2 + columns]
+        expected[corner] = keep * before[corner] + left[:rows, :5] @ right[:5, :columns]
+        multiply(left[:rows, :5], right[:5, :columns], out[corner], keep, blas_arguments())
+        assert_allclose(out, expected, atol=1e-13)
