@@ -13,28 +13,41 @@ from solver import shapes
 from solver.forward import (
     AccuracyWarning,
     Body,
+    ElectricDipole,
+    GaussianBeam,
     HerglotzWave,
     Material,
     PlaneWave,
     PointSource,
     Scatterer,
+    SizeDistribution,
     Solution,
+    orientation_average,
+    size_average,
 )
-from solver.inverse import FarFieldData, reconstruct, simulate
-from solver.io import read_far_field
+from solver.inverse import FarFieldData, Hologram, Measurements, reconstruct, simulate
+from solver.io import read_far_field, read_measurements
 
 __all__ = [
     "AccuracyWarning",
     "Body",
+    "ElectricDipole",
     "FarFieldData",
+    "GaussianBeam",
     "HerglotzWave",
+    "Hologram",
     "Material",
+    "Measurements",
     "PlaneWave",
     "PointSource",
     "Scatterer",
+    "SizeDistribution",
     "Solution",
+    "orientation_average",
     "read_far_field",
+    "read_measurements",
     "reconstruct",
     "shapes",
     "simulate",
+    "size_average",
 ]
