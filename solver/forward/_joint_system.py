@@ -21,8 +21,8 @@ from solver._types import ComplexArray, Progress
 from solver.forward._boundary import Boundary
 from solver.forward._material import BACKGROUND, Material
 from solver.forward._scene import Scene
-from solver.forward.operators._assembly import assemble
 from solver.forward.operators._coupling import Potentials, Sheet, potentials
+from solver.forward.operators._muller import muller_matrix
 from solver.machine._factorisation import Factorisation
 from solver.sphere._series import HarmonicSeries
 from solver.sphere._tangential import quarter_turn
@@ -127,9 +127,9 @@ class JointSystem:
         """K is linear in each medium's operators, so the background's drop out of K(body) − K(host)."""
         boundary, host = self._boundaries[number], self._scene.host(number)
         surface, resolution = boundary.scaled_series, boundary.resolution
-        block = assemble(surface, self._scene.bodies[number].material, resolution, progress)
+        block = muller_matrix(surface, self._scene.bodies[number].material, resolution, progress)
         if host != BACKGROUND:
-            block -= assemble(surface, host, resolution, lambda stage, _: progress(stage, 1.0))
+            block -= muller_matrix(surface, host, resolution, lambda stage, _: progress(stage, 1.0))
             np.einsum("ii->i", block)[:] += 2 * np.repeat([host.permittivity, host.mu], len(block) // 2)
         return block
 

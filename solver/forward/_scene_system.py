@@ -108,7 +108,7 @@ class SceneSystem:
     def far_grid(self) -> SphereGrid:
         """Directions on which the product of two far fields is integrated to rounding error."""
         if len(self.scene.outermost) == 1:
-            return self.boundaries[self.scene.outermost[0]].radiator.grid
+            return self.boundaries[self.scene.outermost[0]].far_grid
         return far_field_grid(self.wavenumber * np.linalg.norm(self.points - self.scene.centre, axis=1).max())
 
     @property

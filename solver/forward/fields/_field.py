@@ -10,6 +10,7 @@ from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._estimate import surface_error
 from solver.forward.fields._far_field import FarPattern
 from solver.forward.fields._near_field import NearField
+from solver.forward.fields._spherical_waves import MultipolePattern
 from solver.forward.operators._surface import SampledSurface
 from solver.sphere import SphereGrid
 from solver.sphere._tangential import quarter_turn
@@ -68,11 +69,10 @@ class Field:
         )
 
     @cached_property
-    def _patterns(self) -> list[FarPattern]:
+    def _patterns(self) -> list[FarPattern | MultipolePattern]:
         system = self.system
         return [
-            FarPattern(system.boundaries[body].radiator, system.own(self.sources, body))
-            for body in system.scene.outermost
+            system.boundaries[body].pattern(system.own(self.sources, body)) for body in system.scene.outermost
         ]
 
     def _entering(self, body: int) -> float:
