@@ -7,10 +7,17 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, hyp0f1
 
 from solver import _checks
+from solver._kinds import POSITIVE, WAVE_KINDS, Parameter
 from solver._types import ComplexArray, FloatArray
 from solver.forward._waves import PlaneWave, Wave
 
 
+@WAVE_KINDS.declare(
+    "beam",
+    "Gaussian beam",
+    Parameter("waist", 2.0, "Waist", "The beam's radius at its focus", limits=POSITIVE, unit="length"),
+    Parameter("focus", (0.0, 0.0, 0.0), "Focus {axis}", "Where the beam is narrowest", unit="length"),
+)
 @dataclass(frozen=True, init=False)
 class GaussianBeam(Wave):
     """A beam with |E| = 1 at its focus, where the field falls to 1/e at the distance `waist` from the axis.

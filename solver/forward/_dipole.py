@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
+from solver._kinds import WAVE_KINDS
 from solver._types import ComplexArray, FloatArray
-from solver.forward._waves import PointSource
+from solver.forward._waves import SOURCE, PointSource
 
 
+@WAVE_KINDS.declare("dipole", "Electric dipole", SOURCE)
 class ElectricDipole(PointSource):
     """The electric dipole E = (1 + ∇∇/κ²) Φ(x − position)·polarization, as an atom or a short antenna is."""
 

@@ -7,10 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
+from solver._kinds import WAVE_KINDS, Parameter
 from solver._types import ComplexArray, FloatArray
 
 # Lets through vectors typed with six digits.
 _TRANSVERSE = 1e-5
+SOURCE = Parameter(
+    "source",
+    (0.0, 0.0, 1.5),
+    "Source {axis}",
+    "Where the dipole is; it swings along the polarisation",
+    unit="length",
+    arguments=("position",),
+)
 
 
 class Wave(ABC):
@@ -20,7 +29,13 @@ class Wave(ABC):
     def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
         """E and H at points of shape (N, 3). H = curl E / (iκ) is in the units of E."""
 
+    @property
+    def intensity(self) -> float | None:
+        """The |E|² by which powers are divided to give cross sections, or None if it has none."""
+        return None
 
+
+@WAVE_KINDS.declare("plane", "Plane wave")
 @dataclass(frozen=True, init=False)
 class PlaneWave(Wave):
     """E = polarization·exp(iκ direction·x), travelling towards `direction`.
@@ -37,11 +52,16 @@ class PlaneWave(Wave):
         object.__setattr__(self, "direction", tuple(unit.tolist()))
         object.__setattr__(self, "polarization", tuple(amplitude.tolist()))
 
+    @property
+    def intensity(self) -> float:
+        return float(np.linalg.norm(self.polarization) ** 2)
+
     def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
         phase = np.exp(1j * wavenumber * (points @ self.direction))[:, None]
         return phase * np.array(self.polarization), phase * np.cross(self.direction, self.polarization)
 
 
+@WAVE_KINDS.declare("magnetic_dipole", "Magnetic dipole", SOURCE)
 @dataclass(frozen=True, init=False)
 class PointSource(Wave):
     """The magnetic dipole E = ∇Φ(x − position) × polarization, where Φ = exp(iκr) / (4πr)."""

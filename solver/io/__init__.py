@@ -1,5 +1,7 @@
 """Scenarios, tables, materials and result files."""
 
+from solver._kinds import SHAPE_KINDS, WAVE_KINDS, Kind, Parameter
+from solver.io._settings import ScenarioError
 from solver.io.exports._curves import write_curves
 from solver.io.exports._series import write_series
 from solver.io.exports._surfaces import write_surface
@@ -9,19 +11,22 @@ from solver.io.materials._material_file import read_material
 from solver.io.materials._named_materials import MATERIALS
 from solver.io.results._result import Result, solve_result
 from solver.io.results._result_file import Recorder, read_result, result_bytes, write_result
-from solver.io.scenarios._experiment import (
-    reconstruct_scenario,
+from solver.io.scenarios._averaging import average_scenario
+from solver.io.scenarios._data import (
+    MissingKey,
+    read_scenario_data,
     scenario_receivers,
     scenario_waves,
     simulate_scenario,
 )
+from solver.io.scenarios._fitting import reconstruct_scenario
 from solver.io.scenarios._link import decode_link, encode_link
+from solver.io.scenarios._obstacle import SHAPE_KEYS
+from solver.io.scenarios._parameters import Adjustable
+from solver.io.scenarios._physics import METRES
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._scenario_file import read_scenario, scenario_toml, write_scenario
-from solver.io.scenarios._scenario_obstacle import SHAPE_KEYS
-from solver.io.scenarios._scenario_physics import METRES
 from solver.io.scenarios._script import python_script
-from solver.io.scenarios._settings import ScenarioError
 from solver.io.scenarios._sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
 from solver.io.scenarios._toml import read_toml
 from solver.io.tables._rcs_table import RcsTable, read_rcs
@@ -41,14 +46,21 @@ __all__ = [
     "MAX_UPLOAD_BYTES",
     "METRES",
     "SHAPE_KEYS",
+    "SHAPE_KINDS",
     "TABLE_SUFFIXES",
+    "WAVE_KINDS",
+    "Adjustable",
     "Dispersion",
+    "Kind",
+    "MissingKey",
     "MissingSetting",
+    "Parameter",
     "RcsTable",
     "Recorder",
     "Result",
     "Scenario",
     "ScenarioError",
+    "average_scenario",
     "checked_sweep_values",
     "decode_link",
     "encode_link",
@@ -62,6 +74,7 @@ __all__ = [
     "read_rcs",
     "read_result",
     "read_scenario",
+    "read_scenario_data",
     "read_sweep",
     "read_toml",
     "reconstruct_scenario",

@@ -6,8 +6,10 @@
 """
 
 from solver.shapes._base import Shape
-from solver.shapes._catalogue import almond, bean, cushion, ellipsoid, peanut, rounded_tetrahedron, sphere
+from solver.shapes._catalogue import almond, bean, cushion, peanut, rounded_tetrahedron
 from solver.shapes._harmonic import HarmonicSurface
+from solver.shapes._offset import offset
+from solver.shapes._particles import capsule, ellipsoid, red_blood_cell, sphere, superellipsoid
 from solver.shapes._sculpt import sculpted
 from solver.shapes.formulas._formula import FORMULA_EXAMPLES, parametric, radial
 from solver.shapes.formulas._formula_tokens import FormulaError
@@ -27,16 +29,20 @@ __all__ = [
     "Shape",
     "almond",
     "bean",
+    "capsule",
     "cushion",
     "ellipsoid",
     "fit_mesh",
     "fit_mesh_parts",
     "load",
     "load_parts",
+    "offset",
     "parametric",
     "peanut",
     "radial",
+    "red_blood_cell",
     "rounded_tetrahedron",
     "sculpted",
     "sphere",
+    "superellipsoid",
 ]

@@ -77,5 +77,11 @@ def star_shape(radius: Callable[[Any, Any], Any], name: str) -> Shape:
     return _StarShape(_StarMapping(radius), name)
 
 
+def on_ellipsoid(a: Any, b: Any, c: Any, theta: Any, phi: Any) -> tuple[Any, Any, Any]:
+    """The point (a sin θ cos φ, b sin θ sin φ, c cos θ). The semi-axes may themselves depend on θ and φ."""
+    sine = np.sin(theta)
+    return a * sine * np.cos(phi), b * sine * np.sin(phi), c * np.cos(theta)
+
+
 def _stack(parts: list[Any], shape: tuple[int, ...]) -> FloatArray:
     return np.stack([np.broadcast_to(part, shape) for part in parts], axis=-1, dtype=float)

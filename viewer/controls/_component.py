@@ -25,11 +25,6 @@ class Control(BrowserComponent):
         sizing = {} if "width" in params else {"sizing_mode": "stretch_width"}
         super().__init__(**{"margin": 0} | sizing | params)
 
-    @property
-    def _linked_properties(self) -> tuple[str, ...]:
-        # The browser asks by message, and the server decides.
-        return ()
-
 
 class Action(Control):
     """A button of some kind, with a place for its error."""

@@ -1,81 +1,128 @@
 """Fields that show, and change, the session's scenario."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeVar
 
 import panel as pn
 
-from solver.forward import check_size
-from solver.io import Scenario
+from solver.io import Scenario, ScenarioError
 from viewer.controls import fields
+from viewer.controls._component import Action
 from viewer.controls.fields import Field
-from viewer.controls.layout import stack
-from viewer.figures import format_complex
+from viewer.controls.layout import Section, stack
+from viewer.figures import format_complex, unit_symbol
 from viewer.session import Session
+
+Key = str | Callable[[], str]
+"""A dotted key, or what gives it, if it follows the chosen body."""
+AnyAction = TypeVar("AnyAction", bound=Action)
+
+
+def chosen_body(session: Session) -> int:
+    """The body that the sidebar edits."""
+    return min(session.body, len(session.scenario.others))
+
+
+def follow(session: Session, show: Callable[[], None]) -> None:
+    """Call back now, and when the scenario or the chosen body changes."""
+
+    def shown(*_: Any) -> None:
+        # The controls of a coating that is gone are hidden, and kept for the next.
+        with suppress(ScenarioError):
+            show()
+
+    show()
+    session.param.watch(shown, ["scenario", "body"])
 
 
 def bind(
     session: Session,
     field: Field,
     read: Callable[[Scenario], Any],
-    changes: Callable[[Any], Mapping[str, Any]],
+    changes: Callable[[Any], Mapping[str, Any] | Scenario],
 ) -> Field:
-    """Keep `field` at `read(scenario)`, and turn each edit into the dotted keys of `changes(value)`.
+    """Keep `field` at `read(scenario)`, and turn each edit into the keys or the scenario `changes(value)`.
 
     An edit that makes the problem too large to solve is blamed for it, but kept, since the next edit of
-    another control may put it right.
+    another control may put it right. Any other error goes with the next change.
     """
     blamed_for: Hashable = None
 
     def show() -> None:
         nonlocal blamed_for
-        value = read(session.scenario)
-        if value != field.value or (blamed_for and blamed_for != session.scenario.factorization_key):
-            field.param.update(value=value, error="", suggestion="")
+        if blamed_for and blamed_for != session.scenario.factorization_key:
             blamed_for = None
+        field.param.update(
+            value=read(session.scenario), error=field.error if blamed_for else "", suggestion=""
+        )
 
     def accept(value: Any) -> None:
         nonlocal blamed_for
-        before = session.scenario.factorization_key
-        session.change(changes(value))
-        now = session.scenario
-        if blamed_for or now.factorization_key != before:
-            blamed_for = now.factorization_key
-            limits = now.accuracy.degree, now.accuracy.max_degree
-            check_size(now.shape(), now.relative_material(), now.wavenumber, *limits)
+        before, change = session.scenario, changes(value)
+        if isinstance(change, Scenario):
+            change = {name: table for name, table in change if table != getattr(before, name)}
+        session.change(change)
+        now = session.scenario.factorization_key
+        if blamed_for or now != before.factorization_key:
+            blamed_for = now
+            session.scenario.check_size()
             blamed_for = None
 
-    session.follow(show)
+    follow(session, show)
     return field.on_edit(accept)
 
 
-def bind_key(session: Session, key: str, field: Field, factor: float = 1) -> Field:
+def bind_key(session: Session, key: Key, field: Field, factor: float = 1) -> Field:
     """Bind a field to one key. A number is shown times `factor`: 100 makes a share a percentage."""
-    if not field.help and not field.inline:
-        section, _, name = key.rpartition(".")
-        settings = session.scenario.get(section) if section else session.scenario
-        field.help = type(settings).model_fields[name].description or ""
+    named = key if callable(key) else lambda: key
+    table, _, name = named().rpartition(".")
+    if not field.help and not field.inline and not name.isdigit():
+        field.help = (session.scenario.get(table) if table else session.scenario).help(name)
 
     def read(scenario: Scenario) -> Any:
-        value = scenario.get(key)
+        value = scenario.get(named())
         if field.kind == "text":
             return format_complex(value) if isinstance(value, complex) else value or ""
         return value if factor == 1 or value is None else value * factor
 
     return bind(
-        session, field, read, lambda value: {key: value if factor == 1 or value is None else value / factor}
+        session,
+        field,
+        read,
+        lambda value: {named(): value if factor == 1 or value is None else value / factor},
     )
 
 
 def bind_part(session: Session, key: str, index: int, field: Field) -> Field:
     """Bind a field to one entry of a key that holds a tuple."""
+    return bind_key(session, f"{key}.{index}", field)
 
-    def changes(value: float) -> dict[str, Any]:
-        parts = list(session.scenario.get(key))
-        parts[index] = value
-        return {key: parts}
 
-    return bind(session, field, lambda scenario: scenario.get(key)[index], changes)
+def in_length_unit(session: Session, field: Field) -> Field:
+    """Show the scenario's unit of length beside the field."""
+    session.follow(lambda: field.param.update(unit=unit_symbol(session.scenario)))
+    return field
+
+
+def passing(session: Session, button: AnyAction) -> AnyAction:
+    """Take the button's error away when the scenario changes."""
+    session.follow(lambda: button.param.update(error=""))
+    return button
+
+
+def opening(session: Session, section: Section, matters: Callable[[Scenario], bool]) -> Section:
+    """Unfold the section whenever it comes to matter."""
+    mattered = False
+
+    def show() -> None:
+        nonlocal mattered
+        before, mattered = mattered, matters(session.scenario)
+        if mattered and not before:
+            section.expand()
+
+    session.follow(show)
+    return section
 
 
 def bound_slider(
@@ -125,5 +172,5 @@ def depending(
         if column.objects != built[key] or column.visible != bool(built[key]):
             column.param.update(objects=list(built[key]), visible=bool(built[key]))
 
-    session.follow(show)
+    follow(session, show)
     return column

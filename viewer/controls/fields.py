@@ -72,13 +72,14 @@ class Field(Control):
             return bool(entry)
         if self.optional and not str(entry).strip():
             return None
-        return str(entry) if self.kind == "text" else _number(entry, self.integer)
+        return str(entry) if self.kind == "text" else parse_number(entry, self.integer)
 
     def _handle_msg(self, data: dict[str, Any]) -> None:
         self.edit(data["entry"])
 
 
-def _number(entry: Any, integer: bool) -> float:
+def parse_number(entry: Any, integer: bool = False) -> float:
+    """A number as people type it."""
     # A comma before exactly three digits might separate thousands, and is not guessed at.
     text = re.sub(r"(?<=^0),|,(?!\d{3}$)", ".", str(entry).strip().replace("−", "-"))
     try:

@@ -1,6 +1,8 @@
 """Buttons that hand a file to the visitor, or take one. The work is done off the server's main thread."""
 
 import base64
+import io
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -68,14 +70,16 @@ class Download(_FileButton):
 
 
 class Upload(_FileButton):
-    """Calls `read(path)` on a temporary copy of the visitor's file.
+    """Calls `read(path)` on a temporary copy of the visitor's file; if `multiple`, `read(paths)`.
 
-    With `jobs`, `read` runs in the pool, and `use` is then given what it returned. The file comes in
+    With `jobs`, `read` runs in the pool, and `use` is then given what it returned. A file comes in
     pieces, because Panel's socket refuses messages of over 20 MB.
     """
 
     accept = param.String(doc="The endings to offer, such as '.csv,.txt'.")
-    limit = param.Integer(MAX_UPLOAD_BYTES)
+    limit = param.Integer(MAX_UPLOAD_BYTES, doc="On all files of one choice together.")
+    multiple = param.Boolean(False)
+    wanted = param.Boolean(False, doc="Set it to open the chooser, which browsers allow just after a click.")
 
     _esm = script("action", "upload")
 
@@ -83,7 +87,7 @@ class Upload(_FileButton):
         self,
         label: str,
         accept: str,
-        read: Callable[[Path], Any],
+        read: Callable[[Any], Any],
         use: Callable[[Any], None] = lambda _: None,
         jobs: Visitor | None = None,
         **params: Any,
@@ -92,21 +96,27 @@ class Upload(_FileButton):
         self._read = read
         self._received = bytearray()
 
-    def take(self, name: str, content: bytes) -> None:
-        """Act as if the visitor had chosen this file."""
+    def take(self, name: str, content: bytes, *more: tuple[str, bytes]) -> None:
+        """Act as if the visitor had chosen this file, and any more."""
 
         def work(_: Job | None) -> Any:
             with TemporaryDirectory() as folder:
-                path = Path(folder, _safe_name(name))
-                path.write_bytes(content)
+                files = {Path(folder, _safe_name(each)): held for each, held in ((name, content), *more)}
+                for path, held in files.items():
+                    path.write_bytes(held)
                 try:
-                    return self._read(path)
+                    return self._read(list(files) if self.multiple else path)
                 except ValueError as error:
-                    raise ValueError(str(error).replace(str(path), path.name).replace(folder, "")) from error
+                    if folder not in str(error):
+                        raise
+                    raise ValueError(str(error).replace(folder + os.sep, "").replace(folder, "")) from error
 
         self._run(work)
 
     def _handle_msg(self, data: dict[str, Any]) -> None:
+        if "opened" in data:
+            self.wanted = False
+            return
         if data["offset"] == 0:
             self._received.clear()
         self._received += base64.b64decode(data["piece"])
@@ -120,8 +130,12 @@ class Upload(_FileButton):
         elif len(self._received) < size:
             self._send_msg({"offset": len(self._received)})
         else:
-            content, self._received = bytes(self._received), bytearray()
-            self.take(data["name"], content)
+            # Several files come as one, with the name and the size of each.
+            stream, self._received = io.BytesIO(self._received), bytearray()
+            first, *more = (
+                (name, stream.read(length)) for name, length in data.get("files") or [(data["name"], size)]
+            )
+            self.take(*first, *more)
 
 
 def _safe_name(name: str) -> str:

@@ -178,6 +178,12 @@ class Switcher(Viewer):
         self.param.watch(self._show, "active", precedence=0)
         self._show()
 
+    def offer(self, names: Sequence[str]) -> None:
+        """Show only these tabs. If the visible one is not among them, the first takes its place."""
+        self._tabs.names = list(names)
+        if self.active not in names:
+            self.active = names[0]
+
     def _show(self, *_: Any) -> None:
         self._tabs.active = self.active
         for name, slot in self._slots.items():

@@ -1,85 +1,120 @@
-"""The controls of the material: an index, a permittivity, or a name."""
+"""The controls of the chosen body's material, and of its coatings."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from solver.io import MATERIALS, Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_switch, bound_text, depending
+from viewer.controls.bound import bind, bind_key, chosen_body, depending, follow, in_length_unit, passing
 from viewer.controls.layout import Section
 from viewer.controls.text import Text
+from viewer.controls.uploads import Chooser, material_upload
 from viewer.figures import format_complex
 from viewer.session import Session
+
+Key = Callable[..., str]
 
 
 def material_controls(session: Session, expanded: bool = True) -> Section:
     """The Material section."""
 
+    def key(table: str, own: str = "") -> str:
+        return session.scenario.key(f"{table}.{own}".rstrip("."), chosen_body(session))
+
     def more() -> list[Any]:
         return [
-            bound_text(session, "material.mu", "Permeability μ"),
-            bound_switch(session, "material.allow_gain", "Allow gain"),
+            bind_key(session, partial(key, "material", "mu"), fields.text_box("Permeability μ")),
+            bind_key(session, partial(key, "material", "allow_gain"), fields.switch("Allow gain")),
         ]
+
+    def coating(layer: int) -> list[Any]:
+        thickness = in_length_unit(session, fields.slider("Thickness", 0.03, 1, log=True))
+        return [
+            bind_key(session, partial(key, f"coatings.{layer}", "thickness"), thickness),
+            *_material(session, partial(key, f"coatings.{layer}.material")),
+        ]
+
+    def uncoat() -> None:
+        session.scenario = session.scenario.uncoated(chosen_body(session))
+
+    def coatings(count: int) -> list[Any]:
+        titles = ["Coating"] if count == 1 else [f"Coating {layer + 1}" for layer in range(count)]
+        folds = [Section(title, partial(coating, layer), minor=True) for layer, title in enumerate(titles)]
+        return [*folds, passing(session, fields.Button("Remove the outer coating", uncoat))] if count else []
 
     def build() -> list[Any]:
         return [
-            _source_field(session),
-            depending(session, lambda scenario: scenario.material.chosen, lambda key: _values(session, key)),
+            *_material(session, partial(key, "material")),
             Section("Permeability and gain", more, expanded=False, minor=True),
+            depending(session, lambda scenario: len(scenario.get(key("coatings"))), coatings),
         ]
 
     return Section("Material", build, expanded)
 
 
-def _source_field(session: Session) -> fields.Field:
+def _material(session: Session, key: Key) -> list[Any]:
     sources = {"Given by its index": "index", "Given by its permittivity": "permittivity"}
-    sources |= {material.label: name for name, material in MATERIALS.items()} | {"From a file": "dispersion"}
+    sources |= {material.label: name for name, material in MATERIALS.items()}
+    sources |= {"Perfect conductor": "conductor", "From a file": "dispersion"}
+
+    def source(scenario: Scenario) -> str:
+        return scenario.get(key("name")) or scenario.get(key()).chosen
 
     def changes(source: str) -> dict[str, Any]:
-        scenario = session.scenario
-        if source == "index":
-            return {"material.index": scenario.index}
-        if source == "permittivity":
-            return {"material.permittivity": scenario.index**2 / scenario.material.mu}
+        material = session.scenario.get(key())
+        index = Scenario().index if material.conductor else session.scenario.index_of(material)
         if source == "dispersion":
-            raise ValueError("Open a material file first: on Scatter, under Open a file.")
-        return {"material.name": source}
+            return chooser.ask()
+        values = {"index": index, "permittivity": index**2 / material.mu, "conductor": True}
+        return {key(source): values[source]} if source in values else {key("name"): source}
 
-    field = fields.select("Made of", sources)
-    return bind(session, field, lambda scenario: scenario.material.name or scenario.material.chosen, changes)
+    build = partial(material_upload, session, "Choose a material file…", key)
+    chooser = Chooser(session, build, lambda: source(session.scenario) == "dispersion")
+    return [
+        bind(session, fields.select("Made of", sources), source, changes),
+        chooser.view,
+        depending(session, lambda scenario: scenario.get(key()).chosen, partial(_values, session, key)),
+    ]
 
 
-def _values(session: Session, key: str) -> list[Any]:
-    if key == "permittivity":
-        hint = "Relative; write loss as in 2.96 + 0.1i"
-        return [bound_text(session, "material.permittivity", "Permittivity ε", help=hint)]
-    if key == "index":
+def _values(session: Session, key: Key, chosen: str) -> list[Any]:
+    def index() -> complex:
+        return session.scenario.index_of(session.scenario.get(key()))
+
+    if chosen == "permittivity":
+        box = fields.text_box("Permittivity ε", help="Relative; write loss as in 2.96 + 0.1i")
+        return [bind_key(session, partial(key, "permittivity"), box)]
+    if chosen == "index":
         real = fields.slider("Refractive index", 0.5, 4, 0.01, help="How much slower light is inside")
         loss = fields.slider("Absorption", 0, 1, 0.005, help="The index's imaginary part")
         return [
             bind(
                 session,
                 real,
-                lambda scenario: scenario.index.real,
-                lambda value: {"material.index": complex(value, session.scenario.index.imag)},
+                lambda _: index().real,
+                lambda value: {key("index"): complex(value, index().imag)},
             ),
             bind(
                 session,
                 loss,
-                lambda scenario: scenario.index.imag,
-                lambda value: {"material.index": complex(session.scenario.index.real, value)},
+                lambda _: index().imag,
+                lambda value: {key("index"): complex(index().real, value)},
             ),
         ]
     note = Text(kind="help")
-    session.follow(lambda: note.param.update(value=_describe(session.scenario)))
+    follow(session, lambda: note.param.update(value=_describe(session.scenario, key())))
     return [note]
 
 
-def _describe(scenario: Scenario) -> str:
-    index = format_complex(complex(round(scenario.index.real, 4), float(f"{scenario.index.imag:.4g}")))
-    name, dispersion = scenario.material.name, scenario.dispersion
-    if dispersion is not None:
-        source = MATERIALS[name].source if name else dispersion.name
-        return f"Index {index} at this wavelength. {source}"
+def _describe(scenario: Scenario, table: str) -> str:
+    material = scenario.get(table)
+    if material.conductor:
+        return "No field enters it: a metal at radar frequencies. For light, choose the metal by its name."
+    exact, name = scenario.index_of(material), material.name
+    index = format_complex(complex(round(exact.real, 4), float(f"{exact.imag:.4g}")))
+    if (dispersion := material.dispersion_in(scenario.units)) is not None:
+        return f"Index {index} at this wavelength. {MATERIALS[name].source if name else dispersion.name}"
     if name:
         nanometres = 1000 * MATERIALS[name].reference_um
         return f"Index {index} at {nanometres:.0f} nm. With units it follows the wavelength."

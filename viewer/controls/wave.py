@@ -1,9 +1,11 @@
-"""The controls of the incident wave: its length, direction and polarisation."""
+"""The controls of the incident wave: its length, direction, polarisation and kind."""
 
 from typing import Any
 
+from solver.io import WAVE_KINDS
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_select, bound_slider, depending
+from viewer.controls.bound import bind, bound_number, bound_select, bound_slider, depending, opening
+from viewer.controls.declared import declared_controls
 from viewer.controls.layout import Section
 from viewer.figures import UNIT_SYMBOLS, frequency_unit
 from viewer.session import Session
@@ -42,9 +44,38 @@ def wave_controls(session: Session, expanded: bool = True, direction: bool = Tru
                 lambda is_elliptical: [_ellipticity(session)] if is_elliptical else [],
             ),
             Section("Direction and field angle", lambda: _angles(session), expanded=False, minor=True),
+            opening(
+                session,
+                Section("Beam or dipole", lambda: _source(session), expanded=False, minor=True),
+                lambda scenario: scenario.wave.kind != "plane",
+            ),
         ]
 
     return Section("Wave", build, expanded)
+
+
+def _source(session: Session) -> list[Any]:
+    def own(kind: str) -> list[Any]:
+        return list(declared_controls(session, WAVE_KINDS[kind], lambda: "wave"))
+
+    def power(unit: str) -> list[Any]:
+        label, hint = "Power" if unit == "W" else "Irradiance", "Gives the force in newtons"
+        return (
+            [bound_number(session, "wave.power_w", label, unit=unit, optional=True, help=hint)]
+            if unit
+            else []
+        )
+
+    field = fields.select("Kind of wave", {kind.label: name for name, kind in WAVE_KINDS.items()})
+    return [
+        bind(session, field, lambda now: now.wave.kind, lambda kind: session.scenario.with_wave(kind)),
+        depending(session, lambda now: now.wave.kind, own),
+        depending(
+            session,
+            lambda now: "" if now.units.length == "none" else "W/m²" if now.wave.kind == "plane" else "W",
+            power,
+        ),
+    ]
 
 
 def _length_field(session: Session, key: str, unit: str) -> fields.Field:

@@ -3,34 +3,70 @@
 import base64
 import json
 import zlib
+from bisect import bisect
 from importlib.resources import files
 
+from solver.io._settings import ScenarioError
+from solver.io.materials._dispersion import MAX_POINTS
+from solver.io.scenarios._physics import METRES
 from solver.io.scenarios._scenario import Scenario
-from solver.io.scenarios._settings import ScenarioError
 
 MAX_LINK_LENGTH = 30_000
 _MAX_JSON_BYTES = 1_000_000
 _VERSION = "1"
-# A link holds every setting, so it outlives changes of the defaults. Compressing against this typical
-# scenario keeps it short. Every link ever made depends on the file's exact bytes.
+# A link holds every key of this typical scenario, so it outlives changes of their defaults; compressing
+# against it keeps the link short. Every link ever made depends on the file's exact bytes. Other keys are
+# written only where they differ from their defaults, which therefore can never change.
 _DICTIONARY = files(__package__).joinpath("link_v1.json").read_bytes().strip()
 
 
-def encode_link(scenario: Scenario) -> str:
-    """The token of a scenario, in letters that need no escaping in a URL."""
-    if scenario.measurement.file:
+def encode_link(scenario: Scenario, *, trim: bool = False) -> str:
+    """The token of a scenario, in letters that need no escaping in a URL.
+
+    With `trim`, a material table that is too long keeps only its rows around the scenario's wavelength.
+    """
+    if scenario.files:
         raise ValueError(
-            "A link cannot carry a far-field table. Share the scenario file and the table instead."
+            "A link cannot carry a far-field table or an image. Share the scenario file and its data instead."
         )
-    text = json.dumps(scenario.to_dict(), separators=(",", ":")).encode()
-    packer = zlib.compressobj(9, zdict=_DICTIONARY)
-    token = base64.urlsafe_b64encode(packer.compress(text) + packer.flush()).decode().rstrip("=")
-    if len(token) > MAX_LINK_LENGTH or len(text) > _MAX_JSON_BYTES:
+    rows = MAX_POINTS
+    while (token := _token(scenario)) is None and trim and (rows := rows * 3 // 4) > 2:
+        scenario = _trimmed(scenario, rows)
+    if token is None:
         raise ValueError(
-            f"This scenario's material table makes a link of {len(token):,} characters, and the limit is "
-            f"{MAX_LINK_LENGTH:,}. Share it as a scenario file instead."
+            "This scenario's material tables or meshes make too long a link: the limit is "
+            f"{MAX_LINK_LENGTH:,} characters. Share it as a scenario file instead."
         )
     return f"{_VERSION}.{token}"
+
+
+def _token(scenario: Scenario) -> str | None:
+    written, settings = scenario.to_dict(), {}
+    for name, first in json.loads(_DICTIONARY).items():
+        settings[name] = (
+            {key: written[name][key] for key in first if key in written[name]}
+            if isinstance(first, dict)
+            else written[name]
+        )
+    for name, changed in scenario.to_dict(brief=True).items():
+        settings[name] = settings.get(name, {}) | changed if isinstance(changed, dict) else changed
+    text = json.dumps(settings, separators=(",", ":")).encode()
+    packer = zlib.compressobj(9, zdict=_DICTIONARY)
+    token = base64.urlsafe_b64encode(packer.compress(text) + packer.flush()).decode().rstrip("=")
+    return token if len(token) <= MAX_LINK_LENGTH and len(text) <= _MAX_JSON_BYTES else None
+
+
+def _trimmed(scenario: Scenario, rows: int) -> Scenario:
+    """Each table cut to so many rows. Within their range, the index stays exactly what it was."""
+    changes = {}
+    for surface in scenario.surfaces:
+        for name in "nk" if surface.material.dispersion else ():
+            key = surface.key(f"material.dispersion.{name}")
+            curve = scenario.get(key)
+            middle = bisect(curve, (scenario.wavelength * METRES[scenario.units.length] * 1e6,))
+            first = max(0, min(middle - rows // 2, len(curve) - rows))
+            changes[key] = curve[first : first + rows]
+    return scenario.changed(changes)
 
 
 def decode_link(token: str) -> Scenario:

@@ -1,59 +1,43 @@
 """One immutable, validated description of an experiment.
 
 >>> scenario = Scenario().changed({"obstacle.kind": "peanut", "material.index": "1.5 + 0.02i"})
->>> solution = scenario.scatterer().solve(scenario.plane_wave())
+>>> solution = scenario.scatterer().solve(scenario.incident_wave())
 """
 
-import cmath
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from math import pi
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
-from scipy.spatial.transform import Rotation
 
-from solver._types import FloatArray, Progress
-from solver.forward import Material, PlaneWave, Scatterer
+from solver._types import FloatArray
+from solver.forward import Material
 from solver.inverse import Options
-from solver.io.materials._dispersion import Dispersion
-from solver.io.materials._named_materials import MATERIALS
-from solver.io.scenarios._scenario_obstacle import ObstacleSettings, mesh_coefficients
-from solver.io.scenarios._scenario_physics import (
-    METRES,
-    SPEED_OF_LIGHT,
-    AccuracySettings,
-    MaterialSettings,
-    UnitSettings,
-    WaveSettings,
-)
-from solver.io.scenarios._scenario_studies import MeasurementSettings, ReconstructionSettings, SweepSettings
-from solver.io.scenarios._settings import ScenarioError, Settings, blaming, nearest, quote
-from solver.shapes import MeshFit, Shape
-
-VERSION = 1
-_SWEPT_KEYS = {
-    "size": "obstacle.size",
-    "wavelength": "wave.wavelength",
-    "frequency": "wave.frequency_hz",
-    "wavenumber": "wave.wavenumber",
-}
+from solver.inverse.measurements import Measurements
+from solver.io._settings import ScenarioError, blaming, nearest, quote, times, within
+from solver.io.scenarios import _arranging
+from solver.io.scenarios._body import body_key
+from solver.io.scenarios._editing import edited
+from solver.io.scenarios._measurement import HologramSettings, MeasurementSettings
+from solver.io.scenarios._parameters import Adjustable, adjustables, adjusted, chosen
+from solver.io.scenarios._setup import VERSION, Setup
+from solver.io.scenarios._studies import AverageSettings, FitSettings, ReconstructionSettings, SweepSettings
+from solver.io.scenarios._units import restated
+from solver.io.scenarios._variables import NEEDS, Variable, variables
+from solver.shapes import MeshFit
 
 
-class Scenario(Settings):
+class Scenario(Setup):
     """An experiment. Controls, files, links and lessons all make one, so each rule is written once."""
 
-    version: int = Field(default=VERSION, description="The version of this format")
-    title: str = Field(default="", max_length=200, description="A name for the experiment")
-    units: UnitSettings = Field(default_factory=UnitSettings)
-    obstacle: ObstacleSettings = Field(default_factory=ObstacleSettings)
-    material: MaterialSettings = Field(default_factory=MaterialSettings)
-    wave: WaveSettings = Field(default_factory=WaveSettings)
-    accuracy: AccuracySettings = Field(default_factory=AccuracySettings)
+    average: AverageSettings = Field(default_factory=AverageSettings)
     measurement: MeasurementSettings = Field(default_factory=MeasurementSettings)
+    hologram: HologramSettings = Field(default_factory=HologramSettings)
     reconstruction: ReconstructionSettings = Field(default_factory=ReconstructionSettings)
+    fit: FitSettings = Field(default_factory=FitSettings)
     sweep: SweepSettings = Field(default_factory=SweepSettings)
 
     @classmethod
@@ -65,54 +49,26 @@ class Scenario(Settings):
         """
         return cls._checked(data, folder=folder, visitor=folder is None)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every setting as JSON's types, for `from_dict`. It never holds a path."""
-        return self.model_dump(mode="json", exclude_none=True)
+    def to_dict(self, *, brief: bool = False) -> dict[str, Any]:
+        """Every setting as JSON's types, for `from_dict`; if `brief`, none at its default. Never a path."""
+        return self.model_dump(mode="json", exclude_none=True, exclude_defaults=brief)
 
-    def get(self, key: str) -> Any:
-        """The value of a dotted key, such as "wave.theta_deg"."""
-        value: Any = self
-        for part in key.split("."):
-            if not isinstance(value, Settings) or part not in type(value).model_fields:
-                raise ScenarioError(key, f"unknown key. {self._advice_on(part)}")
-            value = getattr(value, part)
-        return value
+    def __repr__(self) -> str:
+        return f"Scenario.from_dict({self.to_dict(brief=True)})"
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with new values for dotted keys, or a `ScenarioError` whose `key` names the culprit.
 
         Setting one of several alternatives (index or permittivity, wavenumber or wavelength, tol or
-        degree) clears the others.
+        degree) clears the others. It can name no new file.
         """
-        data: dict[str, Any] = dict(self)
-        edits: dict[str, dict[str, Any]] = {}
-        for key, value in changes.items():
-            section, _, name = key.partition(".")
-            if name and isinstance(dict(self).get(section), Settings):
-                edits.setdefault(section, {})[name] = value
-            else:
-                data[key] = value
-        for section, edit in edits.items():
-            alternatives = getattr(self, section).alternatives
-            replaced = alternatives if any(edit.get(key) is not None for key in alternatives) else ()
-            if isinstance(data[section], Settings | Mapping):
-                data[section] = dict(data[section]) | dict.fromkeys(replaced) | edit
-        keeps_file = self.measurement.file is not None and "measurement.file" not in changes
-        return self._checked(data, folder=Path() if keeps_file and "measurement" not in changes else None)
+        return self._checked(edited(self, changes), known_files=set(self.files.values()))
 
-    def with_options(self, options: Options) -> Self:
-        """A copy that reconstructs with these options, such as `solver.inverse.PAPER_OPTIONS`."""
-        return self.changed({f"reconstruction.{name}": value for name, value in asdict(options).items()})
-
-    def with_mesh(self, fit: MeshFit) -> Self:
-        """A copy whose obstacle is a fitted mesh. `obstacle.size` stays, as its equal-volume radius."""
-        return self.changed({"obstacle.kind": "mesh", "obstacle.coefficients": mesh_coefficients(fit)})
-
-    def place_mesh(self, fit: MeshFit) -> FloatArray:
-        """The points of the original mesh, moved to where `with_mesh(fit).shape()` is."""
-        points = (fit.points - fit.centre) * self.obstacle.size / fit.shape.equivalent_radius
-        turn = Rotation.from_euler("xyz", self.obstacle.rotation_deg, degrees=True)
-        return turn.apply(points) + np.array(self.obstacle.position)
+    @property
+    def files(self) -> dict[str, Path]:
+        """The local files that it names, by their keys."""
+        keys = ("measurement.file", "hologram.background", "hologram.dark")
+        return {key: self.get(key) for key in keys if self.get(key)}
 
     @classmethod
     def _expanded(cls, data: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -127,7 +83,7 @@ class Scenario(Settings):
     @classmethod
     def _advice_on(cls, key: str) -> str:
         for section, field in cls.model_fields.items():
-            if key in getattr(field.annotation, "model_fields", ()):
+            if key in getattr(field.annotation, "known_keys", tuple)():
                 return f"It belongs in [{section}]."
         return nearest(key, cls.model_fields)
 
@@ -140,138 +96,167 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.units.length == "none":
-            for key in ("wave.frequency_hz", "material.dispersion"):
-                if self.get(key) is not None:
-                    raise ScenarioError(key, 'this needs physical units; set units.length, say to "um"')
-        if self.dispersion is not None:
-            with blaming(f"wave.{self.wave.chosen}"):
-                self.index  # noqa: B018
-        given = {"mu": self.material.mu, self.material.chosen: self.material.permittivity or self.index}
-        for key, value in given.items():
-            if value.imag < 0 and not self.material.allow_gain:
-                raise ScenarioError(
-                    f"material.{key}",
-                    f"{value.real:g} − {-value.imag:g}i has a negative imaginary part, which is gain in "
-                    f"our sign convention, exp(−iωt). For loss write {value.real:g} + {-value.imag:g}i; "
-                    "for gain, set allow_gain.",
-                )
-        with blaming(f"material.{self.material.chosen}"):
-            self.relative_material()
         with blaming("reconstruction.assumed_index"):
             self.assumed_material()
         return self
 
-    @property
-    def wavenumber(self) -> float:
-        """κ in the surrounding medium, per unit of length."""
-        return self.wave.wavenumber or 2 * pi * self.units.medium_index / self.wavelength
-
-    @property
-    def wavelength(self) -> float:
-        """The wavelength in vacuum, in the unit of length."""
-        if self.wave.frequency_hz:
-            return SPEED_OF_LIGHT / self.wave.frequency_hz / METRES[self.units.length]
-        return self.wave.wavelength or 2 * pi * self.units.medium_index / self.wavenumber
-
-    @property
-    def frequency_hz(self) -> float | None:
-        """The frequency, or None without physical units."""
-        if self.units.length == "none":
-            return None
-        return self.wave.frequency_hz or SPEED_OF_LIGHT / (self.wavelength * METRES[self.units.length])
-
-    @property
-    def size_parameter(self) -> float:
-        """κa, where a is the radius of the sphere of equal volume."""
-        return self.wavenumber * self.shape().equivalent_radius
-
-    @property
-    def dispersion(self) -> Dispersion | None:
-        """How the index follows the wavelength, if it does."""
-        if self.material.name and self.units.length != "none":
-            return MATERIALS[self.material.name].dispersion
-        return self.material.dispersion
-
-    @property
-    def index(self) -> complex:
-        """The obstacle's own refractive index at this wavelength, however the material was given."""
-        material = self.material
-        if self.dispersion is not None:
-            return self.dispersion.index(self.wavelength * METRES[self.units.length] * 1e6)
-        if material.name:
-            return MATERIALS[material.name].dispersion.index(MATERIALS[material.name].reference_um)
-        if material.permittivity is not None:
-            # Adding zero turns −0.0 into 0.0, so that a negative permittivity gives a decaying wave.
-            return cmath.sqrt(material.permittivity + 0j) * cmath.sqrt(material.mu + 0j)
-        return complex(material.index or 0)
-
-    def shape(self) -> Shape:
-        """The obstacle, in its size and place."""
-        return self.obstacle.shape()
-
-    def relative_material(self) -> Material:
-        """The material as the solver takes it: relative to the surrounding medium."""
-        return self._relative(self.index)
-
     def assumed_material(self) -> Material:
         """The material that a reconstruction assumes, or starts from."""
-        return self._relative(self.reconstruction.assumed_index or self.index)
-
-    def _relative(self, index: complex) -> Material:
-        return Material(index / self.units.medium_index, self.material.mu, self.material.allow_gain)
-
-    def plane_wave(self) -> PlaneWave:
-        """The incident wave."""
-        return self.wave.plane_wave()
-
-    def scatterer(self, progress: Progress | None = None) -> Scatterer:
-        """Assemble and factorise. Scenarios of equal `factorization_key` can share the result."""
-        return Scatterer(
-            self.shape(),
-            self.relative_material(),
-            self.wavenumber,
-            degree=self.accuracy.degree,
-            tol=self.accuracy.tol,
-            max_degree=self.accuracy.max_degree,
-            progress=progress,
-        )
+        index, material = self.reconstruction.assumed_index, self.material
+        if index is None:
+            return self.relative_material()
+        return Material(index / self.units.medium_index, material.mu, material.allow_gain)
 
     @property
-    def factorization_key(self) -> tuple:
-        """Hashable, and equal for scenarios that have the same `scatterer()`."""
-        index = self.index / self.units.medium_index
-        return self.obstacle.geometry, index, self.material.mu, self.wavenumber, self.accuracy
+    def known_noise(self) -> float | None:
+        """The noise level that a reconstruction or a fit is told."""
+        return self.measurement.noise if self.reconstruction.noise_known else None
+
+    def with_options(self, options: Options) -> Self:
+        """A copy that reconstructs with these options, such as `solver.inverse.PAPER_OPTIONS`."""
+        return self.changed(within("reconstruction", asdict(options)))
+
+    def in_unit(self, unit: str, wavelength: float | None = None) -> Self:
+        """The same experiment in another unit. If it had none, it gets `wavelength`, or a typical one."""
+        factor, changes = restated(self, unit, wavelength)
+        variable = (
+            "wavenumber" if (unit, self.sweep.variable) == ("none", "frequency") else self.sweep.variable
+        )
+        new = self.changed(changes | {"sweep.start": None, "sweep.stop": None, "sweep.variable": variable})
+        now = new.parameters()
+        factors = {
+            name: factor if each.unit == "length" else now[name].value / each.value
+            for name, each in self.parameters().items()
+            if each.unit == "length" or each.key.endswith("obstacle.size")
+        }
+        tables = {"fit.start": self.fit.start, "fit.bounds": self.fit.bounds}
+        return new.changed(
+            {
+                key: {name: times(factors.get(name, 1), value) for name, value in table.items()}
+                for key, table in tables.items()
+            }
+        )
+
+    key = staticmethod(body_key)
+
+    def with_shape(self, kind: str, body: int = 0) -> Self:
+        """A copy in which a body has another kind of shape, of about the same size."""
+        return self._rebuilt(_arranging.of_shape(self, body, kind))
+
+    def with_wave(self, kind: str) -> Self:
+        """A copy with another kind of wave, whose unset lengths suit the wavelength and the bodies."""
+        return self._rebuilt(_arranging.of_wave(self, kind))
+
+    def with_body(self, copy_of: int | None = None) -> Self:
+        """A copy with one more body beside the others: a sphere, or a copy of the body of this number."""
+        return self._rebuilt(_arranging.added(self, copy_of))
+
+    def without_body(self, body: int) -> Self:
+        """A copy without this body and its coatings."""
+        return self._rebuilt(_arranging.removed(self, body))
+
+    def coated(self, body: int = 0) -> Self:
+        """A copy with one more coating on this body."""
+        return self._rebuilt(_arranging.coated(self, body))
+
+    def uncoated(self, body: int = 0) -> Self:
+        """A copy without this body's outermost coating."""
+        return self._rebuilt({body_key("coatings", body): _arranging.part(self, body).coatings[:-1]})
+
+    def moved(self, body: int, shift: ArrayLike) -> Self:
+        """A copy in which this body is shifted, with its coatings."""
+        return self.changed(_arranging.moved(self, body, shift))
+
+    def scaled(self, factor: float) -> Self:
+        """A copy whose bodies, coatings and gaps are all `factor` times as large, in the same wave."""
+        return self.changed(_arranging.scaled(self, factor))
+
+    def with_mesh(self, fit: MeshFit | Sequence[MeshFit], body: int = 0) -> Self:
+        """A copy in which a body is a fitted mesh. Its size stays, as the mesh's radius of equal volume.
+
+        Further parts of the same file become further bodies, of the same material.
+        """
+        own = _arranging.part(self, body)
+        first, *parts = own.obstacle.parts_like([fit] if isinstance(fit, MeshFit) else fit)
+        others = (*self.others, *(dict(own) | {"obstacle": part} for part in parts))
+        return self._rebuilt({"others": others, body_key("obstacle", body): first})
+
+    def place_mesh(self, fit: MeshFit, body: int = 0) -> FloatArray:
+        """The points of the original mesh, moved to where the body of `with_mesh(fit, body)` is."""
+        return _arranging.part(self, body).obstacle.placing(fit, fit.points)
+
+    def _rebuilt(self, changes: Mapping[str, Any]) -> Self:
+        """`changed`, after which the fit and the sweep let go of what is no longer there."""
+        new = self.changed(changes)
+        known, fit = new.parameters(), new.fit
+        kept: dict[str, Any] = {
+            "fit.parameters": [name for name in fit.parameters if name in known],
+            "fit.start": {name: value for name, value in fit.start.items() if name in known},
+            "fit.bounds": {name: value for name, value in fit.bounds.items() if name in known},
+        }
+        return new.changed(kept if new.sweep.variable in variables(new) else kept | {"sweep": {}})
+
+    @property
+    def gap(self) -> float | None:
+        """The distance between the first body and the last, or None unless they lie side by side."""
+        return _arranging.gap(self)
+
+    def with_gap(self, width: float) -> Self:
+        """A copy in which the last body has slid to this distance from the first."""
+        if not _arranging.side_by_side(self):
+            raise ScenarioError("others", NEEDS["gap"])
+        return self.changed(_arranging.at_gap(self, width))
+
+    def parameters(self) -> dict[str, Adjustable]:
+        """The numbers that a fit can seek, by name, each with its label, unit, value and limits."""
+        return adjustables(self)
+
+    def with_parameters(self, values: Mapping[str, float]) -> Self:
+        """A copy with new values for some of the `parameters`, such as those of a fit."""
+        return self.changed(adjusted(self, values))
+
+    def fitted_names(self, data: Measurements) -> list[str]:
+        """What a fit of these data seeks: `fit.parameters`, or else size, index and any position in them.
+
+        A particle that is located in a hologram always has its position sought.
+        """
+        known = self.parameters()
+        names = [chosen(known, name, "fit.parameters").name for name in self.fit.parameters]
+        located = data.kind == "hologram" and self.hologram.locate
+        if located or (not names and data.sees_position):
+            places = [name for name, each in known.items() if ".position." in each.key]
+        else:
+            places = []
+        usual = [name for name in ("size", "index", "permittivity") if name in known]
+        return list(dict.fromkeys([*(names or usual), *places]))
+
+    @property
+    def sweep_variables(self) -> dict[str, str]:
+        """The label of each variable that can be swept here."""
+        return {name: variable.label for name, variable in variables(self).items()}
+
+    @property
+    def sweep_unit(self) -> str:
+        """The swept variable's unit: "length", "1/length", "Hz" or empty."""
+        return self._variable().unit
 
     def sweep_values(self) -> FloatArray:
         """The swept variable's values. An end that is not given lies near the present value."""
-        low, high = self._natural_range()
-        start, stop = self.sweep.start or low, self.sweep.stop or high
+        sweep = self.sweep
+        ends = zip((sweep.start, sweep.stop), self._variable().span(), strict=True)
+        start, stop = (natural if given is None else given for given, natural in ends)
         for key, value in (("sweep.start", start), ("sweep.stop", stop)):
             with blaming(key):
                 self.at(value)
-        return (np.geomspace if self.sweep.spacing == "log" else np.linspace)(start, stop, self.sweep.points)
+        if sweep.spacing == "log" and start * stop <= 0:
+            raise ScenarioError("sweep.spacing", f"equal ratios cannot lead from {start:g} to {stop:g}")
+        return (np.geomspace if sweep.spacing == "log" else np.linspace)(start, stop, sweep.points)
 
     def at(self, value: float) -> Self:
         """The scenario with the swept variable set to `value`."""
-        if self.sweep.variable == "index":
-            return self.changed({"material.index": complex(value, self.index.imag)})
-        return self.changed({_SWEPT_KEYS[self.sweep.variable]: float(value)})
+        return self.changed(self._variable().changes(float(value)))
 
-    def _natural_range(self) -> tuple[float, float]:
-        """Mostly smaller problems than the present one, which keeps a first sweep quick."""
-        if self.sweep.variable == "size":
-            return 0.1 * self.obstacle.size, 1.5 * self.obstacle.size
-        if self.sweep.variable == "index":
-            return self.units.medium_index, max(1.25 * self.index.real, 2 * self.units.medium_index)
-        short, long = 0.7, 2.0
-        if self.dispersion is not None:
-            now_um = self.wavelength * METRES[self.units.length] * 1e6
-            low, high = self.dispersion.range_um
-            short, long = max(short, low / now_um), min(long, high / now_um)
-        if self.sweep.variable == "wavelength":
-            return short * self.wavelength, long * self.wavelength
-        now = self.wavenumber if self.sweep.variable == "wavenumber" else self.frequency_hz
-        if now is None:
-            raise ScenarioError("sweep.variable", "a frequency needs physical units; set units.length")
-        return now / long, now / short
+    def _variable(self) -> Variable:
+        if variable := variables(self).get(self.sweep.variable):
+            return variable
+        raise ScenarioError("sweep.variable", NEEDS[self.sweep.variable])

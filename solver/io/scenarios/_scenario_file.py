@@ -6,46 +6,62 @@ from typing import Any
 
 import tomlkit
 
+from solver.io._settings import ScenarioError, Settings, blaming
 from solver.io._target import writing
 from solver.io._text import Source
 from solver.io.materials._material_file import read_material
+from solver.io.scenarios._body import body_key
+from solver.io.scenarios._measurement import local_file
+from solver.io.scenarios._obstacle import ObstacleSettings, mesh_settings
 from solver.io.scenarios._scenario import Scenario
-from solver.io.scenarios._scenario_obstacle import SHAPE_KEYS, mesh_coefficients
-from solver.io.scenarios._scenario_studies import local_file
-from solver.io.scenarios._settings import ScenarioError, Settings, blaming
 from solver.io.scenarios._toml import read_toml
-from solver.shapes import fit_mesh
+from solver.shapes import fit_mesh_parts
 
 
 def read_scenario(source: Source) -> Scenario:
     """The scenario in a TOML file.
 
-    Read from a path, it may name a mesh, a material file and a far-field table, relative to its own
-    folder; the first two are read now and carried in the scenario. Bytes are an upload, and may name none.
+    Read from a path, it may name meshes, material files and measured data, relative to its own folder;
+    the first two are read now and carried in the scenario. Bytes are an upload, and may name none.
     """
     data = read_toml(source, "scenario")
-    folder = None if isinstance(source, bytes) else Path(source).absolute().parent
-    for section, inline in (("obstacle", _inline_mesh), ("material", _inline_material)):
-        table = data.get(section)
-        if isinstance(table, dict) and "file" in table:
-            with blaming(f"{section}.file"):
-                inline(table, local_file(table.pop("file"), folder))
     if not data:
         raise ScenarioError("", "The scenario has no settings. Begin with a table such as [obstacle].")
+    folder = None if isinstance(source, bytes) else Path(source).absolute().parent
+    for number, body in enumerate([data, *_tables(data, "others")]):
+        coatings = {f"coatings.{layer}.": each for layer, each in enumerate(_tables(body, "coatings"))}
+        for prefix, holder in ({"": body} | coatings).items():
+            if isinstance(table := holder.get("material"), dict) and "file" in table:
+                with blaming(body_key(f"{prefix}material.file", number)):
+                    _inline_material(table, local_file(table.pop("file"), folder))
+        if isinstance(table := body.get("obstacle"), dict) and "file" in table:
+            with blaming(body_key("obstacle.file", number)):
+                body["obstacle"], *parts = _inline_mesh(table, local_file(table.pop("file"), folder))
+            same = {key: body[key] for key in ("material", "coatings") if key in body}
+            if parts and isinstance(others := data.setdefault("others", []), list):
+                others += [same | {"obstacle": part} for part in parts]
     return Scenario.from_dict(data, folder=folder)
 
 
-def _inline_mesh(table: dict[str, Any], path: Path) -> None:
-    if str(table.setdefault("kind", "mesh")).lower() != "mesh" or "coefficients" in table:
+def _tables(holder: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """The tables of a list. Anything else there is left for the scenario to refuse."""
+    entries = holder.get(key)
+    return [each if isinstance(each, dict) else {} for each in entries] if isinstance(entries, list) else []
+
+
+def _inline_mesh(table: dict[str, Any], path: Path) -> list[dict[str, Any]]:
+    """An obstacle for each part. They keep their places about the first, which the table sizes and poses."""
+    if str(table.get("kind", "mesh")).lower() != "mesh" or "coefficients" in table:
         raise ValueError('a file goes with kind = "mesh", and without coefficients')
-    fit = fit_mesh(path)
-    fit.warn()
-    table["coefficients"] = mesh_coefficients(fit)
-    table.setdefault("size", fit.shape.equivalent_radius)
+    fits = fit_mesh_parts(path)
+    for fit in fits:
+        fit.warn()
+    first = mesh_settings(fits[0]) | table
+    return [first] if len(fits) == 1 else ObstacleSettings._checked(first).parts_like(fits)
 
 
 def _inline_material(table: dict[str, Any], path: Path) -> None:
-    for key in table.keys() & {"index", "permittivity", "name", "dispersion"}:
+    for key in table.keys() & {"index", "permittivity", "name", "dispersion", "conductor"}:
         raise ValueError(f"give either file or {key}, not both")
     unit = table.pop("file_unit", None)
     table["dispersion"] = read_material(path, unit=None if unit is None else str(unit))
@@ -57,41 +73,48 @@ def scenario_toml(scenario: Scenario) -> str:
 
 
 def write_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
-    """Write `scenario_toml(scenario)` to a file, adding the name of its far-field table if it has one."""
-    document = _document(scenario)
-    if table := scenario.measurement.file:
-        folder = Path(path).absolute().parent
-        name = table.relative_to(folder) if table.is_relative_to(folder) else table
-        document["measurement"]["file"] = name.as_posix()
+    """Write `scenario_toml(scenario)` to a file, adding the names of its measured files if it has any."""
+    document, folder = _document(scenario), Path(path).absolute().parent
+    for key, file in scenario.files.items():
+        section, _, name = key.partition(".")
+        document[section][name] = (
+            file.relative_to(folder) if file.is_relative_to(folder) else file
+        ).as_posix()
     with writing(path, "toml") as draft:
         draft.write_text(tomlkit.dumps(document), encoding="utf-8")
 
 
-def _document(scenario: Scenario) -> tomlkit.TOMLDocument:
+def _document(scenario: Scenario) -> Any:
     document = tomlkit.document()
     document.add(
         tomlkit.comment("A Farshape scenario. Angles are in degrees; a key left out takes its default.")
     )
-    data = scenario.to_dict()
-    for key in {key for keys in SHAPE_KEYS.values() for key in keys} - set(
-        SHAPE_KEYS[scenario.obstacle.kind]
-    ):
-        if key not in scenario.obstacle.model_dump(exclude_defaults=True):
-            del data["obstacle"][key]
-    _fill(document, scenario, data)
-    return document
+    return _filled(document, scenario, scenario.to_dict())
 
 
-def _fill(table: Any, settings: Settings, data: dict[str, Any]) -> None:
+def _filled(table: Any, settings: Settings, data: dict[str, Any]) -> Any:
+    subtables: dict[str, Any] = {}
+    for key, value in data.items():
+        own = getattr(settings, key)
+        if isinstance(own, Settings):
+            subtables[key] = _filled(tomlkit.table(), own, value)
+        elif key in ("coatings", "others"):
+            subtables[key] = tomlkit.aot()
+            for each, written in zip(own, value, strict=True):
+                subtables[key].append(_filled(tomlkit.table(), each, written))
+        elif key not in getattr(settings, "idle_keys", ()):
+            table.add(key, _commented(value, settings.help(key)))
     # In TOML, a table's own keys come before its sub-tables.
-    for key, value in sorted(data.items(), key=lambda item: isinstance(item[1], dict)):
-        if isinstance(value, dict):
-            item = tomlkit.table()
-            _fill(item, getattr(settings, key), value)
-        else:
-            item = tomlkit.item(value)
-            if isinstance(value, list) and len(value) > 20:
-                item.multiline(True)
-            if description := type(settings).model_fields[key].description:
-                item.comment(description)
-        table.add(key, item)
+    for key, subtable in subtables.items():
+        table.add(key, subtable)
+    return table
+
+
+def _commented(value: Any, comment: str) -> Any:
+    item: Any = tomlkit.inline_table() if isinstance(value, dict) else tomlkit.item(value)
+    if isinstance(value, dict):
+        item.update(value)
+        item.trivia.comment_ws = " "
+    if isinstance(value, list) and len(value) > 20:
+        item.multiline(True)
+    return item.comment(comment) if comment else item

@@ -1,183 +1,149 @@
 """A short Python script that reproduces a scenario with the public API."""
 
-import textwrap
+from collections.abc import Generator, Iterator
 from dataclasses import asdict
+from pathlib import Path
 from typing import Literal
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from solver.inverse import Options
+from solver import shapes
+from solver._kinds import SHAPE_KINDS
+from solver.forward import MAX_DEGREE, Body, PointSource, Scatterer
+from solver.inverse import Options, reconstruct, simulate
+from solver.io._settings import nearest
+from solver.io.scenarios._averaging import average_scenario
+from solver.io.scenarios._code import Code, Source
+from solver.io.scenarios._data import reader, simulation
+from solver.io.scenarios._obstacle import AXES, Geometry
 from solver.io.scenarios._scenario import Scenario
-from solver.io.scenarios._scenario_obstacle import AXES, SHAPE_KEYS
-from solver.io.scenarios._settings import nearest
-from solver.sphere import unit_vectors
+from solver.io.scenarios._setup import Setup
+from solver.io.scenarios._sweep import sweep_scenario
 
-Task = Literal["scatter", "reconstruct", "sweep"]
+Task = Literal["scatter", "reconstruct", "fit", "sweep"]
 
 
 def python_script(scenario: Scenario, task: Task = "scatter", data_file: str | None = None) -> str:
-    """The script for one solve, a reconstruction or a sweep. `data_file` names measured data to use."""
-    if task == "scatter":
-        parts = _scatter(scenario)
-    elif task == "reconstruct":
-        parts = _reconstruct(scenario, data_file or scenario.measurement.file)
-    elif task == "sweep":
-        parts = _sweep(scenario)
-    else:
-        raise ValueError(f"There is no task {task!r}. {nearest(task, ('scatter', 'reconstruct', 'sweep'))}")
-    imports, lines = parts
-    body = "\n".join(lines)
-    numpy = "import numpy as np\n\n" if "np." in body else ""
+    """The script for one solve, a reconstruction, a fit or a sweep. `data_file` names measured data."""
+    script = _Script(scenario, data_file or scenario.measurement.file)
+    tasks = {
+        "scatter": script.scatter,
+        "reconstruct": script.reconstruct,
+        "sweep": script.sweep,
+    }
+    if task not in tasks:
+        raise ValueError(f"There is no task {task!r}. {nearest(task, tasks)}")
+    body = "\n".join(tasks[task]())
+    numpy = "import numpy as np\n\n" if "np.radians(" in body else ""
     unit = "" if scenario.units.length == "none" else f"# Lengths are in {scenario.units.length}.\n"
-    return f"{numpy}{imports}\n\n{unit}{body}\n"
+    return f"{numpy}{script.imports()}\n\n{unit}{body}\n"
 
 
-def _scatter(scenario: Scenario) -> tuple[str, list[str]]:
-    accuracy, wave = scenario.accuracy, scenario.plane_wave()
-    fineness = f"{accuracy.chosen}={scenario.get(f'accuracy.{accuracy.chosen}')!r}"
-    if accuracy.max_degree != Scenario().accuracy.max_degree:
-        fineness += f", max_degree={accuracy.max_degree}"
-    return "from solver import Material, PlaneWave, Scatterer, shapes", [
-        *_shape(scenario),
-        f"material = {_material(scenario, scenario.index)}",
-        f"wave = PlaneWave(direction={_vector(wave.direction)}, polarization={_vector(wave.polarization)})",
-        "",
-        f"scatterer = Scatterer(shape, material, wavenumber={scenario.wavenumber!r}, {fineness})",
-        "solution = scatterer.solve(wave)",
-        "",
-        "sections = solution.cross_sections()",
-        'print("extinction", sections.extinction)',
-        'print("scattering", sections.scattering)',
-        'print("absorption", sections.absorption)',
-        'print("forward far field", solution.far_field([wave.direction])[0])',
-        'print("estimated error", solution.error_estimate)',
-    ]
+class _Script(Code):
+    """Each task yields its lines."""
 
+    def __init__(self, scenario: Scenario, data_file: str | Path | None) -> None:
+        super().__init__()
+        self.scenario, self.data_file = scenario, data_file
 
-def _reconstruct(scenario: Scenario, data_file: object) -> tuple[str, list[str]]:
-    settings, measurement = scenario.reconstruction, scenario.measurement
-    arguments = [f"noise={measurement.noise if settings.noise_known else None!r}"]
-    defaults = asdict(Options())
-    arguments += [
-        f"{key}={value!r}" for key, value in asdict(settings.options()).items() if value != defaults[key]
-    ]
-    if settings.first_guess == "sphere":
-        arguments.append(
-            f"start=shapes.sphere({settings.first_radius!r}).translated({settings.first_centre!r})"
+    def scatter(self) -> Iterator[str]:
+        scenario, wave = self.scenario, self.scenario.wave
+        if scenario.average.active:
+            yield from self._scenario("average")
+            yield f"sections = {self.call(average_scenario, Source('scenario'))}"
+        else:
+            obstacle = yield from self._bodies()
+            arguments = wave.declared.arguments(wave.form[1]) | wave.aim()
+            yield f"wave = {self.call(wave.declared.build, **arguments)}"
+            accuracy = {
+                "degree": scenario.accuracy.degree,
+                "tol": scenario.accuracy.tol,
+            } | scenario.accuracy.limits
+            build = Scatterer if scenario.is_single else Scatterer.of
+            yield f"\nscatterer = {self.call(build, *obstacle, wavenumber=scenario.wavenumber, **accuracy)}"
+            yield "solution = scatterer.solve(wave)\n"
+            ahead = self.value(wave.plane_wave().direction)
+            yield f'print("forward far field", solution.far_field([{ahead}])[0])'
+            yield 'print("estimated error", solution.error_estimate)'
+            if isinstance(scenario.incident_wave(), PointSource):
+                yield "print(solution.decay_rates())"
+            if scenario.incident_wave().intensity is None:
+                return
+            yield "sections = solution.cross_sections()"
+        yield from (
+            f'print("{name}", sections.{name})' for name in ("extinction", "scattering", "absorption")
         )
-    if data_file:
-        imports = "from solver import Material, read_far_field, reconstruct"
-        imports += ", shapes" if settings.first_guess == "sphere" else ""
-        lines = [f"data = read_far_field({str(data_file)!r}, convention={measurement.convention!r})"]
-    else:
-        imports = (
-            "from solver import Material, reconstruct, shapes, simulate\nfrom solver.inverse import Receivers"
+
+    def reconstruct(self) -> Iterator[str]:
+        settings, defaults = self.scenario.reconstruction, asdict(Options())
+        yield from self._data()
+        yield f"\nassumed = {self.value(self.scenario.assumed_material())}"
+        arguments = {"noise": self.scenario.known_noise}
+        arguments |= {
+            key: value for key, value in asdict(settings.options()).items() if value != defaults[key]
+        }
+        if settings.first_guess == "sphere":
+            sphere = self.call(shapes.sphere, settings.first_radius)
+            arguments["start"] = Source(f"{sphere}.translated({self.value(settings.first_centre)})")
+        yield f"for step in {self.call(reconstruct, Source('data'), Source('assumed'), **arguments)}:"
+        yield '    print(f"step {step.number}: residual {step.residual:.4g}")'
+        yield "print(step.stop.message)"
+
+    def sweep(self) -> Iterator[str]:
+        first, *_, last = self.scenario.sweep_values()
+        self.scenario = self.scenario.changed({"sweep.start": first, "sweep.stop": last})
+        yield from self._scenario("average", "sweep")
+        points = self.call(sweep_scenario, Source("scenario"))
+        yield f"points = sorted({points}, key=lambda point: point.value)"
+        yield f'print("{self.scenario.sweep.variable} extinction scattering absorption")'
+        yield "for point in points:"
+        yield "    print(point.value, point.extinction, point.scattering, point.absorption)"
+
+    def _scenario(self, *studies: str) -> Iterator[str]:
+        scenario = self.scenario
+        tables = {
+            key: table
+            for key, table in scenario.to_dict(brief=True).items()
+            if key in (*Setup.model_fields, *studies)
+        }
+        raised = max(scenario.accuracy.max_degree, scenario.reconstruction.max_degree) > MAX_DEGREE
+        folder = Source(f"{self.imported('pathlib', 'Path')}()") if raised else None
+        yield f"scenario = {self.call(Scenario.from_dict, tables, folder=folder)}\n"
+
+    def _data(self) -> Iterator[str]:
+        if self.data_file:
+            read, arguments = reader(self.scenario, str(self.data_file))
+            yield f"data = {self.call(read, str(self.data_file), **arguments)}"
+        else:
+            obstacle = yield from self._bodies()
+            yield f"data = {self.call(simulate, *[*obstacle, None][:2], **simulation(self.scenario))}"
+
+    def _bodies(self) -> Generator[str, None, list[Source]]:
+        """Returns the arguments that stand for the obstacle."""
+        scenario = self.scenario
+        if scenario.is_single:
+            yield from self._shape(scenario.obstacle.geometry)
+            yield f"material = {self.value(scenario.relative_material())}"
+            return [Source("shape"), Source("material")]
+        yield "bodies = []"
+        for surface in scenario.surfaces:
+            shape = Source("shape")
+            if surface.layer:
+                shape = self.call(shapes.offset, shape, surface.geometry.depth)
+            else:
+                yield from self._shape(surface.geometry)
+            yield f"bodies.append({self.call(Body, shape, scenario.relative_material(surface.material))})"
+        return [Source("bodies")]
+
+    def _shape(self, geometry: Geometry) -> Iterator[str]:
+        name, values = geometry.form
+        kind = SHAPE_KINDS[name]
+        scalings = (
+            f".scaled({self.value(factor)})"
+            for factor in (geometry.size, geometry.stretch)
+            if factor not in (1, (1, 1, 1))
         )
-        lines = _simulation(scenario)
-    return imports, [
-        *lines,
-        "",
-        f"assumed = {_material(scenario, settings.assumed_index or scenario.index)}",
-        f"for step in reconstruct(data, assumed, {', '.join(arguments)}):",
-        '    print(f"step {step.number}: residual {step.residual:.4g}")',
-        "print(step.stop.message)",
-    ]
-
-
-def _simulation(scenario: Scenario) -> list[str]:
-    measurement = scenario.measurement
-    receivers = f"{measurement.receivers!r}, count={measurement.receiver_count}"
-    if measurement.receivers != "sphere":
-        receivers += f", half_angle=np.radians({measurement.half_angle_deg!r})"
-    if measurement.receivers == "cap":
-        receivers += f", axis={_direction(measurement.axis_deg)}"
-    waves = measurement.waves
-    return [
-        *_shape(scenario),
-        "data = simulate(",
-        "    shape,",
-        f"    {_material(scenario, scenario.index)},",
-        f"    wavenumber={list(measurement.wavenumbers) or scenario.wavenumber!r},",
-        f"    waves={waves if isinstance(waves, int) else '[' + ', '.join(map(_direction, waves)) + ']'},",
-        f"    both_polarizations={measurement.both_polarizations},",
-        f"    receivers=Receivers({receivers}),",
-        f"    noise={measurement.noise!r},",
-        f"    seed={measurement.seed},",
-        ")",
-    ]
-
-
-def _sweep(scenario: Scenario) -> tuple[str, list[str]]:
-    values = scenario.sweep_values()
-    pinned = scenario.changed({"sweep.start": values[0], "sweep.stop": values[-1]})
-    written, changed = pinned.to_dict(), pinned.model_dump(exclude_defaults=True)
-    changed["sweep"] = written["sweep"]
-    tables = [
-        f"    {section!r}: { {key: written[section][key] for key in changed[section]}!r},"
-        for section in ("units", "obstacle", "material", "wave", "accuracy", "sweep")
-        if changed.get(section)
-    ]
-    local = ", folder=Path()" if "max_degree" in changed.get("accuracy", ()) else ""
-    imports = "from pathlib import Path\n\n" if local else ""
-    return f"{imports}from solver.io import Scenario, sweep_scenario", [
-        "scenario = Scenario.from_dict({",
-        *tables,
-        f"}}{local})",
-        "",
-        "points = sorted(sweep_scenario(scenario), key=lambda point: point.value)",
-        f'print("{scenario.sweep.variable} extinction scattering absorption")',
-        "for point in points:",
-        "    print(point.value, point.extinction, point.scattering, point.absorption)",
-    ]
-
-
-def _shape(scenario: Scenario) -> list[str]:
-    obstacle = scenario.obstacle
-    values = {key: getattr(obstacle, key) for key in SHAPE_KEYS[obstacle.kind]}
-    lines: list[str] = []
-    size = obstacle.size
-    match obstacle.kind:
-        case "sphere" | "almond":
-            call, size = f"{obstacle.kind}({size!r})", 1
-        case "ellipsoid":
-            call = f"ellipsoid{obstacle.semi_axes!r}"
-        case "formula":
-            call = f"radial({obstacle.formula!r})"
-        case "parametric":
-            call = "parametric(\n" + "".join(f"    {formula!r},\n" for formula in values.values()) + ")"
-        case "mesh":
-            numbers = textwrap.wrap(", ".join(map(repr, obstacle.coefficients)), 96, break_on_hyphens=False)
-            lines += ["radius = [", *(f"    {line}" for line in numbers), "]"]
-            call = "HarmonicSurface.star(radius)"
-        case kind:
-            ((key, value),) = values.items()
-            call = f"{'rounded_tetrahedron' if kind == 'tetrahedron' else kind}({key}={value!r})"
-    lines.append(f"shape = shapes.{call}" + (f".scaled({size!r})" if size != 1 else ""))
-    for axis, angle in zip(AXES, obstacle.rotation_deg, strict=True):
-        if angle:
-            lines.append(f"shape = shape.rotated({axis}, np.radians({angle!r}))")
-    if any(obstacle.position):
-        lines.append(f"shape = shape.translated({obstacle.position!r})")
-    return lines
-
-
-def _material(scenario: Scenario, index: complex) -> str:
-    arguments = [f"index={_number(index / scenario.units.medium_index)}"]
-    if scenario.material.mu != 1:
-        arguments.append(f"mu={_number(scenario.material.mu)}")
-    if scenario.material.allow_gain:
-        arguments.append("allow_gain=True")
-    return f"Material({', '.join(arguments)})"
-
-
-def _number(value: complex) -> str:
-    return repr(complex(value)).strip("()") if value.imag else repr(float(value.real)).removesuffix(".0")
-
-
-def _vector(vector: ArrayLike) -> str:
-    return f"({', '.join(_number(part) for part in np.round(np.asarray(vector), 15) + 0.0)})"
-
-
-def _direction(degrees: tuple[float, float]) -> str:
-    return _vector(unit_vectors(*np.radians(degrees)))
+        yield f"shape = {self.call(kind.build, **kind.arguments(values))}{''.join(scalings)}"
+        for axis, angle in zip(AXES, geometry.rotation_deg, strict=True):
+            if angle:
+                yield f"shape = shape.rotated({axis}, np.radians({self.value(angle)}))"
+        if any(geometry.position):
+            yield f"shape = shape.translated({self.value(geometry.position)})"

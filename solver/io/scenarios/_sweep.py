@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from solver._types import FloatArray, Progress
-from solver.forward import Solution, SweepPoint, check_size, sweep
+from solver.forward import Average, Solution, SweepPoint, sweep
+from solver.io._settings import ScenarioError
 from solver.io._target import Target
 from solver.io.exports._curves import spreadsheet_cell, write_curves
+from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._scenario import Scenario
-from solver.io.scenarios._settings import ScenarioError
 
 VERSION = "v1"
 _QUANTITIES = [field.name for field in fields(SweepPoint)][1:]
@@ -52,23 +53,18 @@ def checked_sweep_values(scenario: Scenario) -> FloatArray:
     """The swept values, once both ends are found within the material's range and the size limit."""
     values = scenario.sweep_values()
     for key, value in (("sweep.start", values[0]), ("sweep.stop", values[-1])):
-        end = scenario.at(value)
         try:
-            check_size(
-                end.shape(),
-                end.relative_material(),
-                end.wavenumber,
-                end.accuracy.degree,
-                end.accuracy.max_degree,
-            )
+            scenario.at(value).check_size()
         except ValueError as error:
             raise ScenarioError(key, f"at {value:g}: {error}") from error
     return values
 
 
-def _solve_at(scenario: Scenario, value: float) -> Solution:
+def _solve_at(scenario: Scenario, value: float) -> Solution | Average:
     point = scenario.at(value)
-    return point.scatterer().solve(point.plane_wave())
+    if point.average.active:
+        return average_scenario(point, angles=())
+    return point.scatterer().solve(point.incident_wave())
 
 
 def _recorded(points: Any, path: Path, scenario: Scenario, kept: list[SweepPoint]) -> Iterator[SweepPoint]:
@@ -136,6 +132,6 @@ def _header(scenario: Scenario) -> list[str]:
 
 def _stamp(scenario: Scenario) -> str:
     """A digest of what the points depend on. Defaults are left out, so that new settings keep it valid."""
-    sections = {"units", "obstacle", "material", "wave", "accuracy"}
-    settings = scenario.model_dump(mode="json", include=sections, exclude_defaults=True, exclude_none=True)
+    sections = {"units", "obstacle", "material", "coatings", "others", "wave", "accuracy", "average"}
+    settings = {key: table for key, table in scenario.to_dict(brief=True).items() if key in sections}
     return f"{VERSION}_{hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:12]}"

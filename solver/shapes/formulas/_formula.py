@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solver._kinds import SHAPE_KINDS, Parameter
 from solver.shapes._base import Shape
 from solver.shapes._mapped import MappedShape, star_shape
 from solver.shapes.formulas._dual import Dual, lift
@@ -33,24 +34,38 @@ FORMULA_EXAMPLES: Mapping[str, str] = MappingProxyType(
         "Rounded cube": "(sin(theta)^4*(cos(phi)^4 + sin(phi)^4) + cos(theta)^4)^(-1/4)",
     }
 )
+_CONSTANTS = Parameter("constants", {}, "Constants", "Numbers that the formula calls by name")
 
 
-def radial(formula: Formula) -> Shape:
+@SHAPE_KINDS.declare(
+    "formula",
+    "Formula r(θ, φ)",
+    Parameter("formula", FORMULA_EXAMPLES["Acorn"], "Radius formula", "In theta (from z) and phi"),
+    _CONSTANTS,
+)
+def radial(formula: Formula, constants: Mapping[str, float] | None = None) -> Shape:
     """The star-shaped obstacle of radius r(θ, φ), with exact tangents.
 
     The formula is text, which is parsed against a whitelist and never run as Python, or a function of
-    (theta, phi) made of arithmetic and NumPy's elementary functions.
+    (theta, phi) made of arithmetic and NumPy's elementary functions. A text may name `constants`.
 
-    >>> radial("r = 1 + 0.2 cos(2θ)").radius([(0, 0, 1)])
+    >>> radial("r = 1 + a cos(2θ)", {"a": 0.2}).radius([(0, 0, 1)])
     array([1.2])
     """
-    radius = _function(formula, "r")
-    _check_single_valued(radius, "r")
+    radius = _single_valued(formula, "r", constants or {})
     check_positive(radius)
     return star_shape(radius, f"r = {radius}" if isinstance(radius, Node) else "radial function")
 
 
-def parametric(x: Formula, y: Formula, z: Formula) -> Shape:
+@SHAPE_KINDS.declare(
+    "parametric",
+    "Parametric x, y, z",
+    Parameter("x", "0.5*sin(theta)*cos(phi)", "Formula for x", "x(theta, phi)"),
+    Parameter("y", "0.45*sin(theta)*sin(phi) + 0.9*cos(theta)^2 - 0.3", "Formula for y", "y(theta, phi)"),
+    Parameter("z", "1.2*cos(theta)", "Formula for z", "z(theta, phi)"),
+    _CONSTANTS,
+)
+def parametric(x: Formula, y: Formula, z: Formula, constants: Mapping[str, float] | None = None) -> Shape:
     """The obstacle whose surface is (x, y, z)(θ, φ), each given as for `radial`.
 
     A map that is degenerate or folds through itself is refused. One that runs inside out is corrected.
@@ -61,10 +76,9 @@ def parametric(x: Formula, y: Formula, z: Formula) -> Shape:
     functions = []
     for name, formula in zip("xyz", (x, y, z), strict=True):
         try:
-            functions.append(_function(formula, name))
-            _check_single_valued(functions[-1], name)
+            functions.append(_single_valued(formula, name, constants or {}))
         except FormulaError as error:
-            raise FormulaError(str(error), error.suggestion, coordinate=name) from None
+            raise FormulaError(str(error), error.suggestion, error.coordinate or name) from None
     outward = check_embedding(functions)
     return MappedShape(_Map(tuple(functions), mirrored=not outward), "parametric surface")
 
@@ -79,9 +93,9 @@ class _Map:
         return x, y, z
 
 
-def _function(formula: Formula, name: str) -> AngleFunction:
+def _function(formula: Formula, name: str, constants: Mapping[str, float]) -> AngleFunction:
     if isinstance(formula, str | int | float):
-        return parse_formula(str(formula), name)
+        return parse_formula(str(formula), name, constants)
     if not callable(formula):
         raise FormulaError(f"{name} must be a formula such as '1 + 0.2*cos(2*theta)', not {formula!r}.")
     try:
@@ -99,19 +113,20 @@ def _function(formula: Formula, name: str) -> AngleFunction:
     return formula
 
 
-def _check_single_valued(function: AngleFunction, name: str) -> None:
+def _single_valued(formula: Formula, name: str, constants: Mapping[str, float]) -> AngleFunction:
+    function = _function(formula, name, constants)
     faults = joint_faults(function, name)
     if not faults:
-        return
+        return function
     suggestion = _damped(function) if isinstance(function, Node) else None
-    if suggestion is None or not _would_do(suggestion, name):
+    if suggestion is None or not _would_do(str(suggestion), name, constants):
         raise FormulaError(" ".join(faults))
     raise FormulaError(f"{' '.join(faults)} Try {suggestion}", str(suggestion))
 
 
-def _would_do(formula: Node, name: str) -> bool:
+def _would_do(text: str, name: str, constants: Mapping[str, float]) -> bool:
     try:
-        parse_formula(str(formula))
+        formula = parse_formula(text, name, constants)
         if name == "r":
             check_positive(formula)
         return not joint_faults(formula, name)

@@ -1,7 +1,7 @@
 """Parse a formula in θ and φ into a tree of whitelisted operations. No text ever reaches Python."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from solver.shapes.formulas._formula_tokens import (
-    CONSTANTS,
     FUNCTIONS,
     TWO_ARGUMENTS,
     VARIABLES,
@@ -30,15 +29,14 @@ class Node:
     kind: str  # "number", "name", "function", "sum", "product", "negative" or "power"
     text: str = ""
     parts: tuple["Node", ...] = ()
+    value: float = 0.0
 
     def __call__(self, theta: Any, phi: Any) -> Any:
         """The value, for arrays or for dual numbers."""
         values = (part(theta, phi) for part in self.parts)
         match self.kind:
-            case "number":
-                return np.float64(self.text)
-            case "name":
-                return {"theta": theta, "phi": phi}.get(self.text, np.float64(CONSTANTS.get(self.text, 0)))
+            case "number" | "name":
+                return {"theta": theta, "phi": phi}.get(self.text, np.float64(self.value))
             case "function":
                 return FUNCTIONS[self.text](*values)
             case "negative":
@@ -82,9 +80,9 @@ def _power(base: Any, exponent: Any) -> Any:
     return half * half * base if exponent % 2 else half * half
 
 
-def parse_formula(formula: str, defines: str = "r") -> Node:
+def parse_formula(formula: str, defines: str = "r", constants: Mapping[str, float] | None = None) -> Node:
     """The tree of a formula, or a `FormulaError` with the cause."""
-    return _Parser(tokenize(formula, defines)).whole()
+    return _Parser(tokenize(formula, defines, constants or {})).whole()
 
 
 class _Parser:
@@ -166,7 +164,7 @@ class _Parser:
         token = self.next
         if token.kind in ("number", "name"):
             self.position += 1
-            return Node(token.kind, token.text)
+            return Node(token.kind, token.text, value=token.value)
         if token.kind == "function":
             self.position += 1
             return self.call(token.text)

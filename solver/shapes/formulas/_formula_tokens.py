@@ -3,10 +3,12 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from solver import _checks
 
 MAX_LENGTH = 2000
 
@@ -56,7 +58,7 @@ _SIGNS = str.maketrans("−–—‐·⋅∙•×∗÷∕[]{}ˆ", "----******//(
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 # A lone e is left out, or "sine(theta)" would be read as sin(e)·theta.
 _JOINABLE = "|".join(sorted([*FUNCTIONS, *VARIABLES, "pi", *_SYNONYMS], key=len, reverse=True))
-_TOKEN = re.compile(
+_TOKEN = (
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?)"
     r"|(?P<name>(?:(?:np|numpy|math)\.|\\)?(?P<word>log10|a(?:rc)?tan2|[^\W\d]+))"
     r"|(?P<sign>\*\*|\.?[*/^]|[-+(),|])"
@@ -65,7 +67,7 @@ _TOKEN = re.compile(
 
 
 class FormulaError(ValueError):
-    """A refused formula. `suggestion` is a similar one that would do; `coordinate` is x, y or z."""
+    """A refused formula. `suggestion` is a similar one that would do; `coordinate` is the faulty argument."""
 
     def __init__(self, message: str, suggestion: str | None = None, coordinate: str | None = None) -> None:
         super().__init__(message)
@@ -76,9 +78,10 @@ class FormulaError(ValueError):
 class Token(NamedTuple):
     kind: str  # "number", "name", "function", "sign" or "end"
     text: str
+    value: float = 0.0  # of a number or a constant
 
 
-def tokenize(formula: str, defines: str) -> list[Token]:
+def tokenize(formula: str, defines: str, constants: Mapping[str, float]) -> list[Token]:
     """The tokens of a formula, less any leading "r =" or "r(θ, φ) =", where `defines` is "r"."""
     if len(formula) > MAX_LENGTH:
         raise FormulaError(
@@ -93,13 +96,30 @@ def tokenize(formula: str, defines: str) -> list[Token]:
     if not re.search("pow|hypot|tan2|min|max", text):
         # No comma can part two arguments here. One before exactly three digits might group thousands.
         text = re.sub(r"(?<![0-9.])(?:(0),(?=[0-9])|([0-9]+),(?=[0-9])(?![0-9]{3}(?![0-9])))", r"\1\2.", text)
-    return [*_tokens(text), Token("end", "")]
+    return [*_tokens(text, _own_constants(constants)), Token("end", "")]
 
 
-def _tokens(text: str) -> Iterator[Token]:
-    for match in _TOKEN.finditer(text):
-        if match["number"]:
-            yield Token("number", match[0])
+def _own_constants(given: Mapping[str, float]) -> dict[str, float]:
+    """The constants under the names that they have in the tidied formula."""
+    constants: dict[str, float] = {}
+    for written, value in given.items():
+        name = unicodedata.normalize("NFKC", str(written)).lower()
+        if not name.isidentifier() or name in (*VARIABLES, *CONSTANTS, *FUNCTIONS, *_SYNONYMS, *constants):
+            raise FormulaError(
+                f"{name[:40]!r} cannot name a constant. Choose a word that means nothing else there, "
+                "such as a or r0; capitals are not told apart.",
+                coordinate="constants",
+            )
+        constants[name] = _checks.finite(value, name)
+    return constants
+
+
+def _tokens(text: str, constants: Mapping[str, float]) -> Iterator[Token]:
+    for match in re.finditer(rf"(?P<constant>{'|'.join(constants) or '(?!)'})\b|{_TOKEN}", text):
+        if match["constant"]:
+            yield Token("name", match[0], constants[match[0]])
+        elif match["number"]:
+            yield Token("number", match[0], float(match[0]))
         elif match["sign"]:
             yield Token("sign", match[0].lstrip(".").replace("**", "^"))
         elif match["name"]:
@@ -117,8 +137,8 @@ def _names(word: str) -> Iterator[Token]:
         guess = difflib.get_close_matches(word, known, n=1)
         raise FormulaError(
             f"{word[:40]!r} is not a known name. {f'Did you mean {guess[0]!r}? ' if guess else ''}"
-            f"A formula may use {', '.join(known)}."
+            f"A formula may use {', '.join(known)}, and constants that are given a value."
         )
     for part in parts:
         name = _SYNONYMS.get(part, part)
-        yield Token("function" if name in FUNCTIONS else "name", name)
+        yield Token("function" if name in FUNCTIONS else "name", name, CONSTANTS.get(name, 0.0))

@@ -31,7 +31,7 @@ def too_large(_):
 
 # What makes the input, what reads it, and what its refusal must say.
 CASES = {
-    "degree": (lambda _: {"accuracy": {"degree": 10**6}}, Scenario.from_dict, "limit of 40"),
+    "degree": (lambda _: {"accuracy": {"degree": 10**6}}, Scenario.from_dict, "above the limit"),
     "sweep": (lambda _: {"sweep": {"points": 10**12}}, Scenario.from_dict, "limit of 10,000"),
     "samples": (
         lambda _: {"measurement": {"waves": 200, "receiver_count": 20_000}},

@@ -112,7 +112,7 @@ def test_reconstruction_options_follow_the_library():
         ("material.name", "gol", "Did you mean 'gold'"),
         ("wave.wavenumber", float("nan"), "finite"),
         ("wave.frequency_hz", 1e9, "physical units"),
-        ("accuracy.degree", 41, "limit of 40"),
+        ("accuracy.degree", 100, "above the limit"),
         ("measurement.waves", [[200, 0]], "at most 180"),
         ("measurement.waves", 2.5, "whole number"),
         ("measurement.file", "data.csv", "own computer"),

@@ -1,0 +1,145 @@
+"""Adding, removing, coating and moving bodies, and changing a kind. Each function gives the changed keys."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver import _checks
+from solver._types import FloatArray
+from solver.io._settings import ScenarioError, times, within
+from solver.io.scenarios._body import BodySettings, body_key
+from solver.io.scenarios._setup import Setup
+from solver.shapes import Shape
+from solver.sphere import angles, fibonacci_directions, tangent_frame
+
+Changes = dict[str, Any]
+_FIRST_GAP = _FIRST_THICKNESS = 0.2  # of the body's radius
+_FIRST_COATING = {"index": 1.45}
+
+
+def part(setup: Setup, body: int) -> BodySettings:
+    """The settings of a body that exists."""
+    _checks.count(body, "body", 0, len(setup.others))
+    return setup.parts[body]
+
+
+def added(setup: Setup, copy_of: int | None) -> Changes:
+    """A copy, or a sphere of the first body's material, beside the rest and along the electric field."""
+    model = part(setup, copy_of or 0)
+    radius = model.outline().equivalent_radius
+    if copy_of is None:
+        sphere = {"kind": "sphere", "size": _rounded(0.7 * radius, 2), "position": model.obstacle.position}
+        model = BodySettings._checked({"obstacle": sphere, "material": model.material})
+    along = np.real(setup.plane_wave().polarization)
+    along /= np.linalg.norm(along)
+    edge = max(_heights(each.outline(), along).max() for each in setup.parts)
+    shift = _rounded(edge - _heights(model.outline(), along).min() + _FIRST_GAP * radius, 3) * along
+    return {"others": (*setup.others, model)} | _placed(model, len(setup.parts), shift)
+
+
+def removed(setup: Setup, body: int) -> Changes:
+    part(setup, body)
+    if not setup.others:
+        raise ScenarioError("others", "the only body cannot be removed")
+    first, *others = (each for number, each in enumerate(setup.parts) if number != body)
+    return dict(first) | {"others": others}
+
+
+def coated(setup: Setup, body: int) -> Changes:
+    own = part(setup, body)
+    thickness = _rounded(_FIRST_THICKNESS * own.obstacle.shape().equivalent_radius, 2)
+    return {body_key("coatings", body): (*own.coatings, {"thickness": thickness, "material": _FIRST_COATING})}
+
+
+def moved(setup: Setup, body: int, shift: ArrayLike) -> Changes:
+    return _placed(part(setup, body), body, _checks.triple(shift, "shift"))
+
+
+def scaled(setup: Setup, factor: float) -> Changes:
+    """A single body grows where it is. A scene grows about the origin, with its gaps and coatings."""
+    if setup.is_single:
+        return {"obstacle.size": factor * setup.obstacle.size}
+    rescaled = (each.rescaled(factor) for each in setup.parts)
+    return {body_key(key, body): value for body, own in enumerate(rescaled) for key, value in own.items()}
+
+
+def of_shape(setup: Setup, body: int, kind: str) -> Changes:
+    """Another kind of shape, of about the same size."""
+    old = part(setup, body).obstacle
+    new = type(old)._checked(dict(old) | {"kind": kind})
+    return within(body_key("obstacle", body), {"kind": kind} | new.resized(old.scale / new.scale))
+
+
+def of_wave(setup: Setup, kind: str) -> Changes:
+    """Another kind of wave. Its unset lengths suit the wavelength, and its unset points the bodies."""
+    old = setup.wave
+    new = type(old)._checked(dict(old) | {"kind": kind})
+    farthest = max(
+        np.linalg.norm(each.outline().points(fibonacci_directions(200)), axis=1).max() for each in setup.parts
+    )
+    wavelengths = type(old)().wavenumber / setup.wavenumber  # type: ignore[operator]
+    lengths = {
+        key: times(_rounded(farthest if isinstance(value, tuple) else wavelengths, 2), value)
+        for key, value in new.own_lengths.items()
+        if key in old.idle_keys
+    }
+    return within("wave", {"kind": kind} | lengths)
+
+
+def side_by_side(setup: Setup) -> bool:
+    """Whether there is a last body, and neither its centroid nor the first one's lies within the other."""
+    return bool(setup.others) and _apart(setup.parts[0].outline(), setup.parts[-1].outline())
+
+
+@lru_cache(maxsize=16)
+def _apart(first: Shape, last: Shape) -> bool:
+    return min(first.closest(last.centroid)[1][0], last.closest(first.centroid)[1][0]) > 0
+
+
+def gap(setup: Setup) -> float | None:
+    return _distance(setup.parts[0].outline(), setup.parts[-1].outline()) if side_by_side(setup) else None
+
+
+def at_gap(setup: Setup, width: float) -> Changes:
+    """The last body slides along the line from the first one's centroid to its own."""
+    first, last = setup.parts[0].outline(), setup.parts[-1].outline()
+    width = _checks.positive(width, "the gap")
+    along = _checks.unit_triples(last.centroid - first.centroid, "the line between the bodies")
+    # The gap grows no faster than the shift, so steps from afar never carry one body into the other.
+    shift = width + _heights(first, along).max() - _heights(last, along).min()
+    for _ in range(40):
+        excess = _distance(first, last.translated(shift * along)) - width
+        shift -= excess
+        if abs(excess) < 1e-7 * width:
+            break
+    return moved(setup, len(setup.others), shift * along)
+
+
+@lru_cache(maxsize=16)
+def _distance(first: Shape, second: Shape) -> float:
+    """The least distance from the second surface to the first, by zooming in on the nearest place."""
+    places = np.vstack([second.closest(first.centroid)[0], fibonacci_directions(300)])
+    steps = np.mgrid[-2:3, -2:3].reshape(2, -1).T
+    for spacing in 0.1 / 2.5 ** np.arange(10):
+        distances = first.closest(second.points(places))[1]
+        best = places[[distances.argmin()]]
+        places = _checks.unit_triples(
+            best + spacing * steps @ np.vstack(tangent_frame(*angles(best))), "places"
+        )
+    return float(distances.min())
+
+
+def _heights(shape: Shape, along: FloatArray) -> FloatArray:
+    return shape.points(fibonacci_directions(2000)) @ along
+
+
+def _placed(own: BodySettings, body: int, shift: FloatArray) -> Changes:
+    # A coordinate that was zero stays so, and the scene keeps its symmetry.
+    shift = np.where(abs(shift) > 1e-12 * abs(shift).max(), shift, 0)
+    return {body_key("obstacle.position", body): [_rounded(x, 12) for x in own.obstacle.position + shift]}
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")

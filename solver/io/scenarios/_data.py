@@ -1,0 +1,146 @@
+"""From a scenario to its data: simulated, or read from files by the scenario's keys."""
+
+from collections.abc import Callable, Iterable
+from os import PathLike, fspath
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from solver._types import Progress
+from solver.forward import PlaneWave
+from solver.inverse import Receivers, incident_waves, simulate
+from solver.inverse.measurements import IMAGE_SUFFIXES, Camera, Hologram, Measurements
+from solver.inverse.measurements._setup import MAX_MONOSTATIC_WAVES
+from solver.io._settings import ScenarioError
+from solver.io.scenarios._scenario import Scenario
+from solver.io.tables._read import read_measurements
+from solver.io.tables._reading import MissingSetting
+from solver.sphere import unit_vectors
+
+File = str | PathLike[str] | tuple[str, bytes]
+"""A path, or the name and the bytes of an upload."""
+
+
+class MissingKey(ScenarioError):
+    """The data cannot be read until the scenario's `key` is set: the file does not say."""
+
+
+def scenario_receivers(scenario: Scenario) -> Receivers:
+    """The receivers that a scenario describes."""
+    measurement = scenario.measurement
+    x, y, z = unit_vectors(*np.radians(measurement.axis_deg)).tolist()
+    half_angle = float(np.radians(measurement.half_angle_deg))
+    return Receivers(measurement.receivers, measurement.receiver_count, half_angle, (x, y, z))
+
+
+def scenario_waves(scenario: Scenario) -> list[PlaneWave]:
+    """The incident waves of a scenario's measurement."""
+    arguments = simulation(scenario)
+    return incident_waves(arguments["waves"], arguments["both_polarizations"], most=MAX_MONOSTATIC_WAVES)
+
+
+def simulate_scenario(scenario: Scenario, progress: Progress | None = None) -> Measurements:
+    """What the scenario's measurement would record of its bodies, with its noise and faults."""
+    data = simulate(scenario.bodies(), None, **simulation(scenario), progress=progress)
+    return data if scenario.units.length == "none" else data.rescaled(1, scenario.units.length)
+
+
+def simulation(scenario: Scenario) -> dict[str, Any]:
+    """The arguments of `simulate`, but for the obstacle."""
+    measurement, camera = scenario.measurement, scenario.hologram
+    waves = measurement.waves
+    arguments: dict[str, Any] = {
+        "wavenumber": list(measurement.wavenumbers) or scenario.wavenumber,
+        "waves": waves if isinstance(waves, int) else unit_vectors(*np.radians(waves).T),
+        "receivers": scenario_receivers(scenario),
+    }
+    same = (
+        "both_polarizations",
+        "noise",
+        "seed",
+        "kind",
+        "analyser",
+        "distance",
+        "source_distance",
+        "gain",
+        "drift",
+        "outliers",
+    )
+    arguments |= {key: measurement.get(key) for key in same}
+    if measurement.kind == "hologram":
+        return arguments | {
+            "wavenumber": scenario.wavenumber,
+            "waves": [_along_z(scenario)],
+            "receivers": Camera(camera.pixels, camera.spacing),
+            "both_polarizations": False,
+            "source_distance": None,
+        }
+    return arguments
+
+
+def read_scenario_data(
+    scenario: Scenario,
+    sources: Iterable[File] | None = None,
+    *,
+    background: bytes | None = None,
+    dark: bytes | None = None,
+) -> Measurements:
+    """The data in tables, or in one image, read as the scenario says. By default its `measurement.file`.
+
+    `background` and `dark` are uploaded images that stand in for those of `[hologram]`.
+    """
+    files = (
+        [sources]
+        if isinstance(sources, str | PathLike)
+        else list(sources or filter(None, [scenario.measurement.file]))
+    )
+    if not files:
+        raise ScenarioError("measurement.file", "name the table or the image that holds the data")
+    named = [file if isinstance(file, tuple) else (fspath(file), file) for file in files]
+    read, arguments = reader(scenario, *(name for name, _ in named))
+    if read is Hologram:
+        images = {key: image for key, image in (("background", background), ("dark", dark)) if image}
+        return Hologram(named[0][1], **arguments | images)
+    try:
+        return read(*({name: each} if isinstance(each, bytes) else each for name, each in named), **arguments)
+    except MissingSetting as error:
+        key = "wavenumbers" if error.setting == "wavenumber" else error.setting
+        raise MissingKey(f"measurement.{key}", str(error)) from error
+
+
+def reader(scenario: Scenario, *names: str) -> tuple[Callable[..., Measurements], dict[str, Any]]:
+    """The function that reads these files, and its keyword arguments."""
+    measurement, camera = scenario.measurement, scenario.hologram
+    unit = None if scenario.units.length == "none" else scenario.units.length
+    if not any(PurePath(name).suffix.lower() in IMAGE_SUFFIXES for name in names):
+        return read_measurements, {
+            "convention": measurement.convention,
+            "incidence": measurement.incidence,
+            "length_unit": unit,
+            "file_unit": measurement.length_unit,
+            "medium_index": scenario.units.medium_index,
+            "polarization": measurement.polarization,
+            "incident_deg": measurement.incident_deg,
+            "wavenumber": list(measurement.wavenumbers) or None,
+        }
+    if len(names) > 1:
+        raise ValueError("A hologram is a data set of its own. Give one image at a time.")
+    if camera.spacing is None:
+        raise MissingKey("hologram.spacing", "an image needs the width of its pixels, in the unit of length")
+    return Hologram, {
+        "spacing": camera.spacing,
+        "wavenumber": scenario.wavenumber,
+        "polarization": list(_along_z(scenario).polarization[:2]),
+        **{key: camera.get(key) for key in ("background", "dark", "crop", "subset")},
+        "seed": measurement.seed,
+        "length_unit": unit,
+    }
+
+
+def _along_z(scenario: Scenario) -> PlaneWave:
+    """The scenario's polarisation, on a wave that travels to the camera."""
+    wave = scenario.wave
+    return (
+        wave.model_copy(update={"theta_deg": 0.0, "phi_deg": 0.0}) if wave.theta_deg else wave
+    ).plane_wave()

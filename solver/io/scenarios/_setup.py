@@ -1,0 +1,242 @@
+"""What one solve needs: the bodies, the wave and the accuracy, in the user's units."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from math import pi
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from solver._types import Progress
+from solver.forward import (
+    Body,
+    Material,
+    OverlapError,
+    Plan,
+    PlaneWave,
+    Scatterer,
+    Scene,
+    TooLarge,
+    Wave,
+    highest_degree,
+)
+from solver.io._settings import ScenarioError, Settings, blaming, inside, quote
+from solver.io.materials._dispersion import Dispersion
+from solver.io.scenarios._body import BodySettings, Coatings, Surface
+from solver.io.scenarios._obstacle import ObstacleSettings
+from solver.io.scenarios._physics import (
+    METRES,
+    SPEED_OF_LIGHT,
+    AccuracySettings,
+    MaterialSettings,
+    UnitSettings,
+)
+from solver.io.scenarios._wave import WaveSettings
+from solver.shapes import Shape
+
+VERSION = 1
+MAX_BODIES = 200
+_scene = lru_cache(maxsize=16)(Scene)
+
+
+class Setup(Settings):
+    """The part of a `Scenario` that describes the scattering itself."""
+
+    version: int = Field(default=VERSION, description="The version of this format")
+    title: str = Field(default="", max_length=200, description="A name for the experiment")
+    units: UnitSettings = Field(default_factory=UnitSettings)
+    obstacle: ObstacleSettings = Field(default_factory=ObstacleSettings)
+    material: MaterialSettings = Field(default_factory=MaterialSettings)
+    coatings: Coatings = ()
+    others: tuple[BodySettings, ...] = Field(default=(), max_length=MAX_BODIES - 1)
+    wave: WaveSettings = Field(default_factory=WaveSettings)
+    accuracy: AccuracySettings = Field(default_factory=AccuracySettings)
+
+    @model_validator(mode="after")
+    def _check_setup(self) -> Self:
+        surfaces = self.surfaces
+        needing_units = [
+            "wave.frequency_hz",
+            "wave.power_w",
+            *(each.key("material.dispersion") for each in surfaces),
+        ]
+        for key in needing_units if self.units.length == "none" else ():
+            if self.get(key) is not None:
+                raise ScenarioError(key, 'this needs physical units; set units.length, say to "um"')
+        for surface in surfaces:
+            with blaming(f"wave.{self.wave.chosen}"):
+                index = self.index_of(surface.material)
+            with inside(surface.key("material")):
+                surface.material.relative(index, self.units)
+            if surface.layer and surface.material.conductor:
+                raise ScenarioError(
+                    surface.key("material.conductor"),
+                    "a conducting coating would hide all that is inside it; make the body itself a conductor",
+                )
+            if surface.layer:
+                with blaming(surface.key("thickness")):
+                    surface.shape()
+        degree, limit = self.accuracy.degree or 0, self.accuracy.max_degree
+        if degree > limit and degree > (limit := max(limit, self.highest_degree)):
+            raise ScenarioError(
+                "accuracy.degree",
+                f"{quote(degree)} is above the limit of {limit}. Choose a lower degree; the "
+                "command line and the library can raise the limit with accuracy.max_degree.",
+            )
+        return self
+
+    @property
+    def wavenumber(self) -> float:
+        """κ in the surrounding medium, per unit of length."""
+        return self.wave.wavenumber or 2 * pi * self.units.medium_index / self.wavelength
+
+    @property
+    def wavelength(self) -> float:
+        """The wavelength in vacuum, in the unit of length."""
+        if self.wave.frequency_hz:
+            return SPEED_OF_LIGHT / self.wave.frequency_hz / METRES[self.units.length]
+        return self.wave.wavelength or 2 * pi * self.units.medium_index / self.wavenumber
+
+    @property
+    def frequency_hz(self) -> float | None:
+        """The frequency, or None without physical units."""
+        if self.units.length == "none":
+            return None
+        return self.wave.frequency_hz or SPEED_OF_LIGHT / (self.wavelength * METRES[self.units.length])
+
+    def plane_wave(self) -> PlaneWave:
+        """The plane wave with the incident wave's direction and polarisation."""
+        return self.wave.plane_wave()
+
+    def incident_wave(self) -> Wave:
+        """The wave to solve for, of whatever kind."""
+        return self.wave.incident_wave()
+
+    @property
+    def power(self) -> float | None:
+        """`wave.power_w` as `Solution.force` takes it: for a plane wave, per square unit of length."""
+        if self.wave.power_w and self.wave.kind == "plane":
+            return self.wave.power_w * METRES[self.units.length] ** 2
+        return self.wave.power_w
+
+    def shape(self) -> Shape:
+        """The first body's shape, in its size and place, without its coatings."""
+        return self.obstacle.shape()
+
+    @property
+    def dispersion(self) -> Dispersion | None:
+        """How the first body's index follows the wavelength, if it does."""
+        return self.material.dispersion_in(self.units)
+
+    @property
+    def index(self) -> complex:
+        """The first body's own refractive index at this wavelength, however the material was given."""
+        return self.index_of(self.material)
+
+    def index_of(self, material: MaterialSettings) -> complex:
+        """The own index of any of the scenario's materials."""
+        return material.index_at(self.wavelength, self.units)
+
+    def relative_material(self, material: MaterialSettings | None = None) -> Material:
+        """The first body's material, or another, as the solver takes it: relative to the medium."""
+        material = material or self.material
+        return material.relative(self.index_of(material), self.units)
+
+    @property
+    def parts(self) -> tuple[BodySettings, ...]:
+        """The settings of each body. The first is made of the scenario's own tables."""
+        own: dict[str, Any] = {key: getattr(self, key) for key in BodySettings.model_fields}
+        return BodySettings.model_construct(**own), *self.others
+
+    @property
+    def surfaces(self) -> tuple[Surface, ...]:
+        """Each body, followed by its coatings."""
+        return tuple(surface for number, part in enumerate(self.parts) for surface in part.surfaces(number))
+
+    @property
+    def is_single(self) -> bool:
+        """Whether there is one body, without a coating."""
+        return not (self.coatings or self.others)
+
+    @property
+    def geometry(self) -> tuple:
+        """Hashable, and equal for scenarios of equal surfaces."""
+        return tuple(surface.geometry for surface in self.surfaces)
+
+    def bodies(self) -> list[Body]:
+        """What `Scatterer.of` takes: a `Body` for each of the `surfaces`."""
+        return [Body(each.shape(), self.relative_material(each.material)) for each in self.surfaces]
+
+    def scene(self) -> Scene:
+        """The `bodies`, with what lies inside what. Surfaces that meet are refused."""
+        with self._in_users_terms():
+            return _scene(tuple(self.bodies()))
+
+    @property
+    def equivalent_radius(self) -> float:
+        """The radius of the sphere with the volume of all bodies together."""
+        try:
+            return (
+                self.scene().equivalent_radius if self.others else self.parts[0].outline().equivalent_radius
+            )
+        except ValueError:  # Bodies that overlap still have a size.
+            return sum(part.outline().equivalent_radius ** 3 for part in self.parts) ** (1 / 3)
+
+    @property
+    def size_parameter(self) -> float:
+        """κa, where a is the radius of the sphere of equal volume."""
+        return self.wavenumber * self.equivalent_radius
+
+    @property
+    def highest_degree(self) -> int:
+        """The highest degree that the limits allow. Only a single body is sure to gain from its symmetry."""
+        if self.is_single:
+            return highest_degree(self.shape(), **self.accuracy.limits)
+        return self.accuracy.max_degree
+
+    def check_size(self) -> None:
+        """Raise at once what `scatterer` would, if the problem is too large or bodies overlap."""
+        accuracy = self.accuracy
+        with self._in_users_terms():
+            Plan.of(self.scene(), self.wavenumber, accuracy.degree, accuracy.tol or 1e-4, **accuracy.limits)
+
+    def scatterer(self, progress: Progress | None = None, *, warn: bool = True) -> Scatterer:
+        """Assemble and factorise. Scenarios of equal `factorization_key` can share the result."""
+        accuracy = self.accuracy
+        with self._in_users_terms():
+            return Scatterer.of(
+                self.bodies(),
+                self.wavenumber,
+                accuracy.degree,
+                accuracy.tol,
+                **accuracy.limits,
+                warn=warn,
+                progress=progress,
+            )
+
+    @property
+    def factorization_key(self) -> tuple:
+        """Hashable, and equal for scenarios that have the same `scatterer()`."""
+        materials = tuple(self.relative_material(surface.material) for surface in self.surfaces)
+        return self.geometry, materials, self.wavenumber, self.accuracy
+
+    @contextmanager
+    def _in_users_terms(self) -> Iterator[None]:
+        try:
+            yield
+        except OverlapError as error:
+            first, second = (self.surfaces[number].label for number in error.bodies)
+            advice = "Move them apart, or put one wholly inside the other"
+            raise OverlapError(
+                f"{first} and {second.lower()} overlap or touch. {advice}.", error.bodies
+            ) from None
+        except TooLarge as error:
+            radius, size, written = self.equivalent_radius, self.size_parameter, self.units.written
+            scale = 0.995 * error.scale  # So that the figures still fit when they are rounded.
+            raise ValueError(
+                f"the obstacle is too large for this wavelength and material: κa = {size:.3g}, and "
+                f"{scale * size:.3g} would fit. That is a radius (equal volume) up to "
+                f"{written(scale * radius)} instead of {written(radius)}, or a wavelength from "
+                f"{written(self.wavelength / scale)}. {error.ways_out}".rstrip()
+            ) from error

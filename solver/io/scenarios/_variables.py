@@ -1,0 +1,94 @@
+"""What a sweep can vary: for each variable its name, its unit, a first range, and the keys that it sets."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from solver.io.scenarios import _arranging
+from solver.io.scenarios._physics import METRES
+from solver.io.scenarios._setup import Setup
+
+NEEDS = {
+    "frequency": "a frequency needs physical units; set units.length",
+    "index": "a conductor has no index",
+    "gap": "a gap needs two bodies side by side; add one under [[others]]",
+    "thickness": "a thickness needs a coating; add one under [[coatings]]",
+} | {f"focus_{axis}": 'a focus needs wave.kind = "beam" or "dipole"' for axis in "xyz"}
+
+
+class Variable(NamedTuple):
+    """`unit` is "length", "1/length", "Hz" or empty. `span` mostly holds smaller, quick problems."""
+
+    label: str
+    unit: str
+    span: Callable[[], tuple[float, float]]
+    changes: Callable[[float], dict[str, Any]]
+
+
+def variables(setup: Setup) -> dict[str, Variable]:
+    """Those that apply to this scenario."""
+    size, index, medium = setup.obstacle.size, setup.index, setup.units.medium_index
+    short, long = _wavelength_factors(setup)
+
+    def plain(label: str, unit: str, key: str, start: float, stop: float) -> Variable:
+        return Variable(label, unit, lambda: (start, stop), lambda value: {key: value})
+
+    def sized(value: float) -> dict[str, Any]:
+        return {"obstacle.size": value} if setup.is_single else _arranging.scaled(setup, value / size)
+
+    label, unit = ("Scale", "") if setup.obstacle.own_lengths else ("Size", "length")
+    wavelength, wavenumber = setup.wavelength, setup.wavenumber
+    found = {
+        "size": Variable(label, unit, lambda: (0.1 * size, 1.5 * size), sized),
+        "wavelength": plain("Wavelength", "length", "wave.wavelength", short * wavelength, long * wavelength),
+        "wavenumber": plain(
+            "Wavenumber", "1/length", "wave.wavenumber", wavenumber / long, wavenumber / short
+        ),
+    }
+    if hertz := setup.frequency_hz:
+        found["frequency"] = plain("Frequency", "Hz", "wave.frequency_hz", hertz / long, hertz / short)
+    if not setup.material.conductor:
+        found["index"] = Variable(
+            "Refractive index",
+            "",
+            lambda: (medium, max(1.25 * index.real, 2 * medium)),
+            lambda value: {"material.index": complex(value, index.imag)},
+        )
+    if _arranging.side_by_side(setup):
+        radius = setup.shape().equivalent_radius
+        found["gap"] = Variable(
+            "Gap",
+            "length",
+            lambda: (0.15 * radius, 2 * radius),
+            lambda value: _arranging.at_gap(setup, value),
+        )
+    if coatings := [surface.key("thickness") for surface in setup.surfaces if surface.layer]:
+        thickness = setup.get(coatings[-1])
+        found["thickness"] = plain("Shell thickness", "length", coatings[-1], 0.5 * thickness, 2 * thickness)
+    if grip := setup.wave.grip:
+        for place, axis in enumerate("xyz"):
+            label = setup.wave.kinds.parameters[grip.partition(".")[2]].label.format(axis=axis)
+            found[f"focus_{axis}"] = plain(
+                label, "length", f"{grip}.{place}", *_grip_span(setup, grip, place)
+            )
+    return found
+
+
+def _wavelength_factors(setup: Setup) -> tuple[float, float]:
+    """How far the wavelength may go down and up, within the range of every material."""
+    short, long = 0.7, 2.0
+    for surface in setup.surfaces:
+        if dispersion := surface.material.dispersion_in(setup.units):
+            now_um = setup.wavelength * METRES[setup.units.length] * 1e6
+            low, high = dispersion.range_um
+            short, long = max(short, low / now_um), min(long, high / now_um)
+    return short, long
+
+
+def _grip_span(setup: Setup, grip: str, place: int) -> tuple[float, float]:
+    """Across the first body, unless the point is outside it along this axis: then away from it."""
+    outline = setup.parts[0].outline()
+    middle, radius, now = outline.centroid[place], outline.bounding_radius, setup.get(grip)[place]
+    if abs(now - middle) > radius:
+        return now, now + 2 * (now - middle)
+    half = 2 * radius + 1.5 / setup.wavenumber
+    return round(middle / half, 9) * half - half, round(middle / half, 9) * half + half
