@@ -1,15 +1,16 @@
 """A reconstruction as a time series for ParaView."""
 
+import os
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
 from xml.etree import ElementTree
 
 from solver._types import FloatArray
 from solver.inverse import Step, last_update, signed_distance
-from solver.io._target import Target, format_of, writing
+from solver.io._target import Target, format_of, write_bytes, writing
+from solver.io.exports._mesh_bytes import vtp_bytes
 from solver.io.exports._surfaces import surface_mesh
 from solver.shapes import Shape
 
@@ -30,41 +31,43 @@ def write_series(
     format = format_of(target, format, ("pvd", "zip"))
     if not steps:
         raise ValueError("There are no steps to write; run a reconstruction first.")
-    if format == "pvd":
-        if not isinstance(target, str | Path):
-            raise ValueError("A .pvd series is several files; give a path, or format='zip'.")
-        _write_collection(Path(target), steps, truth, level)
+    if format == "zip":
+        with writing(target, "zip") as path, zipfile.ZipFile(path, "w") as archive:
+            for name, content in _files("reconstruction.pvd", steps, truth, level):
+                archive.writestr(name, content)
         return
-    with (
-        TemporaryDirectory() as folder,
-        writing(target, "zip") as path,
-        zipfile.ZipFile(path, "w") as archive,
-    ):
-        _write_collection(Path(folder, "reconstruction.pvd"), steps, truth, level)
-        for file in sorted(Path(folder).rglob("*.*")):
-            archive.write(file, file.relative_to(folder))
-
-
-def _write_collection(path: Path, steps: Sequence[Step], truth: Shape | None, level: int) -> None:
+    if not isinstance(target, str | os.PathLike):
+        raise ValueError("A .pvd series is several files; give a path, or format='zip'.")
+    path = Path(target)
     folder = path.with_name(f"{path.stem}_steps")
     folder.mkdir(exist_ok=True)
+    try:
+        for name, content in _files(path.name, steps, truth, level):
+            write_bytes(path.parent / name, content)
+    finally:
+        if not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def _files(name: str, steps: Sequence[Step], truth: Shape | None, level: int) -> Iterator[tuple[str, bytes]]:
+    """The surfaces, and last the collection that lists them."""
+    folder = f"{Path(name).stem}_steps"
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
     for previous, step in zip([steps[0], *steps], steps, strict=False):
-
-        def fields(parameters: FloatArray, previous: Step = previous, step: Step = step) -> dict[str, Any]:
-            values = {"last_update": last_update(previous, step, parameters)}
-            if truth is not None:
-                values["distance_to_truth"] = signed_distance(step.shape, truth, parameters)
-            return values
-
-        mesh = surface_mesh(step.shape, fields, level)
+        mesh = surface_mesh(step.shape, partial(_fields, previous, step, truth), level)
         mesh.field_data.update({"residual": [step.residual], "alpha": [step.alpha]})
-        name = f"step_{step.number:04d}.vtp"
-        mesh.save(folder / name)
-        ElementTree.SubElement(collection, "DataSet", timestep=str(step.number), file=f"{folder.name}/{name}")
+        file = f"{folder}/step_{step.number:04d}.vtp"
+        yield file, vtp_bytes(mesh)
+        ElementTree.SubElement(collection, "DataSet", timestep=str(step.number), file=file)
     if truth is not None:
-        surface_mesh(truth, level=level).save(folder / "truth.vtp")
+        yield f"{folder}/truth.vtp", vtp_bytes(surface_mesh(truth, level=level))
     ElementTree.indent(root)
-    with writing(path, "pvd") as temporary:
-        ElementTree.ElementTree(root).write(temporary, encoding="utf-8", xml_declaration=True)
+    yield name, ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
+
+
+def _fields(previous: Step, step: Step, truth: Shape | None, parameters: FloatArray) -> dict[str, FloatArray]:
+    values = {"last_update": last_update(previous, step, parameters)}
+    if truth is not None:
+        values["distance_to_truth"] = signed_distance(step.shape, truth, parameters)
+    return values

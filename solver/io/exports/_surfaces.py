@@ -1,19 +1,17 @@
 """Surfaces with their fields, for ParaView and 3D printers."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver._types import FloatArray
-from solver.io._target import Target, format_of, writing
-
-if TYPE_CHECKING:
-    from solver.forward import Solution
-    from solver.shapes import Shape
+from solver.forward import Solution
+from solver.io._target import Target, format_of, write_bytes
+from solver.io.exports._mesh_bytes import ply_bytes, stl_bytes, vtp_bytes
+from solver.shapes import Shape
 
 Fields = Callable[[FloatArray], Mapping[str, ArrayLike]]
 """Gives named values, real or complex, (N,) or (N, 3), at parameters (N, 3) on the unit sphere."""
@@ -48,7 +46,7 @@ def surface_mesh(shape: Shape, fields: Fields | None = None, level: int = 5) -> 
 
 def write_surface(
     target: Target,
-    shape: Shape,
+    shape: Shape | Sequence[Shape],
     fields: Solution | Fields | None = None,
     *,
     level: int = 5,
@@ -57,47 +55,41 @@ def write_surface(
     """Write the surface as VTP, PLY or STL, by the file's ending unless `format` is given.
 
     `fields` is a `Solution`, for its currents, charge and outer E and H, or a function of the parameters.
-    A complex field is stored as `_re`, `_im` and `_abs`. STL has no place for fields.
+    A complex field is stored as `_re`, `_im` and `_abs`. STL has no place for fields. The shapes of a
+    scene's bodies make one file, whose array `body` tells them apart.
     """
     format = format_of(target, format, SURFACE_FORMATS)
-    if fields is not None and not callable(fields):
-        fields = _fields_of(fields)
-    mesh = surface_mesh(shape, None if format == "stl" else fields, level)
-    with writing(target, format) as path:
-        if format == "ply":
-            path.write_bytes(_ply(mesh))
-        else:
-            mesh.save(path)
+    shapes = [shape] if isinstance(shape, Shape) else list(shape)
+    each: Sequence[Fields | None]
+    if format == "stl":
+        each = [None] * len(shapes)
+    elif not isinstance(fields, Solution):
+        each = [fields] * len(shapes)
+    elif len(shapes) == len(fields.scatterer.bodies):
+        each = [partial(_surface_fields, fields, body) for body in range(len(shapes))]
+    else:
+        raise ValueError(
+            f"The solution has {len(fields.scatterer.bodies)} bodies, but {len(shapes)} shapes are given; "
+            "pass [body.shape for body in solution.scatterer.bodies]."
+        )
+    mesh = joined([surface_mesh(shape, fields, level) for shape, fields in zip(shapes, each, strict=True)])
+    write_bytes(target, {"vtp": vtp_bytes, "ply": ply_bytes, "stl": stl_bytes}[format](mesh))
 
 
-def _fields_of(solution: Solution) -> Fields:
-    def fields(parameters: FloatArray) -> dict[str, ArrayLike]:
-        traces = solution.surface_fields(parameters)
-        names = ("electric_current", "magnetic_current", "charge", "electric", "magnetic")
-        return {name: getattr(traces, name) for name in names}
+def joined(meshes: Sequence[Any]) -> Any:
+    """One mesh of several, which have the same arrays."""
+    import pyvista
 
-    return fields
+    if not meshes:
+        raise ValueError("There is no surface to write; give at least one shape.")
+    if len(meshes) == 1:
+        return meshes[0]
+    for number, mesh in enumerate(meshes):
+        mesh.point_data["body"] = np.full(mesh.n_points, float(number))
+    return pyvista.merge(meshes, merge_points=False)
 
 
-def _ply(mesh: Any) -> bytes:
-    """Binary PLY with a vertex property for each field, which VTK's own writer would drop."""
-    columns = dict(zip(["x", "y", "z", "nx", "ny", "nz"], [*mesh.points.T, *mesh["Normals"].T], strict=True))
-    for name, values in mesh.point_data.items():
-        word = "".join(letter if letter.isascii() and letter.isalnum() else "_" for letter in name)
-        if values.ndim == 1:
-            columns[word] = values
-        elif name != "Normals":
-            columns |= {f"{word}_{axis}": part for axis, part in zip("xyz", values.T, strict=True)}
-    faces = np.empty(mesh.n_cells, [("count", "u1"), ("corners", "<i4", 3)])
-    faces["count"], faces["corners"] = 3, mesh.regular_faces
-    header = [
-        "ply",
-        "format binary_little_endian 1.0",
-        f"element vertex {mesh.n_points}",
-        *(f"property float {name}" for name in columns),
-        f"element face {mesh.n_cells}",
-        "property list uchar int vertex_indices",
-        "end_header\n",
-    ]
-    vertices = np.column_stack(list(columns.values())).astype("<f4")
-    return "\n".join(header).encode() + vertices.tobytes() + faces.tobytes()
+def _surface_fields(solution: Solution, body: int, parameters: FloatArray) -> dict[str, ArrayLike]:
+    traces = solution.surface_fields(parameters, body=body)
+    names = ("electric_current", "magnetic_current", "charge", "electric", "magnetic")
+    return {name: getattr(traces, name) for name in names}

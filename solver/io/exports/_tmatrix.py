@@ -1,19 +1,18 @@
 """The T-matrix in the community's tmat.h5 format, v1 (Asadova et al., arXiv:2408.10727)."""
 
+import io
 import platform
 from importlib.metadata import version
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from solver.forward import Scatterer, TMatrix
-from solver.io._target import Target, writing
+from solver.forward import Body, Material, Scatterer, TMatrix
+from solver.io._target import Target, write_bytes
+from solver.io.exports._mesh_bytes import stl_text
 from solver.io.exports._surfaces import surface_mesh
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._scenario_file import scenario_toml
-from solver.shapes import Shape
 
 METHOD = "BEM, Müller's boundary integral equations, spectral Galerkin method of Hohage and Le Louër"
 # The format has neither unitless lengths nor inches: (its unit, how many of them ours is).
@@ -28,41 +27,49 @@ def write_t_matrix(target: Target, matrix: TMatrix, problem: Scenario | Scattere
     """
     import h5py
 
-    if isinstance(problem, Scenario):
-        scenario, shape, material = problem, problem.shape(), problem.relative_material()
-    else:
-        scenario, shape, material = None, problem.shape, problem.material
+    scenario = problem if isinstance(problem, Scenario) else None
+    bodies = (
+        [Body(problem.shape(), problem.relative_material())]
+        if isinstance(problem, Scenario)
+        else problem.bodies
+    )
     length, medium = (scenario.units.length, scenario.units.medium_index) if scenario else ("none", 1.0)
     unit, factor = _RESTATED.get(length, (length, 1.0))
-    with writing(target, "h5") as path, h5py.File(path, "w") as file:
+    # In memory, since HDF5 crashes on a full disk.
+    with h5py.File(content := io.BytesIO(), "w") as file:
         file.attrs["storage_format_version"] = "v1"
-        file.attrs["name"] = ((scenario and scenario.title) or shape.name).replace("\0", "")
-        file.attrs["description"] = "A homogeneous obstacle. The time factor is exp(-iωt)." + (
+        name = (scenario and scenario.title) or ", ".join(dict.fromkeys(body.shape.name for body in bodies))
+        file.attrs["name"] = name.replace("\0", "")
+        what = (
+            "A homogeneous obstacle" if len(bodies) == 1 else f"{len(bodies)} bodies, side by side or nested"
+        )
+        file.attrs["description"] = f"{what}. The time factor is exp(-iωt)." + (
             " The problem had no units, and its lengths are labelled as nm." if length == "none" else ""
         )
-        file.attrs["keywords"] = _keywords(material.permittivity, material.mu)
+        file.attrs["keywords"] = _keywords([body.material for body in bodies])
         file["tmatrix"] = matrix.matrix
         file["angular_vacuum_wavenumber"] = matrix.wavenumber / (medium * factor)
         file["angular_vacuum_wavenumber"].attrs["unit"] = unit + "^{-1}"
         file["modes/l"], file["modes/m"] = matrix.l.astype(np.int64), matrix.m.astype(np.int64)
         file["modes/polarization"] = [str(word) for word in matrix.polarization]
         _write_material(file.create_group("embedding"), medium**2, 1.0)
-        _write_material(
-            file.create_group("scatterer/material"), material.permittivity * medium**2, material.mu
-        )
-        _write_geometry(file.create_group("scatterer/geometry"), shape.scaled(factor), unit)
-        file["scatterer/geometry/expansion_center"] = factor * matrix.centre
-        file["mesh"] = h5py.SoftLink("/scatterer/geometry/mesh.stl")
+        for number, body in enumerate(bodies):
+            group = file.create_group("scatterer" if len(bodies) == 1 else f"scatterer_{number}")
+            _write_body(group, body, medium, factor, unit)
+            group["geometry/expansion_center"] = factor * matrix.centre
+        if len(bodies) == 1:
+            file["mesh"] = h5py.SoftLink("/scatterer/geometry/mesh.stl")
         computation = file.create_group("computation")
         packages = ", ".join(f"{name}={version(name)}" for name in ("farshape", "numpy", "scipy", "h5py"))
         computation.attrs.update(method=METHOD, software=f"{packages}, python={platform.python_version()}")
         computation["method_parameters/l_max"] = int(matrix.l.max())
         if scenario is not None:
             computation["files/scenario.toml"] = scenario_toml(scenario)
+    write_bytes(target, content.getvalue())
 
 
-def _keywords(*constants: complex) -> str:
-    losses = np.imag(constants)
+def _keywords(materials: list[Material]) -> str:
+    losses = np.imag([(0, 0) if each.is_conductor else (each.permittivity, each.mu) for each in materials])
     claims = {"reciprocal": True, "passive": (losses >= 0).all(), "lossless": not losses.any()}
     return ", ".join(word for word, holds in claims.items() if holds)
 
@@ -72,11 +79,15 @@ def _write_material(group: Any, permittivity: complex, permeability: complex) ->
     group["relative_permittivity"], group["relative_permeability"] = permittivity, permeability
 
 
-def _write_geometry(group: Any, shape: Shape, unit: str) -> None:
+def _write_body(group: Any, body: Body, medium: float, factor: float, unit: str) -> None:
+    material, geometry = group.create_group("material"), group.create_group("geometry")
+    if body.material.is_conductor:
+        # The format has no word for it, so it is given as the limit that it is.
+        material["relative_permittivity"], material["relative_permeability"] = -np.inf, 1.0
+        material.attrs["name"] = "Perfect electric conductor"
+    else:
+        _write_material(material, body.material.permittivity * medium**2, body.material.mu)
     description = "The solver uses the exact smooth surface; the mesh only depicts it."
-    group.attrs.update(name=shape.name, unit=unit, description=description)
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "mesh.stl")
-        surface_mesh(shape, level=3).save(path, binary=False)
-        group["mesh.stl"] = path.read_text(encoding="ascii")
-    group["mesh.stl"].attrs["unit"] = unit
+    geometry.attrs.update(name=body.shape.name, unit=unit, description=description)
+    geometry["mesh.stl"] = stl_text(surface_mesh(body.shape.scaled(factor), level=3))
+    geometry["mesh.stl"].attrs["unit"] = unit

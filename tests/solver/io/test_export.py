@@ -1,12 +1,15 @@
 import csv
 import io
+import os
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
 import pytest
 import pyvista as pv
 
-from solver import Material, PlaneWave, Scatterer, reconstruct, shapes, simulate
+from solver import Body, Material, PlaneWave, Scatterer, reconstruct, shapes, simulate
 from solver.io import write_curves, write_series, write_surface
 
 
@@ -87,3 +90,49 @@ def test_a_series_plays_step_by_step(tmp_path):
         assert radii == pytest.approx(step.shape.radius(mesh.points / radii[:, None]))
         assert mesh["distance_to_truth"] == pytest.approx(radii - 1.2, abs=1e-6)
         assert mesh.field_data["residual"][0] == step.residual
+
+
+@pytest.mark.parametrize("ending", ["vtp", "ply", "stl"])
+def test_a_scene_is_one_file(tmp_path, ending):
+    bodies = [
+        Body(shapes.sphere(), Material(1.5)),
+        Body(shapes.sphere(0.5).translated((3, 0, 0)), Material.conductor()),
+    ]
+    solution = Scatterer.of(bodies, 1.0, degree=5).solve(PlaneWave())
+    write_surface(tmp_path / f"a.{ending}", [body.shape for body in bodies], solution, level=3)
+    mesh = pv.read(tmp_path / f"a.{ending}")
+    assert mesh.volume == pytest.approx(1.125 * 4 * np.pi / 3, rel=0.01)
+    if ending == "vtp":
+        assert (
+            mesh["magnetic_current_abs"][mesh["body"] == 1].max() < 1e-2 < mesh["magnetic_current_abs"].max()
+        )
+        with pytest.raises(ValueError, match="2 bodies"):
+            write_surface(tmp_path / "b.vtp", bodies[0].shape, solution)
+
+
+FULL_DISK = """
+import resource, signal, sys
+from solver import Body, Material, Scatterer, shapes
+from solver.forward import t_matrix
+from solver.io import write_surface, write_t_matrix
+
+ball = Scatterer(shapes.sphere(), Material(1.5), 1.0, degree=4)
+matrix = t_matrix(ball)
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
+for name in ("a.vtp", "a.stl", "a.ply", "a.tmat.h5"):
+    path = f"{sys.argv[1]}/{name}"
+    try:
+        write_t_matrix(path, matrix, ball) if "tmat" in name else write_surface(path, ball.shape, level=3)
+    except OSError as error:
+        print(error.strerror)
+"""
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX limits on the size of files")
+def test_a_full_disk_is_an_error_that_leaves_nothing_behind(tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", FULL_DISK, tmp_path], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.splitlines() == ["File too large"] * 4
+    assert not list(tmp_path.iterdir())
