@@ -58,21 +58,21 @@ class SphericalWaves:
         )
         tests[0] *= 2
         columns = 2 * grid.theta.size
-        self._integrals = waves.reshape(orders.size, -1, columns) @ tests.reshape(orders.size, -1, columns).mT
+        self.integrals = waves.reshape(orders.size, -1, columns) @ tests.reshape(orders.size, -1, columns).mT
 
     @property
     def nbytes(self) -> int:
-        return int(self._integrals.nbytes)
+        return int(self.integrals.nbytes)
 
     def herglotz_traces(self, densities: ComplexArray) -> ComplexArray:
         """The traces of ∫ g(d)·exp(iκ d·x) ds(d), from the harmonics of g, all in the body's frame."""
         amplitudes = 4 * np.pi / self.wavenumber * self._phases * densities
         both = np.stack([amplitudes, amplitudes[..., ::-1, :]], axis=-3)  # curl swaps N and M
-        return quarter_turn(_apply(self._integrals.mT, both))
+        return quarter_turn(_apply(self.integrals.mT, both))
 
     def far_harmonics(self, traces: ComplexArray) -> ComplexArray:
         """The harmonics of the far field about the centre, all in the body's frame."""
-        moments = _apply(self._integrals, traces)
+        moments = _apply(self.integrals, traces)
         return self._phases.conj() * (moments[..., 1, :, :] + moments[..., 0, ::-1, :])
 
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:

@@ -82,21 +82,19 @@ class BlockFactors:
     """The LU factors of every block, which overwrite them."""
 
     def __init__(self, blocks: Blocks, matrices: list[ComplexArray], report: Callable[[float], None]) -> None:
-        self._blocks, self._factors = blocks, factorise_all(matrices, report)
-        self.singular = any(factors.singular for factors in self._factors)
-        self.nbytes = sum(factors.nbytes for factors in self._factors)
+        self.blocks, self.parts = blocks, factorise_all(matrices, report)
+        self.singular = any(factors.singular for factors in self.parts)
+        self.nbytes = sum(factors.nbytes for factors in self.parts)
 
     def solve(self, right_sides: ComplexArray, *, transposed: bool = False) -> ComplexArray:
         """Each right side fills the trailing axes."""
-        blocks = self._blocks
-        if len(self._factors) == 1:
-            return self._factors[0].solve(right_sides, transposed=transposed)
+        blocks = self.blocks
+        if len(self.parts) == 1:
+            return self.parts[0].solve(right_sides, transposed=transposed)
         rows = right_sides.reshape(-1, blocks.order.size).take(blocks.order, axis=1) * blocks.signs
         start = 0
-        with serial_blas(self.nbytes / 4 * len(rows) / len(self._factors)):
-            for factors, size, copies in zip(
-                self._factors, blocks.sizes.tolist(), blocks.copies, strict=True
-            ):
+        with serial_blas(self.nbytes / 4 * len(rows) / len(self.parts)):
+            for factors, size, copies in zip(self.parts, blocks.sizes.tolist(), blocks.copies, strict=True):
                 part = rows[:, start : start + size * copies]
                 part[:] = factors.solve_rows(part.reshape(-1, size), transposed).reshape(part.shape)
                 start += size * copies

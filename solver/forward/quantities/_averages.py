@@ -12,12 +12,13 @@ from solver import _checks
 from solver._types import FloatArray, Progress, no_progress
 from solver.forward._scatterer import AccuracyWarning, Scatterer
 from solver.forward._waves import PlaneWave
+from solver.forward.quantities._bands import t_matrix_bands
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._mie import MieSphere
 from solver.forward.quantities._orientations import scattering_series
 from solver.forward.quantities._polarimetry import mueller_matrix
 from solver.forward.quantities._sizes import MOST_NODES, SizeDistribution, gauss_rule
-from solver.forward.quantities._t_matrix import averaged_sections, t_matrix_bands
+from solver.forward.quantities._t_matrix import averaged_sections
 from solver.machine._serial_blas import serial_blas
 
 _FIRST_COUNT = 4
@@ -63,11 +64,10 @@ def orientation_average(
         return _in_fixed_orientation(scatterer, PlaneWave(), where)
     if not isinstance(scatterer, Scatterer):
         raise ValueError(f"an average needs a Scatterer or a MieSphere, not {scatterer!r}")
-    bands, degree = t_matrix_bands(scatterer, _NEGLIGIBLE * (scatterer.tol or 1e-9), progress or no_progress)
-    series = scattering_series(bands, degree, progress or no_progress)
-    blocks = [block for band in bands for block in band]
-    trace = sum(block.matrix.trace() for block in blocks if block.outgoing == block.incident)
-    squares = sum(np.vdot(block.matrix, block.matrix).real for block in blocks)
+    bands = t_matrix_bands(scatterer, _NEGLIGIBLE * (scatterer.tol or 1e-9), progress or no_progress)
+    series = scattering_series(bands, progress or no_progress)
+    trace = np.trace(bands[0].blocks.sum(axis=0))
+    squares = sum(np.vdot(band.blocks, band.blocks).real for band in bands)
     sections = averaged_sections(trace, squares, scatterer.wavenumber, scatterer.scene.lossless)
     return Average(
         scattering=sections.scattering,
@@ -75,7 +75,7 @@ def orientation_average(
         asymmetry=float(series[1, 0, 0] / (3 * series[0, 0, 0])) if series[0, 0, 0] else 0.0,
         geometric=np.pi * scatterer.scene.equivalent_radius**2,
         angles=where,
-        scattering_matrix=np.tensordot(legvander(np.cos(where), 2 * degree), series, 1),
+        scattering_matrix=np.tensordot(legvander(np.cos(where), len(series) - 1), series, 1),
         degree=scatterer.degree,
         error_estimate=scatterer.error_estimate,
         converged=scatterer.converged,

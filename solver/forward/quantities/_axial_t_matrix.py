@@ -1,14 +1,13 @@
-"""The T-matrix of a body of revolution, which about its axis couples no two orders."""
+"""The T-matrix of a body of revolution, which keeps every order apart."""
 
 import numpy as np
 
-from solver._types import ComplexArray, Progress, no_progress
+from solver._types import BoolArray, ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward._system import System
+from solver.forward.quantities._wigner import POWERS_OF_I, tilted
 from solver.machine._serial_blas import serial_blas
-from solver.sphere import harmonic_degrees
-from solver.sphere._harmonics import harmonic_orders
-
-_BATCH_ENTRIES = 500_000
+from solver.sphere import angles
+from solver.sphere._harmonics import harmonic_degrees, harmonic_orders
 
 
 @serial_blas()
@@ -18,25 +17,68 @@ def axial_t_matrix(
     """The blocks of m = 0, 1, … over (m, l − 1 and electric or magnetic, the same), as in a `TMatrix`.
 
     They are about `system.symmetry.centre`, in the body's frame. The order −m has the same block, with the
-    opposite sign between electric and magnetic modes.
+    opposite sign between electric and magnetic modes. Each is `far_harmonics` of the solution for
+    `herglotz_traces`, with only the rows and columns that one block of the system has.
     """
-    waves = system.spherical_waves
+    waves, blocks = system.spherical_waves, system.factors.blocks
     degree = waves.top if degree is None else min(degree, waves.top)
-    levels, orders = harmonic_degrees(waves.top)[1:], harmonic_orders(waves.top)[1:]
-    # One right side holds exp(imφ) for every m ≥ 0, since the orders do not mix.
-    complex_harmonics = np.where(orders == 0, 1, np.where(orders > 0, 1, 1j) / np.sqrt(2))
-    modes = np.arange(2 * degree)
-    blocks = np.zeros((min(degree, system.degree) + 1, 2 * degree, 2 * degree), complex)
-    cosines = np.flatnonzero((orders >= 0) & (orders < len(blocks)) & (levels <= degree))
-    sines = cosines - 2 * orders[cosines]
-    for batch in np.array_split(modes, 1 + modes.size * levels.size // _BATCH_ENTRIES):
-        progress("T-matrix", batch[0] / modes.size)
-        densities = np.zeros((batch.size, 2, levels.size), complex)
-        densities[np.arange(batch.size), batch % 2] = (levels == batch[:, None] // 2 + 1) * complex_harmonics
-        incident = waves.herglotz_traces(densities)
-        far = waves.far_harmonics(system.factors.solve(2 * incident) - incident) * complex_harmonics.conj()
-        found = far[..., cosines] + far[..., sines] * (sines != cosines)
-        for kind in range(2):
-            blocks[orders[cosines, None], 2 * levels[cosines, None] - 2 + kind, batch] = found[:, kind].T
-    phases = np.array([1, 1j, -1, -1j])[(modes // 2 - modes % 2) % 4]
-    return blocks * (1j * system.wavenumber / (4 * np.pi)) * np.outer(phases, phases.conj())
+    levels, orders = (np.tile(each(system.degree)[1:], 4) for each in (harmonic_degrees, harmonic_orders))
+    matrices = np.zeros((min(degree, system.degree) + 1, 2 * degree, 2 * degree), complex)
+    for members, factors in zip(blocks.members, system.factors.parts, strict=True):
+        order = int(abs(orders[members[0]]))
+        if order >= len(matrices):
+            continue
+        progress("T-matrix", order / len(matrices))
+        trace, kind, level, sine = (
+            blocks.trace[members],
+            blocks.kind[members],
+            levels[members],
+            orders[members] < 0,
+        )
+        modes = np.arange(2 * max(order - 1, 0), 2 * degree)
+        if 2 in system.symmetry.mirrors:
+            # An equator lets only every other mode meet this block.
+            modes = modes[(modes // 2 + modes + trace[0] + kind[0] + level[0]) % 2 == 0]
+        integrals = waves.integrals[order]
+        incident = (2 * kind - 1) * _entries(integrals, modes[:, None] ^ trace, level, 1 - kind, sine) + 0j
+        scattered = 2 * factors.solve_rows(incident, False) - incident
+        radiating = _entries(integrals, modes[:, None] ^ (1 - trace), level, kind, sine)
+        matrices[order, modes[:, None], modes] += radiating @ scattered.T
+    # The block holds electric sines with magnetic cosines, which make up exp(imφ) with a factor of i.
+    magnetic = np.arange(2 * degree) % 2
+    return 1j * matrices * POWERS_OF_I[(magnetic[:, None] - magnetic) % 4]
+
+
+def with_negative_orders(blocks: ComplexArray) -> ComplexArray:
+    """The blocks of m = −M … M."""
+    mirror = np.tile([[1, -1], [-1, 1]], (blocks.shape[1] // 2,) * 2)
+    return np.concatenate([blocks[:0:-1] * mirror, blocks])
+
+
+def turned_into_space(blocks: ComplexArray, axis: FloatArray, degree: int) -> ComplexArray:
+    """The whole matrix up to `degree`, for the body with its axis along this vector: D·T·D†."""
+    (theta, phi), top = angles(axis[None]), min(blocks.shape[1] // 2, degree)
+    levels, orders = harmonic_degrees(degree)[1:], harmonic_orders(degree)[1:]
+    signed = np.zeros((2 * degree + 1, 2 * degree, 2 * degree), complex)
+    signed[degree + 1 - len(blocks) : degree + len(blocks), : 2 * top, : 2 * top] = with_negative_orders(
+        blocks
+    )
+    turn = np.zeros((len(levels), len(signed)), complex)  # (l and m in space, m about the axis)
+    for level in range(1, degree + 1):
+        turn[levels == level, degree - level : degree + level + 1] = tilted(np.eye(2 * level + 1), theta).T
+    turn *= np.exp(-1j * orders * phi)[:, None]
+    columns = (2 * levels[:, None] + [-2, -1]).ravel()
+    back = np.repeat(turn, 2, axis=0).conj().T[:, None]
+    rows = [
+        np.tensordot(turn[levels == level], signed[:, 2 * level - 2 : 2 * level, columns] * back, 1)
+        for level in range(1, degree + 1)
+    ]
+    return np.concatenate(rows).reshape(len(columns), -1)
+
+
+def _entries(
+    integrals: FloatArray, waves: IntArray, level: IntArray, kind: IntArray, sine: BoolArray
+) -> FloatArray:
+    """Over (mode, unknown). The table of m serves −m too, with the sign of the second kind reversed."""
+    reversed_sign = (sine ^ (kind == 1)) & (waves % 2 != kind)
+    return np.where(reversed_sign, -1, 1) * integrals[waves, 2 * (level - 1) + kind]

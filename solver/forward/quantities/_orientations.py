@@ -6,12 +6,12 @@ enters as a polynomial, which Gauss's rule integrates. A body of revolution has 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from solver._types import ComplexArray, FloatArray, Progress
+from solver.forward.quantities._bands import Band
 from solver.forward.quantities._polarimetry import stokes_matrix
 from solver.forward.quantities._wigner import HELICITIES, POWERS_OF_I, helical_harmonics, tilted
 from solver.sphere import gauss_grid
@@ -22,16 +22,9 @@ _HELICAL = np.array([[1, 1], [-1, 1]]) / np.sqrt(2)
 _LINEAR = np.array([[1, 1], [-1j, 1j]]) / np.sqrt(2)
 
 
-class Block(NamedTuple):
-    """The part of a T-matrix from one order to another, over (l, electric or magnetic) each way."""
-
-    outgoing: int
-    incident: int
-    matrix: ComplexArray
-
-
-def scattering_series(bands: Sequence[Sequence[Block]], degree: int, progress: Progress) -> FloatArray:
-    """The mean S_ij as Legendre series in cos θ: → (2·degree + 1, 4, 4). Each band has its own q."""
+def scattering_series(bands: Sequence[Band], progress: Progress) -> FloatArray:
+    """The mean S_ij as Legendre series in cos θ, of twice the T-matrix's degree: → (term, 4, 4)."""
+    degree = bands[0].blocks.shape[1] // 2
     grid = gauss_grid(2 * degree)
     weights = grid.latitude_weights / grid.latitude_weights.sum()
     harmonics = helical_harmonics(degree, grid.theta)
@@ -39,7 +32,7 @@ def scattering_series(bands: Sequence[Sequence[Block]], degree: int, progress: P
     shares = np.array_split(np.arange(len(weights)), 1 + 16 * degree**3 // _TABLE_SIZE)
     shares = [tilts for tilts in shares if tilts.size]
     for done, band in enumerate(bands):
-        helical = [_in_helicities(block, degree) for block in band]
+        helical = _in_helicities(band)
         for part, tilts in enumerate(shares):
             progress("averaging over orientations", (done + part / len(shares)) / len(bands))
             incident = harmonics[..., tilts] * np.sqrt(weights[tilts])
@@ -53,26 +46,23 @@ def scattering_series(bands: Sequence[Sequence[Block]], degree: int, progress: P
     return (4 * np.pi) ** 2 * np.tensordot(projection, stokes_matrix(linear), (0, 0))
 
 
-def _in_helicities(block: Block, degree: int) -> Block:
-    """The map between far-field patterns, over (incident helicity, outgoing l and helicity, incident l)."""
-    outgoing, incident = (np.arange(max(abs(order), 1), degree + 1) for order in block[:2])
-    phases = POWERS_OF_I[(incident - outgoing[:, None]) % 4]
-    matrix = _HELICAL @ block.matrix.reshape(len(outgoing), 2, -1)
-    matrix = (matrix.reshape(-1, 2) @ _HELICAL.T).reshape(len(outgoing), 2, len(incident), 2)
-    matrix = np.moveaxis(matrix * phases[:, None, :, None], 3, 0)
-    return block._replace(matrix=matrix.reshape(2, -1, len(incident)))
+def _in_helicities(band: Band) -> Band:
+    """As a map of far fields, over (incident helicity, m, outgoing l and helicity, incident l)."""
+    count, degree = len(band.blocks), band.blocks.shape[1] // 2
+    levels = np.arange(degree)
+    blocks = band.blocks.reshape(count, degree, 2, degree, 2).transpose(4, 2, 0, 1, 3).reshape(4, -1)
+    blocks = (np.kron(_HELICAL, _HELICAL) @ blocks).reshape(2, 2, count, degree, degree)
+    blocks *= POWERS_OF_I[(levels - levels[:, None]) % 4]
+    return band._replace(blocks=np.moveaxis(blocks, 1, 3).reshape(2, count, 2 * degree, degree))
 
 
-def _scattered(band: Sequence[Block], incident: FloatArray, beta: FloatArray) -> ComplexArray:
+def _scattered(band: Band, incident: FloatArray, beta: FloatArray) -> ComplexArray:
     """Multipoles about the incident direction: → (k, l − 1, outgoing helicity, incident helicity, β)."""
-    degree = incident.shape[2]
+    degree, outgoing = incident.shape[2], band.incident + band.change
     multipoles = np.zeros((2 * degree + 1, degree, 2, 2, len(beta)), complex)
-    for outgoing, order, matrix in band:
-        waves = matrix @ incident[:, degree + order, -matrix.shape[2] :]
-        multipoles[degree + outgoing, -matrix.shape[1] // 2 :] = np.moveaxis(
-            waves.reshape(2, -1, 2, len(beta)), 0, 2
-        )
-    for level in range(max(1, min(abs(block.outgoing) for block in band)), degree + 1):
+    waves = band.blocks @ incident[:, degree + band.incident].astype(complex)
+    multipoles[degree + outgoing] = np.moveaxis(waves.reshape(2, -1, degree, 2, len(beta)), 0, 3)
+    for level in range(max(1, abs(outgoing).min()), degree + 1):
         place = np.s_[degree - level : degree + level + 1, level - 1]
         multipoles[place] = tilted(multipoles[place], beta)
     return multipoles

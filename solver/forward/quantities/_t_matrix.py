@@ -1,4 +1,4 @@
-"""The T-matrix: the obstacle's response to each regular spherical wave."""
+"""The T-matrix: the response of one or more bodies to each regular spherical wave."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,13 +10,18 @@ from scipy.special import spherical_jn
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
+from solver.forward._scene_system import SceneSystem
+from solver.forward._system import System
 from solver.forward.accuracy._limits import take_memory
-from solver.forward.quantities._orientations import Block
+from solver.forward.quantities._axial_t_matrix import axial_t_matrix, turned_into_space
+from solver.forward.quantities._wigner import POWERS_OF_I
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees
 from solver.sphere._harmonics import harmonic_orders
 from solver.sphere._tangential import synthesise
 
 _BATCH = 128
+# The whole matrix then takes 0.9 GB.
+_HIGHEST_DEGREE = 60
 
 
 class AveragedCrossSections(NamedTuple):
@@ -62,27 +67,10 @@ def averaged_sections(
     return AveragedCrossSections(extinction, scattering, extinction - scattering)
 
 
-def t_matrix_bands(
-    scatterer: Scatterer, negligible: float, progress: Progress
-) -> tuple[list[list[Block]], int]:
-    """The T-matrix in a frame that suits the body, grouped by the change of order; and its degree.
-
-    Degrees and bands that hold a `negligible` share of its norm are left out.
-    """
-    whole = t_matrix(scatterer, centre=scatterer.scene.centre, progress=progress)
-    squares = abs(whole.matrix) ** 2
-    by_degree = np.bincount(whole.l, squares.sum(axis=0) + squares.sum(axis=1))
-    degree = int(
-        np.flatnonzero(np.cumsum(by_degree[::-1])[::-1] > negligible**2 * squares.sum()).max(initial=1)
-    )
-    modes = {m: np.flatnonzero((whole.m == m) & (whole.l <= degree)) for m in range(-degree, degree + 1)}
-    bands = []
-    for change in range(-2 * degree, 2 * degree + 1):
-        pairs = [(m + change, m) for m in modes if m + change in modes]
-        band = [Block(to, m, whole.matrix[np.ix_(modes[to], modes[m])]) for to, m in pairs]
-        if not change or sum(np.vdot(b.matrix, b.matrix).real for b in band) > negligible**2 * squares.sum():
-            bands.append(band)
-    return bands, degree
+def of_revolution(scatterer: Scatterer) -> System | None:
+    """The system, if it is that of one body of revolution."""
+    system = scatterer.system.boundaries[0]
+    return system if isinstance(system, System) and system.symmetry.axial else None
 
 
 def t_matrix(
@@ -92,27 +80,48 @@ def t_matrix(
     progress: Progress | None = None,
 ) -> TMatrix:
     """The T-matrix up to l = `degree`; by default, as far as reproduces far fields to about 1e-8."""
-    system, wavenumber, origin = scatterer.system, scatterer.wavenumber, _checks.triple(centre, "centre")
-    size = wavenumber * np.linalg.norm(system.points - origin, axis=1).max()
-    most = scatterer.max_degree + 20
-    levels = np.arange(most + 12)
+    wavenumber, origin, progress = (
+        scatterer.wavenumber,
+        _checks.triple(centre, "centre"),
+        progress or no_progress,
+    )
+    size = wavenumber * np.linalg.norm(scatterer.system.points - origin, axis=1).max()
+    levels = np.arange(_HIGHEST_DEGREE + 40)
     terms = (2 * levels + 1) * abs(spherical_jn(levels, size)) / min(size, 1)
     wanted, complete = (int(levels[terms > cut].max(initial=0)) + 1 for cut in (1e-7, 1e-13))
     degree = wanted if degree is None else _checks.whole(degree, "degree", 1)
-    if max(degree, wanted) > most:
+    axial = of_revolution(scatterer)
+    if axial and wavenumber * np.linalg.norm(axial.symmetry.centre - origin) > 1e-12 * size:
+        axial = None
+    if (needed := degree if axial else max(degree, wanted)) > _HIGHEST_DEGREE:
         raise ValueError(
-            f"a T-matrix about {origin.tolist()} needs degree {max(degree, wanted)} or more, and the limit "
-            f"is {most}; choose a lower degree, or a nearer centre, such as scatterer.scene.centre"
+            f"a T-matrix about {origin.tolist()} needs degree {needed} or more, and the limit is "
+            f"{_HIGHEST_DEGREE}; choose a lower degree, or a nearer centre, such as scatterer.scene.centre"
         )
-    grid, modes = gauss_grid(max(degree, (degree + complete + 2) // 2)), 2 * degree * (degree + 2)
-    take_memory(16.0 * modes * (3 * modes + 6 * len(grid.points)), f"a T-matrix of degree {degree}")
-    # Each regular wave is the Herglotz wave of its own far-field pattern.
+    take_memory(
+        16.0 * (2 if axial else 8) * (2 * degree * (degree + 2)) ** 2, f"a T-matrix of degree {degree}"
+    )
+    if axial:
+        matrix = turned_into_space(
+            axial_t_matrix(axial, degree, progress), axial.symmetry.space.matrix[:, 2], degree
+        )
+    else:
+        grid = gauss_grid(max(degree, (degree + complete + 2) // 2))
+        matrix = _from_plane_waves(scatterer.system, degree, origin, grid, progress)
+    degrees, orders = (np.repeat(each(degree)[1:], 2) for each in (harmonic_degrees, harmonic_orders))
+    kinds = np.tile(["electric", "magnetic"], len(degrees) // 2)
+    return TMatrix(matrix, degrees, orders, kinds, wavenumber, origin, scatterer.scene.lossless)
+
+
+def _from_plane_waves(
+    system: SceneSystem, degree: int, origin: FloatArray, grid: SphereGrid, progress: Progress
+) -> ComplexArray:
+    """Each regular wave is the Herglotz wave of its own far-field pattern."""
     patterns = _patterns(degree, grid) * grid.weights[:, None]
-    shift: ComplexArray = np.exp(1j * wavenumber * grid.points @ origin)
+    shift: ComplexArray = np.exp(1j * system.wavenumber * grid.points @ origin)
     frames = np.stack(grid.frame, axis=1)  # (direction, θ or φ, axis)
     unknowns = 4 * len(system.degrees) * system.degree * (system.degree + 2)
     incident = np.zeros((len(patterns), unknowns), complex)
-    progress = progress or no_progress
     for start in range(0, len(grid.points), _BATCH):
         progress("incident waves", start / len(grid.points))
         part = slice(start, start + _BATCH)
@@ -128,10 +137,8 @@ def t_matrix(
         matrix[:, start : start + _BATCH] = tests @ np.einsum("wdi,dci->dcw", fields, frames).reshape(
             -1, len(given)
         )
-    degrees, orders = (np.repeat(each(degree)[1:], 2) for each in (harmonic_degrees, harmonic_orders))
-    matrix *= 1j * wavenumber / (4 * np.pi) * np.array([1, 1j, -1, -1j])[(degrees[:, None] - degrees) % 4]
-    kinds = np.tile(["electric", "magnetic"], len(degrees) // 2)
-    return TMatrix(matrix, degrees, orders, kinds, wavenumber, origin, scatterer.scene.lossless)
+    degrees = np.repeat(harmonic_degrees(degree)[1:], 2)
+    return matrix * (1j * system.wavenumber / (4 * np.pi) * POWERS_OF_I[(degrees[:, None] - degrees) % 4])
 
 
 def _patterns(degree: int, grid: SphereGrid) -> ComplexArray:

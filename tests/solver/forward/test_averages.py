@@ -5,7 +5,15 @@ from scipy import stats
 from scipy.integrate import quad_vec
 
 from solver import AccuracyWarning, Material, PlaneWave, Scatterer, shapes
-from solver.forward import MieSphere, SizeDistribution, mueller_matrix, orientation_average, size_average
+from solver.forward import (
+    Body,
+    MieSphere,
+    SizeDistribution,
+    mueller_matrix,
+    orientation_average,
+    size_average,
+    t_matrix,
+)
 from solver.sphere import gauss_grid
 
 ANGLES = np.radians([0, 25, 90, 140, 180])
@@ -115,3 +123,25 @@ def test_too_few_sizes_are_not_called_converged():
 def test_bad_averages_are_refused(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("degree", [3, 15])
+def test_a_turned_body_of_revolution_has_the_t_matrix_that_plane_waves_give(degree):
+    egg = shapes.radial("1 + 0.2*cos(3*theta)").rotated((1, 2, 0), 1)
+    fast, plain = (Scatterer(egg, LOSSY, 0.5, degree=9, symmetry=each) for each in (True, False))
+    centre = fast.system.boundaries[0].symmetry.centre
+    assert abs(t_matrix(fast, degree, centre).matrix - t_matrix(plain, degree, centre).matrix).max() < 1e-7
+
+
+def test_a_scene_is_averaged_too():
+    pair = [Body(shapes.sphere(0.4).translated(centre), LOSSY) for centre in ((0, 0, 0), (0.6, 0.8, 0.5))]
+    scatterer = Scatterer.of(pair, 0.6, degree=6)
+    matrix, sections = by_turning_the_wave(scatterer, gauss_grid(3), 7)
+    average = orientation_average(scatterer, ANGLES)
+    assert average.scattering_matrix == pytest.approx(matrix, abs=1e-5 * matrix.max())
+    assert average.extinction == pytest.approx(sections[0], rel=1e-5)
+
+
+def test_the_long_rod_agrees_with_smarties():
+    rod = Scatterer(shapes.ellipsoid(1, 1, 10), Material(1.5 + 0.02j), 1.0, tol=1e-7)
+    assert orientation_average(rod).extinction == pytest.approx(18.737732166, rel=1e-7)
