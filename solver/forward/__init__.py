@@ -26,6 +26,7 @@ from solver.forward.accuracy._resolution import suggest_degree
 from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.quantities._averages import Average, orientation_average, size_average
 from solver.forward.quantities._cross_sections import CrossSections
+from solver.forward.quantities._decay_rates import DecayRates
 from solver.forward.quantities._mie import MieSphere
 from solver.forward.quantities._multipoles import Multipoles
 from solver.forward.quantities._polarimetry import monostatic_rcs, mueller_matrix
@@ -39,6 +40,7 @@ __all__ = [
     "Body",
     "ConvergenceRow",
     "CrossSections",
+    "DecayRates",
     "ElectricDipole",
     "Gap",
     "GaussianBeam",

@@ -7,6 +7,7 @@ from solver import _checks
 from solver._kinds import WAVE_KINDS
 from solver._types import ComplexArray, FloatArray
 from solver.forward._waves import SOURCE, PointSource
+from solver.sphere import gauss_grid
 
 
 @WAVE_KINDS.declare("dipole", "Electric dipole", SOURCE)
@@ -21,3 +22,9 @@ class ElectricDipole(PointSource):
         """The source's own far field."""
         units = _checks.unit_triples(directions, "directions")
         return 1j / wavenumber * np.cross(units, super().far_field(units, wavenumber))
+
+
+def free_power(source: PointSource, wavenumber: float) -> float:
+    """∫ |E∞|² of a dipole that is alone."""
+    grid = gauss_grid(1)
+    return float(grid.weights @ (abs(source.far_field(grid.points, wavenumber)) ** 2).sum(axis=1))

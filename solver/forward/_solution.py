@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +11,17 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
+from solver.forward._beam import GaussianBeam
 from solver.forward._excitation import Excitation
 from solver.forward._systems import TRUSTED, Systems
-from solver.forward._waves import PlaneWave
+from solver.forward._waves import PlaneWave, PointSource
 from solver.forward.accuracy._estimate import degree_norms, far_field_errors
 from solver.forward.fields._field import Field
 from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.quantities._cross_sections import CrossSections
+from solver.forward.quantities._decay_rates import DecayRates, decay_rates
+from solver.forward.quantities._forces import newtons, optical_load
+from solver.forward.quantities._multipoles import Multipoles, multipoles
 from solver.machine._serial_blas import serial_blas
 
 # Beyond this many radii from a body's centre, near fields are as accurate as far fields.
@@ -132,25 +137,94 @@ class Solution:
         return self._refined(refine, progress or no_progress).near.on_surface(units, int(body))
 
     def cross_sections(self) -> CrossSections:
-        """Scattering from the far field, and each body's absorption from the flux through the surfaces."""
-        if not isinstance(self.wave, PlaneWave):
-            raise ValueError("cross sections are defined for a PlaneWave only; use far_field for other waves")
+        """Scattering from the far field, and each body's absorption from the flux through the surfaces.
+
+        A beam's are powers over the intensity at its focus.
+        """
+        wave, intensity = self._travelling_wave("cross sections")
         field, grid = self._direct(self._field), self._systems.main.far_grid
-        intensity = float(np.linalg.norm(self.wave.polarization)) ** 2
         power = grid.weights * (abs(field.far_field(grid)) ** 2).sum(axis=1) / intensity
         scattering, absorptions = float(power.sum()), field.absorbed() / intensity
         return CrossSections(
             scattering=scattering,
             absorption=float(absorptions.sum()),
-            asymmetry=float(power @ grid.points @ self.wave.direction / scattering) if scattering else 0.0,
+            asymmetry=float(power @ grid.points @ wave.direction / scattering) if scattering else 0.0,
             geometric=np.pi * self._scene.equivalent_radius**2,
             absorptions=tuple(absorptions.tolist()),
         )
+
+    def multipoles(self, centre: ArrayLike | None = None) -> Multipoles:
+        """The scattering cross section of each multipole, by default about the centroid."""
+        field = self._field
+        about = field.centroid(self._scene.outermost) if centre is None else _checks.triple(centre, "centre")
+        return multipoles(field, about, self._travelling_wave("multipole cross sections")[1])
+
+    def force(
+        self, body: int | None = None, *, power: float | None = None, medium_index: float = 1.0
+    ) -> FloatArray:
+        """The mean force on the scene, or on one of its outermost bodies with all that it holds.
+
+        It is an area: on a sphere in a plane wave, (σ_ext − g·σ_sca)·direction. It is in newtons if the
+        wave's `power` is given in watts, with the medium's own index. A plane wave's power is that through
+        one square unit of length.
+        """
+        field = self._direct(self._field)
+        return optical_load(field, body, None).force * self._newtons(power, medium_index)
+
+    def torque(
+        self,
+        body: int | None = None,
+        about: ArrayLike | None = None,
+        *,
+        power: float | None = None,
+        medium_index: float = 1.0,
+        metres: float = 1.0,
+    ) -> FloatArray:
+        """The mean torque, by default about the centroid.
+
+        It is an area, κ·r × `force`: on a sphere in a circular wave, ±σ_abs·direction. With a `power` it is
+        in newton metres, for a unit of length of so many `metres`.
+        """
+        pivot = None if about is None else _checks.triple(about, "about")
+        arm = 1.0 if power is None else _checks.positive(metres, "metres") / self.wavenumber
+        return (
+            optical_load(self._direct(self._field), body, pivot).torque
+            * arm
+            * self._newtons(power, medium_index)
+        )
+
+    def decay_rates(self) -> DecayRates:
+        """A dipole's radiative and total decay rates. The degree is raised until they meet `tol`."""
+        if not isinstance(self.wave, PointSource):
+            raise ValueError(
+                f"decay rates are those of an ElectricDipole or a PointSource, not of {self.wave!r}"
+            )
+        rates = decay_rates(self.wave, self._finer_fields(), self._systems.goal)
+        if math.isinf(rates.error_estimate):
+            return replace(rates, error_estimate=self.error_estimate)
+        if rates.error_estimate > self._systems.goal:
+            self._systems.alert(
+                f"tol = {self._systems.goal:g} was not met: the decay rates still changed by "
+                f"{rates.error_estimate:.1e} at the highest degree. The source is too close to a surface."
+            )
+        return rates
 
     def coefficient_decay(self) -> FloatArray:
         """The norm of the surface densities in each degree l = 1 … n, relative to the largest."""
         norms = np.linalg.norm(degree_norms(self._field.densities), axis=0)
         return norms / max(norms.max(), np.finfo(float).tiny)
+
+    def _travelling_wave(self, wanted: str) -> tuple[PlaneWave | GaussianBeam, float]:
+        if not isinstance(self.wave, PlaneWave | GaussianBeam):
+            raise ValueError(
+                f"{wanted} are defined for a PlaneWave or a GaussianBeam only; use decay_rates for a dipole, "
+                "and far_field for other waves"
+            )
+        return self.wave, float(np.linalg.norm(self.wave.polarization)) ** 2
+
+    def _newtons(self, power: float | None, medium_index: float) -> float:
+        assert self.wave is not None
+        return 1.0 if power is None else newtons(self.wave, self.wavenumber, power, medium_index)
 
     def _direct(self, field: Field) -> Field:
         """The field with true traces, which the indirect method's densities are not."""

@@ -46,6 +46,13 @@ class Field:
             for body in system.scene.outermost
         ]
 
+    def centroid(self, bodies: tuple[int, ...]) -> FloatArray:
+        """The centre of these bodies' volume."""
+        shapes = [self.system.scene.bodies[number].shape for number in bodies]
+        return np.average(
+            [each.centroid for each in shapes], axis=0, weights=[each.volume for each in shapes]
+        )
+
     def absorbed(self) -> FloatArray:
         """The power that each body's own material takes: what enters it, less what enters its cores."""
         scene = self.system.scene

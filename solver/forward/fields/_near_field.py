@@ -55,6 +55,13 @@ class NearField:
             fields += self._incident(points)
         return SurfaceFields(side.shape.normals(parameters), fields[:, 0], fields[:, 1])
 
+    def scattered(self, points: FloatArray, bodies: tuple[int, ...]) -> ComplexArray:
+        """What these outermost bodies radiate, at points outside them: → (point, E or H, axis)."""
+        distances = self._locate(points)[1]
+        return np.sum(
+            [self._side(body, inner=False).fields(points, distances[body], no_progress) for body in bodies], 0
+        )
+
     def _locate(self, points: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
         """Each point's region, its distance from each surface, and its foot on the nearest, if close."""
         shapes = [body.shape for body in self._scene.bodies]

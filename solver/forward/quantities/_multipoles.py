@@ -1,13 +1,16 @@
 """The scattering cross section, split by multipole."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray
-from solver.sphere import SphereGrid, harmonic_degrees
+from solver._types import FloatArray
+from solver.forward.fields._far_field import far_field_grid
+from solver.forward.fields._field import Field
+from solver.sphere import harmonic_degrees
 from solver.sphere._tangential import project
+
+_LARGEST_SIZE = 200
 
 
 class Multipoles(NamedTuple):
@@ -21,12 +24,18 @@ class Multipoles(NamedTuple):
         return "<Multipoles electric {}, …; magnetic {}, …>".format(*shown)
 
 
-def split_far_field(
-    far_field: Callable[[FloatArray], ComplexArray], grid: SphereGrid, shift: FloatArray
-) -> Multipoles:
-    """The power in each multipole about the point shift/κ. The grid must resolve the far field about it."""
-    field = far_field(grid.points) * np.exp(1j * grid.points @ shift)[:, None]
-    components = np.stack([(field * axis).sum(axis=1) for axis in grid.frame], axis=-1)
+def multipoles(field: Field, centre: FloatArray, intensity: float) -> Multipoles:
+    """About `centre`, from the harmonics of the far field."""
+    system = field.system
+    size = system.wavenumber * np.linalg.norm(system.points - centre, axis=1).max()
+    if size > _LARGEST_SIZE:
+        raise ValueError(
+            f"the bodies reach κr = {size:.4g} from the centre {centre.tolist()}, and multipoles are found "
+            f"up to {_LARGEST_SIZE}; choose a nearer centre"
+        )
+    grid = far_field_grid(size)
+    far_field = field.far_field(grid) * np.exp(1j * system.wavenumber * grid.points @ centre)[:, None]
+    components = np.stack([(far_field * axis).sum(axis=1) for axis in grid.frame], axis=-1)
     # An electric multipole radiates a surface gradient, and a magnetic one a surface curl.
-    powers = abs(project(components, grid, grid.degree - 1)) ** 2
+    powers = abs(project(components, grid, grid.degree - 1)) ** 2 / intensity
     return Multipoles(*(np.bincount(harmonic_degrees(grid.degree - 1)[1:] - 1, power) for power in powers))
