@@ -1,4 +1,4 @@
-"""Shape reconstruction from far-field data.
+"""The inverse problem: from measurements to a free shape, or to a few named parameters.
 
 >>> from solver import Material, shapes
 >>> data = simulate(shapes.ellipsoid(1, 0.9, 0.8), Material(1.5), wavenumber=1.0, noise=0.02)
@@ -7,11 +7,14 @@
 'discrepancy'
 """
 
-from solver.inverse._diagnostics import Sensitivity, fitted_far_fields, last_update, sensitivity
+from solver.inverse._diagnostics import Sensitivity, fitted_data, fitted_far_fields, last_update, sensitivity
 from solver.inverse._distances import radius_error, rms_distance, signed_distance
+from solver.inverse._operator import Operator
 from solver.inverse._options import PAPER_OPTIONS, Options
 from solver.inverse._reconstruct import reconstruct
 from solver.inverse._step import Step, Stop
+from solver.inverse.fitting._answer import Fit
+from solver.inverse.fitting._fit import fit, fit_steps
 from solver.inverse.measurements import (
     IMAGE_SUFFIXES,
     MAX_IMAGE_PIXELS,
@@ -35,16 +38,21 @@ __all__ = [
     "PAPER_OPTIONS",
     "Camera",
     "FarFieldData",
+    "Fit",
     "Hologram",
     "MeasuredWave",
     "Measurements",
     "Observation",
+    "Operator",
     "Options",
     "Receivers",
     "Sensitivity",
     "Step",
     "Stop",
     "estimate_noise",
+    "fit",
+    "fit_steps",
+    "fitted_data",
     "fitted_far_fields",
     "hologram_image",
     "incident_waves",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,27 +10,32 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward import MAX_DEGREE
-from solver.inverse._normal_equations import ExplicitEquations
-from solver.inverse._operator import FarFieldOperator, Linearization
-from solver.inverse._sampling import Sampling
 from solver.inverse._step import Step
-from solver.inverse.measurements._data import FarFieldData
+from solver.inverse.chain._harmonics import FreeObstacle
+from solver.inverse.chain._linearization import Chain, Linearization
+from solver.inverse.chain._reading import Calibration, Observer, fitted_values
+from solver.inverse.fitting._answer import Fit
+from solver.inverse.fitting._parameters import FixedObstacle
+from solver.inverse.measurements import Measurements
+
+Data = TypeVar("Data", bound=Measurements)
 
 # Squaring the Jacobian loses the singular values below about this share of the largest.
 _SMALLEST_SINGULAR_VALUE = 1e-7
 
 
-def fitted_far_fields(step: Step, data: FarFieldData, progress: Progress | None = None) -> ComplexArray:
+def fitted_data(answer: Step | Fit, data: Data, progress: Progress | None = None) -> Data:
+    """What the set-up of `data` would measure of a step's or a fit's obstacle, with the fitted gains."""
+    if answer._fitted is not None and answer._fitted[0] is data:
+        amplitudes = answer._fitted[1]
+    else:
+        amplitudes = _linearize(answer, Observer(data), progress).reading.amplitudes
+    return data.with_values(fitted_values(data, amplitudes, answer.gains, answer.background))
+
+
+def fitted_far_fields(step: Step, data: Measurements, progress: Progress | None = None) -> ComplexArray:
     """The far fields of a step's obstacle at the samples of the `data` that it was fitted to: (N, 3)."""
-    kept = step._far_fields
-    # Other data of the same length would have another residual.
-    if (
-        kept is not None
-        and len(kept) == len(data)
-        and math.isclose(data.norm(kept - data.fields), step.residual * data.norm(), rel_tol=1e-6)
-    ):
-        return kept.copy()
-    return _linearize(step, data, progress).far_fields
+    return fitted_data(step, data, progress).fields
 
 
 def last_update(previous: Step, step: Step, parameters: ArrayLike) -> FloatArray:
@@ -73,29 +79,34 @@ class Sensitivity:
 
     def _normal_basis(self, parameters: ArrayLike) -> FloatArray:
         units = _checks.unit_triples(parameters, "parameters").reshape(-1, 3)
-        return self._step._state.unknowns.normal_basis(units, self._step.shape.normals(units))
+        return self._step._state.harmonics.normal_basis(units, self._step.shape.normals(units))
 
 
-def sensitivity(step: Step, data: FarFieldData, progress: Progress | None = None) -> Sensitivity:
+def sensitivity(step: Step, data: Measurements, progress: Progress | None = None) -> Sensitivity:
     """What the data in use at a step can see of its surface. Takes about as long as one step."""
-    used = data.select(data.wavenumbers <= step.wavenumber)
-    squares, vectors = np.linalg.eigh(ExplicitEquations(_linearize(step, used, progress)).gram)
-    squares, vectors = np.maximum(squares[::-1], 0), vectors[: step._state.unknowns.shape_count, ::-1]
+    calibration: Calibration = None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
+    observer = Observer(data.select(data.wavenumbers <= step.wavenumber), calibration, bool(step.outliers))
+    squares, vectors = np.linalg.eigh(_linearize(step, observer, progress).normal_equations[0])
+    squares, vectors = np.maximum(squares[::-1], 0), vectors[:, ::-1]
     values = np.sqrt(squares)
-    variances = (step.noise or step.residual) ** 2 / (4 * len(used)) / (squares + step.alpha)
+    variances = (step.noise or step.residual) ** 2 / len(observer.entries[0]) / (squares + step.alpha)
     return Sensitivity(
         values[values > _SMALLEST_SINGULAR_VALUE * values[0]], step.alpha, step, vectors, variances
     )
 
 
-def _linearize(step: Step, data: FarFieldData, progress: Progress | None) -> Linearization:
-    state, sampling = step._state, Sampling(data)
-    operator = FarFieldOperator(sampling, state.unknowns, step.material, progress or no_progress)
+def _linearize(answer: Step | Fit, observer: Observer, progress: Progress | None) -> Linearization:
+    chain = Chain(observer, progress or no_progress)
+    if isinstance(answer, Fit):
+        return chain.linearize(FixedObstacle(answer.bodies), [answer.degree] * len(chain.bands))
+    state = answer._state
     # Wavenumbers that the step did not use yet need higher degrees.
     later = [
         min(
-            MAX_DEGREE, step.degree + math.ceil(2 * (band.wavenumber - step.wavenumber) * state.unknowns.size)
+            MAX_DEGREE,
+            answer.degree + math.ceil(2 * (band.wavenumber - state.wavenumber) * state.harmonics.size),
         )
-        for band in sampling.bands[len(state.degrees) :]
+        for band in chain.bands[len(state.degrees) :]
     ]
-    return operator.linearize(state.x, [*state.degrees[: len(sampling.bands)], *later])
+    obstacle = FreeObstacle(state.harmonics, state.x, answer.material)
+    return chain.linearize(obstacle, [*state.degrees[: len(chain.bands)], *later])

@@ -8,10 +8,13 @@ from scipy.linalg import eigh, solve
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from solver._types import BoolArray, FloatArray
-from solver.inverse._operator import Linearization
+from solver.inverse.chain._linearization import Linearization
 
 _CG_TOLERANCE = 1e-7
 _LOG_GOAL = 2 * np.log(_CG_TOLERANCE)
+# The explicit Jacobian takes a solve for each of many probes, which only at high degrees costs more than CG.
+_CG_SOLVES = 4000
+_CG_DEGREE = 22
 
 
 class NormalEquations(Protocol):
@@ -25,19 +28,15 @@ class NormalEquations(Protocol):
     def product(self, vector: FloatArray) -> FloatArray:
         """F′*F′·vector."""
 
-    def solve(self, right_side: FloatArray, shift: float, free: BoolArray) -> FloatArray:
+    def solve(self, right_side: FloatArray, shift: float, free: BoolArray | None = None) -> FloatArray:
         """The solution among the `free` unknowns; the others get zero."""
 
 
 class ExplicitEquations:
-    """Sums F′*F′ block by block, so the Jacobian itself is never held."""
+    """With the matrix F′*F′."""
 
     def __init__(self, linearization: Linearization) -> None:
-        count = linearization.operator.unknowns.count
-        self.gram, self.gradient = np.zeros((count, count)), np.zeros(count)
-        for entries, block in linearization.jacobian_blocks():
-            self.gram += block.T @ block
-            self.gradient += linearization.misfit[entries] @ block
+        self.gram, self.gradient = linearization.normal_equations
 
     @property
     def squared_norm(self) -> float:
@@ -46,7 +45,8 @@ class ExplicitEquations:
     def product(self, vector: FloatArray) -> FloatArray:
         return self.gram @ vector
 
-    def solve(self, right_side: FloatArray, shift: float, free: BoolArray) -> FloatArray:
+    def solve(self, right_side: FloatArray, shift: float, free: BoolArray | None = None) -> FloatArray:
+        free = np.ones(len(right_side), bool) if free is None else free
         matrix = self.gram[np.ix_(free, free)]
         # Below this the shift would drown in the matrix's rounding errors.
         matrix += max(shift, 1e-13 * np.trace(matrix)) * np.eye(len(matrix))
@@ -60,7 +60,7 @@ class MatrixFreeEquations:
 
     def __init__(self, linearization: Linearization) -> None:
         self._linearization = linearization
-        self.gradient = linearization.adjoint(linearization.misfit)
+        self.gradient = linearization.adjoint(linearization.reading.misfit)
 
     @cached_property
     def squared_norm(self) -> float:
@@ -73,13 +73,14 @@ class MatrixFreeEquations:
     def product(self, vector: FloatArray) -> FloatArray:
         return self._linearization.adjoint(self._linearization.derivative(vector.ravel()))
 
-    def solve(self, right_side: FloatArray, shift: float, free: BoolArray) -> FloatArray:
+    def solve(self, right_side: FloatArray, shift: float, free: BoolArray | None = None) -> FloatArray:
+        free = np.ones(len(right_side), bool) if free is None else free
         solution = np.zeros(len(free))
         remainder = direction = right_side * free
         first = size = remainder @ remainder
         earlier = np.empty((0, len(free)))
         while size > _CG_TOLERANCE**2 * first and len(earlier) < free.sum():
-            self._linearization.operator.progress(
+            self._linearization.chain.progress(
                 "conjugate gradients", max(0.0, np.log(size / first) / _LOG_GOAL)
             )
             earlier = np.vstack([earlier, remainder / np.sqrt(size)])
@@ -92,3 +93,15 @@ class MatrixFreeEquations:
             size, previous = remainder @ remainder, size
             direction = remainder + size / previous * direction
         return solution
+
+
+def normal_equations(linearization: Linearization, method: str, unknowns: int) -> NormalEquations:
+    """The equations by the `method` of the options."""
+    suits_cg = any(
+        each.degree >= _CG_DEGREE
+        and sum(min(2 * len(batch.places), unknowns * len(batch.waves)) for batch in each.band.batches)
+        > _CG_SOLVES
+        for each in linearization.scatterings
+    )
+    matrix_free = method == "cg" or (method == "auto" and suits_cg)
+    return MatrixFreeEquations(linearization) if matrix_free else ExplicitEquations(linearization)

@@ -1,136 +1,134 @@
-"""The forward operator F from unknowns to data, with its derivative."""
-
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+"""The operator F of the inverse problem, for an iteration of one's own."""
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
 
-from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
-from solver.forward import Material
-from solver.forward._system import System
-from solver.inverse._derivative import BandResponse
-from solver.inverse._relaxation import RelaxedSurface, relax
-from solver.inverse._sampling import Band, Sampling
-from solver.inverse._unknowns import INDEX_SCALE, Unknowns
-from solver.shapes import HarmonicSurface
+from solver import _checks
+from solver._types import FloatArray, no_progress
+from solver.forward import Material, check_size
+from solver.inverse._arguments import check_data, check_material, require
+from solver.inverse._options import Options, Parametrization
+from solver.inverse.chain._harmonics import FreeObstacle, HarmonicsAround
+from solver.inverse.chain._linearization import Chain, Linearization
+from solver.inverse.chain._reading import Calibration, Observer
+from solver.inverse.measurements import Measurements
+from solver.shapes import HarmonicSurface, Shape
 
-# Below this degree a solve costs less than relaxing the parametrisation would save.
-_RELAXED_DEGREE = 11
 
+class Operator:
+    """F from a real vector x, which stands for an obstacle, to the real vector that the data would be.
 
-@dataclass(frozen=True, eq=False)
-class FarFieldOperator:
-    """F between Euclidean spaces, so that the adjoint of F′ in H^s and the weighted L² is its transpose."""
+    x = 0 is the shape `around`, and ‖x‖ is the H^s norm of a change to it, in units of its radius.
+    ‖F(x) − F.observed‖ is the relative residual. `degree` is the solver's; the other arguments are those of
+    `Options`. A "star" moves the surface along the rays from its centroid.
 
-    sampling: Sampling
-    unknowns: Unknowns
-    material: Material
-    progress: Progress = no_progress
+    >>> from solver import Material, shapes, simulate
+    >>> data = simulate(shapes.sphere(1), Material(1.5), wavenumber=1.0, noise=0.01, degree=6)
+    >>> F = Operator(data, Material(1.5), around=shapes.sphere(1), degree=6)
+    >>> value, derivative = F.linearize(np.zeros(F.size))
+    >>> print(round(np.linalg.norm(value - F.observed), 3), derivative.shape)
+    0.01 (3888, 121)
+    """
 
-    def linearize(self, x: FloatArray, degrees: Sequence[int]) -> "Linearization":
-        """Solve for the obstacle x: one assembly and LU for each wavenumber, at its own degree."""
-        obstacle = Obstacle(self.unknowns.shape(x), self.unknowns.material(x, self.material))
-        responses = tuple(
-            obstacle.response(band, degree, self.progress)
-            for band, degree in zip(self.sampling.bands, degrees, strict=True)
+    def __init__(
+        self,
+        data: Measurements,
+        material: Material,
+        around: Shape,
+        degree: int = 12,
+        *,
+        parametrization: Parametrization = "star",
+        shape_degree: int | None = None,
+        smoothness: float = Options.smoothness,
+        fit_index: bool = False,
+        calibration: Calibration = None,
+    ) -> None:
+        options = Options(
+            parametrization,
+            fit_index,
+            smoothness=smoothness,
+            shape_degree=shape_degree,
+            calibration=calibration,
         )
-        return Linearization(self, obstacle, responses)
-
-
-@dataclass(frozen=True, eq=False)
-class Obstacle:
-    """One iterate, in the parametrisation that suits each solver degree."""
-
-    shape: HarmonicSurface
-    material: Material
-
-    def relaxed(self, degree: int) -> RelaxedSurface | None:
-        return self._relaxed if degree >= _RELAXED_DEGREE else None
-
-    def response(self, band: Band, degree: int, progress: Progress) -> BandResponse:
-        relaxed = self.relaxed(degree)
-        shape = self.shape if relaxed is None else relaxed.surface
-        return BandResponse(System(shape, self.material, band.wavenumber, degree, progress), band)
-
-    @cached_property
-    def _relaxed(self) -> RelaxedSurface | None:
-        return relax(self.shape)
-
-
-@dataclass(frozen=True, eq=False)
-class Linearization:
-    """F(x) and F′[x]."""
-
-    operator: FarFieldOperator
-    obstacle: Obstacle
-    responses: tuple[BandResponse, ...]
-
-    @cached_property
-    def far_fields(self) -> ComplexArray:
-        fields = np.empty_like(self.operator.sampling.data.fields)
-        for response in self.responses:
-            response.radiate(fields)
-        return fields
-
-    @cached_property
-    def misfit(self) -> FloatArray:
-        """data − F(x)."""
-        sampling = self.operator.sampling
-        return sampling.measured - sampling.measure(self.far_fields)
+        check_data(data, calibration)
+        check_material(material, fit_index)
+        require("around", around, Shape)
+        self.data, self.degree = data, _checks.whole(degree, "degree", 2)
+        check_size(around, material, data.wavenumbers.max(), self.degree)
+        size, self._material = around.equivalent_radius, material
+        self._harmonics = HarmonicsAround(
+            parametrization == "general",
+            fit_index,
+            options.shape_degree_for(data.wavenumbers.max() * size),
+            smoothness,
+            tuple(around.centroid.tolist()),
+            size,
+            around,
+        )
+        self._chain = Chain(Observer(data, calibration), no_progress)
+        self._latest: tuple[FloatArray, Linearization] | None = None
 
     @property
-    def residual(self) -> float:
-        return float(np.linalg.norm(self.misfit))
+    def size(self) -> int:
+        """The number of unknowns."""
+        return self._harmonics.count
 
-    def at_degree(self, band: int, degree: int) -> "Linearization":
-        """The same, with one wavenumber solved at another degree."""
-        responses = list(self.responses)
-        responses[band] = self.obstacle.response(responses[band].band, degree, self.operator.progress)
-        return Linearization(self.operator, self.obstacle, tuple(responses))
+    @property
+    def observed(self) -> FloatArray:
+        """The data, as a vector to compare with F(x)."""
+        return self.data.observation.observed.copy()
 
-    def derivative(self, update: FloatArray) -> FloatArray:
-        """F′[x]·update, by one indirect solve for each wave."""
-        unknowns = self.operator.unknowns
-        index_change = complex(*update[-2:]) * INDEX_SCALE if unknowns.fit_index else 0j
-        fields = np.empty_like(self.far_fields)
-        for response, basis in zip(self.responses, self._bases, strict=True):
-            response.derivative(basis @ update[: unknowns.shape_count], index_change, fields)
-        return self.operator.sampling.measure(fields)
+    def __call__(self, x: ArrayLike) -> FloatArray:
+        """F(x)."""
+        return self._linearization(x).reading.value.copy()
 
-    def adjoint(self, vector: FloatArray) -> FloatArray:
-        """F′[x]*·vector, by one direct solve with a Herglotz wave for each wave."""
-        unknowns, kernel = self.operator.unknowns, self.operator.sampling.kernel(vector)
-        gradient = np.zeros(unknowns.shape_count + 2)
-        for response, basis in zip(self.responses, self._bases, strict=True):
-            per_point, per_index = response.adjoint(kernel)
-            gradient[:-2] += per_point.real @ basis
-            gradient[-2:] += INDEX_SCALE * np.array([per_index.real, -per_index.imag])
-        return gradient[: unknowns.count]
+    def linearize(self, x: ArrayLike) -> tuple[FloatArray, LinearOperator]:
+        """F(x), and F′[x] with its adjoint. After F(x) at the same x it needs no new factorisation.
 
-    def jacobian_blocks(self) -> Iterator[tuple[IntArray, FloatArray]]:
-        """The matrix of F′[x] by reciprocity: entries of the data space, and their rows (entry, unknown)."""
-        sampling, unknowns = self.operator.sampling, self.operator.unknowns
-        done = 0
-        for response, basis in zip(self.responses, self._bases, strict=True):
-            for samples, columns in response.jacobian(basis, sampling.frame, unknowns.fit_index):
-                if unknowns.fit_index:
-                    per_index = columns[-1:] * INDEX_SCALE
-                    columns = np.concatenate([columns[:-1], per_index, 1j * per_index])
-                columns *= sampling.scales[samples, None]
-                done += len(samples)
-                self.operator.progress("differentiating", done / len(sampling.data))
-                entries = (4 * samples[:, None] + np.arange(4)).ravel()
-                yield entries, columns.view(float).reshape(unknowns.count, -1).T
+        A product with a vector is matrix-free. `derivative @ np.eye(F.size)` forms the matrix by reciprocity.
+        """
+        linearization = self._linearization(x)
+        return linearization.reading.value.copy(), LinearOperator(
+            (len(linearization.reading.value), self.size),
+            matvec=lambda update: linearization.derivative(_real(update)),
+            rmatvec=lambda vector: linearization.adjoint(_real(vector)),
+            matmat=lambda updates: linearization.jacobian @ updates,
+            dtype=float,
+        )
 
-    @cached_property
-    def _bases(self) -> list[FloatArray]:
-        """For each wavenumber, the unknowns' normal displacements at the solver's points."""
-        unknowns, bases = self.operator.unknowns, []
-        for response in self.responses:
-            surface, relaxed = response.system.surface, self.obstacle.relaxed(response.system.degree)
-            if relaxed is None:
-                bases.append(unknowns.grid_normal_basis(surface.grid.degree, surface.normals))
-            else:
-                bases.append(unknowns.normal_basis(relaxed.parameters(surface.grid), surface.normals))
-        return bases
+    def shape(self, x: ArrayLike) -> HarmonicSurface:
+        """The surface that x stands for."""
+        return self._harmonics.shape(self._checked(x))
+
+    def material(self, x: ArrayLike) -> Material:
+        """The given material, or with `fit_index` the one that x stands for."""
+        return self._harmonics.material(self._checked(x), self._material)
+
+    def __repr__(self) -> str:
+        return f"<Operator from {self.size} unknowns to {len(self.observed):,} numbers, degree {self.degree}>"
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_latest": None}
+
+    def _checked(self, x: ArrayLike) -> FloatArray:
+        vector = np.asarray(x)
+        if vector.shape != (self.size,) or vector.dtype.kind not in "iuf" or not np.isfinite(vector).all():
+            raise ValueError(
+                f"x must be {self.size} finite real numbers, got {vector.dtype} of shape {vector.shape}."
+            )
+        return vector.astype(float)
+
+    def _linearization(self, x: ArrayLike) -> Linearization:
+        vector, latest = self._checked(x), self._latest
+        if latest is None or not np.array_equal(latest[0], vector):
+            obstacle = FreeObstacle(self._harmonics, vector, self._material, relaxed=False)
+            degrees = [self.degree] * len(self._chain.bands)
+            latest = self._latest = vector, self._chain.linearize(obstacle, degrees)
+        return latest[1]
+
+
+def _real(vector: FloatArray) -> FloatArray:
+    if np.iscomplexobj(vector):
+        raise ValueError("F′ and its adjoint act on real vectors.")
+    return np.asarray(vector, float).ravel()

@@ -1,15 +1,20 @@
 """The settings of a reconstruction, with their defaults and their limits."""
 
+import math
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
-from numbers import Real
 from typing import Any, Literal
 
 from solver import _checks
 from solver.forward import MAX_DEGREE
+from solver.inverse.chain._reading import Calibration
 
 MAX_SHAPE_DEGREE = 24
+HIGHEST_AUTOMATIC_DEGREE = 20
 MAX_STEPS = 500
+CALIBRATIONS = None, "global", "per_wave"
+
+Parametrization = Literal["star", "general"]
 
 
 @dataclass(frozen=True)
@@ -30,9 +35,14 @@ class Options:
         max_steps: The most Newton steps.
         solver_degree: A fixed degree for the forward solver. None raises it as the residual falls.
         max_degree: The highest degree to which the solver is raised.
+        safeguards: Damp the steps, add detail to the shape, and start again if stuck. Without them, a
+            step is only halved until the surface is valid.
+        calibration: Fit an unknown gain too: one that is "global", or one "per_wave". A hologram's
+            contrast and background are always fitted.
+        robust: Set aside the samples that noise cannot explain.
     """
 
-    parametrization: Literal["star", "general"] = "star"
+    parametrization: Parametrization = "star"
     fit_index: bool = False
     first_guess: Literal["data", "unit_sphere"] = "data"
     alpha0: float = 2e-4
@@ -44,10 +54,15 @@ class Options:
     max_steps: int = 100
     solver_degree: int | None = None
     max_degree: int = 30
+    safeguards: bool = True
+    calibration: Calibration = None
+    robust: bool = False
 
     def __post_init__(self) -> None:
         _checks.one_of(self.parametrization, "parametrization", ("star", "general"))
-        _checks.one_of(self.fit_index, "fit_index", (False, True))
+        for name in ("fit_index", "safeguards", "robust"):
+            _checks.one_of(getattr(self, name), name, (False, True))
+        _checks.one_of(self.calibration, "calibration", CALIBRATIONS)
         _checks.one_of(self.first_guess, "first_guess", ("data", "unit_sphere"))
         _checks.one_of(self.method, "method", ("auto", "explicit", "cg"))
         _checks.within(self.alpha0, "alpha0", 1e-12, 1e6)
@@ -63,6 +78,13 @@ class Options:
         if self.solver_degree is not None:
             _checks.count(self.solver_degree, "solver_degree", 2, max(MAX_DEGREE, self.max_degree))
 
+    def shape_degree_for(self, size_parameter: float) -> int:
+        """The degree of the shape's harmonics for an obstacle with this κ·radius."""
+        if self.shape_degree is not None:
+            return self.shape_degree
+        degree = min(HIGHEST_AUTOMATIC_DEGREE, max(10, 8 + math.ceil(1.5 * size_parameter)))
+        return degree - 2 * (self.parametrization == "general")
+
 
 def check_option_names(given: dict[str, Any]) -> None:
     known = [option.name for option in fields(Options)]
@@ -72,12 +94,5 @@ def check_option_names(given: dict[str, Any]) -> None:
         raise ValueError(f"There is no option {name!r}. {advice}")
 
 
-def check_noise(noise: object) -> None:
-    if isinstance(noise, bool) or not isinstance(noise, Real) or not 0 <= float(noise) < 1:
-        raise ValueError(
-            f"noise must be a share of the data from 0 to under 1, such as 0.01 for 1 %, got {noise!r}."
-        )
-
-
-PAPER_OPTIONS = Options(first_guess="unit_sphere", tau=4.0, method="cg")
-"""The paper's choices: start at the unit sphere, take CG steps, and stop at τ = 4."""
+PAPER_OPTIONS = Options(first_guess="unit_sphere", tau=4.0, method="cg", safeguards=False)
+"""The paper's iteration: start at the unit sphere, take undamped CG steps, and stop at τ = 4."""

@@ -1,74 +1,61 @@
-"""An inverse problem: its data and options, and the choice of a discretisation for each iterate."""
+"""An inverse problem, and a point on the way to its solution."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from solver._types import Progress
+from solver._types import FloatArray, Progress
 from solver.forward import Material
-from solver.inverse._normal_equations import ExplicitEquations, MatrixFreeEquations, NormalEquations
-from solver.inverse._operator import FarFieldOperator, Linearization
+from solver.inverse._normal_equations import NormalEquations, normal_equations
 from solver.inverse._options import Options
-from solver.inverse._sampling import Sampling
-from solver.inverse._step import LONGEST_REACH, State
-from solver.inverse._stopping import default_tau
-from solver.inverse._unknowns import Unknowns
-from solver.inverse.measurements._data import FarFieldData
-from solver.inverse.measurements._noise import estimate_noise
-from solver.shapes import Shape
+from solver.inverse._step import State, Step
+from solver.inverse.chain._harmonics import FreeObstacle
+from solver.inverse.chain._linearization import Chain, Linearization
+from solver.inverse.chain._reading import Observer
+from solver.inverse.measurements import Measurements, estimate_noise, looks_like_noise
 
-_DEGREE_STEP = 2
-# The solver's error is kept under these shares of the noise, or of the misfit that is not noise.
-_NOISE_SHARE = 0.25
-_MISFIT_SHARE = 0.15
-# The error at a degree is at most about this share of the change from the degree one step below.
-_ERROR_PER_CHANGE = 0.45
 # An estimated noise level may be low by about this much.
 _ESTIMATE_MARGIN = 1.03
-# The explicit Jacobian takes two solves for each receiver, which only at high degrees cost more than CG.
-_CG_RECEIVERS = 2000
-_CG_DEGREE = 22
-_WAVENUMBER_LEAP = 1.45
-_HIGHEST_SHAPE_DEGREE = 20
-_DETAIL_STEP = 3
-_GOOD_FIT = 0.02
-_CROWDED = 0.12
 _LEAST_NOISE = 3e-4
+# A general map absorbs more of the noise than a radius, so the same residual leaves more shape unfound.
+_UNEXPLAINED = {"star": 0.004, "general": 0.003}
+_WAVENUMBER_LEAP = 1.45
+_INTERIM_TAU, _INTERIM_RESIDUAL = 1.3, 0.003
+_MOST_KEPT_SAMPLES = 20_000
 
 
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """Evaluates iterates. It holds the factorisations of one iterate at a time."""
+    """The data, and what is known about them and about the obstacle."""
 
-    def __init__(
-        self,
-        data: FarFieldData,
-        material: Material,
-        noise: float | None,
-        options: Options,
-        progress: Progress,
-    ) -> None:
-        self.data, self.material, self.options = data, material, options
-        self.estimated = noise is None
-        self._given_noise, self.progress = noise, progress
-        self._sampling: Sampling | None = None
-        self._current: tuple[State, Linearization] | None = None
-        self._equations: tuple[Linearization, NormalEquations] | None = None
+    data: Measurements
+    material: Material
+    given_noise: float | None
+    options: Options
+    progress: Progress
+    _chains: dict[float, Chain] = field(default_factory=dict, init=False)
+
+    @property
+    def estimated(self) -> bool:
+        return self.given_noise is None
 
     @cached_property
     def noise(self) -> float | None:
-        if not self.estimated:
-            return self._given_noise
+        """δ/‖data‖. Outliers would pass for noise, so with them it is not estimated."""
+        if not self.estimated or self.options.robust:
+            return self.given_noise
         self.progress("estimating the noise", 0.0)
         return estimate_noise(self.data)
 
-    @property
-    def target(self) -> float | None:
-        if self.noise is None:
-            return None
-        tau = self.options.tau or default_tau(self.noise, self.options.parametrization)
-        return tau * self.noise * (_ESTIMATE_MARGIN if self.estimated else 1)
+    def target(self, noise: float | None) -> float | None:
+        """τδ. By default, τ leaves at most a small, fixed share of the data unexplained besides the noise."""
+        if not noise:
+            return noise
+        tau = min(1.1, max(1.003, math.hypot(1, _UNEXPLAINED[self.options.parametrization] / noise)))
+        return (self.options.tau or tau) * noise * (_ESTIMATE_MARGIN if self.estimated else 1)
 
     @property
     def finest_residual(self) -> float:
@@ -80,143 +67,112 @@ class Problem:
     def wavenumbers(self) -> list[float]:
         """The highest wavenumber of each stage. Wavenumbers that lie close together join at once."""
         rest = np.unique(self.data.wavenumbers)
-        stages = [float(self.data.wavenumbers[self.data.fields.any(axis=1)].min())]
+        stages = [float(self.data.wavenumbers[self.data.values.any(axis=1)].min())]
         while (rest := rest[rest > stages[-1]]).size:
             stages.append(float(rest[rest <= _WAVENUMBER_LEAP * stages[-1]].max(initial=rest[0])))
         return stages
 
-    def can_start_from(self, shape: Shape) -> bool:
-        unknowns = _unknowns_for(shape, self.options, self.wavenumbers[0])
-        if not unknowns.general and shape.closest(shape.centroid)[1][0] >= 0:
-            return False
-        return unknowns.admits(unknowns.encode(shape, self.material))
+    def chain(self, wavenumber: float) -> Chain:
+        """The maps to the data up to that wavenumber."""
+        if wavenumber not in self._chains:
+            used = self.data.wavenumbers <= wavenumber
+            data = self.data if used.all() else self.data.select(used)
+            observer = Observer(data, self.options.calibration, self.options.robust)
+            self._chains[wavenumber] = Chain(observer, self.progress)
+        return self._chains[wavenumber]
 
-    def begin(self, shape: Shape, material: Material, attempt: int = 0) -> tuple[State, Linearization]:
-        """The state at a first guess."""
-        unknowns = _unknowns_for(shape, self.options, self.wavenumbers[0])
-        x = unknowns.encode(shape, material)
-        return self.restarted(State(unknowns, x, x, 0.0, (), self.wavenumbers[0], attempt))
-
-    def restarted(self, state: State) -> tuple[State, Linearization]:
-        """The same obstacle as the first guess, at α₀."""
-        state, linearization = self._settled(replace(state, first_x=state.x, reach=LONGEST_REACH))
-        alpha = self.options.alpha0 * self._equations_of(linearization).squared_norm
-        return replace(state, alpha=alpha), linearization
-
-    def widened(self, state: State) -> tuple[State, Linearization]:
-        """The same obstacle with the next stage's data too."""
-        wavenumber = next(stage for stage in self.wavenumbers if stage > state.wavenumber)
-        state = replace(state, wavenumber=wavenumber, leg=0, damped=False)
-        degree = _shape_degree(self.options, wavenumber * state.unknowns.size)
-        return self._settled(state.with_shape_degree(max(degree, state.unknowns.degree)))
-
-    def detailed(self, state: State, linearization: Linearization) -> tuple[State, Linearization]:
-        """The same obstacle with more harmonics, if a good fit has come to lean on the last ones."""
-        unknowns = state.unknowns
-        usual = _shape_degree(self.options, state.wavenumber * unknowns.size)
-        degree = min(unknowns.degree + _DETAIL_STEP, usual + 2 * _DETAIL_STEP, _HIGHEST_SHAPE_DEGREE)
-        if (
-            self.options.shape_degree is None
-            and degree > unknowns.degree
-            and linearization.residual < _GOOD_FIT + (self.noise or 0)
-            and unknowns.finest_share(state.x - state.first_x) > _CROWDED
-        ):
-            return self._settled(state.with_shape_degree(degree))
-        return state, linearization
-
-    def resolved(self, state: State, linearization: Linearization) -> tuple[State, Linearization]:
-        """The same iterate, with each degree raised until the solver's error is small beside the residual."""
-        degrees, noise = list(state.degrees), self.noise or 0.0
-        for band in range(len(degrees) if self.options.solver_degree is None else 0):
-            coarser = None
-            while degrees[band] < self.options.max_degree:
-                coarser = coarser or linearization.at_degree(band, max(1, degrees[band] - _DEGREE_STEP))
-                misfit = math.sqrt(max(linearization.residual**2 - noise**2, 0))
-                if _error(linearization, coarser) <= max(
-                    _NOISE_SHARE * max(noise, self.finest_residual), _MISFIT_SHARE * misfit
-                ):
-                    break
-                degrees[band] = min(degrees[band] + _DEGREE_STEP, self.options.max_degree)
-                coarser, linearization = linearization, linearization.at_degree(band, degrees[band])
-                state = replace(state, degrees=tuple(degrees), reach=LONGEST_REACH)
-        return replace(state, checked_residual=linearization.residual), linearization
-
-    def solver_error(self, state: State) -> float:
-        """An estimate of the solver's error, over ‖data‖."""
-        linearization = self.linearization(state)
-        coarser = linearization.operator.linearize(state.x, [max(1, n - _DEGREE_STEP) for n in state.degrees])
-        return _error(linearization, coarser)
-
-    def remember(self, state: State, linearization: Linearization) -> None:
-        self._current = state, linearization
-        if self._equations is not None and self._equations[0] is not linearization:
-            self._equations = None
-
-    def linearization(self, state: State) -> Linearization:
-        if self._current is not None and self._current[0] is state:
-            return self._current[1]
-        linearization = self._linearize(state)
-        self.remember(state, linearization)
-        return linearization
-
-    def equations(self, state: State) -> NormalEquations:
-        return self._equations_of(self.linearization(state))
-
-    def _equations_of(self, linearization: Linearization) -> NormalEquations:
-        if self._equations is None or self._equations[0] is not linearization:
-            method = self.options.method
-            matrix_free = method == "cg" or (method == "auto" and _suits_cg(linearization))
-            kind = MatrixFreeEquations if matrix_free else ExplicitEquations
-            self._equations = linearization, kind(linearization)
-        return self._equations[1]
-
-    def _settled(self, state: State) -> tuple[State, Linearization]:
-        """A state that is new or has new data, at a degree that suits it."""
-        degrees: list[int] = []
-        for band, wavenumber in enumerate(
-            np.unique(self.data.wavenumbers[self.data.wavenumbers <= state.wavenumber])
-        ):
-            least = _first_degree(wavenumber * state.unknowns.size, self.material, state.unknowns.degree)
-            degree = min(max([least, *degrees, *state.degrees[band : band + 1]]), self.options.max_degree)
-            degrees.append(self.options.solver_degree or degree)
-        state = replace(state, degrees=tuple(degrees))
-        return self.resolved(state, self._linearize(state))
-
-    def _linearize(self, state: State) -> Linearization:
-        if self._sampling is None or self._sampling.bands[-1].wavenumber != state.wavenumber:
-            self._sampling = Sampling(self.data.select(self.data.wavenumbers <= state.wavenumber))
-        operator = FarFieldOperator(self._sampling, state.unknowns, self.material, self.progress)
-        return operator.linearize(state.x, state.degrees)
+    def iterate(self, state: State, earlier: tuple[Step, ...] = (), note: str = "") -> "Iterate":
+        """Solve the forward problem for a state."""
+        obstacle = FreeObstacle(state.harmonics, state.x, self.material)
+        return Iterate(
+            self, state, self.chain(state.wavenumber).linearize(obstacle, state.degrees), earlier, note
+        )
 
 
-def _unknowns_for(start: Shape, options: Options, wavenumber: float) -> Unknowns:
-    """The space in which to seek an obstacle near `start`, from data up to that wavenumber."""
-    general, size = options.parametrization == "general", start.equivalent_radius
-    degree = _shape_degree(options, wavenumber * size)
-    return Unknowns(
-        general, options.fit_index, degree, options.smoothness, tuple(start.centroid.tolist()), size
-    )
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A state with F and F′ there. It follows from the `earlier` steps alone, so a stored run can go on."""
 
+    problem: Problem
+    state: State
+    linearization: Linearization
+    earlier: tuple[Step, ...]
+    note: str
 
-def _shape_degree(options: Options, size_parameter: float) -> int:
-    if options.shape_degree is not None:
-        return options.shape_degree
-    degree = min(_HIGHEST_SHAPE_DEGREE, max(10, 8 + math.ceil(1.5 * size_parameter)))
-    return degree - 2 * (options.parametrization == "general")
+    @property
+    def residual(self) -> float:
+        return self.linearization.residual
 
+    @property
+    def complete(self) -> bool:
+        """Whether all wavenumbers are in use."""
+        return self.state.wavenumber == self.problem.wavenumbers[-1]
 
-def _suits_cg(linearization: Linearization) -> bool:
-    return any(
-        response.system.degree >= _CG_DEGREE
-        and sum(len(batch.directions) for batch in response.band.batches) > _CG_RECEIVERS
-        for response in linearization.responses
-    )
+    @cached_property
+    def equations(self) -> NormalEquations:
+        return normal_equations(self.linearization, self.problem.options.method, self.state.harmonics.count)
 
+    @property
+    def noise(self) -> float | None:
+        """δ/‖data‖. Standard deviations give it for the samples that are in use and not set aside."""
+        reading = self.linearization.reading
+        of_sigmas = reading.observer.data.observation.noise
+        if not self.problem.estimated or of_sigmas is None:
+            return self.problem.noise
+        return of_sigmas * math.sqrt(np.mean(reading.scales**2))
 
-def _error(linearization: Linearization, coarser: Linearization) -> float:
-    return _ERROR_PER_CHANGE * float(np.linalg.norm(linearization.misfit - coarser.misfit))
+    def changed(self, **state: Any) -> "Iterate":
+        """The same point with other settings."""
+        return replace(self, state=replace(self.state, **state))
 
+    def moved(self, update: FloatArray, **changes: Any) -> "Iterate":
+        """The next iterate."""
+        state = replace(
+            self.state,
+            x=self.state.x + update,
+            steps_since_guess=self.state.steps_since_guess + 1,
+            steps_on_data=self.state.steps_on_data + 1,
+            **changes,
+        )
+        if update.any():
+            return self.problem.iterate(state, self.steps)
+        return Iterate(self.problem, state, self.linearization, self.steps, "")
 
-def _first_degree(size_parameter: float, material: Material, shape_degree: int) -> int:
-    """The lowest solver degree worth trying. Its grid must also tell the shape's harmonics apart."""
-    return max(math.ceil(size_parameter * min(max(1.0, material.index.real), 1.5)) + 3, shape_degree - 4, 5)
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return *self.earlier, self.step
+
+    @cached_property
+    def step(self) -> Step:
+        """The record of this iterate, without its factorisations."""
+        problem, state, reading = self.problem, self.state, self.linearization.reading
+        data, gains = problem.data, reading.calibration.gains
+        if gains and problem.options.calibration == "per_wave":
+            found = iter(gains)
+            gains = tuple(
+                next(found) if wave.wavenumber <= state.wavenumber else 1 + 0j for wave in data.waves
+            )
+        return Step(
+            len(self.earlier),
+            state.harmonics.material(state.x, problem.material),
+            self.residual,
+            self.noise,
+            problem.target(self.noise),
+            self.note,
+            None,
+            state,
+            gains,
+            reading.calibration.background,
+            tuple(np.flatnonzero(data.wavenumbers <= state.wavenumber)[reading.outliers].tolist()),
+            (data, reading.amplitudes) if self.complete and len(data) <= _MOST_KEPT_SAMPLES else None,
+        )
+
+    def ready_for_more_data(self) -> bool:
+        """Whether the lower wavenumbers have brought the shape near enough for the next."""
+        near_enough = max(self.step.target or 0, _INTERIM_TAU * (self.noise or 0), _INTERIM_RESIDUAL)
+        return not self.complete and self.residual <= near_enough
+
+    def leaves_noise(self) -> bool:
+        """Whether the misfit looks like noise."""
+        data, model = self.linearization.reading.kept_and_fitted()
+        return looks_like_noise(data, data.values - model)

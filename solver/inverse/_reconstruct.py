@@ -1,33 +1,38 @@
 """The entry point of the iteratively regularised Gauss–Newton method."""
 
-import reprlib
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from solver._types import Progress, no_progress
 from solver.forward import Material
-from solver.inverse._options import Options, check_noise, check_option_names
+from solver.inverse._arguments import check_data, check_material, require
+from solver.inverse._irgnm import irgnm
+from solver.inverse._options import Options, check_option_names
 from solver.inverse._problem import Problem
-from solver.inverse._run import Run
 from solver.inverse._step import Step
-from solver.inverse.measurements._data import FarFieldData
+from solver.inverse._stopping import Discrepancy, FirstOf, Overrun, Stagnation, StepLimit
+from solver.inverse.fitting._answer import Fit
+from solver.inverse.measurements import Measurements, check_noise
+from solver.inverse.safeguards._degree_control import RisingDegrees
+from solver.inverse.safeguards._first_guesses import FirstGuesses, can_start_from
+from solver.inverse.safeguards._restarts import Restarts, more_data
+from solver.inverse.safeguards._step_control import FixedRegion, Halving, TrustRegion
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape, sphere
 
-MAX_WAVENUMBERS = 32
-MAX_MEASURED_WAVES = 2000
+# Past the stop, each step lowers α as much as this many would, so that the noise shows within a few.
+_HASTE = 3
+_OVERRUN_RADIUS = 0.08
 
 
 def reconstruct(
-    data: FarFieldData,
+    data: Measurements,
     material: Material,
     noise: float | None = None,
     *,
     options: Options | None = None,
-    start: Shape | None = None,
+    start: Shape | Fit | None = None,
     resume: Iterable[Step] = (),
     past_stop: bool = False,
     progress: Progress | None = None,
@@ -39,39 +44,60 @@ def reconstruct(
     last step is the answer, and its `stop` says why the run ended and whether the data were fitted.
 
     Args:
-        data: The measured far fields. Several wavenumbers are taken in from low to high.
+        data: Measurements of any kind. Several wavenumbers are taken in from low to high.
         material: The obstacle's material, or its first guess with `fit_index=True`.
         noise: δ/‖data‖. With None it is estimated, or the run stops by a rule that needs none.
         options: The settings. Each field of `Options` may also be given as a keyword.
-        start: A first guess, instead of the one that the options choose.
+        start: A first guess, or a fit of one body, instead of the guess that the options choose.
         resume: All the steps of an earlier run. Only the steps after them are yielded.
         past_stop: Continue `resume` for `max_steps` more steps, ignoring the stopping rules.
         progress: Called often with a stage's name and fraction. It stops the run by raising.
     """
-    for name, value, kind in (
-        ("data", data, FarFieldData),
-        ("material", material, Material),
-        ("options", options or Options(), Options),
-        ("start", sphere(1) if start is None else start, Shape),
-    ):
-        if not isinstance(value, kind):
-            raise ValueError(f"{name} must be of the type {kind.__name__}, got {reprlib.repr(value)}.")
+    require("options", options or Options(), Options)
     check_option_names(settings)
     options = replace(options or Options(), **settings)
+    check_data(data, options.calibration)
+    check_material(material, options.fit_index)
     if noise is not None:
         check_noise(noise)
-    _check_solvable(data, material, options)
-    earlier = list(resume)
+    earlier = tuple(resume)
     _check_earlier(earlier, data, options, past_stop)
+    problem = Problem(data, material, noise, options, progress or no_progress)
     if start is None and options.first_guess == "unit_sphere":
         start = sphere(1)
-    problem = Problem(data, material, noise, options, progress or no_progress)
-    if start is not None:
-        _check_start(start, problem)
-    run = Run(problem, start, earlier)
-    steps = run.past_stop() if past_stop else run.until_stop()
+    guess = None if start is None else _checked_start(start, problem)
+    steps = _overrun(problem, earlier) if past_stop else _run(problem, guess, earlier)
     # The normal equations take at least a product of every sample with some 120 × 120 unknowns.
-    return _on_own_threads(steps, 4 * len(data) * 120**2)
+    return _on_own_threads((step for step in steps if step.number >= len(earlier)), 4 * len(data) * 120**2)
+
+
+def _run(problem: Problem, start: Shape | None, earlier: tuple[Step, ...]) -> Iterator[Step]:
+    options, guesses = problem.options, FirstGuesses(problem, start)
+    # Running out of steps ends a run only until more are allowed.
+    if any(step.stop and step.stop.reason != "max_steps" for step in earlier) or (
+        len(earlier) > options.max_steps and earlier[-1].stop
+    ):
+        return
+    yield from irgnm(
+        problem.iterate(earlier[-1]._state, earlier[:-1]) if earlier else guesses.iterate(),
+        options.alpha_ratio,
+        TrustRegion() if options.safeguards else Halving(),
+        RisingDegrees(detail=options.safeguards),
+        Restarts(guesses),
+        FirstOf([Discrepancy(), Stagnation(Restarts(guesses)), StepLimit()], len(earlier)),
+    )
+
+
+def _overrun(problem: Problem, earlier: tuple[Step, ...]) -> Iterator[Step]:
+    ratio, last = problem.options.alpha_ratio**_HASTE, earlier[-1]
+    if problem.options.max_steps:
+        yield from irgnm(
+            problem.iterate(replace(last._state, alpha=ratio * last.alpha), earlier[:-1]),
+            ratio,
+            FixedRegion(_OVERRUN_RADIUS),
+            restart=more_data,
+            stopping_rule=FirstOf([Overrun(last.number + problem.options.max_steps)], len(earlier)),
+        )
 
 
 def _on_own_threads(steps: Iterator[Step], multiplications: float) -> Generator[Step, None, None]:
@@ -84,31 +110,7 @@ def _on_own_threads(steps: Iterator[Step], multiplications: float) -> Generator[
         yield step
 
 
-def _check_solvable(data: FarFieldData, material: Material, options: Options) -> None:
-    if not data.fields.any():
-        raise ValueError("Every far-field value is zero, so the data show no obstacle.")
-    if material.index == 1 and material.mu == 1:
-        raise ValueError(
-            "A material of index 1 and mu 1 scatters nothing; give the obstacle's index, or a guess."
-        )
-    if options.fit_index and material.index.real < 0.05:
-        raise ValueError(
-            f"fit_index needs a first index whose real part is at least 0.05, got {material.index}."
-        )
-    if len(data.waves) > MAX_MEASURED_WAVES:
-        raise ValueError(
-            f"The data have {len(data.waves):,} incident waves, each of which needs its own solve; keep at "
-            f"most {MAX_MEASURED_WAVES:,}. Rows of one wave must repeat its numbers exactly."
-        )
-    count = len(np.unique(data.wavenumbers))
-    if count > MAX_WAVENUMBERS:
-        raise ValueError(
-            f"The data have {count:,} wavenumbers, each of which needs its own factorisation; "
-            f"keep at most {MAX_WAVENUMBERS}, for instance with data.select."
-        )
-
-
-def _check_earlier(steps: list[Step], data: FarFieldData, options: Options, past_stop: bool) -> None:
+def _check_earlier(steps: tuple[Step, ...], data: Measurements, options: Options, past_stop: bool) -> None:
     if any(not isinstance(step, Step) or step.number != place for place, step in enumerate(steps)):
         raise ValueError("resume must hold all the steps of a run, in order, from step 0 on.")
     if not steps:
@@ -119,11 +121,11 @@ def _check_earlier(steps: list[Step], data: FarFieldData, options: Options, past
         raise ValueError(
             f"The steps to resume used wavenumber {steps[-1].wavenumber:g}, which these data lack."
         )
-    unknowns = steps[-1]._state.unknowns
+    harmonics = steps[-1]._state.harmonics
     used = {
-        "parametrization": "general" if unknowns.general else "star",
-        "fit_index": unknowns.fit_index,
-        "smoothness": unknowns.smoothness,
+        "parametrization": "general" if harmonics.general else "star",
+        "fit_index": harmonics.fit_index,
+        "smoothness": harmonics.smoothness,
     }
     for name, value in used.items():
         if getattr(options, name) != value:
@@ -132,7 +134,14 @@ def _check_earlier(steps: list[Step], data: FarFieldData, options: Options, past
             )
 
 
-def _check_start(start: Shape, problem: Problem) -> None:
+def _checked_start(start: Shape | Fit, problem: Problem) -> Shape:
+    if isinstance(start, Fit):
+        if len(start.bodies) > 1:
+            raise ValueError(
+                f"reconstruct seeks one body, but this fit has {len(start.bodies)}; give one's shape."
+            )
+        start = start.shape
+    require("start", start, Shape)
     size = problem.wavenumbers[0] * start.equivalent_radius
     limit = max(problem.options.max_degree, problem.options.solver_degree or 0)
     if not 1e-8 < size < limit - 3:
@@ -141,7 +150,8 @@ def _check_start(start: Shape, problem: Problem) -> None:
             f"degree {limit} suits 1e-8 to {limit - 3}. Give one of the obstacle's size, "
             'or use first_guess="data".'
         )
-    if not problem.can_start_from(start):
+    if not can_start_from(problem, start):
         raise ValueError(
             f"The first guess {start!r} is not admissible in this parametrisation and degree; try a sphere."
         )
+    return start

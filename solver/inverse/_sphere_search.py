@@ -1,90 +1,136 @@
-"""The sphere whose Mie far field comes closest to the data.
+"""The sphere whose Mie series comes closest to the data.
 
 Lengths here are in units of 1/κ, so nothing depends on the unit of length.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import legendre_p_all
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
-from solver.forward.quantities._mie import mie_coefficients
-from solver.inverse.measurements._data import FarFieldData
+from solver.inverse.chain._reading import Calibration, Observer, Reading
+from solver.inverse.measurements import (
+    Hologram,
+    Measurements,
+    SphereModel,
+    lattice,
+    lattice_sums,
+    locate,
+    lowest_band,
+    orders_for,
+)
 from solver.shapes import Shape, sphere
-from solver.sphere import angles, tangent_frame
 
-_MOST_SAMPLES = 1500
-_WIDE_AXIS = np.linspace(-14, 14, 29)
 _NEAR_AXIS = np.linspace(-3.5, 3.5, 15)
 _SIZES = 1e-5, 12.0
+# With a free gain, all small spheres look alike.
+_SMALLEST_WITH_GAIN = 0.3
 _ORDERS = 22
+_MOST_GAINS = 16
 
 
-def locate(data: FarFieldData) -> FloatArray:
-    """Roughly where the obstacle is: the point to which the far fields focus when sent back."""
-    samples = _lowest_band(data)
-    power = np.zeros((len(_WIDE_AXIS),) * 3)
-    for wave in samples.waves:
-        sources = (samples.fields[wave.rows] * samples.weights[wave.rows, None]).T
-        power += np.sum(abs(_lattice_sums(sources, samples.directions[wave.rows], _WIDE_AXIS)) ** 2, axis=0)
-    points = _lattice(_WIDE_AXIS)
-    # Few or clustered receivers leave ridges and ghosts of equal power; take the one nearest the origin.
-    best = np.argmax(power.ravel() * (1 - 0.01 * np.linalg.norm(points, axis=1)))
-    return points[best] / samples.wavenumbers[0]
+class FoundSphere(NamedTuple):
+    shape: Shape
+    material: Material
+    residual: float
 
 
 class SphereSearch:
     """Compares the lowest wavenumber's data with spheres of every size, on a lattice of centres."""
 
-    def __init__(self, data: FarFieldData) -> None:
-        samples = _lowest_band(data)
-        self._wavenumber = float(samples.wavenumbers[0])
-        scale = np.sqrt(samples.weights)[:, None] / samples.norm()
-        self._measured = samples.fields * scale
-        modes = _modes(samples) * scale / self._wavenumber  # (mode, sample, 3)
-        self._modes = modes.reshape(len(modes), -1)
-        self._gram = self._modes @ self._modes.conj().T
-        self._transfers = samples.incident_directions - samples.directions
-        middle = self._wavenumber * locate(samples)
-        self._centres = middle + _lattice(_NEAR_AXIS)
-        products = np.einsum("msi,si->ms", modes, self._measured.conj()) * np.exp(
-            1j * self._transfers @ middle
+    def __init__(self, data: Measurements, calibration: Calibration = None, robust: bool = False) -> None:
+        self._data, samples = data, lowest_band(data)
+        if calibration == "per_wave":
+            samples = samples.select(samples.wave_of % -(-len(samples.waves) // _MOST_GAINS) == 0)
+        self._observer = Observer(samples, calibration, robust)
+        self._wavenumber, self._middle = float(samples.wavenumbers[0]), locate(samples)
+        # A shift changes the paths to and from the sphere. At a finite distance, that is nearly all it does.
+        outward = np.where(
+            np.isinf(samples.distances)[:, None], samples.directions, samples.points - self._middle
         )
-        self._overlaps = _lattice_sums(products, self._transfers, _NEAR_AXIS).reshape(len(modes), -1)
+        outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-300)
+        self._transfers = samples.incident_directions - outward
 
-    def best(self, materials: Sequence[Material]) -> tuple[Shape, Material]:
+    def best(self, materials: Sequence[Material]) -> FoundSphere:
         """The sphere that fits best, and which of the materials it is made of."""
+        if isinstance(self._data, Hologram):
+            found = (self._in_hologram(self._data, material) for material in materials)
+            return min(found, key=lambda each: each.residual)
         _, start, material = min((self._scan(material) for material in materials), key=lambda found: found[0])
+        weights = self._observer.read(self._amplitudes(start, material)).weights
+
+        def misfit(guess: FloatArray) -> FloatArray:
+            return Reading(self._observer, self._amplitudes(guess, material), weights).misfit
+
         margin = np.array([1.0, 1.0, 1.0, 0.15])
-        bounds = start - margin, start + margin
-        found = least_squares(self._misfit, start, bounds=bounds, ftol=1e-4, max_nfev=12, args=(material,)).x
-        return sphere(np.exp(found[3]) / self._wavenumber).translated(found[:3] / self._wavenumber), material
+        result = least_squares(misfit, start, bounds=(start - margin, start + margin), ftol=1e-4, max_nfev=12)
+        centre = self._middle + (self._data.kind == "field") * result.x[:3] / self._wavenumber
+        shape = sphere(np.exp(result.x[3]) / self._wavenumber).translated(centre)
+        return FoundSphere(shape, material, float(np.linalg.norm(result.fun)))
+
+    @cached_property
+    def _model(self) -> SphereModel:
+        return SphereModel(self._observer.data, self._middle, _ORDERS)
+
+    def _amplitudes(self, guess: FloatArray, material: Material) -> ComplexArray:
+        """For the sphere with the radius exp(guess[3]), shifted by guess[:3]."""
+        centred = self._model.amplitudes(np.exp(guess[3]) / self._wavenumber, material)
+        return centred * np.exp(1j * self._transfers @ guess[:3])[:, None]
 
     def _scan(self, material: Material) -> tuple[float, FloatArray, Material]:
         sizes = _sizes(material)
-        coefficients = _mie_coefficients(sizes, material)  # (size, mode)
-        energies = np.sum(coefficients @ self._gram * coefficients.conj(), axis=1).real
-        misfits = energies[:, None] - 2 * (coefficients @ self._overlaps).real
-        size, centre = np.unravel_index(np.argmin(misfits), misfits.shape)
-        return misfits[size, centre], np.append(self._centres[centre], np.log(sizes[size])), material
+        if self._observer.calibrated:
+            sizes = sizes[sizes > _SMALLEST_WITH_GAIN]
+        coefficients = self._model.coefficients(sizes / self._wavenumber, material)  # (size, mode)
+        if self._data.kind == "field":
+            misfits, shifts = self._lattice_misfits(coefficients), lattice(_NEAR_AXIS)
+        else:
+            readings = (
+                self._observer.read(np.tensordot(each, self._model.modes, 1)) for each in coefficients
+            )
+            misfits, shifts = np.array([[reading.residual] for reading in readings]), np.zeros((1, 3))
+        size, shift = np.unravel_index(np.argmin(misfits), misfits.shape)
+        return misfits[size, shift], np.append(shifts[shift], np.log(sizes[size])), material
 
-    def _misfit(self, guess: FloatArray, material: Material) -> FloatArray:
-        """For the sphere with the centre guess[:3] and the radius exp(guess[3])."""
-        fields = (_mie_coefficients(np.exp(guess[3:]), material) @ self._modes).reshape(-1, 3)
-        return (
-            (fields * np.exp(1j * self._transfers @ guess[:3])[:, None] - self._measured).view(float).ravel()
-        )
+    def _lattice_misfits(self, coefficients: ComplexArray) -> FloatArray:
+        """The squared misfit of complex data, less a constant, over (size, shift)."""
+        misfits = np.zeros((len(coefficients), len(_NEAR_AXIS) ** 3))
+        for gram, overlaps in self._products:
+            energies = np.sum(coefficients @ gram * coefficients.conj(), axis=1).real[:, None]
+            overlap = coefficients @ overlaps
+            calibrated = self._observer.calibrated
+            misfits += (
+                -(abs(overlap) ** 2) / np.maximum(energies, 1e-300)
+                if calibrated
+                else energies - 2 * overlap.real
+            )
+        return misfits
 
+    @cached_property
+    def _products(self) -> list[tuple[ComplexArray, ComplexArray]]:
+        """For each gain's samples, the modes' products with each other, and with the data for each shift."""
+        data, groups = self._observer.data, self._observer.groups
+        scales = data.channels * np.sqrt(data.weights)[:, None]
+        if data.sigmas is not None:
+            scales /= data.sigmas[:, None]
+        modes, values, products = self._model.modes * scales, data.values * scales, []
+        for rows in (groups == group for group in range(groups.max() + 1)):
+            flat = modes[:, rows].reshape(len(modes), -1)
+            sums = lattice_sums(
+                np.sum(modes[:, rows] * values[rows].conj(), axis=2), self._transfers[rows], _NEAR_AXIS
+            )
+            products.append((flat @ flat.conj().T, sums.reshape(len(modes), -1)))
+        return products
 
-def _lowest_band(data: FarFieldData) -> FarFieldData:
-    """A bounded choice of the samples at the lowest wavenumber that has a signal."""
-    rows = np.flatnonzero(data.wavenumbers == data.wavenumbers[data.fields.any(axis=1)].min())
-    if len(rows) > _MOST_SAMPLES:
-        rows = np.random.default_rng(0).choice(rows, _MOST_SAMPLES, replace=False)
-    return data.select(rows)
+    def _in_hologram(self, hologram: Hologram, material: Material) -> FoundSphere:
+        radius, centre = hologram.locate_sphere(material)
+        model = SphereModel(self._observer.data, centre, orders_for(self._wavenumber * radius))
+        residual = self._observer.read(model.amplitudes(radius, material)).residual
+        return FoundSphere(sphere(radius).translated(centre), material, residual)
 
 
 def _sizes(material: Material) -> FloatArray:
@@ -92,43 +138,3 @@ def _sizes(material: Material) -> FloatArray:
     step = 0.12 / np.clip(abs(material.index.real), 1.0, 10.0)
     small = np.geomspace(_SIZES[0], 8 * step, 100, endpoint=False)
     return np.concatenate([small, np.arange(8 * step, _SIZES[1], step)])
-
-
-def _lattice(axis: FloatArray) -> FloatArray:
-    return np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), axis=-1).reshape(-1, 3)
-
-
-def _lattice_sums(values: ComplexArray, vectors: FloatArray, axis: FloatArray) -> ComplexArray:
-    """Σ value·exp(i vector·c) at the points c of a cubic lattice: (row, sample) → (row, x, y, z)."""
-    x, y, z = np.exp(1j * vectors.T[:, None] * axis[:, None])
-    planes = (y[:, None] * z).reshape(len(axis) ** 2, -1)
-    return ((values[:, None] * x).reshape(-1, len(vectors)) @ planes.T).reshape(-1, *(len(axis),) * 3)
-
-
-def _modes(samples: FarFieldData) -> ComplexArray:
-    """κ times the far field of each Mie coefficient, the a_l and then the b_l: (mode, sample, 3)."""
-    incident, scattered = samples.incident_directions, samples.directions
-    across = np.cross(incident, scattered)
-    # Straight ahead and straight back, any plane through the axis is a scattering plane.
-    axial = np.linalg.norm(across, axis=1) < 1e-9
-    across[axial] = tangent_frame(*angles(incident))[0][axial]
-    across /= np.linalg.norm(across, axis=1, keepdims=True)
-    perpendicular = across * np.sum(samples.polarizations * across, axis=1, keepdims=True)
-    in_plane = np.sum(samples.polarizations * np.cross(across, incident), axis=1, keepdims=True)
-    parallel = np.cross(across, scattered) * in_plane
-    pi, tau = _angular_functions(np.sum(incident * scattered, axis=1))
-    orders = np.arange(1, _ORDERS + 1)[:, None, None]
-    factor = 1j * (2 * orders + 1) / (orders * (orders + 1))
-    return np.concatenate(
-        [factor * (pi * perpendicular + tau * parallel), factor * (tau * perpendicular + pi * parallel)]
-    )
-
-
-def _angular_functions(cosine: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Mie's π_l and τ_l over (l − 1, sample, 1)."""
-    _, first, second = legendre_p_all(_ORDERS, np.clip(cosine, -1, 1), diff_n=2)[:, 1:]
-    return first[..., None], (cosine * first - (1 - cosine**2) * second)[..., None]
-
-
-def _mie_coefficients(sizes: FloatArray, material: Material) -> ComplexArray:
-    return np.hstack(mie_coefficients(sizes, material, _ORDERS))

@@ -6,31 +6,33 @@ from typing import Literal
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
-from solver.inverse._unknowns import Unknowns
+from solver.inverse.chain._harmonics import Harmonics
+from solver.inverse.measurements import Measurements
 from solver.shapes import HarmonicSurface
 
-LONGEST_REACH = 0.25
+LARGEST_TRUST_RADIUS = 0.25
 
 Reason = Literal["discrepancy", "plateau", "stagnation", "resolution", "inadmissible", "max_steps"]
+FitReason = Literal["converged", "undetermined", "bound", "misfit", "resolution", "max_steps"]
 
 
 @dataclass(frozen=True)
 class Stop:
-    """Why a run ended. Only "discrepancy" and "plateau" mean that the data were fitted."""
+    """Why a run ended. Only "discrepancy", "plateau" and a fit's "converged" are successes."""
 
-    reason: Reason
+    reason: Reason | FitReason
     message: str
 
     @property
     def success(self) -> bool:
-        return self.reason in ("discrepancy", "plateau")
+        return self.reason in ("discrepancy", "plateau", "converged")
 
 
 @dataclass(frozen=True, eq=False)
 class State:
     """All that the next step depends on, besides the residuals so far. Result files store it."""
 
-    unknowns: Unknowns
+    harmonics: Harmonics
     x: FloatArray
     first_x: FloatArray
     alpha: float
@@ -39,11 +41,10 @@ class State:
     wavenumber: float
     attempt: int = 0
     """How many first guesses were given up before this one."""
-    age: int = 0
-    """The steps taken since the first guess."""
-    leg: int = 0
+    steps_since_guess: int = 0
+    steps_on_data: int = 0
     """The steps taken since the first guess, or since data were last added."""
-    reach: float = LONGEST_REACH
+    trust_radius: float = LARGEST_TRUST_RADIUS
     """The share of its radius by which the next step may move the surface."""
     checked_residual: float = 0.0
     """The residual when the solver's degree was last checked."""
@@ -53,8 +54,8 @@ class State:
 
     def with_shape_degree(self, degree: int) -> "State":
         """The same obstacle among harmonics of a degree that is at least as high."""
-        x, first_x = (self.unknowns.padded(each, degree) for each in (self.x, self.first_x))
-        return replace(self, unknowns=replace(self.unknowns, degree=degree), x=x, first_x=first_x)
+        x, first_x = (self.harmonics.padded(each, degree) for each in (self.x, self.first_x))
+        return replace(self, harmonics=replace(self.harmonics, degree=degree), x=x, first_x=first_x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,10 @@ class Step:
         target: The residual τδ/‖data‖ at which the run stops. None without a noise level.
         note: A sentence on anything unusual about this step.
         stop: None on every step but the last.
+        gains: The fitted factors on the field: none, a global one, or one for each of `data.waves`. A
+            hologram has one, its contrast.
+        background: A hologram's fitted background level.
+        outliers: The samples that were set aside.
     """
 
     number: int
@@ -79,11 +84,15 @@ class Step:
     note: str
     stop: Stop | None
     _state: State = field(repr=False)
-    _far_fields: ComplexArray | None = field(default=None, repr=False)
+    gains: tuple[complex, ...] = field(default=(), repr=False)
+    background: float | None = field(default=None, repr=False)
+    outliers: tuple[int, ...] = field(default=(), repr=False)
+    _fitted: tuple[Measurements, ComplexArray] | None = field(default=None, repr=False)
+    """The data with their amplitudes at this step, if those are few enough to keep."""
 
     @cached_property
     def shape(self) -> HarmonicSurface:
-        return self._state.unknowns.shape(self._state.x)
+        return self._state.harmonics.shape(self._state.x)
 
     @property
     def alpha(self) -> float:

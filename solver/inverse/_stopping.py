@@ -1,46 +1,93 @@
-"""When a run has got as far as it can."""
+"""When a run ends, and with which step as its answer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
-from solver.inverse._options import Options
-from solver.inverse._step import Step
+import numpy as np
 
-# Progress is judged over the steps in which α falls by this factor.
-_WINDOW_FACTOR = 7.0
-_LEAST_PROGRESS = 0.08
-# While α is above this share of ‖F′‖², it may be α alone that holds the residual up.
-_SMALL_ALPHA = 1e-8
-# Fine detail, which only a small α lets in, cannot explain a poor fit.
-_POOR_FIT = 0.1
-_SMALL_ALPHA_IF_POOR = 2e-5
+from solver.inverse import _verdicts
+from solver.inverse._problem import Iterate
+from solver.inverse._stagnation import best_step, stagnates
+from solver.inverse._step import Step, Stop
+from solver.inverse.safeguards._degree_control import coarser, solver_error
+from solver.inverse.safeguards._restarts import Restarts
+
 # A residual this far above the noise level still counts as a fit, if it has levelled off.
-PLATEAU_MARGIN = 1.15
-# A general map absorbs more of the noise than a radius, so the same residual leaves more shape unfound.
-_UNEXPLAINED = {"star": 0.004, "general": 0.003}
+_PLATEAU_MARGIN = 1.15
+
+Ending = tuple[Step, Stop] | None
 
 
-def default_tau(noise: float, parametrization: str) -> float:
-    """The τ that leaves at most a small, fixed share of the data unexplained besides the noise."""
-    return min(1.1, max(1.003, math.hypot(1, _UNEXPLAINED[parametrization] / noise))) if noise else 1.1
+@dataclass(frozen=True)
+class FirstOf:
+    """Ends a run by the first of the rules that is met. `known` steps were yielded by an earlier run."""
+
+    rules: Sequence[Callable[[Iterate], Ending]]
+    known: int
+
+    def __call__(self, iterate: Iterate) -> Sequence[Step]:
+        last = iterate.step
+        for answer, stop in filter(None, (rule(iterate) for rule in self.rules)):
+            if answer is last and last.number >= self.known:
+                return (replace(last, stop=stop),)
+            note = f"Step {answer.number} again: it fits best."
+            return last, replace(answer, number=last.number + 1, stop=stop, note=note)
+        return ()
 
 
-def stagnates(steps: Sequence[Step], options: Options) -> bool:
-    """Whether the part of the residual that is not noise has stopped falling."""
-    window = max(3, math.ceil(math.log(_WINDOW_FACTOR) / -math.log(options.alpha_ratio)))
-    state = steps[-1]._state
-    if state.leg < window:
-        return False
-    before, now = (
-        math.sqrt(max(s.residual**2 - (s.noise or 0) ** 2, 0)) for s in (steps[-1 - window], steps[-1])
-    )
-    small = _SMALL_ALPHA if now < _POOR_FIT else _SMALL_ALPHA_IF_POOR
-    free = state.damped or options.alpha0 * options.alpha_ratio**state.age <= small
-    return free and now >= (1 - _LEAST_PROGRESS) * before
+class Discrepancy:
+    """Morozov's principle: stop at the first residual of at most τδ. Exact data end where the degrees do."""
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        problem, step = iterate.problem, iterate.step
+        if not iterate.complete:
+            return None
+        if step.target is not None and step.residual <= step.target:
+            return step, _verdicts.discrepancy(step, problem.data, problem.options, problem.estimated)
+        return (step, _verdicts.exhausted(step)) if step.residual <= problem.finest_residual else None
 
 
-def best_step(steps: Sequence[Step], margin: float = 1.01) -> Step:
-    """The earliest, and so the most regularised, step that fits the latest data about as well as any."""
-    rivals = [step for step in steps if step.wavenumber == steps[-1].wavenumber]
-    lowest = min(step.residual for step in rivals)
-    return next(step for step in rivals if step.residual <= margin * lowest)
+@dataclass(frozen=True)
+class Stagnation:
+    """Stop at the best step once the residual has levelled off and no restart is left, and find the cause."""
+
+    restarts: Restarts
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        if not iterate.complete or not stagnates(iterate) or self.restarts.due(iterate):
+            return None
+        problem, options, best = iterate.problem, iterate.problem.options, best_step(iterate.steps)
+        there = iterate if best is iterate.step else problem.iterate(best._state)
+        noisy = there.leaves_noise()
+        if noisy and (
+            best.noise is None or problem.estimated or best.residual <= _PLATEAU_MARGIN * best.noise
+        ):
+            return best, _verdicts.plateau(best, problem.data, options, problem.estimated)
+        if not noisy and (options.solver_degree is not None or best.degree >= options.max_degree):
+            error = float(np.linalg.norm(solver_error(there.linearization, coarser(there.linearization))))
+            if error > 0.3 * math.sqrt(max(best.residual**2 - (best.noise or 0) ** 2, 0)):
+                return best, _verdicts.unresolved(best, error, options)
+        if not noisy and iterate.state.blocked:
+            return best, _verdicts.inadmissible(best, options)
+        return best, _verdicts.stagnation(best, options, noisy)
+
+
+class StepLimit:
+    """Stop at the best step when `max_steps` have been taken."""
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        if iterate.step.number < iterate.problem.options.max_steps:
+            return None
+        best = best_step(iterate.steps, margin=1.0)
+        return best, _verdicts.out_of_steps(best, iterate.problem.options, iterate.complete)
+
+
+@dataclass(frozen=True)
+class Overrun:
+    """Stop at a given step, however it fits."""
+
+    number: int
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        return (iterate.step, _verdicts.overrun(iterate.step)) if iterate.step.number >= self.number else None

@@ -4,20 +4,19 @@ import numpy as np
 
 from solver.inverse._options import Options
 from solver.inverse._step import Step, Stop
-from solver.inverse.measurements._data import FarFieldData
+from solver.inverse.measurements import Measurements
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     return f"{100 * share:.3g} %" if share < 9 else f"{100 * share:,.0f} %"
 
 
-def discrepancy(step: Step, data: FarFieldData, options: Options, estimated: bool) -> Stop:
-    noise = _percent(step.noise or 0)
-    level = (
-        f"a noise level of {noise}, estimated from the data" if estimated else f"the noise level of {noise}"
-    )
+def discrepancy(step: Step, data: Measurements, options: Options, estimated: bool) -> Stop:
+    noise = percent(step.noise or 0)
+    source = "estimated from the data" if data.sigmas is None else "from the data's standard deviations"
+    level = f"a noise level of {noise}, {source}" if estimated else f"the noise level of {noise}"
     message = (
-        f"The residual, {_percent(step.residual)}, has fallen to τδ = {_percent(step.target or 0)} "
+        f"The residual, {percent(step.residual)}, has fallen to τδ = {percent(step.target or 0)} "
         f"for {level} (the discrepancy principle)."
     )
     if step.number == 0:
@@ -25,7 +24,7 @@ def discrepancy(step: Step, data: FarFieldData, options: Options, estimated: boo
     return Stop("discrepancy", message + _caveats(step, data, options))
 
 
-def plateau(step: Step, data: FarFieldData, options: Options, estimated: bool) -> Stop:
+def plateau(step: Step, data: Measurements, options: Options, estimated: bool) -> Stop:
     if step.noise is None:
         rule = (
             "The noise level is unknown and could not be estimated, so the run used a rule that needs none. "
@@ -33,9 +32,9 @@ def plateau(step: Step, data: FarFieldData, options: Options, estimated: bool) -
         )
     else:
         source = "estimated" if estimated else "given"
-        rule = f"That is above the {source} noise level of {_percent(step.noise)}."
+        rule = f"That is above the {source} noise level of {percent(step.noise)}."
     message = (
-        f"The residual levelled off at {_percent(step.residual)}, and what remains looks like noise. {rule}"
+        f"The residual levelled off at {percent(step.residual)}, and what remains looks like noise. {rule}"
     )
     return Stop("plateau", message + _caveats(step, data, options))
 
@@ -49,7 +48,7 @@ def exhausted(step: Step) -> Stop:
     return Stop(
         "resolution",
         f"With {level} the discrepancy principle cannot be met. The run ended at a residual of "
-        f"{_percent(step.residual)}, where the finite degrees of the solver and the shape begin to "
+        f"{percent(step.residual)}, where the finite degrees of the solver and the shape begin to "
         "limit the fit. Give a small positive noise level to go further.",
     )
 
@@ -58,7 +57,7 @@ def unresolved(step: Step, error: float, options: Options) -> Stop:
     option = "max_degree" if options.solver_degree is None else "solver_degree"
     return Stop(
         "resolution",
-        f"{_missed(step)} At degree {step.degree} the solver's own error is about {_percent(error)}. "
+        f"{_missed(step)} At degree {step.degree} the solver's own error is about {percent(error)}. "
         f"Raise {option}, or use data of a lower wavenumber.",
     )
 
@@ -77,7 +76,7 @@ def inadmissible(step: Step, options: Options) -> Stop:
 def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
     if noisy:
         cause = (
-            f"What remains looks like noise, so the noise level is probably about {_percent(step.residual)}. "
+            f"What remains looks like noise, so the noise level is probably about {percent(step.residual)}. "
             "Give that level, or leave it unknown."
         )
     elif step.noise == 0 and step.residual < 0.01:
@@ -86,6 +85,8 @@ def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
         material = "the material is wrong (fit_index seeks the index too)"
         if options.fit_index:
             material = "the first guess of the index is too far off"
+        if step.material.is_conductor:
+            material = "the obstacle is no perfect conductor"
         shape = "the shape needs a higher shape_degree"
         if options.parametrization == "star":
             shape += ' or parametrization="general"'
@@ -100,7 +101,7 @@ def out_of_steps(step: Step, options: Options, complete: bool) -> Stop:
     unused = "" if complete else f" Data above wavenumber {step.wavenumber:.4g} were not used yet."
     return Stop(
         "max_steps",
-        f"The limit of {options.max_steps} steps was reached with a residual of {_percent(step.residual)}, "
+        f"The limit of {options.max_steps} steps was reached with a residual of {percent(step.residual)}, "
         f"before any stopping rule was met.{unused} Raise max_steps to go on.",
     )
 
@@ -112,7 +113,7 @@ def overrun(step: Step) -> Stop:
     )
     return Stop(
         "max_steps",
-        f"The run was continued past its stopping rule, to a residual of {_percent(step.residual)}. "
+        f"The run was continued past its stopping rule, to a residual of {percent(step.residual)}. "
         "There α no longer keeps the noise out of the shape, so these steps are not an answer."
         + rough
         * risen,
@@ -120,15 +121,15 @@ def overrun(step: Step) -> Stop:
 
 
 def _missed(step: Step) -> str:
-    reached = f"The residual stopped falling at {_percent(step.residual)}"
+    reached = f"The residual stopped falling at {percent(step.residual)}"
     if step.noise == 0:
         return f"{reached}; with a noise level of zero the discrepancy principle cannot be met."
     if step.target is None:
         return f"{reached}. The noise level is unknown, so the run ended when it made no more progress."
-    return f"{reached}, above τδ = {_percent(step.target)}: the data were not fitted."
+    return f"{reached}, above τδ = {percent(step.target)}: the data were not fitted."
 
 
-def _caveats(step: Step, data: FarFieldData, options: Options) -> str:
+def _caveats(step: Step, data: Measurements, options: Options) -> str:
     """What a good fit does not prove."""
     caveats = []
     incident = np.array([wave.direction for wave in data.waves])
@@ -136,13 +137,26 @@ def _caveats(step: Step, data: FarFieldData, options: Options) -> str:
         caveats.append(
             "One incident direction shows only part of the obstacle: quite different shapes fit as well."
         )
-    elif len(data) * 4 < step._state.unknowns.count:
+    elif len(data.observation.observed) < step._state.harmonics.count:
         caveats.append("There are fewer measurements than unknowns: quite different shapes fit as well.")
     middle = np.mean([data.directions[wave.rows].mean(axis=0) for wave in data.waves], axis=0)
-    if np.linalg.norm(middle) > 0.3:
+    if np.linalg.norm(middle) > 0.3 or data.kind == "hologram":
         caveats.append("The receivers are all on one side, so part of the surface is poorly determined.")
-    if step.wavenumber * step._state.unknowns.size * abs(step.material.index) < 2.2 and step.residual > 0.02:
+    elif np.linalg.matrix_rank(np.vstack([incident, data.directions]), tol=1e-6) < 3:
+        caveats.append(
+            "All waves and receivers lie in one plane, so the shape across it is poorly determined."
+        )
+    if not data.sees_position:
+        caveats.append(
+            "Without phases the data cannot determine the position, so it is that of the first guess. A weak "
+            "scatterer also looks like its image through a point."
+        )
+    if options.calibration and step.wavenumber * step._state.harmonics.size < 1:
+        caveats.append("With so long a wave, the data can hardly tell the size from the gain.")
+    if step.outliers:
+        caveats.append(f"Outliers set aside: {len(step.outliers):,} of {len(data):,} samples.")
+    if step.wavenumber * step._state.harmonics.size * abs(step.material.index) < 2.2 and step.residual > 0.02:
         caveats.append("With so long a wave and so much noise, only the coarse shape is seen.")
-    if not options.fit_index:
+    if not options.fit_index and not step.material.is_conductor:
         caveats.append(f"The shape holds for the assumed index {step.material.index:.4g}.".replace("j", "i"))
     return "".join(f" {caveat}" for caveat in caveats)

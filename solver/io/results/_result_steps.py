@@ -6,10 +6,11 @@ import h5py
 
 from solver.forward import Material
 from solver.inverse import Step, Stop
+from solver.inverse._arguments import MAX_MEASURED_WAVES, MAX_WAVENUMBERS
 from solver.inverse._options import MAX_SHAPE_DEGREE
-from solver.inverse._reconstruct import MAX_WAVENUMBERS
 from solver.inverse._step import Reason, State
-from solver.inverse._unknowns import Unknowns
+from solver.inverse.chain._harmonics import Harmonics
+from solver.inverse.measurements import MAX_SAMPLES
 from solver.io.results._result_hdf5 import (
     member,
     read_array,
@@ -20,12 +21,19 @@ from solver.io.results._result_hdf5 import (
 )
 
 _TINY = 1e-300
-_STATE_NUMBERS = {"attempt": int, "age": int, "leg": int, "reach": float, "checked_residual": float}
+# Each attribute of the file, with the state's field and its type.
+_STATE_NUMBERS = {
+    "attempt": ("attempt", int),
+    "age": ("steps_since_guess", int),
+    "leg": ("steps_on_data", int),
+    "reach": ("trust_radius", float),
+    "checked_residual": ("checked_residual", float),
+}
 _STATE_FLAGS = "damped", "blocked"
 
 
 def store_step(group: h5py.Group, step: Step) -> None:
-    material, state, unknowns = step.material, step._state, step._state.unknowns
+    material, state, harmonics = step.material, step._state, step._state.harmonics
     write_attributes(
         group,
         **{
@@ -38,22 +46,28 @@ def store_step(group: h5py.Group, step: Step) -> None:
         mu_imag=material.mu.imag,
         allow_gain=bool(material.allow_gain),
         note=step.note,
+        background=step.background,
         stop_reason=step.stop and step.stop.reason,
         stop_message=step.stop and step.stop.message,
     )
     write_array(group, "surface", step.shape.coefficients)
+    for name, found in (("gains", step.gains), ("outliers", step.outliers)):
+        if found:
+            write_array(group, name, found)
     inner = group.create_group("state")
     write_attributes(
         inner,
-        **{name: getattr(state, name) for name in (*_STATE_NUMBERS, *_STATE_FLAGS)},
+        **{stored: getattr(state, name) for stored, (name, _) in _STATE_NUMBERS.items()},
+        **{name: getattr(state, name) for name in _STATE_FLAGS},
         **{
-            name: getattr(unknowns, name) for name in ("general", "fit_index", "degree", "smoothness", "size")
+            name: getattr(harmonics, name)
+            for name in ("general", "fit_index", "degree", "smoothness", "size")
         },
     )
     for name, values in (
         ("x", state.x),
         ("first_x", state.first_x),
-        ("centre", unknowns.centre),
+        ("centre", harmonics.centre),
         ("degrees", state.degrees),
     ):
         write_array(inner, name, values)
@@ -64,18 +78,26 @@ def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
         complex(read_attribute(group, f"{name}_real", float), read_attribute(group, f"{name}_imag", float))
         for name in ("index", "mu")
     )
-    noise, target = (
-        read_number(group, n, float, 0) if n in group.attrs else None for n in ("noise", "target")
+    noise, target, background = (
+        read_number(group, name, float, 0) if name in group.attrs else None
+        for name in ("noise", "target", "background")
+    )
+    gains, outliers = (
+        tuple(read_array(group, name, kinds, most).ravel().tolist()) if name in group else ()
+        for name, kinds, most in (("gains", "c", MAX_MEASURED_WAVES), ("outliers", "iu", MAX_SAMPLES))
     )
     return Step(
         number,
-        Material(index, mu, read_attribute(group, "allow_gain", bool)),
+        Material(index, mu, read_attribute(group, "allow_gain", bool)) if mu else Material.conductor(),
         read_number(group, "residual", float, 0),
         noise,
         target,
         read_attribute(group, "note", str),
         _stop(group),
         _state(group, number, highest_degree),
+        gains,
+        background,
+        outliers,
     )
 
 
@@ -91,7 +113,7 @@ def _stop(group: h5py.Group) -> Stop | None:
 
 def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
     inner = member(group, "state")
-    unknowns = Unknowns(
+    harmonics = Harmonics(
         read_attribute(inner, "general", bool),
         read_attribute(inner, "fit_index", bool),
         read_number(inner, "degree", int, 0, MAX_SHAPE_DEGREE),
@@ -99,22 +121,22 @@ def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
         tuple(read_array(inner, "centre", "f", 3).ravel().tolist()),
         read_number(inner, "size", float, _TINY),
     )
-    x, first_x = (read_array(inner, name, "f", unknowns.count).astype(float) for name in ("x", "first_x"))
-    if len(unknowns.centre) != 3 or {x.shape, first_x.shape} != {(unknowns.count,)} or not x.any():
-        raise ValueError(f"{inner.name} describes no surface of degree {unknowns.degree}")
+    x, first_x = (read_array(inner, name, "f", harmonics.count).astype(float) for name in ("x", "first_x"))
+    if len(harmonics.centre) != 3 or {x.shape, first_x.shape} != {(harmonics.count,)} or not x.any():
+        raise ValueError(f"{inner.name} describes no surface of degree {harmonics.degree}")
     degrees = read_array(inner, "degrees", "iu", MAX_WAVENUMBERS).ravel()
     if not len(degrees) or not 2 <= degrees.min() <= degrees.max() <= highest_degree:
         raise ValueError(f"{inner.name} has the solver degrees {degrees}, outside 2 to {highest_degree}")
     state = State(
-        unknowns,
+        harmonics,
         x,
         first_x,
         read_number(group, "alpha", float, 0),
         tuple(degrees.tolist()),
         read_number(group, "wavenumber", float, _TINY),
-        **{name: read_number(inner, name, kind, 0) for name, kind in _STATE_NUMBERS.items()},
+        **{name: read_number(inner, stored, kind, 0) for stored, (name, kind) in _STATE_NUMBERS.items()},
         **{name: read_attribute(inner, name, bool) for name in _STATE_FLAGS},
     )
-    if state.leg > number or not state.reach:
+    if state.steps_on_data > number or not state.trust_radius:
         raise ValueError(f"{inner.name} does not follow from the steps before it")
     return state

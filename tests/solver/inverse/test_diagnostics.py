@@ -42,7 +42,7 @@ def test_the_last_update_is_the_growth_of_the_radius(run):
 
 def test_fitted_far_fields_give_the_residual_whether_kept_or_solved_again(run):
     data, steps = run
-    for step in (steps[1], replace(steps[1], _far_fields=None)):
+    for step in (steps[1], replace(steps[1], _fitted=None)):
         assert data.norm(fitted_far_fields(step, data) - data.fields) / data.norm() == pytest.approx(
             step.residual
         )

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from solver import Material, PlaneWave, Scatterer, shapes
-from solver.inverse._relaxation import relax
-from solver.inverse._unknowns import Unknowns, folds
+from solver.inverse.chain._harmonics import Harmonics, folds
+from solver.inverse.chain._relaxation import relax
 from solver.sphere import gauss_grid
 from solver.sphere._series import HarmonicSeries
 
@@ -29,14 +29,14 @@ def test_folding_is_seen(coordinates, folded):
 
 
 def test_a_radius_through_zero_is_not_admitted():
-    unknowns = Unknowns(False, False, 1, 0.0, (0.0, 0.0, 0.0), 1.0)
-    assert unknowns.admits(np.array([1.0, 0, 0.5, 0]))
-    assert not unknowns.admits(np.array([1.0, 0, 0.6, 0]))
+    harmonics = Harmonics(False, False, 1, 0.0, (0.0, 0.0, 0.0), 1.0)
+    assert harmonics.admits(np.array([1.0, 0, 0.5, 0]))
+    assert not harmonics.admits(np.array([1.0, 0, 0.6, 0]))
 
 
 @pytest.mark.parametrize("general", [False, True])
 def test_more_harmonics_keep_the_obstacle(general):
-    coarse, fine = (Unknowns(general, True, degree, 2.5, (0.1, 0.0, 0.0), 0.8) for degree in (4, 7))
+    coarse, fine = (Harmonics(general, True, degree, 2.5, (0.1, 0.0, 0.0), 0.8) for degree in (4, 7))
     x = coarse.encode(shapes.bean(), Material(2 + 1j))
     padded = coarse.padded(x, 7)
     np.testing.assert_allclose(
@@ -46,11 +46,11 @@ def test_more_harmonics_keep_the_obstacle(general):
 
 
 def test_relaxing_keeps_the_surface_and_helps_the_solver():
-    ellipsoid, unknowns = (
+    ellipsoid, harmonics = (
         shapes.ellipsoid(1.3, 0.9, 0.7),
-        Unknowns(False, False, 20, 2.5, (0.0, 0.0, 0.0), 1.0),
+        Harmonics(False, False, 20, 2.5, (0.0, 0.0, 0.0), 1.0),
     )
-    star = unknowns.shape(unknowns.encode(ellipsoid, Material(2)))
+    star = harmonics.shape(harmonics.encode(ellipsoid, Material(2)))
     relaxed = relax(star)
     np.testing.assert_allclose(
         relaxed.surface.points(GRID.points), star.points(relaxed.parameters(GRID)), atol=1e-6

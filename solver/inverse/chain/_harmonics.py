@@ -1,6 +1,7 @@
-"""What is sought, as a real vector x whose Euclidean norm is the H^s norm in units of the obstacle's size."""
+"""A free shape, as a real vector x whose Euclidean norm is the H^s norm in units of the obstacle's size."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -8,9 +9,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from solver._types import FloatArray
-from solver.forward import Material
+from solver.forward import Body, Material
+from solver.forward.operators._surface import SampledSurface
+from solver.inverse.chain._parametrisation import Variation
+from solver.inverse.chain._relaxation import RelaxedSurface, relax
 from solver.shapes import HarmonicSurface, Shape
-from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
+from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees, real_harmonics
 from solver.sphere._series import HarmonicSeries
 
 _ROOT = math.sqrt(4 * math.pi)
@@ -19,10 +23,12 @@ INDEX_SCALE = 1 / _ROOT
 _SMALLEST_RADIUS = 0.03
 _SMALLEST_AREA_SHARE = 0.01
 _SMALLEST_INDEX = 0.02
+# Below this degree a solve costs less than relaxing the parametrisation would save.
+_RELAXED_DEGREE = 11
 
 
 @dataclass(frozen=True)
-class Unknowns:
+class Harmonics:
     """The harmonics of a radius about `centre` or of a general map, then the index if it is sought."""
 
     general: bool
@@ -67,14 +73,15 @@ class Unknowns:
             return given
         return Material(complex(x[-2], x[-1]) * INDEX_SCALE, given.mu, given.allow_gain)
 
-    def normal_basis(self, parameters: FloatArray, normals: FloatArray) -> FloatArray:
-        """The normal displacement ξ·n for each shape unknown: (point, unknown)."""
-        return self._normal_parts(real_harmonics(self.degree, parameters), parameters, normals)
-
-    def grid_normal_basis(self, grid_degree: int, normals: FloatArray) -> FloatArray:
-        """`normal_basis` on a Gauss grid."""
-        harmonics = _grid_harmonics(self.degree, grid_degree)
-        return self._normal_parts(harmonics, gauss_grid(grid_degree).points, normals)
+    def normal_basis(self, parameters: FloatArray | SphereGrid, normals: FloatArray) -> FloatArray:
+        """The normal displacement ξ·n for each unknown: (point, unknown)."""
+        if isinstance(parameters, SphereGrid):
+            harmonics, parameters = _grid_harmonics(self.degree, parameters.degree), parameters.points
+        else:
+            harmonics = real_harmonics(self.degree, parameters)
+        along = normals if self.general else np.sum(self._rays(parameters) * normals, axis=1, keepdims=True)
+        basis = (along[:, :, None] * (harmonics * self.scales)[:, None]).reshape(len(normals), -1)
+        return np.pad(basis, ((0, 0), (0, 2))) if self.fit_index else basis
 
     def movement(self, x: FloatArray, update: FloatArray) -> float:
         """An update's largest move of the surface over the mean radius, or of the index if that is more."""
@@ -111,9 +118,63 @@ class Unknowns:
     def _series(self, x: FloatArray) -> HarmonicSeries:
         return HarmonicSeries(x[: self.shape_count].reshape(-1, len(self.scales)) * self.scales)
 
-    def _normal_parts(self, harmonics: FloatArray, parameters: FloatArray, normals: FloatArray) -> FloatArray:
-        along = normals if self.general else np.sum(parameters * normals, axis=1, keepdims=True)
-        return (along[:, :, None] * (harmonics * self.scales)[:, None]).reshape(len(normals), -1)
+    def _rays(self, parameters: FloatArray) -> FloatArray:
+        """How the surface's points move as the radius grows."""
+        return parameters
+
+
+@dataclass(frozen=True)
+class HarmonicsAround(Harmonics):
+    """The same harmonics as a change to a given surface, which x = 0 keeps with all its detail."""
+
+    around: Shape
+
+    def shape(self, x: FloatArray) -> HarmonicSurface:
+        given = self.around.series()
+        grid = gauss_grid(given.degree + self.degree)
+        points, change = given.on_grid(grid), self._series(x).on_grid(grid)
+        if not self.general:
+            change = change * (points - self.centre) / self.size
+        return HarmonicSurface(HarmonicSeries.fit(points + change, grid, grid.degree).coefficients)
+
+    def material(self, x: FloatArray, given: Material) -> Material:
+        if not self.fit_index:
+            return given
+        # An optimiser without bounds must be free to cross the real axis.
+        return Material(given.index + complex(*x[-2:]) * INDEX_SCALE, given.mu, allow_gain=True)
+
+    def _rays(self, parameters: FloatArray) -> FloatArray:
+        return (self.around.series()(parameters) - self.centre) / self.size
+
+
+class FreeObstacle:
+    """The body that x stands for. With `relaxed`, high solver degrees get a smoother parametrisation."""
+
+    symmetry = False
+
+    def __init__(self, harmonics: Harmonics, x: FloatArray, given: Material, relaxed: bool = True) -> None:
+        self._harmonics, self._may_relax = harmonics, relaxed
+        self.shape, self.material = harmonics.shape(x), harmonics.material(x, given)
+
+    def bodies(self, degree: int) -> list[Body]:
+        relaxed = self._relaxed_at(degree)
+        return [Body(self.shape if relaxed is None else relaxed.surface, self.material)]
+
+    def variation(self, degree: int, surfaces: Sequence[SampledSurface]) -> Variation:
+        relaxed, (surface,) = self._relaxed_at(degree), surfaces
+        parameters = surface.grid if relaxed is None else relaxed.parameters(surface.grid)
+        variation = Variation(self._harmonics.normal_basis(parameters, surface.normals), {})
+        if self._harmonics.fit_index:
+            per_index = np.pad([INDEX_SCALE, 1j * INDEX_SCALE], (self._harmonics.shape_count, 0))
+            variation.media[0, 0] = 2 * self.material.index / self.material.mu * per_index
+        return variation
+
+    def _relaxed_at(self, degree: int) -> RelaxedSurface | None:
+        return self._relaxed if self._may_relax and degree >= _RELAXED_DEGREE else None
+
+    @cached_property
+    def _relaxed(self) -> RelaxedSurface | None:
+        return relax(self.shape)
 
 
 def folds(surface: HarmonicSeries) -> bool:

@@ -1,0 +1,132 @@
+"""From bodies to the amplitudes that the receivers read, at one wavenumber.
+
+Amplitudes are arrays over (sample, analyser), of which a band fills its own rows.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from solver._types import ComplexArray, FloatArray, IntArray, Progress
+from solver.forward import Scene
+from solver.forward._scene_system import SceneSystem
+from solver.inverse.chain._bands import Band, Batch
+from solver.inverse.chain._parametrisation import Obstacle, Variation
+from solver.inverse.chain._receivers import BLOCK, Receivers, receivers_at
+from solver.inverse.chain._sources import Interfaces
+
+JacobianBlocks = Iterator[tuple[IntArray, FloatArray]]
+
+
+class Scattering:
+    """The direct solutions for a band's waves, and the derivatives that their one LU also gives."""
+
+    def __init__(self, obstacle: Obstacle, band: Band, degree: int, progress: Progress) -> None:
+        self.band, self.degree, self._obstacle = band, degree, obstacle
+        scene = Scene(obstacle.bodies(degree))
+        degrees = [degree] * len(scene.bodies)
+        self._system = SceneSystem(scene, band.wavenumber, degrees, progress, symmetry=obstacle.symmetry)
+        self._incident = band.incident_traces(self._system)
+        self._traces = self._system.solve(self._incident)
+        self._receivers = [(batch, receivers_at(batch.places, self._system)) for batch in band.batches]
+
+    def radiate(self, out: ComplexArray, densities: ComplexArray | None = None) -> None:
+        """Write the amplitudes of the solutions, or of other densities, into `out`."""
+        densities = self._traces - self._incident if densities is None else densities
+        for batch, receivers in self._receivers:
+            for part, amplitudes in receivers.receive(densities[batch.waves]):
+                rows = batch.rows[:, part]
+                out[rows[rows >= 0]] = amplitudes[rows >= 0]
+
+    def derivative(self, update: FloatArray, out: ComplexArray) -> None:
+        """Write the amplitudes' derivative into `out`, by one indirect solve for each wave."""
+        displacements, media = self._variation
+        sources = (displacements @ update)[:, None, None] * self._displacement_sources
+        for medium, changes in media.items():
+            sources += changes @ update * self._medium_sources[medium]
+        self.radiate(out, self._densities(sources))
+
+    def adjoint(self, kernel: ComplexArray) -> FloatArray:
+        """The gradient of Re Σ kernel·amplitudes, by one direct solve with a Herglotz wave for each wave."""
+        incident = np.zeros_like(self._incident)
+        for batch, receivers in self._receivers:
+            incident[batch.waves] += receivers.transmit(kernel[batch.rows] * (batch.rows >= 0)[..., None])
+        fields, quadrature = self._total_fields(incident), self._interfaces.quadrature
+        displacements, media = self._variation
+        gradient = (
+            quadrature * np.einsum("wpfc,wpfc->p", self._displacement_sources, fields).real @ displacements
+        )
+        for medium, changes in media.items():
+            gradient += (
+                quadrature @ np.einsum("wpfc,wpfc->p", self._medium_sources[medium], fields) * changes
+            ).real
+        return gradient
+
+    def jacobian(self) -> JacobianBlocks:
+        """Blocks of samples with their derivatives over (sample, analyser and real or imaginary, unknown)."""
+        count = self._variation.displacements.shape[1]
+        for batch, receivers in self._receivers:
+            fewer_unknowns = len(batch.waves) * count < 2 * len(batch.places)
+            yield from (self._by_unknowns if fewer_unknowns else self._by_reciprocity)(batch, receivers)
+
+    def _by_unknowns(self, batch: Batch, receivers: Receivers) -> JacobianBlocks:
+        """One indirect solve for each wave and unknown."""
+        displacements, media = self._variation
+        step = max(1, BLOCK // (6 * len(displacements)))
+        for wave, rows in zip(batch.waves, batch.rows, strict=True):
+            densities = []
+            for part in (slice(start, start + step) for start in range(0, displacements.shape[1], step)):
+                sources = displacements.T[part, :, None, None] * self._displacement_sources[wave]
+                for medium, changes in media.items():
+                    sources += np.multiply.outer(changes[part], self._medium_sources[medium][wave])
+                densities.append(self._densities(sources))
+            for part, amplitudes in receivers.receive(np.concatenate(densities)):
+                columns = np.ascontiguousarray(amplitudes).view(float).transpose(1, 2, 0)
+                yield rows[part][rows[part] >= 0], columns[rows[part] >= 0]
+
+    def _by_reciprocity(self, batch: Batch, receivers: Receivers) -> JacobianBlocks:
+        """One direct solve for each receiver and analyser."""
+        (displacements, media), quadrature = self._variation, self._interfaces.quadrature
+        points, weighted = len(quadrature), displacements * quadrature[:, None]
+        for part, probes in receivers.probes:
+            fields = self._total_fields(probes.reshape(-1, *probes.shape[2:]))
+            fields = fields.transpose(1, 2, 3, 0).reshape(points, 6, -1)  # (point, field, probe)
+            step = max(1, BLOCK // fields[:, 0].size)
+            for chosen in (slice(start, start + step) for start in range(0, len(batch.waves), step)):
+                waves, rows = batch.waves[chosen], batch.rows[chosen, part].ravel()
+                sources = self._displacement_sources[waves].reshape(len(waves), points, 6)
+                kernels = np.ascontiguousarray(sources.swapaxes(0, 1)) @ fields  # (point, wave, probe)
+                columns = (kernels.reshape(points, -1).view(float).T @ weighted).reshape(len(rows), 4, -1)
+                for medium, changes in media.items():
+                    sources = self._medium_sources[medium][waves] * quadrature[:, None, None]
+                    per_change = sources.reshape(len(waves), -1) @ fields.reshape(6 * points, -1)
+                    for unknown in np.flatnonzero(changes):
+                        columns[..., unknown] += (changes[unknown] * per_change).view(float).reshape(-1, 4)
+                yield rows[rows >= 0], columns[rows >= 0]
+
+    def _total_fields(self, incident: ComplexArray) -> ComplexArray:
+        return self._interfaces.fields(self._system.solve(incident))
+
+    def _densities(self, sources: ComplexArray) -> ComplexArray:
+        return self._system.solve_indirect(self._interfaces.jumps(sources))
+
+    @cached_property
+    def _interfaces(self) -> Interfaces:
+        return Interfaces(self._system)
+
+    @cached_property
+    def _variation(self) -> Variation:
+        return self._obstacle.variation(self.degree, self._interfaces.surfaces)
+
+    @cached_property
+    def _fields(self) -> ComplexArray:
+        return self._interfaces.fields(self._traces)
+
+    @cached_property
+    def _displacement_sources(self) -> ComplexArray:
+        return self._interfaces.displacement_sources(self._fields)
+
+    @cached_property
+    def _medium_sources(self) -> dict[tuple[int, int], ComplexArray]:
+        return {each: self._interfaces.medium_sources(self._fields, *each) for each in self._variation.media}

@@ -1,0 +1,96 @@
+"""From one start to the nearest minimum, by SciPy's trust-region least squares."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from solver._types import FloatArray
+from solver.inverse.fitting._parameters import NamedObstacle
+from solver.inverse.fitting._point import FAINT, Point
+
+# A step that changes the model by less than this share of one entry's noise is not worth a solve.
+_INSIGNIFICANT = 0.1
+_ROUNDING = 1e-8
+_FIRST_STEP = 0.3
+_MOST_TRIALS_A_STEP = 10
+
+
+class _EndedError(Exception):
+    """Leaves SciPy's loop, which cannot tell that the next solve is needless."""
+
+
+class Descent:
+    """Minimises at one solver degree, with the robust weights of its first point.
+
+    Attributes:
+        point: The best point so far.
+        steps: How many steps led there.
+        refusal: Why the last step that was tried made no solvable bodies, if so.
+    """
+
+    def __init__(
+        self,
+        point: Point,
+        solve: Callable[[NamedObstacle], Point],
+        report: Callable[[Point], None],
+        most_steps: int,
+    ) -> None:
+        self.point = self._trial = self._first = replace(point, checked=False)
+        self.steps, self.refusal = 0, ""
+        self._solve, self._report, self._most_steps = solve, report, most_steps
+        # SciPy's first step has the length 1 in these units, and changes neither body nor data too much.
+        self._units = _FIRST_STEP / np.maximum(np.linalg.norm(point.jacobian, axis=0) / 2, 1)
+        self._at, self._tried = np.zeros((2, len(self._units)))
+
+    def run(self) -> "Descent":
+        obstacle = self._first.obstacle
+        bounds = np.array([obstacle.parameters.lower, obstacle.parameters.upper]) - obstacle.values
+        # SciPy would move a start off its bound, and then take the length of that for its first step.
+        bounds = [[-1], [1]] * np.maximum(abs(bounds / obstacle.scales / self._units), 1e-9)
+        with suppress(_EndedError):
+            least_squares(
+                self._misfit,
+                self._at,
+                self._jacobian,
+                bounds,
+                ftol=1e-12,
+                xtol=1e-12,
+                gtol=None,
+                max_nfev=_MOST_TRIALS_A_STEP * (self._most_steps + 1),
+            )
+        return self
+
+    def _misfit(self, z: FloatArray) -> FloatArray:
+        first = self._first
+        if z.any():
+            noise = self.point.residual / math.sqrt(len(first.jacobian))
+            change = np.linalg.norm(self.point.jacobian @ ((z - self._at) * self._units))
+            if change < max(_INSIGNIFICANT * noise, _ROUNDING) or self.steps >= self._most_steps:
+                raise _EndedError
+            try:
+                trial = self._solve(self._obstacle(z))
+            except (ValueError, ArithmeticError) as error:
+                self.refusal = str(error)
+                return np.full(len(first.jacobian) + len(z), np.inf)
+            weighted = trial.linearization.weighted(first.linearization.reading.weights)
+            self._trial, self._tried = replace(trial, linearization=weighted), z.copy()
+        return np.pad(-self._trial.linearization.reading.misfit, (0, len(z)))
+
+    def _jacobian(self, z: FloatArray) -> FloatArray:
+        """SciPy asks for it at each point that it accepts."""
+        if self._trial is not self.point:
+            self.point, self._at, self.steps = self._trial, self._tried, self.steps + 1
+            self._report(self.point)
+        # These rows keep what the data do not see from wandering. Their misfit is zero, so they bias nothing.
+        damping = 10 * FAINT * max(np.linalg.norm(self.point.jacobian, 2), 1e-3) * np.eye(len(z))
+        return np.vstack([self.point.jacobian, damping]) * self._units
+
+    def _obstacle(self, z: FloatArray) -> NamedObstacle:
+        first = self._first.obstacle
+        values = first.values + z * self._units * first.scales
+        parameters = first.parameters
+        return NamedObstacle(parameters, np.clip(values, parameters.lower, parameters.upper), first.scales)

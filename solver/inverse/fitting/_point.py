@@ -1,0 +1,142 @@
+"""One set of values, with the misfit there and what that says about their errors.
+
+Vectors over the parameters are in units of their scales, in which 1 is a change as large as the body.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from solver._types import BoolArray, FloatArray
+from solver.inverse.chain._linearization import Linearization
+from solver.inverse.fitting._answer import Fit
+from solver.inverse.fitting._parameters import NamedObstacle
+from solver.inverse.measurements._noise import _nearest_neighbours as nearest_neighbours
+from solver.inverse.safeguards._degree_control import coarser, solver_error
+
+# Combinations of parameters that change the data less than this, beside the strongest, count as unseen.
+FAINT = 3e-5
+_SHARE_OF_UNSEEN = 0.03
+_LARGEST_ERROR = 0.5
+# The solver's error may shift a value by this share of its standard error, or by next to nothing.
+_BIAS_SHARE, _NEGLIGIBLE = 0.3, 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """`noise` is the relative level, if it is known. With `checked`, a lower degree is solved for too."""
+
+    obstacle: NamedObstacle
+    linearization: Linearization
+    noise: float | None
+    checked: bool = False
+
+    @property
+    def degree(self) -> int:
+        return self.linearization.scatterings[-1].degree
+
+    @property
+    def residual(self) -> float:
+        return self.linearization.residual
+
+    @property
+    def jacobian(self) -> FloatArray:
+        return self.linearization.jacobian
+
+    @cached_property
+    def lower(self) -> Linearization:
+        return coarser(self.linearization)
+
+    @cached_property
+    def smoothness(self) -> float:
+        """The correlation of the misfit at neighbouring receivers, less what chance would give."""
+        reading = self.linearization.reading
+        misfit = reading.by_sample(reading.misfit)
+        neighbours = nearest_neighbours(reading.observer.data)
+        product = np.sum(misfit * misfit[neighbours] * (neighbours != np.arange(len(misfit)))[:, None])
+        correlation = product / (self.residual**2 or 1)
+        return min(correlation, 1.0) if correlation > 3 * math.sqrt(2 / len(reading.misfit)) else 0.0
+
+    @cached_property
+    def _inverse(self) -> tuple[FloatArray, FloatArray]:
+        """The Jacobian's pseudo-inverse, and the combinations of parameters that it leaves out."""
+        count = self.jacobian.shape[1]
+        padded = np.pad(self.jacobian, ((0, max(0, count - len(self.jacobian))), (0, 0)))
+        left, values, right = np.linalg.svd(padded, full_matrices=False)
+        seen = values > FAINT * max(values[0], 1e-3)
+        if self.checked:
+            # What changes with the degree is the solver's error, and no sensitivity of the data.
+            seen &= values > np.linalg.norm((self.lower.jacobian - self.jacobian) @ right.T, axis=0)
+        return right[seen].T / values[seen] @ left[: len(self.jacobian), seen].T, right[~seen]
+
+    @cached_property
+    def covariance(self) -> FloatArray:
+        """From each sample's own misfit, so that noise may vary; or from the data's standard deviations."""
+        reading, inverse = self.linearization.reading, self._inverse[0]
+        entries, unknowns = len(reading.misfit), len(inverse)
+        gains = reading.calibration.coefficients.size * reading.observer.calibrated
+        spare = entries - unknowns - gains
+        if spare <= 0:
+            return inverse @ inverse.T * (self.noise**2 / entries if self.noise else 1e300)
+        if reading.observer.data.sigmas is None:
+            leverages = np.einsum("eu,ue->e", self.jacobian, inverse)
+            variances = (reading.misfit / np.maximum(1 - leverages, 0.05)) ** 2 * entries / (entries - gains)
+        else:
+            variances = np.full(entries, self.residual**2 / spare)
+        variances += max((self.noise or 0) ** 2 / entries - variances.mean(), 0)
+        # Neighbours that err together count as fewer samples.
+        fewer = min((1 + self.smoothness) / (1 - self.smoothness + 1e-9), max(1, spare / unknowns))
+        return fewer * (inverse * variances) @ inverse.T
+
+    @cached_property
+    def errors(self) -> FloatArray:
+        """Standard errors, infinite where a parameter is undetermined."""
+        errors, unseen = np.sqrt(self.covariance.diagonal()), np.linalg.norm(self._inverse[1], axis=0)
+        return np.where((unseen > _SHARE_OF_UNSEEN) | (errors > _LARGEST_ERROR), np.inf, errors)
+
+    @cached_property
+    def overshoots(self) -> FloatArray:
+        """For the parameters on a bound, by how many standard errors the data would pass it; else zero."""
+        obstacle, misfit = self.obstacle, self.linearization.reading.misfit
+        parameters, errors = obstacle.parameters, np.maximum(self.errors, _NEGLIGIBLE)
+        room = (np.array([parameters.lower, parameters.upper]) - obstacle.values) / obstacle.scales
+        pressed: BoolArray = lsq_linear(self.jacobian, misfit, room, method="bvls").active_mask != 0
+        near = abs(room).min(axis=0) < np.maximum(errors, 1e-4)
+        return pressed * near * np.maximum(abs(self._inverse[0] @ misfit), 1e-300) / errors
+
+    @property
+    def solver_error(self) -> float:
+        return float(np.linalg.norm(solver_error(self.linearization, self.lower)))
+
+    @property
+    def bias(self) -> float:
+        """The solver's error over what it may be, in its shift of any value and in the residual."""
+        shifts = self._inverse[0] @ solver_error(self.linearization, self.lower)
+        of_values = abs(shifts) / np.maximum(_BIAS_SHARE * self.errors, _NEGLIGIBLE)
+        return float(
+            max(of_values.max(), self.solver_error / max(_BIAS_SHARE * self.residual, 10 * _NEGLIGIBLE))
+        )
+
+    def answer(self, number: int, attempt: int) -> Fit:
+        obstacle, reading, errors = self.obstacle, self.linearization.reading, self.errors
+        names, known = np.array(obstacle.parameters.names), np.isfinite(errors)
+        deviations = np.where(known, np.maximum(errors, 1e-150), np.nan)
+        return Fit(
+            dict(zip(names.tolist(), obstacle.values.tolist(), strict=True)),
+            dict(zip(names.tolist(), (errors * obstacle.scales).tolist(), strict=True)),
+            self.covariance / np.outer(deviations, deviations),
+            self.residual,
+            obstacle.bodies(self.degree),
+            tuple(names[~known].tolist()),
+            tuple(names[self.overshoots > 0].tolist()),
+            reading.calibration.gains,
+            reading.calibration.background,
+            tuple(reading.outliers.tolist()),
+            self.degree,
+            number,
+            attempt,
+            _fitted=(reading.observer.data, reading.amplitudes),
+        )

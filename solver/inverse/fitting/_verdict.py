@@ -1,0 +1,101 @@
+"""What a fit has found, in words."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.inverse._step import FitReason, Stop
+from solver.inverse._verdicts import percent
+from solver.inverse.fitting._answer import Fit
+from solver.inverse.fitting._point import Point
+
+# Without a noise level, a smooth misfit beyond this is more than a real instrument's flaws. The speckle of
+# a hologram is smooth too, and is measured against the fringes alone.
+_SMOOTH_MISFIT, _SMOOTH_SPECKLE = 0.04, 0.4
+_HOPELESS, _HOPELESS_IMAGE = 0.5, 0.8
+_NOISE_MARGIN = 1.2
+_STANDARD_ERRORS = 3
+_NEARLY_ONE = 0.99
+
+
+def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_steps: bool) -> Stop:
+    """The gravest finding is the reason, and the message names them all."""
+    findings: list[tuple[FitReason, str]] = []
+    if out_of_steps:
+        findings.append(("max_steps", "The steps ran out before the minimum was reached; raise max_steps."))
+    if point.bias > 1 and point.solver_error > max(point.residual / 2, 1e-3):
+        error = f"At degree {point.degree} the solver's own error is about {percent(point.solver_error)}."
+        findings.append(("resolution", f"{error} Raise degree or max_degree."))
+    if not explains(point):
+        findings.append(("misfit", _misfit(point)))
+    if refusal:
+        findings.append(("bound", f"The fit stopped where the model makes no bodies: {refusal.rstrip('.')}."))
+    if fit.undetermined:
+        findings.append(("undetermined", _undetermined(point, fit)))
+    for name, overshoot in zip(fit.values, point.overshoots, strict=True):
+        where = f"{name} sits on its bound of {_bound(point, name):.6g}"
+        if overshoot > _STANDARD_ERRORS:
+            findings.append(("bound", f"{where}, and the data ask for a value beyond it."))
+        elif overshoot:
+            findings.append(("converged", f"{where}, which agrees with the data."))
+    findings += [("converged", remark) for remark in _remarks(point, fit, rivals)]
+    reason = next((reason for reason, _ in findings if reason != "converged"), "converged")
+    if reason not in ("misfit", "resolution", "max_steps"):
+        findings.insert(0, (reason, f"The model fits the data with a residual of {percent(fit.residual)}."))
+    return Stop(reason, " ".join(sentence for _, sentence in findings))
+
+
+def explains(point: Point) -> bool:
+    """Whether the misfit is no more than noise and an instrument's flaws."""
+    reading = point.linearization.reading
+    if point.noise:
+        chance = _STANDARD_ERRORS / math.sqrt(2 * len(reading.misfit))
+        return point.residual <= max((_NOISE_MARGIN + chance) * point.noise, 2 * point.solver_error)
+    image = reading.observer.data.kind == "hologram"
+    smooth, hopeless = (_SMOOTH_SPECKLE, _HOPELESS_IMAGE) if image else (_SMOOTH_MISFIT, _HOPELESS)
+    return point.residual * math.sqrt(point.smoothness) <= smooth and point.residual <= hopeless
+
+
+def _misfit(point: Point) -> str:
+    against = f"against a noise level of {percent(point.noise)}" if point.noise else "which is not noise"
+    return (
+        f"The model does not explain the data: it leaves a residual of {percent(point.residual)}, {against}. "
+        "Do not trust these values. Try other starts, a freer model, calibration or robust."
+    )
+
+
+def _undetermined(point: Point, fit: Fit) -> str:
+    sentence = f"The data leave {', '.join(fit.undetermined)} undetermined."
+    if not point.linearization.reading.observer.data.sees_position:
+        sentence += " Without phases, far fields do not show a position."
+    return sentence
+
+
+def _bound(point: Point, name: str) -> float:
+    parameters = point.obstacle.parameters
+    which = parameters.names.index(name)
+    bounds = parameters.lower[which], parameters.upper[which]
+    return float(min(bounds, key=lambda bound: abs(bound - point.obstacle.values[which])))
+
+
+def _remarks(point: Point, fit: Fit, rivals: Sequence[Fit]) -> list[str]:
+    remarks, names = [], list(fit.values)
+    if point.smoothness and explains(point) and point.residual > 1e-3:
+        remarks.append("The misfit is not white noise, so the errors are widened to allow for that.")
+    for first, second in np.argwhere(np.triu(abs(fit.correlations) > _NEARLY_ONE, 1)):
+        correlation = fit.correlations[first, second]
+        remarks.append(f"{names[first]} and {names[second]} trade off (correlation {correlation:.3f}).")
+    if point.bias > 1 and point.residual > 1e-3:
+        remarks.append(
+            f"The errors leave out the solver's own, which at degree {point.degree} is not negligible."
+        )
+    if fit.outliers:
+        remarks.append(f"Outliers set aside: {len(fit.outliers):,} samples.")
+    as_good = fit.residual * math.sqrt(1 + _STANDARD_ERRORS**2 / len(point.jacobian))
+    for rival in rivals:
+        apart = [n for n in names if abs(rival.values[n] - fit.values[n]) > 10 * fit.uncertainties[n] > 0]
+        if apart and rival.residual <= as_good:
+            other = ", ".join(f"{name} = {rival.values[name]:.6g}" for name in apart)
+            return [*remarks, f"Another start fits as well, with {other}."]
+    return remarks

@@ -1,0 +1,106 @@
+"""Raising the degrees of the solver and of the shape as the residual falls."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver._types import FloatArray
+from solver.forward import Material
+from solver.inverse._options import HIGHEST_AUTOMATIC_DEGREE
+from solver.inverse._problem import Iterate, Problem
+from solver.inverse._step import LARGEST_TRUST_RADIUS, State, Step
+from solver.inverse.chain._linearization import Linearization
+
+DEGREE_STEP = 2
+# The error at a degree is at most about this share of the change from the degree one step below.
+_ERROR_PER_CHANGE = 0.45
+# The solver's error is kept under these shares of the noise, or of the misfit that is not noise.
+_NOISE_SHARE = 0.25
+_MISFIT_SHARE = 0.15
+_CHECK_EVERY = 5
+_DETAIL_STEP = 3
+_GOOD_FIT = 0.02
+_CROWDED = 0.12
+
+
+@dataclass(frozen=True)
+class RisingDegrees:
+    """Checks the solver's degree whenever the fit has changed much. With `detail`, the shape's rises too."""
+
+    detail: bool
+
+    def __call__(self, iterate: Iterate) -> Iterate:
+        state, target = iterate.state, iterate.step.target or 0.0
+        if (
+            iterate.residual <= max(target, state.checked_residual / 2)
+            or state.trust_radius < iterate.earlier[-1]._state.trust_radius
+            or state.steps_on_data % _CHECK_EVERY == 0
+        ):
+            iterate = _resolved(iterate)
+        if self.detail and iterate.residual > target and not iterate.ready_for_more_data():
+            return _detailed(iterate)
+        return iterate
+
+
+def settled(problem: Problem, state: State, earlier: tuple[Step, ...], note: str = "") -> Iterate:
+    """The iterate of a state that is new or has new data, at solver degrees that suit it."""
+    options, harmonics = problem.options, state.harmonics
+    degrees: list[int] = []
+    for position, band in enumerate(problem.chain(state.wavenumber).bands):
+        # The solver's grid must also tell the shape's harmonics apart.
+        least = max(first_degree(band.wavenumber * harmonics.size, problem.material), harmonics.degree - 4)
+        degree = min(max([least, *degrees, *state.degrees[position : position + 1]]), options.max_degree)
+        degrees.append(options.solver_degree or degree)
+    return _resolved(problem.iterate(replace(state, degrees=tuple(degrees)), earlier, note))
+
+
+def first_degree(size_parameter: float, material: Material) -> int:
+    """The lowest solver degree worth trying."""
+    return max(math.ceil(size_parameter * min(max(1.0, material.index.real), 1.5)) + 3, 5)
+
+
+def coarser(linearization: Linearization) -> Linearization:
+    """The same obstacle, one step down in every degree."""
+    degrees = [max(1, each.degree - DEGREE_STEP) for each in linearization.scatterings]
+    lower = linearization.chain.linearize(linearization.obstacle, degrees)
+    return lower.weighted(linearization.reading.weights)
+
+
+def solver_error(linearization: Linearization, lower: Linearization) -> FloatArray:
+    """An estimate of the solver's error in F(x), from the same obstacle one step down."""
+    reading = linearization.reading
+    return _ERROR_PER_CHANGE * (lower.weighted(reading.weights).reading.value - reading.value)
+
+
+def _resolved(iterate: Iterate) -> Iterate:
+    """Raise each degree until the solver's error is small beside the residual."""
+    problem, current, noise = iterate.problem, iterate.linearization, iterate.noise or 0.0
+    degrees, highest = list(iterate.state.degrees), problem.options.max_degree
+    for band in range(len(degrees) if problem.options.solver_degree is None else 0):
+        lower = None
+        while degrees[band] < highest:
+            lower = lower or current.at_degree(band, max(1, degrees[band] - DEGREE_STEP))
+            misfit = math.sqrt(max(current.residual**2 - noise**2, 0))
+            allowed = max(_NOISE_SHARE * max(noise, problem.finest_residual), _MISFIT_SHARE * misfit)
+            if np.linalg.norm(solver_error(current, lower)) <= allowed:
+                break
+            degrees[band] = min(degrees[band] + DEGREE_STEP, highest)
+            lower, current = current, current.at_degree(band, degrees[band])
+            iterate = iterate.changed(degrees=tuple(degrees), trust_radius=LARGEST_TRUST_RADIUS)
+    return replace(iterate, linearization=current).changed(checked_residual=current.residual)
+
+
+def _detailed(iterate: Iterate) -> Iterate:
+    """Add harmonics, if a good fit has come to lean on the last ones."""
+    state, options, harmonics = iterate.state, iterate.problem.options, iterate.state.harmonics
+    usual = options.shape_degree_for(state.wavenumber * harmonics.size)
+    degree = min(harmonics.degree + _DETAIL_STEP, usual + 2 * _DETAIL_STEP, HIGHEST_AUTOMATIC_DEGREE)
+    if (
+        options.shape_degree is None
+        and degree > harmonics.degree
+        and iterate.residual < _GOOD_FIT + (iterate.noise or 0)
+        and harmonics.finest_share(state.x - state.first_x) > _CROWDED
+    ):
+        return settled(iterate.problem, state.with_shape_degree(degree), iterate.earlier)
+    return iterate

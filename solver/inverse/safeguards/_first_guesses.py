@@ -1,0 +1,112 @@
+"""The first guess, and the guesses to fall back on when a run gets stuck far from the data."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import islice
+
+import numpy as np
+
+from solver.forward import Material
+from solver.inverse._irgnm import irgnm
+from solver.inverse._options import Options
+from solver.inverse._problem import Iterate, Problem
+from solver.inverse._sphere_search import SphereSearch
+from solver.inverse._step import LARGEST_TRUST_RADIUS, State, Step
+from solver.inverse.chain._harmonics import Harmonics
+from solver.inverse.safeguards._degree_control import settled
+from solver.inverse.safeguards._step_control import TrustRegion
+from solver.shapes import Shape
+
+# Falling values of Im index·κ·radius.
+_LOSS_SCHEDULES = (1.0, 0.4, 0.15), (0.4, 0.15)
+_STEPS_PER_LOSS = 4
+_SOFT_OPTIONS = Options(max_degree=12, shape_degree=8)
+_TRIAL_INDICES = np.arange(0.55, 4.0, 0.1)
+
+Guess = tuple[Shape, Material]
+
+
+class FirstGuesses:
+    """A sequence of first guesses, each worked out when it is asked for."""
+
+    def __init__(self, problem: Problem, given: Shape | None) -> None:
+        self._problem, material = problem, problem.material
+        self._makers: list[Callable[[], Guess]] = [lambda: (given or self._sphere(material), material)]
+        if given is None and problem.options.safeguards:
+            if problem.options.fit_index:
+                self._makers.append(self._with_any_index)
+            if not material.is_conductor:
+                self._makers += [partial(self._softened, losses) for losses in _LOSS_SCHEDULES]
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+    def iterate(self, attempt: int = 0, earlier: tuple[Step, ...] = (), note: str = "") -> Iterate:
+        self._problem.progress("finding a first guess", 0.0)
+        state = _state_at(self._problem, *self._makers[attempt]())
+        return _begun(self._problem, replace(state, attempt=attempt), earlier, note)
+
+    @cached_property
+    def _search(self) -> SphereSearch:
+        options = self._problem.options
+        return SphereSearch(self._problem.data, options.calibration, options.robust)
+
+    def _sphere(self, material: Material) -> Shape:
+        return self._search.best([material]).shape
+
+    def _with_any_index(self) -> Guess:
+        given = self._problem.material
+        materials = [replace(given, index=complex(n, given.index.imag)) for n in _TRIAL_INDICES]
+        return self._search.best(materials)[:2]
+
+    def _softened(self, losses: tuple[float, ...]) -> Guess:
+        """Follow the best fit from a lossy obstacle towards the real one.
+
+        The false minima come from waves that cross the obstacle many times. Loss removes them, and
+        leaves what the outline scatters.
+        """
+        problem, material = self._problem, self._problem.material
+        size = problem.wavenumbers[0] * self._sphere(material).equivalent_radius
+        lossy = [replace(material, index=material.index + 1j * loss / max(size, 1.0)) for loss in losses]
+        options = replace(
+            _SOFT_OPTIONS, calibration=problem.options.calibration, robust=problem.options.robust
+        )
+        shape, state = self._sphere(lossy[0]), None
+        for each in lossy:
+            soft = Problem(problem.data, each, problem.noise or 0.0, options, problem.progress)
+            steps = irgnm(
+                _begun(soft, state or _state_at(soft, shape, each)), options.alpha_ratio, TrustRegion()
+            )
+            last = next(islice(steps, _STEPS_PER_LOSS, None))
+            state = last._state
+        return (last.shape if can_start_from(problem, last.shape) else shape), material
+
+
+def can_start_from(problem: Problem, shape: Shape) -> bool:
+    if problem.options.parametrization == "star" and shape.closest(shape.centroid)[1][0] >= 0:
+        return False
+    state = _state_at(problem, shape, problem.material)
+    return state.harmonics.admits(state.x)
+
+
+def _state_at(problem: Problem, shape: Shape, material: Material) -> State:
+    options, wavenumber, size = problem.options, problem.wavenumbers[0], shape.equivalent_radius
+    harmonics = Harmonics(
+        options.parametrization == "general",
+        options.fit_index,
+        options.shape_degree_for(wavenumber * size),
+        options.smoothness,
+        tuple(shape.centroid.tolist()),
+        size,
+    )
+    x = harmonics.encode(shape, material)
+    return State(harmonics, x, x, 0.0, (), wavenumber)
+
+
+def _begun(problem: Problem, state: State, earlier: tuple[Step, ...] = (), note: str = "") -> Iterate:
+    """The state's obstacle as x₀, at α₀."""
+    iterate = settled(
+        problem, replace(state, first_x=state.x, trust_radius=LARGEST_TRUST_RADIUS), earlier, note
+    )
+    return iterate.changed(alpha=problem.options.alpha0 * iterate.equations.squared_norm)
