@@ -18,7 +18,7 @@ from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 from solver.sphere._tangential import quarter_turn
 
 # The most complex numbers in one temporary array, and in a table that is kept.
-BLOCK = 2**20
+_BLOCK = 2**20
 _KEPT = 2**23
 # From these numbers of receivers, at infinity and at a distance, summing multipoles is the quicker way.
 _MANY_DIRECTIONS, _MANY_POINTS = 1000, 300
@@ -43,13 +43,18 @@ class Places:
         return bool(np.isinf(self.distances[0]))
 
 
+def slices(count: int, width: int) -> list[slice]:
+    """Parts of `count` rows of that width, each of which makes a small array."""
+    step = max(1, _BLOCK // width)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
 class _Table:
     """Rows that are worked out block by block, and kept if they are few enough."""
 
     def __init__(self, rows: Callable[[slice], ComplexArray], count: int, width: int) -> None:
         self._rows, self._keeps, self._kept = rows, count * width <= _KEPT, dict[int, ComplexArray]()
-        step = max(1, BLOCK // width)
-        self._parts = [slice(start, start + step) for start in range(0, count, step)]
+        self._parts = slices(count, width)
 
     def __iter__(self) -> Blocks:
         for part in self._parts:
@@ -88,8 +93,7 @@ class Receivers:
             for part, probes in self.probes:
                 yield part, np.tensordot(paired, probes.reshape(len(probes), 2, -1), axes=(1, 2))
             return
-        step = max(1, BLOCK // (3 * len(traces)))
-        for part in (slice(start, start + step) for start in range(0, len(places), step)):
+        for part in slices(len(places), 3 * len(traces)):
             yield part, _analysed(self.system.far_field(traces, places.directions[part]), places.frames[part])
 
     def transmit(self, amplitudes: ComplexArray) -> ComplexArray:

@@ -13,7 +13,7 @@ from solver.forward import Scene
 from solver.forward._scene_system import SceneSystem
 from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle, Variation
-from solver.inverse.chain._receivers import BLOCK, Receivers, receivers_at
+from solver.inverse.chain._receivers import Receivers, receivers_at, slices
 from solver.inverse.chain._sources import Interfaces
 
 JacobianBlocks = Iterator[tuple[IntArray, FloatArray]]
@@ -73,17 +73,18 @@ class Scattering:
     def _by_unknowns(self, batch: Batch, receivers: Receivers) -> JacobianBlocks:
         """One indirect solve for each wave and unknown."""
         displacements, media = self._variation
-        step = max(1, BLOCK // (6 * len(displacements)))
-        for wave, rows in zip(batch.waves, batch.rows, strict=True):
-            densities = []
-            for part in (slice(start, start + step) for start in range(0, displacements.shape[1], step)):
-                sources = displacements.T[part, :, None, None] * self._displacement_sources[wave]
+        points, count = displacements.shape
+        for chosen in slices(len(batch.waves), 6 * points * count):
+            waves, densities = batch.waves[chosen], []
+            for part in slices(count, 6 * points * len(waves)):
+                sources = displacements.T[part, None, :, None, None] * self._displacement_sources[waves]
                 for medium, changes in media.items():
-                    sources += np.multiply.outer(changes[part], self._medium_sources[medium][wave])
-                densities.append(self._densities(sources))
+                    sources += np.multiply.outer(changes[part], self._medium_sources[medium][waves])
+                densities.append(self._densities(sources.reshape(-1, points, 2, 3)))
             for part, amplitudes in receivers.receive(np.concatenate(densities)):
-                columns = np.ascontiguousarray(amplitudes).view(float).transpose(1, 2, 0)
-                yield rows[part][rows[part] >= 0], columns[rows[part] >= 0]
+                rows = batch.rows[chosen, part].ravel()
+                columns = np.ascontiguousarray(amplitudes).view(float).reshape(count, -1, 4)
+                yield rows[rows >= 0], columns.transpose(1, 2, 0)[rows >= 0]
 
     def _by_reciprocity(self, batch: Batch, receivers: Receivers) -> JacobianBlocks:
         """One direct solve for each receiver and analyser."""
@@ -92,8 +93,7 @@ class Scattering:
         for part, probes in receivers.probes:
             fields = self._total_fields(probes.reshape(-1, *probes.shape[2:]))
             fields = fields.transpose(1, 2, 3, 0).reshape(points, 6, -1)  # (point, field, probe)
-            step = max(1, BLOCK // fields[:, 0].size)
-            for chosen in (slice(start, start + step) for start in range(0, len(batch.waves), step)):
+            for chosen in slices(len(batch.waves), fields[:, 0].size):
                 waves, rows = batch.waves[chosen], batch.rows[chosen, part].ravel()
                 sources = self._displacement_sources[waves].reshape(len(waves), points, 6)
                 kernels = np.ascontiguousarray(sources.swapaxes(0, 1)) @ fields  # (point, wave, probe)

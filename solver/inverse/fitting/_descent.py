@@ -45,18 +45,18 @@ class Descent:
         # SciPy's first step has the length 1 in these units, and changes neither body nor data too much.
         self._units = _FIRST_STEP / np.maximum(np.linalg.norm(point.jacobian, axis=0) / 2, 1)
         self._at, self._tried = np.zeros((2, len(self._units)))
+        obstacle = point.obstacle
+        bounds = np.array([obstacle.parameters.lower, obstacle.parameters.upper])
+        self._bounds = (bounds - obstacle.values) / obstacle.scales / self._units
 
     def run(self) -> "Descent":
-        obstacle = self._first.obstacle
-        bounds = np.array([obstacle.parameters.lower, obstacle.parameters.upper]) - obstacle.values
-        # SciPy would move a start off its bound, and then take the length of that for its first step.
-        bounds = [[-1], [1]] * np.maximum(abs(bounds / obstacle.scales / self._units), 1e-9)
         with suppress(_EndedError):
             least_squares(
                 self._misfit,
                 self._at,
                 self._jacobian,
-                bounds,
+                self._bounds,
+                method="dogbox",  # It lands on a bound, where the default only creeps towards it.
                 ftol=1e-12,
                 xtol=1e-12,
                 gtol=None,
@@ -69,7 +69,9 @@ class Descent:
         if z.any():
             noise = self.point.residual / math.sqrt(len(first.jacobian))
             change = np.linalg.norm(self.point.jacobian @ ((z - self._at) * self._units))
-            if change < max(_INSIGNIFICANT * noise, _ROUNDING) or self.steps >= self._most_steps:
+            cut_short = np.any(np.isclose(z, self._bounds) & (z != self._at))
+            settled = change < max(_INSIGNIFICANT * noise, _ROUNDING) and not cut_short
+            if settled or self.steps >= self._most_steps:
                 raise _EndedError
             try:
                 trial = self._solve(self._obstacle(z))

@@ -80,6 +80,7 @@ def fit(
     _checks.count(starts, "starts", 1, MAX_STARTS)
     _checks.count(seed, "seed", 0, 2**64)
     parameters, given = parameters_and_starts(model, start, bounds)
+    parameters = replace(parameters, position_is_seen=data.sees_position)
     for values in given:
         Plan.of(parameters.bodies(values), data.wavenumbers.max(), degree, tol=0.1)
     drawn = drawn_starts(parameters, given[0], starts - 1, seed) if starts > 1 else []

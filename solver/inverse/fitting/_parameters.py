@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ class Parameters:
     names: tuple[str, ...]
     lower: FloatArray
     upper: FloatArray
+    position_is_seen: bool = True
 
     def bodies(self, values: FloatArray) -> tuple[Body, ...]:
         made = self.model(**dict(zip(self.names, values.tolist(), strict=True)))
@@ -60,7 +61,7 @@ class Parameters:
                 self.bodies(np.where(np.arange(len(values)) == which, -_STEP * scales[which], values))
             except REFUSALS:
                 lower[which] = 0.0
-        return Parameters(self.model, self.names, lower, self.upper)
+        return replace(self, lower=lower)
 
     def _scale(self, values: FloatArray, bodies: Sequence[Body], which: int) -> float:
         scale = usual = abs(values[which]) or bodies[0].shape.bounding_radius
@@ -104,14 +105,17 @@ class NamedObstacle(FixedObstacle):
 
     def variation(self, degree: int, surfaces: Sequence[SampledSurface]) -> Variation:
         others, steps = zip(*self._neighbours, strict=True)
-        displacements, media = [], {}
+        moves, media = [], {}
         for index, (body, surface) in enumerate(zip(self._bodies, surfaces, strict=True)):
             moved = np.array([each[index].shape.points(surface.grid.points) for each in others])
-            moved -= body.shape.points(surface.grid.points)
-            displacements.append(np.einsum("upi,pi->pu", moved, surface.normals) / steps)
+            moves.append(moved - body.shape.points(surface.grid.points))
             changes = (np.array([_medium(each[index]) for each in others]) - _medium(body)).T / steps
             media |= {(index, which): row for which, row in enumerate(changes) if row.any()}
-        return Variation(np.concatenate(displacements), media)
+        moved, normals = np.concatenate(moves, axis=1), np.concatenate([each.normals for each in surfaces])
+        if not self.parameters.position_is_seen:
+            # A common shift would add nothing but the solver's error, which the optimiser would then follow.
+            moved -= moved.mean(axis=1, keepdims=True)
+        return Variation(np.einsum("upi,pi->pu", moved, normals) / steps, media)
 
     @cached_property
     def _neighbours(self) -> list[tuple[tuple[Body, ...], float]]:

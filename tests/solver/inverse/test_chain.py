@@ -81,8 +81,7 @@ def test_amplitudes_are_the_forward_solvers(receivers):
 
 @pytest.mark.parametrize("receivers", RECEIVERS)
 def test_the_derivative_its_adjoint_and_its_matrix_agree(receivers, monkeypatch):
-    for module in ("_receivers", "_scattering"):
-        monkeypatch.setattr(f"solver.inverse.chain.{module}.BLOCK", 2**15)
+    monkeypatch.setattr("solver.inverse.chain._receivers._BLOCK", 2**14)
     rng, operator = (
         np.random.default_rng(3),
         Operator(
