@@ -13,6 +13,7 @@ from solver.shapes import Shape
 from solver.sphere import gauss_grid
 
 MOST_RINGS = 300
+_SEVERAL_WAVELENGTHS = 5.0  # in κa
 
 
 def resolution_for(shape: Shape, material: Material, wavenumber: float, degree: int) -> Resolution:
@@ -37,7 +38,42 @@ def suggest_degree(shape: Shape, material: Material, wavenumber: float, tol: flo
     # Far fields converge at about twice the rate of the surface's own harmonics.
     detail = shape.series().spectrum()[1:] / shape.bounding_radius
     surface = np.flatnonzero(detail > math.sqrt(tol)).max(initial=0)
-    return max(3, math.ceil(math.hypot(waves, surface)))
+    return max(
+        3, math.ceil(math.hypot(waves, surface)), math.ceil(_wave_degree(shape, material, wavenumber, tol))
+    )
+
+
+def first_degree(shape: Shape, material: Material, wavenumber: float, tol: float) -> int:
+    """Where a search for `tol` starts.
+
+    A large body's error falls off a cliff. The degree that it is checked against should be past that too.
+    """
+    cliff = math.ceil(_wave_degree(shape, material, wavenumber, tol))
+    return max(
+        suggest_degree(shape, material, wavenumber, tol),
+        resonant_degree(shape, material, wavenumber, tol),
+        cliff + comparison_gap(cliff) if cliff else 0,
+    )
+
+
+def comparison_gap(degree: int) -> int:
+    """How far below a degree the one lies that it is checked against."""
+    return max(3, min(degree // 6, round(degree ** (1 / 3)) + 1))
+
+
+def _wave_degree(shape: Shape, material: Material, wavenumber: float, tol: float) -> float:
+    """The degree that resolves the waves on a body of several wavelengths, and 0 for a smaller one.
+
+    Past x, each digit of j_l(x)² costs 0.45·∛x degrees. In a sphere a ray keeps its angular momentum, so x is
+    κe·a. In any other body it may come to graze the surface from within, so x is κi·a unless it is absorbed.
+    """
+    digits, size = -math.log10(tol), wavenumber * shape.bounding_radius
+    if size < _SEVERAL_WAVELENGTHS:
+        return 0.0
+    unlike_sphere = min(5 * max(shape.bounding_radius / shape.equivalent_radius - 1, 0), 1)
+    surviving = math.exp(-abs(material.index.imag) * size / 4)
+    inside = size * (1 + max(abs(material.index.real) - 1, 0) * unlike_sphere * surviving)
+    return max(x + 0.45 * x ** (1 / 3) * (digits + lead) for x, lead in ((size, 0.3), (inside, -2.0)))
 
 
 def resonant_degree(shape: Shape, material: Material, wavenumber: float, tol: float) -> int:
