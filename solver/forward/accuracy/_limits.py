@@ -105,11 +105,13 @@ def peak_memory(degree: int, shape: Shape | None = None) -> float:
 
 def highest_degree(shape: Shape, max_degree: int | None = None, symmetry: bool = True) -> int:
     """Where a search for the degree stops: at `max_degree` or the default limit, or when memory runs out."""
-    seen, budget = shape if symmetry else None, _budget.get()
-    wanted = _limit(seen, max_degree)
-    if budget:
-        wanted = min(wanted, _degree_within(budget.nbytes, seen))
-    return max(1, min(wanted, _degree_within(psutil.virtual_memory().available, seen)))
+    seen = shape if symmetry else None
+    return max(1, min(_limit(seen, max_degree), _degree_within(_affordable_bytes(), seen)))
+
+
+def _affordable_bytes() -> float:
+    budget = _budget.get()
+    return float(min(psutil.virtual_memory().available, budget.nbytes if budget else np.inf))
 
 
 def _limit(shape: Shape | None, max_degree: int | None) -> int:
@@ -141,7 +143,7 @@ def check_size(
                 f"degree {degree} is above the limit of {limit}; use at most {limit}, or raise "
                 f"max_degree if there are {needed / 1e9:.3g} GB of memory to spare"
             )
-        if needed > _ALWAYS_FREE and needed > (free := psutil.virtual_memory().available):
+        if needed > _ALWAYS_FREE and needed > (free := _affordable_bytes()):
             raise ValueError(
                 f"degree {degree} needs {needed / 1e9:.3g} GB of memory; "
                 f"degree {_degree_within(free, seen)} is the most that fits"

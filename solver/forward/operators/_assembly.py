@@ -49,7 +49,7 @@ class Assembly:
     def add(self, operators: IntArray, entries: ComplexArray, progress: Progress) -> None:
         """Add to the blocks that `entries` holds. `operators` names the one for each pair of traces."""
         resolution, (groups, count) = self.resolution, self.outer.targets.shape
-        orders, columns = 2 * resolution.degree + 1, _stages.ENTRY_COUNT * count
+        orders, columns = 2 * resolution.degree + 1, _stages.ENTRY_COUNT * count // (2 if self.axial else 1)
         shapes = [
             (_kernel.ROWS * _kernel.ROW,),
             (orders, 2 * min(resolution.rings, _RINGS_AT_ONCE), columns),
@@ -116,11 +116,3 @@ def _carve(shapes: list[tuple[int, ...]]) -> list[FloatArray]:
     memory = np.empty(starts[-1] + 8)
     memory = memory[-memory.ctypes.data % 64 // 8 :]
     return [memory[at:][: math.prod(shape)].reshape(shape) for at, shape in zip(starts, shapes, strict=False)]
-
-
-def assemble(
-    surface: HarmonicSeries, material: Material, resolution: Resolution, progress: Progress
-) -> ComplexArray:
-    from solver.forward.operators._muller import muller_matrix
-
-    return muller_matrix(surface, material, resolution, progress)

@@ -39,8 +39,8 @@ class Blocks:
         orders, levels = harmonic_orders(degree)[1:][harmonic], harmonic_degrees(degree)[1:][harmonic]
         odd = odd_harmonics(degree)[:, 1:][:, harmonic] ^ (self.trace != self.kind)
         family = 2 ** np.arange(len(mirrors)) @ odd[list(mirrors)] + (8 * abs(orders) if axial else 0)
-        column = 4 * (levels - 1) + 2 * self.kind + (orders < 0) if axial else self.kind * count + harmonic
-        self.column_count = 4 * degree if axial else 2 * count
+        column = 2 * (levels - 1) + self.kind if axial else self.kind * count + harmonic
+        self.column_count = 2 * (degree if axial else count)
 
         own = np.flatnonzero(~(odd[1] & (orders != 0) & axial))
         own = own[np.lexsort((column[own], self.trace[own], family[own]))]

@@ -115,10 +115,7 @@ def ring_coefficients(
 def meridian_sources(
     profile: FloatArray, tilts: FloatArray, ring: float, azimuths: FloatArray, table: FloatArray
 ) -> None:
-    """The kernel's SOURCE rows on a body of revolution, for one ring about each target of a meridian.
-
-    They run over (side of the meridian, point, target).
-    """
+    """The kernel's SOURCE rows on a body of revolution, over (point of half a ring, target of a meridian)."""
     count, pairs = tilts.size, len(azimuths) * tilts.size
     cos_tilt, sin_tilt, cos_ring, sin_ring = np.cos(tilts), np.sin(tilts), np.cos(ring), np.sin(ring)
     z, newer, older, sums = np.empty(pairs), np.ones(pairs), np.empty(pairs), np.zeros((4, pairs))
@@ -153,10 +150,7 @@ def meridian_sources(
                 h_slope * around,
             )
             for row in range(9):
-                # The mirror reverses y, and the sense of the ring.
-                sign = -1.0 if (row % 3 == 1) != (row >= 6) else 1.0
-                at = (SOURCE + row) * ROW + i
-                table[at], table[at + pairs] = values[row], sign * values[row]
+                table[np.uintp((SOURCE + row) * ROW + i)] = values[row]
 
 
 @compiled

@@ -4,13 +4,25 @@ They take O(n⁵) operations, and O(n⁴) for a body of revolution.
 
 An "entry" is one of the kernel's 12 numbers for a source component: (operator, real or imaginary, target
 component). Orders m are signed, and stored at m + n.
+
+On a body of revolution each target lies on a mirror plane, about which one of its components is even and the
+other odd. So half of each ring is visited, and one entry holds both components, in its cosines and its sines.
 """
 
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward.operators._blocks import TILE
-from solver.forward.operators._kernel import ENTRIES, LANES, OPERATORS, ROW, SOURCE, TARGET, evaluate_kernel
+from solver.forward.operators._kernel import (
+    C_DIFFERENCE,
+    ENTRIES,
+    LANES,
+    OPERATORS,
+    ROW,
+    SOURCE,
+    TARGET,
+    evaluate_kernel,
+)
 from solver.forward.operators._rings import fold_orders, meridian_sources, ring_coefficients
 from solver.machine._compiled import compiled
 from solver.machine._products import blas_arguments, multiply
@@ -63,7 +75,7 @@ def ring_spectra(
                     sources = table[at : at + 2 * pairs].reshape(2 * size, count)
                     folded = coefficients[row][: 2 * size, : len(surface_waves)]
                     multiply(folded, surface_waves[:, :], sources[:, :], 0.0, scratch)
-            evaluate_kernel(table, 2 * pairs, contrast, diameter)
+            evaluate_kernel(table, pairs if axial else 2 * pairs, contrast, diameter)
 
             keep = 1.0 if start else 0.0
             for component in range(2):
@@ -73,12 +85,17 @@ def ring_spectra(
                     waves[component][:split, start : start + size],
                     waves[component][split:, start : start + size],
                 )
-                for entry in range(ENTRY_COUNT):
-                    at = (ENTRIES + component * ENTRY_COUNT + entry) * ROW
-                    even, odd = table[at : at + pairs], table[at + pairs : at + 2 * pairs]
-                    # Folding the ring about the meridian halves the products.
-                    for i in range(pairs):
-                        even[i], odd[i] = even[i] + odd[i], even[i] - odd[i]
+                for entry in range(spectra.shape[2] // count):
+                    if axial:
+                        at = (ENTRIES + component * ENTRY_COUNT + 2 * entry) * ROW
+                        shift = ROW if component != (entry // 2 == C_DIFFERENCE) else 0
+                        even, odd = table[at + shift :][:pairs], table[at + ROW - shift :][:pairs]
+                    else:
+                        at = (ENTRIES + component * ENTRY_COUNT + entry) * ROW
+                        even, odd = table[at : at + pairs], table[at + pairs : at + 2 * pairs]
+                        # Folding the ring about the meridian halves the products.
+                        for i in range(pairs):
+                            even[i], odd[i] = even[i] + odd[i], even[i] - odd[i]
                     first, second = (even, odd) if component else (odd, even)
                     out = ring_out[:, entry * count : (entry + 1) * count]
                     multiply(before, first.reshape(size, count)[:, :], out[:split], keep, scratch)
@@ -104,13 +121,13 @@ def ring_moments(
 
 
 @compiled
-def _spin_table(degree: int, angles: FloatArray) -> FloatArray:
+def _spin_table(degree: int, angles: FloatArray, columns: int) -> FloatArray:
     """(cos or sin, m, entry and target)."""
-    table = np.empty((2, degree + 1, ENTRY_COUNT * angles.size))
+    table = np.empty((2, degree + 1, columns))
     for order in range(degree + 1):
         for target in range(angles.size):
             cosine, sine = np.cos(order * angles[target]), np.sin(order * angles[target])
-            for column in range(target, table.shape[2], angles.size):
+            for column in range(target, columns, angles.size):
                 table[0, order, column], table[1, order, column] = cosine, sine
     return table
 
@@ -141,7 +158,7 @@ def latitude_spectra(
     _, degree, orders, columns = moments.shape
     count = phi.size
     scratch = blas_arguments()
-    rotated, spins = np.empty((orders, columns)), _spin_table(degree, phi)
+    rotated, spins = np.empty((orders, columns)), _spin_table(degree, phi, columns)
     left = 0
     for kind in range(2):
         at = 0
@@ -164,7 +181,7 @@ def meridian_spectra(moments: FloatArray, poles_to_y: FloatArray, theta: FloatAr
     """`latitude_spectra` for a body of revolution, where the mean around a latitude is known from one target.
 
     Only sources of the orders ±m meet a test of order m. out is (target and component, test m, column), where
-    a column is (l − 1, kind, sign of the source's order, operator, real or imaginary).
+    a column is (l − 1, kind, operator, real or imaginary); the mirror decides the sign of its order.
     """
     _, degree, orders, columns = moments.shape
     count = theta.size
@@ -172,7 +189,7 @@ def meridian_spectra(moments: FloatArray, poles_to_y: FloatArray, theta: FloatAr
     spun, rotated, spins = (
         np.empty((orders, columns)),
         np.empty((orders, columns)),
-        _spin_table(degree, theta),
+        _spin_table(degree, theta, columns),
     )
     at = 0
     for level in range(1, degree + 1):
@@ -184,24 +201,20 @@ def meridian_spectra(moments: FloatArray, poles_to_y: FloatArray, theta: FloatAr
             multiply(from_y[:, :], present, spun[:width, :], 0.0, scratch)
             _spin(spun, level, spins)
             multiply(to_y[:, :], spun[:width, :], rotated[:width, :], 0.0, scratch)
-            left = 2 * OPERATORS * (4 * (level - 1) + 2 * kind)
+            left = 2 * OPERATORS * (2 * (level - 1) + kind)
             for row in range(2 * count):
                 target, component = row // 2, row % 2
                 for order in range(level + 1):
-                    # The φ component of a test of order m goes with the wave −m.
-                    signed, mean = -order if component else order, 0.5 if order else 1.0
-                    with_sine, with_cosine = (
-                        out[row, degree - signed, left:],
-                        out[row, degree + signed, left:],
-                    )
+                    # The φ component of a test of order m goes with the wave −m. The weight counts the other
+                    # half of the ring, and the mean of cos² mφ.
+                    signed, weight = -order if component else order, 1.0 if order else 2.0
                     for part in range(2 * OPERATORS):
-                        source = (2 * part + component) * count + target
-                        even, odd = (
-                            mean * rotated[level + order, source],
-                            mean * rotated[level - order, source],
+                        sign = -1 if (kind != component) != (part // 2 == C_DIFFERENCE) else 1
+                        value = (
+                            weight * rotated[np.uintp(level + sign * order), np.uintp(part * count + target)]
                         )
-                        with_sine[part], with_sine[2 * OPERATORS + part] = -odd, even
-                        with_cosine[part], with_cosine[2 * OPERATORS + part] = even, odd
+                        out[row, np.uintp(degree - signed), np.uintp(left + part)] = sign * value
+                        out[row, np.uintp(degree + signed), np.uintp(left + part)] = value
 
 
 @compiled

@@ -15,7 +15,7 @@ from solver.sphere._tangential import paired_waves, tangential_table
 
 # On n + 1 latitudes, aliasing is most of the error. More meridians gain little.
 _EXTRA_LATITUDES = 2
-_MERIDIAN_GROUP = 10
+_MERIDIAN_GROUP = 12
 
 
 @dataclass(frozen=True)
