@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from viewer.cli.executors import chosen_executor
 from viewer.cli.failures import Commands
 from viewer.cli.forward import simulate, solve
 from viewer.cli.reconstruct import reconstruct
@@ -41,6 +42,7 @@ Exit codes: 0 done, 1 failed, 2 bad input, 3 done but short of the accuracy aske
     metavar="URL",
     help="A further address by which visitors come, such as a DNS name's or a proxy's. May be repeated.",
 )
+@click.option("--scheduler", metavar="ADDRESS", help="Compute Spectrum's points on this dask cluster.")
 @click.option("--verbose", is_flag=True, help="Log the jobs and the cache's size as visitors leave.")
 @click.version_option(package_name="farshape")
 @click.pass_context
@@ -51,6 +53,7 @@ def main(
     no_browser: bool,
     password: str | None,
     public_urls: tuple[str, ...],
+    scheduler: str | None,
     verbose: bool,
 ) -> None:
     """A laboratory for 3D dielectric scattering and shape reconstruction.
@@ -60,14 +63,16 @@ def main(
     if context.invoked_subcommand is None:
         from viewer.server.start import serve
 
-        serve(
-            host,
-            port,
-            password=password,
-            public_urls=public_urls,
-            open_browser=not no_browser,
-            verbose=verbose,
-        )
+        with chosen_executor(None, scheduler) as executor:
+            serve(
+                host,
+                port,
+                password=password,
+                public_urls=public_urls,
+                open_browser=not no_browser,
+                verbose=verbose,
+                cluster=executor,
+            )
 
 
 @main.command()

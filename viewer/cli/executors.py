@@ -1,18 +1,18 @@
-"""Where a sweep runs: in local processes, or on a dask cluster."""
+"""Where a sweep's points or many fits are computed: here, in local processes, or on a dask cluster."""
 
 from __future__ import annotations
 
-import logging
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Iterator, Mapping
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import click
 
+from viewer.cli.cluster import cluster
 from viewer.cli.failures import FAILED, Failure, warn_plainly
 
 # Libraries read these as they load. Nothing else can limit Accelerate, which NumPy uses on macOS.
@@ -71,30 +71,16 @@ def processes(count: int) -> Iterator[Executor]:
         executor.shutdown(cancel_futures=True)
 
 
-@contextmanager
-def cluster(address: str) -> Iterator[Executor]:
-    try:
-        import distributed
-    except ImportError as error:
-        raise Failure("--scheduler needs dask: pip install 'dask[distributed]'", FAILED) from error
-    # It logs tracebacks for failures that are reported below in a line.
-    for name in ("distributed", "distributed.client"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except OSError as error:
-        raise Failure(
-            f"No dask scheduler answers at {address!r}; start one with `dask scheduler`.", FAILED
-        ) from error
-    with client:
-        if not client.nthreads():
-            click.echo(f"Waiting for a worker; start one with `dask worker {address}`.", err=True)
-        try:
-            yield client.get_executor(pure=False)
-        except (distributed.KilledWorker, distributed.client.ClosedClientError, CancelledError) as error:
-            message = "The cluster lost its scheduler, or one point killed worker after worker"
-            raise Failure(f"{message}. Finished points are kept in the table.", FAILED) from error
-        except ImportError as error:
-            raise Failure(
-                f"A worker lacks Farshape ({error}); install it on every worker.", FAILED
-            ) from error
+def executor_options(command: click.Command) -> click.Command:
+    """Adds --workers and --scheduler."""
+    workers = "Compute in this many processes on this machine."
+    click.option("--workers", type=click.IntRange(1, 61), help=workers)(command)
+    click.option("--scheduler", metavar="ADDRESS", help="Compute on this dask.distributed cluster.")(command)
+    return command
+
+
+def chosen_executor(workers: int | None, scheduler: str | None) -> AbstractContextManager[Executor | None]:
+    """What those options ask for. Nothing is started until it is entered."""
+    if workers and scheduler:
+        raise click.UsageError("Give either --workers or --scheduler, not both.")
+    return cluster(scheduler) if scheduler else processes(workers) if workers else nullcontext()

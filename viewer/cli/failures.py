@@ -16,6 +16,7 @@ import click
 from viewer.cli.console import warn
 
 FAILED, BAD_INPUT, MISSED, INTERRUPTED = 1, 2, 3, 130
+_LESS_MEMORY = "Lower the degree or the obstacle's size."
 
 
 class Failure(click.ClickException):
@@ -33,7 +34,7 @@ def failure_of(error: Exception) -> Failure:
             where = error.filename2 or error.filename
             return Failure(f"{where}: {error.strerror}" if where else str(error), FAILED)
         case MemoryError():
-            return Failure("Out of memory; lower the degree or the obstacle's size.", FAILED)
+            return Failure(f"Out of memory. {str(error) or _LESS_MEMORY}", FAILED)
     return Failure(f"{type(error).__name__}: {error}", FAILED)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from viewer.cli.console import progress_bar, report
-from viewer.cli.executors import cluster, processes
+from viewer.cli.executors import chosen_executor, executor_options
 from viewer.cli.failures import INTERRUPTED, MISSED, finish
 from viewer.cli.files import check_outputs, load, rescue_path
 from viewer.cli.options import computing_command
@@ -20,9 +20,8 @@ if TYPE_CHECKING:
     from solver.forward import SweepPoint
 
 
+@executor_options
 @computing_command("Write the table (.csv) point by point. If it is there already, resume it.")
-@click.option("--workers", type=click.IntRange(1, 61), help="Compute in this many processes on this machine.")
-@click.option("--scheduler", metavar="ADDRESS", help="Compute on this dask.distributed cluster.")
 @click.option("--restart", is_flag=True, help="Discard the points that are in the table already.")
 def sweep(
     file: Path,
@@ -38,8 +37,7 @@ def sweep(
     The scenario's [sweep] table says what varies. Points are computed from coarse to fine. After an
     interruption, the same command goes on without redoing any.
     """
-    if workers and scheduler:
-        raise click.UsageError("Give either --workers or --scheduler, not both.")
+    chosen = chosen_executor(workers, scheduler)
     if len(outputs) > 1:
         raise click.UsageError("A sweep writes one table; give -o once.")
     check_outputs(outputs, (".csv",), file)
@@ -53,7 +51,6 @@ def sweep(
     kept = io.read_sweep(table, scenario) if table and table.exists() and table.stat().st_size else []
     began, interrupted = time.perf_counter(), False
     points: list[SweepPoint] = []
-    chosen = cluster(scheduler) if scheduler else processes(workers) if workers else nullcontext()
     with chosen as executor, progress_bar() as progress:
         run: Any = io.sweep_scenario(scenario, executor=executor, table=table, progress=progress)
         try:
