@@ -220,7 +220,7 @@ class Solution:
                 f"{wanted} are defined for a PlaneWave or a GaussianBeam only; use decay_rates for a dipole, "
                 "and far_field for other waves"
             )
-        return self.wave, float(np.linalg.norm(self.wave.polarization)) ** 2
+        return self.wave, self.wave.intensity
 
     def _newtons(self, power: float | None, medium_index: float) -> float:
         assert self.wave is not None

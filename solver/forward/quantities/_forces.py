@@ -58,7 +58,7 @@ def optical_load(field: Field, body: int | None, about: FloatArray | None) -> Lo
         force += (scattered + field.absorbed().sum() - taken) * np.array(wave.direction)
     if about is not None:
         torque += wavenumber * np.cross(centre - about, force)
-    intensity = np.linalg.norm(wave.polarization) ** 2 if isinstance(wave, PlaneWave) else 1.0
+    intensity = wave.intensity or 1.0
     return Load(force / intensity, torque / intensity)
 
 

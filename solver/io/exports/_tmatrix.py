@@ -28,11 +28,7 @@ def write_t_matrix(target: Target, matrix: TMatrix, problem: Scenario | Scattere
     import h5py
 
     scenario = problem if isinstance(problem, Scenario) else None
-    bodies = (
-        [Body(problem.shape(), problem.relative_material())]
-        if isinstance(problem, Scenario)
-        else problem.bodies
-    )
+    bodies = problem.bodies() if isinstance(problem, Scenario) else problem.bodies
     length, medium = (scenario.units.length, scenario.units.medium_index) if scenario else ("none", 1.0)
     unit, factor = _RESTATED.get(length, (length, 1.0))
     # In memory, since HDF5 crashes on a full disk.

@@ -7,13 +7,12 @@ import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import astuple, fields
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from solver._types import FloatArray, Progress
-from solver.forward import Average, Solution, SweepPoint, sweep
+from solver.forward import Average, GaussianBeam, PointSource, Solution, SweepPoint, sweep
 from solver.io._settings import ScenarioError
 from solver.io._target import Target
 from solver.io.exports._curves import spreadsheet_cell, write_curves
@@ -21,7 +20,9 @@ from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._scenario import Scenario
 
 VERSION = "v1"
-_QUANTITIES = [field.name for field in fields(SweepPoint)][1:]
+_QUANTITIES = ("extinction", "scattering", "absorption", "asymmetry", "geometric", "degree", "error_estimate")
+_LOADS = tuple(f"{name}_{axis}" for name in ("force", "torque") for axis in "xyz")
+_AREAS = ("extinction", "scattering", "absorption", "geometric", *_LOADS)
 
 
 def sweep_scenario(
@@ -68,14 +69,14 @@ def _solve_at(scenario: Scenario, value: float) -> Solution | Average:
 
 
 def _recorded(points: Any, path: Path, scenario: Scenario, kept: list[SweepPoint]) -> Iterator[SweepPoint]:
-    stamp = _stamp(scenario)
+    stamp, names = _stamp(scenario), _names(scenario)
     # This also drops a row that a crash cut short.
     write_sweep(path, scenario, kept)
     try:
         with closing(points), path.open("a", newline="", encoding="ascii") as file:
             for point in points:
                 kept.append(point)
-                file.write(",".join(map(spreadsheet_cell, [*astuple(point), stamp])) + "\n")
+                file.write(",".join(map(spreadsheet_cell, [*map(point.row().get, names), stamp])) + "\n")
                 file.flush()
                 yield point
     finally:
@@ -84,9 +85,9 @@ def _recorded(points: Any, path: Path, scenario: Scenario, kept: list[SweepPoint
 
 def write_sweep(target: Target, scenario: Scenario, points: Iterable[SweepPoint]) -> None:
     """Write the points in order. The last column holds the format's version and marks the scenario."""
-    rows = sorted(points, key=lambda point: point.value)
-    names = zip(_header(scenario), ["value", *_QUANTITIES], strict=False)
-    columns = {title: [getattr(row, name) for row in rows] for title, name in names}
+    rows = [point.row() for point in sorted(points, key=lambda point: point.value)]
+    names = zip(_header(scenario), _names(scenario), strict=False)
+    columns = {title: [row[name] for row in rows] for title, name in names}
     write_curves(target, columns | {"scenario": [_stamp(scenario)] * len(rows)})
 
 
@@ -98,14 +99,15 @@ def read_sweep(path: str | os.PathLike[str], scenario: Scenario) -> list[SweepPo
         raise ValueError(
             f"{name!r} is not the table of a sweep over the {scenario.sweep.variable}. {way_out}"
         )
-    stamp, points = _stamp(scenario), []
+    stamp, names, points = _stamp(scenario), _names(scenario), []
     for number, line in enumerate(lines[1:], start=2):
         if not line.strip() or not line.endswith(("\n", stamp)):
             continue
         try:
             *cells, mark = next(csv.reader([line]))
-            row: dict[str, Any] = dict(zip(["value", *_QUANTITIES], map(float, cells), strict=True))
-            points.append(SweepPoint(**row | {"degree": int(row["degree"])}))
+            row: dict[str, Any] = dict(zip(names, map(float, cells), strict=True))
+            details = {name: row.pop(name) for name in names[1 + len(_QUANTITIES) :]}
+            points.append(SweepPoint(**row | {"degree": int(row["degree"])}, details=details))
         except (ValueError, OverflowError, csv.Error):
             raise ValueError(f"Row {number} of {name!r} is damaged; remove it to have it redone.") from None
         if not mark.startswith(f"{VERSION}_"):
@@ -117,17 +119,19 @@ def read_sweep(path: str | os.PathLike[str], scenario: Scenario) -> list[SweepPo
     return points
 
 
+def _names(scenario: Scenario) -> list[str]:
+    """What the table keeps of a point: for a beam also the force and torque, and for a dipole its rates."""
+    wave = scenario.incident_wave()
+    rates = ("radiative_rate", "total_rate") if isinstance(wave, PointSource) else ()
+    return ["value", *_QUANTITIES, *(_LOADS if isinstance(wave, GaussianBeam) else rates)]
+
+
 def _header(scenario: Scenario) -> list[str]:
-    variable, unit = scenario.sweep.variable, scenario.units.length
+    variable, unit, names = scenario.sweep.variable, scenario.units.length, _names(scenario)[1:]
     if unit == "none":
-        return [variable, *_QUANTITIES, "scenario"]
-    suffix = {"frequency": "_hz", "wavenumber": f"_per_{unit}", "index": ""}.get(variable, f"_{unit}")
-    areas = ("extinction", "scattering", "absorption", "geometric")
-    return [
-        variable + suffix,
-        *(f"{name}_{unit}2" if name in areas else name for name in _QUANTITIES),
-        "scenario",
-    ]
+        return [variable, *names, "scenario"]
+    suffix = {"Hz": "_hz", "1/length": f"_per_{unit}", "length": f"_{unit}"}.get(scenario.sweep_unit, "")
+    return [variable + suffix, *(f"{name}_{unit}2" if name in _AREAS else name for name in names), "scenario"]
 
 
 def _stamp(scenario: Scenario) -> str:

@@ -88,3 +88,15 @@ def test_a_version_1_table_is_still_read(data_folder):
     points = read_sweep(data_folder / "sweep_v1.csv", SPHERES)
     assert [point.value for point in points] == [0.25, 0.375, 0.5, 0.625, 0.75]
     assert points[2].extinction / points[2].geometric == pytest.approx(miepython.efficiencies_mx(1.5, 0.5)[0])
+
+
+@pytest.mark.parametrize(("kind", "column"), [("beam", "force_x"), ("dipole", "total_rate")])
+def test_a_beams_force_and_a_dipoles_rates_are_kept_in_the_table(tmp_path, kind, column):
+    moving = {"variable": "focus_x", "start": -3, "stop": 3, "points": 2}
+    scenario = SPHERES.with_wave(kind).changed({"sweep": moving, "accuracy.degree": 8})
+    points = list(sweep_scenario(scenario, table=tmp_path / "a.csv"))
+    left, right = (point.details[column] for point in read_sweep(tmp_path / "a.csv", scenario))
+    assert [left, right] == [point.row()[column] for point in points]
+    # Glass is drawn to the focus from either side.
+    assert right > 0
+    assert left == pytest.approx(-right if kind == "beam" else right)
