@@ -1,71 +1,119 @@
-"""`farshape solve` and `farshape simulate`."""
+"""`farshape solve`."""
+
+from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from viewer.cli.console import progress_bar, report
 from viewer.cli.failures import MISSED, finish
-from viewer.cli.files import SURFACES, check_outputs, ending, load
+from viewer.cli.files import SURFACES, check_outputs, ending, load, write_outputs
 from viewer.cli.options import computing_command
+from viewer.cli.solution_summary import readable, summary_of, summary_of_average
+
+if TYPE_CHECKING:
+    from solver.forward import Average, Solution
+    from solver.io import Scenario
 
 
 @computing_command(
-    "Write the result (.h5), the far field (.csv), the surface with its fields (.vtp, .ply, .stl) "
-    "or the T-matrix (.tmat.h5). May be repeated."
+    "Write the result (.h5), the far field (.csv), the scattering matrix (.mueller.csv), the surface with "
+    "its fields (.vtp, .ply, .stl) or the T-matrix (.tmat.h5). May be repeated."
 )
 def solve(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_json: bool) -> None:
-    """Scatter the scenario's wave, and print the cross sections.
+    """Scatter the scenario's wave, and print the cross sections, multipoles and forces.
 
-    With a T-matrix among the outputs, it prints the orientation averages too.
+    For a dipole it prints the decay rates. It prints averages too if the scenario's [average] asks for them,
+    or if a T-matrix is among the outputs.
     """
     check_outputs(outputs, (".h5", ".csv", *SURFACES, ".tmat.h5"), file)
     from solver import io
-    from solver.forward import t_matrix
 
     scenario = load(file, changes).scenario
     began = time.perf_counter()
     with progress_bar() as progress:
-        scatterer = scenario.scatterer(progress)
-        solution = scatterer.solve(scenario.plane_wave())
-        sections = solution.cross_sections()
-        summary: dict[str, Any] = {
-            "obstacle": scenario.obstacle.kind,
-            "index": scenario.index,
-            "length_unit": None if scenario.units.length == "none" else scenario.units.length,
-            "wavenumber": scenario.wavenumber,
-            "size_parameter": scenario.size_parameter,
-            "degree": solution.degree,
-            "error_estimate": float(f"{solution.error_estimate:.2g}"),
-            "converged": bool(scatterer.converged),
-        }
-        for name in ("extinction", "scattering", "absorption", "geometric", "asymmetry"):
-            summary[name] = getattr(sections, name)
-        summary["seconds"] = round(time.perf_counter() - began, 3)
-        for path in outputs:
+        solution = scenario.scatterer(progress, warn=False).solve(scenario.incident_wave())
+        summary, average = summary_of(scenario, solution), None
+        if scenario.average.active:
+            average = io.average_scenario(scenario, progress, warn=False, scatterer=solution.scatterer)
+            summary |= summary_of_average(average)
+        shortfall = _shortfall(solution, average, summary)
+        summary |= {"converged": not shortfall, "seconds": round(time.perf_counter() - began, 3)}
+
+        def write(path: Path) -> None:
             progress(f"writing {path.name}", 0)
-            match ending(path):
-                case ".h5":
-                    io.write_result(io.solve_result(scenario, solution), path)
-                case ".csv":
-                    far_field = io.solve_result(scenario, solution).data
-                    assert far_field is not None
-                    io.write_far_field(far_field, path)
-                case ".tmat.h5":
-                    matrix = t_matrix(scatterer, progress=progress)
-                    io.write_t_matrix(path, matrix, scenario)
-                    averages = matrix.cross_sections()
-                    for name in ("extinction", "scattering", "absorption"):
-                        summary[f"averaged_{name}"] = getattr(averages, name)
-                case _:
-                    io.write_surface(path, scenario.shape(), solution)
-    report(summary, outputs, as_json)
-    if not scatterer.converged:
-        finish(
-            MISSED,
-            f"The estimated error, {solution.error_estimate:.1e}, is above the tolerance at degree "
-            f"{solution.degree}. Raise accuracy.max_degree or accuracy.tol.",
+            for key, value in _write(path, scenario, solution, average, progress).items():
+                summary.setdefault(key, value)
+
+        written, failure = write_outputs(outputs, write)
+    report(summary if as_json else readable(summary), written, as_json)
+    if failure:
+        raise failure
+    if shortfall:
+        finish(MISSED, shortfall)
+
+
+def _shortfall(solution: Solution, average: Average | None, summary: dict[str, Any]) -> str | None:
+    tol = solution.scatterer.tol
+    if cause := solution.shortfall:
+        return f"Not converged: {cause}." + (" Raise accuracy.max_degree or accuracy.tol." if tol else "")
+    if tol and summary.get("rate_error", 0) > tol:
+        return (
+            "The decay rates missed the tolerance. Move the source from the surface, or raise accuracy.tol."
         )
+    if average and not average.converged:
+        return (
+            f"The average's error, {average.error_estimate:.1e}, is above the tolerance. "
+            "Narrow the distribution, or raise accuracy.tol."
+        )
+    return None
+
+
+def _write(
+    path: Path,
+    scenario: Scenario,
+    solution: Solution,
+    average: Average | None,
+    progress: Callable[[str, float], None],
+) -> dict[str, float]:
+    """Gives what was found on the way."""
+    from solver import io
+    from solver.forward import SizeDistribution, size_average, t_matrix
+
+    match ending(path):
+        case ".h5":
+            io.write_result(io.solve_result(scenario, solution), path)
+        case ".csv" if path.name.lower().endswith(".mueller.csv"):
+            alone = SizeDistribution([1], [1])
+            average = average or size_average(lambda _: solution.scatterer, alone, scenario.plane_wave())
+            io.write_curves(path, average.columns())
+        case ".csv" if scenario.wave.kind == "plane":
+            far_field = io.solve_result(scenario, solution).data
+            assert far_field is not None
+            io.write_measurements(far_field, path)
+        case ".csv":
+            io.write_curves(path, _far_field_columns(solution))
+        case ".tmat.h5":
+            matrix = t_matrix(solution.scatterer, progress=progress)
+            io.write_t_matrix(path, matrix, scenario)
+            return {f"averaged_{name}": area for name, area in matrix.cross_sections()._asdict().items()}
+        case _:
+            io.write_surface(path, [body.shape for body in solution.scatterer.bodies], solution)
+    return {}
+
+
+def _far_field_columns(solution: Solution) -> dict[str, Any]:
+    """For a beam or a dipole, which a table of measurements cannot describe."""
+    import numpy as np
+
+    from solver.sphere import angles, gauss_grid
+
+    grid = gauss_grid(max(17, int(solution.wavenumber * solution.scatterer.scene.radius) + 13))
+    field, (theta, phi) = solution.far_field(grid.points), np.degrees(angles(grid.points))
+    e_theta, e_phi = ((field * axis).sum(axis=1) for axis in grid.frame)
+    return {"theta_deg": theta, "phi_deg": phi, "e_theta": e_theta, "e_phi": e_phi, "weight": grid.weights}
 
 
 @computing_command("Write the data as a far-field table (.csv) or a result file (.h5). May be repeated.")

@@ -1,0 +1,96 @@
+"""What `farshape solve` says of a solution."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from solver.forward import Average, Solution
+    from solver.io import Scenario
+
+SECTIONS = ("extinction", "scattering", "absorption", "geometric", "asymmetry")
+_PRINTED_MULTIPOLES = 3
+
+
+def summary_of(scenario: Scenario, solution: Solution) -> dict[str, Any]:
+    """The problem, its errors, and the quantities that its wave has."""
+    from solver.forward import PointSource
+
+    summary: dict[str, Any] = {
+        "obstacle": scenario.obstacle.kind,
+        "index": None if scenario.material.conductor else scenario.index,
+        "length_unit": None if scenario.units.length == "none" else scenario.units.length,
+        "wavenumber": scenario.wavenumber,
+        "size_parameter": scenario.size_parameter,
+        "degree": solution.degree,
+    }
+    if not scenario.is_single:
+        summary |= {
+            "bodies": [each.label for each in scenario.surfaces],
+            "degrees": list(solution.scatterer.degrees),
+        }
+    summary["error_estimate"] = rounded(solution.error_estimate)
+    summary["geometry_error"] = rounded(solution.geometry_error) or None
+    summary["converged"] = solution.converged
+    if isinstance(solution.wave, PointSource):
+        rates = solution.decay_rates()
+        summary |= {"radiative_rate": rates.radiative, "total_rate": rates.total}
+        summary["rate_error"] = rounded(rates.error_estimate)
+    else:
+        sections = solution.cross_sections()
+        summary |= {name: getattr(sections, name) for name in SECTIONS}
+        if not scenario.is_single:
+            summary["absorptions"] = list(sections.absorptions)
+        summary |= {
+            f"{kind}_multipoles": areas.tolist() for kind, areas in solution.multipoles()._asdict().items()
+        }
+    return summary | _loads(scenario, solution)
+
+
+def summary_of_average(average: Average) -> dict[str, Any]:
+    return {f"averaged_{name}": getattr(average, name) for name in SECTIONS} | {
+        "averaged_error": rounded(average.error_estimate)
+    }
+
+
+def readable(summary: dict[str, Any]) -> dict[str, Any]:
+    """For a terminal: each list on a line, without rounding noise, and of the multipoles only the first."""
+    import numpy as np
+
+    def text(value: Any, noise: float) -> str:
+        if isinstance(value, list):
+            return "(" + ", ".join(text(part, noise) for part in value) + ")"
+        return f"{value if abs(value) > noise else 0:.5g}" if isinstance(value, float) else str(value)
+
+    lines = dict(summary)
+    for key, value in summary.items():
+        if isinstance(value, list):
+            like = summary["force"] if key in ("torque", "torques") else value
+            noise = 0.0 if key == "bodies" else 1e-10 * float(np.abs(like).max())
+            lines[key] = text(value[:_PRINTED_MULTIPOLES] if key.endswith("multipoles") else value, noise)[
+                1:-1
+            ]
+    return lines
+
+
+def rounded(error: float) -> float:
+    return float(f"{error:.2g}")
+
+
+def _loads(scenario: Scenario, solution: Solution) -> dict[str, Any]:
+    from solver.io import METRES
+
+    loads = {"force": solution.force().tolist(), "torque": solution.torque().tolist()}
+    outermost = solution.scatterer.scene.outermost
+    if len(outermost) > 1:
+        loads["forces"] = [solution.force(body).tolist() for body in outermost]
+        loads["torques"] = [solution.torque(body).tolist() for body in outermost]
+    if scenario.power:
+        light: dict[str, Any] = {"power": scenario.power, "medium_index": scenario.units.medium_index}
+        loads["force_newtons"] = solution.force(**light).tolist()
+        loads["torque_newton_metres"] = solution.torque(
+            metres=METRES[scenario.units.length], **light
+        ).tolist()
+        if len(outermost) > 1:
+            loads["forces_newtons"] = [solution.force(body, **light).tolist() for body in outermost]
+    return loads
