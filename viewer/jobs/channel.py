@@ -6,9 +6,9 @@ from typing import Any
 
 from viewer.jobs.errors import explain
 from viewer.jobs.job import Job, nothing
-from viewer.jobs.pool import Account
 from viewer.jobs.resources import Resources
 from viewer.jobs.status import JobStatus
+from viewer.jobs.task import Account
 
 Work = Callable[[Job], Any]
 

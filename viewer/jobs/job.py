@@ -12,9 +12,9 @@ from viewer._types import Progress, no_progress
 from viewer.jobs.compilation import compilation
 from viewer.jobs.errors import explain
 from viewer.jobs.memory import trim_heap
-from viewer.jobs.pool import LARGE_BYTES, Account, Task
 from viewer.jobs.resources import Resources
 from viewer.jobs.status import JobStatus
+from viewer.jobs.task import LARGE_BYTES, Account, Task
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)

@@ -6,75 +6,22 @@ had the least time (start-time fair queueing), and its thread sleeps until the t
 
 from __future__ import annotations
 
-import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+
+from viewer.jobs.task import Account, Task
 
 QUANTUM_SECONDS = 0.15
-LONG_SECONDS = 0.6
-ADVANCE_SECONDS = 2.0
 NOTICEABLE_SECONDS = 0.5
-REFINEMENT_PRICE = 8.0
 MAX_THREADS = 128
 # Reservations this small are not counted, so that a preview never waits for memory.
 SMALL_BYTES = 32 * 2**20
-LARGE_BYTES = 256 * 2**20
 
 
 class Cancelled(BaseException):
     """Raised at a checkpoint of work that nobody wants any more. `except Exception` does not swallow it."""
-
-
-@dataclass(eq=False)
-class Account:
-    """The seconds of work that one visitor has had, on the pool's virtual clock."""
-
-    served: float = 0.0
-    price: float = 1.0
-    """What a second of work costs on that clock."""
-
-    @cached_property
-    def refinements(self) -> Account:
-        """Work that sharpens a picture already shown is booked apart, so that it delays no later preview."""
-        return Account(price=REFINEMENT_PRICE)
-
-
-@dataclass(eq=False)
-class Task:
-    """One piece of work and its place in the pool. `on_wait` is told when it waits, and when it goes on."""
-
-    account: Account
-    run: Callable[[], None]
-    on_wait: Callable[[bool], None]
-    cancelled: bool = False
-    started: bool = False
-    answered: bool = False
-    optional: bool = False
-    spent: float = 0.0
-    since: float = 0.0
-    wanted_bytes: int = 0
-    held_bytes: int = 0
-    has_turn: threading.Event = field(default_factory=threading.Event)
-
-    @property
-    def rank(self) -> float:
-        """The lowest goes next. A new task borrows against its visitor's share, so previews come first."""
-        if self.optional:
-            return math.inf
-        return self.account.served - (ADVANCE_SECONDS if self.is_urgent else 0)
-
-    @property
-    def is_urgent(self) -> bool:
-        """Whether its visitor has seen nothing of it yet, and may soon."""
-        return not (self.answered or self.optional) and self.spent < LONG_SECONDS
-
-    @property
-    def is_long(self) -> bool:
-        return self.spent > LONG_SECONDS or self.wanted_bytes > LARGE_BYTES
 
 
 class Pool:

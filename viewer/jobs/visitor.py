@@ -10,10 +10,10 @@ from typing import Any
 
 from viewer.jobs.channel import Channel
 from viewer.jobs.memory import release_memory
-from viewer.jobs.pool import Account
 from viewer.jobs.resources import Resources, shared_resources
 from viewer.jobs.status import JobStatus
 from viewer.jobs.stream import State, Stream
+from viewer.jobs.task import Account
 
 
 class Visitor:

@@ -261,10 +261,10 @@ def test_compiling_is_announced_and_is_not_the_solves_time(resources):
 
 
 def test_no_setting_takes_a_job_past_the_memory_limit(page):
-    visitor, settings = page(), {"wavenumber": 1, "degree": 120, "max_degree": 120, "symmetry": False}
-    visitor.run(lambda job: Scatterer(shapes.bean(), Material(index=1.5), **settings))
-    assert "GB" in visitor.errors[0]
-    assert "limit" in visitor.errors[0]
+    visitor, settings = page(), {"wavenumber": 1, "degree": 44, "max_degree": 120, "symmetry": False}
+    visitor.channel.submit(lambda job: Scatterer(shapes.bean(), Material(index=1.5), **settings))
+    visitor.visitor.settle(600)  # Kernels may have to be compiled first.
+    assert f"{peak_memory(44) / 1e9:.3g} GB" in visitor.errors[0]
 
 
 def test_a_progress_text_reserves_nothing(page):

@@ -120,11 +120,13 @@ def _(scenario):
 
 @claim("The whole curve")
 def _(scenario):
-    # Every second point is enough for so smooth a curve.
-    size, efficiency = spectrum(scenario.changed({"sweep.points": 18}))
+    size, efficiency = spectrum(scenario)
     assert size[efficiency.argmax()] == pytest.approx(4.3, abs=0.15)
     assert 4 < efficiency.max() < 4.5
-    assert efficiency[-1] == pytest.approx(2, abs=0.3)
+    crests = [efficiency[abs(size - middle) < 1.5].max() for middle in (4.3, 10.6, 16.7)]
+    troughs = [efficiency[abs(size - middle) < 1.5].min() for middle in (7.5, 13.8)]
+    assert crests[0] > crests[1] > crests[2] > 2.3 > 2 > max(troughs)
+    assert efficiency[size > 6].mean() == pytest.approx(2.35, abs=0.15)
 
 
 @claim("Peaks in the spectrum")
