@@ -49,11 +49,12 @@ def go_back_to(session: Session, arguments: Mapping[str, str]) -> None:
 
 
 def address_of(session: Session) -> dict[str, Any]:
-    """The `query` that opens this session again, whether that is `whole`, and the `place` that it names.
+    """The `query` that opens this session again, how much of the scenario it `holds`, and the `place` that it names.
 
     Each new place gets an entry in the browser's history.
     """
-    link = _link(session.scenario) if session.scenario != OPENING else ""
+    whole = _link(session.scenario) if session.scenario != OPENING else ""
+    link = _link(session.scenario, trim=True) if whole is None else whole
     arguments = {
         "page": session.page != PAGES[0] and session.page,
         "theme": session.dark and "dark",
@@ -64,14 +65,14 @@ def address_of(session: Session) -> dict[str, Any]:
     }
     return {
         "query": urlencode({name: value for name, value in arguments.items() if value}, safe=","),
-        "whole": link is not None,
+        "holds": "nothing" if link is None else "part" if whole is None else "all",
         "place": f"{session.page} {session.view.settings.get('lesson', '')}",
     }
 
 
-def _link(scenario: Scenario) -> str | None:
+def _link(scenario: Scenario, trim: bool = False) -> str | None:
     try:
-        return encode_link(scenario)
+        return encode_link(scenario, trim=trim)
     except ValueError:  # It is too large for a URL.
         return None
 

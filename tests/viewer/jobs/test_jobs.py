@@ -9,8 +9,9 @@ import numba
 import numpy as np
 import pytest
 
-from solver import Material, Scatterer, shapes
+from solver import Material, shapes
 from solver.forward import peak_memory
+from solver.forward._system import System
 from solver.forward.accuracy._limits import take_memory
 from viewer.jobs import Cache, Pool, Resources, Visitor, explain
 
@@ -261,9 +262,8 @@ def test_compiling_is_announced_and_is_not_the_solves_time(resources):
 
 
 def test_no_setting_takes_a_job_past_the_memory_limit(page):
-    visitor, settings = page(), {"wavenumber": 1, "degree": 44, "max_degree": 120, "symmetry": False}
-    visitor.channel.submit(lambda job: Scatterer(shapes.bean(), Material(index=1.5), **settings))
-    visitor.visitor.settle(600)  # Kernels may have to be compiled first.
+    visitor = page()
+    visitor.run(lambda job: System(shapes.bean(), Material(index=1.5), 1.0, 44, symmetry=False))
     assert f"{peak_memory(44) / 1e9:.3g} GB" in visitor.errors[0]
 
 

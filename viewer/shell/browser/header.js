@@ -1,4 +1,5 @@
 const TOO_LARGE = "This scenario is too large for a link. Download it as a file instead."
+const TRIMMED = "The material's table is too long for it, so it holds only the part around this wavelength."
 const ICONS = {
   controls: "M4 7h9m4 0h3M4 17h3m4 0h9M15 4.5v5M9 14.5v5",
   close: "M6 6l12 12M18 6L6 18",
@@ -86,9 +87,10 @@ export function render({model, view}) {
 
   const address = new Address(model)
   share.addEventListener("click", async () => {
-    if (!model.address.whole) return notify({text: TOO_LARGE, kind: "warning"})
+    if (model.address.holds === "nothing") return notify({text: TOO_LARGE, kind: "warning"})
     const copied = await copyText(address.link)
-    notify({text: copied ? "Link copied. It opens this experiment." : "Copy the link from the address bar.", kind: "info"})
+    const holds = model.address.holds === "all" ? "It opens this experiment." : TRIMMED
+    notify({text: `${copied ? "Link copied." : "Copy the link from the address bar."} ${holds}`, kind: "info"})
   })
   present.addEventListener("click", () => { model.presenting = !model.presenting })
   document.addEventListener("keydown", (event) => { if (event.key === "Escape" && model.presenting) model.presenting = false })
