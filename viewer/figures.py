@@ -56,11 +56,12 @@ def _frequency(hertz: float) -> str:
 def problem_figures(scenario: Scenario) -> list[tuple[str, str]]:
     """Size, wavelength and κa, which are always shown together."""
     unit, index = unit_symbol(scenario), scenario.index
+    shortened = complex(float(f"{index.real:.5g}"), float(f"{index.imag:.3g}"))
     items = [
-        ("Radius a (equal volume)", f"{figure(scenario.shape().equivalent_radius, 3)} {unit}".strip()),
+        ("Radius a (equal volume)", f"{figure(scenario.equivalent_radius, 3)} {unit}".strip()),
         ("Wavelength", f"{figure(scenario.wavelength, 3)} {unit}".strip()),
         ("Size κa", figure(scenario.size_parameter, 3)),
-        ("Index", format_complex(complex(float(f"{index.real:.5g}"), float(f"{index.imag:.3g}")))),
+        ("Index", "conductor" if scenario.material.conductor else format_complex(shortened)),
     ]
     if scenario.frequency_hz:
         items.insert(2, ("Frequency", _frequency(scenario.frequency_hz)))

@@ -49,7 +49,7 @@ def go_back_to(session: Session, arguments: Mapping[str, str]) -> None:
 
 
 def address_of(session: Session) -> dict[str, Any]:
-    """The `query` that opens this session again, how much of the scenario it `holds`, and the `place` that it names.
+    """The `query` that opens this session again, how much of the scenario it `holds`, and its `place`.
 
     Each new place gets an entry in the browser's history.
     """
