@@ -25,7 +25,7 @@ from solver.forward import (
     orientation_average,
     size_average,
 )
-from solver.inverse import FarFieldData, Hologram, Measurements, reconstruct, simulate
+from solver.inverse import FarFieldData, Fit, Hologram, Measurements, fit, reconstruct, simulate
 from solver.io import read_far_field, read_measurements
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "Body",
     "ElectricDipole",
     "FarFieldData",
+    "Fit",
     "GaussianBeam",
     "HerglotzWave",
     "Hologram",
@@ -43,6 +44,7 @@ __all__ = [
     "Scatterer",
     "SizeDistribution",
     "Solution",
+    "fit",
     "orientation_average",
     "read_far_field",
     "read_measurements",
