@@ -25,9 +25,8 @@ SPHEROIDS = [
 def solve(shape: shapes.Shape, index: complex, wavenumber: float, wave: PlaneWave, tol: float) -> Solution:
     start = time.perf_counter()
     solution = Scatterer(shape, Material(index), wavenumber, tol=tol).solve(wave)
-    print(
-        f"  degree {solution.degree}, estimate {solution.error_estimate:.0e}, {time.perf_counter() - start:.2f} s"
-    )
+    seconds = time.perf_counter() - start
+    print(f"  degree {solution.degree}, estimate {solution.error_estimate:.0e}, {seconds:.2f} s")
     return solution
 
 

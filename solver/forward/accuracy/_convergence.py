@@ -21,6 +21,8 @@ PAPER_SOURCE = (0.0, 0.1 / np.sqrt(2), -0.1 / np.sqrt(2))
 
 @dataclass(frozen=True, eq=False)
 class ConvergenceRow:
+    """One degree of a convergence study."""
+
     degree: int
     point_source_error: float
     """Relative to the largest exact value."""
