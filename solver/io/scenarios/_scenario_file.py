@@ -99,9 +99,8 @@ def _filled(table: Any, settings: Settings, data: dict[str, Any]) -> Any:
         if isinstance(own, Settings):
             subtables[key] = _filled(tomlkit.table(), own, value)
         elif key in ("coatings", "others"):
-            subtables[key] = tomlkit.aot()
             for each, written in zip(own, value, strict=True):
-                subtables[key].append(_filled(tomlkit.table(), each, written))
+                subtables.setdefault(key, tomlkit.aot()).append(_filled(tomlkit.table(), each, written))
         elif key not in getattr(settings, "idle_keys", ()):
             table.add(key, _commented(value, settings.help(key)))
     # In TOML, a table's own keys come before its sub-tables.
@@ -114,7 +113,6 @@ def _commented(value: Any, comment: str) -> Any:
     item: Any = tomlkit.inline_table() if isinstance(value, dict) else tomlkit.item(value)
     if isinstance(value, dict):
         item.update(value)
-        item.trivia.comment_ws = " "
     if isinstance(value, list) and len(value) > 20:
         item.multiline(True)
     return item.comment(comment) if comment else item

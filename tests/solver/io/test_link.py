@@ -42,8 +42,19 @@ def test_a_table_too_long_for_a_link_is_said_to_be():
     table = Dispersion(
         n=np.column_stack([np.linspace(1, 4, 5000), 1 + np.random.default_rng(0).random(5000)])
     )
+    scenario = Scenario().changed({"units.length": "um", "material.dispersion": table})
     with pytest.raises(ValueError, match="scenario file instead"):
-        encode_link(Scenario().changed({"units.length": "um", "material.dispersion": table}))
+        encode_link(scenario)
+    trimmed = decode_link(encode_link(scenario, trim=True))
+    assert trimmed.index == scenario.index
+    assert 500 < len(trimmed.dispersion.n) < 5000
+    assert set(trimmed.dispersion.n) < set(table.n)
+
+
+def test_keys_that_links_leave_out_keep_their_defaults(data_folder):
+    stored = json.loads((data_folder / "link_defaults.json").read_text())
+    present = decode_link(TOKEN).to_dict()
+    assert {name: {key: present[name][key] for key in table} for name, table in stored.items()} == stored
 
 
 @pytest.mark.parametrize(

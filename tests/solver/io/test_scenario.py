@@ -1,3 +1,4 @@
+import re
 from copy import deepcopy
 from dataclasses import fields
 
@@ -11,9 +12,8 @@ from solver.inverse import PAPER_OPTIONS, Options
 from solver.io import SHAPE_KEYS, Scenario, ScenarioError
 from solver.sphere import fibonacci_directions
 
-KEYS = [
-    f"{section}.{key}" for section, table in Scenario() for key in getattr(type(table), "model_fields", ())
-]
+KEYS = [f"{section}.{key}" for section, table in Scenario() for key in getattr(table, "known_keys", tuple)()]
+KEYS += ["coatings", "others", "others.0.obstacle.size", "obstacle.position.1", "obstacle.constants.a"]
 
 
 def changed(**changes):
@@ -120,6 +120,21 @@ def test_reconstruction_options_follow_the_library():
         ("reconstruction.assumed_index", "2-1i", "gain"),
         ("sweep.points", 10_001, "limit of 10,000"),
         ("index", 2, r"belongs in \[material\]"),
+        ("obstacle.bend", 3, "at most 1"),
+        ("obstacle.semi_axes", [1, 2], "missing"),
+        ("obstacle.position.3", 1, "no such entry"),
+        ("others.0", {}, "no such entry"),
+        (
+            "units.medium_index",
+            "1.33 + 0.01i",
+            "^units.medium_index: a lossy surrounding medium is not supported",
+        ),
+        ("wave.kind", "laser", "Valid are: plane"),
+        ("wave.power_w", 1, "physical units"),
+        ("hologram.dark", "dark.png", "own computer"),
+        ("fit.bounds.size", [2, 1], "must be below"),
+        ("sweep.start", -1, "above 0"),
+        ("waist", 2, r"belongs in \[wave\]"),
         ("version", 2, "newer"),
     ],
 )
@@ -142,6 +157,79 @@ def test_a_visitor_cannot_raise_the_degree_limit(tmp_path):
     assert Scenario.from_dict(data, folder=tmp_path).accuracy.degree == 50
     with pytest.raises(ScenarioError, match="command line"):
         Scenario.from_dict(data)
+
+
+def test_symmetry_buys_degrees_unless_a_limit_is_set():
+    assert changed(obstacle__kind="sphere", accuracy__degree=100).accuracy.degree == 100
+    for more, limit in (({"accuracy__symmetry": False}, 40), ({"accuracy__max_degree": 20}, 20)):
+        with pytest.raises(ScenarioError, match=f"limit of {limit}"):
+            changed(obstacle__kind="sphere", accuracy__degree=41, **more)
+
+
+def test_a_refusal_speaks_in_the_users_units_and_what_it_offers_fits():
+    drop = changed(units__length="um", wave__wavelength=0.5, obstacle__kind="tetrahedron", obstacle__size=20)
+    for attempt in (drop.check_size, drop.scatterer):
+        with pytest.raises(ValueError, match=f"κa = {drop.size_parameter:.3g}") as refusal:
+            attempt()
+    radius, wavelength = re.search(r"up to (\S+) µm.*from (\S+) µm", str(refusal.value)).groups()
+    drop.scaled(float(radius) / drop.equivalent_radius).check_size()
+    drop.changed({"wave.wavelength": float(wavelength)}).check_size()
+
+
+@pytest.mark.parametrize("kind", ["bean", "ellipsoid", "capsule"])
+def test_units_restate_the_same_experiment(kind):
+    scenario = changed(obstacle__kind=kind, obstacle__size=1.5, material__name="gold", wave__kind="beam")
+    scenario = start = scenario.with_body().changed({"fit.bounds.x_2": (0, 9), "measurement.distance": 30})
+    for unit in ("nm", "um", "none", "mm", "in", "none"):
+        scenario = scenario.in_unit(unit)
+        now, then = (
+            [
+                each.wavenumber * length
+                for length in (
+                    each.equivalent_radius,
+                    each.wave.waist,
+                    each.measurement.distance,
+                    each.fit.bounds["x_2"][1],
+                    each.others[0].obstacle.position[0],
+                )
+            ]
+            for each in (scenario, start)
+        )
+        assert now == pytest.approx(then)
+        assert [body.material.index for body in scenario.bodies()] == pytest.approx([start.index] * 2)
+
+
+def test_choosing_nanometres_keeps_gold_and_its_wavelength():
+    gold = changed(material__name="gold", obstacle__kind="ellipsoid").in_unit("nm")
+    assert (gold.wavelength, gold.material.name, gold.obstacle.size) == (589, "gold", 1)
+    assert gold.shape().radius([(1, 0, 0)]) == pytest.approx([gold.obstacle.semi_axes[0]])
+
+
+def test_a_change_of_kind_keeps_the_scale():
+    bead = changed(units__length="nm", wave__wavelength=600, obstacle__kind="sphere", obstacle__size=30)
+    rod = bead.with_shape("capsule")
+    assert (rod.obstacle.length, rod.obstacle.width, rod.obstacle.size) == (90, 30, 1)
+    assert rod.with_shape("sphere").obstacle.size == 30
+    assert 0.5 < bead.with_wave("beam").wave.waist / 600 < 1
+    assert 30 < np.linalg.norm(bead.with_wave("dipole").incident_wave().position) < 60
+
+
+def test_every_parameter_can_be_set_by_its_name():
+    formula = {"kind": "formula", "formula": "1 + a cos(2θ) + x cos(θ)", "constants": {"a": 0.05, "x": 0.1}}
+    ellipsoid = {"obstacle": {"kind": "ellipsoid", "size": 2}, "material": {"permittivity": 3}}
+    scenario = Scenario.from_dict(
+        {"obstacle": formula, "coatings": [{"thickness": 0.1}], "others": [ellipsoid]}
+    )
+    before = {name: each.value for name, each in scenario.parameters().items()}
+    assert {"a", "constant_x", "x", "coating_thickness", "coating_index", "permittivity_2"} < before.keys()
+    assert before["semi_axis_y_2"] == 1.4
+    for name in before.keys() - {"size_2"}:
+        after = scenario.with_parameters({name: before[name] + 0.01})
+        assert after.factorization_key != scenario.factorization_key
+        found = {name: each.value for name, each in after.parameters().items()}
+        assert found == pytest.approx(before | {name: before[name] + 0.01})
+    with pytest.raises(ScenarioError, match="Did you mean 'index'"):
+        scenario.with_parameters({"indx": 2})
 
 
 def test_a_dispersive_sweep_stays_within_the_table():

@@ -5,6 +5,7 @@ import pytest
 
 from solver.io import (
     SHAPE_KEYS,
+    WAVE_KINDS,
     Scenario,
     python_script,
     read_material,
@@ -14,6 +15,7 @@ from solver.io import (
 )
 from solver.sphere import fibonacci_directions
 
+pytestmark = pytest.mark.filterwarnings("ignore::solver.AccuracyWarning")
 SMALL = Scenario().changed({"wave.wavenumber": 1, "accuracy.degree": 5})
 DIRECTIONS = fibonacci_directions(7)
 
@@ -51,6 +53,34 @@ def test_a_script_reproduces_the_far_field(run, kind):
     expected = scenario.scatterer().solve(scenario.plane_wave()).far_field(DIRECTIONS)
     assert run(script)["solution"].far_field(DIRECTIONS) == pytest.approx(expected, rel=1e-10, abs=1e-14)
     assert len(script.splitlines()) < 30
+
+
+@pytest.mark.parametrize("kind", WAVE_KINDS)
+def test_a_script_reproduces_a_scene_in_each_wave(run, kind):
+    scenario = SMALL.changed({"obstacle.kind": "sphere", "obstacle.size": 0.3, "accuracy.degree": 3})
+    scenario = scenario.coated().changed({"coatings.0.thickness": 0.2, "material.conductor": True})
+    scenario = scenario.with_body().with_gap(1).with_wave(kind)
+    expected = scenario.scatterer().solve(scenario.incident_wave()).far_field(DIRECTIONS)
+    assert run(python_script(scenario))["solution"].far_field(DIRECTIONS) == pytest.approx(
+        expected, rel=1e-8, abs=1e-12
+    )
+
+
+@pytest.mark.parametrize("kind", ["magnitude", "intensity", "rcs", "hologram"])
+def test_a_script_simulates_each_kind_of_data(run, kind):
+    measurement = {
+        "kind": kind,
+        "waves": 2,
+        "receiver_count": 8,
+        "gain": 0.8,
+        "outliers": 0.1,
+        "analyser": "co",
+    }
+    scenario = SMALL.changed({"obstacle.kind": "sphere", "measurement": measurement, "hologram.pixels": 8})
+    simulation, _, _ = python_script(scenario, "reconstruct").partition("assumed =")
+    data = run(simulation)["data"]
+    assert data.kind == kind
+    assert data.values == pytest.approx(simulate_scenario(scenario).values)
 
 
 INVERSE = SMALL.changed(

@@ -4,7 +4,6 @@ from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.bound import bound_slider, bound_text
 from viewer.controls.files import Upload
-from viewer.controls.units import unit_changes
 from viewer.session import Session
 
 
@@ -53,12 +52,23 @@ def test_the_control_that_makes_the_problem_too_large_is_blamed_until_another_me
     assert (size.error, size.value) == ("", 100)
 
 
-def test_units_restate_the_same_experiment():
-    scenario = start = Scenario().changed({"obstacle.size": 1.5, "material.name": "water"})
-    for unit in ("mm", "in", "none", "nm", "um", "none"):
-        scenario = scenario.changed(unit_changes(scenario, unit))
-        assert scenario.size_parameter == pytest.approx(start.size_parameter)
-        assert scenario.index == pytest.approx(start.index)
+def test_an_error_goes_with_the_next_change():
+    session = Session()
+    index = bound_text(session, "material.index", "Index")
+    index.edit("glass")
+    assert index.error
+    session.change({"wave.theta_deg": 10})
+    assert (index.error, index.value) == ("", "1.6")
+
+
+def test_several_files_arrive_as_one_stream():
+    read = []
+    upload = Upload(
+        "Tables", ".csv", lambda paths: read.extend((p.name, p.read_bytes()) for p in paths), multiple=True
+    )
+    files = [["v.csv", 1], ["h.csv", 2]]
+    upload._handle_msg({"name": "Both", "size": 3, "files": files, "offset": 0, "piece": "YWJj"})
+    assert read == [("v.csv", b"a"), ("h.csv", b"bc")]
 
 
 def test_an_upload_names_no_server_path():
