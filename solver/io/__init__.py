@@ -19,7 +19,7 @@ from solver.io.scenarios._data import (
     scenario_waves,
     simulate_scenario,
 )
-from solver.io.scenarios._fitting import reconstruct_scenario
+from solver.io.scenarios._fitting import fit_scenario, reconstruct_scenario
 from solver.io.scenarios._link import decode_link, encode_link
 from solver.io.scenarios._obstacle import SHAPE_KEYS
 from solver.io.scenarios._parameters import Adjustable
@@ -65,6 +65,7 @@ __all__ = [
     "decode_link",
     "encode_link",
     "far_field_csv",
+    "fit_scenario",
     "is_image",
     "measurements_csv",
     "python_script",

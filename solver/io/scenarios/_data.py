@@ -14,7 +14,7 @@ from solver.inverse.measurements import IMAGE_SUFFIXES, Camera, Hologram, Measur
 from solver.inverse.measurements._setup import MAX_MONOSTATIC_WAVES
 from solver.io._settings import ScenarioError
 from solver.io.scenarios._scenario import Scenario
-from solver.io.tables._read import read_measurements
+from solver.io.tables._read import is_image, read_measurements
 from solver.io.tables._reading import MissingSetting
 from solver.sphere import unit_vectors
 
@@ -98,7 +98,7 @@ def read_scenario_data(
     if not files:
         raise ScenarioError("measurement.file", "name the table or the image that holds the data")
     named = [file if isinstance(file, tuple) else (fspath(file), file) for file in files]
-    read, arguments = reader(scenario, *(name for name, _ in named))
+    read, arguments = reader(scenario, *(content for _, content in named))
     if read is Hologram:
         images = {key: image for key, image in (("background", background), ("dark", dark)) if image}
         return Hologram(named[0][1], **arguments | images)
@@ -109,11 +109,13 @@ def read_scenario_data(
         raise MissingKey(f"measurement.{key}", str(error)) from error
 
 
-def reader(scenario: Scenario, *names: str) -> tuple[Callable[..., Measurements], dict[str, Any]]:
+def reader(
+    scenario: Scenario, *files: str | PathLike[str] | bytes
+) -> tuple[Callable[..., Measurements], dict[str, Any]]:
     """The function that reads these files, and its keyword arguments."""
     measurement, camera = scenario.measurement, scenario.hologram
     unit = None if scenario.units.length == "none" else scenario.units.length
-    if not any(PurePath(name).suffix.lower() in IMAGE_SUFFIXES for name in names):
+    if not any(map(_is_image, files)):
         return read_measurements, {
             "convention": measurement.convention,
             "incidence": measurement.incidence,
@@ -124,7 +126,7 @@ def reader(scenario: Scenario, *names: str) -> tuple[Callable[..., Measurements]
             "incident_deg": measurement.incident_deg,
             "wavenumber": list(measurement.wavenumbers) or None,
         }
-    if len(names) > 1:
+    if len(files) > 1:
         raise ValueError("A hologram is a data set of its own. Give one image at a time.")
     if camera.spacing is None:
         raise MissingKey("hologram.spacing", "an image needs the width of its pixels, in the unit of length")
@@ -136,6 +138,11 @@ def reader(scenario: Scenario, *names: str) -> tuple[Callable[..., Measurements]
         "seed": measurement.seed,
         "length_unit": unit,
     }
+
+
+def _is_image(file: str | PathLike[str] | bytes) -> bool:
+    """A script names files that are not here, so the ending counts too."""
+    return is_image(file) or (not isinstance(file, bytes) and PurePath(file).suffix.lower() in IMAGE_SUFFIXES)
 
 
 def _along_z(scenario: Scenario) -> PlaneWave:

@@ -1,10 +1,15 @@
 """From a scenario and data to a reconstruction or a fit."""
 
 from collections.abc import Generator, Iterable
+from typing import Any
+
+import numpy as np
 
 from solver._types import Progress
-from solver.inverse import Step, reconstruct
-from solver.inverse.measurements import Measurements
+from solver.forward import Body
+from solver.inverse import Fit, Hologram, Measurements, Step, fit_steps, reconstruct
+from solver.io._settings import ScenarioError
+from solver.io.scenarios._parameters import chosen
 from solver.io.scenarios._scenario import Scenario
 from solver.shapes import Shape, sphere
 
@@ -13,21 +18,95 @@ def reconstruct_scenario(
     scenario: Scenario,
     data: Measurements,
     *,
+    start: Fit | None = None,
     resume: Iterable[Step] = (),
     past_stop: bool = False,
     progress: Progress | None = None,
 ) -> Generator[Step, None, None]:
-    """`reconstruct` with the scenario's settings. Of its first body, only the material is looked at."""
+    """`reconstruct` with the scenario's settings. Of its first body, only the material is looked at.
+
+    A fit's answer as `start` gives both the first guess and the material.
+    """
     return reconstruct(
         data,
-        scenario.assumed_material(),
+        start.material if start else scenario.assumed_material(),
         scenario.known_noise,
         options=scenario.reconstruction.options(),
-        start=_first_sphere(scenario),
+        start=start or _first_sphere(scenario),
         resume=resume,
         past_stop=past_stop,
         progress=progress,
     )
+
+
+def fit_scenario(
+    scenario: Scenario, data: Measurements, progress: Progress | None = None
+) -> Generator[Fit, None, None]:
+    """Yield the iterates of the scenario's `[fit]`. The last is the answer.
+
+    `scenario.with_parameters(answer.values)` is then the scenario that was found.
+    """
+    start, bounds = _start_and_bounds(scenario, data)
+    options = scenario.reconstruction.options()
+
+    def model(**values: Any) -> list[Body]:
+        return scenario.with_parameters(values).bodies()
+
+    return fit_steps(
+        model,
+        data,
+        start,
+        bounds,
+        noise=scenario.known_noise,
+        calibration=options.calibration,
+        robust=options.robust,
+        starts=scenario.fit.starts,
+        seed=scenario.measurement.seed,
+        degree=options.solver_degree,
+        max_degree=options.max_degree,
+        max_steps=options.max_steps,
+        progress=progress,
+    )
+
+
+def _start_and_bounds(scenario: Scenario, data: Measurements) -> tuple[dict[str, float], dict[str, Any]]:
+    known, names, settings = scenario.parameters(), scenario.fitted_names(data), scenario.fit
+    for key in ("start", "bounds"):
+        for name in settings.get(key):
+            chosen(known, name, f"fit.{key}")
+    bounds = {}
+    for name in names:
+        limits = known[name].low, known[name].high
+        low, high = bounds[name] = np.clip(settings.bounds.get(name, limits), *limits).tolist()
+        if low == high:
+            raise ScenarioError(f"fit.bounds.{name}", f"it can only lie from {limits[0]:g} to {limits[1]:g}")
+        if not low <= settings.start.get(name, low) <= high:
+            raise ScenarioError(
+                f"fit.start.{name}", f"{settings.start[name]:g} is outside its bounds, {low:g} to {high:g}"
+            )
+    given = {name: value for name, value in settings.start.items() if name in names}
+    if isinstance(data, Hologram) and scenario.hologram.locate:
+        known = _located(
+            scenario.with_parameters(given), data, "size" in names and "size" not in given
+        ).parameters()
+    return {name: given.get(name, float(np.clip(known[name].value, *bounds[name]))) for name in names}, bounds
+
+
+def _located(scenario: Scenario, image: Hologram, sized: bool) -> Scenario:
+    """The bodies moved together to where the image shows a particle. A single one is sized by it too."""
+    if scenario.is_single:
+        radius = scenario.equivalent_radius
+        found, centre = image.locate_sphere(scenario.relative_material(), None if sized else radius)
+        scenario = scenario.scaled(found / radius if sized else 1)
+    else:
+        centre = image.locate()
+    outlines = [part.outline() for part in scenario.parts]
+    middle = np.average(
+        [shape.centroid for shape in outlines], axis=0, weights=[shape.volume for shape in outlines]
+    )
+    for body in range(len(outlines)):
+        scenario = scenario.moved(body, centre - middle)
+    return scenario
 
 
 def _first_sphere(scenario: Scenario) -> Shape | None:

@@ -85,6 +85,13 @@ class ObstacleSettings(KindSettings):
         )
         return self.size * float(max(ratios, default=1))
 
+    @property
+    def size_meaning(self) -> tuple[str, str]:
+        """The label and the unit of `size`, which is a mere factor for a kind with lengths of its own."""
+        return (
+            ("Scale", "") if self.own_lengths else ("Radius" if self.kind == "sphere" else "Size", "length")
+        )
+
     def resized(self, factor: float) -> dict[str, Any]:
         """The changes that scale it. A kind with lengths of its own gets the true ones, and size 1."""
         lengths = {key: times(factor * self.size, value) for key, value in self.own_lengths.items()}

@@ -64,8 +64,7 @@ def adjusted(setup: Setup, values: Mapping[str, float]) -> dict[str, Any]:
 
 
 def _of_obstacle(obstacle: ObstacleSettings) -> Iterator[Adjustable]:
-    label, unit = ("Scale", "") if obstacle.own_lengths else ("Size", "length")
-    yield Adjustable("size", label, unit, obstacle.size, 0, inf, "obstacle.size")
+    yield Adjustable("size", *obstacle.size_meaning, obstacle.size, 0, inf, "obstacle.size")
     for parameter in obstacle.declared.parameters:
         factor = obstacle.size if parameter.unit == "length" else 1
         low, high = (

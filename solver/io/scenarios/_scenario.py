@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from solver._types import FloatArray
 from solver.forward import Material
@@ -93,6 +93,12 @@ class Scenario(Setup):
         if version != VERSION:
             raise ValueError(f"{quote(version)} is not a version of this format; write {VERSION}")
         return version
+
+    @field_validator("fit")
+    @classmethod
+    def _radius_is_size(cls, fit: FitSettings, info: ValidationInfo) -> FitSettings:
+        is_sphere = "obstacle" in info.data and info.data["obstacle"].kind == "sphere"
+        return fit.renamed(lambda name: "size" if name == "radius" and is_sphere else name)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -188,12 +194,8 @@ class Scenario(Setup):
     def _rebuilt(self, changes: Mapping[str, Any]) -> Self:
         """`changed`, after which the fit and the sweep let go of what is no longer there."""
         new = self.changed(changes)
-        known, fit = new.parameters(), new.fit
-        kept: dict[str, Any] = {
-            "fit.parameters": [name for name in fit.parameters if name in known],
-            "fit.start": {name: value for name, value in fit.start.items() if name in known},
-            "fit.bounds": {name: value for name, value in fit.bounds.items() if name in known},
-        }
+        known = new.parameters()
+        kept = {"fit": new.fit.renamed(lambda name: name if name in known else None)}
         return new.changed(kept if new.sweep.variable in variables(new) else kept | {"sweep": {}})
 
     @property

@@ -1,6 +1,6 @@
 """A short Python script that reproduces a scenario with the public API."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Literal
@@ -13,6 +13,7 @@ from solver.io._settings import nearest
 from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._code import Code, Source
 from solver.io.scenarios._data import reader, simulation
+from solver.io.scenarios._fitting import fit_scenario
 from solver.io.scenarios._obstacle import AXES, Geometry
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._setup import Setup
@@ -21,12 +22,16 @@ from solver.io.scenarios._sweep import sweep_scenario
 Task = Literal["scatter", "reconstruct", "fit", "sweep"]
 
 
-def python_script(scenario: Scenario, task: Task = "scatter", data_file: str | None = None) -> str:
+def python_script(
+    scenario: Scenario, task: Task = "scatter", data_file: str | Sequence[str] | None = None
+) -> str:
     """The script for one solve, a reconstruction, a fit or a sweep. `data_file` names measured data."""
-    script = _Script(scenario, data_file or scenario.measurement.file)
+    files = data_file or scenario.measurement.file or []
+    script = _Script(scenario, [str(files)] if isinstance(files, str | Path) else list(map(str, files)))
     tasks = {
         "scatter": script.scatter,
         "reconstruct": script.reconstruct,
+        "fit": script.fit,
         "sweep": script.sweep,
     }
     if task not in tasks:
@@ -40,9 +45,9 @@ def python_script(scenario: Scenario, task: Task = "scatter", data_file: str | N
 class _Script(Code):
     """Each task yields its lines."""
 
-    def __init__(self, scenario: Scenario, data_file: str | Path | None) -> None:
+    def __init__(self, scenario: Scenario, data_files: list[str]) -> None:
         super().__init__()
-        self.scenario, self.data_file = scenario, data_file
+        self.scenario, self.data_files = scenario, data_files
 
     def scatter(self) -> Iterator[str]:
         scenario, wave = self.scenario, self.scenario.wave
@@ -87,6 +92,13 @@ class _Script(Code):
         yield '    print(f"step {step.number}: residual {step.residual:.4g}")'
         yield "print(step.stop.message)"
 
+    def fit(self) -> Iterator[str]:
+        yield from self._data()
+        yield ""
+        yield from self._scenario("measurement", "hologram", "reconstruction", "fit")
+        yield f"*_, answer = {self.call(fit_scenario, Source('scenario'), Source('data'))}"
+        yield "print(answer)"
+
     def sweep(self) -> Iterator[str]:
         first, *_, last = self.scenario.sweep_values()
         self.scenario = self.scenario.changed({"sweep.start": first, "sweep.stop": last})
@@ -109,9 +121,9 @@ class _Script(Code):
         yield f"scenario = {self.call(Scenario.from_dict, tables, folder=folder)}\n"
 
     def _data(self) -> Iterator[str]:
-        if self.data_file:
-            read, arguments = reader(self.scenario, str(self.data_file))
-            yield f"data = {self.call(read, str(self.data_file), **arguments)}"
+        if self.data_files:
+            read, arguments = reader(self.scenario, *self.data_files)
+            yield f"data = {self.call(read, *self.data_files, **arguments)}"
         else:
             obstacle = yield from self._bodies()
             yield f"data = {self.call(simulate, *[*obstacle, None][:2], **simulation(self.scenario))}"

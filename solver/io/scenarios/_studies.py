@@ -1,6 +1,6 @@
 """The parts of a scenario that go beyond one solve: average, reconstruction, fit and sweep."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from typing import Annotated, Any, Literal, Self
 
@@ -149,6 +149,16 @@ class FitSettings(Settings):
                     f"bounds.{name}", f"the least value, {low:g}, must be below the greatest, {high:g}"
                 )
         return self
+
+    def renamed(self, rename: Callable[[str], str | None]) -> Self:
+        """The same settings under other names. Those that get none are dropped."""
+        tables = {
+            key: {new: value for name, value in self.get(key).items() if (new := rename(name))}
+            for key in ("start", "bounds")
+        }
+        return self._checked(
+            dict(self) | tables | {"parameters": list(filter(None, map(rename, self.parameters)))}
+        )
 
 
 class SweepSettings(Settings):

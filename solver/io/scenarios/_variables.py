@@ -35,10 +35,9 @@ def variables(setup: Setup) -> dict[str, Variable]:
     def sized(value: float) -> dict[str, Any]:
         return {"obstacle.size": value} if setup.is_single else _arranging.scaled(setup, value / size)
 
-    label, unit = ("Scale", "") if setup.obstacle.own_lengths else ("Size", "length")
     wavelength, wavenumber = setup.wavelength, setup.wavenumber
     found = {
-        "size": Variable(label, unit, lambda: (0.1 * size, 1.5 * size), sized),
+        "size": Variable(*setup.obstacle.size_meaning, lambda: (0.1 * size, 1.5 * size), sized),
         "wavelength": plain("Wavelength", "length", "wave.wavelength", short * wavelength, long * wavelength),
         "wavenumber": plain(
             "Wavenumber", "1/length", "wave.wavenumber", wavenumber / long, wavenumber / short

@@ -25,7 +25,8 @@ from solver.io import (
 BEAD = Scenario().changed({"obstacle.kind": "sphere", "obstacle.size": 0.5, "wave.wavenumber": 1})
 DIMER = BEAD.with_body(copy_of=0)
 TETRAHEDRA = "".join(
-    f"v {x} 0 0\nv {x + size} 0 0\nv {x} {size} 0\nv {x} 0 {size}\nf -4 -2 -3\nf -4 -3 -1\nf -3 -2 -1\nf -4 -1 -2\n"
+    f"v {x} 0 0\nv {x + size} 0 0\nv {x} {size} 0\nv {x} 0 {size}\n"
+    "f -4 -2 -3\nf -4 -3 -1\nf -3 -2 -1\nf -4 -1 -2\n"
     for x, size in ((0, 4), (10, 2))
 )
 
@@ -119,7 +120,7 @@ def test_a_scene_survives_files_links_and_processes():
     assert read_scenario(scenario_toml(scene).encode()) == scene
     assert decode_link(encode_link(scene)) == scene
     assert Scenario.from_dict(json.loads(json.dumps(scene.to_dict()))) == scene
-    assert {scene: 1}[pickle.loads(pickle.dumps(scene))] == 1
+    assert {scene: 1}[pickle.loads(pickle.dumps(scene))] == 1  # noqa: S301
 
 
 @pytest.mark.filterwarnings("ignore::solver.shapes.MeshWarning")

@@ -1,0 +1,117 @@
+"""Fits and measured data, as a scenario describes them."""
+
+import runpy
+
+import numpy as np
+import pytest
+
+from solver.io import (
+    MissingKey,
+    Scenario,
+    ScenarioError,
+    fit_scenario,
+    measurements_csv,
+    python_script,
+    read_scenario,
+    read_scenario_data,
+    reconstruct_scenario,
+    simulate_scenario,
+    write_hologram,
+    write_scenario,
+)
+
+BEAD = Scenario.from_dict(
+    {
+        "units": {"length": "um", "medium_index": 1.33},
+        "obstacle": {"kind": "sphere", "size": 0.15},
+        "material": {"index": 1.9},
+        "wave": {"wavelength": 0.66},
+        "measurement": {"waves": 2, "receiver_count": 32},
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def data():
+    return simulate_scenario(BEAD)
+
+
+def test_a_fit_finds_absolute_values_in_the_users_units_and_starts_a_reconstruction(data):
+    guess = BEAD.changed(
+        {"fit": {"parameters": ["radius", "index"], "start": {"radius": 0.13}}, "material.index": 1.8}
+    )
+    *_, answer = fit_scenario(guess, data)
+    assert answer.success
+    assert answer.values == pytest.approx({"size": 0.15, "index": 1.9}, rel=0.01)
+    assert guess.with_parameters(answer.values).index == answer.values["index"]
+    assert next(reconstruct_scenario(guess, data, start=answer)).residual < 0.015
+
+
+def test_a_script_fits_a_formulas_constant_through_an_unknown_gain(tmp_path):
+    scenario = BEAD.changed(
+        {
+            "obstacle": {
+                "kind": "formula",
+                "formula": "1 + a cos(2θ)",
+                "constants": {"a": 0.2},
+                "size": 0.15,
+            },
+            "measurement.gain": "1.1 + 0.6i",
+            "reconstruction.calibration": "global",
+            "fit": {"parameters": ["a"], "start": {"a": 0.1}, "bounds": {"a": [0, 0.5]}},
+        }
+    )
+    (tmp_path / "fit.py").write_text(python_script(scenario, "fit"), encoding="utf-8")
+    answer = runpy.run_path(str(tmp_path / "fit.py"))["answer"]
+    assert (answer.values["a"], answer.gains[0]) == pytest.approx((0.2, 1.1 + 0.6j), rel=0.02)
+
+
+def test_by_default_a_position_is_sought_only_where_the_data_show_it(data):
+    assert BEAD.fitted_names(data) == ["size", "index", "x", "y", "z"]
+    phaseless = simulate_scenario(BEAD.changed({"measurement.kind": "intensity"}))
+    assert BEAD.changed({"material.conductor": True}).fitted_names(phaseless) == ["size"]
+
+
+@pytest.mark.parametrize(
+    ("fit", "key", "cause"),
+    [
+        ({"parameters": ["bend"]}, "fit.parameters", "not a parameter"),
+        ({"start": {"sise": 1}}, "fit.start", "Did you mean 'size'"),
+        ({"start": {"size": 1}, "bounds": {"size": [0, 0.5]}}, "fit.start.size", "outside its bounds"),
+        ({"bounds": {"size": [-2, -1]}}, "fit.bounds.size", "from 0"),
+    ],
+)
+def test_a_bad_fit_names_its_key(data, fit, key, cause):
+    with pytest.raises(ScenarioError, match=cause) as refusal:
+        fit_scenario(BEAD.changed({"fit": fit}), data)
+    assert refusal.value.key == key
+
+
+def test_a_table_is_read_in_the_scenarios_unit_and_conventions(data):
+    upload = [("far.csv", measurements_csv(data).encode())]
+    other = BEAD.in_unit("nm").changed({"measurement.convention": "engineering"})
+    read = read_scenario_data(other, upload)
+    assert read.wavenumbers == pytest.approx(other.wavenumber)
+    assert read.fields == pytest.approx(1000 * data.fields.conj(), rel=1e-6)
+
+
+def test_a_particle_is_found_in_an_image_that_a_scenario_file_names(tmp_path):
+    camera = {
+        "measurement.kind": "hologram",
+        "measurement.distance": 6,
+        "hologram": {"spacing": 0.12, "pixels": 48},
+    }
+    truth = BEAD.changed(camera | {"obstacle.size": 0.3, "material.index": 1.59})
+    write_hologram(simulate_scenario(truth), tmp_path / "bead.png")
+    with pytest.raises(MissingKey) as missing:
+        read_scenario_data(BEAD, [("upload", (tmp_path / "bead.png").read_bytes())])
+    assert missing.value.key == "hologram.spacing"
+    settings = truth.changed(
+        {"obstacle.size": 1, "hologram.subset": 500, "fit.parameters": ["size"]}
+    ).to_dict()
+    settings["measurement"]["file"] = "bead.png"
+    write_scenario(Scenario.from_dict(settings, folder=tmp_path), tmp_path / "bead.toml")
+    scenario = read_scenario(tmp_path / "bead.toml").changed({"title": "keeps its file"})
+    *_, answer = fit_scenario(scenario, read_scenario_data(scenario))
+    middle = 0.12 * 47 / 2
+    assert np.array(list(answer.values.values())) == pytest.approx([0.3, middle, middle, -6], rel=0.02)
