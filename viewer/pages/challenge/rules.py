@@ -1,0 +1,143 @@
+"""A challenge, the code that carries it in a link, and one visitor's attempt at it."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from solver import inverse, io, shapes
+from solver.forward import PlaneWave
+from solver.inverse import Measurements, Receivers
+from solver.io import Scenario
+from solver.shapes import HarmonicSurface, Shape
+from viewer._types import Progress
+
+MOST_WAVES = 24
+MOST_RECEIVERS = 5000
+# Version, waves, receivers, and a seed or a scenario's own token.
+_CODE = re.compile(r"1\.(\d{1,4})\.(\d{1,6})\.(?:r(\d{1,9})|s(.+))")
+_RANDOM_SETTINGS = {"material.index": 1.5, "wave.wavenumber": 2.0, "measurement.noise": 0.02}
+# A ball is a poor yardstick for an obstacle that is nearly one.
+_LEAST_BASELINE = 0.1
+
+
+@dataclass(frozen=True)
+class Challenge:
+    """A hidden obstacle, and how many waves and receivers may be spent on it.
+
+    The obstacle is the scenario's, or with a `seed` a random one in the scenario's material and wave.
+    """
+
+    scenario: Scenario
+    waves: int = 4
+    receivers: int = 200
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        for what, count, most in (
+            ("waves", self.waves, MOST_WAVES),
+            ("receivers", self.receivers, MOST_RECEIVERS),
+        ):
+            if not 1 <= count <= most:
+                raise ValueError(f"A budget has 1 to {most:,} {what}, not {count:,}.")
+        if not self.scenario.is_single:
+            raise ValueError("A challenge hides one uncoated body, since that is what a guess can be.")
+
+    @classmethod
+    def random(cls, seed: int, waves: int = 4, receivers: int = 200) -> Self:
+        return cls(Scenario().changed(_RANDOM_SETTINGS), waves, receivers, seed)
+
+    @classmethod
+    def of_code(cls, code: str) -> Self:
+        if not (parts := _CODE.fullmatch(code)):
+            raise ValueError("This challenge's link is damaged or cut short. Copy the whole address again.")
+        waves, receivers, seed, token = parts.groups()
+        if seed:
+            return cls.random(int(seed), int(waves), int(receivers))
+        return cls(io.decode_link(token), int(waves), int(receivers))
+
+    @cached_property
+    def code(self) -> str:
+        secret = f"s{io.encode_link(self.scenario)}" if self.seed is None else f"r{self.seed}"
+        return f"1.{self.waves}.{self.receivers}.{secret}"
+
+    @cached_property
+    def truth(self) -> Shape:
+        """The hidden obstacle, about the origin."""
+        shape = self.scenario.shape() if self.seed is None else _random_obstacle(self.seed)
+        return shape.translated(-shape.centroid)
+
+    @cached_property
+    def ball(self) -> Shape:
+        """Where every guess starts. Its round radius gives away little."""
+        return shapes.sphere(float(f"{self.truth.equivalent_radius:.1g}"))
+
+    def error(self, guess: Shape) -> float:
+        """The RMS distance, taken both ways so that a missed arm counts, over the truth's radius."""
+        squares = [inverse.rms_distance(*pair) ** 2 for pair in ((guess, self.truth), (self.truth, guess))]
+        return math.sqrt(sum(squares) / 2) / self.truth.equivalent_radius
+
+    def score(self, guess: Shape) -> int:
+        """The percentage of the ball's error that the guess has done away with."""
+        return round(100 * max(1 - self.error(guess) / max(self.error(self.ball), _LEAST_BASELINE), 0))
+
+
+def _random_obstacle(seed: int) -> Shape:
+    """Three bumps and a dent. RandomState's numbers never change, so a link keeps its meaning."""
+    random, shape = np.random.RandomState(seed), shapes.sphere(0.85)
+    for low, high in ((-0.35, -0.2), (0.35, 0.6), (0.25, 0.45), (0.15, 0.35)):
+        radius = shapes.sculpted(
+            shape, random.normal(size=3), random.uniform(low, high), random.uniform(0.4, 0.6)
+        )
+        shape = HarmonicSurface.star(radius)
+    return shape
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """What has been measured and guessed so far. `shots` holds the data of each wave that was sent."""
+
+    challenge: Challenge
+    guess: Shape
+    shots: tuple[Measurements, ...] = ()
+    revealed: bool = False
+
+    @property
+    def waves_left(self) -> int:
+        return self.challenge.waves - len(self.shots)
+
+    @property
+    def receivers_left(self) -> int:
+        return self.challenge.receivers - sum(map(len, self.shots))
+
+    @property
+    def data(self) -> Measurements:
+        if not self.shots:
+            raise ValueError("Nothing has been measured yet. Aim a wave, and press Measure.")
+        return Measurements.join(self.shots)
+
+    def check_budget(self, wave: PlaneWave, receivers: Receivers) -> None:
+        if not self.waves_left:
+            raise ValueError(f"All {self.challenge.waves} waves are spent. Finish your guess, and reveal.")
+        if len(receivers.grid(wave.direction)[0]) > self.receivers_left:
+            raise ValueError(f"Only {self.receivers_left} receivers are left; use fewer for this wave.")
+
+    def measure(self, wave: PlaneWave, receivers: Receivers, progress: Progress) -> Measurements:
+        """In the pool: the data of one more wave."""
+        scenario = self.challenge.scenario
+        return inverse.simulate(
+            self.challenge.truth,
+            scenario.relative_material(),
+            scenario.wavenumber,
+            [wave],
+            scenario.measurement.noise,
+            seed=len(self.shots),
+            receivers=receivers,
+            progress=progress,
+        )
+
+    def with_shot(self, shot: Measurements) -> Self:
+        return replace(self, shots=(*self.shots, shot))

@@ -1,0 +1,104 @@
+"""The pictures: the guess amid the waves, and its far field against the measured one."""
+
+import numpy as np
+
+from solver.forward import PlaneWave
+from solver.inverse import Measurements, Receivers
+from viewer.figures import unit_symbol
+from viewer.pages.challenge.rules import Attempt
+from viewer.pages.challenge.work import MESH_LEVEL, Marks, Prediction
+from viewer.plots.chart import Chart, Series
+from viewer.scene import ColorScale, Layer, Scene, colors, meshes
+
+# In radii of the ball that every guess starts from.
+_RECEIVER_DISTANCE = 1.8
+_WAVE_DISTANCE = 2.25
+_ARROW_LENGTH = 0.5
+_SCENE = """The solid body is your guess. The real obstacle is hidden in the same place.
+
+The orange arrow is the next wave, and the grey dots are where its receivers will stand. Waves that you \
+have sent, and their receivers, keep a colour each.
+
+Drag on the guess to push or pull its surface, and beside it to turn the view."""
+_CHART = """Each dot is a receiver: how strong the scattered wave is there, as measured (across) and as \
+your guess would make it (up). The colour tells which wave it belongs to.
+
+With a perfect guess all dots lie on the dashed line. Dots below it mean that your guess scatters too \
+little that way. The misfit also counts the wave's phase, which tells where each part of the surface is."""
+
+
+def _colour(shot: int) -> str:
+    return colors.SERIES[shot % len(colors.SERIES)]
+
+
+class GuessView:
+    def __init__(self) -> None:
+        self.scene = Scene(title="Your guess", explanation=_SCENE, home_azimuth=24)
+
+    def show(self, attempt: Attempt, wave: PlaneWave, receivers: Receivers, marks: Marks | None) -> None:
+        challenge, scene = attempt.challenge, self.scene
+        radius, mesh = challenge.ball.equivalent_radius, meshes.surface(attempt.guess, MESH_LEVEL)
+        layers: dict[str, Layer | None] = dict.fromkeys(scene.layers)
+        layers["guess"] = Layer(mesh, pickable=True)
+        aiming = not attempt.revealed and attempt.waves_left > 0
+        if aiming:
+            directions = receivers.grid(wave.direction)[0]
+            layers |= _wave_layers("next", wave.direction, directions, radius, colors.INCIDENT, colors.MUTED)
+        if marks is not None:
+            label = f"Distance outside the truth ({unit_symbol(challenge.scenario) or 'length'})"
+            limit = max(marks.worst_of_ball, 0.1 * radius)
+            scale = ColorScale(label, -limit, limit, "diverging")
+            layers["guess"] = Layer(mesh, scalars=marks.distance, scale=scale, pickable=True)
+            layers["truth"] = Layer(meshes.surface(challenge.truth, MESH_LEVEL), colors.GLASS, opacity=0.35)
+        else:
+            for number, shot in enumerate(attempt.shots):
+                sent, colour = shot.incident_directions[0], _colour(number)
+                layers |= _wave_layers(f"sent{number}", sent, shot.directions, radius, colour, colour)
+        handle = {"vector": list(wave.direction), "centre": [0, 0, 0], "radius": _WAVE_DISTANCE * radius}
+        scene.param.update(
+            direction=handle if aiming else None,
+            caption="In the translucent truth" if marks else "Drag the surface to sculpt it",
+        )
+        scene.measure(challenge.scenario)
+        scene.fit((0, 0, 0), challenge.truth.bounding_radius if marks else _WAVE_DISTANCE * radius)
+        scene.show(**layers)
+
+
+def _wave_layers(
+    name: str, direction: np.ndarray, receivers: np.ndarray, radius: float, arrow: str, dot: str
+) -> dict[str, Layer]:
+    direction = radius * np.asarray(direction)
+    return {
+        f"{name}_wave": Layer(
+            meshes.arrows(-_WAVE_DISTANCE * direction, _ARROW_LENGTH * direction, 1.3), arrow
+        ),
+        f"{name}_receivers": Layer(meshes.dots(_RECEIVER_DISTANCE * radius * receivers, 0.025 * radius), dot),
+    }
+
+
+class MatchView:
+    def __init__(self) -> None:
+        self.chart = Chart("Measured strength |E∞|", "Your guess's strength |E∞|")
+        self.chart.explanation = _CHART
+
+    def show(self, attempt: Attempt, prediction: Prediction | None) -> None:
+        if prediction is None:
+            self.chart.show([])
+            return
+        measured, guessed = _strengths(prediction.data), _strengths(prediction.model)
+        ends = np.cumsum([len(shot) for shot in attempt.shots])
+        series = [
+            Series(f"Wave {number + 1}", x, y, _colour(number), line=False, legend=len(ends) <= 8)
+            for number, (x, y) in enumerate(
+                zip(np.split(measured, ends), np.split(guessed, ends), strict=True)
+            )
+            if len(x)
+        ]
+        diagonal = [0, measured.max()]
+        self.chart.show(
+            [Series("A match", diagonal, diagonal, colors.MUTED, "dashed", legend=False), *series]
+        )
+
+
+def _strengths(data: Measurements) -> np.ndarray:
+    return np.linalg.norm(data.values, axis=1)
