@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from solver.forward import PlaneWave, Solution
-from solver.inverse import FarFieldData, Step
+from solver.forward import PlaneWave, Solution, SweepPoint
+from solver.inverse import FarFieldData, Fit, Measurements, Step
 from solver.io.scenarios._scenario import Scenario
 from solver.sphere import gauss_grid
 
@@ -20,40 +20,51 @@ class Result:
         steps: Every step of a reconstruction, from step 0 on.
         simulated: False if the data were measured, so that the scenario's obstacle is no truth.
         quantities: Named numbers of a plain solve, such as its cross sections.
+        fit: The answer of a fit. If there are steps too, they started from it.
     """
 
     scenario: Scenario
-    data: FarFieldData | None = None
+    data: Measurements | None = None
     steps: Sequence[Step] = ()
     simulated: bool = True
     quantities: Mapping[str, float] = field(default_factory=dict)
+    fit: Fit | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "steps", tuple(self.steps))
-        if self.steps and self.data is None:
-            raise ValueError("A result with steps needs the data that they were fitted to.")
+        if (self.steps or self.fit) and self.data is None:
+            raise ValueError("A result with steps or a fit needs the data that they were fitted to.")
+        for answer in (*self.steps, *filter(None, [self.fit])):
+            if answer.outliers and not 0 <= min(answer.outliers) <= max(answer.outliers) < len(
+                self.data or ()
+            ):
+                raise ValueError("The samples that were set aside are not among the result's data.")
         if any(step.number != place for place, step in enumerate(self.steps)):
             raise ValueError("A result must hold all the steps of a run, in order, from step 0 on.")
 
+    def __repr__(self) -> str:
+        held = [self.data, f"{len(self.steps)} steps" if self.steps else None, self.fit and self.fit.values]
+        return f"<Result of {self.kind}: {', '.join(str(part) for part in held if part) or 'a scenario'}>"
+
     @property
-    def kind(self) -> Literal["solve", "simulate", "reconstruct"]:
+    def kind(self) -> Literal["solve", "simulate", "reconstruct", "fit"]:
         if self.steps:
             return "reconstruct"
+        if self.fit:
+            return "fit"
         return "solve" if self.quantities or self.data is None else "simulate"
 
 
 def solve_result(scenario: Scenario, solution: Solution) -> Result:
-    """The cross sections of a plane wave's solution, and its far field on a grid that resolves it."""
-    wave = solution.wave
+    """A solution's cross sections and other figures, and for a plane wave its far field on a fine grid."""
+    row = SweepPoint.of(0, solution).row() | {"geometry_error": solution.geometry_error or math.nan}
+    quantities = {name: value for name, value in row.items() if name != "value" and not math.isnan(value)}
+    wave, scene = solution.wave, solution.scatterer.scene
     if not isinstance(wave, PlaneWave):
-        raise ValueError(f"A result holds the solution for a plane wave, not for a {type(wave).__name__}.")
-    grid = gauss_grid(max(17, math.ceil(solution.wavenumber * scenario.shape().bounding_radius) + 12))
+        return Result(scenario, quantities=quantities)
+    grid = gauss_grid(max(17, math.ceil(solution.wavenumber * scene.radius) + 12))
     fields = solution.far_field(grid.points)
     data = FarFieldData(
         solution.wavenumber, wave.direction, wave.polarization, grid.points, fields, grid.weights
     )
-    sections = solution.cross_sections()
-    names = "extinction", "scattering", "absorption", "asymmetry", "geometric"
-    quantities = {name: getattr(sections, name) for name in names}
-    quantities |= {"degree": solution.degree, "error_estimate": solution.error_estimate}
     return Result(scenario, data, quantities=quantities)

@@ -1,6 +1,7 @@
 """Reading HDF5 that anyone may have made: nothing outside the file is followed, and nothing huge is read."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import h5py
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 _BUILT_IN_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
 _KINDS = {str: "SUO", float: "iuf", int: "iu", bool: "biu"}
+_MOST_ENTRIES = 1000
 
 Scalar = TypeVar("Scalar", str, float, int, bool)
 
@@ -27,6 +29,37 @@ def write_array(group: h5py.Group, name: str, values: ArrayLike) -> None:
     group.create_dataset(name, data=values, compression="gzip", shuffle=True, fletcher32=True)
 
 
+def write_record(group: h5py.Group, record: Mapping[str, Any]) -> None:
+    """Arrays become datasets, and texts and single numbers become attributes."""
+    for name, value in record.items():
+        if not np.ndim(value):
+            write_attributes(group, **{name: value})
+        elif np.size(value):
+            write_array(group, name, value)
+        else:
+            group.create_dataset(name, data=value)
+
+
+def read_record(group: h5py.Group, most_values: int) -> dict[str, Any]:
+    """What `write_record` wrote, of so many values in all. Its meaning is for the caller to check."""
+    if len(group) + len(group.attrs) > _MOST_ENTRIES:
+        raise ValueError(f"{group.name} has more than {_MOST_ENTRIES:,} entries")
+    record: dict[str, Any] = {}
+    for name in group.attrs:
+        letter = group.attrs.get_id(name).dtype.kind
+        kind: Any = next((kind for kind in (str, int, bool) if letter in _KINDS[kind]), float)
+        record[name] = read_attribute(group, name, kind)
+    for name in group:
+        record[name] = read_array(group, name, "biufc", most_values, finite=False)
+        most_values -= record[name].size
+    return record
+
+
+def has(group: h5py.Group, name: str) -> bool:
+    """Unlike `in`, this follows no link."""
+    return group.get(name, getlink=True) is not None
+
+
 def member(group: h5py.Group, name: str, kind: type = h5py.Group) -> Any:
     link = group.get(name, getlink=True)
     if link is None:
@@ -39,7 +72,7 @@ def member(group: h5py.Group, name: str, kind: type = h5py.Group) -> Any:
     return node
 
 
-def read_array(group: h5py.Group, name: str, kinds: str, most_values: int) -> NDArray:
+def read_array(group: h5py.Group, name: str, kinds: str, most_values: int, finite: bool = True) -> NDArray:
     dataset, path = member(group, name, h5py.Dataset), _path(group, name)
     if dataset.is_virtual or dataset.external:
         raise ValueError(f"{path} links to other files, and a result must hold all its content itself")
@@ -53,7 +86,7 @@ def read_array(group: h5py.Group, name: str, kinds: str, most_values: int) -> ND
     if any(creation.get_filter(i)[0] not in _BUILT_IN_FILTERS for i in range(creation.get_nfilters())):
         raise ValueError(f"{path} is compressed in a way other than gzip")
     values = dataset[()]
-    if not np.isfinite(values).all():
+    if finite and not np.isfinite(values).all():
         raise ValueError(f"{path} holds NaN or infinity")
     return values
 

@@ -1,23 +1,36 @@
-"""Version 1 of the result file: which group holds what."""
+"""The result file: which group holds what.
+
+Version 2 adds other kinds of data, gains, outliers, conductors and fits. A result that has none of these is
+written as version 1.
+"""
 
 import io
 import json
-from dataclasses import fields
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from solver.forward import MAX_DEGREE
-from solver.inverse import FarFieldData, Step
-from solver.inverse.measurements._data import MAX_SAMPLES
+from solver.inverse import FarFieldData, Measurements, Step
+from solver.inverse.measurements import MAX_IMAGE_PIXELS, MAX_SAMPLES
 from solver.io.results._result import Result
-from solver.io.results._result_hdf5 import member, read_array, read_attribute, write_array, write_attributes
+from solver.io.results._result_fit import load_fit, store_fit
+from solver.io.results._result_hdf5 import (
+    has,
+    member,
+    read_array,
+    read_attribute,
+    read_record,
+    write_array,
+    write_attributes,
+    write_record,
+)
 from solver.io.results._result_steps import load_step, store_step
 from solver.io.scenarios._scenario import Scenario
 
 FORMAT = "farshape-result"
-VERSION = 1
+VERSION = 2
 CONVENTIONS = {
     "time_factor": "exp(-i omega t), so loss is Im index > 0",
     "far_field": "E_scattered ~ exp(i k r) / r * fields, Cartesian, with the phase at the origin",
@@ -34,16 +47,15 @@ _GENERATION = ("v110", "v110")
 _MOST_STEPS = 5000
 _MOST_QUANTITIES = 1000
 _MOST_SCENARIO_BYTES = 10_000_000
-_DATA_COLUMNS = [column.name for column in fields(FarFieldData)]
+_MOST_VALUES = 30 * MAX_SAMPLES + MAX_IMAGE_PIXELS
+_FAR_FIELD_COLUMNS = "wavenumbers", "incident_directions", "polarizations", "directions", "fields", "weights"
 
 
 def store(result: Result) -> io.BytesIO:
     """The file, in memory: HDF5 crashes if the disk fills under it."""
     image = io.BytesIO()
     with h5py.File(image, "w", libver=_GENERATION) as file:
-        write_attributes(
-            file, format=FORMAT, version=VERSION, kind=result.kind, simulated=bool(result.simulated)
-        )
+        write_attributes(file, format=FORMAT, version=1, kind=result.kind, simulated=bool(result.simulated))
         text = json.dumps(result.scenario.to_dict(), indent=1)
         write_array(file, "scenario", np.frombuffer(text.encode(), np.uint8))
         write_attributes(
@@ -51,9 +63,10 @@ def store(result: Result) -> io.BytesIO:
         )
         file.create_group("quantities").attrs.update({k: float(v) for k, v in result.quantities.items()})
         if result.data is not None:
-            data = file.create_group("data")
-            for name in _DATA_COLUMNS:
-                write_array(data, name, getattr(result.data, name))
+            _add_data(file, result.data)
+        if result.fit is not None:
+            store_fit(file.create_group("fit"), result.fit, result.scenario)
+            write_attributes(file, version=2)
         file.create_group("steps")
         for step in result.steps:
             _add_step(file, step)
@@ -67,12 +80,22 @@ def append(image: io.BytesIO, step: Step) -> None:
         write_attributes(file, kind="reconstruct")
 
 
+def _add_data(file: h5py.File, data: Measurements) -> None:
+    if isinstance(data, FarFieldData) and data.sigmas is None and not data.length_unit and not data.notes:
+        write_record(file.create_group("data"), {name: getattr(data, name) for name in _FAR_FIELD_COLUMNS})
+    else:
+        write_record(file.create_group("measurements"), data.arrays())
+        write_attributes(file, version=2)
+
+
 def _add_step(file: h5py.File, step: Step) -> None:
     if step.number >= _MOST_STEPS:
         raise ValueError(f"A result file holds at most {_MOST_STEPS:,} steps.")
     if step.number != (count := len(file["steps"])):
         raise ValueError(f"The next step is number {count}, not {step.number}.")
     store_step(file["steps"].create_group(f"{step.number:04}"), step)
+    if step.gains or step.outliers or step.material.is_conductor:
+        write_attributes(file, version=2)
 
 
 def load(content: bytes, name: str, folder: Path | None) -> Result:
@@ -105,21 +128,26 @@ def _check_format(file: h5py.File) -> None:
 def _result(file: h5py.File, folder: Path | None) -> Result:
     text = read_array(file, "scenario", "u", _MOST_SCENARIO_BYTES).tobytes()
     scenario = Scenario.from_dict(json.loads(text), folder=folder)
-    if scenario.measurement.file is not None:
+    if scenario.files:
         raise ValueError("its scenario names another file, and a result must hold all its content itself")
-    data = None
-    if file.get("data", getlink=True) is not None:
-        data = FarFieldData(
-            *(read_array(member(file, "data"), name, "fc", 3 * MAX_SAMPLES) for name in _DATA_COLUMNS)
-        )
     steps, quantities = member(file, "steps"), member(file, "quantities")
     if len(steps) > _MOST_STEPS or len(quantities.attrs) > _MOST_QUANTITIES:
         raise ValueError(f"it has more than {_MOST_STEPS:,} steps or {_MOST_QUANTITIES:,} quantities")
     highest_degree = max(MAX_DEGREE, scenario.reconstruction.max_degree)
     return Result(
         scenario,
-        data,
+        _data(file),
         [load_step(member(steps, f"{number:04}"), number, highest_degree) for number in range(len(steps))],
         read_attribute(file, "simulated", bool),
         {name: read_attribute(quantities, name, float) for name in quantities.attrs},
+        load_fit(member(file, "fit"), scenario, highest_degree) if has(file, "fit") else None,
     )
+
+
+def _data(file: h5py.File) -> Measurements | None:
+    if has(file, "measurements"):
+        return Measurements.from_arrays(read_record(member(file, "measurements"), _MOST_VALUES))
+    if has(file, "data"):
+        group = member(file, "data")
+        return FarFieldData(*(read_array(group, name, "fc", 3 * MAX_SAMPLES) for name in _FAR_FIELD_COLUMNS))
+    return None

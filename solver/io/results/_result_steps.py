@@ -1,17 +1,20 @@
 """A reconstruction's step in a result file: what it shows, and the state from which it continues."""
 
-from typing import get_args
+from collections.abc import Sequence
+from typing import Any, get_args
 
 import h5py
+import numpy as np
 
 from solver.forward import Material
-from solver.inverse import Step, Stop
+from solver.inverse import Fit, Step, Stop
 from solver.inverse._arguments import MAX_MEASURED_WAVES, MAX_WAVENUMBERS
 from solver.inverse._options import MAX_SHAPE_DEGREE
 from solver.inverse._step import Reason, State
 from solver.inverse.chain._harmonics import Harmonics
 from solver.inverse.measurements import MAX_SAMPLES
 from solver.io.results._result_hdf5 import (
+    has,
     member,
     read_array,
     read_attribute,
@@ -46,14 +49,9 @@ def store_step(group: h5py.Group, step: Step) -> None:
         mu_imag=material.mu.imag,
         allow_gain=bool(material.allow_gain),
         note=step.note,
-        background=step.background,
-        stop_reason=step.stop and step.stop.reason,
-        stop_message=step.stop and step.stop.message,
     )
     write_array(group, "surface", step.shape.coefficients)
-    for name, found in (("gains", step.gains), ("outliers", step.outliers)):
-        if found:
-            write_array(group, name, found)
+    store_findings(group, step)
     inner = group.create_group("state")
     write_attributes(
         inner,
@@ -78,13 +76,8 @@ def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
         complex(read_attribute(group, f"{name}_real", float), read_attribute(group, f"{name}_imag", float))
         for name in ("index", "mu")
     )
-    noise, target, background = (
-        read_number(group, name, float, 0) if name in group.attrs else None
-        for name in ("noise", "target", "background")
-    )
-    gains, outliers = (
-        tuple(read_array(group, name, kinds, most).ravel().tolist()) if name in group else ()
-        for name, kinds, most in (("gains", "c", MAX_MEASURED_WAVES), ("outliers", "iu", MAX_SAMPLES))
+    noise, target = (
+        read_number(group, n, float, 0) if n in group.attrs else None for n in ("noise", "target")
     )
     return Step(
         number,
@@ -93,19 +86,40 @@ def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
         noise,
         target,
         read_attribute(group, "note", str),
-        _stop(group),
-        _state(group, number, highest_degree),
-        gains,
-        background,
-        outliers,
+        _state=_state(group, number, highest_degree),
+        **load_findings(group, get_args(Reason)),
     )
 
 
-def _stop(group: h5py.Group) -> Stop | None:
+def store_findings(group: h5py.Group, answer: Step | Fit) -> None:
+    """What a step and a fit have in common: the calibration, the outliers, and why the run ended."""
+    stop = answer.stop
+    write_attributes(
+        group,
+        background=answer.background,
+        stop_reason=stop and stop.reason,
+        stop_message=stop and stop.message,
+    )
+    for name, found in (("gains", np.array(answer.gains, complex)), ("outliers", answer.outliers)):
+        if len(found):
+            write_array(group, name, found)
+
+
+def load_findings(group: h5py.Group, reasons: Sequence[Any]) -> dict[str, Any]:
+    findings: dict[str, Any] = {"stop": _stop(group, reasons)}
+    if "background" in group.attrs:
+        findings["background"] = read_number(group, "background", float, 0)
+    for name, kinds, most in (("gains", "c", MAX_MEASURED_WAVES), ("outliers", "iu", MAX_SAMPLES)):
+        if has(group, name):
+            findings[name] = tuple(read_array(group, name, kinds, most).ravel().tolist())
+    return findings
+
+
+def _stop(group: h5py.Group, reasons: Sequence[Any]) -> Stop | None:
     if "stop_reason" not in group.attrs:
         return None
     stored = read_attribute(group, "stop_reason", str)
-    for reason in get_args(Reason):
+    for reason in reasons:
         if reason == stored:
             return Stop(reason, read_attribute(group, "stop_message", str))
     raise ValueError(f"{group.name} stops for the unknown reason {stored[:40]!r}")
