@@ -18,9 +18,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-OLDEST = (3, 11)
+# The minor versions of Python 3 for which every dependency has wheels. The tests' treams stops earlier.
+SUPPORTED, TESTABLE = range(11, 15), range(11, 14)
 WARM_UP = """
 from solver import Material, PlaneWave, Scatterer, shapes
+Scatterer(shapes.sphere(), Material(2), 1, tol=0.1)
 Scatterer(shapes.bean(), Material(2), 1, tol=0.1).solve(PlaneWave()).near_field([(0, 0, 1), (0, 0, 9)])
 """
 
@@ -38,18 +40,22 @@ def call(*command: object, quiet: bool = False, folder: Path | None = ROOT) -> i
             continue  # the child has had the Ctrl-C too, and may be saving its work
 
 
-def recent_python() -> str:
-    candidates = [sys.executable, *(shutil.which(f"python3.{minor}") for minor in range(OLDEST[1], 20))]
-    for candidate in candidates:
-        if candidate and not call(
-            candidate, "-c", f"import sys; sys.exit(sys.version_info < {OLDEST})", quiet=True
-        ):
+def is_among(python: object, versions: range) -> bool:
+    check = f"import sys; sys.exit(sys.version_info[0] != 3 or sys.version_info[1] not in {versions})"
+    return not call(python, "-c", check, quiet=True)
+
+
+def find_python(versions: range) -> str:
+    for candidate in (sys.executable, *(shutil.which(f"python3.{minor}") for minor in reversed(versions))):
+        if candidate and is_among(candidate, versions):
             return candidate
-    sys.exit(f"Farshape needs Python {OLDEST[0]}.{OLDEST[1]} or later, and this is {sys.version.split()[0]}.")
+    sys.exit(
+        f"This needs Python 3.{versions[0]} to 3.{versions[-1]}, and {sys.executable} is "
+        f"{sys.version.split()[0]}. Install Python 3.{versions[-1]}, and run the command again with it."
+    )
 
 
-def create_environment() -> None:
-    python = recent_python()
+def create_environment(python: str) -> None:
     print(f"Creating {VENV}", flush=True)
     # Debian's Python may lack ensurepip. Then the outer pip installs into the environment.
     if call(python, "-m", "venv", "--clear", VENV, quiet=True) and call(
@@ -60,8 +66,9 @@ def create_environment() -> None:
 
 def install(extra: str) -> None:
     """Install this checkout, unless it is installed already and its requirements are unchanged."""
-    if call(PYTHON, "-c", "", quiet=True):
-        create_environment()
+    versions = TESTABLE if extra == "test" else SUPPORTED
+    if not is_among(PYTHON, versions):
+        create_environment(find_python(versions))
     requirements = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     digest = hashlib.sha256(requirements + os.fsencode(ROOT)).hexdigest()
     stamp = VENV / f"farshape-{extra or 'base'}.stamp"
