@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -46,6 +47,12 @@ class Average(CrossSections):
         """The scattering matrix as a table: `angle_deg`, `S11`, `S12` … `S44`."""
         elements = {f"S{i + 1}{j + 1}": self.scattering_matrix[:, i, j] for i, j in np.ndindex(4, 4)}
         return {"angle_deg": np.degrees(self.angles).round(10), **elements}
+
+    def to_pandas(self) -> Any:
+        """`columns` as a `pandas.DataFrame`."""
+        import pandas
+
+        return pandas.DataFrame(self.columns())
 
 
 @serial_blas()

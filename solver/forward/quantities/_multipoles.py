@@ -1,6 +1,6 @@
 """The scattering cross section, split by multipole."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,12 @@ class Multipoles(NamedTuple):
 
     electric: FloatArray
     magnetic: FloatArray
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` with a row for each l."""
+        import pandas
+
+        return pandas.DataFrame(self._asdict(), index=pandas.RangeIndex(1, len(self.electric) + 1, name="l"))
 
     def __repr__(self) -> str:
         shown = (", ".join(f"{area:.4g}" for area in areas[:3]) for areas in self)
