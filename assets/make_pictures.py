@@ -1,26 +1,39 @@
-"""Make the README's pictures from the running dashboard: `python -m assets.make_pictures`."""
+"""Make the pictures of the README and the gallery from the running dashboard.
+
+python -m assets.make_pictures [scatter] [reconstruction] [gallery] [NAME OF AN EXAMPLE …]
+"""
 
 import io
+import sys
 from pathlib import Path
 from typing import Any
 
-from PIL import Image
+from PIL import Image, ImageOps
 from playwright.sync_api import Browser, Page, expect
 
 from solver.io import Scenario, encode_link
 from tests.browser.harness import chromium, serve
 from tests.browser.helpers import PATIENCE_MS, control, next_frame, press, scene
+from viewer.pages.scatter.gallery import Example, examples
 
 FOLDER = Path(__file__).parent
 WINDOW: Any = {"width": 1366, "height": 768}
 MOST_GIF_BYTES = 3_000_000
 # The first steps change the most, and are shown the longest.
 FIRST_MS, STEP_MS, LAST_MS = (1200, 650, 500, 400, 320), 240, 2600
+THUMBNAIL = 560, 280
+# Leaves only what WebGL draws, on a clear ground that suits both themes.
+BARE = """(view) => {
+    for (const part of view.children) if (!part.matches(".surface")) part.style.visibility = "hidden"
+    for (let node = view; node; node = node.parentElement ?? node.getRootNode().host) {
+        node.style.setProperty("background", "none", "important")
+    }
+}"""
 CUSHION = Scenario().changed({"obstacle.kind": "cushion", "material.index": 1.5, "wave.wavenumber": 2.0})
 
 
 def open_page(browser: Browser, url: str, pixel_ratio: float) -> Page:
-    page = browser.new_page(viewport=WINDOW, device_scale_factor=pixel_ratio)
+    page = browser.new_page(viewport=WINDOW, device_scale_factor=pixel_ratio, reduced_motion="reduce")
     page.set_default_timeout(PATIENCE_MS)
     page.goto(url)
     return page
@@ -35,13 +48,37 @@ def still(page: Page, clip: Any = None) -> Image.Image:
     return Image.open(io.BytesIO(current)).convert("RGB")
 
 
+def open_example(page: Page, example: Example) -> None:
+    press(page, "Examples")
+    page.get_by_role("dialog").get_by_text(example.scenario.title, exact=True).click()
+    expect(page.get_by_role("banner").get_by_text(example.scenario.title, exact=True)).to_be_attached()
+    at_rest(page)
+
+
+def at_rest(page: Page) -> None:
+    for _ in range(2):
+        page.wait_for_timeout(1000)
+        expect(page.locator('[data-state="working"], [data-state="waiting"]')).to_have_count(0)
+        expect(page.locator('[data-dimmed="true"]')).to_have_count(0)
+
+
 def scatter_picture(browser: Browser, address: str) -> None:
     page = open_page(browser, address, pixel_ratio=1.5)
     expect(page.get_by_text("Error on the surface")).to_be_visible()
-    expect(scene(page, "Far field")).to_have_attribute("data-dimmed", "false")
-    expect(page.locator('[data-state="working"], [data-state="waiting"]')).to_have_count(0)
+    at_rest(page)
     still(page).save(FOLDER / "scatter.png", optimize=True)
     page.close()
+
+
+def thumbnail(browser: Browser, address: str, example: Example) -> None:
+    page = open_page(browser, address, pixel_ratio=1)
+    open_example(page, example)
+    view = scene(page, "Near field")
+    view.evaluate(BARE)
+    picture = Image.open(io.BytesIO(page.screenshot(clip=view.bounding_box(), omit_background=True)))
+    page.close()
+    drawn = picture.crop(picture.getchannel("A").point(lambda alpha: 255 * (alpha > 40)).getbbox())
+    ImageOps.pad(drawn, THUMBNAIL, color=(0, 0, 0, 0)).save(example.picture, quality=80)
 
 
 def reconstruction_frames(browser: Browser, address: str) -> list[Image.Image]:
@@ -81,14 +118,18 @@ def write_animation(frames: list[Image.Image], path: Path) -> None:
         raise SystemExit(f"{path.name} has {size:,} bytes, over {MOST_GIF_BYTES:,}; choose a shorter run.")
 
 
-def main() -> None:
+def main(wanted: list[str]) -> None:
     expect.set_options(timeout=PATIENCE_MS)
     with serve() as address, chromium() as browser:
-        frames = reconstruction_frames(browser, address)
-        # Second, so that the time it shows does not include loading the compiled kernels.
-        scatter_picture(browser, address)
-    write_animation(frames, FOLDER / "reconstruction.gif")
+        for example in examples():
+            if {"gallery", example.name} & set(wanted):
+                thumbnail(browser, address, example)
+        if "reconstruction" in wanted:
+            write_animation(reconstruction_frames(browser, address), FOLDER / "reconstruction.gif")
+        # Last, so that the time it shows does not include loading the compiled kernels.
+        if "scatter" in wanted:
+            scatter_picture(browser, address)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or ["gallery", "reconstruction", "scatter"])

@@ -107,7 +107,7 @@ def test_cameras_are_linked_and_stay_where_the_user_put_them(page):
 
 def test_dragging_the_plane_moves_and_tilts_the_slice(page):
     near = scene(page, "Near field")
-    unfold(page, "Slice")
+    unfold(page, "Slice, camera and force")
     at_rest(page)
     before = pixels(near)
     drag(page, near.get_by_role("button", name="Move the plane"), -30, 10)
@@ -187,7 +187,7 @@ def test_full_screen(page):
         until(page, lambda wanted=wanted: (far.bounding_box()["width"] > 1000) == wanted)
 
 
-@pytest.mark.parametrize("tab", ["θ–φ map", "Mueller matrix", "Radar (RCS)"])
+@pytest.mark.parametrize("tab", ["θ–φ map", "Mueller", "Radar", "Multipoles"])
 def test_each_plot_is_drawn(page, tab):
     press(page, tab, role="tab")
     expect(page.get_by_role("tab", name=tab)).to_have_attribute("aria-selected", "true")

@@ -96,6 +96,7 @@ class PolarCuts(Plot):
             labels += [
                 (centre + 1.26 * place.real + 1.15j * place.imag, f"{min(angle, 360 - angle)}°", "center")
                 for angle, place in zip(_LABELLED_ANGLES, rim, strict=True)
+                if centre or not (place.real < -0.5 and place.imag > 0.5)  # The rings' axis is there.
             ]
         places, texts, alignments = zip(*labels, strict=True)
         self._labels.data = {

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from solver.forward import MAX_DEGREE, PaperRow, paper_table
 from solver.io import write_curves
@@ -23,9 +24,11 @@ from viewer.controls.layout import (
 from viewer.controls.status import Status
 from viewer.controls.text import Readout, Table, Text
 from viewer.figures import problem_figures
+from viewer.jobs import Job
 from viewer.page import Page
-from viewer.pages.accuracy import charts
+from viewer.pages.accuracy import charts, explanations
 from viewer.pages.accuracy.work import Study, compute_error_map, compute_study, study_key
+from viewer.pages.scatter.framing import ball_around
 from viewer.plots.chart import Chart
 from viewer.scene import Layer, Scene
 from viewer.session import Session
@@ -57,7 +60,9 @@ class AccuracyPage(Page):
         self.table_status, self.readout = Status(), Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
         self._studies = session.jobs.channel(self._take, self.status.failed, self.status.follow)
         self._maps = session.jobs.channel(self._show_map, lambda text: self.scene.param.update(message=text))
-        self._table = session.jobs.stream(self._add_rows, self.table_status.failed, self.table_status.follow)
+        self._table = session.jobs.channel(
+            self._show_rows, self.table_status.failed, self.table_status.follow
+        )
         self.highest = fields.slider(
             "Highest degree", LOWEST_DEGREE, MAX_DEGREE, 2, value=20, help="Time grows like its fifth power"
         ).on_edit(self._set_highest)
@@ -73,10 +78,13 @@ class AccuracyPage(Page):
         self.recompute = fields.Button("Recompute the paper's Table 2", self._recompute, primary=True)
         self.convergence = Chart("Degree n", "Relative error of the far field", y_log=True)
         self.decay = Chart("Harmonic degree l", "Relative size", y_log=True)
-        self.scene = Scene(title="Where the error is", home_azimuth=24)  # where the bean shows its bend
+        self.scene = Scene(title="Where the error is", home_azimuth=24, explanation=explanations.ERROR_MAP)
         self.table = Table(columns=charts.TABLE_COLUMNS)
         self.table_chart = Chart("Degree n (dashed: as printed)", "Point-source error", y_log=True)
+        self.convergence.explanation, self.decay.explanation = explanations.CONVERGENCE, explanations.DECAY
+        self.table_chart.explanation = explanations.TABLE
         self._lay_out()
+        session.view.link("accuracy.camera", self.scene, "pose")
 
     def _lay_out(self) -> None:
         session = self.session
@@ -115,6 +123,7 @@ class AccuracyPage(Page):
                 self._take(Study(scenario, self.study.highest, self.study.rows))
             return
         self._asked = key
+        self.status.done()
         self.tabs.active = STUDY_TAB
         for view in (self.readout, self.convergence, self.decay):
             view.dimmed = True
@@ -127,6 +136,15 @@ class AccuracyPage(Page):
         self._studies.cancel()
         self._maps.cancel()
 
+    def keep(self) -> object | None:
+        return self.pinned
+
+    def restore(self, kept: Any) -> None:
+        self._set_pin(kept)
+
+    def reset(self) -> None:
+        self._set_pin(None)
+
     def _set_highest(self, degree: int) -> None:
         self.highest.value = self._chosen_highest = _within(self.highest, degree)
         self.refresh()
@@ -136,6 +154,8 @@ class AccuracyPage(Page):
         self._map()
 
     def _take(self, study: Study) -> None:
+        # Symmetry lets a large body go past the usual limit.
+        self.highest.limits = self.highest.limits | {"end": max(MAX_DEGREE, study.highest)}
         self.study, self.highest.value = study, study.highest
         self.readout.items = problem_figures(self.session.scenario) + charts.study_figures(study)
         for view in (self.readout, self.convergence, self.decay):
@@ -150,7 +170,10 @@ class AccuracyPage(Page):
             self.decay.show(charts.decay(self.study, self.pinned))
 
     def _toggle_pin(self) -> None:
-        self.pinned = None if self.pinned else self.study
+        self._set_pin(None if self.pinned else self.study)
+
+    def _set_pin(self, pinned: Study | None) -> None:
+        self.pinned = pinned
         self.pin.label = "Unpin" if self.pinned else "Pin"
         self._draw()
 
@@ -158,26 +181,26 @@ class AccuracyPage(Page):
         self.scene.dimmed = True
         self._maps.submit(partial(compute_error_map, self.session.scenario, self.mapped.value))
 
-    def _show_map(self, result: tuple[Layer, str]) -> None:
-        layer, caption = result
-        shape = self.session.scenario.shape()
-        self.scene.show(surface=layer)
-        self.scene.fit(shape.centroid, 1.25 * shape.bounding_radius)
+    def _show_map(self, result: tuple[dict[str, Layer], str]) -> None:
+        layers, caption = result
+        ball = ball_around(self.session.scenario)
+        self.scene.show(**dict.fromkeys(self.scene.layers) | layers)
+        self.scene.fit(ball.centre, 1.25 * ball.radius)
+        self.scene.measure(self.session.scenario)
         self.scene.param.update(caption=caption, dimmed=False, message="")
 
     def _switch(self) -> None:
         self._details.visible = self._figures.visible = self.tabs.active == STUDY_TAB
-        if self.tabs.active == TABLE_TAB and self._table.state == "idle":
+        if self.tabs.active == TABLE_TAB and not self.paper_rows and not self._table.busy:
             self._recompute()
 
     def _recompute(self) -> None:
-        self.paper_rows = []
-        self._add_rows([])
-        self._table.start(lambda job: paper_table(job.progress))
+        self._show_rows(())
+        self._table.submit(_publish_table)
         self.tabs.active = TABLE_TAB
 
-    def _add_rows(self, rows: list[PaperRow]) -> None:
-        self.paper_rows += rows
+    def _show_rows(self, rows: Sequence[PaperRow]) -> None:
+        self.paper_rows = list(rows)
         self.table.rows = charts.table_rows(self.paper_rows)
         self.table_chart.show(charts.table_curves(self.paper_rows))
 
@@ -193,6 +216,13 @@ class AccuracyPage(Page):
         if not rows:
             raise ValueError("There is nothing to save yet.")
         write_curves(path, {name: [getattr(each, name) for each in rows] for name in names})
+
+
+def _publish_table(job: Job) -> None:
+    rows: tuple[PaperRow, ...] = ()
+    for found in paper_table(job.progress):
+        rows = *rows, found
+        job.publish(rows)
 
 
 def _within(slider: fields.Field, degree: int) -> int:

@@ -4,14 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray
-from solver.forward import MAX_DEGREE, ConvergenceRow, check_size, convergence_study, suggest_degree
+from solver.forward import MAX_DEGREE, ConvergenceRow, convergence_study
 from solver.io import Scenario
+from viewer._types import ComplexArray, FloatArray
 from viewer.jobs import Job
+from viewer.pages.scatter.bodies import holds_another, layer_name
+from viewer.pages.scatter.solving import expected_degree
 from viewer.scene import ColorScale, Layer, meshes
 
 # Unless the visitor chooses, the study goes as far as this error should need, within these degrees.
 AIM, LEAST_HIGHEST, MOST_HIGHEST = 1e-6, 20, 26
+# A large body's study starts where it begins to converge.
+COARSE = 0.3
 COMPARED_RISE = 4
 DECADES_SHOWN = 2
 
@@ -35,18 +39,27 @@ def study_key(scenario: Scenario) -> tuple:
 
 
 def _at_degree(scenario: Scenario, degree: int) -> Scenario:
-    return scenario.changed({"accuracy": {"degree": degree}})
+    return scenario.changed({"accuracy": {"degree": degree, "symmetry": scenario.accuracy.symmetry}})
 
 
 def compute_study(scenario: Scenario, highest: int | None, job: Job) -> Study:
     """Publish the study after each degree."""
-    problem = scenario.shape(), scenario.relative_material(), scenario.wavenumber
-    check_size(*problem)
-    top = highest or int(np.clip(2 * (suggest_degree(*problem, AIM) // 2), LEAST_HIGHEST, MOST_HIGHEST))
+    scenario.check_size()
+    bodies = scenario.bodies()
+    lowest, needed = expected_degree(scenario, COARSE), expected_degree(scenario, AIM)
+    least, most = (
+        (LEAST_HIGHEST, MOST_HIGHEST) if len(bodies) == 1 else (LEAST_HIGHEST - 8, LEAST_HIGHEST - 4)
+    )
+    top = highest or int(np.clip(2 * (needed // 2), least, max(most, lowest + 16)))
+    first = 2 if top <= MAX_DEGREE else min(lowest, top - 8)
 
     def climb() -> Study:
-        study, degrees = Study(scenario, top), range(2 + top % 2, top + 1, 2)
-        for row in convergence_study(*problem, scenario.plane_wave(), degrees, job.progress):
+        step = max(2, -(-(top - first) // (MAX_DEGREE // 2)))
+        study, degrees = Study(scenario, top), range(top, first - 1, -step)[::-1]
+        wave = scenario.incident_wave()
+        problem = bodies[0].shape, bodies[0].material, scenario.wavenumber, wave
+        symmetry = scenario.accuracy.symmetry
+        for row in convergence_study(*problem, degrees, job.progress, others=bodies[1:], symmetry=symmetry):
             study = replace(study, rows=(*study.rows, row))
             if not study.complete:
                 job.publish(study)
@@ -57,22 +70,37 @@ def compute_study(scenario: Scenario, highest: int | None, job: Job) -> Study:
     return Study(scenario, top, rows)
 
 
-def compute_error_map(scenario: Scenario, degree: int, job: Job) -> tuple[Layer, str]:
-    """The surface, coloured by how much its current changes at a higher degree; and a caption."""
-    finer = min(degree + COMPARED_RISE, MAX_DEGREE)
-    degree = finer - COMPARED_RISE
+def compute_error_map(scenario: Scenario, degree: int, job: Job) -> tuple[dict[str, Layer], str]:
+    """The surfaces, coloured by how much their current changes at a higher degree; and a caption."""
+    finer, shapes = degree + COMPARED_RISE, [body.shape for body in scenario.bodies()]
+    level = 5 if len(shapes) == 1 else 4
 
-    def current(degree: int) -> ComplexArray:
-        solution = _at_degree(scenario, degree).scatterer(job.progress).solve(scenario.plane_wave())
-        return solution.surface_fields(meshes.sphere_directions()).electric_current
+    def currents(degree: int) -> ComplexArray:
+        solution = (
+            _at_degree(scenario, degree).scatterer(job.progress, warn=False).solve(scenario.incident_wave())
+        )
+        parameters = meshes.sphere_directions(level)
+        return np.array(
+            [solution.surface_fields(parameters, body=k).electric_current for k in range(len(shapes))]
+        )
 
     def digits() -> FloatArray:
-        coarse, fine = current(degree), current(finer)
-        change = np.linalg.norm(fine - coarse, axis=1) / np.linalg.norm(fine, axis=1).max()
+        coarse, fine = currents(degree), currents(finer)
+        change = np.linalg.norm(fine - coarse, axis=-1) / np.linalg.norm(fine, axis=-1).max()
         return np.log10(np.maximum(change, 1e-16))
 
     values = job.cached(("error map", study_key(scenario), degree), digits)
     top = float(values.max())
     scale = ColorScale("log₁₀ of the relative change", top - DECADES_SHOWN, top)
-    layer = Layer(meshes.surface(scenario.shape()), scalars=values, scale=scale, pickable=True)
-    return layer, f"Surface current,\ndegree {degree} to {finer}"
+    surfaces = tuple(meshes.surface(shape, level) for shape in shapes)
+    layers = {
+        layer_name(k): Layer(
+            surface,
+            scalars=values[k],
+            scale=scale,
+            opacity=0.5 if holds_another(surface, surfaces) else 1,
+            pickable=True,
+        )
+        for k, surface in enumerate(surfaces)
+    }
+    return layers, f"Surface current,\ndegree {degree} to {finer}"

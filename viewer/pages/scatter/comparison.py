@@ -20,11 +20,23 @@ class Comparison:
     pinned: Solved | None
     with_mie: bool
     pattern: Pattern
+    heading: float
+    """Where the wave goes in the 3D views, in degrees anticlockwise from the right."""
+
+    @property
+    def has_sphere(self) -> bool:
+        """Whether Mie theory has anything to say: it knows one body, in a plane wave."""
+        scenario = self.solved.scenario
+        return scenario.is_single and scenario.wave.kind == "plane"
+
+    @property
+    def is_sphere(self) -> bool:
+        return self.solved.scenario.obstacle.kind == "sphere"
 
     @cached_property
     def sphere(self) -> MieSphere | None:
         """The sphere of equal volume, if it is wanted."""
-        if not self.with_mie:
+        if not (self.has_sphere and (self.with_mie or self.is_sphere)):
             return None
         scenario = self.solved.scenario
         return MieSphere(
@@ -33,4 +45,4 @@ class Comparison:
 
     @property
     def mie_name(self) -> str:
-        return "Mie theory" if self.solved.scenario.obstacle.kind == "sphere" else "Mie, equal volume"
+        return "Mie theory" if self.is_sphere else "Mie, equal volume"

@@ -6,45 +6,51 @@ import numpy as np
 
 from solver.sphere import unit_vectors
 from viewer.jobs import Job
+from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison
-from viewer.pages.scatter.patterns import CUT_ANGLES, cut_directions
-from viewer.pages.scatter.tab import Tab
+from viewer.pages.scatter.patterns import angle_step
+from viewer.pages.scatter.plot_tab import PlotTab
+from viewer.pages.scatter.solving import optical_size, radiation, solution_of
 from viewer.plots.chart import Series
 from viewer.plots.polar import PolarCuts
 
-_MAP_STEP_DEG = 1
 
-
-class CutsTab(Tab):
+class CutsTab(PlotTab):
     name = "Polar cuts"
+    explanation = explanations.CUTS
 
     def build(self) -> None:
         self.plot = PolarCuts(["Plane of E", "Plane of H"], "Scattering angle")
 
     def draw(self, shown: Comparison, data: Any) -> None:
         solved, pinned, pattern = shown.solved, shown.pinned, shown.pattern
-        wave = solved.scenario.plane_wave()
-        curves = [("This obstacle", solved.cuts, wave, RESULT_STYLE)]
+        curves = [("This obstacle", solved, solved.cuts, RESULT_STYLE)]
         if shown.sphere:
-            curves.append(
-                (shown.mie_name, shown.sphere.far_field(wave, cut_directions(wave)), wave, MIE_STYLE)
-            )
+            mie = shown.sphere.far_field(solved.scenario.plane_wave(), solved.cut_directions)
+            curves.append((shown.mie_name, solved, mie, MIE_STYLE))
         if pinned:
-            curves.append(("Pinned", pinned.cuts, pinned.scenario.plane_wave(), PINNED_STYLE))
+            curves.append(("Pinned", pinned, pinned.cuts, PINNED_STYLE))
+        thin: dict[str, Any] = {"width": 1.3} if pattern.range_db > 30 else {}
         series = [
-            Series(name, CUT_ANGLES, pattern.values(fields, cut_directions(lit_by), lit_by), **style)
-            for name, fields, lit_by, style in curves
+            Series(
+                name,
+                result.cut_angles,
+                pattern.values(fields, result.cut_directions, result.scenario.plane_wave()),
+                **style | thin,
+            )
+            for name, result, fields, style in curves
         ]
-        self.plot.show(series, pattern.scale(*(fields for _, fields, _, _ in curves)))
-        self.columns = {"scattering angle (deg)": CUT_ANGLES} | {
-            f"{curve.name}, plane of {plane}: {pattern.label}": row
+        self.plot.show(series, pattern.scale(*(fields for _, _, fields, _ in curves)), shown.heading)
+        self.columns = {"scattering angle (deg)": solved.cut_angles} | {
+            f"{curve.name}, plane of {plane}: {pattern.label}": np.interp(solved.cut_angles, curve.x, row)
             for curve in series
             for plane, row in zip("EH", np.asarray(curve.y), strict=True)
         }
 
 
-class MapTab(Tab):
+class MapTab(PlotTab):
     name = "θ–φ map"
+    explanation = explanations.MAP
 
     def build(self) -> None:
         # HoloViews is slow to import, and the first picture does not need it.
@@ -53,25 +59,21 @@ class MapTab(Tab):
         self.plot = Heatmap(
             "Azimuth φ (°)", "Polar angle θ (°)", (0, 0, 360, 180), invert_y=True, tick_step=45
         )
-        self._theta, self._phi = np.mgrid[0:180:_MAP_STEP_DEG, 0:360:_MAP_STEP_DEG] + _MAP_STEP_DEG / 2
-        self._directions = unit_vectors(np.radians(self._theta), np.radians(self._phi))
 
     def compute(self, job: Job, shown: Comparison) -> Any:
-        fields = self.workshop.solution(job, shown.solved).far_field(self._directions.reshape(-1, 3))
-        return fields.reshape(self._directions.shape)
+        step = angle_step(optical_size(shown.solved.scenario), 1, 0.5)
+        theta, phi = np.mgrid[0:180:step, 0:360:step] + step / 2  # type: ignore[misc]
+        directions = unit_vectors(np.radians(theta), np.radians(phi))
+        fields = radiation(solution_of(job, shown.solved), directions.reshape(-1, 3))
+        return theta, phi, directions, fields.reshape(directions.shape)
 
     def draw(self, shown: Comparison, data: Any) -> None:
+        theta, phi, directions, fields = data
         pattern, wave = shown.pattern, shown.solved.scenario.plane_wave()
         if pattern.phase:
-            values, scale = (
-                np.angle(pattern.component(data, self._directions, wave), deg=True),
-                pattern.phase_scale,
-            )
+            values = np.angle(pattern.component(fields, directions, wave), deg=True)
+            scale = pattern.phase_scale
         else:
-            values, scale = pattern.values(data, self._directions, wave), pattern.scale(data)
+            values, scale = pattern.values(fields, directions, wave), pattern.scale(fields)
         self.plot.show(values, scale)
-        self.columns = {
-            "theta_deg": self._theta.ravel(),
-            "phi_deg": self._phi.ravel(),
-            scale.label: values.ravel(),
-        }
+        self.columns = {"theta_deg": theta.ravel(), "phi_deg": phi.ravel(), scale.label: values.ravel()}

@@ -1,30 +1,37 @@
 """The far field as lobes in 3D."""
 
 from collections.abc import Callable
+from functools import cache
+from typing import Any
 
 import numpy as np
+import pyvista as pv
 
 from solver.sphere import angles, tangent_frame
+from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import Card
 from viewer.figures import figure, unit_symbol
+from viewer.pages.scatter import explanations
 from viewer.pages.scatter.incident import incident_layers, steer_wave
-from viewer.pages.scatter.patterns import Pattern, radii
-from viewer.pages.scatter.solving import Solved
-from viewer.scene import Layer, Pick, Scene, colors, meshes
+from viewer.pages.scatter.patterns import Pattern, dynamic_range, is_dipole, radii, wave_axes
+from viewer.pages.scatter.solving import Solved, optical_size
+from viewer.scene import ColorScale, Layer, Pick, Scene, colors, meshes
 from viewer.session import Session
 
-_HANDLE_DISTANCE = 1.12
-# Lobes with a strong echo are drawn smaller, or they would swallow the wave's arrow.
-_ARROW_TIP, _BEHIND_COSINE = 0.74, -0.95
+_HANDLE_DISTANCE = 1.42
+_RINGS = 3
 
 
 class FarView:
     """Its choice of part and scale also governs the polar cuts and the map."""
 
     def __init__(self, session: Session, changed: Callable[[], None]) -> None:
-        self.scene = Scene(title="Far field", framed=False, camera_group="scatter")
-        self.scene.fit((0.0, 0.0, 0.0), 1.1)
+        self.scene = Scene(
+            title="Far field", framed=False, camera_group="scatter", explanation=explanations.FAR_FIELD
+        )
+        self.scene.fit((0.0, 0.0, 0.0), 1.2)
+        self.scene.param.watch(lambda _: changed(), "locked")
         self.scene.on_pick(self._read)
         steer_wave(session, self.scene)
         compact = {"inline": True, "bare": True}
@@ -39,33 +46,56 @@ class FarView:
         self._solved: Solved | None = None
 
     def pattern(self, solved: Solved) -> Pattern:
-        return Pattern(self.part.value, self.decibels.value, self.phase.value, unit_symbol(solved.scenario))
+        return Pattern(
+            self.part.value,
+            self.decibels.value,
+            self.phase.value,
+            unit_symbol(solved.scenario),
+            dynamic_range(optical_size(solved.scenario)),
+        )
 
     def show(self, solved: Solved, pinned: Solved | None) -> None:
-        self._solved = solved
-        pattern, wave = self.pattern(solved), solved.scenario.plane_wave()
-        scale = pattern.scale(*(result.far_field for result in (solved, pinned) if result))
+        self._solved, scenario = solved, solved.scenario
+        pattern, wave = self.pattern(solved), scenario.plane_wave()
+        scale = self.scene.held(pattern.scale(*(result.far_field for result in (solved, pinned) if result)))
         values = pattern.values(solved.far_field, solved.directions, wave)
         lengths = radii(values, scale)
-        behind = solved.directions @ wave.direction < _BEHIND_COSINE
-        shrinking = _ARROW_TIP / max(lengths[behind].max(), _ARROW_TIP)
-        lobes = meshes.radial(shrinking * lengths)
         if self.phase.value:
-            phases = pattern.component(solved.far_field, solved.directions, wave)
-            layer = Layer(lobes, scalars=phases, scale=pattern.phase_scale, pickable=True)
+            colouring = pattern.component(solved.far_field, solved.directions, wave), pattern.phase_scale
         else:
-            layer = Layer(lobes, scalars=values, scale=scale, pickable=True)
-        ghost = None
-        if pinned is not None:
-            kept = pattern.values(pinned.far_field, pinned.directions, pinned.scenario.plane_wave())
-            ghost = Layer(meshes.radial(shrinking * radii(kept, scale)), color=colors.GLASS, opacity=0.18)
+            colouring = values, scale
+        lobes = Layer(
+            meshes.radial(lengths),
+            scalars=colouring[0],
+            scale=colouring[1],
+            opacity=0.75 if pinned else 1,
+            pickable=True,
+            contours=pattern.range_db <= 30,
+        )
+        direction, major, minor = wave_axes(wave)
+        upright = major if abs(major[2]) >= abs(minor[2]) else minor
+        axes = np.array([direction, upright, np.cross(direction, upright), np.zeros(3)])
+        arrows, labels = incident_layers(self.scene, scenario, np.zeros(3), _HANDLE_DISTANCE, far=True)
+        dipole = is_dipole(scenario)
+        caption = (
+            "How much the dipole and the\nobstacle send each way"
+            if dipole
+            else "How much is scattered\nin each direction"
+        )
         self.scene.param.update(
             note=None,
-            caption="The pinned result is translucent" if pinned else "",
+            labels=labels + ([] if dipole else _angle_labels(direction, upright)),
+            caption=caption + ("\nPinned: grey" if pinned else ""),
             message="" if lengths.max() > 1e-4 else "Nothing is scattered into this part.",
+            ruler={
+                "unit": "dB" if pattern.decibels else pattern.unit,
+                "per_length": float(scale.high - scale.low),
+                "wavelength": 2 * np.pi / scenario.wavenumber,
+                "wavelength_unit": pattern.unit,
+            },
         )
-        arrows = incident_layers(self.scene, wave, np.zeros(3), _HANDLE_DISTANCE)
-        self.scene.show(lobes=layer, pinned=ghost, **arrows)
+        dial = Layer(_dial(), colors.MUTED, lit=False, line_width=1, placement=axes)
+        self.scene.show(lobes=lobes, dial=dial, **_pinned_layers(pinned, pattern, scale), **arrows)
 
     def _read(self, pick: Pick) -> None:
         if (solved := self._solved) is None:
@@ -83,3 +113,33 @@ class FarView:
             ),
         ]
         self.scene.annotate(self.scene.layers["lobes"].mesh.points[pick.index], "\n".join(lines))
+
+
+@cache
+def _dial() -> pv.PolyData:
+    """Rings and spokes in the xy-plane, which make the lobes read as a chart."""
+    turn = np.exp(1j * np.linspace(0, 2 * np.pi, 73))
+    lines = [turn * ring / _RINGS for ring in range(1, _RINGS + 1)] + [
+        np.array([0, end]) for end in turn[:-1:9]
+    ]
+    flat = [pv.lines_from_points(np.c_[line.real, line.imag, 0 * line.real]) for line in lines]
+    return flat[0].append_polydata(*flat[1:])
+
+
+def _angle_labels(direction: FloatArray, across: FloatArray) -> list[dict[str, Any]]:
+    places = [("0°\nforward", 1.24 * direction), ("90°", 1.1 * across), ("90°", -1.1 * across)]
+    return [{"text": text, "point": point.tolist(), "minor": True} for text, point in places]
+
+
+def _pinned_layers(pinned: Solved | None, pattern: Pattern, scale: ColorScale) -> dict[str, Layer | None]:
+    """A ghost of the pinned lobes, and their two polar cuts, which nothing hides."""
+    if pinned is None:
+        return {"pinned": None, "pinned cuts": None}
+    wave, circles = pinned.scenario.plane_wave(), pinned.cut_directions
+    ghost = meshes.radial(radii(pattern.values(pinned.far_field, pinned.directions, wave), scale))
+    curves = circles * np.maximum(radii(pattern.values(pinned.cuts, circles, wave), scale), 0.01)[..., None]
+    wires = meshes.tube(curves[0], 0.011).append_polydata(meshes.tube(curves[1], 0.011))
+    return {
+        "pinned": Layer(ghost, color=colors.GLASS, opacity=0.18),
+        "pinned cuts": Layer(wires, color=colors.MUTED, lit=False, in_front=True),
+    }

@@ -6,30 +6,38 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from solver._types import FloatArray
-from solver.forward import PlaneWave
+from solver.io import Scenario
 from solver.sphere import angles
-from viewer.pages.scatter.patterns import wave_axes
+from viewer._types import FloatArray
+from viewer.pages.scatter.patterns import is_dipole, wave_axes
 from viewer.scene import Layer, Scene, colors, meshes
 from viewer.session import Session
 
 
-def incident_layers(scene: Scene, wave: PlaneWave, centre: FloatArray, distance: float) -> dict[str, Any]:
-    """An arrow that starts at the drag handle, with the curve that the electric field's tip runs along."""
+def incident_layers(
+    scene: Scene, scenario: Scenario, centre: FloatArray, distance: float, far: bool = False
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """Layers and labels: an arrow that starts at the drag handle, with the curve that the electric field's
+    tip runs along. A dipole has only the curve, at its own place or, seen from `far`, at the centre."""
+    wave, dipole = scenario.plane_wave(), is_dipole(scenario)
     direction, major, minor = wave_axes(wave)
+    if scenario.wave.grip and not far:
+        source = np.array(scenario.get(scenario.wave.grip))
+        # A beam's arrow lies on its axis.
+        centre = source if dipole else source + ((centre - source) @ direction) * direction
     length = 0.36 * distance
-    tail = centre - distance * direction
+    tail = centre if dipole else centre - distance * direction
     placement = np.array([length * major, length * minor, length * direction, tail])
     field = np.asarray(wave.polarization, complex)
     ellipticity = np.arcsin(np.clip(2 * (np.conj(field @ major) * (field @ minor)).imag, -1, 1)) / 2
-    scene.param.update(
-        direction={"vector": direction.tolist(), "centre": centre.tolist(), "radius": distance},
-        labels=[{"text": "E", "point": (tail + 0.75 * length * major).tolist(), "color": colors.ELECTRIC}],
-    )
-    return {
-        "incident": Layer(_travel_arrow(), color=colors.INCIDENT, placement=placement),
-        "polarization": Layer(_swing(round(ellipticity, 3)), color=colors.ELECTRIC, placement=placement),
-    }
+    handle = {"vector": direction.tolist(), "centre": centre.tolist(), "radius": distance}
+    scene.direction = None if dipole else handle
+    arrow = Layer(_travel_arrow(), color=colors.INCIDENT, placement=placement, in_front=True)
+    swing = Layer(_swing(round(ellipticity, 3)), color=colors.ELECTRIC, placement=placement, in_front=True)
+    label = {"text": "E", "point": (tail + 0.75 * length * major).tolist(), "color": colors.ELECTRIC}
+    if dipole:
+        return {"incident": None, "polarization": swing}, [label | {"text": "dipole"}]
+    return {"incident": arrow, "polarization": swing}, [label]
 
 
 @cache

@@ -7,47 +7,63 @@ import numpy as np
 from solver.forward import mueller_matrix
 from viewer.controls import fields
 from viewer.jobs import Job
+from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison
-from viewer.pages.scatter.patterns import wave_axes
-from viewer.pages.scatter.solving import Solved
-from viewer.pages.scatter.tab import Tab
+from viewer.pages.scatter.patterns import angle_step, wave_axes
+from viewer.pages.scatter.plot_tab import PlotTab
+from viewer.pages.scatter.solving import Solved, optical_size, scatterer_of
+from viewer.pages.scatter.table import average_of
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
 
-ANGLES = np.arange(0.0, 181.0)
+_ANGLE_LABELS = {
+    False: "Scattering angle in the plane of E (°)",
+    True: "Scattering angle (°); the matrix is averaged",
+}
 _GROUPS = {"Main ratios": "12 22 33 34", "Intensity S11": "11", "Row 1 ratios": "12 13 14"} | {
     f"Row {row} ratios": " ".join(f"{row}{column}" for column in range(1, 5)) for row in range(2, 5)
 }
 
 
-class MuellerTab(Tab):
-    name = "Mueller matrix"
+class MuellerTab(PlotTab):
+    name = "Mueller"
+    explanation = explanations.MUELLER
 
     def make_controls(self) -> list[Any]:
         self.group = fields.select("Mueller elements", _GROUPS, inline=True, bare=True)
         return [self.group.on_change(self.show_again)]
 
     def build(self) -> None:
-        self.plot = Chart("Scattering angle in the plane of E (°)", "", x_range=(0, 180), legend_side="right")
+        self.plot = Chart(_ANGLE_LABELS[False], "", x_range=(0, 180), legend_side="right")
         self.plot.figure.xaxis.ticker = list(range(0, 181, 30))
 
     def compute(self, job: Job, shown: Comparison) -> Any:
+        step = angle_step(optical_size(shown.solved.scenario), 1, 1 / 8)
+        angles = np.linspace(0, 180, round(180 / step) + 1)
+        if average := average_of(job, shown.solved):
+            return np.degrees(average.angles), True, (average.scattering_matrix, None, None)
+
         def matrix(solved: Solved, scatterer: Any = None) -> np.ndarray:
             direction, major, _ = wave_axes(solved.scenario.plane_wave())
-            scatterer = scatterer or self.workshop.scatterer(job, solved)
-            return mueller_matrix(scatterer, direction, major, np.radians(ANGLES))
+            scatterer = scatterer or scatterer_of(job, solved)
+            return mueller_matrix(scatterer, direction, major, np.radians(angles))
 
         return (
-            matrix(shown.solved),
-            shown.sphere and matrix(shown.solved, shown.sphere),
-            shown.pinned and self.of_pinned(shown.pinned, None, matrix),
+            angles,
+            False,
+            (
+                matrix(shown.solved),
+                shown.sphere and matrix(shown.solved, shown.sphere),
+                shown.pinned and self.of_pinned(shown.pinned, step, matrix),
+            ),
         )
 
     def draw(self, shown: Comparison, data: Any) -> None:
+        angles, averaged, matrices = data
         elements = self.group.value.split()
         sources = zip(
             ("", shown.mie_name, "Pinned"),
-            data,
+            matrices,
             (RESULT_STYLE, MIE_STYLE, PINNED_STYLE | {"dash": "dotted"}),
             strict=True,
         )
@@ -58,12 +74,12 @@ class MuellerTab(Tab):
                 # In its element's colour, Mie theory would vanish just where it agrees.
                 color = colors.MUTED if source == shown.mie_name else colors.SERIES[k]
                 shade: dict[str, Any] = {"color": color} if len(elements) > 1 else {}
-                series.append(Series(name, ANGLES, values, legend=not source or k == 0, **style | shade))
+                series.append(Series(name, angles, values, legend=not source or k == 0, **style | shade))
         label = "S11 (dB)" if elements == ["11"] else "Ratio to S11"
-        self.plot.set_labels("Scattering angle in the plane of E (°)", label)
+        self.plot.set_labels(_ANGLE_LABELS[averaged], label)
         self.plot.show(series)
-        self.columns = {"scattering angle (deg)": ANGLES} | {
-            f"S{row + 1}{column + 1}": data[0][:, row, column] for row, column in np.ndindex(4, 4)
+        self.columns = {"scattering angle (deg)": angles} | {
+            f"S{row + 1}{column + 1}": matrices[0][:, row, column] for row, column in np.ndindex(4, 4)
         }
 
 

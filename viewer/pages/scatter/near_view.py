@@ -1,53 +1,67 @@
-"""The obstacle in 3D, with the field on a slice through it or on its surface."""
+"""The bodies in 3D, with the field on a slice through them, on their surfaces, or on a camera behind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 import pyvista as pv
 
-from solver._types import FloatArray
 from solver.io import Scenario
 from solver.shapes import MeshFit
+from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import Card
 from viewer.figures import figure, rounded, unit_symbol
-from viewer.jobs import Status
-from viewer.pages.scatter import quantities
-from viewer.pages.scatter.feed import Feed
+from viewer.jobs import Channel
+from viewer.pages.scatter import explanations, hologram, near_fields, quantities
+from viewer.pages.scatter.bodies import body_layers, force_marks, layer_name
+from viewer.pages.scatter.editing import Editor
+from viewer.pages.scatter.framing import ball_around, viewpoint
+from viewer.pages.scatter.hologram import Exposure
 from viewer.pages.scatter.incident import incident_layers, steer_wave
+from viewer.pages.scatter.patterns import is_dipole
 from viewer.pages.scatter.quantities import COMPONENTS, PARTS, SLICE_MODES, SURFACE_MODES, Currents, Slice
-from viewer.pages.scatter.slicing import FINE_SAMPLES, Cutter, compute_currents, compute_slice
-from viewer.pages.scatter.solving import Outline, Solved, Workshop, physics_of
+from viewer.pages.scatter.slicing import Cutter
+from viewer.pages.scatter.solving import Outline, Solved, physics_of
+from viewer.pages.scatter.table import Extras
 from viewer.scene import Layer, Pick, Scene, colors
 from viewer.session import Session
 
 _SURFACE_REACH = 1.55
+_MODES = SLICE_MODES | SURFACE_MODES | {"Hologram": "hologram", "Obstacle alone": "none"}
+_SCULPTING = "Drag the surface to pull or push it.\nDrag beside it to turn the view."
+
+Data = Slice | Currents | Exposure
 
 
 class NearView:
     def __init__(
         self,
         session: Session,
-        workshop: Workshop,
-        on_error: Callable[[str], None],
-        on_status: Callable[[Status], None],
+        channel: Callable[[Callable[[Any], None]], Channel],
+        refused: Callable[[str], None],
     ) -> None:
-        self._workshop = workshop
-        self.feed = Feed(session.jobs, self._arrived, on_error, on_status)
+        self._session = session
+        self.channel = channel(self._arrived)
+        # Unasked work shows no status, and its failure leaves the picture as good as it was.
+        self.refining = session.jobs.channel(self._refined, lambda _: None)
         self.scene = Scene(title="Near field", framed=False, camera_group="scatter", autoplay=True)
-        self.scene.on_pick(self._read)
+        self.scene.on_pick(self._pick)
         self.scene.on_plane(self._dragged)
         steer_wave(session, self.scene)
-        self.cutter = Cutter(self._request)
+        self.cutter, self.editor = Cutter(self._request), Editor(session, self.scene, refused)
+        self.distance = hologram.distance_field().on_change(self._move_camera)
         compact = {"inline": True, "bare": True}
-        self.mode = fields.select("Show", SLICE_MODES | SURFACE_MODES | {"Obstacle alone": "none"}, **compact)
+        self.mode = fields.select("Show", _MODES, **compact).on_change(self._switch_mode)
         self.part = fields.select("Near-field part", PARTS, **compact).on_change(self._paint)
         self.component = fields.select("Component", COMPONENTS["wave"], **compact).on_change(self._paint)
-        self.mode.on_change(self._switch_mode)
         self.card = Card("Near field", self.scene, self.mode, self.part, self.component)
+        session.param.watch(lambda _: self._arrange(), "body")
         self._shown: Outline | None = None
-        self._original: tuple[MeshFit, tuple[float, ...]] | None = None
-        self._data: Slice | Currents | None = None
+        self._faced: Hashable = None
+        self._original: tuple[MeshFit, int, tuple[float, ...]] | None = None
+        self._data: Data | None = None
+        self._labels: dict[str, list[dict[str, Any]]] = {}
         self.outdated = False
         """The controls have moved on from the result whose fields are being computed."""
 
@@ -57,75 +71,117 @@ class NearView:
 
     def face(self, scenario: Scenario) -> None:
         """Set the slice, and a camera that the user has not turned, for a wholly new experiment."""
-        self.scene.home_azimuth = self.cutter.face(scenario)
+        self._faced = _kinds(scenario)
+        azimuth, elevation = viewpoint(scenario, self.cutter.face(scenario))
+        if self.mode.value == "hologram":
+            azimuth, elevation = _behind_the_wave(scenario)
+        self.scene.param.update(home_azimuth=azimuth, home_elevation=elevation)
         if self._shown is not None and physics_of(self._shown.scenario) == physics_of(scenario):
             self._request()
 
     def show(self, result: Outline) -> None:
-        """Draw the obstacle and the wave's arrow at once; the fields follow."""
-        moved = self._shown is None or result.surface is not self._shown.surface
+        """Draw the bodies and the wave's arrow at once; the fields follow."""
+        if (
+            _kinds(result.scenario) != self._faced
+            and self.cutter.untouched
+            and not self.editor.sculptor.active
+        ):
+            self.face(result.scenario)
         self._shown, self.outdated = result, False
-        self._arrange(moved)
         self._request()
 
-    def lay_over(self, fit: MeshFit, coefficients: tuple[float, ...]) -> None:
-        """Show a mesh over the surface fitted to it, for as long as the obstacle has these coefficients."""
-        self._original = fit, coefficients
+    def show_forces(self, extras: Extras) -> None:
+        sections = extras.solved.cross_sections
+        arrows, labels = force_marks(
+            extras.forces, extras.solved.scenario, sections.extinction if sections else 0
+        )
+        self.scene.show(force=arrows)
+        self._label(force=labels)
+
+    def lay_over(self, fit: MeshFit, body: int) -> None:
+        """Show a mesh over the surface fitted to it, for as long as the body keeps that surface."""
+        self._original = fit, body, self._session.scenario.parts[body].obstacle.coefficients
         self.mode.value = "none"
-        self._arrange(True)
+        self._arrange()
+
+    def sculpt(self, active: bool) -> None:
+        """Let drags push and pull the obstacle, which is then shown bare."""
+        if active:
+            self.mode.value = "none"
+        self.editor.sculptor.active = active
+        self._arrange()
 
     def _switch_mode(self) -> None:
         mode = self.mode.value
+        self.editor.sculptor.active = False
         self.part.visible = self._slicing
         self.component.visible = mode in COMPONENTS
         if mode in COMPONENTS:
             self.component.options = fields.choices(COMPONENTS[mode])
-        if self._suits(self._data):
+        if isinstance(self._data, Slice if self._slicing else Currents) and mode not in ("none", "hologram"):
+            self._arrange()
             self._paint()
             return
+        turning = mode == "hologram" or isinstance(self._data, Exposure)
         self._forget()
-        self._arrange(True)
+        if turning and self.cutter.untouched:
+            self.face(self._session.scenario)
         self._request()
 
-    def _suits(self, data: Slice | Currents | None) -> bool:
-        return isinstance(data, Slice if self._slicing else Currents) and self.mode.value != "none"
+    def _move_camera(self) -> None:
+        if self.mode.value == "hologram":
+            self._request()
 
     def _forget(self) -> None:
-        self.feed.cancel()
+        self.channel.cancel()
         self._data = None
         self.scene.show(slice=None, arrows=None, outline=None)
+        self._label(peak=[])
 
-    def _arrange(self, with_obstacle: bool) -> None:
-        if self._shown is None:
+    def _label(self, **labels: list[dict[str, Any]]) -> None:
+        self._labels |= labels
+        self.scene.labels = [label for group in self._labels.values() for label in group]
+
+    def _arrange(self) -> None:
+        """All that needs no fields: the bodies, the wave, the grips and the framing."""
+        if (shown := self._shown) is None:
             return
-        scenario, surface = self._shown.scenario, self._shown.surface
-        shape = scenario.shape()
-        centre = np.asarray(shape.centroid, float)
-        reach = shape.bounding_radius * (self.cutter.reach if self._slicing else _SURFACE_REACH)
-        self.scene.fit(centre, (1.16 if self._slicing else 0.97) * reach)
-        layers = incident_layers(self.scene, scenario.plane_wave(), centre, reach)
-        if with_obstacle:
-            layers["original"] = self._original_layer(scenario)
-            if self._slicing:
-                layers["obstacle"] = Layer(surface, color=colors.GLASS, opacity=0.32)
-            elif self._data is None or not isinstance(self._shown, Solved):
-                layers["obstacle"] = Layer(surface, pickable=True)
-        self.scene.show(**layers)
+        scenario, mode, scene = shown.scenario, self.mode.value, self.scene
+        ball = ball_around(scenario)
+        reach = ball.radius * (self.cutter.reach if self._slicing else _SURFACE_REACH)
+        if mode != "hologram":
+            scene.fit(ball.centre, (1.16 if self._slicing else 0.97) * reach)
+        else:
+            reach = max(reach, 0.4 * self.distance.value * ball.radius)
+        layers, labels = incident_layers(scene, scenario, ball.centre, reach)
+        self._label(wave=labels)
+        if not isinstance(self._data, Currents) or self._data.surfaces != shown.surfaces:
+            layers |= {name: None for name in scene.layers if name.startswith(layer_name(0))}
+            layers |= body_layers(shown, self._slicing, self._session.body)
+        scene.show(original=self._original_layer(scenario), **layers)
+        scene.measure(scenario)
+        several = len(scenario.parts) > 1
+        scene.explanation = explanations.near_field(
+            mode, "dipole" if is_dipole(scenario) else scenario.wave.kind, several, self._slicing
+        )
+        self.editor.offer(scenario, scene.plane and scene.plane["normal"])
+        if self.editor.sculptor.active:
+            self.editor.sculptor.active, scene.caption = True, _SCULPTING
 
     def _original_layer(self, scenario: Scenario) -> Layer | None:
-        obstacle = scenario.obstacle
         if self._data is None:
             self.scene.caption = ""
-        if self._original is None or self.mode.value != "none" or obstacle.kind != "mesh":
+        if self._original is None or self.mode.value != "none":
             return None
-        fit, coefficients = self._original
-        if obstacle.coefficients != coefficients:
+        fit, body, coefficients = self._original
+        obstacle = scenario.parts[body].obstacle if body < len(scenario.parts) else None
+        if obstacle is None or (obstacle.kind, obstacle.coefficients) != ("mesh", coefficients):
             return None
         self.scene.caption = (
             f"The file's mesh (orange) over its fit of degree {fit.degree}. "
             f"Error: {100 * fit.error:.2g} % RMS, {100 * fit.max_error:.2g} % at most."
         )
-        mesh = pv.PolyData.from_regular_faces(scenario.place_mesh(fit), fit.triangles)
+        mesh = pv.PolyData.from_regular_faces(scenario.place_mesh(fit, body), fit.triangles)
         return Layer(mesh, color=colors.INCIDENT, opacity=0.4)
 
     def _dragged(self, origin: FloatArray, normal: FloatArray, _final: bool) -> None:
@@ -133,49 +189,90 @@ class NearView:
             self.cutter.move_to(self._shown.scenario, origin, normal)
 
     def _request(self) -> None:
-        solved, workshop = self._shown, self._workshop
-        if solved is None:
+        if (solved := self._shown) is None:
             return
-        plane = self.cutter.plane(solved.scenario) if self._slicing else None
-        if plane and self.scene.plane and plane["size"] != self.scene.plane["size"]:
-            self._arrange(False)
-        wanted = isinstance(solved, Solved) and self.mode.value != "none"
+        plane, mode = self.cutter.plane(solved.scenario) if self._slicing else None, self.mode.value
+        wanted = isinstance(solved, Solved) and mode != "none"
         self.scene.param.update(plane=plane, note=None, dimmed=wanted or self.outdated)
+        self.refining.cancel()
         if not isinstance(solved, Solved) or not wanted:
             self._forget()
         elif plane:
-            self.feed.submit(lambda job: compute_slice(job, workshop, solved, plane))
+            self.channel.follow(lambda job: near_fields.compute_slice(job, solved, plane))
+        elif mode == "hologram":
+            radii = self.distance.value
+            self.channel.follow(lambda job: hologram.expose(job, solved, radii))
         else:
-            self.feed.submit(lambda job: compute_currents(job, workshop, solved))
+            self.channel.follow(lambda job: near_fields.compute_currents(job, solved))
+        self._arrange()
 
-    def _arrived(self, data: Slice | Currents) -> None:
-        self._data = data
+    def _arrived(self, data: Data) -> None:
+        self._data, solved, plane = data, self._shown, self.scene.plane
         self.scene.dimmed = self.outdated
         self._paint()
+        # A degree that the visitor has fixed is shown as it is.
+        if isinstance(data, Slice) and isinstance(solved, Solved) and solved.recipe.accuracy.tol and plane:
+            current = data.scenario is solved.scenario and not data.rough and not self.outdated
+            if current and data.error > near_fields.REFINED_ERROR:
+                self.refining.submit(lambda job: near_fields.refine_slice(job, solved, plane))
 
-    def _paint(self) -> None:
-        data, mode = self._data, self.mode.value
-        if isinstance(data, Slice):
-            layers = quantities.slice_layers(data, mode, self.part.value, self.component.value)
-            self.scene.show(outline=data.outline, **layers)
-        elif data is not None:
-            self.scene.show(**quantities.surface_layers(data, mode))
-        if isinstance(data, Slice) and data.samples < FINE_SAMPLES:
-            self.scene.caption = "Preview"
-        elif data is not None:
-            self.scene.caption = f"Error on the surface:\nabout {rounded(data.error)}"
-        self.scene.note = None
+    def _refined(self, data: Slice) -> None:
+        self._data = data
+        self._paint(keep_note=True)
 
-    def _read(self, pick: Pick) -> None:
-        if self._shown is None:
+    def _paint(self, keep_note: bool = False) -> None:
+        data, mode, scene = self._data, self.mode.value, self.scene
+        if data is None or self._shown is None:
+            return
+        if isinstance(data, Exposure):
+            scene.show(slice=data.layer)
+            scene.fit(*data.ball)
+            scene.caption = (
+                f"Camera {figure(data.distance, 3)} {unit_symbol(self._shown.scenario)}\nbehind the obstacle"
+            )
+        elif isinstance(data, Slice):
+            scene.show(
+                outline=data.outline,
+                **quantities.slice_layers(data, mode, self.part.value, self.component.value),
+            )
+            self._label(peak=quantities.hot_spot(data))
+            scene.caption = "Preview" if data.rough else _error_caption(data.error)
+        else:
+            scene.show(**quantities.surface_layers(data, mode))
+            scene.caption = _error_caption(data.error)
+        if not keep_note:
+            scene.note = None
+
+    def _pick(self, pick: Pick) -> None:
+        if (shown := self._shown) is None:
             return
         layer = self.scene.layers[pick.layer]
+        bodies = {layer_name(k): surface.body for k, surface in enumerate(shown.scenario.surfaces)}
+        if pick.layer in bodies and len(shown.scenario.parts) > 1:
+            self.editor.choose(bodies[pick.layer])
+            if layer.scalars is None:
+                return
         point = layer.mesh.points[pick.index]
         negligible = 1e-6 * self.scene.extent[3]
         place = ", ".join(figure(x if abs(x) > negligible else 0, 3) for x in point)
-        lines = [f"at ({place}) {unit_symbol(self._shown.scenario)}".strip()]
+        lines = [f"at ({place}) {unit_symbol(shown.scenario)}".strip()]
         if layer.scalars is not None and layer.scale is not None:
             value = layer.scalars[pick.index]
             phase = f" ∠ {figure(round(np.angle(value, deg=True)))}°" if np.iscomplexobj(value) else ""
             lines.insert(0, f"{layer.scale.label}: {figure(abs(value))}{phase}")
         self.scene.annotate(point, "\n".join(lines))
+
+
+def _error_caption(error: float) -> str:
+    return f"Error on the surface:\nabout {rounded(error)}"
+
+
+def _kinds(scenario: Scenario) -> Hashable:
+    """Equal for scenes that are framed alike."""
+    return tuple(part.obstacle.kind for part in scenario.parts)
+
+
+def _behind_the_wave(scenario: Scenario) -> tuple[float, float]:
+    """The azimuth and elevation from which the camera's face is seen, beyond the obstacle."""
+    wave = scenario.wave
+    return wave.phi_deg - 180 + 42, float(np.clip(wave.theta_deg - 90 + 14, -42, 50))

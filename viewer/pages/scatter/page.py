@@ -1,90 +1,128 @@
 """The page's state and wiring."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cached_property, partial
 from typing import Any
 
 import panel as pn
 
-from viewer import jobs
+from solver.io import RcsTable, Scenario
 from viewer._components import after_first_picture
 from viewer.controls import fields
-from viewer.controls.layout import Card, Section, Switcher, column, figures_strip, later, row, sidebar
-from viewer.controls.scenario import (
-    accuracy_controls,
-    material_controls,
-    obstacle_controls,
-    unit_controls,
-    wave_controls,
-)
+from viewer.controls import scenario as shared
+from viewer.controls.layout import Section, Switcher, column, figures_strip, later, row, sidebar
 from viewer.controls.status import Status
-from viewer.controls.text import Readout, Table
+from viewer.controls.text import Readout
 from viewer.figures import problem_figures
+from viewer.jobs import Channel, JobStatus
 from viewer.page import Page
-from viewer.pages.scatter import summary
+from viewer.pages.scatter import explanations, solving, summary
 from viewer.pages.scatter.comparison import Comparison
 from viewer.pages.scatter.far_plots import CutsTab, MapTab
 from viewer.pages.scatter.far_view import FarView
-from viewer.pages.scatter.feed import Feed
+from viewer.pages.scatter.gallery import Example, Gallery
+from viewer.pages.scatter.hologram import HologramTab
 from viewer.pages.scatter.mueller import MuellerTab
+from viewer.pages.scatter.multipoles import MultipolesTab
 from viewer.pages.scatter.near_view import NearView
 from viewer.pages.scatter.opener import Opener
 from viewer.pages.scatter.radar import RadarTab
 from viewer.pages.scatter.saver import Saver
-from viewer.pages.scatter.solving import Outline, Solved, Workshop, physics_of
+from viewer.pages.scatter.solving import Outline, Solved
+from viewer.pages.scatter.table import TableCard
+from viewer.scene.explanation import Explanation
 from viewer.session import Session
 
 
 class ScatterPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.workshop = Workshop(session.jobs.resources.cache)
         self.solved: Solved | None = None
         self.pinned: Solved | None = None
         self._asked: Hashable = None
-        self._statuses: dict[str, jobs.Status] = {}
-        self.status = Status(sizing_mode=None, styles={"flex": "1 1 11rem"})
-        self._feed = Feed(session.jobs, self._show, self._solve_failed, self._solving)
-        self.near = NearView(session, self.workshop, self.status.failed, partial(self._report, "near"))
+        self._statuses: dict[int, JobStatus] = {}
+        self.status = Status(sizing_mode=None, styles={"flex": "1 1 6rem"})
+        self._solves = session.jobs.channel(self._show, self._solve_failed, self._solving)
+        self._channels: list[Channel] = []
+        self.near = NearView(session, self._channel, self.status.failed)
         self.far = FarView(session, self._compare)
-        shared = session.jobs, self.workshop, self.status.failed, partial(self._report, "tab")
-        self.radar = RadarTab(*shared)
-        self.tabs = {
-            tab.name: tab for tab in (CutsTab(*shared), MapTab(*shared), MuellerTab(*shared), self.radar)
-        }
-        self.opener, self.saver = Opener(self), Saver(self)
+        self.radar, camera = RadarTab(self._channel), HologramTab(self._channel)
+        camera.distance = self.near.distance.on_change(self._show_tab)
+        kinds = CutsTab, MapTab, MuellerTab
+        tabs = *(kind(self._channel) for kind in kinds), self.radar, camera, MultipolesTab(self._channel)
+        self.tabs = {tab.name: tab for tab in tabs}
+        self.opener = Opener(session, self._lay_over_rcs)
+        self.saver = Saver(session, lambda: self.solved, lambda: self.tabs[self.switcher.active])
         self.readout = Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
-        self.table = Table(note=summary.CONVENTIONS, sizing_mode="stretch_both", styles={"min-height": "0"})
         self.mie = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
-        self.mie.on_change(self._compare)
-        self.pin = fields.Button(
-            "Pin", self._toggle_pin, help="Keep this result, to compare it with the next", sizing_mode=None
-        )
-        self.enlarge = fields.Button(
-            "Enlarge", self._toggle_size, help="Give the plot the whole page", sizing_mode=None
-        )
-        self._figures = pn.panel(Card("Cross sections", self.table, self.mie, self.pin))
+        button = partial(fields.Button, sizing_mode=None)
+        self.pin = button("Pin", self._toggle_pin, help="Keep this result, to compare it with the next")
+        self.enlarge = button("Enlarge", self._toggle_size, help="Give the plot the whole page")
+        self._enlarged = fields.switch("Enlarged").on_change(self._resize)
+        self.sculpt = button("Sculpt", self._toggle_sculpting, help="Push and pull the surface")
+        self.gallery = Gallery(self._open_example)
+        self._explanation = Explanation(text=explanations.FIGURES, margin=0)
+        self.figures = TableCard(self._channel, self.near.show_forces, self.mie, self.pin)
+        self.table = self.figures.table
         self._views = row(self.near.card, self.far.card, weights=(6, 5))
         self.switcher = Switcher(
             {name: partial(later, tab.open) for name, tab in self.tabs.items()},
-            *(control for tab in self.tabs.values() for control in tab.controls),
+            *(control for tab in tabs for control in tab.controls),
             self.enlarge,
         )
-        self.switcher.param.watch(lambda _: self._show_tab(), "active", precedence=1)
         self._show_tab()
         self.main = self._build_main()
         self.near.face(session.scenario)
+        self._wire()
+
+    def _channel(self, on_result: Callable[[Any], None]) -> Channel:
+        """For work that follows the solve, and reports on the page's one status line."""
+        report = partial(self._report, len(self._channels))
+        self._channels.append(self.session.jobs.channel(on_result, self.status.failed, report))
+        return self._channels[-1]
+
+    def _wire(self) -> None:
+        near, far, link = self.near, self.far, self.session.view.link
+        for field in (self.mie, self.figures.force):
+            field.on_change(self._compare)
+        self.switcher.param.watch(lambda _: self._show_tab(), "active", precedence=1)
+        near.scene.param.watch(lambda *_: self._turn_cuts(), ["pose", "home_azimuth", "home_elevation"])
+        near.scene.param.watch(
+            lambda event: self.sculpt.param.update(label="Done" if event.new else "Sculpt"), "brush"
+        )
+        self._choices = {
+            "show": near.mode,
+            "part": near.part,
+            "component": near.component,
+            "distance": near.distance,
+            "far_part": far.part,
+            "decibels": far.decibels,
+            "phase": far.phase,
+            "mie": self.mie,
+            "force": self.figures.force,
+        }
+        for name, field in self._choices.items():
+            link(f"scatter.{name}", field)
+        link("scatter.enlarged", self._enlarged)
+        link("scatter.slice", near.cutter, "placement")
+        link("scatter.tab", self.switcher, "active", choices=list(self.tabs))
+        link("scatter.camera", near.scene, "pose")
 
     @cached_property
     def sidebar(self) -> pn.Column:
-        session = self.session
+        session, near = self.session, self.near
         return sidebar(
-            obstacle_controls(session),
-            material_controls(session),
-            wave_controls(session),
-            unit_controls(session),
-            Section("Slice", lambda: self.near.cutter.controls, expanded=False),
-            accuracy_controls(session),
+            shared.obstacle_controls(session),
+            shared.material_controls(session),
+            shared.wave_controls(session),
+            shared.unit_controls(session),
+            Section(
+                "Slice, camera and force",
+                lambda: [*near.cutter.controls, near.distance, self.figures.force],
+                expanded=False,
+            ),
+            shared.average_controls(session),
+            shared.accuracy_controls(session),
             self.opener.section,
             self.saver.section,
         )
@@ -92,51 +130,89 @@ class ScatterPage(Page):
     def _build_main(self) -> pn.Column:
         return column(
             later(
-                lambda: figures_strip(self.readout, self.status),
+                lambda: figures_strip(
+                    self.readout, self._explanation, self.status, self.gallery, self.sculpt
+                ),
                 sizing_mode="stretch_width",
                 styles={"min-height": "3rem"},
             ),
             self._views,
-            later(lambda: row(self.switcher, self._figures, weights=(6, 5))),
+            later(lambda: row(self.switcher, self.figures.view, weights=(6, 5))),
             weights=(0, 7, 4),
         )
 
     def refresh(self) -> None:
         scenario, previous = self.session.scenario, self.solved
-        if physics_of(scenario) == self._asked:
+        if (key := (solving.physics_of(scenario), scenario.average)) == self._asked:
             return
-        self._asked = physics_of(scenario)
+        self._asked = key
+        self.near.refining.cancel()
+        if self.status.state in ("failed", "warning"):
+            self.status.done()
         # A new wave is answered before dimming would show. If it has to queue, `_solving` dims.
-        if not self.workshop.is_factorised(scenario):
+        if solving.factorisation_key(scenario) not in self.session.jobs.resources.cache:
             self._mark_outdated(True)
-        self._feed.submit(lambda job: self.workshop.solve(job, scenario, previous))
+        self._solves.follow(lambda job: solving.solve(job, scenario, previous))
 
     def receive(self, payload: dict[str, Any]) -> None:
-        """A lesson's step: the start of a `tab`'s name, a measured `rcs` table or None, what to `show`."""
+        """A lesson's step or an example: the start of a `tab`'s name, a measured `rcs` table or None,
+        the `slice_width`, and values for the view's choices, such as what to `show`.
+        Or an uploaded `mesh`: its fit, and the number of its body."""
+        if "mesh" in payload:
+            self.near.lay_over(*payload["mesh"])
+            return
+        for name, field in self._choices.items():
+            if payload.get(name) is not None:
+                field.edit(payload[name])
         self.near.face(self.session.scenario)
-        if payload.get("show") in dict(self.near.mode.options):
-            self.near.mode.value = payload["show"]
+        if payload.get("slice_width"):
+            self.near.cutter.width.edit(payload["slice_width"])
         if "rcs" in payload:
             self.radar.lay_over("", None)
             self.radar.lay_over("Measured", payload["rcs"])
         self.open_tab(payload.get("tab") or self.switcher.active)
 
     def open_tab(self, name: str) -> None:
-        """Show, freshly drawn, the tab whose name starts so."""
-        name = next(
-            (full for full in self.tabs if full.lower().startswith(name.lower())), self.switcher.active
-        )
+        """Show, freshly drawn, the tab whose name starts with the same word."""
+        word = name.lower().split()[0]
+        name = next((full for full in self.tabs if full.lower().startswith(word)), self.switcher.active)
         if name == self.switcher.active:
             self._show_tab()
         self.switcher.active = name
 
     def hide(self) -> None:
         """Leave the workers to the page that is open. What was unfinished is asked for again on return."""
-        feeds = [self._feed, self.near.feed, *(tab.feed for tab in self.tabs.values())]
-        if any(feed.busy for feed in feeds):
+        channels = [self._solves, *self._channels]
+        if any(channel.busy for channel in channels):
             self._asked, self.outdated = None, True
-        for feed in feeds:
-            feed.cancel()
+        for channel in [*channels, self.near.refining]:
+            channel.cancel()
+
+    def reset(self) -> None:
+        self.near.scene.locked = self.far.scene.locked = False
+        self.near.sculpt(False)
+        self.near.face(self.session.scenario)
+        self._set_pin(None)
+
+    def keep(self) -> object | None:
+        pinned = self.pinned and self.pinned.scenario
+        return (pinned, dict(self.radar.measured)) if pinned or self.radar.measured else None
+
+    def restore(self, kept: Any) -> None:
+        pinned: Scenario | None = kept[0]
+        for name, table in kept[1].items():
+            self.radar.lay_over(name, table)
+        if pinned is not None:
+            self._channel(self._set_pin).submit(lambda job: solving.solve(job, pinned, preview=False))
+
+    def _open_example(self, example: Example) -> None:
+        self.session.view.reset("scatter")
+        self.reset()
+        self.session.open("scatter", example.scenario, example.view)
+
+    def _lay_over_rcs(self, name: str, table: RcsTable) -> None:
+        self.radar.lay_over(name, table)
+        self.open_tab(RadarTab.name)
 
     def _mark_outdated(self, outdated: bool) -> None:
         """Views that compute further stay dimmed until their own data arrive."""
@@ -146,13 +222,16 @@ class ScatterPage(Page):
             if outdated and tab.plot is not None:
                 tab.plot.dimmed = True
         if outdated:
-            self.near.outdated = self.near.scene.dimmed = self.readout.dimmed = True
+            self.near.outdated = self.readout.dimmed = True
+            self.near.scene.dimmed = not self.near.editor.sculptor.active
 
     def _show(self, result: Outline) -> None:
         if isinstance(result, Solved):
             self.solved = result
             self._mark_outdated(False)
             self._compare()
+            mesh = [explanations.MESH_ERROR] if result.geometry_error else []
+            self._explanation.text = "\n\n".join([explanations.FIGURES, *mesh])
         figures = problem_figures(result.scenario) + summary.solve_figures(result)
         self.readout.param.update(items=figures, dimmed=False)
         after_first_picture(partial(self.near.show, result))
@@ -160,8 +239,9 @@ class ScatterPage(Page):
             self.status.warn(warning)
 
     def _comparison(self, solved: Solved) -> Comparison:
-        with_mie = self.mie.value or solved.scenario.obstacle.kind == "sphere"
-        return Comparison(solved, self.pinned, with_mie, self.far.pattern(solved))
+        heading = self.near.scene.heading(solved.scenario.plane_wave().direction)
+        pattern = self.far.pattern(solved)
+        return Comparison(solved, self.pinned, self.mie.value, pattern, 90 * round(heading / 90))
 
     def _compare(self) -> None:
         if self.solved is None:
@@ -169,44 +249,58 @@ class ScatterPage(Page):
         shown = self._comparison(self.solved)
         self.far.show(self.solved, self.pinned)
         self.tabs[self.switcher.active].show(shown)
-        others = {"Mie": shown.sphere.cross_sections()} if shown.sphere else {}
-        if self.pinned:
-            others["Pinned"] = self.pinned.cross_sections
-        columns, rows = summary.cross_section_table(self.solved, others)
-        self.table.param.update(columns=columns, rows=rows)
-        self.mie.visible = self.solved.scenario.obstacle.kind != "sphere"
+        self.figures.show(shown)
+        self.mie.visible = shown.has_sphere and not shown.is_sphere
+
+    def _turn_cuts(self) -> None:
+        if self.switcher.active == CutsTab.name:
+            self._show_tab()
 
     def _show_tab(self) -> None:
+        if self.status.state == "failed" and not self.table.dimmed:
+            self.status.done()  # It was the complaint of the tab that is being left.
         for name, tab in self.tabs.items():
             for control in tab.controls:
                 control.visible = name == self.switcher.active
             if name != self.switcher.active:
-                tab.feed.cancel()
+                tab.channel.cancel()
             elif self.solved is not None:
                 tab.show(self._comparison(self.solved))
 
     def _toggle_pin(self) -> None:
-        self.pinned = None if self.pinned else self.solved
-        self.pin.label = "Unpin" if self.pinned else "Pin"
+        self._set_pin(None if self.pinned else self.solved)
+
+    def _set_pin(self, pinned: Solved | None) -> None:
+        self.pinned = pinned
+        self.pin.label = "Unpin" if pinned else "Pin"
         self._compare()
 
+    def _toggle_sculpting(self) -> None:
+        starting = not self.near.editor.sculptor.active
+        self.near.sculpt(starting)
+        if not starting:
+            self.near.mode.value = "wave"
+
     def _toggle_size(self) -> None:
-        self._views.visible = self._figures.visible = not self._views.visible
+        self._enlarged.value = not self._enlarged.value
+
+    def _resize(self) -> None:
+        self._views.visible = self.figures.view.visible = not self._enlarged.value
         self.enlarge.label = "Enlarge" if self._views.visible else "Shrink"
 
     def _solve_failed(self, message: str) -> None:
         self._mark_outdated(True)
         self.status.failed(message)
 
-    def _solving(self, status: jobs.Status) -> None:
+    def _solving(self, status: JobStatus) -> None:
         # During a drag each result is a step behind, and is dimmed only if the next one is slow to come.
-        if (status.state == "waiting" or status.stage) and not self._feed.answered:
+        if (status.state == "waiting" or status.stage) and not self._solves.answered:
             self._mark_outdated(True)
         self.status.follow(status)
-        self._report("solve", status)
+        self._report(-1, status)
 
-    def _report(self, name: str, status: jobs.Status) -> None:
+    def _report(self, channel: int, status: JobStatus) -> None:
         """The line shows the solve while it runs, then its complaint if it has one, or else any other job."""
-        self._statuses[name] = status
-        if not self._feed.busy and self.status.state not in ("failed", "warning"):
+        self._statuses[channel] = status
+        if not self._solves.busy and self.status.state not in ("failed", "warning"):
             self.status.follow(next((other for other in self._statuses.values() if other.busy), status))

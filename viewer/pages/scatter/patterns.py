@@ -4,14 +4,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray
 from solver.forward import PlaneWave
+from solver.io import Scenario
 from solver.sphere import angles, tangent_frame
+from viewer._types import ComplexArray, FloatArray
 from viewer.scene import ColorScale
 
-CUT_ANGLES = np.arange(0.0, 361.0, 1.5)
-"""Scattering angles of a polar cut, in degrees."""
-DYNAMIC_RANGE_DB = 30
+# Beyond this optical size the forward peak dwarfs all else, and the fringes need more samples.
+_LARGE = 10
+_SAMPLES_A_FRINGE = 8
+
+
+def is_dipole(scenario: Scenario) -> bool:
+    """Whether the wave comes from a point, and so has decay rates in place of cross sections."""
+    return scenario.wave.grip == "wave.source"
+
+
+def angle_step(optical_size: float, coarsest: float, finest: float) -> float:
+    """`coarsest` degrees, halved until a far field's fringes, which are 180°/κR wide, are resolved."""
+    halvings = np.ceil(np.log2(max(coarsest * _SAMPLES_A_FRINGE * optical_size / 180, 1)))
+    return float(max(coarsest / 2**halvings, finest))
+
+
+def cut_angles(optical_size: float) -> FloatArray:
+    """The scattering angles of a polar cut, in degrees."""
+    return np.linspace(0, 360, round(360 / angle_step(optical_size, 1.5, 1.5 / 8)) + 1)
+
+
+def lobe_level(optical_size: float) -> int:
+    """The level of `sphere_directions` for the lobes."""
+    return 6 if optical_size > _LARGE else 5
+
+
+def dynamic_range(optical_size: float) -> float:
+    """How many decibels are shown."""
+    return 60 if optical_size > _LARGE else 30
 
 
 def wave_axes(wave: PlaneWave) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -24,10 +51,10 @@ def wave_axes(wave: PlaneWave) -> tuple[FloatArray, FloatArray, FloatArray]:
     return direction, major, np.cross(direction, major)
 
 
-def cut_directions(wave: PlaneWave) -> FloatArray:
+def cut_directions(wave: PlaneWave, angles_deg: FloatArray) -> FloatArray:
     """Circles through the forward direction, in the planes of E and of H: (plane, angle, 3)."""
     direction, *sides = wave_axes(wave)
-    turn = np.radians(CUT_ANGLES)[:, None]
+    turn = np.radians(angles_deg)[:, None]
     return np.array([np.cos(turn) * direction + np.sin(turn) * side for side in sides])
 
 
@@ -41,6 +68,7 @@ class Pattern:
     phase: bool = False
     """Whether colour stands for the phase."""
     unit: str = ""
+    range_db: float = 30
 
     @property
     def symbol(self) -> str:
@@ -49,8 +77,8 @@ class Pattern:
     @property
     def label(self) -> str:
         if self.decibels:
-            return f"|{self.symbol}|² (dB {self.unit or 'length'}²)"
-        return f"|{self.symbol}| ({self.unit or 'length'})"
+            return f"Intensity |{self.symbol}|² (dB{self.unit and f' {self.unit}²'})"
+        return f"Amplitude |{self.symbol}|{self.unit and f' ({self.unit})'}"
 
     @property
     def phase_scale(self) -> ColorScale:
@@ -81,10 +109,10 @@ class Pattern:
         peak = max(float(np.einsum("...i,...i", field, field.conj()).real.max()) for field in fields) or 1.0
         if self.decibels:
             top = np.ceil(10 * np.log10(peak))
-            return ColorScale(self.label, top - DYNAMIC_RANGE_DB, top)
+            return ColorScale(self.label, top - self.range_db, top)
         return ColorScale(self.label, 0, np.sqrt(peak))
 
 
 def radii(values: FloatArray, scale: ColorScale) -> FloatArray:
     """Values as distances from the centre: 0 at the scale's low end, 1 at its high end."""
-    return np.maximum((values - scale.low) / (scale.high - scale.low), 0)
+    return np.clip((values - scale.low) / (scale.high - scale.low), 0, 1.3)

@@ -1,4 +1,4 @@
-"""The quantities of the near-field view, as layers: on a slice, or on the obstacle's surface."""
+"""The quantities of the near-field view, as layers: on a slice, or on the surfaces."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from solver._types import FloatArray
-from solver.forward import PlaneWave, SurfaceFields
-from viewer.pages.scatter.patterns import wave_axes
+from solver.forward import SurfaceFields
+from solver.io import Scenario
+from viewer._types import FloatArray
+from viewer.figures import figure
+from viewer.pages.scatter.bodies import holds_another, layer_name
+from viewer.pages.scatter.patterns import is_dipole, wave_axes
 from viewer.scene import ColorScale, Layer, meshes
 
 SLICE_MODES = {"Wave": "wave", "Magnitude": "magnitude", "Power flow": "flux"}
@@ -31,6 +34,8 @@ _SURFACE_LABELS = {
 _ARROW_COLOUR = "#f4f6fb"
 _FLUX_ARROWS = 16
 _CURRENT_ARROWS = 320
+# From this many times the incident field, the strongest place of a slice is pointed out.
+_HOT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +48,22 @@ class Slice:
     normal: FloatArray
     size: float
     samples: int
-    wave: PlaneWave
+    scenario: Scenario
     error: float
     """The relative error right at the surface."""
+    rough: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Currents:
-    """The fields at the vertices of the obstacle's surface."""
+    """The fields at the vertices of each surface."""
 
-    surface: pv.PolyData
-    fields: SurfaceFields
+    surfaces: tuple[pv.PolyData, ...]
+    fields: tuple[SurfaceFields, ...]
     error: float
 
 
-def _peak(values: np.ndarray, least: float, share: float = 0.998) -> float:
+def _peak(values: np.ndarray, least: float, share: float) -> float:
     """The top of a colour bar. A few hot vertices may exceed it, so as not to wash out the rest."""
     return max(float(np.quantile(np.abs(values), share)), least) or 1.0
 
@@ -66,28 +72,50 @@ def slice_layers(cut: Slice, mode: str, part: str, component: str) -> dict[str, 
     """The coloured square, with arrows for the power flow."""
     electric, magnetic = cut.fields[part]
     prefix = f"{part.capitalize()} "
+    # A dipole's field is infinite at its source.
+    share = 0.95 if is_dipole(cut.scenario) else 0.998
     if mode == "flux":
         flux = np.cross(electric, magnetic.conj()).real
         size = np.linalg.norm(flux, axis=1)
-        scale = ColorScale(prefix + "power flow |S| / S₀", 0, _peak(size, 0))
+        scale = ColorScale(prefix + "power flow |S| / S₀", 0, _peak(size, 0, share))
         sheet = Layer(cut.mesh, scalars=size, scale=scale, lit=False, pickable=True)
         return {"slice": sheet, "arrows": _flux_arrows(cut, flux / scale.high)}
     name, axis = component.split()
     field = electric if name == "E" else magnetic
     # A component that vanishes by symmetry must not have its rounding error magnified.
-    least = 1e-3 * float(np.abs(field).max())
+    least = 1e-3 * _peak(field, 0, share)
     if axis != "main":
         values, symbol = field[:, "xyz".index(axis)], name + axis
     elif mode == "wave":
-        values, symbol = field @ wave_axes(cut.wave)[1 + (name == "H")], f"{name} along {name}₀"
+        values, symbol = (
+            field @ wave_axes(cut.scenario.plane_wave())[1 + (name == "H")],
+            f"{name} along {name}₀",
+        )
     else:
         values, symbol = np.linalg.norm(field, axis=1), name
     if mode == "wave":
-        peak = _peak(values, least, share=0.98)
+        peak = _peak(values, least, share**10)
         scale = ColorScale(f"{prefix}{symbol} (units of {name}₀)", -peak, peak, "diverging")
     else:
-        values, scale = np.abs(values), ColorScale(f"{prefix}|{symbol}| / {name}₀", 0, _peak(values, least))
+        values, scale = (
+            np.abs(values),
+            ColorScale(f"{prefix}|{symbol}| / {name}₀", 0, _peak(values, least, share)),
+        )
     return {"slice": Layer(cut.mesh, scalars=values, scale=scale, lit=False, pickable=True), "arrows": None}
+
+
+def hot_spot(cut: Slice) -> list[dict[str, Any]]:
+    """A label for the strongest field on the slice, if that is remarkable."""
+    sizes = np.linalg.norm(cut.fields["total"][0], axis=1)
+    if cut.rough or is_dipole(cut.scenario) or not sizes.max() > _HOT:
+        return []
+    return [
+        {
+            "text": f"|E| = {figure(sizes.max(), 2)} E₀",
+            "point": cut.mesh.points[sizes.argmax()].tolist(),
+            "pointer": True,
+        }
+    ]
 
 
 def _flux_arrows(cut: Slice, flux: FloatArray) -> Layer:
@@ -107,22 +135,34 @@ def _arrow_layer(centres: FloatArray, vectors: FloatArray, longest: float) -> La
 
 
 def surface_layers(currents: Currents, mode: str) -> dict[str, Any]:
-    """The obstacle coloured by its charge, or by a current's size with arrows for its direction."""
-    surface, values, label = currents.surface, getattr(currents.fields, mode), _SURFACE_LABELS[mode]
+    """The surfaces coloured by their charge, or by a current's size with arrows for its direction."""
+    surfaces, label = currents.surfaces, _SURFACE_LABELS[mode]
+    values = [getattr(fields, mode) for fields in currents.fields]
     if mode == "charge":
-        scale = ColorScale.diverging(label, values)
-        return {"obstacle": Layer(surface, scalars=values, scale=scale, pickable=True), "arrows": None}
-    size = np.linalg.norm(values, axis=1)
-    scale = ColorScale.sequential(label, size)
-    chosen = _evenly_spread(surface)
-    # The arrows are those of the instant at which the current is strongest overall.
-    instant = (values[chosen] * np.exp(-0.5j * np.angle((values * values).sum()))).real / scale.high
-    spacing = np.sqrt(surface.area / len(chosen))
-    lifted = surface.points[chosen] + 0.12 * spacing * surface.point_data.active_normals[chosen]
-    return {
-        "obstacle": Layer(surface, scalars=size, scale=scale, pickable=True),
-        "arrows": _arrow_layer(lifted, instant, 1.1 * spacing),
+        shades, scale = values, ColorScale.diverging(label, np.concatenate(values))
+    else:
+        shades = [np.linalg.norm(current, axis=1) for current in values]
+        scale = ColorScale.sequential(label, np.concatenate(shades))
+    layers = {
+        layer_name(k): Layer(
+            surface,
+            scalars=shade,
+            scale=scale,
+            opacity=0.5 if holds_another(surface, surfaces) else 1,
+            pickable=True,
+        )
+        for k, (surface, shade) in enumerate(zip(surfaces, shades, strict=True))
     }
+    if mode == "charge":
+        return layers | {"arrows": None}
+    whole, current = surfaces[0].append_polydata(*surfaces[1:]), np.concatenate(values)
+    chosen = _evenly_spread(whole)
+    # The arrows are those of the instant at which the current is strongest overall.
+    instant = (current[chosen] * np.exp(-0.5j * np.angle((current * current).sum()))).real / scale.high
+    spacing = np.sqrt(whole.area / len(chosen))
+    normals = np.concatenate([fields.normals for fields in currents.fields])
+    lifted = whole.points[chosen] + 0.12 * spacing * normals[chosen]
+    return layers | {"arrows": _arrow_layer(lifted, instant, 1.1 * spacing)}
 
 
 def _evenly_spread(surface: pv.PolyData) -> list[int]:

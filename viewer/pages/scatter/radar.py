@@ -1,19 +1,21 @@
 """The monostatic radar cross section against the aspect angle, with measurements laid over it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from solver._types import FloatArray
 from solver.forward import monostatic_rcs
 from solver.io import METRES, RcsTable, Scenario
 from solver.sphere import tangent_frame, unit_vectors
+from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.jobs import Job
+from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import PINNED_STYLE, Comparison
-from viewer.pages.scatter.solving import Solved
-from viewer.pages.scatter.tab import Tab
+from viewer.pages.scatter.patterns import angle_step
+from viewer.pages.scatter.plot_tab import PlotTab
+from viewer.pages.scatter.solving import Solved, optical_size, scatterer_of
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
 
@@ -30,6 +32,7 @@ class Orbit:
     fixed_deg: float
     start_deg: float = 0
     stop_deg: float = 360
+    steps: int = 180
 
     @classmethod
     def through(cls, table: RcsTable) -> Self:
@@ -44,7 +47,7 @@ class Orbit:
 
     @property
     def angles(self) -> FloatArray:
-        return np.linspace(self.start_deg, self.stop_deg, 181)
+        return np.linspace(self.start_deg, self.stop_deg, self.steps + 1)
 
     @property
     def label(self) -> str:
@@ -75,8 +78,9 @@ _ORBITS = {"xy": Orbit("phi", 90), "xz": Orbit("theta", 0), "yz": Orbit("theta",
 _CHOICES = {f"{plane} plane": plane for plane in _ORBITS}
 
 
-class RadarTab(Tab):
-    name = "Radar (RCS)"
+class RadarTab(PlotTab):
+    name = "Radar"
+    explanation = explanations.RADAR
 
     def make_controls(self) -> list[Any]:
         self.measured: dict[str, RcsTable] = {}
@@ -108,9 +112,10 @@ class RadarTab(Tab):
         solved = shown.solved
         tables, orbit = self._tables(solved.scenario), _ORBITS.get(self.plane.value)
         orbit = orbit or (Orbit.through([*tables.values()][-1]) if tables else _ORBITS["xy"])
+        orbit = replace(orbit, steps=round(360 / angle_step(optical_size(solved.scenario), 2, 0.5)))
 
         def echo(result: Solved) -> FloatArray:
-            return orbit.echo_db(job, self.workshop.scatterer(job, result), result.scenario)
+            return orbit.echo_db(job, scatterer_of(job, result), result.scenario)
 
         # The wave of the other views plays no part here, so turning it costs nothing.
         key, last = (solved.recipe.factorization_key, solved.scenario.units, orbit), self._last
@@ -131,7 +136,7 @@ class RadarTab(Tab):
         if pinned is not None:
             series.append(Series("Pinned VV", orbit.angles, pinned[0], **PINNED_STYLE))
             series.append(Series("Pinned HH", orbit.angles, pinned[1], dash="dotted", **PINNED_STYLE))
-        unit = "dBsm" if scenario.frequency_hz else "dB length²"
+        unit = "dBsm" if scenario.frequency_hz else "dB"
         self.columns = {orbit.label: orbit.angles} | {f"{curve.name} ({unit})": curve.y for curve in series}
         for k, (name, table) in enumerate(tables.items()):
             label = name if len(name) <= 20 else f"…{name[-19:]}"

@@ -1,10 +1,8 @@
 """The sidebar's section for saving files."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from solver import io
 from solver.forward import t_matrix
@@ -13,15 +11,17 @@ from viewer.controls.files import Download
 from viewer.controls.layout import Section, side_by_side
 from viewer.controls.text import Text
 from viewer.jobs import Job
-from viewer.pages.scatter.solving import Solved
-
-if TYPE_CHECKING:
-    from viewer.pages.scatter.page import ScatterPage
+from viewer.pages.scatter.plot_tab import PlotTab
+from viewer.pages.scatter.solving import Solved, scatterer_of, solution_of, solve
+from viewer.pages.scatter.table import average_of
+from viewer.session import Session
 
 
 class Saver:
-    def __init__(self, page: ScatterPage) -> None:
-        self._page, self._session = page, page.session
+    def __init__(
+        self, session: Session, shown: Callable[[], Solved | None], open_tab: Callable[[], PlotTab]
+    ) -> None:
+        self._session, self._shown, self._open_tab = session, shown, open_tab
         self.section = Section("Save", self._build, expanded=False)
         self.buttons: dict[str, Download] = {}
 
@@ -65,14 +65,14 @@ class Saver:
 
     def _solved(self, job: Job) -> Solved:
         """The fine result for the present controls, even if the page is still showing a preview."""
-        return self._page.workshop.solve(job, self._session.scenario, self._page.solved, preview=False)
+        return solve(job, self._session.scenario, self._shown(), preview=False)
 
     def _scenario(self, path: Path, _: Job) -> None:
         io.write_scenario(self._session.scenario, path)
 
     def _outcome(self, job: Job) -> io.Result:
         solved = self._solved(job)
-        return io.solve_result(solved.scenario, self._page.workshop.solution(job, solved))
+        return io.solve_result(solved.scenario, solution_of(job, solved))
 
     def _result(self, path: Path, job: Job) -> None:
         io.write_result(self._outcome(job), path)
@@ -82,30 +82,39 @@ class Saver:
             io.write_far_field(data, path)
 
     def _curves(self, path: Path, _: Job) -> None:
-        tab, solved = self._page.tabs[self._page.switcher.active], self._page.solved
+        tab, solved = self._open_tab(), self._shown()
         if solved is None or solved.coarse or tab.plot.dimmed or not tab.columns:
             raise ValueError("The plot is not yet up to date. Try again when it is.")
         io.write_curves(path, tab.columns)
 
     def _cross_sections(self, path: Path, job: Job) -> None:
         solved = self._solved(job)
-        sections, names = solved.cross_sections, ("extinction", "scattering", "absorption")
-        row = {name: getattr(sections, name) for name in names}
-        row |= {f"{name}_efficiency": getattr(sections.efficiencies(), name) for name in names}
-        row |= {"asymmetry": sections.asymmetry, "length_unit": solved.scenario.units.length}
+        row: dict[str, Any] = {}
+        for prefix, sections in (("", solved.cross_sections), ("average_", average_of(job, solved))):
+            if sections is not None:
+                names = ("extinction", "scattering", "absorption")
+                row |= {prefix + name: getattr(sections, name) for name in names}
+                row |= {
+                    f"{prefix}{name}_efficiency": getattr(sections.efficiencies(), name) for name in names
+                }
+                row[f"{prefix}asymmetry"] = sections.asymmetry
+        if solved.cross_sections and len(solved.surfaces) > 1:
+            row |= {f"absorption_{k}": area for k, area in enumerate(solved.cross_sections.absorptions, 1)}
+        if rates := solved.decay_rates:
+            row |= {"radiative_rate": rates.radiative, "total_rate": rates.total}
+        row["length_unit"] = solved.scenario.units.length
         row |= {"degree": solved.degree, "error_estimate": solved.error}
         io.write_curves(path, {name: [value] for name, value in row.items()})
 
     def _surface(self, path: Path, job: Job) -> None:
         if path.suffix == ".stl":
-            io.write_surface(path, self._session.scenario.shape())
+            io.write_surface(path, [body.shape for body in self._session.scenario.bodies()])
             return
-        solved = self._solved(job)
-        with self._page.workshop.refining(job, solved) as solution:
-            solution.surface_fields([(0, 0, 1)], job.progress)  # The cancellable part of the work.
-            io.write_surface(path, solved.scenario.shape(), solution)
+        solution = solution_of(job, self._solved(job))
+        solution.surface_fields([(0, 0, 1)], job.progress)  # The cancellable part of the work.
+        io.write_surface(path, [body.shape for body in solution.scatterer.bodies], solution)
 
     def _t_matrix(self, path: Path, job: Job) -> None:
         solved = self._solved(job)
-        matrix = t_matrix(self._page.workshop.scatterer(job, solved), progress=job.progress)
+        matrix = t_matrix(scatterer_of(job, solved), progress=job.progress)
         io.write_t_matrix(path, matrix, solved.scenario)

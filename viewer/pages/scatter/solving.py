@@ -1,20 +1,19 @@
 """What runs in the worker pool for a new scenario: a coarse solve, and then the fine one."""
 
-import threading
-import time
-import warnings
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import pyvista as pv
 
-from solver._types import ComplexArray, FloatArray
-from solver.forward import AccuracyWarning, CrossSections, Scatterer, Solution, check_size, suggest_degree
+from solver.forward import CrossSections, DecayRates, Plan, PointSource, Scatterer, Solution
 from solver.io import Scenario
-from viewer.jobs import Cache, Job, solve_bytes
-from viewer.pages.scatter.patterns import cut_directions
+from solver.shapes import Shape
+from viewer._types import ComplexArray, FloatArray
+from viewer.jobs import Job
+from viewer.pages.scatter.framing import ball_around
+from viewer.pages.scatter.patterns import cut_angles, cut_directions, is_dipole, lobe_level
 from viewer.scene import meshes
 from viewer.session import OPENING
 
@@ -23,19 +22,18 @@ COARSE_TOL = 3e-2
 QUICK_DEGREE = 9
 # A solve that is expected to pass the first of these degrees gets a second preview, of at most the second.
 SLOW_DEGREE, SECOND_PREVIEW_DEGREE = 12, 16
-KEPT_FACTORISATIONS = 6
-_SKETCH_LEVEL, _FULL_LEVEL = 4, 5
-
-# The page says so itself when a tolerance is missed.
-warnings.filterwarnings("ignore", category=AccuracyWarning)
+# For a large body the wavelength sets the degree, and a preview would take as long as the result.
+LARGE_DEGREE = 24
+_SKETCH_LEVEL, _FULL_LEVEL, _MANY_SURFACES = 4, 5, 3
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """An obstacle whose solution is still to come."""
+    """A scene whose solution is still to come."""
 
     scenario: Scenario
-    surface: pv.PolyData
+    surfaces: tuple[pv.PolyData, ...]
+    """In the order of `scenario.surfaces`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +42,23 @@ class Solved(Outline):
 
     recipe: Scenario
     """The scenario as it was solved: for a coarse result, with its low degree."""
+    sketchy: bool
+    """Whether it is the first preview, for which speed counts and few samples will do."""
     far_field: ComplexArray
     """At `directions`."""
+    cut_angles: FloatArray
     cuts: ComplexArray
     """At `cut_directions`: (plane, angle, 3)."""
-    cross_sections: CrossSections
+    cross_sections: CrossSections | None
+    decay_rates: DecayRates | None
+    """A dipole has these in place of cross sections."""
     degree: int
     error: float | None
-    """Of the far field, at worst over a dozen directions of incidence; None for a coarse result."""
+    """Of the far field; None for a coarse result."""
+    geometry_error: float
+    converged: bool
+    narrow_gap: tuple[int, int] | None
+    """The two surfaces to blame if it has not converged."""
     seconds: float
     oversized: Scatterer | None = field(repr=False)
     """The factorisation, if the cache cannot hold it."""
@@ -61,157 +68,130 @@ class Solved(Outline):
         return self.recipe is not self.scenario
 
     @property
-    def sketchy(self) -> bool:
-        """Whether it is the first preview, for which speed counts and few samples will do."""
-        return len(self.far_field) == len(meshes.sphere_directions(_SKETCH_LEVEL))
-
-    @property
     def directions(self) -> FloatArray:
         return meshes.sphere_directions(meshes.level_of(len(self.far_field)))
 
+    @property
+    def cut_directions(self) -> FloatArray:
+        return cut_directions(self.scenario.plane_wave(), self.cut_angles)
+
 
 def physics_of(scenario: Scenario) -> Hashable:
-    """Equal for scenarios that this page shows alike."""
+    """Equal for scenarios that have the same solution, in the same units."""
     return scenario.factorization_key, scenario.wave, scenario.units
 
 
-class Workshop:
-    """One visitor's use of the shared factorisations.
-
-    Dragging a slider makes hundreds that nobody will want again, so all but the last few are dropped.
-    """
-
-    def __init__(self, cache: Cache) -> None:
-        self._cache = cache
-        self._lock = threading.Lock()
-        self._made: list[Hashable] = []
-        self._surface: tuple[Hashable, pv.PolyData] | None = None
-
-    def solve(
-        self, job: Job, scenario: Scenario, previous: Solved | None = None, preview: bool = True
-    ) -> Solved:
-        """Publish a coarse result if the fine one will take a while, and return the fine one."""
-        started = time.perf_counter()
-        if previous and previous.oversized and _key(previous.recipe) == _key(scenario):
-            return self._measure(job, scenario, scenario, previous.oversized, started)
-        if preview and not self.is_factorised(scenario):
-            self._preview(job, scenario, started)
-
-        def fine() -> Solved:
-            return self._measure(job, scenario, scenario, self._factorised(job, scenario), started)
-
-        return job.cached("opening result", fine) if scenario == OPENING else fine()
-
-    def _preview(self, job: Job, scenario: Scenario, started: float) -> None:
-        def publish(degree: int, level: int) -> None:
-            recipe = scenario.changed({"accuracy.degree": degree})
-            job.publish(self._measure(job, scenario, recipe, self._factorised(job, recipe), started, level))
-
-        accuracy = scenario.accuracy
-        problem = scenario.shape(), scenario.relative_material(), scenario.wavenumber
-        check_size(*problem, accuracy.degree, accuracy.max_degree)
-        first, limit = suggest_degree(*problem, COARSE_TOL), accuracy.degree or accuracy.max_degree
-        if first > QUICK_DEGREE or first >= limit:
-            job.publish(Outline(scenario, self._surface_of(scenario, _SKETCH_LEVEL)))
-        if first < limit:
-            publish(first, _SKETCH_LEVEL)
-        expected = suggest_degree(*problem, accuracy.tol) if accuracy.tol else limit - 8
-        second = min(expected, SECOND_PREVIEW_DEGREE)
-        if expected >= SLOW_DEGREE and first + 3 <= second < limit:
-            publish(second, _FULL_LEVEL)
-
-    def is_factorised(self, scenario: Scenario) -> bool:
-        return self._cache.get(_key(scenario)) is not None
-
-    def scatterer(self, job: Job, solved: Solved) -> Scatterer:
-        """The factorisation behind a result, made again if the cache has dropped it."""
-        return solved.oversized or self._factorised(job, solved.recipe)
-
-    def solution(self, job: Job, solved: Solved) -> Solution:
-        return self.scatterer(job, solved).solve(solved.scenario.plane_wave())
-
-    @contextmanager
-    def refining(self, job: Job, solved: Solved) -> Iterator[Solution]:
-        """A solution whose near field may be refined, which adds a larger system to its scatterer."""
-        scatterer = self.scatterer(job, solved)
-        job.reserve(solve_bytes(min(2 * solved.degree, solved.recipe.accuracy.max_degree)))
-        with self._growing(solved.recipe, scatterer):
-            yield scatterer.solve(solved.scenario.plane_wave())
-
-    @contextmanager
-    def _growing(self, recipe: Scenario, scatterer: Scatterer) -> Iterator[None]:
-        """The cache must be told of a scatterer's new size."""
-        size = scatterer.nbytes
-        try:
-            yield
-        finally:
-            if scatterer.nbytes != size and self._cache.get(_key(recipe)) is scatterer:
-                self._cache.put(_key(recipe), scatterer)
-
-    def _factorised(self, job: Job, recipe: Scenario) -> Scatterer:
-        def factorise() -> Scatterer:
-            accuracy = recipe.accuracy
-            problem = recipe.shape(), recipe.relative_material(), recipe.wavenumber
-            degree = accuracy.degree or suggest_degree(*problem, accuracy.tol or COARSE_TOL)
-            job.reserve(solve_bytes(min(degree, accuracy.max_degree)))
-            scatterer = recipe.scatterer(job.progress)
-            self._remember(_key(recipe))
-            return scatterer
-
-        return job.cached(_key(recipe), factorise)
-
-    def _remember(self, key: Hashable) -> None:
-        if key == _OPENING_KEY:
-            return
-        with self._lock:
-            self._made = [*(made for made in self._made if made != key), key]
-            while len(self._made) > KEPT_FACTORISATIONS:
-                self._cache.discard(self._made.pop(0))
-
-    def _surface_of(self, scenario: Scenario, level: int) -> pv.PolyData:
-        geometry, kept = scenario.obstacle.geometry, self._surface
-        if kept is not None and kept[0] == geometry:
-            return kept[1]
-        surface = meshes.surface(scenario.shape(), level)
-        if level == _FULL_LEVEL:
-            self._surface = geometry, surface
-        return surface
-
-    def _measure(
-        self,
-        job: Job,
-        scenario: Scenario,
-        recipe: Scenario,
-        scatterer: Scatterer,
-        started: float,
-        level: int = _FULL_LEVEL,
-    ) -> Solved:
-        coarse = recipe is not scenario
-        if not coarse and scenario.accuracy.degree:
-            # A fixed degree gets its estimate from a second system.
-            with self._growing(recipe, scatterer):
-                scatterer.estimate_error(job.progress)
-        wave = scenario.plane_wave()
-        solution = scatterer.solve(wave)
-        lobes, cuts = meshes.sphere_directions(level), cut_directions(wave)
-        fields = solution.far_field(np.concatenate([lobes, cuts.reshape(-1, 3)]))
-        return Solved(
-            scenario=scenario,
-            surface=self._surface_of(scenario, level),
-            recipe=recipe,
-            far_field=fields[: len(lobes)],
-            cuts=fields[len(lobes) :].reshape(cuts.shape),
-            cross_sections=solution.cross_sections(),
-            degree=solution.degree,
-            error=None if coarse else scatterer.error_estimate,
-            seconds=time.perf_counter() - started,
-            oversized=scatterer if scatterer.nbytes > 0.9 * self._cache.capacity else None,
-        )
+def optical_size(scenario: Scenario) -> float:
+    """κ times the radius of the whole scene, which sets how fine its far field's fringes are."""
+    return scenario.wavenumber * ball_around(scenario).radius
 
 
-def _key(scenario: Scenario) -> Hashable:
+def expected_degree(scenario: Scenario, tol: float) -> int:
+    """The degree at which the solver would begin, for this tolerance."""
+    return max(
+        Plan.of(scenario.scene(), scenario.wavenumber, tol=tol, symmetry=scenario.accuracy.symmetry).start
+    )
+
+
+def factorisation_key(scenario: Scenario) -> Hashable:
     return "scatterer", scenario.factorization_key
 
 
-# Every new visitor starts here, so it is never dropped.
-_OPENING_KEY = _key(OPENING)
+def solve(job: Job, scenario: Scenario, previous: Solved | None = None, preview: bool = True) -> Solved:
+    """Publish a coarse result if the fine one will take a while, and return the fine one."""
+    if previous and previous.oversized and factorisation_key(previous.recipe) == factorisation_key(scenario):
+        return _measure(job, scenario, scenario, previous.oversized)
+    if preview and factorisation_key(scenario) not in job.cache:
+        publish_previews(job, scenario)
+
+    def fine() -> Solved:
+        return _measure(job, scenario, scenario, factorised(job, scenario))
+
+    return job.cached("opening result", fine) if scenario == OPENING else fine()
+
+
+def publish_previews(job: Job, scenario: Scenario) -> None:
+    def publish(degree: int, sketchy: bool) -> None:
+        recipe = scenario.changed({"accuracy.degree": degree})
+        job.publish(_measure(job, scenario, recipe, factorised(job, recipe), sketchy))
+
+    if not scenario.is_single:
+        # Bodies follow a drag at once, also through places where they overlap and are refused.
+        job.publish(Outline(scenario, _surfaces(scenario, _SKETCH_LEVEL)))
+    scenario.check_size()
+    accuracy = scenario.accuracy
+    limit, first = accuracy.degree or scenario.highest_degree, expected_degree(scenario, COARSE_TOL)
+    if scenario.is_single and (first > QUICK_DEGREE or first >= limit):
+        job.publish(Outline(scenario, _surfaces(scenario, _SKETCH_LEVEL)))
+    if first < min(limit, LARGE_DEGREE):
+        publish(first, sketchy=True)
+    expected = expected_degree(scenario, accuracy.tol) if accuracy.tol else limit - 8
+    second = int(min(expected, SECOND_PREVIEW_DEGREE))
+    if scenario.is_single and expected >= SLOW_DEGREE and first + 3 <= second < limit:
+        publish(second, sketchy=False)
+
+
+def scatterer_of(job: Job, solved: Solved) -> Scatterer:
+    """The factorisation behind a result, made again if the cache has dropped it."""
+    return solved.oversized or factorised(job, solved.recipe)
+
+
+def solution_of(job: Job, solved: Solved) -> Solution:
+    return scatterer_of(job, solved).solve(solved.scenario.incident_wave())
+
+
+def radiation(solution: Solution, directions: FloatArray) -> ComplexArray:
+    """The far field that is drawn: the scattered one, and with a dipole also the dipole's own."""
+    fields, wave = solution.far_field(directions), solution.wave
+    return (
+        fields + wave.far_field(directions, solution.wavenumber) if isinstance(wave, PointSource) else fields
+    )
+
+
+def factorised(job: Job, recipe: Scenario) -> Scatterer:
+    return job.cached(factorisation_key(recipe), lambda: recipe.scatterer(job.progress, warn=False))
+
+
+@lru_cache(maxsize=32)
+def _surface(shape: Shape, level: int) -> pv.PolyData:
+    """The same mesh again is not sent to the browser again."""
+    return meshes.surface(shape, level)
+
+
+def _surfaces(scenario: Scenario, level: int) -> tuple[pv.PolyData, ...]:
+    surfaces = scenario.surfaces
+    level -= (len(surfaces) > 1) + (len(surfaces) > _MANY_SURFACES)
+    return tuple(_surface(surface.shape(), max(level, 3)) for surface in surfaces)
+
+
+def _measure(
+    job: Job, scenario: Scenario, recipe: Scenario, scatterer: Scatterer, sketchy: bool = False
+) -> Solved:
+    coarse, dipole = recipe is not scenario, is_dipole(scenario)
+    solution = scatterer.solve(scenario.incident_wave())
+    error = None
+    if not coarse:
+        # The scatterer's estimate is for plane waves; a source nearby may be harder.
+        error = max(scatterer.estimate_error(job.progress), solution.error_estimate if dipole else 0)
+    size = optical_size(scenario)
+    lobes, angles = meshes.sphere_directions(lobe_level(size) - sketchy), cut_angles(size)
+    cuts = cut_directions(scenario.plane_wave(), angles)
+    fields = radiation(solution, np.concatenate([lobes, cuts.reshape(-1, 3)]))
+    return Solved(
+        scenario=scenario,
+        surfaces=_surfaces(scenario, _SKETCH_LEVEL if sketchy else _FULL_LEVEL),
+        recipe=recipe,
+        sketchy=sketchy,
+        far_field=fields[: len(lobes)],
+        cut_angles=angles,
+        cuts=fields[len(lobes) :].reshape(cuts.shape),
+        cross_sections=None if dipole else solution.cross_sections(),
+        decay_rates=solution.decay_rates() if dipole else None,
+        degree=solution.degree,
+        error=error,
+        geometry_error=scatterer.geometry_error,
+        converged=coarse or (scatterer.converged and (not dipole or solution.converged)),
+        narrow_gap=gap.bodies if not coarse and (gap := scatterer.narrow_gap) else None,
+        seconds=job.seconds,
+        oversized=scatterer if scatterer.nbytes > 0.9 * job.cache.capacity else None,
+    )

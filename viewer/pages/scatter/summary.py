@@ -1,54 +1,34 @@
-"""The figures of a result, as text."""
+"""How well a result was solved, as text."""
 
-from solver.forward import CrossSections
-from viewer.figures import figure, rounded, unit_symbol
+from viewer.figures import figure, rounded
 from viewer.pages.scatter.solving import Outline, Solved
-
-CONVENTIONS = (
-    "σ is power per incident intensity, and g the mean cosine of the scattering angle. "
-    "The time factor is exp(−iωt), and far away the scattered field is E∞·exp(iκr)/r."
-)
-_UNTRUSTWORTHY = 0.1
 
 
 def solve_figures(result: Outline) -> list[tuple[str, str]]:
-    """Degree, estimated error and time, likewise."""
-    degree = error = time = "…"
-    if isinstance(result, Solved):
-        degree = str(result.degree)
-        error = "preview" if result.error is None else rounded(result.error)
-        time = f"{1000 * result.seconds:.0f} ms" if result.seconds < 1 else f"{result.seconds:.1f} s"
-    return [("Degree", degree), ("Estimated error", error), ("Time", time)]
+    """Degree, estimated error and time; and the geometry's error, if a mesh was fitted."""
+    if not isinstance(result, Solved):
+        return [("Degree", "…"), ("Estimated error", "…"), ("Time", "…")]
+    mesh = [("Mesh fit", f"{figure(100 * result.geometry_error, 2)} %")] if result.geometry_error else []
+    return [
+        ("Degree", str(result.degree)),
+        ("Estimated error", "preview" if result.error is None else rounded(result.error)),
+        *mesh,
+        ("Time", f"{1000 * result.seconds:.0f} ms" if result.seconds < 1 else f"{result.seconds:.1f} s"),
+    ]
 
 
 def missed_tolerance(solved: Solved) -> str:
     """A warning, or nothing."""
-    tol = solved.scenario.accuracy.tol
-    if solved.error is None or solved.error <= (_UNTRUSTWORTHY if tol is None else tol):
+    if solved.converged or solved.error is None:
         return ""
-    error = rounded(solved.error)
+    tol, error = solved.scenario.accuracy.tol, rounded(solved.error)
     if tol is None:
         return (
-            f"Degree {solved.degree} is too low to trust here. Raise it, or set a tolerance, under Accuracy."
+            f"Degree {solved.degree} is too low to trust here: the error is about {error}. "
+            "Raise it, or set a tolerance, under Accuracy."
         )
-    return f"The tolerance {tol:g} was not met: the error is about {error} at degree {solved.degree}."
-
-
-def cross_section_table(
-    solved: Solved, others: dict[str, CrossSections]
-) -> tuple[list[str], list[list[str]]]:
-    """Columns and rows. What it is compared with is given as efficiencies, which need no unit."""
-    sections = solved.cross_sections
-    digits = 2 if solved.coarse else 4
-    columns = ["", f"σ ({unit_symbol(solved.scenario) or 'length'}²)", "Efficiency σ/πa²", *others]
-    rows = [
-        [
-            name.capitalize(),
-            figure(getattr(sections, name), digits),
-            figure(getattr(sections.efficiencies(), name), digits),
-            *(figure(getattr(other.efficiencies(), name)) for other in others.values()),
-        ]
-        for name in ("extinction", "scattering", "absorption")
-    ]
-    asymmetries = [figure(round(other.asymmetry, 10)) for other in others.values()]
-    return columns, [*rows, ["Asymmetry g", "", figure(round(sections.asymmetry, 10), digits), *asymmetries]]
+    missed = f"The tolerance {tol:g} was not met: the error is about {error} at degree {solved.degree}."
+    if solved.narrow_gap is None:
+        return missed
+    first, second = (solved.scenario.surfaces[k].label.lower() for k in solved.narrow_gap)
+    return f"{missed} The gap between {first} and {second} is too narrow."

@@ -91,6 +91,7 @@ def test_a_mesh_is_shown_over_its_fit_with_the_error(open_page, tmp_path):
     layers = page.near.scene.layers
     assert layers["original"].mesh.bounds == pytest.approx(layers["obstacle"].mesh.bounds, abs=0.01)
     assert "% RMS" in page.near.scene.caption
+    assert dict(page.readout.items)["Mesh fit"].endswith("%")
 
 
 def test_a_material_file_brings_units_and_keeps_the_size_parameter(open_page):

@@ -13,9 +13,10 @@ def placed(layer):
 @pytest.mark.parametrize("polarization", ["linear", "left", "right", "elliptical"])
 def test_the_arrows_show_the_wave_and_its_sense_of_turning(polarization):
     settings = {"theta_deg": 70, "phi_deg": 200, "angle_deg": 30, "polarization": polarization}
-    wave = Scenario.from_dict({"wave": settings}).plane_wave()
+    scenario = Scenario.from_dict({"wave": settings})
+    wave = scenario.plane_wave()
     direction, field, centre = np.array(wave.direction), np.array(wave.polarization), np.array([1.0, 2, 3])
-    layers = incident_layers(Scene(), wave, centre, 2.0)
+    layers, _ = incident_layers(Scene(), scenario, centre, 2.0)
     tail, *_, tip = placed(layers["incident"])
     assert np.allclose(tail, centre - 2 * direction)
     assert np.allclose(np.cross(tip - tail, direction), 0)

@@ -1,3 +1,5 @@
+import runpy
+import warnings
 from unittest.mock import Mock
 
 import miepython
@@ -5,7 +7,8 @@ import numpy as np
 import pytest
 
 from solver.io import Scenario
-from viewer.pages.scatter.solving import KEPT_FACTORISATIONS
+from viewer.jobs import JobStatus
+from viewer.pages.scatter import solving
 
 SPHERE = {"obstacle.kind": "sphere", "material.index": "1.5+0.1i", "accuracy.tol": 1e-6}
 
@@ -50,7 +53,9 @@ def test_the_map_peaks_where_the_wave_travels(open_page):
 def test_a_new_shape_is_previewed_and_a_new_wave_reuses_the_factorisation(open_page, monkeypatch):
     page, degrees, make = open_page(), [], Scenario.scatterer
     monkeypatch.setattr(
-        Scenario, "scatterer", lambda *given: degrees.append(given[0].accuracy.degree) or make(*given)
+        Scenario,
+        "scatterer",
+        lambda *given, **named: degrees.append(given[0].accuracy.degree) or make(*given, **named),
     )
     page.session.change({"obstacle.kind": "bean"})
     assert page.far.scene.dimmed
@@ -65,26 +70,23 @@ def test_a_new_shape_is_previewed_and_a_new_wave_reuses_the_factorisation(open_p
     assert not np.allclose(page.solved.far_field, before)
 
 
-def test_a_slow_solve_gets_a_second_and_better_preview(open_page):
-    page, published = open_page(), []
-    job = Mock(cached=lambda _, compute: compute(), publish=published.append)
+def test_a_slow_solve_gets_a_second_and_better_preview():
+    published = []
+    job = Mock(cached=lambda _, compute: compute(), publish=published.append, cache=Mock(capacity=2**30))
     slow = Scenario().changed({"obstacle.kind": "tetrahedron"})
-    page.workshop._preview(job, slow, started=0)
+    solving.publish_previews(job, slow)
     first, second = published[-2:]
     assert (first.sketchy, second.sketchy, second.coarse) == (True, False, True)
     assert first.degree + 3 <= second.degree
 
 
-def test_a_drag_ends_on_its_last_value_and_leaves_little_behind(open_page):
+def test_a_drag_ends_on_its_last_value(open_page):
     page = open_page()
-    for index in np.linspace(1.2, 1.4, 6):
-        change(page, {"material.index": index})
     for index in np.linspace(1.5, 1.7, 30):
         page.session.change({"material.index": index})
     page.session.jobs.settle()
     assert dict(page.readout.items)["Index"] == "1.7"
     assert not page.solved.coarse
-    assert len(page.session.jobs.resources.cache) <= KEPT_FACTORISATIONS
 
 
 def test_a_failure_shows_its_cause_and_keeps_the_last_picture(open_page):
@@ -99,7 +101,13 @@ def test_a_failure_shows_its_cause_and_keeps_the_last_picture(open_page):
     assert (page.status.state, page.far.scene.dimmed) == ("idle", False)
 
 
-@pytest.mark.filterwarnings("ignore::solver.forward.AccuracyWarning")
+def test_importing_the_page_silences_no_warning():
+    before = list(warnings.filters)
+    runpy.run_path(solving.__file__, run_name=solving.__name__)
+    assert warnings.filters == before
+
+
+@pytest.mark.filterwarnings("error::solver.forward.AccuracyWarning")
 def test_a_missed_tolerance_is_said(open_page):
     page = open_page({"obstacle.kind": "tetrahedron", "accuracy.tol": 1e-8, "accuracy.max_degree": 8})
     assert page.status.state == "warning"
@@ -110,11 +118,13 @@ def test_a_fixed_degree_far_too_low_is_said(open_page):
     page = open_page({"wave.wavenumber": 6, "accuracy.tol": None, "accuracy.degree": 3})
     assert page.status.state == "warning"
     assert "Degree 3 is too low" in page.status.text
+    change(page, {"wave.wavenumber": 0.1, "accuracy.degree": 6})
+    assert page.status.state == "idle"
 
 
 def test_a_visitor_in_the_queue_is_told(open_page):
     page = open_page()
-    page._feed._channel._show(type(page._feed._channel.status)("waiting"))
+    page._solving(JobStatus("waiting"))
     assert "Waiting for a turn" in page.status.text
 
 

@@ -3,24 +3,17 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from viewer.jobs import Job, Status, Visitor
+from viewer.jobs import Channel, Job
 from viewer.pages.scatter.comparison import Comparison
-from viewer.pages.scatter.feed import Feed
-from viewer.pages.scatter.solving import Solved, Workshop
+from viewer.pages.scatter.solving import Solved
 
 
-class Tab:
+class PlotTab:
     name: ClassVar[str]
+    explanation: ClassVar[str]
 
-    def __init__(
-        self,
-        jobs: Visitor,
-        workshop: Workshop,
-        on_error: Callable[[str], None],
-        on_status: Callable[[Status], None],
-    ) -> None:
-        self.workshop = workshop
-        self.feed = Feed(jobs, self._arrived, on_error, on_status)
+    def __init__(self, channel: Callable[[Callable[[Any], None]], Channel]) -> None:
+        self.channel = channel(self._arrived)
         self.plot: Any = None
         self.columns: dict[str, Any] = {}
         """What is drawn, for a CSV file."""
@@ -46,6 +39,7 @@ class Tab:
 
     def open(self) -> Any:
         self.build()
+        self.plot.explanation = self.explanation
         self.show_again()
         return self.plot
 
@@ -60,10 +54,10 @@ class Tab:
         self._shown = shown
         if self.plot is None:
             return
-        if type(self).compute is Tab.compute:
+        if type(self).compute is PlotTab.compute:
             self._arrived((shown, None))
         else:
-            self.feed.submit(lambda job: (shown, self.compute(job, shown)))
+            self.channel.follow(lambda job: (shown, self.compute(job, shown)))
 
     def show_again(self) -> None:
         """Draw the same result afresh."""

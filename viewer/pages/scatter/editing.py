@@ -1,0 +1,99 @@
+"""Changing the experiment by hand in 3D: choosing and dragging bodies and the source, and sculpting."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from solver.io import Scenario
+from viewer._types import FloatArray
+from viewer.pages.scatter.bodies import layer_name
+from viewer.pages.scatter.framing import ball_around
+from viewer.scene import Scene
+from viewer.scene.sculptor import Sculptor
+from viewer.session import Session
+
+_SOURCE_NAMES = {"wave.focus": "Move the focus", "wave.source": "Move the dipole"}
+_MOST_BODY_GRIPS = 6
+
+
+class Editor:
+    def __init__(self, session: Session, scene: Scene, refused: Callable[[str], None]) -> None:
+        self._session, self._scene, self._refused = session, scene, refused
+        self._targets: list[int | str] = []
+        """What each grip moves: a body by its number, or a key of the wave."""
+        scene.on_grip(self._drag)
+        self.sculptor = Sculptor(
+            scene,
+            layer_name(0),
+            lambda: session.scenario.shape(),
+            self._sculpt,
+            lambda: session.scenario.obstacle.position,
+            refused,
+        )
+
+    def offer(self, scenario: Scenario, normal: Any = None) -> None:
+        """Put a grip on what can be moved. With a slice's `normal`, it moves parallel to the slice."""
+        count, chosen = len(scenario.parts), self._session.body
+        bodies = [
+            body for body in range(count) if count > 1 and (count <= _MOST_BODY_GRIPS or body == chosen)
+        ]
+        self._targets = [*bodies, *filter(None, [scenario.wave.grip])]
+        self._scene.grips = [
+            {"point": _place(scenario, target).tolist(), "normal": normal}
+            | (
+                {"name": _SOURCE_NAMES[target], "kind": "focus"}
+                if isinstance(target, str)
+                else {"name": f"Move body {target + 1}", "kind": "chosen" if target == chosen else "body"}
+            )
+            for target in self._targets
+        ]
+
+    def choose(self, body: int) -> None:
+        """Let the sidebar edit this body."""
+        if body < len(self._session.scenario.parts):
+            self._session.body = body
+
+    def _drag(self, number: int, point: FloatArray, _final: bool) -> None:
+        target, scenario = self._targets[number], self._session.scenario
+        if isinstance(target, int) and target >= len(scenario.parts):
+            return
+        # Round numbers in the sidebar, and no move at all for a mere click.
+        digits = 2 - math.floor(math.log10(ball_around(scenario).radius / 2))
+        shift = np.round(point - _place(scenario, target), digits)
+        try:
+            if isinstance(target, str):
+                self._session.change({target: np.round(point, digits).tolist()})
+                return
+            self.choose(target)
+            if shift.any():
+                moved = scenario.moved(target, shift.tolist())
+                # By the same keys each time, so that Undo takes the whole drag back.
+                self._session.change({"obstacle": moved.obstacle, "others": moved.others})
+        except ValueError as error:
+            self._refused(str(error))
+
+    def _sculpt(self, radius: FloatArray) -> None:
+        obstacle = self._session.scenario.obstacle
+        self._session.change(
+            {
+                "obstacle": {
+                    "kind": "mesh",
+                    "coefficients": [float(f"{value:.5g}") for value in _tidy(radius / obstacle.size)],
+                    "size": obstacle.size,
+                    "position": obstacle.position,
+                }
+            }
+        )
+
+
+def _tidy(coefficients: FloatArray) -> FloatArray:
+    """Without what is only rounding error, which would lengthen a link."""
+    return np.where(abs(coefficients) > 1e-7 * coefficients[0], coefficients, 0)
+
+
+def _place(scenario: Scenario, target: int | str) -> FloatArray:
+    if isinstance(target, str):
+        return np.array(scenario.get(target), float)
+    return np.asarray(scenario.parts[target].obstacle.shape().centroid, float)

@@ -1,0 +1,88 @@
+"""Where to cut a scene, and whence to look at it, so that its shape can be told."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from solver.io import Scenario
+from viewer._types import FloatArray
+from viewer.pages.scatter.patterns import wave_axes
+from viewer.scene import meshes
+
+# From straight ahead a view looks flat; much further round, the slice is seen edge on.
+_TURNS_DEG = (24, -24, 42, -42, 56, -56)
+_UPRIGHT_ELEVATION_DEG, _LEVEL_ELEVATION_DEG = 16, 58
+# By this factor another plane must show more of the scene, to be preferred to the upright one.
+_CLEARLY_LARGER = 1.5
+_OUTLINE_SECTORS, _NOTICEABLY_HOLLOW = 36, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Ball:
+    centre: FloatArray
+    radius: float
+
+
+def ball_around(scenario: Scenario) -> Ball:
+    """It holds every body."""
+    shapes = [surface.shape() for surface in scenario.surfaces]
+    centres = np.array([shape.centroid for shape in shapes])
+    radii = np.array([[shape.bounding_radius] for shape in shapes])
+    centre = ((centres - radii).min(axis=0) + (centres + radii).max(axis=0)) / 2
+    return Ball(centre, float((np.linalg.norm(centres - centre, axis=1) + radii[:, 0]).max()))
+
+
+def _points(scenario: Scenario) -> FloatArray:
+    """Points on every surface, about the scene's centre and in units of its radius."""
+    ball, directions = ball_around(scenario), meshes.sphere_directions(3)
+    points = np.vstack([surface.shape().points(directions) for surface in scenario.surfaces])
+    return (points - ball.centre) / ball.radius
+
+
+def facing_normal(scenario: Scenario) -> FloatArray:
+    """The normal of the wave's E or H plane, on the side that sees the wave go right, or from above.
+
+    It is the more upright plane, unless the scene is much wider in the other.
+    """
+    direction, electric, magnetic = wave_axes(scenario.plane_wave())
+    normal, within = (magnetic, electric) if abs(magnetic[2]) < 0.75 else (electric, magnetic)
+    points = _points(scenario)
+    if np.ptp(points @ normal) > _CLEARLY_LARGER * np.ptp(points @ within):
+        normal = within
+    side = normal[2] if _is_level(normal) else np.cross((0, 0, 1), normal) @ direction
+    return normal * np.sign(side if abs(side) > 1e-6 else normal @ (0.5, -1, 0.1))
+
+
+def _is_level(normal: FloatArray) -> bool:
+    return bool(abs(normal[2]) >= 0.75)
+
+
+def viewpoint(scenario: Scenario, normal: FloatArray) -> tuple[float, float]:
+    """The azimuth and elevation, in degrees, that show this slice and the most of the scene's hollows."""
+    if _is_level(normal):
+        return scenario.wave.phi_deg - 90 + _TURNS_DEG[0] / 2, _LEVEL_ELEVATION_DEG
+    ahead = float(np.degrees(np.arctan2(normal[1], normal[0])))
+    if not scenario.is_single:
+        return ahead + _TURNS_DEG[0], _UPRIGHT_ELEVATION_DEG
+    points = _points(scenario)
+    turn = max(_TURNS_DEG, key=lambda turn: _character(points, ahead + turn) - (abs(turn) - turn / 4) / 4000)
+    return ahead + turn, _UPRIGHT_ELEVATION_DEG
+
+
+def _character(points: FloatArray, azimuth_deg: float) -> float:
+    """The share of its convex hull that a silhouette leaves empty, which shows the more the slimmer it is."""
+    azimuth = np.radians(azimuth_deg)
+    flat = points @ (-np.sin(azimuth), np.cos(azimuth), 0) + 1j * points[:, 2]
+    sectors = (np.angle(flat) / (2 * np.pi) * _OUTLINE_SECTORS).round() % _OUTLINE_SECTORS
+    rim = np.array([max(flat[sectors == sector], key=abs) for sector in np.unique(sectors)])
+    area = (rim.conj() * np.roll(rim, -1)).imag.sum() / 2
+    hollow = 1 - area / ConvexHull(np.c_[rim.real, rim.imag], qhull_options="QJ").volume
+    slimness = min(np.ptp(rim.imag) / np.ptp(rim.real), 2)
+    return float(hollow * slimness**2) if hollow > _NOTICEABLY_HOLLOW else 0.0
+
+
+def slice_reach(scenario: Scenario) -> float:
+    """A slice's half-width in the scene's radii: close about a slender scene, which would else be a speck."""
+    fullness = scenario.equivalent_radius / ball_around(scenario).radius
+    return round(float(np.clip(0.9 + 1.5 * fullness, 1.3, 1.9)), 1)

@@ -1,0 +1,116 @@
+"""What runs in the worker pool for the near-field view."""
+
+import time
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+
+from solver.forward import Solution
+from viewer.jobs import Job
+from viewer.pages.scatter.framing import ball_around, facing_normal
+from viewer.pages.scatter.patterns import is_dipole
+from viewer.pages.scatter.quantities import Currents, Slice
+from viewer.pages.scatter.solving import Solved, physics_of, solution_of
+from viewer.scene import Layer, meshes
+from viewer.session import OPENING
+
+ROUGH_SAMPLES, FINE_SAMPLES, SCENE_SAMPLES, MOST_SAMPLES = 40, 128, 192, 320
+# Samples in a wavelength: outside for a first look, and in the densest medium for the picture.
+_ROUGH_DENSITY, _FINE_DENSITY = 3.5, 8
+REFINED_ERROR = 1e-3
+_GIVE_WAY_SECONDS = 0.01
+_OUTLINE_COLOUR = "#202840"
+
+
+def sample_counts(solved: Solved, size: float) -> tuple[int, int]:
+    """Samples a side of the rough slice and of the fine one, enough to resolve the wave."""
+    scenario = solved.scenario
+    waves = size * scenario.wavenumber / np.pi
+    # A wave that dies within its own length needs no samples.
+    indices = [body.material.index for body in scenario.bodies()]
+    densest = max([1, *(index.real for index in indices if index.imag < 0.3 * index.real)])
+    least = FINE_SAMPLES if scenario.is_single else SCENE_SAMPLES
+    rough = np.clip(_ROUGH_DENSITY * waves, ROUGH_SAMPLES, FINE_SAMPLES - 8)
+    fine = np.clip(_FINE_DENSITY * densest * waves, least, MOST_SAMPLES)
+    # An even count keeps the centre, where a dipole may sit, between samples.
+    return 2 * int(rough / 2), 2 * int(fine / 2)
+
+
+def compute_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Slice:
+    """Publish a rough slice and return the fine one; of a first preview, return only the rough one."""
+
+    def compute() -> Slice:
+        # The far field is being written to the socket just now, and would queue with this for the GIL.
+        time.sleep(_GIVE_WAY_SECONDS)
+        solution, (few, many) = solution_of(job, solved), sample_counts(solved, plane["size"])
+        rough = _sample(job, solved, solution, plane, few, rough=True)
+        if solved.sketchy:
+            return rough
+        job.publish(rough)
+        return _sample(job, solved, solution, plane, many)
+
+    return job.cached(("opening slice", plane["size"]), compute) if _is_opening(solved, plane) else compute()
+
+
+def refine_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Slice:
+    """The fine slice from a higher degree. Nobody asked for that solve, so it waits for an idle server."""
+
+    def compute() -> Slice:
+        samples = sample_counts(solved, plane["size"])[1]
+        return _sample(job, solved, solution_of(job, solved), plane, samples, refine=REFINED_ERROR)
+
+    key = "refined opening slice", plane["size"]
+    if not (_is_opening(solved, plane) and key in job.cache):
+        job.when_idle()
+    return job.cached(key, compute) if _is_opening(solved, plane) else compute()
+
+
+def _is_opening(solved: Solved, plane: dict[str, Any]) -> bool:
+    """Every new visitor sees the same first slice. Others are too unlikely to recur to be kept."""
+    if solved.coarse or physics_of(solved.scenario) != physics_of(OPENING):
+        return False
+    untouched = [ball_around(OPENING).centre, facing_normal(OPENING)]
+    return np.allclose([plane["origin"], plane["normal"]], untouched, 0, 1e-12)
+
+
+def _sample(
+    job: Job,
+    solved: Solved,
+    solution: Solution,
+    plane: dict[str, Any],
+    samples: int,
+    rough: bool = False,
+    refine: float = False,
+) -> Slice:
+    origin, normal, size = np.array(plane["origin"]), np.array(plane["normal"]), plane["size"]
+    mesh = meshes.plane_grid(origin, normal, size, samples)
+    near = solution.near_fields(np.asarray(mesh.points), job.progress, refine=refine)
+    total = np.array([near.electric, near.magnetic])
+    incident = np.array([near.incident_electric, near.incident_magnetic])
+    if is_dipole(solved.scenario):
+        # A dipole's field has no amplitude of its own: it is measured by that at the scene's radius.
+        wave, radius = solved.scenario.incident_wave(), ball_around(solved.scenario).radius
+        beside = np.add(wave.position, radius * np.asarray(solved.scenario.plane_wave().direction))
+        amplitude = np.linalg.norm(wave.fields(beside[None], solution.wavenumber)[0])
+        total, incident = total / amplitude, incident / amplitude
+    parts = {"total": total, "scattered": total - incident, "incident": incident}
+    parts = {name: part.astype(np.complex64) for name, part in parts.items()}
+    rims = [meshes.section(surface, origin, normal) for surface in solved.surfaces]
+    thickness = (0.008 if len(rims) == 1 and samples <= FINE_SAMPLES else 0.004) * size
+    wires = [meshes.wire(rim, thickness) for rim in rims if rim.n_points]
+    outline = Layer(pv.PolyData().append_polydata(*wires), _OUTLINE_COLOUR, lit=False) if wires else None
+    return Slice(mesh, outline, parts, normal, size, samples, solved.scenario, near.error_estimate, rough)
+
+
+def compute_currents(job: Job, solved: Solved) -> Currents:
+    """The fields on the bodies themselves."""
+    solution = solution_of(job, solved)
+    fields = tuple(
+        solution.surface_fields(
+            meshes.sphere_directions(meshes.level_of(mesh.n_points)), refine=False, body=k
+        )
+        for k, mesh in enumerate(solved.surfaces)
+    )
+    error = solution.near_fields(solved.surfaces[0].points[:1], refine=False).error_estimate
+    return Currents(solved.surfaces, fields, error)

@@ -1,0 +1,182 @@
+"""The card of cross sections, with averages and forces when they are asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import panel as pn
+
+from solver.forward import Average, CrossSections, DecayRates
+from solver.io import average_scenario
+from viewer.controls import fields
+from viewer.controls.layout import Card
+from viewer.controls.text import Table
+from viewer.figures import figure, rounded, unit_symbol
+from viewer.jobs import Channel, Job
+from viewer.pages.scatter import explanations
+from viewer.pages.scatter.bodies import Force
+from viewer.pages.scatter.comparison import Comparison
+from viewer.pages.scatter.solving import Solved, physics_of, scatterer_of, solution_of
+from viewer.scene.explanation import Explanation
+
+CONVENTIONS = (
+    "σ is power per incident intensity, and g the mean cosine of the scattering angle. "
+    "The time factor is exp(−iωt), and far away the scattered field is E∞·exp(iκr)/r."
+)
+_NAMES = ("extinction", "scattering", "absorption")
+
+
+@dataclass(frozen=True, eq=False)
+class Extras:
+    """What takes longer than the cross sections."""
+
+    solved: Solved
+    forces: tuple[Force, ...] = ()
+    average: Average | None = None
+
+
+def average_of(job: Job, solved: Solved) -> Average | None:
+    """The average that the scenario asks for, if it does. A preview gets none."""
+    scenario = solved.scenario
+    if not scenario.average.active or solved.coarse or solved.cross_sections is None:
+        return None
+    key = "average", physics_of(scenario), scenario.average
+    return job.cached(
+        key, lambda: average_scenario(scenario, job.progress, warn=False, scatterer=scatterer_of(job, solved))
+    )
+
+
+def _forces(job: Job, solved: Solved) -> tuple[Force, ...]:
+    solution, scenario = solution_of(job, solved), solved.scenario
+    watts = scenario.power
+    forces = []
+    for k, surface in enumerate(scenario.surfaces):
+        if solution.scatterer.parents[k] is None:
+            job.progress("force", k / len(scenario.surfaces))
+            newtons = None
+            if watts:
+                pull = solution.force(k, power=watts, medium_index=scenario.units.medium_index)
+                newtons = float(np.linalg.norm(pull))
+            label = f" on body {surface.body + 1}" if len(scenario.parts) > 1 else ""
+            forces.append(
+                Force(label, surface.shape().centroid, solution.force(k), solution.torque(k), newtons)
+            )
+    return tuple(forces)
+
+
+class TableCard:
+    def __init__(
+        self,
+        channel: Callable[[Callable[[Extras], None]], Channel],
+        on_forces: Callable[[Extras], None],
+        *controls: object,
+    ) -> None:
+        self.channel, self._on_forces = channel(self._arrived), on_forces
+        self.table = Table(note=CONVENTIONS, sizing_mode="stretch_both", styles={"min-height": "0"})
+        self.force = fields.switch("Force", help="Draw the push of the wave. In a beam it is always drawn")
+        self._explanation = Explanation(text=explanations.CROSS_SECTIONS, margin=0)
+        self._card = Card("Cross sections", self.table, *controls, self._explanation)
+        self.view = pn.panel(self._card)
+        self._shown: Comparison | None = None
+        self._extras: Extras | None = None
+        self._asked: object = None
+
+    def show(self, shown: Comparison) -> None:
+        self._shown, solved = shown, shown.solved
+        kind = solved.scenario.wave.kind
+        with_forces = kind == "beam" or (self.force.value and kind == "plane")
+        if (solved, with_forces) != self._asked or not self.channel.answered:
+            self._asked = solved, with_forces
+            if with_forces or solved.scenario.average.active:
+                self.channel.follow(lambda job: _extras(job, solved, with_forces))
+            else:
+                self.channel.cancel()
+                self._arrived(Extras(solved))
+        self._draw()
+
+    def _arrived(self, extras: Extras) -> None:
+        self._extras = extras
+        self._on_forces(extras)
+        self._draw()
+
+    def _draw(self) -> None:
+        if (shown := self._shown) is None:
+            return
+        solved, rates = shown.solved, shown.solved.decay_rates
+        extras = self._extras if self._extras and self._extras.solved is solved else Extras(solved)
+        self._card.title.value = "Decay rates" if rates else "Cross sections"
+        self._explanation.text = explanations.DECAY_RATES if rates else explanations.CROSS_SECTIONS
+        if rates:
+            columns, rows = _rate_table(rates, shown.pinned and shown.pinned.decay_rates)
+            note = (
+                f"Relative to the same dipole in empty space. Error: about {rounded(rates.error_estimate)}."
+            )
+        else:
+            others = {
+                "Average": extras.average,
+                "Mie": shown.sphere and shown.sphere.cross_sections(),
+                "Pinned": shown.pinned and shown.pinned.cross_sections,
+            }
+            columns, rows = _section_table(solved, {name: other for name, other in others.items() if other})
+            rows += [row + [""] * (len(columns) - 3) for row in _force_rows(extras.forces, solved)]
+            note = CONVENTIONS
+            if extras.average:
+                error = rounded(extras.average.error_estimate)
+                note = f"The average is an efficiency too; its error is about {error}."
+        self.table.param.update(columns=columns, rows=rows, note=note)
+
+
+def _extras(job: Job, solved: Solved, with_forces: bool) -> Extras:
+    forces = _forces(job, solved) if with_forces else ()
+    job.publish(Extras(solved, forces))
+    return Extras(solved, forces, average_of(job, solved))
+
+
+def _section_table(solved: Solved, others: dict[str, CrossSections]) -> tuple[list[str], list[list[str]]]:
+    """What it is compared with is given as efficiencies, which need no unit."""
+    sections, digits = solved.cross_sections, 2 if solved.coarse else 4
+    assert sections is not None
+
+    def row(label: str, area: float, *compared: float) -> list[str]:
+        cells = [figure(area, digits), figure(area / sections.geometric, digits), *map(figure, compared)]
+        return [label, *cells, *[""] * (len(others) - len(compared))]
+
+    rows = [
+        row(
+            name.capitalize(),
+            getattr(sections, name),
+            *(getattr(o.efficiencies(), name) for o in others.values()),
+        )
+        for name in _NAMES
+    ]
+    if len(solved.surfaces) > 1 and sections.absorption:
+        surfaces = zip(solved.scenario.surfaces, sections.absorptions, strict=True)
+        rows += [row(f"… in {surface.label.lower()}", area) for surface, area in surfaces]
+    asymmetries = [figure(round(other.asymmetry, 10)) for other in others.values()]
+    rows.append(["Asymmetry g", "", figure(round(sections.asymmetry, 10), digits), *asymmetries])
+    return ["", f"σ ({unit_symbol(solved.scenario) or 'length'}²)", "Efficiency σ/πa²", *others], rows
+
+
+def _force_rows(forces: tuple[Force, ...], solved: Solved) -> list[list[str]]:
+    sections, rows = solved.cross_sections, []
+    assert sections is not None
+    for force in forces:
+        newtons = "" if force.newtons is None else f", {figure(force.newtons * 1e12, 3)} pN"
+        for name, vector in (
+            (f"Force{force.label}{newtons}", force.vector),
+            (f"Torque{force.label}", force.torque),
+        ):
+            size = float(np.linalg.norm(vector))
+            # A torque that vanishes by symmetry would show only the solver's error.
+            if vector is force.vector or size > max(solved.error or 0.03, 1e-9) * sections.extinction:
+                rows.append([name, figure(size, 3), figure(size / sections.geometric, 3)])
+    return rows
+
+
+def _rate_table(rates: DecayRates, pinned: DecayRates | None) -> tuple[list[str], list[list[str]]]:
+    names = {"Total": "total", "Radiative": "radiative", "Absorbed": "nonradiative"}
+    columns = {"Rate / free space": rates} | ({"Pinned": pinned} if pinned else {})
+    return ["", *columns], [
+        [label, *(figure(getattr(each, name)) for each in columns.values())]
+        for label, name in (names | {"Quantum efficiency": "efficiency"}).items()
+    ]
