@@ -1,6 +1,6 @@
 """Kinds of shape and of wave, each declared once for the scenario, the controls, the script and the fit."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeVar
 
@@ -72,6 +72,9 @@ class Kind:
 class Kinds(dict[str, Kind]):
     """The declared kinds, by their names in a scenario."""
 
+    reserved: Collection[str] = ()
+    """The keys that every kind has, such as an obstacle's size."""
+
     def declare(self, name: str, label: str, *parameters: Parameter) -> Callable[[Build], Build]:
         """A decorator that offers a function or class to scenarios, controls, scripts and fits."""
         for parameter in parameters:
@@ -81,9 +84,9 @@ class Kinds(dict[str, Kind]):
                 for each in kind.parameters
                 if other != name and each.key == parameter.key and each != parameter
             ]
-            if users:
+            if users or parameter.key in self.reserved:
                 raise ValueError(
-                    f"{parameter.key!r} is already a key of {users[0]!r}; "
+                    f"{parameter.key!r} is already a key of {(users or ['every kind'])[0]}; "
                     "use the same Parameter for both, or choose another key"
                 )
 

@@ -3,6 +3,8 @@
 from solver._kinds import SHAPE_KINDS, WAVE_KINDS, Kind, Parameter
 from solver.io._settings import ScenarioError
 from solver.io.exports._curves import write_curves
+from solver.io.exports._frames import to_pandas
+from solver.io.exports._progress_bar import ProgressBar
 from solver.io.exports._series import write_series
 from solver.io.exports._surfaces import write_surface
 from solver.io.exports._tmatrix import write_t_matrix
@@ -55,6 +57,7 @@ __all__ = [
     "MissingKey",
     "MissingSetting",
     "Parameter",
+    "ProgressBar",
     "RcsTable",
     "Recorder",
     "Result",
@@ -86,6 +89,7 @@ __all__ = [
     "simulate_scenario",
     "solve_result",
     "sweep_scenario",
+    "to_pandas",
     "write_curves",
     "write_far_field",
     "write_hologram",

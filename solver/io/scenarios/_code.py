@@ -52,14 +52,17 @@ class Code:
         self.imported(module, first)
         return path
 
-    def call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Source:
-        """The call, with every keyword that differs from the function's default."""
+    def call(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Source:
+        """The call, without the keywords that are at the function's defaults."""
         defaults = {name: each.default for name, each in inspect.signature(function).parameters.items()}
-        named = [
-            f"{key}={self.value(value)}"
-            for key, value in keywords.items()
-            if not _is_default(value, defaults.get(key, ...))
-        ]
+        changed = {
+            key: value for key, value in keywords.items() if not np.array_equal(value, defaults.get(key, ...))
+        }
+        return self.whole_call(function, *arguments, **changed)
+
+    def whole_call(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Source:
+        """The call with every keyword that holds anything, for the reader to change."""
+        named = [f"{key}={text}" for key, value in keywords.items() if (text := self.value(value)) != "{}"]
         return Source(self.name(function) + _bracketed("()", [*map(self.value, arguments), *named]))
 
     def value(self, value: Any) -> str:
@@ -78,14 +81,8 @@ class Code:
                 )
             case np.ndarray():
                 return self.value(np.round(value, 15).tolist())
-            case tuple() if len(value) == 3:
-                return _bracketed(
-                    "()",
-                    [
-                        self.value(np.round(each, 15) if abs(each) < 1e-15 < max(map(abs, value)) else each)
-                        for each in value
-                    ],
-                )
+            case tuple((x, y, z)):
+                return f"({self.value(x)}, {self.value(y)}, {self.value(z)})"
             case tuple() | list():
                 return _bracketed("[]", [self.value(each) for each in value])
             case Mapping():
@@ -95,10 +92,6 @@ class Code:
                 type(value), **{field.name: getattr(value, field.name) for field in fields(value)}
             )
         return repr(value)
-
-
-def _is_default(value: Any, default: Any) -> bool:
-    return not isinstance(value, np.ndarray) and (value == default or (default is None and value == {}))
 
 
 def _bracketed(brackets: str, parts: list[str]) -> str:

@@ -21,6 +21,10 @@ class KindSettings(Settings):
 
     kind: str
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        cls.kinds.reserved = (*cls.model_fields, *cls.shorthands)
+
     def __getattr__(self, key: str) -> Any:
         if key not in self.kinds.parameters:
             return super().__getattr__(key)  # type: ignore[misc]
@@ -83,7 +87,9 @@ class KindSettings(Settings):
 
     @model_serializer(mode="wrap")
     def _with_defaults(self, dump: Any, info: SerializationInfo) -> dict[str, Any]:
-        defaults = {key: parameter.default for key, parameter in self.kinds.parameters.items()}
+        # What is written must open where the user's own kinds are not declared, unless it uses one.
+        kinds = [each for each in self.kinds.values() if each.build.__module__.startswith("solver.")]
+        defaults = {each.key: each.default for kind in (*kinds, self.declared) for each in kind.parameters}
         return dump(self) if info.exclude_defaults else {"kind": self.kind} | defaults | dump(self)
 
 

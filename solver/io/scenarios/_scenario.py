@@ -56,6 +56,8 @@ class Scenario(Setup):
     def __repr__(self) -> str:
         return f"Scenario.from_dict({self.to_dict(brief=True)})"
 
+    __str__ = __repr__
+
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with new values for dotted keys, or a `ScenarioError` whose `key` names the culprit.
 

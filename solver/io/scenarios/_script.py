@@ -5,6 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from solver import shapes
 from solver._kinds import SHAPE_KINDS
 from solver.forward import MAX_DEGREE, Body, PointSource, Scatterer
@@ -56,8 +58,10 @@ class _Script(Code):
             yield f"sections = {self.call(average_scenario, Source('scenario'))}"
         else:
             obstacle = yield from self._bodies()
-            arguments = wave.declared.arguments(wave.form[1]) | wave.aim()
-            yield f"wave = {self.call(wave.declared.build, **arguments)}"
+            arguments = wave.declared.arguments(wave.form[1]) | {
+                key: _tidied(vector) for key, vector in wave.aim().items()
+            }
+            yield f"wave = {self.whole_call(wave.declared.build, **arguments)}"
             accuracy = {
                 "degree": scenario.accuracy.degree,
                 "tol": scenario.accuracy.tol,
@@ -65,7 +69,7 @@ class _Script(Code):
             build = Scatterer if scenario.is_single else Scatterer.of
             yield f"\nscatterer = {self.call(build, *obstacle, wavenumber=scenario.wavenumber, **accuracy)}"
             yield "solution = scatterer.solve(wave)\n"
-            ahead = self.value(wave.plane_wave().direction)
+            ahead = self.value(_tidied(wave.plane_wave().direction))
             yield f'print("forward far field", solution.far_field([{ahead}])[0])'
             yield 'print("estimated error", solution.error_estimate)'
             if isinstance(scenario.incident_wave(), PointSource):
@@ -153,9 +157,14 @@ class _Script(Code):
             for factor in (geometry.size, geometry.stretch)
             if factor not in (1, (1, 1, 1))
         )
-        yield f"shape = {self.call(kind.build, **kind.arguments(values))}{''.join(scalings)}"
+        yield f"shape = {self.whole_call(kind.build, **kind.arguments(values))}{''.join(scalings)}"
         for axis, angle in zip(AXES, geometry.rotation_deg, strict=True):
             if angle:
                 yield f"shape = shape.rotated({axis}, np.radians({self.value(angle)}))"
         if any(geometry.position):
             yield f"shape = shape.translated({self.value(geometry.position)})"
+
+
+def _tidied(unit_vector: tuple[complex, ...]) -> tuple[complex, ...]:
+    """Without the 6e-17 that stands for cos 90°."""
+    return tuple(np.round(unit_vector, 15).tolist())

@@ -130,7 +130,9 @@ def _header(scenario: Scenario) -> list[str]:
     variable, unit, names = scenario.sweep.variable, scenario.units.length, _names(scenario)[1:]
     if unit == "none":
         return [variable, *names, "scenario"]
-    suffix = {"Hz": "_hz", "1/length": f"_per_{unit}", "length": f"_{unit}"}.get(scenario.sweep_unit, "")
+    # The first release wrote size_nm also where the size is a mere factor, and its tables must resume.
+    dimension = "length" if variable == "size" else scenario.sweep_unit
+    suffix = {"Hz": "_hz", "1/length": f"_per_{unit}", "length": f"_{unit}"}.get(dimension, "")
     return [variable + suffix, *(f"{name}_{unit}2" if name in _AREAS else name for name in names), "scenario"]
 
 

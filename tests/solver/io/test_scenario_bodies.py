@@ -171,6 +171,11 @@ def test_a_table_of_one_scene_is_not_resumed_for_another(tmp_path):
             read_sweep(tmp_path / "gap.csv", other)
 
 
+def test_a_table_over_an_ellipsoids_size_keeps_its_released_header(tmp_path):
+    write_sweep(tmp_path / "size.csv", Scenario().with_shape("ellipsoid").in_unit("nm"), [])
+    assert (tmp_path / "size.csv").read_text().startswith("size_nm,")
+
+
 def test_averages_over_sizes_agree_with_mie_theory():
     def extinction(scale):
         return MieSphere(0.5 * scale, Material(1.6), 1.0).cross_sections().extinction

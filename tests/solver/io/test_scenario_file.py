@@ -111,5 +111,7 @@ def test_damaged_files_give_a_scenario_or_a_clear_error(position, length, insert
 def test_the_manual_names_every_key_and_its_example_is_valid():
     manual = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
     keys = {key for _, table in Scenario() for key in getattr(type(table), "model_fields", ())}
+    keys |= {*Scenario().to_dict()["obstacle"], *Scenario().to_dict()["wave"]}
     assert [key for key in keys if f"`{key}`" not in manual] == []
-    assert read_scenario(manual.split("```toml")[1].split("```")[0].encode()).index.imag > 1
+    for example in manual.split("```toml")[1:]:
+        assert read_scenario(example.split("```")[0].encode()).scene().bodies[0].material.index.imag > 1
