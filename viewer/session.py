@@ -14,7 +14,7 @@ from viewer.history import History
 from viewer.jobs import Visitor
 from viewer.view import View, own_settings
 
-PAGES = ("scatter", "reconstruct", "spectrum", "accuracy", "learn")
+PAGES = ("scatter", "reconstruct", "spectrum", "accuracy", "learn", "challenge")
 OPENING = Scenario().changed({"wave.theta_deg": 90, "wave.phi_deg": 90})
 """What a new visitor sees: the default experiment, with a level wave in the plane of the bean's bend."""
 # A notice this young came with the change itself, and nobody has read it yet.

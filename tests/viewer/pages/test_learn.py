@@ -1,11 +1,14 @@
+import re
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+from solver.io import encode_link
 from viewer.pages.learn import build
 from viewer.pages.learn.lesson import built_in_lessons, read_lesson
 from viewer.session import Session
+from viewer.shell.address import session_from
 
 LESSON = """title = "Mine"
 [scenario]
@@ -96,3 +99,29 @@ def test_the_manuals_lesson_loads():
     manual = (Path(__file__).parents[3] / "docs" / "teaching.md").read_text(encoding="utf-8")
     (step,) = read_lesson(manual.split("```toml")[1].split("```")[0].encode()).steps
     assert (step.scenario.index, step.scenario.wavenumber) == (1.05, 3)
+
+
+def test_every_step_has_its_own_claim():
+    tests = "".join(path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("lessons/*.py"))
+    titles = [step.title for lesson in built_in_lessons() for step in lesson.steps]
+    assert sorted(re.findall(r'@claim\("(.+)"\)', tests)) == sorted(titles)
+
+
+@pytest.mark.parametrize("changed", [False, True])
+def test_a_link_opens_its_step_with_its_own_view_and_changes(changed):
+    step = built_in_lessons()[0].steps[1]
+    scenario = step.scenario.changed({"obstacle.size": 2}) if changed else step.scenario
+    link = {"s": encode_link(scenario)} if changed else {}
+    session = session_from({"lesson": "rayleigh-to-mie.2", "scatter.show": "flux"} | link)
+    build(session)
+    assert (session.scenario, session.guidance.step["title"]) == (scenario, step.title)
+    assert session.view.settings["scatter.show"] == "flux"
+
+
+def test_a_loaded_lesson_and_its_step_outlive_a_reload(page):
+    page.add(read_lesson(LESSON.encode()))
+    page.set_up(1)
+    again = build(session := session_from({"page": "spectrum", "lesson": page.bookmark.following}))
+    assert session.guidance is None
+    again.restore(page.keep())
+    assert session.guidance.step["title"] == "Second"

@@ -14,7 +14,16 @@ VERSION = 1
 MAX_STEPS = 50
 FOLDER = Path(__file__).parent / "lessons"
 PAGES = ("scatter", "reconstruct", "spectrum", "accuracy")
-NEAR_VIEWS = ("wave", "magnitude", "flux", "electric_current", "magnetic_current", "charge")
+NEAR_VIEWS = (
+    "wave",
+    "magnitude",
+    "flux",
+    "electric_current",
+    "magnetic_current",
+    "charge",
+    "hologram",
+    "none",
+)
 # The keys that hold text, with the most characters that each may have.
 _LESSON_TEXTS = {"title": 100, "summary": 500, "credit": 500}
 _STEP_TEXTS = {
