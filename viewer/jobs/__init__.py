@@ -7,7 +7,7 @@ through its `Job`; callbacks run on the document's thread.
 from viewer.jobs.cache import Cache
 from viewer.jobs.channel import Channel
 from viewer.jobs.errors import explain
-from viewer.jobs.job import Job, solve_bytes
+from viewer.jobs.job import Job
 from viewer.jobs.pool import Cancelled, Pool
 from viewer.jobs.resources import Resources, shared_resources
 from viewer.jobs.status import JobStatus
@@ -27,5 +27,4 @@ __all__ = [
     "Visitor",
     "explain",
     "shared_resources",
-    "solve_bytes",
 ]

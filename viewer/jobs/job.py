@@ -25,11 +25,6 @@ _COMPILING = JobStatus(
 _MISSING = object()
 
 
-def solve_bytes(degree: int) -> int:
-    """The peak memory of a solve: 2.5 times its complex matrix."""
-    return 40 * (4 * ((degree + 1) ** 2 - 1)) ** 2
-
-
 class Job:
     """What running work is given: the means to report, to be cancelled and to share results.
 

@@ -12,7 +12,6 @@ from viewer.jobs.channel import Channel
 from viewer.jobs.memory import release_memory
 from viewer.jobs.resources import Resources, shared_resources
 from viewer.jobs.status import JobStatus
-from viewer.jobs.stream import State, Stream
 from viewer.jobs.task import Account
 
 
@@ -26,7 +25,7 @@ class Visitor:
         self.resources = resources or shared_resources()
         self.account = Account()
         self.closed = False
-        self._lines: list[Channel | Stream] = []
+        self._channels: list[Channel] = []
         self._calls: list[Callable[[], None]] = []
         self._called = threading.Condition()
         self._document: Any = document if getattr(document, "session_context", None) else None
@@ -43,19 +42,8 @@ class Visitor:
         channel = Channel(self.resources, self.account, self.call_soon, on_result, on_error, on_status)
         if self.closed:
             channel.close()
-        self._lines.append(channel)
+        self._channels.append(channel)
         return channel
-
-    def stream(
-        self,
-        on_items: Callable[[list[Any]], None],
-        on_error: Callable[[str], None],
-        on_status: Callable[[JobStatus], None] | None = None,
-        on_state: Callable[[State], None] | None = None,
-    ) -> Stream:
-        stream = Stream(self.channel, on_items, on_error, on_status, on_state)
-        self._lines.append(stream)
-        return stream
 
     def call_soon(self, callback: Callable[[], None]) -> None:
         """From any thread: run `callback` on the document's thread, unless the visitor has left."""
@@ -76,7 +64,7 @@ class Visitor:
 
     def settle(self, timeout: float = 120, until: Callable[[], bool] | None = None) -> None:
         """Without a document: run callbacks here until no work is left, or `until()` holds."""
-        until = until or (lambda: not any(line.busy for line in self._lines))
+        until = until or (lambda: not any(channel.busy for channel in self._channels))
         while not until():
             with self._called:
                 if not self._called.wait_for(lambda: self._calls, timeout):
@@ -87,9 +75,9 @@ class Visitor:
     def close(self) -> None:
         """Cancel all of this visitor's work, and let go of it."""
         self.closed = True
-        for line in self._lines:
-            line.close()
-        self._lines.clear()
+        for channel in self._channels:
+            channel.close()
+        self._channels.clear()
         self._calls.clear()
         self.resources.cache.forget(self.account)
         if self._document is not None:

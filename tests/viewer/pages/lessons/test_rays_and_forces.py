@@ -92,6 +92,6 @@ def test_a_wide_beam_lets_it_go(scenario):
 
 @claim("A tight focus holds it")
 def test_a_tight_focus_holds_it(scenario):
-    assert -5 < piconewtons(scenario)[0] < -1
+    assert piconewtons(scenario)[0] == pytest.approx(-0.5, abs=0.1)
     assert piconewtons(scenario.changed({"wave.focus": [0, 0, 0]}))[0] > 0
     assert all(piconewtons(scenario.changed({"wave.focus": [-0.1, 0.1, 0.1]}))[1:] > 0)

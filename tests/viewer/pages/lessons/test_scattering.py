@@ -15,7 +15,7 @@ from tests.viewer.pages.lessons.claims import (
     spectrum,
     strongest,
 )
-from viewer.pages.scatter.slicing import facing_normal
+from viewer.pages.scatter.framing import facing_normal
 from viewer.scene import meshes
 
 
