@@ -38,7 +38,7 @@ def test_the_curves_are_mie_theorys_and_are_saved_as_drawn(page, tmp_path):
     assert curves["Extinction"].y == pytest.approx(expected[0], rel=1e-4)
     assert curves["Absorption"].y == pytest.approx(expected[0] - expected[1], rel=1e-4)
     assert curves["Mie theory"].y == pytest.approx(expected[0], rel=1e-8)
-    page.quantity.edit(False)
+    page.quantity.edit("area")
     rows = list(csv.DictReader(page.download.content().decode().splitlines()))
     assert [float(row["extinction"]) for row in rows] == list(page.charts["main"].series[0].y)
 
@@ -80,3 +80,39 @@ def test_a_range_beyond_the_limits_keeps_the_last_curve_dimmed_and_the_page_work
     assert "would fit" in page.status.text
     show(page, {"sweep.stop": 1.25})
     assert (page.status.text, page.charts["main"].dimmed) == ("Finished", False)
+
+
+def test_the_end_of_a_rising_curve_is_no_peak_but_a_resonance_is(page):
+    show(page)
+    assert dict(page.readout.items)["Peak"] == "none in this range"
+    show(page, {"material.index": 4, "sweep.start": 0.65, "sweep.stop": 0.85})
+    assert dict(page.readout.items)["Peak at"] == "0.75"
+    page.multipoles.edit(True)
+    curves = show(page)
+    # The resonance of a sphere of high index, at n·κa ≈ 3, is its magnetic dipole's.
+    assert curves["Magnetic dipole"].y[2] > 0.9 * curves["Extinction = scattering"].y[2]
+
+
+def test_a_pinned_run_stays_beside_the_next_on_the_same_axis(page):
+    before = show(page)["Extinction"].y
+    page.pin.click()
+    assert list(show(page, {"material.index": "1.3 + 0.1i"})["Pinned 1: extinction"].y) == list(before)
+    assert "Pinned 1: extinction" not in show(page, {"sweep.variable": "wavenumber"})
+
+
+def test_a_dispersive_material_opens_on_wavelength_once(page):
+    gold = {"units.length": "nm", "material.name": "gold", "wave.wavelength": 550, "obstacle.size": 20}
+    page.session.change(gold | {"sweep": {}})
+    page.refresh()
+    assert page.session.scenario.sweep.variable == "wavelength"
+    page.session.change({"sweep.variable": "size"})
+    page.refresh()
+    assert page.session.scenario.sweep.variable == "size"
+
+
+def test_a_moving_focus_pulls_either_way(page):
+    beam = {"wave.kind": "beam", "wave.waist": 3, "material.index": 1.2}
+    show(page, beam | {"sweep": {"variable": "focus_x", "start": -1, "stop": 1, "points": 3}})
+    page.quantity.edit("force")
+    left, middle, right = show(page)["Along x"].y
+    assert left == pytest.approx(-right) and right > 1e3 * abs(middle)

@@ -206,7 +206,7 @@ class ScatterPage(Page):
             self._channel(self._set_pin).submit(lambda job: solving.solve(job, pinned, preview=False))
 
     def _open_example(self, example: Example) -> None:
-        self.session.view.reset("scatter")
+        self.session.view.reset("scatter", {})
         self.reset()
         self.session.open("scatter", example.scenario, example.view)
 

@@ -1,30 +1,34 @@
 """The Spectrum page's curves: data in, series out."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from solver.io import Scenario
-from viewer.figures import frequency_unit, unit_symbol
+from viewer.figures import figure, frequency_unit, unit_symbol
+from viewer.pages.scatter.patterns import is_dipole
 from viewer.pages.spectrum.work import Spectrum
 from viewer.plots.chart import Series
 from viewer.scene import colors
 
 MOST_MARKERS = 130
 SMALLEST_ERROR = 1e-16
+_ORDERS, _NOTICEABLE = ("dipole", "quadrupole", "octupole"), 0.02
+_PINNED_DASHES = ("solid", "dashed", "dotted", "dashdot")
+MOST_PINNED = len(_PINNED_DASHES)
 
 
 def variable_of(scenario: Scenario) -> tuple[str, str, float]:
     """The swept variable's name, its unit as shown, and how many of the scenario's own units that is."""
-    unit = unit_symbol(scenario)
-    match scenario.sweep.variable:
-        case "size":
-            return "Size", unit, 1
-        case "wavelength":
-            return "Wavelength in vacuum", unit, 1
-        case "wavenumber":
-            return "Wavenumber κ", unit and f"1/{unit}", 1
-        case "frequency":
-            return "Frequency", *frequency_unit(scenario.units.length)
-    return "Refractive index", "", 1
+    variable, unit = scenario.sweep.variable, unit_symbol(scenario)
+    name = (
+        "Wavelength in vacuum"
+        if variable == "wavelength"
+        else scenario.sweep_variables.get(variable, variable)
+    )
+    if scenario.sweep_unit == "Hz":
+        return name, *frequency_unit(scenario.units.length)
+    return name, {"length": unit, "1/length": unit and f"1/{unit}"}.get(scenario.sweep_unit, ""), 1
 
 
 def axis_label(scenario: Scenario) -> str:
@@ -41,22 +45,106 @@ def _axis(spectrum: Spectrum) -> np.ndarray:
     return spectrum.column("value") / variable_of(spectrum.scenario)[2]
 
 
-def cross_sections(spectrum: Spectrum, efficiency: bool, with_sphere: bool) -> tuple[list[Series], str]:
-    """The curves, and their axis's label. Without loss, extinction and scattering are one curve."""
-    x, area = _axis(spectrum), spectrum.column("geometric") if efficiency else 1.0
-    lossy = spectrum.scenario.material.mu.imag != 0 or any(sample.index.imag for sample in spectrum.samples)
-    names = {"Extinction": "extinction", "Scattering": "scattering", "Absorption": "absorption"}
-    series = [
-        Series(label, x, spectrum.column(name) / area, markers=len(x) <= MOST_MARKERS, width=2.5)
-        for label, name in (names if lossy else {"Extinction = scattering": "extinction"}).items()
+def quantities(scenario: Scenario) -> dict[str, str]:
+    """What the main chart can show, by label."""
+    if is_dipole(scenario):
+        return {"Decay rate": "rate"}
+    sections = {"Efficiency": "efficiency", "Cross section": "area"}
+    return sections | {"Force": "force"} if scenario.wave.kind == "beam" else sections
+
+
+def quantity_label(scenario: Scenario, quantity: str) -> str:
+    area = f"{unit_symbol(scenario) or 'length'}²"
+    return {
+        "efficiency": "Efficiency (cross section / πa²)",
+        "area": f"Cross section ({area})",
+        "force": f"Force, as a cross section ({area})",
+        "rate": "Decay rate / that in empty space",
+    }[quantity]
+
+
+def main_curves(spectrum: Spectrum, quantity: str) -> list[Series]:
+    """Without loss, extinction and scattering are one curve."""
+    if quantity == "rate":
+        names = {"Total": "total_rate", "Radiative": "radiative_rate"}
+    elif quantity == "force":
+        names = {f"Along {axis}": f"force_{axis}" for axis in "xyz"}
+    elif spectrum.column("absorption").any():
+        names = {"Extinction": "extinction", "Scattering": "scattering", "Absorption": "absorption"}
+    else:
+        names = {"Extinction = scattering": "extinction"}
+    x = _axis(spectrum)
+    return [
+        Series(
+            label,
+            x,
+            spectrum.column(name) / _per(spectrum, quantity),
+            markers=len(x) <= MOST_MARKERS,
+            width=2.5,
+        )
+        for label, name in names.items()
     ]
-    if with_sphere:
-        label = "Mie theory" if spectrum.scenario.obstacle.kind == "sphere" else "Sphere of equal volume"
-        extinction = np.array([sample.sphere.extinction for sample in spectrum.samples]) / area
-        series.append(Series(label, x, extinction, color=colors.SERIES[3 if lossy else 1], dash="dashed"))
-    if efficiency:
-        return series, "Efficiency (cross section / πa²)"
-    return series, f"Cross section ({unit_symbol(spectrum.scenario) or 'length'}²)"
+
+
+def _per(spectrum: Spectrum, quantity: str) -> np.ndarray | float:
+    return spectrum.column("geometric") if quantity == "efficiency" else 1.0
+
+
+def sphere_curve(spectrum: Spectrum, quantity: str) -> Series:
+    label = "Mie theory" if spectrum.scenario.obstacle.kind == "sphere" else "Sphere of equal volume"
+    extinction = np.array(
+        [sample.sphere.extinction if sample.sphere else np.nan for sample in spectrum.samples]
+    )
+    return Series(label, _axis(spectrum), extinction / _per(spectrum, quantity), colors.SERIES[3], "dashed")
+
+
+def multipole_curves(spectrum: Spectrum, quantity: str) -> list[Series]:
+    """The parts of the scattering that matter somewhere: electric ones solid, magnetic ones dashed."""
+    scattering, series = spectrum.column("scattering"), []
+    for order, (name, color) in enumerate(zip(_ORDERS, colors.SERIES[4:], strict=False), 1):
+        for kind, dash in (("electric", "solid"), ("magnetic", "dashed")):
+            part = spectrum.column(f"{kind}_{order}")
+            if (part > _NOTICEABLE * scattering).any():
+                values = part / _per(spectrum, quantity)
+                series.append(
+                    Series(f"{kind.capitalize()} {name}", _axis(spectrum), values, color, dash, width=1.6)
+                )
+    return series
+
+
+def pinned_curves(pinned: Sequence[Spectrum], spectrum: Spectrum, quantity: str) -> list[Series]:
+    """The leading curve of each pinned run that shares this one's axes."""
+    series = []
+    for number, (run, dash) in enumerate(zip(pinned, _PINNED_DASHES, strict=False), 1):
+        if (
+            axis_label(run.scenario) == axis_label(spectrum.scenario)
+            and quantity in quantities(run.scenario).values()
+        ):
+            curves = main_curves(run, quantity)
+            leading = max(curves, key=lambda curve: np.abs(curve.y).max())
+            name = f"Pinned {number}: {leading.name.split(' = ')[0].lower()}"
+            series.append(Series(name, leading.x, leading.y, colors.MUTED, dash, width=1.8))
+    return series
+
+
+def figures(spectrum: Spectrum) -> list[tuple[str, str]]:
+    peak, degrees = spectrum.peak, spectrum.column("degree")
+    sizes = [sample.size_parameter for sample in spectrum.samples]
+    strength = "Peak rate" if is_dipole(spectrum.scenario) else "Peak efficiency"
+    summit = [("Peak", "none in this range" if spectrum.complete else "…")]
+    if peak:
+        summit = [
+            (strength, figure(peak.strength)),
+            ("Peak at", value_text(spectrum.scenario, peak.point.value)),
+        ]
+    return [
+        ("Points", f"{len(spectrum.samples)} of {spectrum.total}"),
+        ("κa", f"{min(sizes):.3g} – {max(sizes):.3g}"),
+        *summit,
+        ("Degree", f"{degrees.min():.0f} – {degrees.max():.0f}"),
+        ("Largest error", figure(spectrum.column("error_estimate").max(), 1)),
+        ("Time", f"{spectrum.seconds:.1f} s"),
+    ]
 
 
 def asymmetry(spectrum: Spectrum) -> list[Series]:

@@ -8,22 +8,18 @@ from viewer.controls.bound import bind, bound_number, bound_select, depending
 from viewer.pages.spectrum.charts import variable_of
 from viewer.session import Session
 
-VARIABLES = {
-    "Size": "size",
-    "Wavelength": "wavelength",
-    "Wavenumber": "wavenumber",
-    "Frequency": "frequency",
-    "Refractive index": "index",
-}
-
 
 def sweep_controls(session: Session) -> list[Any]:
     def vary(variable: str) -> dict[str, Any]:
-        if variable == "frequency" and session.scenario.units.length == "none":
-            raise ValueError("A frequency needs a unit of length; choose one under Units and medium.")
         return {"sweep.variable": variable, "sweep.start": None, "sweep.stop": None}
 
-    variable = fields.select("Vary", VARIABLES, help="All else stays as set below")
+    def offer() -> None:
+        variable.options = fields.choices(
+            {label: name for name, label in session.scenario.sweep_variables.items()}
+        )
+
+    variable = fields.select("Vary", [], help="All else stays as set below")
+    session.follow(offer)
     spacings = {"Linear": "linear", "Logarithmic": "log"}
     return [
         bind(session, variable, lambda scenario: scenario.sweep.variable, vary),
@@ -37,7 +33,9 @@ def _ends(session: Session, unit: str, factor: float) -> list[fields.Field]:
     def end(label: str, key: str, place: int) -> fields.Field:
         def read(scenario: Scenario) -> float | None:
             try:
-                return (scenario.get(key) or scenario.sweep_values()[place]) / factor
+                return (
+                    scenario.sweep_values()[place] if scenario.get(key) is None else scenario.get(key)
+                ) / factor
             except ValueError:
                 return None
 

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,12 +24,19 @@ from viewer.controls.layout import (
 )
 from viewer.controls.status import Status
 from viewer.controls.text import Readout, Text
-from viewer.figures import figure
-from viewer.jobs import Status as JobStatus
+from viewer.figures import unit_symbol
+from viewer.jobs import JobStatus
 from viewer.page import Page
-from viewer.pages.spectrum import charts
+from viewer.pages.spectrum import charts, explanations
 from viewer.pages.spectrum.controls import sweep_controls
-from viewer.pages.spectrum.work import Sample, Spectrum, compute_pattern, compute_spectrum, sweep_key
+from viewer.pages.spectrum.work import (
+    Sample,
+    Spectrum,
+    compute_pattern,
+    compute_spectrum,
+    has_sphere,
+    sweep_key,
+)
 from viewer.plots.chart import Chart
 from viewer.scene import Layer, Scene
 from viewer.session import Session
@@ -42,30 +50,42 @@ class SpectrumPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.spectrum: Spectrum | None = None
+        self.pinned: list[Spectrum] = []
         self._asked: Hashable = None
+        self._dispersive = False
         self._sweeps = session.jobs.channel(self._take, self._fail, self._follow)
         self._patterns = session.jobs.channel(self._show_pattern, self._fail_pattern)
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
         self.readout, self._script = Readout(sizing_mode=None, styles={"flex": "0 1 auto"}), Text(kind="code")
         self.toggle = fields.Button("Stop", self._stop_or_go_on, help="Finished points are kept")
-        self.quantity = fields.select(
-            "Show", {"Efficiency": True, "Cross section": False}, inline=True, bare=True
-        )
-        self.sphere = fields.switch("Sphere of equal volume", inline=True)
+        self.quantity = fields.select("Show", charts.quantities(Scenario()), inline=True, bare=True)
+        self.sphere = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
+        self.multipoles = fields.switch("Multipoles", inline=True, help="Split the scattering into its parts")
+        self.pin = fields.Button("Pin", self._pin, help="Keep this curve beside the next", sizing_mode=None)
+        self.unpin = fields.Button("Unpin", self.reset, sizing_mode=None, visible=False)
         self.position = fields.slider("Far field at point", 1, 2, 1, help="At first, at the peak")
         self.quick = fields.switch("Quick look", value=True, help="Solves to 1 %, whatever Accuracy says")
         self.download = Download("Save as CSV", "spectrum.csv", self._write)
-        self.pattern = Scene(title="Far field")
+        self.pattern = Scene(title="Far field", explanation=explanations.FAR_FIELD)
         self.charts: dict[str, Chart] = {}
         self._slots = {name: column() for name in ("main", "Asymmetry", "Index", "Error")}
-        self._logarithmic: bool | None = None
+        self._logarithmic: tuple[bool, bool] | None = None
         self._details = Switcher({name: partial(self._slots.get, name) for name in list(self._slots)[1:]})
         self._lay_out()
-        for field in (self.quantity, self.sphere):
+        for field in (self.quantity, self.sphere, self.multipoles):
             field.on_change(self._draw)
         self.quick.on_change(self.refresh)
         self.position.on_edit(self._inspect_number)
         self._details.param.watch(lambda _: self._draw(), "active", precedence=1)
+        for name, field in {
+            "show": self.quantity,
+            "mie": self.sphere,
+            "multipoles": self.multipoles,
+            "quick": self.quick,
+        }.items():
+            session.view.link(f"spectrum.{name}", field)
+        session.view.link("spectrum.tab", self._details, "active", choices=list(self._slots)[1:])
+        session.view.link("spectrum.camera", self.pattern, "pose")
 
     def _lay_out(self) -> None:
         session = self.session
@@ -76,6 +96,7 @@ class SpectrumPage(Page):
             shared.material_controls(session, expanded=False),
             shared.wave_controls(session, expanded=False),
             shared.unit_controls(session),
+            shared.average_controls(session),
             shared.accuracy_controls(session),
             Section("Copy as Python", lambda: [self._script], expanded=False),
         )
@@ -84,7 +105,7 @@ class SpectrumPage(Page):
         self.main = column(
             figures_strip(self.readout, self.status),
             row(
-                Card("Spectrum", curves, self.sphere, self.quantity),
+                Card("Spectrum", curves, self.sphere, self.multipoles, self.quantity, self.pin, self.unpin),
                 column(self.pattern, self._details, weights=(5, 4)),
                 weights=(8, 5),
             ),
@@ -92,10 +113,10 @@ class SpectrumPage(Page):
         )
 
     def refresh(self) -> None:
+        self._prefer_wavelength()
         scenario = self.session.scenario
         if self.quick.value and (scenario.accuracy.tol or QUICK_TOL) < QUICK_TOL:
             scenario = scenario.changed({"accuracy.tol": QUICK_TOL})
-        self.sphere.visible = scenario.obstacle.kind != "sphere"
         if self.spectrum is None:
             self._chart("main", scenario, "Efficiency")
         try:
@@ -107,11 +128,40 @@ class SpectrumPage(Page):
         self._script.value = python_script(scenario, task="sweep")
         if key != self._asked:
             self._asked = key
+            self.status.done()
             self._patterns.cancel()
             self._dim(True)
             self._sweeps.submit(partial(compute_spectrum, scenario))
         elif self.spectrum is not None:
             self._draw()
+
+    def _prefer_wavelength(self) -> None:
+        """A material that has just become dispersive is swept over its colours, unless a sweep was set."""
+        scenario, before = self.session.scenario, self._dispersive
+        materials = [surface.material for surface in scenario.surfaces]
+        named = scenario.units.length != "none" and any(material.name for material in materials)
+        self._dispersive = named or any(material.dispersion for material in materials)
+        if self._dispersive and not before and scenario.sweep == Scenario().sweep:
+            self.session.change({"sweep.variable": "wavelength"})
+
+    def keep(self) -> object | None:
+        return list(self.pinned) or None
+
+    def restore(self, kept: Any) -> None:
+        self._set_pinned(kept)
+
+    def reset(self) -> None:
+        self._set_pinned([])
+
+    def _pin(self) -> None:
+        if self.spectrum is None or self.readout.dimmed:
+            raise ValueError("There is no curve to pin yet.")
+        others = [run for run in self.pinned if run.scenario != self.spectrum.scenario]
+        self._set_pinned([*others, self.spectrum][-charts.MOST_PINNED :])
+
+    def _set_pinned(self, pinned: list[Spectrum]) -> None:
+        self.pinned, self.unpin.visible = pinned, bool(pinned)
+        self._draw()
 
     def hide(self) -> None:
         if self._sweeps.busy:
@@ -132,7 +182,7 @@ class SpectrumPage(Page):
         self._sweeps.cancel()
         self.status.warn("Stopped; Continue computes the rest.")
         if self.spectrum is not None and not self.readout.dimmed:
-            self._inspect(self.spectrum.peak)
+            self._inspect(self.spectrum.highlight)
 
     def _follow(self, status: JobStatus) -> None:
         self.status.follow(status)
@@ -145,7 +195,7 @@ class SpectrumPage(Page):
         self.position.limits = self.position.limits | {"end": max(len(spectrum.samples), 2)}
         self._draw()
         if spectrum.complete or is_new:
-            self._inspect(spectrum.peak)
+            self._inspect(spectrum.highlight)
         if spectrum.complete:
             tol = spectrum.scenario.accuracy.tol or np.inf
             if missed := int((spectrum.column("error_estimate") > tol).sum()):
@@ -168,12 +218,14 @@ class SpectrumPage(Page):
     def _chart(self, name: str, scenario: Scenario, y_label: str) -> Chart:
         """Charts are made when first shown, and anew for another spacing: Bokeh's axes keep their kind."""
         logarithmic = scenario.sweep.spacing == "log"
-        if logarithmic != self._logarithmic:
-            self._logarithmic = logarithmic
+        kinds = logarithmic, logarithmic and self.quantity.value != "force"
+        if kinds != self._logarithmic:
+            self._logarithmic = kinds
             self.charts.clear()
         if name not in self.charts:
-            y_log = name == "Error" or (name == "main" and logarithmic)
+            y_log = name == "Error" or (name == "main" and kinds[1])
             self.charts[name] = Chart("", "", x_log=logarithmic, y_log=y_log)
+            self.charts[name].explanation = explanations.CHARTS[name]
             self.charts[name].on_tap(self.open_point)
             self._slots[name].objects = [self.charts[name]]
         chart = self.charts[name]
@@ -183,26 +235,28 @@ class SpectrumPage(Page):
     def _draw(self) -> None:
         if (spectrum := self.spectrum) is None:
             return
-        with_sphere = self.sphere.value or spectrum.scenario.obstacle.kind == "sphere"
-        series, label = charts.cross_sections(spectrum, self.quantity.value, with_sphere)
-        self._chart("main", spectrum.scenario, label).show(series)
+        scenario, offered = spectrum.scenario, charts.quantities(spectrum.scenario)
+        self.quantity.options = fields.choices(offered)
+        if (quantity := self.quantity.value) not in offered.values():
+            self.quantity.value = next(iter(offered.values()))  # This draws.
+            return
+        areas, is_sphere = quantity in ("efficiency", "area"), scenario.obstacle.kind == "sphere"
+        self.sphere.visible = areas and has_sphere(scenario) and not is_sphere
+        self.multipoles.visible = areas and not scenario.average.active
+        series = charts.main_curves(spectrum, quantity)
+        if areas and has_sphere(scenario) and (is_sphere or self.sphere.value):
+            series.append(charts.sphere_curve(spectrum, quantity))
+        if self.multipoles.visible and self.multipoles.value:
+            series += charts.multipole_curves(spectrum, quantity)
+        series += charts.pinned_curves(self.pinned, spectrum, quantity)
+        self._chart("main", scenario, charts.quantity_label(scenario, quantity)).show(series)
         curves, label = {
             "Asymmetry": (charts.asymmetry, "Mean cosine ⟨cos θ⟩"),
             "Index": (charts.index, "Refractive index"),
             "Error": (charts.error, "Relative error"),
         }[self._details.active]
         self._chart(self._details.active, spectrum.scenario, label).show(curves(spectrum))
-        peak, degrees = spectrum.peak.point, spectrum.column("degree")
-        sizes = [sample.size_parameter for sample in spectrum.samples]
-        self.readout.items = [
-            ("Points", f"{len(spectrum.samples)} of {spectrum.total}"),
-            ("κa", f"{min(sizes):.3g} – {max(sizes):.3g}"),
-            ("Peak efficiency", f"{peak.extinction / peak.geometric:.4g}"),
-            ("Peak at", charts.value_text(spectrum.scenario, peak.value)),
-            ("Degree", f"{degrees.min():.0f} – {degrees.max():.0f}"),
-            ("Largest error", figure(spectrum.column("error_estimate").max(), 1)),
-            ("Time", f"{spectrum.seconds:.1f} s"),
-        ]
+        self.readout.items = charts.figures(spectrum)
 
     def _inspect_number(self, number: int) -> None:
         if self.spectrum is not None:
@@ -215,17 +269,19 @@ class SpectrumPage(Page):
         self.position.value = self.spectrum.samples.index(sample) + 1
         self.charts["main"].mark(value / factor)
         caption = f"At {charts.value_text(scenario, value)}, where κa = {sample.size_parameter:.3g}"
-        self.pattern.dimmed = True
-        self._patterns.submit(lambda job: (compute_pattern(scenario.at(value), job), caption))
+        self.pattern.dimmed, here = True, scenario.at(value)
+        self._patterns.submit(lambda job: (compute_pattern(here, job), here, caption))
 
-    def _show_pattern(self, result: tuple[dict[str, Layer], str]) -> None:
-        layers, caption = result
-        points = np.vstack([layer.mesh.points for layer in layers.values()])
+    def _show_pattern(self, result: tuple[dict[str, Layer | None], Scenario, str]) -> None:
+        layers, scenario, caption = result
+        points = np.vstack([layer.mesh.points for layer in layers.values() if layer])
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         # From the side, and a little from ahead, where the main lobe points.
         self.pattern.home_azimuth = self.session.scenario.wave.phi_deg - 66
         self.pattern.show(**layers)
         self.pattern.fit(centre, 1.3 * float(np.linalg.norm(points - centre, axis=1).max()))
+        wavelength = {"wavelength": 2 * np.pi / scenario.wavenumber, "wavelength_unit": unit_symbol(scenario)}
+        self.pattern.ruler = {"unit": "%", "per_length": 100} | wavelength
         self.pattern.param.update(caption=caption, dimmed=False, message="")
 
     def _fail_pattern(self, message: str) -> None:

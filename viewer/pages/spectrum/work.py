@@ -7,10 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from solver._types import FloatArray, Progress
 from solver.forward import CrossSections, MieSphere, SweepPoint, coarse_to_fine
-from solver.io import Scenario, checked_sweep_values
+from solver.io import Scenario, average_scenario, checked_sweep_values
+from viewer._types import FloatArray, Progress
 from viewer.jobs import Job
+from viewer.pages.scatter.patterns import is_dipole, lobe_level
+from viewer.pages.scatter.solving import factorised, optical_size, radiation
 from viewer.scene import ColorScale, Layer, colors, meshes
 
 REDRAW_SECONDS = 0.25
@@ -18,12 +20,17 @@ REDRAW_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class Sample:
-    """One point, with the index there and the extinction of the sphere of equal volume."""
+    """One point, with the index there and, if there is one to compare with, the sphere of equal volume."""
 
     point: SweepPoint
     index: complex
     size_parameter: float
-    sphere: CrossSections
+    sphere: CrossSections | None
+
+    @property
+    def strength(self) -> float:
+        """What a spectrum peaks in: the extinction efficiency, or a dipole's total decay rate."""
+        return self.point.details.get("total_rate", self.point.extinction / self.point.geometric)
 
 
 @dataclass(frozen=True)
@@ -44,12 +51,26 @@ class Spectrum:
         return [sample.point for sample in self.samples]
 
     @property
-    def peak(self) -> Sample:
-        """Where the extinction efficiency is greatest."""
-        return max(self.samples, key=lambda sample: sample.point.extinction / sample.point.geometric)
+    def peak(self) -> Sample | None:
+        """The highest point that stands above both its neighbours. The end of a rising curve is none."""
+        triples = zip(self.samples, self.samples[1:], self.samples[2:], strict=False)
+        summits = [
+            middle
+            for before, middle, after in triples
+            if before.strength <= middle.strength >= after.strength
+            # A ripple within the solver's error is no peak.
+            and middle.strength * (1 - middle.point.error_estimate) > min(before.strength, after.strength)
+        ]
+        return max(summits, key=lambda sample: sample.strength, default=None)
+
+    @property
+    def highlight(self) -> Sample:
+        """The peak, or else the highest point."""
+        return self.peak or max(self.samples, key=lambda sample: sample.strength)
 
     def column(self, name: str) -> FloatArray:
-        return np.array([getattr(point, name) for point in self.points], float)
+        """A quantity of every point, or one of their details; NaN where a point lacks it."""
+        return np.array([point.row().get(name, np.nan) for point in self.points], float)
 
     def nearest(self, value: float) -> Sample:
         """The sample that lies closest on the axis."""
@@ -60,7 +81,14 @@ class Spectrum:
 def problem_key(scenario: Scenario) -> Hashable:
     """Equal for scenarios that have the same solution."""
     wave = scenario.plane_wave()
-    return scenario.factorization_key, tuple(wave.direction), tuple(wave.polarization)
+    source = scenario.wave.kind, scenario.wave.waist, scenario.wave.grip and scenario.get(scenario.wave.grip)
+    return (
+        scenario.factorization_key,
+        tuple(wave.direction),
+        tuple(wave.polarization),
+        source,
+        scenario.average,
+    )
 
 
 def sweep_key(scenario: Scenario) -> Hashable:
@@ -75,46 +103,64 @@ def compute_spectrum(scenario: Scenario, job: Job) -> Spectrum:
     """Publish the spectrum as it fills in. Points are shared, so a stopped sweep goes on where it was."""
     values = np.unique(checked_sweep_values(scenario))
     samples: dict[int, Sample] = {}
-    began = published = time.monotonic()
+    published = time.monotonic()
 
     def progress(stage: str, _: float) -> None:
         job.progress(f"point {len(samples) + 1} of {len(values)}: {stage}", len(samples) / len(values))
 
     def spectrum() -> Spectrum:
         ordered = tuple(samples[place] for place in sorted(samples))
-        return Spectrum(scenario, ordered, len(values), time.monotonic() - began)
+        return Spectrum(scenario, ordered, len(values), job.seconds)
 
+    tasks, places = {}, {}
     for place in coarse_to_fine(len(values)):
         value = float(values[place])
         here = scenario.at(value)
-        key = ("spectrum", value, here.index, problem_key(here))
-        samples[place] = job.cached(key, partial(_sample, here, value, progress))
+        key = "spectrum", value, here.index, problem_key(here)
+        tasks[key], places[key] = partial(_sample, here, value), place
+    for key, sample in job.cached_each(tasks, progress):
+        samples[places[key]] = sample
         if len(samples) > 1 and time.monotonic() - published > REDRAW_SECONDS:
             job.publish(spectrum())
             published = time.monotonic()
     return spectrum()
 
 
+def has_sphere(scenario: Scenario) -> bool:
+    """Whether Mie theory has a curve to add: it knows one body of one size, in a plane wave."""
+    return scenario.is_single and scenario.wave.kind == "plane" and scenario.average.distribution == "none"
+
+
 def _sample(scenario: Scenario, value: float, progress: Progress) -> Sample:
-    scatterer = scenario.scatterer(progress)
-    scatterer.estimate_error(progress)
-    point = SweepPoint.of(value, scatterer.solve(scenario.plane_wave()))
-    sphere = MieSphere(scenario.shape().equivalent_radius, scenario.relative_material(), scenario.wavenumber)
-    return Sample(point, scenario.index, scenario.size_parameter, sphere.cross_sections())
+    if scenario.average.active:
+        point = SweepPoint.of(value, average_scenario(scenario, progress, angles=(), warn=False))
+    else:
+        scatterer = scenario.scatterer(progress, warn=False)
+        scatterer.estimate_error(progress)
+        point = SweepPoint.of(value, scatterer.solve(scenario.incident_wave()))
+    sphere = None
+    if has_sphere(scenario):
+        problem = scenario.equivalent_radius, scenario.relative_material(), scenario.wavenumber
+        sphere = MieSphere(*problem).cross_sections()
+    return Sample(point, scenario.index, scenario.size_parameter, sphere)
 
 
-def compute_pattern(scenario: Scenario, job: Job) -> dict[str, Layer]:
+def compute_pattern(scenario: Scenario, job: Job) -> dict[str, Layer | None]:
     """The far field's lobes at one point, at most 1 long, and the incident wave."""
 
     def far_field() -> FloatArray:
-        solution = scenario.scatterer(job.progress).solve(scenario.plane_wave())
-        return np.linalg.norm(solution.far_field(meshes.sphere_directions()), axis=1)
+        solution = factorised(job, scenario).solve(scenario.incident_wave())
+        directions = meshes.sphere_directions(lobe_level(optical_size(scenario)))
+        return np.linalg.norm(radiation(solution, directions), axis=1)
 
     sizes = job.cached(("spectrum pattern", problem_key(scenario)), far_field)
     relative = sizes / (sizes.max() or 1)
     direction = np.array(scenario.plane_wave().direction)
-    scale = ColorScale.sequential("|E∞| / its greatest", relative)
+    scale = ColorScale.sequential("Amplitude / its greatest", relative)
     lobes = meshes.radial(relative)
     tail = (lobes.points @ direction).min() - 0.55
     arrow = meshes.arrows(tail * direction, 0.45 * direction)
-    return {"lobes": Layer(lobes, scalars=relative, scale=scale), "wave": Layer(arrow, colors.INCIDENT)}
+    return {
+        "lobes": Layer(lobes, scalars=relative, scale=scale, contours=True),
+        "wave": None if is_dipole(scenario) else Layer(arrow, colors.INCIDENT, in_front=True),
+    }

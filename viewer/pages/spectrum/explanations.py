@@ -1,0 +1,26 @@
+"""The answers to "What am I seeing?"."""
+
+CHARTS = {
+    "main": """\
+The experiment, repeated with one thing varied. Each point says how much of the wave the obstacle takes: \
+by scattering it, by absorbing it as heat, or both together (extinction). An efficiency of 1 is as much as \
+falls on the shadow of a sphere of equal volume.
+
+A peak is a resonance, and Multipoles tells which kind. Pin keeps a curve beside the next ones.
+
+With a dipole the curves say how much faster it gives off energy than in empty space. A force is given as \
+the area of a black screen that the wave would push as hard.""",
+    "Asymmetry": """\
+Which way the scattered power goes: 1 if all goes straight on, −1 if straight back, and 0 if evenly.""",
+    "Index": """\
+The first body's refractive index at each point. The real part n says how much slower the wave is inside, \
+and the imaginary part k how quickly it is absorbed.""",
+    "Error": """\
+The estimated relative error of each point's far field: 1e−4 means about four correct digits. Points above \
+the dashed line missed the tolerance.""",
+}
+
+FAR_FIELD = """\
+This is a chart, not an object. At the point marked by the dotted line, it shows how much is scattered in \
+each direction: the further the surface reaches from its centre, the more goes that way. The orange arrow is \
+the arriving wave."""
