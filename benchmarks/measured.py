@@ -17,7 +17,7 @@ from benchmarks.timing import lu_seconds, report
 from solver import Material, shapes
 from solver.forward import Body
 from solver.inverse import Hologram, Measurements, Step, fit, radius_error, reconstruct
-from solver.io.tables import read_measurements
+from solver.io import read_measurements
 
 Result = TypeVar("Result")
 

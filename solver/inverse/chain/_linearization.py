@@ -10,6 +10,7 @@ from solver._types import FloatArray, Progress
 from solver.inverse.chain._bands import Band, bands_of
 from solver.inverse.chain._parametrisation import Obstacle
 from solver.inverse.chain._reading import Observer, Reading
+from solver.inverse.chain._scan import Scan, scattering_for
 from solver.inverse.chain._scattering import JacobianBlocks, Scattering
 
 
@@ -27,9 +28,12 @@ class Chain:
     def linearize(self, obstacle: Obstacle, degrees: Sequence[int]) -> "Linearization":
         """One assembly and LU for each wavenumber, at its own degree."""
         pairs = zip(self.bands, degrees, strict=True)
-        return self.observe(obstacle, [Scattering(obstacle, *pair, self.progress) for pair in pairs])
+        return self.observe(obstacle, [self.scatter(obstacle, *pair) for pair in pairs])
 
-    def observe(self, obstacle: Obstacle, scatterings: Sequence[Scattering]) -> "Linearization":
+    def scatter(self, obstacle: Obstacle, band: Band, degree: int) -> Scattering | Scan:
+        return scattering_for(obstacle, self.observer.data, band, degree, self.progress)
+
+    def observe(self, obstacle: Obstacle, scatterings: Sequence[Scattering | Scan]) -> "Linearization":
         amplitudes = np.empty((len(self.observer.data), 2), complex)
         for scattering in scatterings:
             scattering.radiate(amplitudes)
@@ -40,7 +44,7 @@ class Chain:
 class Linearization:
     chain: Chain
     obstacle: Obstacle
-    scatterings: tuple[Scattering, ...]
+    scatterings: tuple[Scattering | Scan, ...]
     reading: Reading
 
     @property
@@ -50,7 +54,7 @@ class Linearization:
     def at_degree(self, band: int, degree: int) -> "Linearization":
         """The same, with one wavenumber solved at another degree."""
         scatterings = list(self.scatterings)
-        scatterings[band] = Scattering(self.obstacle, self.chain.bands[band], degree, self.chain.progress)
+        scatterings[band] = self.chain.scatter(self.obstacle, self.chain.bands[band], degree)
         return self.chain.observe(self.obstacle, scatterings)
 
     def weighted(self, weights: FloatArray) -> "Linearization":

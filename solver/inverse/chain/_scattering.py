@@ -22,9 +22,8 @@ JacobianBlocks = Iterator[tuple[IntArray, FloatArray]]
 class Scattering:
     """The direct solutions for a band's waves, and the derivatives that their one LU also gives."""
 
-    def __init__(self, obstacle: Obstacle, band: Band, degree: int, progress: Progress) -> None:
+    def __init__(self, obstacle: Obstacle, scene: Scene, band: Band, degree: int, progress: Progress) -> None:
         self.band, self.degree, self._obstacle = band, degree, obstacle
-        scene = Scene(obstacle.bodies(degree))
         degrees = [degree] * len(scene.bodies)
         self._system = SceneSystem(scene, band.wavenumber, degrees, progress, symmetry=obstacle.symmetry)
         self._incident = band.incident_traces(self._system)

@@ -66,19 +66,21 @@ class Interfaces:
         """
         system, material = self._system, self._system.scene.bodies[body].material
         media = np.array([material.permittivity, material.mu])
-        sources = np.zeros(fields.shape, complex)
+        matrices = np.zeros((len(self.quadrature), 6, 6), complex)
         cores = [index for index, parent in enumerate(system.scene.parents) if parent == body]
         for index in (body, *cores):
             part, offsets = self._parts[index], self.surfaces[index].points - system.boundaries[body].centre
             position = np.einsum("pci,pi->pc", self._frame[part], offsets)[:, None]
-            inside = fields[:, part].copy()
+            # The sources of each unit field make a matrix at each point.
+            inside = np.tile(np.eye(6, dtype=complex).reshape(6, 1, 2, 3), (1, len(offsets), 1, 1))
             inside[..., 2] /= media
             stress = position[..., 2:] * inside - inside[..., 2:] * position
             stress[..., 2] -= np.sum(position * inside, axis=-1)
             stress[..., :2] *= media[:, None]
             stress[:, :, 1] += (2 * which - 1) * np.cross((0, 0, 1), inside[:, :, 0]) / system.wavenumber
-            sources[:, part] = stress if index == body else -stress
-        return sources / (2 * media[which])
+            matrices[part] = (1 if index == body else -1) * stress.reshape(6, -1, 6).transpose(1, 2, 0)
+        sources = matrices / (2 * media[which]) @ fields.transpose(1, 2, 3, 0).reshape(len(matrices), 6, -1)
+        return sources.reshape(-1, 2, 3, len(fields)).transpose(3, 0, 1, 2)
 
     def jumps(self, sources: ComplexArray) -> ComplexArray:
         """f′ = κ Q_t + Rot(P·n) and g′/κ = κ P_t + Rot(Q·n), as traces."""

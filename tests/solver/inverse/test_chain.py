@@ -13,9 +13,10 @@ from solver.inverse._normal_equations import ExplicitEquations, MatrixFreeEquati
 from solver.inverse.chain._harmonics import FreeObstacle, Harmonics
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Observer, Reading
+from solver.inverse.chain._scan import Scan
 from solver.inverse.fitting._parameters import FixedObstacle, NamedObstacle, Parameters
 from solver.inverse.measurements import scattered_amplitudes
-from solver.sphere import fibonacci_directions
+from solver.sphere import fibonacci_directions, unit_vectors
 
 MATERIAL = Material(1.6 + 0.1j, mu=1.4 + 0.05j)
 CENTRE = (0.3, -0.2, 0.1)
@@ -58,7 +59,16 @@ def orders(remainder, steps=(1e-2, 1e-3)):
     return -np.diff(np.log10([np.linalg.norm(remainder(step)) for step in steps]))
 
 
+def scan():
+    """A turn about the body with both polarisations, and a receiver some way off the backscatter."""
+    angles = np.repeat(np.linspace(0, 2, 60), 2)
+    incident, scattered = (unit_vectors(np.full(120, 1.2), angles + turn) for turn in (0, 2.5))
+    polarizations = np.cross(incident, np.tile([(0, 0, 2), (1, 1j, 1)], (60, 1)))
+    return Measurements("field", 1.1, incident, polarizations, scattered, np.ones((120, 2), complex))
+
+
 RECEIVERS = {
+    "scan": scan,
     "mixed": set_up,
     "many directions": lambda: set_up(counts=(1100,), distances=(np.inf,)),
     "many points": lambda: set_up(counts=(310,), distances=(4.0,)),
@@ -72,11 +82,14 @@ RECEIVERS = {
 def test_amplitudes_are_the_forward_solvers(receivers):
     data = RECEIVERS[receivers]()
     chain = chain_of(data)
-    found = chain.linearize(FixedObstacle([BODY]), [8] * len(chain.bands)).reading.amplitudes
+    linearization = chain.linearize(FixedObstacle([BODY]), [8] * len(chain.bands))
     for band in chain.bands:
         rows = np.flatnonzero(data.wavenumbers == band.wavenumber)
         expected = scattered_amplitudes(Scatterer.of(BODY, band.wavenumber, 8), data.select(rows))
-        np.testing.assert_allclose(found[rows], expected, atol=2e-6 * abs(expected).max())
+        assert isinstance(linearization.scatterings[0], Scan) == (receivers == "scan")
+        np.testing.assert_allclose(
+            linearization.reading.amplitudes[rows], expected, atol=2e-6 * abs(expected).max()
+        )
 
 
 @pytest.mark.parametrize("receivers", RECEIVERS)
