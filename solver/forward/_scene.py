@@ -39,6 +39,10 @@ class Scene:
         """The bodies directly inside one, or those in the background."""
         return tuple(number for number, parent in enumerate(self.parents) if parent == region)
 
+    def bounds(self, region: int | None) -> tuple[int, ...]:
+        """The surfaces that bound the inside of a body, its own last, or that bound the background."""
+        return self.inside(region) + (() if region is None else (region,))
+
     def medium(self, region: int | None) -> Material:
         """What fills a body, or the background."""
         return BACKGROUND if region is None else self.bodies[region].material

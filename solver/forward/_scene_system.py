@@ -18,7 +18,7 @@ from solver.forward._system import System
 from solver.forward._waves import PlaneWave, Wave
 from solver.forward.accuracy._limits import take_memory
 from solver.forward.accuracy._resolution import resolution_for
-from solver.forward.accuracy._scene_limits import describe, joint_memory
+from solver.forward.accuracy._scene_limits import describe, joint_memory, symmetries_of
 from solver.forward.fields._far_field import far_field_grid
 from solver.machine._serial_blas import serial_blas
 from solver.sphere import SphereGrid
@@ -46,9 +46,11 @@ class SceneSystem:
             self._equations = System(body.shape, body.material, wavenumber, self.degree, progress, symmetry)
             self.boundaries = [self._equations]
         else:
-            take_memory(joint_memory(scene.bodies, self.degrees), describe(self.degrees))
-            self.boundaries = [self._boundary(number) for number in range(len(scene.bodies))]
-            self._equations = JointSystem(scene, self.boundaries, progress)
+            symmetries = symmetries_of(scene.bodies, symmetry)
+            take_memory(joint_memory(scene.bodies, self.degrees, symmetries[0]), describe(self.degrees))
+            # A body's own symmetry speeds up its waves only at degrees that a joint matrix needs an axis for.
+            self.boundaries = [self._boundary(number, symmetries[0].axial) for number in range(len(degrees))]
+            self._equations = JointSystem(scene, self.boundaries, symmetries, progress)
 
     @property
     def nbytes(self) -> int:
@@ -116,13 +118,15 @@ class SceneSystem:
         """Samples of the outermost surfaces."""
         return np.vstack([self.boundaries[body].surface.points for body in self.scene.outermost])
 
-    def _boundary(self, number: int) -> Boundary:
+    def _boundary(self, number: int, symmetry: bool) -> Boundary:
         body, degree = self.scene.bodies[number], self.degrees[number]
         inner, outer = (
             resolution_for(body.shape, medium, self.wavenumber, degree)
             for medium in (body.material, self.scene.host(number))
         )
-        return Boundary(body.shape, self.wavenumber, replace(inner, rings=max(inner.rings, outer.rings)))
+        return Boundary(
+            body.shape, self.wavenumber, replace(inner, rings=max(inner.rings, outer.rings)), symmetry
+        )
 
     def _parts(self, traces: ComplexArray) -> list[ComplexArray]:
         return [self.own(traces, body) for body in range(len(self.degrees))]

@@ -1,5 +1,6 @@
 """The degrees at which a scene is solved, and how far they may rise."""
 
+import bisect
 import math
 import numbers
 from collections.abc import Iterable, Sequence
@@ -12,9 +13,10 @@ from solver.forward._material import BACKGROUND, Material
 from solver.forward._nesting import Gap
 from solver.forward._scene import Scene, as_bodies
 from solver.forward._scene_system import SceneSystem
-from solver.forward.accuracy._limits import MAX_DEGREE, check_size, highest_degree
+from solver.forward.accuracy._limits import MAX_DEGREE, check_size, highest_degree, peak_memory
 from solver.forward.accuracy._resolution import resonant_degree, suggest_degree
-from solver.forward.accuracy._scene_limits import allowed_memory, check_memory, joint_memory
+from solver.forward.accuracy._scene_limits import check_memory, joint_memory, symmetries_of
+from solver.forward.operators._symmetry import Symmetry
 from solver.shapes import Shape
 
 # It leaves room below for a second degree to compare with.
@@ -61,20 +63,19 @@ class Plan:
         fixed = None if degree is None else _degrees(degree, len(bodies))
         if max_degree is not None:
             max_degree = _checks.whole(max_degree, "max_degree", 1)
-        if len(bodies) > 1:
-            # Before the geometry, which takes a while for very many bodies.
-            lowest = min(_LOWEST_USEFUL, max_degree or _LOWEST_USEFUL)
-            check_memory(bodies, fixed or [lowest] * len(bodies), max_degree)
-        scene = scene or Scene(bodies)
-        symmetric = symmetry and scene.homogeneous
-        for number, body in enumerate(bodies):
-            for medium in {body.material, scene.host(number)} - {BACKGROUND} or {BACKGROUND}:
-                check_size(body.shape, medium, wavenumber, fixed and fixed[number], max_degree, symmetric)
-        start = fixed or suggest_degrees(scene, wavenumber, tol)
-        if scene.homogeneous:
-            highest = highest_degree(bodies[0].shape, max_degree, symmetry)
+        if len(bodies) == 1 and not bodies[0].material.is_conductor:
+            scene, shape = scene or Scene(bodies), bodies[0].shape
+            check_size(shape, bodies[0].material, wavenumber, fixed and fixed[0], max_degree, symmetry)
+            start = fixed or suggest_degrees(scene, wavenumber, tol)
+            highest = highest_degree(shape, max_degree, symmetry)
         else:
-            highest = _highest_jointly(scene, wavenumber, start, max_degree, None if fixed else tol)
+            shared = _check_bodies(bodies, wavenumber, fixed, max_degree, symmetry)
+            scene = scene or Scene(bodies)
+            _check_scene(scene, wavenumber, None if fixed else tol, shared, max_degree)
+            start = fixed or suggest_degrees(scene, wavenumber, tol)
+            highest = _highest_jointly(scene, start, shared, max_degree)
+        if fixed:
+            highest = max(highest, *fixed)  # what is not free after all is refused when it is allocated
         return cls(scene, wavenumber, tuple(min(each, highest) for each in start), highest, symmetry)
 
     @property
@@ -131,28 +132,47 @@ def _mismatch(first: complex, second: complex) -> float:
     return abs(first - second) / max(abs(first + second), 1e-12)
 
 
-def _highest_jointly(
-    scene: Scene, wavenumber: float, start: Sequence[int], max_degree: int | None, tol: float | None
-) -> int:
+def _check_bodies(
+    bodies: Sequence[Body],
+    wavenumber: float,
+    fixed: Sequence[int] | None,
+    max_degree: int | None,
+    symmetry: bool,
+) -> Symmetry:
+    """What can be refused before the geometry, which takes a while for very many bodies."""
+    lowest = fixed or [min(_LOWEST_USEFUL, max_degree or _LOWEST_USEFUL)] * len(bodies)
+    shared = symmetries_of(bodies, symmetry)[0]
+    check_memory(bodies, lowest, shared, max_degree)
+    for body, degree in zip(bodies, lowest, strict=True):
+        check_size(body.shape, body.material, wavenumber, degree, max_degree, shared.axial)
+    return shared
+
+
+def _check_scene(
+    scene: Scene, wavenumber: float, tol: float | None, shared: Symmetry, max_degree: int | None
+) -> None:
     if wavenumber * scene.radius > _WIDEST:
         raise ValueError(
             f"the bodies lie too far apart: κR = {wavenumber * scene.radius:.4g} for the sphere around them "
             f"all, and the limit is {_WIDEST:g}. So far apart, solve each alone and add the fields"
         )
-    cap = max_degree or MAX_DEGREE
-    if tol is not None and len(start) > 1:
-        alone = [_in_host(scene, number, wavenumber) for number in range(len(start))]
-        needed = [min(suggest_degree(*each, max(tol, _WORTH_TRYING)), cap) for each in alone]
-        check_memory(scene.bodies, needed, max_degree)
+    if tol is not None and len(scene.bodies) > 1:
+        alone = [_in_host(scene, number, wavenumber) for number in range(len(scene.bodies))]
+        needed = [suggest_degree(*each, max(tol, _WORTH_TRYING)) for each in alone]
+        check_memory(scene.bodies, [min(each, max_degree or each) for each in needed], shared, max_degree)
+
+
+def _highest_jointly(scene: Scene, start: Sequence[int], shared: Symmetry, max_degree: int | None) -> int:
+    shape = scene.bodies[0].shape
+    cap = highest_degree(shape, max_degree, shared.axial)
+    # This heeds the free memory too, and any `memory_limit`.
+    allowed = peak_memory(highest_degree(shape, max(max_degree or 0, MAX_DEGREE), symmetry=False))
 
     def memory(degree: int) -> float:
         rise = max(degree - max(start), 0)
-        return joint_memory(scene.bodies, [min(each + rise, degree) for each in start])
+        return joint_memory(scene.bodies, [min(each + rise, degree) for each in start], shared)
 
-    degree = 1
-    while degree < cap and memory(degree + 1) <= allowed_memory(max_degree):
-        degree += 1
-    return degree
+    return max(1, bisect.bisect_right(range(1, cap + 1), allowed, key=memory))
 
 
 def _in_host(scene: Scene, number: int, wavenumber: float) -> tuple[Shape, Material, float]:

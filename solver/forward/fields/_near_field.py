@@ -87,8 +87,7 @@ class NearField:
         parameters: FloatArray,
         progress: Progress,
     ) -> ComplexArray:
-        bounds = self._scene.inside(region) + (() if region is None else (region,))
-        sides = {body: self._side(body, inner=body == region) for body in bounds}
+        sides = {body: self._side(body, inner=body == region) for body in self._scene.bounds(region)}
 
         def radiated(where: FloatArray, clearances: FloatArray) -> ComplexArray:
             return np.sum([side.fields(where, clearances[body], progress) for body, side in sides.items()], 0)

@@ -5,14 +5,13 @@ D = Z(φ)·J·Z(θ)·Jᵀ. All rotations share the matrix products, and no Wigne
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from solver._types import FloatArray
 from solver.sphere import angles, harmonic_degrees
 from solver.sphere._harmonics import harmonic_orders
-from solver.sphere._rotation import tilt_matrices
+from solver.sphere._rotation import pole_to_y
 
 
 def to_poles(coefficients: FloatArray, poles: FloatArray) -> FloatArray:
@@ -42,14 +41,6 @@ def _quarter_turns(values: FloatArray, *, inverse: bool = False) -> FloatArray:
     columns = values.reshape(len(values), -1)
     turned = np.empty_like(columns)
     for level in range(math.isqrt(len(values))):
-        rows, matrix = slice(level**2, (level + 1) ** 2), _quarter_turn(level)
+        rows, matrix = slice(level**2, (level + 1) ** 2), pole_to_y(level)
         np.matmul(matrix.T if inverse else matrix, columns[rows], out=turned[rows])
     return turned.reshape(values.shape)
-
-
-@lru_cache(maxsize=256)
-def _quarter_turn(level: int) -> FloatArray:
-    """J = Z(π/2)·d(π/2), which takes the z-axis to the y-axis."""
-    tilt = tilt_matrices(level, np.array([np.pi / 2]))[0]
-    phases = np.pi / 2 * np.arange(-level, level + 1)[:, None]
-    return np.cos(phases) * tilt - np.sin(phases) * tilt[::-1]
