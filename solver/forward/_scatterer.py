@@ -1,7 +1,7 @@
 """One or more bodies, factorised once and then lit by any number of waves."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,12 @@ from solver.forward._material import Material
 from solver.forward._nesting import Gap
 from solver.forward._scene_system import SceneSystem
 from solver.forward._solution import Solution
-from solver.forward._systems import TRUSTED, AccuracyWarning, Systems
+from solver.forward._systems import TRUSTED, Systems
+from solver.forward._systems import AccuracyWarning as AccuracyWarning
 from solver.forward._waves import PlaneWave, PointSource, Wave
 from solver.forward.accuracy._plan import Plan
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
-
-__all__ = ["DEFAULT_TOL", "AccuracyWarning", "Scatterer"]
 
 DEFAULT_TOL = 1e-6
 
@@ -104,7 +103,7 @@ class Scatterer:
         plan = Plan.of(bodies, wavenumber, degree, min(tol or TRUSTED, TRUSTED), max_degree, symmetry)
         self.scene, self.bodies, self.parents = plan.scene, plan.scene.bodies, plan.scene.parents
         self.wavenumber, self.tol, self.max_degree = plan.wavenumber, tol, plan.highest
-        self._systems = Systems(plan, tol, warn, progress or no_progress)
+        self.systems = Systems(plan, tol, warn, progress or no_progress)
 
     @property
     def shape(self) -> Shape:
@@ -119,11 +118,7 @@ class Scatterer:
     @property
     def system(self) -> SceneSystem:
         """The factorised equations, for the solver's own use."""
-        return self._systems.main
-
-    @property
-    def _system(self) -> Any:
-        return self.system.boundaries[0]
+        return self.systems.main
 
     @property
     def degree(self) -> int:
@@ -142,7 +137,7 @@ class Scatterer:
 
     def estimate_error(self, progress: Progress | None = None) -> float:
         """`error_estimate`, with progress. With a fixed degree, the first call solves a second system."""
-        return self._systems.checked(progress or no_progress).error
+        return self.systems.checked(progress or no_progress).error
 
     @property
     def geometry_error(self) -> float:
@@ -157,17 +152,17 @@ class Scatterer:
     @property
     def shortfall(self) -> str | None:
         """Why it has not converged, in the words of its warning. None if it has."""
-        return self._systems.shortfall(self.error_estimate)
+        return self.systems.shortfall(self.error_estimate)
 
     @property
     def narrow_gap(self) -> Gap | None:
         """The gap between two bodies that keeps it from converging, if one does."""
-        return self._systems.narrow_gap(self.error_estimate)
+        return self.systems.narrow_gap(self.error_estimate)
 
     @property
     def nbytes(self) -> int:
         """The memory held by the factorisations. It grows when near fields need a higher degree."""
-        return self._systems.nbytes
+        return self.systems.nbytes
 
     def solve(self, wave: Wave, method: str = "direct") -> Solution:
         """Scatter a wave, by the "direct" or the "indirect" method. Both use the one factorisation.
@@ -184,7 +179,7 @@ class Scatterer:
                         f"the source at {wave.position} is not outside {name}; "
                         "move it, or pass method='indirect'"
                     )
-        return Solution(self, self._systems, Excitation(wave, direct=method == "direct"))
+        return Solution(self, Excitation(wave, direct=method == "direct"))
 
     def solve_transmission(self, f: JumpFunction, g: JumpFunction) -> Solution:
         """The radiating solution with n × (Eˢ − Eⁱ) = f and n × (curl Eˢ − curl Eⁱ/μ) = g on the surface.
@@ -192,7 +187,7 @@ class Scatterer:
         `f` and `g` take the surface's points and normals, and return tangential vectors, all (N, 3). In a
         scene they are the jumps of n × E and n × curl E/μ across every surface. A conductor reads only `f`.
         """
-        return Solution(self, self._systems, Excitation(None, direct=False, jumps=(f, g)))
+        return Solution(self, Excitation(None, direct=False, jumps=(f, g)))
 
     def far_fields(self, waves: Sequence[Wave], directions: ArrayLike) -> ComplexArray:
         """The far fields of many waves at once: → (wave, direction, 3)."""

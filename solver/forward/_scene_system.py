@@ -106,6 +106,13 @@ class SceneSystem:
             field += self.boundaries[body].far_field(self.own(traces, body), directions)
         return field
 
+    def far_coordinates(self, traces: ComplexArray, grid: SphereGrid) -> ComplexArray:
+        """Numbers whose Euclidean distances are the L² distances of the far fields: → (wave, number)."""
+        first, *others = self.scene.outermost
+        if not others:
+            return self.boundaries[first].far_coordinates(self.own(traces, first), grid)
+        return (self.far_field(traces, grid) * np.sqrt(grid.weights)[:, None]).reshape(len(traces), -1)
+
     @cached_property
     def far_grid(self) -> SphereGrid:
         """Directions on which the product of two far fields is integrated to rounding error."""

@@ -37,7 +37,8 @@ class Solution:
     """
 
     @serial_blas()
-    def __init__(self, scatterer: Any, systems: Systems, excitation: Excitation) -> None:
+    def __init__(self, scatterer: Any, excitation: Excitation) -> None:
+        systems: Systems = scatterer.systems
         self.scatterer, self.wave = scatterer, excitation.wave
         self._systems, self._scene, self._excitation = systems, systems.plan.scene, excitation
         self._field = self._finest = Field(systems.main, excitation)
@@ -55,12 +56,12 @@ class Solution:
     @cached_property
     def error_estimate(self) -> float:
         """The relative L² error of the far field. A fixed degree solves a second system for it, once."""
-        rung = self._systems.checked()
-        other = self._excitation.sources(rung.companion)
+        checked = self._systems.checked()
+        other = self._excitation.sources(checked.companion)
         error = float(
-            far_field_errors(rung.system, self._field.sources[None], rung.companion, other[None])[0]
+            far_field_errors(checked.system, self._field.sources[None], checked.companion, other[None])[0]
         )
-        if error > TRUSTED and rung.error <= self._systems.goal:
+        if error > TRUSTED and checked.error <= self._systems.goal:
             # The plane waves that the scatterer was checked with fare better, so it has not warned.
             self._systems.alert(self._systems.shortfall(error))
         return error
@@ -117,8 +118,7 @@ class Solution:
             (np.linalg.norm(where - body.shape.centroid, axis=1) < _NEAR * body.shape.bounding_radius).any()
             for body in self._scene.bodies
         )
-        field = self._refined(refine if near else False, progress)
-        return field.near.at(where, field.surface_error[0], progress)
+        return self._refined(refine if near else False, progress).near.at(where, progress)
 
     def surface_fields(
         self,

@@ -7,7 +7,7 @@ import warnings
 from solver._types import Progress, no_progress
 from solver.forward._nesting import Gap
 from solver.forward._scene_system import SceneSystem
-from solver.forward.accuracy._ladder import Rung, climb, companion_for
+from solver.forward.accuracy._ladder import CheckedSystem, climb, companion_for
 from solver.forward.accuracy._plan import Plan, reflection
 from solver.machine._serial_blas import serial_blas
 
@@ -28,28 +28,28 @@ class Systems:
     def __init__(self, plan: Plan, tol: float | None, warn: bool, progress: Progress) -> None:
         self.plan, self.tol, self.warn = plan, tol, warn
         self.goal = min(tol or TRUSTED, TRUSTED)
-        self._rung: Rung | None = None
+        self._checked: CheckedSystem | None = None
         self._finest: SceneSystem | None = None
         if tol is None:
             self.main = plan.system(max(plan.start), progress)
             self.alert(self._unresolved_wave())
         else:
-            self._rung = climb(plan, self.goal, progress)
-            self.main = self._rung.system
-            self.alert(self.shortfall(self._rung.error))
+            self._checked = climb(plan, self.goal, progress)
+            self.main = self._checked.system
+            self.alert(self.shortfall(self._checked.error))
 
     @property
     def nbytes(self) -> int:
-        systems = {self.main, self._rung and self._rung.companion, self._finest}
+        systems = {self.main, self._checked and self._checked.companion, self._finest}
         return sum(system.nbytes for system in systems if system)
 
     @serial_blas()
-    def checked(self, progress: Progress = no_progress) -> Rung:
+    def checked(self, progress: Progress = no_progress) -> CheckedSystem:
         """A fixed degree pays for its second system only here, when its error is first asked for."""
-        if self._rung is None:
-            self._rung = Rung.of(self.main, companion_for(self.plan, self.main, progress))
-            self.alert(self.shortfall(self._rung.error))
-        return self._rung
+        if self._checked is None:
+            self._checked = CheckedSystem.of(self.main, companion_for(self.plan, self.main, progress))
+            self.alert(self.shortfall(self._checked.error))
+        return self._checked
 
     def at_least(self, degree: int, progress: Progress) -> SceneSystem:
         """A finer system, as far as the limits allow."""

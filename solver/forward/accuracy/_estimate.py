@@ -30,10 +30,8 @@ def far_field_errors(
     grid = system.far_grid
     if len(scene.outermost) > 1:
         grid = gauss_grid(min(grid.degree, system.degree + _ENOUGH_DIRECTIONS))
-    fields, other_fields = system.far_field(traces, grid), other.far_field(other_traces, grid)
-    sizes, gaps = (
-        np.sqrt((abs(f) ** 2).sum(axis=-1) @ grid.weights) for f in (fields, fields - other_fields)
-    )
+    fields, other_fields = system.far_coordinates(traces, grid), other.far_coordinates(other_traces, grid)
+    sizes, gaps = np.linalg.norm(fields, axis=1), np.linalg.norm(fields - other_fields, axis=1)
     difference = gaps / np.maximum(sizes, np.finfo(float).tiny)
     # In a narrow gap, the degrees beyond both solutions add up to this many times those between them.
     remaining = max(
@@ -70,7 +68,9 @@ def _discount(system: SceneSystem, traces: ComplexArray, band: int) -> FloatArra
         norms = degree_norms(system.own(traces, body))
         last, before = (np.linalg.norm(norms[:, :end][:, -band:], axis=1) for end in (None, -band))
         ratios.append(last / np.maximum(before, 1e-150))
-    return np.clip(3 * np.max(ratios, axis=0), 0.3, 1.0)
+    # Where they decay slowly, the difference must stand for that over a sixth of the degree.
+    widening = max(system.degree // 6 / band, 1.0)
+    return np.clip(3 * widening * np.max(ratios, axis=0), 0.3, widening)
 
 
 def _contrast(material: Material, host: Material) -> float:

@@ -1,4 +1,4 @@
-"""Climbing through degrees until two of them agree."""
+"""Raising the degree until two of them agree."""
 
 import math
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from solver._types import ComplexArray, Progress
 from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._estimate import far_field_errors
 from solver.forward.accuracy._plan import Plan
+from solver.forward.accuracy._resolution import comparison_gap
 from solver.sphere import angles, fibonacci_directions, tangent_frame
 
 # A wave other than the probes may fare a little worse than they do.
@@ -24,7 +25,7 @@ _PROBE_POLARIZATIONS = (
 
 
 @dataclass(frozen=True)
-class Rung:
+class CheckedSystem:
     """A system, the one that it is checked against, and the worst error among the probing waves."""
 
     system: SceneSystem
@@ -32,29 +33,29 @@ class Rung:
     error: float
 
     @classmethod
-    def of(cls, system: SceneSystem, companion: SceneSystem) -> "Rung":
+    def of(cls, system: SceneSystem, companion: SceneSystem) -> "CheckedSystem":
         errors = far_field_errors(system, _probe(system), companion, _probe(companion))
         return cls(system, companion, float(errors.max()))
 
 
-def climb(plan: Plan, tol: float, progress: Progress) -> Rung:
-    """The first rung that meets `tol`, or the last one that could help."""
-    degree = _rung_at(plan, max(plan.start))
+def climb(plan: Plan, tol: float, progress: Progress) -> CheckedSystem:
+    """The first system that meets `tol`, or the last one that could help."""
+    degree = _within_limit(plan, max(plan.start))
     system = plan.system(degree, progress)
-    rung = Rung.of(system, _second(plan, system, _below(plan, degree), progress))
+    checked = CheckedSystem.of(system, _second(plan, system, _below(plan, degree), progress))
     rate = math.inf
-    while rung.error > _PROBE_MARGIN * tol and degree < plan.highest:
-        rise = degree // 4
+    while checked.error > _PROBE_MARGIN * tol and degree < plan.highest:
+        rise = degree // 4 if rate < math.inf else min(degree // 4, 2 * comparison_gap(degree))
         if 0 < rate < math.inf:
-            rise = min(rise, math.ceil(math.log(rung.error / (_PROBE_MARGIN * tol)) / rate))
-        following = _rung_at(plan, degree + max(rise, plan.least_rise))
-        error, system = rung.error, rung.system
-        del rung  # frees the old companion's matrix before the next is allocated
-        rung = Rung.of(plan.system(following, progress), system)
-        rate, degree = math.log(error / rung.error) / (following - degree), following
-        if rung.error < _ROUNDING and rate < 0.02:
+            rise = min(rise, math.ceil(math.log(checked.error / (_PROBE_MARGIN * tol)) / rate))
+        following = _within_limit(plan, degree + max(rise, plan.least_rise))
+        error, system = checked.error, checked.system
+        del checked  # frees the old companion's matrix before the next is allocated
+        checked = CheckedSystem.of(plan.system(following, progress), system)
+        rate, degree = math.log(error / checked.error) / (following - degree), following
+        if checked.error < _ROUNDING and rate < 0.02:
             break  # rounding error, which no degree mends
-    return rung
+    return checked
 
 
 def companion_for(plan: Plan, system: SceneSystem, progress: Progress) -> SceneSystem:
@@ -66,14 +67,15 @@ def companion_for(plan: Plan, system: SceneSystem, progress: Progress) -> SceneS
     return _second(plan, system, _below(plan, degree), progress)
 
 
-def _rung_at(plan: Plan, degree: int) -> int:
+def _within_limit(plan: Plan, degree: int) -> int:
     """The limit itself, if no whole step would be left below it."""
     return degree if degree + plan.least_rise <= plan.highest else plan.highest
 
 
 def _below(plan: Plan, degree: int) -> int:
     """A degree to compare with: a lower one, unless there is room only above."""
-    lower, lowest = degree - max(plan.least_rise, degree // 6), min(plan.degrees(degree))
+    lower = degree - (comparison_gap(degree) if degree >= 18 else plan.least_rise)
+    lowest = min(plan.degrees(degree))
     if lowest - (degree - lower) >= 2:
         return lower
     if degree < plan.highest:

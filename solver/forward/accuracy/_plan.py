@@ -14,7 +14,7 @@ from solver.forward._nesting import Gap
 from solver.forward._scene import Scene, as_bodies
 from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._limits import MAX_DEGREE, check_size, highest_degree, peak_memory
-from solver.forward.accuracy._resolution import resonant_degree, suggest_degree
+from solver.forward.accuracy._resolution import first_degree, resonant_degree, suggest_degree
 from solver.forward.accuracy._scene_limits import check_memory, joint_memory, symmetries_of
 from solver.forward.operators._symmetry import Symmetry
 from solver.shapes import Shape
@@ -106,7 +106,7 @@ def suggest_degrees(scene: Scene, wavenumber: float, tol: float) -> tuple[int, .
     degrees = []
     for number in range(len(scene.bodies)):
         alone = *_in_host(scene, number, wavenumber), tol
-        degrees.append(max(suggest_degree(*alone), resonant_degree(*alone), _LOWEST_START))
+        degrees.append(max(first_degree(*alone), _LOWEST_START))
     for gap in scene.gaps:
         wanted = _GAP_SHARE * math.log(max(reflection(scene, gap), tol) / tol) / (2 * gap.spread)
         for number in gap.bodies:

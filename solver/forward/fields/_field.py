@@ -32,7 +32,7 @@ class Field:
 
     @cached_property
     def near(self) -> NearField:
-        return NearField(self.system, self.excitation, self.sources)
+        return NearField(self.system, self.excitation, self.sources, self.surface_error[0])
 
     def far_field(self, directions: FloatArray | SphereGrid) -> ComplexArray:
         first, *others = self._patterns

@@ -1,11 +1,13 @@
 """The field that surface densities radiate into one medium."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray, Progress
+from solver._types import ComplexArray, FloatArray, IntArray, Progress
+from solver.forward.fields._multipole_sum import MultipoleSum
 from solver.forward.fields._potentials import (
     HALVES,
     NODES,
@@ -19,59 +21,109 @@ from solver.machine._threads import run_tasks, thread_count
 from solver.sphere import gauss_grid
 from solver.sphere._series import HarmonicSeries
 
-_CHUNK = 2048
+Evaluator = Callable[[FloatArray], ComplexArray]
+"""Points (N, 3) → (N, E or i·H, axis)."""
+
+_CHUNK = 1024
 # Half a patch spans this much phase of the fastest wave on the surface, whose amplitude is small.
-_PATCH_PHASE = 5.0
+_PATCH_PHASE, _COARSE_PATCH_PHASE, _COARSE = 5.0, 6.5, 1e-6
+# Degrees of the Gauss grids, as shares of the bandwidth. The finest still has fewer points than the patches.
+_GRIDS = (0.6, 1.0, 1.6)
+# Spherical waves repay their set-up from this many points, round a surface of this size |κ|a.
+_MANY_POINTS, _LARGE = 1500, 3.0
 
 
 class Layer:
     """Densities on a surface, as a series of the 19 components of `_potentials`, in units of 1/κe."""
 
-    def __init__(self, series: HarmonicSeries, degree: int, medium: tuple[complex, complex, complex]) -> None:
-        self.series, self.medium = series, np.array(medium, complex)
+    def __init__(
+        self, series: HarmonicSeries, degree: int, medium: tuple[complex, complex, complex], accuracy: float
+    ) -> None:
+        self.series, self.degree, self.medium = series, degree, np.array(medium, complex)
+        self.accuracy = accuracy
         tangents = HarmonicSeries(series.coefficients[:3]).derivatives_on_grid(gauss_grid(series.degree))
         self.stretch = float(max(np.linalg.norm(tangent, axis=1).max() for tangent in tangents))
         self.bandwidth = degree + 2 + abs(medium[0]) * self.stretch
+        self._grids = [gauss_grid(math.ceil(share * self.bandwidth) + 14) for share in _GRIDS]
+        self._sources: dict[int, FloatArray] = {}
+        self._sums: dict[bool, MultipoleSum] = {}
 
     def fields(self, points: FloatArray, clearance: FloatArray, progress: Progress) -> ComplexArray:
         """(point, E or H, axis), at points that keep at least `clearance` from the surface."""
-        grid = gauss_grid(math.ceil(self.bandwidth) + 14)
-        # The error of a Gauss grid falls as exp(−2·degree·clearance/stretch).
-        far = (2 * grid.degree - self.bandwidth / 2) * np.log1p(clearance / self.stretch) > 23
-        sources = self.series.on_angles(grid.theta, grid.phi) if far.any() else np.empty((0, SOURCE_SIZE))
-        patches = self._patches if not far.all() else None
-        threads = thread_count()
-        tasks = [
-            (is_far, part)
-            for is_far, chosen in ((False, np.flatnonzero(~far)), (True, np.flatnonzero(far)))
-            for part in np.array_split(chosen, threads * (1 + len(chosen) // (threads * _CHUNK)))
-            if part.size
-        ]
+        threads, left = thread_count(), np.arange(len(points))
+        tasks: list[tuple[Evaluator, IntArray]] = []
+
+        def assign(chosen: np.ndarray, evaluator: Callable[[], Evaluator]) -> IntArray:
+            if chosen.any():
+                parts = np.array_split(left[chosen], threads * (1 + chosen.sum() // (threads * _CHUNK)))
+                tasks.extend((each, part) for each in [evaluator()] for part in parts if part.size)
+            return left[~chosen]
+
+        for outgoing in (True, False):
+            if series := self._multipole_sum(points[left], outgoing):
+                left = assign(
+                    series.serves(points[left], 10 * self.accuracy), lambda series=series: series.at
+                )
+        for number, grid in enumerate(self._grids):
+            # The error of a Gauss grid falls as exp(−2·degree·clearance/stretch), beyond the bandwidth.
+            spare = min(2 * grid.degree - self.bandwidth / 2, 4 * (2 * grid.degree - self.bandwidth) / 3 + 20)
+            served = spare * np.log1p(clearance[left] / self.stretch) > -math.log(self.accuracy)
+            left = assign(served, partial(self._on_grid, number))
+        assign(np.ones(len(left), bool), self._on_patches)
         result = np.empty((len(points), 2, 3), complex)
 
         def evaluate(index: int, worker: int) -> None:
-            is_far, chosen = tasks[index]
-            sums = np.zeros((len(chosen), 12))
-            if is_far:
-                add_sources(
-                    sources, grid.weights.copy(), self.medium, points[chosen], np.arange(len(chosen)), sums
-                )
-            elif patches is not None:
-                coarse, fine, weights = patches
-                add_patches(
-                    coarse, fine, np.ascontiguousarray(HALVES), weights, self.medium, points[chosen], sums
-                )
-            result[chosen] = sums.view(complex).reshape(-1, 2, 3) * np.array([[1], [-1j]])
+            evaluator, chosen = tasks[index]
+            result[chosen] = evaluator(points[chosen]) * np.array([[1], [-1j]])
 
         run_tasks(
             evaluate, len(tasks), threads, lambda done: progress("near field", done / max(len(tasks), 1))
         )
         return result
 
+    def _multipole_sum(self, points: FloatArray, outgoing: bool) -> MultipoleSum | None:
+        """The expansion, if enough of the points lie where it could converge."""
+        size = abs(self.medium[0]) * self.stretch
+        if outgoing not in self._sums and len(points) >= _MANY_POINTS and size >= _LARGE:
+            sources = self._sampled(1)
+            extent, radii = np.linalg.norm(sources[:, :3], axis=1), np.linalg.norm(points, axis=1)
+            if np.count_nonzero(radii > extent.max() if outgoing else radii < extent.min()) >= _MANY_POINTS:
+                weights = self._grids[1].weights
+                with np.errstate(all="ignore"):  # a sum that overflows serves no point
+                    self._sums[outgoing] = MultipoleSum(sources, weights, self.medium, self.degree, outgoing)
+        return self._sums.get(outgoing)
+
+    def _sampled(self, number: int) -> FloatArray:
+        if number not in self._sources:
+            grid = self._grids[number]
+            self._sources[number] = self.series.on_angles(grid.theta, grid.phi)
+        return self._sources[number]
+
+    def _on_grid(self, number: int) -> Evaluator:
+        sources, weights = self._sampled(number), self._grids[number].weights.copy()
+
+        def evaluate(points: FloatArray) -> ComplexArray:
+            sums = np.zeros((len(points), 12))
+            add_sources(sources, weights, self.medium, points, np.arange(len(points)), sums)
+            return sums.view(complex).reshape(-1, 2, 3)
+
+        return evaluate
+
+    def _on_patches(self) -> Evaluator:
+        coarse, fine, weights = self._patches
+
+        def evaluate(points: FloatArray) -> ComplexArray:
+            sums = np.zeros((len(points), 12))
+            add_patches(coarse, fine, np.ascontiguousarray(HALVES), weights, self.medium, points, sums)
+            return sums.view(complex).reshape(-1, 2, 3)
+
+        return evaluate
+
     @cached_property
     def _patches(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Squares in (θ, φ), their quarters, and the weights of a square's nodes."""
-        rows = max(4, math.ceil(self.bandwidth * np.pi / (2 * _PATCH_PHASE)))
+        phase = _COARSE_PATCH_PHASE if self.accuracy > _COARSE else _PATCH_PHASE
+        rows = max(4, math.ceil(self.bandwidth * np.pi / (2 * phase)))
         coarse = self._sample(rows).reshape(rows, ORDER, 2 * rows, ORDER, -1).transpose(0, 2, 1, 3, 4)
         fine = (
             self._sample(2 * rows)

@@ -15,21 +15,25 @@ from solver.forward.operators._surface import SampledSurface
 from solver.shapes._search import closest_points
 from solver.sphere import gauss_grid
 
-__all__ = ["NearField", "NearFields", "SurfaceFields"]
-
 # Closer than this share of the radius, fields are interpolated along the normal instead of integrated.
 _SKIN = 1e-3
+# The quadrature is no finer than the densities deserve, within these bounds.
+_ACCURACIES = (1e-10, 1e-5)
 
 
 class NearField:
     """The field of one excitation of one system, at any point."""
 
-    def __init__(self, system: SceneSystem, excitation: Excitation, sources: ComplexArray) -> None:
+    def __init__(
+        self, system: SceneSystem, excitation: Excitation, sources: ComplexArray, error: float
+    ) -> None:
+        """`error` is that of the field on the surfaces. Away from them it is about its square."""
+        self._error, self._accuracy = error, float(np.clip(error**2 / 100, *_ACCURACIES))
         self._system, self._scene, self._excitation, self._sources = system, system.scene, excitation, sources
         self._sides: dict[tuple[int, bool], Side] = {}
         self._skins: dict[int, float] = {}
 
-    def at(self, points: FloatArray, error: float, progress: Progress) -> NearFields:
+    def at(self, points: FloatArray, progress: Progress) -> NearFields:
         regions, distances, parameters = self._locate(points)
         total = np.zeros((len(points), 2, 3), complex)
         for number in np.unique(regions).tolist():
@@ -40,7 +44,9 @@ class NearField:
                 )
         incident, inside = self._incident(points), regions >= 0
         total[~inside] += incident[~inside]
-        return NearFields(total[:, 0], total[:, 1], incident[:, 0], incident[:, 1], inside, error, regions)
+        return NearFields(
+            total[:, 0], total[:, 1], incident[:, 0], incident[:, 1], inside, self._error, regions
+        )
 
     def on_surface(self, parameters: FloatArray, body: int = 0) -> SurfaceFields:
         region, side = self._scene.parents[body], self._side(body, inner=False)
@@ -147,4 +153,4 @@ class NearField:
                 densities = densities + np.cross(areas, fields)
                 charges = charges - boundary.wavenumber * (areas * fields[::-1]).sum(axis=-1)
             densities, charges = -densities, -charges
-        return Side(boundary, surface, densities, charges, medium)
+        return Side(boundary, surface, densities, charges, medium, self._accuracy)

@@ -21,6 +21,7 @@ class Side:
         densities: ComplexArray,
         charges: ComplexArray,
         medium: Material,
+        accuracy: float,
     ) -> None:
         self.wavenumber, self.centre, self.medium = boundary.wavenumber, boundary.centre, medium
         self.shape = HarmonicSurface(boundary.series.coefficients)
@@ -29,7 +30,7 @@ class Side:
             [self.wavenumber * (surface.points - self.centre), np.ascontiguousarray(parts).view(float)]
         )
         series = HarmonicSeries.fit(values, surface.grid, surface.grid.degree)
-        self._layer = Layer(series, boundary.degree, (medium.index, medium.permittivity, medium.mu))
+        self._layer = Layer(series, boundary.degree, (medium.index, medium.permittivity, medium.mu), accuracy)
 
     def fields(self, points: FloatArray, clearance: FloatArray, progress: Progress) -> ComplexArray:
         """(point, E or H, axis), at points that keep at least `clearance` from the surface."""

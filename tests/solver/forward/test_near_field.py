@@ -110,3 +110,36 @@ def test_field_in_a_tiny_flat_ellipsoid_is_uniform():
     depolarisation = 25 / flatness**3 * (flatness - np.arctan(flatness))
     field = solution.near_field(shape.points(DIRECTIONS) * np.linspace(0.3, 0.9999, 42)[:, None])
     assert relative_error(field, np.array([(0, 0, 1 / (1 + 3 * depolarisation))])) < 1e-3
+
+
+def test_the_large_drop_matches_miepython_on_a_slice():
+    size, side = 35.43, np.linspace(-1.9, 1.9, 90)
+    points = np.stack(np.broadcast_arrays(side[:, None], 0.01, side), axis=-1).reshape(-1, 3)
+    points = np.vstack([points, *(radius * DIRECTIONS[:40:8] for radius in (0.99, 0.9999, 1.0001, 1.01))])
+    found = Scatterer(shapes.sphere(), Material(1.33), size).solve(PlaneWave()).near_fields(points)
+    chosen = np.r_[:8100:150, 8100 : len(points)]
+    expected = eh_near_cartesian(2 * np.pi / size, 2.0, 1.33, 1.0, *points[chosen].T, n_pole=70)
+    for field, exact in zip((found.electric, found.magnetic), expected, strict=True):
+        assert relative_error(field[chosen], np.transpose(exact)) < found.error_estimate < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("shape", "material"),
+    [
+        (shapes.sphere().translated((0.1, 0, 0)), Material(1.5 + 2j, mu=1.2)),
+        (shapes.ellipsoid(0.9, 0.9, 1.2).rotated((1, 1, 0), 1), Material(1.5)),
+    ],
+)
+def test_many_points_at_once_get_the_fields_of_a_few(shape, material):
+    """Many are summed as spherical waves where those converge, and a few always over the surface."""
+    solution = Scatterer(shape, material, 2 * np.pi, degree=22).solve(WAVE)
+    radii = np.concatenate(
+        [np.linspace(0, 0.75, 1700), [0.5, 0.9, 0.98, 1.02, 1.3], np.linspace(1.5, 9, 1700)]
+    )
+    points = radii[:, None] * np.random.default_rng(0).permutation(fibonacci_directions(radii.size))
+    chosen = np.r_[: radii.size : 100, 1700:1705]
+    few = solution.near_fields(points[chosen])
+    many = solution.near_fields(points)
+    assert_allclose(many.electric[chosen], few.electric, atol=2e-8)
+    assert_allclose(many.magnetic[chosen], few.magnetic, atol=2e-8)
+    assert (many.electric[chosen] != few.electric).any()

@@ -18,6 +18,8 @@ from tests.solver.references import _far_field, relative_error
 
 WAVE = PlaneWave((0.6, 0, 0.8), (0.8, 1j, -0.6))
 DIRECTIONS = fibonacci_directions(12)
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:treams")
+
 GLASS, LOSSY, METAL = Material(1.5), Material(1.3 + 0.2j, mu=1.2), Material.conductor()
 REFERENCES = json.loads((Path(__file__).parents[2] / "data" / "scenes.json").read_text(encoding="utf-8"))
 
