@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar
 
 import panel as pn
@@ -11,7 +12,9 @@ from viewer.controls import fields
 from viewer.controls._component import Action
 from viewer.controls.fields import Field
 from viewer.controls.layout import Section, stack
+from viewer.controls.text import sentence
 from viewer.figures import format_complex, unit_symbol
+from viewer.jobs import Channel
 from viewer.session import Session
 
 Key = str | Callable[[], str]
@@ -53,9 +56,16 @@ def bind(
         nonlocal blamed_for
         if blamed_for and blamed_for != session.scenario.factorization_key:
             blamed_for = None
-        field.param.update(
-            value=read(session.scenario), error=field.error if blamed_for else "", suggestion=""
-        )
+        error = field.error if blamed_for else ""
+        field.param.update(value=read(session.scenario), error=error, suggestion="")
+
+    def blame(message: str) -> None:
+        if blamed_for == checker().key:
+            field.error = sentence(message)
+
+    @cache
+    def checker() -> Channel:
+        return session.jobs.channel(lambda _: None, blame)
 
     def accept(value: Any) -> None:
         nonlocal blamed_for
@@ -63,11 +73,14 @@ def bind(
         if isinstance(change, Scenario):
             change = {name: table for name, table in change if table != getattr(before, name)}
         session.change(change)
-        now = session.scenario.factorization_key
-        if blamed_for or now != before.factorization_key:
-            blamed_for = now
-            session.scenario.check_size()
-            blamed_for = None
+        now = session.scenario
+        if blamed_for or now.factorization_key != before.factorization_key:
+            blamed_for = now.factorization_key
+            if now.is_single:
+                now.check_size()
+                blamed_for = None
+            else:  # Looking for overlaps takes too long for the thread that serves every visitor.
+                checker().submit(lambda _: now.check_size(), blamed_for)
 
     follow(session, show)
     return field.on_edit(accept)

@@ -2,17 +2,11 @@
 
 from typing import Any
 
-from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.bound import bind, bound_slider
 from viewer.controls.layout import Section
 from viewer.figures import UNIT_SYMBOLS
 from viewer.session import Session
-
-
-def unit_changes(scenario: Scenario, unit: str, wavelength: float | None = None) -> dict[str, Any]:
-    """`Scenario.in_unit`, as changes."""
-    return dict(scenario.in_unit(unit, wavelength))
 
 
 def unit_controls(session: Session, expanded: bool = False) -> Section:

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+from scipy.spatial import KDTree
 
 from solver import _checks
 from solver._types import FloatArray
@@ -95,6 +97,10 @@ def side_by_side(setup: Setup) -> bool:
 
 @lru_cache(maxsize=16)
 def _apart(first: Shape, last: Shape) -> bool:
+    if np.linalg.norm(first.centroid - last.centroid) > 1.02 * max(
+        first.bounding_radius, last.bounding_radius
+    ):
+        return True
     return min(first.closest(last.centroid)[1][0], last.closest(first.centroid)[1][0]) > 0
 
 
@@ -108,7 +114,8 @@ def at_gap(setup: Setup, width: float) -> Changes:
     width = _checks.positive(width, "the gap")
     along = _checks.unit_triples(last.centroid - first.centroid, "the line between the bodies")
     # The gap grows no faster than the shift, so steps from afar never carry one body into the other.
-    shift = width + _heights(first, along).max() - _heights(last, along).min()
+    margin = width + 0.02 * (first.bounding_radius + last.bounding_radius)
+    shift = margin + _heights(first, along).max() - _heights(last, along).min()
     for _ in range(40):
         excess = _distance(first, last.translated(shift * along)) - width
         shift -= excess
@@ -119,16 +126,20 @@ def at_gap(setup: Setup, width: float) -> Changes:
 
 @lru_cache(maxsize=16)
 def _distance(first: Shape, second: Shape) -> float:
-    """The least distance from the second surface to the first, by zooming in on the nearest place."""
-    places = np.vstack([second.closest(first.centroid)[0], fibonacci_directions(300)])
-    steps = np.mgrid[-2:3, -2:3].reshape(2, -1).T
-    for spacing in 0.1 / 2.5 ** np.arange(10):
-        distances = first.closest(second.points(places))[1]
-        best = places[[distances.argmin()]]
-        places = _checks.unit_triples(
-            best + spacing * steps @ np.vstack(tangent_frame(*angles(best))), "places"
-        )
-    return float(distances.min())
+    """The least distance between two surfaces, by sliding a point on each from the nearest samples."""
+    seeds, scale = fibonacci_directions(1000), first.bounding_radius
+    distances, nearest = KDTree(first.points(seeds)).query(second.points(seeds))
+
+    def square(both: FloatArray) -> tuple[float, FloatArray]:
+        places = both.reshape(2, 3)
+        lengths = np.linalg.norm(places, axis=1, keepdims=True)
+        frames = np.array([first.frame(places[0]), second.frame(places[1])]) / scale
+        across = frames[0, 0] - frames[1, 0]
+        slopes = np.einsum("st,tsi->si", frames[:, 1:] @ across, tangent_frame(*angles(places / lengths)))
+        return across @ across, (np.array([[2], [-2]]) * slopes / lengths).ravel()
+
+    start = seeds[[nearest[distances.argmin()], distances.argmin()]].ravel()
+    return scale * float(np.sqrt(minimize(square, start, jac=True, method="BFGS", tol=1e-8).fun))
 
 
 def _heights(shape: Shape, along: FloatArray) -> FloatArray:

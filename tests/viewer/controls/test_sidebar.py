@@ -117,8 +117,10 @@ def test_the_control_that_makes_bodies_overlap_is_blamed_until_they_part():
     bar = Sidebar(obstacle__kind="sphere")
     bar.press("Copy")
     bar.find("Size").edit(1.5)
+    bar.session.jobs.settle()
     assert "Body 1 and body 2 overlap" in bar.find("Size").error
     bar.enter("Gap", 0.5)
+    bar.session.jobs.settle()
     assert bar.find("Size").error == ""
 
 
