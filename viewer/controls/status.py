@@ -21,7 +21,7 @@ class Status(Control):
         self.param.update(state="working", text=stage, fraction=fraction)
 
     def waiting(self) -> None:
-        self.param.update(state="waiting", text=jobs.Status("waiting").text, fraction=None)
+        self.param.update(state="waiting", text=jobs.JobStatus("waiting").text, fraction=None)
 
     def done(self, text: str = "") -> None:
         self.param.update(state="done" if text else "idle", text=text, fraction=None)
@@ -32,7 +32,7 @@ class Status(Control):
     def failed(self, text: str) -> None:
         self.param.update(state="failed", text=sentence(text), fraction=None)
 
-    def follow(self, status: jobs.Status) -> None:
+    def follow(self, status: jobs.JobStatus) -> None:
         """A channel's `on_status`. An outcome that is already shown stays."""
         if status.state == "waiting":
             self.waiting()
