@@ -101,3 +101,34 @@ def test_from_low_to_high(scenario):
     assert steps[joined].residual > steps[joined - 1].residual
     assert abs(arms(steps[joined - 1].shape)) < 0.01
     assert arms(steps[-1].shape) == pytest.approx(0.2, rel=0.1)
+
+
+@claim("An unknown gain")
+def test_an_unknown_gain(scenario):
+    assert run(scenario)[1][-1].residual > 0.2
+    assert error(scenario) > 0.1
+
+
+@claim("Fitting the gain too")
+def test_fitting_the_gain_too(scenario):
+    assert fits_to_the_noise(scenario)
+    assert run(scenario)[1][-1].gains == pytest.approx([1.15 + 0.6j], rel=0.01)
+    assert error(scenario) < 0.05
+    drifting = scenario.changed({"measurement.drift": 0.1})
+    assert run(drifting.changed({"reconstruction.max_steps": 8}))[1][-1].residual > 0.03
+    assert fits_to_the_noise(drifting.changed({"reconstruction.calibration": "per_wave"}))
+
+
+@claim("No phases at all")
+def test_no_phases_at_all(scenario):
+    assert fits_to_the_noise(scenario)
+    assert error(scenario) < 0.1
+
+
+@claim("But where is it?")
+def test_but_where_is_it(scenario):
+    found, before = (run(each)[1][-1].shape for each in (scenario, scenario_of("No phases at all")))
+    assert fits_to_the_noise(scenario)
+    assert rms_distance(found, before) < 0.01
+    assert error(scenario) > 0.2
+    assert error(scenario.changed({"measurement.kind": "field"})) < 0.05
