@@ -43,6 +43,7 @@ def scene_controls(session: Session) -> Section:
 
     def build() -> list[Any]:
         remove = button("Remove", "Take this body away", Scenario.without_body)
+        remove.styles = {"flex": "1.45 1 0"}
         session.follow(lambda: remove.param.update(disabled=not session.scenario.others))
         buttons = (
             button("Add", "Put a sphere beside it", lambda scenario, _: scenario.with_body()),

@@ -8,7 +8,7 @@ from solver import shapes
 from solver.io import SHAPE_KINDS, Scenario
 from viewer.controls import fields
 from viewer.controls.bodies import body_chooser, scene_controls
-from viewer.controls.bound import bind, bind_key, chosen_body, depending, in_length_unit
+from viewer.controls.bound import bind, bind_key, chosen_body, depending, follow, in_length_unit
 from viewer.controls.declared import declared_controls
 from viewer.controls.layout import Section, side_by_side
 from viewer.controls.uploads import Chooser, mesh_upload
@@ -45,8 +45,16 @@ def _kind(session: Session, key: Callable[..., str]) -> list[Any]:
         return session.scenario.with_shape(kind, chosen_body(session))
 
     chooser = Chooser(session, lambda: mesh_upload(session, "Choose a mesh file…"), is_mesh)
-    kinds = {kind.label: name for name, kind in SHAPE_KINDS.items()}
-    field = fields.select("Shape", kinds, help="The smooth body that scatters the wave")
+    field = fields.select("Shape", [], help="The smooth body that scatters the wave")
+
+    def name_kinds() -> None:
+        labels = {name: kind.label for name, kind in SHAPE_KINDS.items()}
+        sculpted = is_mesh() and not session.scenario.get(key("mesh_error"))
+        field.options = [
+            list(pair) for pair in (labels | ({"mesh": "Sculpture or mesh"} if sculpted else {})).items()
+        ]
+
+    follow(session, name_kinds)
     return [bind(session, field, lambda scenario: scenario.get(key("kind")), changes), chooser.view]
 
 

@@ -14,10 +14,12 @@ from solver.io._settings import ScenarioError, times, within
 from solver.io.scenarios._body import BodySettings, body_key
 from solver.io.scenarios._setup import Setup
 from solver.shapes import Shape
+from solver.shapes._offset import thickest_offset
 from solver.sphere import angles, fibonacci_directions, tangent_frame
 
 Changes = dict[str, Any]
 _FIRST_GAP = _FIRST_THICKNESS = 0.2  # of the body's radius
+_TOUCHING = 1e-5
 _FIRST_COATING = {"index": 1.45}
 
 
@@ -50,9 +52,20 @@ def removed(setup: Setup, body: int) -> Changes:
 
 
 def coated(setup: Setup, body: int) -> Changes:
+    """A first coating, thin enough for the body's hollows. Its neighbours give way, and keep their gaps."""
     own = part(setup, body)
-    thickness = _rounded(_FIRST_THICKNESS * own.obstacle.shape().equivalent_radius, 2)
-    return {body_key("coatings", body): (*own.coatings, {"thickness": thickness, "material": _FIRST_COATING})}
+    outline = own.outline()
+    thickness = _rounded(
+        min(_FIRST_THICKNESS * own.obstacle.shape().equivalent_radius, thickest_offset(outline) / 3), 2
+    )
+    changes: Changes = {
+        body_key("coatings", body): (*own.coatings, {"thickness": thickness, "material": _FIRST_COATING})
+    }
+    for number, other in enumerate(setup.parts):
+        if number != body and _apart(outline, other.outline()):
+            away = other.outline().centroid - outline.centroid
+            changes |= _placed(other, number, thickness * away / np.linalg.norm(away))
+    return changes
 
 
 def moved(setup: Setup, body: int, shift: ArrayLike) -> Changes:
@@ -139,7 +152,8 @@ def _distance(first: Shape, second: Shape) -> float:
         return across @ across, (np.array([[2], [-2]]) * slopes / lengths).ravel()
 
     start = seeds[[nearest[distances.argmin()], distances.argmin()]].ravel()
-    return scale * float(np.sqrt(minimize(square, start, jac=True, method="BFGS", tol=1e-8).fun))
+    least = float(np.sqrt(minimize(square, start, jac=True, method="BFGS", tol=1e-8).fun))
+    return scale * least if least > _TOUCHING else 0.0
 
 
 def _heights(shape: Shape, along: FloatArray) -> FloatArray:

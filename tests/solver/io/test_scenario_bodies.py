@@ -10,6 +10,7 @@ from scipy.integrate import quad
 from solver import Material
 from solver.forward import MieSphere, OverlapError
 from solver.io import (
+    SHAPE_KEYS,
     Scenario,
     ScenarioError,
     average_scenario,
@@ -54,6 +55,16 @@ def test_a_gap_is_measured_between_the_outermost_surfaces_however_they_are_turne
     assert scene.others[0].outline().closest((0, 0, 0))[1] == pytest.approx([0.6 + 0.05], rel=1e-6)
 
 
+@pytest.mark.parametrize("kind", sorted(SHAPE_KEYS.keys() - {"mesh"}))
+def test_every_shape_takes_a_first_coating(kind):
+    core, shell = BEAD.with_shape(kind).coated().bodies()
+    assert shell.shape.volume > core.shape.volume
+
+
+def test_a_first_coating_keeps_the_gap():
+    assert [DIMER.coated(body).gap for body in (0, 1)] == pytest.approx([0.1, 0.1])
+
+
 def test_a_coating_is_even_and_follows_its_body():
     rod = (
         Scenario()
@@ -96,7 +107,8 @@ def test_an_error_names_the_body(changes, key, cause):
 
 
 def test_an_overlap_is_named_as_the_sidebar_counts():
-    crossing = DIMER.coated(1).changed({"others.0.coatings.0.thickness": 0.2})
+    crossing = DIMER.coated(1).changed({"others.0.coatings.0.thickness": 0.3})
+    assert crossing.gap == 0
     with pytest.raises(OverlapError, match="Body 1 and coating of body 2 overlap"):
         crossing.check_size()
     assert crossing.size_parameter > DIMER.size_parameter

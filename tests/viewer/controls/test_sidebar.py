@@ -102,7 +102,7 @@ def test_a_coated_gold_dimer_is_built_and_taken_apart():
     bar.enter("Made of", "silica")
     assert [body.shape.equivalent_radius for body in bar.scenario.bodies()] == pytest.approx([30, 25, 30])
     assert [surface.material.name for surface in bar.scenario.surfaces] == ["gold", "gold", "silica"]
-    assert bar.find("Gap").value == pytest.approx(20)
+    assert bar.find("Gap").value == pytest.approx(25)
     bar.enter("Body", 0)
     assert bar.find("Size").value == 30
     assert "Thickness" not in bar.labels()
