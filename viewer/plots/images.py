@@ -16,7 +16,7 @@ class _Picture:
     def __init__(self, title: str) -> None:
         self.figure = restyle(
             figure(
-                title=title,
+                title=title or None,
                 match_aspect=True,
                 x_range=DataRange1d(range_padding=0),
                 y_range=DataRange1d(range_padding=0, flipped=True),
@@ -38,8 +38,8 @@ class _Picture:
         self.source.data = {"image": [values], "x": [x], "y": [y], "dw": [width], "dh": [height]}
         self.mapper.update(palette=palette(scale.kind), low=scale.low, high=scale.high)
         self.bar.title = scale.label
-        self.figure.xaxis.axis_label = f"x ({unit})" if unit else "x"
-        self.figure.yaxis.axis_label = f"y ({unit})" if unit else "y"
+        # Height is what a picture is short of, so one label serves both axes.
+        self.figure.yaxis.axis_label = f"Position ({unit})" if unit else "Position"
         self.hover.tooltips = [("x", "$x"), ("y", "$y"), (scale.label, "@image{%.4g}")]
 
 
@@ -50,10 +50,6 @@ class Images(Plot):
         self._pictures = [_Picture(title) for title in titles]
         super().__init__(Row(*(picture.figure for picture in self._pictures), sizing_mode="stretch_both"))
         self.images: list[np.ndarray] = []
-
-    def set_titles(self, titles: Sequence[str]) -> None:
-        for picture, title in zip(self._pictures, titles, strict=True):
-            picture.figure.title.text = title
 
     def show(
         self,

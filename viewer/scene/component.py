@@ -142,9 +142,16 @@ class Scene(BrowserComponent):
         self.release()
         self.show(**self._given)
 
-    def measure(self, scenario: Scenario) -> None:
-        """Show a scale bar in the scenario's unit, and its wavelength in the surrounding medium."""
-        self.ruler = {"unit": unit_symbol(scenario), "wavelength": 2 * np.pi / scenario.wavenumber}
+    def measure(self, scenario: Scenario, per_length: tuple[float, str] | None = None) -> None:
+        """Show a scale bar in the scenario's unit, and its wavelength in the surrounding medium.
+
+        In a chart, `per_length` says how much of what a length of 1 stands for.
+        """
+        unit, wavelength = unit_symbol(scenario), 2 * np.pi / scenario.wavenumber
+        suffix = unit if scenario.units.medium_index == 1 else f"{unit} in the medium"
+        self.ruler = {"unit": unit, "wavelength": wavelength, "wavelength_unit": suffix} | (
+            {"per_length": float(per_length[0]), "unit": per_length[1]} if per_length else {}
+        )
 
     def heading(self, vector: ArrayLike) -> float:
         """Where a vector points on the screen, in degrees anticlockwise from the right."""

@@ -87,13 +87,8 @@ class FarView:
             labels=labels + ([] if dipole else _angle_labels(direction, upright)),
             caption=caption + ("\nPinned: grey" if pinned else ""),
             message="" if lengths.max() > 1e-4 else "Nothing is scattered into this part.",
-            ruler={
-                "unit": "dB" if pattern.decibels else pattern.unit,
-                "per_length": float(scale.high - scale.low),
-                "wavelength": 2 * np.pi / scenario.wavenumber,
-                "wavelength_unit": pattern.unit,
-            },
         )
+        self.scene.measure(scenario, (scale.high - scale.low, "dB" if pattern.decibels else pattern.unit))
         dial = Layer(_dial(), colors.MUTED, lit=False, line_width=1, placement=axes)
         self.scene.show(lobes=lobes, dial=dial, **_pinned_layers(pinned, pattern, scale), **arrows)
 

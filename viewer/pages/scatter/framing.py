@@ -85,4 +85,4 @@ def _character(points: FloatArray, azimuth_deg: float) -> float:
 def slice_reach(scenario: Scenario) -> float:
     """A slice's half-width in the scene's radii: close about a slender scene, which would else be a speck."""
     fullness = scenario.equivalent_radius / ball_around(scenario).radius
-    return round(float(np.clip(0.9 + 1.5 * fullness, 1.3, 1.9)), 1)
+    return round(float(np.clip(0.9 + (1.5 if len(scenario.parts) == 1 else 0.8) * fullness, 1.3, 1.9)), 1)

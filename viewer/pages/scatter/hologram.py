@@ -9,7 +9,7 @@ from solver.inverse import hologram_image
 from solver.sphere import angles, tangent_frame
 from viewer._types import FloatArray
 from viewer.controls import fields
-from viewer.figures import figure, unit_symbol
+from viewer.figures import unit_symbol
 from viewer.jobs import Job
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import Comparison
@@ -58,7 +58,7 @@ class Exposure:
     def scale(self) -> ColorScale:
         # Without an obstacle the picture is an even grey, and not magnified rounding error.
         low, high = min(self.image.min(), 1 - 1e-6), max(self.image.max(), 1 + 1e-6)
-        return ColorScale("Intensity / background", float(low), float(high), "grey")
+        return ColorScale("Relative intensity", float(low), float(high), "grey")
 
 
 def distance_field() -> fields.Field:
@@ -119,6 +119,5 @@ class HologramTab(PlotTab):
         spacing = data.width / pixels
         steps = spacing * (np.arange(pixels) - (pixels - 1) / 2)
         self.plot.show([(data.image, data.scale)], spacing, unit, (steps[0], steps[0]))
-        self.plot.set_titles([f"Camera {figure(data.distance, 3)} {unit} behind the obstacle"])
         x, y = np.meshgrid(steps, steps)
         self.columns = {"x": x.ravel(), "y": y.ravel(), "intensity": data.image.ravel()}

@@ -40,6 +40,7 @@ class NearView:
         session: Session,
         channel: Callable[[Callable[[Any], None]], Channel],
         refused: Callable[[str], None],
+        *controls: Any,
     ) -> None:
         self._session = session
         self.channel = channel(self._arrived)
@@ -55,7 +56,7 @@ class NearView:
         self.mode = fields.select("Show", _MODES, **compact).on_change(self._switch_mode)
         self.part = fields.select("Near-field part", PARTS, **compact).on_change(self._paint)
         self.component = fields.select("Component", COMPONENTS["wave"], **compact).on_change(self._paint)
-        self.card = Card("Near field", self.scene, self.mode, self.part, self.component)
+        self.card = Card("Near field", self.scene, self.mode, self.part, self.component, *controls)
         session.param.watch(lambda _: self._arrange(), "body")
         self._shown: Outline | None = None
         self._faced: Hashable = None

@@ -33,6 +33,8 @@ from viewer.pages.scatter.table import TableCard
 from viewer.scene.explanation import Explanation
 from viewer.session import Session
 
+_CORNER = {"position": "absolute", "right": "0.6rem", "bottom": "0.4rem", "z-index": "2"}
+
 
 class ScatterPage(Page):
     def __init__(self, session: Session) -> None:
@@ -41,10 +43,12 @@ class ScatterPage(Page):
         self.pinned: Solved | None = None
         self._asked: Hashable = None
         self._statuses: dict[int, JobStatus] = {}
-        self.status = Status(sizing_mode=None, styles={"flex": "1 1 6rem"})
+        self.status = Status(sizing_mode=None, styles={"flex": "1 1 4rem"})
         self._solves = session.jobs.channel(self._show, self._solve_failed, self._solving)
         self._channels: list[Channel] = []
-        self.near = NearView(session, self._channel, self.status.failed)
+        button = partial(fields.Button, sizing_mode=None)
+        self.sculpt = button("Sculpt", self._toggle_sculpting, help="Push and pull the surface")
+        self.near = NearView(session, self._channel, self.status.failed, self.sculpt)
         self.far = FarView(session, self._compare)
         self.radar, camera = RadarTab(self._channel), HologramTab(self._channel)
         camera.distance = self.near.distance.on_change(self._show_tab)
@@ -55,11 +59,11 @@ class ScatterPage(Page):
         self.saver = Saver(session, lambda: self.solved, lambda: self.tabs[self.switcher.active])
         self.readout = Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
         self.mie = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
-        button = partial(fields.Button, sizing_mode=None)
         self.pin = button("Pin", self._toggle_pin, help="Keep this result, to compare it with the next")
-        self.enlarge = button("Enlarge", self._toggle_size, help="Give the plot the whole page")
+        self.enlarge = button(
+            "Enlarge", self._toggle_size, help="Give the plot the whole page", styles=_CORNER
+        )
         self._enlarged = fields.switch("Enlarged").on_change(self._resize)
-        self.sculpt = button("Sculpt", self._toggle_sculpting, help="Push and pull the surface")
         self.gallery = Gallery(self._open_example)
         self._explanation = Explanation(text=explanations.FIGURES, margin=0)
         self.figures = TableCard(self._channel, self.near.show_forces, self.mie, self.pin)
@@ -68,7 +72,6 @@ class ScatterPage(Page):
         self.switcher = Switcher(
             {name: partial(later, tab.open) for name, tab in self.tabs.items()},
             *(control for tab in tabs for control in tab.controls),
-            self.enlarge,
         )
         self._show_tab()
         self.main = self._build_main()
@@ -90,6 +93,7 @@ class ScatterPage(Page):
         near.scene.param.watch(
             lambda event: self.sculpt.param.update(label="Done" if event.new else "Sculpt"), "brush"
         )
+        self.status.param.watch(lambda event: self._fit_status(event.new), "state")
         self._choices = {
             "show": near.mode,
             "part": near.part,
@@ -98,6 +102,7 @@ class ScatterPage(Page):
             "far_part": far.part,
             "decibels": far.decibels,
             "phase": far.phase,
+            "path": self.radar.plane,
             "mie": self.mie,
             "force": self.figures.force,
         }
@@ -130,14 +135,12 @@ class ScatterPage(Page):
     def _build_main(self) -> pn.Column:
         return column(
             later(
-                lambda: figures_strip(
-                    self.readout, self._explanation, self.status, self.gallery, self.sculpt
-                ),
+                lambda: figures_strip(self.readout, self._explanation, self.status, self.gallery),
                 sizing_mode="stretch_width",
                 styles={"min-height": "3rem"},
             ),
             self._views,
-            later(lambda: row(self.switcher, self.figures.view, weights=(6, 5))),
+            later(lambda: row(column(self.switcher, self.enlarge), self.figures.view, weights=(6, 5))),
             weights=(0, 7, 4),
         )
 
@@ -287,6 +290,10 @@ class ScatterPage(Page):
     def _resize(self) -> None:
         self._views.visible = self.figures.view.visible = not self._enlarged.value
         self.enlarge.label = "Enlarge" if self._views.visible else "Shrink"
+
+    def _fit_status(self, state: str) -> None:
+        """A complaint is a sentence or two, and may take a line of its own."""
+        self.status.styles = {"flex": f"1 1 {20 if state in ('failed', 'warning') else 4}rem"}
 
     def _solve_failed(self, message: str) -> None:
         self._mark_outdated(True)

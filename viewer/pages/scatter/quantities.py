@@ -36,6 +36,8 @@ _FLUX_ARROWS = 16
 _CURRENT_ARROWS = 320
 # From this many times the incident field, the strongest place of a slice is pointed out.
 _HOT = 4
+# A colour bar reaches at most this many times the slice's median.
+_CONTRAST = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,8 @@ class Currents:
 
 def _peak(values: np.ndarray, least: float, share: float) -> float:
     """The top of a colour bar. A few hot vertices may exceed it, so as not to wash out the rest."""
-    return max(float(np.quantile(np.abs(values), share)), least) or 1.0
+    usual, high, highest = np.quantile(np.abs(values), [0.5, 0.9, share])
+    return max(min(float(highest), max(_CONTRAST * usual, 1.5 * high)), least) or 1.0
 
 
 def slice_layers(cut: Slice, mode: str, part: str, component: str) -> dict[str, Any]:

@@ -24,7 +24,6 @@ from viewer.controls.layout import (
 )
 from viewer.controls.status import Status
 from viewer.controls.text import Readout, Text
-from viewer.figures import unit_symbol
 from viewer.jobs import JobStatus
 from viewer.page import Page
 from viewer.pages.spectrum import charts, explanations
@@ -280,8 +279,7 @@ class SpectrumPage(Page):
         self.pattern.home_azimuth = self.session.scenario.wave.phi_deg - 66
         self.pattern.show(**layers)
         self.pattern.fit(centre, 1.3 * float(np.linalg.norm(points - centre, axis=1).max()))
-        wavelength = {"wavelength": 2 * np.pi / scenario.wavenumber, "wavelength_unit": unit_symbol(scenario)}
-        self.pattern.ruler = {"unit": "%", "per_length": 100} | wavelength
+        self.pattern.measure(scenario, (100, "%"))
         self.pattern.param.update(caption=caption, dimmed=False, message="")
 
     def _fail_pattern(self, message: str) -> None:
