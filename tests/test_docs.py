@@ -4,6 +4,7 @@ import doctest
 import importlib
 import re
 import runpy
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,13 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_table_of_equations_names_existing_functions():
+    rows = re.findall(r"\| `(\S+)\.py` \| `(\S+)` \|", (ROOT / "docs/method.md").read_text(encoding="utf-8"))
+    assert len(rows) > 20
+    for path, name in rows:
+        assert attrgetter(name)(importlib.import_module(f"solver.{path.replace('/', '.')}"))
 
 
 def test_readme_lists_every_page():
