@@ -6,16 +6,28 @@
 2.45
 
 These are the objects of the package `solver`, under the product's name. So are those of `farshape.sphere`,
-`farshape.shapes`, `farshape.forward`, `farshape.inverse` and `farshape.io`.
+`farshape.shapes`, `farshape.forward`, `farshape.inverse` and `farshape.io`. `farshape.show(x)` draws
+any of them in a notebook.
 """
 
 import sys
+from typing import Any
 
 import solver
 from solver import *  # noqa: F403
 from solver import forward, inverse, io, shapes, sphere
 
 __all__ = [*solver.__all__]
+
+
+def __getattr__(name: str) -> Any:
+    """`show` is imported when first asked for, since it loads Panel."""
+    if name != "show":
+        raise AttributeError(f"module 'farshape' has no attribute {name!r}")
+    from viewer.notebook import show
+
+    return show
+
 
 # A single file has no submodules of its own. Registering these lets `from farshape.io import …` work.
 for _package in (forward, inverse, io, shapes, sphere):

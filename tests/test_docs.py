@@ -4,6 +4,8 @@ import doctest
 import importlib
 import re
 import runpy
+import subprocess
+import sys
 from operator import attrgetter
 from pathlib import Path
 
@@ -22,6 +24,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     script = tmp_path / "example.py"
     script.write_text("\n".join(examples(page)), encoding="utf-8")
+    if ".declare(" in script.read_text(encoding="utf-8"):
+        # A declared kind stays for the rest of the process.
+        assert subprocess.run([sys.executable, script]).returncode == 0
+        return
     assert any(not name.startswith("__") for name in runpy.run_path(str(script)))
 
 
