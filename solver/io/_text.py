@@ -6,8 +6,6 @@ import reprlib
 from os import PathLike
 from pathlib import Path
 
-from charset_normalizer import from_bytes
-
 from solver.shapes import MAX_UPLOAD_BYTES
 
 Source = str | PathLike[str] | bytes
@@ -19,6 +17,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1251", "cp1253", "gb18030", "big5", "cp949", "cp932", "cp1252")
+# Western words have a few accents among plain letters. Other scripts have runs of high bytes, or
+# in Japanese, pairs that begin with a byte that is a rare sign in the West.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|(?<![A-Za-z])[\xa1-\xfe]{2}(?![a-z])|(?:[\x81-\x9f][@-~\x80-\xfc]){2}|[\x81-\x9f]\\"
+)
+_RARER = ("Windows-1253", "Big5")
+_FAINTEST = 0.015
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a ZIP archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -49,14 +55,15 @@ def read_bytes(source: Source, what: str, max_bytes: int) -> bytes:
 
 def read_text(source: Source, what: str, max_bytes: int) -> str:
     """The text in any common encoding, with every line ending in \\n. `what` names it in messages."""
-    return text_of(read_bytes(source, what, max_bytes), what)
+    return text_of(read_bytes(source, what, max_bytes), what, words_matter=True)
 
 
-def text_of(content: bytes, what: str) -> str:
+def text_of(content: bytes, what: str, words_matter: bool = False) -> str:
+    """See `read_text`. A legacy code page that cannot be told is guessed, unless `words_matter`."""
     for start, kind in _NOT_TEXT.items():
         if content.startswith(start):
             raise ValueError(f"The {what} is {kind}, not text. Save it as plain text, such as CSV.")
-    text = _decoded(content, what).rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
+    text = _decoded(content, what, words_matter).rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
         raise ValueError(f"The {what} is binary data, not text. Save it as plain text, such as CSV.")
     if not text or text.isspace():
@@ -74,7 +81,7 @@ def check_size(size: int, limit: int, what: str) -> None:
         )
 
 
-def _decoded(content: bytes, what: str) -> str:
+def _decoded(content: bytes, what: str, words_matter: bool) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:400]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
@@ -90,9 +97,28 @@ def _decoded(content: bytes, what: str) -> str:
     mostly = content.decode("utf-8", "ignore")
     if len(mostly.encode()) - len(mostly) > 2 * (len(content) - len(mostly.encode())):
         return content.decode("utf-8", "replace")
-    # Numbers are the same in every legacy code page, and a few accents are too little to tell them apart.
-    words = b" ".join(word for word in content[:65536].split() if not word.isascii())
-    guess = from_bytes(words).best() if sum(byte > 127 for byte in words) > len(words) / 2 > 8 else None
-    return content.decode(
-        guess.encoding if guess and not guess.encoding.startswith("utf") else "cp1252", "replace"
+    code_page, sure = _code_page(content)
+    row = next(
+        (row for row, line in enumerate(content.splitlines(), 1) if not line.partition(b"#")[0].isascii()), 0
     )
+    if words_matter and row and not sure:
+        raise ValueError(
+            f"The {what} is not UTF-8, and row {row} is too short to tell its encoding. Save it as UTF-8."
+        )
+    return content.decode(code_page, "replace")
+
+
+def _code_page(content: bytes) -> tuple[str, bool]:
+    """The likeliest of Windows' code pages, and whether it is far likelier than the next."""
+    from chardet import detect_all
+
+    # Numbers and keys are the same in all of them, and would only blur the statistics.
+    words = b" ".join(word for word in re.split(rb"""[\s"',;=]""", content[:65536]) if not word.isascii())
+    if not _NOT_WESTERN.search(words):
+        return "cp1252", True
+    guesses = detect_all(words, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    names = [(guess["confidence"], guess["encoding"] or "cp1252") for guess in guesses]
+    ranked = sorted(((weight / (3 if name in _RARER else 1), name) for weight, name in names), reverse=True)
+    best, code_page = ranked[0]
+    clear = best > max(2 * ranked[1][0], _FAINTEST) if len(ranked) > 1 else code_page != "Windows-1252"
+    return code_page, clear and "\ufffd" not in words.decode(code_page, "replace")

@@ -105,11 +105,13 @@ class Hologram(Measurements):
         picture.flat[self.pixels] = np.ravel(values)
         return picture
 
-    def whole(self) -> Self:
-        """The same hologram with every pixel of `image` as a sample."""
+    def every(self, stride: int = 1) -> Self:
+        """The same hologram with all pixels of `image[::stride, ::stride]` as its samples."""
+        _checks.count(stride, "stride", 1, max(self.image.shape))
+        grid = np.arange(self.image.size).reshape(self.image.shape)[::stride, ::stride]
         other = self._changed()
         other._sample(
-            _drawn(np.arange(self.image.size), None, 0),
+            _drawn(grid.ravel(), None, 0),
             self.wavenumber,
             self.polarizations[0],
             sigmas=None if self.sigmas is None else self.sigmas[0],

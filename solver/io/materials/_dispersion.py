@@ -15,8 +15,9 @@ Curve = Annotated[tuple[tuple[Positive, float], ...], Field(max_length=MAX_POINT
 class Dispersion(Settings):
     """n + ik against the vacuum wavelength in µm. It is never extrapolated.
 
-    n comes from the table `n` or from refractiveindex.info's `formula` (1 to 9), and k from the table `k`.
-    A table is a list of (wavelength, value), interpolated linearly.
+    n comes from refractiveindex.info's `formula` (1 to 9) within its range, and else from the table `n`.
+    k comes from the table `k`. A table is a list of (wavelength, value), interpolated linearly. Nothing is
+    known inside `gaps_um`, and `notes` say what was assumed in reading the material's file.
     """
 
     name: str = Field(default="", max_length=200)
@@ -25,11 +26,13 @@ class Dispersion(Settings):
     formula_range_um: tuple[Positive, Positive] | None = None
     n: Curve = ()
     k: Curve = ()
+    gaps_um: Curve = ()
+    notes: tuple[Annotated[str, Field(max_length=400)], ...] = Field(default=(), max_length=30)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.formula is None) == (not self.n):
-            raise ScenarioError("n", "give the real index n by either a table or a formula")
+        if self.formula is None and not self.n:
+            raise ScenarioError("n", "give the real index n by a table or a formula")
         if self.formula and not (self.coefficients and self.formula_range_um):
             raise ScenarioError("formula", "a formula needs its coefficients and its range of wavelengths")
         for key, curve in (("n", self.n), ("k", self.k)):
@@ -43,22 +46,37 @@ class Dispersion(Settings):
     @property
     def range_um(self) -> tuple[float, float]:
         """The shortest and the longest wavelength at which both n and k are known."""
-        ranges = [(curve[0][0], curve[-1][0]) for curve in (self.n, self.k) if curve]
-        if self.formula_range_um:
-            ranges.append(self.formula_range_um)
-        return max(low for low, _ in ranges), min(high for _, high in ranges)
+        low, high = self._range_of_n
+        return (max(low, self.k[0][0]), min(high, self.k[-1][0])) if self.k else (low, high)
+
+    @property
+    def _range_of_n(self) -> tuple[float, float]:
+        ends = [point[0] for point in (*self.n[:1], *self.n[-1:])]
+        if self.formula and self.formula_range_um:
+            ends += self.formula_range_um
+        return min(ends), max(ends)
 
     def index(self, wavelength_um: float) -> complex:
         """n + ik at a vacuum wavelength within `range_um`."""
         low, high = self.range_um
-        # The slack forgives the rounding of a change of units at the very ends of the range.
-        if not low * (1 - 1e-9) <= wavelength_um <= high * (1 + 1e-9):
+        if not _within(wavelength_um, low, high):
+            why = (
+                "Its n is known there, but its k is not. "
+                if _within(wavelength_um, *self._range_of_n)
+                else ""
+            )
             raise ValueError(
                 f"the wavelength {wavelength_um:.6g} µm is outside the range of "
                 f"{self.name or 'the material'}, {low:g} to {high:g} µm. "
-                "Choose a wavelength within it, or give the index itself."
+                f"{why}Choose a wavelength within it, or give the index itself."
             )
-        if self.formula:
+        for start, end in self.gaps_um:
+            if start < wavelength_um < end:
+                raise ValueError(
+                    f"{self.name or 'the material'} has no usable data between {start:g} and {end:g} µm. "
+                    f"Choose another wavelength than {wavelength_um:.6g} µm, or give the index itself."
+                )
+        if self.formula and self.formula_range_um and _within(wavelength_um, *sorted(self.formula_range_um)):
             with np.errstate(all="ignore"):
                 n = _formula(self.formula, self.coefficients, np.float64(wavelength_um))
             if not 0 < n < np.inf:
@@ -69,6 +87,11 @@ class Dispersion(Settings):
         else:
             n = np.interp(wavelength_um, *np.transpose(self.n))
         return complex(n, np.interp(wavelength_um, *np.transpose(self.k)) if self.k else 0)
+
+
+def _within(wavelength: float, low: float, high: float) -> bool:
+    # The slack forgives the rounding of a change of units at the very ends of the range.
+    return low * (1 - 1e-9) <= wavelength <= high * (1 + 1e-9)
 
 
 def _formula(number: int, coefficients: tuple[float, ...], wavelength: np.float64) -> float:

@@ -9,13 +9,15 @@ import numpy as np
 import yaml
 
 from solver._types import FloatArray
-from solver.io._text import Source, read_text
+from solver.io._numbers import NUMBER, CellError, parse_column
+from solver.io._text import Source, read_bytes, text_of
+from solver.io.materials._curves import Curves
 from solver.io.materials._dispersion import Dispersion
 from solver.io.scenarios._settings import ScenarioError, nearest, quote
-from solver.io.tables._names import Vocabulary, spellings
+from solver.io.tables._names import Found, Vocabulary, spellings
 from solver.io.tables._table import Table, parse_table
 
-MAX_MATERIAL_BYTES = 2_000_000
+MAX_MATERIAL_BYTES = 5_000_000
 _MICRONS = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "angstrom": 1e-4}
 _UNITS = {unit: unit for unit in _MICRONS} | {"micron": "um", "microns": "um", "å": "angstrom"}
 _NAMES = Vocabulary(
@@ -40,23 +42,28 @@ def read_material(source: Source, name: str = "", unit: str | None = None) -> Di
     """The dispersion in a material file, from its path or its bytes.
 
     `unit` ("nm", "um", "mm", "cm", "m") is that of a plain table's wavelengths, if its header names none.
+    The result's `notes` say what had to be assumed.
     """
     unit = unit and unit.replace("µ", "u").replace("μ", "u")
     if unit is not None and unit not in _MICRONS:
         raise ValueError(f"{quote(unit)} is not a unit of wavelength. {nearest(unit, _MICRONS)}")
-    text = read_text(source, _WHAT, MAX_MATERIAL_BYTES)
+    text = text_of(read_bytes(source, _WHAT, MAX_MATERIAL_BYTES), _WHAT)
     name = Path(name or ("" if isinstance(source, bytes) else source)).stem[:200]
     is_yaml = re.search(r"""(?m)^[ \t]*["']?DATA["']?[ \t]*:|^[ \t-]*type[ \t]*:""", text)
-    parts = _from_yaml(text) if is_yaml else _from_tables(text, unit)
-    if not parts.keys() & {"n", "formula"}:
-        raise ValueError("The material file has no real index n. Choose a file with n, or with n and k.")
+    curves = Curves(passive=bool(is_yaml))
+    if is_yaml:
+        for entry in _yaml_entries(text):
+            _add_entry(curves, entry, text)
+    else:
+        for part, first_row in _split_tables(text):
+            _add_table(curves, parse_table(part, _NAMES, _WHAT, first_row), unit)
     try:
-        return Dispersion._checked({"name": name, **parts})
+        return Dispersion._checked({"name": name, **curves.settings()})
     except ScenarioError as error:
         raise ValueError(f"The material file cannot be used: {error}.") from error
 
 
-def _from_yaml(text: str) -> dict[str, Any]:
+def _yaml_entries(text: str) -> list[dict[str, Any]]:
     plain = text.expandtabs(4).replace("\u00a0", " ")
     try:
         if next(islice(yaml.scan(plain), _MAX_YAML_TOKENS, None), None):
@@ -70,24 +77,24 @@ def _from_yaml(text: str) -> dict[str, Any]:
     entries = document.get("DATA") if isinstance(document, dict) else None
     if not isinstance(entries, list) or len(entries) > 9 or not all(isinstance(e, dict) for e in entries):
         raise ValueError("The material file needs a list DATA, as on refractiveindex.info.")
-    parts: dict[str, Any] = {}
-    for entry in entries:
-        new = _yaml_entry(entry, text)
-        if parts.keys() & new.keys():
-            raise ValueError(f"The material file gives {min(parts.keys() & new.keys())} twice. Keep one.")
-        parts |= new
-    return parts
+    return entries
 
 
-def _yaml_entry(entry: dict[str, Any], text: str) -> dict[str, Any]:
+def _add_entry(curves: Curves, entry: dict[str, Any], text: str) -> None:
     kind = " ".join(entry["type"].lower().split()) if isinstance(entry.get("type"), str) else ""
     if match := re.fullmatch("formula ([1-9])", kind):
+        if curves.formula:
+            raise ValueError("The material file gives a formula twice. Keep one.")
         limits = _yaml_numbers(entry, "wavelength_range" if "range" not in entry else "range")
-        return {
+        if len(limits) != 2:
+            raise ValueError("The material file's wavelength_range must be two numbers.")
+        coefficients = _yaml_numbers(entry, "coefficients")
+        curves.formula = {
             "formula": match[1],
-            "coefficients": _yaml_numbers(entry, "coefficients"),
-            "formula_range_um": limits,
+            "coefficients": coefficients,
+            "formula_range_um": sorted(limits),
         }
+        return
     if kind not in ("tabulated n", "tabulated k", "tabulated nk"):
         raise ValueError(
             f"The material file has data of type {quote(kind)}. "
@@ -99,24 +106,47 @@ def _yaml_entry(entry: dict[str, Any], text: str) -> dict[str, Any]:
     first_row = text.count("\n", 0, max(0, text.find(data.split("\n")[0]))) + 1
     # With a header of our own, no row can be mistaken for a title.
     header = " ".join(["wavelength", *keys])
-    table = parse_table(f"{header}\n{data}", _NAMES, _WHAT, first_row - 1)
-    wavelengths = _wavelengths(table, 0, "um")
-    # The database rounds its wavelengths, so that neighbours sometimes coincide.
-    distinct, groups, counts = np.unique(wavelengths, return_inverse=True, return_counts=True)
-    return {
-        key: np.column_stack([distinct, np.bincount(groups, _values(table, column, key)) / counts])
-        for column, key in enumerate(keys, 1)
-    }
+    lines = _readable(data.split("\n"), 1 + len(keys), first_row, curves.notes)
+    table = parse_table("\n".join([header, *lines]), _NAMES, _WHAT, first_row - 1)
+    curves.add(
+        _wavelengths(table, 0, "um"), {key: _values(table, column) for column, key in enumerate(keys, 1)}
+    )
 
 
-def _yaml_numbers(entry: dict[str, Any], key: str) -> list[Any]:
+def _readable(lines: list[str], width: int, first_row: int, notes: list[str]) -> list[str]:
+    """The lines, with a few damaged ones emptied. Many are a fault of the whole table, to be reported."""
+    rows = {row: line.split() for row, line in enumerate(lines, first_row) if line.strip()}
+    damaged = [
+        row
+        for row, cells in rows.items()
+        if len(cells) != width
+        or not all(map(NUMBER.fullmatch, cells))
+        or not re.match(r"[0.,+]*[1-9]", cells[0])
+    ]
+    if not damaged or len(damaged) > max(1, len(rows) // 20) or len(rows) - len(damaged) < 2:
+        return lines
+    listed = ", ".join(map(str, damaged[:10])) + " …" * (len(damaged) > 10)
+    notes.append(f"Rows that are not {width} usable numbers were left out: {listed}.")
+    left_out = set(damaged)
+    return ["" if row in left_out else line for row, line in enumerate(lines, first_row)]
+
+
+def _yaml_numbers(entry: dict[str, Any], key: str) -> list[float]:
     value = entry.get(key)
-    if not isinstance(value, str | list):
+    cells = value.split() if isinstance(value, str) else value
+    if not isinstance(cells, list) or not cells:
         raise ValueError(f"The material file's formula has no {key}.")
-    return value.replace("−", "-").split() if isinstance(value, str) else value
+    column = "\n".join(
+        " ".join(str(cell).split()).rstrip(",") if isinstance(cell, str) else "a list" for cell in cells
+    )
+    try:
+        return parse_column(column, [column]).tolist()
+    except CellError as error:
+        raise ValueError(f"The material file's {key}: {error}.") from None
 
 
-def _from_tables(text: str, unit: str | None) -> dict[str, Any]:
+def _split_tables(text: str) -> list[tuple[str, int]]:
+    """Each table's text, and its first row."""
     second = _SECOND_TABLE.search(text)
     if (
         second
@@ -124,44 +154,45 @@ def _from_tables(text: str, unit: str | None) -> dict[str, Any]:
         and not re.search(r"(?i)\Wn\W", second[0])
     ):
         above, below = text[: second.start()], text[second.start() :]
-        return _from_table(above, unit, 1) | _from_table(below, unit, above.count("\n") + 1)
-    return _from_table(text, unit, 1)
+        return [(above, 1), (below, above.count("\n") + 1)]
+    return [(text, 1)]
 
 
-def _from_table(text: str, unit: str | None, first_row: int) -> dict[str, Any]:
-    table = parse_table(text, _NAMES, _WHAT, first_row)
-    found = {
-        key: (each.column, _NAMES.unit(table.header, key, each))
-        for key, each in _NAMES.find(table.header).items()
-    }
+def _add_table(curves: Curves, table: Table, unit: str | None) -> None:
+    found = _NAMES.find(table.header)
     if not table.header and len(table.columns) <= 3 and not _looks_like_header(table):
         found = {
-            key: (column, "") for column, key in enumerate(("wavelength", "n", "k")[: len(table.columns)])
+            key: Found(column, "")
+            for column, key in enumerate(("wavelength", "n", "k")[: len(table.columns)])
         }
     strangers = len(table.columns) - len(found) - table.header.count("")
-    if "wavelength" not in found or (strangers and not {"n", "k"} <= found.keys()):
+    if "wavelength" not in found or len(found) < 2 or (strangers and not {"n", "k"} <= found.keys()):
         seen = ", ".join(table.header) or (table.titles[-1] if _looks_like_header(table) else "")
         layout = f"the header {quote(seen)}" if seen else f"{len(table.columns)} columns"
         raise ValueError(
             f"The material file has {layout}. "
             "It needs the columns wavelength_nm (or wavelength_um), n and, if there is loss, k."
         )
-    column, named = found.pop("wavelength")
-    wavelengths = _wavelengths(table, column, _unit(table, column, named, unit))
-    distinct, first, groups = np.unique(wavelengths, return_index=True, return_inverse=True)
-    curves = {}
-    for key, (other, _) in found.items():
-        values = _values(table, other, key)
+    units = {key: _NAMES.unit(table.header, key, each) for key, each in found.items()}
+    column = found.pop("wavelength").column
+    wavelengths = _wavelengths(table, column, _unit(table, column, units["wavelength"], unit))
+    _, first, groups = np.unique(wavelengths, return_index=True, return_inverse=True)
+    columns = {key: _values(table, each.column) for key, each in found.items()}
+    for key, values in columns.items():
         table.refuse(
             column, values != values[first][groups], f"appears twice, with different values of {key}"
         )
-        curves[key] = np.column_stack([distinct, values[first]])
-    return curves
+    curves.add(wavelengths, columns)
 
 
 def _looks_like_header(table: Table) -> bool:
     """Whether the last title names other quantities, such as energy, that would be misread."""
-    return bool(table.titles and re.search(r"(?i)\bev\b|_ev|energy|eps|ε|hz\b|cm\^?-1", table.titles[-1]))
+    return bool(
+        table.titles
+        and re.search(
+            r"(?i)\bev\b|_ev|energy|eps|ε|hz\b|cm\^?[-⁻]|1/cm|wave ?number|frequency", table.titles[-1]
+        )
+    )
 
 
 def _unit(table: Table, column: int, named: str, given: str | None) -> str:
@@ -189,8 +220,7 @@ def _wavelengths(table: Table, column: int, unit: str) -> FloatArray:
     return values if unit == "um" else np.array([float(f"{value:.14g}") for value in values * _MICRONS[unit]])
 
 
-def _values(table: Table, column: int, key: str) -> FloatArray:
+def _values(table: Table, column: int) -> FloatArray:
     values = table.numbers(column)
-    if key == "n":
-        table.refuse(column, values < 0, "is a negative index n")
+    table.refuse(column, abs(values) > 1e20, "is too large for an index")
     return values

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib.resources import files
 from types import MappingProxyType
 
 import numpy as np
 
+from solver._types import FloatArray
 from solver.io.materials._dispersion import Dispersion
 
 
@@ -23,9 +25,19 @@ def _sellmeier(name: str, range_um: tuple[float, float], *terms: float) -> Dispe
     return Dispersion(name=name, formula=2, coefficients=(0, *terms), formula_range_um=range_um)
 
 
-def _gold() -> Dispersion:
-    """A Drude term and two critical points, tabulated every 5 nm."""
-    nm = np.arange(350.0, 1001.0, 5.0)
+def _tabulated(name: str, rows: FloatArray) -> Dispersion:
+    return Dispersion(name=name, n=rows[:, [0, 1]].tolist(), k=rows[:, [0, 2]].tolist())
+
+
+def _published(name: str) -> FloatArray:
+    """Rows of wavelength, n and k. Each file names its source."""
+    text = files(__package__).joinpath("published", f"{name}.txt").read_text(encoding="utf-8")
+    return np.loadtxt(text.splitlines())
+
+
+def _gold() -> FloatArray:
+    """A Drude term and two critical points, and measurements in the ultraviolet, where they end."""
+    nm = np.concatenate([np.arange(350.0, 1000.0, 5.0), np.arange(1000.0, 1901.0, 20.0)])
     permittivity = 1.54 * (1 - 1 / (177.5**2 * (1 / nm**2 + 1j / (14500 * nm))))
     phase = np.exp(-0.25j * np.pi)
     for weight, centre, damping in ((1.27, 470, 1900), (1.1, 325, 1060)):
@@ -33,10 +45,7 @@ def _gold() -> Dispersion:
         antiresonant = phase.conjugate() / (1 / centre + 1 / nm + 1j / damping)
         permittivity += weight / centre * (resonant + antiresonant)
     index = np.sqrt(permittivity)
-    um = nm / 1000
-    return Dispersion(
-        name="gold", n=tuple(zip(um, index.real, strict=True)), k=tuple(zip(um, index.imag, strict=True))
-    )
+    return np.vstack([_published("gold"), np.column_stack([nm / 1000, index.real, index.imag])])
 
 
 MATERIALS: Mapping[str, NamedMaterial] = MappingProxyType(
@@ -90,9 +99,18 @@ MATERIALS: Mapping[str, NamedMaterial] = MappingProxyType(
         ),
         "gold": NamedMaterial(
             "Gold",
-            "Le Ru and Etchegoin's model, Principles of Surface-Enhanced Raman Spectroscopy (2009)",
+            "Le Ru and Etchegoin's model, Principles of Surface-Enhanced Raman Spectroscopy (2009); "
+            "below 350 nm, Johnson and Christy, Phys. Rev. B 6, 4370 (1972)",
             0.589,
-            _gold(),
+            _tabulated("gold", _gold()),
         ),
+        **{
+            name: NamedMaterial(name.title(), source, 0.589, _tabulated(name, _published(name)))
+            for name, source in (
+                ("silver", "Johnson and Christy, Phys. Rev. B 6, 4370 (1972)"),
+                ("aluminium", "Rakić, Appl. Opt. 34, 4755 (1995)"),
+                ("silicon", "Franta et al.'s model, Appl. Surf. Sci. 421, 405 (2017); crystalline, at 25 °C"),
+            )
+        },
     }
 )

@@ -42,9 +42,9 @@ CASES = {
     "formula depth": (lambda _: "(" * 2000, shapes.radial, "50 deep"),
     "table upload": (too_large, read_far_field, "limit is 50 MB"),
     "RCS upload": (too_large, read_rcs, "limit is 50 MB"),
-    "material upload": (too_large, read_material, "limit is 2 MB"),
+    "material upload": (too_large, read_material, "limit is 5 MB"),
     "endless YAML": (lambda _: b"DATA: [" + b"1," * 900_000, read_material, "far more entries"),
-    "scenario upload": (too_large, read_scenario, "limit is 2 MB"),
+    "scenario upload": (too_large, read_scenario, "limit is 5 MB"),
     "mesh upload": (too_large, lambda content: shapes.fit_mesh(content, "a.stl"), "is 50 MB"),
     "table rows": (
         lambda _: HEADER + b"2,0,0,theta,15,0,1,1,0,0\n" * 1_000_001,

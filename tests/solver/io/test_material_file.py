@@ -1,11 +1,15 @@
+import re
+import textwrap
 from math import sqrt
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver.io import MATERIALS, read_material
+from solver.io import MATERIALS, Scenario, read_material
 
+IN_MICRONS = {"units": {"length": "um"}}
 YAML = "DATA:\n  - type: tabulated nk\n    data: |\n        0.4 1.5 0.1\n        0.6 1.7 0.3\n"
 
 
@@ -110,3 +114,99 @@ def test_damaged_files_give_a_material_or_a_clear_error(position, length, insert
         assert str(error).startswith(("Row ", "The "))
     else:
         assert material.index(material.range_um[0]).real >= 0
+
+
+def yaml(**entries):
+    """A database file; `formula` is Cauchy's n = 1.5 over the given range."""
+    text = "DATA:\n"
+    for kind, content in entries.items():
+        if kind == "formula":
+            text += f"  - type: formula 5\n    wavelength_range: {content}\n    coefficients: 1.5\n"
+        else:
+            text += f"  - type: tabulated {kind}\n    data: |\n" + textwrap.indent(
+                content.replace(";", "\n"), " " * 8
+            )
+            text += "\n"
+    return text.encode()
+
+
+@pytest.mark.parametrize(
+    ("entries", "wavelength", "index", "note"),
+    [
+        ({"nk": "0.5 2 -2e-21;0.9 2 -3e-17"}, 0.7, 2, "negative k, down to -3e-17"),
+        ({"nk": "0.5 2 -0.02;0.9 2 1"}, 0.5, 2, "taken as noise"),
+        ({"nk": "0.2 -1.7 0;0.4 1.5 0;0.8 1.7 0"}, 0.6, 1.6, "not positive were left out, at 0.2 µm"),
+        ({"n": "0.4 1.5;0.6 -9;0.8 1.7"}, 0.6, 1.6, "at 0.6 µm"),
+        ({"nk": "0.4 1.5 0;0.6 1.x 0;0.8 1.7 0"}, 0.6, 1.6, "left out: 5"),
+        ({"nk": "0.4 1.5 0;0.6 1.9;0.8 1.7 0"}, 0.6, 1.6, "left out: 5"),
+        ({"formula": "0.4 1", "nk": "0.4 1.6 0.1;1 1.6 0.3"}, 0.7, 1.5 + 0.2j, "formula is used"),
+        ({"formula": "0.4 1", "nk": "0.4 1.6 0.1;2 1.6 0.1"}, 1.5, 1.6 + 0.1j, "the table beyond"),
+        ({"formula": "0.4 2", "k": "0.4 1e-3;0.6 1e-6"}, 1.5, 1.5, "k is not given above 0.6 µm.*as 0"),
+        ({"formula": "0.4 2", "k": "0.28 1;0.29 1"}, 1.5, 1.5, "only from 0.28 to 0.29"),
+        ({"n": "0.5 1.8;0.6 2.4;0.6 1.9;0.7 1.8"}, 0.6, 1.9, "differ by up to 0.5, at 0.6 µm"),
+        ({"n": "0.5 1.8;0.6 1.802;0.6 1.804"}, 0.6, 1.803, "averaged"),
+    ],
+)
+def test_awkward_files_are_used_with_a_note(entries, wavelength, index, note):
+    material = read_material(yaml(**entries))
+    assert material.index(wavelength) == pytest.approx(index, abs=1e-15)
+    assert re.search(note, " ".join(material.notes))
+    assert (
+        Scenario.from_dict(
+            {
+                "material": {"dispersion": material.model_dump()},
+                "wave": {"wavelength": wavelength},
+                **IN_MICRONS,
+            }
+        ).dispersion
+        == material
+    )
+
+
+@pytest.mark.parametrize(
+    ("entries", "cause"),
+    [
+        ({"formula": "0.4 2", "k": "0.4 3;0.6 2"}, "n is known there, but its k is not"),
+        ({"n": "0.4 1.5;0.9 -1;1.1 -1;2 1.5"}, "no usable data between 0.4 and 2"),
+        ({"formula": "0.4 0.6", "n": "2 1.5;3 1.5"}, "no usable data between 0.6 and 2"),
+    ],
+)
+def test_what_is_not_known_is_refused_with_the_reason(entries, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_material(yaml(**entries)).index(1.0)
+
+
+def test_gain_that_is_meant_stays():
+    assert read_material(b"wl,n,k\n0.5,2,-0.01\n0.9,2,0.5").index(0.5) == 2 - 0.01j
+
+
+def test_a_long_table_is_thinned_but_keeps_its_narrow_line():
+    wavelengths = np.linspace(1, 2, 22_001)
+    n = 1.5 + 1 / (1 + ((wavelengths - 1.5) / 2e-4) ** 2)
+    material = read_material(yaml(n=";".join(f"{a} {b}" for a, b in zip(wavelengths, n, strict=True))))
+    np.testing.assert_allclose(np.interp(wavelengths, *np.transpose(material.n)), n, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "header", ["wavelength [ft],n", "wavelength_um,n [%]", "wl,n,k (1/cm)", "wavelength,n\nmil,-"]
+)
+def test_no_unit_is_passed_over(header):
+    row = ",1" * header.partition("\n")[0].count(",")
+    with pytest.raises(ValueError, match="unit that is not known"):
+        read_material(f"{header}\n0.4{row}\n0.6{row}".encode())
+
+
+# Gold is Johnson and Christy's; silver Babar and Weaver's; aluminium McPeak's; silicon Aspnes and Studna's.
+@pytest.mark.parametrize(
+    ("name", "wavelength", "index"),
+    [
+        ("gold", 1.216, 0.35 + 8.145j),
+        ("silver", 0.6199, 0.0524 + 4.156j),
+        ("aluminium", 0.25, 0.17 + 2.74j),
+        ("silicon", 0.6199, 3.906 + 0.022j),
+    ],
+)
+def test_built_in_materials_cover_the_usual_sweep(name, wavelength, index):
+    material = MATERIALS[name].dispersion
+    assert material.index(wavelength) == pytest.approx(index, rel=0.11 if name == "aluminium" else 0.02)
+    assert all(material.index(each).imag >= 0 for each in (0.2, 0.345, 1.2))
