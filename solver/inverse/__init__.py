@@ -9,6 +9,7 @@
 
 from solver.inverse._diagnostics import Sensitivity, fitted_data, fitted_far_fields, last_update, sensitivity
 from solver.inverse._distances import radius_error, rms_distance, signed_distance
+from solver.inverse._explanations import Explanation, explain_misfit
 from solver.inverse._operator import Operator
 from solver.inverse._options import PAPER_OPTIONS, Options
 from solver.inverse._reconstruct import reconstruct
@@ -37,6 +38,7 @@ __all__ = [
     "MAX_IMAGE_PIXELS",
     "PAPER_OPTIONS",
     "Camera",
+    "Explanation",
     "FarFieldData",
     "Fit",
     "Hologram",
@@ -50,6 +52,7 @@ __all__ = [
     "Step",
     "Stop",
     "estimate_noise",
+    "explain_misfit",
     "fit",
     "fit_steps",
     "fitted_data",

@@ -24,10 +24,16 @@ def fringe_centre(image: FloatArray) -> FloatArray:
     if not abs(fringes).max() > 1e-9:
         raise ValueError("The image is blank: it has no fringes to find a particle by.")
     shape = [fft.next_fast_len(2 * length, real=True) for length in image.shape]
+    plain, squared, frame = (
+        fft.rfft2(each.astype(np.float32), shape) for each in (fringes, fringes**2, np.ones_like(image))
+    )
     # The image's convolution with itself peaks at twice a centre of symmetry.
-    overlap = fft.irfft2(fft.rfft2(fringes.astype(np.float32), shape) ** 2, shape)
-    row, column = np.unravel_index(np.argmax(overlap), overlap.shape)
-    return np.array([_peak(overlap[row], int(column)), _peak(overlap[:, column], int(row))]) / 2
+    overlap = fft.irfft2(plain**2, shape)
+    # That peak leans to where more of the image overlaps. Dividing by the overlapping energy mends it.
+    energy = fft.irfft2(squared * frame, shape)
+    likeness = overlap / np.maximum(energy, 0.2 * energy.max())
+    row, column = np.unravel_index(np.argmax(likeness), likeness.shape)
+    return np.array([_peak(likeness[row], int(column)), _peak(likeness[:, column], int(row))]) / 2
 
 
 def _peak(values: FloatArray, position: int) -> float:

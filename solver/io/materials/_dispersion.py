@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from solver.io.scenarios._settings import Positive, ScenarioError, Settings
+from solver.io._settings import Positive, ScenarioError, Settings
 
 MAX_POINTS = 20_000
 Curve = Annotated[tuple[tuple[Positive, float], ...], Field(max_length=MAX_POINTS)]

@@ -10,10 +10,10 @@ import yaml
 
 from solver._types import FloatArray
 from solver.io._numbers import NUMBER, CellError, parse_column
+from solver.io._settings import ScenarioError, nearest, quote
 from solver.io._text import Source, read_bytes, text_of
 from solver.io.materials._curves import Curves
 from solver.io.materials._dispersion import Dispersion
-from solver.io.scenarios._settings import ScenarioError, nearest, quote
 from solver.io.tables._names import Found, Vocabulary, spellings
 from solver.io.tables._table import Table, parse_table
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from solver import _checks
-from solver.io.scenarios._settings import nearest
+from solver.io._settings import nearest
 from solver.io.tables._table import Table
 from solver.io.tables._vocabulary import METRES
 

@@ -1,8 +1,8 @@
 """The columns of a measurement table, and the units that each may have."""
 
+from solver.inverse.measurements._units import METRES
 from solver.io.tables._names import ANGLE_UNITS, Vocabulary, spellings
 
-METRES = {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 ARBITRARY = "a.u."

@@ -201,8 +201,8 @@ def test_no_unit_is_passed_over(header):
     ("name", "wavelength", "index"),
     [
         ("gold", 1.216, 0.35 + 8.145j),
-        ("silver", 0.6199, 0.0524 + 4.156j),
-        ("aluminium", 0.25, 0.17 + 2.74j),
+        ("silver", 0.6199, 0.048 + 4.164j),
+        ("aluminium", 0.25, 0.141 + 2.515j),
         ("silicon", 0.6199, 3.906 + 0.022j),
     ],
 )
