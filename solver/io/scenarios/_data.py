@@ -101,7 +101,7 @@ def read_scenario_data(
     read, arguments = reader(scenario, *(content for _, content in named))
     if read is Hologram:
         images = {key: image for key, image in (("background", background), ("dark", dark)) if image}
-        return Hologram(named[0][1], **arguments | images)
+        return read(named[0][1], **arguments | images)
     try:
         return read(*({name: each} if isinstance(each, bytes) else each for name, each in named), **arguments)
     except MissingSetting as error:

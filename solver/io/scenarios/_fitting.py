@@ -9,6 +9,7 @@ from solver._types import Progress
 from solver.forward import Body
 from solver.inverse import Fit, Hologram, Measurements, Step, fit_steps, reconstruct
 from solver.io._settings import ScenarioError
+from solver.io.scenarios._measurement import MeasurementSettings
 from solver.io.scenarios._parameters import chosen
 from solver.io.scenarios._scenario import Scenario
 from solver.shapes import Shape, sphere
@@ -57,7 +58,8 @@ def fit_scenario(
         data,
         start,
         bounds,
-        noise=scenario.known_noise,
+        # The default noise says nothing of measured data, and would have a good fit judged a failure.
+        noise=None if scenario.measurement.noise == MeasurementSettings().noise else scenario.known_noise,
         calibration=options.calibration,
         robust=options.robust,
         starts=scenario.fit.starts,

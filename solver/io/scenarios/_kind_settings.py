@@ -80,7 +80,7 @@ class KindSettings(Settings):
     @field_validator("kind", mode="before")
     @classmethod
     def _declared(cls, kind: object) -> str:
-        word = kind.strip().lower() if isinstance(kind, str) else None
+        word = kind.strip().lower() if isinstance(kind, str) else ""
         if word not in cls.kinds:
             raise ValueError(f"{quote(kind)} is not known. {nearest(kind, cls.kinds)}")
         return word

@@ -137,7 +137,7 @@ class Scenario(Setup):
             for name, each in self.parameters().items()
             if each.unit == "length" or each.key.endswith("obstacle.size")
         }
-        tables = {"fit.start": self.fit.start, "fit.bounds": self.fit.bounds}
+        tables: dict[str, Any] = {"fit.start": self.fit.start, "fit.bounds": self.fit.bounds}
         return new.changed(
             {
                 key: {name: times(factors.get(name, 1), value) for name, value in table.items()}

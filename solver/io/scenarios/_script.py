@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -85,7 +85,7 @@ class _Script(Code):
         settings, defaults = self.scenario.reconstruction, asdict(Options())
         yield from self._data()
         yield f"\nassumed = {self.value(self.scenario.assumed_material())}"
-        arguments = {"noise": self.scenario.known_noise}
+        arguments: dict[str, Any] = {"noise": self.scenario.known_noise}
         arguments |= {
             key: value for key, value in asdict(settings.options()).items() if value != defaults[key]
         }

@@ -95,6 +95,17 @@ def test_a_table_is_read_in_the_scenarios_unit_and_conventions(data):
     assert read.fields == pytest.approx(1000 * data.fields.conj(), rel=1e-6)
 
 
+def test_the_measured_bead_is_sized_from_its_optics_alone(shared):
+    scenario = BEAD.changed(
+        {"wave.wavelength": 0.658, "material.index": 1.5, "hologram": {"spacing": 0.1151, "subset": 2000}}
+    )
+    *_, answer = fit_scenario(scenario, read_scenario_data(scenario, shared / "samples/holograms/sphere.png"))
+    assert answer.success
+    # HoloPy's own fit of its sample.
+    assert answer.values["size"] == pytest.approx(0.648, rel=0.02)
+    assert answer.values["index"] == pytest.approx(1.582, abs=0.01)
+
+
 def test_a_particle_is_found_in_an_image_that_a_scenario_file_names(tmp_path):
     camera = {
         "measurement.kind": "hologram",
