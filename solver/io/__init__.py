@@ -21,7 +21,7 @@ from solver.io.scenarios._data import (
     scenario_waves,
     simulate_scenario,
 )
-from solver.io.scenarios._fitting import fit_scenario, reconstruct_scenario
+from solver.io.scenarios._fitting import explain_scenario, fit_scenario, reconstruct_scenario
 from solver.io.scenarios._link import decode_link, encode_link
 from solver.io.scenarios._obstacle import SHAPE_KEYS
 from solver.io.scenarios._parameters import Adjustable
@@ -67,6 +67,7 @@ __all__ = [
     "checked_sweep_values",
     "decode_link",
     "encode_link",
+    "explain_scenario",
     "far_field_csv",
     "fit_scenario",
     "is_image",

@@ -114,7 +114,12 @@ def _describe(scenario: Scenario, table: str) -> str:
     exact, name = scenario.index_of(material), material.name
     index = format_complex(complex(round(exact.real, 4), float(f"{exact.imag:.4g}")))
     if (dispersion := material.dispersion_in(scenario.units)) is not None:
-        return f"Index {index} at this wavelength. {MATERIALS[name].source if name else dispersion.name}"
+        source = (
+            MATERIALS[name].source
+            if name
+            else ". ".join(filter(None, [dispersion.name, " ".join(dispersion.notes)]))
+        )
+        return f"Index {index} at this wavelength. {source}"
     if name:
         nanometres = 1000 * MATERIALS[name].reference_um
         return f"Index {index} at {nanometres:.0f} nm. With units it follows the wavelength."

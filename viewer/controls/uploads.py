@@ -76,7 +76,7 @@ def _fit_parts(path: Path) -> list[shapes.MeshFit]:
 def _use_material(session: Session, dispersion: io.Dispersion, table: str) -> None:
     """A table needs a wavelength inside its range. If there is none, one is chosen, and κa is kept."""
     scenario, (low, high) = session.scenario, dispersion.range_um
-    notes = list(getattr(dispersion, "notes", ()))
+    notes = list(dispersion.notes)
     metres = io.METRES.get(scenario.units.length)
     if metres is None or not low <= scenario.wavelength * metres * 1e6 <= high:
         middle = float(np.clip(float(f"{np.sqrt(low * high):.3g}"), low, high))

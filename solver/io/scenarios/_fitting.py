@@ -7,7 +7,16 @@ import numpy as np
 
 from solver._types import Progress
 from solver.forward import Body
-from solver.inverse import Fit, Hologram, Measurements, Step, fit_steps, reconstruct
+from solver.inverse import (
+    Explanation,
+    Fit,
+    Hologram,
+    Measurements,
+    Step,
+    explain_misfit,
+    fit_steps,
+    reconstruct,
+)
 from solver.io._settings import ScenarioError
 from solver.io.scenarios._measurement import MeasurementSettings
 from solver.io.scenarios._parameters import chosen
@@ -37,6 +46,19 @@ def reconstruct_scenario(
         resume=resume,
         past_stop=past_stop,
         progress=progress,
+    )
+
+
+def explain_scenario(scenario: Scenario, data: Measurements) -> tuple[Explanation, ...]:
+    """The cheap explanations, best first, of why the data do not suit the scenario. Mostly there are none."""
+    return explain_misfit(
+        data,
+        scenario.assumed_material(),
+        # Only a fit takes the scenario's obstacle for a guess at the true one.
+        around=scenario.shape() if scenario.fit.parameters and scenario.is_single else None,
+        calibration=scenario.reconstruction.options().calibration,
+        convention=scenario.measurement.convention,
+        incidence=scenario.measurement.incidence,
     )
 
 

@@ -44,6 +44,23 @@ def test_files_as_editors_save_them(encoding, end):
     assert read_scenario(TEXT.replace("\n", end).encode(encoding)) == read_scenario(TEXT.encode())
 
 
+@pytest.mark.parametrize(
+    ("encoding", "title"),
+    [
+        ("cp1251", "Золотая наночастица в воде"),
+        ("cp1251", "Капля"),
+        ("gbk", "水中的金纳米颗粒"),
+        ("gbk", "水滴"),
+        ("cp949", "물 속의 금 나노 입자"),
+        ("cp932", "水中の金ナノ粒子"),
+        ("cp932", "散乱の表"),  # Its last byte is a backslash.
+        ("cp1252", "Sphère dorée, 5 µm"),
+    ],
+)
+def test_titles_in_legacy_encodings(encoding, title):
+    assert read_scenario(f'title = "{title}"\n[obstacle]\nkind = "sphere"\n'.encode(encoding)).title == title
+
+
 def test_a_local_file_names_its_neighbours(tmp_path):
     pv.Sphere(radius=80, center=(500, 0, 0)).save(tmp_path / "ball.stl")
     (tmp_path / "glass.txt").write_text("400 1.5\n600 1.7")

@@ -9,6 +9,7 @@ from solver.io import (
     MissingKey,
     Scenario,
     ScenarioError,
+    explain_scenario,
     fit_scenario,
     measurements_csv,
     python_script,
@@ -93,6 +94,15 @@ def test_a_table_is_read_in_the_scenarios_unit_and_conventions(data):
     read = read_scenario_data(other, upload)
     assert read.wavenumbers == pytest.approx(other.wavenumber)
     assert read.fields == pytest.approx(1000 * data.fields.conj(), rel=1e-6)
+
+
+def test_an_explanation_names_the_keys_that_mend_the_reading():
+    moved = BEAD.moved(0, (0.1, 0, 0.05))
+    upload = [("far.csv", measurements_csv(simulate_scenario(moved)).encode())]
+    wrong = moved.changed({"measurement.convention": "engineering"})
+    mended = wrong.changed(explain_scenario(wrong, read_scenario_data(wrong, upload))[0].settings)
+    assert mended == moved
+    assert explain_scenario(mended, read_scenario_data(mended, upload)) == ()
 
 
 def test_the_measured_bead_is_sized_from_its_optics_alone(shared):
