@@ -27,7 +27,7 @@ from solver.forward.operators._coupling import potentials
 from solver.forward.operators._inner_integrals import Sheet
 from solver.forward.operators._joint_blocks import JointBlocks
 from solver.forward.operators._muller import muller_blocks
-from solver.forward.operators._potential_matrices import C, Harmonics, M, Potentials
+from solver.forward.operators._potential_matrices import C, M, Potentials
 from solver.forward.operators._symmetry import Symmetry
 
 
@@ -88,7 +88,7 @@ class JointMatrix:
                 sheet.series, medium, sheet.resolution, self.symmetry, partial(progress, step)
             )
             for block, part in zip(own, parts, strict=True):
-                block += -part if step else part
+                block[...] = block - part if step else part
         if host != BACKGROUND:
             blocks = blocks_for(sheet.degree, self.symmetry.mirrors, self.symmetry.axial)
             for block, members in zip(own, blocks.members, strict=True):
@@ -106,19 +106,17 @@ class JointMatrix:
         operators = [[(medium.permittivity, M), (1, C)],
                      [(1, C), (medium.mu, M)]]  # fmt: skip
         mixture = electric_weight(self.scene.host(row)) if self.scene.bodies[row].material.is_conductor else 0
-
-        def tested(equation: int, rows: Harmonics, columns: Harmonics, source: int) -> ComplexArray:
-            weight, operator = operators[equation][source]
-            return factor * weight * between.entries(operator, rows, columns)
-
         for matrix, shares in zip(self.matrices, self.blocks.shares, strict=True):
             for trace, where, (kinds, harmonics) in shares[row].traces:
                 for source, across, columns in shares[column].traces:
                     # n × a field has the quarter turn of its integrals against the harmonics.
-                    block = (2 * kinds - 1)[:, None] * tested(trace, (1 - kinds, harmonics), columns, source)
+                    weight, operator = operators[trace][source]
+                    turned = between.entries(operator, (1 - kinds, harmonics), columns)
+                    np.multiply(factor * weight * (2 * kinds[:, None] - 1), turned, out=matrix[where, across])
                     if mixture:
-                        block += mixture * tested(0, (kinds, harmonics), columns, source)
-                    matrix[where, across] = block
+                        weight, operator = operators[0][source]
+                        electric = between.entries(operator, (kinds, harmonics), columns)
+                        matrix[where, across] += factor * weight * mixture * electric
 
     def _own_blocks(self, number: int) -> list[ComplexArray]:
         wholes = (shares[number].whole for shares in self.blocks.shares)

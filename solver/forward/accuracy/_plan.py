@@ -26,7 +26,7 @@ _WORTH_TRYING, _LOWEST_USEFUL = 1e-3, 4
 # Far fields are integrated over about 2(κR)² directions.
 _WIDEST = 1000.0
 # A gap's first degree is guessed low, since too high a guess costs more than a climb.
-_GAP_SHARE, _HIGHEST_FOR_GAP = 0.6, 16
+_GAP_SHARE, _HIGHEST_FOR_GAP = 0.75, 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
