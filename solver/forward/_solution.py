@@ -118,7 +118,11 @@ class Solution:
             (np.linalg.norm(where - body.shape.centroid, axis=1) < _NEAR * body.shape.bounding_radius).any()
             for body in self._scene.bodies
         )
-        return self._refined(refine if near else False, progress).near.at(where, progress)
+        field = self._refined(refine if near else False, progress)
+        if isinstance(refine, bool | np.bool_):
+            # A loose tolerance is for pictures. A tight one costs little more in digits to spare.
+            return field.near_within(30 * (self._systems.tol or 0) ** 1.5).at(where, progress)
+        return field.near_within(_checks.within(refine, "refine", 1e-12, 1)).at(where, progress)
 
     def surface_fields(
         self,

@@ -15,6 +15,8 @@ from solver.forward.operators._surface import SampledSurface
 from solver.sphere import SphereGrid
 from solver.sphere._tangential import quarter_turn
 
+_ACCURACIES = (1e-10, 1e-5)
+
 
 class Field:
     """`sources` radiate the scattered field: in the direct method, the total less the incident traces."""
@@ -22,6 +24,7 @@ class Field:
     def __init__(self, system: SceneSystem, excitation: Excitation) -> None:
         self.system, self.excitation, self.wave = system, excitation, excitation.wave
         self.sources = excitation.sources(system)
+        self._near: dict[float, NearField] = {}
 
     @cached_property
     def densities(self) -> ComplexArray:
@@ -30,9 +33,18 @@ class Field:
             self.sources + self.excitation.right_side(self.system) if self.excitation.direct else self.sources
         )
 
-    @cached_property
+    @property
     def near(self) -> NearField:
-        return NearField(self.system, self.excitation, self.sources, self.surface_error[0])
+        return self.near_within(0.0)
+
+    def near_within(self, wanted: float) -> NearField:
+        """The near field, by a quadrature no finer than is `wanted`, or than the densities deserve."""
+        error = self.surface_error[0]
+        # Away from the surfaces, the error is about the square of that on them.
+        accuracy = float(np.clip(max(wanted, error**2) / 100, *_ACCURACIES))
+        if accuracy not in self._near:
+            self._near[accuracy] = NearField(self.system, self.excitation, self.sources, error, accuracy)
+        return self._near[accuracy]
 
     def far_field(self, directions: FloatArray | SphereGrid) -> ComplexArray:
         first, *others = self._patterns

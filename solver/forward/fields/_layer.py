@@ -28,7 +28,9 @@ _CHUNK = 1024
 # Half a patch spans this much phase of the fastest wave on the surface, whose amplitude is small.
 _PATCH_PHASE, _COARSE_PATCH_PHASE, _COARSE = 5.0, 6.5, 1e-6
 # Degrees of the Gauss grids, as shares of the bandwidth. The finest still has fewer points than the patches.
-_GRIDS = (0.6, 1.0, 1.6)
+_GRIDS, _FOR_MOMENTS = (0.55, 0.8, 1.15, 1.6), 2
+# The share of the bandwidth that a grid must hold before its degrees count against the singularity.
+_USED = 0.7
 # Spherical waves repay their set-up from this many points, round a surface of this size |κ|a.
 _MANY_POINTS, _LARGE = 1500, 3.0
 
@@ -44,7 +46,8 @@ class Layer:
         tangents = HarmonicSeries(series.coefficients[:3]).derivatives_on_grid(gauss_grid(series.degree))
         self.stretch = float(max(np.linalg.norm(tangent, axis=1).max() for tangent in tangents))
         self.bandwidth = degree + 2 + abs(medium[0]) * self.stretch
-        self._grids = [gauss_grid(math.ceil(share * self.bandwidth) + 14) for share in _GRIDS]
+        margin = -0.6 * math.log(accuracy)
+        self._grids = [gauss_grid(math.ceil(share * self.bandwidth + margin)) for share in _GRIDS]
         self._sources: dict[int, FloatArray] = {}
         self._sums: dict[bool, MultipoleSum] = {}
 
@@ -65,8 +68,8 @@ class Layer:
                     series.serves(points[left], 10 * self.accuracy), lambda series=series: series.at
                 )
         for number, grid in enumerate(self._grids):
-            # The error of a Gauss grid falls as exp(−2·degree·clearance/stretch), beyond the bandwidth.
-            spare = min(2 * grid.degree - self.bandwidth / 2, 4 * (2 * grid.degree - self.bandwidth) / 3 + 20)
+            # The error of a Gauss grid falls as exp(−2·degree·clearance/stretch).
+            spare = 2 * grid.degree - self.bandwidth * _USED
             served = spare * np.log1p(clearance[left] / self.stretch) > -math.log(self.accuracy)
             left = assign(served, partial(self._on_grid, number))
         assign(np.ones(len(left), bool), self._on_patches)
@@ -85,10 +88,10 @@ class Layer:
         """The expansion, if enough of the points lie where it could converge."""
         size = abs(self.medium[0]) * self.stretch
         if outgoing not in self._sums and len(points) >= _MANY_POINTS and size >= _LARGE:
-            sources = self._sampled(1)
+            sources = self._sampled(_FOR_MOMENTS)
             extent, radii = np.linalg.norm(sources[:, :3], axis=1), np.linalg.norm(points, axis=1)
             if np.count_nonzero(radii > extent.max() if outgoing else radii < extent.min()) >= _MANY_POINTS:
-                weights = self._grids[1].weights
+                weights = self._grids[_FOR_MOMENTS].weights
                 with np.errstate(all="ignore"):  # a sum that overflows serves no point
                     self._sums[outgoing] = MultipoleSum(sources, weights, self.medium, self.degree, outgoing)
         return self._sums.get(outgoing)

@@ -17,18 +17,23 @@ from solver.sphere import gauss_grid
 
 # Closer than this share of the radius, fields are interpolated along the normal instead of integrated.
 _SKIN = 1e-3
-# The quadrature is no finer than the densities deserve, within these bounds.
-_ACCURACIES = (1e-10, 1e-5)
 
 
 class NearField:
-    """The field of one excitation of one system, at any point."""
+    """The field of one excitation of one system, at any point.
+
+    `error` is that of the field on the surfaces, and `accuracy` that of the quadrature.
+    """
 
     def __init__(
-        self, system: SceneSystem, excitation: Excitation, sources: ComplexArray, error: float
+        self,
+        system: SceneSystem,
+        excitation: Excitation,
+        sources: ComplexArray,
+        error: float,
+        accuracy: float,
     ) -> None:
-        """`error` is that of the field on the surfaces. Away from them it is about its square."""
-        self._error, self._accuracy = error, float(np.clip(error**2 / 100, *_ACCURACIES))
+        self._error, self._accuracy = error, accuracy
         self._system, self._scene, self._excitation, self._sources = system, system.scene, excitation, sources
         self._sides: dict[tuple[int, bool], Side] = {}
         self._skins: dict[int, float] = {}
