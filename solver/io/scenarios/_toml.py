@@ -26,7 +26,7 @@ _HINTS = (
 
 def read_toml(source: Source, what: str) -> dict[str, Any]:
     """The tables of a TOML file in any common encoding. `what` names the file in messages."""
-    text = read_text(source, what, MAX_TOML_BYTES, words_matter=True)
+    text = read_text(source, what, MAX_TOML_BYTES)
     # Text copied from a web page is often indented or padded with no-break spaces.
     text = re.sub(r"(?m)^[^\"'\n]+", lambda match: match[0].replace("\u00a0", " "), text)
     if _ENDLESS_KEY.search(text):
