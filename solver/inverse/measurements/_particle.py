@@ -15,10 +15,22 @@ _LARGEST_SIZE = 60.0
 _SEARCH_PIXELS = 500
 _DEPTH_FACTORS = np.geomspace(0.7, 1.6, 15)
 _STARTS = 3
+_SMALLEST_REACH = 12
 
 
 def fringe_centre(image: FloatArray) -> FloatArray:
     """The point about which the fringes are most nearly the same after half a turn."""
+    rough = _centre_of_symmetry(image)
+    # The image's edges pull that point aside, unless they lie evenly around it.
+    middle = np.rint(rough).astype(int)
+    reach = np.minimum(middle, np.array(image.shape[::-1]) - 1 - middle)
+    if reach.min() < _SMALLEST_REACH:
+        return rough
+    (left, top), (right, bottom) = middle - reach, middle + reach + 1
+    return middle - reach + _centre_of_symmetry(image[top:bottom, left:right])
+
+
+def _centre_of_symmetry(image: FloatArray) -> FloatArray:
     # Taking out slow changes of the illumination leaves the fringes.
     fringes = image - ndimage.uniform_filter(image, max(3, min(image.shape) // 3), mode="reflect")
     if not abs(fringes).max() > 1e-9:
