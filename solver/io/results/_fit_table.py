@@ -1,0 +1,123 @@
+"""A table with a row for the fit of each file, from which an interrupted batch resumes."""
+
+import csv
+import hashlib
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from solver.inverse import Fit
+from solver.io.exports._curves import spreadsheet_cell, write_curves
+from solver.io.scenarios._scenario import Scenario
+
+VERSION = "v1"
+_CLOSING_COLUMNS = ["residual", "success", "reason", "message", "digest", "scenario"]
+_WAY_OUT = "Choose another file, or start afresh by deleting it."
+
+
+@dataclass(frozen=True)
+class FitRow:
+    """How the fit of one file came out.
+
+    Attributes:
+        reason: That of the fit's `stop`, or "error" if the file could not be read or fitted at all.
+        digest: Of the file's content, so that a file that has changed is fitted again.
+    """
+
+    file: str
+    reason: str
+    message: str
+    values: dict[str, float] = field(default_factory=dict)
+    uncertainties: dict[str, float] = field(default_factory=dict)
+    residual: float | None = None
+    digest: str = field(default="", repr=False)
+
+    @property
+    def success(self) -> bool:
+        return self.reason == "converged"
+
+    @classmethod
+    def of(cls, file: str, answer: Fit, digest: str = "") -> Self:
+        reason = answer.stop.reason if answer.stop else "interrupted"
+        return cls(file, reason, answer.message, answer.values, answer.uncertainties, answer.residual, digest)
+
+
+def digest_of(content: bytes) -> str:
+    # The letter keeps a spreadsheet from taking it for a number.
+    return "h" + hashlib.sha256(content).hexdigest()[:12]
+
+
+class FitTable:
+    """A CSV file of one scenario's fits. The rows that it holds already are read, and kept."""
+
+    def __init__(self, path: str | os.PathLike[str], scenario: Scenario) -> None:
+        self.path, self._stamp = Path(path), _stamp(scenario)
+        found = self._read() if self.path.exists() and self.path.stat().st_size else []
+        self._rows = {row.file: row for row in found}
+
+    def __repr__(self) -> str:
+        return f"<FitTable {str(self.path)!r}: {len(self._rows)} rows>"
+
+    def get(self, file: str) -> FitRow | None:
+        """The row of this file, if it has one."""
+        return self._rows.get(spreadsheet_cell(file))
+
+    def add(self, row: FitRow) -> None:
+        """Put in a file's row, in place of any that it had. `save` writes it."""
+        self._rows[spreadsheet_cell(row.file)] = row
+
+    def save(self) -> None:
+        """Write the rows in the order of their names. The last column marks the format and the scenario."""
+        rows = [self._rows[name] for name in sorted(self._rows)]
+        columns: dict[str, Any] = {"file": [row.file for row in rows]}
+        for name in dict.fromkeys(name for row in rows for name in row.values):
+            columns[name] = [row.values.get(name) for row in rows]
+            columns[f"{name}_error"] = [row.uncertainties.get(name) for row in rows]
+        columns |= {name: [getattr(row, name) for row in rows] for name in _CLOSING_COLUMNS[:-1]}
+        write_curves(self.path, columns | {"scenario": [self._stamp] * len(rows)})
+
+    def _read(self) -> list[FitRow]:
+        name = repr(self.path.name)
+        with self.path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
+            try:
+                header, *lines = list(csv.reader(file)) or [[]]
+            except csv.Error:
+                header, lines = [], []
+        if header[:1] != ["file"] or header[-len(_CLOSING_COLUMNS) :] != _CLOSING_COLUMNS:
+            raise ValueError(f"{name} is not a table of fits. {_WAY_OUT}")
+        rows = []
+        for number, cells in enumerate(lines, start=2):
+            if not any(cells):
+                continue
+            try:
+                rows.append(_row(header, cells))
+            except (ValueError, KeyError):
+                raise ValueError(f"Row {number} of {name} is damaged; remove it to have it redone.") from None
+            if not cells[-1].startswith(f"{VERSION}_"):
+                raise ValueError(f"Row {number} of {name} is in a newer or unknown format. {_WAY_OUT}")
+            if cells[-1] != self._stamp:
+                raise ValueError(f"{name} holds the fits of a different scenario. {_WAY_OUT}")
+        return rows
+
+
+def _row(header: list[str], line: list[str]) -> FitRow:
+    cells = dict(zip(header, line, strict=True))
+    names = [name for name in header[1 : -len(_CLOSING_COLUMNS) : 2] if cells[name]]
+    return FitRow(
+        cells["file"],
+        cells["reason"],
+        cells["message"],
+        {name: float(cells[name]) for name in names},
+        {name: float(cells[f"{name}_error"]) for name in names},
+        float(cells["residual"]) if cells["residual"] else None,
+        cells["digest"],
+    )
+
+
+def _stamp(scenario: Scenario) -> str:
+    """A digest of what the fits depend on. Defaults are left out, so that new settings keep it valid."""
+    unused = {"version", "title", "sweep", "average"}
+    settings = scenario.model_dump(mode="json", exclude=unused, exclude_defaults=True, exclude_none=True)
+    return f"{VERSION}_{digest_of(json.dumps(settings, sort_keys=True).encode())}"
