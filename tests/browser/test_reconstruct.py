@@ -43,6 +43,8 @@ def page(visit):
     """A visit by a link that starts its run by itself."""
     page = visit("page=reconstruct&start=1", SCENARIO)
     says(page, FITTED)
+    unfold(page, "Display")
+    choose(page, "Pace", "Every step")
     return page
 
 
@@ -168,7 +170,7 @@ def test_dragging_the_cutting_plane_changes_the_outlines(page, view):
 
 
 def test_far_fields_and_singular_vectors(page, view):
-    press(page, "Far fields", "tab")
+    press(page, "Data", "tab")
     says(page, "This wave's residual is")
     maps = page.locator(".bk-Figure").filter(visible=True)
     # The darkest colour of the scale, which a map that is still dimmed would lack.
@@ -199,8 +201,8 @@ def test_two_runs_are_compared_in_a_table_and_with_linked_cameras(page, view):
 
 def test_an_uploaded_table_is_reconstructed_saved_and_opened(page, view):
     table = far_field_csv(simulate_scenario(SCENARIO.changed({"measurement.noise": 0.05})))
-    upload(page, "Upload a far-field table", "mystery.csv", table.encode())
-    says(page, "mystery.csv: 972 samples of 6 waves")
+    upload(page, "Upload your data", "mystery.csv", table.encode())
+    says(page, "6 plane waves")
     says(page, "estimated from the data)")
     assert figure(page, "Noise") == pytest.approx(5, rel=0.1)
     press(page, "Start")
@@ -210,9 +212,25 @@ def test_an_uploaded_table_is_reconstructed_saved_and_opened(page, view):
     unfold(page, "Files")
     content = download(page, "Save the result").read_bytes()
     assert read_result(content).steps[-1].number == int(last)
-    choose(page, "Far fields", "Simulated")
+    choose(page, "Source", "Simulated")
     expect(timeline(page)).to_have_value("0")
     upload(page, "Open a result", "saved.h5", content)
     says(page, FITTED)
     expect(timeline(page)).to_have_value(last)
-    choose(page, "Far fields", "Simulated")
+    choose(page, "Source", "Simulated")
+
+
+def test_from_the_measured_hologram_to_a_radius_that_survives_a_reload(visit, shared):
+    page = visit("page=reconstruct")
+    says(page, "Press Start to bend")
+    upload(page, "Upload your data", "sphere.png", (shared / "samples/holograms/sphere.png").read_bytes())
+    says(page, "Enter “Pixel size”")
+    fill(page, "Wavelength in vacuum (µm)", 0.658)
+    fill(page, "Pixel size (µm)", 0.1151)
+    says(page, "Press Start to fit")
+    press(page, "Start")
+    says(page, re.compile(r"0\.6\d+ ± 0\.00\d+ µm"))
+    page.reload()
+    says(page, re.compile(r"0\.6\d+ ± 0\.00\d+ µm"))
+    # HoloPy's own fit.
+    assert figure(page, "Radius") == pytest.approx(0.648, rel=0.02)

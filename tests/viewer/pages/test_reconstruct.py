@@ -22,7 +22,9 @@ from solver.io import (
 from viewer.controls.fields import Field
 from viewer.pages import reconstruct
 from viewer.pages.reconstruct import run as run_module
-from viewer.pages.reconstruct.controls import measurement_controls, method_controls, numbers_in
+from viewer.pages.reconstruct.entries import numbers_in
+from viewer.pages.reconstruct.method import method_controls
+from viewer.pages.reconstruct.simulation import measurement_controls
 from viewer.session import Session
 
 QUICK = Scenario().changed(
@@ -210,17 +212,26 @@ def test_the_cut_shows_the_true_ellipse(finished):
     assert not any(len(series.x) for series in tab.chart.series[1:])
 
 
-def test_far_fields_are_those_of_the_chosen_wave(finished, expected):
-    tab = open_tab(finished, "Far fields")
-    tab.wave.edit(2)
-    table, rows = tab.columns(), expected.data.waves[2].rows
-    sizes = {
-        name: np.hypot(abs(table[f"{name}_theta"]), abs(table[f"{name}_phi"]))
-        for name in ("measured", "residual")
-    }
-    assert np.allclose(sizes["measured"], np.linalg.norm(expected.data.fields[rows], axis=1))
-    assert 0.01 < np.linalg.norm(sizes["residual"]) / np.linalg.norm(sizes["measured"]) < 0.06
-    assert not any(heatmap.dimmed for heatmap in tab.maps)
+def test_the_maps_are_those_of_the_chosen_wave(finished, expected):
+    tab = open_tab(finished, "Data")
+    tab.display.controls[0].edit(2)
+    table = tab.columns()
+    assert np.allclose(table["re_e_theta"], expected.data.values[:, 0].real)
+    assert 0.01 < np.linalg.norm(table["difference_re_e_phi"]) / np.linalg.norm(table["re_e_phi"]) < 0.06
+    arrow = finished.stage.scene.layers["waves"].mesh.points.mean(axis=0)
+    assert arrow / np.linalg.norm(arrow) == pytest.approx(-expected.data.waves[2].direction, abs=1e-3)
+    assert not any(heatmap.dimmed for heatmap in tab.display.maps)
+
+
+def test_colours_keep_their_range_through_a_run_unless_unlocked(finished):
+    page = finished
+    last = page.stage.scene.layers["surface"].scale
+    page.stage.scene.locked = False
+    assert page.stage.scene.layers["surface"].scale.high < last.high / 2
+    page.stage.scene.locked = True
+    assert page.stage.scene.layers["surface"].scale == last
+    page.player.seek(0)
+    assert page.stage.scene.layers["surface"].scale == last
 
 
 def test_singular_vectors_and_uncertainty_are_painted_and_labelled(finished, expected):
@@ -247,9 +258,11 @@ def test_runs_are_kept_compared_and_reopened(finished):
     press(page, "main")
     tab = open_tab(page, "Compare")
     rows = {label: cells for label, *cells in tab.table.rows}
-    assert rows["Stopping factor τ"] == ["1.05", "2"]
+    assert tab.table.rows[0] == ["Stopping factor τ", "1.05", "2"]
+    assert rows["Outcome"] == ["Fitted", "Stopped early"]
+    assert "noise level" not in page.transport.status.text
     assert int(rows["Steps"][0]) > int(rows["Steps"][1])
-    assert "Seed" not in rows
+    assert "Noise" not in rows
     left, right = (scene.layers["surface"] for scene in (page.stage.scene, page.stage.second))
     assert left.scale == right.scale
     assert abs(left.scalars).max() < abs(right.scalars).max()
@@ -262,7 +275,10 @@ def test_a_table_in_either_convention_gives_the_same_run_without_a_truth(page, e
     data = expected.data
     page.source.upload.take("<b>.csv", far_field_csv(data.with_fields(data.fields.conj())).encode())
     page.session.jobs.settle(until=lambda: page.source.measured is not None)
-    page.session.change({"measurement.convention": "engineering"})
+    settle(page)
+    assert "“Time factor”" in page.hint.text.text
+    assert page.session.scenario.measurement.convention == "physics"
+    page.hint.button.click()
     settle(page)
     assert np.allclose(page.player.run.data.fields, data.fields)
     assert "estimated" in page.transport.status.text
@@ -271,15 +287,30 @@ def test_a_table_in_either_convention_gives_the_same_run_without_a_truth(page, e
     assert residuals(page.player.run) == pytest.approx(residuals(expected), rel=1e-4)
     assert "truth" not in page.stage.scene.layers
     assert "Last update" in page.stage.scene.layers["surface"].scale.label
-    for name in ("Cut", "Far fields", "Sensitivity", "Compare"):
+    for name in ("Cut", "Data", "Sensitivity", "Compare"):
         assert open_tab(page, name).columns()
     assert not read_result(saved(page, "Save the result")).simulated
 
 
+def test_a_reload_brings_back_the_upload_and_goes_on_with_the_run(page, expected):
+    page.source.upload.take("lab.csv", far_field_csv(expected.data).encode())
+    settle(page)
+    page.session.change({"reconstruction.noise_known": True})
+    settle(page)
+    press(page, "step")
+    page.player.play()
+    kept = page.keep()
+    later = reconstruct.build(Session(scenario=page.session.scenario))
+    later.refresh()
+    later.restore(kept)
+    settle(later)
+    assert later.source.names.value == "lab.csv"
+    assert later.player.run.frames[0] is page.player.run.frames[0]
+    assert residuals(later.player.run) == pytest.approx(residuals(expected), rel=1e-4)
+
+
 def test_a_bad_table_is_refused_beside_its_button(page):
     run = page.player.run
-    page.source.choice.edit(True)
-    assert "Upload a table first" in page.source.choice.error
     page.source.upload.take("notes.csv", b"a,b\n1,2\n")
     settle(page)
     assert "column" in page.source.upload.error
@@ -300,7 +331,7 @@ def test_a_saved_result_opens_as_it_was_and_continues(page, expected):
 
 def test_downloads_hold_what_is_shown(finished, expected, tmp_path, capsys):
     page = finished
-    assert np.allclose(read_far_field(saved(page, "Far fields")).fields, expected.data.fields)
+    assert np.allclose(read_far_field(saved(page, "Data")).fields, expected.data.fields)
     rows = list(csv.DictReader(io.StringIO(saved(page, "Steps").decode("utf-8-sig"))))
     assert [float(row["residual"]) for row in rows] == pytest.approx(residuals(expected))
     names = zipfile.ZipFile(io.BytesIO(saved(page, "Series for ParaView"))).namelist()

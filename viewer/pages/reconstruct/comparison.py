@@ -5,30 +5,39 @@ from typing import Any
 
 import numpy as np
 
+from solver.inverse import Fit
 from viewer.controls import fields
 from viewer.controls.layout import column
-from viewer.controls.obstacle import KINDS
 from viewer.controls.text import Table
+from viewer.figures import percent
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
-from viewer.pages.reconstruct.run import MOST_RUNS, Frame, Run, Shelf
+from viewer.pages.reconstruct.run import FitRun, Frame, Run
+from viewer.pages.reconstruct.shelf import MOST_RUNS, Shelf
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import RunTab, control_line, footnote
 from viewer.plots.chart import Series
 from viewer.scene import colors
 
-_ALWAYS_LISTED = ("Data", "Waves", "Noise")
-_SETTING_LABELS = {
-    "alpha0": "First penalty α₀",
-    "alpha_ratio": "Ratio of α",
-    "tau": "Stopping factor τ",
-    "parametrization": "Surface",
-    "fit_index": "Index sought",
-    "half_angle_deg": "Half-angle (°)",
-    "axis_deg": "Cap's axis (°)",
-    "rotation_deg": "Turns (°)",
+_LABELS = {
+    "obstacle.kind": "Obstacle",
+    "measurement.kind": "Measured",
+    "measurement.half_angle_deg": "Half-angle (°)",
+    "measurement.axis_deg": "Cap's axis (°)",
+    "obstacle.rotation_deg": "Turns (°)",
+    "reconstruction.alpha0": "First penalty α₀",
+    "reconstruction.alpha_ratio": "Ratio of α",
+    "reconstruction.tau": "Stopping factor τ",
+    "reconstruction.parametrization": "Surface",
+    "reconstruction.fit_index": "Index sought",
+    "reconstruction.robust": "Outliers set aside",
+    "fit.parameters": "Sought",
 }
+_SHARES = ("measurement.noise", "measurement.drift", "measurement.outliers")
+_EXPLANATION = """The table has a column for each run: first the settings in which the runs differ, then \
+how they came out. The curves are their residuals, step by step. The 3D view shows the two chosen runs \
+on one colour scale."""
 
 
 def _text(value: Any) -> str:
@@ -42,59 +51,51 @@ def _text(value: Any) -> str:
 
 
 def _settings(run: Run) -> dict[str, str]:
-    scenario, waves = run.scenario, run.frames[0].data.waves
-    kinds = {kind: label for label, kind in KINDS.items()}
-    wavenumbers = sorted({wave.wavenumber for wave in waves})
+    """All that the run depends on, by label."""
+    scenario, simulated = run.scenario, run.measured is None
     listed: dict[str, Any] = {
-        "Data": run.measured.name if run.measured else kinds[scenario.obstacle.kind],
-        "Waves": len(waves) // len(wavenumbers),
-        "Noise": words.percent(run.frames[0].step.noise),
-        "Wavenumber": wavenumbers,
-        "Assumed index": complex(scenario.reconstruction.assumed_index or scenario.index),
+        "Data": ", ".join(run.measured.names) if run.measured else "simulated",
+        "Wavenumber": np.unique(run.frames[0].data.wavenumbers).tolist(),
+        "Index": "conductor" if scenario.material.conductor else complex(scenario.index),
+        "Permeability": scenario.material.mu,
+        "Surfaces": len(scenario.surfaces),
+        "Started from a fit": run.start is not None,
     }
-    others = dict(scenario.reconstruction)
-    if run.measured is None:
-        listed["True index"] = scenario.index
-        others |= (
-            dict(scenario.obstacle) | dict(scenario.measurement) | {"permeability": scenario.material.mu}
-        )
-    for key in (
-        "kind",
-        "coefficients",
-        "waves",
-        "noise",
-        "wavenumbers",
-        "assumed_index",
-        "file",
-        "convention",
-    ):
-        others.pop(key, None)
-    listed |= {_SETTING_LABELS.get(key, key.replace("_", " ").capitalize()): others[key] for key in others}
+    sections = ["measurement", "hologram", "reconstruction", "fit"]
+    for section in ["obstacle", *sections] if simulated or isinstance(run, FitRun) else sections:
+        for name, value in scenario.get(section):
+            if (key := f"{section}.{name}") != "measurement.wavenumbers":
+                label = _LABELS.get(key, name.replace("_", " ").capitalize())
+                listed[label] = percent(value) if key in _SHARES else value
     return {label: _text(value) for label, value in listed.items()}
 
 
 def _outcomes(run: Run) -> dict[str, str]:
     end = run.frames[-1]
-    listed = {
+    listed = {"Shape error": percent(end.error)} if run.truth is not None else {}
+    listed |= {
+        "Residual": percent(end.step.residual),
         "Outcome": words.outcome(run),
         "Steps": str(end.step.number),
-        "Residual": words.percent(end.step.residual),
     }
-    if run.truth is not None:
-        listed |= {"Shape error": words.percent(end.error), "Radius error": words.percent(end.radius_error)}
-    if run.scenario.reconstruction.fit_index:
+    if isinstance(end.step, Fit):
+        for name in end.step.values:
+            listed[f"{words.parameter_label(run.scenario, name)} found"] = words.estimate(run, end.step, name)
+    elif run.scenario.reconstruction.fit_index:
         listed["Index found"] = words.index_text(words.index_of(run, end.step))
     return listed
 
 
 def table_rows(runs: list[Run]) -> list[list[str]]:
-    """A column for each run: its outcome, and then the settings in which the runs differ."""
+    """A column for each run: the settings in which the runs differ, and then their outcomes."""
     rows = []
-    for describe in (_outcomes, _settings):
+    for describe in (_settings, _outcomes):
         described = [describe(run) for run in runs]
         for label in dict.fromkeys(label for entries in described for label in entries):
-            differ = len({entries[label] for entries in described if label in entries}) > 1
-            if describe is _outcomes or differ or label in _ALWAYS_LISTED:
+            if (
+                describe is _outcomes
+                or len({entries[label] for entries in described if label in entries}) > 1
+            ):
                 rows.append([label, *(entries.get(label, "–") for entries in described)])
     return rows
 
@@ -117,6 +118,7 @@ class ComparisonTab(RunTab):
         self.forget = fields.Button("Forget", self._forget, help="Drop the left run", sizing_mode=None)
         self.table = Table(sizing_mode="stretch_both", styles={"min-height": "0"})
         self.chart = DecayChart("Step", "Residual (%)")
+        self.chart.explanation = _EXPLANATION
         self.note = footnote()
         self._controls = control_line(self.left, self.right, self.reopen, self.forget)
         self.view = column(

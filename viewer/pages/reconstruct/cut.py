@@ -12,7 +12,7 @@ from viewer.controls import fields
 from viewer.controls.layout import column
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
-from viewer.pages.reconstruct.run import MESH_LEVEL, Frame, Run
+from viewer.pages.reconstruct.run import MESH_LEVEL, Frame, Run, ShapeRun
 from viewer.pages.reconstruct.stage import Extras, bounding_ball
 from viewer.pages.reconstruct.tab import RunTab, control_line, footnote
 from viewer.plots.chart import Chart, Series
@@ -25,6 +25,9 @@ _STYLES = {
     "Truth": (colors.SERIES[2], "solid", 2.0),
     "Reconstruction": (colors.SERIES[3], "solid", 2.5),
 }
+_EXPLANATION = """The obstacle cut open along the grey plane of the 3D view. Each line is the outline of \
+one surface in that plane: where the reconstruction began, where it is now and, for simulated data, the \
+truth."""
 
 
 def _loops(section: pv.PolyData) -> FloatArray:
@@ -47,6 +50,10 @@ def _axis_name(axis: FloatArray, otherwise: str) -> str:
 class CutTab(RunTab):
     name = "Cut"
 
+    @staticmethod
+    def suits(run: Run) -> bool:
+        return isinstance(run, ShapeRun)
+
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         super().__init__(visitor, redraw)
         across = {f"Across {axis}": axis for axis in _NORMALS}
@@ -57,6 +64,7 @@ class CutTab(RunTab):
         self.orientation.on_change(redraw)
         self.offset.on_edit(self._shift)
         self.chart = Chart("x", "z", match_aspect=True)
+        self.chart.explanation = _EXPLANATION
         self.chart.figure.min_border_left = 64
         self._note = footnote()
         self._normal = np.array(_NORMALS["x"])

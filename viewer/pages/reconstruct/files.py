@@ -14,16 +14,21 @@ from viewer.controls.text import Text
 from viewer.jobs import Job, Visitor
 from viewer.pages.reconstruct.convergence import history
 from viewer.pages.reconstruct.player import Player
-from viewer.pages.reconstruct.run import STEPS_PAST_STOP, Run
+from viewer.pages.reconstruct.run import STEPS_PAST_STOP, FitRun, Run
 
 
 def script_of(run: Run) -> str:
     """The Python that takes this run's steps."""
     scenario, measured = run.scenario, run.measured
-    if measured is not None and measured.content is None:
+    if measured is not None and measured.stored is not None:
         # There is no table but the one that this page saves.
-        scenario = scenario.changed({"measurement.convention": "physics"})
-    script = io.python_script(scenario, "reconstruct", measured.name if measured else None)
+        scenario = scenario.changed({"measurement.convention": "physics", "measurement.incidence": "towards"})
+    task: Any = "fit" if isinstance(run, FitRun) else "reconstruct"
+    script = io.python_script(scenario, task, measured.names if measured else None)
+    if run.start is not None:
+        script += (
+            "\n# The page started from a fit: add start=answer to reconstruct, with the answer of fit.\n"
+        )
     if run.rule_met is not None and run.rule_met is not run.steps[-1]:
         script += (
             "\n# To go on past the stopping rule as the page did, collect the steps in a list and call\n"
@@ -47,6 +52,11 @@ class Files:
         self.section = Section("Files", self._build, expanded=False)
 
     def _build(self) -> list[Any]:
+        controls = self._controls()
+        self.show()
+        return controls
+
+    def _controls(self) -> list[Any]:
         def saver(label: str, name: str, write: Callable[[Path, Run], None], hint: str) -> Download:
             def work(path: Path, _: Job) -> None:
                 write(path, self._snapshot())
@@ -69,11 +79,9 @@ class Files:
                 saver("Save the result", "reconstruction.h5", _write_result, "Scenario, data and every step"),
                 opener,
             ),
-            Text("Tables, as CSV", kind="help"),
+            Text("Data and tables", kind="help"),
             side_by_side(
-                saver(
-                    "Far fields", "far_field.csv", _write_data, "The data, as a table that can be uploaded"
-                ),
+                saver("Data", "far_field.csv", _write_data, "The data, as a file that can be uploaded"),
                 saver("Steps", "steps.csv", _write_history, "Residual, α and errors of every step"),
                 saver(
                     "Open tab", "plotted.csv", self._write_plotted, "What the tab beside the 3D view shows"
@@ -93,8 +101,14 @@ class Files:
         ]
 
     def show(self) -> None:
+        run = self._player.run
+        if self.buttons:
+            self.buttons["Data"].filename = (
+                "hologram.png" if isinstance(run.data, inverse.Hologram) else "far_field.csv"
+            )
+            self.buttons["Series for ParaView"].visible = not isinstance(run, FitRun)
         if self.script.visible:
-            self.script.value = script_of(self._player.run)
+            self.script.value = script_of(run)
 
     def _copy_script(self) -> None:
         self.script.visible = True
@@ -114,6 +128,9 @@ class Files:
 
     def _write_surface(self, path: Path, run: Run) -> None:
         steps = run.steps[: max(self._player.position, 0) + 1]
+        if isinstance(run, FitRun):
+            io.write_surface(path, run.frames[len(steps) - 1].shapes)
+            return
 
         def painted(parameters: FloatArray) -> dict[str, Any]:
             values = {"last_update": inverse.last_update(steps[-2:][0], steps[-1], parameters)}
@@ -129,11 +146,18 @@ def _write_result(path: Path, run: Run) -> None:
 
 
 def _write_data(path: Path, run: Run) -> None:
-    io.write_far_field(run.frames[0].data, path)
+    if isinstance(data := run.frames[0].data, inverse.Hologram):
+        io.write_hologram(data, path)
+    else:
+        io.write_measurements(data, path)
 
 
 def _write_history(path: Path, run: Run) -> None:
-    io.write_curves(path, history(run))
+    table: dict[str, Any] = history(run)
+    if (truth := run.truth) is not None:
+        centre = run.scenario.obstacle.position
+        table["radius_error"] = [inverse.radius_error(step.shape, truth, centre) for step in run.steps]
+    io.write_curves(path, table)
 
 
 def _write_series(path: Path, run: Run) -> None:

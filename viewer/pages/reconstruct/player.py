@@ -5,24 +5,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
-from viewer.jobs import Job, JobStatus, Visitor
+from viewer.jobs import JobStatus, Visitor
 from viewer.pages.reconstruct.run import Frame, Run
 
 Mode = Literal["ready", "playing", "paused", "replaying", "stopped"]
 REPLAY_SECONDS = 0.3
 # Drawing more often than this would take more from the computation than it gives to the eye.
 _LIVE_SECONDS = 0.25
-
-
-def _compute(run: Run, only_first: bool, job: Job) -> None:
-    frames = list(run.frames)
-    for frame in run.further_frames(job):
-        frames.append(frame)
-        job.publish(tuple(frames))
-        if only_first:
-            return
-    if len(frames) == len(run.frames):
-        raise ValueError("This run can take no further step. Press Start for a new one.")
 
 
 class Player:
@@ -149,7 +138,7 @@ class Player:
         if self.mode == "replaying" and self.at_end:
             self._rest()
         if self.computing and not self._ahead and not self._channel.busy:
-            self._channel.submit(partial(_compute, self.run.copy(), self.mode == "ready"))
+            self._channel.submit(partial(self.run.copy().compute, only_first=self.mode == "ready"))
         self._changed()
 
     def _advance(self, count: int, seconds: float) -> None:
@@ -158,7 +147,6 @@ class Player:
             if self.at_end:
                 if not self._ahead or self.mode == "replaying":
                     break
-                self.run.data = self._ahead[0].data
                 frames.append(self._ahead.pop(0))
             self.position += 1
         if self.position == before:
@@ -183,8 +171,18 @@ class Player:
         self._waiting_for_pace = False
         self._pump()
 
-    def _arrived(self, frames: tuple[Frame, ...]) -> None:
-        self._ahead = list(frames[len(self.run.frames) :])
+    def _arrived(self, ahead: Run) -> None:
+        run = self.run
+        self._ahead = ahead.frames[len(run.frames) :]
+        if ahead.missing:
+            self.mode, self._owed = "ready", 0
+        if (news := (ahead.data, ahead.missing, ahead.explanations)) != (
+            run.data,
+            run.missing,
+            run.explanations,
+        ):
+            run.data, run.missing, run.explanations = news
+            self._moved()
         self._pump()
 
     def _report(self, status: JobStatus) -> None:

@@ -1,21 +1,22 @@
-"""One reconstruction as the page holds it: its set-up, its data, and its steps ready to draw."""
+"""One reconstruction or fit as the page holds it: its set-up, its data, and its steps ready to draw."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from solver import inverse, io
-from solver.inverse import FarFieldData, Step
+from solver.inverse import Explanation, Fit, Measurements, Step
 from solver.io import Result, Scenario
 from solver.shapes import Shape
 from viewer._types import FloatArray
 from viewer.jobs import Job
+from viewer.pages.reconstruct.measured import Measured
 from viewer.scene import meshes
 
 MESH_LEVEL = 4
-MOST_RUNS = 6
 STEPS_PAST_STOP = 20
 
 
@@ -25,55 +26,40 @@ def parameters() -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
-    """Data that come with no truth. A table keeps its bytes, to be read again in the other convention."""
-
-    name: str
-    data: FarFieldData
-    content: bytes | None = field(default=None, repr=False)
-    convention: str = "physics"
-
-    def read_as(self, convention: Any) -> FarFieldData:
-        if self.content is None or convention == self.convention:
-            return self.data
-        return io.read_far_field(self.content, convention)
-
-
-@dataclass(frozen=True, eq=False)
 class Frame:
     """A step, with what is too slow to work out while scrubbing. Shares are of the equal-volume radius."""
 
-    step: Step
-    data: FarFieldData
-    update: float
-    """The largest movement of the surface in this step, as a share."""
+    step: Step | Fit
+    data: Measurements
+    moved: np.ndarray | None = None
+    """How far each vertex went outwards in this step."""
     distance: np.ndarray | None = None
     """The signed distance to the truth at each vertex."""
     error: float = np.nan
     """The RMS distance to the truth, as a share."""
-    radius_error: float = np.nan
 
+    @property
+    def shapes(self) -> list[Shape]:
+        return [body.shape for body in self.step.bodies] if isinstance(self.step, Fit) else [self.step.shape]
 
-def data_key(scenario: Scenario) -> Hashable:
-    """All that simulated data depend on."""
-    measurement = scenario.measurement
-    wavenumbers = measurement.wavenumbers or scenario.wavenumber
-    return scenario.obstacle.geometry, scenario.relative_material(), wavenumbers, measurement
-
-
-def setup_key(scenario: Scenario, measured: Measured | None) -> Hashable:
-    """All that a run's steps depend on. The most steps only say where it ends."""
-    measurement = scenario.measurement
-    source = (measured, measurement.convention, measurement.noise) if measured else data_key(scenario)
-    method = scenario.reconstruction.model_copy(update={"max_steps": 0})
-    return source, scenario.assumed_material(), method, scenario.units.length
+    @property
+    def update(self) -> float:
+        """The largest movement of the surface in this step, as a share."""
+        return (
+            np.nan if self.moved is None else float(abs(self.moved).max() / self.step.shape.equivalent_radius)
+        )
 
 
 @dataclass(eq=False)
-class Run:
+class Run(ABC):
     scenario: Scenario
     measured: Measured | None = None
-    data: FarFieldData | None = None
+    start: Fit | None = None
+    """A fit's answer, as the first guess of a free shape."""
+    data: Measurements | None = None
+    missing: str = ""
+    """The key of a setting without which the files cannot be read."""
+    explanations: tuple[Explanation, ...] = ()
     frames: list[Frame] = field(default_factory=list)
     number: int = 0
     """Counts the visitor's runs from 1; 0 until this one has taken a step."""
@@ -83,15 +69,40 @@ class Run:
         return f"Run {self.number}"
 
     @property
+    def data_key(self) -> Hashable:
+        """All that the data depend on."""
+        scenario = self.scenario
+        if self.measured:
+            return self.measured.key(scenario)
+        camera = (scenario.hologram, scenario.wave) if scenario.measurement.kind == "hologram" else None
+        materials = tuple(body.material for body in scenario.bodies())
+        wavenumbers = scenario.measurement.wavenumbers or scenario.wavenumber
+        return scenario.geometry, materials, wavenumbers, scenario.measurement, camera
+
+    @property
     def key(self) -> Hashable:
-        return setup_key(self.scenario, self.measured)
+        """All that the steps depend on."""
+        scenario = self.scenario
+        method = scenario.reconstruction.model_copy(update={"max_steps": 0})
+        return (
+            self.data_key,
+            scenario.units.length,
+            scenario.assumed_material(),
+            method,
+            scenario.fit.parameters,
+        )
+
+    @property
+    def truths(self) -> list[Shape]:
+        return [] if self.measured else [surface.shape() for surface in self.scenario.surfaces]
 
     @property
     def truth(self) -> Shape | None:
-        return None if self.measured else self.scenario.shape()
+        """What distances are taken to, if the data come from one known surface."""
+        return self.scenario.shape() if self.scenario.is_single and not self.measured else None
 
     @property
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[Any]:
         return [frame.step for frame in self.frames]
 
     @property
@@ -100,90 +111,138 @@ class Run:
         return bool(self.frames) and self.frames[-1].step.stop is not None
 
     @property
-    def rule_met(self) -> Step | None:
+    def rule_met(self) -> Any:
         """The step at which a stopping rule ended the run, whether or not it was then continued."""
         return next((step for step in self.steps if step.stop and step.stop.reason != "max_steps"), None)
 
     @property
-    def progress(self) -> float:
-        """How much of the way to its end the run has come, roughly."""
-        first, last = self.frames[0].step, self.frames[-1].step
-        if (met := self.rule_met) is not None:
-            return (last.number - met.number) % STEPS_PAST_STOP / STEPS_PAST_STOP
-        if last.target and first.residual > last.residual > last.target:
-            return float(np.log(first.residual / last.residual) / np.log(first.residual / last.target))
-        return min(last.number / max(self.scenario.reconstruction.max_steps, 1), 1.0)
+    def progress(self) -> float | None:
+        """How much of the way to its end the run has come, if that can be told."""
+        return None
 
-    def result(self) -> Result:
-        return Result(self.scenario, self.data, self.steps, simulated=self.measured is None)
-
-    def copy(self) -> "Run":
+    def copy(self) -> Self:
         """The run as it is now, for the pool or for a file, since this one may be playing."""
         return replace(self, frames=list(self.frames))
 
-    def further_frames(self, job: Job) -> Iterator[Frame]:
-        """In the pool: the frames that follow, past the stopping rule if that has been met."""
-        scenario, data, earlier = self.scenario, self.data or self._acquire(job), self.steps
-        out_of_steps = self.ended and len(earlier) > scenario.reconstruction.max_steps
-        past_stop = self.rule_met is not None or out_of_steps
-        if past_stop:
-            scenario = scenario.changed({"reconstruction.max_steps": STEPS_PAST_STOP})
-        previous = earlier[-1] if earlier else None
-        steps = io.reconstruct_scenario(
-            scenario, data, resume=earlier, past_stop=past_stop, progress=job.progress
-        )
-        for step in steps:
-            yield self._frame(step, previous, data)
-            previous = step
+    def afresh(self) -> Self:
+        """A run like this one, which has yet to take a step."""
+        return replace(self, frames=[], number=0)
 
-    def _acquire(self, job: Job) -> FarFieldData:
-        scenario = self.scenario
-        if self.measured:
-            return self.measured.read_as(scenario.measurement.convention)
+    def compute(self, job: Job, only_first: bool) -> None:
+        """In the pool, on a copy: get the data and the steps that follow, and publish the run as it grows."""
+        data = self.data or self._acquire(job)
+        if data is None:
+            return
+        count = len(self.frames)
+        for step in self._further_steps(data, job):
+            self.add(step, data)
+            job.publish(self.copy())
+            if only_first:
+                return
+        if len(self.frames) == count:
+            raise ValueError("This run can take no further step. Press Start for a new one.")
 
+    def add(self, step: Step | Fit, data: Measurements) -> None:
+        """In the pool: one more step."""
+        frame, truth = Frame(step, data), self.truth
+        if self.frames and isinstance(step, Step):
+            frame = replace(
+                frame, moved=inverse.last_update(self.steps[-1], step, parameters()).astype(np.float32)
+            )
+        if truth is not None:
+            distance = inverse.signed_distance(step.shape, truth, parameters()).astype(np.float32)
+            error = inverse.rms_distance(step.shape, truth) / truth.equivalent_radius
+            frame = replace(frame, distance=distance, error=error)
+        self.frames.append(frame)
+
+    def _acquire(self, job: Job) -> Measurements | None:
         def progress(stage: str, fraction: float) -> None:
             job.progress(f"simulating the data: {stage}", fraction)
 
-        return job.cached(
-            ("far fields", data_key(scenario)), lambda: io.simulate_scenario(scenario, progress)
+        scenario = self.scenario
+        try:
+            if self.measured:
+                self.data = self.measured.read(scenario)
+            else:
+                self.data = job.cached(
+                    ("data", self.data_key), lambda: io.simulate_scenario(scenario, progress)
+                )
+        except io.MissingKey as error:
+            self.missing = error.key
+        job.publish(self.copy())
+        if self.data is not None and (self.measured or scenario.measurement.gain != 1):
+            self.explanations = tuple(io.explain_scenario(scenario, self.data))
+            job.publish(self.copy())
+        return self.data
+
+    @abstractmethod
+    def _further_steps(self, data: Measurements, job: Job) -> Iterator[Step | Fit]: ...
+
+    @abstractmethod
+    def result(self) -> Result: ...
+
+
+class ShapeRun(Run):
+    """The IRGNM's search for a free shape."""
+
+    @property
+    def progress(self) -> float:
+        first, last = self.steps[0], self.steps[-1]
+        if (met := self.rule_met) is not None:
+            return float((last.number - met.number) % STEPS_PAST_STOP / STEPS_PAST_STOP)
+        if last.target and first.residual > last.residual > last.target:
+            return float(np.log(first.residual / last.residual) / np.log(first.residual / last.target))
+        return float(min(last.number / max(self.scenario.reconstruction.max_steps, 1), 1.0))
+
+    def result(self) -> Result:
+        return Result(self.scenario, self.data, self.steps, simulated=self.measured is None, fit=self.start)
+
+    def _further_steps(self, data: Measurements, job: Job) -> Iterator[Step]:
+        """Past the stopping rule, if that has been met."""
+        scenario, earlier = self.scenario, self.steps
+        out_of_steps = self.ended and len(earlier) > scenario.reconstruction.max_steps
+        if past_stop := self.rule_met is not None or out_of_steps:
+            scenario = scenario.changed({"reconstruction.max_steps": STEPS_PAST_STOP})
+        return io.reconstruct_scenario(
+            scenario, data, start=self.start, resume=earlier, past_stop=past_stop, progress=job.progress
         )
 
-    def _frame(self, step: Step, previous: Step | None, data: FarFieldData) -> Frame:
-        update, truth = np.nan, self.truth
-        if previous is not None:
-            moved = inverse.last_update(previous, step, parameters())
-            update = float(np.abs(moved).max() / step.shape.equivalent_radius)
-        if truth is None:
-            return Frame(step, data, update)
-        return Frame(
-            step,
-            data,
-            update,
-            inverse.signed_distance(step.shape, truth, parameters()).astype(np.float32),
-            inverse.rms_distance(step.shape, truth) / truth.equivalent_radius,
-            inverse.radius_error(step.shape, truth, self.scenario.obstacle.position),
+
+class FitRun(Run):
+    """A fit of the scenario's ticked parameters."""
+
+    @property
+    def key(self) -> Hashable:
+        scenario = self.scenario
+        materials = tuple(surface.material for surface in scenario.surfaces)
+        return super().key, scenario.geometry, materials, scenario.fit, scenario.hologram
+
+    def result(self) -> Result:
+        return Result(self.scenario, self.data, simulated=self.measured is None, fit=self.steps[-1])
+
+    def _further_steps(self, data: Measurements, job: Job) -> Iterator[Fit]:
+        """A fit cannot be resumed, but it takes the same few steps again."""
+        taken = self.steps[-1].number if self.frames else -1
+        fits = io.fit_scenario(self.scenario, data, progress=job.progress)
+        return (fit for fit in fits if fit.number > taken or fit.stop)
+
+
+def run_of(scenario: Scenario, measured: Measured | None = None) -> Run:
+    return (FitRun if scenario.fit.parameters else ShapeRun)(scenario, measured)
+
+
+def reopened(result: Result, job: Job) -> Run:
+    """In the pool: the run that a result file holds."""
+    if (data := result.data) is None:
+        raise ValueError("This result holds no data to reconstruct from.")
+    scenario, steps = result.scenario, result.steps or [fit for fit in [result.fit] if fit]
+    if steps:
+        scenario = scenario.changed(
+            {"fit.parameters": list(steps[0].values) if isinstance(steps[0], Fit) else []}
         )
-
-    @classmethod
-    def reopened(cls, result: Result, job: Job) -> "Run":
-        """In the pool: the run that a result file holds."""
-        if (data := result.data) is None:
-            raise ValueError("This result holds no far fields to reconstruct from.")
-        run = cls(result.scenario, None if result.simulated else Measured("far_field.csv", data), data)
-        for previous, step in zip([None, *result.steps], result.steps, strict=False):
-            job.progress("opening the result", step.number / len(result.steps))
-            run.frames.append(run._frame(step, previous, data))
-        return run
-
-
-class Shelf:
-    """Every run that has taken a step; beyond `MOST_RUNS`, the oldest goes."""
-
-    def __init__(self) -> None:
-        self.runs: list[Run] = []
-        self._count = 0
-
-    def keep(self, run: Run) -> None:
-        if not run.number and len(run.frames) > 1:
-            self._count = run.number = self._count + 1
-            self.runs = [*self.runs, run][-MOST_RUNS:]
+    run = run_of(scenario, None if result.simulated else Measured(stored=data))
+    run.data, run.start = data, result.fit if result.steps else None
+    for place, step in enumerate(steps):
+        job.progress("opening the result", place / len(steps))
+        run.add(step, data)
+    return run

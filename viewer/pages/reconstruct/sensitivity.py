@@ -13,7 +13,7 @@ from viewer.controls.layout import column
 from viewer.jobs import Job, Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
-from viewer.pages.reconstruct.run import Frame, Run, parameters
+from viewer.pages.reconstruct.run import Frame, Run, ShapeRun, parameters
 from viewer.pages.reconstruct.stage import Extras, Paint
 from viewer.pages.reconstruct.tab import Analysis, RunTab, control_line, footnote
 from viewer.plots.chart import Series
@@ -25,15 +25,26 @@ _UNCERTAINTY_NOTE = (
     "The standard deviation of the surface, for the problem linearised at this step. It takes the first "
     "guess, the smoothness and the material for granted, so the true error is often larger."
 )
+_EXPLANATION = """Any small change of the surface is a sum of basic patterns of bumps, the singular \
+vectors. Each dot is one pattern, and its height σ is how strongly that pattern shows in the data.
+
+Patterns below the dashed line change the data by less than the method trusts, so they are left as in \
+the first guess. Click a dot to see its pattern on the surface: the lower the dot, the finer the \
+ripples."""
 
 
 def _analyse(job: Job, frame: Frame) -> tuple[Sensitivity, FloatArray]:
+    assert isinstance(frame.step, inverse.Step)
     found = inverse.sensitivity(frame.step, frame.data, job.progress)
     return found, found.uncertainty(parameters())
 
 
 class SensitivityTab(RunTab):
     name = "Sensitivity"
+
+    @staticmethod
+    def suits(run: Run) -> bool:
+        return isinstance(run, ShapeRun)
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         super().__init__(visitor, redraw)
@@ -51,6 +62,7 @@ class SensitivityTab(RunTab):
         )
         self.number.on_edit(self._choose)
         self.chart = DecayChart("Number", "Singular value σ of the Jacobian", powers=True, most_ticks=10)
+        self.chart.explanation = _EXPLANATION
         self.chart.on_tap(lambda x, _: self._choose(int(np.clip(round(x), 1, self.number.limits["end"]))))
         self.note = footnote()
         self._analysis = Analysis(visitor, redraw)

@@ -13,26 +13,28 @@ _RECEIVER_DISTANCE = 1.2
 _WAVE_DISTANCE = 1.48
 _ARROW_LENGTH = 0.38
 _MOST_DOTS = 1500
-_MOST_ARROWS = 400
+_MOST_ARROWS = 72
 
 
 def _setup_of(run: Run) -> tuple[FloatArray, ComplexArray, FloatArray]:
     """The waves' directions and polarisations, and the directions of all receivers."""
-    if run.measured is not None:
-        data = run.measured.data
-        directions = np.array([wave.direction for wave in data.waves])
-        return directions, np.array([wave.polarization for wave in data.waves]), data.directions
-    waves, receivers = io.scenario_waves(run.scenario), io.scenario_receivers(run.scenario)
-    directions = np.array([wave.direction for wave in waves])
-    own = directions if receivers.kind == "backscatter" else directions[:1]
+    if run.measured is not None and run.data is not None:
+        waves = run.data.waves
+        directions = np.array([wave.direction for wave in waves])
+        return directions, np.array([wave.polarization for wave in waves]), run.data.directions
+    planes, receivers = io.scenario_waves(run.scenario), io.scenario_receivers(run.scenario)
+    directions = np.array([wave.direction for wave in planes])
+    own = directions if receivers.kind in ("backscatter", "monostatic") else directions[:1]
     grids = [receivers.grid(direction)[0] for direction in own]
-    return directions, np.array([wave.polarization for wave in waves]), np.concatenate(grids)
+    return directions, np.array([wave.polarization for wave in planes]), np.concatenate(grids)
 
 
 def setup_layers(
     run: Run, centre: FloatArray, radius: float, only: MeasuredWave | None = None
 ) -> dict[str, Layer]:
     """Arrows for the waves, crossed by their electric fields, and a dot for each receiver."""
+    if run.measured is not None and run.data is None:
+        return {}
     if only is not None and run.data is not None:
         directions, polarizations = only.direction[None], only.polarization[None]
         receivers = run.data.directions[only.rows]
@@ -46,11 +48,15 @@ def setup_layers(
     swings = 0.3 * length * _major_axes(polarizations)
     fields = meshes.arrows(np.vstack([tails, tails]), np.vstack([swings, -swings]), thickness=1.7)
     size = radius * np.clip(0.18 / np.sqrt(len(receivers)), 0.007, 0.04)
-    return {
+    layers = {
         "waves": Layer(meshes.arrows(tails, length * directions, thickness=1.3), color=colors.INCIDENT),
         "polarizations": Layer(fields, color=colors.ELECTRIC),
         "receivers": Layer(meshes.dots(centre + _RECEIVER_DISTANCE * radius * receivers, size), colors.MUTED),
     }
+    # A camera's pixels would be a smudge here; the Data tab has its picture.
+    if (run.data or run.scenario.measurement).kind == "hologram":
+        del layers["receivers"]
+    return layers
 
 
 def _some(rows: np.ndarray, most: int) -> np.ndarray:

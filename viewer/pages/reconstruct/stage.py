@@ -5,20 +5,29 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver import inverse
 from solver.inverse import MeasuredWave
+from solver.shapes import Shape
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import Card, Row
+from viewer.figures import percent
 from viewer.pages.reconstruct import words
-from viewer.pages.reconstruct.run import MESH_LEVEL, Frame, Run, parameters
+from viewer.pages.reconstruct.run import MESH_LEVEL, Frame, Run, ShapeRun
 from viewer.pages.reconstruct.setup_layers import setup_layers
 from viewer.scene import ColorScale, Layer, Scene, colors, meshes
 
 _COLOURINGS = {"Distance to truth": "distance", "Last update": "update", "Plain": "plain"}
 _DISTANCE = "Distance outside the truth"
-# A colour bar follows the error down to this share of the first step's; after that the surface fades.
-_LEAST_RANGE = 0.15
+_EXPLANATION = """The solid body is the answer so far. The method knows only the waves that were sent \
+(orange arrows, with their electric field in green) and what the receivers (dots) picked up. Step by \
+step it changes the body until that scatters as the data say.
+
+With simulated data the true obstacle is drawn as glass, and the colours show the distance to it: red is \
+outside, blue inside. They fade as the surface closes in. Open the padlock to stretch them at every \
+step.
+
+“Residual” is how far the body's field is from the data, which can always be known. “Shape error” is how \
+far its surface is from the truth, which only a simulation can tell."""
 # The framed radius, in bounding radii, with and without the set-up.
 _FRAMING = {True: 1.6, False: 1.0}
 
@@ -47,17 +56,20 @@ class Extras:
 
 def bounding_ball(run: Run) -> tuple[FloatArray, float]:
     """The centre and radius about which a run is drawn. They stay the same from step to step."""
-    if run.truth is not None:
-        return run.truth.centroid, run.truth.bounding_radius
-    if not run.frames:
+    shapes, room = run.truths, 1.0
+    if not shapes and run.frames:
+        shapes, room = run.frames[0].shapes, 1.2 if isinstance(run, ShapeRun) else 1.5
+    if not shapes:
         return np.zeros(3), 1.0
-    guess = run.frames[0].step.shape
-    return guess.centroid, 1.2 * guess.bounding_radius
+    centre = np.mean([shape.centroid for shape in shapes], axis=0)
+    return centre, room * max(
+        float(np.linalg.norm(shape.centroid - centre)) + shape.bounding_radius for shape in shapes
+    )
 
 
-def _signed(label: str, values: np.ndarray, least: float = 0.0) -> Paint:
-    """On a scale whose ends are round numbers, so that its bar seldom changes."""
-    largest = float(max(np.abs(values).max(), least)) or 1.0
+def _signed(label: str, values: np.ndarray, largest: float) -> Paint:
+    """On a scale that ends at a round number near `largest`."""
+    largest = float(largest) or 1.0
     decade = 10 ** np.floor(np.log10(largest))
     limit = decade * next(
         factor for factor in (1, 1.5, 2, 3, 5, 7, 10, 15) if factor * decade >= 0.9 * largest
@@ -69,6 +81,8 @@ class Stage:
     def __init__(self, changed: Callable[[], None]) -> None:
         self.scene = Scene(
             title="Reconstruction",
+            explanation=_EXPLANATION,
+            locked=True,
             framed=False,
             camera_group="reconstruct",
             home_azimuth=24,  # from here the opening bean shows its bend
@@ -80,25 +94,31 @@ class Stage:
             "Truth", {"Over": "over", "Beside": "beside", "Hidden": "hidden"}, inline=True
         )
         self.setup = fields.switch("Set-up", value=True, inline=True, help="Draw the waves and receivers")
-        self.rescale = fields.switch(
-            "Rescale the colours each step", help="Otherwise the surface fades as its error falls"
-        )
-        for control in (self.colouring, self.truth, self.setup, self.rescale):
+        self.scene.param.watch(lambda _: changed(), "locked", precedence=1)
+        for control in (self.colouring, self.truth, self.setup):
             control.on_change(changed)
         views = Row(self.scene, self.second, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
         self.card = Card("Reconstruction", views, self.colouring, self.truth, self.setup)
         self._still: dict[str, tuple[object, dict[str, Layer]]] = {}
 
     def show(self, run: Run, frame: Frame | None, extras: Extras) -> None:
-        has_truth, comparing = run.truth is not None, len(extras.runs) > 1
-        self.colouring.visible = extras.paint is None and not comparing
+        has_truth, comparing = bool(run.truths), len(extras.runs) > 1
+        self.colouring.visible = extras.paint is None and not comparing and isinstance(run, ShapeRun)
         self.truth.visible = has_truth and not comparing
         self.setup.visible = not comparing and not (has_truth and self.truth.value == "beside")
-        offered = {label: kind for label, kind in _COLOURINGS.items() if has_truth or kind != "distance"}
+        offered = {label: kind for label, kind in _COLOURINGS.items() if run.truth or kind != "distance"}
         if (options := fields.choices(offered)) != self.colouring.options:
             self.colouring.param.update(options=options, value=options[0][0])
         self.scene.param.update(plane=extras.plane, note=None)
-        self.card.title.value = "Comparison" if comparing else "Reconstruction"
+        name = "Reconstruction" if isinstance(run, ShapeRun) else "Fit"
+        self.card.title.value = "Comparison" if comparing else name
+        # The ranges are worked out here, from the run's first step, whichever step is drawn first.
+        self.scene.release()
+        for scene in (self.scene, self.second):
+            scene.measure(run.scenario)
+        if run.data is not None:
+            wavelength = 2 * np.pi / float(run.data.wavenumbers.max())
+            self.scene.ruler = self.scene.ruler | {"wavelength": wavelength}
         if comparing:
             self._compare(extras.runs)
         else:
@@ -106,20 +126,22 @@ class Stage:
 
     def _inspect(self, run: Run, frame: Frame | None, extras: Extras) -> None:
         centre, radius = bounding_ball(run)
-        placing = "hidden" if run.truth is None else self.truth.value
+        placing = self.truth.value if run.truths else "hidden"
         layers = dict(extras.layers)
         if frame is not None:
-            layers["surface"] = _surface(frame, extras.paint or self._paint(run, frame))
+            layers |= _surfaces("surface", frame.shapes, extras.paint or self._paint(run, frame))
         if placing == "over":
             # Glass that lies on the surface would only muddy its colours, so it thins as they meet.
-            opacity = min(5 * frame.error, 0.05 + 1.5 * frame.error, 0.24) if frame else 0.3
-            layers["truth"] = Layer(self._truth(run).mesh, colors.GLASS, opacity=opacity)
+            error = frame.error if frame and np.isfinite(frame.error) else 1.0
+            opacity = min(5 * error, 0.05 + 1.5 * error, 0.24) if frame else 0.3
+            layers |= {
+                name: Layer(each.mesh, colors.GLASS, opacity=opacity)
+                for name, each in self._truth(run).items()
+            }
         if self.setup.value and placing != "beside":
-            key = run, radius, extras.wave
+            key = run, run.measured and run.data, radius, extras.wave
             layers |= self._kept("setup", key, lambda: setup_layers(run, centre, radius, extras.wave))
-        beside = {}
-        if placing == "beside":
-            beside["truth"] = self._truth(run)
+        beside = self._truth(run) if placing == "beside" else {}
         self.scene.caption = extras.caption or self._caption(frame, layers)
         self.second.param.update(caption="The true obstacle", visible=placing == "beside")
         for scene, shown in ((self.scene, layers), (self.second, beside)):
@@ -136,28 +158,26 @@ class Stage:
             paint, error = None, ""
             if end.distance is not None:
                 paint = _signed(words.with_unit(_DISTANCE, run), end.distance, largest)
-                error = f", shape error {words.percent(end.error)}"
+                error = f", shape error {percent(end.error)}"
             scene.caption = f"{run.name}: step {end.step.number}{error}"
             if len({run.scenario.units.length for run in runs}) == 1:
                 radius = max(radius for _, radius in balls)
-            _replace(scene, {"surface": _surface(end, paint)}, centre, _FRAMING[False] * radius)
+            _replace(scene, _surfaces("surface", end.shapes, paint), centre, _FRAMING[False] * radius)
 
     def _paint(self, run: Run, frame: Frame) -> Paint | None:
-        first, number = run.frames[0].distance, frame.step.number
-        if self.colouring.value == "distance" and frame.distance is not None and first is not None:
-            least = 0.0 if self.rescale.value else _LEAST_RANGE * float(np.abs(first).max())
-            return _signed(words.with_unit(_DISTANCE, run), frame.distance, least)
-        if self.colouring.value == "update" and number:
-            moved = inverse.last_update(run.frames[number - 1].step, frame.step, parameters())
-            return _signed(words.with_unit("Last update, outwards", run), moved)
-        return None
+        """While the scale is locked, its range is that of the first step that has such values."""
+        label, name = {"distance": (_DISTANCE, "distance"), "update": ("Last update, outwards", "moved")}.get(
+            self.colouring.value, ("", "")
+        )
+        if not name or (values := getattr(frame, name)) is None or not isinstance(run, ShapeRun):
+            return None
+        first = next(each for each in (getattr(other, name) for other in run.frames) if each is not None)
+        return _signed(
+            words.with_unit(label, run), values, np.abs(first if self.scene.locked else values).max()
+        )
 
-    def _truth(self, run: Run) -> Layer:
-        def build() -> dict[str, Layer]:
-            mesh = meshes.surface(run.scenario.shape(), MESH_LEVEL)
-            return {"truth": Layer(mesh, pickable=True)}
-
-        return self._kept("truth", run.scenario.obstacle.geometry, build)["truth"]
+    def _truth(self, run: Run) -> dict[str, Layer]:
+        return self._kept("truth", run.scenario.geometry, lambda: _surfaces("truth", run.truths, None))
 
     def _kept(self, name: str, key: object, build: Callable[[], dict[str, Layer]]) -> dict[str, Layer]:
         """Layers that outlast a step, built again only when their key changes."""
@@ -172,15 +192,18 @@ class Stage:
             name = f"Step {frame.step.number}" if frame.step.number else "First guess"
             lines = [f"{name}, in the translucent truth" if lines else name]
         if "waves" in layers:
-            lines += ["Arrows: waves and their E", "Dots: receivers"]
+            lines += ["Arrows: waves and their E", *["Dots: receivers"] * ("receivers" in layers)]
         return "\n".join(lines)
 
 
-def _surface(frame: Frame, paint: Paint | None) -> Layer:
-    mesh = meshes.surface(frame.step.shape, MESH_LEVEL)
-    if paint is None:
-        return Layer(mesh, pickable=True)
-    return Layer(mesh, scalars=paint.values, scale=paint.scale, pickable=True)
+def _surfaces(name: str, shapes: Sequence[Shape], paint: Paint | None) -> dict[str, Layer]:
+    """Several may lie inside one another, and so are translucent."""
+    first, *others = (meshes.surface(shape, MESH_LEVEL) for shape in shapes)
+    if not others:
+        return {
+            name: Layer(first, scalars=paint and paint.values, scale=paint and paint.scale, pickable=True)
+        }
+    return {f"{name}{number or ''}": Layer(mesh, opacity=0.6) for number, mesh in enumerate([first, *others])}
 
 
 def _replace(scene: Scene, layers: Mapping[str, Layer], centre: FloatArray, radius: float) -> None:

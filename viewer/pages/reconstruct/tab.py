@@ -20,6 +20,11 @@ class RunTab:
         """`redraw` makes the page call `show` again."""
         self.visitor, self.redraw = visitor, redraw
 
+    @staticmethod
+    def suits(run: Run) -> bool:
+        """Whether it has anything to say about this run."""
+        return True
+
     def show(self, run: Run, frame: Frame | None) -> Extras:
         """Draw this step, or before there is one, nothing."""
         raise NotImplementedError

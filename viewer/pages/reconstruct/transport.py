@@ -1,6 +1,7 @@
 """The strip across the top: the buttons that play a run, its timeline, its figures, and how it stands."""
 
 from collections.abc import Callable
+from typing import Any
 
 from viewer.controls import fields
 from viewer.controls.layout import Row, figures_strip
@@ -8,13 +9,15 @@ from viewer.controls.status import Status
 from viewer.controls.text import Readout
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.player import Player
-from viewer.pages.reconstruct.run import STEPS_PAST_STOP, Shelf
+from viewer.pages.reconstruct.reading import QUESTIONS
+from viewer.pages.reconstruct.run import STEPS_PAST_STOP, FitRun
+from viewer.pages.reconstruct.shelf import Shelf
 
 _MAIN_LABELS = {"playing": "Pause", "replaying": "Pause", "paused": "Resume"}
 
 
 class Transport:
-    def __init__(self, player: Player, shelf: Shelf, start: Callable[[], None]) -> None:
+    def __init__(self, player: Player, shelf: Shelf, start: Callable[[], None], hint: Any) -> None:
         self._player, self._shelf, self._start = player, shelf, start
 
         def button(label: str, action: Callable[[], None], hint: str) -> fields.Button:
@@ -35,7 +38,11 @@ class Transport:
         self.status = Status(sizing_mode=None, styles=line)
         buttons = self.main, self.step, self.stop, self.go_on, self.replay
         self.view = figures_strip(
-            Row(*buttons, margin=0, styles={"gap": "0.35rem"}), self.timeline, self.readout, self.status
+            Row(*buttons, margin=0, styles={"gap": "0.35rem", "flex-wrap": "wrap", "flex": "0 1 auto"}),
+            self.timeline,
+            self.readout,
+            self.status,
+            hint,
         )
 
     def _main_action(self) -> None:
@@ -45,11 +52,11 @@ class Transport:
     def show(self) -> None:
         player, run = self._player, self._player.run
         mode, last = player.mode, len(run.frames) - 1
-        self.main.label = _MAIN_LABELS.get(mode, "Start")
-        self.step.disabled = player.at_end and run.ended and mode == "stopped"
+        self.main.param.update(label=_MAIN_LABELS.get(mode, "Start"), disabled=bool(run.missing))
+        self.step.disabled = bool(run.missing) or (player.at_end and run.ended and mode == "stopped")
         self.stop.disabled = mode not in ("playing", "paused", "replaying")
         self.go_on.param.update(
-            disabled=mode != "stopped" or last < 0,
+            disabled=mode != "stopped" or last < 0 or (isinstance(run, FitRun) and run.ended),
             help=f"Take {STEPS_PAST_STOP} steps past the stopping rule, to see the noise take over"
             if run.rule_met
             else "Go on from the last step, past the stopping rule if it has been met",
@@ -72,6 +79,10 @@ class Transport:
         step = player.frame.step if player.frame else None
         if player.error:
             status.failed(words.in_page_terms(player.error))
+        elif run.missing:
+            status.warn(
+                QUESTIONS.get(run.missing, f"The file does not say what {run.missing} is. Please set it.")
+            )
         elif player.computing and player.work.state == "waiting":
             status.waiting()
         elif player.computing:
@@ -80,7 +91,7 @@ class Transport:
                 doing = f"Computing step {step.number + 1}. " + ("" if step.stop else words.remark(run, step))
             status.working(doing, player.work.fraction if step is None else run.progress)
         elif step is None:
-            status.done("Press Start to reconstruct the obstacle from its far fields.")
+            status.done("Press Start to reconstruct the obstacle from the data.")
         elif step.stop is not None:
             say = status.done if step.stop.success else status.warn
             say(words.verdict(run, step, step.stop))
@@ -94,8 +105,13 @@ class Transport:
         if player.mode == "ready":
             run = player.run
             samples = len(run.data or ())
-            aim = f"Press Start to bend the first guess until its far field fits the {samples:,} samples"
+            if isinstance(run, FitRun):
+                sought = ", ".join(words.parameter_label(run.scenario, name) for name in run.steps[0].values)
+                return f"Press Start to fit the {samples:,} samples. Sought: {sought}."
+            aim = f"Press Start to bend the first guess until its field fits the {samples:,} samples"
             settings = run.scenario.reconstruction
+            if run.steps[0].material.is_conductor:
+                return f"{aim}, assuming a perfect conductor."
             if run.measured is None and settings.assumed_index is None:
                 return f"{aim}."
             index = words.index_text(words.index_of(run, run.steps[0]))

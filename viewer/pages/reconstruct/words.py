@@ -3,8 +3,9 @@
 import math
 import re
 
-from solver.inverse import Step, Stop
-from viewer.figures import format_complex, unit_symbol
+from solver.inverse import Fit, Step, Stop
+from solver.io import Scenario
+from viewer.figures import figure, format_complex, percent, unit_symbol
 from viewer.pages.reconstruct.run import Frame, Run
 
 OUTCOMES = {
@@ -14,7 +15,13 @@ OUTCOMES = {
     "resolution": "Solver too coarse",
     "inadmissible": "Surface would break",
     "max_steps": "Out of steps",
+    "converged": "Fitted",
+    "undetermined": "Not all determined",
+    "bound": "At a bound",
+    "misfit": "The model does not explain the data",
 }
+# A residual further above the noise than this is no fit to the noise level, whatever the rule says.
+_NEAR_THE_NOISE = 1.5
 # The library's messages name its options; here they have labels.
 _LABELS = {
     'parametrization="general"': "“Any smooth surface”",
@@ -25,13 +32,10 @@ _LABELS = {
     "solver_degree": "“Solver degree”",
     "max_degree": "“Highest solver degree”",
     "max_steps": "“Most steps”",
+    'calibration="per_wave"': "“Seek a gain for each wave”",
+    'calibration="global"': "“Seek one gain”",
+    "robust=True": "“Set outliers aside”",
 }
-
-
-def percent(share: float | None) -> str:
-    if share is None or math.isnan(share):
-        return "–"
-    return f"{100 * share:.3g} %" if share < 9 else f"{100 * share:,.0f} %"
 
 
 def with_unit(quantity: str, run: Run) -> str:
@@ -51,11 +55,27 @@ def outcome(run: Run) -> str:
         return "Past the stop"
     if stop is None:
         return "Not finished"
+    if _stopped_early(run.frames[-1].step):
+        return "Stopped early"
     return "Fitted" if stop.success else OUTCOMES[stop.reason]
 
 
-def verdict(run: Run, step: Step, stop: Stop) -> str:
+def _stopped_early(step: Step | Fit) -> bool:
+    if isinstance(step, Fit) or step.stop is None or step.stop.reason != "discrepancy":
+        return False
+    return step.residual > _NEAR_THE_NOISE * (step.noise or math.inf)
+
+
+def verdict(run: Run, step: Step | Fit, stop: Stop) -> str:
     """Why the run stopped at this step."""
+    if isinstance(step, Fit):
+        return in_page_terms(stop.message)
+    if _stopped_early(step) and step.noise and step.target:
+        return (
+            f"Stopped early. The rule accepts τ = {step.target / step.noise:.3g} times the noise, so the "
+            f"residual is still {percent(step.residual)} with {percent(step.noise)} noise. "
+            "The data have more to tell."
+        )
     overrun = stop.reason == "max_steps" and run.rule_met is not None
     return in_page_terms(stop.message if overrun else f"{OUTCOMES[stop.reason]}. {stop.message}")
 
@@ -73,15 +93,17 @@ def stopping_rule(run: Run, step: Step) -> str:
     return f"It stops when the residual falls to τδ = {percent(step.target)} ({level})."
 
 
-def remark(run: Run, step: Step) -> str:
+def remark(run: Run, step: Step | Fit) -> str:
     """What there is to say about a step that is not an end."""
+    if isinstance(step, Fit):
+        return f"Start {step.attempt + 1} of {starts}." if (starts := run.scenario.fit.starts) > 1 else ""
     met = run.rule_met
     if met is not None and step.number > met.number:
         return f"Past the stopping rule, met at step {met.number}: what is fitted now is mostly noise."
     return step.note or stopping_rule(run, step)
 
 
-def index_of(run: Run, step: Step) -> complex:
+def index_of(run: Run, step: Step | Fit) -> complex:
     """A step's index as the controls give it: not relative to the surrounding medium."""
     return complex(step.material.index) * run.scenario.units.medium_index
 
@@ -90,17 +112,41 @@ def index_text(index: complex) -> str:
     return format_complex(complex(float(f"{index.real:.4g}"), round(index.imag, 3)))
 
 
+def parameter_label(scenario: Scenario, name: str) -> str:
+    """Its name may be gone from the scenario for a moment, while the controls catch up."""
+    parameter = scenario.parameters().get(name)
+    return parameter.label if parameter else name
+
+
+def parameter_unit(scenario: Scenario, name: str) -> str:
+    unit = scenario.parameters()[name].unit
+    return unit_symbol(scenario) if unit == "length" else unit
+
+
+def estimate(run: Run, fit: Fit, name: str) -> str:
+    """A value to the second digit of its error, which means something only once the fit has ended."""
+    value, error, unit = fit.values[name], fit.uncertainties[name], parameter_unit(run.scenario, name)
+    if fit.stop is None or not 0 < error < math.inf:
+        return f"{figure(value)} {unit}".strip()
+    decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
+    return f"{value:.{decimals}f} ± {error:.{decimals}f} {unit}".replace("-", "−").strip()
+
+
 def figures(run: Run, frame: Frame | None) -> list[tuple[str, str]]:
     """The numbers beside the timeline."""
     step = frame.step if frame else None
     items = {"Residual": percent(step.residual if step else None)}
-    if run.measured is None:
+    if isinstance(step, Fit):
+        name = next(iter(step.values))
+        return [(parameter_label(run.scenario, name), estimate(run, step, name)), *items.items()]
+    if run.scenario.fit.parameters:
+        return list(items.items())
+    if run.truth is not None:
         items["Shape error"] = percent(frame.error if frame else None)
     if run.measured is not None or not run.scenario.reconstruction.noise_known:
         items["Noise"] = percent(step.noise if step else None)
     if run.scenario.reconstruction.fit_index:
         items["Index"] = index_text(index_of(run, step)) if step else "–"
-    if step and run.data is not None and len({wave.wavenumber for wave in run.data.waves}) > 1:
+    if step and run.data is not None and run.data.wavenumbers.min() < run.data.wavenumbers.max():
         items["κ up to"] = f"{step.wavenumber:.3g}"
-    items["Solver degree"] = str(step.degree) if step else "–"
     return list(items.items())

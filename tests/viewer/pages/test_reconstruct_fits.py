@@ -1,0 +1,134 @@
+"""The Reconstruct page without a browser: fits, and data that are not complex far fields."""
+
+import numpy as np
+import pytest
+
+from solver.io import Scenario, measurements_csv, read_result, simulate_scenario, write_hologram
+from tests.viewer.pages.test_reconstruct import open_tab, press, saved, settle
+from viewer.pages import reconstruct
+from viewer.session import Session
+
+BALL = Scenario().changed(
+    {
+        "obstacle.kind": "sphere",
+        "wave.wavenumber": 1.0,
+        "measurement.waves": 2,
+        "measurement.receiver_count": 32,
+    }
+)
+BEAD = Scenario().changed(
+    {
+        "units.length": "um",
+        "units.medium_index": 1.33,
+        "wave.wavelength": 0.66,
+        "obstacle.kind": "sphere",
+        "obstacle.size": 0.35,
+        "material.index": 1.55,
+        "measurement.kind": "hologram",
+        "measurement.distance": 6,
+        "hologram.spacing": 0.15,
+        "hologram.pixels": 40,
+    }
+)
+
+
+@pytest.fixture
+def opened():
+    sessions = []
+
+    def open_page(scenario):
+        sessions.append(session := Session(scenario=scenario))
+        page = reconstruct.build(session)
+        session.follow(page.refresh)
+        settle(page)
+        return page
+
+    yield open_page
+    for session in sessions:
+        session.jobs.close()
+
+
+def found(page):
+    return {label: value for label, value, *_ in page.values.table.rows}
+
+
+def test_from_an_image_to_a_radius_with_its_error(opened, tmp_path):
+    write_hologram(simulate_scenario(BEAD), tmp_path / "bead.png")
+    page = opened(BALL)
+    page.source.upload.take("bead.png", (tmp_path / "bead.png").read_bytes())
+    settle(page)
+    assert "Pixel size" in page.transport.status.text
+    assert page.transport.main.disabled
+    page.source.reading.fields["hologram.spacing"].edit("0.15")
+    settle(page)
+    assert ["Image", "40 × 40 pixels of 0.15 µm"] in page.source.understood.rows
+    press(page, "main")
+    value, _, error, unit = found(page)["Radius"].split()
+    assert abs(float(value) - 0.35) < 4 * float(error) < 0.01
+    assert unit == "µm"
+    data, difference = (images.images[0] for images in (page.tab.display.data, page.tab.display.difference))
+    assert difference.std() < 0.03 * data.std()
+    assert open_tab(page, "Gains").table.rows[0][0] == "Contrast"
+    content = saved(page, "Save the result")
+    other = opened(BALL)
+    other.open_result(read_result(content))
+    settle(other)
+    assert found(other) == found(page)
+
+
+def test_ticked_parameters_are_fitted_and_refined_as_a_free_shape(opened):
+    page = opened(BALL)
+    page.sought.section.expand()
+    page.sought.kind.edit(True)
+    page.sought.ticks["index"].edit(False)
+    page.sought.ticks["size"].edit(False)
+    assert "at least" in page.sought.ticks["size"].error
+    page.sought.ticks["z"].edit(True)
+    press(page, "main")
+    answer = page.player.frame.step
+    assert page.player.run.steps[0].values["size"] == 0.9
+    assert answer.values == pytest.approx({"size": 1, "z": 0}, abs=0.01)
+    assert open_tab(page, "Correlations").table.rows[0][1] == "+1.00"
+    page.values.refine.click()
+    settle(page)
+    assert page.player.run.steps[0].residual == pytest.approx(answer.residual, rel=0.05)
+    assert "Radius found" in [row[0] for row in open_tab(page, "Compare").table.rows]
+
+
+def test_a_fit_of_two_bodies_one_of_them_a_conductor(opened):
+    pair = BALL.changed({"obstacle.size": 0.5}).with_body().changed({"material.conductor": True})
+    page = opened(pair.changed({"fit.parameters": ["size_2"], "fit.start": {"size_2": 0.3}}))
+    press(page, "main")
+    assert page.player.frame.step.values["size_2"] == pytest.approx(pair.others[0].obstacle.size, rel=0.02)
+    assert {"surface", "surface1", "truth", "truth1"} <= set(page.stage.scene.layers)
+
+
+def test_gains_and_outliers_are_shown(opened):
+    faults = {"measurement.gain": 1.3j, "measurement.outliers": 0.05, "fit.parameters": ["size"]}
+    page = opened(
+        BALL.changed(faults | {"reconstruction.calibration": "global", "reconstruction.robust": True})
+    )
+    press(page, "main")
+    tab = open_tab(page, "Gains")
+    [[_, size, phase]] = tab.table.rows
+    assert (float(size), float(phase.rstrip("°"))) == pytest.approx((1.3, 90), rel=0.05)
+    in_use, set_aside = tab.chart.series
+    assert len(set_aside.y)
+    assert min(set_aside.y) > 3 * np.median(in_use.y)
+
+
+def test_a_radars_sweep_is_drawn_as_curves(opened):
+    sweep = {
+        "measurement.kind": "rcs",
+        "measurement.receivers": "monostatic",
+        "measurement.waves": [(90, angle) for angle in range(0, 180, 15)],
+        "obstacle.kind": "ellipsoid",
+    }
+    data = simulate_scenario(BALL.changed(sweep))
+    page = opened(BALL.changed(sweep | {"fit.parameters": ["size"]}))
+    page.source.upload.take("sweep.csv", measurements_csv(data).encode())
+    settle(page)
+    measured, model = page.tab.display.chart.series[:2]
+    assert model.line
+    assert np.abs(measured.y - model.y).max() < 0.5
+    assert set(measured.y.round(6)) <= set((10 * np.log10(data.values[:, 0])).round(6))

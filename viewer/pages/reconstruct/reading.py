@@ -1,0 +1,159 @@
+"""The controls that say what a visitor's files mean."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from solver.io import Scenario
+from viewer.controls import fields
+from viewer.controls.bound import bind, bound_number, bound_select, bound_switch, depending
+from viewer.controls.fields import Field
+from viewer.controls.files import Upload
+from viewer.controls.layout import Section, side_by_side, stack
+from viewer.controls.text import Text
+from viewer.figures import UNIT_SYMBOLS, unit_symbol
+from viewer.pages.reconstruct.entries import list_field, noise_field, noise_known_field
+from viewer.pages.reconstruct.measured import Measured
+from viewer.session import Session
+
+_UNITS = {symbol: unit for unit, symbol in UNIT_SYMBOLS.items() if symbol}
+CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
+    "measurement.convention": (
+        "Time factor",
+        {"exp(−iωt), physics": "physics", "exp(+jωt), engineering": "engineering"},
+    ),
+    "measurement.incidence": (
+        "The waves' angles",
+        {"Where they go to": "towards", "Where they come from": "from"},
+    ),
+    "measurement.length_unit": ("The file's unit of length", {"As it says": None} | _UNITS),
+    "measurement.polarization": (
+        "The wave's polarisation",
+        {"As the file says": None, "V, θ": "v", "H, φ": "h"},
+    ),
+    "reconstruction.calibration": (
+        "Calibration",
+        {
+            "Trust the data's scale": "none",
+            "Seek one gain": "global",
+            "Seek a gain for each wave": "per_wave",
+        },
+    ),
+}
+"""The label and the choices of each key that an explanation of a bad fit may name."""
+QUESTIONS = {
+    "hologram.spacing": "An image does not say how large its pixels are. Enter “Pixel size” under Data, "
+    "and check the wavelength and the medium there.",
+    "measurement.polarization": "The file does not say how the wave was polarised. Choose that under Data.",
+    "measurement.incident_deg": "The file does not say which wave was sent. Enter its direction under Data.",
+    "measurement.wavenumbers": "The file does not say its wavenumber. Enter that under Data.",
+    "measurement.length_unit": "The file does not say its unit of length. Choose that under Data.",
+}
+
+
+def choice(session: Session, key: str, **params: Any) -> Field:
+    return bound_select(session, key, *CHOICES[key], **params)
+
+
+class ReadingControls:
+    """Those for a table or for an image, each built when first needed."""
+
+    def __init__(self, session: Session, add_image: Callable[[str, bytes | None], None]) -> None:
+        self._session, self._add_image = session, add_image
+        self.fields: dict[str, Field] = {}
+        self.view = stack()
+        self._built: dict[str, list[Any]] = {}
+        self._images = Text(kind="help")
+
+    def show(self, measured: Measured, missing: str) -> None:
+        kind = "stored" if measured.stored else "image" if measured.is_image else "table"
+        if kind not in self._built:
+            self._built[kind] = {"stored": list, "image": self._of_image, "table": self._of_table}[kind]()
+        if self.view.objects != self._built[kind]:
+            self.view.objects = self._built[kind]
+        given = [role for role in ("background", "dark") if getattr(measured, role)]
+        self._images.value = f"Corrected with a {' and a '.join(given)} image." if given else ""
+        for key, field in self.fields.items():
+            if key == missing:
+                field.param.update(
+                    error=field.error or "The file does not say this, so it is needed here.", visible=True
+                )
+
+    def _of_table(self) -> list[Any]:
+        session = self._session
+        hint = "θ, φ in degrees, if the file does not say"
+        own = {key: choice(session, key, help="") for key in CHOICES if key.startswith("measurement.")}
+        own["measurement.incident_deg"] = list_field(
+            session, "measurement.incident_deg", "The wave's direction", "90, 0", hint
+        )
+        own["measurement.wavenumbers"] = list_field(
+            session, "measurement.wavenumbers", "The wavenumber", "2.5", "If the file does not say", ()
+        )
+        for key in ("measurement.polarization", "measurement.incident_deg", "measurement.wavenumbers"):
+            own[key].visible = bool(session.scenario.get(key))
+        self.fields |= own
+        return list(own.values())
+
+    def _of_image(self) -> list[Any]:
+        session = self._session
+        hint = "The camera's pixel over the microscope's magnification"
+        spacing = bound_number(session, "hologram.spacing", "", optional=True, help=hint)
+        wavelength = bind(
+            session,
+            fields.number(""),
+            lambda scenario: float(f"{scenario.wavelength:.12g}"),
+            lambda value: {"wave.wavelength": value},
+        )
+
+        def name_units() -> None:
+            unit = unit_symbol(session.scenario) or "length"
+            spacing.label, wavelength.label = f"Pixel size ({unit})", f"Wavelength in vacuum ({unit})"
+
+        session.follow(name_units)
+        self.fields["hologram.spacing"] = spacing
+        medium = bound_number(session, "units.medium_index", "Index of the medium", help="Water has 1.33")
+        return [
+            spacing,
+            wavelength,
+            medium,
+            Section("Crop, background", self._more, expanded=False, minor=True),
+        ]
+
+    def _more(self) -> list[Any]:
+        session = self._session
+
+        def upload(label: str, role: str, hint: str) -> Upload:
+            use = partial(self._add_image, role)
+            return Upload(label, "image/*", lambda path: path.read_bytes(), use, jobs=session.jobs, help=hint)
+
+        return [
+            list_field(
+                session, "hologram.crop", "Crop", "0, 0, 100, 100", "Left, top, right, bottom, in pixels"
+            ),
+            bound_number(
+                session, "hologram.subset", "Pixels to use", integer=True, optional=True, placeholder="All"
+            ),
+            side_by_side(
+                upload("Background", "background", "An image without the particle"),
+                upload("Dark", "dark", "An image without light"),
+            ),
+            self._images,
+            bound_switch(session, "hologram.locate", "Find the particle"),
+        ]
+
+
+def trust_controls(session: Session) -> Section:
+    """How far the data are taken at their word."""
+
+    def build() -> list[Any]:
+        def known(scenario: Scenario) -> bool:
+            return scenario.reconstruction.noise_known
+
+        return [
+            choice(session, "reconstruction.calibration", help="A gain is a complex factor on the field"),
+            bound_switch(session, "reconstruction.robust", "Set outliers aside"),
+            noise_known_field(session, "I know the noise level"),
+            depending(session, known, lambda yes: [noise_field(session, "Noise level")] if yes else []),
+        ]
+
+    return Section("Calibration and noise", build, expanded=False)
