@@ -57,8 +57,12 @@ def gap_rate(scene: Scene, gap: Gap, degree: int) -> float:
     """The rate per degree at which the far field converges, as far as this gap decides.
 
     It is twice the rate of the densities. If the images fade, even touching bodies converge like a power.
+    But a much smaller body is a dipole to the larger, whose image has terms l²·exp(−2l·height/radius).
     """
-    return min(max(2 * gap.spread, 2 * (1 - reflection(scene, gap)) / degree), 10.0)
+    small, large = sorted(scene.bodies[number].shape.bounding_radius for number in gap.bodies)
+    exponent = 2 * degree * (small + gap.width) / large
+    as_dipole = exponent**3 / (exponent**2 + 2 * exponent + 2) / degree
+    return min(max(2 * gap.spread, 2 * (1 - reflection(scene, gap)) / degree), as_dipole)
 
 
 def _discount(system: SceneSystem, traces: ComplexArray, band: int) -> FloatArray:

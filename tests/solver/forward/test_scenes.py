@@ -213,11 +213,19 @@ def test_each_body_gets_its_own_degree():
 )
 def test_the_estimate_covers_a_narrow_gap(material, gap):
     bodies = [ball(1, material, (0, 0, side * (1 + gap / 2))) for side in (-1, 1)]
-    exact = Scatterer.of(bodies, 0.5, 36).solve(WAVE).far_field(DIRECTIONS)
+    exact = Scatterer.of(bodies, 0.5, 30).solve(WAVE).far_field(DIRECTIONS)
     for degree in (6, 14):
         solution = Scatterer.of(bodies, 0.5, degree, warn=False).solve(WAVE)
         error = np.linalg.norm(solution.far_field(DIRECTIONS) - exact) / np.linalg.norm(exact)
         assert solution.error_estimate / 100 < error < 1.5 * solution.error_estimate
+
+
+def test_the_estimate_covers_a_speck_that_the_larger_body_cannot_resolve():
+    bodies = [ball(1, Material(2)), ball(0.1, Material(0.1 + 1.6j), (0, 0, 1.11))]
+    exact = Scatterer.of(bodies, 2.0, [50, 12]).solve(WAVE).far_field(DIRECTIONS)
+    solution = Scatterer.of(bodies, 2.0, 7, warn=False).solve(WAVE)
+    error = np.linalg.norm(solution.far_field(DIRECTIONS) - exact) / np.linalg.norm(exact)
+    assert solution.error_estimate / 10 < error < solution.error_estimate
 
 
 def test_a_gap_that_is_too_narrow_is_named():
