@@ -100,7 +100,9 @@ def of_wave(setup: Setup, kind: str) -> Changes:
         for key, value in new.own_lengths.items()
         if key in old.idle_keys
     }
-    return within("wave", {"kind": kind} | lengths)
+    # A plane wave's power is per area, and no other's is.
+    power = old.power_w if (old.kind == "plane") == (kind == "plane") else None
+    return within("wave", {"kind": kind, "power_w": power} | lengths)
 
 
 def side_by_side(setup: Setup) -> bool:

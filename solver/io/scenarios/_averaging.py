@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from solver._types import Progress
-from solver.forward import Average, Scatterer, SizeDistribution, orientation_average, size_average
+from solver.forward import Average, MieSphere, Scatterer, SizeDistribution, orientation_average, size_average
 from solver.io._settings import ScenarioError
 from solver.io.scenarios._scenario import Scenario
 
@@ -30,7 +30,11 @@ def average_scenario(
     if settings.distribution == "none":
         return orientation_average(scatterer or scenario.scatterer(progress, warn=warn), angles, progress)
 
-    def build(scale: float) -> Scatterer:
+    def build(scale: float) -> Scatterer | MieSphere:
+        obstacle = scenario.obstacle
+        if scenario.is_single and (obstacle.kind, obstacle.stretch) == ("sphere", (1, 1, 1)):
+            # A sphere's sharp resonances can take a hundred sizes, and Mie's series gives each at once.
+            return MieSphere(scale * obstacle.size, scenario.relative_material(), scenario.wavenumber)
         return scenario.scaled(scale).scatterer(warn=False)
 
     if settings.distribution == "table":

@@ -18,12 +18,11 @@ SPEED_OF_LIGHT = 299_792_458.0
 
 
 def limit_visitor_degree(key: str, degree: int, info: ValidationInfo) -> None:
-    """Only the library and the command line may raise the limit on the degree."""
-    if degree > MAX_DEGREE and (info.context or {}).get("visitor"):
+    """Tell a visitor early what they may not ask for. The solver guards memory itself, where it is taken."""
+    if degree > (limit := (info.context or {}).get("degree_limit") or degree):
         raise ScenarioError(
             key,
-            f"{degree} is above the limit of {MAX_DEGREE}, "
-            "which only the command line and the library can raise",
+            f"{degree} is above the limit of {limit}, which only the command line and the library can raise",
         )
 
 

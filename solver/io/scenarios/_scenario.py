@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from solver._types import FloatArray
-from solver.forward import Material
+from solver.forward import MAX_DEGREE, Material
 from solver.inverse import Options
 from solver.inverse.measurements import Measurements
 from solver.io._settings import ScenarioError, blaming, nearest, quote, times, within
@@ -47,7 +47,7 @@ class Scenario(Setup):
         Without the `folder` of a local file the data count as a visitor's: they can neither name a
         file nor raise the limit on the degree.
         """
-        return cls._checked(data, folder=folder, visitor=folder is None)
+        return cls._checked(data, folder=folder, degree_limit=None if folder else MAX_DEGREE)
 
     def to_dict(self, *, brief: bool = False) -> dict[str, Any]:
         """Every setting as JSON's types, for `from_dict`; if `brief`, none at its default. Never a path."""
@@ -58,13 +58,14 @@ class Scenario(Setup):
 
     __str__ = __repr__
 
-    def changed(self, changes: Mapping[str, Any]) -> Self:
+    def changed(self, changes: Mapping[str, Any], *, visitor: bool = False) -> Self:
         """A copy with new values for dotted keys, or a `ScenarioError` whose `key` names the culprit.
 
         Setting one of several alternatives (index or permittivity, wavenumber or wavelength, tol or
-        degree) clears the others. It can name no new file.
+        degree) clears the others. It can name no new file, and a `visitor` cannot raise the degree's limit.
         """
-        return self._checked(edited(self, changes), known_files=set(self.files.values()))
+        limit = max(MAX_DEGREE, self.accuracy.max_degree, self.reconstruction.max_degree) if visitor else None
+        return self._checked(edited(self, changes), known_files=set(self.files.values()), degree_limit=limit)
 
     @property
     def files(self) -> dict[str, Path]:

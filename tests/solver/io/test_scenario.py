@@ -157,6 +157,12 @@ def test_a_visitor_cannot_raise_the_degree_limit(tmp_path):
     assert Scenario.from_dict(data, folder=tmp_path).accuracy.degree == 50
     with pytest.raises(ScenarioError, match="command line"):
         Scenario.from_dict(data)
+    for key in ("accuracy.max_degree", "reconstruction.max_degree", "reconstruction.solver_degree"):
+        with pytest.raises(ScenarioError, match="40") as refusal:
+            Scenario().changed({key: 120}, visitor=True)
+        assert refusal.value.key == key
+    local = Scenario.from_dict(data, folder=tmp_path)
+    assert local.changed({"accuracy.degree": 45}, visitor=True).accuracy.max_degree == 50
 
 
 def test_symmetry_buys_degrees_unless_a_limit_is_set():

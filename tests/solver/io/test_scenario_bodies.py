@@ -192,7 +192,8 @@ def test_averages_over_sizes_agree_with_mie_theory():
     def extinction(scale):
         return MieSphere(0.5 * scale, Material(1.6), 1.0).cross_sections().extinction
 
-    table = BEAD.changed({"average": {"distribution": "table", "scales": [1, 2], "weights": [3, 1]}})
+    ball = BEAD.changed({"obstacle.kind": "ellipsoid", "obstacle.semi_axes": (1, 1, 1)})
+    table = ball.changed({"average": {"distribution": "table", "scales": [1, 2], "weights": [3, 1]}})
     assert average_scenario(table).extinction == pytest.approx(
         (3 * extinction(1) + extinction(2)) / 4, rel=1e-3
     )
