@@ -11,6 +11,8 @@ from solver.io.exports._tmatrix import write_t_matrix
 from solver.io.materials._dispersion import Dispersion
 from solver.io.materials._material_file import read_material
 from solver.io.materials._named_materials import MATERIALS
+from solver.io.results._batch import fit_files
+from solver.io.results._fit_table import FitRow, FitTable
 from solver.io.results._result import Result, solve_result
 from solver.io.results._result_file import Recorder, read_result, result_bytes, write_result
 from solver.io.scenarios._averaging import average_scenario
@@ -53,6 +55,8 @@ __all__ = [
     "WAVE_KINDS",
     "Adjustable",
     "Dispersion",
+    "FitRow",
+    "FitTable",
     "Kind",
     "MissingKey",
     "MissingSetting",
@@ -69,6 +73,7 @@ __all__ = [
     "encode_link",
     "explain_scenario",
     "far_field_csv",
+    "fit_files",
     "fit_scenario",
     "is_image",
     "measurements_csv",

@@ -33,10 +33,15 @@ def reconstruct_scenario(
     past_stop: bool = False,
     progress: Progress | None = None,
 ) -> Generator[Step, None, None]:
-    """`reconstruct` with the scenario's settings. Of its first body, only the material is looked at.
+    """`reconstruct` with the scenario's settings. Of its one body, only the material is looked at.
 
     A fit's answer as `start` gives both the first guess and the material.
     """
+    if not scenario.is_single:
+        raise ScenarioError(
+            "others" if scenario.others else "coatings",
+            "a free shape is one body without a coating. Remove the rest, or fit the scene's parameters.",
+        )
     return reconstruct(
         data,
         start.material if start else scenario.assumed_material(),

@@ -88,6 +88,11 @@ def test_a_bad_fit_names_its_key(data, fit, key, cause):
     assert refusal.value.key == key
 
 
+def test_a_free_shape_is_not_sought_for_a_scene(data):
+    with pytest.raises(ScenarioError, match=r"^coatings: a free shape is one body"):
+        reconstruct_scenario(BEAD.coated(), data)
+
+
 def test_a_table_is_read_in_the_scenarios_unit_and_conventions(data):
     upload = [("far.csv", measurements_csv(data).encode())]
     other = BEAD.in_unit("nm").changed({"measurement.convention": "engineering"})
