@@ -34,30 +34,39 @@ def harmonic() -> shapes.Shape:
     return shapes.HarmonicSurface.star(coefficients)
 
 
-def whole_solve(make_shape: Callable[[], shapes.Shape], degree: int) -> None:
-    solution = Scatterer(make_shape(), MATERIAL, WAVENUMBER, degree).solve(PlaneWave())
+def spheroid() -> shapes.Shape:
+    return shapes.ellipsoid(1, 1, 2 + 1e-6 * next(_variations))
+
+
+def whole_solve(make_shape: Callable[[], shapes.Shape], degree: int, symmetry: bool = False) -> None:
+    solution = Scatterer(make_shape(), MATERIAL, WAVENUMBER, degree, symmetry=symmetry).solve(PlaneWave())
     solution.far_field(fibonacci_directions(100))
 
 
 def main() -> None:
-    met, seconds = [], {}
-    for degree, target in ((12, 6), (20, 2.5)):
+    met = []
+    for degree, target in ((12, 2), (20, 1.6)):
         print(f"LU({degree}) = {lu_seconds(degree) * 1e3:.1f} ms")
-        makers = (bean, formula, broadband_formula, harmonic)
+        # The harmonic surface has no symmetry, and pays for the search. The others have it turned off.
+        works = {
+            "harmonic surface": partial(whole_solve, harmonic, degree, symmetry=True),
+            "bean with its two planes": partial(whole_solve, bean, degree, symmetry=True),
+            "bean": partial(whole_solve, bean, degree),
+            "formula": partial(whole_solve, formula, degree),
+            "broadband formula": partial(whole_solve, broadband_formula, degree),
+        }
         # The shapes take turns, so that a drift in the machine's speed touches all alike.
         rounds = [
-            [best_seconds(partial(whole_solve, make, degree), repeats=1) for make in makers]
-            for _ in range(30 if degree == 12 else 8)
+            [best_seconds(work, 1) for work in works.values()] for _ in range(30 if degree == 12 else 8)
         ]
-        for make, best in zip(makers, np.min(rounds, axis=0), strict=True):
-            seconds[make, degree] = best
-            name = f"whole solve, {make.__name__.replace('_', ' ')}, degree {degree}"
-            if make is bean:
-                met.append(
-                    report(name, seconds[bean, degree] / lu_seconds(degree), f"LU({degree})", at_most=target)
-                )
-            else:
-                met.append(report(name, seconds[make, degree] / seconds[bean, degree], "beans", at_most=1.3))
+        costs = dict(zip(works, np.min(rounds, axis=0) / lu_seconds(degree), strict=True))
+        targets = {"harmonic surface": target, "bean with its two planes": 0.7 if degree == 20 else target}
+        for name, most in targets.items():
+            met.append(
+                report(f"whole solve, {name}, degree {degree}", costs[name], f"LU({degree})", at_most=most)
+            )
+        for name in ("formula", "broadband formula", "harmonic surface"):
+            met.append(report(f"{name}, degree {degree}", costs[name] / costs["bean"], "beans", at_most=1.3))
 
     scatterer, directions = Scatterer(bean(), MATERIAL, WAVENUMBER, 12), fibonacci_directions(8000)
     waves = (PlaneWave(direction, np.cross(direction, (1, 2, 3))) for direction in directions)

@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import click
@@ -36,15 +37,16 @@ SETTINGS = {
 }
 
 
-def our_error(degree: int) -> float:
-    solution = Scatterer(shapes.bean(), Material(index=2), np.pi / 2, degree).solve(PlaneWave())
-    return float(abs(solution.far_field(DIRECTIONS)[:, 0] - REFERENCE).max() / NORM)
+def our_error(degree: int, symmetry: bool) -> float:
+    scatterer = Scatterer(shapes.bean(), Material(index=2), np.pi / 2, degree, symmetry=symmetry)
+    return float(abs(scatterer.solve(PlaneWave()).far_field(DIRECTIONS)[:, 0] - REFERENCE).max() / NORM)
 
 
-def our_runs() -> list[tuple[float, float, int]]:
-    """The seconds and the error at each degree."""
+def our_runs() -> list[tuple[float, float, int, bool]]:
+    """The seconds and the error at each degree, with the bean's two mirror planes and without."""
     return [
-        (best_seconds(partial(our_error, degree), 40), our_error(degree), degree) for degree in range(7, 13)
+        (best_seconds(partial(our_error, *setting), 40), our_error(*setting), *setting)
+        for setting in product(range(7, 13), (True, False))
     ]
 
 
@@ -72,12 +74,12 @@ def main(python: Path, scripts: Path, peers: tuple[str, ...]) -> None:
         for setting in SETTINGS[peer]:
             runs += peer_runs(python, scripts, setting, threads)
             ours += our_runs()
-        for target, wanted in BEMPP_TARGETS.items():
-            seconds, _, degree = min(run for run in ours if run[1] <= target)
+        for (target, wanted), symmetry in product(BEMPP_TARGETS.items(), (True, False)):
+            seconds, _, degree, _ = min(run for run in ours if run[1] <= target and run[3] == symmetry)
             theirs = min((run[0] for run in runs if run[1] <= target), default=np.nan)
             print(
                 f"{peer} to {target:g}: {theirs:.2f} s against {seconds:.4f} s "
-                f"at degree {degree}, {theirs / seconds:.0f}×"
+                f"at degree {degree} {'with' if symmetry else 'without'} symmetry, {theirs / seconds:.0f}×"
             )
             missed |= peer == "bempp" and not theirs / seconds >= wanted
     raise SystemExit(missed)

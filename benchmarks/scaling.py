@@ -12,8 +12,8 @@ from multiprocessing import get_context
 
 import psutil
 
-from benchmarks.forward import bean, whole_solve
-from benchmarks.timing import best_seconds, report
+from benchmarks.forward import bean, spheroid, whole_solve
+from benchmarks.timing import best_seconds, lu_seconds, report
 
 FIRST_RESULT = """
 from solver import Material, PlaneWave, Scatterer, shapes
@@ -21,9 +21,10 @@ Scatterer(shapes.bean(), Material(2), 1.57, degree=12).solve(PlaneWave()).far_fi
 """
 
 
-def cost(degree: int) -> tuple[float, int]:
+def cost(degree: int, axial: bool) -> tuple[float, int]:
     """Seconds, and the peak memory above that of the idle process, sampled every millisecond."""
-    whole_solve(bean, 4)
+    solve = partial(whole_solve, spheroid if axial else bean, symmetry=axial)
+    solve(4)
     process, done = psutil.Process(), threading.Event()
     samples = [process.memory_info().rss]
 
@@ -33,19 +34,30 @@ def cost(degree: int) -> tuple[float, int]:
 
     watcher = threading.Thread(target=watch)
     watcher.start()
-    whole_solve(bean, degree)
+    solve(degree)
     done.set()
     watcher.join()
-    seconds = best_seconds(partial(whole_solve, bean, degree), 5 if degree < 25 else 1)
+    seconds = best_seconds(partial(solve, degree), 5 if degree < 25 else 2 if axial else 1)
     return seconds, max(samples) - samples[0]
+
+
+def cost_in_a_new_process(degree: int, axial: bool = False) -> tuple[float, int]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        return fresh.submit(cost, degree, axial).result()
 
 
 def main() -> None:
     met = []
-    print("degree  unknowns   seconds  matrix MB   peak MB")
+    print("A body of revolution\ndegree   seconds   peak MB")
+    for degree in range(20, 121, 20):
+        seconds, peak = cost_in_a_new_process(degree, axial=True)
+        print(f"{degree:6}{seconds:10.3f}{peak / 1e6:10.0f}", flush=True)
+        if degree == 100:
+            met.append(report("time at degree 100", seconds / lu_seconds(20), "LU(20)", at_most=20))
+            met.append(report("peak memory at degree 100", peak / 1e9, "GB", at_most=1.5))
+    print("The bean, without its symmetry\ndegree  unknowns   seconds  matrix MB   peak MB")
     for degree in (8, 12, 16, 20, 25, 30, 35, 40):
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            seconds, peak = fresh.submit(cost, degree).result()
+        seconds, peak = cost_in_a_new_process(degree)
         unknowns = 4 * degree * (degree + 2)
         matrix = 16 * unknowns**2
         print(f"{degree:6}{unknowns:10}{seconds:10.3f}{matrix / 1e6:11.0f}{peak / 1e6:10.0f}", flush=True)

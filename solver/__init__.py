@@ -26,7 +26,7 @@ from solver.forward import (
     size_average,
 )
 from solver.inverse import FarFieldData, Fit, Hologram, Measurements, fit, reconstruct, simulate
-from solver.io import read_far_field, read_measurements
+from solver.io import ProgressBar, read_far_field, read_measurements, to_pandas
 
 __all__ = [
     "AccuracyWarning",
@@ -41,6 +41,7 @@ __all__ = [
     "Measurements",
     "PlaneWave",
     "PointSource",
+    "ProgressBar",
     "Scatterer",
     "SizeDistribution",
     "Solution",
@@ -52,4 +53,5 @@ __all__ = [
     "shapes",
     "simulate",
     "size_average",
+    "to_pandas",
 ]
