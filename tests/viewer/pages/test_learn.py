@@ -81,6 +81,9 @@ def test_a_step_opens_its_page_and_its_words_go_along(page):
 def test_the_pages_have_the_views_that_steps_ask_for(page, name):
     other = import_module(f"viewer.pages.{name}").build(page.session)
     for step in (step for lesson in built_in_lessons() for step in lesson.steps if step.page == name):
+        if name == "reconstruct":  # Its tabs depend on what is measured and sought.
+            page.session.scenario = step.scenario
+            other.refresh()
         other.receive(step.payload | {"start": False})
         assert other.switcher.active.startswith(step.tab)
         assert not step.show or other.near.mode.value == step.show
