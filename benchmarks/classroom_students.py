@@ -4,7 +4,7 @@ import asyncio
 import random
 import time
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,12 @@ SLIDERS = {
 }
 
 
+@cache
+def _expected(scenario: Scenario) -> tuple[dict[str, str], Any]:
+    """Remembered, because the visitors share the machine with the server."""
+    return dict(problem_figures(scenario)), scenario.plane_wave().direction
+
+
 class Student:
     """One real session. Each has a refractive index of their own, by which a stray result would show."""
 
@@ -32,6 +38,7 @@ class Student:
 
     def __init__(self, number: int) -> None:
         self.scenario = OPENING.changed({"material.index": round(1.3 + 0.0033 * number, 4)})
+        self._index = dict(problem_figures(self.scenario))["Index"]
         self.random = random.Random(number)
         self.waits: list[float] = []
         self.problems: list[str] = []
@@ -66,7 +73,7 @@ class Student:
         self.saw_waiting |= self.status.get("state") == "waiting"
         if self.status.get("state") == "failed":
             self.problems.append(self.status["text"])
-        own = dict(problem_figures(self.scenario))["Index"] if "Index" in self.figures else None
+        own = self._index if "Index" in self.figures else None
         if self.figures.get("Index") != own:
             self.problems.append(f"Index {self.figures['Index']} was shown in place of {own}.")
         self._changed.set()
@@ -85,9 +92,12 @@ class Student:
 
         def pictured() -> bool:
             shown = (far.get("direction") or {}).get("vector", 0)
-            turned = np.allclose(shown, self.scenario.plane_wave().direction)
-            matches = dict(problem_figures(self.scenario)).items() <= self.figures.items()
-            return turned and matches and not far.get("dimmed")
+            figures, direction = _expected(self.scenario)
+            return (
+                not far.get("dimmed")
+                and figures.items() <= self.figures.items()
+                and np.allclose(shown, direction)
+            )
 
         await self.until(pictured)
         while time.monotonic() < end:

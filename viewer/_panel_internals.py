@@ -3,12 +3,15 @@
 `_esm`, `_stylesheets`, `_handle_msg` and `_send_msg` are Panel's documented interface for subclasses.
 """
 
+import asyncio
 from contextlib import suppress
 from typing import Any, ClassVar
 
 import numpy as np
 import panel as pn
 from panel.custom import JSComponent
+from panel.io.state import set_curdoc
+from tornado.iostream import StreamClosedError
 
 
 class OwnStyle:
@@ -70,9 +73,10 @@ class BrowserComponent(OwnStyle, JSComponent):
                 return
             model.data.update(**self._process_param_change(values))
 
-    def _process_event(self, event: Any) -> None:
-        with pn.io.hold():
-            super()._process_event(event)
+    def _process_bokeh_event(self, document: Any, event: Any) -> None:
+        """Without Panel's count of busy callbacks, which nothing shows and which costs more than most do."""
+        with set_curdoc(document), pn.io.hold():
+            self._process_event(event)
 
     def _process_events(self, events: dict[str, Any]) -> None:
         with pn.io.hold():
@@ -98,6 +102,29 @@ def send_without_delay(document: Any) -> None:
     for connection in document.session_context.session._subscribed_connections:
         with suppress(AttributeError, AssertionError):  # Not Tornado's socket, or closed already.
             connection._socket.set_nodelay(True)
+            _join_writes(connection._socket.ws_connection.stream)
+
+
+def _join_writes(stream: Any) -> None:
+    """Send a tick's writes as one. After each system call the loop must win the GIL back from the solver."""
+    write, loop = stream.write, asyncio.get_running_loop()
+    pieces: list[bytes] = []
+    accepted = loop.create_future()
+    accepted.set_result(None)
+
+    def flush() -> None:
+        data = b"".join(pieces)
+        pieces.clear()
+        with suppress(StreamClosedError):
+            write(data)
+
+    def gather(data: bytes) -> asyncio.Future:
+        if not pieces:
+            loop.call_soon(flush)
+        pieces.append(data)
+        return accepted
+
+    stream.write = gather
 
 
 def route_first(server: Any, routes: list[Any]) -> None:

@@ -48,7 +48,7 @@ class Job:
         self._used: set[Hashable] = set()
         self._reported = time.monotonic()
         self._compiled_before = compilation.seconds
-        self.task = Task(account, self._run, self._report)
+        self.task = Task(account, self._run, self._note_wait)
 
     @property
     def seconds(self) -> float:
@@ -145,6 +145,12 @@ class Job:
         with self._pool.aside(self.task):
             while not event.wait(0.1) and not self.task.cancelled:
                 pass
+
+    def _note_wait(self, waiting: bool) -> None:
+        if waiting or not self.task.spent:
+            self._report(waiting)
+        else:  # On a crowded server a turn is over before it is worth a message.
+            self._reported = time.monotonic()
 
     def _report(self, waiting: bool) -> None:
         self._reported = time.monotonic()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 from urllib.parse import urlencode
@@ -70,6 +71,7 @@ def address_of(session: Session) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=256)
 def _link(scenario: Scenario, trim: bool = False) -> str | None:
     try:
         return encode_link(scenario, trim=trim)
