@@ -59,7 +59,7 @@ class Session(param.Parameterized):
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Set dotted keys of the scenario. On a `ValueError` nothing has changed."""
-        changed = self.scenario.changed(changes)
+        changed = self.scenario.changed(changes, visitor=True)
         if changed != self.scenario:
             self._control = frozenset(changes)
             self.scenario = changed

@@ -13,8 +13,6 @@ from viewer.jobs.resources import Resources, shared_resources
 from viewer.jobs.status import JobStatus
 from viewer.jobs.visitor import Visitor
 
-Status = JobStatus
-
 __all__ = [
     "Cache",
     "Cancelled",
@@ -23,7 +21,6 @@ __all__ = [
     "JobStatus",
     "Pool",
     "Resources",
-    "Status",
     "Visitor",
     "explain",
     "shared_resources",

@@ -33,10 +33,12 @@ for _package in (controls, scene, pages):
 
 def _is_news(record: logging.LogRecord) -> bool:
     """A visitor who leaves in the middle of a message is no error, but Panel lets it through as one."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError))
+    if record.exc_info:
+        return not isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError)
+    return record.msg != "Failed sending message as connection was closed"
 
 
-for _logger in ("asyncio", "tornado.application", "bokeh.server.protocol_handler"):
+for _logger in ("asyncio", "tornado.application", "bokeh.server.protocol_handler", "bokeh.server.views.ws"):
     logging.getLogger(_logger).addFilter(_is_news)
 # BokehJS describes a newly added control in full when it first speaks. The server rightly keeps its own.
 warnings.filterwarnings("ignore", message="reference already known")
