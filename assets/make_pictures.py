@@ -70,13 +70,11 @@ def scatter_picture(browser: Browser, address: str) -> None:
     page.close()
 
 
-def thumbnail(browser: Browser, address: str, example: Example) -> None:
-    page = open_page(browser, address, pixel_ratio=1)
+def thumbnail(page: Page, example: Example) -> None:
     open_example(page, example)
     view = scene(page, "Near field")
     view.evaluate(BARE)
     picture = Image.open(io.BytesIO(page.screenshot(clip=view.bounding_box(), omit_background=True)))
-    page.close()
     drawn = picture.crop(picture.getchannel("A").point(lambda alpha: 255 * (alpha > 40)).getbbox())
     ImageOps.pad(drawn, THUMBNAIL, color=(0, 0, 0, 0)).save(example.picture, quality=80)
 
@@ -121,9 +119,10 @@ def write_animation(frames: list[Image.Image], path: Path) -> None:
 def main(wanted: list[str]) -> None:
     expect.set_options(timeout=PATIENCE_MS)
     with serve() as address, chromium() as browser:
-        for example in examples():
-            if {"gallery", example.name} & set(wanted):
-                thumbnail(browser, address, example)
+        if chosen := [example for example in examples() if {"gallery", example.name} & set(wanted)]:
+            with open_page(browser, address, pixel_ratio=1) as page:
+                for example in chosen:
+                    thumbnail(page, example)
         if "reconstruction" in wanted:
             write_animation(reconstruction_frames(browser, address), FOLDER / "reconstruction.gif")
         # Last, so that the time it shows does not include loading the compiled kernels.

@@ -213,3 +213,44 @@ def test_files_go_out_and_come_in_and_their_text_stays_text(page):
     assert read_scenario(download(page, "Scenario").read_bytes()).title == title
     press(page, "Copy as Python")
     expect(page.get_by_text("shapes.sphere(")).to_be_visible()
+
+
+def test_a_new_user_builds_a_gold_dimer_and_sees_its_hot_spot(visit):
+    page = visit(scenario=QUICK.changed({"accuracy.tol": 1e-2}))
+    near = scene(page, "Near field")
+    choose(page, "Shape", "Sphere")
+    choose(page, "Made of", "Gold")
+    unfold(page, "Units and medium")
+    choose(page, "Unit of length", "nm")
+    until(page, lambda: linked_scenario(page).units.length == "nm")
+    fill(page, "Size", 30)
+    unfold(page, "More bodies and coatings")
+    press(page, "Copy")
+    fill(page, "Gap", 4)
+    expect(near.locator(".pointer")).to_contain_text(re.compile(r"\|E\| = \d\d E₀"))
+    expect(near.locator(".ruler")).to_contain_text("nm")
+    before = linked_scenario(page).gap
+    drag(page, near.get_by_role("button", name="Move body 2"), 90, 0)
+    until(page, lambda: linked_scenario(page).gap > before + 1)
+    page.close()
+
+
+def test_an_example_opens_with_a_moving_wave_and_can_be_sculpted(visit):
+    page = visit(scenario=QUICK, motion=True)
+    near = scene(page, "Near field")
+    expect(near.get_by_role("button", name="Pause the wave")).to_be_visible()
+    near.get_by_role("button", name="What am I seeing?").click()
+    expect(page.get_by_text("A snapshot of the wave")).to_be_in_viewport(ratio=1)
+    page.keyboard.press("Escape")
+    press(page, "Sculpt")
+    expect(near).to_have_attribute("data-layers", re.compile("^(?!.*slice)"))
+    drag(page, near, 0, -40)
+    until(page, lambda: linked_scenario(page).obstacle.kind == "mesh")
+    press(page, "Examples")
+    pictures = page.get_by_role("dialog").locator("img")
+    expect(pictures).to_have_count(12)
+    until(page, lambda: pictures.evaluate_all("all => all.every(picture => picture.naturalWidth)"))
+    page.get_by_role("dialog").get_by_text("Raindrop", exact=True).click()
+    expect(page.get_by_role("tab", name="Radar")).to_have_attribute("aria-selected", "true")
+    expect(page.locator("dl")).to_contain_text("35 GHz")
+    page.close()

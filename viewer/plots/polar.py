@@ -92,7 +92,7 @@ class PolarCuts(Plot):
         labels.append((-2.25 + 1.17j, scale.label, "left"))
         rim = forward * np.exp(1j * np.radians(_LABELLED_ANGLES))
         for centre, title in zip(self._centres, self._titles, strict=True):
-            labels.append((centre + 0.55 - 1.17j, title, "left"))
+            labels.append((centre + 0.5 + 1.17j, title, "left"))
             labels += [
                 (centre + 1.26 * place.real + 1.15j * place.imag, f"{min(angle, 360 - angle)}°", "center")
                 for angle, place in zip(_LABELLED_ANGLES, rim, strict=True)

@@ -11,7 +11,7 @@ from viewer._types import FloatArray
 from viewer.pages.scatter.solving import Outline
 from viewer.scene import Layer, colors, meshes
 
-_GLASS_OPACITY, _METAL_OPACITY = 0.32, 0.42
+_GLASS_OPACITY, _METAL_OPACITY = 0.26, 0.4
 
 
 @dataclass(frozen=True, eq=False)

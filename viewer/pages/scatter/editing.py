@@ -16,6 +16,7 @@ from viewer.session import Session
 
 _SOURCE_NAMES = {"wave.focus": "Move the focus", "wave.source": "Move the dipole"}
 _MOST_BODY_GRIPS = 6
+_SCULPTED_DIGITS = 4
 
 
 class Editor:
@@ -29,8 +30,9 @@ class Editor:
             layer_name(0),
             lambda: session.scenario.shape(),
             self._sculpt,
-            lambda: session.scenario.obstacle.position,
+            lambda: session.scenario.shape().centroid,
             refused,
+            star=False,
         )
 
     def offer(self, scenario: Scenario, normal: Any = None) -> None:
@@ -74,23 +76,17 @@ class Editor:
         except ValueError as error:
             self._refused(str(error))
 
-    def _sculpt(self, radius: FloatArray) -> None:
-        obstacle = self._session.scenario.obstacle
-        self._session.change(
-            {
-                "obstacle": {
-                    "kind": "mesh",
-                    "coefficients": [float(f"{value:.5g}") for value in _tidy(radius / obstacle.size)],
-                    "size": obstacle.size,
-                    "position": obstacle.position,
-                }
-            }
-        )
-
-
-def _tidy(coefficients: FloatArray) -> FloatArray:
-    """Without what is only rounding error, which would lengthen a link."""
-    return np.where(abs(coefficients) > 1e-7 * coefficients[0], coefficients, 0)
+    def _sculpt(self, coefficients: FloatArray) -> None:
+        scenario = self._session.scenario
+        size = scenario.obstacle.size
+        # Few digits keep a link short.
+        digits = _SCULPTED_DIGITS - math.floor(math.log10(scenario.shape().equivalent_radius / size))
+        form = {
+            "kind": "mesh",
+            "coefficients": (np.round(coefficients / size, digits) + 0.0).ravel().tolist(),
+        }
+        place = {"size": size, "position": np.asarray(self.sculptor.about).tolist()}
+        self._session.change({"obstacle": form | place})
 
 
 def _place(scenario: Scenario, target: int | str) -> FloatArray:

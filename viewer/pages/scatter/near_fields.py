@@ -1,6 +1,7 @@
 """What runs in the worker pool for the near-field view."""
 
 import time
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,11 @@ import pyvista as pv
 
 from solver.forward import Solution
 from viewer.jobs import Job
-from viewer.pages.scatter.framing import ball_around, facing_normal
+from viewer.pages.scatter.framing import ball_around
 from viewer.pages.scatter.patterns import is_dipole
 from viewer.pages.scatter.quantities import Currents, Slice
-from viewer.pages.scatter.solving import Solved, physics_of, solution_of
+from viewer.pages.scatter.solving import Solved, is_common, physics_of, solution_of
 from viewer.scene import Layer, meshes
-from viewer.session import OPENING
 
 ROUGH_SAMPLES, FINE_SAMPLES, SCENE_SAMPLES, MOST_SAMPLES = 40, 128, 192, 320
 # Samples in a wavelength: outside for a first look, and in the densest medium for the picture.
@@ -50,7 +50,7 @@ def compute_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Slice:
         job.publish(rough)
         return _sample(job, solved, solution, plane, many)
 
-    return job.cached(("opening slice", plane["size"]), compute) if _is_opening(solved, plane) else compute()
+    return job.cached(key, compute) if (key := _shared_key("slice", solved, plane)) else compute()
 
 
 def refine_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Slice:
@@ -60,18 +60,18 @@ def refine_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Slice:
         samples = sample_counts(solved, plane["size"])[1]
         return _sample(job, solved, solution_of(job, solved), plane, samples, refine=REFINED_ERROR)
 
-    key = "refined opening slice", plane["size"]
-    if not (_is_opening(solved, plane) and key in job.cache):
+    key = _shared_key("refined slice", solved, plane)
+    if key not in job.cache:
         job.when_idle()
-    return job.cached(key, compute) if _is_opening(solved, plane) else compute()
+    return job.cached(key, compute) if key else compute()
 
 
-def _is_opening(solved: Solved, plane: dict[str, Any]) -> bool:
-    """Every new visitor sees the same first slice. Others are too unlikely to recur to be kept."""
-    if solved.coarse or physics_of(solved.scenario) != physics_of(OPENING):
-        return False
-    untouched = [ball_around(OPENING).centre, facing_normal(OPENING)]
-    return np.allclose([plane["origin"], plane["normal"]], untouched, 0, 1e-12)
+def _shared_key(name: str, solved: Solved, plane: dict[str, Any]) -> Hashable:
+    """None for a slice that is too unlikely to recur to be kept."""
+    if solved.coarse or not is_common(solved.scenario):
+        return None
+    place = np.round([*np.divide(plane["origin"], plane["size"]), *plane["normal"]], 9)
+    return name, physics_of(solved.scenario), plane["size"], tuple(place)
 
 
 def _sample(

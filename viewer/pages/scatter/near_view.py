@@ -213,7 +213,11 @@ class NearView:
         self._paint()
         # A degree that the visitor has fixed is shown as it is.
         if isinstance(data, Slice) and isinstance(solved, Solved) and solved.recipe.accuracy.tol and plane:
-            current = data.scenario is solved.scenario and not data.rough and not self.outdated
+            current = (
+                physics_of(data.scenario) == physics_of(solved.scenario)
+                and not data.rough
+                and not self.outdated
+            )
             if current and data.error > near_fields.REFINED_ERROR:
                 self.refining.submit(lambda job: near_fields.refine_slice(job, solved, plane))
 

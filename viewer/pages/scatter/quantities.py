@@ -35,9 +35,9 @@ _ARROW_COLOUR = "#f4f6fb"
 _FLUX_ARROWS = 16
 _CURRENT_ARROWS = 320
 # From this many times the incident field, the strongest place of a slice is pointed out.
-_HOT = 4
+_HOT = 5
 # A colour bar reaches at most this many times the slice's median.
-_CONTRAST = 5
+_CONTRAST = 7
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """What runs in the worker pool for a new scenario: a coarse solve, and then the fine one."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -81,6 +81,11 @@ def physics_of(scenario: Scenario) -> Hashable:
     return scenario.factorization_key, scenario.wave, scenario.units
 
 
+def is_common(scenario: Scenario) -> bool:
+    """Whether a class is likely to ask for it many times: the opening experiment, an example or a lesson."""
+    return bool(scenario.title) or physics_of(scenario) == physics_of(OPENING)
+
+
 def optical_size(scenario: Scenario) -> float:
     """κ times the radius of the whole scene, which sets how fine its far field's fringes are."""
     return scenario.wavenumber * ball_around(scenario).radius
@@ -107,7 +112,9 @@ def solve(job: Job, scenario: Scenario, previous: Solved | None = None, preview:
     def fine() -> Solved:
         return _measure(job, scenario, scenario, factorised(job, scenario))
 
-    return job.cached("opening result", fine) if scenario == OPENING else fine()
+    if not is_common(scenario):
+        return fine()
+    return replace(job.cached(("result", physics_of(scenario)), fine), scenario=scenario, recipe=scenario)
 
 
 def publish_previews(job: Job, scenario: Scenario) -> None:

@@ -151,7 +151,10 @@ def _section_table(solved: Solved, others: dict[str, CrossSections]) -> tuple[li
     ]
     if len(solved.surfaces) > 1 and sections.absorption:
         surfaces = zip(solved.scenario.surfaces, sections.absorptions, strict=True)
-        rows += [row(f"… in {surface.label.lower()}", area) for surface, area in surfaces]
+        parts = [row(surface.label.lower(), area) for surface, area in surfaces]
+        if len(parts) == 2:  # On one line, since the card has room for five.
+            parts = [[" + ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]]
+        rows += [[f"… in {label}", *cells] for label, *cells in parts]
     asymmetries = [figure(round(other.asymmetry, 10)) for other in others.values()]
     rows.append(["Asymmetry g", "", figure(round(sections.asymmetry, 10), digits), *asymmetries])
     return ["", f"σ ({unit_symbol(solved.scenario) or 'length'}²)", "Efficiency σ/πa²", *others], rows

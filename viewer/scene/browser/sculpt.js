@@ -19,7 +19,7 @@ function vertexNormals(points, triangles) {
 class Stroke {
   // The brush is that of `solver.shapes.sculpted`.
   constructor(view, layer, index) {
-    const {centre, width, least, most} = view.model.brush
+    const {centre, width, least, most, star} = view.model.brush
     Object.assign(this, {view, least, most, start: layer.points, triangles: layer.triangles, height: 0})
     const spoke = (k) => add(Array.from(this.start.subarray(3 * k, 3 * k + 3)), centre, -1)
     this.radius = Math.hypot(...spoke(index))
@@ -27,7 +27,7 @@ class Stroke {
     this.bump = new Float32Array(this.start.length)
     for (let k = 0; 3 * k < this.start.length; k++) {
       const outward = unit(spoke(k))
-      this.bump.set(times(outward, Math.exp((dot(outward, this.direction) - 1) / width ** 2)), 3 * k)
+      this.bump.set(times(star ? outward : times(spoke(k), 1 / this.radius), Math.exp((dot(outward, this.direction) - 1) / width ** 2)), 3 * k)
     }
     this.clay = new DrawnLayer(view.clock)
     this.clay.update({style: {...layer.style, scale: null}, points: this.start, normals: layer.normals, triangles: this.triangles})

@@ -28,8 +28,8 @@ def drag(page, name, point):
 
 def test_a_body_is_chosen_by_a_click_dragged_and_refused_where_it_overlaps(open_page):
     page = open_page(BALL | {"others": [NEIGHBOUR]})
-    assert rows(page)["… in body 1"] == rows(page)["Absorption"]
-    assert rows(page)["… in body 2"][0] == 0
+    absorption, by_body = page.table.rows[2:4]
+    assert by_body[:2] == ["… in body 1 + body 2", f"{absorption[1]} + 0"]
     page.near.scene._handle_msg({"type": "pick", "layer": "obstacle 1", "index": 0, "point": [0, 0, 3]})
     assert page.session.body == 1
     drag(page, "Move body 2", [2.5, 0, 0])
