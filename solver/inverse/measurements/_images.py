@@ -30,7 +30,7 @@ def grey_levels(image: Image, what: str) -> tuple[FloatArray, list[str]]:
             f"The {what} must be a PNG, TIFF or JPEG file, or real numbers in at least two rows and columns, "
             f"not {array.dtype} of shape {array.shape}."
         )
-    _check_size(*array.shape[::-1], what)
+    _check_size(array.shape[1], array.shape[0], what)
     if not np.isfinite(array).all():
         row, column = np.argwhere(~np.isfinite(array))[0]
         raise ValueError(

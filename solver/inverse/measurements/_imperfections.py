@@ -48,6 +48,7 @@ class Imperfections:
         return self._with_outliers(data, values)
 
     def _noisy(self, data: Measurements, values: NDArray, generator: np.random.Generator) -> NDArray:
+        white: NDArray
         if data.kind == "field":
             white = data.amplitudes(
                 np.cross(data.directions, generator.normal(size=(len(data), 6)).view(complex))

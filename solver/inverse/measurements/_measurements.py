@@ -343,7 +343,7 @@ class Measurements:
             "polarizations", self.polarizations, "incident_directions", self.incident_directions, sizes
         )
         _columns.refuse("distances", self.distances, self.distances < 0, "must not be negative")
-        _columns.refuse("channels", self.channels, ~self.channels.any(axis=1), "must name an analyser")
+        _columns.refuse("channels", self.channels, self.channels.sum(axis=1) == 0, "must name an analyser")
         if self.kind == "hologram":
             wrong = np.isinf(self.distances) | np.isfinite(self.source_distances)
             _columns.refuse(

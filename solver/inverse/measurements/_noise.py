@@ -126,7 +126,7 @@ def _power_fits(data: Measurements) -> Iterator[tuple[FloatArray, FloatArray, ND
         samples = rows[samples]
         powers, used = data.values[samples, parts], data.channels[samples]
         if data.kind == "magnitude":
-            powers, used = powers**2, np.eye(2)[parts]
+            powers, used = powers**2, np.eye(2, dtype=bool)[parts]
         forms = np.einsum("sc,sci,scj->sij", used, data.frames[samples], data.frames[samples])
         factors = np.ones((len(samples), 1)) if used.all() else forms[:, *np.triu_indices(3)]
         if powers.any():

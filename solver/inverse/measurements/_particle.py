@@ -56,7 +56,7 @@ def _peak(values: FloatArray, position: int) -> float:
 
 def focus(image: FloatArray, centre: FloatArray, wavenumber: float) -> float:
     """The distance of the point whose spherical wave explains the rings best. Lengths are in pixels."""
-    rows, columns = np.indices(image.shape, sparse=True)
+    rows, columns = np.arange(image.shape[0])[:, None], np.arange(image.shape[1])
     rings = np.rint(4 * np.hypot(columns - centre[0], rows - centre[1])).astype(int).ravel()
     counts = np.bincount(rings)
     profile = np.bincount(rings, image.ravel() - image.mean()) / np.maximum(counts, 1)

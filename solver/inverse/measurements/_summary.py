@@ -120,7 +120,7 @@ def table_columns(data: Samples) -> dict[str, NDArray]:
 
 def _value_columns(data: Samples) -> dict[str, NDArray]:
     if data.kind not in PER_ANALYSER:
-        columns = {data.kind: data.values[:, 0]}
+        columns: dict[str, NDArray] = {data.kind: data.values[:, 0]}
         if data.kind == "rcs" or not data.channels.all():
             columns["analyser"] = np.select(
                 [~data.channels[:, 1], ~data.channels[:, 0]], ["theta", "phi"], "total"

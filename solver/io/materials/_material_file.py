@@ -64,7 +64,8 @@ def read_material(source: Source, name: str = "", unit: str | None = None) -> Di
 
 
 def _yaml_entries(text: str) -> list[dict[str, Any]]:
-    plain = text.expandtabs(4).replace("\u00a0", " ")
+    # A tab that stands for one level of the database's indentation is two spaces.
+    plain = text.expandtabs(2 if re.search(r"(?m)^\t- .*\n\t\t\w", text) else 4).replace("\u00a0", " ")
     try:
         if next(islice(yaml.scan(plain), _MAX_YAML_TOKENS, None), None):
             raise ValueError("The material file has far more entries than one from refractiveindex.info.")
@@ -187,6 +188,8 @@ def _add_table(curves: Curves, table: Table, unit: str | None) -> None:
 
 def _looks_like_header(table: Table) -> bool:
     """Whether the last title names other quantities, such as energy, that would be misread."""
+    if any(re.search(r"[\[(](?!nm|[uµμ]m|microns?|-)", cell) for cell in table.unknown_header):
+        return True
     return bool(
         table.titles
         and re.search(

@@ -26,6 +26,8 @@ class Columns:
     def __init__(self, table: Table) -> None:
         self.table, self.found = table, MEASUREMENTS.find(table.header)
         if not table.header:
+            if any(MEASUREMENTS.meaning(cell) or cell[-1] in ")]" for cell in table.unknown_header):
+                raise self.unknown_names()
             layout = _WITHOUT_HEADER.get(len(table.columns), {})
             self.found = {name: Found(column, unit) for column, (name, unit) in enumerate(layout.items())}
         if "phi_deg" not in self and "aspect" in self:
@@ -50,6 +52,12 @@ class Columns:
                 "The last four may give way to magnitudes such as abs_e_theta, an intensity, or rcs_dbsm."
             )
         return self.found[quantity].column
+
+    def unknown_names(self) -> ValueError:
+        return ValueError(
+            f"The header {', '.join(self.table.unknown_header)[:100]!r} has names that are not known. "
+            "Use names such as phi_deg and rcs_dbsm."
+        )
 
     def lack_of(self, quantity: str) -> str:
         misspelt = self._stranger_like(quantity, 0.7)

@@ -114,7 +114,7 @@ def _matlab_as_archive(content: bytes) -> bytes:
 def _arrays(archive: bytes) -> dict[str, np.ndarray]:
     with _damaged("NumPy archive"), np.load(io.BytesIO(archive), allow_pickle=False) as file:
         stored = {name: np.squeeze(file[name]) for name in file}
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for name, array in stored.items():
         arrays |= {field: array[field] for field in array.dtype.names} if array.dtype.names else {name: array}
     return {
@@ -125,7 +125,7 @@ def _arrays(archive: bytes) -> dict[str, np.ndarray]:
 
 def _table_of(variables: Mapping[str, np.ndarray]) -> Table:
     """Variables as columns. A complex one stands for its two parts."""
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, array in variables.items():
         parts = {name: array}
         if array.dtype.kind == "c" or (array.dtype.kind in "iuf" and MEASUREMENTS.meaning(f"re_{name}")):

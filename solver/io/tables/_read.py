@@ -11,11 +11,11 @@ import numpy as np
 from solver.inverse.measurements import FarFieldData, Measurements
 from solver.io._text import Source, read_bytes, text_of
 from solver.io.tables._containers import binary_tables, unzipped
-from solver.io.tables._programs import program_sheet
 from solver.io.tables._reading import MissingSetting, Reading, Sheet
 from solver.io.tables._samples import samples_of
 from solver.io.tables._table import MAX_TABLE_BYTES, parse_table
 from solver.io.tables._vocabulary import MEASUREMENTS, METRES
+from solver.io.tables.programs import program_sheet
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".mat", ".npz", ".ffe", ".ffs", ".ffd", ".gz")
 _IMAGE_STARTS = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"\xff\xd8\xff")

@@ -17,12 +17,13 @@ from solver.sphere import tangent_frame, unit_vectors
 _ENGINEERING_TITLE = re.compile(r"(?:e\s*\^|exp)\s*[({]?\s*\+?\s*[ij]\s*\*?\s*(?:ω|w|omega)\s*\*?\s*t", re.I)
 _POLARIZATION_IN_NAME = re.compile(r"(?<![A-Za-z0-9])(V|H|[Vv]{2}|[Hh]{2})(?:[-_ ]?[Pp]ol)?(?![A-Za-z0-9])")
 _THETA, _PHI, _GENERAL = range(3)
-_TOTAL = 2
 
 
 def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = False) -> Measurements:
     """The data in a sheet. `complete` demands both complex components in every row."""
     table, columns, notes = sheet.table, Columns(sheet.table), list(sheet.notes)
+    if table.unknown_header and columns.found and not complete:
+        raise columns.unknown_names()
     if not table.header and (complete or not columns.found):
         raise ValueError(
             f"Row {table.rows[0]} holds numbers, but no header above it names the columns. "
@@ -35,14 +36,16 @@ def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = 
 
     radar = _is_monostatic(columns, reading)
     receivers = np.radians(columns.direction("theta_deg", "phi_deg", optional=radar))
-    if not radar:
-        # A missing column of values is a better first complaint than a missing wave.
-        read = reader.values(np.full(len(columns), _TOTAL), complete)
+    # The table's own faults come before any question about what it leaves out.
+    read = reader.values(complete)
+    sigmas = reader.sigmas(read)
     sources, coming_from = (receivers, True) if radar else _source_angles(columns, sheet, reading)
     codes = _polarization_codes(columns, reading, file_name, radar, notes)
+    channels = read.channels
     if radar:
-        read = reader.values(np.minimum(codes, _TOTAL), complete)
         notes.append("The radar is monostatic, and the angles say where it stands.")
+    if radar and "analyser" not in columns:
+        channels = channels & np.column_stack([codes != _PHI, codes != _THETA])
     elif read.kind == "rcs" and "analyser" not in columns:
         notes.append("With no column 'analyser', the cross section is that of both components together.")
     if not engineering and read.kind == "field" and any(map(_ENGINEERING_TITLE.search, table.titles)):
@@ -53,12 +56,11 @@ def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = 
     if read.unit == ARBITRARY:
         notes.append("The values are in arbitrary units, so they need a calibration.")
 
-    rows = read.channels.any(axis=1)
+    rows = read.rows
     if not rows.any():
         raise ValueError("The table has no value in any row.")
     if not rows.all():
         notes.append(f"{np.sum(~rows):,} rows without a value were left out.")
-    sigmas = reader.sigmas(read)
     data = Measurements(
         read.kind,
         lengths.wavenumbers()[rows],
@@ -69,7 +71,7 @@ def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = 
         source_distances=lengths.distances("source_distance")[rows],
         distances=distances[rows],
         frames=np.stack(tangent_frame(*receivers), axis=1)[rows],
-        channels=read.channels[rows],
+        channels=channels[rows],
         weights=columns.positive("weight", rows)[rows] if "weight" in columns else None,
         sigmas=None if sigmas is None else sigmas[rows],
         length_unit=lengths.wanted,

@@ -48,8 +48,18 @@ class Table:
         )
         return cls((), tuple(columns), tuple(texts), list(rows))
 
+    @property
+    def unknown_header(self) -> list[str]:
+        """The cells of the last title, if the table has no header and they are as many as its columns."""
+        title = "" if self.header or not self.titles else self.titles[-1].lstrip("#%!/ ")
+        cuts = ([cell for cell in _cells(title, each) if cell] for each in _SEPARATORS if title)
+        return next((cells for cells in cuts if len(cells) == len(self.columns)), [])
+
     def filled(self, column: int) -> BoolArray:
         """Which cells hold anything."""
+        text = f"\n{self.columns[column].lower()}\n"
+        if not any(f"\n{blank}\n" in text for blank in _BLANK):
+            return np.ones(len(self.rows), bool)
         return np.array([word.lower() not in _BLANK for word in self.words(column)])
 
     def words(self, column: int) -> list[str]:

@@ -25,6 +25,10 @@ class Values:
     unit: str
     """Of the first column of values."""
 
+    @property
+    def rows(self) -> BoolArray:
+        return self.channels[:, 0] | self.channels[:, 1]
+
 
 class ValueReader:
     """`far` marks the rows whose field is E∞, which is a length."""
@@ -32,7 +36,7 @@ class ValueReader:
     def __init__(self, columns: Columns, lengths: Lengths, far: BoolArray) -> None:
         self._columns, self._lengths, self._far = columns, lengths, far
 
-    def values(self, default_analysers: NDArray, complete: bool) -> Values:
+    def values(self, complete: bool) -> Values:
         """The fullest kind that the table holds. If it must be `complete`, an empty cell is an error."""
         columns = self._columns
         present = [name for name in _COMPONENTS if any(found.endswith(name) for found in columns.found)]
@@ -45,7 +49,7 @@ class ValueReader:
         else:
             powers = columns.numbers(kind, filled)
             columns.refuse(kind, (powers < 0) & (kind == "rcs"), "is no cross section, which is positive")
-        analysers = default_analysers
+        analysers = np.full(len(columns), _ANALYSERS["total"])
         if "analyser" in columns:
             analysers = columns.choice("analyser", _ANALYSERS, "is no analyser; write theta, phi or total")
         channels = np.column_stack([analysers != 1, analysers != 0]) & filled[:, None]
@@ -56,7 +60,7 @@ class ValueReader:
         columns = self._columns
         if "sigma" not in columns:
             return None
-        measured = read.channels.any(axis=1)
+        measured = read.rows
         given, unit = columns.positive("sigma", measured), columns.unit("sigma") or read.unit
         if unit not in (*_DECIBELS, "%"):
             return given * self._factors("sigma", unit, read.kind)
@@ -69,7 +73,7 @@ class ValueReader:
         """A complex number from its real and imaginary parts, or its magnitude and phase."""
         first, second = self._parts(name)
         if first.startswith("re"):
-            return self._linear(first, rows) + 1j * self._linear(second, rows)
+            return np.asarray(self._linear(first, rows) + 1j * self._linear(second, rows), complex)
         return self._magnitude(first, rows) * np.exp(
             1j * np.radians(self._columns.degrees(second, rows=rows)[0])
         )

@@ -18,6 +18,7 @@ YAML = "DATA:\n  - type: tabulated nk\n    data: |\n        0.4 1.5 0.1\n       
     [
         YAML,
         YAML.replace("\n", "\r\n"),
+        YAML.replace("  ", "\t"),
         "DATA:\n- type: tabulated n\n  data: |\n    0.4 1.5\n    0.6 1.7\n- type: tabulated k\n  data: |\n"
         "    0.3 0\n    0.6 0.3\n",
         "0.4 1.5 0.1\n0.6 1.7 0.3",
@@ -78,6 +79,7 @@ def test_each_formula_at_two_microns(formula, coefficients, index):
         ("energy_eV,n,k\n1,2,3\n2,2,3", "energy_eV"),
         ("Energy (eV), eps1, eps2\n1,2,3\n2,2,3", "Energy"),
         ("wavelength_nm,n,loss\n400,1,2\n500,1,2", "loss"),
+        ("Laenge [mm];Index\n0.4;1.5\n0.5;1.6", r"Laenge \[mm\]"),
         ("0.4 1.5\n0.4 1.6", "Row 2.*twice"),
         ("0.4 1.5 0.1x\n0.5 1.5 0.1", "Row 1"),
     ],
@@ -196,17 +198,18 @@ def test_no_unit_is_passed_over(header):
         read_material(f"{header}\n0.4{row}\n0.6{row}".encode())
 
 
-# Gold is Johnson and Christy's; silver Babar and Weaver's; aluminium McPeak's; silicon Aspnes and Studna's.
+# Other sources than the built-in ones: Johnson and Christy; Babar and Weaver; Rakić's Brendel–Bormann
+# model of 1998; Aspnes and Studna.
 @pytest.mark.parametrize(
     ("name", "wavelength", "index"),
     [
         ("gold", 1.216, 0.35 + 8.145j),
         ("silver", 0.6199, 0.048 + 4.164j),
-        ("aluminium", 0.25, 0.141 + 2.515j),
+        ("aluminium", 0.25, 0.175 + 2.846j),
         ("silicon", 0.6199, 3.906 + 0.022j),
     ],
 )
 def test_built_in_materials_cover_the_usual_sweep(name, wavelength, index):
     material = MATERIALS[name].dispersion
-    assert material.index(wavelength) == pytest.approx(index, rel=0.11 if name == "aluminium" else 0.02)
+    assert material.index(wavelength) == pytest.approx(index, rel=0.02)
     assert all(material.index(each).imag >= 0 for each in (0.2, 0.345, 1.2))

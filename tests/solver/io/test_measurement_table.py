@@ -126,6 +126,8 @@ def test_the_older_readers_honour_units_too():
     assert read_rcs(b"phi_deg,rcs [cm2]\n0,100").rcs_dbsm == pytest.approx(-20)
     with pytest.raises(ValueError, match="not known"):
         read_rcs(b"phi_deg,rcs_dbsm,frequency [rpm]\n0,1,2")
+    with pytest.raises(ValueError, match="not known"):
+        read_rcs("Winkel;RCS (m²)\n0;1\n10;2".encode())
     with pytest.raises(ValueError, match="finite distance"):
         read_far_field(table("re_e_theta,im_e_theta,re_e_phi,im_e_phi,distance", "1,0,0,0,6"))
 
@@ -144,6 +146,8 @@ def test_the_older_readers_honour_units_too():
         (table("rcs_m2", "-1"), "no cross section"),
         (table("abs_e_theta_mm,distance", "1,6"), "no length"),
         (table("voltage", "1"), "an intensity, or rcs_dbsm"),
+        (b"a,b\n1,2\n", "'a, b' has names that are not known"),
+        (b"0 1\n10 x2\n20 3", "Row 2"),
         (b"\x89PNG....", "Hologram"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
