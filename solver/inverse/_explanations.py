@@ -239,17 +239,25 @@ def _ratio_at_a_distance(given: _Trial) -> float | None:
 
 
 def _other_size(data: Measurements, found: float, expected: float) -> Explanation:
-    sizes = f"The data show an obstacle of radius about {found:.2g}, but {expected:.2g} is expected."
+    """Either the file's lengths or the obstacle's are not in the data's unit."""
     key, unit = "measurement.length_unit", data.length_unit
-    if unit not in METRES:
-        advice = f"Are they in one unit of length? Set file_unit (in a scenario, {key} and units.length)."
-        return Explanation("length_unit", {}, f"{sizes} {advice}")
-    name = min(_USUAL_UNITS, key=lambda name: abs(math.log(found * METRES[name] / METRES[unit] / expected)))
-    advice = (
-        f'They agree if the file is in {name}: set file_unit="{name}" (in a scenario, {key}). '
-        f"If the file names its unit, give the obstacle's sizes in {unit}."
-    )
-    return Explanation("length_unit", {key: name}, f"{sizes} {advice}")
+    causes, settings = [], {}
+    if unit in METRES:
+        if name := _unit_near(METRES[unit] * expected / found):
+            causes.append(f'the file is in {name}: set file_unit="{name}" (in a scenario, {key})')
+            settings[key] = name
+        if name := _unit_near(METRES[unit] * found / expected):
+            causes.append(f'the obstacle is given in {name}: set length_unit="{name}" (units.length)')
+    advice = f"Are the units of length the same? See file_unit (in a scenario, {key} and units.length)."
+    if causes:
+        advice = f"They agree if {'; or if '.join(causes)}."
+    sizes = f"The data show an obstacle of radius about {found:.2g}, but {expected:.2g} is expected."
+    return Explanation("length_unit", dict(settings), f"{sizes} {advice}")
+
+
+def _unit_near(metres: float) -> str | None:
+    name = min(_USUAL_UNITS, key=lambda name: abs(math.log(METRES[name] / metres)))
+    return name if 1 / 3 < METRES[name] / metres < 3 else None
 
 
 def _of_hologram(hologram: Hologram) -> Iterator[Explanation]:

@@ -96,7 +96,10 @@ def _decoded(content: bytes, what: str, words_matter: bool) -> str:
             ) from error
     mostly = content.decode("utf-8", "ignore")
     if len(mostly.encode()) - len(mostly) > 2 * (len(content) - len(mostly.encode())):
-        return content.decode("utf-8", "replace")
+        # UTF-8 with a stray byte, or a code page that happens to look like it.
+        text = content.decode("utf-8", "replace")
+        if not words_matter or not re.search("(?m)^[^#\n]*\ufffd", text):
+            return text
     code_page, sure = _code_page(content)
     row = next(
         (row for row, line in enumerate(content.splitlines(), 1) if not line.partition(b"#")[0].isascii()), 0

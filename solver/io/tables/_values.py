@@ -74,9 +74,8 @@ class ValueReader:
         first, second = self._parts(name)
         if first.startswith("re"):
             return np.asarray(self._linear(first, rows) + 1j * self._linear(second, rows), complex)
-        return self._magnitude(first, rows) * np.exp(
-            1j * np.radians(self._columns.degrees(second, rows=rows)[0])
-        )
+        phases = np.radians(self._columns.degrees(second, rows=rows)[0])
+        return np.asarray(self._magnitude(first, rows) * np.exp(1j * phases), complex)
 
     def _parts(self, name: str) -> tuple[str, str]:
         cartesian, polar = (f"re_{name}", f"im_{name}"), (f"abs_{name}", f"phase_{name}")

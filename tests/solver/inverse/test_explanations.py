@@ -56,6 +56,9 @@ def test_a_wavenumber_in_another_unit_than_the_fields(data):
 def test_a_file_in_another_unit_than_the_obstacle(data):
     (found,) = explain_misfit(data.rescaled(1e-3, "mm"), MATERIAL, around=BEAN)
     assert found.settings == {"measurement.length_unit": "m"}
+    (found,) = explain_misfit(data.rescaled(1e-3, "m"), MATERIAL, around=BEAN)
+    assert not found.settings
+    assert 'length_unit="mm"' in found.message
 
 
 def test_a_hologram_with_pixels_in_nanometres_and_a_wavelength_in_microns():

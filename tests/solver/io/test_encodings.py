@@ -26,3 +26,12 @@ def test_too_little_text_is_refused_for_its_encoding_unless_it_is_a_remark(encod
     with pytest.raises(ValueError, match=r"row 2.*encoding.*UTF-8"):
         read_scenario(f'\ntitle = "{title}"\n'.encode(encoding))
     assert read_scenario(f'title = "a"  # {title}\n'.encode(encoding)).title == "a"
+
+
+def test_a_code_page_that_looks_nearly_like_utf_8_is_not_garbled():
+    title = "小模型实验"
+    content = '# ±0.1 µm, 20 °C, ±1 °C, 5 µs, ±2 µs\ntitle = "'.encode() + title.encode("gbk") + b'"'
+    try:
+        assert read_scenario(content).title == title
+    except ValueError as error:
+        assert "encoding" in str(error)
