@@ -60,8 +60,8 @@ def explain_misfit(
     *,
     around: Shape | None = None,
     calibration: Calibration = None,
-    convention: str = "physics",
-    incidence: str = "towards",
+    convention: str | None = None,
+    incidence: str | None = None,
 ) -> tuple[Explanation, ...]:
     """Try the other time convention, incidence given as "from", a gain and a unit of length.
 
@@ -71,7 +71,7 @@ def explain_misfit(
     Args:
         material: The obstacle's, or several if it is not known.
         around: The obstacle as it is expected, to compare its size with the data's.
-        calibration, convention, incidence: As they are set now.
+        calibration, convention, incidence: As they are set now. Data that were read know the last two.
     """
     if isinstance(data, Hologram):
         return tuple(_of_hologram(data))
@@ -82,7 +82,7 @@ def explain_misfit(
     best = _best_reading(given)
     found = [*_other_units(best, around)]
     if best is not given:
-        change = _as_explanation(best, given, convention, incidence)
+        change = _as_explanation(best, given, convention or data.convention, incidence or data.incidence)
         # A gain that is a ratio of units, and has no phase, is more likely that ratio.
         found.insert(len(found) if change.name == "gain" and abs(cmath.phase(best.gain)) < 0.5 else 0, change)
     return tuple(found)

@@ -10,10 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from solver._types import ComplexArray, FloatArray
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._measurements import MAX_SAMPLES, Measurements
-from solver.inverse.measurements._sources import MeasuredWave
 from solver.sphere import angles, tangent_frame
-
-__all__ = ["MAX_SAMPLES", "FarFieldData", "MeasuredWave"]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

@@ -43,6 +43,7 @@ class Measurements:
         sigmas: The standard deviation of each real number of a sample, if it is known.
         length_unit: Such as "mm", if it is known.
         notes: What was assumed in reading the data.
+        convention, incidence: How their file was read. The arrays are in our own conventions either way.
     """
 
     kind: Kind
@@ -59,6 +60,8 @@ class Measurements:
     sigmas: FloatArray | None
     length_unit: str | None
     notes: tuple[str, ...]
+    convention: str = "physics"
+    incidence: str = "towards"
 
     _classes: ClassVar[dict[str, type["Measurements"]]] = {}
 
@@ -286,6 +289,7 @@ class Measurements:
     def arrays(self) -> dict[str, Any]:
         """Everything as arrays and strings, to be stored. `from_arrays` makes the data again."""
         words = {"class": type(self).__name__, "kind": self.kind, "length_unit": self.length_unit or ""}
+        words |= {"convention": self.convention, "incidence": self.incidence}
         return words | {"notes": "\n".join(self.notes)} | self._sample_columns()
 
     @staticmethod
@@ -298,6 +302,7 @@ class Measurements:
                 length_unit=str(arrays["length_unit"]) or None,
                 notes=str(arrays["notes"]).splitlines(),
             )
+            plain._set(**{name: str(arrays[name]) for name in ("convention", "incidence") if name in arrays})
             return Measurements._classes.get(str(arrays["class"]), Measurements)._restored(plain, arrays)
         except KeyError as error:
             raise ValueError(f"The stored measurements have no {error}.") from error

@@ -108,16 +108,6 @@ class Observation:
             scales = np.divide(scales, 2 * amplitudes, out=np.zeros_like(scales), where=amplitudes > 0)
         return scales[:, None] * self.instrument.slopes(u)[self.samples, self._parts]
 
-    def derivative(self, u: ComplexArray, du: ComplexArray) -> FloatArray:
-        """The change of the vector for each change du: (..., sample, 2) → (..., entry)."""
-        return np.einsum("ec,...ec->...e", self.slopes(u), du[..., self.samples, :]).real
-
-    def adjoint(self, u: ComplexArray, vector: FloatArray) -> ComplexArray:
-        """The h over (sample, 2) for which vector·derivative(u, du) = Re Σ h·du."""
-        kernel = np.zeros(u.shape, complex)
-        np.add.at(kernel, self.samples, vector[:, None] * self.slopes(u))
-        return kernel
-
     def _entries(self, values: NDArray) -> FloatArray:
         if self.instrument.kind == "field":
             values = np.ascontiguousarray(values, complex).view(float)

@@ -74,7 +74,8 @@ def read_measurements(
                 if isinstance(error, MissingSetting)
                 else ValueError(message)
             ) from error
-    return FarFieldData.narrowed(Measurements.join(_in_one_unit(parts)))
+    data = Measurements.join(_in_one_unit(parts))._changed(convention=convention, incidence=incidence)
+    return FarFieldData.narrowed(data)
 
 
 def read_far_field(
@@ -97,7 +98,7 @@ def read_far_field(
     weights = data.weights if data.sigmas is None else data.weights * (data.sigmas.min() / data.sigmas) ** 2
     return FarFieldData(
         data.wavenumbers, data.incident_directions, data.polarizations, data.directions, data.fields, weights
-    )
+    )._changed(convention=convention)
 
 
 def is_image(source: Source) -> bool:

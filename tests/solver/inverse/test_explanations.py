@@ -3,6 +3,7 @@ import pytest
 
 from solver import Material, shapes, simulate
 from solver.inverse import Hologram, Measurements, Receivers, explain_misfit
+from solver.io import measurements_csv, read_measurements
 
 MATERIAL, BEAN = Material(1.5), shapes.bean().translated((0.5, 0, -0.3))
 
@@ -43,7 +44,8 @@ def test_the_cause_is_named_with_its_key(data, spoil, settings):
 
 
 def test_a_setting_that_was_wrongly_made_is_taken_back(data):
-    (found,) = explain_misfit(data.conjugated(), MATERIAL, convention="engineering", calibration="global")
+    misread = read_measurements(measurements_csv(data).encode(), convention="engineering")
+    (found,) = explain_misfit(Measurements.from_arrays(misread.arrays()), MATERIAL, calibration="global")
     assert found.settings == {"measurement.convention": "physics"}
 
 

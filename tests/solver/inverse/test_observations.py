@@ -62,17 +62,15 @@ def test_the_residual_of_the_truth_is_the_noise_level(set_up):
 
 @every_set_up
 @pytest.mark.parametrize("weighted", [False, True])
-def test_taylor_and_adjoint(set_up, weighted):
+def test_the_slopes_pass_a_taylor_test(set_up, weighted):
     data, rng = measure(0.02, **set_up), np.random.default_rng(1)
     if weighted:
         data = with_sigmas(data, rng.uniform(0.01, 0.1, len(data)))
     observation = data.observation
     u, du = rng.normal(size=(2, len(data), 4)).view(complex)
-    change = observation.derivative(u, du)
+    change = np.sum(observation.slopes(u) * du[observation.samples], axis=1).real
     errors = [np.linalg.norm(observation(u + t * du) - observation(u) - t * change) for t in (1e-3, 1e-4)]
     assert errors[1] < max(errors[0] / 90, 1e-13)
-    vector = rng.normal(size=len(change))
-    assert np.sum(observation.adjoint(u, vector) * du).real == pytest.approx(vector @ change, rel=1e-11)
 
 
 @every_set_up
