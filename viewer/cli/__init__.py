@@ -6,8 +6,10 @@ import click
 
 from viewer.cli.executors import chosen_executor
 from viewer.cli.failures import Commands
-from viewer.cli.forward import simulate, solve
+from viewer.cli.fit import fit
+from viewer.cli.forward import solve
 from viewer.cli.reconstruct import reconstruct
+from viewer.cli.simulate import simulate
 from viewer.cli.sweep import sweep
 
 EXAMPLES = """\b
@@ -15,6 +17,7 @@ Examples:
   farshape                                    open the dashboard
   farshape --host 0.0.0.0 --password tulip    serve a class
   farshape reconstruct bean.toml -o bean.h5
+  farshape fit beads.toml --data *.png -o sizes.csv
   farshape view bean.h5
 
 Exit codes: 0 done, 1 failed, 2 bad input, 3 done but short of the accuracy asked for, 130 interrupted.
@@ -100,5 +103,5 @@ def view(file: Path, screenshot: Path | None) -> None:
     window.show(screenshot)
 
 
-for command in (solve, simulate, reconstruct, sweep):
+for command in (solve, simulate, reconstruct, fit, sweep):
     main.add_command(command)

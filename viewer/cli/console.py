@@ -5,27 +5,22 @@ from __future__ import annotations
 import json
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+if TYPE_CHECKING:
+    from solver.io import ProgressBar
 
-@contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None]]:
+
+def progress_bar() -> ProgressBar:
     """A `progress` callback that draws on the terminal, and is silent when there is none."""
-    from tqdm import tqdm
+    from solver.io import ProgressBar
 
-    layout = "{desc:<24.24} {percentage:3.0f}%|{bar}| {elapsed}"
-    with tqdm(total=1.0, bar_format=layout, leave=False, miniters=0, disable=not sys.stderr.isatty()) as bar:
-
-        def progress(stage: str, fraction: float) -> None:
-            bar.set_description_str(stage[:1].upper() + stage[1:], refresh=False)
-            bar.update(min(max(fraction, 0), 1) - bar.n)
-
-        yield progress
+    return ProgressBar(disable=not sys.stderr.isatty())
 
 
 def say(line: str, err: bool = False) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from viewer.cli.failures import Failure, failure_of
 
 if TYPE_CHECKING:
-    from solver.io import Result
+    from solver.io import Result, Scenario
 
 SURFACES = (".vtp", ".ply", ".stl")
 HDF5_SIGNATURE = b"\x89HDF"
@@ -26,9 +27,17 @@ def load(file: Path, changes: Sequence[str]) -> Result:
     with file.open("rb") as stream:
         is_result = stream.read(4) == HDF5_SIGNATURE or file.suffix.lower() in (".h5", ".hdf5")
     result = read_result(file) if is_result else Result(read_scenario(file))
-    if not changes:
-        return result
-    return replace(result, scenario=result.scenario.changed(dict(map(_parse_change, changes))))
+    if changes:
+        result = replace(result, scenario=changed(result.scenario, changes))
+    for surface in result.scenario.surfaces:
+        for note in surface.material.dispersion.notes if surface.material.dispersion else ():
+            warnings.warn(note, stacklevel=1)
+    return result
+
+
+def changed(scenario: Scenario, changes: Sequence[str]) -> Scenario:
+    """With these KEY=VALUE texts applied."""
+    return scenario.changed(dict(map(_parse_change, changes)))
 
 
 def _parse_change(text: str) -> tuple[str, Any]:
@@ -46,14 +55,14 @@ def ending(path: Path) -> str:
     return ".tmat.h5" if name.endswith(".tmat.h5") else path.suffix.lower().replace(".hdf5", ".h5")
 
 
-def check_outputs(outputs: Sequence[Path], endings: Sequence[str], *inputs: Path | None) -> None:
+def check_outputs(
+    outputs: Sequence[Path], endings: Sequence[str] | None, *inputs: Path | None, what: str = "This command"
+) -> None:
     """Refuse now what could not be written after the work, or would overwrite an input."""
     for path in outputs:
         folder = path.absolute().parent
-        if ending(path) not in endings:
-            raise ValueError(
-                f"This command cannot write {path.name!r}; end the name in {', '.join(endings)}."
-            )
+        if endings and ending(path) not in endings:
+            raise ValueError(f"{what} cannot write {path.name!r}; end the name in {', '.join(endings)}.")
         if not folder.is_dir():
             raise ValueError(f"The folder {str(path.parent)!r} does not exist; create it or choose another.")
         if not os.access(folder, os.W_OK):

@@ -14,6 +14,7 @@ import click
 from viewer.cli.console import progress_bar, report, say
 from viewer.cli.failures import INTERRUPTED, MISSED, failure_of, finish
 from viewer.cli.files import SURFACES, check_outputs, ending, load, rescue_path, write_outputs
+from viewer.cli.measured import answered, cheap_explanations, data_files, data_option, with_data
 from viewer.cli.options import computing_command
 
 if TYPE_CHECKING:
@@ -21,14 +22,10 @@ if TYPE_CHECKING:
     from solver.io import Result
 
 
+@data_option("Reconstruct from these tables, as one data set, or from a hologram, instead of simulated data.")
 @computing_command(
     "Write the result with every step (.h5), the last surface (.vtp, .ply, .stl), a series for ParaView "
     "(.pvd, .zip) or the history (.csv). May be repeated."
-)
-@click.option(
-    "--data",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="Reconstruct from this far-field table instead of simulated data.",
 )
 @click.option("--past-stop", is_flag=True, help="Ignore the stopping rule, to see the noise take over.")
 def reconstruct(
@@ -36,33 +33,36 @@ def reconstruct(
     outputs: tuple[Path, ...],
     changes: tuple[str, ...],
     as_json: bool,
-    data: Path | None,
+    data: tuple[Path, ...],
+    more_data: tuple[Path, ...],
     past_stop: bool,
 ) -> None:
-    """Find the obstacle's shape from its far fields.
+    """Find the obstacle's shape from measurements of any kind.
 
-    Given a result file (.h5) in place of the scenario, it goes on from the data and steps in it.
+    Given a result file (.h5) in place of the scenario, it goes on from the data and steps in it, or
+    starts from the answer of its fit.
     A result file among the outputs is saved after every step, and Ctrl-C keeps the steps in any case.
     """
     check_outputs(outputs, (".h5", *SURFACES, ".pvd", ".zip", ".csv"))
     from solver import io
 
     result = load(file, changes)
-    table = data or result.scenario.measurement.file
-    check_outputs(outputs, [ending(path) for path in outputs], table)
+    files = data_files(result.scenario, data, more_data)
+    check_outputs(outputs, None, *files)
     began, interrupted = time.perf_counter(), False
+    result = with_data(replace(result, scenario=answered(result.scenario, files)), files, as_json)
+    assert result.data is not None
+    explanations = cheap_explanations(result)
+    steps, save = list(result.steps), _saver(result, outputs)
     with progress_bar() as progress:
-        if table is not None:
-            measured = io.read_far_field(table, convention=result.scenario.measurement.convention)
-            result = io.Result(result.scenario, measured, simulated=False)
-        elif result.data is None or result.kind == "solve":
-            result = io.Result(result.scenario, io.simulate_scenario(result.scenario, progress))
-        assert result.data is not None
-        steps = list(result.steps)
-        save = _saver(result, outputs)
         try:
             for step in io.reconstruct_scenario(
-                result.scenario, result.data, resume=result.steps, past_stop=past_stop, progress=progress
+                result.scenario,
+                result.data,
+                start=result.fit,
+                resume=result.steps,
+                past_stop=past_stop,
+                progress=progress,
             ):
                 steps.append(step)
                 save(step)
@@ -77,7 +77,9 @@ def reconstruct(
         outputs = (*outputs, rescue_path(file, ".h5"))
     written, failure = write_outputs(outputs, lambda path: _write(path, result))
     seconds = round(time.perf_counter() - began, 3)
-    report(_summary(result, interrupted) | {"seconds": seconds}, written, as_json)
+    report(
+        _summary(result, interrupted) | {"explanations": explanations, "seconds": seconds}, written, as_json
+    )
     if failure:
         raise failure
     stop = steps[-1].stop
@@ -127,10 +129,16 @@ def _summary(result: Result, interrupted: bool) -> dict[str, Any]:
         "success": bool(last.stop and last.stop.success),
         "reason": last.stop.reason if last.stop else "interrupted" if interrupted else None,
         "message": last.stop.message if last.stop else None,
-        "index": complex(last.material.index * scenario.units.medium_index),
+        "index": None
+        if last.material.is_conductor
+        else complex(last.material.index * scenario.units.medium_index),
         "equivalent_radius": last.shape.equivalent_radius,
+        "gains": list(last.gains),
+        "background": last.background,
+        "samples_set_aside": len(last.outliers) or None,
+        "outliers": list(last.outliers),
     }
-    if result.simulated:
+    if result.simulated and scenario.is_single:
         truth = scenario.shape()
         summary["rms_distance"] = rms_distance(last.shape, truth)
         summary["radius_error"] = radius_error(last.shape, truth, scenario.obstacle.position)

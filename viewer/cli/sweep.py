@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from contextlib import closing
 from dataclasses import asdict
@@ -32,7 +33,7 @@ def sweep(
     scheduler: str | None,
     restart: bool,
 ) -> None:
-    """Compute cross sections against size, wavelength or index.
+    """Compute cross sections against size, wavelength, index, a gap, a thickness or a focus.
 
     The scenario's [sweep] table says what varies. Points are computed from coarse to fine. After an
     interruption, the same command goes on without redoing any.
@@ -82,8 +83,14 @@ def sweep(
 
 
 def _print_table(variable: str, points: list[SweepPoint]) -> None:
-    names = ("extinction", "scattering", "absorption", "asymmetry")
-    click.echo("".join(f"{name:>14}" for name in (variable, *names)) + f"{'degree':>8}{'error':>10}")
-    for point in points:
-        numbers = "".join(f"{getattr(point, name):14.6g}" for name in ("value", *names))
+    rows = [point.row() for point in points]
+    offered = ("extinction", "scattering", "absorption", "asymmetry", "force_x", "force_y", "force_z")
+    names = [
+        name
+        for name in (*offered, "radiative_rate", "total_rate")
+        if any(math.isfinite(row.get(name, math.nan)) for row in rows)
+    ]
+    click.echo("".join(f"{name:>15}" for name in (variable, *names)) + f"{'degree':>8}{'error':>10}")
+    for point, row in zip(points, rows, strict=True):
+        numbers = "".join(f"{row.get(name, math.nan):15.6g}" for name in ("value", *names))
         click.echo(f"{numbers}{point.degree:8d}{point.error_estimate:10.1e}")

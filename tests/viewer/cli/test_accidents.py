@@ -43,7 +43,7 @@ def test_a_disk_that_fills_gives_exit_code_1_and_leaves_nothing_behind(scenario)
         resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
 
     Path("a.h5").write_text("an earlier result")
-    command = [*FARSHAPE, "reconstruct", scenario, "-o", "a.h5", "-o", "a.csv"]
+    command = [*FARSHAPE, "reconstruct", scenario, "-o", "a.h5", "-o", "a.vtp", "-o", "a.csv"]
     ended = subprocess.run(command, preexec_fn=limit_file_size, capture_output=True, text=True, check=False)
     assert ended.returncode == 1
     assert "a.h5 was not written: File too large" in ended.stderr

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import param
 
@@ -14,6 +13,7 @@ from viewer.controls.layout import Card, Row, column, figures_strip, row, sideba
 from viewer.controls.status import Status
 from viewer.controls.text import Readout
 from viewer.figures import percent
+from viewer.jobs import JobStatus
 from viewer.page import Page
 from viewer.pages.challenge import work
 from viewer.pages.challenge.controls import Aim, Setter
@@ -72,7 +72,7 @@ class ChallengePage(Page):
     def keep(self) -> Attempt:
         return self.attempt
 
-    def restore(self, kept: Any) -> None:
+    def restore(self, kept: Attempt) -> None:
         self._begin(kept)
         self._link.code = kept.challenge.code
 
@@ -85,7 +85,10 @@ class ChallengePage(Page):
             self._link.code = known.challenge.code
             return
         try:
-            self._set(Challenge.of_code(code)) if code else self.setter.draw()
+            if code:
+                self._set(Challenge.of_code(code))
+            else:
+                self.setter.draw()
         except ValueError as error:
             self.setter.draw()
             self.session.notify(f"{error} Here is a random challenge instead.", "error")
@@ -155,7 +158,7 @@ class ChallengePage(Page):
         self.marks = marks
         self._draw()
 
-    def _working(self, status: Any) -> None:
+    def _working(self, status: JobStatus) -> None:
         self._show_buttons()
         if status.busy:
             self.status.follow(status)

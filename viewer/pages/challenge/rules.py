@@ -21,7 +21,7 @@ MOST_RECEIVERS = 5000
 _CODE = re.compile(r"1\.(\d{1,4})\.(\d{1,6})\.(?:r(\d{1,9})|s(.+))")
 _RANDOM_SETTINGS = {"material.index": 1.5, "wave.wavenumber": 2.0, "measurement.noise": 0.02}
 # A ball is a poor yardstick for an obstacle that is nearly one.
-_LEAST_BASELINE = 0.1
+_LEAST_BASELINE = 0.02
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Challenge:
 def _random_obstacle(seed: int) -> Shape:
     """Three bumps and a dent. RandomState's numbers never change, so a link keeps its meaning."""
     random, shape = np.random.RandomState(seed), shapes.sphere(0.85)
-    for low, high in ((-0.35, -0.2), (0.35, 0.6), (0.25, 0.45), (0.15, 0.35)):
+    for low, high in ((-0.45, -0.3), (0.5, 0.75), (0.35, 0.55), (0.2, 0.4)):
         radius = shapes.sculpted(
             shape, random.normal(size=3), random.uniform(low, high), random.uniform(0.4, 0.6)
         )

@@ -28,7 +28,9 @@ little that way. The misfit also counts the wave's phase, which tells where each
 
 
 def _colour(shot: int) -> str:
-    return colors.SERIES[shot % len(colors.SERIES)]
+    """Any but the orange that would be taken for the next wave's."""
+    others = colors.SERIES[:1] + colors.SERIES[2:]
+    return others[shot % len(others)]
 
 
 class GuessView:
@@ -49,7 +51,7 @@ class GuessView:
             limit = max(marks.worst_of_ball, 0.1 * radius)
             scale = ColorScale(label, -limit, limit, "diverging")
             layers["guess"] = Layer(mesh, scalars=marks.distance, scale=scale, pickable=True)
-            layers["truth"] = Layer(meshes.surface(challenge.truth, MESH_LEVEL), colors.GLASS, opacity=0.35)
+            layers["truth"] = Layer(meshes.surface(challenge.truth, MESH_LEVEL), colors.GLASS, opacity=0.2)
         else:
             for number, shot in enumerate(attempt.shots):
                 sent, colour = shot.incident_directions[0], _colour(number)

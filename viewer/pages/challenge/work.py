@@ -6,7 +6,7 @@ import numpy as np
 
 from solver import inverse
 from solver.forward import suggest_degree
-from solver.inverse import Measurements, Step
+from solver.inverse import Measurements
 from viewer.jobs import Job
 from viewer.pages.challenge.rules import Attempt
 from viewer.scene import meshes
@@ -46,7 +46,6 @@ def predict(attempt: Attempt, job: Job) -> Prediction:
 def improve(attempt: Attempt, job: Job) -> None:
     """Publishes each step of the IRGNM, from the guess on."""
     scenario = attempt.challenge.scenario
-    step: Step
     for step in inverse.reconstruct(
         attempt.data,
         scenario.relative_material(),

@@ -60,14 +60,14 @@ class CalibrationTab(RunTab):
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         super().__init__(visitor, redraw)
         self.table = Table(
-            columns=["", "Gain", "Phase"], sizing_mode="stretch_both", styles={"min-height": "0"}
+            columns=["", "Gain", "Phase"], styles={"max-height": "14rem", "overflow-y": "auto"}
         )
         self.chart = DecayChart("Sample", "Miss (%)")
         self.chart.explanation = _EXPLANATION
         self.note = footnote()
         self._misses = Analysis(visitor, redraw)
         self._step: Step | Fit | None = None
-        self.view = column(self.table, self.chart, self.note, weights=(4, 5, 0), styles={"gap": "0.2rem"})
+        self.view = column(self.table, self.chart, self.note, weights=(0, 1, 0), styles={"gap": "0.2rem"})
 
     def show(self, run: Run, frame: Frame | None) -> Extras:
         step = self._step = frame.step if frame else None

@@ -15,6 +15,12 @@ def _control(key: str, value: Any) -> str:
     return f"“{label}” set to “{next((name for name in choices if choices[name] == value), value)}”"
 
 
+def _may_drift(run: Run) -> bool:
+    """A gain for each wave would explain anything where a wave has only a sample or two."""
+    data = run.frames[0].data
+    return run.scenario.reconstruction.calibration == "global" and 1 < len(data.waves) < len(data) / 8
+
+
 class Hint:
     def __init__(self, session: Session) -> None:
         self._settings: dict[str, Any] = {}
@@ -25,12 +31,18 @@ class Hint:
         )
 
     def show(self, run: Run) -> None:
-        fitted = run.rule_met is not None and run.rule_met.stop.success
-        self.view.visible = bool(run.explanations) and not fitted
-        if run.explanations:
+        stop = run.rule_met.stop if run.rule_met else None
+        advice, self._settings = "", {}
+        if run.explanations and not (stop and stop.success):
             best = run.explanations[0]
             self._settings = dict(best.settings)
-            controls = " and ".join(_control(*setting) for setting in self._settings.items())
-            advice = f"These data fit far better with {controls}. Nothing has been changed."
-            self.text.warn(advice if self._settings else best.message)
-            self.button.visible = bool(self._settings)
+            fitting = f"These data fit far better with {self._controls()}. Nothing has been changed."
+            advice = fitting if self._settings else best.message
+        elif stop and not stop.success and _may_drift(run):
+            self._settings = {"reconstruction.calibration": "per_wave"}
+            advice = f"The gain may drift from wave to wave. Try {self._controls()}."
+        self.view.visible, self.button.visible = bool(advice), bool(self._settings)
+        self.text.warn(advice)
+
+    def _controls(self) -> str:
+        return " and ".join(_control(*setting) for setting in self._settings.items())

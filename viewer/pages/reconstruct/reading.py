@@ -23,10 +23,10 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
         {"exp(−iωt), physics": "physics", "exp(+jωt), engineering": "engineering"},
     ),
     "measurement.incidence": (
-        "The waves' angles",
-        {"Where they go to": "towards", "Where they come from": "from"},
+        "Incidence",
+        {"Where it goes to": "towards", "Where it is from": "from"},
     ),
-    "measurement.length_unit": ("The file's unit of length", {"As it says": None} | _UNITS),
+    "measurement.length_unit": ("File's unit", {"As it says": None} | _UNITS),
     "measurement.polarization": (
         "The wave's polarisation",
         {"As the file says": None, "V, θ": "v", "H, φ": "h"},
@@ -41,6 +41,11 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
 }
 """The label and the choices of each key that an explanation of a bad fit may name."""
+_HELP = {
+    "measurement.convention": "The one that the file uses",
+    "measurement.incidence": "What the angles of a wave mean",
+    "measurement.length_unit": "If its header names none",
+}
 QUESTIONS = {
     "hologram.spacing": "An image does not say how large its pixels are. Enter “Pixel size” under Data, "
     "and check the wavelength and the medium there.",
@@ -82,7 +87,11 @@ class ReadingControls:
     def _of_table(self) -> list[Any]:
         session = self._session
         hint = "θ, φ in degrees, if the file does not say"
-        own = {key: choice(session, key, help="") for key in CHOICES if key.startswith("measurement.")}
+        own = {
+            key: choice(session, key, help=_HELP.get(key, ""))
+            for key in CHOICES
+            if key.startswith("measurement.")
+        }
         own["measurement.incident_deg"] = list_field(
             session, "measurement.incident_deg", "The wave's direction", "90, 0", hint
         )

@@ -23,7 +23,7 @@ class Transport:
         def button(label: str, action: Callable[[], None], hint: str) -> fields.Button:
             return fields.Button(label, action, help=hint, sizing_mode=None)
 
-        self.main = fields.Button("Start", self._main_action, primary=True, width=84)
+        self.main = fields.Button("Start", self._main_action, primary=True, width=70)
         self.step = button("Step", player.step, "Take one step")
         self.stop = button("Stop", player.stop, "End the run here")
         self.go_on = button("Continue", player.go_on, "")

@@ -143,8 +143,8 @@ def figures(run: Run, frame: Frame | None) -> list[tuple[str, str]]:
         return list(items.items())
     if run.truth is not None:
         items["Shape error"] = percent(frame.error if frame else None)
-    if run.measured is not None or not run.scenario.reconstruction.noise_known:
-        items["Noise"] = percent(step.noise if step else None)
+    if step and step.noise and (run.measured is not None or not run.scenario.reconstruction.noise_known):
+        items["Noise"] = percent(step.noise)
     if run.scenario.reconstruction.fit_index:
         items["Index"] = index_text(index_of(run, step)) if step else "–"
     if step and run.data is not None and run.data.wavenumbers.min() < run.data.wavenumbers.max():
