@@ -16,6 +16,7 @@ from solver.inverse.fitting._point import FAINT, Point
 _INSIGNIFICANT = 0.1
 _ROUNDING = 1e-8
 _FIRST_STEP = 0.3
+_STALLED = 0.94
 _MOST_TRIALS_A_STEP = 10
 
 
@@ -26,10 +27,12 @@ class _EndedError(Exception):
 class Descent:
     """Minimises at one solver degree, with the robust weights of its first point.
 
+    Unless it is `patient`, it gives up where it makes little progress far from the data.
+
     Attributes:
         point: The best point so far.
         steps: How many steps led there.
-        refusal: Why the last step that was tried made no solvable bodies, if so.
+        refusal: Why the last step that made no solvable bodies was refused, if there was one.
     """
 
     def __init__(
@@ -38,9 +41,10 @@ class Descent:
         solve: Callable[[NamedObstacle], Point],
         report: Callable[[Point], None],
         most_steps: int,
+        patient: bool,
     ) -> None:
         self.point = self._trial = self._first = replace(point, checked=False)
-        self.steps, self.refusal = 0, ""
+        self.steps, self.refusal, self._patient, self._residuals = 0, "", patient, [point.residual]
         self._solve, self._report, self._most_steps = solve, report, most_steps
         # SciPy's first step has the length 1 in these units, and changes neither body nor data too much.
         self._units = _FIRST_STEP / np.maximum(np.linalg.norm(point.jacobian, axis=0) / 2, 1)
@@ -87,6 +91,10 @@ class Descent:
         if self._trial is not self.point:
             self.point, self._at, self.steps = self._trial, self._tried, self.steps + 1
             self._report(self.point)
+            self._residuals.append(self.point.residual)
+            stalled = self.steps >= 2 and self.point.residual > _STALLED * self._residuals[-3]
+            if stalled and not self._patient and not self.point.explains:
+                raise _EndedError
         # These rows keep what the data do not see from wandering. Their misfit is zero, so they bias nothing.
         damping = 10 * FAINT * max(np.linalg.norm(self.point.jacobian, 2), 1e-3) * np.eye(len(z))
         return np.vstack([self.point.jacobian, damping]) * self._units

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import lsq_linear
+from scipy.optimize import OptimizeResult, lsq_linear
 
-from solver._types import BoolArray, FloatArray
+from solver._types import FloatArray
 from solver.inverse.chain._linearization import Linearization
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._parameters import NamedObstacle
-from solver.inverse.measurements._noise import _nearest_neighbours as nearest_neighbours
 from solver.inverse.safeguards._degree_control import coarser, solver_error
 
 # Combinations of parameters that change the data less than this, beside the strongest, count as unseen.
@@ -23,6 +22,11 @@ _SHARE_OF_UNSEEN = 0.03
 _LARGEST_ERROR = 0.5
 # The solver's error may shift a value by this share of its standard error, or by next to nothing.
 _BIAS_SHARE, _NEGLIGIBLE = 0.3, 1e-6
+# Without a noise level, a smooth misfit beyond this is more than a real instrument's flaws. The speckle of
+# a hologram is smooth too, and is measured against the fringes alone.
+_SMOOTH_MISFIT, _SMOOTH_SPECKLE = 0.04, 0.4
+_HOPELESS, _HOPELESS_IMAGE = 0.5, 0.8
+_NOISE_MARGIN, _EXACT = 1.2, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +59,21 @@ class Point:
         """The correlation of the misfit at neighbouring receivers, less what chance would give."""
         reading = self.linearization.reading
         misfit = reading.by_sample(reading.misfit)
-        neighbours = nearest_neighbours(reading.observer.data)
+        neighbours = reading.observer.data.neighbours
         product = np.sum(misfit * misfit[neighbours] * (neighbours != np.arange(len(misfit)))[:, None])
         correlation = product / (self.residual**2 or 1)
         return min(correlation, 1.0) if correlation > 3 * math.sqrt(2 / len(reading.misfit)) else 0.0
+
+    @property
+    def explains(self) -> bool:
+        """Whether the misfit is no more than noise and an instrument's flaws."""
+        reading = self.linearization.reading
+        if self.noise is not None:
+            chance = 3 / math.sqrt(2 * len(reading.misfit))
+            return self.residual <= max((_NOISE_MARGIN + chance) * self.noise, _EXACT)
+        image = reading.observer.data.kind == "hologram"
+        smooth, hopeless = (_SMOOTH_SPECKLE, _HOPELESS_IMAGE) if image else (_SMOOTH_MISFIT, _HOPELESS)
+        return self.residual * math.sqrt(self.smoothness) <= smooth and self.residual <= hopeless
 
     @cached_property
     def _inverse(self) -> tuple[FloatArray, FloatArray]:
@@ -98,14 +113,32 @@ class Point:
         return np.where((unseen > _SHARE_OF_UNSEEN) | (errors > _LARGEST_ERROR), np.inf, errors)
 
     @cached_property
+    def _room(self) -> FloatArray:
+        obstacle = self.obstacle
+        return (
+            np.array([obstacle.parameters.lower, obstacle.parameters.upper]) - obstacle.values
+        ) / obstacle.scales
+
+    @cached_property
+    def _bounded_step(self) -> OptimizeResult:
+        return lsq_linear(self.jacobian, self.linearization.reading.misfit, self._room, method="bvls")
+
+    @property
+    def distance_to_minimum(self) -> float:
+        """The most standard errors by which a Gauss–Newton step within the bounds would move a value."""
+        return float(np.max(abs(self._bounded_step.x) / np.maximum(self.errors, _NEGLIGIBLE)))
+
+    @cached_property
     def overshoots(self) -> FloatArray:
         """For the parameters on a bound, by how many standard errors the data would pass it; else zero."""
-        obstacle, misfit = self.obstacle, self.linearization.reading.misfit
-        parameters, errors = obstacle.parameters, np.maximum(self.errors, _NEGLIGIBLE)
-        room = (np.array([parameters.lower, parameters.upper]) - obstacle.values) / obstacle.scales
-        pressed: BoolArray = lsq_linear(self.jacobian, misfit, room, method="bvls").active_mask != 0
-        near = abs(room).min(axis=0) < np.maximum(errors, 1e-4)
-        return pressed * near * np.maximum(abs(self._inverse[0] @ misfit), 1e-300) / errors
+        errors, step = (
+            np.maximum(self.errors, _NEGLIGIBLE),
+            self._inverse[0] @ self.linearization.reading.misfit,
+        )
+        pressed = (self._bounded_step.active_mask != 0) & (
+            abs(self._room).min(axis=0) < np.minimum(errors, 1e-2)
+        )
+        return pressed * np.maximum(abs(step) / errors, 1e-9)
 
     @property
     def solver_error(self) -> float:

@@ -2,8 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy.stats import qmc
@@ -17,7 +16,7 @@ Bounds = Mapping[str, tuple[float | None, float | None]]
 
 MAX_PARAMETERS = 60
 MAX_STARTS = 100
-# Without both bounds, further starts lie within this share of a parameter's scale.
+# Starts near the first lie within this share of its values or scales, and mostly towards that limit.
 _SPREAD = 0.3
 
 
@@ -47,18 +46,23 @@ def parameters_and_starts(model: Model, start: Start, bounds: Bounds | None) -> 
     return Parameters(model, names, lower, upper), starts
 
 
-def drawn_starts(parameters: Parameters, first: FloatArray, count: int, seed: int) -> list[FloatArray]:
-    """Values that are spread evenly, and that the model takes."""
-    spread = _SPREAD * parameters.scales(first)
-    boxed = np.isfinite(parameters.upper - parameters.lower)
-    lower = np.where(boxed, parameters.lower, np.maximum(parameters.lower, first - spread))
-    upper = np.where(boxed, parameters.upper, np.minimum(parameters.upper, first + spread))
-    drawn: list[FloatArray] = []
-    for shares in qmc.Halton(len(first), rng=seed).random(10 * count):
-        with suppress(*REFUSALS):
-            if len(drawn) < count and parameters.bodies(values := lower + shares * (upper - lower)):
-                drawn.append(values)
-    return drawn
+def drawn_starts(
+    parameters: Parameters, first: FloatArray, seed: int, check: Callable[[FloatArray], None], anywhere: bool
+) -> Iterator[FloatArray]:
+    """Evenly spread values that pass `check`: near the first, or `anywhere` between two bounds."""
+    scales, width = parameters.scales(first), parameters.upper - parameters.lower
+    # A loss or an offset that starts at nearly nothing is no measure of its own range.
+    spread, boxed = _SPREAD * np.clip(abs(first), scales / 10, scales), anywhere & np.isfinite(width)
+    # Each draw is followed by its mirror image, so that both sides of the first are soon tried.
+    draws = qmc.Halton(len(first), rng=seed).random(2 * MAX_STARTS)
+    for shares in np.stack([draws, 1 - draws], axis=1).reshape(-1, len(first)):
+        values = np.clip(first + spread * np.cbrt(2 * shares - 1), parameters.lower, parameters.upper)
+        values[boxed] = parameters.lower[boxed] + shares[boxed] * width[boxed]
+        try:
+            check(values)
+        except REFUSALS:
+            continue
+        yield values
 
 
 def _check_signature(model: Model, names: Sequence[str]) -> None:

@@ -10,11 +10,6 @@ from solver.inverse._verdicts import percent
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._point import Point
 
-# Without a noise level, a smooth misfit beyond this is more than a real instrument's flaws. The speckle of
-# a hologram is smooth too, and is measured against the fringes alone.
-_SMOOTH_MISFIT, _SMOOTH_SPECKLE = 0.04, 0.4
-_HOPELESS, _HOPELESS_IMAGE = 0.5, 0.8
-_NOISE_MARGIN = 1.2
 _STANDARD_ERRORS = 3
 _NEARLY_ONE = 0.99
 
@@ -27,9 +22,9 @@ def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_
     if point.bias > 1 and point.solver_error > max(point.residual / 2, 1e-3):
         error = f"At degree {point.degree} the solver's own error is about {percent(point.solver_error)}."
         findings.append(("resolution", f"{error} Raise degree or max_degree."))
-    if not explains(point):
+    if not point.explains:
         findings.append(("misfit", _misfit(point)))
-    if refusal:
+    if refusal and point.distance_to_minimum > _STANDARD_ERRORS:
         findings.append(("bound", f"The fit stopped where the model makes no bodies: {refusal.rstrip('.')}."))
     if fit.undetermined:
         findings.append(("undetermined", _undetermined(point, fit)))
@@ -44,17 +39,6 @@ def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_
     if reason not in ("misfit", "resolution", "max_steps"):
         findings.insert(0, (reason, f"The model fits the data with a residual of {percent(fit.residual)}."))
     return Stop(reason, " ".join(sentence for _, sentence in findings))
-
-
-def explains(point: Point) -> bool:
-    """Whether the misfit is no more than noise and an instrument's flaws."""
-    reading = point.linearization.reading
-    if point.noise:
-        chance = _STANDARD_ERRORS / math.sqrt(2 * len(reading.misfit))
-        return point.residual <= max((_NOISE_MARGIN + chance) * point.noise, 2 * point.solver_error)
-    image = reading.observer.data.kind == "hologram"
-    smooth, hopeless = (_SMOOTH_SPECKLE, _HOPELESS_IMAGE) if image else (_SMOOTH_MISFIT, _HOPELESS)
-    return point.residual * math.sqrt(point.smoothness) <= smooth and point.residual <= hopeless
 
 
 def _misfit(point: Point) -> str:
@@ -81,7 +65,7 @@ def _bound(point: Point, name: str) -> float:
 
 def _remarks(point: Point, fit: Fit, rivals: Sequence[Fit]) -> list[str]:
     remarks, names = [], list(fit.values)
-    if point.smoothness and explains(point) and point.residual > 1e-3:
+    if point.smoothness and point.explains and point.residual > 1e-3:
         remarks.append("The misfit is not white noise, so the errors are widened to allow for that.")
     for first, second in np.argwhere(np.triu(abs(fit.correlations) > _NEARLY_ONE, 1)):
         correlation = fit.correlations[first, second]

@@ -174,7 +174,7 @@ def test_too_few_steps_and_too_low_a_degree_are_named(data):
 
 def test_several_starts_find_what_one_misses():
     data, bounds = measure(bead(0.8, x=2.5), wavenumber=3.0), {"x": (-4, 4)}
-    assert not fit(lambda x: bead(0.8, x=x), data, {"x": -3.0}, bounds).success
+    assert not fit(lambda x: bead(0.8, x=x), data, {"x": -3.0}, bounds, starts=1).success
     answer = fit(lambda x: bead(0.8, x=x), data, {"x": -3.0}, bounds, starts=5)
     assert_within_errors(answer, {"x": 2.5})
     assert answer.attempt > 0
