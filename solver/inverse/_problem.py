@@ -9,6 +9,7 @@ import numpy as np
 
 from solver._types import FloatArray, Progress
 from solver.forward import Material
+from solver.inverse._explanations import explain_misfit
 from solver.inverse._normal_equations import NormalEquations, normal_equations
 from solver.inverse._options import Options
 from solver.inverse._step import State, Step
@@ -71,6 +72,14 @@ class Problem:
         while (rest := rest[rest > stages[-1]]).size:
             stages.append(float(rest[rest <= _WAVENUMBER_LEAP * stages[-1]].max(initial=rest[0])))
         return stages
+
+    @cached_property
+    def explanation(self) -> str:
+        """Other ways of reading the data that fit far better, in words. Mostly there is none."""
+        self.progress("checking the data's conventions", 0.0)
+        return " ".join(
+            map(str, explain_misfit(self.data, self.material, calibration=self.options.calibration))
+        )
 
     def chain(self, wavenumber: float) -> Chain:
         """The maps to the data up to that wavenumber."""

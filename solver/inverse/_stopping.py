@@ -15,6 +15,7 @@ from solver.inverse.safeguards._restarts import Restarts
 
 # A residual this far above the noise level still counts as a fit, if it has levelled off.
 _PLATEAU_MARGIN = 1.15
+_POOR_FIT = 0.05
 
 Ending = tuple[Step, Stop] | None
 
@@ -64,6 +65,8 @@ class Stagnation:
             best.noise is None or problem.estimated or best.residual <= _PLATEAU_MARGIN * best.noise
         ):
             return best, _verdicts.plateau(best, problem.data, options, problem.estimated)
+        if not noisy and best.residual > _POOR_FIT and problem.explanation:
+            return best, _verdicts.misread(best, problem.explanation)
         if not noisy and (options.solver_degree is not None or best.degree >= options.max_degree):
             error = float(np.linalg.norm(solver_error(there.linearization, coarser(there.linearization))))
             if error > 0.3 * math.sqrt(max(best.residual**2 - (best.noise or 0) ** 2, 0)):
@@ -80,7 +83,9 @@ class StepLimit:
         if iterate.step.number < iterate.problem.options.max_steps:
             return None
         best = best_step(iterate.steps, margin=1.0)
-        return best, _verdicts.out_of_steps(best, iterate.problem.options, iterate.complete)
+        return best, _verdicts.out_of_steps(
+            best, iterate.problem.options, iterate.complete, iterate.steps[0].note
+        )
 
 
 @dataclass(frozen=True)

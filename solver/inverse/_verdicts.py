@@ -78,7 +78,7 @@ def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
         cause = (
             f"What remains looks like noise, so the noise level is probably about {percent(step.residual)}. "
             "Give that level, or leave it unknown."
-        )
+        ) + " If a few samples are wild, robust=True sets them aside." * (not options.robust)
     elif step.noise == 0 and step.residual < 0.01:
         cause = "What remains is the error of the shape's and the solver's finite degrees."
     else:
@@ -93,16 +93,22 @@ def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
         cause = (
             f"What remains does not look like noise, so do not trust this shape. Perhaps {material}, "
             f"{shape}, or the run is caught in a local minimum (data of a lower wavenumber help)."
+        ) + " An instrument's gain is fitted with calibration." * (
+            options.calibration is None and not step.gains
         )
     return Stop("stagnation", f"{_missed(step)} {cause}")
 
 
-def out_of_steps(step: Step, options: Options, complete: bool) -> Stop:
+def misread(step: Step, explanation: str) -> Stop:
+    return Stop("stagnation", f"{_missed(step)} {explanation}")
+
+
+def out_of_steps(step: Step, options: Options, complete: bool, hint: str) -> Stop:
     unused = "" if complete else f" Data above wavenumber {step.wavenumber:.4g} were not used yet."
     return Stop(
         "max_steps",
         f"The limit of {options.max_steps} steps was reached with a residual of {percent(step.residual)}, "
-        f"before any stopping rule was met.{unused} Raise max_steps to go on.",
+        f"before any stopping rule was met.{unused} Raise max_steps to go on. {hint}".rstrip(),
     )
 
 

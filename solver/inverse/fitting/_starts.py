@@ -18,6 +18,8 @@ MAX_PARAMETERS = 60
 MAX_STARTS = 100
 # Starts near the first lie within this share of its values or scales, and mostly towards that limit.
 _SPREAD = 0.3
+# Bounds that are more scales apart than this are mere limits, and say nothing of where to look.
+_WIDEST_BOX = 50
 
 
 def parameters_and_starts(model: Model, start: Start, bounds: Bounds | None) -> tuple[Parameters, FloatArray]:
@@ -52,7 +54,10 @@ def drawn_starts(
     """Evenly spread values that pass `check`: near the first, or `anywhere` between two bounds."""
     scales, width = parameters.scales(first), parameters.upper - parameters.lower
     # A loss or an offset that starts at nearly nothing is no measure of its own range.
-    spread, boxed = _SPREAD * np.clip(abs(first), scales / 10, scales), anywhere & np.isfinite(width)
+    spread, boxed = (
+        _SPREAD * np.clip(abs(first), scales / 10, scales),
+        anywhere & (width < _WIDEST_BOX * scales),
+    )
     # Each draw is followed by its mirror image, so that both sides of the first are soon tried.
     draws = qmc.Halton(len(first), rng=seed).random(2 * MAX_STARTS)
     for shares in np.stack([draws, 1 - draws], axis=1).reshape(-1, len(first)):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.inverse._explanations import explain_misfit
 from solver.inverse._step import FitReason, Stop
 from solver.inverse._verdicts import percent
 from solver.inverse.fitting._answer import Fit
@@ -43,9 +44,12 @@ def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_
 
 def _misfit(point: Point) -> str:
     against = f"against a noise level of {percent(point.noise)}" if point.noise else "which is not noise"
+    observer, (body, *others) = point.linearization.chain.observer, point.obstacle.bodies(point.degree)
+    found = () if others else explain_misfit(observer.data, body.material, calibration=observer.calibration)
+    advice = " ".join(map(str, found)) or "Try other starts, a freer model, calibration or robust."
     return (
         f"The model does not explain the data: it leaves a residual of {percent(point.residual)}, {against}. "
-        "Do not trust these values. Try other starts, a freer model, calibration or robust."
+        f"Do not trust these values. {advice}"
     )
 
 

@@ -21,6 +21,7 @@ from solver.shapes import Shape
 # Falling values of Im index·κ·radius.
 _LOSS_SCHEDULES = (1.0, 0.4, 0.15), (0.4, 0.15)
 _STEPS_PER_LOSS = 4
+_SUSPICIOUS = 0.7
 _SOFT_OPTIONS = Options(max_degree=12, shape_degree=8)
 _TRIAL_INDICES = np.arange(0.55, 4.0, 0.1)
 
@@ -31,7 +32,7 @@ class FirstGuesses:
     """A sequence of first guesses, each worked out when it is asked for."""
 
     def __init__(self, problem: Problem, given: Shape | None) -> None:
-        self._problem, material = problem, problem.material
+        self._problem, self._given, material = problem, given, problem.material
         self._makers: list[Callable[[], Guess]] = [lambda: (given or self._sphere(material), material)]
         if given is None and problem.options.safeguards:
             if problem.options.fit_index:
@@ -45,7 +46,11 @@ class FirstGuesses:
     def iterate(self, attempt: int = 0, earlier: tuple[Step, ...] = (), note: str = "") -> Iterate:
         self._problem.progress("finding a first guess", 0.0)
         state = _state_at(self._problem, *self._makers[attempt]())
-        return _begun(self._problem, replace(state, attempt=attempt), earlier, note)
+        iterate = _begun(self._problem, replace(state, attempt=attempt), earlier, note)
+        # If not even the best sphere comes near the data, they may have been misread.
+        if not attempt and self._given is None and iterate.residual > _SUSPICIOUS:
+            return replace(iterate, note=self._problem.explanation)
+        return iterate
 
     @cached_property
     def _search(self) -> SphereSearch:

@@ -1,0 +1,126 @@
+"""The course of a fit: a descent from each start, at a solver degree that rises as the fit improves."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+from solver._types import FloatArray
+from solver.forward import TooLarge
+from solver.inverse._options import Options
+from solver.inverse.chain._linearization import Chain
+from solver.inverse.fitting._answer import Fit
+from solver.inverse.fitting._descent import Descent
+from solver.inverse.fitting._parameters import NamedObstacle, Parameters
+from solver.inverse.fitting._point import Point
+from solver.inverse.fitting._verdict import verdict
+from solver.inverse.safeguards._degree_control import DEGREE_STEP, first_degree
+
+Callback = Callable[[Fit], object]
+
+_MOST_REWEIGHTINGS = 6
+# Below this residual, and above that share of it, the solver's error may be what spoils a fit.
+_PROMISING, _SOLVERS_SHARE = 0.15, 0.3
+# When this many starts end at one residual, the model is taken to have no better minimum.
+_AGREEING, _SAME_RESIDUAL = 4, 1.01
+
+
+class _End(NamedTuple):
+    point: Point
+    attempt: int
+    steps_left: int
+    refusal: str = ""
+
+
+class Search:
+    """Counts the iterations, and reports each to `callback`."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        chain: Chain,
+        noise: float | None,
+        options: Options,
+        callback: Callback | None,
+    ) -> None:
+        self._parameters, self._chain, self._noise, self._options = parameters, chain, noise, options
+        self._callback, self._number = callback, -1
+
+    def best(self, starts: Sequence[FloatArray], spare_starts: Iterable[FloatArray]) -> Fit:
+        """The best end of all `starts`. The spare ones are tried while none explains the data."""
+        best = self._from(starts[0], 0)
+        ends = [best.point.answer(0, 0)]
+        for attempt, values in enumerate(chain(starts[1:], spare_starts), 1):
+            agreeing = sum(end.residual <= _SAME_RESIDUAL * best.point.residual for end in ends)
+            if attempt >= len(starts) and (
+                best.point.explains or agreeing >= _AGREEING or not best.steps_left
+            ):
+                break
+            end = self._from(values, attempt)
+            ends.append(end.point.answer(0, attempt))
+            best = min(best, end, key=lambda each: each.point.residual)
+        if not best.point.explains:
+            best = self._resolved(self._descended(best, patient=True), patient=True)
+        answer = best.point.answer(self._number + 1, best.attempt)
+        rivals = [end for end in ends if end.attempt != best.attempt]
+        return replace(answer, stop=verdict(best.point, answer, rivals, best.refusal, not best.steps_left))
+
+    def _from(self, values: FloatArray, attempt: int) -> _End:
+        options, wavenumber = self._options, self._chain.bands[-1].wavenumber
+        scales = self._parameters.scales(values)
+        obstacle = NamedObstacle(self._parameters.with_implied_bounds(values, scales), values, scales)
+        least = max(
+            max(
+                first_degree(wavenumber * body.shape.equivalent_radius, body.material),
+                math.ceil(wavenumber * body.shape.bounding_radius) + 4,
+            )
+            for body in obstacle.bodies(0)
+        )
+        point = self._solve(obstacle, options.solver_degree or min(least, options.max_degree))
+        self._report(point, attempt)
+        return self._resolved(self._descended(_End(point, attempt, options.max_steps), False), False)
+
+    def _resolved(self, end: _End, patient: bool) -> _End:
+        """Raise the degree, unless the model is wrong by far more than the solver is."""
+        options = self._options
+        highest = options.solver_degree or options.max_degree
+        while (point := end.point).degree < highest and end.steps_left:
+            if point.explains:
+                needed = point.bias > 1
+            else:
+                promising = patient or point.residual < _PROMISING + (self._noise or 0)
+                needed = promising and point.solver_error > _SOLVERS_SHARE * point.residual
+            if not needed:
+                break
+            try:
+                finer = self._solve(point.obstacle, min(point.degree + DEGREE_STEP, highest))
+            except TooLarge:
+                break
+            end = self._descended(end._replace(point=finer), patient)
+        return end
+
+    def _descended(self, end: _End, patient: bool) -> _End:
+        """With `robust`, again and again with the weights of the last end, until that no longer moves."""
+        point, steps_left = end.point, end.steps_left
+        solve, report = partial(self._solve, degree=point.degree), partial(self._report, attempt=end.attempt)
+        for _ in range(_MOST_REWEIGHTINGS):
+            descent = Descent(point, solve, report, steps_left, patient).run()
+            point, steps_left = descent.point, steps_left - descent.steps
+            if not (self._options.robust and descent.steps):
+                break
+            point = replace(
+                point, linearization=self._chain.observe(point.obstacle, point.linearization.scatterings)
+            )
+        return _End(replace(point, checked=True), end.attempt, steps_left, descent.refusal)
+
+    def _solve(self, obstacle: NamedObstacle, degree: int) -> Point:
+        return Point(
+            obstacle, self._chain.linearize(obstacle, [degree] * len(self._chain.bands)), self._noise
+        )
+
+    def _report(self, point: Point, attempt: int) -> None:
+        self._number += 1
+        if self._callback is not None:
+            self._callback(point.answer(self._number, attempt))
