@@ -21,6 +21,8 @@ CARD_STYLE = {
     "min-width": "0",
     "min-height": "0",
 }
+# Bokeh caps a child at its parent's height, so a long section would run under the next in a phone's drawer.
+_UNCAPPED = {"max-height": "none", "flex-shrink": "0"}
 _HEADER_STYLE = {"padding": "0.4rem 0.6rem 0.1rem 0.85rem", "gap": "0.1rem 0.45rem", "min-height": "2.3rem"}
 
 
@@ -47,7 +49,7 @@ def figures_strip(*items: Any) -> Row:
 
 def stack(*items: Any, padding: str = "0", **params: Any) -> Column:
     """Controls, one below another."""
-    style = {"gap": "0.5rem", "padding": padding}
+    style = {"gap": "0.5rem", "padding": padding} | _UNCAPPED
     return Column(*items, sizing_mode="stretch_width", margin=0, styles=style, **params)
 
 
@@ -58,7 +60,9 @@ def side_by_side(*items: Any, **params: Any) -> Row:
 
 def sidebar(*items: Any) -> Column:
     """A page's sidebar."""
-    return Column(*items, sizing_mode="stretch_width", margin=0, styles={"padding": "0 1rem 1rem"})
+    return Column(
+        *items, sizing_mode="stretch_width", margin=0, styles={"padding": "0 1rem 1rem"} | _UNCAPPED
+    )
 
 
 def row(*items: Any, weights: Sequence[float] | None = None, **params: Any) -> Row:
@@ -111,7 +115,7 @@ class Section(Viewer):
         self._heading.param.watch(lambda event: self.expand(event.new), "expanded")
         self._body: Column | None = None
         line = {} if minor else {"border-bottom": LINE}
-        self._view = Column(self._heading, sizing_mode="stretch_width", margin=0, styles=line)
+        self._view = Column(self._heading, sizing_mode="stretch_width", margin=0, styles=line | _UNCAPPED)
         self.expand(expanded)
 
     def expand(self, expanded: bool = True) -> None:
