@@ -14,11 +14,9 @@ from viewer.controls.layout import Section, side_by_side
 from viewer.controls.uploads import Chooser, mesh_upload
 from viewer.session import Session
 
-KINDS = {kind.label: name for name, kind in SHAPE_KINDS.items()}
 
-
-def obstacle_controls(session: Session, expanded: bool = True, scenes: bool = True) -> Section:
-    """The Obstacle section. Without `scenes` it does not offer more bodies."""
+def obstacle_controls(session: Session, expanded: bool = True) -> Section:
+    """The Obstacle section."""
 
     def key(own: str = "") -> str:
         return session.scenario.key(f"obstacle.{own}".rstrip("."), chosen_body(session))
@@ -29,7 +27,7 @@ def obstacle_controls(session: Session, expanded: bool = True, scenes: bool = Tr
             *_kind(session, key),
             depending(session, lambda now: now.get(key("kind")), lambda kind: _form(session, key, kind)),
             Section("Orientation and position", lambda: _pose(session, key), expanded=False, minor=True),
-            *([scene_controls(session)] if scenes else []),
+            scene_controls(session),
         ]
 
     return Section("Obstacle", build, expanded)

@@ -239,13 +239,13 @@ def test_every_parameter_can_be_set_by_its_name():
 
 
 def test_a_dispersive_sweep_stays_within_the_table():
-    gold = changed(
-        units__length="nm", wave__wavelength=600, material__name="gold", sweep__variable="wavelength"
+    bead = changed(
+        units__length="nm", wave__wavelength=600, material__name="polystyrene", sweep__variable="wavelength"
     )
-    assert gold.sweep_values()[[0, -1]] == pytest.approx([420, 1000])
-    assert gold.at(500).index != gold.index
-    with pytest.raises(ScenarioError, match=r"sweep\.stop.*outside the range of gold"):
-        gold.changed({"sweep.stop": 2000}).sweep_values()
+    assert bead.sweep_values()[[0, -1]] == pytest.approx([436.8, 1052])
+    assert bead.at(500).index != bead.index
+    with pytest.raises(ScenarioError, match=r"sweep\.stop.*outside the range of polystyrene"):
+        bead.changed({"sweep.stop": 2000}).sweep_values()
 
 
 def test_a_mesh_and_its_fit_are_placed_alike():
