@@ -60,10 +60,6 @@ def looks_like_noise(data: Measurements, misfit: NDArray) -> bool:
     return bool(abs(of_misfit) < _WHITE_CORRELATION and size < largest)
 
 
-def _nearest_neighbours(data: Measurements) -> IntArray:
-    return data.neighbours
-
-
 def _of_image(hologram: Hologram) -> float | None:
     fringes = hologram.image - hologram.image.mean()
     window = np.outer(*(np.hanning(length) for length in fringes.shape))
