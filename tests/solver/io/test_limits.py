@@ -44,7 +44,7 @@ CASES = {
     "RCS upload": (too_large, read_rcs, "limit is 50 MB"),
     "material upload": (too_large, read_material, "limit is 5 MB"),
     "endless YAML": (lambda _: b"DATA: [" + b"1," * 900_000, read_material, "far more entries"),
-    "scenario upload": (too_large, read_scenario, "limit is 5 MB"),
+    "scenario upload": (too_large, read_scenario, "limit is 2 MB"),
     "mesh upload": (too_large, lambda content: shapes.fit_mesh(content, "a.stl"), "is 50 MB"),
     "table rows": (
         lambda _: HEADER + b"2,0,0,theta,15,0,1,1,0,0\n" * 1_000_001,
