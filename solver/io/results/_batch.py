@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from solver._types import Progress, no_progress
 from solver.forward._spread import spread
@@ -36,15 +37,15 @@ def fit_files(
     A file that cannot be read or fitted gives a row that says why. Rows are saved in `table` as they come.
     Those that it holds already are yielded first, and not fitted again unless their file has changed.
     """
-    names, report = list(dict.fromkeys(map(os.fspath, files))), progress or no_progress
-    kept = {name: row for name in names if table and (row := _finished(table, name))}
-    yield from kept.values()
+    names, report = list(dict.fromkeys(os.fspath(file) for file in files)), progress or no_progress
     images = {
         key: _content(path) for key in ("background", "dark") if (path := scenario.get(f"hologram.{key}"))
     }
+    kept = {name: row for name in names if table and (row := _finished(table, name, images))}
+    yield from kept.values()
     tasks = (_task(name, images) for name in names if name not in kept)
     count, due = len(kept), 0.0
-    rows = spread(
+    rows: Any = spread(
         partial(_fit_file, scenario),
         tasks,
         executor,
@@ -66,12 +67,12 @@ def fit_files(
             table.save()
 
 
-def _finished(table: FitTable, name: str) -> FitRow | None:
+def _finished(table: FitTable, name: str, images: dict[str, bytes]) -> FitRow | None:
     """A file that has since been moved away keeps its row."""
     if (row := table.get(name)) is None or row.reason == "error":
         return None
     with suppress(ValueError):
-        if digest_of(_content(name)) != row.digest:
+        if digest_of(_content(name), *images.values()) != row.digest:
             return None
     return replace(row, file=name)
 
@@ -106,7 +107,7 @@ def _fit_file(scenario: Scenario, task: Task) -> FitRow:
     try:
         data = read_scenario_data(scenario, [(Path(name).name, content)], **images)
         *_, answer = fit_scenario(scenario, data)
-        row = FitRow.of(name, answer, digest_of(content))
+        row = FitRow.of(name, answer, digest_of(content, *images.values()))
         hints = explain_scenario(scenario, data)[:1] if row.reason == "misfit" else ()
         return replace(row, message=" ".join([row.message, *(hint.message for hint in hints)]))
     except Exception as error:  # Whatever is wrong with one file, the others are still wanted.

@@ -23,7 +23,7 @@ class FitRow:
 
     Attributes:
         reason: That of the fit's `stop`, or "error" if the file could not be read or fitted at all.
-        digest: Of the file's content, so that a file that has changed is fitted again.
+        digest: Of the file and any background images, so that a file that has changed is fitted again.
     """
 
     file: str
@@ -44,9 +44,9 @@ class FitRow:
         return cls(file, reason, answer.message, answer.values, answer.uncertainties, answer.residual, digest)
 
 
-def digest_of(content: bytes) -> str:
+def digest_of(*contents: bytes) -> str:
     # The letter keeps a spreadsheet from taking it for a number.
-    return "h" + hashlib.sha256(content).hexdigest()[:12]
+    return "h" + hashlib.sha256(b"".join(contents)).hexdigest()[:12]
 
 
 class FitTable:

@@ -34,7 +34,8 @@ class Result:
         object.__setattr__(self, "steps", tuple(self.steps))
         if (self.steps or self.fit) and self.data is None:
             raise ValueError("A result with steps or a fit needs the data that they were fitted to.")
-        for answer in (*self.steps, *filter(None, [self.fit])):
+        answers: list[Step | Fit] = [*self.steps, *([self.fit] if self.fit else [])]
+        for answer in answers:
             if answer.outliers and not 0 <= min(answer.outliers) <= max(answer.outliers) < len(
                 self.data or ()
             ):

@@ -48,6 +48,8 @@ _MOST_STEPS = 5000
 _MOST_QUANTITIES = 1000
 _MOST_SCENARIO_BYTES = 10_000_000
 _MOST_VALUES = 30 * MAX_SAMPLES + MAX_IMAGE_PIXELS
+# An upload is small, but may unpack to a thousand times its size.
+_MOST_UPLOADED_VALUES = 15_000_000
 _FAR_FIELD_COLUMNS = "wavenumbers", "incident_directions", "polarizations", "directions", "fields", "weights"
 
 
@@ -136,7 +138,7 @@ def _result(file: h5py.File, folder: Path | None) -> Result:
     highest_degree = max(MAX_DEGREE, scenario.reconstruction.max_degree)
     return Result(
         scenario,
-        _data(file),
+        _data(file, _MOST_VALUES if folder else _MOST_UPLOADED_VALUES),
         [load_step(member(steps, f"{number:04}"), number, highest_degree) for number in range(len(steps))],
         read_attribute(file, "simulated", bool),
         {name: read_attribute(quantities, name, float) for name in quantities.attrs},
@@ -144,9 +146,9 @@ def _result(file: h5py.File, folder: Path | None) -> Result:
     )
 
 
-def _data(file: h5py.File) -> Measurements | None:
+def _data(file: h5py.File, most_values: int) -> Measurements | None:
     if has(file, "measurements"):
-        return Measurements.from_arrays(read_record(member(file, "measurements"), _MOST_VALUES))
+        return Measurements.from_arrays(read_record(member(file, "measurements"), most_values))
     if has(file, "data"):
         group = member(file, "data")
         return FarFieldData(*(read_array(group, name, "fc", 3 * MAX_SAMPLES) for name in _FAR_FIELD_COLUMNS))

@@ -23,6 +23,7 @@ from viewer.controls.fields import Field
 from viewer.pages import reconstruct
 from viewer.pages.reconstruct import run as run_module
 from viewer.pages.reconstruct.entries import numbers_in
+from viewer.pages.reconstruct.frame import parameters
 from viewer.pages.reconstruct.method import method_controls
 from viewer.pages.reconstruct.simulation import measurement_controls
 from viewer.session import Session
@@ -157,7 +158,7 @@ def test_the_timeline_scrubs_and_replays(finished, expected):
     page, seen = finished, []
     page.transport.timeline.edit(1)
     surface = page.stage.scene.layers["surface"]
-    assert np.allclose(surface.mesh.points, expected.steps[1].shape.points(run_module.parameters()))
+    assert np.allclose(surface.mesh.points, expected.steps[1].shape.points(parameters()))
     # On an ellipsoid, inside and outside are known in closed form.
     level = np.sum((surface.mesh.points / (0.8, 1.0, 1.2)) ** 2, axis=1) - 1
     assert np.array_equal(surface.scalars > 0, level > 0)
@@ -247,7 +248,7 @@ def test_singular_vectors_and_uncertainty_are_painted_and_labelled(finished, exp
     tab.map.edit("uncertainty")
     surface = finished.stage.scene.layers["surface"]
     assert "Linearised uncertainty" in surface.scale.label
-    assert np.allclose(surface.scalars, found.uncertainty(run_module.parameters()))
+    assert np.allclose(surface.scalars, found.uncertainty(parameters()))
 
 
 def test_runs_are_kept_compared_and_reopened(finished):
@@ -313,7 +314,7 @@ def test_a_bad_table_is_refused_beside_its_button(page):
     run = page.player.run
     page.source.upload.take("notes.csv", b"a,b\n1,2\n")
     settle(page)
-    assert "column" in page.source.upload.error
+    assert "'a, b'" in page.source.upload.error
     assert page.player.run is run
 
 

@@ -132,3 +132,8 @@ def test_a_radars_sweep_is_drawn_as_curves(opened):
     assert model.line
     assert np.abs(measured.y - model.y).max() < 0.5
     assert set(measured.y.round(6)) <= set((10 * np.log10(data.values[:, 0])).round(6))
+
+
+def test_ticks_of_another_shape_do_not_stop_the_fit(opened):
+    page = opened(BALL.changed({"fit.parameters": ["bend", "index"], "fit.start": {"bend": 0.2}}))
+    assert list(page.player.frame.step.values) == ["index"]

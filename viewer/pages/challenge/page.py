@@ -189,7 +189,7 @@ class ChallengePage(Page):
         items = [
             ("Waves left", f"{attempt.waves_left} of {challenge.waves}"),
             ("Receivers left", f"{attempt.receivers_left} of {challenge.receivers}"),
-            ("Misfit", percent(self.prediction and self.prediction.misfit)),
+            ("Misfit", percent(self.prediction.misfit if self.prediction else None)),
             ("Noise", percent(challenge.scenario.measurement.noise)),
         ]
         if self.marks:

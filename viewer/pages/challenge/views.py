@@ -1,6 +1,7 @@
 """The pictures: the guess amid the waves, and its far field against the measured one."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.forward import PlaneWave
 from solver.inverse import Measurements, Receivers
@@ -67,13 +68,11 @@ class GuessView:
 
 
 def _wave_layers(
-    name: str, direction: np.ndarray, receivers: np.ndarray, radius: float, arrow: str, dot: str
+    name: str, direction: ArrayLike, receivers: np.ndarray, radius: float, arrow: str, dot: str
 ) -> dict[str, Layer]:
-    direction = radius * np.asarray(direction)
+    along = radius * np.asarray(direction, float)
     return {
-        f"{name}_wave": Layer(
-            meshes.arrows(-_WAVE_DISTANCE * direction, _ARROW_LENGTH * direction, 1.3), arrow
-        ),
+        f"{name}_wave": Layer(meshes.arrows(-_WAVE_DISTANCE * along, _ARROW_LENGTH * along, 1.3), arrow),
         f"{name}_receivers": Layer(meshes.dots(_RECEIVER_DISTANCE * radius * receivers, 0.025 * radius), dot),
     }
 

@@ -15,7 +15,8 @@ from viewer.controls.text import Table
 from viewer.figures import figure
 from viewer.jobs import Job, Visitor
 from viewer.pages.reconstruct.decay_chart import DecayChart
-from viewer.pages.reconstruct.run import Frame, Run
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import Analysis, RunTab, footnote
 from viewer.plots.chart import Series

@@ -13,7 +13,8 @@ from viewer.figures import percent
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
-from viewer.pages.reconstruct.run import FitRun, Frame, Run
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.run import FitRun, Run
 from viewer.pages.reconstruct.shelf import MOST_RUNS, Shelf
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import RunTab, control_line, footnote

@@ -11,7 +11,8 @@ from viewer.controls.layout import column
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
-from viewer.pages.reconstruct.run import Frame, Run, ShapeRun
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import RunTab
 from viewer.plots.chart import Series

@@ -12,7 +12,8 @@ from viewer.controls import fields
 from viewer.controls.layout import column
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
-from viewer.pages.reconstruct.run import MESH_LEVEL, Frame, Run, ShapeRun
+from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
+from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.pages.reconstruct.stage import Extras, bounding_ball
 from viewer.pages.reconstruct.tab import RunTab, control_line, footnote
 from viewer.plots.chart import Chart, Series

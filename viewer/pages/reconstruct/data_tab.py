@@ -12,7 +12,8 @@ from viewer.jobs import Job, Visitor
 from viewer.pages.reconstruct.data_curves import Curves
 from viewer.pages.reconstruct.data_images import Pictures, shown_pixels
 from viewer.pages.reconstruct.data_maps import Maps
-from viewer.pages.reconstruct.run import Frame, Run
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.samples import Display, Samples, covers_an_area
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import Analysis, RunTab, control_line, footnote

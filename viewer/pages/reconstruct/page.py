@@ -124,7 +124,7 @@ class ReconstructPage(Page):
                 self._link_starts = False
                 self.player.play()
             return
-        limit, run.scenario = run.scenario.reconstruction.max_steps, scenario
+        limit, run.scenario = run.scenario.reconstruction.max_steps, wanted.scenario
         if scenario.reconstruction.max_steps != limit:
             if len(run.frames) > 1:
                 self.player.reconsider()

@@ -6,7 +6,8 @@ from functools import partial
 from typing import Literal
 
 from viewer.jobs import JobStatus, Visitor
-from viewer.pages.reconstruct.run import Frame, Run
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.run import Run
 
 Mode = Literal["ready", "playing", "paused", "replaying", "stopped"]
 REPLAY_SECONDS = 0.3

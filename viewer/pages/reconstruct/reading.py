@@ -73,7 +73,7 @@ class ReadingControls:
     def show(self, measured: Measured, missing: str) -> None:
         kind = "stored" if measured.stored else "image" if measured.is_image else "table"
         if kind not in self._built:
-            self._built[kind] = {"stored": list, "image": self._of_image, "table": self._of_table}[kind]()
+            self._built[kind] = {"image": self._of_image, "table": self._of_table}.get(kind, list)()
         if self.view.objects != self._built[kind]:
             self.view.objects = self._built[kind]
         given = [role for role in ("background", "dark") if getattr(measured, role)]

@@ -1,53 +1,21 @@
 """One reconstruction or fit as the page holds it: its set-up, its data, and its steps ready to draw."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
-from solver import inverse, io
+from solver import io
 from solver.inverse import Explanation, Fit, Measurements, Step
 from solver.io import Result, Scenario
 from solver.shapes import Shape
-from viewer._types import FloatArray
 from viewer.jobs import Job
+from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.measured import Measured
-from viewer.scene import meshes
 
-MESH_LEVEL = 4
 STEPS_PAST_STOP = 20
-
-
-def parameters() -> FloatArray:
-    """The points of the unit sphere at which every surface on the page has its vertices."""
-    return meshes.sphere_directions(MESH_LEVEL)
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """A step, with what is too slow to work out while scrubbing. Shares are of the equal-volume radius."""
-
-    step: Step | Fit
-    data: Measurements
-    moved: np.ndarray | None = None
-    """How far each vertex went outwards in this step."""
-    distance: np.ndarray | None = None
-    """The signed distance to the truth at each vertex."""
-    error: float = np.nan
-    """The RMS distance to the truth, as a share."""
-
-    @property
-    def shapes(self) -> list[Shape]:
-        return [body.shape for body in self.step.bodies] if isinstance(self.step, Fit) else [self.step.shape]
-
-    @property
-    def update(self) -> float:
-        """The largest movement of the surface in this step, as a share."""
-        return (
-            np.nan if self.moved is None else float(abs(self.moved).max() / self.step.shape.equivalent_radius)
-        )
 
 
 @dataclass(eq=False)
@@ -144,16 +112,7 @@ class Run(ABC):
 
     def add(self, step: Step | Fit, data: Measurements) -> None:
         """In the pool: one more step."""
-        frame, truth = Frame(step, data), self.truth
-        if self.frames and isinstance(step, Step):
-            frame = replace(
-                frame, moved=inverse.last_update(self.steps[-1], step, parameters()).astype(np.float32)
-            )
-        if truth is not None:
-            distance = inverse.signed_distance(step.shape, truth, parameters()).astype(np.float32)
-            error = inverse.rms_distance(step.shape, truth) / truth.equivalent_radius
-            frame = replace(frame, distance=distance, error=error)
-        self.frames.append(frame)
+        self.frames.append(Frame.of(step, data, self.steps[-1] if self.frames else None, self.truth))
 
     def _acquire(self, job: Job) -> Measurements | None:
         def progress(stage: str, fraction: float) -> None:
@@ -228,14 +187,32 @@ class FitRun(Run):
 
 
 def run_of(scenario: Scenario, measured: Measured | None = None) -> Run:
-    return (FitRun if scenario.fit.parameters else ShapeRun)(scenario, measured)
+    """Ticks that belonged to another shape, or to a body that is gone, are left out of a fit."""
+    if not (settings := scenario.fit).parameters:
+        return ShapeRun(scenario, measured)
+    known = scenario.parameters()
+    if {*settings.parameters, *settings.start, *settings.bounds} - known.keys():
+        scenario = scenario.changed(
+            seeking(scenario, [name for name in settings.parameters if name in known] or ["size"])
+        )
+    return FitRun(scenario, measured)
+
+
+def seeking(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
+    """The changes that make a fit seek these parameters, and forget what it was told of others."""
+    return {
+        "fit.parameters": list(names),
+        "fit.start": {name: value for name, value in scenario.fit.start.items() if name in names},
+        "fit.bounds": {name: pair for name, pair in scenario.fit.bounds.items() if name in names},
+    }
 
 
 def reopened(result: Result, job: Job) -> Run:
     """In the pool: the run that a result file holds."""
     if (data := result.data) is None:
         raise ValueError("This result holds no data to reconstruct from.")
-    scenario, steps = result.scenario, result.steps or [fit for fit in [result.fit] if fit]
+    scenario = result.scenario
+    steps: Sequence[Step | Fit] = [result.fit] if result.fit and not result.steps else result.steps
     if steps:
         scenario = scenario.changed(
             {"fit.parameters": list(steps[0].values) if isinstance(steps[0], Fit) else []}

@@ -13,7 +13,8 @@ from viewer.controls.layout import column
 from viewer.jobs import Job, Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
-from viewer.pages.reconstruct.run import Frame, Run, ShapeRun, parameters
+from viewer.pages.reconstruct.frame import Frame, parameters
+from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.pages.reconstruct.stage import Extras, Paint
 from viewer.pages.reconstruct.tab import Analysis, RunTab, control_line, footnote
 from viewer.plots.chart import Series

@@ -19,6 +19,7 @@ from viewer.controls.layout import Section, side_by_side, stack
 from viewer.controls.text import Text
 from viewer.figures import format_complex
 from viewer.pages.reconstruct.entries import numbers_in
+from viewer.pages.reconstruct.run import seeking
 from viewer.pages.reconstruct.words import parameter_label
 from viewer.session import Session
 
@@ -56,16 +57,13 @@ class Sought:
 
     def _ticking(self, names: list[str]) -> dict[str, Any]:
         scenario = self._session.scenario
-        known, start, bounds = scenario.parameters(), dict(scenario.fit.start), dict(scenario.fit.bounds)
+        known = scenario.parameters()
+        changes = seeking(scenario, [name for name in known if name in names])
         for name in set(names) - set(scenario.fit.parameters) if self._simulated() else ():
             first = float(f"{_FIRST_SHARE * known[name].value:.3g}")
             if first and known[name].low < first < known[name].high:
-                start[name] = first
-        return {
-            "fit.parameters": [name for name in known if name in names],
-            "fit.start": {name: value for name, value in start.items() if name in names},
-            "fit.bounds": {name: pair for name, pair in bounds.items() if name in names},
-        }
+                changes["fit.start"][name] = first
+        return changes
 
     def _parameters(self) -> list[Any]:
         session = self._session

@@ -12,7 +12,8 @@ from viewer.controls import fields
 from viewer.controls.layout import Card, Row
 from viewer.figures import percent
 from viewer.pages.reconstruct import words
-from viewer.pages.reconstruct.run import MESH_LEVEL, Frame, Run, ShapeRun
+from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
+from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.pages.reconstruct.setup_layers import setup_layers
 from viewer.scene import ColorScale, Layer, Scene, colors, meshes
 
@@ -200,9 +201,8 @@ def _surfaces(name: str, shapes: Sequence[Shape], paint: Paint | None) -> dict[s
     """Several may lie inside one another, and so are translucent."""
     first, *others = (meshes.surface(shape, MESH_LEVEL) for shape in shapes)
     if not others:
-        return {
-            name: Layer(first, scalars=paint and paint.values, scale=paint and paint.scale, pickable=True)
-        }
+        values, scale = (paint.values, paint.scale) if paint else (None, None)
+        return {name: Layer(first, scalars=values, scale=scale, pickable=True)}
     return {f"{name}{number or ''}": Layer(mesh, opacity=0.6) for number, mesh in enumerate([first, *others])}
 
 

@@ -6,7 +6,8 @@ from typing import Any, ClassVar, cast
 from viewer.controls.layout import Row, strip
 from viewer.controls.text import Text
 from viewer.jobs import Job, Visitor
-from viewer.pages.reconstruct.run import Frame, Run
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.stage import Extras
 
 _INSET = {"padding": "0.2rem 0.85rem"}

@@ -11,7 +11,8 @@ from viewer.controls.text import Table
 from viewer.figures import figure
 from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
-from viewer.pages.reconstruct.run import FitRun, Frame, Run
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.run import FitRun, Run
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import RunTab, footnote
 

@@ -6,7 +6,8 @@ import re
 from solver.inverse import Fit, Step, Stop
 from solver.io import Scenario
 from viewer.figures import figure, format_complex, percent, unit_symbol
-from viewer.pages.reconstruct.run import Frame, Run
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.run import Run
 
 OUTCOMES = {
     "discrepancy": "Fitted to the noise level",
