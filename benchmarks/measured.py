@@ -8,6 +8,7 @@ import argparse
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +19,7 @@ from solver import Material, shapes
 from solver.forward import Body
 from solver.inverse import Hologram, Measurements, Step, fit, radius_error, reconstruct
 from solver.io import read_measurements
+from solver.sphere import unit_vectors
 
 Result = TypeVar("Result")
 
@@ -46,11 +48,18 @@ def trefoil(samples: Path, name: str) -> Step:
 def lab(samples: Path) -> bool:
     met = []
     for name, (_, limit) in LAB.items():
-        step, fast = timed(name, lambda name=name: trefoil(samples, name), 40)  # type: ignore[misc]
+        step, fast = timed(name, partial(trefoil, samples, name), 40)
         found = step.shape.translated(-step.shape.centroid) if name == "intensity" else step.shape
         error = 100 * radius_error(found, shapes.radial(TREFOIL))
-        met += [fast, report(f"{name}, radius error after {step.number} steps", error, "%", at_most=limit)]
+        met += [fast, report(f"  radius error after {step.number} steps", error, "%", at_most=limit)]
     return all(met)
+
+
+def off(truth: dict[str, float], signs: str, share: float) -> dict[str, float]:
+    return {
+        name: value * (1 + share * int(f"{sign}1"))
+        for (name, value), sign in zip(truth.items(), signs, strict=True)
+    }
 
 
 def resin_almond(length: float, width: float, thickness: float, permittivity: float, loss: float) -> Body:
@@ -66,12 +75,10 @@ def almond(samples: Path) -> bool:
     data, met = almond_data(samples), []
     truth = {"length": 1, "width": 1, "thickness": 1, "permittivity": RESIN.real, "loss": RESIN.imag}
     for signs in ("+++++", "-----", "+-+-+", "-+-+-"):
-        start = {
-            name: value * (1.25 if s == "+" else 0.75)
-            for (name, value), s in zip(truth.items(), signs, strict=True)
-        }
-        answer, fast = timed(f"almond from {signs}", lambda start=start: fit(resin_almond, data, start), 40)  # type: ignore[misc]
-        print(answer)
+        answer, fast = timed(
+            f"almond from {signs}", partial(fit, resin_almond, data, off(truth, signs, 0.25)), 40
+        )
+        print(repr(answer))
         errors = [100 * abs(answer.values[name] / truth[name] - 1) for name in truth]
         met += [
             fast,
@@ -91,15 +98,11 @@ def hologram(samples: Path, name: str, spacing: float) -> Hologram:
 
 def sphere(samples: Path) -> bool:
     data, met = hologram(samples, "sphere.png", 0.1151), []
-    for signs in ("+++", "---", "+-+", "-+-", "++-", "--+"):
-        off = {
-            name: HOLOPY_SPHERE[name] * (1.1 if s == "+" else 0.9)
-            for name, s in zip(("radius", "index", "z"), signs, strict=True)
-        }
+    for signs in ("+++++", "-----", "+-+-+", "-+-+-"):
         answer, fast = timed(
-            f"sphere.png from {signs}", lambda off=off: fit(bead, data, HOLOPY_SPHERE | off), 20
-        )  # type: ignore[misc]
-        print(answer)
+            f"sphere.png from {signs}", partial(fit, bead, data, off(HOLOPY_SPHERE, signs, 0.1)), 20
+        )
+        print(repr(answer))
         radius, index = (abs(answer.values[name] - HOLOPY_SPHERE[name]) for name in ("radius", "index"))
         met += [
             fast,
@@ -109,8 +112,29 @@ def sphere(samples: Path) -> bool:
     return all(met)
 
 
+def pair(
+    first: float, second: float, index: float, x: float, y: float, z: float, theta: float, phi: float
+) -> list[Body]:
+    """Two spheres on either side of a point, 20 nm apart, as surfaces must not touch."""
+    axis = unit_vectors(np.array(theta), np.array(phi))
+    return [
+        bead(radius, index, *(np.array([x, y, z]) + side * (radius + 0.01) * axis))
+        for radius, side in ((first, 1), (second, -1))
+    ]
+
+
+def dimer(samples: Path) -> bool:
+    data = hologram(samples, "dimer.png", 0.345)
+    _, (x, y, z) = data.locate_sphere(1.59 / WATER)
+    start = {"first": 0.65, "second": 0.65, "index": 1.59, "x": x, "y": y, "z": z, "theta": 1.2, "phi": 4.7}
+    began, answer = time.perf_counter(), fit(pair, data, start)
+    print(f"dimer.png ({time.perf_counter() - began:.0f} s), contrast {answer.gains[0].real:.2f}\n{answer}")
+    print("HoloPy: radii 0.665 to 0.696, index 1.60, x 17.35 to 17.39, y 17.0 to 17.2, z −20.9 to −20.7")
+    return answer.success
+
+
 def main() -> None:
-    cases = {case.__name__: case for case in (lab, almond, sphere)}
+    cases = {case.__name__: case for case in (lab, almond, sphere, dimer)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("samples", type=Path)
     parser.add_argument("--only", choices=cases, nargs="+", default=list(cases))

@@ -100,7 +100,7 @@ class Reading:
         self.value = np.sum(terms * self.calibration.coefficients[groups], axis=1)
         self.misfit = self.observed - self.value
         self.residual = float(np.linalg.norm(self.misfit))
-        self._terms = self.by_sample(terms)
+        self._flat_terms = terms
 
     @property
     def outliers(self) -> IntArray:
@@ -149,6 +149,10 @@ class Reading:
             mixed = np.tensordot(overlaps - self._gram @ shifts / 2, shifts, axes=((0, 1), (0, 1)))
             gram = gram - mixed - mixed.T
         return gram, gradient
+
+    @cached_property
+    def _terms(self) -> FloatArray:
+        return self.by_sample(self._flat_terms)
 
     @cached_property
     def _slopes(self) -> tuple[FloatArray, FloatArray]:

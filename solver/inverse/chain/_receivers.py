@@ -156,7 +156,7 @@ def _probes(places: Places, system: SceneSystem, part: slice) -> ComplexArray:
     else:
         positions = directions * np.repeat(places.distances[part], 2)[:, None]
         traces = system.wave_traces(_Dipoles(positions, analysers))
-    return np.ascontiguousarray(traces).reshape(-1, 2, *traces.shape[1:])
+    return traces.reshape(-1, 2, *traces.shape[1:])
 
 
 def _analysed(fields: ComplexArray, frames: FloatArray) -> ComplexArray:

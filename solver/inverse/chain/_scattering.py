@@ -83,7 +83,7 @@ class Scattering:
             for part, amplitudes in receivers.receive(np.concatenate(densities)):
                 rows = batch.rows[chosen, part].ravel()
                 columns = np.ascontiguousarray(amplitudes).view(float).reshape(count, -1, 4)
-                yield rows[rows >= 0], columns.transpose(1, 2, 0)[rows >= 0]
+                yield _measured(rows, columns.transpose(1, 2, 0))
 
     def _by_reciprocity(self, batch: Batch, receivers: Receivers) -> JacobianBlocks:
         """One direct solve for each receiver and analyser."""
@@ -102,7 +102,7 @@ class Scattering:
                     per_change = sources.reshape(len(waves), -1) @ fields.reshape(6 * points, -1)
                     for unknown in np.flatnonzero(changes):
                         columns[..., unknown] += (changes[unknown] * per_change).view(float).reshape(-1, 4)
-                yield rows[rows >= 0], columns[rows >= 0]
+                yield _measured(rows, columns)
 
     def _total_fields(self, incident: ComplexArray) -> ComplexArray:
         return self._interfaces.fields(self._system.solve(incident))
@@ -129,3 +129,7 @@ class Scattering:
     @cached_property
     def _medium_sources(self) -> dict[tuple[int, int], ComplexArray]:
         return {each: self._interfaces.medium_sources(self._fields, *each) for each in self._variation.media}
+
+
+def _measured(rows: IntArray, columns: FloatArray) -> tuple[IntArray, FloatArray]:
+    return (rows, columns) if rows.min() >= 0 else (rows[rows >= 0], columns[rows >= 0])

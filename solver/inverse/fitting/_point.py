@@ -15,6 +15,7 @@ from solver.inverse.chain._linearization import Linearization
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._parameters import NamedObstacle
 from solver.inverse.safeguards._degree_control import coarser, solver_error
+from solver.machine._serial_blas import serial_blas
 
 # Combinations of parameters that change the data less than this, beside the strongest, count as unseen.
 FAINT = 3e-5
@@ -48,7 +49,8 @@ class Point:
 
     @property
     def jacobian(self) -> FloatArray:
-        return self.linearization.jacobian
+        with serial_blas():
+            return self.linearization.jacobian
 
     @cached_property
     def lower(self) -> Linearization:

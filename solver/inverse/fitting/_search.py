@@ -17,6 +17,7 @@ from solver.inverse.fitting._parameters import NamedObstacle, Parameters
 from solver.inverse.fitting._point import Point
 from solver.inverse.fitting._verdict import verdict
 from solver.inverse.safeguards._degree_control import DEGREE_STEP, first_degree
+from solver.machine._serial_blas import serial_blas
 
 Callback = Callable[[Fit], object]
 
@@ -115,6 +116,7 @@ class Search:
             )
         return _End(replace(point, checked=True), end.attempt, steps_left, descent.refusal)
 
+    @serial_blas()
     def _solve(self, obstacle: NamedObstacle, degree: int) -> Point:
         return Point(
             obstacle, self._chain.linearize(obstacle, [degree] * len(self._chain.bands)), self._noise

@@ -97,7 +97,7 @@ def test_drift_and_outliers():
     assert_within_errors(answer, TRUTH)
     assert answer.outliers == tuple(np.flatnonzero((clean.values != spoilt.values).any(axis=1)))
     assert np.mean(answer.gains) == pytest.approx(settings["gain"], rel=0.2)
-    assert not fit(bead, spoilt, START, noise=0.01).success
+    assert not fit(bead, spoilt, START, noise=0.01, starts=1).success
 
 
 def test_a_monostatic_scan_of_a_conductor():
@@ -106,6 +106,13 @@ def test_a_monostatic_scan_of_a_conductor():
 
     data = measure(egg(0.5, 0.7), kind="rcs", waves=20, receivers=Receivers("monostatic"))
     assert_within_errors(fit(egg, data, {"a": 0.45, "c": 0.75}), {"a": 0.5, "c": 0.7})
+
+
+def test_a_formulas_own_constant():
+    def trefoil(depth):
+        return Body(shapes.radial(f"0.8 + {depth!r}*sin(theta)^3*cos(3*phi)"), Material(1.5))
+
+    assert_within_errors(fit(trefoil, measure(trefoil(0.15)), {"depth": 0.05}), {"depth": 0.15})
 
 
 def test_a_core_in_its_shell():
@@ -162,7 +169,8 @@ def test_a_model_that_refuses_to_go_on_is_quoted(data):
 
 @pytest.mark.parametrize("noise", [None, 0.01])
 def test_a_model_that_does_not_explain_the_data(noise):
-    answer = fit(bead, measure(Body(shapes.ellipsoid(1, 0.8, 0.6), Material(1.5))), START, noise=noise)
+    data = measure(Body(shapes.ellipsoid(1, 0.8, 0.6), Material(1.5)))
+    answer = fit(bead, data, START, noise=noise, starts=1)
     assert answer.stop.reason == "misfit"
     assert "does not explain" in answer.message
 
@@ -178,6 +186,12 @@ def test_several_starts_find_what_one_misses():
     answer = fit(lambda x: bead(0.8, x=x), data, {"x": -3.0}, bounds, starts=5)
     assert_within_errors(answer, {"x": 2.5})
     assert answer.attempt > 0
+
+
+def test_spare_starts_are_tried_unasked_if_the_first_ends_in_a_false_minimum():
+    data, start = measure(bead(1.0, 2.5), wavenumber=3.0, degree=10, kind="magnitude"), {"radius": 0.8}
+    assert not fit(lambda radius: bead(radius, 2.5), data, start, starts=1).success
+    assert_within_errors(fit(lambda radius: bead(radius, 2.5), data, start), {"radius": 1.0})
 
 
 def test_iterates_come_live_and_can_be_left(data, answer):
@@ -200,7 +214,7 @@ def test_iterates_come_live_and_can_be_left(data, answer):
 def test_a_fit_starts_a_reconstruction():
     truth = shapes.ellipsoid(0.9, 0.8, 0.7).translated((0.2, 0, 0))
     data = measure(Body(truth, Material(1.5)), waves=6)
-    answer = fit(bead, data, {"radius": 0.9, "x": 0.0})
+    answer = fit(bead, data, {"radius": 0.9, "x": 0.0}, starts=1)
     first, *_, last = reconstruct(data, answer.material, 0.01, start=answer, shape_degree=4)
     assert first.residual == pytest.approx(answer.residual, rel=0.01)
     assert rms_distance(last.shape, truth) < 0.01
