@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import FloatArray, Progress, no_progress
-from solver.forward._scatterer import AccuracyWarning, Scatterer
+from solver.forward._scatterer import Scatterer
+from solver.forward._systems import AccuracyWarning
 from solver.forward._waves import PlaneWave
 from solver.forward.quantities._bands import t_matrix_bands
 from solver.forward.quantities._cross_sections import CrossSections

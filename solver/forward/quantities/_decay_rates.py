@@ -13,6 +13,7 @@ from solver.forward.fields._field import Field
 
 # Beyond this κ·distance from the bodies' surfaces, the two far fields interfere in too many fringes.
 _REMOTE = 10.0
+_CONVERGING = 0.1
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,14 +41,20 @@ class DecayRates:
 
 
 def decay_rates(source: PointSource, fields: Iterable[Field], tol: float) -> DecayRates:
-    """From the first of ever finer fields that agrees with the one before. The error of a lone one is inf."""
-    rates, change = None, math.inf
+    """From the first of ever finer fields that is good to `tol`. The error of a lone one is inf."""
+    rates, degree, error = None, 0, math.inf
     for field in fields:
         before, rates = rates, np.array(_powers(source, field)) / free_power(source, field.system.wavenumber)
-        if before is not None and (change := float((abs(rates - before) / abs(rates)).max())) <= tol:
+        if before is not None:
+            error = float((abs(rates - before) / abs(rates)).max())
+            if error < _CONVERGING:
+                # That is the coarser one's error. Powers converge twice as fast as the traces do.
+                error *= min(1, 2 * math.exp(-field.surface_error[1] * (field.system.degree - degree)))
+        if error <= tol:
             break
+        degree = field.system.degree
     assert rates is not None
-    return DecayRates(float(rates[0]), float(rates[1]), change)
+    return DecayRates(float(rates[0]), float(rates[1]), error)
 
 
 def _powers(source: PointSource, field: Field) -> tuple[float, float]:

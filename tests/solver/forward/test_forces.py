@@ -90,8 +90,8 @@ def test_newtons():
 
 def rates_by_mie(sphere, distance, radial, magnetic):
     """The multipole series for a dipole outside a sphere."""
-    level, x = np.arange(1, 40), sphere.wavenumber * distance
-    a, b = mie_coefficients(sphere.radius * sphere.wavenumber, sphere.material, 39)[:: -1 if magnetic else 1]
+    level, x = np.arange(1, 60), sphere.wavenumber * distance
+    a, b = mie_coefficients(sphere.radius * sphere.wavenumber, sphere.material, 59)[:: -1 if magnetic else 1]
     j, dj = spherical_jn(level, x), spherical_jn(level, x, True)
     h, dh = j + 1j * spherical_yn(level, x), dj + 1j * spherical_yn(level, x, True)
     if radial:
@@ -119,3 +119,13 @@ def test_a_dipole_too_close_for_the_limit_is_told():
         assert scatterer.solve(ElectricDipole((0, 0, 1.1))).decay_rates().error_estimate > 1e-2
     with pytest.raises(ValueError, match="ElectricDipole"):
         scatterer.solve(PlaneWave()).decay_rates()
+
+
+def test_the_rates_error_is_honest_when_a_finer_system_is_at_hand():
+    metal = Material(index=0.4 + 2.4j)
+    scatterer = Scatterer(shapes.sphere(), metal, 1.0, tol=1e-4, max_degree=40)
+    for distance in (1.25, 1.6, 2.5):
+        rates = scatterer.solve(ElectricDipole(distance * AHEAD, AHEAD)).decay_rates()
+        exact = rates_by_mie(MieSphere(1, metal, 1.0), distance, True, False)
+        assert rates.error_estimate <= 1e-4
+        assert (rates.radiative, rates.total) == pytest.approx(exact, rel=rates.error_estimate + 1e-8)
