@@ -1,0 +1,103 @@
+"""`farshape.show` in a real JupyterLab, and its saved page with no network."""
+
+import json
+import os
+import secrets
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from solver import Material, PlaneWave, Scatterer, shapes
+from tests.browser.conftest import OUTSIDE
+from tests.browser.harness import ROOT
+from viewer.notebook import show
+
+RUN = """
+import pathlib, time
+from farshape import Material, reconstruct, shapes, show, simulate
+
+def watched(steps):
+    for step in steps:
+        yield step
+        while step.number == 1 and not pathlib.Path("seen").exists():
+            time.sleep(0.2)
+            yield step
+
+data = simulate(shapes.bean(), Material(1.5), wavenumber=1.0, waves=2, degree=6)
+show(watched(reconstruct(data, Material(1.5), noise=0.01, max_steps=2, solver_degree=6)))
+"""
+SHAPE = "show(shapes.peanut())"
+
+
+@pytest.fixture
+def page(browser, complaints):
+    def refuse(route):
+        complaints.append(f"A request left this machine: {route.request.url}")
+        route.abort()
+
+    with browser.new_context(viewport={"width": 1200, "height": 1500}, reduced_motion="reduce") as context:
+        context.route(OUTSIDE, refuse)
+        yield context.new_page()
+
+
+@contextmanager
+def jupyterlab(folder):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port, token = probe.getsockname()[1], secrets.token_hex()
+    homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "JUPYTER_TOKEN": token}
+    environment |= {name: str(folder / ".jupyter") for name in homes}
+    options = [f"--port={port}", "--ip=127.0.0.1", "--no-browser", "--allow-root", "--expose-app-in-browser"]
+    # It would otherwise look for news, updates and extensions.
+    options += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
+    options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    with subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL) as server:
+        try:
+            while server.poll() is None:
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.2)
+            yield f"http://127.0.0.1:{port}/lab/tree/a.ipynb?token={token}"
+        finally:
+            for kernel in psutil.Process(server.pid).children(recursive=True):
+                kernel.kill()
+            server.kill()
+
+
+def test_a_saved_view_opens_offline(page, tmp_path):
+    show(Scatterer(shapes.bean(), Material(1.5), 2.0, degree=8).solve(PlaneWave())).save(tmp_path / "a.html")
+    page.goto((tmp_path / "a.html").as_uri())
+    expect(page.locator(".scene[data-layers*='slice'] canvas")).to_be_visible()
+    expect(page.locator(".scene[data-layers='lobes'] canvas")).to_be_visible()
+    expect(page.locator(".bk-Figure")).to_have_count(2)
+    expect(page.get_by_text("extinction 2.45")).to_be_visible()
+
+
+def test_jupyterlab_follows_a_reconstruction(page, tmp_path):
+    cell = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
+    notebook = {
+        "cells": [cell | {"source": source} for source in (RUN, SHAPE)],
+        "metadata": {"kernelspec": {"name": "python3", "display_name": "Python 3"}},
+        "nbformat": 4,
+        "nbformat_minor": 4,
+    }
+    (tmp_path / "a.ipynb").write_text(json.dumps(notebook))
+    with jupyterlab(tmp_path) as address:
+        page.goto(address)
+        expect(page.get_by_text("| Idle")).to_be_visible()
+        page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+        expect(page.get_by_text("Step 1 · residual").first).to_be_visible()
+        expect(page.locator(".scene[data-layers='shape'] canvas").first).to_be_visible()
+        (tmp_path / "seen").touch()
+        expect(page.get_by_text("Step 2 · residual").first).to_be_visible()
+        expect(page.locator(".scene[data-layers='body 0'] canvas")).to_be_visible()
+        expect(page.locator(".scene[data-layers='shape']")).to_have_count(1)
