@@ -65,7 +65,9 @@ class Plan:
             max_degree = _checks.whole(max_degree, "max_degree", 1)
         if len(bodies) == 1 and not bodies[0].material.is_conductor:
             scene, shape = scene or Scene(bodies), bodies[0].shape
-            check_size(shape, bodies[0].material, wavenumber, fixed and fixed[0], max_degree, symmetry)
+            check_size(
+                shape, bodies[0].material, wavenumber, fixed[0] if fixed else None, max_degree, symmetry
+            )
             start = fixed or suggest_degrees(scene, wavenumber, tol)
             highest = highest_degree(shape, max_degree, symmetry)
         else:
@@ -191,8 +193,9 @@ def _real_wavenumber(wavenumber: object) -> float:
 
 
 def _degrees(degree: int | Iterable[int], count: int) -> tuple[int, ...]:
-    several = isinstance(degree, Iterable) and not isinstance(degree, str) and getattr(degree, "ndim", 1)
-    given = list(degree) if several else [degree] * count  # type: ignore[arg-type]
+    given: list[object] = [degree] * count
+    if isinstance(degree, Iterable) and not isinstance(degree, str) and getattr(degree, "shape", None) != ():
+        given = list(degree)
     if len(given) != count:
         raise ValueError(f"degree must be one number, or one for each of the {count} bodies, not {given}")
     return tuple(_checks.whole(each, "degree", 1) for each in given)

@@ -12,6 +12,8 @@ from solver.forward.operators._symmetry import NO_SYMMETRY, Symmetry
 
 # The matrix of the degree before is kept for the error estimate.
 _WITH_COMPANION = 1.5
+# The work space of the largest body and its couplings, in peaks of that body solved alone.
+_ASSEMBLY, _AXIAL_ASSEMBLY = 0.8, 1.5
 
 
 def symmetries_of(bodies: Sequence[Body], wanted: bool) -> tuple[Symmetry, ...]:
@@ -24,9 +26,9 @@ def joint_memory(bodies: Sequence[Body], degrees: Sequence[int], symmetry: Symme
     if symmetry.axial:
         sizes = 2 * np.maximum(np.array(degrees) + 1 - np.arange(top + 1)[:, None], 0) @ traces
         entries = (sizes**2).sum() / 2 ** (len(symmetry.mirrors) - 1)
-        return float(_WITH_COMPANION * 16 * entries + 1.2 * peak_memory(top, bodies[0].shape))
+        return float(_WITH_COMPANION * 16 * entries + _AXIAL_ASSEMBLY * peak_memory(top, bodies[0].shape))
     entries = (2 * traces @ [each * (each + 2.0) for each in degrees]) ** 2 / 2 ** len(symmetry.mirrors)
-    return float(_WITH_COMPANION * 16 * entries + 0.8 * peak_memory(top))
+    return float(_WITH_COMPANION * 16 * entries + _ASSEMBLY * peak_memory(top))
 
 
 def allowed_memory(max_degree: int | None) -> float:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray, IntArray, Progress
+from solver._types import BoolArray, ComplexArray, FloatArray, IntArray, Progress
 from solver.forward.fields._multipole_sum import MultipoleSum
 from solver.forward.fields._potentials import (
     HALVES,
@@ -56,23 +56,22 @@ class Layer:
         threads, left = thread_count(), np.arange(len(points))
         tasks: list[tuple[Evaluator, IntArray]] = []
 
-        def assign(chosen: np.ndarray, evaluator: Callable[[], Evaluator]) -> IntArray:
-            if chosen.any():
-                parts = np.array_split(left[chosen], threads * (1 + chosen.sum() // (threads * _CHUNK)))
-                tasks.extend((each, part) for each in [evaluator()] for part in parts if part.size)
-            return left[~chosen]
+        def assign(served: BoolArray, evaluator: Evaluator) -> IntArray:
+            parts = np.array_split(left[served], threads * (1 + served.sum() // (threads * _CHUNK)))
+            tasks.extend((evaluator, part) for part in parts if part.size)
+            return left[~served]
 
         for outgoing in (True, False):
             if series := self._multipole_sum(points[left], outgoing):
-                left = assign(
-                    series.serves(points[left], 10 * self.accuracy), lambda series=series: series.at
-                )
+                left = assign(series.serves(points[left], 10 * self.accuracy), series.at)
         for number, grid in enumerate(self._grids):
             # The error of a Gauss grid falls as exp(−2·degree·clearance/stretch).
             spare = 2 * grid.degree - self.bandwidth * _USED
             served = spare * np.log1p(clearance[left] / self.stretch) > -math.log(self.accuracy)
-            left = assign(served, partial(self._on_grid, number))
-        assign(np.ones(len(left), bool), self._on_patches)
+            if served.any():
+                left = assign(served, self._on_grid(number))
+        if left.size:
+            assign(np.ones(left.size, bool), self._on_patches())
         result = np.empty((len(points), 2, 3), complex)
 
         def evaluate(index: int, worker: int) -> None:

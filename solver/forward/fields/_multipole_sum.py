@@ -79,7 +79,8 @@ class MultipoleSum:
         return fields.T.reshape(-1, 2, 3)
 
     def _radial(self, radii: FloatArray) -> ComplexArray:
-        return (_hankel if self._outgoing else _bessel)(self._top, self._wavenumber * radii)
+        arguments = np.asarray(self._wavenumber * radii, complex)
+        return (_hankel if self._outgoing else _bessel)(self._top, arguments)
 
 
 def _stratton_chu(potentials: ComplexArray, medium: ComplexArray) -> ComplexArray:
@@ -148,4 +149,4 @@ def _bessel(degree: int, arguments: ComplexArray) -> ComplexArray:
     zeroth, small = np.sinc(arguments / np.pi), abs(arguments) < 1
     first = np.where(small, zeroth * ratio, (zeroth - np.cos(arguments)) / np.where(small, 1, arguments))
     ratios[0] = (zeroth + first * ratio.conj()) / (1 + abs(ratio) ** 2)
-    return np.cumprod(ratios, axis=0)
+    return np.asarray(ratios.cumprod(axis=0), complex)

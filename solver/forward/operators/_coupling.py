@@ -11,6 +11,7 @@ the outer. The two surfaces may be the same one.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees, real_harmoni
 from solver.sphere._tangential import tangential_harmonics
 
 _GRID_MARGIN = 4
-_BATCH_BYTES = 64e6
+_BATCH_BYTES = 24e6
 
 
 def potentials(
@@ -54,17 +55,16 @@ def _over_grid(
     rows, columns = (each * (each + 2) for each in (degree, inner.source.degree))
     matrices, outer = np.zeros((2, 2, rows, 2, columns), complex), gauss_rule(degree, grid.degree)
     numbers = np.where(images, np.cumsum(images > 0) - 1, -1).reshape(grid.shape)
-    latitudes, meridians = np.count_nonzero(numbers.max(axis=1) >= 0), grid.phi.size
+    latitudes, meridians = int(np.count_nonzero(numbers.max(axis=1) >= 0)), grid.phi.size
     batch = max(1, int(max(_BATCH_BYTES, matrices[C].nbytes) // (9 * 16 * columns * meridians)))
+
+    def report_within(part: slice, fraction: float) -> None:
+        report((part.start + fraction * (part.stop - part.start)) / latitudes)
+
     for first in range(0, latitudes, batch):
         part = slice(first, min(first + batch, latitudes))
         rule = outer if part.stop - first == grid.theta.size else outer.latitudes(part)
-        vectors, charges = inner.at(
-            numbers[part].ravel(),
-            lambda fraction, part=part: report(
-                (part.start + fraction * (part.stop - part.start)) / latitudes
-            ),
-        )
+        vectors, charges = inner.at(numbers[part].ravel(), partial(report_within, part))
         if (weights := images.reshape(grid.shape)[part].ravel()).max() > 1:
             vectors *= weights[:, None, None, None]
             charges *= weights[:, None]

@@ -111,7 +111,8 @@ class InnerIntegrals:
         rings, azimuths, count = rule.theta.size, rule.phi.size, len(targets)
         vectors = np.empty((rings, 2, azimuths, 4 * count), complex)
         scalars = np.empty((rings, azimuths, count), complex)
-        _kernel(self.frames[targets], *sources, self.index, self.reach, vectors, scalars)
+        points, t_theta, t_phi = sources
+        _kernel(self.frames[targets], points, t_theta, t_phi, self.index, self.reach, vectors, scalars)
         moments = np.zeros(((rule.degree + 1) ** 2, 9, count), complex)
         moments[1:, :4], moments[1:, 4:8] = rule.moments(vectors).reshape(2, -1, 4, count)
         moments[1:, 8] = rule.charge_moments(scalars)

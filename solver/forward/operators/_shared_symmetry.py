@@ -12,6 +12,7 @@ from solver.sphere import angles, tangent_frame
 from solver.sphere._rotation import Turn
 
 _ROUNDING = 1e-11
+_GLANCE = 7  # bodies, which rule out the symmetry of most large scenes
 _X, _Y, _Z = range(3)
 
 
@@ -19,6 +20,8 @@ _X, _Y, _Z = range(3)
 def shared_symmetry(shapes: tuple[Shape, ...]) -> tuple[Symmetry, ...]:
     """One for each shape, about its own centre. All have the same mirrors, and the same frame in space."""
     best = (NO_SYMMETRY,) * len(shapes)
+    if len(shapes) >= 2 * _GLANCE and not shared_symmetry(shapes[:: len(shapes) // _GLANCE])[0].mirrors:
+        return best
     centres = np.array([shape.series().coefficients[:, 0] for shape in shapes]) / np.sqrt(4 * np.pi)
     offsets = (centres - centres[0]) / min(shape.bounding_radius for shape in shapes)
     _, spreads, axes = np.linalg.svd(np.vstack([offsets, np.zeros((2, 3))]), full_matrices=False)
