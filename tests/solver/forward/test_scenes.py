@@ -121,6 +121,14 @@ def test_absorptions_add_up_to_the_optical_theorem(mixed):
     assert found.absorptions[3] == pytest.approx(expected, rel=2e-3)
 
 
+def test_a_lossless_scene_scatters_all_that_it_takes():
+    solution = Scatterer.of([ball(1), ball(0.7, METAL, (0, 0, 0.1)), ball(0.6, at=(0, 0, 1.8))], 2.0).solve(
+        WAVE
+    )
+    forward = np.vdot(WAVE.polarization, solution.far_field(WAVE.direction)).imag
+    assert solution.cross_sections().scattering == pytest.approx(4 * np.pi / 2.0 * forward / 2, rel=1e-7)
+
+
 @pytest.mark.parametrize("method", ["direct", "indirect"])
 def test_fields_meet_the_conditions_on_every_surface(mixed, method):
     solution = mixed.solve(WAVE, method)
