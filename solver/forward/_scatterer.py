@@ -15,7 +15,6 @@ from solver.forward._nesting import Gap
 from solver.forward._scene_system import SceneSystem
 from solver.forward._solution import Solution
 from solver.forward._systems import TRUSTED, Systems
-from solver.forward._systems import AccuracyWarning as AccuracyWarning
 from solver.forward._waves import PlaneWave, PointSource, Wave
 from solver.forward.accuracy._plan import Plan
 from solver.machine._serial_blas import serial_blas
