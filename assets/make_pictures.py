@@ -21,7 +21,7 @@ WINDOW: Any = {"width": 1366, "height": 768}
 MOST_GIF_BYTES = 3_000_000
 # The first steps change the most, and are shown the longest.
 FIRST_MS, STEP_MS, LAST_MS = (1200, 650, 500, 400, 320), 240, 2600
-THUMBNAIL = 560, 280
+THUMBNAIL, CARD_CORNER = (560, 280), 14
 # Leaves only what WebGL draws, on a clear ground that suits both themes.
 BARE = """(view) => {
     for (const part of view.children) if (!part.matches(".surface")) part.style.visibility = "hidden"
@@ -75,6 +75,7 @@ def thumbnail(page: Page, example: Example) -> None:
     view = scene(page, "Near field")
     view.evaluate(BARE)
     picture = Image.open(io.BytesIO(page.screenshot(clip=view.bounding_box(), omit_background=True)))
+    picture = ImageOps.crop(picture, (CARD_CORNER, 0, CARD_CORNER, CARD_CORNER))
     drawn = picture.crop(picture.getchannel("A").point(lambda alpha: 255 * (alpha > 40)).getbbox())
     ImageOps.pad(drawn, THUMBNAIL, color=(0, 0, 0, 0)).save(example.picture, quality=80)
 

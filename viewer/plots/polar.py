@@ -40,10 +40,14 @@ class PolarCuts(Plot):
         plot = figure(match_aspect=True, x_axis_type=None, y_axis_type=None, tools=tools, **ranges)
         super().__init__(restyle(plot))
         plot.update(min_border=0, min_border_top=0, min_border_right=0)
-        self._titles, self._graduation = titles, ({0.0: 0.0}, 0j)
+        self._titles = titles
+        self._graduation: tuple = ()
         self._add_dials()
-        self._legend = add_legend(plot, "right")
-        self._legend.location = "center"
+        self._legend = add_legend(plot, "center")
+        # In the corner that both a wide and a tall card leave free.
+        self._legend.update(
+            location=(22, 2), padding=0, spacing=0, glyph_width=14, glyph_height=13, label_height=13
+        )
         self._curves = Curves(plot, self._legend, columns=1)
         self._hover = HoverTool(renderers=[], line_policy="nearest", visible=False)
         self._hover.formatters = {"@value": "printf"}
@@ -54,7 +58,7 @@ class PolarCuts(Plot):
         self._web = ColumnDataSource({"xs": [], "ys": [], "color": [], "alpha": [], "width": []})
         self.figure.multi_line(source=self._web, line_color="color", line_alpha="alpha", line_width="width")
         # Unseen corners make the ranges leave room for the labels.
-        self.figure.scatter([-2.3, self._centres[-1] + 1.6], [-1.3, 1.3], alpha=0)
+        self.figure.scatter([-2.3, self._centres[-1] + 1.8], [-1.3, 1.3], alpha=0)
         self._labels = ColumnDataSource({"x": [], "y": [], "text": [], "align": []})
         self.figure.text(
             source=self._labels,
@@ -65,18 +69,18 @@ class PolarCuts(Plot):
             text_font={"value": "Roboto, sans-serif"},
         )
 
-    def _graduate(self, scale: ColorScale, forward: complex) -> None:
+    def _graduate(self, scale: ColorScale, forward: complex, lit: bool) -> None:
         rings = {(value - scale.low) / (scale.high - scale.low): value for value in _round_values(scale)}
-        if (rings, forward, scale.label) == self._graduation:
+        if (rings, forward, lit, scale.label) == self._graduation:
             return
-        self._graduation = rings, forward, scale.label
+        self._graduation = rings, forward, lit, scale.label
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 61))
         spokes = [np.array([0, 1]) * np.exp(1j * np.radians(angle)) for angle in range(0, 360, 45)]
         dial = [*(ring * circle for ring in {1.0, *rings}), *spokes]
         web = [centre + line for centre in self._centres for line in dial]
         start = -1.62
         web += [np.array([start, 0]) + 1j * ring for ring in rings]
-        arrows = [centre + forward * _ARROW for centre in self._centres]
+        arrows = [centre + forward * _ARROW for centre in self._centres if lit]
         lines = [line.astype(np.complex64) for line in web + arrows]
         self._web.data = {
             "xs": [line.real.copy() for line in lines],
@@ -96,7 +100,7 @@ class PolarCuts(Plot):
             labels += [
                 (centre + 1.26 * place.real + 1.15j * place.imag, f"{min(angle, 360 - angle)}°", "center")
                 for angle, place in zip(_LABELLED_ANGLES, rim, strict=True)
-                if centre or not (place.real < -0.5 and place.imag > 0.5)  # The rings' axis is there.
+                if centre or not (place.real < 0.1 and place.imag > 0.5)  # The rings' axis is there.
             ]
         places, texts, alignments = zip(*labels, strict=True)
         self._labels.data = {
@@ -111,10 +115,10 @@ class PolarCuts(Plot):
             (scale.label, "@value{%.4g}"),
         ]
 
-    def show(self, series: Sequence[Series], scale: ColorScale, heading: float = 0) -> None:
+    def show(self, series: Sequence[Series], scale: ColorScale, heading: float = 0, lit: bool = True) -> None:
         """Draw with `scale.low` at the centres and `scale.high` on the rims.
 
-        0° lies `heading` degrees anticlockwise from the right.
+        0° lies `heading` degrees anticlockwise from the right. An arrow shows the wave if it is `lit` by one.
         """
         curves, columns, forward = [], [], np.exp(1j * np.radians(heading))
         for curve in series:
@@ -126,5 +130,5 @@ class PolarCuts(Plot):
             curves.append(replace(curve, x=points.real, y=points.imag, legend=len(series) > 1))
             columns.append({"angle": degrees.ravel().astype(np.float32), "value": values.ravel()})
         self._curves.show(curves, columns)
-        self._graduate(scale, forward)
+        self._graduate(scale, forward, lit)
         self._curves.hover_with(self._hover)

@@ -185,7 +185,7 @@ class AccuracyPage(Page):
         layers, caption = result
         ball = ball_around(self.session.scenario)
         self.scene.show(**dict.fromkeys(self.scene.layers) | layers)
-        self.scene.fit(ball.centre, 1.25 * ball.radius)
+        self.scene.fit(ball.centre, 1.4 * ball.radius)
         self.scene.measure(self.session.scenario)
         self.scene.param.update(caption=caption, dimmed=False, message="")
 

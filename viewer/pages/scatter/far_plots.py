@@ -8,7 +8,7 @@ from solver.sphere import unit_vectors
 from viewer.jobs import Job
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison
-from viewer.pages.scatter.patterns import angle_step
+from viewer.pages.scatter.patterns import angle_step, is_dipole
 from viewer.pages.scatter.plot_tab import PlotTab
 from viewer.pages.scatter.solving import optical_size, radiation, solution_of
 from viewer.plots.chart import Series
@@ -40,7 +40,12 @@ class CutsTab(PlotTab):
             )
             for name, result, fields, style in curves
         ]
-        self.plot.show(series, pattern.scale(*(fields for _, _, fields, _ in curves)), shown.heading)
+        self.plot.show(
+            series,
+            pattern.scale(*(fields for _, _, fields, _ in curves)),
+            shown.heading,
+            not is_dipole(solved.scenario),
+        )
         self.columns = {"scattering angle (deg)": solved.cut_angles} | {
             f"{curve.name}, plane of {plane}: {pattern.label}": np.interp(solved.cut_angles, curve.x, row)
             for curve in series

@@ -83,6 +83,14 @@ def _character(points: FloatArray, azimuth_deg: float) -> float:
 
 
 def slice_reach(scenario: Scenario) -> float:
-    """A slice's half-width in the scene's radii: close about a slender scene, which would else be a speck."""
-    fullness = scenario.equivalent_radius / ball_around(scenario).radius
-    return round(float(np.clip(0.9 + (1.5 if len(scenario.parts) == 1 else 0.8) * fullness, 1.3, 1.9)), 1)
+    """A slice's half-width in the scene's radii: close about a slender scene, which would else be a speck.
+
+    It takes in a focus or a dipole that is not too far away.
+    """
+    ball = ball_around(scenario)
+    fullness = scenario.equivalent_radius / ball.radius
+    reach = np.clip(0.9 + (1.5 if len(scenario.parts) == 1 else 0.8) * fullness, 1.3, 1.9)
+    if scenario.wave.grip:
+        away = np.linalg.norm(scenario.get(scenario.wave.grip) - ball.centre) / ball.radius
+        reach = np.clip(away + 1, reach, 5)
+    return round(float(reach), 1)

@@ -66,7 +66,7 @@ class Gallery(BrowserComponent):
 
 
 def _card(example: Example) -> dict[str, str]:
-    # A picture is missing while `assets.make_pictures` makes it for the first time.
+    # A new example has no picture until `assets.make_pictures` has opened it.
     content = example.picture.read_bytes() if example.picture.exists() else b""
     picture = f"data:image/webp;base64,{base64.b64encode(content).decode()}"
     return {"title": example.scenario.title, "summary": example.summary, "picture": picture}

@@ -274,7 +274,7 @@ def _error_caption(error: float) -> str:
 
 def _kinds(scenario: Scenario) -> Hashable:
     """Equal for scenes that are framed alike."""
-    return tuple(part.obstacle.kind for part in scenario.parts)
+    return scenario.wave.kind, *(part.obstacle.kind for part in scenario.parts)
 
 
 def _behind_the_wave(scenario: Scenario) -> tuple[float, float]:
