@@ -19,7 +19,6 @@ from solver.forward.operators._tables import Resolution
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 from solver.sphere import SphereGrid, gauss_grid
-from solver.sphere._series import HarmonicSeries
 
 # Right-hand sides, far fields and shape derivatives are cheap, so their grid is finer than the matrix's.
 _GRID_MARGIN = 5
@@ -37,11 +36,6 @@ class Boundary:
         self.centre = self.series.coefficients[:, 0] / np.sqrt(4 * np.pi)
         self.symmetry = symmetry_of(shape) if symmetry else NO_SYMMETRY
         self.aligned_series, self.asymmetry = self.symmetry.align(self.series, wavenumber)
-
-    @property
-    def scaled_series(self) -> HarmonicSeries:
-        """The surface about its centre and in units of 1/κe, as the operators take it."""
-        return NO_SYMMETRY.align(self.series, self.wavenumber)[0]
 
     @cached_property
     def grid(self) -> SphereGrid:

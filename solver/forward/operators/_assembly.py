@@ -1,6 +1,7 @@
 """The integral operators of one surface, assembled on several threads.
 
-Symmetry only chooses the targets that are visited, and the entries that are kept.
+Symmetry only chooses the targets that are visited, and the entries that are kept. The work is O(n⁵), and
+O(n⁴) for a body of revolution.
 """
 
 import math
@@ -10,7 +11,7 @@ import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray, Progress
 from solver.forward._material import Material
-from solver.forward.operators import _kernel, _stages
+from solver.forward.operators import _kernel, _ring_sums, _target_sums
 from solver.forward.operators._blocks import blocks_for
 from solver.forward.operators._rings import double_fourier, meridian_profile
 from solver.forward.operators._symmetry import Symmetry
@@ -49,7 +50,10 @@ class Assembly:
     def add(self, operators: IntArray, entries: ComplexArray, progress: Progress) -> None:
         """Add to the blocks that `entries` holds. `operators` names the one for each pair of traces."""
         resolution, (groups, count) = self.resolution, self.outer.targets.shape
-        orders, columns = 2 * resolution.degree + 1, _stages.ENTRY_COUNT * count // (2 if self.axial else 1)
+        orders, columns = (
+            2 * resolution.degree + 1,
+            _ring_sums.ENTRY_COUNT * count // (2 if self.axial else 1),
+        )
         shapes = [
             (_kernel.ROWS * _kernel.ROW,),
             (orders, 2 * min(resolution.rings, _RINGS_AT_ONCE), columns),
@@ -72,7 +76,9 @@ class Assembly:
         def add_rows(first: int, batch: int, share: int, worker: int) -> None:
             latitudes = spectra[:batch].reshape(-1, *group[1:])
             harmonics, places = self.outer.harmonics, self.blocks.places
-            _stages.add_rows(latitudes, rows * first, harmonics, share, threads, operators, *places, entries)
+            _target_sums.add_rows(
+                latitudes, rows * first, harmonics, share, threads, operators, *places, entries
+            )
 
         def report(first: int, finished: int) -> None:
             progress(f"assembling degree {resolution.degree}", (first + finished) / groups)
@@ -89,7 +95,7 @@ class Assembly:
         inner, outer = self.inner, self.outer
         for first in range(0, inner.rings.size, _RINGS_AT_ONCE):
             rings = inner.rings[first : first + _RINGS_AT_ONCE]
-            _stages.ring_spectra(
+            _ring_sums.ring_spectra(
                 self.axial,
                 self.surface,
                 self.surface_waves,
@@ -103,11 +109,11 @@ class Assembly:
                 table,
                 spectra,
             )
-            _stages.ring_moments(spectra, inner.harmonics, 2 * first, 2 * rings.size, moments)
+            _ring_sums.ring_moments(spectra, inner.harmonics, 2 * first, 2 * rings.size, moments)
         if self.axial:
-            _stages.meridian_spectra(moments, outer.tilts[0], outer.theta[group], out)
+            _target_sums.meridian_spectra(moments, outer.tilts[0], outer.theta[group], out)
         else:
-            _stages.latitude_spectra(moments, outer.tilts[group], outer.phi, outer.waves, out)
+            _target_sums.latitude_spectra(moments, outer.tilts[group], outer.phi, outer.waves, out)
 
 
 def _carve(shapes: list[tuple[int, ...]]) -> list[FloatArray]:

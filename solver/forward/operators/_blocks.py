@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray, IntArray
+from solver._types import ComplexArray, IntArray
 from solver.forward.operators._symmetry import odd_harmonics
 from solver.machine._factorisation import factorise_all
 from solver.machine._serial_blas import serial_blas
@@ -59,15 +59,12 @@ class Blocks:
         self.places = Places(*tables.reshape(2, 2, -1), column[own], bounds.reshape(starts.size, 2, -1))
 
         # The unknowns in the order in which they are solved: each block, and then the copy that shares it.
-        order: list[IntArray] = []
-        signs: list[FloatArray] = []
-        for members in self.members:
-            order, signs = [*order, members], [*signs, np.ones(members.size)]
-            if axial and orders[members[0]]:
-                order.append(members - 2 * orders[members])
-                signs.append(np.sign(orders[members]).astype(float))
-        self.order, self.signs = np.concatenate(order), np.concatenate(signs)
         self.copies = [2 if axial and orders[members[0]] else 1 for members in self.members]
+        order, signs = [], []
+        for members, copies in zip(self.members, self.copies, strict=True):
+            order += [members, members - 2 * orders[members]][:copies]
+            signs += [np.ones(members.size), np.sign(orders[members])][:copies]
+        self.order, self.signs = np.concatenate(order), np.concatenate(signs)
 
     def split(self, entries: ComplexArray) -> list[ComplexArray]:
         """The blocks, as views of the array that holds them one after another."""

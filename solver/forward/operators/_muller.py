@@ -7,7 +7,7 @@ from solver.forward._material import Material
 from solver.forward.operators._assembly import Assembly
 from solver.forward.operators._blocks import blocks_for
 from solver.forward.operators._kernel import C_DIFFERENCE, M_EPSILON, M_MU
-from solver.forward.operators._symmetry import NO_SYMMETRY, Symmetry
+from solver.forward.operators._symmetry import Symmetry
 from solver.forward.operators._tables import Resolution
 from solver.sphere._series import HarmonicSeries
 
@@ -55,10 +55,3 @@ def muller_blocks(
     for matrix, members in zip(matrices, blocks.members, strict=True):
         matrix.reshape(-1)[:: len(matrix) + 1] += identity[blocks.trace[members]]
     return matrices
-
-
-def muller_matrix(
-    surface: HarmonicSeries, material: Material, resolution: Resolution, progress: Progress
-) -> ComplexArray:
-    """K_DM whole. Rows and columns run over (u¹ or u², kind, harmonic)."""
-    return muller_blocks(surface, material, resolution, NO_SYMMETRY, progress)[0]

@@ -137,7 +137,7 @@ def _frames(series: HarmonicSeries, stretches: FloatArray, axes: FloatArray) -> 
     squares = (series(rings.reshape(-1, 3) @ frame.T) ** 2).sum(axis=1)
     waves = np.fft.rfft(squares.reshape(3, count))[:, 1:]
     ring, order = np.unravel_index(abs(waves).argmax(), waves.shape)
-    for azimuth in (np.pi * np.arange(min(order + 1, 4)) - np.angle(waves[ring, order])) / (order + 1):
+    for azimuth in (np.pi * np.arange(min(int(order) + 1, 4)) - np.angle(waves[ring, order])) / (order + 1):
         yield frame @ np.column_stack(
             [unit_vectors(np.pi / 2, azimuth + np.array([0, np.pi / 2])).T, [0, 0, 1]]
         )

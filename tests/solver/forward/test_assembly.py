@@ -8,8 +8,9 @@ from scipy.spatial.transform import Rotation
 from solver import Material, shapes
 from solver._types import no_progress
 from solver.forward.operators import _kernel
-from solver.forward.operators._muller import muller_matrix
+from solver.forward.operators._muller import muller_blocks
 from solver.forward.operators._rings import double_fourier, fold_orders, ring_coefficients
+from solver.forward.operators._symmetry import NO_SYMMETRY
 from solver.forward.operators._tables import Resolution, inner_rule, outer_rule
 from solver.machine._exponential import exp_remainders
 from solver.machine._products import blas_arguments, multiply
@@ -125,7 +126,9 @@ def test_transforms_equal_the_plain_double_sum(azimuths):
         blocks += grid.weights[target] * np.einsum("aj,obj->oab", tests[target], fields @ piola)
     expected = np.block([[blocks[0], blocks[2]], [blocks[2], blocks[1]]])
     expected += np.diag(np.repeat([1 + MATERIAL.permittivity, 1 + MATERIAL.mu], size))
-    found = muller_matrix(series, MATERIAL, Resolution(degree, rings, azimuths, 3), no_progress)
+    (found,) = muller_blocks(
+        series, MATERIAL, Resolution(degree, rings, azimuths, 3), NO_SYMMETRY, no_progress
+    )
     assert_allclose(found, expected, atol=1e-11)
 
 
