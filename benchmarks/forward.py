@@ -70,8 +70,8 @@ def main() -> None:
 
     scatterer, directions = Scatterer(bean(), MATERIAL, WAVENUMBER, 12), fibonacci_directions(8000)
     waves = (PlaneWave(direction, np.cross(direction, (1, 2, 3))) for direction in directions)
-    works = partial(whole_solve, bean, 12), lambda: scatterer.solve(next(waves)).far_field(directions)
-    solve, new_wave = np.min([[best_seconds(work, repeats=3) for work in works] for _ in range(20)], axis=0)
+    pair = partial(whole_solve, bean, 12), lambda: scatterer.solve(next(waves)).far_field(directions)
+    solve, new_wave = np.min([[best_seconds(work, repeats=3) for work in pair] for _ in range(20)], axis=0)
     met.append(report("new wave, far field in 8,000 directions", new_wave / solve, "solves", at_most=0.1))
 
     axis = np.linspace(-2, 2, 128)

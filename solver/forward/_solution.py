@@ -221,7 +221,7 @@ class Solution:
     def _travelling_wave(self, wanted: str) -> tuple[PlaneWave | GaussianBeam, float]:
         if not isinstance(self.wave, PlaneWave | GaussianBeam):
             raise ValueError(
-                f"{wanted} are defined for a PlaneWave or a GaussianBeam only; use decay_rates for a dipole, "
+                f"{wanted} are defined for a GaussianBeam or a PlaneWave only; use decay_rates for a dipole, "
                 "and far_field for other waves"
             )
         return self.wave, self.wave.intensity

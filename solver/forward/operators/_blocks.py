@@ -56,7 +56,8 @@ class Blocks:
         edges = np.minimum(np.arange(0, self.column_count + TILE, TILE), self.column_count)
         keys = (2 * block + self.trace[own]) * self.column_count + column[own]
         bounds = np.searchsorted(keys, np.arange(2 * starts.size)[:, None] * self.column_count + edges)
-        self.places = Places(*tables.reshape(2, 2, -1), column[own], bounds.reshape(starts.size, 2, -1))
+        row_blocks, row_starts = tables.reshape(2, 2, -1)
+        self.places = Places(row_blocks, row_starts, column[own], bounds.reshape(starts.size, 2, -1))
 
         # The unknowns in the order in which they are solved: each block, and then the copy that shares it.
         self.copies = [2 if axial and orders[members[0]] else 1 for members in self.members]

@@ -14,7 +14,7 @@ def test_estimates_bound_the_true_error_over_a_seeded_family():
     ratios = []
     for seed in range(100):
         shape, material, wavenumber, wave = random_problem(seed)
-        solution = Scatterer(shape, material, wavenumber, degree=4 + seed % 4).solve(wave)
+        solution = Scatterer(shape, material, wavenumber, degree=4 + seed % 4, warn=False).solve(wave)
         ratios.append(true_error(solution, 13) / solution.error_estimate)
     assert max(ratios) < 3
     assert np.median(ratios) > 1 / 30
