@@ -114,35 +114,3 @@ def _far_field_columns(solution: Solution) -> dict[str, Any]:
     field, (theta, phi) = solution.far_field(grid.points), np.degrees(angles(grid.points))
     e_theta, e_phi = ((field * axis).sum(axis=1) for axis in grid.frame)
     return {"theta_deg": theta, "phi_deg": phi, "e_theta": e_theta, "e_phi": e_phi, "weight": grid.weights}
-
-
-@computing_command("Write the data as a far-field table (.csv) or a result file (.h5). May be repeated.")
-def simulate(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_json: bool) -> None:
-    """Simulate the scenario's noisy far-field measurement.
-
-    Give either output to `farshape reconstruct`: the result file as its argument, or the table as --data.
-    """
-    check_outputs(outputs, (".csv", ".h5"), file)
-    from solver import io
-
-    scenario = load(file, changes).scenario
-    began = time.perf_counter()
-    with progress_bar() as progress:
-        data = io.simulate_scenario(scenario, progress)
-    for path in outputs:
-        if ending(path) == ".csv":
-            io.write_far_field(data, path)
-        else:
-            io.write_result(io.Result(scenario, data), path)
-    summary = {
-        "obstacle": scenario.obstacle.kind,
-        "waves": len(data.waves),
-        "samples": len(data),
-        "wavenumbers": sorted({float(wave.wavenumber) for wave in data.waves}),
-        "noise": scenario.measurement.noise,
-        "seed": scenario.measurement.seed,
-        "seconds": round(time.perf_counter() - began, 3),
-    }
-    report(summary, outputs, as_json)
-    if not outputs:
-        finish(0, "The data were not saved; add -o FILE.csv to keep them.")

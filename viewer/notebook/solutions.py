@@ -33,7 +33,7 @@ def solution_content(
     origin, half = middle if centre is None else np.asarray(centre, float), width / 2 if width else 2 * radius
     if origin.shape != (3,) or not 0 < half < np.inf:
         raise ValueError(
-            f"A slice needs a positive width and a centre of three numbers, not {width} and {centre}."
+            f"A slice needs a positive width and a centre of three numbers, not {width} and {centre!r}."
         )
     across, up = axes[:2] if normal is None else meshes.plane_axes(normal)
     waves = half * solution.wavenumber / np.pi

@@ -42,7 +42,7 @@ class Average(CrossSections):
     error_estimate: float
     converged: bool
 
-    __eq__, __hash__ = object.__eq__, object.__hash__  # type: ignore[assignment]
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
     def columns(self) -> dict[str, FloatArray]:
         """The scattering matrix as a table: `angle_deg`, `S11`, `S12` … `S44`."""
@@ -75,7 +75,7 @@ def orientation_average(
     bands = t_matrix_bands(scatterer, _NEGLIGIBLE * (scatterer.tol or 1e-9), progress or no_progress)
     series = scattering_series(bands, progress or no_progress)
     trace = np.trace(bands[0].blocks.sum(axis=0))
-    squares = sum(np.vdot(band.blocks, band.blocks).real for band in bands)
+    squares = sum(float(np.vdot(band.blocks, band.blocks).real) for band in bands)
     sections = averaged_sections(trace, squares, scatterer.wavenumber, scatterer.scene.lossless)
     return Average(
         scattering=sections.scattering,
@@ -187,10 +187,11 @@ def _weighted(parts: Sequence[Average], weights: FloatArray) -> Average:
 
 
 def _distance(first: Average, second: Average) -> float:
-    pairs = [(first.extinction, second.extinction), (first.scattering, second.scattering)]
-    pairs.append((first.scattering_matrix, second.scattering_matrix))  # type: ignore[arg-type]
-    changes = [np.linalg.norm(np.subtract(a, b)) / (np.linalg.norm(a) or 1) for a, b in pairs]
-    return float(max(*changes, abs(first.asymmetry - second.asymmetry)))
+    changes = [abs(first.asymmetry - second.asymmetry)]
+    for name in ("extinction", "scattering", "scattering_matrix"):
+        new, old = getattr(first, name), getattr(second, name)
+        changes.append(float(np.linalg.norm(new - old) / (np.linalg.norm(new) or 1)))
+    return max(changes)
 
 
 def _in_fixed_orientation(scatterer: Scatterer | MieSphere, wave: PlaneWave, angles: FloatArray) -> Average:

@@ -40,8 +40,8 @@ def axial_t_matrix(
             # An equator lets only every other mode meet this block.
             modes = modes[(modes // 2 + modes + trace[0] + kind[0] + level[0]) % 2 == 0]
         integrals = waves.integrals[order]
-        incident = (2 * kind - 1) * _entries(integrals, modes[:, None] ^ trace, level, 1 - kind, sine) + 0j
-        scattered = 2 * factors.solve_rows(incident, False) - incident
+        incident = (2 * kind - 1) * _entries(integrals, modes[:, None] ^ trace, level, 1 - kind, sine)
+        scattered = 2 * factors.solve_rows(incident.astype(complex), False) - incident
         radiating = _entries(integrals, modes[:, None] ^ (1 - trace), level, kind, sine)
         matrices[order, modes[:, None], modes] += radiating @ scattered.T
     # The block holds electric sines with magnetic cosines, which make up exp(imφ) with a factor of i.
@@ -65,9 +65,11 @@ def turned_into_space(blocks: ComplexArray, axis: FloatArray, degree: int) -> Co
     )
     turn = np.zeros((len(levels), len(signed)), complex)  # (l and m in space, m about the axis)
     for level in range(1, degree + 1):
-        turn[levels == level, degree - level : degree + level + 1] = tilted(np.eye(2 * level + 1), theta).T
+        turn[levels == level, degree - level : degree + level + 1] = tilted(
+            np.eye(2 * level + 1, dtype=complex), theta
+        ).T
     turn *= np.exp(-1j * orders * phi)[:, None]
-    columns = (2 * levels[:, None] + [-2, -1]).ravel()
+    columns: IntArray = np.stack([2 * levels - 2, 2 * levels - 1], axis=1).ravel()
     back = np.repeat(turn, 2, axis=0).conj().T[:, None]
     rows = [
         np.tensordot(turn[levels == level], signed[:, 2 * level - 2 : 2 * level, columns] * back, 1)

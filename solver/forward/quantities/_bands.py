@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray, IntArray, Progress
+from solver._types import ComplexArray, IntArray, Progress
 from solver.forward._scatterer import Scatterer
 from solver.forward.quantities._axial_t_matrix import axial_t_matrix, with_negative_orders
 from solver.forward.quantities._t_matrix import of_revolution, t_matrix
@@ -44,6 +44,6 @@ def t_matrix_bands(scatterer: Scatterer, negligible: float, progress: Progress) 
     return bands
 
 
-def _significant_degree(squares: FloatArray, degrees: IntArray, negligible: float) -> int:
+def _significant_degree(squares: np.ndarray, degrees: IntArray, negligible: float) -> int:
     tails = np.cumsum(np.bincount(degrees, squares.sum(axis=0) + squares.sum(axis=1))[::-1])[::-1]
     return int(np.flatnonzero(tails > negligible**2 * squares.sum()).max(initial=1))

@@ -7,7 +7,6 @@ import numpy as np
 from solver._types import FloatArray
 from solver.forward.fields._far_field import far_field_grid
 from solver.forward.fields._field import Field
-from solver.sphere import harmonic_degrees
 from solver.sphere._tangential import project
 
 _LARGEST_SIZE = 200
@@ -44,4 +43,5 @@ def multipoles(field: Field, centre: FloatArray, intensity: float) -> Multipoles
     components = np.stack([(far_field * axis).sum(axis=1) for axis in grid.frame], axis=-1)
     # An electric multipole radiates a surface gradient, and a magnetic one a surface curl.
     powers = abs(project(components, grid, grid.degree - 1)) ** 2 / intensity
-    return Multipoles(*(np.bincount(harmonic_degrees(grid.degree - 1)[1:] - 1, power) for power in powers))
+    firsts = np.arange(1, grid.degree) ** 2 - 1
+    return Multipoles(*np.add.reduceat(powers, firsts, axis=1))

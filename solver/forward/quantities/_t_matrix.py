@@ -12,7 +12,7 @@ from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progr
 from solver.forward._scatterer import Scatterer
 from solver.forward._scene_system import SceneSystem
 from solver.forward._system import System
-from solver.forward.accuracy._limits import take_memory
+from solver.forward.accuracy._limits import MAX_DEGREE, take_memory
 from solver.forward.quantities._axial_t_matrix import axial_t_matrix, turned_into_space
 from solver.forward.quantities._wigner import POWERS_OF_I
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees
@@ -20,8 +20,6 @@ from solver.sphere._harmonics import harmonic_orders
 from solver.sphere._tangential import synthesise
 
 _BATCH = 128
-# The whole matrix then takes 0.9 GB.
-_HIGHEST_DEGREE = 60
 
 
 class AveragedCrossSections(NamedTuple):
@@ -49,7 +47,7 @@ class TMatrix:
 
     def cross_sections(self) -> AveragedCrossSections:
         """The means over all orientations."""
-        squares = np.vdot(self.matrix, self.matrix).real
+        squares = float(np.linalg.norm(self.matrix)) ** 2
         return averaged_sections(self.matrix.trace(), squares, self.wavenumber, self.lossless)
 
     def __repr__(self) -> str:
@@ -61,7 +59,7 @@ def averaged_sections(
 ) -> AveragedCrossSections:
     """From a T-matrix's trace, and the sum of its entries' squares."""
     unit = 2 * np.pi / wavenumber**2
-    scattering = unit * float(squares)
+    scattering = unit * squares
     # The trace of a small lossless body is almost purely imaginary, and its real part mostly error.
     extinction = scattering if lossless else -unit * float(trace.real)
     return AveragedCrossSections(extinction, scattering, extinction - scattering)
@@ -86,17 +84,18 @@ def t_matrix(
         progress or no_progress,
     )
     size = wavenumber * np.linalg.norm(scatterer.system.points - origin, axis=1).max()
-    levels = np.arange(_HIGHEST_DEGREE + 40)
+    most = max(scatterer.max_degree, MAX_DEGREE) + 20
+    levels = np.arange(most + 40)
     terms = (2 * levels + 1) * abs(spherical_jn(levels, size)) / min(size, 1)
     wanted, complete = (int(levels[terms > cut].max(initial=0)) + 1 for cut in (1e-7, 1e-13))
     degree = wanted if degree is None else _checks.whole(degree, "degree", 1)
     axial = of_revolution(scatterer)
     if axial and wavenumber * np.linalg.norm(axial.symmetry.centre - origin) > 1e-12 * size:
         axial = None
-    if (needed := degree if axial else max(degree, wanted)) > _HIGHEST_DEGREE:
+    if (needed := degree if axial else max(degree, wanted)) > most:
         raise ValueError(
             f"a T-matrix about {origin.tolist()} needs degree {needed} or more, and the limit is "
-            f"{_HIGHEST_DEGREE}; choose a lower degree, or a nearer centre, such as scatterer.scene.centre"
+            f"{most}; choose a lower degree, or a nearer centre, such as scatterer.scene.centre"
         )
     take_memory(
         16.0 * (2 if axial else 8) * (2 * degree * (degree + 2)) ** 2, f"a T-matrix of degree {degree}"

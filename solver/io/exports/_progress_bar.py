@@ -16,7 +16,8 @@ class ProgressBar:
     def __init__(self, **options: Any) -> None:
         from tqdm import tqdm
 
-        self._bar = tqdm(**{"total": 1.0, "bar_format": _LAYOUT, "leave": False, "miniters": 0} | options)
+        options = {"total": 1.0, "bar_format": _LAYOUT, "leave": False, "miniters": 0} | options
+        self._bar = tqdm(**options)
 
     def __call__(self, stage: str, fraction: float) -> None:
         self._bar.set_description_str(stage[:1].upper() + stage[1:], refresh=False)

@@ -75,7 +75,7 @@ def _fit_about(mesh: Polyhedron, centre: FloatArray, degree: int | None, sharp: 
 def _window(degree: int, sharp: bool) -> FloatArray:
     """The share of each degree that is kept. Cut off abruptly, a series would ripple beside every edge."""
     levels = np.arange(_GRID_DEGREE + 1)
-    return (levels <= degree) * (np.exp(-3 * (levels / (degree + 1)) ** 8) if sharp else 1.0)
+    return np.where(levels <= degree, np.exp(-3 * (levels / (degree + 1)) ** 8) if sharp else 1.0, 0.0)
 
 
 def _sufficient_degree(spectrum: FloatArray, sharp: bool) -> int:
