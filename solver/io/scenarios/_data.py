@@ -100,7 +100,9 @@ def read_scenario_data(
     named = [file if isinstance(file, tuple) else (fspath(file), file) for file in files]
     read, arguments = reader(scenario, *(content for _, content in named))
     if read is Hologram:
-        images = {key: image for key, image in (("background", background), ("dark", dark)) if image}
+        images: dict[str, Any] = {
+            key: image for key, image in (("background", background), ("dark", dark)) if image
+        }
         return read(named[0][1], **arguments | images)
     try:
         return read(*({name: each} if isinstance(each, bytes) else each for name, each in named), **arguments)
