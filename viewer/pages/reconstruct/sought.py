@@ -74,7 +74,9 @@ class Sought:
                 depending(
                     session, lambda now: now.fit.parameters, lambda names: list(map(self._range, names))
                 ),
-                bound_number(session, "fit.starts", "Starts to try"),
+                bound_number(
+                    session, "fit.starts", "Starts to try", integer=True, optional=True, placeholder="auto"
+                ),
             ]
 
         return [*self.ticks.values(), Section("Starts and bounds", limits, expanded=False, minor=True)]

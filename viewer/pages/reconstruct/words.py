@@ -97,7 +97,9 @@ def stopping_rule(run: Run, step: Step) -> str:
 def remark(run: Run, step: Step | Fit) -> str:
     """What there is to say about a step that is not an end."""
     if isinstance(step, Fit):
-        return f"Start {step.attempt + 1} of {starts}." if (starts := run.scenario.fit.starts) > 1 else ""
+        return (
+            f"Start {step.attempt + 1} of {starts}." if (starts := run.scenario.fit.starts or 1) > 1 else ""
+        )
     met = run.rule_met
     if met is not None and step.number > met.number:
         return f"Past the stopping rule, met at step {met.number}: what is fitted now is mostly noise."
