@@ -95,7 +95,7 @@ def t_matrix(
     if (needed := degree if axial else max(degree, wanted)) > most:
         raise ValueError(
             f"a T-matrix about {origin.tolist()} needs degree {needed} or more, and the limit is "
-            f"{most}; choose a lower degree, or a nearer centre, such as scatterer.scene.centre"
+            f"{most}; choose a lower degree, or a centre inside the obstacle, such as scene.centre"
         )
     take_memory(
         16.0 * (2 if axial else 8) * (2 * degree * (degree + 2)) ** 2, f"a T-matrix of degree {degree}"
