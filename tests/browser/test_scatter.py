@@ -25,7 +25,7 @@ from tests.browser.helpers import (
     upload,
 )
 
-QUICK = Scenario().changed({"wave.theta_deg": 90, "accuracy.degree": 8})
+QUICK = Scenario().changed({"wave.theta_deg": 90, "accuracy.degree": 10})
 
 
 @pytest.fixture(scope="module")

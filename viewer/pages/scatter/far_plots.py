@@ -47,7 +47,9 @@ class CutsTab(PlotTab):
             not is_dipole(solved.scenario),
         )
         self.columns = {"scattering angle (deg)": solved.cut_angles} | {
-            f"{curve.name}, plane of {plane}: {pattern.label}": np.interp(solved.cut_angles, curve.x, row)
+            f"{curve.name}, plane of {plane}: {pattern.label}": np.interp(
+                solved.cut_angles, np.asarray(curve.x), row
+            )
             for curve in series
             for plane, row in zip("EH", np.asarray(curve.y), strict=True)
         }
@@ -67,7 +69,7 @@ class MapTab(PlotTab):
 
     def compute(self, job: Job, shown: Comparison) -> Any:
         step = angle_step(optical_size(shown.solved.scenario), 1, 0.5)
-        theta, phi = np.mgrid[0:180:step, 0:360:step] + step / 2  # type: ignore[misc]
+        theta, phi = np.mgrid[0:180:step, 0:360:step] + step / 2
         directions = unit_vectors(np.radians(theta), np.radians(phi))
         fields = radiation(solution_of(job, shown.solved), directions.reshape(-1, 3))
         return theta, phi, directions, fields.reshape(directions.shape)

@@ -60,6 +60,7 @@ class FarView:
         scale = self.scene.held(pattern.scale(*(result.far_field for result in (solved, pinned) if result)))
         values = pattern.values(solved.far_field, solved.directions, wave)
         lengths = radii(values, scale)
+        colouring: tuple[np.ndarray, ColorScale]
         if self.phase.value:
             colouring = pattern.component(solved.far_field, solved.directions, wave), pattern.phase_scale
         else:

@@ -40,9 +40,9 @@ class Exposure:
     @property
     def layer(self) -> Layer:
         """The picture, where its camera is."""
-        pixels = len(self.image)
+        pixels, (right, down) = len(self.image), self.axes
         mesh = meshes.square_grid(
-            self._place(1), *self.axes, self.width * (pixels - 1) / (2 * pixels), pixels
+            self._place(1), right, down, self.width * (pixels - 1) / (2 * pixels), pixels
         )
         return Layer(mesh, scalars=self.image.ravel(), scale=self.scale, lit=False, pickable=True)
 

@@ -91,7 +91,9 @@ def _sample(
     if is_dipole(solved.scenario):
         # A dipole's field has no amplitude of its own: it is measured by that at the scene's radius.
         wave, radius = solved.scenario.incident_wave(), ball_around(solved.scenario).radius
-        beside = np.add(wave.position, radius * np.asarray(solved.scenario.plane_wave().direction))
+        beside = np.add(
+            solved.scenario.wave.source, radius * np.asarray(solved.scenario.plane_wave().direction)
+        )
         amplitude = np.linalg.norm(wave.fields(beside[None], solution.wavenumber)[0])
         total, incident = total / amplitude, incident / amplitude
     parts = {"total": total, "scattered": total - incident, "incident": incident}

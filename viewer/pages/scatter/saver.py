@@ -6,6 +6,7 @@ from typing import Any
 
 from solver import io
 from solver.forward import t_matrix
+from solver.inverse import FarFieldData
 from viewer.controls import fields
 from viewer.controls.files import Download
 from viewer.controls.layout import Section, side_by_side
@@ -78,7 +79,7 @@ class Saver:
         io.write_result(self._outcome(job), path)
 
     def _far_field(self, path: Path, job: Job) -> None:
-        if (data := self._outcome(job).data) is not None:
+        if isinstance(data := self._outcome(job).data, FarFieldData):
             io.write_far_field(data, path)
 
     def _curves(self, path: Path, _: Job) -> None:

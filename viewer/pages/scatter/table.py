@@ -107,7 +107,7 @@ class TableCard:
         self._card.title.value = "Decay rates" if rates else "Cross sections"
         self._explanation.text = explanations.DECAY_RATES if rates else explanations.CROSS_SECTIONS
         if rates:
-            columns, rows = _rate_table(rates, shown.pinned and shown.pinned.decay_rates)
+            columns, rows = _rate_table(rates, shown.pinned.decay_rates if shown.pinned else None)
             note = (
                 f"Relative to the same dipole in empty space. Error: about {rounded(rates.error_estimate)}."
             )
