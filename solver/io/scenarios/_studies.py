@@ -136,7 +136,12 @@ class FitSettings(Settings):
     bounds: Named[tuple[Coordinate, Coordinate]] = Field(
         default={}, description="The least and greatest values"
     )
-    starts: int = Field(default=1, ge=1, le=100, description="How many starts to try")
+    starts: int | None = Field(
+        default=None,
+        ge=1,
+        le=100,
+        description="How many starts to try; by default, more while the fit is poor",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
