@@ -61,12 +61,16 @@ def test_it_opens_on_a_solved_example_that_fits_the_screen(page):
 
 def test_each_kind_of_obstacle_changes_the_pictures(page):
     views = scene(page, "Near field"), scene(page, "Far field"), page.locator(".bk-Figure")
+    # Long waves, since a warning about the fixed degree would take a line and resize the views.
+    with next_frame(views[1]):
+        fill(page, "Wavenumber κ", 0.8)
     for shape in ("Peanut", "Rounded tetrahedron", "Formula r(θ, φ)", "Bean"):
         before = [pixels(view) for view in views]
         with next_frame(views[1]):
             choose(page, "Shape", shape)
         for view, picture in zip(views, before, strict=True):
             changes(page, view, picture, share=0.005)
+    fill(page, "Wavenumber κ", 2.5)
 
 
 def test_a_formula_is_drawn_as_it_is_typed_and_a_bad_one_is_explained(page):

@@ -119,7 +119,7 @@ class Handles {
         const change = handle.dragged(start, this.camera, add(from, shift), from)
         this.held.set(number ?? property, change)
         this.redraw()
-        report({type: property, number, final, ...change})
+        report({type: property, number: number ?? null, final, ...change})
       }
     }
     let origin, shift
