@@ -9,7 +9,7 @@ from farshape.io import MATERIALS
 
 from farshape import Body, Material, PlaneWave, Scatterer, shapes
 
-gold, water, wavelengths = MATERIALS["gold"].dispersion, 1.33, np.arange(600, 961, 15)
+gold, water, wavelengths = MATERIALS["gold"].dispersion, 1.33, np.arange(620, 941, 20)
 core = Body(shapes.sphere(50), Material(1.45 / water))
 
 
