@@ -35,9 +35,8 @@ def bead(radius: float, index: float) -> Body:
 def coverage(case: str, count: int) -> dict[str, float]:
     set_up, flaws, options = CASES[case]
     truth = bead(**TRUTH)
-    data = simulate(
-        truth, None, 2.0, **({"waves": 3, "receivers": Receivers(count=50), "degree": 8} | set_up)
-    )
+    usual: dict[str, Any] = {"waves": 3, "receivers": Receivers(count=50), "degree": 8}
+    data = simulate(truth, None, 2.0, **(usual | set_up))
     exact, hits = scattered_amplitudes(Scatterer.of(truth, 2.0, degree=10), data), []
     for seed in range(count):
         noisy = data.with_values(Imperfections(_NOISE, seed, *flaws).readings(data, exact))

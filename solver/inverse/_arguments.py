@@ -7,7 +7,8 @@ import numpy as np
 from solver import _checks
 from solver.forward import Material
 from solver.inverse.chain._reading import Calibration
-from solver.inverse.measurements import Measurements
+from solver.inverse.measurements import Hologram, Measurements
+from solver.shapes import Shape
 
 MAX_WAVENUMBERS = 32
 MAX_MEASURED_WAVES = 2000
@@ -59,3 +60,25 @@ def check_material(material: Material, fit_index: bool) -> None:
         raise ValueError(
             f"fit_index needs a first index whose real part is at least 0.05, got {material.index}."
         )
+
+
+def check_placement(shape: Shape, data: Measurements) -> None:
+    """A first guess must leave the sources and receivers outside, and be lit before a camera is."""
+    if data.far:
+        return
+    if isinstance(data, Hologram) and shape.centroid[2] >= data.origin[2]:
+        raise ValueError(
+            f"The body starts at z = {shape.centroid[2]:.4g}, behind the camera. The wave travels along +z, "
+            f"so a particle has z < {data.origin[2]:g}."
+        )
+    sources = -data.incident_directions * np.nan_to_num(data.source_distances, posinf=0)[:, None]
+    for what, points in (
+        ("receiver", data.points[np.isfinite(data.distances)]),
+        ("source", sources[np.isfinite(data.source_distances)]),
+    ):
+        close = points[np.linalg.norm(points - shape.centroid, axis=1) < 1.02 * shape.bounding_radius]
+        if len(close) and (inside := close[shape.closest(close)[1] <= 0]).size:
+            raise ValueError(
+                f"The {what} at {inside[0].round(4).tolist()} is inside the body that is started from. "
+                "Are their lengths in one unit?"
+            )

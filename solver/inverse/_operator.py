@@ -7,7 +7,7 @@ from scipy.sparse.linalg import LinearOperator
 from solver import _checks
 from solver._types import FloatArray, no_progress
 from solver.forward import Material, check_size
-from solver.inverse._arguments import check_data, check_material, require
+from solver.inverse._arguments import check_data, check_material, check_placement, require
 from solver.inverse._options import Options, Parametrization
 from solver.inverse.chain._harmonics import FreeObstacle, HarmonicsAround
 from solver.inverse.chain._linearization import Chain, Linearization
@@ -54,6 +54,7 @@ class Operator:
         check_data(data, calibration)
         check_material(material, fit_index)
         require("around", around, Shape)
+        check_placement(around, data)
         self.data, self.degree = data, _checks.whole(degree, "degree", 2)
         check_size(around, material, data.wavenumbers.max(), self.degree)
         size, self._material = around.equivalent_radius, material

@@ -6,7 +6,7 @@ from typing import Any
 
 from solver._types import Progress, no_progress
 from solver.forward import Material
-from solver.inverse._arguments import check_data, check_material, require
+from solver.inverse._arguments import check_data, check_material, check_placement, require
 from solver.inverse._irgnm import irgnm
 from solver.inverse._options import Options, check_option_names
 from solver.inverse._problem import Problem
@@ -142,6 +142,7 @@ def _checked_start(start: Shape | Fit, problem: Problem) -> Shape:
             )
         start = start.shape
     require("start", start, Shape)
+    check_placement(start, problem.data)
     size = problem.wavenumbers[0] * start.equivalent_radius
     limit = max(problem.options.max_degree, problem.options.solver_degree or 0)
     if not 1e-8 < size < limit - 3:

@@ -114,9 +114,9 @@ class SphereSearch:
     def _products(self) -> list[tuple[ComplexArray, ComplexArray]]:
         """For each gain's samples, the modes' products with each other, and with the data for each shift."""
         data, groups = self._observer.data, self._observer.groups
-        scales = data.channels * np.sqrt(data.weights)[:, None]
-        if data.sigmas is not None:
-            scales /= data.sigmas[:, None]
+        scales = (np.sqrt(data.weights) / (1 if data.sigmas is None else data.sigmas))[
+            :, None
+        ] * data.channels
         modes, values, products = self._model.modes * scales, data.values * scales, []
         for rows in (groups == group for group in range(groups.max() + 1)):
             flat = modes[:, rows].reshape(len(modes), -1)

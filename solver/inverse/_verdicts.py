@@ -154,8 +154,8 @@ def _caveats(step: Step, data: Measurements, options: Options) -> str:
         )
     if not data.sees_position:
         caveats.append(
-            "Without phases the data cannot determine the position, so it is that of the first guess. A weak "
-            "scatterer also looks like its image through a point."
+            "Without phases the data cannot determine the position, which stays near the first guess's. "
+            "A weak scatterer also looks like its image through a point."
         )
     if options.calibration and step.wavenumber * step._state.harmonics.size < 1:
         caveats.append("With so long a wave, the data can hardly tell the size from the gain.")

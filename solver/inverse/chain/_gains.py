@@ -38,7 +38,7 @@ def best_gains(data: Measurements, gram: FloatArray, overlaps: FloatArray) -> Ga
     """From the terms' products with each other (group, k, k) and with the data (group, k)."""
     if data.kind == "hologram":
         return _contrast_and_background(_LAGRANGE.T @ gram[0] @ _LAGRANGE, overlaps[0] @ _LAGRANGE)
-    response = np.linalg.pinv(gram, hermitian=True)
+    response = np.asarray(np.linalg.pinv(gram, hermitian=True), float)
     coefficients = np.einsum("gkl,gl->gk", response, overlaps)
     gains = coefficients @ factors(data)
     if data.kind != "field":

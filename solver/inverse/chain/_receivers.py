@@ -152,7 +152,7 @@ class _Dipoles(Wave):
 def _probes(places: Places, system: SceneSystem, part: slice) -> ComplexArray:
     directions, analysers = np.repeat(places.directions[part], 2, axis=0), places.frames[part].reshape(-1, 3)
     if places.far:
-        traces = system.plane_wave_traces(-directions, analysers / (4 * np.pi) + 0j)
+        traces = system.plane_wave_traces(-directions, analysers.astype(complex) / (4 * np.pi))
     else:
         positions = directions * np.repeat(places.distances[part], 2)[:, None]
         traces = system.wave_traces(_Dipoles(positions, analysers))
@@ -187,12 +187,12 @@ def _outgoing_waves(
         return real_harmonics(degree, directions) * np.exp(-1j * wavenumber * directions @ centre)[:, None]
     offsets = directions * places.distances[part, None] - centre
     distances = np.linalg.norm(offsets, axis=1)
-    # Hankel's recurrence is stable upwards, and ten times as quick as a call for each degree.
+    # Hankel's recurrence is stable upwards, and gives every degree in one pass.
     radial = [np.exp(1j * wavenumber * distances) / distances] * 2
     for level in range(degree):
         radial.append(radial[-2] + 1j * (2 * level + 1) / (wavenumber * distances) * radial[-1])
     harmonics = real_harmonics(degree, offsets / distances[:, None])
-    return harmonics * np.column_stack(radial[1:])[:, harmonic_degrees(degree)]
+    return np.column_stack(radial[1:])[:, harmonic_degrees(degree)] * harmonics
 
 
 @lru_cache(maxsize=4)

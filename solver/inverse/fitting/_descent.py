@@ -96,7 +96,7 @@ class Descent:
             if stalled and not self._patient and not self.point.explains:
                 raise _EndedError
         # These rows keep what the data do not see from wandering. Their misfit is zero, so they bias nothing.
-        damping = 10 * FAINT * max(np.linalg.norm(self.point.jacobian, 2), 1e-3) * np.eye(len(z))
+        damping = 10 * FAINT * max(float(np.linalg.norm(self.point.jacobian, 2)), 1e-3) * np.eye(len(z))
         return np.vstack([self.point.jacobian, damping]) * self._units
 
     def _obstacle(self, z: FloatArray) -> NamedObstacle:

@@ -8,7 +8,7 @@ from typing import Any
 from solver import _checks
 from solver._types import FloatArray, Progress, no_progress
 from solver.forward import Plan
-from solver.inverse._arguments import check_data
+from solver.inverse._arguments import check_data, check_placement
 from solver.inverse._options import Options
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Calibration, Observer
@@ -80,7 +80,8 @@ def fit(
     highest = float(data.wavenumbers.max())
 
     def check(values: FloatArray) -> None:
-        Plan.of(parameters.bodies(values), highest, degree, tol=0.1)
+        for body in Plan.of(parameters.bodies(values), highest, degree, tol=0.1).scene.bodies:
+            check_placement(body.shape, data)
 
     for values in given:
         check(values)

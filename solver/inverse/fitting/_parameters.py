@@ -105,7 +105,8 @@ class NamedObstacle(FixedObstacle):
 
     def variation(self, degree: int, surfaces: Sequence[SampledSurface]) -> Variation:
         others, steps = zip(*self._neighbours, strict=True)
-        moves, media = [], {}
+        moves = []
+        media: dict[tuple[int, int], ComplexArray] = {}
         for index, (body, surface) in enumerate(zip(self._bodies, surfaces, strict=True)):
             moved = np.array([each[index].shape.points(surface.grid.points) for each in others])
             moves.append(moved - body.shape.points(surface.grid.points))

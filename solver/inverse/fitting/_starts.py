@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.stats import qmc
@@ -23,7 +24,7 @@ _WIDEST_BOX = 50
 
 
 def parameters_and_starts(model: Model, start: Start, bounds: Bounds | None) -> tuple[Parameters, FloatArray]:
-    given = list(start) if isinstance(start, list | tuple) else [start]
+    given: list[Any] = list(start) if isinstance(start, list | tuple) else [start]
     if not given or not all(isinstance(each, Mapping) and each.keys() == given[0].keys() for each in given):
         raise _checks.ArgumentError(
             "start",

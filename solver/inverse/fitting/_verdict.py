@@ -36,7 +36,7 @@ def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_
         elif overshoot:
             findings.append(("converged", f"{where}, which agrees with the data."))
     findings += [("converged", remark) for remark in _remarks(point, fit, rivals)]
-    reason = next((reason for reason, _ in findings if reason != "converged"), "converged")
+    reason: FitReason = next((reason for reason, _ in findings if reason != "converged"), "converged")
     if reason not in ("misfit", "resolution", "max_steps"):
         findings.insert(0, (reason, f"The model fits the data with a residual of {percent(fit.residual)}."))
     return Stop(reason, " ".join(sentence for _, sentence in findings))

@@ -21,7 +21,7 @@ from solver.shapes import Shape
 # Falling values of Im index·κ·radius.
 _LOSS_SCHEDULES = (1.0, 0.4, 0.15), (0.4, 0.15)
 _STEPS_PER_LOSS = 4
-_SUSPICIOUS = 0.7
+_SUSPICIOUS = 0.5
 _SOFT_OPTIONS = Options(max_degree=12, shape_degree=8)
 _TRIAL_INDICES = np.arange(0.55, 4.0, 0.1)
 

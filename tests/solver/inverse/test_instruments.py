@@ -7,6 +7,7 @@ from benchmarks import measured
 from solver import Material, shapes
 from solver.inverse import (
     Camera,
+    Hologram,
     Measurements,
     Receivers,
     fit,
@@ -116,6 +117,10 @@ def test_the_other_time_convention_is_named_at_once_and_at_the_end():
 
 
 def test_what_cannot_work_is_refused():
+    with pytest.raises(ValueError, match=r"receiver at .* is inside"):
+        reconstruct(measure(distance=3.0), MATERIAL, start=shapes.sphere(4))
+    with pytest.raises(ValueError, match="behind the camera"):
+        fit(measured.bead, Hologram(1 + np.eye(8), 0.1, 12.7), measured.HOLOPY_SPHERE | {"z": 14.0})
     with pytest.raises(ValueError, match="conductor"):
         reconstruct(measure(), Material.conductor(), fit_index=True)
     with pytest.raises(ValueError, match="one sample a wave"):
