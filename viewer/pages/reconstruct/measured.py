@@ -63,7 +63,8 @@ class Measured:
         if before is None:
             changes |= {"reconstruction.noise_known": False, "fit.start": {}}
         if self.is_image and not (before and before.is_image):
-            if scenario.units.length == "none":
+            # Any other experiment is most likely left over from another page.
+            if scenario.units.length == "none" or scenario.measurement.kind != "hologram":
                 scenario = Scenario().changed(_MICROSCOPE)
             sought = scenario.fit.parameters or [
                 name for name in _OF_A_HOLOGRAM if name in scenario.parameters()

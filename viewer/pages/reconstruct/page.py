@@ -215,7 +215,12 @@ class ReconstructPage(Page):
 
     def _load(self, run: Run) -> None:
         self._opener.cancel()
-        begins_to_fit = isinstance(run, FitRun) and not isinstance(self.player.run, FitRun)
+        chosen = (
+            isinstance(self.player.run, FitRun)
+            if self._prepared
+            else "reconstruct.tab" in self.session.view.settings
+        )
+        begins_to_fit = isinstance(run, FitRun) and not chosen
         self._prepared = True
         self.player.load(run)
         if begins_to_fit:
