@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 _LAYOUT = "{desc:<28.28} {percentage:3.0f}%|{bar}| {elapsed}"
+_DEFAULTS: dict[str, Any] = {"total": 1.0, "bar_format": _LAYOUT, "leave": False, "miniters": 0}
 
 
 class ProgressBar:
@@ -16,8 +17,7 @@ class ProgressBar:
     def __init__(self, **options: Any) -> None:
         from tqdm import tqdm
 
-        options = {"total": 1.0, "bar_format": _LAYOUT, "leave": False, "miniters": 0} | options
-        self._bar = tqdm(**options)
+        self._bar = tqdm(**_DEFAULTS | options)
 
     def __call__(self, stage: str, fraction: float) -> None:
         self._bar.set_description_str(stage[:1].upper() + stage[1:], refresh=False)
