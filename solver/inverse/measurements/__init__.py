@@ -5,10 +5,11 @@ from solver.inverse.measurements._focus import lattice, lattice_sums, locate, lo
 from solver.inverse.measurements._hologram import Hologram
 from solver.inverse.measurements._images import IMAGE_SUFFIXES, MAX_IMAGE_PIXELS
 from solver.inverse.measurements._imperfections import check_noise
-from solver.inverse.measurements._measurements import MAX_SAMPLES, Measurements
+from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._noise import estimate_noise, looks_like_noise
 from solver.inverse.measurements._observation import KINDS, Observation
 from solver.inverse.measurements._prediction import hologram_image, scattered_amplitudes
+from solver.inverse.measurements._samples import MAX_SAMPLES
 from solver.inverse.measurements._setup import Camera, Receivers, incident_waves
 from solver.inverse.measurements._simulate import simulate, simulate_like
 from solver.inverse.measurements._sources import MeasuredWave

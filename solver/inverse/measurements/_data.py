@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from solver._types import ComplexArray, FloatArray
 from solver.inverse.measurements import _columns
-from solver.inverse.measurements._measurements import MAX_SAMPLES, Measurements
+from solver.inverse.measurements._measurements import Measurements
+from solver.inverse.measurements._samples import MAX_SAMPLES
 from solver.sphere import angles, tangent_frame
 
 

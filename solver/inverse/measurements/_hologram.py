@@ -11,8 +11,9 @@ from solver._types import FloatArray, IntArray
 from solver.forward import Material
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._images import Image, grey_levels
-from solver.inverse.measurements._measurements import MAX_SAMPLES, Measurements
+from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._particle import fitted_sphere, focus, fringe_centre
+from solver.inverse.measurements._samples import MAX_SAMPLES
 
 Point = tuple[float, float, float]
 
@@ -60,9 +61,9 @@ class Hologram(Measurements):
         length_unit: str | None = None,
     ) -> None:
         spacing = _checks.positive(spacing, "spacing")
-        levels, notes = grey_levels(image, "image")
+        levels, notes, channel = grey_levels(image, "image")
         rows, columns = _window(crop, levels.shape)
-        corrected, lit = _corrected(levels, background, dark, (rows, columns))
+        corrected, lit = _corrected(levels, channel, background, dark, (rows, columns))
         if not lit.all():
             notes.append(
                 f"{np.sum(~lit):,} pixels whose background is not above the dark level are left out."
@@ -165,7 +166,7 @@ class Hologram(Measurements):
 
     @classmethod
     def _restored(cls, plain: Measurements, arrays: Mapping[str, Any]) -> Self:
-        image, _ = grey_levels(np.asarray(arrays["image"]), "stored image")
+        image, *_ = grey_levels(np.asarray(arrays["image"]), "stored image")
         pixels = _columns.column("pixels", arrays["pixels"], (len(plain),), int)
         _columns.refuse("pixels", pixels, (pixels < 0) | (pixels >= image.size), "must lie in the image")
         spacing = _checks.positive(np.asarray(arrays["spacing"]), "spacing")
@@ -226,14 +227,18 @@ def _window(crop: Sequence[int] | None, shape: tuple[int, ...]) -> tuple[slice, 
 
 
 def _corrected(
-    levels: FloatArray, background: Image | None, dark: Image | float | None, window: tuple[slice, slice]
+    levels: FloatArray,
+    channel: int | None,
+    background: Image | None,
+    dark: Image | float | None,
+    window: tuple[slice, slice],
 ) -> tuple[FloatArray, NDArray]:
     """(image − dark)/(background − dark) over its mean, and which pixels have any light."""
 
     def companion(source: Any, what: str) -> FloatArray:
         if isinstance(source, int | float | np.number):
             return np.full_like(levels[window], _checks.finite(source, what))
-        other, _ = grey_levels(source, what)
+        other, *_ = grey_levels(source, what, channel)
         if other.shape != levels.shape:
             sizes = (" × ".join(map(str, each.shape[::-1])) for each in (other, levels))
             raise ValueError("The {} has {} pixels, but the hologram has {}.".format(what, *sizes))

@@ -20,11 +20,18 @@ Image = ArrayLike | str | os.PathLike[str] | bytes
 """An array, or the path or the bytes of a PNG, TIFF or JPEG file."""
 
 
-def grey_levels(image: Image, what: str) -> tuple[FloatArray, list[str]]:
-    """The image as (row, column), and notes of what was assumed. `what` names it in messages."""
+def grey_levels(
+    image: Image, what: str, channel: int | None = None
+) -> tuple[FloatArray, list[str], int | None]:
+    """The image as (row, column), notes of what was assumed, and which colour was taken, if any.
+
+    `what` names it in messages. Without a `channel`, that with the most contrast is taken.
+    """
     notes: list[str] = []
     is_file = isinstance(image, str | os.PathLike | bytes)
     array = _decoded(image, what, notes) if is_file else np.asarray(image)
+    if array.dtype.kind in "iuf" and array.ndim == 3 and array.size and array.shape[2] in (1, 3, 4):
+        array, channel = _one_channel(array[..., :3], what, notes, channel)
     if array.dtype.kind not in "iuf" or array.ndim != 2 or min(array.shape) < 2:
         raise ValueError(
             f"The {what} must be a PNG, TIFF or JPEG file, or real numbers in at least two rows and columns, "
@@ -36,7 +43,7 @@ def grey_levels(image: Image, what: str) -> tuple[FloatArray, list[str]]:
         raise ValueError(
             f"The {what} must be finite, but row {row}, column {column} is {array[row, column]}."
         )
-    return array.astype(float), notes
+    return array.astype(float), notes, channel
 
 
 def _check_size(width: int, height: int, what: str) -> None:
@@ -76,12 +83,16 @@ def _decoded(source: Any, what: str, notes: list[str]) -> np.ndarray:
 def _pixels(file: Any, what: str, notes: list[str]) -> np.ndarray:
     if getattr(file, "is_animated", False):
         notes.append(f"The {what} has several frames, and the first was taken.")
-    if file.mode in _GREY_MODES:
-        return np.asarray(file)
-    colours = np.asarray(file.convert("RGB"))
+    return np.asarray(file if file.mode in _GREY_MODES else file.convert("RGB"))
+
+
+def _one_channel(
+    colours: np.ndarray, what: str, notes: list[str], channel: int | None
+) -> tuple[np.ndarray, int | None]:
     if (colours == colours[..., :1]).all():
-        return colours[..., 0]
-    # A laser lights mostly one colour's pixels.
-    best = int(np.argmax([colours[..., channel].std(dtype=np.float32) for channel in range(3)]))
-    notes.append(f"The {what} is in colour, and its {('red', 'green', 'blue')[best]} channel was taken.")
-    return colours[..., best]
+        return colours[..., 0], None
+    if channel is None:
+        # A laser lights mostly one colour's pixels.
+        channel = int(np.argmax([colours[..., each].std(dtype=np.float32) for each in range(3)]))
+    notes.append(f"The {what} is in colour, and its {('red', 'green', 'blue')[channel]} channel was taken.")
+    return colours[..., channel], channel

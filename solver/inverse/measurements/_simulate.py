@@ -14,9 +14,10 @@ from solver.forward._scene import as_bodies
 from solver.inverse.measurements._data import FarFieldData
 from solver.inverse.measurements._hologram import Hologram
 from solver.inverse.measurements._imperfections import Imperfections
-from solver.inverse.measurements._measurements import MAX_SAMPLES, Measurements
+from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._observation import KINDS, PER_ANALYSER, Kind
 from solver.inverse.measurements._prediction import scattered_amplitudes
+from solver.inverse.measurements._samples import MAX_SAMPLES
 from solver.inverse.measurements._setup import (
     MAX_MONOSTATIC_WAVES,
     MAX_WAVES,

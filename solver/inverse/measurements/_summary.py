@@ -1,12 +1,11 @@
 """Measurements as people read them: a few lines of description, or a table's columns."""
 
-from typing import Protocol
-
 import numpy as np
 from numpy.typing import NDArray
 
-from solver._types import BoolArray, ComplexArray, FloatArray, IntArray
-from solver.inverse.measurements._observation import PER_ANALYSER, Kind
+from solver._types import FloatArray
+from solver.inverse.measurements._observation import PER_ANALYSER
+from solver.inverse.measurements._samples import Samples
 from solver.sphere import angles, tangent_frame
 
 _VALUES = {
@@ -16,32 +15,6 @@ _VALUES = {
     "rcs": "radar cross sections",
     "hologram": "an in-line hologram",
 }
-
-
-class Samples(Protocol):
-    """What is read of `Measurements` here."""
-
-    kind: Kind
-    wavenumbers: FloatArray
-    incident_directions: FloatArray
-    polarizations: ComplexArray
-    source_distances: FloatArray
-    directions: FloatArray
-    distances: FloatArray
-    frames: FloatArray
-    channels: BoolArray
-    values: NDArray
-    weights: FloatArray
-    sigmas: FloatArray | None
-    length_unit: str | None
-    notes: tuple[str, ...]
-
-    @property
-    def wave_of(self) -> IntArray: ...
-    @property
-    def points(self) -> FloatArray: ...
-    @property
-    def monostatic(self) -> bool: ...
 
 
 def description(data: Samples) -> dict[str, str]:

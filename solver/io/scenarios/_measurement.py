@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, model_validator
 
-from solver.inverse.measurements._measurements import MAX_SAMPLES
+from solver.inverse.measurements._samples import MAX_SAMPLES
 from solver.inverse.measurements._setup import MAX_MONOSTATIC_WAVES, MAX_RECEIVERS, MAX_WAVES
 from solver.io._settings import Positive, ScenarioError, Settings, quote
 from solver.io.scenarios._values import Complex, Direction

@@ -126,3 +126,12 @@ def test_the_measured_sphere_is_where_holopy_finds_it(shared):
     hologram = Hologram(shared / "samples" / "holograms" / "sphere.png", 0.1151, 2 * np.pi * 1.33 / 0.658)
     radius, centre = hologram.locate_sphere(1.582 / 1.33)
     assert (radius, *centre) == pytest.approx((0.648, 5.792, 5.534, -14.15), rel=0.02)
+
+
+def test_the_background_is_read_in_the_colour_of_the_image():
+    # Alone, this background would be read in green, where it varies most.
+    image = np.stack([LEVELS, 0 * LEVELS, 0 * LEVELS], axis=-1).astype(np.uint8)
+    background = np.stack([0 * LEVELS + 100, LEVELS, 0 * LEVELS], axis=-1).astype(np.uint8)
+    for pair in ((image, background), (saved(image, "PNG"), saved(background, "PNG"))):
+        hologram = Hologram(pair[0], 0.1, 12, background=pair[1])
+        assert hologram.image == pytest.approx(LEVELS / LEVELS.mean())
