@@ -53,6 +53,16 @@ class Columns:
             )
         return self.found[quantity].column
 
+    def drop_empty_values(self) -> None:
+        """A form may have the columns of every kind of value, and only those of one kind filled in."""
+        names = [name for name in self.found if name in ("rcs", "intensity") or "_e_" in name]
+        empty = [name for name in names if not self.filled(name).any()]
+        # Half of a complex number is a fault, which is named where it is read.
+        halves = {name[2:] for name in names if name.startswith(("re_", "im_")) and name not in empty}
+        empty = [name for name in empty if name[2:] not in halves]
+        if len(empty) < len(names):
+            self.found = {name: found for name, found in self.found.items() if name not in empty}
+
     def unknown_names(self) -> ValueError:
         return ValueError(
             f"The header {', '.join(self.table.unknown_header)[:100]!r} has names that are not known. "
@@ -99,12 +109,14 @@ class Columns:
         self.refuse(quantity, levels > 100 * per_decade, "is too large for decibels")
         return 10 ** (np.maximum(levels / per_decade, -150))
 
-    def choice(self, quantity: str, meanings: dict[str, int], rule: str) -> np.ndarray:
-        """The meaning of each cell's word."""
+    def choice(
+        self, quantity: str, meanings: dict[str, int], rule: str, rows: BoolArray | None = None
+    ) -> np.ndarray:
+        """The meaning of each cell's word. Outside a given mask of `rows`, a cell may have none."""
         words = self.table.words(self.column(quantity))
         codes = {word: meanings.get(squashed(word), -1) for word in set(words)}
         chosen = np.array([codes[word] for word in words])
-        self.refuse(quantity, chosen < 0, rule)
+        self.refuse(quantity, (chosen < 0) & (True if rows is None else rows), rule)
         return chosen
 
     def degrees(self, *quantities: str, rows: BoolArray | None = None) -> list[FloatArray]:

@@ -27,6 +27,11 @@ class Lengths:
         return 1.0 if self.wanted in (None, unit) else METRES[unit] / METRES[str(self.wanted)]
 
     def notes(self) -> list[str]:
+        names = [repr(self._columns.name(name)) for name in _SPECTRAL if name in self._columns]
+        spare = [f"The column {name} was not read, as there is {names[0]}." for name in names[1:]]
+        return spare + self._unit_notes()
+
+    def _unit_notes(self) -> list[str]:
         if self.own != self.wanted:
             return [f"Columns that name no unit were read in {self.own}, and converted to {self.wanted}."]
         return [f"Lengths are in {self.wanted}."] if self.wanted and not self._reading.length_unit else []

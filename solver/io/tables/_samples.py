@@ -29,6 +29,8 @@ def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = 
             f"Row {table.rows[0]} holds numbers, but no header above it names the columns. "
             f"Add the row {','.join(PLAIN_COLUMNS)}"
         )
+    if not complete:
+        columns.drop_empty_values()
     engineering = bool(sheet.program) or reading.convention == "engineering"
     lengths = Lengths(columns, reading)
     distances = lengths.distances("distance")

@@ -49,10 +49,7 @@ class ValueReader:
         else:
             powers = columns.numbers(kind, filled)
             columns.refuse(kind, (powers < 0) & (kind == "rcs"), "is no cross section, which is positive")
-        analysers = np.full(len(columns), _ANALYSERS["total"])
-        if "analyser" in columns:
-            analysers = columns.choice("analyser", _ANALYSERS, "is no analyser; write theta, phi or total")
-        channels = np.column_stack([analysers != 1, analysers != 0]) & filled[:, None]
+        channels = self._passed(filled)
         return Values(kind, (powers * self._factors(kind, unit, kind))[:, None], channels, unit)
 
     def sigmas(self, read: Values) -> FloatArray | None:
@@ -77,6 +74,14 @@ class ValueReader:
         phases = np.radians(self._columns.degrees(second, rows=rows)[0])
         return np.asarray(self._magnitude(first, rows) * np.exp(1j * phases), complex)
 
+    def _passed(self, rows: BoolArray) -> BoolArray:
+        """The components that the analyser of each of these rows lets through. Other rows have none."""
+        analysers = np.full(len(rows), _ANALYSERS["total"])
+        if "analyser" in self._columns:
+            rule = "is no analyser; write theta, phi or total"
+            analysers = self._columns.choice("analyser", _ANALYSERS, rule, rows)
+        return np.column_stack([analysers != 1, analysers != 0]) & rows[:, None]
+
     def _parts(self, name: str) -> tuple[str, str]:
         cartesian, polar = (f"re_{name}", f"im_{name}"), (f"abs_{name}", f"phase_{name}")
         has = self._columns.__contains__
@@ -96,6 +101,10 @@ class ValueReader:
             parts, position = self._parts(name) if phased else (f"abs_{name}",), _COMPONENTS.index(name)
             rows = channels[:, position] = np.any([columns.filled(part) for part in parts], axis=0) | complete
             values[:, position] = self.amplitude(name, rows) if phased else self._magnitude(parts[0], rows)
+        if "analyser" in columns and not complete:
+            named = columns.filled("analyser") & channels.any(axis=1)
+            blocked = named & ~(self._passed(named) & channels).any(axis=1)
+            columns.refuse("analyser", blocked, "is not the component that the row's field columns name")
         unit = columns.unit(self._parts(names[0])[0])
         return Values("field" if phased else "magnitude", values if phased else values.real, channels, unit)
 

@@ -37,6 +37,10 @@ def assert_same(data, expected):
             np.eye(2),
         ),
         ("abs_e_theta,abs_e_phi_db", ["3,20", "4,"], "magnitude", [[3, 10], [4, 0]], [[1, 1], [1, 0]]),
+        ("abs_e_theta,phase_e_theta_deg", ["3,"], "magnitude", [[3, 0]], [[1, 0]]),
+        ("re_e_theta,im_e_theta,abs_e_phi,intensity", [",,,3"], "intensity", [[3]], [[1, 1]]),
+        ("intensity,rcs_m2,analyser", [",3,phi", ",,"], "rcs", [[3]], [[0, 1]]),
+        ("re_e_phi,im_e_phi,analyser", ["1,2,phi", "3,0,"], "field", [[0, 1 + 2j], [0, 3]], [[0, 1]] * 2),
         ("intensity", ["3", "-0.1"], "intensity", [[3], [-0.1]], np.ones((2, 2))),
         ("Intensity [dB],analyser", ["20,phi"], "intensity", [[100]], [[0, 1]]),
         ("rcs_dbsm,analyser", ["-10,theta", "0,total"], "rcs", [[0.1], [1]], [[1, 0], [1, 1]]),
@@ -288,3 +292,12 @@ def test_damaged_binary_files_give_the_data_or_a_value_error(format, count):
         except ValueError:
             continue
         assert np.isfinite(data.values).all()
+
+
+def test_columns_that_disagree_are_not_passed_over():
+    with pytest.raises(ValueError, match=r"Row 2, column 'analyser'.*not the component"):
+        read_measurements(table("re_e_theta,im_e_theta,analyser", "1,2,phi"))
+    with pytest.raises(ValueError, match="'im_e_theta': the cell is empty"):
+        read_measurements(table("re_e_theta,im_e_theta,intensity", "1,,2"))
+    notes = read_measurements(table("intensity,frequency_ghz", "1,3")).notes
+    assert "The column 'frequency_ghz' was not read, as there is 'wavenumber'." in notes
