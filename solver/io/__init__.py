@@ -26,7 +26,6 @@ from solver.io.scenarios._data import (
 from solver.io.scenarios._fitting import explain_scenario, fit_scenario, reconstruct_scenario
 from solver.io.scenarios._link import decode_link, encode_link
 from solver.io.scenarios._obstacle import SHAPE_KEYS
-from solver.io.scenarios._parameters import Adjustable
 from solver.io.scenarios._physics import METRES
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._scenario_file import read_scenario, scenario_toml, write_scenario
@@ -53,7 +52,6 @@ __all__ = [
     "SHAPE_KINDS",
     "TABLE_SUFFIXES",
     "WAVE_KINDS",
-    "Adjustable",
     "Dispersion",
     "FitRow",
     "FitTable",

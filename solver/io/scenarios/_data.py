@@ -98,7 +98,10 @@ def read_scenario_data(
     if not files:
         raise ScenarioError("measurement.file", "name the table or the image that holds the data")
     named = [file if isinstance(file, tuple) else (fspath(file), file) for file in files]
-    read, arguments = reader(scenario, *(content for _, content in named))
+    # A damaged image is known by its name alone.
+    read, arguments = reader(
+        scenario, *(name if _named_as_image(name) else content for name, content in named)
+    )
     if read is Hologram:
         images: dict[str, Any] = {
             key: image for key, image in (("background", background), ("dark", dark)) if image
@@ -144,7 +147,11 @@ def reader(
 
 def _is_image(file: str | PathLike[str] | bytes) -> bool:
     """A script names files that are not here, so the ending counts too."""
-    return is_image(file) or (not isinstance(file, bytes) and PurePath(file).suffix.lower() in IMAGE_SUFFIXES)
+    return is_image(file) or (not isinstance(file, bytes) and _named_as_image(file))
+
+
+def _named_as_image(name: str | PathLike[str]) -> bool:
+    return PurePath(name).suffix.lower() in IMAGE_SUFFIXES
 
 
 def _along_z(scenario: Scenario) -> PlaneWave:

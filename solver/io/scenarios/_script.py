@@ -9,7 +9,7 @@ import numpy as np
 
 from solver import shapes
 from solver._kinds import SHAPE_KINDS
-from solver.forward import MAX_DEGREE, Body, PointSource, Scatterer
+from solver.forward import MAX_DEGREE, Body, GaussianBeam, PointSource, Scatterer
 from solver.inverse import Options, reconstruct, simulate
 from solver.io._settings import nearest
 from solver.io.scenarios._averaging import average_scenario
@@ -74,6 +74,11 @@ class _Script(Code):
             yield 'print("estimated error", solution.error_estimate)'
             if isinstance(scenario.incident_wave(), PointSource):
                 yield "print(solution.decay_rates())"
+            if isinstance(scenario.incident_wave(), GaussianBeam):
+                yield 'print("force, as an area", solution.force())'
+            if scenario.power:
+                power, index = map(self.value, (scenario.power, scenario.units.medium_index))
+                yield f'print("force in newtons", solution.force(power={power}, medium_index={index}))'
             if scenario.incident_wave().intensity is None:
                 return
             yield "sections = solution.cross_sections()"
@@ -109,9 +114,16 @@ class _Script(Code):
         yield from self._scenario("average", "sweep")
         points = self.call(sweep_scenario, Source("scenario"))
         yield f"points = sorted({points}, key=lambda point: point.value)"
-        yield f'print("{self.scenario.sweep.variable} extinction scattering absorption")'
+        wave = self.scenario.incident_wave()
+        cells = {name: f"point.{name}" for name in ("extinction", "scattering", "absorption")}
+        if isinstance(wave, PointSource):
+            cells = {name: f'point.details["{name}"]' for name in ("radiative_rate", "total_rate")}
+        elif isinstance(wave, GaussianBeam):
+            cells |= {f"force_{axis}": f'point.details["force_{axis}"]' for axis in "xyz"}
+        header = " ".join([self.scenario.sweep.variable, *cells])
+        yield f'print("{header}")'
         yield "for point in points:"
-        yield "    print(point.value, point.extinction, point.scattering, point.absorption)"
+        yield f"    print(point.value, {', '.join(cells.values())})"
 
     def _scenario(self, *studies: str) -> Iterator[str]:
         scenario = self.scenario

@@ -13,6 +13,7 @@ from typing import Any
 
 from solver._types import FloatArray, Progress
 from solver.forward import Average, GaussianBeam, PointSource, Solution, SweepPoint, sweep
+from solver.forward.quantities._forces import newtons
 from solver.io._settings import ScenarioError
 from solver.io._target import Target
 from solver.io.exports._curves import spreadsheet_cell, write_curves
@@ -22,6 +23,7 @@ from solver.io.scenarios._scenario import Scenario
 VERSION = "v1"
 _QUANTITIES = ("extinction", "scattering", "absorption", "asymmetry", "geometric", "degree", "error_estimate")
 _LOADS = tuple(f"{name}_{axis}" for name in ("force", "torque") for axis in "xyz")
+_NEWTONS = {f"force_{axis}_newtons": f"force_{axis}" for axis in "xyz"}
 _AREAS = ("extinction", "scattering", "absorption", "geometric", *_LOADS)
 
 
@@ -76,7 +78,9 @@ def _recorded(points: Any, path: Path, scenario: Scenario, kept: list[SweepPoint
         with closing(points), path.open("a", newline="", encoding="ascii") as file:
             for point in points:
                 kept.append(point)
-                file.write(",".join(map(spreadsheet_cell, [*map(point.row().get, names), stamp])) + "\n")
+                file.write(
+                    ",".join(map(spreadsheet_cell, [*map(_row(scenario, point).get, names), stamp])) + "\n"
+                )
                 file.flush()
                 yield point
     finally:
@@ -85,7 +89,7 @@ def _recorded(points: Any, path: Path, scenario: Scenario, kept: list[SweepPoint
 
 def write_sweep(target: Target, scenario: Scenario, points: Iterable[SweepPoint]) -> None:
     """Write the points in order. The last column holds the format's version and marks the scenario."""
-    rows = [point.row() for point in sorted(points, key=lambda point: point.value)]
+    rows = [_row(scenario, point) for point in sorted(points, key=lambda point: point.value)]
     names = zip(_header(scenario), _names(scenario), strict=False)
     columns = {title: [row[name] for row in rows] for title, name in names}
     write_curves(target, columns | {"scenario": [_stamp(scenario)] * len(rows)})
@@ -122,8 +126,23 @@ def read_sweep(path: str | os.PathLike[str], scenario: Scenario) -> list[SweepPo
 def _names(scenario: Scenario) -> list[str]:
     """What the table keeps of a point: for a beam also the force and torque, and for a dipole its rates."""
     wave = scenario.incident_wave()
-    rates = ("radiative_rate", "total_rate") if isinstance(wave, PointSource) else ()
-    return ["value", *_QUANTITIES, *(_LOADS if isinstance(wave, GaussianBeam) else rates)]
+    if isinstance(wave, GaussianBeam):
+        return ["value", *_QUANTITIES, *_LOADS, *(_NEWTONS if scenario.wave.power_w else ())]
+    return [
+        "value",
+        *_QUANTITIES,
+        *(("radiative_rate", "total_rate") if isinstance(wave, PointSource) else ()),
+    ]
+
+
+def _row(scenario: Scenario, point: SweepPoint) -> dict[str, float]:
+    """A beam of known power has its force in newtons too."""
+    row = point.row()
+    if (power := scenario.wave.power_w) and "force_x" in row:
+        there = scenario.at(point.value)
+        per_area = newtons(there.incident_wave(), there.wavenumber, power, there.units.medium_index)
+        row |= {name: per_area * row[area] for name, area in _NEWTONS.items()}
+    return row
 
 
 def _header(scenario: Scenario) -> list[str]:

@@ -141,3 +141,9 @@ def test_a_particle_is_found_in_an_image_that_a_scenario_file_names(tmp_path):
     *_, answer = fit_scenario(scenario, read_scenario_data(scenario))
     middle = 0.12 * 47 / 2
     assert np.array(list(answer.values.values())) == pytest.approx([0.3, middle, middle, -6], rel=0.02)
+
+
+@pytest.mark.parametrize("content", [b"", b"x"])
+def test_a_damaged_image_is_not_taken_for_a_table(content):
+    with pytest.raises(ValueError, match="no PNG, TIFF or JPEG"):
+        read_scenario_data(Scenario().changed({"hologram.spacing": 0.1}), [("frame.png", content)])

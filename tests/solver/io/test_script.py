@@ -11,6 +11,7 @@ from solver.io import (
     read_material,
     reconstruct_scenario,
     simulate_scenario,
+    sweep_scenario,
     write_far_field,
 )
 from solver.sphere import fibonacci_directions
@@ -127,3 +128,27 @@ def test_a_script_reproduces_a_dispersive_sweep(run):
     last = scenario.at(9)
     expected = last.scatterer().solve(last.plane_wave()).cross_sections()
     assert points[-1].absorption == pytest.approx(expected.absorption)
+
+
+def test_a_beam_of_known_power_gives_newtons_in_its_script_and_its_sweep(run, tmp_path, capsys):
+    trap = SMALL.changed(
+        {"units.length": "um", "units.medium_index": 1.33, "obstacle.kind": "sphere", "obstacle.size": 0.5}
+        | {"wave.kind": "beam", "wave.waist": 3, "wave.power_w": 0.01}
+        | {"sweep.variable": "wavenumber", "sweep.start": 1.5, "sweep.stop": 1, "sweep.points": 2}
+    )
+    force = run(python_script(trap))["solution"].force(power=0.01, medium_index=1.33)
+    assert f"force in newtons {force}" in capsys.readouterr().out
+    for _ in ("fresh", "resumed"):
+        list(sweep_scenario(trap, table=tmp_path / "force.csv"))
+        table = np.genfromtxt(tmp_path / "force.csv", delimiter=",", names=True)
+        assert table["force_z_newtons"][0] / force[2] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("kind", "column"), [("beam", "force_z"), ("dipole", "total_rate")])
+def test_a_sweep_script_prints_what_its_wave_gives(run, capsys, kind, column):
+    changes = {"obstacle.kind": "sphere", "obstacle.size": 0.3, "wave.kind": kind, "sweep.points": 2}
+    points = run(python_script(SMALL.changed(changes), "sweep"))["points"]
+    header, first, _ = capsys.readouterr().out.splitlines()
+    assert (
+        dict(zip(header.split(), map(float, first.split()), strict=True))[column] == points[0].details[column]
+    )
