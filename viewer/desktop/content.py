@@ -1,5 +1,6 @@
 """What the window shows: the layers of a solved scenario, or of a reconstruction's steps."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyvista as pv
 
 from solver import PlaneWave, Scatterer
 from solver.inverse import last_update, signed_distance
-from solver.io import Result
+from solver.io import Result, Scenario
 from solver.shapes import Shape
 from viewer._types import FloatArray, Progress
 from viewer.scene import ColorScale, Layer, colors, meshes
@@ -23,9 +24,12 @@ class Content:
     truth_label = "Truth"
     truth: Layer | None = None
 
-    def __init__(self, result: Result, shape: Shape) -> None:
-        self.scenario = result.scenario
-        self.centre, self.radius = np.asarray(shape.centroid), shape.bounding_radius
+    def __init__(self, scenario: Scenario, shapes: Sequence[Shape]) -> None:
+        self.scenario = scenario
+        self.centre = np.mean([shape.centroid for shape in shapes], axis=0)
+        self.radius = max(
+            float(np.linalg.norm(shape.centroid - self.centre)) + shape.bounding_radius for shape in shapes
+        )
         self.unit = "length" if self.scenario.units.length == "none" else self.scenario.units.length
 
     def caption(self, step: int) -> str:
@@ -52,16 +56,17 @@ class Content:
 
 
 class Scattering(Content):
-    """The obstacle, with the total field on the cutting plane."""
+    """The bodies, as fitted if there is a fit, with the total field on the cutting plane."""
 
     truth_label = "Obstacle"
 
     def __init__(self, result: Result, progress: Progress) -> None:
-        shape = result.scenario.shape()
-        super().__init__(result, shape)
+        scenario = result.scenario.with_parameters(result.fit.values) if result.fit else result.scenario
+        shapes = [surface.shape() for surface in scenario.surfaces]
+        super().__init__(scenario, shapes)
         self._wave = self.scenario.plane_wave()
-        self._solution = self.scenario.scatterer(progress).solve(self._wave)
-        self._mesh = meshes.surface(shape)
+        self._solution = self.scenario.scatterer(progress).solve(scenario.incident_wave())
+        self._mesh = pv.merge([meshes.surface(shape) for shape in shapes], merge_points=False)
         self.truth = Layer(self._mesh, opacity=0.45)
 
     def caption(self, step: int) -> str:
@@ -97,7 +102,7 @@ class Reconstruction(Content):
         assert result.data is not None
         self._steps, self._wave = result.steps, result.data.waves[0]
         self._true_shape = result.scenario.shape() if result.simulated else None
-        super().__init__(result, self._true_shape or result.steps[-1].shape)
+        super().__init__(result.scenario, [self._true_shape or result.steps[-1].shape])
         self.steps = len(result.steps)
         if self._true_shape is not None:
             self.truth = Layer(meshes.surface(self._true_shape), colors.GLASS, opacity=0.25)
