@@ -2,4 +2,5 @@
 
 from viewer.shell import dashboard
 
-dashboard().servable(title="Farshape")
+# The header keeps the address. Panel's own keeper would add entries to the history, and wipe their state.
+dashboard().servable(title="Farshape", location=False)

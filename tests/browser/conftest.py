@@ -6,7 +6,7 @@ import warnings
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
 
 from solver.io import encode_link
 from tests.browser.harness import NoChromiumError, chromium, serve
@@ -17,10 +17,16 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="session")
-def browser():
+def playwright():
+    with sync_playwright() as playwright:
+        yield playwright
+
+
+@pytest.fixture(scope="session")
+def browser(playwright):
     with ExitStack() as stack:
         try:
-            yield stack.enter_context(chromium())
+            yield stack.enter_context(chromium(playwright=playwright))
         except NoChromiumError as error:
             if os.environ.get("CI"):
                 pytest.fail(str(error), pytrace=False)

@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -113,9 +113,9 @@ def _find_chromium(playwright):
 
 
 @contextmanager
-def chromium(*arguments):
+def chromium(*arguments, playwright=None):
     """A headless Chromium with software WebGL."""
-    with sync_playwright() as playwright:
+    with nullcontext(playwright) if playwright else sync_playwright() as playwright:
         path = _find_chromium(playwright)
         try:
             browser = playwright.chromium.launch(executable_path=path, args=[*SOFTWARE_WEBGL, *arguments])

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from solver.io import Scenario
-from tests.browser.helpers import scene, until
+from tests.browser.helpers import control, press, scene, until
 
 
 def test_pages_still_fit_the_screen_after_all_have_been_opened(visit):
@@ -22,4 +22,22 @@ def test_pages_still_fit_the_screen_after_all_have_been_opened(visit):
 
     until(page, lambda: fits(scene(page, "Reconstruction")))
     pages.get_by_text("Scatter").click()
-    until(page, lambda: fits(page.get_by_text("Asymmetry g")))
+    until(page, lambda: fits(page.get_by_role("cell", name="Asymmetry g")))
+
+
+def test_a_phone_shows_every_button_and_keeps_the_picture_in_sight(visit):
+    page = visit(
+        scenario=Scenario().changed({"obstacle.kind": "sphere", "accuracy.degree": 6}), size=(390, 844)
+    )
+    picture = scene(page, "Near field")
+    expect(control(page, "Refractive index")).to_be_in_viewport()
+    for name in ("Scatter", "Learn", "Challenge", "Undo", "Reset", "Copy link", "Present", "Toggle theme"):
+        expect(page.get_by_role("button", name=name, exact=True)).to_be_in_viewport(ratio=1)
+    expect(control(page, "Shape")).to_have_count(0)
+    press(page, "Open the controls")
+    expect(control(page, "Shape")).to_be_in_viewport()
+    expect(picture).to_be_in_viewport(ratio=0.7)
+    press(page, "Close the controls")
+    page.get_by_role("cell", name="Asymmetry g").scroll_into_view_if_needed()
+    press(page, "Accuracy")
+    expect(page.locator(".farshape-main")).to_have_js_property("scrollTop", 0)

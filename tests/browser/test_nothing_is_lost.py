@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.harness import ROOT, serve
-from tests.browser.helpers import PATIENCE_MS, control, press
+from tests.browser.helpers import PATIENCE_MS, control, press, upload
 from viewer.session import OPENING
 
 QUICK = OPENING.changed({"obstacle.kind": "sphere", "wave.wavenumber": 1.0})
@@ -48,21 +48,19 @@ def page(visit):
 
 def test_an_upload_outlives_a_reload_and_is_for_that_tab_alone(page, visit):
     table = (ROOT / "tests" / "data" / "cushion_far_field.csv").read_bytes()
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name=re.compile("^Upload")).first.click()
-    chooser.value.set_files({"name": "mine.csv", "mimeType": "text/csv", "buffer": table})
+    upload(page, "Upload your data", "mine.csv", table)
     expect(page.get_by_text("mine.csv").first).to_be_visible()
     page.reload()
     expect(page.get_by_text("mine.csv").first).to_be_visible()
     stranger = visit(page.url.partition("?")[2])
-    expect(control(stranger, "Shape")).to_be_visible()
+    expect(control(stranger, "Measured")).to_be_visible()
     expect(stranger.get_by_text("mine.csv")).to_have_count(0)
     stranger.close()
 
 
 def test_a_dead_page_looks_dead_and_comes_back_by_itself(page):
     notice = page.get_by_role("alert").filter(has_text="connection to the server is lost")
-    page.route("**/favicon.ico", lambda route: route.fulfill(status=304))
+    page.route(re.compile(r"\.js"), lambda route: route.fulfill(status=304))
     page.evaluate("socket.close()")
     expect(notice).to_be_visible()
     press(page, "Copy link")
@@ -70,7 +68,7 @@ def test_a_dead_page_looks_dead_and_comes_back_by_itself(page):
     expect(notice).to_be_visible()
     expect(page.get_by_role("button", name="Reset", exact=True)).to_be_disabled()
     with page.expect_event("load"):
-        page.unroute("**/favicon.ico")
+        page.unroute_all()
     expect(page.get_by_text("mine.csv").first).to_be_visible()
     expect(notice).to_have_count(0)
     page.close()

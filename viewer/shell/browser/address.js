@@ -4,9 +4,25 @@
 // Browsers limit how often the address may change, and a slider would exceed that.
 const ADDRESS_PAUSE_MS = 300
 
+// A reload arrives without the entry's state if the address changed while it was under way.
+function noteChange(visit) {
+  try {
+    sessionStorage.setItem("farshape-change", JSON.stringify({visit, from: location.search, at: Date.now()}))
+  } catch {}  // Storage is switched off.
+}
+
+function interruptedVisit() {
+  try {
+    const {visit, from, at} = JSON.parse(sessionStorage.getItem("farshape-change"))
+    return from === location.search && at > performance.timeOrigin - 1000 ? visit : null
+  } catch {
+    return null
+  }
+}
+
 class Address {
   constructor(model) {
-    Object.assign(this, {model, moves: 0, shown: model.address, earlierVisit: history.state?.visit ?? null})
+    Object.assign(this, {model, moves: 0, shown: model.address, earlierVisit: history.state?.visit ?? interruptedVisit()})
     model.on("address", () => this.follow())
     model.on("visit", () => this.write())
     window.addEventListener("popstate", (event) => this.moved(event.state))
@@ -21,6 +37,7 @@ class Address {
     clearTimeout(this.pending)
     this.pending = undefined
     const state = {visit: this.model.visit || this.earlierVisit, address: this.shown}
+    if (this.path(this.shown) !== location.pathname + location.search) noteChange(state.visit)
     history[method](state, "", this.path(this.shown))
   }
 

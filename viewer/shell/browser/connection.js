@@ -7,7 +7,8 @@ const LOST = "The connection to the server is lost. Your work is kept, and this 
 
 async function serverAnswers() {
   try {
-    return (await fetch("favicon.ico", {cache: "no-store", signal: AbortSignal.timeout(10000)})).ok
+    const script = document.querySelector("script[src]").src  // The page itself would start a session.
+    return (await fetch(script, {method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(10000)})).ok
   } catch {
     return false
   }

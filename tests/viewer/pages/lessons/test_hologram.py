@@ -38,8 +38,8 @@ def test_fitting_the_rings(scenario):
     assert noisy.uncertainties["size"] == pytest.approx(5 * answer.uncertainties["size"], rel=0.15)
 
 
-@claim("Too small to size")
-def test_too_small_to_size(scenario):
+@claim("Size or index?")
+def test_size_or_index(scenario):
     answer, large = fitted(scenario), fitted(scenario_of("Fitting the rings"))
     names = list(answer.values)
     assert answer.success
