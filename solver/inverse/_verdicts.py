@@ -100,7 +100,7 @@ def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
 
 
 def misread(step: Step, explanation: str) -> Stop:
-    return Stop("stagnation", f"{_missed(step)} {explanation}")
+    return Stop("stagnation", f"{_missed(step)} {explanation} If that is not the cause, check the material.")
 
 
 def out_of_steps(step: Step, options: Options, complete: bool, hint: str) -> Stop:
