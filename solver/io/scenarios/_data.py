@@ -92,12 +92,15 @@ def read_scenario_data(
     """
     files = (
         [sources]
-        if isinstance(sources, str | PathLike)
+        if isinstance(sources, str | PathLike | bytes)
         else list(sources or filter(None, [scenario.measurement.file]))
     )
     if not files:
         raise ScenarioError("measurement.file", "name the table or the image that holds the data")
-    named = [file if isinstance(file, tuple) else (fspath(file), file) for file in files]
+    named = [
+        file if isinstance(file, tuple) else ("" if isinstance(file, bytes) else fspath(file), file)
+        for file in files
+    ]
     # A damaged image is known by its name alone.
     read, arguments = reader(
         scenario, *(name if _named_as_image(name) else content for name, content in named)

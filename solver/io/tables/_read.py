@@ -25,7 +25,7 @@ Sources = Source | Sequence[Source] | Mapping[str, Source]
 
 def read_measurements(
     source: Sources,
-    *more: Source,
+    *more: Sources,
     convention: Literal["physics", "engineering"] = "physics",
     incidence: Literal["towards", "from"] = "towards",
     length_unit: str | None = None,
@@ -52,7 +52,9 @@ def read_measurements(
     Raises:
         MissingSetting: One of the last three is needed.
     """
-    files = _named(source, more)
+    files = _named(source, *more)
+    if not files:
+        raise ValueError("No file was given to read measurements from.")
     common = Reading(convention, incidence, _unit(length_unit), _unit(file_unit), medium_index)
     waves = zip(
         _for_each(polarization, "polarization", 0, len(files)),
@@ -125,14 +127,15 @@ def sheets_of(source: Source, what: str, medium_index: float = 1.0) -> list[Shee
     return [program_sheet(text, medium_index) or Sheet(parse_table(text, MEASUREMENTS, what))]
 
 
-def _named(source: Any, more: Sequence[Source]) -> list[tuple[str, Source]]:
-    files = list(source.items()) if isinstance(source, Mapping) else []
-    unnamed = [] if isinstance(source, Mapping) else source if isinstance(source, list | tuple) else [source]
-    files += [
-        (Path(file).name if isinstance(file, str | os.PathLike) else "", file) for file in (*unnamed, *more)
-    ]
-    if not files:
-        raise ValueError("No file was given to read measurements from.")
+def _named(*sources: Any) -> list[tuple[str, Source]]:
+    files: list[tuple[str, Source]] = []
+    for source in sources:
+        if isinstance(source, Mapping):
+            files += source.items()
+        elif isinstance(source, list | tuple):
+            files += _named(*source)
+        else:
+            files.append((Path(source).name if isinstance(source, str | os.PathLike) else "", source))
     return files
 
 

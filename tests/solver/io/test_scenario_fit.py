@@ -147,3 +147,10 @@ def test_a_particle_is_found_in_an_image_that_a_scenario_file_names(tmp_path):
 def test_a_damaged_image_is_not_taken_for_a_table(content):
     with pytest.raises(ValueError, match="no PNG, TIFF or JPEG"):
         read_scenario_data(Scenario().changed({"hologram.spacing": 0.1}), [("frame.png", content)])
+
+
+def test_several_uploads_make_one_data_set():
+    table = b"1e9 90 0 -10\n1e9 90 10 -12\n"
+    data = read_scenario_data(Scenario(), [("almond_V.txt", table), ("almond_H.txt", table)])
+    assert data.channels.tolist() == [[True, False]] * 2 + [[False, True]] * 2
+    assert len(read_scenario_data(Scenario().changed({"measurement.polarization": "theta"}), [table])) == 2
