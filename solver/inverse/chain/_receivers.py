@@ -192,7 +192,7 @@ def _outgoing_waves(
     for level in range(degree):
         radial.append(radial[-2] + 1j * (2 * level + 1) / (wavenumber * distances) * radial[-1])
     harmonics = real_harmonics(degree, offsets / distances[:, None])
-    return np.column_stack(radial[1:])[:, harmonic_degrees(degree)] * harmonics
+    return np.array(radial[1:], complex).T[:, harmonic_degrees(degree)] * harmonics
 
 
 @lru_cache(maxsize=4)
