@@ -4,12 +4,13 @@
 u² = n × curl E / (κe·μ) = i·n × H. The factor 1/κe, which the paper lacks, makes the matrix dimensionless.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward._waves import PlaneWave, Wave
+from solver.forward._waves import PlaneWave, PointSource, Wave
 from solver.forward.fields._far_field import FarPattern, Radiator
 from solver.forward.fields._phases import phase_table
 from solver.forward.fields._spherical_waves import MultipolePattern, SphericalWaves
@@ -22,6 +23,8 @@ from solver.sphere import SphereGrid, gauss_grid
 
 # Right-hand sides, far fields and shape derivatives are cheap, so their grid is finer than the matrix's.
 _GRID_MARGIN = 5
+# A source's traces are integrated until their harmonics have fallen by e to this power, within a limit.
+_SOURCE_DECAY, _MOST_FOR_SOURCE = 25.0, 250
 
 
 class Boundary:
@@ -68,7 +71,28 @@ class Boundary:
     def wave_traces(self, wave: Wave) -> ComplexArray:
         if self.symmetry.axial and type(wave) is PlaneWave:
             return self.plane_wave_traces(np.array([wave.direction]), np.array([wave.polarization]))[0]
-        return self.traces(*wave.fields(self.surface.points, self.wavenumber))
+        surface = self.surface_for(wave)
+        electric, magnetic = wave.fields(surface.points, self.wavenumber)
+        return surface.trace(np.stack([electric, 1j * magnetic]), self.degree)
+
+    def surface_for(self, wave: Wave | None) -> SampledSurface:
+        """`surface`, or a finer one if the peak under a close source would alias into the low degrees."""
+        more = min(_SOURCE_DECAY / (2 * math.log1p(self.clearance(wave))), _MOST_FOR_SOURCE)
+        if more <= self.grid.degree - self.degree / 2:
+            return self.surface
+        # In steps, so that a source that is dragged along finds its grid's tables again.
+        degree = 8 * math.ceil(((self.degree + self.series.degree) / 2 + more) / 8)
+        return SampledSurface.of(self.series, gauss_grid(degree))
+
+    def clearance(self, wave: Wave | None) -> float:
+        """How many radii a source lies outside the surface. Infinite for every other wave."""
+        if not isinstance(wave, PointSource):
+            return math.inf
+        radius = self.shape.bounding_radius
+        distance = float(np.linalg.norm(wave.position - self.shape.centroid)) - radius
+        if distance < radius:
+            distance = float(self.shape.closest(wave.position)[1][0])
+        return distance / radius if distance > 0 else math.inf
 
     @serial_blas()
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:

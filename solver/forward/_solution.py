@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -20,12 +21,15 @@ from solver.forward.fields._field import Field
 from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._decay_rates import DecayRates, decay_rates
-from solver.forward.quantities._forces import newtons, optical_load
+from solver.forward.quantities._forces import Load, newtons, optical_load
 from solver.forward.quantities._multipoles import Multipoles, multipoles
+from solver.forward.quantities._source_load import source_load
 from solver.machine._serial_blas import serial_blas
 
 # Beyond this many radii from a body's centre, near fields are as accurate as far fields.
 _NEAR = 2.0
+# An error this small that does not fall with the degree is rounding.
+_ROUNDING = 1e-7
 
 
 class Solution:
@@ -42,11 +46,13 @@ class Solution:
         self.scatterer, self.wave = scatterer, excitation.wave
         self._systems, self._scene, self._excitation = systems, systems.plan.scene, excitation
         self._field = self._finest = Field(systems.main, excitation)
+        if excitation.direct and isinstance(self.wave, PointSource) and systems.tol is not None:
+            self._resolve_source()
 
     @property
     def degree(self) -> int:
         """The highest degree of any body's harmonics."""
-        return self._systems.main.degree
+        return self._field.system.degree
 
     @property
     def wavenumber(self) -> float:
@@ -57,10 +63,7 @@ class Solution:
     def error_estimate(self) -> float:
         """The relative L² error of the far field. A fixed degree solves a second system for it, once."""
         checked = self._systems.checked()
-        other = self._excitation.sources(checked.companion)
-        error = float(
-            far_field_errors(checked.system, self._field.sources[None], checked.companion, other[None])[0]
-        )
+        error = _far_field_error(self._field, Field(checked.companion, self._excitation))
         if error > TRUSTED and checked.error <= self._systems.goal:
             # The plane waves that the scatterer was checked with fare better, so it has not warned.
             self._systems.alert(self._systems.shortfall(error))
@@ -79,7 +82,7 @@ class Solution:
     @property
     def shortfall(self) -> str | None:
         """Why it has not converged, in a sentence or two. None if it has."""
-        return self._systems.shortfall(self.error_estimate)
+        return self._systems.shortfall(self.error_estimate, self.degree)
 
     def far_field(self, directions: ArrayLike) -> ComplexArray:
         """E∞ in each direction: (N, 3) → (N, 3)."""
@@ -172,8 +175,7 @@ class Solution:
         wave's `power` is given in watts, with the medium's own index. A plane wave's power is that through
         one square unit of length.
         """
-        field = self._direct(self._field)
-        return optical_load(field, body, None).force * self._newtons(power, medium_index)
+        return self._load(body, None).force * self._newtons(power, medium_index)
 
     def torque(
         self,
@@ -191,11 +193,7 @@ class Solution:
         """
         pivot = None if about is None else _checks.triple(about, "about")
         arm = 1.0 if power is None else _checks.positive(metres, "metres") / self.wavenumber
-        return (
-            optical_load(self._direct(self._field), body, pivot).torque
-            * arm
-            * self._newtons(power, medium_index)
-        )
+        return self._load(body, pivot).torque * arm * self._newtons(power, medium_index)
 
     def decay_rates(self) -> DecayRates:
         """A dipole's radiative and total decay rates. The degree is raised until they meet `tol`."""
@@ -217,6 +215,33 @@ class Solution:
         """The norm of the surface densities in each degree l = 1 … n, relative to the largest."""
         norms = np.linalg.norm(degree_norms(self._field.densities), axis=0)
         return norms / max(norms.max(), np.finfo(float).tiny)
+
+    def _resolve_source(self) -> None:
+        """A close source needs a higher degree than the plane waves that the scatterer was checked with."""
+        systems = self._systems
+        checked = systems.checked()
+        error = _far_field_error(self._field, Field(checked.companion, self._excitation))
+        if checked.error <= systems.goal < error:
+            for field in islice(self._finer_fields(), 1, None):
+                before, error = error, _far_field_error(field, self._field)
+                self._field = self._finest = field
+                if error <= systems.goal or before <= error < _ROUNDING:
+                    break
+            systems.alert(systems.shortfall(error, self.degree))
+        self.__dict__["error_estimate"] = error
+
+    def _load(self, body: int | None, about: FloatArray | None) -> Load:
+        """A close source pulls at its image, which takes a higher degree than its far field does."""
+        if not isinstance(self.wave, PointSource) or self._systems.tol is None:
+            return optical_load(self._direct(self._field), body, about)
+        goal = math.sqrt(self._systems.goal)
+        load, change = source_load(self.wave, self._finer_fields(), body, about, goal)
+        if change > goal:
+            self._systems.alert(
+                f"the force still changed by {change:.1e} at the highest degree. "
+                "The source is too close to a surface."
+            )
+        return load
 
     def _travelling_wave(self, wanted: str) -> tuple[PlaneWave | GaussianBeam, float]:
         if not isinstance(self.wave, PlaneWave | GaussianBeam):
@@ -266,3 +291,7 @@ class Solution:
     def __repr__(self) -> str:
         lit = "a transmission problem" if self.wave is None else repr(self.wave)
         return f"<Solution for {lit} on {self._scene}, κ = {self.wavenumber:g}, degree {self.degree}>"
+
+
+def _far_field_error(field: Field, other: Field) -> float:
+    return float(far_field_errors(field.system, field.sources[None], other.system, other.sources[None])[0])

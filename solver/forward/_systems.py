@@ -20,7 +20,7 @@ class AccuracyWarning(UserWarning):
 
 
 class Systems:
-    """The system in use, a second to measure its error, and a finer one for near fields.
+    """The system in use, a second to measure its error, and finer ones for near fields and close sources.
 
     Two threads may both build one of the latter. A lock would stall one while the other is paused.
     """
@@ -29,7 +29,7 @@ class Systems:
         self.plan, self.tol, self.warn = plan, tol, warn
         self.goal = min(tol or TRUSTED, TRUSTED)
         self._checked: CheckedSystem | None = None
-        self._finest: SceneSystem | None = None
+        self._finer: tuple[SceneSystem, ...] = ()
         if tol is None:
             self.main = plan.system(max(plan.start), progress)
             self.alert(self._unresolved_wave())
@@ -40,7 +40,7 @@ class Systems:
 
     @property
     def nbytes(self) -> int:
-        systems = {self.main, self._checked and self._checked.companion, self._finest}
+        systems = {self.main, self._checked and self._checked.companion, *self._finer}
         return sum(system.nbytes for system in systems if system)
 
     @serial_blas()
@@ -52,11 +52,17 @@ class Systems:
         return self._checked
 
     def at_least(self, degree: int, progress: Progress) -> SceneSystem:
-        """A finer system, as far as the limits allow."""
-        degree, finest = min(degree, self.plan.highest), self._finest
-        if finest is None or finest.degree < degree:
-            finest = self._finest = self.plan.system(degree, progress)
-        return finest
+        """A finer system, as far as the limits allow.
+
+        The last two are kept, so that a search which they have satisfied once does not go beyond them again.
+        """
+        degree, finer = min(degree, self.plan.highest), self._finer
+        if kept := next((system for system in finer if system.degree >= degree), None):
+            return kept
+        finer = self._finer = finer[-1:]
+        system = self.plan.system(degree, progress)
+        self._finer = (*finer, system)
+        return system
 
     def narrow_gap(self, error: float) -> Gap | None:
         """The gap whose field the degree cannot resolve, if that explains an error above the goal."""
@@ -70,15 +76,15 @@ class Systems:
             worst if worst and error > self.goal and unresolved(worst) > min(error / 100, self.goal) else None
         )
 
-    def shortfall(self, error: float) -> str | None:
+    def shortfall(self, error: float, degree: int | None = None) -> str | None:
         """Why a result with this error has not converged, or None if it has."""
         if error <= self.goal:
             return None
-        degree, highest = self.main.degree, self.plan.highest
+        degree, highest = degree or self.main.degree, self.plan.highest
         if self.tol is None:
-            text = (
-                f"degree {degree} is too low: the error is about {error:.1e}. Raise it, or give a tol instead"
-            )
+            degrees = self.main.degrees
+            which = f"degree {degree}" if len(set(degrees)) == 1 else f"one of the degrees {list(degrees)}"
+            text = f"{which} is too low: the error is about {error:.1e}. Raise it, or give a tol instead"
         else:
             text = (
                 f"tol = {self.goal:g} was not met: the error is about {error:.1e} "

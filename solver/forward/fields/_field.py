@@ -54,7 +54,7 @@ class Field:
         """The number, the surface and the sources of each outermost body."""
         system = self.system
         return [
-            (body, system.boundaries[body].surface, system.own(self.sources, body))
+            (body, system.boundaries[body].surface_for(self.wave), system.own(self.sources, body))
             for body in system.scene.outermost
         ]
 

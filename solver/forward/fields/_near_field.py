@@ -17,6 +17,8 @@ from solver.sphere import gauss_grid
 
 # Closer than this share of the radius, fields are interpolated along the normal instead of integrated.
 _SKIN = 1e-3
+# Within this many radii, a source's peak on the surface would alias into the field deep inside.
+_CLOSE_SOURCE = 1.0
 
 
 class NearField:
@@ -151,7 +153,11 @@ class NearField:
             sources = np.array([medium.mu, medium.permittivity])[:, None, None] * sources
         densities, charges = surface.density(sources), surface.density_divergence(sources)
         if inner and self._excitation.direct:
-            if body in self._scene.outermost:
+            wave = self._excitation.wave
+            if body in self._scene.outermost and wave and boundary.clearance(wave) < _CLOSE_SOURCE:
+                total = sources + boundary.wave_traces(wave)
+                densities, charges = surface.density(total), surface.density_divergence(total)
+            elif body in self._scene.outermost:
                 # The incident wave's own traces are known exactly. Div(n × E) = −n·curl E.
                 electric, magnetic = self._incident(surface.points).swapaxes(0, 1)
                 fields, areas = np.stack([electric, 1j * magnetic]), np.cross(surface.t_theta, surface.t_phi)

@@ -39,10 +39,10 @@ def test_a_loose_tolerance_still_means_one_per_cent():
 
 
 def test_a_wave_that_fares_worse_than_plane_waves_warns_by_itself():
-    scatterer = Scatterer(shapes.sphere(), Material(3), 0.5, degree=3)
+    scatterer = Scatterer(shapes.ellipsoid(1, 1, 1.5), Material(3), 0.5, degree=3)
     assert scatterer.converged
     with pytest.warns(AccuracyWarning, match="too low"):
-        assert not scatterer.solve(PointSource((0, 0, 1.03))).converged
+        assert not scatterer.solve(PointSource((0, 0, 1.53), (0, 0, 1))).converged
 
 
 def test_warnings_can_be_turned_off_for_one_scatterer():
