@@ -1,4 +1,4 @@
-"""Installed copies serve the dashboard from outside the checkout."""
+"""Installed copies serve the dashboard, fit and draw, from outside the checkout."""
 
 import os
 import socket
@@ -18,10 +18,18 @@ ROOT = Path(__file__).resolve().parents[1]
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 CHECK_COPY = """
-import pathlib, sys, solver, viewer
+import pathlib, sys, farshape, solver, viewer
 from viewer.pages.learn.lesson import built_in_lessons
-assert all(pathlib.Path(package.__file__).is_relative_to(sys.argv[1]) for package in (solver, viewer))
+assert all(pathlib.Path(each.__file__).is_relative_to(sys.argv[1]) for each in (farshape, solver, viewer))
 assert len(built_in_lessons()) >= 8
+
+def ball(radius):
+    return farshape.Body(farshape.shapes.sphere(radius), farshape.Material(1.5))
+
+data = farshape.simulate(ball(1).shape, ball(1).material, wavenumber=1.0, waves=2, noise=0.01)
+answer = farshape.fit(ball, data, start=dict(radius=0.9))
+assert abs(answer.values["radius"] - 1) < 0.01
+farshape.show(answer, data=data).save("fit.html")
 """
 
 
@@ -63,7 +71,7 @@ def test_installed_copy_serves_the_dashboard(source, tmp_path):
     subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source(tmp_path)], check=True)
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     subprocess.run([sys.executable, "-c", CHECK_COPY, site], check=True, **elsewhere)
-    for pattern in ("*.js", "*.css", "*.html", "*.json", "*.svg"):
+    for pattern in ("*.js", "*.css", "*.html", "*.json", "*.svg", "*.txt", "*.toml", "*.png", "*.webp"):
         for package in ("solver", "viewer"):
             assert all((site / path.relative_to(ROOT)).exists() for path in (ROOT / package).rglob(pattern))
 

@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ive, spherical_jn, spherical_yn
+from scipy.special import ive, jv, yv
 
 from solver import _checks
 from solver.forward._material import Material
@@ -85,7 +85,7 @@ def resonant_degree(shape: Shape, material: Material, wavenumber: float, tol: fl
     inside = abs(material.index.real) * size
     degrees = np.arange(1, int(inside - 1.2 * inside ** (1 / 3)) + 1)
     with np.errstate(all="ignore"):
-        leak = abs(spherical_jn(degrees, size) / spherical_yn(degrees, size))
+        leak = abs(jv(degrees + 0.5, size) / yv(degrees + 0.5, size))
     loss = max(abs(material.index.imag / material.index), 1e-16)
     return int(degrees[leak > tol * loss].max(initial=0))
 

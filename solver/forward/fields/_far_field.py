@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import spherical_jn
+from scipy.special import jv, spherical_jn
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._phases import phase_table
@@ -22,7 +22,8 @@ _MOST_MULTIPOLES = 2e7  # entries of their table
 def far_field_grid(size: float) -> SphereGrid:
     """The grid that holds every far field of sources within κr = `size` of the centre."""
     degrees = np.arange(int(2 * size) + 30)
-    terms = (2 * degrees + 1) * abs(spherical_jn(degrees, size))
+    # This is j_l. SciPy's own takes longer to call than a small body takes to assemble.
+    terms = (2 * degrees + 1) * abs(jv(degrees + 0.5, size)) * np.sqrt(np.pi / (2 * size))
     # The factors of x̂ add two degrees.
     return gauss_grid(int(degrees[terms > _NEGLIGIBLE * min(size, 1)].max()) + 2)
 

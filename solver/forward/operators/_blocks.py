@@ -69,8 +69,8 @@ class Blocks:
 
     def split(self, entries: ComplexArray) -> list[ComplexArray]:
         """The blocks, as views of the array that holds them one after another."""
-        parts = np.split(entries, self.offsets[1:-1])
-        return [part.reshape(size, size) for part, size in zip(parts, self.sizes, strict=True)]
+        places = zip(self.offsets.tolist(), self.sizes.tolist(), strict=False)
+        return [entries[start : start + size * size].reshape(size, size) for start, size in places]
 
 
 blocks_for = lru_cache(maxsize=16)(Blocks)
