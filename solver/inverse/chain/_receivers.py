@@ -184,7 +184,8 @@ def _outgoing_waves(
     """The field of each harmonic of a far field about `centre`: (receiver, harmonic)."""
     directions = places.directions[part]
     if places.far:
-        return real_harmonics(degree, directions) * np.exp(-1j * wavenumber * directions @ centre)[:, None]
+        phases: ComplexArray = np.exp(-1j * wavenumber * directions @ centre)
+        return phases[:, None] * real_harmonics(degree, directions)
     offsets = directions * places.distances[part, None] - centre
     distances = np.linalg.norm(offsets, axis=1)
     # Hankel's recurrence is stable upwards, and gives every degree in one pass.
