@@ -137,3 +137,11 @@ def test_a_radars_sweep_is_drawn_as_curves(opened):
 def test_ticks_of_another_shape_do_not_stop_the_fit(opened):
     page = opened(BALL.changed({"fit.parameters": ["bend", "index"], "fit.start": {"bend": 0.2}}))
     assert list(page.player.frame.step.values) == ["index"]
+
+
+def test_several_uploaded_tables_make_one_data_set(opened, tmp_path):
+    data, page = simulate_scenario(BALL), opened(BALL)
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path, wave in zip(paths, data.waves, strict=True):
+        path.write_text(measurements_csv(data.select(wave.rows)))
+    assert len(page.source._read(paths).read(BALL)) == len(data)
