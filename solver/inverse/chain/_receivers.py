@@ -12,7 +12,6 @@ import numpy as np
 from scipy.special import spherical_jn, spherical_yn
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward import Wave
 from solver.forward._scene_system import SceneSystem
 from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 from solver.sphere._tangential import quarter_turn
@@ -132,21 +131,17 @@ class _Multipoles(Receivers):
         return self._grid.transmit(_analysed(fields, self._grid.places.frames))
 
 
-@dataclass(frozen=True, eq=False)
-class _Dipoles(Wave):
-    """The fields (1 + ∇∇/κ²)Φ·e of many dipoles at once, over (dipole, point, 3)."""
-
-    positions: FloatArray
-    moments: FloatArray
-
-    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
-        offsets, moments = points - self.positions[:, None], self.moments[:, None]
-        distances = np.linalg.norm(offsets, axis=-1, keepdims=True)
-        units, inverse = offsets / distances, 1 / (1j * wavenumber * distances)
-        green = np.exp(1j * wavenumber * distances) / (4 * np.pi * distances)
-        radial, near = units * np.sum(units * moments, axis=-1, keepdims=True), inverse * (inverse - 1)
-        electric = green * (moments - radial) + green * near * (moments - 3 * radial)
-        return electric, green * (1 - inverse) * np.cross(units, moments)
+def _dipole_fields(
+    positions: FloatArray, moments: FloatArray, points: FloatArray, wavenumber: float
+) -> tuple[ComplexArray, ComplexArray]:
+    """E = (1 + ∇∇/κ²)Φ·moment and H of many dipoles at once, over (dipole, point, 3)."""
+    offsets, moments = points - positions[:, None], moments[:, None]
+    distances = np.linalg.norm(offsets, axis=-1, keepdims=True)
+    units, inverse = offsets / distances, 1 / (1j * wavenumber * distances)
+    green = np.exp(1j * wavenumber * distances) / (4 * np.pi * distances)
+    radial, near = units * np.sum(units * moments, axis=-1, keepdims=True), inverse * (inverse - 1)
+    electric = green * (moments - radial) + green * near * (moments - 3 * radial)
+    return electric, green * (1 - inverse) * np.cross(units, moments)
 
 
 def _probes(places: Places, system: SceneSystem, part: slice) -> ComplexArray:
@@ -155,7 +150,9 @@ def _probes(places: Places, system: SceneSystem, part: slice) -> ComplexArray:
         traces = system.plane_wave_traces(-directions, analysers.astype(complex) / (4 * np.pi))
     else:
         positions = directions * np.repeat(places.distances[part], 2)[:, None]
-        traces = system.wave_traces(_Dipoles(positions, analysers))
+        fields = partial(_dipole_fields, positions, analysers, wavenumber=system.wavenumber)
+        traces = system.stack([each.traces(*fields(each.surface.points)) for each in system.boundaries])
+        traces[:, [parent is not None for parent in system.scene.parents]] = 0
     return traces.reshape(-1, 2, *traces.shape[1:])
 
 
