@@ -37,7 +37,7 @@ class PasswordLogin(AuthProvider):
         return lambda handler: f"/login?{urlencode({'next': handler.request.uri})}"
 
     @property
-    def endpoints(self) -> list[tuple]:  # type: ignore[override]
+    def endpoints(self) -> list[tuple]:
         return [("/login", _Login, {"password": self._password}), ("/logout", _Logout)]
 
 
