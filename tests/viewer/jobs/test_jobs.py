@@ -14,6 +14,7 @@ from solver.forward import peak_memory
 from solver.forward._system import System
 from solver.forward.accuracy._limits import take_memory
 from viewer.jobs import Cache, Pool, Resources, Visitor, explain
+from viewer.jobs.task import REFINEMENT_PRICE
 
 MB = 2**20
 
@@ -271,19 +272,11 @@ def test_a_progress_text_reserves_nothing(page):
     assert page().run(lambda job: (job.progress("degree 40", 0), job.task.wanted_bytes + 1)[1]) == 1
 
 
-def test_refinements_give_way_to_long_work_without_starving(page):
-    turns = {"refining": 0, "reconstructing": 0}
-
-    def count(job, kind):
-        job.publish(kind)
-        while True:
-            time.sleep(0.005)
-            turns[kind] += 1
-            job.progress(kind, 0.5)
-
-    for _ in range(3):
-        page().channel.follow(partial(count, kind="refining"))
-        page().channel.submit(partial(count, kind="reconstructing"))
-    while turns["reconstructing"] < 700:
-        time.sleep(0.05)
-    assert 0 < turns["refining"] < turns["reconstructing"] / 2
+def test_refining_a_preview_is_booked_apart_and_at_a_higher_price(page, resources):
+    visitor = page()
+    for request in (visitor.channel.submit, visitor.channel.follow):
+        assert visitor.visitor.account.refinements.served == 0
+        request(lambda job: (job.publish("preview"), time.sleep(0.05)))
+        visitor.visitor.settle(20)
+        assert resources.pool.wait_until_idle(20)
+    assert visitor.visitor.account.refinements.served >= REFINEMENT_PRICE * 0.05
