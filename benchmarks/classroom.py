@@ -19,6 +19,8 @@ from benchmarks.timing import report
 
 MEMORY_LIMIT_MB = 6e9 / 2**20
 ALONE_SECONDS = 40
+# The lesson, and the timing, begin when all have come in.
+ARRIVING_AT_ONCE = 3
 ALONE_THINKING_SECONDS = (2.0, 4.0)
 CLEAN_UP_SECONDS = 12
 
@@ -26,7 +28,8 @@ CLEAN_UP_SECONDS = 12
 async def lesson(server: Server, students: list[Student], seconds: float) -> float:
     """Hold one lesson, and give the server's peak memory."""
     everyone, peak = asyncio.Barrier(len(students)), 0.0
-    attending = asyncio.gather(*(student.attend(server.url, seconds, everyone) for student in students))
+    door = asyncio.Semaphore(ARRIVING_AT_ONCE)
+    attending = asyncio.gather(*(student.attend(server.url, seconds, door, everyone) for student in students))
     while not attending.done():
         peak = max(peak, server.megabytes)
         if peak > 1.25 * MEMORY_LIMIT_MB:

@@ -16,8 +16,6 @@ from viewer.figures import percent, problem_figures
 from viewer.session import OPENING
 
 PATIENCE_SECONDS = 600
-# A class comes through the door at this many seconds a head.
-ARRIVAL_SECONDS = 0.5
 THINKING_SECONDS = (10.0, 20.0)
 SLIDERS = {
     "Wavenumber κ": ("wave.wavenumber", 1.0, 3.0),
@@ -46,9 +44,11 @@ class Student:
         self.thinking = THINKING_SECONDS
         self._changed = asyncio.Event()
 
-    async def attend(self, url: str, seconds: float, everyone: asyncio.Barrier) -> None:
-        await asyncio.sleep(self.random.uniform(0, ARRIVAL_SECONDS * everyone.parties))
-        self.wire = await WireVisitor.arrive(f"{url}?page={self.page}&s={encode_link(self.scenario)}")
+    async def attend(
+        self, url: str, seconds: float, door: asyncio.Semaphore, everyone: asyncio.Barrier
+    ) -> None:
+        async with door:
+            self.wire = await WireVisitor.arrive(f"{url}?page={self.page}&s={encode_link(self.scenario)}")
         async with asyncio.timeout(PATIENCE_SECONDS):
             await self.wire.until(lambda: all(map(self.wire.has, ("Status", "Readout", "Disclosure"))))
         self.status, self.readout = (self.wire.component(name)[1] for name in ("Status", "Readout"))

@@ -16,7 +16,8 @@ from viewer.server.addresses import choose_port, is_loopback, names_of, origins
 APP = Path(__file__).parents[1] / "app.py"
 MB = 2**20
 LOADING_SECONDS = 180
-PING_SECONDS = 45
+# A pong waits its turn behind the visitor's other messages, and a class that arrives at once is a long queue.
+PING_SECONDS = 150
 
 
 def serve(

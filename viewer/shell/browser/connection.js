@@ -1,7 +1,7 @@
 // Notice a dead connection, look dead, and come back as soon as the server answers.
 
 const PING_MS = 15000
-const PINGS_UNANSWERED = 4
+const PINGS_UNANSWERED = 8
 const RETRY_MS = [1000, 2000, 3000, 5000]
 const LOST = "The connection to the server is lost. Your work is kept, and this page comes back by itself."
 
