@@ -12,14 +12,14 @@ import numpy as np
 
 from benchmarks.timing import best_seconds, lu_seconds, report
 from solver import Material, read_far_field, reconstruct, shapes, simulate
-from solver.inverse import FarFieldData, Step, radius_error, rms_distance
+from solver.inverse import Measurements, Step, radius_error, rms_distance
 
 MATERIAL = Material(index=2, mu=2)
 WAVENUMBER = np.pi / 2
 CUSHION = Path(__file__).resolve().parents[1] / "tests" / "data" / "cushion_far_field.csv"
 
 
-def answer(data: FarFieldData, material: Material, **options: Any) -> Step:
+def answer(data: Measurements, material: Material, **options: Any) -> Step:
     return deque(reconstruct(data, material, noise=0.01, **options), maxlen=1)[0]
 
 
@@ -34,7 +34,7 @@ def speed() -> bool:
 def accuracy(seeds: int) -> bool:
     def measured(
         shape: shapes.Shape, material: Material = MATERIAL, wavenumber: Any = WAVENUMBER
-    ) -> list[FarFieldData]:
+    ) -> list[Measurements]:
         return [simulate(shape, material, wavenumber, seed=seed, degree=22) for seed in range(seeds)]
 
     def radii(name: str, steps: list[Step], truth: shapes.Shape, limit: float) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver import Material, shapes
-from solver.inverse import FarFieldData, reconstruct, rms_distance, simulate
+from solver.inverse import Measurements, reconstruct, rms_distance, simulate
 from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 
 _DEGREE = 4
@@ -27,7 +27,7 @@ class Case:
     noise: float
     seed: int
 
-    def data(self) -> FarFieldData:
+    def data(self) -> Measurements:
         return simulate(self.shape, self.material, self.wavenumber, waves=6, noise=self.noise, seed=self.seed)
 
 
