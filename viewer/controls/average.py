@@ -40,6 +40,19 @@ def average_controls(session: Session, expanded: bool = False) -> Section:
     return opening(session, Section("Averages", build, expanded), lambda scenario: scenario.average.active)
 
 
+def averaged_over(scenario: Scenario) -> str:
+    """What a scenario's averages are taken over, in words."""
+    average = scenario.average
+    sizes = {
+        "none": "",
+        "lognormal": "log-normal sizes",
+        "gamma": "gamma-distributed sizes",
+        "table": "the table's sizes",
+    }
+    parts = ["all orientations" if average.orientation else "", sizes[average.distribution]]
+    return " and ".join(filter(None, parts))
+
+
 def _written(scenario: Scenario) -> str:
     pairs = zip(scenario.average.scales, scenario.average.weights, strict=False)
     return "; ".join(f"{scale:g}: {weight:g}" for scale, weight in pairs)

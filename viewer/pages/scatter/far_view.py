@@ -13,6 +13,7 @@ from viewer.controls import fields
 from viewer.controls.layout import Card
 from viewer.figures import figure, unit_symbol
 from viewer.pages.scatter import explanations
+from viewer.pages.scatter.framing import facing_normal
 from viewer.pages.scatter.incident import incident_layers, steer_wave
 from viewer.pages.scatter.patterns import Pattern, dynamic_range, is_dipole, radii, wave_axes
 from viewer.pages.scatter.solving import Solved, optical_size
@@ -21,6 +22,8 @@ from viewer.session import Session
 
 _HANDLE_DISTANCE = 1.42
 _RINGS = 3
+# A view is wider than high, so an upright wave needs more room for its arrow and labels.
+_LEVEL_REACH, _UPRIGHT_REACH = 1.2, 1.38
 
 
 class FarView:
@@ -30,7 +33,7 @@ class FarView:
         self.scene = Scene(
             title="Far field", framed=False, camera_group="scatter", explanation=explanations.FAR_FIELD
         )
-        self.scene.fit((0.0, 0.0, 0.0), 1.2)
+        self.scene.fit((0.0, 0.0, 0.0), _LEVEL_REACH)
         self.scene.param.watch(lambda _: changed(), "locked")
         self.scene.on_pick(self._read)
         steer_wave(session, self.scene)
@@ -74,7 +77,10 @@ class FarView:
             contours=pattern.range_db <= 30,
         )
         direction, major, minor = wave_axes(wave)
+        self.scene.fit((0.0, 0.0, 0.0), max(_LEVEL_REACH, _UPRIGHT_REACH * abs(direction[2])))
         upright = major if abs(major[2]) >= abs(minor[2]) else minor
+        if abs(direction[2]) > 0.99:  # Both planes are upright, and the slice's is not seen edge on.
+            upright = np.cross(facing_normal(scenario), direction)
         axes = np.array([direction, upright, np.cross(direction, upright), np.zeros(3)])
         arrows, labels = incident_layers(self.scene, scenario, np.zeros(3), _HANDLE_DISTANCE, far=True)
         dipole = is_dipole(scenario)

@@ -43,15 +43,22 @@ def _points(scenario: Scenario) -> FloatArray:
 def facing_normal(scenario: Scenario) -> FloatArray:
     """The normal of the wave's E or H plane, on the side that sees the wave go right, or from above.
 
-    It is the more upright plane, unless the scene is much wider in the other.
+    It is the more upright plane, unless the scene is much wider in the other, or is hollow only there.
     """
     direction, electric, magnetic = wave_axes(scenario.plane_wave())
     normal, within = (magnetic, electric) if abs(magnetic[2]) < 0.75 else (electric, magnetic)
     points = _points(scenario)
     if np.ptp(points @ normal) > _CLEARLY_LARGER * np.ptp(points @ within):
         normal = within
+    elif scenario.is_single and not _is_level(within):
+        here, there = (_character(points, _azimuth(axis)) for axis in (normal, within))
+        normal = within if there and not here else normal
     side = normal[2] if _is_level(normal) else np.cross((0, 0, 1), normal) @ direction
     return normal * np.sign(side if abs(side) > 1e-6 else normal @ (0.5, -1, 0.1))
+
+
+def _azimuth(vector: FloatArray) -> float:
+    return float(np.degrees(np.arctan2(vector[1], vector[0])))
 
 
 def _is_level(normal: FloatArray) -> bool:
@@ -62,7 +69,7 @@ def viewpoint(scenario: Scenario, normal: FloatArray) -> tuple[float, float]:
     """The azimuth and elevation, in degrees, that show this slice and the most of the scene's hollows."""
     if _is_level(normal):
         return scenario.wave.phi_deg - 90 + _TURNS_DEG[0] / 2, _LEVEL_ELEVATION_DEG
-    ahead = float(np.degrees(np.arctan2(normal[1], normal[0])))
+    ahead = _azimuth(normal)
     if not scenario.is_single:
         return ahead + _TURNS_DEG[0], _UPRIGHT_ELEVATION_DEG
     points = _points(scenario)

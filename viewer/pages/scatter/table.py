@@ -9,6 +9,7 @@ import panel as pn
 from solver.forward import Average, CrossSections, DecayRates
 from solver.io import average_scenario
 from viewer.controls import fields
+from viewer.controls.average import averaged_over
 from viewer.controls.layout import Card
 from viewer.controls.text import Table
 from viewer.figures import figure, rounded, unit_symbol
@@ -38,7 +39,7 @@ class Extras:
 def average_of(job: Job, solved: Solved) -> Average | None:
     """The average that the scenario asks for, if it does. A preview gets none."""
     scenario = solved.scenario
-    if not scenario.average.active or solved.coarse or solved.cross_sections is None:
+    if not scenario.average.active or solved.coarse:
         return None
     key = "average", physics_of(scenario), scenario.average
     return job.cached(
@@ -122,7 +123,10 @@ class TableCard:
             note = CONVENTIONS
             if extras.average:
                 error = rounded(extras.average.error_estimate)
-                note = f"The average is an efficiency too; its error is about {error}."
+                note = (
+                    f"Average: the efficiency over {averaged_over(solved.scenario)}, with an error of about "
+                    f"{error}. The 3D views show one particle."
+                )
         self.table.param.update(columns=columns, rows=rows, note=note)
 
 

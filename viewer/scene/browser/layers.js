@@ -18,8 +18,9 @@ const STUDIO_LIGHT = `
   paint += 0.2 * gloss + 0.1 * rim;
   if (opacity < 1.0) opacity = min(1.0, opacity * (0.55 + 2.2 * rim) + 0.3 * gloss);`
 
+// The top of the scale gets no line: at a broad maximum it would be a smear.
 const CONTOURS = `
-  float band = 6.0 * fieldValue.x;
+  float band = min(6.0 * fieldValue.x, 5.5);
   paint *= mix(0.68, 1.0, smoothstep(0.3, 1.3, abs(fract(band + 0.5) - 0.5) / (fwidth(band) + 1e-6)));`
 
 // Squeezed against the near plane, a layer hides all others but still hides its own far side.

@@ -113,6 +113,17 @@ def test_averaged_over_orientation_a_turned_body_is_the_same(open_page):
     assert abs(page.tabs["Mueller"].columns["S13"]).max() < 1e-6
 
 
+def test_the_size_average_is_mie_theorys_and_a_dipole_is_told_why_it_has_none(open_page):
+    page = open_page(BALL | {"average": {"distribution": "table", "scales": [0.5, 1.5], "weights": [1, 1]}})
+    radii = np.array([0.5, 1.5])
+    expected = np.average(miepython.efficiencies_mx(1.5 - 0.1j, radii)[0], weights=radii**2)
+    assert rows(page)["Extinction"][2] == pytest.approx(expected, rel=1e-3)
+    assert "over the table's sizes" in page.table.note
+    page.session.change({"wave.kind": "dipole", "wave.source": [0, 0, 3]})
+    page.session.jobs.settle()
+    assert "averages are taken in a plane wave" in page.status.text
+
+
 def test_an_idle_server_refines_the_slice(open_page):
     page = open_page({"accuracy.tol": 0.05, "obstacle.kind": "bean"}, show="wave")
     solution = page.solved.scenario.scatterer().solve(page.solved.scenario.plane_wave())
@@ -171,6 +182,10 @@ def test_a_flat_body_is_cut_across_its_width_and_a_peanut_shows_its_waist():
         for kind in ("sphere", "peanut")
     ]
     assert turns[0] == 24 < abs(turns[1])
+
+
+def test_the_opening_bean_is_cut_through_its_bend():
+    assert abs(facing_normal(Scenario())) == pytest.approx((1, 0, 0))
 
 
 def test_every_example_is_within_the_limits_and_has_its_picture(open_page):
