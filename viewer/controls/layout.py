@@ -23,7 +23,7 @@ CARD_STYLE = {
 }
 # Bokeh caps a child at its parent's height, so a long section would run under the next in a phone's drawer.
 _UNCAPPED = {"max-height": "none", "flex-shrink": "0"}
-_HEADER_STYLE = {"padding": "0.4rem 0.6rem 0.1rem 0.85rem", "gap": "0.1rem 0.45rem", "min-height": "2.3rem"}
+_HEADER_STYLE = {"padding": "0.4rem 0.6rem 0.1rem 0.85rem", "gap": "0.1rem 0.3rem", "min-height": "2.3rem"}
 
 
 class Column(OwnStyle, pn.Column):
@@ -65,9 +65,19 @@ def sidebar(*items: Any) -> Column:
     )
 
 
-def row(*items: Any, weights: Sequence[float] | None = None, **params: Any) -> Row:
-    """Cards side by side, whose widths are in the ratio of `weights`. An upright tablet stacks them."""
-    stacked = f"{UPRIGHT} {{ :host {{ flex-direction: column !important }} * {{ max-width: 100% }} }}"
+def row(
+    *items: Any, weights: Sequence[float] | None = None, upright: Sequence[float] = (), **params: Any
+) -> Row:
+    """Cards side by side, whose widths are in the ratio of `weights`.
+
+    An upright tablet stacks them, with heights in the same ratio or in that of `upright`.
+    """
+    heights = "".join(
+        f"div:nth-of-type({k}) {{ flex-grow: {weight} !important }}" for k, weight in enumerate(upright, 1)
+    )
+    stacked = (
+        f"{UPRIGHT} {{ :host {{ flex-direction: column !important }} * {{ max-width: 100% }} {heights} }}"
+    )
     return _share(Row, items, weights, {"stylesheets": [stacked]} | params)
 
 

@@ -33,6 +33,9 @@ class Series:
 
 # Bokeh complains of a figure without data, and a line of one point draws nothing.
 _NOTHING = [Series("", [1], [1], legend=False)]
+_WRAPPED_ON_PHONES = """@media (max-width: 600px) {
+  .bk-grid { display: flex !important; flex-wrap: wrap; max-width: calc(100vw - 115px) }
+}"""
 
 
 class Curves:
@@ -90,6 +93,7 @@ def add_legend(plot: Any, side: str = "above") -> Legend:
         padding=2 if side == "above" else 8,
         background_fill_alpha=0,
         border_line_alpha=0,
+        stylesheets=[_WRAPPED_ON_PHONES] if side == "above" else [],
     )
     plot.add_layout(legend, side)
     return legend
@@ -111,6 +115,8 @@ class Chart(Plot):
         kinds = {False: "linear", True: "log"}
         plot = figure(x_axis_type=kinds[x_log], y_axis_type=kinds[y_log], tools=plot_tools(), **options)
         super().__init__(restyle(plot))
+        if not y_log:
+            plot.yaxis.formatter.power_limit_low = -6  # 0.002 reads better than 2.000e-3.
         self._curves = Curves(plot, add_legend(plot, legend_side), columns=4 if legend_side == "above" else 1)
         self._hover = HoverTool(renderers=[], line_policy="nearest", visible=False)
         # Made now: a browser that is still laying the figure out fails on a late annotation.

@@ -27,6 +27,11 @@ def _round_values(scale: ColorScale) -> list[float]:
     return [float(f"{k * step:.3g}") for k in multiples]
 
 
+def _is_taken(place: complex) -> bool:
+    """Round the first dial, the rings' axis has the upper left and the legend the lower left."""
+    return place.real < 0.1 if place.imag > 0.5 else place.real < -0.5 and place.imag < -0.5
+
+
 class PolarCuts(Plot):
     """One dial for each title. A series has angles in degrees as `x`, and a row of `y` for each dial.
 
@@ -100,7 +105,7 @@ class PolarCuts(Plot):
             labels += [
                 (centre + 1.26 * place.real + 1.15j * place.imag, f"{min(angle, 360 - angle)}°", "center")
                 for angle, place in zip(_LABELLED_ANGLES, rim, strict=True)
-                if centre or not (place.real < 0.1 and place.imag > 0.5)  # The rings' axis is there.
+                if centre or not _is_taken(place)
             ]
         places, texts, alignments = zip(*labels, strict=True)
         self._labels.data = {

@@ -13,7 +13,7 @@ from viewer.session import Session
 def page():
     session = Session(scenario=Scenario().changed({"wave.wavenumber": 1.0}), page="accuracy")
     page = accuracy.build(session)
-    page.mapped.value = 4
+    page.mapped.edit(4)
     page.highest.edit(10)
     session.jobs.settle()
     yield page
@@ -50,6 +50,25 @@ def test_a_pinned_study_stays_while_a_refused_one_says_why(page):
     assert page.convergence.series[0].y[-1] < pinned[-1] / 100
     page.highest.edit(41)
     assert "4 to 40" in page.highest.error
+
+
+@pytest.mark.parametrize(
+    ("changes", "surfaces"),
+    [
+        ({"material.conductor": True}, 1),
+        ({"coatings": [{"thickness": 0.4, "material": {"index": 1.2}}], "material.conductor": True}, 2),
+        ({"others": [{"obstacle": {"kind": "sphere", "size": 0.5, "position": [0, 0, 3]}}]}, 2),
+    ],
+    ids=["conductor", "coated conductor", "pair"],
+)
+def test_conductors_and_scenes_converge_and_each_surface_is_mapped(page, changes, surfaces):
+    page.session.change({"obstacle.kind": "sphere"} | changes)
+    page.refresh()
+    page.session.jobs.settle()
+    assert (page.status.text, page.scene.message) == ("Finished", "")
+    for curve in page.convergence.series[:2]:
+        assert curve.y[-1] < 1e-3 * curve.y[0]
+    assert sum(layer.scalars is not None for layer in page.scene.layers.values()) == surfaces
 
 
 def test_the_table_names_each_obstacle_once():

@@ -116,3 +116,30 @@ def test_a_moving_focus_pulls_either_way(page):
     page.quantity.edit("force")
     left, middle, right = show(page)["Along x"].y
     assert left == pytest.approx(-right) and right > 1e3 * abs(middle)
+
+
+def test_a_size_average_is_the_weighted_mean_of_mie_theory_and_is_named(page):
+    table = {"distribution": "table", "scales": [0.8, 1.2], "weights": [3, 1]}
+    show(page, {"average": table, "sweep.points": 2})
+    page.quantity.edit("area")
+    radii = np.outer([0.25, 1.25], table["scales"])
+    areas = np.pi * radii**2 * miepython.efficiencies_mx(1.5 - 0.1j, radii.ravel())[0].reshape(2, 2)
+    assert show(page)["Extinction"].y == pytest.approx(areas @ [0.75, 0.25], rel=1e-4)
+    assert "Averaged over the table's sizes" in page._hint.value
+    assert "One particle" in page.pattern.caption
+
+
+def test_a_shell_of_the_cores_material_is_a_larger_sphere(page):
+    shell = [{"thickness": 0.3, "material": {"index": "1.5 + 0.1i"}}]
+    sweep = {"variable": "thickness", "start": 0.3, "stop": 0.6, "points": 2}
+    curve = show(page, {"coatings": shell, "sweep": sweep})["Extinction"]
+    assert curve.y == pytest.approx(miepython.efficiencies_mx(1.5 - 0.1j, 1 + curve.x)[0], rel=1e-2)
+
+
+def test_across_a_wide_gap_two_spheres_take_twice_what_one_does(page):
+    twin = {"obstacle": {"kind": "sphere", "position": [3, 0, 0]}, "material": {"index": "1.5 + 0.1i"}}
+    show(page, {"others": [twin], "sweep": {"variable": "gap", "start": 1, "stop": 12, "points": 2}})
+    page.quantity.edit("area")
+    near, far = show(page)["Extinction"].y / (2 * np.pi * miepython.efficiencies_mx(1.5 - 0.1j, 1.0)[0])
+    assert abs(far - 1) < 0.01 < abs(near - 1)
+    assert dict(page.readout.items)["κa"] == "1.26"

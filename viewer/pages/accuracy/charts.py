@@ -41,9 +41,8 @@ def convergence(study: Study, pinned: Study | None) -> list[Series]:
             Series("Tolerance", [degrees[0], study.highest], [tol, tol], colors.MUTED, "dashed", width=1.5)
         )
     if pinned is not None:
-        series.append(
-            Series(f"Pinned: {pinned.scenario.obstacle.kind}", *_changes(pinned), colors.SERIES[2], "dashed")
-        )
+        name = pinned.scenario.obstacle.kind.replace("_", " ")
+        series.append(Series(f"Pinned: {name}", *_changes(pinned), colors.SERIES[2], "dashed"))
     return series
 
 

@@ -27,14 +27,21 @@ from viewer.figures import problem_figures
 from viewer.jobs import Job
 from viewer.page import Page
 from viewer.pages.accuracy import charts, explanations
-from viewer.pages.accuracy.work import Study, compute_error_map, compute_study, study_key
-from viewer.pages.scatter.framing import ball_around
+from viewer.pages.accuracy.work import (
+    COMPARED_RISE,
+    FIRST_MAP_DEGREE,
+    Study,
+    compute_error_map,
+    compute_study,
+    study_key,
+)
+from viewer.pages.scatter.framing import ball_around, facing_normal, viewpoint
 from viewer.plots.chart import Chart
 from viewer.scene import Layer, Scene
 from viewer.session import Session
 
 STUDY_TAB, TABLE_TAB = "Error against degree", "The paper's Table 2"
-LOWEST_DEGREE, FIRST_MAP_DEGREE = 4, 10
+LOWEST_DEGREE = 4
 STUDY_NOTE = (
     "Self-convergence is the far field's distance from that of the next degree. In the point-source test a "
     "source sits inside the obstacle, so the exact answer is known. A straight fall is spectral convergence."
@@ -56,6 +63,7 @@ class AccuracyPage(Page):
         self.paper_rows: list[PaperRow] = []
         self._asked: Hashable = None
         self._chosen_highest: int | None = None
+        self._chosen_mapped: int | None = None
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
         self.table_status, self.readout = Status(), Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
         self._studies = session.jobs.channel(self._take, self.status.failed, self.status.follow)
@@ -69,7 +77,7 @@ class AccuracyPage(Page):
         self.mapped = fields.slider(
             "Degree on the surface",
             2,
-            MAX_DEGREE - 4,
+            MAX_DEGREE - COMPARED_RISE,
             1,
             value=FIRST_MAP_DEGREE,
             help="Whose error the 3D view shows",
@@ -78,7 +86,7 @@ class AccuracyPage(Page):
         self.recompute = fields.Button("Recompute the paper's Table 2", self._recompute, primary=True)
         self.convergence = Chart("Degree n", "Relative error of the far field", y_log=True)
         self.decay = Chart("Harmonic degree l", "Relative size", y_log=True)
-        self.scene = Scene(title="Where the error is", home_azimuth=24, explanation=explanations.ERROR_MAP)
+        self.scene = Scene(title="Where the error is", explanation=explanations.ERROR_MAP)
         self.table = Table(columns=charts.TABLE_COLUMNS)
         self.table_chart = Chart("Degree n (dashed: as printed)", "Point-source error", y_log=True)
         self.convergence.explanation, self.decay.explanation = explanations.CONVERGENCE, explanations.DECAY
@@ -114,7 +122,8 @@ class AccuracyPage(Page):
             self.scene, Card("Decay of the density's coefficients", self.decay), weights=(5, 4)
         )
         self._figures = figures_strip(self.readout, self.status)
-        self.main = column(self._figures, row(self.tabs, self._details, weights=(8, 5)), weights=(0, 1))
+        cards = row(self.tabs, self._details, weights=(8, 5), upright=(3, 4))
+        self.main = column(self._figures, cards, weights=(0, 1))
 
     def refresh(self) -> None:
         scenario = self.session.scenario
@@ -150,7 +159,7 @@ class AccuracyPage(Page):
         self.refresh()
 
     def _set_mapped(self, degree: int) -> None:
-        self.mapped.value = _within(self.mapped, degree)
+        self.mapped.value = self._chosen_mapped = _within(self.mapped, degree)
         self._map()
 
     def _take(self, study: Study) -> None:
@@ -179,14 +188,19 @@ class AccuracyPage(Page):
 
     def _map(self) -> None:
         self.scene.dimmed = True
-        self._maps.submit(partial(compute_error_map, self.session.scenario, self.mapped.value))
+        self._maps.submit(partial(compute_error_map, self.session.scenario, self._chosen_mapped))
 
-    def _show_map(self, result: tuple[dict[str, Layer], str]) -> None:
-        layers, caption = result
-        ball = ball_around(self.session.scenario)
+    def _show_map(self, result: tuple[dict[str, Layer], int]) -> None:
+        layers, degree = result
+        self.mapped.limits = self.mapped.limits | {"end": max(self.mapped.limits["end"], degree)}
+        self.mapped.value = degree
+        caption = f"Surface current,\ndegree {degree} to {degree + COMPARED_RISE}"
+        scenario = self.session.scenario
+        ball, (azimuth, elevation) = ball_around(scenario), viewpoint(scenario, facing_normal(scenario))
+        self.scene.param.update(home_azimuth=azimuth, home_elevation=elevation)
         self.scene.show(**dict.fromkeys(self.scene.layers) | layers)
         self.scene.fit(ball.centre, 1.4 * ball.radius)
-        self.scene.measure(self.session.scenario)
+        self.scene.measure(scenario)
         self.scene.param.update(caption=caption, dimmed=False, message="")
 
     def _switch(self) -> None:

@@ -17,6 +17,7 @@ AIM, LEAST_HIGHEST, MOST_HIGHEST = 1e-6, 20, 26
 # A large body's study starts where it begins to converge.
 COARSE = 0.3
 COMPARED_RISE = 4
+FIRST_MAP_DEGREE = 10
 DECADES_SHOWN = 2
 
 
@@ -70,8 +71,9 @@ def compute_study(scenario: Scenario, highest: int | None, job: Job) -> Study:
     return Study(scenario, top, rows)
 
 
-def compute_error_map(scenario: Scenario, degree: int, job: Job) -> tuple[dict[str, Layer], str]:
-    """The surfaces, coloured by how much their current changes at a higher degree; and a caption."""
+def compute_error_map(scenario: Scenario, chosen: int | None, job: Job) -> tuple[dict[str, Layer], int]:
+    """The surfaces, coloured by how much their current changes above a degree; and that degree."""
+    degree = chosen or max(FIRST_MAP_DEGREE, expected_degree(scenario, COARSE))
     finer, shapes = degree + COMPARED_RISE, [body.shape for body in scenario.bodies()]
     level = 5 if len(shapes) == 1 else 4
 
@@ -103,4 +105,4 @@ def compute_error_map(scenario: Scenario, degree: int, job: Job) -> tuple[dict[s
         )
         for k, surface in enumerate(surfaces)
     }
-    return layers, f"Surface current,\ndegree {degree} to {finer}"
+    return layers, degree

@@ -139,12 +139,17 @@ def figures(spectrum: Spectrum) -> list[tuple[str, str]]:
         ]
     return [
         ("Points", f"{len(spectrum.samples)} of {spectrum.total}"),
-        ("κa", f"{min(sizes):.3g} – {max(sizes):.3g}"),
+        ("κa", _span(sizes, ".3g")),
         *summit,
-        ("Degree", f"{degrees.min():.0f} – {degrees.max():.0f}"),
+        ("Degree", _span(list(degrees), ".0f")),
         ("Largest error", figure(spectrum.column("error_estimate").max(), 1)),
         ("Time", f"{spectrum.seconds:.1f} s"),
     ]
+
+
+def _span(values: Sequence[float], style: str) -> str:
+    low, high = format(min(values), style), format(max(values), style)
+    return low if low == high else f"{low} – {high}"
 
 
 def asymmetry(spectrum: Spectrum) -> list[Series]:

@@ -10,6 +10,7 @@ import numpy as np
 from solver.io import Scenario, python_script, write_sweep
 from viewer.controls import fields
 from viewer.controls import scenario as shared
+from viewer.controls.average import averaged_over
 from viewer.controls.files import Download
 from viewer.controls.layout import (
     Card,
@@ -41,6 +42,7 @@ from viewer.scene import Layer, Scene
 from viewer.session import Session
 
 QUICK_TOL = 1e-2
+_HINT = "Click the curve to open that point in Scatter."
 
 
 class SpectrumPage(Page):
@@ -69,6 +71,7 @@ class SpectrumPage(Page):
         self.charts: dict[str, Chart] = {}
         self._slots = {name: column() for name in ("main", "Asymmetry", "Index", "Error")}
         self._logarithmic: tuple[bool, bool] | None = None
+        self._hint = Text(_HINT, kind="help", margin=(0, 14, 8, 14))
         self._details = Switcher({name: partial(self._slots.get, name) for name in list(self._slots)[1:]})
         self._lay_out()
         for field in (self.quantity, self.sphere, self.multipoles):
@@ -99,14 +102,14 @@ class SpectrumPage(Page):
             shared.accuracy_controls(session),
             Section("Copy as Python", lambda: [self._script], expanded=False),
         )
-        hint = Text("Click the curve to open that point in Scatter.", kind="help", margin=(0, 14, 8, 14))
-        curves = Column(self._slots["main"], hint, sizing_mode="stretch_both", margin=0)
+        curves = Column(self._slots["main"], self._hint, sizing_mode="stretch_both", margin=0)
         self.main = column(
             figures_strip(self.readout, self.status),
             row(
                 Card("Spectrum", curves, self.sphere, self.multipoles, self.quantity, self.pin, self.unpin),
                 column(self.pattern, self._details, weights=(5, 4)),
                 weights=(8, 5),
+                upright=(2, 3),
             ),
             weights=(0, 1),
         )
@@ -256,6 +259,8 @@ class SpectrumPage(Page):
         }[self._details.active]
         self._chart(self._details.active, spectrum.scenario, label).show(curves(spectrum))
         self.readout.items = charts.figures(spectrum)
+        averaged = f"Averaged over {averaged_over(scenario)}. " if scenario.average.active else ""
+        self._hint.value = averaged + _HINT
 
     def _inspect_number(self, number: int) -> None:
         if self.spectrum is not None:
@@ -268,6 +273,8 @@ class SpectrumPage(Page):
         self.position.value = self.spectrum.samples.index(sample) + 1
         self.charts["main"].mark(value / factor)
         caption = f"At {charts.value_text(scenario, value)}, where κa = {sample.size_parameter:.3g}"
+        if scenario.average.active:
+            caption += "\nOne particle alone"
         self.pattern.dimmed, here = True, scenario.at(value)
         self._patterns.submit(lambda job: (compute_pattern(here, job), here, caption))
 
