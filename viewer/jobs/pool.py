@@ -15,7 +15,11 @@ from viewer.jobs.task import Account, Task
 
 QUANTUM_SECONDS = 0.15
 NOTICEABLE_SECONDS = 0.5
-MAX_THREADS = 128
+# A gap this long between other visitors' requests makes the server idle. Building their pages needs the
+# cores too, though the pool sees nothing of it.
+LULL_SECONDS = 1.5
+# A refinement keeps its thread while it waits, so there is room for one of every visitor in a class.
+MAX_THREADS = 384
 # Reservations this small are not counted, so that a preview never waits for memory.
 SMALL_BYTES = 32 * 2**20
 
@@ -39,10 +43,12 @@ class Pool:
         self._threads = 0
         self._held_bytes = 0
         self._clock = 0.0
+        self._last_request = (0.0, Account())
         self._idle = threading.Condition(self._lock)
 
     def submit(self, task: Task) -> None:
         with self._lock:
+            self._last_request = (time.monotonic(), task.account)
             self._catch_up(task.account)
             self._waiting.append(task)
             self._grant()
@@ -90,12 +96,17 @@ class Pool:
         self._await_turn(task)
 
     def defer(self, task: Task) -> None:
-        """From now on, give the task a turn only while no task that anybody waits for is running."""
-        with self._lock:
+        """Wait for a lull, and from then on run only while no task that anybody waits for does."""
+        with self.aside(task):
             task.optional = True
-            self._release(task)
-            self._queue(task)
-        self._await_turn(task)
+            while not task.cancelled and (seconds := self._until_lull(task)) > 0:
+                task.has_turn.wait(seconds)
+
+    def _until_lull(self, task: Task) -> float:
+        when, account = self._last_request
+        return (
+            0.0 if task.account in (account, account.refinements) else when + LULL_SECONDS - time.monotonic()
+        )
 
     @contextmanager
     def aside(self, task: Task) -> Iterator[None]:

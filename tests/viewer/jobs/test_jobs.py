@@ -227,6 +227,17 @@ def test_a_refinement_waits_until_the_server_is_idle(page):
     assert order == ["needed", "refined"]
 
 
+def test_a_refinement_waits_for_a_lull_in_other_visitors_requests(page, monkeypatch):
+    monkeypatch.setattr("viewer.jobs.pool.LULL_SECONDS", 600)
+    patient, go, refined = page(), threading.Event(), threading.Event()
+    patient.channel.submit(lambda job: (go.wait(20), job.when_idle(), refined.set()))
+    assert page().run(lambda job: "preview") == "preview"
+    go.set()
+    assert not refined.wait(0.3)
+    assert patient.run(lambda job: (job.when_idle(), "alone")[1]) == "alone"
+    assert not refined.is_set()
+
+
 @pytest.mark.parametrize("remote", [False, True])
 def test_tasks_go_to_the_cluster_if_there_is_one_and_are_computed_once(page, resources, remote):
     threads = []
