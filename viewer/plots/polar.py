@@ -51,7 +51,7 @@ class PolarCuts(Plot):
         self._legend = add_legend(plot, "center")
         # In the corner that both a wide and a tall card leave free.
         self._legend.update(
-            location=(22, 2), padding=0, spacing=0, glyph_width=14, glyph_height=13, label_height=13
+            location=(27, 2), padding=0, spacing=0, glyph_width=14, glyph_height=13, label_height=13
         )
         self._curves = Curves(plot, self._legend, columns=1)
         self._hover = HoverTool(renderers=[], line_policy="nearest", visible=False)
