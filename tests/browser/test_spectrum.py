@@ -17,7 +17,7 @@ BALL = Scenario().changed(
 )
 CURVE = """() => {
     const views = [...Bokeh.index.all_views()]
-    const plot = views.find(view => view.model.below?.[0]?.axis_label === "Size")
+    const plot = views.find(view => view.model.below?.[0]?.axis_label === "Radius")
     const {x, y} = plot.model.renderers[0].data_source.data
     const corner = plot.el.getBoundingClientRect()
     const {x_scale, y_scale} = plot.frame
