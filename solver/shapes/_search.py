@@ -10,6 +10,8 @@ from solver.sphere import angles, fibonacci_directions, tangent_frame
 
 FrameFunction = Callable[[FloatArray], tuple[FloatArray, FloatArray, FloatArray]]
 
+# As wide as the seeds lie apart, so that it goes round a tip that the search stopped short of.
+_RING = 0.05 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 _SEEDS = 6000
 _MOST_STEPS = 40
 _LONGEST_STEP = 0.2
@@ -55,7 +57,19 @@ def closest_points(
         points[taken], t_theta[taken], t_phi[taken] = (part[better] for part in reached)
     gap = targets - points
     distance = np.linalg.norm(gap, axis=1)
-    return parameters, np.where(_dot(gap, np.cross(t_theta, t_phi)) < 0, -distance, distance)
+    height = _dot(gap, _unit_normals(t_theta, t_phi))
+    # Beyond a tip the gap follows no one normal, and the side is told by the mean of those around it.
+    oblique = (height < 0) & (height > -0.999 * distance)
+    if oblique.any():
+        feet = parameters[oblique]
+        ring = (frame(_advance(feet, np.broadcast_to(step, (len(feet), 2)))) for step in _RING)
+        height[oblique] = _dot(gap[oblique], np.sum([_unit_normals(*each[1:]) for each in ring], axis=0))
+    return parameters, np.where(height < 0, -distance, distance)
+
+
+def _unit_normals(t_theta: FloatArray, t_phi: FloatArray) -> FloatArray:
+    normals = np.cross(t_theta, t_phi)
+    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
 
 
 def cast_rays(frame: FrameFunction, directions: FloatArray, centre: FloatArray) -> FloatArray:
