@@ -2,10 +2,13 @@
 
 import builtins
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import holoviews as hv
+import panel as pn
 from bokeh.resources import INLINE
 from panel.io.resources import DIST_DIR
 
@@ -28,6 +31,14 @@ def prepare_notebook() -> None:
         hv.extension("bokeh", inline=True, logo=False)
 
 
+@contextmanager
+def plain_design() -> Iterator[None]:
+    """Importing panel-material-ui makes its design the default, which fetches its script from outside."""
+    with pn.config.set(design=None):
+        yield
+
+
+@plain_design()
 def offline_page(layout: Any, with_scenes: bool) -> str:
     variables = {"vtk": _vtk() if with_scenes else ""}
     layout.save(page := io.StringIO(), "Farshape", INLINE, template=_PAGE, template_variables=variables)

@@ -13,7 +13,7 @@ from viewer.controls.layout import Column, Row
 from viewer.controls.text import Text
 from viewer.notebook.live import LiveOutput
 from viewer.notebook.plots import picture
-from viewer.notebook.scripts import notebook_shell, offline_page, prepare_notebook
+from viewer.notebook.scripts import notebook_shell, offline_page, plain_design, prepare_notebook
 from viewer.scene import Layer, Scene
 
 _SCENE_HEIGHT, _PLOT_HEIGHT = 400, 320
@@ -52,7 +52,8 @@ class View(pn.viewable.Viewer):
         prepare_notebook()
         super().__init__()
         self.result, self.plots, self._text = result, dict(content.plots), content.text
-        self.scenes = {title: self._scene(title, stage) for title, stage in content.stages.items()}
+        with plain_design():
+            self.scenes = {title: self._scene(title, stage) for title, stage in content.stages.items()}
         self._displayed_in: int | None = None
 
     def save(self, path: str | os.PathLike[str], *plots: str) -> None:
@@ -79,6 +80,7 @@ class View(pn.viewable.Viewer):
         output.show(self.__panel__())
         self._displayed_in = notebook_shell().execution_count
 
+    @plain_design()
     def __panel__(self) -> Any:
         """In the dashboard's own layouts, since Panel's would ask an outside host for their style sheets."""
         figures = [hv.render(plot, backend="bokeh") for plot in self.plots.values()]
