@@ -1,7 +1,8 @@
 """Set Farshape up in .venv if needed, then run it. Needs only Python with pip.
 
 python run.py                  start the dashboard; options such as --port are passed on
-python run.py test [ARGS]      run every test; ARGS go to pytest
+python run.py test [ARGS]      run the tests that need no browser; or pass ARGS to pytest
+python run.py test-browser     run the others, which drive the dashboard and installed copies
 python run.py lint             run ruff and mypy
 python run.py COMMAND [ARGS]   any other command of `farshape`
 """
@@ -20,6 +21,9 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 # The minor versions of Python 3 for which every dependency has wheels. The tests' treams stops earlier.
 SUPPORTED, TESTABLE = range(11, 15), range(11, 14)
+PARALLEL = ["--numprocesses", "2", "--dist", "loadgroup"]
+END_TO_END = ["tests/browser", "tests/test_packaging.py"]
+TEST_SELECTIONS = {"test": [f"--ignore={path}" for path in END_TO_END], "test-browser": END_TO_END}
 WARM_UP = """
 from solver import Material, PlaneWave, Scatterer, shapes
 Scatterer(shapes.sphere(), Material(2), 1, tol=0.1)
@@ -96,11 +100,11 @@ def main(arguments: list[str]) -> int:
     if command in ("-h", "--help"):
         print(__doc__)
         return 0
-    install(command if command in ("test", "lint") else "")
-    if command == "test":
+    install({"test": "test", "test-browser": "test", "lint": "lint"}.get(command, ""))
+    if command in TEST_SELECTIONS:
         # Idle BLAS threads spin, and would take the cores from the other test process.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        return call(PYTHON, "-m", "pytest", *(rest or ["--numprocesses", "2", "--dist", "loadgroup"]))
+        return call(PYTHON, "-m", "pytest", *(rest or [*PARALLEL, *TEST_SELECTIONS[command]]))
     if command == "lint":
         checks = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"])
         return max(abs(call(PYTHON, "-m", *check)) for check in checks)

@@ -101,7 +101,7 @@ def _check_installation(who: str, run: Callable[..., Any]) -> None:
     ours = metadata.version("farshape")
     advice = f"Install Farshape {ours}, with its cluster extra, for the scheduler and for every worker."
     try:
-        run(pkgutil.resolve_name, "solver.io:__name__")
+        run(pkgutil.resolve_name, "solver:__name__")
     except (ImportError, AttributeError) as error:
         raise Failure(f"{who} lacks Farshape ({error}). {advice}", FAILED) from error
     with suppress(metadata.PackageNotFoundError):  # A checkout on the path has no version to compare.
@@ -122,7 +122,8 @@ def _within_memory(function: Callable[..., Any], /, *arguments: Any, **keywords:
     """On a worker: refuse a system for which dask would kill the worker, and then the next one."""
     from distributed import get_worker
 
-    from solver.forward import memory_limit
+    # The package first, as in the check of a new worker: two threads that start inside it block each other.
+    from solver import forward
 
     share = _memory_share(get_worker())
 
@@ -133,5 +134,5 @@ def _within_memory(function: Callable[..., Any], /, *arguments: Any, **keywords:
                 f"{share / 1e9:.2g} GB for each thread. {_MORE_MEMORY}"
             )
 
-    with memory_limit(float("inf"), before=check):
+    with forward.memory_limit(float("inf"), before=check):
         return function(*arguments, **keywords)

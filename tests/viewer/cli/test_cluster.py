@@ -24,7 +24,7 @@ def worker(scheduler, folder):
     """A worker in a process of its own, which finds what is in `folder` first."""
     command = [*DASK, "worker", scheduler.scheduler_address, "--no-nanny", "--no-dashboard", "--nthreads", 1]
     path = os.pathsep.join([str(folder), *sys.path])
-    return started(*command, "--host", "127.0.0.1", env=os.environ | {"PYTHONPATH": path})
+    return started(*command, "--host", "127.0.0.1", cwd=folder, env=os.environ | {"PYTHONPATH": path})
 
 
 def without_farshape(folder):
