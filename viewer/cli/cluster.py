@@ -57,29 +57,34 @@ class _Cluster(Executor):
         self.fault: Failure | None = None
         self._client, self._executor = client, client.get_executor(pure=False)
         self._checked: set[str] = set()
-        self._closed = threading.Event()
+        self._closed, self._decided = threading.Event(), threading.Event()
         _check_installation("The scheduler", client.run_on_scheduler)
         self._check_workers()
         threading.Thread(target=self._watch, daemon=True).start()
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future:
+        # A worker without Farshape dies of its first task before it can be asked, so none is sent before.
+        while not self._decided.wait(_WATCH_SECONDS):
+            pass
         if self.fault:
             raise self.fault
         return self._executor.submit(_within_memory, function, *arguments, **keywords)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._closed.set()
+        self._decided.set()
 
     def _watch(self) -> None:
-        while not self._closed.wait(_WATCH_SECONDS):
-            try:
+        try:
+            while not self._closed.wait(_WATCH_SECONDS):
                 self._check_workers()
-            except Failure as fault:
-                self.fault = fault
-                self._executor.shutdown(wait=False)
-                return
-            except Exception:  # A lost scheduler is reported by the work itself.
-                return
+        except Failure as fault:
+            self.fault = fault
+            self._executor.shutdown(wait=False)
+        except Exception:  # A lost scheduler is reported by the work itself.
+            pass
+        finally:
+            self._decided.set()
 
     def _check_workers(self) -> None:
         for address in sorted(self._client.nthreads().keys() - self._checked):
@@ -94,6 +99,7 @@ class _Cluster(Executor):
                     message = f"The worker at {address} has {share / 1e9:.2g} GB of memory for each thread"
                     raise Failure(f"{message}, too little to load the solver. {_MORE_MEMORY}", FAILED)
                 self._checked.add(address)
+                self._decided.set()
 
 
 def _check_installation(who: str, run: Callable[..., Any]) -> None:

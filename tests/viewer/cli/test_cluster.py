@@ -45,10 +45,11 @@ def test_a_worker_of_another_version_is_named_before_any_work(scenario, schedule
 
 def test_a_worker_without_farshape_that_joins_later_ends_the_wait(scheduler, tmp_path):
     def work():
-        with cluster(scheduler.scheduler_address) as executor:
-            future = executor.submit(abs, -1)
-            with worker(scheduler, without_farshape(tmp_path / "site")):
-                future.result(timeout=120)
+        with (
+            cluster(scheduler.scheduler_address) as executor,
+            worker(scheduler, without_farshape(tmp_path / "site")),
+        ):
+            executor.submit(abs, -1).result(timeout=120)
 
     with pytest.raises(Failure, match=r"The worker at .* lacks Farshape"):
         work()
