@@ -111,16 +111,13 @@ class Boundary:
             self.spherical_waves.pattern(traces) if self.symmetry.axial else FarPattern(self.radiator, traces)
         )
 
-    def far_coordinates(self, traces: ComplexArray, grid: SphereGrid) -> ComplexArray:
-        """Numbers whose Euclidean distances are the L² distances of the far fields that `grid` holds."""
-        if not self.symmetry.axial:
-            return (self.far_field(traces, grid) * np.sqrt(grid.weights)[:, None]).reshape(
-                *traces.shape[:-3], -1
-            )
-        harmonics = self.spherical_waves.far_harmonics(self.symmetry.parameters.pull(traces))
-        padded = np.zeros((*harmonics.shape[:-1], grid.degree**2), complex)
-        padded[..., : harmonics.shape[-1]] = harmonics[..., : grid.degree**2]
-        return padded.reshape(*traces.shape[:-3], -1)
+    def far_coordinates(self, traces: ComplexArray) -> ComplexArray:
+        """Numbers whose Euclidean distances are the L² distances of the far fields: → (wave, number)."""
+        if self.symmetry.axial:
+            found = self.spherical_waves.far_harmonics(self.symmetry.parameters.pull(traces))
+        else:
+            found = self.far_field(traces, self.far_grid) * np.sqrt(self.far_grid.weights)[:, None]
+        return found.reshape(len(traces), -1)
 
     def far_field(self, traces: ComplexArray, directions: FloatArray | SphereGrid) -> ComplexArray:
         """The far field that traces radiate: (..., trace, kind, harmonic) → (..., direction, 3)."""

@@ -43,7 +43,8 @@ class JointMatrix:
         self.scene, self.symmetry = scene, symmetries[0]
         conducting = [body.material.is_conductor for body in scene.bodies]
         self.blocks = JointBlocks([boundary.degree for boundary in boundaries], conducting, self.symmetry)
-        self.matrices = self.blocks.split(np.zeros(self.blocks.offsets[-1], complex))
+        self.entries = np.zeros(self.blocks.offsets[-1], complex)
+        self.matrices = self.blocks.split(self.entries)
         self.sheets, self.asymmetry = [], 0.0
         for boundary, symmetry in zip(boundaries, symmetries, strict=True):
             series, dropped = symmetry.align(boundary.series, boundary.wavenumber)
@@ -79,6 +80,7 @@ class JointMatrix:
         """K is linear in each medium's operators, so the background's drop out of K(body) − K(host)."""
         sheet, host, own = self.sheets[number], self.scene.host(number), self._own_blocks(number)
         media = [self.scene.bodies[number].material] + [host] * (host != BACKGROUND)
+        blocks = blocks_for(sheet.degree, self.symmetry.mirrors, self.symmetry.axial)
 
         def progress(step: int, stage: str, fraction: float) -> None:
             report((step + fraction) / len(media))
@@ -87,10 +89,9 @@ class JointMatrix:
             parts = muller_blocks(
                 sheet.series, medium, sheet.resolution, self.symmetry, partial(progress, step)
             )
-            for block, part in zip(own, parts, strict=True):
+            for block, part in zip(own, blocks.split(parts), strict=True):
                 block[...] = block - part if step else part
         if host != BACKGROUND:
-            blocks = blocks_for(sheet.degree, self.symmetry.mirrors, self.symmetry.axial)
             for block, members in zip(own, blocks.members, strict=True):
                 np.einsum("ii->i", block)[:] += (
                     2 * np.array([host.permittivity, host.mu])[blocks.trace[members]]

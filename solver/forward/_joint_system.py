@@ -26,7 +26,7 @@ class JointSystem:
         matrix.assemble(partial(progress, f"assembling degree {degree}"))
         self._blocks, self.asymmetry = matrix.blocks, matrix.asymmetry
         report = partial(progress, f"factorising degree {degree}")
-        self._factors = BlockFactors(self._blocks, matrix.matrices, report)
+        self._factors = BlockFactors(self._blocks, matrix.entries, report)
         if self._factors.singular:
             raise ValueError(
                 f"the system of {scene} is singular; add a little loss, or look for a degenerate surface"

@@ -21,8 +21,11 @@ from solver.forward.accuracy._resolution import resolution_for
 from solver.forward.accuracy._scene_limits import describe, joint_memory, symmetries_of
 from solver.forward.fields._far_field import far_field_grid
 from solver.machine._serial_blas import serial_blas
-from solver.sphere import SphereGrid
+from solver.sphere import SphereGrid, gauss_grid
 from solver.sphere._tangential import quarter_turn
+
+# The fringes between bodies far apart need not be resolved for a mean over directions.
+_ENOUGH_DIRECTIONS = 40
 
 
 class SceneSystem:
@@ -106,11 +109,12 @@ class SceneSystem:
             field += self.boundaries[body].far_field(self.own(traces, body), directions)
         return field
 
-    def far_coordinates(self, traces: ComplexArray, grid: SphereGrid) -> ComplexArray:
+    def far_coordinates(self, traces: ComplexArray) -> ComplexArray:
         """Numbers whose Euclidean distances are the L² distances of the far fields: → (wave, number)."""
         first, *others = self.scene.outermost
         if not others:
-            return self.boundaries[first].far_coordinates(self.own(traces, first), grid)
+            return self.boundaries[first].far_coordinates(self.own(traces, first))
+        grid = gauss_grid(min(self.far_grid.degree, self.degree + _ENOUGH_DIRECTIONS))
         return (self.far_field(traces, grid) * np.sqrt(grid.weights)[:, None]).reshape(len(traces), -1)
 
     @cached_property
@@ -142,6 +146,8 @@ class SceneSystem:
         return self._stacked({body: traces(self.boundaries[body]) for body in self.scene.outermost})
 
     def _stacked(self, parts: dict[int, ComplexArray]) -> ComplexArray:
+        if len(self.degrees) == 1:
+            return parts[0][..., None, :, :, :]
         batch = next(iter(parts.values())).shape[:-3]
         traces = np.zeros((*batch, len(self.degrees), 2, 2, self.degree * (self.degree + 2)), complex)
         for body, part in parts.items():

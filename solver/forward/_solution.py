@@ -149,13 +149,12 @@ class Solution:
         A beam's are powers over the intensity at its focus.
         """
         wave, intensity = self._travelling_wave("cross sections")
-        field, grid = self._direct(self._field), self._systems.main.far_grid
-        power = grid.weights * (abs(field.far_field(grid)) ** 2).sum(axis=1) / intensity
-        scattering, absorptions = float(power.sum()), field.absorbed() / intensity
+        field = self._direct(self._field)
+        (power, moment), absorptions = field.far_power(), field.absorbed() / intensity
         return CrossSections(
-            scattering=scattering,
+            scattering=power / intensity,
             absorption=float(absorptions.sum()),
-            asymmetry=float(power @ grid.points @ wave.direction / scattering) if scattering else 0.0,
+            asymmetry=float(moment @ wave.direction / power) if power else 0.0,
             geometric=np.pi * self._scene.equivalent_radius**2,
             absorptions=tuple(absorptions.tolist()),
         )

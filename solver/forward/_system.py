@@ -34,10 +34,10 @@ class System(Boundary):
             degree = resolution_for(shape, material, wavenumber, degree)
         super().__init__(shape, wavenumber, degree, symmetry)
         self.material = material
-        matrices = muller_blocks(self.aligned_series, material, self.resolution, self.symmetry, progress)
+        entries = muller_blocks(self.aligned_series, material, self.resolution, self.symmetry, progress)
         report = partial(progress, f"factorising degree {self.degree}")
         blocks = blocks_for(self.degree, self.symmetry.mirrors, self.symmetry.axial)
-        self.factors = BlockFactors(blocks, matrices, report)
+        self.factors = BlockFactors(blocks, entries, report)
         if self.factors.singular:
             raise ValueError(
                 f"Müller's system is singular for ε = {material.permittivity} and μ = {material.mu} on this "
@@ -51,7 +51,7 @@ class System(Boundary):
 
     def solve(self, incident: ComplexArray) -> ComplexArray:
         """The direct method: the total field's traces from the incident field's."""
-        return self._solve(2 * incident, transposed=False)
+        return self._solve(incident, transposed=False)
 
     def solve_indirect(self, jumps: ComplexArray) -> ComplexArray:
         """The indirect method: the densities (j, m/κe) for the jumps (f, g/κe), exterior minus interior.
@@ -60,8 +60,9 @@ class System(Boundary):
         pairing ∫ (n × a)·b ds, which in coefficients is a signed permutation.
         """
         swapped = quarter_turn(jumps[..., ::-1, :, :])
-        return -quarter_turn(self._solve(2 * swapped, transposed=True))[..., ::-1, :, :]
+        return -quarter_turn(self._solve(swapped, transposed=True))[..., ::-1, :, :]
 
     def _solve(self, right_sides: ComplexArray, transposed: bool) -> ComplexArray:
+        """Both methods have twice the given traces on their right side."""
         frame = self.symmetry.parameters
-        return frame.push(self.factors.solve(frame.pull(right_sides), transposed=transposed))
+        return frame.push(self.factors.solve(frame.pull(right_sides), 2.0, transposed=transposed))

@@ -1,78 +1,100 @@
-"""The LU factorisation of a system's matrix."""
+"""The LU factorisation of a block-diagonal matrix."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import zgetrf, zgetrs
 
-from solver._types import ComplexArray
+from solver._types import ComplexArray, IntArray
 from solver.machine._blocked_lu import blocked_lu
+from solver.machine._compiled import compiled
 from solver.machine._lapack import call
 from solver.machine._serial_blas import serial_blas
 from solver.machine._threads import run_tasks, thread_count
 
 # Up to this order one LAPACK call is over before anyone would want to pause it.
 _BRIEF = 1000
-_SMALL = 100
 _THREAD_WORTH = 1e7  # in cubes of the order
 
 
-class Factorisation:
-    """Overwrites a row-major matrix with its factors. Without a `report` it is one call, on this thread."""
+class Factors(NamedTuple):
+    """Of each block's transpose: LAPACK sees that in a row-major matrix, and works on it in place."""
 
-    def __init__(self, matrix: ComplexArray, report: Callable[[float], None] | None = None) -> None:
-        self._lu = matrix.T  # LAPACK sees the transpose, which lets it work in place
-        if report is None:
-            self._lu, self._pivots, _ = zgetrf(self._lu, overwrite_a=True)
-        else:
-            with serial_blas():
-                self._pivots = blocked_lu(self._lu, report)
-        diagonal = self._lu.diagonal()
-        self.singular = not (diagonal.all() and np.isfinite(diagonal).all())
-        self.nbytes: int = self._lu.nbytes
+    entries: ComplexArray
+    pivots: np.ndarray
+    starts: IntArray  # (among the entries or among the pivots, block and then the end)
 
-    def solve(self, right_sides: ComplexArray, *, transposed: bool = False) -> ComplexArray:
-        """Each right side fills the trailing axes."""
-        rows = right_sides.reshape(-1, len(self._lu))
-        with serial_blas(4 * self._lu.size * len(rows)):
-            return self.solve_rows(rows, transposed).reshape(right_sides.shape)
-
-    def solve_rows(self, rows: ComplexArray, transposed: bool) -> ComplexArray:
-        """`solve` for a table of right sides, on the BLAS threads that the caller allows."""
-        if len(rows) == 1 and len(self._lu) > _SMALL:
-            return self._solve_one(rows[0], transposed)[None]
-        # SciPy shifts the pivots in place while it works, so threads must not share them.
-        return zgetrs(self._lu, self._pivots.copy(), rows.T, trans=0 if transposed else 1)[0].T
-
-    def _solve_one(self, right_side: ComplexArray, transposed: bool) -> ComplexArray:
-        """Three times as quick as getrs, which repacks the factors for a product of matrices."""
-        order, vector, pivots = len(self._lu), np.array(right_side, complex), self._pivots + 1
-        if transposed:
-            call("zlaswp", 1, vector, order, 1, order, pivots, 1)
-        for triangle in ("LNU", "UNN") if transposed else ("UTN", "LTU"):
-            call("ztrsv", *triangle, order, self._lu, order, vector, 1)
-        if not transposed:
-            call("zlaswp", 1, vector, order, 1, order, pivots, -1)
-        return vector
+    @property
+    def singular(self) -> bool:
+        return not _is_regular(self.entries, self.starts)
 
 
 @serial_blas()
-def factorise_all(matrices: Sequence[ComplexArray], report: Callable[[float], None]) -> list[Factorisation]:
-    """Small matrices side by side, and large ones one after another on all threads."""
-    work = np.cumsum([0.0, *(len(matrix) ** 3 for matrix in matrices)])
-    factors: dict[int, Factorisation] = {}
+def factorise(entries: ComplexArray, sizes: IntArray, report: Callable[[float], None]) -> Factors:
+    """Overwrite row-major blocks that lie one after another: small ones side by side, large ones in turn."""
+    sums = np.zeros((3, sizes.size + 1), int)
+    (sizes ** np.array([[2], [1], [3]])).cumsum(axis=1, out=sums[:, 1:])
+    starts, work, pivots = sums[:2], sums[2], np.empty(sums[1, -1], np.intc)
 
-    def report_within(index: int, fraction: float) -> None:
-        report((work[index] + fraction * (work[index + 1] - work[index])) / work[-1])
+    def report_within(block: int, fraction: float) -> None:
+        report((work[block] + fraction * (work[block + 1] - work[block])) / work[-1])
 
-    def factorise(index: int, worker: int) -> None:
-        factors[index] = Factorisation(matrices[index])
+    def factor_one(block: int, worker: int) -> None:
+        _factor_blocks(entries, pivots, starts, block, block + 1)
 
-    if len(matrices) == 1 or max(map(len, matrices)) > _BRIEF:
-        return [Factorisation(matrix, partial(report_within, index)) for index, matrix in enumerate(matrices)]
     if work[-1] < _THREAD_WORTH:
         report(0.0)
-        return [Factorisation(matrix) for matrix in matrices]
-    run_tasks(factorise, len(matrices), thread_count(), lambda finished: report(work[finished] / work[-1]))
-    return [factors[index] for index in range(len(matrices))]
+        _factor_blocks(entries, pivots, starts, 0, sizes.size)
+    elif sizes.size > 1 and sizes.max() <= _BRIEF:
+        run_tasks(factor_one, sizes.size, thread_count(), lambda finished: report(work[finished] / work[-1]))
+    else:
+        for block in range(sizes.size):
+            own = pivots[starts[1, block] : starts[1, block + 1]]
+            blocked_lu(entries[starts[0, block] :], own, partial(report_within, block))
+    return Factors(entries, pivots, starts)
+
+
+@compiled
+def solve_block(
+    entries: ComplexArray,
+    pivots: np.ndarray,
+    starts: IntArray,
+    block: int,
+    rows: ComplexArray,
+    transposed: bool,
+) -> None:
+    """Overwrite a table of right sides, one in each row, on the BLAS threads that the caller allows."""
+    (count, order), factors, own = rows.shape, entries[starts[0, block] :], pivots[starts[1, block] :]
+    if count > 1 and transposed:
+        call("zgetrs", "N", (order, count, factors, order, own, rows, order, 0))
+    elif count > 1:
+        call("zgetrs", "T", (order, count, factors, order, own, rows, order, 0))
+    # For one right side this is three times as quick as getrs, which repacks the factors.
+    elif count and transposed:
+        call("zlaswp", "", (1, rows, order, 1, order, own, 1))
+        call("ztrsv", "LNU", (order, factors, order, rows, 1))
+        call("ztrsv", "UNN", (order, factors, order, rows, 1))
+    elif count:
+        call("ztrsv", "UTN", (order, factors, order, rows, 1))
+        call("ztrsv", "LTU", (order, factors, order, rows, 1))
+        call("zlaswp", "", (1, rows, order, 1, order, own, -1))
+
+
+@compiled
+def _factor_blocks(
+    entries: ComplexArray, pivots: np.ndarray, starts: IntArray, first: int, stop: int
+) -> None:
+    for block in range(first, stop):
+        order = starts[1, block + 1] - starts[1, block]
+        call("zgetrf", "", (order, order, entries[starts[0, block] :], order, pivots[starts[1, block] :], 0))
+
+
+@compiled
+def _is_regular(entries: ComplexArray, starts: IntArray) -> bool:
+    for block in range(starts.shape[1] - 1):
+        order = starts[1, block + 1] - starts[1, block]
+        for pivot in entries[starts[0, block] : starts[0, block + 1] : order + 1]:
+            if not 0 < abs(pivot.real) + abs(pivot.imag) < np.inf:
+                return False
+    return True

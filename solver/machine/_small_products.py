@@ -9,14 +9,10 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from solver._types import FloatArray
 from solver.machine._compiled import uncounted
-
-_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-WORTHWHILE = "+avx2" in _FEATURES and "+fma" in _FEATURES and "+avx512f" not in _FEATURES
 
 _LANES = 4
 _VECTOR, _MASK, _INT = (
@@ -80,7 +76,13 @@ def _tile(height: int, vectors: int) -> Any:
             factors = [load(right, loop.index, index) for index in range(vectors)]
             ahead = builder.gep(address(right, loop.index, column), [column.type(2 * _LANES * vectors)])
             call("prefetch.p0", ir.VoidType(), ahead, *map(ir.IntType(32), (0, 3, 1)))
-            weights = {line: spread(builder.load(address(left, line, loop.index))) for line in lines}
+            along = builder.mul(loop.index, builder.extract_value(left.strides, 1))
+            weights = {
+                line: spread(
+                    builder.load(cgutils.pointer_add(builder, address(left, line, row.type(0)), along))
+                )
+                for line in lines
+            }
             for (line, index), total in sums.items():
                 builder.store(
                     call("fma.v4f64", _VECTOR, weights[line], factors[index], builder.load(total)), total
@@ -107,7 +109,7 @@ _WIDE, _WIDE_PAIR, _MEDIUM, _NARROW = _tile(4, 3), _tile(2, 3), _tile(4, 2), _ti
 
 @uncounted
 def small_product(left: FloatArray, right: FloatArray, out: FloatArray, keep: bool) -> None:
-    """out ← left @ right, plus out if `keep`. The entries of a row lie next to each other in all three."""
+    """out ← left @ right, plus out if `keep`. The entries of a row lie side by side, but for `left`."""
     rows, columns = out.shape
     for column in range(0, columns, 3 * _LANES):
         remaining = columns - column

@@ -28,6 +28,14 @@ def run_tasks(
     can pause the work by blocking and end it by raising. The threads are not pooled, which keeps the
     library safe to fork. `needs` holds, for each task, the earlier ones that must finish before it starts.
     """
+    if threads == 1:
+        for index in range(count):
+            if report is not None:
+                report(index)
+            task(index, 0)
+        if report is not None:
+            report(count)
+        return
     gate, changed = threading.Lock(), threading.Condition()
     pending = list(reversed(range(count)))
     finished: set[int] = set()

@@ -116,8 +116,8 @@ class Shape(ABC):
         """The greatest distance from the centroid to the surface, to about 1 %."""
         # Every solve asks for this, so it makes do with a coarse grid.
         samples = np.concatenate([gauss_grid(23).points, np.eye(3), -np.eye(3)])
-        centroid = _measure(self.series(11), 11).centroid
-        return float(np.linalg.norm(self._points(samples) - centroid, axis=1).max())
+        offsets = self._points(samples) - _measure(self.series(11), 11).centroid
+        return float(np.sqrt(np.einsum("pi,pi->p", offsets, offsets).max()))
 
     def series(self, degree: int = SERIES_DEGREE) -> HarmonicSeries:
         """q in spherical harmonics up to `degree`, or fewer where the rest is rounding error."""
@@ -144,12 +144,13 @@ class _Measures(NamedTuple):
 
 def _measure(series: HarmonicSeries, grid_degree: int) -> _Measures:
     grid = gauss_grid(grid_degree)
-    points = series.on_grid(grid)
-    vector_areas = np.cross(*series.derivatives_on_grid(grid)) * grid.weights[:, None]
-    middle = grid.weights @ points / (4 * np.pi)
-    cones = np.einsum("ij,ij->i", points - middle, vector_areas) / 3
-    centroid = middle + 0.75 * cones @ (points - middle) / cones.sum()
-    return _Measures(float(cones.sum()), float(np.linalg.norm(vector_areas, axis=1).sum()), centroid)
+    points, (a, b, c), (d, e, f) = series.frames_on_grid(grid)
+    vector_areas = np.array([b * f - c * e, c * d - a * f, a * e - b * d]) * grid.weights
+    middle = points @ grid.weights / (4 * np.pi)
+    points -= middle[:, None]
+    cones = np.einsum("ip,ip->p", points, vector_areas) / 3
+    volume, area = cones.sum(), np.sqrt(np.einsum("ip,ip->p", vector_areas, vector_areas)).sum()
+    return _Measures(float(volume), float(area), middle + 0.75 * (points @ cones) / volume)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

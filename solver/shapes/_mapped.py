@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,30 @@ class _StarShape(MappedShape):
         if centre.any():
             return super()._radius(directions, centre)
         return np.linalg.norm(self._points(directions), axis=1)
+
+
+class _Ellipsoid(MappedShape):
+    """A linear map, whose harmonics need no fit."""
+
+    def _expand(self, degree: int) -> HarmonicSeries:
+        a, b, c = np.sqrt(4 * np.pi / 3) * self._semi_axes
+        return HarmonicSeries(np.array([[0, 0, 0, a], [0, b, 0, 0], [0, 0, c, 0]]))
+
+    @property
+    def volume(self) -> float:
+        return float(4 * np.pi / 3 * self._semi_axes.prod())
+
+    @cached_property
+    def bounding_radius(self) -> float:
+        return float(self._semi_axes.max())
+
+    @cached_property
+    def _semi_axes(self) -> FloatArray:
+        return np.diagonal(self.mapping(np.array([0.5, 0.5, 0]) * np.pi, np.array([0, 0.5, 0]) * np.pi))
+
+
+def ellipsoid_shape(a: float, b: float, c: float, name: str) -> Shape:
+    return _Ellipsoid(partial(on_ellipsoid, a, b, c), name)
 
 
 def star_shape(radius: Callable[[Any, Any], Any], name: str) -> Shape:

@@ -8,7 +8,7 @@ import numpy as np
 from solver import _checks
 from solver._kinds import POSITIVE, SHAPE_KINDS, Parameter
 from solver.shapes._base import Shape
-from solver.shapes._mapped import MappedShape, on_ellipsoid
+from solver.shapes._mapped import MappedShape, ellipsoid_shape, on_ellipsoid
 
 _SEMI_AXES = Parameter(
     "semi_axes",
@@ -28,14 +28,14 @@ _CELL_DIAMETER = 7.82
 def sphere(radius: float = 1.0) -> Shape:
     """The sphere about the origin."""
     radius = _checks.positive(radius, "radius")
-    return MappedShape(partial(on_ellipsoid, radius, radius, radius), f"sphere of radius {radius:g}")
+    return ellipsoid_shape(radius, radius, radius, f"sphere of radius {radius:g}")
 
 
 @SHAPE_KINDS.declare("ellipsoid", "Ellipsoid", _SEMI_AXES)
 def ellipsoid(a: float, b: float, c: float) -> Shape:
     """The ellipsoid with semi-axes a, b and c along x, y and z."""
-    axes = _semi_axes(a, b, c)
-    return MappedShape(partial(on_ellipsoid, *axes), "ellipsoid {:g} × {:g} × {:g}".format(*axes))
+    a, b, c = _semi_axes(a, b, c)
+    return ellipsoid_shape(a, b, c, f"ellipsoid {a:g} × {b:g} × {c:g}")
 
 
 @SHAPE_KINDS.declare(

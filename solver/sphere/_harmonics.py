@@ -55,13 +55,12 @@ def recurrence(degree: int) -> tuple[FloatArray, FloatArray]:
     return read_only(first), read_only(second)
 
 
-def legendre(degree: int, theta: FloatArray) -> Legendre:
-    """The harmonics' factor in θ, with its two derivatives."""
-    top = max(degree, 1)
-    tables = np.zeros((3, top + 1, top + 1, theta.size))
-    first, second = recurrence(top)
-    _fill_legendre(first.copy(), second.copy(), np.cos(theta), np.sin(theta), tables)
-    return Legendre(*np.ascontiguousarray(tables[:, : degree + 1, : degree + 1]))
+def legendre(degree: int, theta: FloatArray, order: int | None = None) -> Legendre:
+    """The harmonics' factor in θ, with its two derivatives: for all orders, or up to this one."""
+    top, order = max(degree, 1), degree if order is None else min(order, degree)
+    tables = np.zeros((3, max(order, 1) + 1, top + 1, theta.size))
+    _fill_legendre(*recurrence(top), np.cos(theta), np.sin(theta), tables)
+    return Legendre(*(tables if order else tables[:, :1, : degree + 1].copy()))
 
 
 @compiled
@@ -70,7 +69,7 @@ def _fill_legendre(
 ) -> None:
     count = cosine.size
     power, newer, older = np.ones(count), np.empty(count), np.empty(count)
-    for order in range(len(first)):
+    for order in range(tables.shape[1]):
         # The recurrence runs on P for m = 0, and on P / sin θ above.
         for i in range(count):
             power[i] *= sine[i] if order > 1 else 1.0

@@ -13,6 +13,7 @@ from solver.machine._table_cache import cached_table
 from solver.sphere._quadrature import read_only
 
 Coefficients = TypeVar("Coefficients", bound=np.ndarray)
+_UNTURNED = read_only(np.eye(3))
 
 
 @cached_table
@@ -51,7 +52,7 @@ class Turn:
 
     @cached_property
     def is_identity(self) -> bool:
-        return bool(abs(self.matrix - np.eye(3)).max() < 1e-15)
+        return bool(abs(self.matrix - _UNTURNED).max() < 1e-15)
 
     def pull(self, coefficients: Coefficients) -> Coefficients:
         """From those of f, on the last axis, to those of f∘R."""
@@ -87,3 +88,6 @@ class Turn:
         first = math.atan2(y, x)
         sine, cosine, _ = np.array([-math.sin(first), math.cos(first), 0.0]) @ self.matrix
         return first, math.atan2(math.hypot(x, y), z), math.atan2(sine, cosine)
+
+
+IDENTITY = Turn(_UNTURNED)

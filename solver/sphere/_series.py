@@ -9,7 +9,7 @@ import numpy as np
 
 from solver._types import FloatArray, IntArray
 from solver.machine._compiled import compiled
-from solver.machine._products import blas_arguments, multiply
+from solver.machine._products import multiply
 from solver.machine._threads import run_tasks, thread_count
 from solver.sphere._harmonics import (
     azimuthal_waves,
@@ -68,6 +68,15 @@ class HarmonicSeries:
         along_theta, along_phi = self.profiles(tables.slope), self.swirls(tables.swirl)
         return self._around(along_theta, grid), self._around(along_phi, grid)
 
+    def frames_on_grid(self, grid: SphereGrid) -> FloatArray:
+        """The values and both derivatives, over (these three, component, point): NumPy likes long rows."""
+        tables = grid_legendre(self.degree, grid.degree)
+        profiles = np.array(
+            [self.profiles(tables.value), self.profiles(tables.slope), self.swirls(tables.swirl)]
+        )
+        rows = profiles.transpose(0, 3, 2, 1).reshape(-1, profiles.shape[1])
+        return (rows @ _around_waves(self.degree, grid.phi.size)).reshape(3, len(self.coefficients), -1)
+
     def on_angles(self, theta: FloatArray, phi: FloatArray) -> FloatArray:
         """The values at every pair of a polar angle and an azimuth, azimuths first."""
         return _sum_orders(
@@ -76,16 +85,15 @@ class HarmonicSeries:
 
     def profiles(self, table: FloatArray) -> FloatArray:
         """Sum over l against one of the `Legendre` tables: → (signed m, angle, component)."""
-        degree = self.degree
-        by_order = np.zeros((2 * degree + 1, degree + 1, len(self.coefficients)))
-        by_order.reshape(-1, len(self.coefficients))[_places(degree)] = self.coefficients.T
-        columns = table.transpose(0, 2, 1)
-        return np.concatenate([columns[:0:-1] @ by_order[:degree], columns @ by_order[degree:]])
+        return _sum_degrees(self._by_harmonic, read_only(table.view()), False)
 
     def swirls(self, table: FloatArray) -> FloatArray:
         """The `profiles` of (1/sin θ) ∂/∂φ, which swaps sines and cosines."""
-        signs = np.sign(np.arange(-self.degree, self.degree + 1))
-        return signs[:, None, None] * self.profiles(table)[::-1]
+        return _sum_degrees(self._by_harmonic, read_only(table.view()), True)
+
+    @property
+    def _by_harmonic(self) -> FloatArray:
+        return np.array(self.coefficients.T, float, order="C")
 
     @cached_property
     def gradient(self) -> "HarmonicSeries":
@@ -135,6 +143,21 @@ def _order_by_order(degree: int) -> IntArray:
 
 
 @compiled
+def _sum_degrees(coefficients: FloatArray, table: FloatArray, swirling: bool) -> FloatArray:
+    degree, components = len(table) - 1, coefficients.shape[1]
+    profiles = np.empty((2 * degree + 1, table.shape[2], components))
+    own = np.empty((degree + 1, components))
+    for order in range(-degree, degree + 1):
+        source, sign = (-order, np.sign(order)) if swirling else (order, 1)
+        lowest = abs(order)
+        for level in range(lowest, degree + 1):
+            for component in range(components):
+                own[level, component] = sign * coefficients[level * (level + 1) + source, component]
+        multiply(table[lowest, lowest:, :].T, own[lowest:, :], profiles[degree + order, :, :], 0.0)
+    return profiles
+
+
+@compiled
 def _sum_harmonics(
     coefficients: FloatArray,
     directions: FloatArray,
@@ -145,7 +168,6 @@ def _sum_harmonics(
     """Harmonics as polynomials in x, y and z, one order at a time on blocks that stay in the cache."""
     degree = first.shape[0] - 1
     count = directions.shape[1]
-    scratch = blas_arguments()
     harmonics, sums = np.empty((2 * degree + 2, _BLOCK)), np.empty((len(coefficients), _BLOCK))
     cosine, sine, newer, older = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
     for start in range(0, count, _BLOCK):
@@ -172,7 +194,6 @@ def _sum_harmonics(
                 harmonics[:row, :size],
                 sums[:, :size],
                 1.0 if order else 0.0,
-                scratch,
             )
             column += row
             for i in range(size):

@@ -11,7 +11,6 @@ import numpy as np
 from solver._types import ComplexArray, FloatArray, IntArray
 from solver.machine._compiled import compiled
 from solver.machine._table_cache import cached_table
-from solver.sphere._coordinates import angles, tangent_frame
 from solver.sphere._harmonics import (
     Legendre,
     azimuthal_waves,
@@ -20,6 +19,8 @@ from solver.sphere._harmonics import (
     legendre,
 )
 from solver.sphere._quadrature import SphereGrid, gauss_grid, read_only
+
+_QUARTER_TURN = np.array([[-1.0], [1.0]])
 
 
 def tangential_table(
@@ -51,15 +52,50 @@ def _fill_table(
                 out[0, i, 1] = out[1, i, 0] = scale * weights[i] * sign * swirls[order, level, i]
 
 
-def tangential_harmonics(degree: int, directions: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """U over (direction, component θ or φ, harmonic), and e_θ and e_φ over (direction, component, axis)."""
-    theta, phi = angles(directions)
-    tables, waves = legendre(degree, theta), azimuthal_waves(degree, phi)
-    orders, levels = harmonic_orders(degree)[1:], harmonic_degrees(degree)[1:]
-    along_theta = tables.slope[abs(orders), levels] * waves[degree + orders]
-    along_phi = tables.swirl[abs(orders), levels] * waves[degree - orders] * -np.sign(orders)[:, None]
-    values = np.stack([along_theta.T, along_phi.T], axis=1) / np.sqrt(levels * (levels + 1))
-    return values, np.stack(tangent_frame(theta, phi), axis=1)
+def tangential_harmonics(
+    degree: int, directions: FloatArray, order: int | None = None
+) -> tuple[FloatArray, FloatArray]:
+    """U over (direction, component θ or φ, harmonic), and e_θ and e_φ over (direction, component, axis).
+
+    Harmonics above `order` are left at zero.
+    """
+    frames, phi, theta = _frames(np.array(directions, float, order="C"))
+    tables = legendre(degree, theta, order)
+    return _fill_harmonics(tables.slope, tables.swirl, phi), frames
+
+
+@compiled
+def _frames(directions: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    frames, phi, theta = (
+        np.zeros((len(directions), 2, 3)),
+        np.zeros(len(directions)),
+        np.empty(len(directions)),
+    )
+    for i in range(len(directions)):
+        x, y, z = directions[i, 0], directions[i, 1], directions[i, 2]
+        theta[i], phi[i] = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+        rise, cosine, sine = np.cos(theta[i]), np.cos(phi[i]), np.sin(phi[i])
+        frames[i, 0, 0], frames[i, 0, 1], frames[i, 0, 2] = rise * cosine, rise * sine, -np.sin(theta[i])
+        frames[i, 1, 0], frames[i, 1, 1] = -sine, cosine
+    return frames, phi, theta
+
+
+@compiled
+def _fill_harmonics(slopes: FloatArray, swirls: FloatArray, phi: FloatArray) -> FloatArray:
+    orders, degree = len(slopes), slopes.shape[1] - 1
+    values, waves = np.zeros((phi.size, 2, degree * (degree + 2))), np.empty((2, orders))
+    for i in range(phi.size):
+        wave, step = 1 + 0j, complex(np.cos(phi[i]), np.sin(phi[i]))
+        for order in range(orders):
+            waves[0, order], waves[1, order], wave = wave.real, wave.imag, wave * step
+        for level in range(1, degree + 1):
+            scale, middle = 1 / np.sqrt(level * (level + 1.0)), level * (level + 1) - 1
+            for order in range(min(level + 1, orders)):
+                slope, swirl = scale * slopes[order, level, i], scale * swirls[order, level, i]
+                odd, even = np.uintp(middle - order), np.uintp(middle + order)
+                values[i, 0, odd], values[i, 1, odd] = slope * waves[1, order], swirl * waves[0, order]
+                values[i, 0, even], values[i, 1, even] = slope * waves[0, order], -swirl * waves[1, order]
+    return values
 
 
 def paired_waves(degree: int, phi: FloatArray) -> FloatArray:
@@ -76,19 +112,19 @@ def project(components: ComplexArray, grid: SphereGrid, degree: int) -> ComplexA
     )
     # (latitude, component, m, field), with real and imaginary parts as separate fields
     rings = waves @ values.view(float) * grid.latitude_weights[:, None, None, None]
-    return from_orders(table @ rings.reshape(-1, *rings.shape[2:]).transpose(1, 0, 2), components.shape[:-2])
+    return _from_orders(table @ rings.reshape(-1, *rings.shape[2:]).transpose(1, 0, 2), components.shape[:-2])
 
 
 def synthesise(coefficients: ComplexArray, grid: SphereGrid) -> ComplexArray:
     """The fields on a grid: (..., kind, harmonic) → (..., point, component θ or φ)."""
     table, waves = _transform(degree_of(coefficients), grid.degree)
-    rings = table.transpose(0, 2, 1) @ by_orders(coefficients)
+    rings = table.transpose(0, 2, 1) @ _by_orders(coefficients)
     rings = rings.reshape(len(table), -1, 2, rings.shape[-1]).transpose(1, 2, 0, 3)
     values = np.ascontiguousarray(waves.transpose(0, 2, 1) @ rings).view(complex)
     return values.transpose(3, 0, 2, 1).reshape(*coefficients.shape[:-2], -1, 2)
 
 
-def by_orders(coefficients: ComplexArray) -> FloatArray:
+def _by_orders(coefficients: ComplexArray) -> FloatArray:
     """(..., kind, harmonic) → (signed m, l − 1 and kind, field and real or imaginary), as in the tables."""
     degree = degree_of(coefficients)
     places = _places(degree)
@@ -97,8 +133,8 @@ def by_orders(coefficients: ComplexArray) -> FloatArray:
     return flat.view(float).reshape(2 * degree + 1, 2 * degree, -1)
 
 
-def from_orders(table: FloatArray, batch: tuple[int, ...]) -> ComplexArray:
-    """The inverse of `by_orders`."""
+def _from_orders(table: FloatArray, batch: tuple[int, ...]) -> ComplexArray:
+    """The inverse of `_by_orders`."""
     places = _places(len(table) // 2)
     flat = table.reshape(-1, table.shape[-1]).view(complex)
     return flat[places].transpose(2, 0, 1).reshape(*batch, *places.shape)
@@ -114,7 +150,7 @@ def divergence(coefficients: ComplexArray) -> ComplexArray:
 
 def quarter_turn(coefficients: ComplexArray) -> ComplexArray:
     """The coefficients of x̂ × the field."""
-    return np.stack([-coefficients[..., 1, :], coefficients[..., 0, :]], axis=-2)
+    return coefficients[..., ::-1, :] * _QUARTER_TURN
 
 
 def degree_of(coefficients: ComplexArray) -> int:

@@ -11,11 +11,10 @@ from solver.forward._nesting import Gap
 from solver.forward._scene import Scene
 from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._plan import reflection
-from solver.sphere import gauss_grid, harmonic_degrees
+from solver.sphere import harmonic_degrees
 from solver.sphere._tangential import degree_of
 
-# The fringes between bodies far apart need not be resolved for a mean over directions.
-_ENOUGH_DIRECTIONS = 40
+_TINY = np.finfo(float).tiny
 
 
 def far_field_errors(
@@ -27,12 +26,15 @@ def far_field_errors(
         return np.zeros(len(traces))
     if not band:
         return np.ones(len(traces))  # the limits leave nothing to compare with
-    grid = system.far_grid
-    if len(scene.outermost) > 1:
-        grid = gauss_grid(min(grid.degree, system.degree + _ENOUGH_DIRECTIONS))
-    fields, other_fields = system.far_coordinates(traces, grid), other.far_coordinates(other_traces, grid)
-    sizes, gaps = np.linalg.norm(fields, axis=1), np.linalg.norm(fields - other_fields, axis=1)
-    difference = gaps / np.maximum(sizes, np.finfo(float).tiny)
+    # The finer system radiates for both: its rule for that is far better than either solution.
+    finer, fine, coarse = (
+        (system, traces, other_traces) if system.degree > other.degree else (other, other_traces, traces)
+    )
+    both = np.array([fine, fine])
+    both[1, ..., : coarse.shape[-1]] -= coarse
+    fields = finer.far_coordinates(both.reshape(-1, *fine.shape[1:]))
+    sizes, gaps = np.sqrt(np.vecdot(fields, fields).real).reshape(2, -1)
+    difference = gaps / np.maximum(sizes, _TINY)
     # In a narrow gap, the degrees beyond both solutions add up to this many times those between them.
     remaining = max(
         (1 / math.expm1(gap_rate(scene, gap, system.degree) * band) for gap in scene.gaps), default=0
@@ -69,12 +71,14 @@ def _discount(system: SceneSystem, traces: ComplexArray, band: int) -> FloatArra
     """The difference is the coarser solution's error. Only fast-decaying densities earn a discount."""
     ratios = []
     for body in range(len(system.degrees)):
-        norms = degree_norms(system.own(traces, body))
-        last, before = (np.linalg.norm(norms[:, :end][:, -band:], axis=1) for end in (None, -band))
+        own, degree = system.own(traces, body), system.degrees[body]
+        ends = [max(degree + 1 - count * band, 1) ** 2 - 1 for count in range(3)]
+        bands = own[..., ends[1] : ends[0]], own[..., ends[2] : ends[1]]
+        last, before = (np.sqrt(np.vecdot(each, each).real.sum(axis=(1, 2))) for each in bands)
         ratios.append(last / np.maximum(before, 1e-150))
     # Where they decay slowly, the difference must stand for that over a sixth of the degree.
     widening = max(system.degree // 6 / band, 1.0)
-    return np.clip(3 * widening * np.max(ratios, axis=0), 0.3, widening)
+    return (3 * widening * np.array(ratios).max(axis=0)).clip(0.3, widening)
 
 
 def _contrast(material: Material, host: Material) -> float:
@@ -91,7 +95,7 @@ def _unseen_error(boundary: Boundary, contrast: float, degree: int) -> float:
     spectrum = shape.series().spectrum() / shape.equivalent_radius
     # A ripple of height h and degree l acts as a layer of thickness h²·l.
     ripples = (np.arange(spectrum.size) * spectrum**2)[degree + 1 :].sum() / np.pi
-    offset = 1 + np.linalg.norm(boundary.centre) / radius / 100
+    offset = 1 + math.hypot(*boundary.centre) / radius / 100
     return float(
         ripples + 1e-13 * offset * (1 + 0.05 / (boundary.wavenumber * radius)) * (1 + 0.02 / contrast)
     )

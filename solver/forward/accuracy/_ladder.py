@@ -34,7 +34,11 @@ class CheckedSystem:
 
     @classmethod
     def of(cls, system: SceneSystem, companion: SceneSystem) -> "CheckedSystem":
-        errors = far_field_errors(system, _probe(system), companion, _probe(companion))
+        finer = system if system.degree > companion.degree else companion
+        incident = finer.plane_wave_traces(_PROBE_DIRECTIONS, _PROBE_POLARIZATIONS)
+        errors = far_field_errors(
+            system, _scattered(system, incident), companion, _scattered(companion, incident)
+        )
         return cls(system, companion, float(errors.max()))
 
 
@@ -87,6 +91,9 @@ def _second(plan: Plan, system: SceneSystem, degree: int, progress: Progress) ->
     return system if degree == system.degree else plan.system(degree, progress)
 
 
-def _probe(system: SceneSystem) -> ComplexArray:
-    incident = system.plane_wave_traces(_PROBE_DIRECTIONS, _PROBE_POLARIZATIONS)
-    return system.solve(incident) - incident
+def _scattered(system: SceneSystem, incident: ComplexArray) -> ComplexArray:
+    """For incident traces of this degree or a higher one."""
+    given = system.stack([system.own(incident, body) for body in range(len(system.degrees))])
+    scattered = system.solve(given)
+    scattered -= given
+    return scattered

@@ -4,13 +4,14 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ive, jv, yv
+from scipy.special import jv, yv
 
 from solver import _checks
 from solver.forward._material import Material
 from solver.forward.operators._tables import Resolution
 from solver.shapes import Shape
 from solver.sphere import gauss_grid
+from solver.sphere._bessel import bessel_sequence
 
 MOST_RINGS = 300
 _SEVERAL_WAVELENGTHS = 5.0  # in κa
@@ -92,27 +93,28 @@ def resonant_degree(shape: Shape, material: Material, wavenumber: float, tol: fl
 
 def rings_for(size: complex, degree: int, accuracy: float) -> int:
     """Gauss points on [0, π] for exp(i·size·θ) times a wave of that degree, by its Chebyshev series."""
-    orders = np.arange(int(min(2.2 * abs(size) + 30, 2 * MOST_RINGS + 4)))
-    coefficients = abs(ive(orders, 0.5j * np.pi * size))
-    needed = np.flatnonzero(~(coefficients <= accuracy * coefficients.max())).max(initial=0)
+    count = int(min(2.2 * abs(size) + 30, 2 * MOST_RINGS + 4))
+    # Beyond these bounds the answer no longer changes.
+    argument = complex(size / abs(size) * min(max(np.pi / 2 * abs(size), 1e-30), 1e5)) if size else 1e-30j
+    coefficients = abs(bessel_sequence(argument, 0.0, count))
+    needed = (coefficients > accuracy * coefficients.max()).nonzero()[0][-1]
     return math.ceil(needed / 2 + np.pi / 4 * degree)
 
 
 def _azimuths(shape: Shape, degree: int, least: int, accuracy: float) -> int:
     """Where Dq stretches one way s times more than the other, 1/r has a spectrum ((s − 1)/(s + 1))^(m/2)."""
-    decay, weights = _anisotropy(shape)
-    candidates = np.arange(least, 5 * least + 1, 2)
-    for azimuths in candidates:
-        if 0.5 * weights @ decay ** ((azimuths - degree) / 2) <= accuracy:
+    rates, weights = _anisotropy(shape)
+    for azimuths in range(least, 5 * least + 1, 2):
+        if 0.5 * weights @ np.exp((azimuths - degree) * rates) <= accuracy:
             break
-    return int(azimuths)
+    return azimuths
 
 
 @lru_cache(maxsize=4)
 def _anisotropy(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
     grid = gauss_grid(23)
-    t_theta, t_phi = (t / shape.bounding_radius for t in shape.series(23).derivatives_on_grid(grid))
-    squares = (t_theta**2 + t_phi**2).sum(axis=1)
-    areas = np.linalg.norm(np.cross(t_theta, t_phi), axis=1)
-    decay = np.sqrt(np.maximum(squares - 2 * areas, 0) / (squares + 2 * areas))
-    return decay, areas * grid.weights / (areas @ grid.weights)
+    tangents = shape.series(23).frames_on_grid(grid)[1:] / shape.bounding_radius
+    (first, mixed), (_, second) = np.einsum("aip,bip->abp", tangents, tangents)
+    squares, areas = first + second, np.sqrt(np.maximum(first * second - mixed**2, 0))
+    rates = np.log(np.maximum((squares - 2 * areas) / (squares + 2 * areas), 1e-30)) / 4
+    return rates, areas * grid.weights / (areas @ grid.weights)

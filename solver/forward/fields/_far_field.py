@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import jv, spherical_jn
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._phases import phase_table
 from solver.forward.operators._surface import SampledSurface
 from solver.machine._serial_blas import serial_blas
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees, real_harmonics
+from solver.sphere._bessel import spherical_bessel
 from solver.sphere._series import HarmonicSeries
 
 _TABLE_SIZE = 2**20
@@ -21,11 +21,10 @@ _MOST_MULTIPOLES = 2e7  # entries of their table
 
 def far_field_grid(size: float) -> SphereGrid:
     """The grid that holds every far field of sources within κr = `size` of the centre."""
-    degrees = np.arange(int(2 * size) + 30)
-    # This is j_l. SciPy's own takes longer to call than a small body takes to assemble.
-    terms = (2 * degrees + 1) * abs(jv(degrees + 0.5, size)) * np.sqrt(np.pi / (2 * size))
+    count = int(2 * size) + 30
+    terms = np.arange(1, 2 * count + 2, 2) * abs(spherical_bessel(count, np.array([size], float))[:, 0])
     # The factors of x̂ add two degrees.
-    return gauss_grid(int(degrees[terms > _NEGLIGIBLE * min(size, 1)].max()) + 2)
+    return gauss_grid(int((terms > _NEGLIGIBLE * min(size, 1)).nonzero()[0][-1]) + 2)
 
 
 def shifted(fields: ComplexArray, centre: FloatArray, directions: FloatArray) -> ComplexArray:
@@ -66,9 +65,7 @@ class Radiator:
         """j_l(κ|y|)·Y_lm(ŷ) over (harmonic, point), the terms of a plane wave's expansion."""
         degree = self.grid.degree - 2
         points = self.surface.points - self.centre
-        radial = spherical_jn(
-            np.arange(degree + 1)[:, None], self.wavenumber * np.linalg.norm(points, axis=1)
-        )
+        radial = spherical_bessel(degree, self.wavenumber * np.linalg.norm(points, axis=1))
         return np.asarray(radial[harmonic_degrees(degree)] * real_harmonics(degree, points).T)
 
 

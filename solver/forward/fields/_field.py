@@ -50,6 +50,15 @@ class Field:
         first, *others = self._patterns
         return sum((pattern.at(directions) for pattern in others), first.at(directions))
 
+    def far_power(self) -> tuple[float, FloatArray]:
+        """∫ |E∞|² ds and ∫ |E∞|²·x̂ ds."""
+        first, *others = self._patterns
+        if isinstance(first, MultipolePattern) and not others:
+            return first.power()
+        grid = self.system.far_grid
+        power = grid.weights * (abs(self.far_field(grid)) ** 2).sum(axis=1)
+        return float(power.sum()), power @ grid.points
+
     def outer_traces(self) -> list[tuple[int, SampledSurface, ComplexArray]]:
         """The number, the surface and the sources of each outermost body."""
         system = self.system
@@ -69,6 +78,8 @@ class Field:
         """The power that each body's own material takes: what enters it, less what enters its cores."""
         scene = self.system.scene
         absorbed = np.zeros(len(scene.bodies))
+        if scene.lossless:
+            return absorbed
         for number in np.argsort([body.shape.volume for body in scene.bodies]).tolist():
             material = scene.bodies[number].material
             if not material.lossless:

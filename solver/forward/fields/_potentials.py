@@ -11,7 +11,7 @@ from scipy.special import roots_legendre
 from solver._types import ComplexArray, FloatArray, IntArray
 from solver.machine._compiled import compiled, inlined, times
 from solver.machine._exponential import exp_remainders
-from solver.machine._products import blas_arguments, multiply
+from solver.machine._products import multiply
 
 ORDER = 8
 """Gauss points along each side of a patch."""
@@ -105,12 +105,11 @@ def _sort(
 def _interpolate(
     parent: FloatArray, along_theta: FloatArray, along_phi: FloatArray, child: FloatArray
 ) -> None:
-    scratch = blas_arguments()
     rows = np.empty((ORDER, ORDER * SOURCE_SIZE))
-    multiply(along_theta[:, :], parent.reshape(ORDER, ORDER * SOURCE_SIZE)[:, :], rows[:, :], 0.0, scratch)
+    multiply(along_theta[:, :], parent.reshape(ORDER, ORDER * SOURCE_SIZE)[:, :], rows[:, :], 0.0)
     for row in range(ORDER):
         nodes = rows[row].reshape(ORDER, SOURCE_SIZE)
-        multiply(along_phi[:, :], nodes[:, :], child[row * ORDER : (row + 1) * ORDER, :], 0.0, scratch)
+        multiply(along_phi[:, :], nodes[:, :], child[row * ORDER : (row + 1) * ORDER, :], 0.0)
 
 
 @compiled

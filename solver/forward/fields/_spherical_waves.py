@@ -8,24 +8,20 @@ O(n⁴) by quadrature.
 from functools import cached_property
 
 import numpy as np
-from scipy.special import spherical_jn
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._far_field import FEW_DIRECTIONS, far_field_grid, fit_far_fields, shifted
+from solver.forward.fields._wave_integrals import far_harmonics, herglotz_traces, wave_integrals
 from solver.forward.operators._symmetry import Symmetry
+from solver.machine._compiled import compiled, times
 from solver.machine._serial_blas import serial_blas
-from solver.sphere import SphereGrid, harmonic_degrees
+from solver.machine._table_cache import cached_table
+from solver.sphere import SphereGrid, gauss_grid
+from solver.sphere._bessel import spherical_bessel
+from solver.sphere._first_moment import first_moment
 from solver.sphere._harmonics import grid_legendre, legendre
 from solver.sphere._series import HarmonicSeries
-from solver.sphere._tangential import (
-    by_orders,
-    degree_of,
-    from_orders,
-    quarter_turn,
-    synthesise,
-    tangential_harmonics,
-    tangential_table,
-)
+from solver.sphere._tangential import degree_of, synthesise, tangential_harmonics, tangential_table
 
 
 class SphericalWaves:
@@ -37,61 +33,41 @@ class SphericalWaves:
         self.symmetry, self.wavenumber, self.degree = symmetry, wavenumber, degree
         tables = grid_legendre(surface.degree, grid.degree)
         point, tangent = (_meridian(surface, table) for table in (tables.value, tables.slope))
-        radius, polar = abs(point), np.angle(point)
+        radius = abs(point)
         self.grid = far_field_grid(float(radius.max()))
         self.top = self.grid.degree - 1
-        orders, levels = np.arange(min(degree, self.top) + 1), np.arange(1, self.top + 1)[:, None]
-        bessel = spherical_jn(np.arange(self.top + 1)[:, None], radius)
-        tangent *= np.exp(-1j * polar)  # now along r̂, and along the polar angle
-        stretches = np.stack([tangent.imag, point.imag / np.sin(grid.theta)], axis=1)
-
-        # The products of each wave with t_θ and t_φ, for orders m ≥ 0.
-        angular = legendre(self.top, polar)
-        waves = tangential_table(angular, orders=orders)
-        waves *= (
-            np.stack([levels * bessel[1:] / radius - bessel[:-1], bessel[1:]], axis=1)[..., None] * stretches
+        self.integrals = wave_integrals(
+            *legendre(self.top, np.arctan2(point.imag, point.real), degree),
+            spherical_bessel(self.top, radius),
+            radius,
+            tangent * point.conj() / radius,
+            point.imag / np.sin(grid.theta),
+            _tests(degree, grid.degree),
         )
-        radial = np.sqrt(levels * (levels + 1)) * bessel[1:] / radius * tangent.real
-        waves[:, :, 0, :, 0] -= radial * angular.value[: orders.size, 1:]
-        tests = tangential_table(
-            legendre(degree, grid.theta), grid.latitude_weights * grid.phi.size / 2, orders
-        )
-        tests[0] *= 2
-        columns = 2 * grid.theta.size
-        self.integrals = waves.reshape(orders.size, -1, columns) @ tests.reshape(orders.size, -1, columns).mT
 
     @property
     def nbytes(self) -> int:
         return int(self.integrals.nbytes)
 
-    def herglotz_traces(self, densities: ComplexArray) -> ComplexArray:
-        """The traces of ∫ g(d)·exp(iκ d·x) ds(d), from the harmonics of g, all in the body's frame."""
-        amplitudes = 4 * np.pi / self.wavenumber * self._phases * densities
-        both = np.stack([amplitudes, amplitudes[..., ::-1, :]], axis=-3)  # curl swaps N and M
-        return quarter_turn(_apply(self.integrals.mT, both))
-
     def far_harmonics(self, traces: ComplexArray) -> ComplexArray:
         """The harmonics of the far field about the centre, all in the body's frame."""
-        moments = _apply(self.integrals, traces)
-        return self._phases.conj() * (moments[..., 1, :, :] + moments[..., 0, ::-1, :])
+        found = far_harmonics(self.integrals, np.ascontiguousarray(traces).reshape(-1, *traces.shape[-3:]))
+        return found.reshape(*traces.shape[:-3], *found.shape[1:])
 
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:
         symmetry = self.symmetry
-        harmonics, frames = tangential_harmonics(self.top, directions @ symmetry.space.matrix)
-        phases = np.exp(1j * self.wavenumber * directions @ symmetry.centre)[:, None]
-        along = np.einsum("wci,wi->wc", frames, phases * polarizations @ symmetry.space.matrix)
-        densities = np.stack([along, along[:, ::-1] * [1, -1]], axis=1) @ harmonics
-        return symmetry.parameters.push(self.herglotz_traces(densities))
+        harmonics, frames = tangential_harmonics(self.top, directions @ symmetry.space.matrix, self.degree)
+        amplitudes = (
+            4 * np.pi / self.wavenumber * np.exp(1j * self.wavenumber * (directions @ symmetry.centre))
+        )
+        along = np.einsum("wci,wi->wc", frames, amplitudes[:, None] * (polarizations @ symmetry.space.matrix))
+        traces = herglotz_traces(self.integrals, _point_densities(harmonics, np.ascontiguousarray(along)))
+        return symmetry.parameters.push(traces)
 
     def pattern(self, traces: ComplexArray) -> "MultipolePattern":
         with serial_blas():
             harmonics = self.symmetry.space.push(self.far_harmonics(self.symmetry.parameters.pull(traces)))
         return MultipolePattern(harmonics, self.wavenumber * self.symmetry.centre, self.grid)
-
-    @cached_property
-    def _phases(self) -> ComplexArray:
-        """∫ exp(i d·x)·U(d) ds = 4π·i^(l + 1)·N(x), and V gives 4π·i^l·M."""
-        return np.array([1, 1j, -1, -1j])[(harmonic_degrees(self.top)[1:] + np.array([[1], [0]])) % 4]
 
 
 class MultipolePattern:
@@ -114,6 +90,11 @@ class MultipolePattern:
         components = sums[..., 0, :, :] + sums[..., 1, :, ::-1] * [-1, 1]
         return shifted(np.einsum("...dc,dci->...di", components, frames), self._centre, directions)
 
+    def power(self) -> tuple[float, FloatArray]:
+        """∫ |E∞|² ds and ∫ |E∞|²·x̂ ds, of a single field."""
+        harmonics = np.ascontiguousarray(self._harmonics)
+        return float(np.vdot(harmonics, harmonics).real), first_moment(harmonics, degree_of(harmonics))
+
     def _on_grid(self, grid: SphereGrid) -> ComplexArray:
         components, (e_theta, e_phi) = synthesise(self._harmonics, grid), grid.frame
         return components[..., :1] * e_theta + components[..., 1:] * e_phi
@@ -129,13 +110,24 @@ def _meridian(surface: HarmonicSeries, table: FloatArray) -> ComplexArray:
     return profiles[surface.degree, :, 2] + 1j * profiles[surface.degree + 1, :, 0]
 
 
-def _apply(matrices: FloatArray, coefficients: ComplexArray) -> ComplexArray:
-    """One matrix for each order m ≥ 0. It serves −m too, with the sign of the second kind reversed."""
-    given, count = by_orders(coefficients), len(matrices)
-    middle, degree = len(given) // 2, matrices.shape[1] // 2
-    result = np.zeros((2 * degree + 1, 2 * degree, given.shape[-1]))
-    given[:middle, 1::2] *= -1
-    np.matmul(matrices, given[middle : middle + count], out=result[degree : degree + count])
-    np.matmul(matrices[:0:-1], given[middle - count + 1 : middle], out=result[degree - count + 1 : degree])
-    result[:degree, 1::2] *= -1
-    return from_orders(result, coefficients.shape[:-2])
+@cached_table
+def _tests(degree: int, grid_degree: int) -> FloatArray:
+    """The weighted harmonics of the traces over (m ≥ 0, component and latitude, l − 1 and kind)."""
+    grid = gauss_grid(grid_degree)
+    weights = grid.latitude_weights * grid.phi.size / 2
+    table = tangential_table(legendre(degree, grid.theta), weights, np.arange(degree + 1))
+    table[0] *= 2
+    return np.ascontiguousarray(table.transpose(0, 4, 3, 1, 2)).reshape(degree + 1, -1, 2 * degree)
+
+
+@compiled
+def _point_densities(harmonics: FloatArray, along: ComplexArray) -> ComplexArray:
+    """The harmonics of a density at one direction: its products with U and with V = x̂ × U there."""
+    densities = np.empty(harmonics.shape, np.complex128)
+    for wave in range(len(along)):
+        first, second = along[wave, 0], along[wave, 1]
+        for i in range(harmonics.shape[2]):
+            polar, azimuthal = harmonics[wave, 0, i], harmonics[wave, 1, i]
+            densities[wave, 0, i] = times(first, polar) + times(second, azimuthal)
+            densities[wave, 1, i] = times(second, polar) - times(first, azimuthal)
+    return densities

@@ -6,6 +6,7 @@ O(n⁴) for a body of revolution.
 
 import math
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
@@ -40,12 +41,11 @@ class Assembly:
         self.blocks = blocks_for(degree, symmetry.mirrors, symmetry.axial)
         self.contrast = np.array([material.index, material.permittivity, material.mu], complex)
         self.surface = meridian_profile(surface) if self.axial else double_fourier(surface)
-        phases = np.arange(min(self.surface.shape[2], degree + 2))[:, None] * outer.phi
-        self.surface_waves = np.stack([np.cos(phases), np.sin(phases)], axis=1).reshape(-1, outer.phi.size)
-        frames = np.hstack([surface.on_grid(outer.grid), *surface.derivatives_on_grid(outer.grid)])
-        self.targets = np.ascontiguousarray(frames[outer.targets].transpose(0, 2, 1))
+        self.surface_waves = outer.surface_waves[: 2 * self.surface.shape[2]]
+        frames = surface.frames_on_grid(outer.grid).reshape(9, -1)
+        self.targets = np.ascontiguousarray(frames[:, outer.targets].swapaxes(0, 1))
         # The margin covers points between those of the grid.
-        self.diameter = 2.3 * float(np.linalg.norm(frames[:, :3], axis=1).max())
+        self.diameter = 2.3 * math.sqrt((frames[:3] ** 2).sum(axis=0).max())
 
     def add(self, operators: IntArray, entries: ComplexArray, progress: Progress) -> None:
         """Add to the blocks that `entries` holds. `operators` names the one for each pair of traces."""
@@ -118,7 +118,10 @@ class Assembly:
 
 def _carve(shapes: list[tuple[int, ...]]) -> list[FloatArray]:
     """Empty arrays that start on cache lines. One allocation gets huge pages, and so few page faults."""
-    starts = np.cumsum([0, *(-(-math.prod(shape) // 8) * 8 for shape in shapes)])
+    sizes = [math.prod(shape) for shape in shapes]
+    starts = list(accumulate((-(-size // 8) * 8 for size in sizes), initial=0))
     memory = np.empty(starts[-1] + 8)
-    memory = memory[-memory.ctypes.data % 64 // 8 :]
-    return [memory[at:][: math.prod(shape)].reshape(shape) for at, shape in zip(starts, shapes, strict=False)]
+    memory = memory[-memory.__array_interface__["data"][0] % 64 // 8 :]
+    return [
+        memory[at : at + size].reshape(shape) for at, size, shape in zip(starts, sizes, shapes, strict=False)
+    ]

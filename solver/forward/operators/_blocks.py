@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver._types import ComplexArray, IntArray
+from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward.operators._symmetry import odd_harmonics
-from solver.machine._factorisation import factorise_all
+from solver.machine._compiled import compiled, times
+from solver.machine._factorisation import factorise, solve_block
 from solver.machine._serial_blas import serial_blas
 from solver.sphere._harmonics import harmonic_degrees, harmonic_orders
 
@@ -57,10 +58,13 @@ class Blocks:
         keys = (2 * block + self.trace[own]) * self.column_count + column[own]
         bounds = np.searchsorted(keys, np.arange(2 * starts.size)[:, None] * self.column_count + edges)
         row_blocks, row_starts = tables.reshape(2, 2, -1)
+        self.diagonal = tables[1, own] + np.arange(own.size) - starts[block]
+        """Where the diagonal lies among all entries."""
+        self.diagonal_traces = self.trace[own]
         self.places = Places(row_blocks, row_starts, column[own], bounds.reshape(starts.size, 2, -1))
 
         # The unknowns in the order in which they are solved: each block, and then the copy that shares it.
-        self.copies = [2 if axial and orders[members[0]] else 1 for members in self.members]
+        self.copies = np.where(axial & (orders[own[starts]] != 0), 2, 1)
         order, signs = [], []
         for members, copies in zip(self.members, self.copies, strict=True):
             order += [members, members - 2 * orders[members]][:copies]
@@ -79,23 +83,42 @@ blocks_for = lru_cache(maxsize=16)(Blocks)
 class BlockFactors:
     """The LU factors of every block, which overwrite them."""
 
-    def __init__(self, blocks: Blocks, matrices: list[ComplexArray], report: Callable[[float], None]) -> None:
-        self.blocks, self.parts = blocks, factorise_all(matrices, report)
-        self.singular = any(factors.singular for factors in self.parts)
-        self.nbytes = sum(factors.nbytes for factors in self.parts)
+    def __init__(self, blocks: Blocks, entries: ComplexArray, report: Callable[[float], None]) -> None:
+        self.blocks, self.factors = blocks, factorise(entries, blocks.sizes, report)
+        self.singular, self.nbytes = self.factors.singular, int(entries.nbytes)
 
-    def solve(self, right_sides: ComplexArray, *, transposed: bool = False) -> ComplexArray:
-        """Each right side fills the trailing axes."""
+    def solve(
+        self, right_sides: ComplexArray, factor: float = 1.0, *, transposed: bool = False
+    ) -> ComplexArray:
+        """For `factor` times the right sides, each of which fills the trailing axes."""
         blocks = self.blocks
-        if len(self.parts) == 1:
-            return self.parts[0].solve(right_sides, transposed=transposed)
-        rows = right_sides.reshape(-1, blocks.order.size).take(blocks.order, axis=1) * blocks.signs
-        start = 0
-        with serial_blas(self.nbytes / 4 * len(rows) / len(self.parts)):
-            for factors, size, copies in zip(self.parts, blocks.sizes.tolist(), blocks.copies, strict=True):
-                part = rows[:, start : start + size * copies]
-                part[:] = factors.solve_rows(part.reshape(-1, size), transposed).reshape(part.shape)
-                start += size * copies
-        solutions = np.empty(rows.shape, complex)
-        solutions[:, blocks.order] = rows * blocks.signs
-        return solutions.reshape(right_sides.shape)
+        rows = np.multiply(right_sides, factor, dtype=complex, order="C").reshape(-1, blocks.order.size)
+        with serial_blas(self.nbytes / 4 * len(rows) / blocks.sizes.size):
+            _solve_blocks(*self.factors, blocks.copies, blocks.order, blocks.signs, rows, transposed)
+        return rows.reshape(right_sides.shape)
+
+
+@compiled
+def _solve_blocks(
+    entries: ComplexArray,
+    pivots: np.ndarray,
+    starts: IntArray,
+    copies: IntArray,
+    order: IntArray,
+    signs: FloatArray,
+    rows: ComplexArray,
+    transposed: bool,
+) -> None:
+    first = 0
+    for block in range(copies.size):
+        size = starts[1, block + 1] - starts[1, block]
+        own = np.empty((len(rows), copies[block] * size), np.complex128)
+        places, factors = order[first:], signs[first:]
+        for row in range(len(rows)):
+            for i in range(own.shape[1]):
+                own[row, i] = times(rows[row, np.uintp(places[i])], factors[i])
+        solve_block(entries, pivots, starts, block, own.reshape(-1, size), transposed)
+        for row in range(len(rows)):
+            for i in range(own.shape[1]):
+                rows[row, np.uintp(places[i])] = times(own[row, i], factors[i])
+        first += own.shape[1]

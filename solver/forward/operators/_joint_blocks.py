@@ -33,7 +33,7 @@ class JointBlocks(Blocks):
         self.ends = np.cumsum([0, *np.prod(self.shapes, axis=1)])
         self.shares: list[list[Share]] = []
         """Over (block, body)."""
-        order, signs, self.copies = [], [], []
+        order, signs, counted = [], [], []
         cuts = np.cumsum(top.sizes * top.copies)[:-1]
         for members, sign, copies in zip(
             np.split(top.order, cuts), np.split(top.signs, cuts), top.copies, strict=True
@@ -54,9 +54,9 @@ class JointBlocks(Blocks):
                 shares.append(Share(slice(first, start), traces))
             if start:
                 self.shares.append(shares)
-                self.copies.append(copies)
+                counted.append(copies)
                 order.append(np.hstack(places).ravel())
                 signs.append(np.hstack(own_signs).ravel())
-        self.order, self.signs = np.concatenate(order), np.concatenate(signs)
+        self.order, self.signs, self.copies = np.concatenate(order), np.concatenate(signs), np.array(counted)
         self.sizes = np.array([shares[-1].whole.stop for shares in self.shares])
         self.offsets = np.concatenate([[0], np.cumsum(self.sizes**2)])

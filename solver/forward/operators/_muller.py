@@ -20,8 +20,8 @@ def muller_blocks(
     resolution: Resolution,
     symmetry: Symmetry,
     progress: Progress,
-) -> list[ComplexArray]:
-    """The diagonal blocks of K_DM, for a surface in its symmetry's frame and in units of 1/κe.
+) -> ComplexArray:
+    """The diagonal blocks of K_DM in a row, for a surface in its symmetry's frame and in units of 1/κe.
 
                | 1 + ε     0   |     | Me − ε·Mi          κe·Ce − κi·Ci |
         K_DM = |               |  +  |                                  |
@@ -34,24 +34,25 @@ def muller_blocks(
                           [C_DIFFERENCE, M_MU]])  # fmt: skip
     blocks = blocks_for(resolution.degree, symmetry.mirrors, symmetry.axial)
 
-    def integrals(surface: HarmonicSeries) -> list[ComplexArray]:
+    def integrals(surface: HarmonicSeries) -> ComplexArray:
         entries = np.zeros(blocks.offsets[-1], complex)
         if material.index != 1 or material.mu != 1:
             Assembly(surface, material, resolution, symmetry).add(operators, entries, progress)
-        return blocks.split(entries)
+        return entries
 
-    matrices = integrals(surface)
+    entries = integrals(surface)
     radius = np.linalg.norm(surface.coefficients) / np.sqrt(4 * np.pi)
     if radius < _QUASI_STATIC:
         # The static M gives no charge to currents that have none, but for quadrature error. The true
         # charges of a small body are only of order κa, so the far field would magnify that error by 1/κa.
         statics = integrals(HarmonicSeries(surface.coefficients * (1e-10 / radius)))
-        for matrix, static, members in zip(matrices, statics, blocks.members, strict=True):
+        for matrix, static, members in zip(
+            blocks.split(entries), blocks.split(statics), blocks.members, strict=True
+        ):
             for trace in range(2):
                 leak = np.ix_(
                     *((blocks.trace[members] == trace) & (blocks.kind[members] == k) for k in (0, 1))
                 )
                 matrix[leak] -= static[leak]
-    for matrix, members in zip(matrices, blocks.members, strict=True):
-        matrix.reshape(-1)[:: len(matrix) + 1] += identity[blocks.trace[members]]
-    return matrices
+    entries[blocks.diagonal] += identity[blocks.diagonal_traces]
+    return entries

@@ -22,7 +22,7 @@ from solver.forward.operators._kernel import (
 )
 from solver.forward.operators._rings import fold_orders, meridian_sources, ring_coefficients
 from solver.machine._compiled import compiled
-from solver.machine._products import blas_arguments, multiply
+from solver.machine._products import multiply
 
 ENTRY_COUNT = 4 * OPERATORS
 
@@ -47,7 +47,6 @@ def ring_spectra(
     targets (9, target) → spectra (m, ring and source component, entry and target).
     """
     count, degree = targets.shape[1], waves.shape[1] // 2
-    scratch = blas_arguments()
     half = azimuths.shape[0]
     chunks = -(-half // (LANES // (2 * count)))
     chunk = -(-half // chunks)
@@ -64,14 +63,14 @@ def ring_spectra(
                 meridian_sources(surface, tilts, rings[ring], azimuths[start : start + size], table)
             else:
                 ring_coefficients(
-                    surface, tilts[0], rings[ring], azimuths[start : start + size], coefficients, scratch
+                    surface, tilts[0], rings[ring], azimuths[start : start + size], coefficients
                 )
                 fold_orders(coefficients, 2 * degree + 2)
                 for row in range(9):
                     at = (SOURCE + row) * ROW
                     sources = table[at : at + 2 * pairs].reshape(2 * size, count)
                     folded = coefficients[row][: 2 * size, : len(surface_waves)]
-                    multiply(folded, surface_waves[:, :], sources[:, :], 0.0, scratch)
+                    multiply(folded, surface_waves[:, :], sources[:, :], 0.0)
             evaluate_kernel(table, pairs if axial else 2 * pairs, contrast, diameter)
 
             keep = 1.0 if start else 0.0
@@ -95,8 +94,8 @@ def ring_spectra(
                             even[i], odd[i] = even[i] + odd[i], even[i] - odd[i]
                     first, second = (even, odd) if component else (odd, even)
                     out = ring_out[:, entry * count : (entry + 1) * count]
-                    multiply(before, first.reshape(size, count)[:, :], out[:split], keep, scratch)
-                    multiply(after, second.reshape(size, count)[:, :], out[split:], keep, scratch)
+                    multiply(before, first.reshape(size, count)[:, :], out[:split], keep)
+                    multiply(after, second.reshape(size, count)[:, :], out[split:], keep)
 
 
 @compiled
@@ -108,10 +107,9 @@ def ring_moments(
     spectra (m, ring and source component, entry and target) → moments (kind, l − 1, m, entry and target).
     """
     orders = len(spectra)
-    scratch = blas_arguments()
     for order in range(orders):
         lowest = max(abs(order - orders // 2), 1) - 1
         for kind in range(2):
             out = moments[kind, lowest:, orders - 1 - order if kind else order, :]
             weights = harmonics[order, lowest:, kind, first : first + rows]
-            multiply(weights, spectra[order, :rows, :], out, 1.0 if first else 0.0, scratch)
+            multiply(weights, spectra[order, :rows, :], out, 1.0 if first else 0.0)

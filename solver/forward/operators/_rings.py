@@ -42,8 +42,13 @@ def meridian_profile(surface: HarmonicSeries) -> FloatArray:
     """
     degree = surface.degree
     profiles = surface.profiles(_legendre_spectra(degree).value)
-    values = np.stack([profiles[degree + 1, :, 0], profiles[degree, :, 2]], axis=1)
-    return np.hstack([values, np.vstack([chebder(values), np.zeros(2)])]).reshape(-1, 4, 1, 1)
+    values = np.array([profiles[degree + 1, :, 0], profiles[degree, :, 2]]).T
+    return np.concatenate([values, _chebyshev_derivative(degree) @ values], axis=1).reshape(-1, 4, 1, 1)
+
+
+@cached_table
+def _chebyshev_derivative(degree: int) -> FloatArray:
+    return chebder(np.eye(degree + 2, degree + 1))
 
 
 @cached_table
@@ -60,7 +65,7 @@ def _legendre_spectra(degree: int) -> Legendre:
 
 @compiled
 def ring_coefficients(
-    surface: FloatArray, tilt: float, ring: float, azimuths: FloatArray, out: FloatArray, scratch: FloatArray
+    surface: FloatArray, tilt: float, ring: float, azimuths: FloatArray, out: FloatArray
 ) -> None:
     """Fourier coefficients, in the target's azimuth, of q and its tangents on one ring.
 
@@ -86,7 +91,7 @@ def ring_coefficients(
             wave *= step
 
     profiles = np.empty((count, 18 * orders))
-    multiply(polar[:, :], surface.reshape(waves, 18 * orders)[:, :], profiles[:, :], 0.0, scratch)
+    multiply(polar[:, :], surface.reshape(waves, 18 * orders)[:, :], profiles[:, :], 0.0)
 
     # As complex numbers cos + i·sin, a shift of the azimuth by Φ multiplies order m by exp(−imΦ).
     shifts = np.empty((2, 2, orders), np.complex128)  # (side, position or tangent, order)

@@ -5,18 +5,19 @@ R = Q P Qᵀ for the rotation Q in A = Q S, and only P is left to find. In the r
 among the coefficients.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
-from solver._types import BoolArray, FloatArray
+from solver._types import BoolArray, FloatArray, IntArray
 from solver.machine._table_cache import cached_table
 from solver.shapes import Shape
 from solver.sphere import angles, gauss_grid, harmonic_degrees, tangent_frame, unit_vectors
 from solver.sphere._harmonics import harmonic_orders
-from solver.sphere._rotation import Turn
+from solver.sphere._rotation import IDENTITY, Turn
 from solver.sphere._series import HarmonicSeries
 
 # Only rounding error may be dropped, so that a nearly symmetric body is solved as it is at any tolerance.
@@ -35,9 +36,9 @@ class Symmetry:
     """The axes that are normal to a mirror plane."""
     axial: bool = False
     """Whether z is an axis of revolution. Then y stands for all the planes through it."""
-    parameters: Turn = field(default_factory=lambda: Turn(np.eye(3)))
+    parameters: Turn = IDENTITY
     """From the body's frame to the sphere of parameters."""
-    space: Turn = field(default_factory=lambda: Turn(np.eye(3)))
+    space: Turn = IDENTITY
     """From the body's frame to space."""
     centre: FloatArray = field(default_factory=lambda: np.zeros(3))
 
@@ -56,7 +57,7 @@ class Symmetry:
         coefficients[:, 0] -= np.sqrt(4 * np.pi) * self.centre if self.mirrors else coefficients[:, 0]
         given = wavenumber * self.space.matrix.T @ self.parameters.pull(coefficients)
         kept = _symmetric_part(given, self.mirrors, self.axial)
-        return HarmonicSeries(kept), float(np.linalg.norm(given - kept) / np.linalg.norm(given))
+        return HarmonicSeries(kept), math.sqrt(np.vdot(given - kept, given - kept) / np.vdot(given, given))
 
 
 NO_SYMMETRY = Symmetry()
@@ -78,14 +79,16 @@ def symmetry_of(shape: Shape) -> Symmetry:
         return NO_SYMMETRY
     left, stretches, right = np.linalg.svd(coefficients[:, [3, 1, 2]])
     rotation = left @ right
-    if abs(rotation - np.eye(3)).max() < 1e-13:
-        rotation = np.eye(3)  # spares every solve a turn by rounding error
-    if np.linalg.det(rotation) < 0 or not stretches[-1] > _DISTINCT * stretches[0]:
+    if abs(rotation - IDENTITY.matrix).max() < 1e-13:
+        rotation = IDENTITY.matrix  # spares every solve a turn by rounding error
+    elif np.linalg.det(rotation) < 0:
+        return NO_SYMMETRY
+    if not stretches[-1] > _DISTINCT * stretches[0]:
         return NO_SYMMETRY
     upright = HarmonicSeries(rotation.T @ coefficients / np.linalg.norm(coefficients))
     best = NO_SYMMETRY
     for frame in map(Turn, _frames(upright, stretches, right)):
-        for series in (upright.truncated(_GLANCE), upright):
+        for series in (upright.truncated(_GLANCE), upright)[upright.degree <= _GLANCE :]:
             mirrors, axial = _seen(series, frame)
             if (axial, len(mirrors)) <= (best.axial, len(best.mirrors)):
                 break
@@ -98,29 +101,39 @@ def symmetry_of(shape: Shape) -> Symmetry:
 
 def _seen(series: HarmonicSeries, frame: Turn) -> tuple[tuple[int, ...], bool]:
     given = frame.matrix.T @ frame.pull(series.coefficients)
-
-    def holds(mirrors: tuple[int, ...], axial: bool) -> bool:
-        return bool(np.linalg.norm(given - _symmetric_part(given, mirrors, axial)) < _ROUNDING)
-
-    mirrors = tuple(axis for axis in (_X, _Y, _Z) if holds((axis,), False))
-    return (mirrors[1:], True) if mirrors[:2] == (_X, _Y) and holds((), True) else (mirrors, False)
+    broken = _breaking_mirrors(series.degree).reshape(3, -1) @ given.ravel() ** 2
+    mirrors = tuple(axis for axis in (_X, _Y, _Z) if broken[axis] < _ROUNDING**2)
+    if mirrors[:2] == (_X, _Y) and np.linalg.norm(given - _symmetric_part(given, (), True)) < _ROUNDING:
+        return mirrors[1:], True
+    return mirrors, False
 
 
 def _symmetric_part(coefficients: FloatArray, mirrors: tuple[int, ...], axial: bool) -> FloatArray:
-    degree, components = HarmonicSeries(coefficients).degree, np.arange(3)[:, None]
-    for axis in mirrors:
-        coefficients = coefficients * (odd_harmonics(degree)[axis] == (components == axis))
+    allowed, cosines, sines = _allowed(math.isqrt(coefficients.shape[1]) - 1, mirrors, axial)
+    kept = coefficients * allowed
+    if axial:
+        kept[_X, cosines] = kept[_Y, sines] = (kept[_X, cosines] + kept[_Y, sines]) / 2
+    return kept
+
+
+@cached_table
+def _breaking_mirrors(degree: int) -> BoolArray:
+    """Over (mirror, component, harmonic)."""
+    return odd_harmonics(degree)[:, None] != np.eye(3, dtype=bool)[:, :, None]
+
+
+@cached_table
+def _allowed(degree: int, mirrors: tuple[int, ...], axial: bool) -> tuple[BoolArray, IntArray, IntArray]:
+    """The coefficients that a symmetry leaves; and the harmonics of the orders 1 and −1."""
+    orders, allowed = harmonic_orders(degree), ~_breaking_mirrors(degree)[list(mirrors)].any(axis=0)
     if axial:  # q = (ρ cos φ, ρ sin φ, h)
-        orders = harmonic_orders(degree)
-        coefficients = coefficients * (orders == np.array([[1], [-1], [0]]))
-        mean = (coefficients[_X, orders == 1] + coefficients[_Y, orders == -1]) / 2
-        coefficients[_X, orders == 1] = coefficients[_Y, orders == -1] = mean
-    return coefficients
+        allowed &= orders == np.array([[1], [-1], [0]])
+    return allowed, np.flatnonzero(orders == 1), np.flatnonzero(orders == -1)
 
 
 def _frames(series: HarmonicSeries, stretches: FloatArray, axes: FloatArray) -> Iterator[FloatArray]:
     """Frames to try. The normal of a mirror is an eigenvector of every tensor that the surface defines."""
-    yield np.eye(3)
+    yield IDENTITY.matrix
     if not _are_distinct(stretches):
         _, stretches, axes = np.linalg.svd(_spins(series), full_matrices=False)
     if _are_distinct(stretches):

@@ -51,6 +51,7 @@ class OuterRule(NamedTuple):
     theta: FloatArray  # (group, target)
     phi: FloatArray  # the meridians that are visited
     waves: FloatArray  # (component, signed m, meridian), weighted
+    surface_waves: FloatArray  # (order up to n + 1 and cos or sin, meridian)
     tilts: FloatArray  # (group, the Wigner matrices of l = 1 … n in a row); along a meridian, `pole_to_y`
     harmonics: FloatArray  # (signed m, l − 1 and kind, latitude and component), weighted
 
@@ -95,12 +96,14 @@ def outer_rule(degree: int, mirrors: tuple[int, ...] = (), axial: bool = False) 
         targets = latitudes[:, None] * phi.size + meridians
         tilts = [tilt_matrices(level, grid.theta[latitudes]).reshape(latitudes.size, -1) for level in levels]
     table = tangential_table(legendre(degree, grid.theta[latitudes]), weights)
+    phases = np.arange(degree + 2)[:, None] * phi[meridians]
     return OuterRule(
         grid,
         targets,
         grid.theta[targets // phi.size],
         phi[meridians],
         paired_waves(degree, phi[meridians]) * beside,
+        np.stack([np.cos(phases), np.sin(phases)], axis=1).reshape(-1, meridians.size),
         np.concatenate(tilts, axis=1),
         table.reshape(2 * degree + 1, 2 * degree, -1),
     )

@@ -9,18 +9,19 @@ from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward.operators._blocks import TILE
 from solver.forward.operators._kernel import C_DIFFERENCE, OPERATORS
 from solver.machine._compiled import compiled
-from solver.machine._products import blas_arguments, multiply
+from solver.machine._products import multiply
 
 
 @compiled
 def _spin_table(degree: int, angles: FloatArray, columns: int) -> FloatArray:
     """(cos or sin, m, entry and target)."""
     table = np.empty((2, degree + 1, columns))
-    for order in range(degree + 1):
-        for target in range(angles.size):
-            cosine, sine = np.cos(order * angles[target]), np.sin(order * angles[target])
+    for target in range(angles.size):
+        wave, step = 1 + 0j, complex(np.cos(angles[target]), np.sin(angles[target]))
+        for order in range(degree + 1):
             for column in range(target, columns, angles.size):
-                table[0, order, column], table[1, order, column] = cosine, sine
+                table[0, order, column], table[1, order, column] = wave.real, wave.imag
+            wave *= step
     return table
 
 
@@ -49,8 +50,8 @@ def latitude_spectra(
     """
     _, degree, orders, columns = moments.shape
     count = phi.size
-    scratch = blas_arguments()
     rotated, spins = np.empty((orders, columns)), _spin_table(degree, phi, columns)
+    by_target = np.empty((2 * count, 2 * OPERATORS * orders))
     left = 0
     for kind in range(2):
         at = 0
@@ -58,13 +59,16 @@ def latitude_spectra(
             width = 2 * level + 1
             tilt = tilts[at : at + width * width].reshape(width, width)
             present = moments[kind, level - 1][degree - level : degree + level + 1, :]
-            multiply(tilt[:, :], present, rotated[:width, :], 0.0, scratch)
+            multiply(tilt[:, :], present, rotated[:width, :], 0.0)
             _spin(rotated, level, spins)
-            by_column = rotated.reshape(-1, 2 * count)[: width * 2 * OPERATORS]
-            right = left + by_column.shape[0]
+            size = width * 2 * OPERATORS
+            by_column, right = rotated.reshape(-1, 2 * count), left + size
+            for target in range(2 * count):
+                for column in range(size):
+                    by_target[target, column] = by_column[column, target]
             for component in range(2):
-                values = by_column[:, component * count : (component + 1) * count].T
-                multiply(waves[component][:, :], values, out[component][:, left:right], 0.0, scratch)
+                values = by_target[component * count : (component + 1) * count, :size]
+                multiply(waves[component][:, :], values, out[component][:, left:right], 0.0)
             at, left = at + width * width, right
 
 
@@ -77,7 +81,6 @@ def meridian_spectra(moments: FloatArray, poles_to_y: FloatArray, theta: FloatAr
     """
     _, degree, orders, columns = moments.shape
     count = theta.size
-    scratch = blas_arguments()
     spun, rotated, spins = (
         np.empty((orders, columns)),
         np.empty((orders, columns)),
@@ -86,27 +89,27 @@ def meridian_spectra(moments: FloatArray, poles_to_y: FloatArray, theta: FloatAr
     at = 0
     for level in range(1, degree + 1):
         width = 2 * level + 1
-        to_y = poles_to_y[at : at + width * width].reshape(width, width)
-        from_y, at = to_y.T.copy(), at + width * width
+        to_y, at = poles_to_y[at : at + width * width].reshape(width, width)[:, :], at + width * width
         for kind in range(2):
             present = moments[kind, level - 1][degree - level : degree + level + 1, :]
-            multiply(from_y[:, :], present, spun[:width, :], 0.0, scratch)
+            multiply(to_y.T, present, spun[:width, :], 0.0)
             _spin(spun, level, spins)
-            multiply(to_y[:, :], spun[:width, :], rotated[:width, :], 0.0, scratch)
+            multiply(to_y, spun[:width, :], rotated[:width, :], 0.0)
             left = 2 * OPERATORS * (2 * (level - 1) + kind)
-            for row in range(2 * count):
-                target, component = row // 2, row % 2
+            for component in range(2):
                 for order in range(level + 1):
                     # The φ component of a test of order m goes with the wave −m. The weight counts the other
                     # half of the ring, and the mean of cos² mφ.
                     signed, weight = -order if component else order, 1.0 if order else 2.0
+                    mirrored, own = np.uintp(degree - signed), np.uintp(degree + signed)
                     for part in range(2 * OPERATORS):
                         sign = -1 if (kind != component) != (part // 2 == C_DIFFERENCE) else 1
-                        value = (
-                            weight * rotated[np.uintp(level + sign * order), np.uintp(part * count + target)]
-                        )
-                        out[row, np.uintp(degree - signed), np.uintp(left + part)] = sign * value
-                        out[row, np.uintp(degree + signed), np.uintp(left + part)] = value
+                        source, column = np.uintp(level + sign * order), np.uintp(left + part)
+                        for target in range(count):
+                            value = weight * rotated[source, np.uintp(part * count + target)]
+                            row = np.uintp(2 * target + component)
+                            out[row, mirrored, column] = sign * value
+                            out[row, own, column] = value
 
 
 @compiled
@@ -129,7 +132,6 @@ def add_rows(
     The call takes one share of the orders m. The tables of places are those of `_blocks.Places`.
     """
     degree = harmonics.shape[1] // 2
-    scratch = blas_arguments()
     products = np.empty((2 * degree, 2 * OPERATORS * TILE))
     sums = products.view(np.complex128)
     for order in range(share, 2 * degree + 1, shares):
@@ -138,7 +140,7 @@ def add_rows(
         weights = harmonics[order][2 * (lowest - 1) :, first : first + latitudes.shape[0]]
         for tile in range(bounds.shape[2] - 1):
             values = latitudes[:, order, 2 * OPERATORS * TILE * tile : 2 * OPERATORS * TILE * (tile + 1)]
-            multiply(weights, values, products[: len(weights), : values.shape[1]], 0.0, scratch)
+            multiply(weights, values, products[: len(weights), : values.shape[1]], 0.0)
             for index in range(len(weights)):
                 level, kind, source = lowest + index // 2, index % 2, sums[index]
                 row = kind * degree * (degree + 2) + level * (level + 1) - 1 + (-signed if kind else signed)

@@ -5,6 +5,7 @@ import numpy as np
 from solver._types import BoolArray, ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward._system import System
 from solver.forward.quantities._wigner import POWERS_OF_I, tilted
+from solver.machine._factorisation import solve_block
 from solver.machine._serial_blas import serial_blas
 from solver.sphere import angles
 from solver.sphere._harmonics import harmonic_degrees, harmonic_orders
@@ -24,7 +25,7 @@ def axial_t_matrix(
     degree = waves.top if degree is None else min(degree, waves.top)
     levels, orders = (np.tile(each(system.degree)[1:], 4) for each in (harmonic_degrees, harmonic_orders))
     matrices = np.zeros((min(degree, system.degree) + 1, 2 * degree, 2 * degree), complex)
-    for members, factors in zip(blocks.members, system.factors.parts, strict=True):
+    for block, members in enumerate(blocks.members):
         order = int(abs(orders[members[0]]))
         if order >= len(matrices):
             continue
@@ -41,7 +42,9 @@ def axial_t_matrix(
             modes = modes[(modes // 2 + modes + trace[0] + kind[0] + level[0]) % 2 == 0]
         integrals = waves.integrals[order]
         incident = (2 * kind - 1) * _entries(integrals, modes[:, None] ^ trace, level, 1 - kind, sine)
-        scattered = 2 * factors.solve_rows(incident.astype(complex), False) - incident
+        total = np.array(2 * incident, complex, order="C")
+        solve_block(*system.factors.factors, block, total, False)
+        scattered = total - incident
         radiating = _entries(integrals, modes[:, None] ^ (1 - trace), level, kind, sine)
         matrices[order, modes[:, None], modes] += radiating @ scattered.T
     # The block holds electric sines with magnetic cosines, which make up exp(imφ) with a factor of i.

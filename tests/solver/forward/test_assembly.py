@@ -13,7 +13,7 @@ from solver.forward.operators._rings import double_fourier, fold_orders, ring_co
 from solver.forward.operators._symmetry import NO_SYMMETRY
 from solver.forward.operators._tables import Resolution, inner_rule, outer_rule
 from solver.machine._exponential import exp_remainders
-from solver.machine._products import blas_arguments, multiply
+from solver.machine._products import multiply
 from solver.sphere import harmonic_degrees, tangent_frame, unit_vectors
 from solver.sphere._series import HarmonicSeries
 
@@ -55,7 +55,7 @@ def test_multiply_handles_views_transposes_and_tiles():
     left, right, out = rng.normal(size=(70, 90)), rng.normal(size=(400, 95)), rng.normal(size=(70, 410))
     expected = out.copy()
     expected[:, 5:405] += left[:, :80] @ right[:, 3:83].T
-    multiply(left[:, :80], right[:, 3:83].T, out[:, 5:405], 1.0, blas_arguments())
+    multiply(left[:, :80], right[:, 3:83].T, out[:, 5:405], 1.0)
     assert_allclose(out, expected, atol=1e-12)
 
 
@@ -85,7 +85,7 @@ def test_rings_are_the_surface_on_rotated_grids():
     spectrum = double_fourier(series)
     coefficients = np.empty((9, 6, 2 * spectrum.shape[-2]))
     ring_coefficients(
-        spectrum, 0.8, 1.2, np.stack([np.cos(phi), np.sin(phi)], 1), coefficients, blas_arguments()
+        spectrum, 0.8, 1.2, np.stack([np.cos(phi), np.sin(phi)], 1), coefficients
     )
     found = (coefficients.view(complex) @ np.exp(-2.2j * np.arange(spectrum.shape[-2]))).real.T
     turn, both = Rotation.from_euler("ZY", [2.2, 0.8]), np.concatenate([phi, -phi])
@@ -140,5 +140,5 @@ def test_products_of_every_small_size_touch_nothing_else(keep):
         out, expected = before.copy(), before.copy()
         corner = np.s_[1 : 1 + rows, 2 : 2 + columns]
         expected[corner] = keep * before[corner] + left[:rows, :5] @ right[:5, :columns]
-        multiply(left[:rows, :5], right[:5, :columns], out[corner], keep, blas_arguments())
+        multiply(left[:rows, :5], right[:5, :columns], out[corner], keep)
         assert_allclose(out, expected, atol=1e-13)
