@@ -15,13 +15,15 @@ from solver._types import FloatArray
 from solver.machine._compiled import uncounted
 
 _LANES = 4
-_VECTOR, _MASK, _INT = (
-    ir.VectorType(kind, _LANES) for kind in (ir.DoubleType(), ir.IntType(1), ir.IntType(64))
-)
+_AHEAD = 24  # columns
 
 
-def _tile(height: int, vectors: int) -> Any:
-    """A kernel for the corner of `out` at (row, column): up to `height` rows by `vectors` registers."""
+def _tile(height: int, vectors: int, lanes: int = _LANES) -> Any:
+    """A kernel for the corner of `out` at (row, column): up to `height` rows by `vectors` registers.
+
+    Rows and vectors that would cross the edge are moved back inside, and store the same values again.
+    """
+    vector = ir.VectorType(ir.DoubleType(), lanes)
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
         left, right, out = (
@@ -31,72 +33,62 @@ def _tile(height: int, vectors: int) -> Any:
         row, column, keep = arguments[3:]
         (rows, inner), (_, columns) = (cgutils.unpack_tuple(builder, each.shape) for each in (left, out))
 
-        def address(array: Any, down: Any, across: Any) -> Any:
-            start = cgutils.pointer_add(
-                builder, array.data, builder.mul(down, builder.extract_value(array.strides, 0))
-            )
-            return builder.gep(start, [across])
-
-        def spread(number: Any, kind: ir.VectorType = _VECTOR) -> Any:
-            single = builder.insert_element(kind(ir.Undefined), number, ir.IntType(32)(0))
-            return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), _LANES)(None))
-
         def call(name: str, result: ir.Type, *values: Any) -> Any:
             kind = ir.FunctionType(result, [value.type for value in values])
             return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), values)
 
-        starts = [builder.add(column, column.type(_LANES * index)) for index in range(vectors)]
-        mask = builder.icmp_signed(
-            "<", _INT(list(range(_LANES))), spread(builder.sub(columns, starts[-1]), _INT)
-        )
-        alignment = ir.IntType(32)(8)
+        def places(first: Any, count: int, step: int, end: Any) -> list[Any]:
+            last = builder.sub(end, end.type(step))
+            return [
+                call("smin.i64", end.type, builder.add(first, end.type(step * index)), last)
+                for index in range(count)
+            ]
 
-        def pointer(array: Any, down: Any, index: int) -> Any:
-            return builder.bitcast(address(array, down, starts[index]), _VECTOR.as_pointer())
+        def moved(pointer: Any, array: Any, axis: int, steps: Any) -> Any:
+            offset = builder.mul(steps, builder.extract_value(array.strides, axis))
+            return cgutils.pointer_add(builder, pointer, offset)
 
-        def load(array: Any, down: Any, index: int) -> Any:
-            if index < vectors - 1:
-                return builder.load(pointer(array, down, index), align=8)
-            return call(
-                "masked.load.v4f64.p0", _VECTOR, pointer(array, down, index), alignment, mask, _VECTOR(None)
+        def address(array: Any, down: Any, across: Any) -> Any:
+            start = builder.gep(moved(array.data, array, 0, down), [across])
+            return builder.bitcast(start, vector.as_pointer())
+
+        def prefetch(array: Any, down: Any, beyond: int) -> None:
+            place = address(array, down, builder.add(column, column.type(beyond)))
+            call(
+                "prefetch.p0",
+                ir.VoidType(),
+                builder.bitcast(place, cgutils.voidptr_t),
+                *map(ir.IntType(32), (0, 3, 1)),
             )
 
-        # Rows beyond the end repeat the last one, and store the same values again.
-        last = builder.sub(rows, rows.type(1))
-        lines = [call("smin.i64", row.type, builder.add(row, row.type(each)), last) for each in range(height)]
+        def spread(number: Any) -> Any:
+            single = builder.insert_element(vector(ir.Undefined), number, ir.IntType(32)(0))
+            return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), lanes)(None))
+
+        lines, starts = places(row, height, 1, rows), places(column, vectors, lanes, columns)
         sums = {
-            (line, index): cgutils.alloca_once_value(builder, _VECTOR(None))
+            (line, start): cgutils.alloca_once_value(builder, vector(None))
             for line in lines
-            for index in range(vectors)
+            for start in starts
         }
         with builder.if_then(keep):
-            for (line, index), total in sums.items():
-                builder.store(load(out, line, index), total)
+            for place, total in sums.items():
+                builder.store(builder.load(address(out, *place), align=8), total)
+        for line in lines:
+            prefetch(out, line, _AHEAD)
+            prefetch(out, line, _AHEAD + 8)
         with cgutils.for_range(builder, inner) as loop:
-            factors = [load(right, loop.index, index) for index in range(vectors)]
-            ahead = builder.gep(address(right, loop.index, column), [column.type(2 * _LANES * vectors)])
-            call("prefetch.p0", ir.VoidType(), ahead, *map(ir.IntType(32), (0, 3, 1)))
-            along = builder.mul(loop.index, builder.extract_value(left.strides, 1))
-            weights = {
-                line: spread(
-                    builder.load(cgutils.pointer_add(builder, address(left, line, row.type(0)), along))
-                )
-                for line in lines
-            }
-            for (line, index), total in sums.items():
-                builder.store(
-                    call("fma.v4f64", _VECTOR, weights[line], factors[index], builder.load(total)), total
-                )
-        whole = builder.icmp_signed("<=", builder.add(starts[-1], column.type(_LANES)), columns)
-        with builder.if_else(whole) as branches:
-            for branch, plain in zip(branches, (vectors, vectors - 1), strict=True):
-                with branch:  # masked stores are slow
-                    for (line, index), total in sums.items():
-                        value, place = builder.load(total), pointer(out, line, index)
-                        if index < plain:
-                            builder.store(value, place, align=8)
-                        else:
-                            call("masked.store.v4f64.p0", ir.VoidType(), value, place, alignment, mask)
+            factors = {start: builder.load(address(right, loop.index, start), align=8) for start in starts}
+            prefetch(right, loop.index, _AHEAD)
+            for line in lines:
+                weight = spread(builder.load(moved(moved(left.data, left, 0, line), left, 1, loop.index)))
+                for start in starts:
+                    total = sums[line, start]
+                    builder.store(
+                        call(f"fma.v{lanes}f64", vector, weight, factors[start], builder.load(total)), total
+                    )
+        for place, total in sums.items():
+            builder.store(builder.load(total), address(out, *place), align=8)
 
     def typed(_: Any, left: Any, right: Any, out: Any, row: Any, column: Any, keep: Any) -> Any:
         return numba.void(left, right, out, numba.int64, numba.int64, numba.boolean), generate
@@ -104,21 +96,35 @@ def _tile(height: int, vectors: int) -> Any:
     return intrinsic(typed)
 
 
-_WIDE, _WIDE_PAIR, _MEDIUM, _NARROW = _tile(4, 3), _tile(2, 3), _tile(4, 2), _tile(8, 1)
+_WIDE, _WIDE_REST, _NARROW, _NARROW_REST, _SCALAR = (
+    _tile(4, 3),
+    _tile(2, 3),
+    _tile(6, 2),
+    _tile(3, 2),
+    _tile(4, 3, 1),
+)
 
 
 @uncounted
 def small_product(left: FloatArray, right: FloatArray, out: FloatArray, keep: bool) -> None:
     """out ← left @ right, plus out if `keep`. The entries of a row lie side by side, but for `left`."""
     rows, columns = out.shape
-    for column in range(0, columns, 3 * _LANES):
-        remaining = columns - column
-        for row in range(0, rows, 4 if remaining > _LANES else 8):
-            if remaining <= _LANES:
-                _NARROW(left, right, out, row, column, keep)
-            elif remaining <= 2 * _LANES:
-                _MEDIUM(left, right, out, row, column, keep)
-            elif rows - row > 2:
+    if columns < _LANES:
+        for row in range(0, rows, 4):
+            _SCALAR(left, right, out, row, 0, keep)
+        return
+    column = 0
+    while column < columns:
+        # The last vector may overlap the one before it, so the two must share a tile.
+        vectors = -((column - columns) // _LANES)
+        wide = vectors == 3 or vectors > 4
+        for row in range(0, rows, 4 if wide else 6):
+            if wide and rows - row > 2:
                 _WIDE(left, right, out, row, column, keep)
+            elif wide:
+                _WIDE_REST(left, right, out, row, column, keep)
+            elif rows - row > 3:
+                _NARROW(left, right, out, row, column, keep)
             else:
-                _WIDE_PAIR(left, right, out, row, column, keep)
+                _NARROW_REST(left, right, out, row, column, keep)
+        column += (3 if wide else 2) * _LANES
