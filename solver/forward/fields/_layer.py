@@ -16,6 +16,7 @@ from solver.forward.fields._potentials import (
     WEIGHTS,
     add_patches,
     add_sources,
+    clearance_for,
 )
 from solver.machine._threads import run_tasks, thread_count
 from solver.sphere import gauss_grid
@@ -113,10 +114,11 @@ class Layer:
 
     def _on_patches(self) -> Evaluator:
         coarse, fine, weights = self._patches
+        halves, clearance = np.ascontiguousarray(HALVES), clearance_for(self.accuracy)
 
         def evaluate(points: FloatArray) -> ComplexArray:
             sums = np.zeros((len(points), 12))
-            add_patches(coarse, fine, np.ascontiguousarray(HALVES), weights, self.medium, points, sums)
+            add_patches(coarse, fine, halves, weights, self.medium, clearance, points, sums)
             return sums.view(complex).reshape(-1, 2, 3)
 
         return evaluate

@@ -20,8 +20,8 @@ HALVES = BarycentricInterpolator(NODES, np.eye(ORDER), rng=0)(np.stack([NODES - 
 """Interpolation from an interval's nodes to those of its two halves."""
 
 SOURCE_SIZE = 19
-# From this many of its own radii, a patch's rule is good to about 1e-9.
-_CLEARANCE = 1.9
+# From this many of its own radii, a patch's rule is good to about 1e-9, which is all that is ever needed.
+_WIDEST_CLEARANCE = 1.9
 _DEEPEST = 14
 
 _LANES = 256
@@ -31,6 +31,11 @@ _DISTANCE, _REMAINDER, _SUMS, _ROWS = 3, 4, 6, 18
 ComplexVector = tuple[complex, complex, complex]
 
 
+def clearance_for(accuracy: float) -> float:
+    """From how many of its own radii a patch's rule is this good, by Bernstein's ellipse."""
+    return min(float(np.cosh(np.log(accuracy) / (2 * ORDER))), _WIDEST_CLEARANCE)
+
+
 @compiled
 def add_patches(
     coarse: FloatArray,
@@ -38,6 +43,7 @@ def add_patches(
     halves: FloatArray,
     weights: FloatArray,
     medium: ComplexArray,
+    clearance: float,
     targets: FloatArray,
     fields: FloatArray,
 ) -> None:
@@ -55,8 +61,9 @@ def add_patches(
     for root in range(len(coarse)):
         depth, patch = 0, coarse[root]
         while True:
+            radii = clearance if depth < _DEEPEST else 0.0
             near, far = _sort(
-                patch, targets, waiting[depth, : counts[depth]], waiting[depth + 1], clear, depth
+                patch, targets, waiting[depth, : counts[depth]], waiting[depth + 1], clear, radii
             )
             for node in range(weights.size):
                 scaled[node] = weights[node] * 0.25**depth
@@ -78,16 +85,16 @@ def add_patches(
 
 @compiled
 def _sort(
-    patch: FloatArray, targets: FloatArray, chosen: IntArray, near: IntArray, far: IntArray, depth: int
+    patch: FloatArray, targets: FloatArray, chosen: IntArray, near: IntArray, far: IntArray, radii: float
 ) -> tuple[int, int]:
-    """Share the chosen targets between those too near the patch and those far enough, and count both."""
+    """Split the chosen targets at so many of the patch's radii, and count the near ones and the far."""
     x = y = z = reach = 0.0
     for node in range(len(patch)):
         x, y, z = x + patch[node, 0], y + patch[node, 1], z + patch[node, 2]
     x, y, z = x / len(patch), y / len(patch), z / len(patch)
     for node in range(len(patch)):
         reach = max(reach, (patch[node, 0] - x) ** 2 + (patch[node, 1] - y) ** 2 + (patch[node, 2] - z) ** 2)
-    reach *= _CLEARANCE**2 if depth < _DEEPEST else 0.0
+    reach *= radii**2
     near_count = far_count = 0
     for target in chosen:
         if (targets[target, 0] - x) ** 2 + (targets[target, 1] - y) ** 2 + (
