@@ -1,8 +1,9 @@
 """A class on one server: `python -m benchmarks.classroom`.
 
-A hundred visitors, in real sessions on a server that this starts on loopback, each change a control every
-15 s for two minutes, and ten of them reconstruct. Then one visitor works beside two who solve at degree 40.
-The server is stopped if it outgrows its limit on memory.
+A hundred visitors arrive within a minute, in real sessions on a server that this starts on loopback. Then ten
+reconstruct while the others change a control every 15 s, for two minutes and until the last run has ended.
+Then one visitor works beside two who solve at degree 40. The server is stopped if it outgrows its limit on
+memory.
 """
 
 import asyncio
@@ -14,22 +15,22 @@ import click
 import numpy as np
 
 from benchmarks.classroom_server import Server, farshape_server
-from benchmarks.classroom_students import Reconstructor, Researcher, Student
+from benchmarks.classroom_students import LATER, Lesson, Reconstructor, Researcher, Student
 from benchmarks.timing import report
 
 MEMORY_LIMIT_MB = 6e9 / 2**20
 ALONE_SECONDS = 40
-# The lesson, and the timing, begin when all have come in.
-ARRIVING_AT_ONCE = 3
+# Each opens the link at a moment of their own, whether or not the others have got in.
+ARRIVAL_SECONDS_EACH = 0.6
 ALONE_THINKING_SECONDS = (2.0, 4.0)
 CLEAN_UP_SECONDS = 12
 
 
 async def lesson(server: Server, students: list[Student], seconds: float) -> float:
     """Hold one lesson, and give the server's peak memory."""
-    everyone, peak = asyncio.Barrier(len(students)), 0.0
-    door = asyncio.Semaphore(ARRIVING_AT_ONCE)
-    attending = asyncio.gather(*(student.attend(server.url, seconds, door, everyone) for student in students))
+    held, peak = Lesson(len(students), seconds), 0.0
+    within = ARRIVAL_SECONDS_EACH * len(students)
+    attending = asyncio.gather(*(each.attend(server.url, within, held) for each in students))
     while not attending.done():
         peak = max(peak, server.megabytes)
         if peak > 1.25 * MEMORY_LIMIT_MB:
@@ -52,6 +53,14 @@ def print_waits(title: str, students: list[Student], kind: type[Student]) -> tup
     median, slow = np.percentile(waits or [np.nan], [50, 95])
     print(f"{title:<46}median {median:6.2f} s   95th percentile {slow:6.2f} s   ({len(waits)} waits)")
     return median, slow
+
+
+def print_later_waits(title: str, students: list[Student]) -> None:
+    for name in LATER:
+        waits = np.array([wait for student in students for wait in student.later_waits[name]])
+        came = waits[np.isfinite(waits)]
+        median = f"median {np.median(came):6.2f} s" if came.size else ""
+        print(f"{f'{name}, {title}':<46}{median:<18}{came.size} of {waits.size} came before the next change")
 
 
 def slowdown(students: list[Student]) -> float:
@@ -92,6 +101,10 @@ def main(visitors: int, reconstructing: int, seconds: int, large: bool) -> None:
     lone, _ = print_waits("First picture after a change, alone", alone, Student)
     median, slow = print_waits(f"First picture after a change, among {visitors}", together, Student)
     print_waits("First picture, beside two degree-40 solves", beside, Student)
+    print_later_waits("alone", alone)
+    print_later_waits(f"among {visitors}", together)
+    arrivals = np.percentile([student.arrival for student in together], [50, 100])
+    print("From the link to the controls: median {:.2f} s, longest {:.2f} s".format(*arrivals))
     print_waits("Whole reconstruction, alone", alone, Reconstructor)
     print_waits(f"Whole reconstruction, among {visitors}", together, Reconstructor)
     print(f"Visitors who were told that they wait: {sum(student.saw_waiting for student in together)}")

@@ -1,9 +1,11 @@
 """What the visitors of the classroom benchmark do, and how their last answers are checked."""
 
 import asyncio
+import math
 import random
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -17,6 +19,7 @@ from viewer.session import OPENING
 
 PATIENCE_SECONDS = 600
 THINKING_SECONDS = (10.0, 20.0)
+LATER = ("A rough slice", "The refined result", "The fine slice")
 SLIDERS = {
     "Wavenumber κ": ("wave.wavenumber", 1.0, 3.0),
     "Size": ("obstacle.size", 0.6, 1.1),
@@ -29,6 +32,22 @@ def _expected(scenario: Scenario) -> tuple[dict[str, str], Any]:
     return dict(problem_figures(scenario)), scenario.plane_wave().direction
 
 
+class Lesson:
+    """It begins once everyone has arrived. Students go on until the last reconstruction has ended."""
+
+    def __init__(self, visitors: int, seconds: float) -> None:
+        self.reconstructing = 0
+        self._everyone, self._seconds, self._end = asyncio.Barrier(visitors), seconds, math.inf
+
+    async def beginning(self) -> None:
+        await self._everyone.wait()
+        self._end = min(self._end, time.monotonic() + self._seconds)
+
+    @property
+    def seconds_left(self) -> float:
+        return self._end - time.monotonic()
+
+
 class Student:
     """One real session. Each has a refractive index of their own, by which a stray result would show."""
 
@@ -39,24 +58,27 @@ class Student:
         self._index = dict(problem_figures(self.scenario))["Index"]
         self.random = random.Random(number)
         self.waits: list[float] = []
+        self.later_waits: dict[str, list[float]] = {name: [] for name in LATER}
+        """Infinite for what had not come by the next change."""
         self.problems: list[str] = []
         self.saw_waiting = False
         self.thinking = THINKING_SECONDS
         self._changed = asyncio.Event()
 
-    async def attend(
-        self, url: str, seconds: float, door: asyncio.Semaphore, everyone: asyncio.Barrier
-    ) -> None:
-        async with door:
-            self.wire = await WireVisitor.arrive(f"{url}?page={self.page}&s={encode_link(self.scenario)}")
+    async def attend(self, url: str, within: float, lesson: Lesson) -> None:
+        """Arrive at some time `within` so many seconds, and work during the lesson."""
+        await asyncio.sleep(self.random.uniform(0, within))
+        asked = time.monotonic()
+        self.wire = await WireVisitor.arrive(f"{url}?page={self.page}&s={encode_link(self.scenario)}")
         async with asyncio.timeout(PATIENCE_SECONDS):
             await self.wire.until(lambda: all(map(self.wire.has, ("Status", "Readout", "Disclosure"))))
+        self.arrival = time.monotonic() - asked
         self.status, self.readout = (self.wire.component(name)[1] for name in ("Status", "Readout"))
         listening = asyncio.create_task(self.wire.until(self._look))
         try:
-            await everyone.wait()
+            await lesson.beginning()
             await asyncio.sleep(self.random.uniform(0, self.thinking[0]))
-            await self.work(time.monotonic() + seconds)
+            await self.work(lesson)
         except TimeoutError:
             self.problems.append(f"A request was never answered; the status is {self.status.get('text')!r}.")
         finally:
@@ -79,15 +101,15 @@ class Student:
         self._changed.set()
         return False
 
-    async def until(self, condition: Callable[[], Any]) -> None:
-        async with asyncio.timeout(PATIENCE_SECONDS):
+    async def until(self, condition: Callable[[], Any], seconds: float = PATIENCE_SECONDS) -> None:
+        async with asyncio.timeout(seconds):
             while not condition():
                 self._changed.clear()
                 await self._changed.wait()
 
-    async def work(self, end: float) -> None:
+    async def work(self, lesson: Lesson) -> None:
         """Drag a slider or the wave, wait for the first picture of it, think, and go on."""
-        near = self.wire.component("Scene", title="Near field")[0]
+        near, slice_view = self.wire.component("Scene", title="Near field")
         far = self.wire.component("Scene", title="Far field")[1]
 
         def pictured() -> bool:
@@ -99,8 +121,22 @@ class Student:
                 and np.allclose(shown, direction)
             )
 
+        def sliced() -> bool:
+            return not slice_view.get("dimmed")
+
+        def refined() -> bool:
+            return self.figures["Estimated error"] not in ("preview", "…")
+
+        def sharp() -> bool:
+            return refined() and sliced() and slice_view.get("caption") != "Preview"
+
+        async def note(asked: float, deadline: float, name: str, shown: Callable[[], bool]) -> None:
+            with suppress(TimeoutError):
+                await self.until(shown, deadline - time.monotonic())
+            self.later_waits[name].append(time.monotonic() - asked if shown() else math.inf)
+
         await self.until(pictured)
-        while time.monotonic() < end:
+        while lesson.seconds_left > 0 or lesson.reconstructing:
             next_change = time.monotonic() + self.random.uniform(*self.thinking)
             control = self.random.choice([*SLIDERS, "Direction"])
             for event in range(self.random.randint(1, 3)):
@@ -109,8 +145,9 @@ class Student:
             asked = time.monotonic()
             await self.until(pictured)
             self.waits.append(time.monotonic() - asked)
+            await asyncio.gather(*map(partial(note, asked, next_change), LATER, (sliced, refined, sharp)))
             await asyncio.sleep(next_change - time.monotonic())
-        await self.until(lambda: self.figures["Estimated error"] not in ("preview", "…"))
+        await self.until(refined)
         await self.until(lambda: self.status.get("state") not in ("working", "waiting"))
         self.answer = self.wire.component("Table")[1]["rows"][0][1]
 
@@ -148,19 +185,22 @@ class Reconstructor(Student):
         self.slowdowns: list[float] = []
         """Each run's wait over the time that the library takes for it."""
 
-    async def work(self, end: float) -> None:
+    async def work(self, lesson: Lesson) -> None:
         start = self.wire.component("Button", label="Start")[0]
+        go_on = self.wire.component("Button", label="Continue")[1]
         while True:
             await self.until(lambda: self.status.get("text", "").startswith("Press Start to bend"))
             asked = time.monotonic()
             self.wire.send(start)
-            await self.until(
-                lambda: self.wire.component("Button", label="Continue")[1].get("disabled") is False
-            )
+            lesson.reconstructing += 1
+            try:
+                await self.until(lambda: go_on.get("disabled") is False)
+            finally:
+                lesson.reconstructing -= 1
             self.waits.append(time.monotonic() - asked)
             self.runs.append((self.scenario, self.figures["Residual"]))
             await asyncio.sleep(self.random.uniform(*self.thinking))
-            if time.monotonic() > end:
+            if lesson.seconds_left < 0:
                 return
             noise = round(self.random.uniform(1, 2), 2)
             self.scenario = self.scenario.changed({"measurement.noise": noise / 100})
@@ -186,8 +226,8 @@ class Researcher(Student):
         super().__init__(number)
         self.scenario = self.scenario.changed({"accuracy.degree": 40})
 
-    async def work(self, end: float) -> None:
-        await asyncio.sleep(end - time.monotonic())
+    async def work(self, lesson: Lesson) -> None:
+        await asyncio.sleep(lesson.seconds_left)
 
     def check(self) -> None:
         """Solving at degree 40 here as well would take longer than the lesson."""

@@ -95,13 +95,20 @@ class WireVisitor:
         for part in ({"msgid": str(self._count), "msgtype": kind}, {}, content):
             self._socket.write_message(json.dumps(part))
 
+    async def _part(self) -> Any:
+        if (part := await self._socket.read_message()) is None:
+            raise ConnectionError("The server closed the connection.")
+        return part
+
     async def _read(self) -> dict[str, Any]:
-        header, _, content = [json.loads(await self._socket.read_message()) for _ in range(3)]
+        first, _, text = [await self._part() for _ in range(3)]
+        header, content = json.loads(first), json.loads(text)
         if header["msgtype"] == "ERROR":
             raise RuntimeError(content["text"])
         for _ in range(2 * header.get("num_buffers", 0)):
-            await self._socket.read_message()
-        for model in _objects(content):
+            await self._part()
+        # The visitors share the machine with the server, and few messages bring new models.
+        for model in _objects(content) if '"attributes"' in text else ():
             attributes = model.get("attributes", {})
             self._properties[model["id"]] = {name: plain(value) for name, value in attributes.items()}
             if "class_name" in attributes:
