@@ -11,6 +11,7 @@ from viewer.jobs.job import Job
 from viewer.jobs.pool import Cancelled, Pool
 from viewer.jobs.resources import Resources, shared_resources
 from viewer.jobs.status import JobStatus
+from viewer.jobs.task import Priority
 from viewer.jobs.visitor import Visitor
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Job",
     "JobStatus",
     "Pool",
+    "Priority",
     "Resources",
     "Visitor",
     "explain",

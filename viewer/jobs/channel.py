@@ -1,6 +1,7 @@
 """One visitor's line to the pool for one purpose: the newest request wins."""
 
 import threading
+import time
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -11,6 +12,7 @@ from viewer.jobs.status import JobStatus
 from viewer.jobs.task import Account
 
 Work = Callable[[Job], Any]
+CROWDED_FRAME_SECONDS = 0.5
 
 
 class Channel:
@@ -38,6 +40,8 @@ class Channel:
         self._next: tuple[Work, Hashable] | None = None
         self._mail: dict[str, Any] = {}
         self._closed = False
+        self._asked = 0.0
+        """Since when the visitor has been without an answer."""
 
     @property
     def busy(self) -> bool:
@@ -58,7 +62,7 @@ class Channel:
         """
         if key is not None and key == self._job_key:
             self._next = None
-        elif self.answered or self.status.state != "running":
+        elif self.answered or self.status.state != "running" or self._may_skip():
             self._start(work, key, previews=True)
         else:
             self._next = work, key
@@ -74,11 +78,17 @@ class Channel:
         self._on_result = self._on_error = self._on_status = nothing
         self.cancel()
 
+    def _may_skip(self) -> bool:
+        """A crowded server draws a drag only now and then."""
+        return self._resources.pool.crowded and time.monotonic() - self._asked < CROWDED_FRAME_SECONDS
+
     def _start(self, work: Work, key: Hashable, previews: bool) -> None:
         if self._closed:
             return
         job = Job(self._resources, self._account, work, self._post, previews)
         self._replace(job)
+        if self.answered:
+            self._asked = time.monotonic()
         self._job_key, self._next, self.answered = key, None, False
         self._show(JobStatus("running"))
         self._resources.pool.submit(job.task)
@@ -117,7 +127,8 @@ class Channel:
         except Exception as error:
             mail["error"] = explain(error)
         # Each callback may submit or cancel, and the rest of the mail is then stale.
-        if job is self._job and self.answered and self._next is not None:
+        stalled = "status" in mail and mail["status"].state == "waiting"
+        if job is self._job and (self.answered or stalled) and self._next is not None:
             self._start(*self._next, previews=True)
         if job is self._job and "error" in mail:
             self._on_error(mail["error"])

@@ -14,7 +14,7 @@ from viewer.jobs.errors import explain
 from viewer.jobs.memory import trim_heap
 from viewer.jobs.resources import Resources
 from viewer.jobs.status import JobStatus
-from viewer.jobs.task import LARGE_BYTES, Account, Task
+from viewer.jobs.task import LARGE_BYTES, Account, Priority, Task
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -66,7 +66,11 @@ class Job:
     def publish(self, result: object) -> None:
         """Hand the page an intermediate result. If it is slow to take them, it gets the newest only."""
         self._post(result=result)
-        self._pool.answered(self.task, refining=self._previews)
+        self.give_way(Priority.REFINEMENT if self._previews else Priority.ASKED)
+
+    def give_way(self, priority: Priority) -> None:
+        """What follows matters less than what came before."""
+        self._pool.lower(self.task, priority)
 
     def reserve(self, nbytes: int) -> None:
         """Wait until `nbytes` are free for this job. It holds them until it ends or reserves again.

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 DELAY_SECONDS = 3.0
 M_ARENA_MAX = -8
-_due: set[asyncio.AbstractEventLoop] = set()
+_due: dict[asyncio.AbstractEventLoop, asyncio.TimerHandle] = {}
 
 
 def share_one_heap() -> None:
@@ -22,15 +22,20 @@ def trim_heap() -> None:
     _tell_glibc("malloc_trim", 0)
 
 
-def release_memory(loop: asyncio.AbstractEventLoop, describe: Callable[[], str]) -> None:
-    """Collect soon: once for a whole class that leaves together, and after their jobs have unwound."""
-    if loop not in _due:
-        _due.add(loop)
-        loop.call_later(DELAY_SECONDS, _collect, loop, describe)
+def release_memory(loop: asyncio.AbstractEventLoop, staying: int, describe: Callable[[], str]) -> None:
+    """Collect soon: once for a whole class that leaves together, and after their jobs have unwound.
+
+    A collection walks the pages of all who are `staying`, and holds them up, so with many it is rare.
+    """
+    when = loop.time() + DELAY_SECONDS * (1 + staying)
+    if loop in _due:
+        when = min(when, _due[loop].when())
+        _due[loop].cancel()
+    _due[loop] = loop.call_at(when, _collect, loop, describe)
 
 
 def _collect(loop: asyncio.AbstractEventLoop, describe: Callable[[], str]) -> None:
-    _due.discard(loop)
+    del _due[loop]
     gc.collect()
     trim_heap()
     logging.getLogger("farshape").info("Visitors have left. Now: %s", describe())

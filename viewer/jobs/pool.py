@@ -11,15 +11,18 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from viewer.jobs.task import Account, Task
+from viewer.jobs.task import Account, Priority, Task
+from viewer.jobs.threads import stand_back
 
 QUANTUM_SECONDS = 0.15
-NOTICEABLE_SECONDS = 0.5
+# A task keeps its place for this long. Of many taking equal turns, most would be outdated before they ended.
+BOOKING_SECONDS = 0.6
+NOTICEABLE_SECONDS = 0.3
 # A gap this long between other visitors' requests makes the server idle. Building their pages needs the
 # cores too, though the pool sees nothing of it.
 LULL_SECONDS = 1.5
-# A refinement keeps its thread while it waits, so there is room for one of every visitor in a class.
-MAX_THREADS = 384
+# So many tasks for each worker make a crowd.
+CROWD = 3
 # Reservations this small are not counted, so that a preview never waits for memory.
 SMALL_BYTES = 32 * 2**20
 
@@ -29,9 +32,10 @@ class Cancelled(BaseException):
 
 
 class Pool:
-    """Runs at most `workers` long tasks at once, whose reservations fit in `memory` bytes.
+    """Runs at most `workers` tasks at once, whose reservations fit in `memory` bytes.
 
-    One further turn is kept for short tasks, because a large solve's checkpoints can be a second apart.
+    One further turn is kept for first answers, and for short tasks beside large solves, whose checkpoints
+    can be a second apart.
     """
 
     def __init__(self, workers: int, memory: int) -> None:
@@ -50,10 +54,10 @@ class Pool:
         with self._lock:
             self._last_request = (time.monotonic(), task.account)
             self._catch_up(task.account)
-            self._waiting.append(task)
-            self._grant()
-            if not task.started:
-                task.on_wait(True)
+            self._threads += 1
+            self._queue(task)
+        # A daemon, so that Ctrl-C on the server does not wait for a factorisation.
+        threading.Thread(target=self._work, args=(task,), name="farshape-job", daemon=True).start()
 
     def cancel(self, task: Task) -> None:
         with self._lock:
@@ -66,21 +70,21 @@ class Pool:
     def checkpoint(self, task: Task) -> None:
         """Raise `Cancelled` if the task is, and let others go first if its time is up."""
         with self._lock:
-            overtaken = not task.is_urgent and any(other.is_urgent for other in self._waiting)
-            if task in self._running and (overtaken or time.monotonic() - task.since > QUANTUM_SECONDS):
+            if task in self._running and time.monotonic() - task.since > QUANTUM_SECONDS:
                 self._release(task)
                 self._queue(task)
         self._await_turn(task)
 
-    def answered(self, task: Task, refining: bool) -> None:
-        """A checkpoint at which the task has given a result."""
+    def lower(self, task: Task, priority: Priority) -> None:
+        """A checkpoint after which the task matters less."""
         with self._lock:
-            if not task.answered:
+            if priority > task.priority:
                 self._release(task)
-                task.answered = True
-                if refining:
+                task.book()
+                if task.priority < Priority.REFINEMENT <= priority:
                     self._catch_up(task.account.refinements)
                     task.account = task.account.refinements
+                task.priority = priority
                 self._queue(task)
         self.checkpoint(task)
 
@@ -98,7 +102,7 @@ class Pool:
     def defer(self, task: Task) -> None:
         """Wait for a lull, and from then on run only while no task that anybody waits for does."""
         with self.aside(task):
-            task.optional = True
+            task.priority = Priority.IDLE
             while not task.cancelled and (seconds := self._until_lull(task)) > 0:
                 task.has_turn.wait(seconds)
 
@@ -121,10 +125,14 @@ class Pool:
         self._await_turn(task)
 
     @property
+    def crowded(self) -> bool:
+        return self._threads > CROWD * self.workers
+
+    @property
     def busy(self) -> int:
         """The number of tasks that are queued or under way."""
         with self._lock:
-            return self._threads + sum(not task.started for task in self._waiting)
+            return self._threads
 
     def wait_until_idle(self, timeout: float | None = None) -> bool:
         with self._idle:
@@ -136,12 +144,17 @@ class Pool:
             account.served = max(account.served, self._clock - QUANTUM_SECONDS)
 
     def _await_turn(self, task: Task) -> None:
-        if not task.cancelled and not task.has_turn.wait(None if task.optional else NOTICEABLE_SECONDS):
+        patience = None if task.priority is Priority.IDLE else NOTICEABLE_SECONDS
+        if not task.cancelled and not task.has_turn.wait(patience):
             task.on_wait(True)
             task.has_turn.wait()
             task.on_wait(False)
         if task.cancelled:
             raise Cancelled
+        # Not for a lone visitor, whose browser may be drawing on the same cores.
+        if not (task.stands_back or task.is_urgent) and self.crowded:
+            task.stands_back = True
+            stand_back()
 
     def _queue(self, task: Task) -> None:
         if not task.cancelled and task not in self._waiting:
@@ -153,7 +166,9 @@ class Pool:
             self._running.remove(task)
             elapsed = time.monotonic() - task.since
             task.spent += elapsed
-            task.account.served += 0 if task.optional else elapsed * task.account.price
+            task.owed += elapsed
+            if task.owed > BOOKING_SECONDS:
+                task.book()
             if not task.cancelled:
                 task.has_turn.clear()
 
@@ -161,45 +176,47 @@ class Pool:
         self._held_bytes -= task.held_bytes
         task.held_bytes = 0
 
-    def _may_run(self, task: Task) -> bool:
-        if not task.started:
-            return self._threads < MAX_THREADS
-        if task.optional and not all(other.optional for other in self._running):
-            return False
-        if task.is_long and sum(other.is_long for other in self._running) >= self.workers:
-            return False
+    def _ready(self) -> list[Task]:
+        """The waiting tasks that could run now."""
+        others = [task for task in self._running if not task.is_urgent]
+        for_urgent = len(self._running) - len(others) < max(self.workers // 4, 1)
+        for_long = len(others) < self.workers
+        for_short = for_long or (len(others) == self.workers and all(task.is_large for task in others))
+        idle = all(task.priority is Priority.IDLE for task in self._running)
+        return [
+            task
+            for task in self._waiting
+            if (for_urgent if task.is_urgent else for_long or (for_short and not task.is_long))
+            and (idle or task.priority is not Priority.IDLE)
+            and self._fits(task)
+        ]
+
+    def _fits(self, task: Task) -> bool:
         extra = task.wanted_bytes - task.held_bytes
         return extra == 0 or self._held_bytes == 0 or self._held_bytes + extra <= self.memory
 
     def _grant(self) -> None:
-        while len(self._running) <= self.workers:
-            ready = [task for task in self._waiting if self._may_run(task)]
-            if not ready:
-                return
+        while ready := self._ready():
             task = min(ready, key=lambda task: (task.rank, task.spent))
             self._waiting.remove(task)
             self._running.append(task)
-            self._clock = max(self._clock, min(other.account.served for other in self._running + ready))
+            if task.priority is not Priority.IDLE:
+                self._clock = max(self._clock, min(other.due for other in self._running + ready))
             self._held_bytes += task.wanted_bytes - task.held_bytes
             task.held_bytes = task.wanted_bytes
             task.since = time.monotonic()
             task.has_turn.set()
-            if not task.started:
-                task.started = True
-                self._threads += 1
-                # A daemon, so that Ctrl-C on the server does not wait for a factorisation.
-                threading.Thread(target=self._work, args=(task,), name="farshape-job", daemon=True).start()
 
     def _work(self, task: Task) -> None:
         try:
-            if not task.cancelled:
-                task.on_wait(False)
-                task.run()
+            self._await_turn(task)
+            task.run()
         except Cancelled:
             pass
         finally:
             with self._lock:
                 self._release(task)
+                task.book()
                 self._free_memory(task)
                 self._threads -= 1
                 self._grant()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +10,7 @@ from functools import cache
 from viewer.jobs.cache import Cache
 from viewer.jobs.memory import share_one_heap
 from viewer.jobs.pool import Pool
+from viewer.jobs.threads import prepare_interpreter
 
 
 @dataclass(eq=False)
@@ -42,8 +42,7 @@ def shared_resources() -> Resources:
     # A threaded BLAS call holds up every other thread's calls until it is done.
     threadpool_limits(1, user_api="blas")
     share_one_heap()
-    # A preview gives the GIL up thousands of times, and by default waits 5 ms each time to get it back.
-    sys.setswitchinterval(5e-4)
+    prepare_interpreter()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     pool = Pool(setting("FARSHAPE_WORKERS", min(cores, 8)), setting("FARSHAPE_SOLVE_MB", 2048) * 2**20)
     return Resources(pool, Cache(setting("FARSHAPE_CACHE_MB", 1280) * 2**20))

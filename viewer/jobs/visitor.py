@@ -6,7 +6,8 @@ import asyncio
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakSet
 
 from viewer.jobs.channel import Channel
 from viewer.jobs.memory import release_memory
@@ -21,6 +22,8 @@ class Visitor:
     With no `document`, callbacks wait until `settle` is called, which suits scripts and tests.
     """
 
+    _served: ClassVar[WeakSet[Visitor]] = WeakSet()
+
     def __init__(self, document: Any = None, resources: Resources | None = None) -> None:
         self.resources = resources or shared_resources()
         self.account = Account()
@@ -30,6 +33,7 @@ class Visitor:
         self._called = threading.Condition()
         self._document: Any = document if getattr(document, "session_context", None) else None
         if self._document is not None:
+            self._served.add(self)
             self._loop = asyncio.get_running_loop()
             self._document.on_session_destroyed(lambda _: self.close())
 
@@ -82,4 +86,5 @@ class Visitor:
         self.resources.cache.forget(self.account)
         if self._document is not None:
             self._document = None
-            release_memory(self._loop, self.resources.describe)
+            self._served.discard(self)
+            release_memory(self._loop, len(self._served), self.resources.describe)

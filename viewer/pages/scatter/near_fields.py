@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Hashable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pyvista as pv
 
 from solver.forward import Solution
-from viewer.jobs import Job
+from viewer.jobs import Job, Priority
 from viewer.pages.scatter.framing import ball_around
 from viewer.pages.scatter.patterns import is_dipole
 from viewer.pages.scatter.quantities import Currents, Slice
@@ -37,20 +38,30 @@ def sample_counts(solved: Solved, size: float) -> tuple[int, int]:
     return 2 * int(rough / 2), 2 * int(fine / 2)
 
 
-def compute_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Slice:
-    """Publish a rough slice and return the fine one; of a first preview, return only the rough one."""
+def compute_slice(job: Job, solved: Solved, plane: dict[str, Any], sketched: bool = False) -> Slice:
+    """Publish a rough slice and return the fine one; of a first preview, return only the rough one.
 
-    def compute() -> Slice:
+    If it is `sketched`, the visitor has a slice of this very experiment already.
+    """
+    few, many = sample_counts(solved, plane["size"])
+    solution = cache(partial(solution_of, job, solved))
+
+    def sampled(name: str, samples: int, rough: bool) -> Slice:
+        def compute() -> Slice:
+            return _sample(job, solved, solution(), plane, samples, rough)
+
+        return job.cached(key, compute) if (key := _shared_key(name, solved, plane)) else compute()
+
+    if _shared_key("slice", solved, plane) not in job.cache:
         # The far field is being written to the socket just now, and would queue with this for the GIL.
         time.sleep(_GIVE_WAY_SECONDS)
-        solution, (few, many) = solution_of(job, solved), sample_counts(solved, plane["size"])
-        rough = _sample(job, solved, solution, plane, few, rough=True)
+        job.give_way(Priority.REFINEMENT if sketched else Priority.ASKED)
+        rough = sampled("rough slice", few, rough=True)
         if solved.sketchy:
             return rough
         job.publish(rough)
-        return _sample(job, solved, solution, plane, many)
-
-    return job.cached(key, compute) if (key := _shared_key("slice", solved, plane)) else compute()
+        job.give_way(Priority.DETAIL)
+    return sampled("slice", many, rough=False)
 
 
 def refine_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Slice:

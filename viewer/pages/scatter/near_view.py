@@ -194,12 +194,17 @@ class NearView:
             return
         plane, mode = self.cutter.plane(solved.scenario) if self._slicing else None, self.mode.value
         wanted = isinstance(solved, Solved) and mode != "none"
-        self.scene.param.update(plane=plane, note=None, dimmed=wanted or self.outdated)
+        sketched = (
+            isinstance(self._data, Slice)
+            and (self._data.scenario, self.scene.plane) == (solved.scenario, plane)
+            and not self.scene.dimmed
+        )
+        self.scene.param.update(plane=plane, note=None, dimmed=(wanted and not sketched) or self.outdated)
         self.refining.cancel()
         if not isinstance(solved, Solved) or not wanted:
             self._forget()
         elif plane:
-            self.channel.follow(lambda job: near_fields.compute_slice(job, solved, plane))
+            self.channel.follow(lambda job: near_fields.compute_slice(job, solved, plane, sketched))
         elif mode == "hologram":
             radii = self.distance.value
             self.channel.follow(lambda job: hologram.expose(job, solved, radii))
