@@ -49,8 +49,10 @@ def after_first_picture(callback: Callable[[], None]) -> None:
     @as_one_message
     def catch_up() -> None:
         _waiting.pop(document, None)
-        while waiting:
-            waiting.pop(0)()
+        # Each addition would otherwise have Bokeh search the whole page for its models.
+        with document.models.freeze():
+            while waiting:
+                waiting.pop(0)()
 
     # Panel joins changes into one message only once its own load callbacks are done.
     pn.state.onload(lambda: document.add_next_tick_callback(catch_up))

@@ -22,6 +22,25 @@ class OwnStyle:
 
     _stylesheets: ClassVar[list[str]]
     stylesheets: Any
+    synced: ClassVar[tuple[str, ...]] = ()
+    """The parameters that the browser may set. Otherwise it asks by message, and the server decides."""
+    _synced: ClassVar[dict[type, list[str]]] = {}
+
+    @property
+    def _synced_params(self) -> list[str]:
+        """Panel lists them anew for each one of them."""
+        if type(self) not in self._synced:
+            self._synced[type(self)] = super()._synced_params  # type: ignore[misc]
+        return self._synced[type(self)]
+
+    @property
+    def _linked_properties(self) -> tuple[str, ...]:
+        return self.synced
+
+    def __init__(self, *objects: Any, **params: Any) -> None:
+        # No instance changes what its parameters are, so none needs its own copy of them.
+        type(self)._param__private.disable_instance_params = True  # type: ignore[attr-defined]
+        super().__init__(*objects, **params)
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
         others = {name: value for name, value in params.items() if name != "stylesheets"}
@@ -35,12 +54,12 @@ class OwnStyle:
 class BrowserComponent(OwnStyle, JSComponent):
     """A component with its own style, whose answer to the browser is one message."""
 
-    synced: ClassVar[tuple[str, ...]] = ()
-    """The parameters that the browser may set. Otherwise it asks by message, and the server decides."""
     plain: ClassVar[tuple[str, ...]] = ()
     """The parameters in which NumPy's arrays and numbers are sent as plain lists and numbers."""
 
     __abstract = True
+    # The script is a text. Panel would look on disk for a bundle, for each instance.
+    _bundle_path = None
 
     @property
     def mounted(self) -> bool:
@@ -49,9 +68,9 @@ class BrowserComponent(OwnStyle, JSComponent):
         contexts = (document.session_context for document in documents if document)
         return any(context and context.session and context.session.connection_count for context in contexts)
 
-    @property
-    def _linked_properties(self) -> tuple[str, ...]:
-        return self.synced
+    @classmethod
+    def _render_esm(cls, *_: Any, **__: Any) -> str:
+        return str(cls._esm)
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
         plain = {name: _plain(params[name]) for name in self.plain if name in params}

@@ -17,6 +17,8 @@ def warm_pages() -> None:
     # Every full collection would otherwise walk the libraries' objects, with all visitors waiting.
     gc.collect()
     gc.freeze()
+    # By default the young objects are searched several times for each picture, and soon count as old.
+    gc.set_threshold(20_000)
 
 
 def warm_solver() -> None:

@@ -46,7 +46,8 @@ warnings.filterwarnings("ignore", message="reference already known")
 
 def dashboard() -> pmui.Page:
     """The dashboard for the visitor whose request is being served."""
-    pn.extension("vtk")
+    # Given "vtk" alone, Panel reads the source of the whole stack, to see whether PyVista is calling.
+    pn.extension("vtk", "vtk")
     arguments = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
     shell, document = Shell(session_from(arguments)), pn.state.curdoc
     if document and document.session_context:

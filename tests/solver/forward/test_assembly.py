@@ -84,9 +84,7 @@ def test_rings_are_the_surface_on_rotated_grids():
     series, phi = SURFACE.series(), np.array([0.3, 1.1, 2.9])
     spectrum = double_fourier(series)
     coefficients = np.empty((9, 6, 2 * spectrum.shape[-2]))
-    ring_coefficients(
-        spectrum, 0.8, 1.2, np.stack([np.cos(phi), np.sin(phi)], 1), coefficients
-    )
+    ring_coefficients(spectrum, 0.8, 1.2, np.stack([np.cos(phi), np.sin(phi)], 1), coefficients)
     found = (coefficients.view(complex) @ np.exp(-2.2j * np.arange(spectrum.shape[-2]))).real.T
     turn, both = Rotation.from_euler("ZY", [2.2, 0.8]), np.concatenate([phi, -phi])
     points = turn.apply(unit_vectors(1.2, both))
