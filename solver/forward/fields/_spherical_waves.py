@@ -33,7 +33,7 @@ class SphericalWaves:
         self.symmetry, self.wavenumber, self.degree = symmetry, wavenumber, degree
         tables = grid_legendre(surface.degree, grid.degree)
         point, tangent = (_meridian(surface, table) for table in (tables.value, tables.slope))
-        radius = abs(point)
+        radius = np.hypot(point.real, point.imag)
         self.grid = far_field_grid(float(radius.max()))
         self.top = self.grid.degree - 1
         self.integrals = wave_integrals(

@@ -48,7 +48,7 @@ def meridian_profile(surface: HarmonicSeries) -> FloatArray:
 
 @cached_table
 def _chebyshev_derivative(degree: int) -> FloatArray:
-    return chebder(np.eye(degree + 2, degree + 1))
+    return np.asarray(chebder(np.eye(degree + 2, degree + 1)), float)
 
 
 @cached_table

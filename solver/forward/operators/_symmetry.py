@@ -125,7 +125,8 @@ def _breaking_mirrors(degree: int) -> BoolArray:
 @cached_table
 def _allowed(degree: int, mirrors: tuple[int, ...], axial: bool) -> tuple[BoolArray, IntArray, IntArray]:
     """The coefficients that a symmetry leaves; and the harmonics of the orders 1 and −1."""
-    orders, allowed = harmonic_orders(degree), ~_breaking_mirrors(degree)[list(mirrors)].any(axis=0)
+    orders = harmonic_orders(degree)
+    allowed = np.asarray(~_breaking_mirrors(degree)[list(mirrors)].any(axis=0))
     if axial:  # q = (ρ cos φ, ρ sin φ, h)
         allowed &= orders == np.array([[1], [-1], [0]])
     return allowed, np.flatnonzero(orders == 1), np.flatnonzero(orders == -1)

@@ -13,7 +13,7 @@ from solver.forward.operators._rings import double_fourier, fold_orders, ring_co
 from solver.forward.operators._symmetry import NO_SYMMETRY
 from solver.forward.operators._tables import Resolution, inner_rule, outer_rule
 from solver.machine._exponential import exp_remainders
-from solver.machine._products import multiply
+from solver.machine._products import blas_product, multiply
 from solver.sphere import harmonic_degrees, tangent_frame, unit_vectors
 from solver.sphere._series import HarmonicSeries
 
@@ -50,12 +50,13 @@ def vector_harmonics(degree, directions):
     return np.concatenate([gradients, np.cross(directions[:, None], gradients)], axis=1)
 
 
-def test_multiply_handles_views_transposes_and_tiles():
+@pytest.mark.parametrize("product", [multiply, blas_product])
+def test_products_handle_views_transposes_and_tiles(product):
     rng = np.random.default_rng(0)
-    left, right, out = rng.normal(size=(70, 90)), rng.normal(size=(400, 95)), rng.normal(size=(70, 410))
+    left, right, out = rng.normal(size=(90, 70)), rng.normal(size=(95, 400)), rng.normal(size=(70, 410))
     expected = out.copy()
-    expected[:, 5:405] += left[:, :80] @ right[:, 3:83].T
-    multiply(left[:, :80], right[:, 3:83].T, out[:, 5:405], 1.0)
+    expected[:, 5:405] += left[:80].T @ right[3:83]
+    product(left[:80].T, right[3:83], out[:, 5:405], 1.0)
     assert_allclose(out, expected, atol=1e-12)
 
 
@@ -124,10 +125,8 @@ def test_transforms_equal_the_plain_double_sum(azimuths):
         blocks += grid.weights[target] * np.einsum("aj,obj->oab", tests[target], fields @ piola)
     expected = np.block([[blocks[0], blocks[2]], [blocks[2], blocks[1]]])
     expected += np.diag(np.repeat([1 + MATERIAL.permittivity, 1 + MATERIAL.mu], size))
-    (found,) = muller_blocks(
-        series, MATERIAL, Resolution(degree, rings, azimuths, 3), NO_SYMMETRY, no_progress
-    )
-    assert_allclose(found, expected, atol=1e-11)
+    found = muller_blocks(series, MATERIAL, Resolution(degree, rings, azimuths, 3), NO_SYMMETRY, no_progress)
+    assert_allclose(found, expected.ravel(), atol=1e-11)
 
 
 @pytest.mark.parametrize("keep", [0.0, 1.0])
