@@ -33,6 +33,14 @@ def ink(picture):
     return difference(picture, np.median(picture[:, :4], axis=(0, 1)))
 
 
+def says(page, text):
+    expect(page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+
+def figure(page, name):
+    return float(page.get_by_role("term").filter(has_text=name).locator("+ dd").inner_text().split()[0])
+
+
 def control(page, label):
     """The visible input with this label; hidden pages may have one of the same name."""
     return page.get_by_label(label, exact=True).filter(visible=True)

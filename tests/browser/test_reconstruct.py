@@ -12,11 +12,13 @@ from tests.browser.helpers import (
     difference,
     download,
     drag,
+    figure,
     fill,
     ink,
     next_frame,
     pixels,
     press,
+    says,
     scene,
     unfold,
     until,
@@ -54,16 +56,8 @@ def view(page):
     return scene(page, "Reconstruction")
 
 
-def says(page, text):
-    expect(page.get_by_text(text).filter(visible=True).first).to_be_visible()
-
-
 def timeline(page):
     return control(page, "Timeline: step")
-
-
-def figure(page, name):
-    return float(page.get_by_role("term").filter(has_text=name).locator("+ dd").inner_text().split()[0])
 
 
 def prepare(page, noise):

@@ -44,7 +44,8 @@ def strip(*items: Any, styles: Mapping[str, str], **params: Any) -> Row:
 
 def figures_strip(*items: Any) -> Row:
     """The low card across the top of a page, for its figures and its status line."""
-    return strip(*items, styles=CARD_STYLE | {"padding": "0.35rem 0.85rem", "gap": "0.2rem 1.5rem"})
+    gap = "0.2rem clamp(0.75rem, 3vw, 1.5rem)"
+    return strip(*items, styles=CARD_STYLE | {"padding": "0.35rem 0.85rem", "gap": gap})
 
 
 def stack(*items: Any, padding: str = "0", **params: Any) -> Column:

@@ -46,6 +46,11 @@ class Readout(Control):
         super().__init__(items=items or [], **params)
 
 
+def flowing_readout() -> Readout:
+    """For a page's strip of figures, where on a phone it shares its last line with what follows."""
+    return Readout(sizing_mode=None, styles={"flex": "0 1 auto"}, css_classes=["flowing"])
+
+
 class Table(Control):
     """Rows of text. The first column names the row; the others are aligned as numbers."""
 

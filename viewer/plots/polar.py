@@ -16,6 +16,7 @@ _SPACING = 3.4
 _LABELLED_ANGLES = np.array([0, 45, 90, 135, 225, 270, 315])
 # The wave's arrow, which stands at 180° and points at the centre.
 _ARROW = np.array([-1.36, -1.04, -1.16 + 0.07j, -1.04, -1.16 - 0.07j])
+_ONE_LINE_ON_PHONES = "@media (max-width: 600px) { .bk-grid { display: flex !important } }"
 
 
 def _round_values(scale: ColorScale) -> list[float]:
@@ -53,6 +54,7 @@ class PolarCuts(Plot):
         self._legend.update(
             location=(27, 2), padding=0, spacing=0, glyph_width=14, glyph_height=13, label_height=13
         )
+        self._legend.stylesheets = [_ONE_LINE_ON_PHONES]
         self._curves = Curves(plot, self._legend, columns=1)
         self._hover = HoverTool(renderers=[], line_policy="nearest", visible=False)
         self._hover.formatters = {"@value": "printf"}
@@ -63,7 +65,7 @@ class PolarCuts(Plot):
         self._web = ColumnDataSource({"xs": [], "ys": [], "color": [], "alpha": [], "width": []})
         self.figure.multi_line(source=self._web, line_color="color", line_alpha="alpha", line_width="width")
         # Unseen corners make the ranges leave room for the labels.
-        self.figure.scatter([-2.3, self._centres[-1] + 1.8], [-1.3, 1.3], alpha=0)
+        self.figure.scatter([-2.3, self._centres[-1] + 1.8], [-1.3, 1.38], alpha=0)
         self._labels = ColumnDataSource({"x": [], "y": [], "text": [], "align": []})
         self.figure.text(
             source=self._labels,
@@ -98,10 +100,10 @@ class PolarCuts(Plot):
             (start - 0.04 + 1j * ring, f"{value:g}".replace("-", "−"), "right")
             for ring, value in rings.items()
         ]
-        labels.append((-2.25 + 1.17j, scale.label, "left"))
+        labels.append((-2.25 + 1.24j, scale.label, "left"))
         rim = forward * np.exp(1j * np.radians(_LABELLED_ANGLES))
         for centre, title in zip(self._centres, self._titles, strict=True):
-            labels.append((centre + 0.5 + 1.17j, title, "left"))
+            labels.append((centre + 0.5 + 1.24j, title, "left"))
             labels += [
                 (centre + 1.26 * place.real + 1.15j * place.imag, f"{min(angle, 360 - angle)}°", "center")
                 for angle, place in zip(_LABELLED_ANGLES, rim, strict=True)

@@ -61,6 +61,12 @@ def test_coming_back_from_a_clicked_point_finds_the_same_curve(page):
     assert page.spectrum is before
 
 
+def test_an_automatic_range_has_round_ends(page):
+    automatic = {"sweep.variable": "wavenumber", "sweep.start": None, "sweep.stop": None}
+    x = show(page, automatic | {"wave.wavenumber": 1.234})["Extinction"].x
+    assert (x[0], x[-1]) == (0.62, 1.76)
+
+
 def test_a_stopped_sweep_goes_on(page):
     page.session.change({"sweep.stop": 0.9})
     page.refresh()

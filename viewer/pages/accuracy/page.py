@@ -22,7 +22,7 @@ from viewer.controls.layout import (
     sidebar,
 )
 from viewer.controls.status import Status
-from viewer.controls.text import Readout, Table, Text
+from viewer.controls.text import Table, Text, flowing_readout
 from viewer.figures import problem_figures
 from viewer.jobs import Job
 from viewer.page import Page
@@ -56,6 +56,8 @@ TABLE_NOTE = (
 class AccuracyPage(Page):
     """Studies the current obstacle by itself whenever it is shown."""
 
+    sliders = ("Highest degree", "Degree on the surface")
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.study: Study | None = None
@@ -65,7 +67,7 @@ class AccuracyPage(Page):
         self._chosen_highest: int | None = None
         self._chosen_mapped: int | None = None
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
-        self.table_status, self.readout = Status(), Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
+        self.table_status, self.readout = Status(), flowing_readout()
         self._studies = session.jobs.channel(self._take, self.status.failed, self.status.follow)
         self._maps = session.jobs.channel(self._show_map, lambda text: self.scene.param.update(message=text))
         self._table = session.jobs.channel(

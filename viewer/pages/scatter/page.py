@@ -12,7 +12,7 @@ from viewer.controls import fields
 from viewer.controls import scenario as shared
 from viewer.controls.layout import Section, Switcher, column, figures_strip, later, row, sidebar
 from viewer.controls.status import Status
-from viewer.controls.text import Readout
+from viewer.controls.text import flowing_readout
 from viewer.figures import problem_figures
 from viewer.jobs import Channel, JobStatus
 from viewer.page import Page
@@ -43,7 +43,7 @@ class ScatterPage(Page):
         self.pinned: Solved | None = None
         self._asked: Hashable = None
         self._statuses: dict[int, JobStatus] = {}
-        self.status = Status(sizing_mode=None, styles={"flex": "1 1 4rem"})
+        self.status = Status(sizing_mode=None, styles={"flex": "1 1 2rem"})
         self._solves = session.jobs.channel(self._show, self._solve_failed, self._solving)
         self._channels: list[Channel] = []
         button = partial(fields.Button, sizing_mode=None)
@@ -57,7 +57,7 @@ class ScatterPage(Page):
         self.tabs = {tab.name: tab for tab in tabs}
         self.opener = Opener(session, self._lay_over_rcs)
         self.saver = Saver(session, lambda: self.solved, lambda: self.tabs[self.switcher.active])
-        self.readout = Readout(sizing_mode=None, styles={"flex": "0 1 auto"})
+        self.readout = flowing_readout()
         self.mie = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
         self.pin = button("Pin", self._toggle_pin, help="Keep this result, to compare it with the next")
         self.enlarge = button(
@@ -293,7 +293,7 @@ class ScatterPage(Page):
 
     def _fit_status(self, state: str) -> None:
         """A complaint is a sentence or two, and may take a line of its own."""
-        self.status.styles = {"flex": f"1 1 {20 if state in ('failed', 'warning') else 4}rem"}
+        self.status.styles = {"flex": f"1 1 {20 if state in ('failed', 'warning') else 2}rem"}
 
     def _solve_failed(self, message: str) -> None:
         self._mark_outdated(True)

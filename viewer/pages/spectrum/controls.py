@@ -1,5 +1,6 @@
 """The controls of the sweep's variable and range."""
 
+import math
 from typing import Any
 
 from solver.io import Scenario
@@ -7,6 +8,24 @@ from viewer.controls import fields
 from viewer.controls.bound import bind, bound_number, bound_select, depending
 from viewer.pages.spectrum.charts import variable_of
 from viewer.session import Session
+
+
+def with_ends(scenario: Scenario) -> Scenario:
+    """With the range written out. An automatic end is rounded inwards, to stay within a material's table."""
+    sweep, (start, stop) = scenario.sweep, scenario.sweep_values()[[0, -1]].tolist()
+
+    def rounded(end: float, other: float) -> float:
+        if end == other:
+            return end
+        step = 10.0 ** math.floor(math.log10(min(abs(other - end) / 20, abs(end) / 5 or math.inf)))
+        return float(f"{step * (math.ceil if other > end else math.floor)(round(end / step, 9)):.12g}")
+
+    return scenario.changed(
+        {
+            "sweep.start": rounded(start, stop) if sweep.start is None else sweep.start,
+            "sweep.stop": rounded(stop, start) if sweep.stop is None else sweep.stop,
+        }
+    )
 
 
 def sweep_controls(session: Session) -> list[Any]:
@@ -33,9 +52,7 @@ def _ends(session: Session, unit: str, factor: float) -> list[fields.Field]:
     def end(label: str, key: str, place: int) -> fields.Field:
         def read(scenario: Scenario) -> float | None:
             try:
-                return (
-                    scenario.sweep_values()[place] if scenario.get(key) is None else scenario.get(key)
-                ) / factor
+                return (with_ends(scenario) if scenario.get(key) is None else scenario).get(key) / factor
             except ValueError:
                 return None
 

@@ -24,11 +24,11 @@ from viewer.controls.layout import (
     sidebar,
 )
 from viewer.controls.status import Status
-from viewer.controls.text import Readout, Text
+from viewer.controls.text import Text, flowing_readout
 from viewer.jobs import JobStatus
 from viewer.page import Page
 from viewer.pages.spectrum import charts, explanations
-from viewer.pages.spectrum.controls import sweep_controls
+from viewer.pages.spectrum.controls import sweep_controls, with_ends
 from viewer.pages.spectrum.work import (
     Sample,
     Spectrum,
@@ -48,6 +48,8 @@ _HINT = "Click the curve to open that point in Scatter."
 class SpectrumPage(Page):
     """Sweeps by itself whenever it is shown and its curve no longer matches the scenario."""
 
+    sliders = ("Refractive index", "Far field at point")
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.spectrum: Spectrum | None = None
@@ -57,7 +59,7 @@ class SpectrumPage(Page):
         self._sweeps = session.jobs.channel(self._take, self._fail, self._follow)
         self._patterns = session.jobs.channel(self._show_pattern, self._fail_pattern)
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
-        self.readout, self._script = Readout(sizing_mode=None, styles={"flex": "0 1 auto"}), Text(kind="code")
+        self.readout, self._script = flowing_readout(), Text(kind="code")
         self.toggle = fields.Button("Stop", self._stop_or_go_on, help="Finished points are kept")
         self.quantity = fields.select("Show", charts.quantities(Scenario()), inline=True, bare=True)
         self.sphere = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
@@ -95,7 +97,7 @@ class SpectrumPage(Page):
         self.sidebar = sidebar(
             Section("Sweep", lambda: [*sweep_controls(session), self.quick, actions, self.position]),
             shared.obstacle_controls(session, expanded=False),
-            shared.material_controls(session, expanded=False),
+            shared.material_controls(session),
             shared.wave_controls(session, expanded=False),
             shared.unit_controls(session),
             shared.average_controls(session),
@@ -122,6 +124,7 @@ class SpectrumPage(Page):
         if self.spectrum is None:
             self._chart("main", scenario, "Efficiency")
         try:
+            scenario = with_ends(scenario)
             key = sweep_key(scenario)
         except ValueError as error:
             self._sweeps.cancel()
@@ -174,7 +177,8 @@ class SpectrumPage(Page):
         """Open the computed point that is nearest to x on the axis in Scatter."""
         if self.spectrum is not None and not self.readout.dimmed:
             value = self.spectrum.nearest(x * charts.variable_of(self.spectrum.scenario)[2]).point.value
-            self.session.open("scatter", _pinned(self.session.scenario).at(value))
+            # An automatic range would follow the opened point.
+            self.session.open("scatter", with_ends(self.session.scenario).at(value))
 
     def _stop_or_go_on(self) -> None:
         if not self._sweeps.busy:
@@ -296,9 +300,3 @@ class SpectrumPage(Page):
         if self.spectrum is None:
             raise ValueError("There are no points to save yet.")
         write_sweep(path, self.spectrum.scenario, self.spectrum.points)
-
-
-def _pinned(scenario: Scenario) -> Scenario:
-    """With the range written out, since an automatic one would follow the opened point."""
-    values = scenario.sweep_values()
-    return scenario.changed({"sweep.start": float(values[0]), "sweep.stop": float(values[-1])})
