@@ -4,6 +4,10 @@ import gc
 import logging
 from importlib import import_module
 
+from bokeh.document import Document
+from panel.io.state import set_curdoc
+
+from viewer._panel_shortcuts import take_shortcuts
 from viewer.pages import scatter
 from viewer.session import OPENING, Session
 
@@ -14,6 +18,7 @@ PATIENCE_SECONDS = 3600
 def warm_pages() -> None:
     """Import every page now: later, an import would hold up all visitors."""
     import_module("viewer.shell")
+    take_shortcuts()
     # Every full collection would otherwise walk the libraries' objects, with all visitors waiting.
     gc.collect()
     gc.freeze()
@@ -23,11 +28,13 @@ def warm_pages() -> None:
 
 def warm_solver() -> None:
     """Load or compile the kernels, and leave the opening picture's results in the shared cache."""
-    session = Session(scenario=OPENING)
-    try:
-        scatter.build(session).refresh()
-        session.jobs.settle(PATIENCE_SECONDS)
-    except Exception:
-        logging.getLogger("farshape").exception("The opening example failed")
-    finally:
-        session.jobs.close()
+    # Bokeh's current document is global, and this thread would meddle with that of a visitor who is arriving.
+    with set_curdoc(Document()):
+        session = Session(scenario=OPENING)
+        try:
+            scatter.build(session).refresh()
+            session.jobs.settle(PATIENCE_SECONDS)
+        except Exception:
+            logging.getLogger("farshape").exception("The opening example failed")
+        finally:
+            session.jobs.close()
