@@ -1,5 +1,6 @@
-"""Every use of Panel's and Bokeh's private attributes. Check each when the cap on their versions is raised.
+"""Uses of Panel's and Bokeh's private attributes. Check each when the cap on their versions is raised.
 
+`_panel_shortcuts` has the only others.
 `_esm`, `_stylesheets`, `_handle_msg` and `_send_msg` are Panel's documented interface for subclasses.
 """
 
@@ -50,6 +51,25 @@ class OwnStyle:
             properties["stylesheets"] = [*self._stylesheets, *inline]
         return properties
 
+    def _own_values(self, model: Any) -> tuple[Any, set[str]]:
+        """The values that need nothing of Panel when they change, and the model that holds them."""
+        return model, {"styles"}
+
+    def _param_change(self, *events: Any) -> None:
+        """Within `as_one_message`, write the component's own values straight to its model.
+
+        Panel's general route works out themes and child models at every change, which took half the
+        time of an answer.
+        """
+        values = {event.name: event.new for event in events}
+        for model, _ in list(self._models.values()):  # type: ignore[attr-defined]
+            (holder, own), document = self._own_values(model), model.document
+            held = document and pn.state._unblocked(document) and document.callbacks.hold_value
+            if not (held and values.keys() <= own):
+                super()._param_change(*events)  # type: ignore[misc]
+                return
+            holder.update(**self._process_param_change(values))
+
 
 class BrowserComponent(OwnStyle, JSComponent):
     """A component with its own style, whose answer to the browser is one message."""
@@ -76,21 +96,8 @@ class BrowserComponent(OwnStyle, JSComponent):
         plain = {name: _plain(params[name]) for name in self.plain if name in params}
         return super()._process_param_change(params | plain)
 
-    def _param_change(self, *events: Any) -> None:
-        """Within `as_one_message`, write the component's own values straight to its model.
-
-        Panel's general route works out themes and child models at every change, which took half the
-        time of an answer.
-        """
-        values = {event.name: event.new for event in events}
-        for model, _ in list(self._models.values()):
-            own = model.data.properties() - {"name", *self._linked_properties}
-            document = model.document
-            held = document and pn.state._unblocked(document) and document.callbacks.hold_value
-            if not (held and values.keys() <= own):
-                super()._param_change(*events)
-                return
-            model.data.update(**self._process_param_change(values))
+    def _own_values(self, model: Any) -> tuple[Any, set[str]]:
+        return model.data, model.data.properties() - {"name", *self._linked_properties}
 
     def _process_bokeh_event(self, document: Any, event: Any) -> None:
         """Without Panel's count of busy callbacks, which nothing shows and which costs more than most do."""

@@ -32,6 +32,7 @@ from solver.forward.quantities._multipoles import Multipoles
 from solver.forward.quantities._polarimetry import monostatic_rcs, mueller_matrix
 from solver.forward.quantities._sizes import SizeDistribution
 from solver.forward.quantities._t_matrix import TMatrix, t_matrix
+from solver.machine._threads import one_thread
 
 __all__ = [
     "MAX_DEGREE",
@@ -70,6 +71,7 @@ __all__ = [
     "memory_limit",
     "monostatic_rcs",
     "mueller_matrix",
+    "one_thread",
     "orientation_average",
     "paper_table",
     "peak_memory",

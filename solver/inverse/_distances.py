@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import FloatArray
 from solver.shapes import Shape
+from solver.shapes._search import closest_points
 from solver.sphere import gauss_grid
 
 _GRID_DEGREE = 23
@@ -15,7 +16,7 @@ _GRID_DEGREE = 23
 
 def signed_distance(shape: Shape, truth: Shape, parameters: ArrayLike) -> FloatArray:
     """The distance from the points of `shape` at (N, 3) parameters to `truth`; positive outside it."""
-    return truth.closest(shape.points(parameters))[1]
+    return _distances(shape.points(parameters), truth)
 
 
 def rms_distance(shape: Shape, truth: Shape) -> float:
@@ -23,7 +24,7 @@ def rms_distance(shape: Shape, truth: Shape) -> float:
     grid = gauss_grid(_GRID_DEGREE)
     points, t_theta, t_phi = shape.frame(grid.points)
     areas = grid.weights * np.linalg.norm(np.cross(t_theta, t_phi), axis=1)
-    return math.sqrt(areas @ truth.closest(points)[1] ** 2 / areas.sum())
+    return math.sqrt(areas @ _distances(points, truth) ** 2 / areas.sum())
 
 
 def radius_error(shape: Shape, truth: Shape, centre: ArrayLike = (0, 0, 0)) -> float:
@@ -35,3 +36,8 @@ def radius_error(shape: Shape, truth: Shape, centre: ArrayLike = (0, 0, 0)) -> f
             return math.nan
     found, exact = (body.radius(grid.points, middle) for body in (shape, truth))
     return math.sqrt(grid.weights @ (found - exact) ** 2 / (grid.weights @ exact**2))
+
+
+def _distances(points: FloatArray, truth: Shape) -> FloatArray:
+    """To about six digits."""
+    return closest_points(truth._frame, points, slip=1e-3)[1]

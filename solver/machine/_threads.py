@@ -2,11 +2,27 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_alone: ContextVar[bool] = ContextVar("one_thread", default=False)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Within, and on this thread, the solver starts no threads. For programs that run many solves at once."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
 
 
 def thread_count() -> int:
     """FARSHAPE_THREADS or OMP_NUM_THREADS if one is set, otherwise the cores that this process may use."""
+    if _alone.get():
+        return 1
     for name in ("FARSHAPE_THREADS", "OMP_NUM_THREADS"):
         setting = os.environ.get(name, "")
         if setting.isdecimal() and int(setting) > 0:

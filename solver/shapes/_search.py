@@ -1,6 +1,7 @@
 """Finding points of a surface: the nearest one, or the one on a ray."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,17 +19,16 @@ _LONGEST_STEP = 0.2
 
 
 def closest_points(
-    frame: FrameFunction, targets: FloatArray, *, rough: bool = False
+    frame: FrameFunction, targets: FloatArray, *, rough: bool = False, slip: float = 1e-6
 ) -> tuple[FloatArray, FloatArray]:
     """Parameters of the surface points nearest to the targets, and signed distances.
 
+    A foot may be off by `slip` times its distance, whose relative error is then about the square of that.
     A `rough` search gives far-off targets their side, but their distance only to a few per cent.
     """
-    seeds = fibonacci_directions(_SEEDS)
-    samples = frame(seeds)[0]
-    size = np.ptp(samples, axis=0).max()
-    parameters = seeds[KDTree(samples, leafsize=32).query(targets)[1]]
-    points, t_theta, t_phi = (part.copy() for part in frame(parameters))
+    tree, seeds = _seeded(frame)
+    size, nearest = (tree.maxes - tree.mins).max(), tree.query(targets)[1]
+    parameters, points, t_theta, t_phi = (part[nearest] for part in seeds)
     damping = np.ones(len(targets))
     active = np.arange(len(targets))
     for _ in range(_MOST_STEPS):
@@ -37,7 +37,7 @@ def closest_points(
         # The distance is stationary at the foot point, so its error is the square of this slide.
         slide = np.linalg.norm(step[:, :1] * t_theta[active] + step[:, 1:] * t_phi[active], axis=1)
         reach = np.minimum(np.linalg.norm(gap, axis=1) / size, 1)
-        moving = slide > size * (1e-13 + reach * (np.clip(10 * reach, 1e-3, 0.2) if rough else 1e-6))
+        moving = slide > size * (1e-13 + reach * (np.clip(10 * reach, slip, 0.2) if rough else slip))
         active, gap, step = active[moving], gap[moving], step[moving]
         if not active.size:
             break
@@ -61,10 +61,19 @@ def closest_points(
     # Beyond a tip the gap follows no one normal, and the side is told by the mean of those around it.
     oblique = (height < 0) & (height > -0.999 * distance)
     if oblique.any():
-        feet = parameters[oblique]
-        ring = (frame(_advance(feet, np.broadcast_to(step, (len(feet), 2)))) for step in _RING)
-        height[oblique] = _dot(gap[oblique], np.sum([_unit_normals(*each[1:]) for each in ring], axis=0))
+        feet = np.repeat(parameters[oblique], len(_RING), axis=0)
+        normals = _unit_normals(*frame(_advance(feet, np.resize(_RING, (len(feet), 2))))[1:])
+        height[oblique] = _dot(gap[oblique], normals.reshape(-1, len(_RING), 3).sum(axis=1))
     return parameters, np.where(height < 0, -distance, distance)
+
+
+@lru_cache(maxsize=8)
+def _seeded(frame: FrameFunction) -> tuple[KDTree, tuple[FloatArray, ...]]:
+    """A tree of points all over the surface, and their parameters and frames."""
+    seeds = fibonacci_directions(_SEEDS)
+    points, t_theta, t_phi = frame(seeds)
+    tree = KDTree(points, leafsize=32, balanced_tree=False)
+    return tree, (seeds, points, t_theta, t_phi)
 
 
 def _unit_normals(t_theta: FloatArray, t_phi: FloatArray) -> FloatArray:

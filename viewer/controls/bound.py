@@ -56,8 +56,9 @@ def bind(
         nonlocal blamed_for
         if blamed_for and blamed_for != session.scenario.factorization_key:
             blamed_for = None
-        error = field.error if blamed_for else ""
-        field.param.update(value=read(session.scenario), error=error, suggestion="")
+        value, error = read(session.scenario), field.error if blamed_for else ""
+        if (value, error, "") != (field.value, field.error, field.suggestion):
+            field.param.update(value=value, error=error, suggestion="")
 
     def blame(message: str) -> None:
         if blamed_for == checker().key:

@@ -12,7 +12,8 @@ from viewer.jobs.status import JobStatus
 from viewer.jobs.task import Account
 
 Work = Callable[[Job], Any]
-CROWDED_FRAME_SECONDS = 0.5
+# A crowded server lets a control come to rest for so long, but draws a lasting drag now and then.
+CROWDED_REST_SECONDS, CROWDED_FRAME_SECONDS = 0.2, 1.0
 
 
 class Channel:
@@ -79,7 +80,6 @@ class Channel:
         self.cancel()
 
     def _may_skip(self) -> bool:
-        """A crowded server draws a drag only now and then."""
         return self._resources.pool.crowded and time.monotonic() - self._asked < CROWDED_FRAME_SECONDS
 
     def _start(self, work: Work, key: Hashable, previews: bool) -> None:
@@ -91,7 +91,7 @@ class Channel:
             self._asked = time.monotonic()
         self._job_key, self._next, self.answered = key, None, False
         self._show(JobStatus("running"))
-        self._resources.pool.submit(job.task)
+        self._resources.pool.submit(job.task, CROWDED_REST_SECONDS if previews and self._may_skip() else 0)
 
     def _post(self, job: Job, **mail: Any) -> None:
         """Leave news of `job` for the document's thread, in place of any that it has not yet taken."""

@@ -4,10 +4,11 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, wait
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
-from solver.forward import MAX_DEGREE, memory_limit, peak_memory
+from solver.forward import MAX_DEGREE, memory_limit, one_thread, peak_memory
 from viewer._types import Progress, no_progress
 from viewer.jobs.compilation import compilation
 from viewer.jobs.errors import explain
@@ -18,7 +19,7 @@ from viewer.jobs.task import LARGE_BYTES, Account, Priority, Task
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
-PROGRESS_SECONDS = 0.2
+PROGRESS_SECONDS, CROWDED_PROGRESS_SECONDS = 0.2, 2.0
 _COMPILING = JobStatus(
     "running", "compiling the solver, which takes a minute or two, once after installation"
 )
@@ -56,11 +57,17 @@ class Job:
         worked = self.task.spent + time.monotonic() - self.task.since
         return max(worked - (compilation.seconds - self._compiled_before), 0.0)
 
+    @property
+    def crowded(self) -> bool:
+        """Whether so many jobs are under way that they should be sparing."""
+        return self._pool.crowded
+
     def progress(self, stage: str, fraction: float) -> None:
         """Pass this as the solver's `progress`: here the work is cancelled, and gives way to others."""
         self._stage = (stage, fraction)
         self._pool.checkpoint(self.task)
-        if time.monotonic() - self._reported > PROGRESS_SECONDS:
+        interval = CROWDED_PROGRESS_SECONDS if self.crowded else PROGRESS_SECONDS
+        if time.monotonic() - self._reported > interval:
             self._report(waiting=False)
 
     def publish(self, result: object) -> None:
@@ -68,8 +75,10 @@ class Job:
         self._post(result=result)
         self.give_way(Priority.REFINEMENT if self._previews else Priority.ASKED)
 
-    def give_way(self, priority: Priority) -> None:
-        """What follows matters less than what came before."""
+    def give_way(self, priority: Priority, seconds: float = 0.0) -> None:
+        """What follows matters less than what came before, and begins no sooner than in `seconds`."""
+        if seconds:
+            self._pool.pause(self.task, seconds)
         self._pool.lower(self.task, priority)
 
     def reserve(self, nbytes: int) -> None:
@@ -169,6 +178,7 @@ class Job:
         try:
             with (
                 memory_limit(peak_memory(MAX_DEGREE), before=self._reserve_at_least),
+                one_thread() if self.crowded else nullcontext(),
                 compilation.watched(partial(self._report, waiting=False)),
             ):
                 result = self._work(self)

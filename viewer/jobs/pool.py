@@ -6,6 +6,7 @@ had the least time (start-time fair queueing), and its thread sleeps until the t
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -50,14 +51,15 @@ class Pool:
         self._last_request = (0.0, Account())
         self._idle = threading.Condition(self._lock)
 
-    def submit(self, task: Task) -> None:
+    def submit(self, task: Task, delay: float = 0.0) -> None:
         with self._lock:
             self._last_request = (time.monotonic(), task.account)
             self._catch_up(task.account)
             self._threads += 1
-            self._queue(task)
+            if not delay:
+                self._queue(task)
         # A daemon, so that Ctrl-C on the server does not wait for a factorisation.
-        threading.Thread(target=self._work, args=(task,), name="farshape-job", daemon=True).start()
+        threading.Thread(target=self._work, args=(task, delay), name="farshape-job", daemon=True).start()
 
     def cancel(self, task: Task) -> None:
         with self._lock:
@@ -70,7 +72,8 @@ class Pool:
     def checkpoint(self, task: Task) -> None:
         """Raise `Cancelled` if the task is, and let others go first if its time is up."""
         with self._lock:
-            if task in self._running and time.monotonic() - task.since > QUANTUM_SECONDS:
+            over = time.monotonic() - task.since > QUANTUM_SECONDS
+            if task in self._running and (over or (not task.is_urgent and task.due > self._most_urgent())):
                 self._release(task)
                 self._queue(task)
         self._await_turn(task)
@@ -105,6 +108,11 @@ class Pool:
             task.priority = Priority.IDLE
             while not task.cancelled and (seconds := self._until_lull(task)) > 0:
                 task.has_turn.wait(seconds)
+
+    def pause(self, task: Task, seconds: float) -> None:
+        """Let this time pass without a turn."""
+        with self.aside(task):
+            task.has_turn.wait(seconds)
 
     def _until_lull(self, task: Task) -> float:
         when, account = self._last_request
@@ -164,7 +172,9 @@ class Pool:
     def _release(self, task: Task) -> None:
         if task in self._running:
             self._running.remove(task)
-            elapsed = time.monotonic() - task.since
+            # A turn that was long only for want of the GIL must not put its visitor in debt.
+            computed, task.computed = time.thread_time() - task.computed, time.thread_time()
+            elapsed = max(computed, min(time.monotonic() - task.since, 2 * QUANTUM_SECONDS))
             task.spent += elapsed
             task.owed += elapsed
             if task.owed > BOOKING_SECONDS:
@@ -183,13 +193,31 @@ class Pool:
         for_long = len(others) < self.workers
         for_short = for_long or (len(others) == self.workers and all(task.is_large for task in others))
         idle = all(task.priority is Priority.IDLE for task in self._running)
-        return [
+        # Hundreds may be waiting, so the cheap questions come first.
+        if not (for_urgent or for_short):
+            return []
+        urgent = [task for task in self._waiting if task.is_urgent and self._fits(task)]
+        ready, most_urgent = urgent if for_urgent else [], self._most_urgent()
+        return ready + [
             task
-            for task in self._waiting
-            if (for_urgent if task.is_urgent else for_long or (for_short and not task.is_long))
+            for task in (self._waiting if for_short else ())
+            if task.due <= most_urgent
+            and not task.is_urgent
+            and (for_long or not task.is_long)
             and (idle or task.priority is not Priority.IDLE)
             and self._fits(task)
         ]
+
+    def _most_urgent(self) -> float:
+        """In a crowd, tasks that are due after this hold back for a first answer.
+
+        That is mostly Python, and takes ten times as long if it must share the GIL.
+        """
+        first = Priority.FIRST
+        tasks = (
+            [task for task in self._running + self._waiting if task.priority is first] if self.crowded else []
+        )
+        return min((task.rank for task in tasks if task.is_urgent and self._fits(task)), default=math.inf)
 
     def _fits(self, task: Task) -> bool:
         extra = task.wanted_bytes - task.held_bytes
@@ -207,8 +235,10 @@ class Pool:
             task.since = time.monotonic()
             task.has_turn.set()
 
-    def _work(self, task: Task) -> None:
+    def _work(self, task: Task, delay: float) -> None:
         try:
+            if delay:
+                self.pause(task, delay)
             self._await_turn(task)
             task.run()
         except Cancelled:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 LONG_SECONDS = 0.6
 ADVANCE_SECONDS = 2.0
-REFINEMENT_PRICE = 8.0
+REFINEMENT_PRICE = 24.0
 DETAIL_DELAY_SECONDS = 1.0
 LARGE_BYTES = 256 * 2**20
 
@@ -59,6 +59,8 @@ class Task:
     """The seconds that are not yet booked to the account."""
     spent: float = 0.0
     since: float = 0.0
+    computed: float = 0.0
+    """Its thread's processor time when its last turn ended."""
     wanted_bytes: int = 0
     held_bytes: int = 0
     has_turn: threading.Event = field(default_factory=threading.Event)

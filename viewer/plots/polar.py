@@ -88,13 +88,14 @@ class PolarCuts(Plot):
         start = -1.62
         web += [np.array([start, 0]) + 1j * ring for ring in rings]
         arrows = [centre + forward * _ARROW for centre in self._centres if lit]
-        lines = [line.astype(np.complex64) for line in web + arrows]
+        # Each array travels in two messages of its own, so the lines are joined, with gaps between them.
+        lines = [np.concatenate([np.append(line, np.nan) for line in part or [[]]]) for part in (web, arrows)]
         self._web.data = {
-            "xs": [line.real.copy() for line in lines],
-            "ys": [line.imag.copy() for line in lines],
-            "color": [colors.MUTED] * len(web) + [colors.INCIDENT] * len(arrows),
-            "alpha": [0.28] * len(web) + [1] * len(arrows),
-            "width": [1] * len(web) + [2] * len(arrows),
+            "xs": [line.real.astype(np.float32) for line in lines],
+            "ys": [line.imag.astype(np.float32) for line in lines],
+            "color": [colors.MUTED, colors.INCIDENT],
+            "alpha": [0.28, 1],
+            "width": [1, 2],
         }
         labels = [
             (start - 0.04 + 1j * ring, f"{value:g}".replace("-", "−"), "right")

@@ -99,9 +99,8 @@ class Shell:
     def _wire(self) -> None:
         session, header = self.session, self.header
         session.param.watch(self._show_page, ["page", "scenario"])
-        session.param.watch(
-            self._show_header, ["page", "scenario", "opened", "history", "presenting", "dark", "notice"]
-        )
+        session.param.watch(self._show_header, ["page", "scenario", "opened", "presenting", "dark", "notice"])
+        session.param.watch(self._show_history, "history")
         session.view.param.watch(self._show_header, "settings")
         session.param.watch(self._show_guide, "guidance")
         session.param.watch(self._deliver, "delivery")
@@ -139,11 +138,12 @@ class Shell:
             page=session.page,
             presenting=session.presenting,
             experiment=f"{title} (changed)" if changed else title,
-            can_undo=bool(session.history.past),
-            can_redo=bool(session.history.future),
             address=address_of(session) | {"moves": self._moves},
             notice=session.notice,
         )
+
+    def _show_history(self, event: Any) -> None:
+        self.header.param.update(can_undo=bool(event.new.past), can_redo=bool(event.new.future))
 
     @as_one_message
     def _show_page(self, *_: Any) -> None:

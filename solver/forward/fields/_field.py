@@ -15,7 +15,7 @@ from solver.forward.operators._surface import SampledSurface
 from solver.sphere import SphereGrid
 from solver.sphere._tangential import quarter_turn
 
-_ACCURACIES = (1e-10, 1e-5)
+_ACCURACIES = (1e-10, 1e-3)
 
 
 class Field:

@@ -16,7 +16,8 @@ from solver.shapes._search import closest_points
 from solver.sphere import gauss_grid
 
 # Closer than this share of the radius, fields are interpolated along the normal instead of integrated.
-_SKIN = 1e-3
+# A coarse quadrature allows a thicker skin, which spares it the smallest patches.
+_SKIN, _SKIN_PER_ACCURACY = 1e-3, 30
 # Within this many radii, a source's peak on the surface would alias into the field deep inside.
 _CLOSE_SOURCE = 1.0
 
@@ -80,12 +81,13 @@ class NearField:
         shapes = [body.shape for body in self._scene.bodies]
         regions, parameters = np.full(len(points), -1), np.zeros_like(points)
         distances, nearest = np.empty((len(shapes), len(points))), np.full(len(points), np.inf)
+        slip = float(np.clip(1e3 * self._accuracy, 1e-3, 0.1))
         # A core comes after its shell, and so has the last word.
         for number in np.argsort([-shape.volume for shape in shapes]).tolist():
             shape = shapes[number]
             distance = np.linalg.norm(points - shape.centroid, axis=1) - 1.02 * shape.bounding_radius
             if (close := np.flatnonzero(distance < 0.3 * shape.bounding_radius)).size:
-                feet, distance[close] = closest_points(shape._frame, points[close], rough=True)
+                feet, distance[close] = closest_points(shape._frame, points[close], rough=True, slip=slip)
                 nearer = abs(distance[close]) < nearest[close]
                 parameters[close[nearer]], nearest[close[nearer]] = feet[nearer], abs(distance[close[nearer]])
             regions[distance < -1e-12 * shape.bounding_radius] = number
@@ -136,7 +138,8 @@ class NearField:
             misfit = np.linalg.norm(shape.points(surface.grid.points) - surface.points, axis=1).max()
             radius = min(shape.equivalent_radius, 5 / abs(material.index * boundary.wavenumber))
             gaps = [gap.width / 4 for gap in self._scene.gaps if body in gap.bodies]
-            self._skins[body] = float(min([max(_SKIN * radius, 3 * misfit), *gaps]))
+            share = max(_SKIN, _SKIN_PER_ACCURACY * self._accuracy)
+            self._skins[body] = float(min([max(share * radius, 3 * misfit), *gaps]))
         return self._skins[body]
 
     def _side(self, body: int, *, inner: bool) -> Side:

@@ -135,10 +135,11 @@ def add_sources(
     fields is (target, 12): E and then i·H, as real and imaginary parts.
     """
     rate, permittivity, mu = 1j * medium[0], medium[1], medium[2]
+    over_permittivity, over_mu = 1 / permittivity, 1 / mu
     table = np.empty(_ROWS * _ROW)
     extent = 0.0
     for node in range(len(sources)):
-        extent = max(extent, np.sqrt(_square(sources[node], sources[0])))
+        extent = max(extent, _square(sources[node], sources[0]))
     for start in range(0, len(chosen), _LANES):
         count = min(_LANES, len(chosen) - start)
         lanes, reach = (count + 7) // 8 * 8, 0.0  # whole vectors are quicker than a remainder
@@ -149,6 +150,7 @@ def add_sources(
                 table[_at(row, i)] = target[row]
             for row in range(_SUMS, _ROWS):
                 table[_at(row, i)] = 0.0
+        largest = np.sqrt(reach) + np.sqrt(extent)
         distances = table[_DISTANCE * _ROW :][:lanes]
         real, imag = table[_REMAINDER * _ROW :][:lanes], table[(_REMAINDER + 1) * _ROW :][:lanes]
         for node in range(len(sources)):
@@ -156,12 +158,12 @@ def add_sources(
             x, y, z = source[0], source[1], source[2]
             first, second = _vector(source, 3, 1.0 + 0j), _vector(source, 9, 1.0 + 0j)
             first_scaled, second_scaled = _vector(source, 3, permittivity), _vector(source, 9, mu)
-            first_charge = complex(source[15], source[16]) / mu
-            second_charge = complex(source[17], source[18]) / permittivity
+            first_charge = complex(source[15], source[16]) * over_mu
+            second_charge = complex(source[17], source[18]) * over_permittivity
             for i in range(lanes):
                 dx, dy, dz = table[_at(0, i)] - x, table[_at(1, i)] - y, table[_at(2, i)] - z
                 table[_at(_DISTANCE, i)] = np.sqrt(dx * dx + dy * dy + dz * dz)
-            exp_remainders(rate, distances, np.sqrt(reach) + extent, real, imag)
+            exp_remainders(rate, distances, largest, real, imag)
             for i in range(lanes):
                 offset = table[_at(0, i)] - x, table[_at(1, i)] - y, table[_at(2, i)] - z
                 distance = table[_at(_DISTANCE, i)]

@@ -13,7 +13,9 @@ from solver import Material, shapes
 from solver.forward import peak_memory
 from solver.forward._system import System
 from solver.forward.accuracy._limits import take_memory
+from solver.machine._threads import thread_count
 from viewer.jobs import Cache, Pool, Resources, Visitor, explain
+from viewer.jobs.pool import CROWD
 from viewer.jobs.task import REFINEMENT_PRICE
 
 MB = 2**20
@@ -291,3 +293,40 @@ def test_refining_a_preview_is_booked_apart_and_at_a_higher_price(page, resource
         visitor.visitor.settle(20)
         assert resources.pool.wait_until_idle(20)
     assert visitor.visitor.account.refinements.served >= REFINEMENT_PRICE * 0.05
+
+
+@pytest.fixture
+def crowd(page):
+    """Endless jobs that are past their first answer. The list counts their steps."""
+    steps = []
+
+    def plod(job):
+        job.publish("begun")
+        while True:
+            time.sleep(0.002)
+            steps.append(1)
+            job.progress("assembly", 0.5)
+
+    for visitor in [page() for _ in range(CROWD + 1)]:
+        visitor.channel.submit(plod)
+        visitor.visitor.settle(20, until=lambda visitor=visitor: visitor.results)
+    return steps
+
+
+def test_in_a_crowd_other_work_holds_back_for_a_first_answer(page, crowd):
+    def answer(job):
+        before = len(crowd)
+        time.sleep(0.1)
+        return len(crowd) - before, thread_count()
+
+    steps_meanwhile, threads = page().run(answer)
+    assert steps_meanwhile <= 1
+    assert threads == 1
+
+
+def test_in_a_crowd_only_the_end_of_a_brief_drag_is_computed(page, crowd):
+    visitor, computed = page(), []
+    for place in range(3):
+        visitor.channel.follow(lambda job, place=place: computed.append(place))
+    visitor.visitor.settle(20)
+    assert computed == [2]

@@ -12,7 +12,7 @@ from viewer.pages.reconstruct.run import Run
 Mode = Literal["ready", "playing", "paused", "replaying", "stopped"]
 REPLAY_SECONDS = 0.3
 # Drawing more often than this would take more from the computation than it gives to the eye.
-_LIVE_SECONDS = 0.25
+_LIVE_SECONDS, _CROWDED_LIVE_SECONDS = 0.25, 4.0
 
 
 class Player:
@@ -133,7 +133,8 @@ class Player:
         due = self.mode in ("playing", "replaying") and not self._waiting_for_pace
         answer_is_in = bool(self._ahead) and self._ahead[-1].step.stop is not None
         if live and (due or answer_is_in):
-            self._advance(len(self._ahead), _LIVE_SECONDS)
+            crowded = self._visitor.resources.pool.crowded
+            self._advance(len(self._ahead), _CROWDED_LIVE_SECONDS if crowded else _LIVE_SECONDS)
         elif due or self._owed:
             self._advance(self._owed or 1, self.pace or REPLAY_SECONDS)
         if self.mode == "replaying" and self.at_end:

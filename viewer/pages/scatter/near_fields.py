@@ -1,6 +1,5 @@
 """What runs in the worker pool for the near-field view."""
 
-import time
 from collections.abc import Hashable
 from functools import cache, partial
 from typing import Any
@@ -16,7 +15,7 @@ from viewer.pages.scatter.quantities import Currents, Slice
 from viewer.pages.scatter.solving import Solved, is_common, physics_of, solution_of
 from viewer.scene import Layer, meshes
 
-ROUGH_SAMPLES, FINE_SAMPLES, SCENE_SAMPLES, MOST_SAMPLES = 40, 128, 192, 320
+CROWDED_SAMPLES, ROUGH_SAMPLES, FINE_SAMPLES, SCENE_SAMPLES, MOST_SAMPLES = 24, 40, 128, 192, 320
 # Samples in a wavelength: outside for a first look, and in the densest medium for the picture.
 _ROUGH_DENSITY, _FINE_DENSITY = 3.5, 8
 REFINED_ERROR = 1e-3
@@ -24,7 +23,7 @@ _GIVE_WAY_SECONDS = 0.01
 _OUTLINE_COLOUR = "#202840"
 
 
-def sample_counts(solved: Solved, size: float) -> tuple[int, int]:
+def sample_counts(solved: Solved, size: float, crowded: bool = False) -> tuple[int, int]:
     """Samples a side of the rough slice and of the fine one, enough to resolve the wave."""
     scenario = solved.scenario
     waves = size * scenario.wavenumber / np.pi
@@ -32,7 +31,7 @@ def sample_counts(solved: Solved, size: float) -> tuple[int, int]:
     indices = [body.material.index for body in scenario.bodies()]
     densest = max([1, *(index.real for index in indices if index.imag < 0.3 * index.real)])
     least = FINE_SAMPLES if scenario.is_single else SCENE_SAMPLES
-    rough = np.clip(_ROUGH_DENSITY * waves, ROUGH_SAMPLES, FINE_SAMPLES - 8)
+    rough = np.clip(_ROUGH_DENSITY * waves, CROWDED_SAMPLES if crowded else ROUGH_SAMPLES, FINE_SAMPLES - 8)
     fine = np.clip(_FINE_DENSITY * densest * waves, least, MOST_SAMPLES)
     # An even count keeps the centre, where a dipole may sit, between samples.
     return 2 * int(rough / 2), 2 * int(fine / 2)
@@ -43,7 +42,7 @@ def compute_slice(job: Job, solved: Solved, plane: dict[str, Any], sketched: boo
 
     If it is `sketched`, the visitor has a slice of this very experiment already.
     """
-    few, many = sample_counts(solved, plane["size"])
+    few, many = sample_counts(solved, plane["size"], job.crowded)
     solution = cache(partial(solution_of, job, solved))
 
     def sampled(name: str, samples: int, rough: bool) -> Slice:
@@ -54,9 +53,8 @@ def compute_slice(job: Job, solved: Solved, plane: dict[str, Any], sketched: boo
 
     if _shared_key("slice", solved, plane) not in job.cache:
         # The far field is being written to the socket just now, and would queue with this for the GIL.
-        time.sleep(_GIVE_WAY_SECONDS)
-        job.give_way(Priority.REFINEMENT if sketched else Priority.ASKED)
-        rough = sampled("rough slice", few, rough=True)
+        job.give_way(Priority.REFINEMENT if sketched else Priority.ASKED, _GIVE_WAY_SECONDS)
+        rough = sampled(f"rough slice of {few}", few, rough=True)
         if solved.sketchy:
             return rough
         job.publish(rough)
