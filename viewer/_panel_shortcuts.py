@@ -34,10 +34,10 @@ def take_shortcuts() -> None:
         return
     # Otherwise the signature of every callback is inspected, for the sake of a programmer's mistakes.
     settings.perform_error_diagnostics = False
-    HasProps.themed_values = lambda self: self.__dict__.get("__themed_values__")  # type: ignore[method-assign]
+    HasProps.themed_values = lambda self: self.__dict__.get("__themed_values__")
     HasProps._overridden_defaults = classmethod(cache(HasProps._overridden_defaults.__func__))  # type: ignore
     # Every message begins with a reference to each model of its page.
-    bokeh_model.Model.ref = reference = cached_property(bokeh_model.Model.ref.fget)  # type: ignore
+    bokeh_model.Model.ref = reference = cached_property(bokeh_model.Model.ref.fget)
     reference.__set_name__(bokeh_model.Model, "ref")
     # `release_memory` collects after a visitor has left, and less often in a crowd.
     document._garbage_collect = lambda: None
@@ -163,7 +163,8 @@ def _by_address(
 
     def add(resources: Any, files: list[str], kind: str) -> None:
         if (key := (resources.mode, kind, pn.state.rel_path, *(pn.state._extensions or ()))) not in found:
-            add_resources(resources, extra := [], kind)
+            extra: list[str] = []
+            add_resources(resources, extra, kind)
             found[key] = extra
         files.extend(file for file in found[key] if file not in files)
 

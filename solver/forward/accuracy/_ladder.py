@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver._types import ComplexArray, Progress
+from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._estimate import far_field_errors
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._resolution import comparison_gap
-from solver.sphere import angles, fibonacci_directions, tangent_frame
+from solver.sphere import angles, fibonacci_directions, tangent_frame, unit_vectors
 
 # A wave other than the probes may fare a little worse than they do.
 _PROBE_MARGIN = 0.6
@@ -18,10 +18,15 @@ _ROUNDING = 1e-7
 # Up to this degree and this many bodies a finer companion is cheap. It measures the error, not a bound on it.
 _FINER_COMPANION, _FEW_BODIES = 12, 3
 
-_PROBE_DIRECTIONS = np.repeat(np.vstack([np.eye(3), fibonacci_directions(3)]), 2, axis=0)
-_PROBE_POLARIZATIONS = (
-    np.stack(tangent_frame(*angles(_PROBE_DIRECTIONS[::2])), axis=1).reshape(-1, 3).astype(complex)
-)
+
+def _both_polarizations(directions: FloatArray) -> tuple[FloatArray, ComplexArray]:
+    frames = np.stack(tangent_frame(*angles(directions)), axis=1)
+    return np.repeat(directions, 2, axis=0), frames.reshape(-1, 3).astype(complex)
+
+
+_PROBES = _both_polarizations(np.vstack([np.eye(3), fibonacci_directions(3)]))
+# Of those, the ones that a body of revolution about z can tell apart. A mirror also spares it the last two.
+_AXIAL_PROBES = [each[1:] for each in _both_polarizations(unit_vectors(np.arccos([1, 2 / 3, 0, -2 / 3]), 0.0))]
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class CheckedSystem:
     @classmethod
     def of(cls, system: SceneSystem, companion: SceneSystem) -> "CheckedSystem":
         finer = system if system.degree > companion.degree else companion
-        incident = finer.plane_wave_traces(_PROBE_DIRECTIONS, _PROBE_POLARIZATIONS)
+        incident = finer.plane_wave_traces(*_probes(finer))
         errors = far_field_errors(
             system, _scattered(system, incident), companion, _scattered(companion, incident)
         )
@@ -69,6 +74,16 @@ def companion_for(plan: Plan, system: SceneSystem, progress: Progress) -> SceneS
     if (cheap and degree + plan.least_rise <= plan.highest) or degree < resonant:
         return plan.system(min(max(degree + 4, resonant), plan.highest), progress)
     return _second(plan, system, _below(plan, degree), progress)
+
+
+def _probes(system: SceneSystem) -> tuple[FloatArray, ComplexArray]:
+    """The directions and polarizations of the waves by which a system is checked."""
+    symmetry = system.boundaries[0].symmetry
+    if len(system.boundaries) > 1 or not symmetry.axial:
+        return _PROBES
+    count = 5 if 2 in symmetry.mirrors else 7
+    directions, polarizations = (each[:count] @ symmetry.space.matrix.T for each in _AXIAL_PROBES)
+    return directions, polarizations
 
 
 def _within_limit(plan: Plan, degree: int) -> int:
