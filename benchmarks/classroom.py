@@ -35,7 +35,7 @@ async def lesson(server: Server, students: list[Student], seconds: float) -> flo
         peak = max(peak, server.megabytes)
         if peak > 1.25 * MEMORY_LIMIT_MB:
             raise SystemExit(f"Stopped: the server has grown to {peak:.0f} MB.")
-        await asyncio.wait([attending], timeout=0.1)
+        await asyncio.wait([attending], timeout=0.5)
     await attending
     return peak
 

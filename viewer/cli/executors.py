@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import click
 
+from viewer._worker import attach_to_parent
 from viewer.cli.cluster import cluster
 from viewer.cli.failures import FAILED, Failure, warn_plainly
 
@@ -29,17 +28,8 @@ _ONE_THREAD = dict.fromkeys(
 
 
 def _prepare_worker() -> None:
-    # Ctrl-C reaches the whole process group; the parent alone answers it.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    attach_to_parent()
     warn_plainly()
-
-
-def _end_with_parent() -> None:
-    """A parent that is killed outright cannot stop its workers."""
-    if (parent := multiprocessing.parent_process()) is not None:
-        parent.join()
-        os._exit(FAILED)
 
 
 @contextmanager

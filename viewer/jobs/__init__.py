@@ -9,6 +9,7 @@ from viewer.jobs.channel import Channel
 from viewer.jobs.errors import explain
 from viewer.jobs.job import Job
 from viewer.jobs.pool import Cancelled, Pool
+from viewer.jobs.processes import SpareProcesses
 from viewer.jobs.resources import Resources, shared_resources
 from viewer.jobs.status import JobStatus
 from viewer.jobs.task import Priority
@@ -23,6 +24,7 @@ __all__ = [
     "Pool",
     "Priority",
     "Resources",
+    "SpareProcesses",
     "Visitor",
     "explain",
     "shared_resources",

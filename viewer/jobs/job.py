@@ -15,7 +15,7 @@ from viewer.jobs.errors import explain
 from viewer.jobs.memory import trim_heap
 from viewer.jobs.resources import Resources
 from viewer.jobs.status import JobStatus
-from viewer.jobs.task import LARGE_BYTES, Account, Priority, Task
+from viewer.jobs.task import DELIBERATE_WEIGHT, LARGE_BYTES, Account, Priority, Task
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -42,6 +42,7 @@ class Job:
         previews: bool = False,
     ) -> None:
         self._pool, self.cache, self._cluster = resources.pool, resources.cache, resources.cluster
+        self._spare = resources.spare
         self._work, self._post = work, partial(post, self)
         self._account, self._previews = account, previews
         self._stage = ("", 0.0)
@@ -49,7 +50,7 @@ class Job:
         self._used: set[Hashable] = set()
         self._reported = time.monotonic()
         self._compiled_before = compilation.seconds
-        self.task = Task(account, self._run, self._note_wait)
+        self.task = Task(account, self._run, self._note_wait, 1.0 if previews else DELIBERATE_WEIGHT)
 
     @property
     def seconds(self) -> float:
@@ -122,6 +123,29 @@ class Job:
                 yield key, self.cached(key, partial(task, progress))
         if self._cluster is not None:
             yield from self._on_cluster(self._cluster, remote, progress)
+
+    @property
+    def may_leave_process(self) -> bool:
+        return self._spare is not None and self.crowded
+
+    def in_spare_process(self, task: Callable[[], T]) -> T | None:
+        """The task's result from another process, or None if the job should do the work itself.
+
+        A task that fails there is left to the job, which has the memory, and reports errors as usual.
+        """
+        if self._spare is None or not self.crowded:
+            return None
+        self._report(waiting=False)
+        try:
+            future = self._spare.submit(task)
+            with self._pool.aside(self.task):
+                while not wait([future], PROGRESS_SECONDS).done and not future.cancelled():
+                    if self.task.cancelled and future.cancel():
+                        break
+            return future.result()
+        except Exception:
+            self._spare = None
+            return None
 
     def discard(self) -> None:
         """Cancel, and let go of the work's arrays without waiting for the garbage collector."""

@@ -6,6 +6,7 @@ had the least time (start-time fair queueing), and its thread sleeps until the t
 
 from __future__ import annotations
 
+import asyncio
 import math
 import threading
 import time
@@ -24,6 +25,8 @@ NOTICEABLE_SECONDS = 0.3
 LULL_SECONDS = 1.5
 # So many tasks for each worker make a crowd.
 CROWD = 3
+# The thread that serves the pages is behind if it is this late for an appointment.
+BEAT_SECONDS, LATE_SECONDS = 0.01, 0.02
 # Reservations this small are not counted, so that a preview never waits for memory.
 SMALL_BYTES = 32 * 2**20
 
@@ -49,6 +52,7 @@ class Pool:
         self._held_bytes = 0
         self._clock = 0.0
         self._last_request = (0.0, Account())
+        self._beat = self._pages_due = math.inf
         self._idle = threading.Condition(self._lock)
 
     def submit(self, task: Task, delay: float = 0.0) -> None:
@@ -60,6 +64,23 @@ class Pool:
                 self._queue(task)
         # A daemon, so that Ctrl-C on the server does not wait for a factorisation.
         threading.Thread(target=self._work, args=(task, delay), name="farshape-job", daemon=True).start()
+
+    def heed(self, loop: asyncio.AbstractEventLoop) -> None:
+        """From now on, in a crowd, let only first answers run while this loop is behind with its work."""
+        was_behind = self._pages_behind
+        interval = BEAT_SECONDS if self.crowded else QUANTUM_SECONDS
+        # After a late beat, only a punctual one shows that the loop has caught up.
+        late = loop.time() > self._beat + LATE_SECONDS and self.crowded
+        self._beat = loop.time() + interval
+        self._pages_due = -math.inf if late else time.monotonic() + interval + LATE_SECONDS
+        if was_behind and not late:
+            with self._lock:
+                self._grant()
+        loop.call_at(self._beat, self.heed, loop)
+
+    @property
+    def _pages_behind(self) -> bool:
+        return time.monotonic() > self._pages_due
 
     def cancel(self, task: Task) -> None:
         with self._lock:
@@ -83,7 +104,7 @@ class Pool:
         with self._lock:
             if priority > task.priority:
                 self._release(task)
-                task.book()
+                task.book(self.crowded)
                 if task.priority < Priority.REFINEMENT <= priority:
                     self._catch_up(task.account.refinements)
                     task.account = task.account.refinements
@@ -178,7 +199,7 @@ class Pool:
             task.spent += elapsed
             task.owed += elapsed
             if task.owed > BOOKING_SECONDS:
-                task.book()
+                task.book(self.crowded)
             if not task.cancelled:
                 task.has_turn.clear()
 
@@ -209,15 +230,16 @@ class Pool:
         ]
 
     def _most_urgent(self) -> float:
-        """In a crowd, tasks that are due after this hold back for a first answer.
+        """In a crowd, tasks that are due after this hold back, for a first answer or for the pages.
 
-        That is mostly Python, and takes ten times as long if it must share the GIL.
+        Those are mostly Python, and take many times as long if they must share the GIL.
         """
-        first = Priority.FIRST
-        tasks = (
-            [task for task in self._running + self._waiting if task.priority is first] if self.crowded else []
-        )
-        return min((task.rank for task in tasks if task.is_urgent and self._fits(task)), default=math.inf)
+        if not self.crowded:
+            return math.inf
+        if self._pages_behind:
+            return -math.inf
+        first = [task for task in self._running + self._waiting if task.priority is Priority.FIRST]
+        return min((task.rank for task in first if task.is_urgent and self._fits(task)), default=math.inf)
 
     def _fits(self, task: Task) -> bool:
         extra = task.wanted_bytes - task.held_bytes
@@ -246,7 +268,7 @@ class Pool:
         finally:
             with self._lock:
                 self._release(task)
-                task.book()
+                task.book(self.crowded)
                 self._free_memory(task)
                 self._threads -= 1
                 self._grant()

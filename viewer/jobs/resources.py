@@ -10,6 +10,7 @@ from functools import cache
 from viewer.jobs.cache import Cache
 from viewer.jobs.memory import share_one_heap
 from viewer.jobs.pool import Pool
+from viewer.jobs.processes import SpareProcesses
 from viewer.jobs.threads import prepare_interpreter
 
 
@@ -19,6 +20,8 @@ class Resources:
     cache: Cache
     cluster: Executor | None = None
     """Where the points of spectra are computed, if not in the pool."""
+    spare: SpareProcesses | None = None
+    """Only `farshape`'s own server has them: a new process imports its parent's main module again."""
 
     def describe(self) -> str:
         megabytes = self.cache.nbytes / 2**20

@@ -13,6 +13,8 @@ LONG_SECONDS = 0.6
 ADVANCE_SECONDS = 2.0
 REFINEMENT_PRICE = 24.0
 DETAIL_DELAY_SECONDS = 1.0
+# A run or a sweep is asked for once. On one share it would never end among a class that moves sliders.
+DELIBERATE_WEIGHT = 12.0
 LARGE_BYTES = 256 * 2**20
 
 
@@ -52,6 +54,8 @@ class Task:
     account: Account
     run: Callable[[], None]
     on_wait: Callable[[bool], None]
+    weight: float = 1.0
+    """How many shares it gets in a crowd."""
     cancelled: bool = False
     stands_back: bool = False
     priority: Priority = Priority.FIRST
@@ -90,7 +94,7 @@ class Task:
     def is_long(self) -> bool:
         return self.spent > LONG_SECONDS or self.is_large
 
-    def book(self) -> None:
+    def book(self, crowded: bool) -> None:
         if self.priority is not Priority.IDLE:
-            self.account.served += self.owed * self.account.price
+            self.account.served += self.owed * self.account.price / (self.weight if crowded else 1)
         self.owed = 0.0

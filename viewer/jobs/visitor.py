@@ -87,4 +87,6 @@ class Visitor:
         if self._document is not None:
             self._document = None
             self._served.discard(self)
+            if not self._served and self.resources.spare is not None:
+                self.resources.spare.stop()
             release_memory(self._loop, len(self._served), self.resources.describe)

@@ -41,7 +41,7 @@ def serve(
 
     from solver.forward import AccuracyWarning
     from viewer._panel_internals import route_first
-    from viewer.jobs import shared_resources
+    from viewer.jobs import SpareProcesses, shared_resources
     from viewer.server.assets import ROUTES
     from viewer.server.login import PasswordLogin
     from viewer.server.warm import warm_pages, warm_solver
@@ -50,7 +50,8 @@ def serve(
     logging.getLogger("farshape").setLevel(logging.INFO if verbose else logging.WARNING)
     # The pages say so themselves when a tolerance is missed.
     warnings.filterwarnings("ignore", category=AccuracyWarning)
-    shared_resources().cluster = cluster
+    resources = shared_resources()
+    resources.cluster, resources.spare = cluster, SpareProcesses(max(resources.pool.workers // 2, 1))
     warm_pages()
     server = get_server(
         # `panel serve` has it at /app, and links made there should work here.
@@ -79,6 +80,7 @@ def serve(
     )
     route_first(server, ROUTES)
     server.start()
+    resources.pool.heed(server.io_loop.asyncio_loop)
     threading.Thread(target=warm_solver, name="farshape-warm", daemon=True).start()
     url = _announce(host, port, password)
     if open_browser:
@@ -90,6 +92,7 @@ def serve(
         pass
     finally:
         server.unlisten()
+        resources.spare.stop()
 
 
 def _announce(host: str, port: int, password: str | None) -> str:

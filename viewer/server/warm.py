@@ -23,7 +23,8 @@ def warm_pages() -> None:
     gc.collect()
     gc.freeze()
     # By default the young objects are searched several times for each picture, and soon count as old.
-    gc.set_threshold(20_000)
+    # A full collection stops a class for seconds, so it is mostly left until visitors leave.
+    gc.set_threshold(20_000, 5, 200)
 
 
 def warm_solver() -> None:

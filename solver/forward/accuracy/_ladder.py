@@ -26,7 +26,7 @@ def _both_polarizations(directions: FloatArray) -> tuple[FloatArray, ComplexArra
 
 _PROBES = _both_polarizations(np.vstack([np.eye(3), fibonacci_directions(3)]))
 # Of those, the ones that a body of revolution about z can tell apart. A mirror also spares it the last two.
-_AXIAL_PROBES = [each[1:] for each in _both_polarizations(unit_vectors(np.arccos([1, 2 / 3, 0, -2 / 3]), 0.0))]
+_AXIAL_PROBES = _both_polarizations(unit_vectors(np.arccos([1, 2 / 3, 0, -2 / 3]), 0.0))
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,10 @@ def _probes(system: SceneSystem) -> tuple[FloatArray, ComplexArray]:
     symmetry = system.boundaries[0].symmetry
     if len(system.boundaries) > 1 or not symmetry.axial:
         return _PROBES
-    count = 5 if 2 in symmetry.mirrors else 7
-    directions, polarizations = (each[:count] @ symmetry.space.matrix.T for each in _AXIAL_PROBES)
-    return directions, polarizations
+    # Along the axis, one polarization is as good as the other.
+    chosen, turn = slice(1, 6 if 2 in symmetry.mirrors else 8), symmetry.space.matrix.T
+    directions, polarizations = _AXIAL_PROBES
+    return directions[chosen] @ turn, (polarizations[chosen] @ turn).astype(complex)
 
 
 def _within_limit(plan: Plan, degree: int) -> int:

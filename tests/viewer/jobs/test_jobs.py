@@ -1,3 +1,4 @@
+import asyncio
 import threading
 import time
 import weakref
@@ -330,3 +331,17 @@ def test_in_a_crowd_only_the_end_of_a_brief_drag_is_computed(page, crowd):
         visitor.channel.follow(lambda job, place=place: computed.append(place))
     visitor.visitor.settle(20)
     assert computed == [2]
+
+
+def test_in_a_crowd_work_holds_back_while_the_pages_are_behind(resources, crowd):
+    async def serve():
+        resources.pool.heed(asyncio.get_running_loop())
+        time.sleep(0.2)
+        before = len(crowd)
+        time.sleep(0.2)
+        assert len(crowd) <= before + 1
+        async with asyncio.timeout(20):
+            while len(crowd) < before + 10:
+                await asyncio.sleep(0.01)
+
+    asyncio.run(serve())

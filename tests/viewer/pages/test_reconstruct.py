@@ -2,8 +2,11 @@
 
 import csv
 import io
+import os
 import threading
 import zipfile
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,6 +23,7 @@ from solver.io import (
     simulate_scenario,
 )
 from viewer.controls.fields import Field
+from viewer.jobs import Cache, Pool, Resources, SpareProcesses, Visitor
 from viewer.pages import reconstruct
 from viewer.pages.reconstruct import run as run_module
 from viewer.pages.reconstruct.entries import numbers_in
@@ -385,3 +389,30 @@ def test_typed_lists_and_their_errors():
     noise = field(measurement_controls(Session()), "Noise")
     noise.edit("150")
     assert "150 %" in noise.error
+
+
+@pytest.mark.parametrize("spare_works", [True, False])
+def test_a_crowded_server_takes_the_same_steps_in_a_spare_process(expected, monkeypatch, spare_works):
+    spare, futures = SpareProcesses(1), []
+
+    def submit(task):
+        futures.append(spare.submit(task if spare_works else partial(os._exit, 1)))
+        return futures[-1]
+
+    monkeypatch.setattr(Pool, "crowded", True)
+    resources = Resources(Pool(1, 2**30), Cache(2**27), spare=SimpleNamespace(submit=submit))
+    visitor, runs, errors = Visitor(resources=resources), [], []
+    visitor.channel(runs.append, errors.append).submit(
+        lambda job: run_module.run_of(QUICK).compute(job, False)
+    )
+    try:
+        visitor.settle()
+    finally:
+        spare.stop()
+    assert not errors
+    assert [step.residual for step in runs[-1].steps] == pytest.approx([s.residual for s in expected.steps])
+    assert all(frame.data is runs[-1].data for frame in runs[-1].frames)
+    if spare_works:
+        assert sum(len(future.result()) for future in futures) == len(expected.steps)
+    else:
+        assert len(futures) == 1

@@ -1,8 +1,10 @@
 """One reconstruction or fit as the page holds it: its set-up, its data, and its steps ready to draw."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -11,11 +13,13 @@ from solver import io
 from solver.inverse import Explanation, Fit, Measurements, Step
 from solver.io import Result, Scenario
 from solver.shapes import Shape
+from viewer._types import Progress, no_progress
 from viewer.jobs import Job
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.measured import Measured
 
 STEPS_PAST_STOP = 20
+STRETCH_SECONDS = 0.5
 
 
 @dataclass(eq=False)
@@ -102,8 +106,7 @@ class Run(ABC):
         if data is None:
             return
         count = len(self.frames)
-        for step in self._further_steps(data, job):
-            self.add(step, data)
+        for _ in self._advance(data, job):
             job.publish(self.copy())
             if only_first:
                 return
@@ -113,6 +116,12 @@ class Run(ABC):
     def add(self, step: Step | Fit, data: Measurements) -> None:
         """In the pool: one more step."""
         self.frames.append(Frame.of(step, data, self.steps[-1] if self.frames else None, self.truth))
+
+    def _advance(self, data: Measurements, job: Job) -> Iterator[None]:
+        """Add the further steps, and yield whenever there are new ones."""
+        for step in self._further_steps(data, job.progress):
+            self.add(step, data)
+            yield
 
     def _acquire(self, job: Job) -> Measurements | None:
         def progress(stage: str, fraction: float) -> None:
@@ -135,7 +144,7 @@ class Run(ABC):
         return self.data
 
     @abstractmethod
-    def _further_steps(self, data: Measurements, job: Job) -> Iterator[Step | Fit]: ...
+    def _further_steps(self, data: Measurements, progress: Progress) -> Iterator[Step | Fit]: ...
 
     @abstractmethod
     def result(self) -> Result: ...
@@ -156,14 +165,44 @@ class ShapeRun(Run):
     def result(self) -> Result:
         return Result(self.scenario, self.data, self.steps, simulated=self.measured is None, fit=self.start)
 
-    def _further_steps(self, data: Measurements, job: Job) -> Iterator[Step]:
+    @property
+    def _is_under_way(self) -> bool:
+        """Whether it would go on in just the same way if it were resumed from its steps."""
+        return all(step.stop is None for step in self.steps)
+
+    def _advance(self, data: Measurements, job: Job) -> Iterator[None]:
+        """A crowded server has the steps taken in another process, a stretch at a time."""
+        while True:
+            if self._is_under_way and (frames := job.in_spare_process(partial(self._stretch, data))):
+                self.frames += [replace(frame, data=data) for frame in frames]
+                yield
+                if self.ended:
+                    return
+                continue
+            for _ in super()._advance(data, job):
+                yield
+                if self._is_under_way and job.may_leave_process:
+                    break
+            else:
+                return
+
+    def _stretch(self, data: Measurements) -> list[Frame]:
+        count, end = len(self.frames), time.process_time() + STRETCH_SECONDS
+        for step in self._further_steps(data, no_progress):
+            self.add(step, data)
+            # The first guess may be all that is wanted.
+            if not count or time.process_time() > end:
+                break
+        return self.frames[count:]
+
+    def _further_steps(self, data: Measurements, progress: Progress) -> Iterator[Step]:
         """Past the stopping rule, if that has been met."""
         scenario, earlier = self.scenario, self.steps
         out_of_steps = self.ended and len(earlier) > scenario.reconstruction.max_steps
         if past_stop := self.rule_met is not None or out_of_steps:
             scenario = scenario.changed({"reconstruction.max_steps": STEPS_PAST_STOP})
         return io.reconstruct_scenario(
-            scenario, data, start=self.start, resume=earlier, past_stop=past_stop, progress=job.progress
+            scenario, data, start=self.start, resume=earlier, past_stop=past_stop, progress=progress
         )
 
 
@@ -179,10 +218,10 @@ class FitRun(Run):
     def result(self) -> Result:
         return Result(self.scenario, self.data, simulated=self.measured is None, fit=self.steps[-1])
 
-    def _further_steps(self, data: Measurements, job: Job) -> Iterator[Fit]:
+    def _further_steps(self, data: Measurements, progress: Progress) -> Iterator[Fit]:
         """A fit cannot be resumed, but it takes the same few steps again."""
         taken = self.steps[-1].number if self.frames else -1
-        fits = io.fit_scenario(self.scenario, data, progress=job.progress)
+        fits = io.fit_scenario(self.scenario, data, progress=progress)
         return (fit for fit in fits if fit.number > taken or fit.stop)
 
 
