@@ -13,7 +13,7 @@ from tests.release.surface import PACKAGES
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = ["solver.machine", *PACKAGES[1:], "viewer"]
-PANEL_INTERNALS = "viewer._panel_internals"
+PANEL_INTERNALS = {"viewer._panel_internals", "viewer._panel_shortcuts"}
 # Panel documents these for those who write components, and Python those of named tuples.
 DOCUMENTED = {"_esm", "_stylesheets", "_handle_msg", "_send_msg", "_replace", "_asdict", "_fields", "_exit"}
 
@@ -69,7 +69,7 @@ def test_viewer_imports_only_public_names():
     assert [found for found in used if not is_public(*found[1:])] == []
 
 
-def test_private_attributes_of_libraries_are_used_in_one_module():
+def test_private_attributes_of_libraries_are_used_only_where_panel_is_patched():
     def is_private(name):
         return name.startswith("_") and not name.endswith("__") and name not in DOCUMENTED
 
@@ -85,7 +85,7 @@ def test_private_attributes_of_libraries_are_used_in_one_module():
             and ast.unparse(node.value) == "self"
         ):
             own[module].add(node.attr)
-    ours = set().union(*(names for module, names in own.items() if module != PANEL_INTERNALS))
+    ours = set().union(*(names for module, names in own.items() if module not in PANEL_INTERNALS))
     foreign = {
         (module, node.attr)
         for module, node in nodes("viewer")
@@ -96,7 +96,7 @@ def test_private_attributes_of_libraries_are_used_in_one_module():
         for importer, module, name in imports("viewer")
         if not module.startswith("viewer") and any(map(is_private, [*module.split("."), name]))
     }
-    assert {found for found in foreign if found[0] != PANEL_INTERNALS} == set()
+    assert {found for found in foreign if found[0] not in PANEL_INTERNALS} == set()
 
 
 def test_farshape_offers_the_solvers_objects():
