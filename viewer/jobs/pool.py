@@ -211,6 +211,7 @@ class Pool:
         """The waiting tasks that could run now."""
         others = [task for task in self._running if not task.is_urgent]
         for_urgent = len(self._running) - len(others) < max(self.workers // 4, 1)
+        for_urgent |= len(self._running) <= self.workers and not self.crowded
         for_long = len(others) < self.workers
         for_short = for_long or (len(others) == self.workers and all(task.is_large for task in others))
         idle = all(task.priority is Priority.IDLE for task in self._running)

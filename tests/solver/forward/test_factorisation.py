@@ -45,7 +45,10 @@ def test_a_singular_matrix_is_noticed():
     assert not factors_of(random_matrix(20), random_matrix(100)).singular
 
 
-def test_it_can_be_cancelled_midway_and_gives_blas_its_threads_back():
+def test_it_can_be_cancelled_midway_and_gives_blas_its_threads_back(monkeypatch):
+    # A second thread might finish so small a matrix before the first reports again.
+    monkeypatch.setenv("FARSHAPE_THREADS", "1")
+
     def cancel(fraction):
         if 0 < fraction < 1:
             raise InterruptedError

@@ -221,7 +221,7 @@ def test_the_failure_of_an_overtaken_request_is_not_shown(page):
 
 def test_a_refinement_waits_until_the_server_is_idle(page):
     busy, patient, order, go = page(), page(), [], threading.Event()
-    busy.channel.submit(lambda job: (go.wait(20), order.append("needed")))
+    busy.channel.submit(lambda job: (go.wait(60), order.append("needed")))
     patient.channel.submit(lambda job: (job.publish("coarse"), job.when_idle(), order.append("refined")))
     patient.visitor.settle(20, until=lambda: patient.results)
     assert page().run(lambda job: "preview") == "preview"
@@ -233,7 +233,7 @@ def test_a_refinement_waits_until_the_server_is_idle(page):
 def test_a_refinement_waits_for_a_lull_in_other_visitors_requests(page, monkeypatch):
     monkeypatch.setattr("viewer.jobs.pool.LULL_SECONDS", 600)
     patient, go, refined = page(), threading.Event(), threading.Event()
-    patient.channel.submit(lambda job: (go.wait(20), job.when_idle(), refined.set()))
+    patient.channel.submit(lambda job: (go.wait(60), job.when_idle(), refined.set()))
     assert page().run(lambda job: "preview") == "preview"
     go.set()
     assert not refined.wait(0.3)
