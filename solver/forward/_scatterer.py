@@ -131,7 +131,7 @@ class Scatterer:
 
     @property
     def error_estimate(self) -> float:
-        """The relative error of the far field, at worst over a dozen plane waves."""
+        """The relative error of the far field, at worst over plane waves from several sides."""
         return self.estimate_error()
 
     def estimate_error(self, progress: Progress | None = None) -> float:
