@@ -9,7 +9,7 @@ from numba.core.registry import cpu_target
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-AVX2_ONLY = "+avx2" in _FEATURES and "+fma" in _FEATURES and "+avx512f" not in _FEATURES
+AVX2, AVX512 = "+avx2" in _FEATURES and "+fma" in _FEATURES, "+avx512f" in _FEATURES
 
 # No reassociation: the kernels order their sums so as to avoid cancellation.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}

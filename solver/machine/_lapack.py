@@ -9,8 +9,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 from scipy.linalg import cython_blas
-
-from solver.machine._compiled import AVX2_ONLY
+from threadpoolctl import threadpool_info
 
 _ROUTINES = {
     "cython_blas": ("dgemm", "zgemm", "ztrsm", "ztrsv"),
@@ -24,8 +23,9 @@ def _addresses() -> dict[str, int | None]:
         for library, names in _ROUTINES.items()
         for name in names
     }
-    # Three real products in place of four. SciPy's OpenBLAS has a tuned kernel for it on AVX2 alone.
-    quicker = AVX2_ONLY and getattr(ctypes.CDLL(cython_blas.__file__), "scipy_zgemm3m_", None)
+    # Three real products in place of four. Of OpenBLAS's kernels, only those for AVX2 are tuned for it.
+    tuned = any(library.get("architecture") in ("Haswell", "Zen") for library in threadpool_info())
+    quicker = tuned and getattr(ctypes.CDLL(cython_blas.__file__), "scipy_zgemm3m_", None)
     return found | {"zgemm3m": ctypes.cast(quicker, ctypes.c_void_p).value if quicker else found["zgemm"]}
 
 

@@ -1,7 +1,7 @@
 """Matrix products inside compiled kernels, on the calling thread."""
 
 from solver._types import FloatArray
-from solver.machine._compiled import AVX2_ONLY, uncounted
+from solver.machine._compiled import AVX2, uncounted
 from solver.machine._lapack import call
 from solver.machine._small_products import small_product
 
@@ -16,7 +16,7 @@ def multiply(left: FloatArray, right: FloatArray, out: FloatArray, keep: float) 
     All three may be views with gaps between their rows; `left` may also be the transpose of one.
     """
     if out.shape[0] and out.shape[1]:
-        if AVX2_ONLY:
+        if AVX2:
             small_product(left, right, out, keep != 0)
         else:
             blas_product(left, right, out, keep)

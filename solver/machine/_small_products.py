@@ -1,7 +1,7 @@
-"""Small matrix products in AVX2 registers.
+"""Small matrix products in AVX2 or AVX-512 registers.
 
-OpenBLAS has such kernels for AVX-512 only. Elsewhere it first repacks both factors, which for the
-assembly's products takes longer than multiplying them.
+With most of its kernels OpenBLAS first repacks both factors, which for the assembly's products takes longer
+than multiplying them.
 """
 
 from typing import Any
@@ -12,9 +12,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from solver._types import FloatArray
-from solver.machine._compiled import uncounted
+from solver.machine._compiled import AVX512, uncounted
 
-_LANES = 4
+_LANES = 8 if AVX512 else 4
 _AHEAD = 24  # columns
 
 
@@ -96,34 +96,38 @@ def _tile(height: int, vectors: int, lanes: int = _LANES) -> Any:
     return intrinsic(typed)
 
 
-_WIDE, _WIDE_REST, _NARROW, _NARROW_REST, _SCALAR = (
-    _tile(4, 3),
-    _tile(2, 3),
-    _tile(6, 2),
-    _tile(3, 2),
-    _tile(4, 3, 1),
-)
+# AVX-512 has twice the registers, for tiles of twice the height.
+_WIDE_ROWS, _NARROW_ROWS = (8, 8) if AVX512 else (4, 6)
+_WIDE, _WIDE_REST = _tile(_WIDE_ROWS, 3), _tile(_WIDE_ROWS // 2, 3)
+_NARROW, _NARROW_REST = _tile(_NARROW_ROWS, 2), _tile(_NARROW_ROWS // 2, 2)
+_HALF, _SCALAR = _tile(6, 2, _LANES // 2), _tile(4, 3, 1)
 
 
 @uncounted
 def small_product(left: FloatArray, right: FloatArray, out: FloatArray, keep: bool) -> None:
     """out ← left @ right, plus out if `keep`. The entries of a row lie side by side, but for `left`."""
     rows, columns = out.shape
-    if columns < _LANES:
+    if columns < _LANES // 2:
         for row in range(0, rows, 4):
             _SCALAR(left, right, out, row, 0, keep)
+        return
+    if columns < _LANES:
+        for row in range(0, rows, 6):
+            _HALF(left, right, out, row, 0, keep)
         return
     column = 0
     while column < columns:
         # The last vector may overlap the one before it, so the two must share a tile.
         vectors = -((column - columns) // _LANES)
         wide = vectors == 3 or vectors > 4
-        for row in range(0, rows, 4 if wide else 6):
-            if wide and rows - row > 2:
+        height = _WIDE_ROWS if wide else _NARROW_ROWS
+        for row in range(0, rows, height):
+            whole = rows - row > height // 2
+            if wide and whole:
                 _WIDE(left, right, out, row, column, keep)
             elif wide:
                 _WIDE_REST(left, right, out, row, column, keep)
-            elif rows - row > 3:
+            elif whole:
                 _NARROW(left, right, out, row, column, keep)
             else:
                 _NARROW_REST(left, right, out, row, column, keep)

@@ -132,8 +132,8 @@ def test_transforms_equal_the_plain_double_sum(azimuths):
 @pytest.mark.parametrize("keep", [0.0, 1.0])
 def test_products_of_every_small_size_touch_nothing_else(keep):
     rng = np.random.default_rng(3)
-    left, right, before = rng.normal(size=(3, 30, 30))
-    for rows, columns in np.ndindex(11, 27):
+    left, right, before = rng.normal(size=(3, 60, 60))
+    for rows, columns in np.ndindex(19, 52):
         out, expected = before.copy(), before.copy()
         corner = np.s_[1 : 1 + rows, 2 : 2 + columns]
         expected[corner] = keep * before[corner] + left[:rows, :5] @ right[:5, :columns]
