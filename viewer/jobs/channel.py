@@ -6,14 +6,14 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from viewer.jobs.errors import explain
-from viewer.jobs.job import Job, nothing
+from viewer.jobs.job import REST_SECONDS, Job, nothing
 from viewer.jobs.resources import Resources
 from viewer.jobs.status import JobStatus
 from viewer.jobs.task import Account
 
 Work = Callable[[Job], Any]
-# A crowded server lets a control come to rest for so long, but draws a lasting drag now and then.
-CROWDED_REST_SECONDS, CROWDED_FRAME_SECONDS = 0.2, 1.0
+# A crowded server skips along a drag, but draws a lasting one now and then.
+CROWDED_FRAME_SECONDS = 1.0
 
 
 class Channel:
@@ -91,7 +91,8 @@ class Channel:
             self._asked = time.monotonic()
         self._job_key, self._next, self.answered = key, None, False
         self._show(JobStatus("running"))
-        self._resources.pool.submit(job.task, CROWDED_REST_SECONDS if previews and self._may_skip() else 0)
+        pool = self._resources.pool
+        pool.submit(job.task, REST_SECONDS if previews and self._may_skip() and pool.backlogged else 0)
 
     def _post(self, job: Job, **mail: Any) -> None:
         """Leave news of `job` for the document's thread, in place of any that it has not yet taken."""

@@ -20,6 +20,8 @@ from viewer.jobs.task import DELIBERATE_WEIGHT, LARGE_BYTES, Account, Priority, 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 PROGRESS_SECONDS, CROWDED_PROGRESS_SECONDS = 0.2, 2.0
+# A control that has not moved for so long is no longer being dragged.
+REST_SECONDS = 0.2
 _COMPILING = JobStatus(
     "running", "compiling the solver, which takes a minute or two, once after installation"
 )
@@ -77,10 +79,13 @@ class Job:
         self.give_way(Priority.REFINEMENT if self._previews else Priority.ASKED)
 
     def give_way(self, priority: Priority, seconds: float = 0.0) -> None:
-        """What follows matters less than what came before, and begins no sooner than in `seconds`."""
-        if seconds:
-            self._pool.pause(self.task, seconds)
-        self._pool.lower(self.task, priority)
+        """What follows matters less than what came before, and begins no sooner than in `seconds`.
+
+        In a crowd it also waits for a control to come to rest, since its next move would cancel the work.
+        """
+        if self._previews and self.crowded and self.task.priority is Priority.FIRST:
+            seconds = max(seconds, REST_SECONDS)
+        self._pool.lower(self.task, priority, seconds)
 
     def reserve(self, nbytes: int) -> None:
         """Wait until `nbytes` are free for this job. It holds them until it ends or reserves again.

@@ -99,8 +99,8 @@ class Pool:
                 self._queue(task)
         self._await_turn(task)
 
-    def lower(self, task: Task, priority: Priority) -> None:
-        """A checkpoint after which the task matters less."""
+    def lower(self, task: Task, priority: Priority, seconds: float = 0.0) -> None:
+        """A checkpoint after which the task matters less, and first lets `seconds` pass."""
         with self._lock:
             if priority > task.priority:
                 self._release(task)
@@ -109,7 +109,10 @@ class Pool:
                     self._catch_up(task.account.refinements)
                     task.account = task.account.refinements
                 task.priority = priority
-                self._queue(task)
+                if not seconds:
+                    self._queue(task)
+        if seconds:
+            self._pause(task, seconds)
         self.checkpoint(task)
 
     def reserve(self, task: Task, nbytes: int) -> None:
@@ -130,7 +133,7 @@ class Pool:
             while not task.cancelled and (seconds := self._until_lull(task)) > 0:
                 task.has_turn.wait(seconds)
 
-    def pause(self, task: Task, seconds: float) -> None:
+    def _pause(self, task: Task, seconds: float) -> None:
         """Let this time pass without a turn."""
         with self.aside(task):
             task.has_turn.wait(seconds)
@@ -156,6 +159,12 @@ class Pool:
     @property
     def crowded(self) -> bool:
         return self._threads > CROWD * self.workers
+
+    @property
+    def backlogged(self) -> bool:
+        """Whether first answers are queueing, to be computed or to be drawn."""
+        with self._lock:
+            return self._pages_behind or any(task.is_urgent for task in self._waiting)
 
     @property
     def busy(self) -> int:
@@ -261,7 +270,7 @@ class Pool:
     def _work(self, task: Task, delay: float) -> None:
         try:
             if delay:
-                self.pause(task, delay)
+                self._pause(task, delay)
             self._await_turn(task)
             task.run()
         except Cancelled:

@@ -325,10 +325,29 @@ def test_in_a_crowd_other_work_holds_back_for_a_first_answer(page, crowd):
     assert threads == 1
 
 
-def test_in_a_crowd_only_the_end_of_a_brief_drag_is_computed(page, crowd):
-    visitor, computed = page(), []
+def test_in_a_crowd_only_the_end_of_a_drag_is_refined(page, crowd):
+    visitor, refined = page(), []
+
+    def work(job, place):
+        job.publish(place)
+        refined.append(place)
+
+    for place in range(3):
+        visitor.channel.follow(lambda job, place=place: work(job, place))
+        visitor.visitor.settle(20, until=lambda place=place: place in visitor.results)
+    visitor.visitor.settle(20)
+    assert visitor.results == [0, 1, 2]
+    assert refined == [2]
+
+
+def test_while_first_answers_queue_only_the_end_of_a_brief_drag_is_computed(page, crowd, resources):
+    gate, visitor, computed = threading.Event(), page(), []
+    for other in (page(), page()):
+        other.channel.submit(lambda job: gate.wait(20))
+    assert resources.pool.backlogged
     for place in range(3):
         visitor.channel.follow(lambda job, place=place: computed.append(place))
+    gate.set()
     visitor.visitor.settle(20)
     assert computed == [2]
 
