@@ -21,6 +21,8 @@ CARD_STYLE = {
     "min-width": "0",
     "min-height": "0",
 }
+NOT_TOO_TALL = {"max-height": "min(100%, 125vw)"}
+"""On a phone, a picture in the middle of a taller card would begin below the screen."""
 # Bokeh caps a child at its parent's height, so a long section would run under the next in a phone's drawer.
 _UNCAPPED = {"max-height": "none", "flex-shrink": "0"}
 _HEADER_STYLE = {"padding": "0.4rem 0.6rem 0.1rem 0.85rem", "gap": "0.1rem 0.3rem", "min-height": "2.3rem"}

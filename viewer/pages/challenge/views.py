@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from solver.forward import PlaneWave
 from solver.inverse import Measurements, Receivers
+from viewer.controls.layout import NOT_TOO_TALL
 from viewer.figures import unit_symbol
 from viewer.pages.challenge.rules import Attempt
 from viewer.pages.challenge.work import MESH_LEVEL, Marks, Prediction
@@ -36,7 +37,7 @@ def _colour(shot: int) -> str:
 
 class GuessView:
     def __init__(self) -> None:
-        self.scene = Scene(title="Your guess", explanation=_SCENE, home_azimuth=24)
+        self.scene = Scene(title="Your guess", explanation=_SCENE, home_azimuth=24, styles=NOT_TOO_TALL)
 
     def show(self, attempt: Attempt, wave: PlaneWave, receivers: Receivers, marks: Marks | None) -> None:
         challenge, scene = attempt.challenge, self.scene

@@ -9,7 +9,7 @@ from solver.inverse import MeasuredWave
 from solver.shapes import Shape
 from viewer._types import FloatArray
 from viewer.controls import fields
-from viewer.controls.layout import Card, Row
+from viewer.controls.layout import NOT_TOO_TALL, Card, Row
 from viewer.figures import percent
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
@@ -99,7 +99,7 @@ class Stage:
         for control in (self.colouring, self.truth, self.setup):
             control.on_change(changed)
         views = Row(self.scene, self.second, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
-        self.card = Card("Reconstruction", views, self.colouring, self.truth, self.setup)
+        self.card = Card("Reconstruction", views, self.colouring, self.truth, self.setup, styles=NOT_TOO_TALL)
         self._still: dict[str, tuple[object, dict[str, Layer]]] = {}
 
     def show(self, run: Run, frame: Frame | None, extras: Extras) -> None:

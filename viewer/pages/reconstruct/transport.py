@@ -29,7 +29,7 @@ class Transport:
         self.go_on = button("Continue", player.go_on, "")
         self.replay = button("Replay", player.replay, "Play all the steps again")
         self.timeline = fields.slider(
-            "Timeline: step", 0, 1, 1, sizing_mode=None, styles={"flex": "1 1 9rem"}
+            "Timeline: step", 0, 1, 1, sizing_mode=None, styles={"flex": "1 1 13rem"}
         ).on_edit(player.seek)
         # Figures of a fixed width, or the timeline would shift under the pointer that drags it.
         self.readout = Readout(sizing_mode=None, styles={"flex": "0 0 auto"})

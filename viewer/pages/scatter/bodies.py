@@ -66,5 +66,5 @@ def force_marks(
     seen = [k for k, size in enumerate(sizes) if size > 1e-6 * reference]
     starts = np.array([forces[k].point for k in seen]).reshape(-1, 3)
     arrows = np.array([forces[k].vector * lengths[k] / sizes[k] for k in seen]).reshape(-1, 3)
-    labels = [{"text": "force", "point": tip, "color": colors.FORCE} for tip in starts + 1.25 * arrows]
+    labels = [{"text": "force", "point": tip} for tip in starts + 1.25 * arrows]
     return Layer(meshes.arrows(starts, arrows, thickness=1.5), colors.FORCE, in_front=True), labels[:4]

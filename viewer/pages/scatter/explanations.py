@@ -74,7 +74,8 @@ axis, and φ around it. The brightest patch is usually straight ahead of the wav
 MUELLER = """\
 How scattering changes the polarisation of a plane wave, against the angle from straight on. S11 is the \
 intensity for unpolarised light, and −S12/S11 how strongly it comes out polarised. For a sphere S22/S11 \
-is 1, so anything less betrays another shape."""
+is 1, so anything less betrays another shape. S11 ± S12 are the intensities for light whose field is \
+parallel or perpendicular to the plane in which it is scattered."""
 
 RADAR = """\
 The echo that a radar would hear as it circles the obstacle, sending and listening at the same place. VV \

@@ -54,7 +54,7 @@ class Gallery(BrowserComponent):
     ]
 
     def __init__(self, chosen: Callable[[Example], None]) -> None:
-        super().__init__(margin=0)
+        super().__init__(margin=0, styles={"margin-left": "auto"})
         self._chosen = chosen
 
     def _handle_msg(self, data: dict[str, Any]) -> None:

@@ -110,6 +110,7 @@ class HologramTab(PlotTab):
 
     def build(self) -> None:
         self.plot = Images([""])
+        self.plot.figure.margin = (0, 80, 0, 0)  # Enlarge would cover the colour bar.
 
     def compute(self, job: Job, shown: Comparison) -> Any:
         return expose(job, shown.solved, self.distance.value)

@@ -20,9 +20,14 @@ _ANGLE_LABELS = {
     False: "Scattering angle in the plane of E (°)",
     True: "Scattering angle (°); the matrix is averaged",
 }
-_GROUPS = {"Main ratios": "12 22 33 34", "Intensity S11": "11", "Row 1 ratios": "12 13 14"} | {
-    f"Row {row} ratios": " ".join(f"{row}{column}" for column in range(1, 5)) for row in range(2, 5)
-}
+_GROUPS = {
+    "Main ratios": "12 22 33 34",
+    "Intensity S11": "11",
+    "Intensity by polarisation": "parallel perpendicular",
+    "Row 1 ratios": "12 13 14",
+} | {f"Row {row} ratios": " ".join(f"{row}{column}" for column in range(1, 5)) for row in range(2, 5)}
+# What S12 adds to S11, for light that is unpolarised, or has its field in the scattering plane or across it.
+_INTENSITIES = {"11": 0, "parallel": 1, "perpendicular": -1}
 
 
 class MuellerTab(PlotTab):
@@ -70,12 +75,13 @@ class MuellerTab(PlotTab):
         series = []
         for source, matrix, style in sources:
             for k, element in enumerate(elements if matrix is not None else ()):
-                name, values = source or f"S{element}", _element(matrix, element)
+                name = source or (f"S{element}" if element.isdecimal() else element.capitalize())
+                values = _element(matrix, element)
                 # In its element's colour, Mie theory would vanish just where it agrees.
                 color = colors.MUTED if source == shown.mie_name else colors.SERIES[k]
                 shade: dict[str, Any] = {"color": color} if len(elements) > 1 else {}
                 series.append(Series(name, angles, values, legend=not source or k == 0, **style | shade))
-        label = "S11 (dB)" if elements == ["11"] else "Ratio to S11"
+        label = {"11": "S11 (dB)", "parallel": "S11 ± S12 (dB)"}.get(elements[0], "Ratio to S11")
         self.plot.set_labels(_ANGLE_LABELS[averaged], label)
         self.plot.show(series)
         self.columns = {"scattering angle (deg)": angles} | {
@@ -84,7 +90,9 @@ class MuellerTab(PlotTab):
 
 
 def _element(matrix: np.ndarray, name: str) -> np.ndarray:
-    intensity = np.where(matrix[:, 0, 0] > 0, matrix[:, 0, 0], np.nan)
-    if name == "11":
+    intensity = matrix[:, 0, 0] + _INTENSITIES.get(name, 0) * matrix[:, 0, 1]
+    # A null would stretch the axis down to rounding error.
+    intensity = np.where(intensity > 1e-8 * matrix[:, 0, 0], intensity, np.nan)
+    if name in _INTENSITIES:
         return 10 * np.log10(intensity)
     return np.round(matrix[:, int(name[0]) - 1, int(name[1]) - 1] / intensity, 9)

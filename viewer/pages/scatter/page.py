@@ -10,7 +10,7 @@ from solver.io import RcsTable, Scenario
 from viewer._components import after_first_picture
 from viewer.controls import fields
 from viewer.controls import scenario as shared
-from viewer.controls.layout import Section, Switcher, column, figures_strip, later, row, sidebar
+from viewer.controls.layout import NOT_TOO_TALL, Section, Switcher, column, figures_strip, later, row, sidebar
 from viewer.controls.status import Status
 from viewer.controls.text import flowing_readout
 from viewer.figures import problem_figures
@@ -52,8 +52,9 @@ class ScatterPage(Page):
         self.far = FarView(session, self._compare)
         self.radar, camera = RadarTab(self._channel), HologramTab(self._channel)
         camera.distance = self.near.distance.on_change(self._show_tab)
-        kinds = CutsTab, MapTab, MuellerTab
-        tabs = *(kind(self._channel) for kind in kinds), self.radar, camera, MultipolesTab(self._channel)
+        self._mueller = MuellerTab(self._channel)
+        plots = CutsTab(self._channel), MapTab(self._channel), self._mueller
+        tabs = *plots, self.radar, camera, MultipolesTab(self._channel)
         self.tabs = {tab.name: tab for tab in tabs}
         self.opener = Opener(session, self._lay_over_rcs)
         self.saver = Saver(session, lambda: self.solved, lambda: self.tabs[self.switcher.active])
@@ -102,6 +103,7 @@ class ScatterPage(Page):
             "far_part": far.part,
             "decibels": far.decibels,
             "phase": far.phase,
+            "elements": self._mueller.group,
             "path": self.radar.plane,
             "mie": self.mie,
             "force": self.figures.force,
@@ -140,7 +142,13 @@ class ScatterPage(Page):
                 styles={"min-height": "3rem"},
             ),
             self._views,
-            later(lambda: row(column(self.switcher, self.enlarge), self.figures.view, weights=(6, 5))),
+            later(
+                lambda: row(
+                    column(self.switcher, self.enlarge, styles=NOT_TOO_TALL),
+                    self.figures.view,
+                    weights=(6, 5),
+                )
+            ),
             weights=(0, 7, 4),
         )
 

@@ -35,6 +35,11 @@ def test_a_spheres_figures_are_those_of_an_independent_mie_code(open_page):
 
     s1, s2 = miepython.S1_S2(1.5 - 0.1j, 1.2, np.cos(np.radians(np.arange(181))), norm="wiscombe")
     assert np.allclose(open_tab(page, "Mueller").columns["S12"], (abs(s2) ** 2 - abs(s1) ** 2) / 2, atol=1e-6)
+    page.tabs["Mueller"].group.edit("parallel perpendicular")
+    drawn = {curve.name: curve.y for curve in open_tab(page, "Mueller").plot.series}
+    assert np.allclose(
+        [drawn["Perpendicular"], drawn["Parallel"]], 20 * np.log10(np.abs([s1, s2])), atol=1e-3
+    )
     for curve in open_tab(page, "Radar").plot.series:
         assert np.allclose(curve.y, 10 * np.log10(np.pi * back), atol=1e-3)
 
