@@ -11,6 +11,8 @@ from typing import Any
 
 # Charged to every entry for its key and book-keeping, so that tiny results cannot pile up for ever.
 ENTRY_BYTES = 4096
+# However much room there is, a user keeps this many results, and older ones only within this many bytes.
+LATEST_KEPT, SHARE_BYTES = 8, 64 * 2**20
 
 
 def size_of(value: object, seen: set[int] | None = None) -> int:
@@ -36,6 +38,8 @@ class _Entry:
     value: object
     nbytes: int
     users: set[Hashable] = field(default_factory=set)
+    shared: bool = False
+    """Whether it has served more than one user, and so may serve the next."""
 
 
 @dataclass(eq=False)
@@ -84,6 +88,7 @@ class Cache:
                 self._entries[key] = entry
                 self.nbytes += entry.nbytes
                 self._hold(key, user)
+                self._trim(user)
                 self._make_room()
 
     def weigh_again(self, key: Hashable) -> None:
@@ -130,6 +135,7 @@ class Cache:
         entry = self._entries[key]
         if user is None and entry.users - {None}:
             return
+        entry.shared |= user is not None and bool(entry.users - {user})
         if user is not None and None in entry.users:
             self._let_go(key, None)
         share = self._shares.setdefault(user, _Share())
@@ -152,6 +158,16 @@ class Cache:
             for user in list(self._entries[key].users):
                 self._let_go(key, user)
             self.nbytes -= self._entries.pop(key).nbytes
+
+    def _trim(self, user: Hashable) -> None:
+        share = self._shares[user]
+        while user is not None and len(share.keys) > LATEST_KEPT and share.nbytes > SHARE_BYTES:
+            oldest = next(iter(share.keys))
+            self._let_go(oldest, user)
+            if self._entries[oldest].shared:
+                self._hold(oldest, None)
+            else:
+                self._drop(oldest)
 
     def _make_room(self) -> None:
         def excess(user: Hashable) -> tuple[bool, bool, int]:

@@ -34,6 +34,18 @@ def test_dragging_evicts_the_draggers_own_results_and_none_that_others_share():
     assert 0 not in cache
 
 
+def test_a_lone_dragger_does_not_fill_the_cache_but_leaves_what_others_have_used():
+    cache = Cache(1280 * MB)
+    cache.put("opening", result(5))
+    cache.get("opening", user="Ada")
+    for position in range(100):
+        cache.put(position, result(20), "Ada")
+    assert [key for key in ["opening", *range(100)] if key in cache] == ["opening", *range(92, 100)]
+    for point in range(100, 500):
+        cache.put(point, result(0.01), "Ada")
+    assert all(point in cache for point in range(100, 500))
+
+
 def test_the_results_of_those_who_left_go_first():
     cache = Cache(10 * MB)
     for key in "abc":
