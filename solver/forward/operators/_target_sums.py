@@ -102,12 +102,13 @@ def meridian_spectra(moments: FloatArray, poles_to_y: FloatArray, theta: FloatAr
                     # half of the ring, and the mean of cos² mφ.
                     signed, weight = -order if component else order, 1.0 if order else 2.0
                     mirrored, own = np.uintp(degree - signed), np.uintp(degree + signed)
-                    for part in range(2 * OPERATORS):
-                        sign = -1 if (kind != component) != (part // 2 == C_DIFFERENCE) else 1
-                        source, column = np.uintp(level + sign * order), np.uintp(left + part)
-                        for target in range(count):
+                    parity = -1 if kind != component else 1
+                    for target in range(count):
+                        row = np.uintp(2 * target + component)
+                        for part in range(2 * OPERATORS):
+                            sign = -parity if part // 2 == C_DIFFERENCE else parity
+                            source, column = np.uintp(level + sign * order), np.uintp(left + part)
                             value = weight * rotated[source, np.uintp(part * count + target)]
-                            row = np.uintp(2 * target + component)
                             out[row, mirrored, column] = sign * value
                             out[row, own, column] = value
 
