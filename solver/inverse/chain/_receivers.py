@@ -22,6 +22,8 @@ _KEPT = 2**23
 # From these numbers of receivers, at infinity and at a distance, summing multipoles is the quicker way.
 _MANY_DIRECTIONS, _MANY_POINTS = 1000, 300
 _MULTIPOLE_ERROR = 1e-7
+# Near the bodies the last multipole magnifies rounding error, by which F′ and its adjoint then differ.
+_MOST_GROWTH = 1e4
 
 Blocks = Iterator[tuple[slice, ComplexArray]]
 
@@ -172,7 +174,7 @@ def _multipole_degree(places: Places, system: SceneSystem, centre: FloatArray) -
         growth = nearest * abs(spherical_jn(levels + 2, nearest) + 1j * spherical_yn(levels + 2, nearest))
     terms = abs(spherical_jn(levels, size)) * growth
     last = np.flatnonzero(~(terms < _MULTIPOLE_ERROR * min(size, 1))).max(initial=0)
-    return int(last) + 2 if last < levels[-1] and 1e-14 * growth[last] < _MULTIPOLE_ERROR else None
+    return int(last) + 2 if last < levels[-1] and growth[last] < _MOST_GROWTH else None
 
 
 def _outgoing_waves(

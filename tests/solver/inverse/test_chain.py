@@ -72,6 +72,7 @@ RECEIVERS = {
     "mixed": set_up,
     "many directions": lambda: set_up(counts=(1100,), distances=(np.inf,)),
     "many points": lambda: set_up(counts=(310,), distances=(4.0,)),
+    "many points further off": lambda: set_up(counts=(310,), distances=(6.0,)),
     "many points close by": lambda: set_up(counts=(310,), distances=(1.9,)),
     "one each": lambda: set_up(counts=(1,) * 40, wavenumbers=(1.1,) * 40),
     "hologram": lambda: hologram(18),
