@@ -96,7 +96,7 @@ def _tile(height: int, vectors: int, lanes: int = _LANES) -> Any:
     return intrinsic(typed)
 
 
-# AVX-512 has twice the registers, for tiles of twice the height.
+# AVX-512 has twice the registers, for taller tiles.
 _WIDE_ROWS, _NARROW_ROWS = (8, 8) if AVX512 else (4, 6)
 _WIDE, _WIDE_REST = _tile(_WIDE_ROWS, 3), _tile(_WIDE_ROWS // 2, 3)
 _NARROW, _NARROW_REST = _tile(_NARROW_ROWS, 2), _tile(_NARROW_ROWS // 2, 2)
