@@ -118,7 +118,11 @@ def chromium(*arguments, playwright=None):
     with nullcontext(playwright) if playwright else sync_playwright() as playwright:
         path = _find_chromium(playwright)
         try:
-            browser = playwright.chromium.launch(executable_path=path, args=[*SOFTWARE_WEBGL, *arguments])
+            browser = playwright.chromium.launch(
+                executable_path=path,
+                args=[*SOFTWARE_WEBGL, *arguments],
+                slow_mo=float(os.environ.get("FARSHAPE_SLOW_MS", 0)),
+            )
         except Error as error:
             raise NoChromiumError(f"{path} did not start: {error.message.splitlines()[0]}") from error
         try:

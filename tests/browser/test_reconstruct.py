@@ -24,6 +24,7 @@ from tests.browser.helpers import (
     until,
     upload,
 )
+from viewer.pages.reconstruct.run import STEPS_PAST_STOP
 
 SCENARIO = Scenario().changed(
     {
@@ -36,6 +37,10 @@ SCENARIO = Scenario().changed(
         "reconstruction.shape_degree": 6,
         "reconstruction.solver_degree": 8,
     }
+)
+# At the slow pace this plays for minutes, so that it is still under way however late a click comes.
+LASTING = SCENARIO.changed(
+    {"measurement.noise": 0.005, "reconstruction.alpha_ratio": 0.95, "reconstruction.max_steps": 200}
 )
 FITTED = "Fitted to the noise level. "
 
@@ -87,16 +92,22 @@ def test_a_run_shows_several_frames_and_ends_at_the_noise_level(page, view):
             new MutationObserver(note).observe(view, {attributeFilter: ["data-frame"]})
         }"""
     )
+    choose(page, "Pace", "Slow")
     press(page, "Start")
+    page.wait_for_function("drawn.size >= 4")
+    choose(page, "Pace", "Every step")
     says(page, FITTED)
-    assert page.evaluate("drawn.size") >= 4
     until(page, lambda: figure(page, "Residual") <= 3.15)
     assert figure(page, "Shape error") < first_error / 4
     until(page, lambda: difference(first, pixels(view)) > 0.03)
 
 
-def test_pause_step_stop_and_continue(page, view):
-    prepare(page, 0.5)
+def test_pause_step_stop_and_continue(visit):
+    page = visit("page=reconstruct", LASTING)
+    view = scene(page, "Reconstruction")
+    says(page, "Press Start to bend")
+    unfold(page, "Display")
+    choose(page, "Pace", "Slow")
     press(page, "Start")
     expect(timeline(page)).not_to_have_value("0")
     press(page, "Pause")
@@ -114,12 +125,13 @@ def test_pause_step_stop_and_continue(page, view):
     expect(timeline(page)).not_to_have_value(stopped)
     press(page, "Stop")
     says(page, "before the run was finished")
+    page.close()
 
 
 def test_stop_interrupts_a_long_assembly(page, view):
     unfold(page, "Method")
-    fill(page, "Solver degree", 32)
-    says(page, "Assembling degree 32")
+    fill(page, "Solver degree", 40)
+    says(page, re.compile("(Assembling|Factorising) degree 40"))
     press(page, "Start")
     press(page, "Stop")
     says(page, "Press Start to reconstruct")
@@ -141,10 +153,10 @@ def test_scrubbing_replaying_and_going_past_the_stop(page, view):
     says(page, FITTED)
     expect(timeline(page)).to_have_value(str(last))
     press(page, "Continue")
-    says(page, f"Past the stopping rule, met at step {last}")
-    press(page, "Stop")
-    says(page, "Stopped at step")
-    assert int(timeline(page).input_value()) > last
+    says(page, "The run was continued past its stopping rule")
+    expect(timeline(page)).to_have_value(str(last + STEPS_PAST_STOP))
+    fill(page, "Timeline: step", last + 1)
+    says(page, f"Showing step {last + 1}. Past the stopping rule, met at step {last}")
 
 
 def test_dragging_the_cutting_plane_changes_the_outlines(page, view):
