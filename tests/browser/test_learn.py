@@ -45,6 +45,18 @@ def test_steps_set_their_experiments_up(page):
     expect(page.locator("li.current")).to_contain_text("The fourth power")
 
 
+def test_a_line_shows_that_a_page_is_on_its_way(page):
+    line = page.get_by_role("progressbar", name="Opening", include_hidden=True)
+    expect(line).to_have_js_property("hidden", True)
+    # One script clicks and looks, so that no answer can come between.
+    hidden = page.get_by_role("button", name="Set it up in Scatter").last.evaluate(
+        "(button, line) => { button.click(); return line.hidden }", line.element_handle()
+    )
+    assert not hidden
+    expect(line).to_have_js_property("hidden", True)
+    expect(page.get_by_role("region", name="Lesson step")).to_be_visible()
+
+
 def test_a_teachers_lesson_stays_text(page):
     page.get_by_role("navigation", name="Pages").get_by_text("Learn").click()
     upload(page, "Load a lesson", "bad.toml", OWN.replace("question", "questoin").encode())

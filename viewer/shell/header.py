@@ -31,11 +31,14 @@ class Header(BrowserComponent):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0, **params)
-        self._answers: dict[str, Callable[..., None]] = {"ping": lambda: self._send_msg({"type": "pong"})}
+        self._answers: dict[str, Callable[..., None]] = {"ping": self._pong}
 
     def on(self, **answers: Callable[..., None]) -> None:
         """Call these for the browser's messages of those types, with the message's other entries."""
         self._answers |= answers
+
+    def _pong(self, number: int | None = None) -> None:
+        self._send_msg({"type": "pong", "number": number})
 
     def _handle_msg(self, data: dict[str, Any]) -> None:
         self._answers[data["type"]](**{name: value for name, value in data.items() if name != "type"})

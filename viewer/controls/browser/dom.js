@@ -12,6 +12,11 @@ function follow(model, properties, show) {
   show()
 }
 
+// Building a page takes a moment, in which the header shows that the click was heard.
+function awaitPage() {
+  window.dispatchEvent(new Event("farshape-awaiting"))
+}
+
 // The clipboard interface is missing on a classroom's plain-HTTP server.
 async function copyText(text) {
   try {

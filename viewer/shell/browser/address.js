@@ -57,5 +57,6 @@ class Address {
     Object.assign(this, {shown: state.address, arriving: true})
     this.write()
     this.model.send_msg({type: "go", query: this.shown.query, moves: ++this.moves})
+    awaitPage()
   }
 }

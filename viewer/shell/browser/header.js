@@ -1,5 +1,7 @@
 const TOO_LARGE = "This scenario is too large for a link. Download it as a file instead."
 const TRIMMED = "The material's table is too long for it, so it holds only the part around this wavelength."
+// Panel gathers changed properties for 50 ms, and a message sent sooner would overtake them.
+const SYNC_MS = 150
 const ICONS = {
   controls: "M4 7h9m4 0h3M4 17h3m4 0h9M15 4.5v5M9 14.5v5",
   close: "M6 6l12 12M18 6L6 18",
@@ -36,10 +38,29 @@ function addPages(model, parent) {
   navigation.setAttribute("aria-label", "Pages")
   const links = model.pages.map((page) => {
     const link = element("button", "page", navigation, page[0].toUpperCase() + page.slice(1))
-    link.addEventListener("click", () => { model.page = page })
+    link.addEventListener("click", () => {
+      model.page = page
+      awaitPage()
+    })
     return link
   })
   follow(model, ["page"], () => links.forEach((link, k) => link.setAttribute("aria-current", model.pages[k] === model.page && "page")))
+}
+
+// The server answers in order, so the pong comes after the page, which the browser then has to draw.
+function addWaitingLine(model, parent) {
+  const line = Object.assign(element("div", "waiting", parent), {hidden: true})
+  line.setAttribute("role", "progressbar")
+  line.setAttribute("aria-label", "Opening")
+  let asked = 0
+  window.addEventListener("farshape-awaiting", () => {
+    const number = ++asked
+    line.hidden = false
+    setTimeout(() => model.send_msg({type: "ping", number}), SYNC_MS)
+  })
+  const whenIdle = window.requestIdleCallback ?? ((act) => setTimeout(act))  // Safari has none.
+  model.on("msg:custom", ({number}) => whenIdle(() => { if (number === asked) line.hidden = true }, {timeout: 3000}))
+  return line
 }
 
 function addHistory(model, parent) {
@@ -81,6 +102,7 @@ export function render({model, view}) {
   const share = element("button", "action", bar, "Copy link")
   const present = element("button", "action", bar)
   const notify = toaster(element("div", "toast", header))
+  const waiting = addWaitingLine(model, header)
   const banner = element("div", "lost", header)
   banner.setAttribute("role", "alert")
   const type = element("style", "", document.head)
@@ -122,6 +144,7 @@ export function render({model, view}) {
   model.on("visit", () => style.removeProperty("--frame-filter"))
   watchConnection(model, view.model.document, banner, () => {
     address.write()
+    waiting.remove()
     style.setProperty("--frame-filter", "grayscale(1) opacity(0.4)")
     framePart("frame").inert = true
     for (const button of bar.querySelectorAll(".page, .action")) button.disabled = button !== share

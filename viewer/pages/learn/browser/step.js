@@ -46,8 +46,13 @@ function addQuestion(parent, {question, answer}) {
   fold.append(answer)
 }
 
+function chooseStep(model, number) {
+  model.send_msg({number})
+  awaitPage()
+}
+
 function addButton(parent, model, text, number, className = "push") {
   const button = element("button", className, parent, text)
-  button.addEventListener("click", () => model.send_msg({number}))
+  button.addEventListener("click", () => chooseStep(model, number))
   return button
 }

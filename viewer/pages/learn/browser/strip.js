@@ -14,7 +14,7 @@ export function render({model}) {
     const button = element("button", "push", head, text)
     button.addEventListener("click", () => {
       const number = model.step.number + by
-      model.send_msg({number: number < model.step.count ? number : OVERVIEW})
+      chooseStep(model, number < model.step.count ? number : OVERVIEW)
     })
     return button
   }
