@@ -142,12 +142,19 @@ class Scene(BrowserComponent):
         self.release()
         self.show(**self._given)
 
-    def measure(self, scenario: Scenario, per_length: tuple[float, str] | None = None) -> None:
+    def measure(
+        self,
+        scenario: Scenario,
+        per_length: tuple[float, str] | None = None,
+        unit: str = "",
+        wavenumber: float | None = None,
+    ) -> None:
         """Show a scale bar in the scenario's unit, and its wavelength in the surrounding medium.
 
-        In a chart, `per_length` says how much of what a length of 1 stands for.
+        In a chart, `per_length` says how much of what a length of 1 stands for. Measured data bring their
+        own `unit` and `wavenumber`.
         """
-        unit, wavelength = unit_symbol(scenario), 2 * np.pi / scenario.wavenumber
+        unit, wavelength = unit or unit_symbol(scenario), 2 * np.pi / (wavenumber or scenario.wavenumber)
         suffix = unit if scenario.units.medium_index == 1 else f"{unit} in the medium"
         self.ruler = {"unit": unit, "wavelength": wavelength, "wavelength_unit": suffix} | (
             {"per_length": float(per_length[0]), "unit": per_length[1]} if per_length else {}

@@ -134,6 +134,44 @@ def test_a_radars_sweep_is_drawn_as_curves(opened):
     assert set(measured.y.round(6)) <= set((10 * np.log10(data.values[:, 0])).round(6))
 
 
+def radar_file(level):
+    """Hz, θ, φ and dBsm, as a radar range writes them. Each frequency returns 1 dB more than the last."""
+    lines = [f"{1e9 + 2e8 * k} 90 {phi} {level + k}" for k in range(3) for phi in range(0, 180, 15)]
+    return "\n".join(lines).encode()
+
+
+def test_a_radars_files_keep_their_unit_and_polarisations_at_every_frequency(opened):
+    page = opened(BALL)
+    page.source.upload.take("rcs.V.txt", radar_file(-30), ("rcs.H.txt", radar_file(-40)))
+    settle(page)
+    curves = page.tab.display
+    assert curves.chart.figure.yaxis[0].axis_label == "RCS (dBsm)"
+    assert page.stage.scene.ruler["unit"] == "m"
+    assert "Lengths are in m" in page.source.assumed.value
+    for number, (wavenumber, *_) in enumerate(curves.wavenumber.options):
+        curves.wavenumber.value = wavenumber
+        levels = {each.name: each.y for each in curves.chart.series if each.name.startswith("Data")}
+        assert list(levels) == ["Data V", "Data H"]
+        assert levels["Data V"] == pytest.approx([number - 30] * 12)
+        assert levels["Data H"] == pytest.approx([number - 40] * 12)
+    assert number == 2
+
+
+def test_cross_polar_returns_get_a_curve_of_their_own(opened):
+    lines = [
+        f"1,90,0,theta,90,{phi},{analyser},{rcs}"
+        for analyser, rcs in (("theta", 1), ("phi", 0.01))
+        for phi in range(0, 180, 15)
+    ]
+    head = "wavenumber,theta_inc_deg,phi_inc_deg,pol,theta_deg,phi_deg,analyser,rcs_m2"
+    page = opened(BALL)
+    page.source.upload.take("cut.csv", "\n".join([head, *lines]).encode())
+    settle(page)
+    levels = {each.name: each.y for each in page.tab.display.chart.series}
+    assert levels["Data V in, V out"] == pytest.approx([0] * 12)
+    assert levels["Data V in, H out"] == pytest.approx([-20] * 12)
+
+
 def test_ticks_of_another_shape_do_not_stop_the_fit(opened):
     page = opened(BALL.changed({"fit.parameters": ["bend", "index"], "fit.start": {"bend": 0.2}}))
     assert list(page.player.frame.step.values) == ["index"]

@@ -1,23 +1,25 @@
 """Data along a cut, such as a radar's sweep: the data and the model as curves, above their difference."""
 
 from collections.abc import Callable, Iterator
+from itertools import cycle
 
 import numpy as np
 
 from solver.inverse import MeasuredWave, Measurements
 from solver.io import METRES
+from solver.sphere import angles, tangent_frame
 from viewer._types import FloatArray
+from viewer.controls import fields
 from viewer.controls.layout import column
-from viewer.figures import unit_symbol
 from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.samples import Samples, WaveChoice, quantity
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
 
-_MOST_CURVES = 4
-_POLARISATIONS = {"theta": "V", "phi": "H", "general": "Other"}
+*_CURVE_COLOURS, _OUTLIER_COLOUR = colors.SERIES
 _EXPLANATION = """Dots are the measurements, and lines are what the current model would give. Below is \
-the difference, data minus model: it should look like noise, with no trend.
+the difference, data minus model: it should look like noise, with no trend. V is the polarisation along θ, \
+and H that along φ.
 
 A radar cross section (RCS) is the area that would, spreading its catch evenly, send back as much as the \
 obstacle does. In decibels, 10 dB is a factor of 10; dBsm counts from one square metre."""
@@ -28,7 +30,7 @@ def _levels(run: Run, data: Measurements) -> tuple[FloatArray, str]:
     sizes = np.linalg.norm(data.values, axis=1)
     if data.kind != "rcs":
         return sizes, f"Size of {quantity(run, data)}" if data.kind == "field" else quantity(run, data)
-    metres = METRES[run.scenario.units.length] if unit_symbol(run.scenario) else None
+    metres = METRES.get(run.length_unit)
     decibels = 10 * np.log10(np.where(sizes > 0, sizes, np.nan) * (metres or 1) ** 2)
     return decibels, "RCS (dBsm)" if metres else "RCS (dB of a unit area)"
 
@@ -36,7 +38,8 @@ def _levels(run: Run, data: Measurements) -> tuple[FloatArray, str]:
 class Curves:
     def __init__(self, redraw: Callable[[], None]) -> None:
         self._waves = WaveChoice(redraw)
-        self.controls = [self._waves.field]
+        self.wavenumber = fields.select("Wavenumber κ", {}, inline=True).on_change(redraw)
+        self.controls = [self._waves.field, self.wavenumber]
         self.chart, self.difference = Chart("", ""), Chart("", "")
         self.chart.explanation = _EXPLANATION
         for chart in (self.chart, self.difference):
@@ -51,14 +54,15 @@ class Curves:
         data, table = samples.data, samples.data.columns()
         wave = self.wave(data)
         self._waves.field.visible = wave is not None
+        self.wavenumber.visible = wave is None and bool(np.ptp(data.wavenumbers))
         measured, label = _levels(run, data)
         model = _levels(run, samples.model)[0] if samples.model else np.nan * measured
-        rows = np.arange(len(data)) if wave is None else wave.rows
-        angles = {"θ": table["theta_deg"], "φ": table["phi_deg"]}
-        name = max(angles, key=lambda name: len(np.unique(angles[name][rows].round(3))))
-        x, along_a_cut = angles[name], len(np.unique(angles["θφ".replace(name, "")][rows].round(3))) <= 3
+        rows = self._at_wavenumber(data) if wave is None else wave.rows
+        degrees = {"θ": table["theta_deg"], "φ": table["phi_deg"]}
+        name = max(degrees, key=lambda name: len(np.unique(degrees[name][rows].round(3))))
+        x, along_a_cut = degrees[name], len(np.unique(degrees["θφ".replace(name, "")][rows].round(3))) <= 3
         curves, differences = [], []
-        for (title, own), colour in zip(_groups(table, rows, x), colors.SERIES[:_MOST_CURVES], strict=False):
+        for (title, own), colour in zip(_groups(data, rows, x), cycle(_CURVE_COLOURS)):
             curves += [
                 Series(f"Data {title}", x[own], measured[own], colour, line=False, size=4),
                 Series(f"Model {title}", x[own], model[own], colour, line=along_a_cut, size=2),
@@ -67,7 +71,7 @@ class Curves:
                 Series(title, x[own], (measured - model)[own], colour, line=False, size=4, legend=False)
             )
         if len(wild := np.intersect1d(rows, samples.outliers).astype(int)):
-            curves.append(Series("Set aside", x[wild], measured[wild], colors.SERIES[7], line=False, size=9))
+            curves.append(Series("Set aside", x[wild], measured[wild], _OUTLIER_COLOUR, line=False, size=9))
         self.chart.set_labels("", label)
         self.difference.set_labels(
             f"Receiver's {name} (°)", "Difference (dB)" if data.kind == "rcs" else "Difference"
@@ -79,13 +83,22 @@ class Curves:
         typical = float(np.median(gap[np.isfinite(gap)])) if np.isfinite(gap).any() else np.nan
         return f"Half of these samples are within {typical:.2g}{' dB' * (data.kind == 'rcs')} of the model."
 
+    def _at_wavenumber(self, data: Measurements) -> np.ndarray:
+        distinct = np.unique(data.wavenumbers).tolist()
+        kept = self.wavenumber.value if self.wavenumber.value in distinct else distinct[0]
+        options = fields.choices({f"{each:.8g}": each for each in distinct})
+        self.wavenumber.param.update(options=options, value=kept)
+        return np.flatnonzero(data.wavenumbers == kept)
 
-def _groups(
-    table: dict[str, np.ndarray], rows: np.ndarray, x: FloatArray
-) -> Iterator[tuple[str, np.ndarray]]:
-    """A curve for each wavenumber and polarisation, in the order of `x`."""
+
+def _groups(data: Measurements, rows: np.ndarray, x: FloatArray) -> Iterator[tuple[str, np.ndarray]]:
+    """A curve for each polarisation sent and received, in the order of `x`."""
     rows = rows[np.argsort(x[rows], kind="stable")]
-    wavenumbers, polarisations = table["wavenumber"][rows], table["pol"][rows]
-    for wavenumber, polarisation in sorted(set(zip(wavenumbers, polarisations, strict=True))):
-        title = _POLARISATIONS[polarisation] + (f", κ {wavenumber:.3g}" if np.ptp(wavenumbers) else "")
-        yield title, rows[(wavenumbers == wavenumber) & (polarisations == polarisation)]
+    frame = tangent_frame(*angles(data.incident_directions[rows]))
+    # A wave's phase changes no size, and a radar's H is −e_φ of the wave that it sends.
+    vertical, horizontal = (abs(np.sum(data.polarizations[rows] * unit, axis=1)) for unit in frame)
+    sent = np.select([horizontal < 1e-6, vertical < 1e-6], ["V", "H"], "mixed")
+    received = np.select(list(~data.channels[rows].T[::-1]), ["V", "H"], "both")
+    for first, second in sorted(set(zip(sent, received, strict=True)), reverse=True):
+        crossed = len(set(received[sent == first])) > 1 or second not in (first, "both")
+        yield f"{first} in, {second} out" if crossed else first, rows[(sent == first) & (received == second)]

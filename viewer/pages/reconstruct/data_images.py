@@ -7,7 +7,6 @@ import numpy as np
 
 from solver.inverse import Hologram, Measurements
 from viewer.controls.layout import column, row
-from viewer.figures import unit_symbol
 from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.samples import Samples
 from viewer.plots.chart import Chart, Series
@@ -49,7 +48,7 @@ class Pictures:
         return None
 
     def show(self, run: Run, samples: Samples, magnify: bool, stale: bool) -> str:
-        data, unit = cast(Hologram, samples.data), unit_symbol(run.scenario) if run.data else "pixels"
+        data, unit = cast(Hologram, samples.data), run.unit_symbol if run.data else "pixels"
         every = np.s_[:: _stride(data), :: _stride(data)]
         measured = data.as_image(data.values)[every]
         model = data.as_image(samples.model.values)[every] if samples.model else np.nan * measured

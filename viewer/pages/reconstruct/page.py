@@ -10,7 +10,7 @@ import panel as pn
 from solver.inverse import Fit
 from solver.io import Result
 from viewer.controls import fields
-from viewer.controls.layout import Section, Switcher, column, row, sidebar, stack
+from viewer.controls.layout import NOT_TOO_TALL, Section, Switcher, column, row, sidebar, stack
 from viewer.page import Page
 from viewer.pages.reconstruct.calibration import CalibrationTab
 from viewer.pages.reconstruct.comparison import ComparisonTab
@@ -39,7 +39,7 @@ _FORMER_NAMES = {"Far fields": DataTab.name}
 _STACKED_WHEN_UPRIGHT = """@media (orientation: portrait) {   :host { flex-direction: column !important \
 }   * { flex-grow: 1 !important } }"""
 # Of the 3D view against the tabs' 8: a fit's body is known already, and its data are what there is to see.
-_STAGE_WEIGHTS = {False: 11, True: 5}
+_STAGE_STYLES = {False: {"flex": "11 1 0"} | NOT_TOO_TALL, True: {"flex": "5 1 0", "max-height": "100%"}}
 _PACES = {"As it is computed": 0.0, "Every step": REPLAY_SECONDS, "Slow": 1.0}
 
 
@@ -241,7 +241,7 @@ class ReconstructPage(Page):
             fitting = isinstance(run, FitRun)
             self.switcher.offer([kind.name for kind in _TABS if kind.suits(run)])
             self._method.visible = not fitting
-            self._left.styles = self._left.styles | {"flex": f"{_STAGE_WEIGHTS[fitting]} 1 0"}
+            self._left.styles = self._left.styles | _STAGE_STYLES[fitting]
             self.stage.show(run, frame, self.tab.show(run, frame))
             self.values.show(run, frame)
             self.source.show(run)

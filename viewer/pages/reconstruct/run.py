@@ -14,6 +14,7 @@ from solver.inverse import Explanation, Fit, Measurements, Step
 from solver.io import Result, Scenario
 from solver.shapes import Shape
 from viewer._types import Progress, no_progress
+from viewer.figures import UNIT_SYMBOLS
 from viewer.jobs import Job
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.measured import Measured
@@ -39,6 +40,16 @@ class Run(ABC):
     @property
     def name(self) -> str:
         return f"Run {self.number}"
+
+    @property
+    def length_unit(self) -> str:
+        """The scenario's. Without one, files keep their own, and so does the shape that is found."""
+        own = self.data.length_unit if self.data is not None else None
+        return own if own in io.METRES else self.scenario.units.length
+
+    @property
+    def unit_symbol(self) -> str:
+        return UNIT_SYMBOLS[self.length_unit]
 
     @property
     def data_key(self) -> Hashable:

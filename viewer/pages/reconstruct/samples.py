@@ -9,7 +9,6 @@ import numpy as np
 from solver.inverse import MeasuredWave, Measurements
 from solver.sphere import angles
 from viewer.controls import fields
-from viewer.figures import unit_symbol
 from viewer.pages.reconstruct.run import Run
 
 _LEAST_FOR_A_MAP = 12
@@ -53,7 +52,7 @@ def covers_an_area(data: Measurements) -> bool:
 
 def quantity(run: Run, data: Measurements) -> str:
     """What the values are, with their unit. A far field is a length, as it stands for r·E."""
-    unit, far = unit_symbol(run.scenario) or "length", np.isinf(data.distances).all()
+    unit, far = run.unit_symbol or "length", np.isinf(data.distances).all()
     if data.kind == "rcs":
         return f"RCS ({unit}²)"
     if data.kind == "intensity":

@@ -38,9 +38,9 @@ class Source:
             help="A hologram's image, or tables of fields, intensities or radar cross sections. "
             "Several tables make one data set",
         )
-        self.names, self.understood = Text(), Table(columns=[])
+        self.names, self.understood, self.assumed = Text(), Table(columns=[]), Text(kind="help")
         self.reading = ReadingControls(session, self._add_image)
-        self._of_files = stack(self.names, self.reading.view, self.understood, visible=False)
+        self._of_files = stack(self.names, self.reading.view, self.understood, self.assumed, visible=False)
         self.data_section = Section("Data", lambda: [self.upload, self.choice, self._of_files])
         self.measurement = stack(measurement_controls(session))
         self._model = stack(obstacle_controls(session))
@@ -67,7 +67,10 @@ class Source:
         if measured is not None:
             self.names.value = ", ".join(measured.names)
             self.reading.show(measured, run.missing)
-            self.understood.rows = [list(line) for line in (run.data.describe() if run.data else {}).items()]
+            lines = run.data.describe() if run.data else {}
+            note = lines.pop("Assumed", "")
+            self.understood.rows = [list(line) for line in lines.items()]
+            self.assumed.param.update(value=note, visible=bool(note))
 
     def _choose(self, uploaded: bool) -> None:
         self.use(self.uploaded if uploaded else None)

@@ -116,10 +116,8 @@ class Stage:
         # The ranges are worked out here, from the run's first step, whichever step is drawn first.
         self.scene.release()
         for scene in (self.scene, self.second):
-            scene.measure(run.scenario)
-        if run.data is not None:
-            wavelength = 2 * np.pi / float(run.data.wavenumbers.max())
-            self.scene.ruler = self.scene.ruler | {"wavelength": wavelength}
+            wavenumber = None if run.data is None else float(run.data.wavenumbers.max())
+            scene.measure(run.scenario, unit=run.unit_symbol, wavenumber=wavenumber)
         if comparing:
             self._compare(extras.runs)
         else:
@@ -161,7 +159,7 @@ class Stage:
                 paint = _signed(words.with_unit(_DISTANCE, run), end.distance, largest)
                 error = f", shape error {percent(end.error)}"
             scene.caption = f"{run.name}: step {end.step.number}{error}"
-            if len({run.scenario.units.length for run in runs}) == 1:
+            if len({run.length_unit for run in runs}) == 1:
                 radius = max(radius for _, radius in balls)
             _replace(scene, _surfaces("surface", end.shapes, paint), centre, _FRAMING[False] * radius)
 

@@ -5,7 +5,7 @@ import re
 
 from solver.inverse import Fit, Step, Stop
 from solver.io import Scenario
-from viewer.figures import figure, format_complex, percent, unit_symbol
+from viewer.figures import figure, format_complex, percent
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.run import Run
 
@@ -41,7 +41,7 @@ _LABELS = {
 
 def with_unit(quantity: str, run: Run) -> str:
     """The label of a length."""
-    return f"{quantity} ({unit_symbol(run.scenario) or 'length'})"
+    return f"{quantity} ({run.unit_symbol or 'length'})"
 
 
 def in_page_terms(message: str) -> str:
@@ -121,14 +121,14 @@ def parameter_label(scenario: Scenario, name: str) -> str:
     return parameter.label if parameter else name
 
 
-def parameter_unit(scenario: Scenario, name: str) -> str:
-    unit = scenario.parameters()[name].unit
-    return unit_symbol(scenario) if unit == "length" else unit
+def parameter_unit(run: Run, name: str) -> str:
+    unit = run.scenario.parameters()[name].unit
+    return run.unit_symbol if unit == "length" else unit
 
 
 def estimate(run: Run, fit: Fit, name: str) -> str:
     """A value to the second digit of its error, which means something only once the fit has ended."""
-    value, error, unit = fit.values[name], fit.uncertainties[name], parameter_unit(run.scenario, name)
+    value, error, unit = fit.values[name], fit.uncertainties[name], parameter_unit(run, name)
     if fit.stop is None or not 0 < error < math.inf:
         return f"{figure(value)} {unit}".strip()
     decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
