@@ -157,6 +157,24 @@ def test_a_radars_files_keep_their_unit_and_polarisations_at_every_frequency(ope
     assert number == 2
 
 
+def test_a_sweep_of_frequency_is_drawn_against_the_wavenumber(opened):
+    hertz = np.linspace(1e9, 1.2e9, 9)
+    page = opened(BALL)
+    page.source.upload.take("rcs.V.txt", "\n".join(f"{each} 90 30 -30" for each in hertz).encode())
+    settle(page)
+    curves = page.tab.display
+    assert not curves.wavenumber.visible
+    assert curves.difference.figure.xaxis[0].axis_label == "Wavenumber κ (1/m)"
+    assert curves.chart.series[0].x == pytest.approx(2 * np.pi * hertz / 299_792_458)
+
+
+def test_advice_on_a_wrong_size_names_the_pages_controls(opened):
+    page = opened(BALL.changed({"obstacle.size": 10, "fit.parameters": ["size"]}))
+    page.source.upload.take("rcs.V.txt", radar_file(-30))
+    settle(page)
+    assert page.hint.text.text.endswith("Check the size under Obstacle, and “File's unit” under Data.")
+
+
 def test_cross_polar_returns_get_a_curve_of_their_own(opened):
     lines = [
         f"1,90,0,theta,90,{phi},{analyser},{rcs}"

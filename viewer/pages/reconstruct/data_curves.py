@@ -16,6 +16,8 @@ from viewer.pages.reconstruct.samples import Samples, WaveChoice, quantity
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
 
+# A cut through the poles has two azimuths, and a third at the poles themselves.
+_ONE_CUT = 3
 *_CURVE_COLOURS, _OUTLIER_COLOUR = colors.SERIES
 _EXPLANATION = """Dots are the measurements, and lines are what the current model would give. Below is \
 the difference, data minus model: it should look like noise, with no trend. V is the polarisation along θ, \
@@ -35,6 +37,20 @@ def _levels(run: Run, data: Measurements) -> tuple[FloatArray, str]:
     return decibels, "RCS (dBsm)" if metres else "RCS (dB of a unit area)"
 
 
+def _axes(run: Run, data: Measurements) -> dict[str, FloatArray]:
+    """What a sweep may run along, by its label."""
+    table = data.columns()
+    return {
+        "Receiver's θ (°)": table["theta_deg"].round(3),
+        "Receiver's φ (°)": table["phi_deg"].round(3),
+        f"Wavenumber κ (1/{run.unit_symbol or 'length'})": data.wavenumbers,
+    }
+
+
+def _count(values: FloatArray) -> int:
+    return len(np.unique(values))
+
+
 class Curves:
     def __init__(self, redraw: Callable[[], None]) -> None:
         self._waves = WaveChoice(redraw)
@@ -51,16 +67,19 @@ class Curves:
         return None if len(data) <= 2 * len(data.waves) else self._waves.chosen(data)
 
     def show(self, run: Run, samples: Samples, magnify: bool, stale: bool) -> str:
-        data, table = samples.data, samples.data.columns()
-        wave = self.wave(data)
+        data, wave = samples.data, self.wave(samples.data)
         self._waves.field.visible = wave is not None
-        self.wavenumber.visible = wave is None and bool(np.ptp(data.wavenumbers))
         measured, label = _levels(run, data)
         model = _levels(run, samples.model)[0] if samples.model else np.nan * measured
-        rows = self._at_wavenumber(data) if wave is None else wave.rows
-        degrees = {"θ": table["theta_deg"], "φ": table["phi_deg"]}
-        name = max(degrees, key=lambda name: len(np.unique(degrees[name][rows].round(3))))
-        x, along_a_cut = degrees[name], len(np.unique(degrees["θφ".replace(name, "")][rows].round(3))) <= 3
+        axes = _axes(run, data)
+        rows = np.arange(len(data)) if wave is None else wave.rows
+        x_label = max(axes, key=lambda name: _count(axes[name][rows]))
+        x = axes.pop(x_label)
+        of_angle = x is not data.wavenumbers
+        self.wavenumber.visible = of_angle and bool(np.ptp(data.wavenumbers[rows]))
+        if self.wavenumber.visible:
+            rows = self._at_wavenumber(data)
+        along_a_cut = all(_count(other[rows]) <= (_ONE_CUT if of_angle else 1) for other in axes.values())
         curves, differences = [], []
         for (title, own), colour in zip(_groups(data, rows, x), cycle(_CURVE_COLOURS)):
             curves += [
@@ -73,9 +92,7 @@ class Curves:
         if len(wild := np.intersect1d(rows, samples.outliers).astype(int)):
             curves.append(Series("Set aside", x[wild], measured[wild], _OUTLIER_COLOUR, line=False, size=9))
         self.chart.set_labels("", label)
-        self.difference.set_labels(
-            f"Receiver's {name} (°)", "Difference (dB)" if data.kind == "rcs" else "Difference"
-        )
+        self.difference.set_labels(x_label, "Difference (dB)" if data.kind == "rcs" else "Difference")
         self.chart.show(curves)
         self.difference.show(differences)
         self.difference.dimmed = stale
@@ -86,7 +103,7 @@ class Curves:
     def _at_wavenumber(self, data: Measurements) -> np.ndarray:
         distinct = np.unique(data.wavenumbers).tolist()
         kept = self.wavenumber.value if self.wavenumber.value in distinct else distinct[0]
-        options = fields.choices({f"{each:.8g}": each for each in distinct})
+        options = [[each, f"{each:.5g}"] for each in distinct]
         self.wavenumber.param.update(options=options, value=kept)
         return np.flatnonzero(data.wavenumbers == kept)
 

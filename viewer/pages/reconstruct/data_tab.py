@@ -55,7 +55,7 @@ class DataTab(RunTab):
         outliers = modelled.step.outliers if modelled and data is run.data else ()
         samples = self._samples = Samples(data, self._model.value if modelled else None, outliers)
         note = display.show(run, samples, self.magnify.value, stale=not fresh)
-        self.note.value = note if modelled else self._model.error if fresh else "The model is still to come."
+        self.note.value = note if modelled else self._model.error if fresh else "There is no model yet."
         return Extras(wave=display.wave(data))
 
     def _display_for(self, data: Measurements) -> tuple[Display, Measurements]:
