@@ -41,6 +41,19 @@ def test_back_and_forward_move_through_pages_and_lesson_steps(visit):
     page.close()
 
 
+def test_back_closes_what_lies_over_the_page_that_is_left(visit):
+    page = visit("page=learn", QUICK)
+    for cover in ("Examples", "Full screen"):
+        press(page, "Scatter")
+        expect(page).not_to_have_url(re.compile("page=learn"))
+        page.get_by_role("button", name=cover, exact=True).first.click()
+        expect(page.locator(":modal")).to_have_count(1)
+        page.go_back()
+        expect(open_page(page)).to_have_text("Learn")
+        expect(page.locator(":modal")).to_have_count(0)
+    page.close()
+
+
 @pytest.fixture(scope="module")
 def page(visit):
     return visit("page=reconstruct", QUICK, script=SOCKETS)

@@ -54,6 +54,7 @@ class Address {
 
   moved(state) {
     if (!state?.address) return
+    if (document.fullscreenElement) document.exitFullscreen()
     Object.assign(this, {shown: state.address, arriving: true})
     this.write()
     this.model.send_msg({type: "go", query: this.shown.query, moves: ++this.moves})
