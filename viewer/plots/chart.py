@@ -90,11 +90,14 @@ def add_legend(plot: Any, side: str = "above") -> Legend:
     legend = Legend(
         location="top_left",
         margin=0,
-        padding=2 if side == "above" else 8,
+        padding=2,
         background_fill_alpha=0,
         border_line_alpha=0,
         stylesheets=[_WRAPPED_ON_PHONES] if side == "above" else [],
     )
+    if side != "above":
+        # Under a lesson's step the plot is low, and six entries must fit.
+        legend.update(padding=4, spacing=0, glyph_height=14, label_height=14)
     plot.add_layout(legend, side)
     return legend
 
