@@ -7,7 +7,7 @@ from typing import Any
 
 import panel as pn
 
-from viewer._panel_internals import BrowserComponent, OwnStyle
+from viewer._panel_internals import BrowserComponent, OwnStyle, one_message
 
 __all__ = ["BrowserComponent", "OwnStyle", "after_first_picture", "as_one_message", "browser_source"]
 
@@ -29,7 +29,7 @@ def as_one_message(callback: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(callback)
     def held(*arguments: Any) -> None:
-        with pn.io.hold():
+        with one_message():
             callback(*arguments)
 
     return held

@@ -5,7 +5,8 @@
 """
 
 import asyncio
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -101,12 +102,29 @@ class BrowserComponent(OwnStyle, JSComponent):
 
     def _process_bokeh_event(self, document: Any, event: Any) -> None:
         """Without Panel's count of busy callbacks, which nothing shows and which costs more than most do."""
-        with set_curdoc(document), pn.io.hold():
+        with set_curdoc(document), one_message():
             self._process_event(event)
 
     def _process_events(self, events: dict[str, Any]) -> None:
-        with pn.io.hold():
+        with one_message():
             super()._process_events(events)
+
+
+@contextmanager
+def one_message() -> Iterator[None]:
+    """Hold the page's changes, and send them together, but for those of models that have left it meanwhile.
+
+    The browser never hears of a model that came and went, and a change to it would void the whole message.
+    """
+    document = pn.state.curdoc
+    outermost = document is not None and not document.callbacks.hold_value
+    with pn.io.hold():
+        try:
+            yield
+        finally:
+            if outermost:
+                held = document.callbacks._held_events
+                held[:] = [each for each in held if not hasattr(each, "model") or each.model.document]
 
 
 def _plain(value: Any) -> Any:

@@ -41,3 +41,15 @@ def test_a_phone_shows_every_button_and_keeps_the_picture_in_sight(visit):
     page.get_by_role("cell", name="Asymmetry g").scroll_into_view_if_needed()
     press(page, "Accuracy")
     expect(page.locator(".farshape-main")).to_have_js_property("scrollTop", 0)
+
+
+def test_a_phone_goes_from_an_example_to_a_lesson_with_other_sliders(visit):
+    page = visit(size=(390, 844))
+    press(page, "Examples")
+    page.get_by_role("dialog").get_by_text("Gold nanorod", exact=True).click()
+    expect(page).to_have_title("Gold nanorod · Farshape")
+    press(page, "Learn")
+    page.get_by_role("button", name="Set it up in Scatter").first.click()
+    expect(page.get_by_role("region", name="Lesson step")).to_contain_text("A small sphere is a dipole")
+    expect(control(page, "Wavenumber κ")).to_have_value("0.1")
+    page.close()
