@@ -14,7 +14,7 @@ export function render({model}) {
   // Only a click on the backdrop has the dialog itself as its target.
   dialog.addEventListener("click", (event) => event.target === dialog && dialog.close())
   // Open on a hidden page, it would leave the visible one dead to every click.
-  window.addEventListener("popstate", () => dialog.close())
+  new ResizeObserver(() => opener.offsetWidth || dialog.close()).observe(opener)
   follow(model, ["cards"], () => cards.replaceChildren(...model.cards.map(({title, summary, picture}, number) => {
     const card = element("button", "card")
     Object.assign(element("img", "", card), {src: picture, alt: ""})
