@@ -53,3 +53,23 @@ def test_a_phone_goes_from_an_example_to_a_lesson_with_other_sliders(visit):
     expect(page.get_by_role("region", name="Lesson step")).to_contain_text("A small sphere is a dipole")
     expect(control(page, "Wavenumber κ")).to_have_value("0.1")
     page.close()
+
+
+def test_a_child_that_is_named_twice_while_it_is_built_is_drawn_once(visit):
+    page = visit("page=learn")
+    expect(page.get_by_role("heading", level=1)).to_be_visible()
+    page.evaluate(
+        """() => {
+            const models = [...Bokeh.documents[0].all_models]
+            const column = models.find((model) => model.css_classes?.includes?.("farshape-main"))
+            const {Spacer} = Bokeh.require("models/layouts/spacer")
+            const spacer = (name) => new Spacer({css_classes: [name]})
+            const [before, first] = [column.children, spacer("first-probe")]
+            const others = Array.from({length: 20}, () => spacer("other-probe"))
+            column.setv({children: [...before, first]}, {sync: false})
+            column.setv({children: [...before, ...others, first]}, {sync: false})
+        }"""
+    )
+    expect(page.locator(".other-probe")).to_have_count(20)
+    assert page.locator(".first-probe").count() == 1
+    page.close()

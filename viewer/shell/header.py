@@ -25,7 +25,13 @@ class Header(BrowserComponent):
 
     synced: ClassVar = ("page", "presenting")
     _esm = browser_source(
-        __file__, "../../controls/browser/dom.js", "layout.js", "address.js", "connection.js", "header.js"
+        __file__,
+        "../../controls/browser/dom.js",
+        "bokeh_internals.js",
+        "layout.js",
+        "address.js",
+        "connection.js",
+        "header.js",
     )
     _stylesheets: ClassVar = [browser_source(__file__, "../../controls/browser/base.css", "header.css")]
 

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import pkgutil
 import secrets
+import traceback
 import warnings
 from importlib import import_module
 from typing import Any, ClassVar
@@ -34,7 +35,10 @@ for _package in (controls, scene, pages):
 def _is_news(record: logging.LogRecord) -> bool:
     """A visitor who leaves in the middle of a message is no error, but Panel lets it through as one."""
     if record.exc_info:
-        return not isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError)
+        _, error, trace = record.exc_info
+        # If its keep-alive ping has just found the socket closing, Bokeh lets go of the session twice.
+        twice = [frame.name for frame in traceback.extract_tb(trace)[-2:]] == ["on_close", "session"]
+        return not (twice or isinstance(error, WebSocketClosedError | StreamClosedError))
     return record.msg != "Failed sending message as connection was closed"
 
 

@@ -84,6 +84,8 @@ function addHistory(model, parent) {
   reset.addEventListener("click", () => model.send_msg({type: "reset"}))
 }
 
+buildChildrenInTurn()
+
 export function render({model, view}) {
   const header = element("div", "")
   const bar = element("div", "bar", element("div", "room", header))
