@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.server.connection import ServerConnection
 from panel.io.resources import get_dist_path
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
@@ -22,6 +23,7 @@ from viewer.shell.address import session_from
 from viewer.shell.frame import Shell
 from viewer.shell.kept import KEPT_SECONDS, KeptVisits
 
+_SESSION_OF_CONNECTION = vars(ServerConnection)["session"].fget.__code__
 _FORGOTTEN = (
     "The server no longer had your last visit, so this is what its link holds, without uploads or runs."
 )
@@ -36,9 +38,9 @@ def _is_news(record: logging.LogRecord) -> bool:
     """A visitor who leaves in the middle of a message is no error, but Panel lets it through as one."""
     if record.exc_info:
         _, error, trace = record.exc_info
-        # If its keep-alive ping has just found the socket closing, Bokeh lets go of the session twice.
-        twice = [frame.name for frame in traceback.extract_tb(trace)[-2:]] == ["on_close", "session"]
-        return not (twice or isinstance(error, WebSocketClosedError | StreamClosedError))
+        # Once a ping has found the socket closing, Bokeh fails on its last messages for want of a session.
+        detached = any(frame.f_code is _SESSION_OF_CONNECTION for frame, _ in traceback.walk_tb(trace))
+        return not (detached or isinstance(error, WebSocketClosedError | StreamClosedError))
     return record.msg != "Failed sending message as connection was closed"
 
 
