@@ -5,12 +5,15 @@
 """
 
 import asyncio
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from types import TracebackType
 from typing import Any, ClassVar
 
 import numpy as np
 import panel as pn
+from bokeh.server.connection import ServerConnection
 from panel.custom import JSComponent
 from panel.io.state import set_curdoc
 from tornado.iostream import StreamClosedError
@@ -169,6 +172,12 @@ def _join_writes(stream: Any) -> None:
         return accepted
 
     stream.write = gather
+
+
+def lacks_session(trace: TracebackType | None) -> bool:
+    """Once a ping has found a socket closing, Bokeh fails on its last messages for want of a session."""
+    getter = vars(ServerConnection)["session"].fget.__code__
+    return any(frame.f_code is getter for frame, _ in traceback.walk_tb(trace))
 
 
 def route_first(server: Any, routes: list[Any]) -> None:

@@ -4,26 +4,23 @@ import asyncio
 import logging
 import pkgutil
 import secrets
-import traceback
 import warnings
 from importlib import import_module
 from typing import Any, ClassVar
 
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.server.connection import ServerConnection
 from panel.io.resources import get_dist_path
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
 from viewer import controls, pages, scene
-from viewer._panel_internals import send_changes_from_the_start, send_without_delay
+from viewer._panel_internals import lacks_session, send_changes_from_the_start, send_without_delay
 from viewer.jobs.resources import setting
 from viewer.shell.address import session_from
 from viewer.shell.frame import Shell
 from viewer.shell.kept import KEPT_SECONDS, KeptVisits
 
-_SESSION_OF_CONNECTION = vars(ServerConnection)["session"].fget.__code__
 _FORGOTTEN = (
     "The server no longer had your last visit, so this is what its link holds, without uploads or runs."
 )
@@ -38,9 +35,7 @@ def _is_news(record: logging.LogRecord) -> bool:
     """A visitor who leaves in the middle of a message is no error, but Panel lets it through as one."""
     if record.exc_info:
         _, error, trace = record.exc_info
-        # Once a ping has found the socket closing, Bokeh fails on its last messages for want of a session.
-        detached = any(frame.f_code is _SESSION_OF_CONNECTION for frame, _ in traceback.walk_tb(trace))
-        return not (detached or isinstance(error, WebSocketClosedError | StreamClosedError))
+        return not (isinstance(error, WebSocketClosedError | StreamClosedError) or lacks_session(trace))
     return record.msg != "Failed sending message as connection was closed"
 
 

@@ -7,20 +7,13 @@ from viewer.controls.layout import Row
 from viewer.controls.status import Status
 from viewer.pages.reconstruct.reading import CHOICES
 from viewer.pages.reconstruct.run import Run
+from viewer.pages.reconstruct.words import in_page_terms
 from viewer.session import Session
 
 
 def _control(key: str, value: Any) -> str:
     label, choices = CHOICES.get(key, (key, {}))
     return f"“{label}” set to “{next((name for name in choices if choices[name] == value), value)}”"
-
-
-def _in_page_terms(message: str) -> str:
-    """The library's advice on a size names its arguments. Here the size has most often not been set yet."""
-    sizes, expected, _ = message.partition(" is expected.")
-    if not expected:
-        return message
-    return f"{sizes}{expected} Check the size under Obstacle, and “File's unit” under Data."
 
 
 def _may_drift(run: Run) -> bool:
@@ -45,7 +38,7 @@ class Hint:
             best = run.explanations[0]
             self._settings = dict(best.settings)
             fitting = f"These data fit far better with {self._controls()}. Nothing has been changed."
-            advice = fitting if self._settings else _in_page_terms(best.message)
+            advice = fitting if self._settings else in_page_terms(best.message)
         elif stop and not stop.success and _may_drift(run):
             self._settings = {"reconstruction.calibration": "per_wave"}
             advice = f"The gain may drift from wave to wave. Try {self._controls()}."

@@ -115,8 +115,8 @@ class Stage:
         self.card.title.value = "Comparison" if comparing else name
         # The ranges are worked out here, from the run's first step, whichever step is drawn first.
         self.scene.release()
+        wavenumber = None if run.data is None else float(run.data.wavenumbers.max())
         for scene in (self.scene, self.second):
-            wavenumber = None if run.data is None else float(run.data.wavenumbers.max())
             scene.measure(run.scenario, unit=run.unit_symbol, wavenumber=wavenumber)
         if comparing:
             self._compare(extras.runs)

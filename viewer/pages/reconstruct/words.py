@@ -45,6 +45,10 @@ def with_unit(quantity: str, run: Run) -> str:
 
 
 def in_page_terms(message: str) -> str:
+    # The library blames a wrong size on its arguments for units. Here it has most often not been set yet.
+    sizes, expected, _ = message.partition(" is expected.")
+    if expected:
+        return f"{sizes}{expected} Check the size under Obstacle, and “File's unit” under Data."
     message = re.sub("|".join(_LABELS), lambda name: _LABELS[name[0]], message)
     return message[:1].upper() + message[1:]
 
