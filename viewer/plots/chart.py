@@ -36,6 +36,8 @@ _NOTHING = [Series("", [1], [1], legend=False)]
 _WRAPPED_ON_PHONES = """@media (max-width: 600px) {
   .bk-grid { display: flex !important; flex-wrap: wrap; max-width: calc(100vw - 115px) }
 }"""
+# A legend's `spacing` does not close this gap.
+_CLOSE_ROWS = ".bk-grid { row-gap: 0 !important }"
 
 
 class Curves:
@@ -93,11 +95,11 @@ def add_legend(plot: Any, side: str = "above") -> Legend:
         padding=2,
         background_fill_alpha=0,
         border_line_alpha=0,
-        stylesheets=[_WRAPPED_ON_PHONES] if side == "above" else [],
+        stylesheets=[_WRAPPED_ON_PHONES] if side == "above" else [_CLOSE_ROWS],
     )
     if side != "above":
         # Under a lesson's step the plot is low, and six entries must fit.
-        legend.update(padding=4, spacing=0, glyph_height=14, label_height=14)
+        legend.update(padding=4, glyph_height=14, label_height=14)
     plot.add_layout(legend, side)
     return legend
 
