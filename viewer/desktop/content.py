@@ -1,58 +1,57 @@
 """What the window shows: the layers of a solved scenario, or of a reconstruction's steps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
-import pyvista as pv
 
-from solver import PlaneWave, Scatterer
+from solver.forward import PlaneWave, PointSource, Scatterer, Solution
 from solver.inverse import last_update, signed_distance
 from solver.io import Result, Scenario
 from solver.shapes import Shape
 from viewer._types import FloatArray, Progress
+from viewer.figures import unit_symbol
+from viewer.layers.bodies import Ball, body_layers, painted_layers, surfaces_of
+from viewer.layers.fields import sample_counts, sample_slice, slice_layers
+from viewer.layers.patterns import Pattern, far_unit, lobe_field
+from viewer.layers.waves import wave_marks
 from viewer.scene import ColorScale, Layer, colors, meshes
 
-SLICE_SAMPLES = 128
-PLANE_RADII = 1.3
+PLANE_RADII, LOBE_RADII = 1.3, 1.35
+Layers = Mapping[str, Layer | None]
 
 
 class Content:
-    """What both kinds share: a frame of reference, and the way lobes and waves are drawn in it."""
+    """What both kinds share: a frame of reference, and the place of the lobes in it."""
 
     steps = 0
     truth_label = "Truth"
-    truth: Layer | None = None
 
     def __init__(self, scenario: Scenario, shapes: Sequence[Shape]) -> None:
-        self.scenario = scenario
-        self.centre = np.mean([shape.centroid for shape in shapes], axis=0)
-        self.radius = max(
-            float(np.linalg.norm(shape.centroid - self.centre)) + shape.bounding_radius for shape in shapes
-        )
-        self.unit = "length" if self.scenario.units.length == "none" else self.scenario.units.length
+        ball = Ball.around(shapes)
+        self.scenario, self.centre, self.radius = scenario, ball.centre, ball.radius
+        self.unit = unit_symbol(scenario) or "length"
+        self.truth: dict[str, Layer] = {}
 
     def caption(self, step: int) -> str:
         raise NotImplementedError
 
-    def surface(self, step: int) -> Layer | None:
+    def surface(self, step: int) -> Layers:
+        return {}
+
+    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> Layers:
         raise NotImplementedError
 
-    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> dict[str, Layer]:
+    def far_field(self, step: int) -> Layers:
         raise NotImplementedError
 
-    def far_field(self, step: int) -> dict[str, Layer]:
-        raise NotImplementedError
-
-    def _pattern(self, field: np.ndarray, direction: FloatArray) -> dict[str, Layer]:
-        sizes = np.linalg.norm(field, axis=1)
-        lobes = meshes.radial(1.35 * self.radius * sizes / (sizes.max() or 1), self.centre)
-        arrow = meshes.arrows(self.centre - 1.45 * self.radius * direction, 0.55 * self.radius * direction)
-        scale = ColorScale.sequential(f"Far-field amplitude ({self.unit})", sizes)
-        return {"lobes": Layer(lobes, scalars=sizes, scale=scale), "wave": Layer(arrow, colors.INCIDENT)}
-
-    def _outline(self, mesh: pv.PolyData, origin: FloatArray, normal: FloatArray, color: str) -> Layer:
-        return Layer(meshes.section(mesh, origin, normal), color, lit=False, line_width=4)
+    def _pattern(self, solution: Solution, aim: PlaneWave) -> Layers:
+        """As large as the bodies and in their place, since one camera serves both views."""
+        lobes = Pattern(unit=far_unit(solution.wave, self.unit)).lobes(lobe_field(solution), aim)
+        size = LOBE_RADII * self.radius
+        marks, _ = wave_marks(aim, self.centre, 1.1 * size, isinstance(solution.wave, PointSource))
+        return marks | {"lobes": replace(lobes, placement=np.vstack([size * np.eye(3), self.centre]))}
 
 
 class Scattering(Content):
@@ -62,12 +61,11 @@ class Scattering(Content):
 
     def __init__(self, result: Result, progress: Progress) -> None:
         scenario = result.scenario.with_parameters(result.fit.values) if result.fit else result.scenario
-        shapes = [surface.shape() for surface in scenario.surfaces]
-        super().__init__(scenario, shapes)
-        self._wave = self.scenario.plane_wave()
-        self._solution = self.scenario.scatterer(progress).solve(scenario.incident_wave())
-        self._mesh = pv.merge([meshes.surface(shape) for shape in shapes], merge_points=False)
-        self.truth = Layer(self._mesh, opacity=0.45)
+        self._bodies = scenario.bodies()
+        super().__init__(scenario, [body.shape for body in self._bodies])
+        self._solution = scenario.scatterer(progress).solve(scenario.incident_wave())
+        self._surfaces = surfaces_of(self._bodies)
+        self.truth = body_layers(self._bodies, self._surfaces, clear=True)
 
     def caption(self, step: int) -> str:
         solution = self._solution
@@ -76,23 +74,15 @@ class Scattering(Content):
             f"estimated error {solution.error_estimate:.0e}"
         )
 
-    def surface(self, step: int) -> None:
-        return None
+    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> Layers:
+        size = PLANE_RADII * self.radius
+        samples = sample_counts(self._bodies, self._solution.wavenumber, size)[1]
+        square = origin, meshes.plane_axes(normal), size, samples
+        cut = sample_slice(self._solution, self.scenario.plane_wave(), self._surfaces, *square)
+        return slice_layers(cut, "magnitude")
 
-    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> dict[str, Layer]:
-        plane = meshes.plane_grid(origin, normal, PLANE_RADII * self.radius, SLICE_SAMPLES)
-        sizes = np.linalg.norm(self._solution.near_field(np.array(plane.points)), axis=1)
-        field = Layer(
-            plane,
-            scalars=sizes,
-            scale=ColorScale.sequential("Field strength (incident = 1)", sizes),
-            lit=False,
-        )
-        return {"field": field, "outline": self._outline(self._mesh, origin, normal, "white")}
-
-    def far_field(self, step: int) -> dict[str, Layer]:
-        field = self._solution.far_field(meshes.sphere_directions())
-        return self._pattern(field, np.asarray(self._wave.direction))
+    def far_field(self, step: int) -> Layers:
+        return self._pattern(self._solution, self.scenario.plane_wave())
 
 
 class Reconstruction(Content):
@@ -105,7 +95,7 @@ class Reconstruction(Content):
         super().__init__(result.scenario, [self._true_shape or result.steps[-1].shape])
         self.steps = len(result.steps)
         if self._true_shape is not None:
-            self.truth = Layer(meshes.surface(self._true_shape), colors.GLASS, opacity=0.25)
+            self.truth = {"truth": Layer(meshes.surface(self._true_shape), colors.GLASS, opacity=0.25)}
         self._surfaces = cache(self._surface)
         self._far_fields = cache(self._far_field)
 
@@ -117,10 +107,10 @@ class Reconstruction(Content):
         outlines = "\nOutlines: this step in orange, the truth in green" if self.truth else ""
         return f"Step {shown.number}   {numbers}{ended}{outlines}"
 
-    def surface(self, step: int) -> Layer:
+    def surface(self, step: int) -> dict[str, Layer]:
         return self._surfaces(step)
 
-    def _surface(self, step: int) -> Layer:
+    def _surface(self, step: int) -> dict[str, Layer]:
         shape, parameters = self._steps[step].shape, meshes.sphere_directions(4)
         if self._true_shape is not None:
             label, values = "Distance to truth", signed_distance(shape, self._true_shape, parameters)
@@ -128,19 +118,22 @@ class Reconstruction(Content):
             previous = self._steps[max(step - 1, 0)]
             label, values = "Last update", last_update(previous, self._steps[step], parameters)
         scale = ColorScale.diverging(f"{label} ({self.unit})", values)
-        return Layer(meshes.surface(shape, 4), scalars=values, scale=scale)
+        return painted_layers([meshes.surface(shape, 4)], [values], scale)
 
-    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> dict[str, Layer]:
-        layers = {"outline": self._outline(self.surface(step).mesh, origin, normal, colors.INCIDENT)}
-        if self.truth is not None:
-            layers["true outline"] = self._outline(self.truth.mesh, origin, normal, colors.ELECTRIC)
-        return layers
+    def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> Layers:
+        return {
+            f"outline of {name}": Layer(
+                meshes.section(layer.mesh, origin, normal), color, lit=False, line_width=4
+            )
+            for layers, color in ((self.surface(step), colors.INCIDENT), (self.truth, colors.ELECTRIC))
+            for name, layer in layers.items()
+        }
 
-    def far_field(self, step: int) -> dict[str, Layer]:
+    def far_field(self, step: int) -> Layers:
         return self._far_fields(step)
 
-    def _far_field(self, step: int) -> dict[str, Layer]:
+    def _far_field(self, step: int) -> Layers:
         shown, wave = self._steps[step], self._wave
         scatterer = Scatterer(shown.shape, shown.material, wave.wavenumber, degree=shown.degree)
-        solution = scatterer.solve(PlaneWave(wave.direction, wave.polarization))
-        return self._pattern(solution.far_field(meshes.sphere_directions()), np.asarray(wave.direction))
+        aim = PlaneWave(wave.direction, wave.polarization)
+        return self._pattern(scatterer.solve(aim), aim)

@@ -1,6 +1,5 @@
 """The window and its widgets."""
 
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import pyvista as pv
 
 from solver.io import Result
 from viewer._types import Progress, no_progress
-from viewer.desktop.content import PLANE_RADII, Reconstruction, Scattering
+from viewer.desktop.content import PLANE_RADII, Layers, Reconstruction, Scattering
 from viewer.scene import Layer, colors
 
 BACKGROUND, INK = "#141922", "#e4e8f0"
@@ -76,7 +75,7 @@ class Window:
                 interaction_event="end",
             )
         labels = {"far field": "Far field", "plane": "Cutting plane"}
-        if content.truth is not None:
+        if content.truth:
             labels["truth"] = content.truth_label
         for row, (name, label) in enumerate(labels.items()):
             height = 14 + row * TOGGLE_PITCH
@@ -123,15 +122,13 @@ class Window:
         {"truth": self._draw_truth, "plane": self._draw_cut, "far field": self._draw_far_field}[name]()
 
     def _draw_step(self) -> None:
-        surface = self.content.surface(self.step)
-        self._draw(OBSTACLE_VIEW, "step", {"surface": surface} if surface else {})
+        self._draw(OBSTACLE_VIEW, "step", self.content.surface(self.step))
         self.plotter.add_text(self.content.caption(self.step), font_size=10, color=INK, name="caption")
         self._draw_cut()
         self._draw_far_field()
 
     def _draw_truth(self) -> None:
-        truth = self.content.truth
-        self._draw(OBSTACLE_VIEW, "truth", {"truth": truth} if truth and self.shown["truth"] else {})
+        self._draw(OBSTACLE_VIEW, "truth", self.content.truth if self.shown["truth"] else {})
 
     def _draw_cut(self) -> None:
         self._draw(
@@ -143,17 +140,24 @@ class Window:
             FAR_VIEW, "far field", self.content.far_field(self.step) if self.shown["far field"] else {}
         )
 
-    def _draw(self, view: int, group: str, layers: Mapping[str, Layer]) -> None:
+    def _draw(self, view: int, group: str, layers: Layers) -> None:
         """Replace a group of layers."""
         self.plotter.subplot(0, view)
         for name in self._groups.get(group, {}):
             self.plotter.remove_actor(name, reset_camera=False, render=False)
-        self._groups[group] = {name: layer for name, layer in layers.items() if layer.mesh.n_points}
+        self._groups[group] = {name: layer for name, layer in layers.items() if layer and layer.mesh.n_points}
         for name, layer in self._groups[group].items():
             self.plotter.add_mesh(
-                layer.mesh.copy(), name=name, reset_camera=False, render=False, **_style(layer)
+                _placed(layer), name=name, reset_camera=False, render=False, **_style(layer)
             )
         self.plotter.subplot(0, OBSTACLE_VIEW)
+
+
+def _placed(layer: Layer) -> pv.PolyData:
+    if layer.placement is None:
+        return layer.mesh.copy()
+    matrix = np.vstack([layer.placement.T, (0, 0, 0, 1)])
+    return layer.mesh.transform(matrix, transform_all_input_vectors=False, inplace=False)
 
 
 def _style(layer: Layer) -> dict[str, Any]:

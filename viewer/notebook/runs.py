@@ -6,13 +6,12 @@ from typing import Any
 from solver.inverse import Fit, Measurements, Step, fitted_data, signed_distance
 from solver.shapes import Shape
 from viewer.figures import percent
+from viewer.layers.bodies import Ball, body_layers, painted_layers
 from viewer.notebook import plots
-from viewer.notebook.bodies import ball_around, bodies_stage, framing
+from viewer.notebook.bodies import MESH_LEVEL, bodies_stage, framing
 from viewer.notebook.tables import data_plots
 from viewer.notebook.view import Content, Stage
-from viewer.scene import ColorScale, Layer, meshes
-
-_LEVEL = 4
+from viewer.scene import ColorScale, meshes
 
 
 def steps_content(
@@ -20,19 +19,16 @@ def steps_content(
 ) -> Content:
     """The last shape is coloured by its distance to the `truth`, in the range that the first one had."""
     first, last = steps[0], steps[-1]
-    surface = meshes.surface(last.shape, _LEVEL)
-    layers = {"shape": Layer(surface)}
+    surfaces, parameters = [meshes.surface(last.shape, MESH_LEVEL)], meshes.sphere_directions(MESH_LEVEL)
+    layers = body_layers([last.shape], surfaces)
     if truth is not None:
-        start, now = (
-            signed_distance(step.shape, truth, meshes.sphere_directions(_LEVEL)) for step in (first, last)
-        )
-        layers["shape"] = Layer(
-            surface, scalars=now, scale=ColorScale.diverging("Distance to the truth", start)
-        )
-    centre, radius = ball_around([truth or last.shape, first.shape])
+        start, now = (signed_distance(step.shape, truth, parameters) for step in (first, last))
+        layers = painted_layers(surfaces, [now], ColorScale.diverging("Distance to the truth", start))
+    ball = Ball.around([truth or last.shape, first.shape])
     stage = Stage(
         layers,
-        framing(centre, 1.15 * radius, unit, last.wavenumber) | {"home_azimuth": -60, "home_elevation": 45},
+        framing(ball.centre, 1.15 * ball.radius, unit, last.wavenumber)
+        | {"home_azimuth": -60, "home_elevation": 45},
     )
     text = f"Step {last.number} · residual {percent(last.residual)}" + (
         f"\n{last.stop.message}" if last.stop else ""

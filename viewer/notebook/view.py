@@ -26,7 +26,7 @@ _PAPER = {"background": "white", "color": "#1b2333", "font-family": "Roboto, Hel
 class Stage:
     """The layers of one 3D view, and its settings as `Scene` names them."""
 
-    layers: Mapping[str, Layer]
+    layers: Mapping[str, Layer | None]
     settings: Mapping[str, Any]
 
 

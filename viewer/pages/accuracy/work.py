@@ -8,7 +8,7 @@ from solver.forward import MAX_DEGREE, ConvergenceRow, convergence_study
 from solver.io import Scenario
 from viewer._types import ComplexArray, FloatArray
 from viewer.jobs import Job
-from viewer.pages.scatter.bodies import holds_another, layer_name
+from viewer.layers.bodies import painted_layers
 from viewer.pages.scatter.solving import expected_degree
 from viewer.scene import ColorScale, Layer, meshes
 
@@ -94,15 +94,4 @@ def compute_error_map(scenario: Scenario, chosen: int | None, job: Job) -> tuple
     values = job.cached(("error map", study_key(scenario), degree), digits)
     top = float(values.max())
     scale = ColorScale("log₁₀ of the relative change", top - DECADES_SHOWN, top)
-    surfaces = tuple(meshes.surface(shape, level) for shape in shapes)
-    layers = {
-        layer_name(k): Layer(
-            surface,
-            scalars=values[k],
-            scale=scale,
-            opacity=0.5 if holds_another(surface, surfaces) else 1,
-            pickable=True,
-        )
-        for k, surface in enumerate(surfaces)
-    }
-    return layers, degree
+    return painted_layers([meshes.surface(shape, level) for shape in shapes], values, scale), degree

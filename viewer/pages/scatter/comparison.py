@@ -1,17 +1,34 @@
 """What a result is shown with: a pinned one, and Mie theory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from solver.forward import MieSphere
-from viewer.pages.scatter.patterns import Pattern
+from solver.io import METRES, Scenario
+from viewer.layers.bodies import is_round
+from viewer.layers.patterns import Pattern, length_power
 from viewer.pages.scatter.solving import Solved
 from viewer.scene import colors
 
 RESULT_STYLE: dict[str, Any] = {"color": colors.SERIES[0], "width": 2.4}
 MIE_STYLE: dict[str, Any] = {"color": colors.SERIES[1], "dash": "dashed"}
 PINNED_STYLE: dict[str, Any] = {"color": colors.MUTED, "width": 1.6}
+
+
+def length_ratio(pinned: Scenario, shown: Scenario) -> float:
+    """What turns the pinned lengths into the unit that is shown. If one has none, the wavelengths agree."""
+    if pinned.units.length == shown.units.length:
+        return 1.0
+    if "none" in (pinned.units.length, shown.units.length):
+        return pinned.wavenumber / shown.wavenumber
+    return METRES[pinned.units.length] / METRES[shown.units.length]
+
+
+def restated(pinned: Solved, shown: Solved) -> Solved:
+    """The pinned result with its far field in the unit that is shown."""
+    ratio = length_ratio(pinned.scenario, shown.scenario) ** length_power(pinned.scenario.incident_wave())
+    return replace(pinned, far_field=ratio * pinned.far_field, cuts=ratio * pinned.cuts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +46,9 @@ class Comparison:
         scenario = self.solved.scenario
         return scenario.is_single and scenario.wave.kind == "plane"
 
-    @property
+    @cached_property
     def is_sphere(self) -> bool:
-        return self.solved.scenario.obstacle.kind == "sphere"
+        return is_round(self.solved.scenario.shape())
 
     @cached_property
     def sphere(self) -> MieSphere | None:

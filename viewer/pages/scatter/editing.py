@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.io import Scenario
 from viewer._types import FloatArray
-from viewer.pages.scatter.bodies import layer_name
+from viewer.layers.bodies import layer_name
 from viewer.pages.scatter.framing import ball_around
 from viewer.scene import Scene
 from viewer.scene.sculptor import Sculptor

@@ -6,11 +6,12 @@ import numpy as np
 
 from solver.sphere import unit_vectors
 from viewer.jobs import Job
+from viewer.layers.patterns import angle_step, radiation
 from viewer.pages.scatter import explanations
-from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison
-from viewer.pages.scatter.patterns import angle_step, is_dipole
+from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison, restated
+from viewer.pages.scatter.framing import is_dipole
 from viewer.pages.scatter.plot_tab import PlotTab
-from viewer.pages.scatter.solving import optical_size, radiation, solution_of
+from viewer.pages.scatter.solving import optical_size, solution_of
 from viewer.plots.chart import Series
 from viewer.plots.polar import PolarCuts
 
@@ -23,12 +24,13 @@ class CutsTab(PlotTab):
         self.plot = PolarCuts(["Plane of E", "Plane of H"], "Scattering angle")
 
     def draw(self, shown: Comparison, data: Any) -> None:
-        solved, pinned, pattern = shown.solved, shown.pinned, shown.pattern
+        solved, pattern = shown.solved, shown.pattern
         curves = [("This obstacle", solved, solved.cuts, RESULT_STYLE)]
         if shown.sphere:
             mie = shown.sphere.far_field(solved.scenario.plane_wave(), solved.cut_directions)
             curves.append((shown.mie_name, solved, mie, MIE_STYLE))
-        if pinned:
+        if shown.pinned:
+            pinned = restated(shown.pinned, solved)
             curves.append(("Pinned", pinned, pinned.cuts, PINNED_STYLE))
         thin: dict[str, Any] = {"width": 1.3} if pattern.range_db > 30 else {}
         series = [

@@ -1,6 +1,7 @@
 """The far field as lobes in 3D."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -12,10 +13,12 @@ from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import Card
 from viewer.figures import figure, unit_symbol
+from viewer.layers.patterns import Pattern, dynamic_range, far_caption, far_unit, radii
+from viewer.layers.waves import wave_axes
 from viewer.pages.scatter import explanations
-from viewer.pages.scatter.framing import facing_normal
+from viewer.pages.scatter.comparison import restated
+from viewer.pages.scatter.framing import facing_normal, is_dipole
 from viewer.pages.scatter.incident import incident_layers, steer_wave
-from viewer.pages.scatter.patterns import Pattern, dynamic_range, is_dipole, radii, wave_axes
 from viewer.pages.scatter.solving import Solved, optical_size
 from viewer.scene import ColorScale, Layer, Pick, Scene, colors, meshes
 from viewer.session import Session
@@ -53,29 +56,15 @@ class FarView:
             self.part.value,
             self.decibels.value,
             self.phase.value,
-            unit_symbol(solved.scenario),
+            far_unit(solved.scenario.incident_wave(), unit_symbol(solved.scenario)),
             dynamic_range(optical_size(solved.scenario)),
         )
 
     def show(self, solved: Solved, pinned: Solved | None) -> None:
-        self._solved, scenario = solved, solved.scenario
+        self._solved, scenario, pinned = solved, solved.scenario, pinned and restated(pinned, solved)
         pattern, wave = self.pattern(solved), scenario.plane_wave()
         scale = self.scene.held(pattern.scale(*(result.far_field for result in (solved, pinned) if result)))
-        values = pattern.values(solved.far_field, solved.directions, wave)
-        lengths = radii(values, scale)
-        colouring: tuple[np.ndarray, ColorScale]
-        if self.phase.value:
-            colouring = pattern.component(solved.far_field, solved.directions, wave), pattern.phase_scale
-        else:
-            colouring = values, scale
-        lobes = Layer(
-            meshes.radial(lengths),
-            scalars=colouring[0],
-            scale=colouring[1],
-            opacity=0.75 if pinned else 1,
-            pickable=True,
-            contours=pattern.range_db <= 30,
-        )
+        lobes = replace(pattern.lobes(solved.far_field, wave, scale), opacity=0.75 if pinned else 1)
         direction, major, minor = wave_axes(wave)
         self.scene.fit((0.0, 0.0, 0.0), max(_LEVEL_REACH, _UPRIGHT_REACH * abs(direction[2])))
         upright = major if abs(major[2]) >= abs(minor[2]) else minor
@@ -83,17 +72,11 @@ class FarView:
             upright = np.cross(facing_normal(scenario), direction)
         axes = np.array([direction, upright, np.cross(direction, upright), np.zeros(3)])
         arrows, labels = incident_layers(self.scene, scenario, np.zeros(3), _HANDLE_DISTANCE, far=True)
-        dipole = is_dipole(scenario)
-        caption = (
-            "How much the dipole and the\nobstacle send each way"
-            if dipole
-            else "How much is scattered\nin each direction"
-        )
         self.scene.param.update(
             note=None,
-            labels=labels + ([] if dipole else _angle_labels(direction, upright)),
-            caption=caption + ("\nPinned: grey" if pinned else ""),
-            message="" if lengths.max() > 1e-4 else "Nothing is scattered into this part.",
+            labels=labels + ([] if is_dipole(scenario) else _angle_labels(direction, upright)),
+            caption=far_caption(scenario.incident_wave()) + ("\nPinned: grey" if pinned else ""),
+            message="" if np.abs(lobes.mesh.bounds).max() > 1e-4 else "Nothing is scattered into this part.",
         )
         self.scene.measure(scenario, (scale.high - scale.low, "dB" if pattern.decibels else pattern.unit))
         dial = Layer(_dial(), colors.MUTED, lit=False, line_width=1, placement=axes)

@@ -1,13 +1,12 @@
 """Where to cut a scene, and whence to look at it, so that its shape can be told."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.spatial import ConvexHull
 
 from solver.io import Scenario
 from viewer._types import FloatArray
-from viewer.pages.scatter.patterns import wave_axes
+from viewer.layers.bodies import Ball
+from viewer.layers.waves import wave_axes
 from viewer.scene import meshes
 
 # From straight ahead a view looks flat; much further round, the slice is seen edge on.
@@ -18,19 +17,14 @@ _CLEARLY_LARGER = 1.5
 _OUTLINE_SECTORS, _NOTICEABLY_HOLLOW = 36, 0.02
 
 
-@dataclass(frozen=True, eq=False)
-class Ball:
-    centre: FloatArray
-    radius: float
+def is_dipole(scenario: Scenario) -> bool:
+    """Whether the wave comes from a point, and so has decay rates in place of cross sections."""
+    return scenario.wave.grip == "wave.source"
 
 
 def ball_around(scenario: Scenario) -> Ball:
     """It holds every body."""
-    shapes = [surface.shape() for surface in scenario.surfaces]
-    centres = np.array([shape.centroid for shape in shapes])
-    radii = np.array([[shape.bounding_radius] for shape in shapes])
-    centre = ((centres - radii).min(axis=0) + (centres + radii).max(axis=0)) / 2
-    return Ball(centre, float((np.linalg.norm(centres - centre, axis=1) + radii[:, 0]).max()))
+    return Ball.around([surface.shape() for surface in scenario.surfaces])
 
 
 def _points(scenario: Scenario) -> FloatArray:

@@ -13,8 +13,7 @@ from viewer.figures import unit_symbol
 from viewer.jobs import Job
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import Comparison
-from viewer.pages.scatter.framing import ball_around
-from viewer.pages.scatter.patterns import is_dipole
+from viewer.pages.scatter.framing import ball_around, is_dipole
 from viewer.pages.scatter.plot_tab import PlotTab
 from viewer.pages.scatter.solving import Solved, physics_of, solution_of
 from viewer.plots.images import Images

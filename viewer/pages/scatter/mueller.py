@@ -7,9 +7,10 @@ import numpy as np
 from solver.forward import mueller_matrix
 from viewer.controls import fields
 from viewer.jobs import Job
+from viewer.layers.patterns import angle_step
+from viewer.layers.waves import wave_axes
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison
-from viewer.pages.scatter.patterns import angle_step, wave_axes
 from viewer.pages.scatter.plot_tab import PlotTab
 from viewer.pages.scatter.solving import Solved, optical_size, scatterer_of
 from viewer.pages.scatter.table import average_of

@@ -1,52 +1,45 @@
 """What runs in the worker pool for the near-field view."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
-import pyvista as pv
 
 from solver.forward import Solution
+from solver.io import Scenario
 from viewer.jobs import Job, Priority
-from viewer.pages.scatter.framing import ball_around
-from viewer.pages.scatter.patterns import is_dipole
-from viewer.pages.scatter.quantities import Currents, Slice
+from viewer.layers.fields import Currents, Slice, sample_counts, sample_currents, sample_slice
 from viewer.pages.scatter.solving import Solved, is_common, physics_of, solution_of
-from viewer.scene import Layer, meshes
+from viewer.scene import meshes
 
-CROWDED_SAMPLES, ROUGH_SAMPLES, FINE_SAMPLES, SCENE_SAMPLES, MOST_SAMPLES = 24, 40, 128, 192, 320
-# Samples in a wavelength: outside for a first look, and in the densest medium for the picture.
-_ROUGH_DENSITY, _FINE_DENSITY = 3.5, 8
 REFINED_ERROR = 1e-3
 _GIVE_WAY_SECONDS = 0.01
-_OUTLINE_COLOUR = "#202840"
 
 
-def sample_counts(solved: Solved, size: float, crowded: bool = False) -> tuple[int, int]:
-    """Samples a side of the rough slice and of the fine one, enough to resolve the wave."""
-    scenario = solved.scenario
-    waves = size * scenario.wavenumber / np.pi
-    # A wave that dies within its own length needs no samples.
-    indices = [body.material.index for body in scenario.bodies()]
-    densest = max([1, *(index.real for index in indices if index.imag < 0.3 * index.real)])
-    least = FINE_SAMPLES if scenario.is_single else SCENE_SAMPLES
-    rough = np.clip(_ROUGH_DENSITY * waves, CROWDED_SAMPLES if crowded else ROUGH_SAMPLES, FINE_SAMPLES - 8)
-    fine = np.clip(_FINE_DENSITY * densest * waves, least, MOST_SAMPLES)
-    # An even count keeps the centre, where a dipole may sit, between samples.
-    return 2 * int(rough / 2), 2 * int(fine / 2)
+@dataclass(frozen=True, eq=False)
+class Cut(Slice):
+    """A slice, and the experiment that it belongs to."""
+
+    scenario: Scenario
+    rough: bool
 
 
-def compute_slice(job: Job, solved: Solved, plane: dict[str, Any], sketched: bool = False) -> Slice:
+def _counts(job: Job, solved: Solved, plane: dict[str, Any]) -> tuple[int, int]:
+    return sample_counts(solved.scenario.bodies(), solved.scenario.wavenumber, plane["size"], job.crowded)
+
+
+def compute_slice(job: Job, solved: Solved, plane: dict[str, Any], sketched: bool = False) -> Cut:
     """Publish a rough slice and return the fine one; of a first preview, return only the rough one.
 
     If it is `sketched`, the visitor has a slice of this very experiment already.
     """
-    few, many = sample_counts(solved, plane["size"], job.crowded)
+    few, many = _counts(job, solved, plane)
     solution = cache(partial(solution_of, job, solved))
 
-    def sampled(name: str, samples: int, rough: bool) -> Slice:
-        def compute() -> Slice:
+    def sampled(name: str, samples: int, rough: bool) -> Cut:
+        def compute() -> Cut:
             return _sample(job, solved, solution(), plane, samples, rough)
 
         return job.cached(key, compute) if (key := _shared_key(name, solved, plane)) else compute()
@@ -62,11 +55,11 @@ def compute_slice(job: Job, solved: Solved, plane: dict[str, Any], sketched: boo
     return sampled("slice", many, rough=False)
 
 
-def refine_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Slice:
+def refine_slice(job: Job, solved: Solved, plane: dict[str, Any]) -> Cut:
     """The fine slice from a higher degree. Nobody asked for that solve, so it waits for an idle server."""
 
-    def compute() -> Slice:
-        samples = sample_counts(solved, plane["size"])[1]
+    def compute() -> Cut:
+        samples = _counts(job, solved, plane)[1]
         return _sample(job, solved, solution_of(job, solved), plane, samples, refine=REFINED_ERROR)
 
     key = _shared_key("refined slice", solved, plane)
@@ -91,37 +84,11 @@ def _sample(
     samples: int,
     rough: bool = False,
     refine: float = False,
-) -> Slice:
-    origin, normal, size = np.array(plane["origin"]), np.array(plane["normal"]), plane["size"]
-    mesh = meshes.plane_grid(origin, normal, size, samples)
-    near = solution.near_fields(np.asarray(mesh.points), job.progress, refine=refine)
-    total = np.array([near.electric, near.magnetic])
-    incident = np.array([near.incident_electric, near.incident_magnetic])
-    if is_dipole(solved.scenario):
-        # A dipole's field has no amplitude of its own: it is measured by that at the scene's radius.
-        wave, radius = solved.scenario.incident_wave(), ball_around(solved.scenario).radius
-        beside = np.add(
-            solved.scenario.wave.source, radius * np.asarray(solved.scenario.plane_wave().direction)
-        )
-        amplitude = np.linalg.norm(wave.fields(beside[None], solution.wavenumber)[0])
-        total, incident = total / amplitude, incident / amplitude
-    parts = {"total": total, "scattered": total - incident, "incident": incident}
-    parts = {name: part.astype(np.complex64) for name, part in parts.items()}
-    rims = [meshes.section(surface, origin, normal) for surface in solved.surfaces]
-    thickness = (0.008 if len(rims) == 1 and samples <= FINE_SAMPLES else 0.004) * size
-    wires = [meshes.wire(rim, thickness) for rim in rims if rim.n_points]
-    outline = Layer(pv.PolyData().append_polydata(*wires), _OUTLINE_COLOUR, lit=False) if wires else None
-    return Slice(mesh, outline, parts, normal, size, samples, solved.scenario, near.error_estimate, rough)
+) -> Cut:
+    square = np.array(plane["origin"]), meshes.plane_axes(plane["normal"]), plane["size"], samples
+    cut = sample_slice(solution, solved.scenario.plane_wave(), solved.surfaces, *square, job.progress, refine)
+    return Cut(**vars(cut), scenario=solved.scenario, rough=rough)
 
 
 def compute_currents(job: Job, solved: Solved) -> Currents:
-    """The fields on the bodies themselves."""
-    solution = solution_of(job, solved)
-    fields = tuple(
-        solution.surface_fields(
-            meshes.sphere_directions(meshes.level_of(mesh.n_points)), refine=False, body=k
-        )
-        for k, mesh in enumerate(solved.surfaces)
-    )
-    error = solution.near_fields(solved.surfaces[0].points[:1], refine=False).error_estimate
-    return Currents(solved.surfaces, fields, error)
+    return sample_currents(solution_of(job, solved), solved.surfaces)

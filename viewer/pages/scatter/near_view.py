@@ -13,14 +13,23 @@ from viewer.controls import fields
 from viewer.controls.layout import Card
 from viewer.figures import figure, rounded, unit_symbol
 from viewer.jobs import Channel
-from viewer.pages.scatter import explanations, hologram, near_fields, quantities
-from viewer.pages.scatter.bodies import body_layers, force_marks, layer_name
+from viewer.layers.bodies import body_layers, force_marks, layer_name
+from viewer.layers.fields import (
+    COMPONENTS,
+    PARTS,
+    SLICE_MODES,
+    SURFACE_MODES,
+    Currents,
+    hot_spot,
+    slice_layers,
+    surface_layers,
+)
+from viewer.pages.scatter import explanations, hologram, near_fields
 from viewer.pages.scatter.editing import Editor
-from viewer.pages.scatter.framing import ball_around, viewpoint
+from viewer.pages.scatter.framing import ball_around, is_dipole, viewpoint
 from viewer.pages.scatter.hologram import Exposure
 from viewer.pages.scatter.incident import incident_layers, steer_wave
-from viewer.pages.scatter.patterns import is_dipole
-from viewer.pages.scatter.quantities import COMPONENTS, PARTS, SLICE_MODES, SURFACE_MODES, Currents, Slice
+from viewer.pages.scatter.near_fields import Cut
 from viewer.pages.scatter.slicing import Cutter
 from viewer.pages.scatter.solving import Outline, Solved, physics_of
 from viewer.pages.scatter.table import Extras
@@ -31,7 +40,7 @@ _SURFACE_REACH = 1.55
 _MODES = SLICE_MODES | SURFACE_MODES | {"Hologram": "hologram", "Obstacle alone": "none"}
 _SCULPTING = "Drag the surface to pull or push it.\nDrag beside it to turn the view."
 
-Data = Slice | Currents | Exposure
+Data = Cut | Currents | Exposure
 
 
 class NearView:
@@ -94,7 +103,7 @@ class NearView:
     def show_forces(self, extras: Extras) -> None:
         sections = extras.solved.cross_sections
         arrows, labels = force_marks(
-            extras.forces, extras.solved.scenario, sections.extinction if sections else 0
+            extras.forces, extras.solved.scenario.equivalent_radius, sections.extinction if sections else 0
         )
         self.scene.show(force=arrows)
         self._label(force=labels)
@@ -119,7 +128,7 @@ class NearView:
         self.component.visible = mode in COMPONENTS
         if mode in COMPONENTS:
             self.component.options = fields.choices(COMPONENTS[mode])
-        if isinstance(self._data, Slice if self._slicing else Currents) and mode not in ("none", "hologram"):
+        if isinstance(self._data, Cut if self._slicing else Currents) and mode not in ("none", "hologram"):
             self._arrange()
             self._paint()
             return
@@ -158,7 +167,7 @@ class NearView:
         self._label(wave=labels)
         if not isinstance(self._data, Currents) or self._data.surfaces != shown.surfaces:
             layers |= {name: None for name in scene.layers if name.startswith(layer_name(0))}
-            layers |= body_layers(shown, self._slicing, self._session.body)
+            layers |= _body_layers(shown, self._slicing, self._session.body)
         scene.show(original=self._original_layer(scenario), **layers)
         scene.measure(scenario)
         several = len(scenario.parts) > 1
@@ -195,7 +204,7 @@ class NearView:
         plane, mode = self.cutter.plane(solved.scenario) if self._slicing else None, self.mode.value
         wanted = isinstance(solved, Solved) and mode != "none"
         sketched = (
-            isinstance(self._data, Slice)
+            isinstance(self._data, Cut)
             and (self._data.scenario, self.scene.plane) == (solved.scenario, plane)
             and not self.scene.dimmed
         )
@@ -217,7 +226,7 @@ class NearView:
         self.scene.dimmed = self.outdated
         self._paint()
         # A degree that the visitor has fixed is shown as it is.
-        if isinstance(data, Slice) and isinstance(solved, Solved) and solved.recipe.accuracy.tol and plane:
+        if isinstance(data, Cut) and isinstance(solved, Solved) and solved.recipe.accuracy.tol and plane:
             current = (
                 physics_of(data.scenario) == physics_of(solved.scenario)
                 and not data.rough
@@ -226,7 +235,7 @@ class NearView:
             if current and data.error > near_fields.REFINED_ERROR:
                 self.refining.submit(lambda job: near_fields.refine_slice(job, solved, plane))
 
-    def _refined(self, data: Slice) -> None:
+    def _refined(self, data: Cut) -> None:
         self._data = data
         self._paint(keep_note=True)
 
@@ -240,15 +249,13 @@ class NearView:
             scene.caption = (
                 f"Camera {figure(data.distance, 3)} {unit_symbol(self._shown.scenario)}\nbehind the obstacle"
             )
-        elif isinstance(data, Slice):
-            scene.show(
-                outline=data.outline,
-                **quantities.slice_layers(data, mode, self.part.value, self.component.value),
-            )
-            self._label(peak=quantities.hot_spot(data))
+        elif isinstance(data, Cut):
+            picture = data, mode, self.part.value, self.component.value
+            scene.show(**slice_layers(*picture))
+            self._label(peak=[] if data.rough else hot_spot(*picture))
             scene.caption = "Preview" if data.rough else _error_caption(data.error)
         else:
-            scene.show(**quantities.surface_layers(data, mode))
+            scene.show(**surface_layers(data, mode))
             scene.caption = _error_caption(data.error)
         if not keep_note:
             scene.note = None
@@ -271,6 +278,18 @@ class NearView:
             phase = f" ∠ {figure(round(np.angle(value, deg=True)))}°" if np.iscomplexobj(value) else ""
             lines.insert(0, f"{layer.scale.label}: {figure(abs(value))}{phase}")
         self.scene.annotate(point, "\n".join(lines))
+
+
+def _body_layers(shown: Outline, clear: bool, chosen: int) -> dict[str, Layer]:
+    surfaces, several = list(enumerate(shown.scenario.surfaces)), len(shown.scenario.parts) > 1
+    return body_layers(
+        shown.scenario.bodies(),
+        shown.surfaces,
+        clear=clear,
+        pale={k for k, surface in surfaces if several and surface.body != chosen},
+        golden={k for k, surface in surfaces if surface.material.name == "gold"},
+        pickable=several or not clear,
+    )
 
 
 def _error_caption(error: float) -> str:

@@ -11,9 +11,9 @@ from solver.sphere import tangent_frame, unit_vectors
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.jobs import Job
+from viewer.layers.patterns import angle_step
 from viewer.pages.scatter import explanations
-from viewer.pages.scatter.comparison import PINNED_STYLE, Comparison
-from viewer.pages.scatter.patterns import angle_step
+from viewer.pages.scatter.comparison import PINNED_STYLE, Comparison, length_ratio
 from viewer.pages.scatter.plot_tab import PlotTab
 from viewer.pages.scatter.solving import Solved, optical_size, scatterer_of
 from viewer.plots.chart import Chart, Series
@@ -133,7 +133,10 @@ class RadarTab(PlotTab):
         ]
         if mie is not None:
             series.append(Series(shown.mie_name, orbit.angles, mie[0], color=colors.SERIES[2], dash="dashed"))
-        if pinned is not None:
+        if pinned is not None and shown.pinned:
+            then = shown.pinned.scenario
+            metres = [METRES.get(each.units.length, 1) for each in (scenario, then)]
+            pinned = pinned + 20 * np.log10(length_ratio(then, scenario) * metres[0] / metres[1])
             series.append(Series("Pinned VV", orbit.angles, pinned[0], **PINNED_STYLE))
             series.append(Series("Pinned HH", orbit.angles, pinned[1], dash="dotted", **PINNED_STYLE))
         unit = "dBsm" if scenario.frequency_hz else "dB"

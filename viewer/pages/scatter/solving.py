@@ -2,18 +2,17 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 import numpy as np
 import pyvista as pv
 
-from solver.forward import CrossSections, DecayRates, Plan, PointSource, Scatterer, Solution
+from solver.forward import CrossSections, DecayRates, Plan, Scatterer, Solution
 from solver.io import Scenario
-from solver.shapes import Shape
 from viewer._types import ComplexArray, FloatArray
 from viewer.jobs import Job
-from viewer.pages.scatter.framing import ball_around
-from viewer.pages.scatter.patterns import cut_angles, cut_directions, is_dipole, lobe_level
+from viewer.layers.bodies import surfaces_of
+from viewer.layers.patterns import cut_angles, cut_directions, lobe_level, radiating_radius, radiation
+from viewer.pages.scatter.framing import ball_around, is_dipole
 from viewer.scene import meshes
 from viewer.session import OPENING
 
@@ -24,7 +23,7 @@ QUICK_DEGREE = 9
 SLOW_DEGREE, SECOND_PREVIEW_DEGREE = 12, 16
 # For a large body the wavelength sets the degree, and a preview would take as long as the result.
 LARGE_DEGREE = 24
-_SKETCH_LEVEL, _FULL_LEVEL, _MANY_SURFACES = 4, 5, 3
+_SKETCH_LEVEL, _FULL_LEVEL = 4, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +87,7 @@ def is_common(scenario: Scenario) -> bool:
 
 def optical_size(scenario: Scenario) -> float:
     """κ times the radius of the whole scene, which sets how fine its far field's fringes are."""
-    return scenario.wavenumber * ball_around(scenario).radius
+    return scenario.wavenumber * radiating_radius(ball_around(scenario), scenario.incident_wave())
 
 
 def expected_degree(scenario: Scenario, tol: float) -> int:
@@ -147,28 +146,12 @@ def solution_of(job: Job, solved: Solved) -> Solution:
     return scatterer_of(job, solved).solve(solved.scenario.incident_wave())
 
 
-def radiation(solution: Solution, directions: FloatArray) -> ComplexArray:
-    """The far field that is drawn: the scattered one, and with a dipole also the dipole's own."""
-    fields, wave = solution.far_field(directions), solution.wave
-    return (
-        fields + wave.far_field(directions, solution.wavenumber) if isinstance(wave, PointSource) else fields
-    )
-
-
 def factorised(job: Job, recipe: Scenario) -> Scatterer:
     return job.cached(factorisation_key(recipe), lambda: recipe.scatterer(job.progress, warn=False))
 
 
-@lru_cache(maxsize=32)
-def _surface(shape: Shape, level: int) -> pv.PolyData:
-    """The same mesh again is not sent to the browser again."""
-    return meshes.surface(shape, level)
-
-
 def _surfaces(scenario: Scenario, level: int) -> tuple[pv.PolyData, ...]:
-    surfaces = scenario.surfaces
-    level -= (len(surfaces) > 1) + (len(surfaces) > _MANY_SURFACES)
-    return tuple(_surface(surface.shape(), max(level, 3)) for surface in surfaces)
+    return surfaces_of([surface.shape() for surface in scenario.surfaces], level)
 
 
 def _measure(

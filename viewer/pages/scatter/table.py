@@ -14,8 +14,8 @@ from viewer.controls.layout import Card
 from viewer.controls.text import Table
 from viewer.figures import figure, rounded, unit_symbol
 from viewer.jobs import Channel, Job
+from viewer.layers.bodies import Force
 from viewer.pages.scatter import explanations
-from viewer.pages.scatter.bodies import Force
 from viewer.pages.scatter.comparison import Comparison
 from viewer.pages.scatter.solving import Solved, physics_of, scatterer_of, solution_of
 from viewer.scene.explanation import Explanation
@@ -115,7 +115,7 @@ class TableCard:
         else:
             others = {
                 "Average": extras.average,
-                "Mie": shown.sphere and shown.sphere.cross_sections(),
+                "Mie" if shown.is_sphere else "Equal sphere": shown.sphere and shown.sphere.cross_sections(),
                 "Pinned": shown.pinned and shown.pinned.cross_sections,
             }
             columns, rows = _section_table(solved, {name: other for name, other in others.items() if other})

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.io import Scenario
 from viewer.figures import figure, frequency_unit, unit_symbol
-from viewer.pages.scatter.patterns import is_dipole
+from viewer.pages.scatter.framing import is_dipole
 from viewer.pages.spectrum.work import Spectrum
 from viewer.plots.chart import Series
 from viewer.scene import colors
@@ -91,7 +91,7 @@ def _per(spectrum: Spectrum, quantity: str) -> np.ndarray | float:
 
 
 def sphere_curve(spectrum: Spectrum, quantity: str) -> Series:
-    label = "Mie theory" if spectrum.scenario.obstacle.kind == "sphere" else "Sphere of equal volume"
+    label = "Mie theory" if spectrum.of_spheres else "Sphere of equal volume"
     extinction = np.array(
         [sample.sphere.extinction if sample.sphere else np.nan for sample in spectrum.samples]
     )

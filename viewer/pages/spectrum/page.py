@@ -246,7 +246,7 @@ class SpectrumPage(Page):
         if (quantity := self.quantity.value) not in offered.values():
             self.quantity.value = next(iter(offered.values()))  # This draws.
             return
-        areas, is_sphere = quantity in ("efficiency", "area"), scenario.obstacle.kind == "sphere"
+        areas, is_sphere = quantity in ("efficiency", "area"), spectrum.of_spheres
         self.sphere.visible = areas and has_sphere(scenario) and not is_sphere
         self.multipoles.visible = areas and not scenario.average.active
         series = charts.main_curves(spectrum, quantity)

@@ -9,11 +9,14 @@ import numpy as np
 
 from solver.forward import CrossSections, MieSphere, SweepPoint, coarse_to_fine
 from solver.io import Scenario, average_scenario, checked_sweep_values
-from viewer._types import FloatArray, Progress
+from viewer._types import ComplexArray, FloatArray, Progress
 from viewer.jobs import Job
-from viewer.pages.scatter.patterns import is_dipole, lobe_level
-from viewer.pages.scatter.solving import factorised, optical_size, radiation
-from viewer.scene import ColorScale, Layer, colors, meshes
+from viewer.layers.bodies import is_round
+from viewer.layers.patterns import Pattern, lobe_field
+from viewer.layers.waves import wave_marks
+from viewer.pages.scatter.framing import is_dipole
+from viewer.pages.scatter.solving import factorised
+from viewer.scene import ColorScale, Layer
 
 REDRAW_SECONDS = 0.25
 
@@ -26,6 +29,7 @@ class Sample:
     index: complex
     size_parameter: float
     sphere: CrossSections | None
+    is_sphere: bool = False
 
     @property
     def strength(self) -> float:
@@ -45,6 +49,10 @@ class Spectrum:
     @property
     def complete(self) -> bool:
         return len(self.samples) == self.total
+
+    @property
+    def of_spheres(self) -> bool:
+        return all(sample.is_sphere for sample in self.samples)
 
     @property
     def points(self) -> list[SweepPoint]:
@@ -142,25 +150,19 @@ def _sample(scenario: Scenario, value: float, progress: Progress) -> Sample:
     if has_sphere(scenario):
         problem = scenario.equivalent_radius, scenario.relative_material(), scenario.wavenumber
         sphere = MieSphere(*problem).cross_sections()
-    return Sample(point, scenario.index, scenario.size_parameter, sphere)
+    return Sample(point, scenario.index, scenario.size_parameter, sphere, is_round(scenario.shape()))
 
 
 def compute_pattern(scenario: Scenario, job: Job) -> dict[str, Layer | None]:
     """The far field's lobes at one point, at most 1 long, and the incident wave."""
 
-    def far_field() -> FloatArray:
-        solution = factorised(job, scenario).solve(scenario.incident_wave())
-        directions = meshes.sphere_directions(lobe_level(optical_size(scenario)))
-        return np.linalg.norm(radiation(solution, directions), axis=1)
+    def relative() -> ComplexArray:
+        fields = lobe_field(factorised(job, scenario).solve(scenario.incident_wave()))
+        return (fields / (np.linalg.norm(fields, axis=1).max() or 1)).astype(np.complex64)
 
-    sizes = job.cached(("spectrum pattern", problem_key(scenario)), far_field)
-    relative = sizes / (sizes.max() or 1)
-    direction = np.array(scenario.plane_wave().direction)
-    scale = ColorScale.sequential("Amplitude / its greatest", relative)
-    lobes = meshes.radial(relative)
-    tail = (lobes.points @ direction).min() - 0.55
-    arrow = meshes.arrows(tail * direction, 0.45 * direction)
-    return {
-        "lobes": Layer(lobes, scalars=relative, scale=scale, contours=True),
-        "wave": None if is_dipole(scenario) else Layer(arrow, colors.INCIDENT, in_front=True),
-    }
+    aim, scale = scenario.plane_wave(), ColorScale("Amplitude / its greatest", 0, 1)
+    lobes = Pattern().lobes(job.cached(("spectrum pattern", problem_key(scenario)), relative), aim, scale)
+    behind = -(lobes.mesh.points @ aim.direction).min()
+    # The arrow is 0.45 long, and ends just before the lobes.
+    marks, _ = wave_marks(aim, (0.7 - behind) * np.array(aim.direction), 1.25)
+    return {"lobes": lobes, "wave": None if is_dipole(scenario) else marks["incident"]}

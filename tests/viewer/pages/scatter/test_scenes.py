@@ -6,11 +6,11 @@ import pytest
 
 from solver.forward import MieSphere
 from solver.io import Scenario
+from viewer.layers.fields import sample_counts
+from viewer.layers.patterns import cut_angles
 from viewer.pages.scatter.framing import facing_normal, viewpoint
 from viewer.pages.scatter.gallery import examples
-from viewer.pages.scatter.near_fields import REFINED_ERROR, sample_counts
-from viewer.pages.scatter.patterns import cut_angles
-from viewer.pages.scatter.solving import Outline
+from viewer.pages.scatter.near_fields import REFINED_ERROR
 
 BALL = {"obstacle.kind": "sphere", "material.index": "1.5+0.1i", "wave.wavenumber": 1.0, "wave.theta_deg": 90}
 NEIGHBOUR = {"obstacle": {"kind": "sphere", "size": 0.5, "position": [0, 0, 3]}, "material": {"index": 1.3}}
@@ -159,7 +159,7 @@ def test_a_link_keeps_the_view(open_page):
 
 def test_a_large_body_is_sampled_finely_enough():
     scenario = Scenario().changed(BALL | {"material.index": 1.4, "wave.wavenumber": 30})
-    _, samples = sample_counts(Outline(scenario, ()), size=1.9)
+    _, samples = sample_counts(scenario.bodies(), 30, size=1.9)
     assert 2 * 1.9 / samples < 2 * np.pi / (30 * 1.4) / 7
     mie, wave = MieSphere(1, scenario.relative_material(), 30), scenario.plane_wave()
     drawn, dense = cut_angles(30), np.linspace(0, 360, 7201)

@@ -1,23 +1,43 @@
-"""Which part of a far field is looked at, in which directions, and on which scale."""
+"""The far field: which part of it is looked at, in which directions, on which scale, and its lobes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from solver.forward import PlaneWave
-from solver.io import Scenario
+from solver.forward import ElectricDipole, PlaneWave, PointSource, Solution, Wave
 from solver.sphere import angles, tangent_frame
 from viewer._types import ComplexArray, FloatArray
-from viewer.scene import ColorScale
+from viewer.layers.bodies import Ball
+from viewer.layers.waves import wave_axes
+from viewer.scene import ColorScale, Layer, meshes
 
 # Beyond this optical size the forward peak dwarfs all else, and the fringes need more samples.
 _LARGE = 10
 _SAMPLES_A_FRINGE = 8
 
 
-def is_dipole(scenario: Scenario) -> bool:
-    """Whether the wave comes from a point, and so has decay rates in place of cross sections."""
-    return scenario.wave.grip == "wave.source"
+def radiation(solution: Solution, directions: FloatArray) -> ComplexArray:
+    """The far field that an observer sees: the scattered one, and with a dipole also the dipole's own."""
+    fields, wave = solution.far_field(directions), solution.wave
+    return (
+        fields + wave.far_field(directions, solution.wavenumber) if isinstance(wave, PointSource) else fields
+    )
+
+
+def length_power(wave: Wave | None) -> int:
+    """The power of the unit of length in the unit of E∞. A dipole's moment is 1 in whatever unit."""
+    return 0 if isinstance(wave, ElectricDipole) else -1 if isinstance(wave, PointSource) else 1
+
+
+def far_unit(wave: Wave | None, length_unit: str) -> str:
+    """The unit of E∞."""
+    return length_unit and {1: length_unit, 0: "", -1: f"1/{length_unit}"}[length_power(wave)]
+
+
+def far_caption(wave: Wave | None) -> str:
+    if isinstance(wave, PointSource):
+        return "How much the dipole and the\nobstacle send each way"
+    return "How much is scattered\nin each direction"
 
 
 def angle_step(optical_size: float, coarsest: float, finest: float) -> float:
@@ -36,19 +56,25 @@ def lobe_level(optical_size: float) -> int:
     return 6 if optical_size > _LARGE else 5
 
 
+def lobe_field(solution: Solution) -> ComplexArray:
+    """The `radiation` at as many `sphere_directions` as its lobes need."""
+    return radiation(solution, meshes.sphere_directions(lobe_level(optical_size_of(solution))))
+
+
+def optical_size_of(solution: Solution) -> float:
+    """κ times the radius of all that radiates, which sets how fine the far field's fringes are."""
+    return solution.wavenumber * radiating_radius(Ball.around(solution.scatterer.bodies), solution.wave)
+
+
+def radiating_radius(ball: Ball, wave: Wave | None) -> float:
+    """The radius of a ball about the bodies and, if the wave comes from one, the dipole."""
+    away = np.linalg.norm(wave.position - ball.centre) if isinstance(wave, PointSource) else 0
+    return float(max(ball.radius, (ball.radius + away) / 2))
+
+
 def dynamic_range(optical_size: float) -> float:
     """How many decibels are shown."""
     return 60 if optical_size > _LARGE else 30
-
-
-def wave_axes(wave: PlaneWave) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The direction of travel, the electric field's major axis, and the magnetic field's."""
-    direction, field = np.asarray(wave.direction, float), np.asarray(wave.polarization, complex)
-    square = field @ field
-    # A circle has no major axis; the field at time zero serves.
-    major = (field * np.exp(-0.5j * np.angle(square)) if abs(square) > 1e-9 else field).real
-    major = major / np.linalg.norm(major)
-    return direction, major, np.cross(direction, major)
 
 
 def cut_directions(wave: PlaneWave, angles_deg: FloatArray) -> FloatArray:
@@ -111,6 +137,21 @@ class Pattern:
             top = np.ceil(10 * np.log10(peak))
             return ColorScale(self.label, top - self.range_db, top)
         return ColorScale(self.label, 0, np.sqrt(peak))
+
+    def lobes(self, fields: ComplexArray, wave: PlaneWave, scale: ColorScale | None = None) -> Layer:
+        """Of a far field at `sphere_directions`. They are 1 long at the top of the scale."""
+        directions, scale = (
+            meshes.sphere_directions(meshes.level_of(len(fields))),
+            scale or self.scale(fields),
+        )
+        values = self.values(fields, directions, wave)
+        return Layer(
+            meshes.radial(radii(values, scale)),
+            scalars=self.component(fields, directions, wave) if self.phase else values,
+            scale=self.phase_scale if self.phase else scale,
+            pickable=True,
+            contours=self.range_db <= 30,
+        )
 
 
 def radii(values: FloatArray, scale: ColorScale) -> FloatArray:

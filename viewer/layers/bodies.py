@@ -1,0 +1,125 @@
+"""The bodies as they are drawn, and the forces on them."""
+
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+
+from solver.forward import Body
+from solver.shapes import Shape
+from viewer._types import FloatArray
+from viewer.scene import ColorScale, Layer, colors, meshes
+
+_GLASS_OPACITY, _METAL_OPACITY = 0.26, 0.4
+_MANY_SURFACES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Ball:
+    centre: FloatArray
+    radius: float
+
+    @classmethod
+    def around(cls, bodies: Sequence[Shape | Body]) -> "Ball":
+        """It holds them all."""
+        shapes = [shape_of(body) for body in bodies]
+        centres = np.array([shape.centroid for shape in shapes])
+        radii = np.array([[shape.bounding_radius] for shape in shapes])
+        centre = ((centres - radii).min(axis=0) + (centres + radii).max(axis=0)) / 2
+        return cls(centre, float((np.linalg.norm(centres - centre, axis=1) + radii[:, 0]).max()))
+
+
+@dataclass(frozen=True, eq=False)
+class Force:
+    """The optical force on one outermost surface."""
+
+    label: str
+    point: FloatArray
+    vector: FloatArray
+    """As an area, like a cross section."""
+    torque: FloatArray
+    newtons: float | None
+
+
+def layer_name(surface: int) -> str:
+    return f"obstacle {surface}" if surface else "obstacle"
+
+
+def shape_of(body: Shape | Body) -> Shape:
+    return body if isinstance(body, Shape) else body.shape
+
+
+def is_round(shape: Shape) -> bool:
+    """Whether it is a sphere, whatever it is called."""
+    radii = np.linalg.norm(shape.points(meshes.sphere_directions(2)) - shape.centroid, axis=1)
+    return bool(np.allclose(radii, shape.equivalent_radius, rtol=1e-6, atol=0))
+
+
+def surfaces_of(bodies: Sequence[Shape | Body], level: int = 5) -> tuple[pv.PolyData, ...]:
+    """A mesh for each: of this level for a lone one, and coarser the more there are."""
+    level -= (len(bodies) > 1) + (len(bodies) > _MANY_SURFACES)
+    return tuple(_surface(shape_of(body), max(level, 3)) for body in bodies)
+
+
+@lru_cache(maxsize=32)
+def _surface(shape: Shape, level: int) -> pv.PolyData:
+    """The same mesh again is not sent to the browser again."""
+    return meshes.surface(shape, level)
+
+
+def _shells(surfaces: Sequence[pv.PolyData]) -> list[bool]:
+    """Whether each one's box holds another's, which would then be hidden."""
+    boxes = np.array([surface.bounds for surface in surfaces]) * np.tile([-1, 1], 3)
+    return [bool((box > boxes).all(axis=1).any()) for box in boxes]
+
+
+def body_layers(
+    bodies: Sequence[Shape | Body],
+    surfaces: Sequence[pv.PolyData],
+    *,
+    clear: bool = False,
+    pale: Container[int] = (),
+    golden: Container[int] = (),
+    pickable: bool = False,
+) -> dict[str, Layer]:
+    """Every surface in its material's colour. Shells are `clear` always, so that their cores show."""
+    layers = {}
+    for k, (body, mesh, shell) in enumerate(zip(bodies, surfaces, _shells(surfaces), strict=True)):
+        metal = isinstance(body, Body) and (body.material.is_conductor or body.material.permittivity.real < 0)
+        glass = clear or shell
+        if metal:
+            color = colors.GOLD if k in golden else colors.METAL
+        else:
+            color = colors.GLASS if glass or k in pale else colors.OBSTACLE
+        opacity = (_METAL_OPACITY if metal else _GLASS_OPACITY) if glass else 1
+        layers[layer_name(k)] = Layer(mesh, color=color, opacity=opacity, pickable=pickable)
+    return layers
+
+
+def painted_layers(
+    surfaces: Sequence[pv.PolyData], values: Iterable[np.ndarray], scale: ColorScale
+) -> dict[str, Layer]:
+    """Every surface coloured by a value at each of its vertices."""
+    return {
+        layer_name(k): Layer(mesh, scalars=shade, scale=scale, opacity=0.5 if shell else 1, pickable=True)
+        for k, (mesh, shade, shell) in enumerate(zip(surfaces, values, _shells(surfaces), strict=True))
+    }
+
+
+def force_marks(
+    forces: tuple[Force, ...], radius: float, extinction: float
+) -> tuple[Layer | None, list[dict[str, Any]]]:
+    """Arrows and their labels. Lengths go as the square root, so that a weak force still shows its way."""
+    sizes = np.array([np.linalg.norm(force.vector) for force in forces])
+    if not sizes.any():
+        return None, []
+    reference = max(extinction, sizes.max())
+    lengths = radius * (0.15 + 2.2 * np.sqrt(sizes / reference))
+    seen = [k for k, size in enumerate(sizes) if size > 1e-6 * reference]
+    starts = np.array([forces[k].point for k in seen]).reshape(-1, 3)
+    arrows = np.array([forces[k].vector * lengths[k] / sizes[k] for k in seen]).reshape(-1, 3)
+    labels = [{"text": "force", "point": tip} for tip in starts + 1.25 * arrows]
+    return Layer(meshes.arrows(starts, arrows, thickness=1.5), colors.FORCE, in_front=True), labels[:4]
