@@ -74,8 +74,6 @@ def jupyterlab(folder):
 
 
 def test_a_saved_view_opens_offline(page, tmp_path):
-    import panel_material_ui  # noqa: F401  (it changes Panel's defaults for the whole process)
-
     show(Scatterer(shapes.bean(), Material(1.5), 2.0, degree=8).solve(PlaneWave())).save(tmp_path / "a.html")
     page.goto((tmp_path / "a.html").as_uri())
     expect(page.locator(".scene[data-layers*='slice'] canvas")).to_be_visible()

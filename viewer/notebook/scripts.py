@@ -33,7 +33,7 @@ def prepare_notebook() -> None:
 
 @contextmanager
 def plain_design() -> Iterator[None]:
-    """Importing panel-material-ui makes its design the default, which fetches its script from outside."""
+    """A design that the user has chosen for Panel would fetch its scripts from outside."""
     with pn.config.set(design=None):
         yield
 

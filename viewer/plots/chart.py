@@ -11,7 +11,7 @@ from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
 from viewer._components import as_one_message
-from viewer.plots.style import Plot, plot_tools, restyle
+from viewer.plots.style import Plot, restyle
 from viewer.scene import colors
 
 
@@ -36,8 +36,12 @@ _NOTHING = [Series("", [1], [1], legend=False)]
 _WRAPPED_ON_PHONES = """@media (max-width: 600px) {
   .bk-grid { display: flex !important; flex-wrap: wrap; max-width: calc(100vw - 115px) }
 }"""
-# A legend's `spacing` does not close this gap.
-_CLOSE_ROWS = ".bk-grid { row-gap: 0 !important }"
+# A legend is HTML, and so can follow the theme by itself.
+INKED = ".bk-label { color: var(--panel-on-surface-color) !important }"
+
+
+def _points(curve: Series) -> np.ndarray:
+    return np.nan_to_num(curve.x) + 1j * np.nan_to_num(curve.y)
 
 
 class Curves:
@@ -93,13 +97,16 @@ def add_legend(plot: Any, side: str = "above") -> Legend:
         location="top_left",
         margin=0,
         padding=2,
+        spacing=8,
+        glyph_width=14,
+        glyph_height=14,
         background_fill_alpha=0,
         border_line_alpha=0,
-        stylesheets=[_WRAPPED_ON_PHONES] if side == "above" else [_CLOSE_ROWS],
+        stylesheets=[INKED, _WRAPPED_ON_PHONES] if side == "above" else [INKED],
     )
     if side != "above":
         # Under a lesson's step the plot is low, and six entries must fit.
-        legend.update(padding=4, glyph_height=14, label_height=14)
+        legend.update(padding=4, spacing=0, label_height=14)
     plot.add_layout(legend, side)
     return legend
 
@@ -118,8 +125,10 @@ class Chart(Plot):
         **options: Any,
     ) -> None:
         kinds = {False: "linear", True: "log"}
-        plot = figure(x_axis_type=kinds[x_log], y_axis_type=kinds[y_log], tools=plot_tools(), **options)
+        plot = figure(x_axis_type=kinds[x_log], y_axis_type=kinds[y_log], tools=[], **options)
         super().__init__(restyle(plot))
+        self._allow_zoom()
+        plot.axis.axis_label_standoff = 12
         if not y_log:
             plot.yaxis.formatter.power_limit_low = -6  # 0.002 reads better than 2.000e-3.
         self._curves = Curves(plot, add_legend(plot, legend_side), columns=4 if legend_side == "above" else 1)
@@ -135,7 +144,9 @@ class Chart(Plot):
         self._curves.show(_NOTHING)
 
     def show(self, series: Sequence[Series]) -> None:
-        """Draw these curves in place of the last."""
+        """Draw these curves in place of the last. A zoom lasts while the first of them stays or grows."""
+        if self.series and not (series and np.isin(_points(self.series[0]), _points(series[0])).all()):
+            self.unzoom()
         self.series = list(series)
         self._curves.show(series or _NOTHING)
         self._curves.hover_with(self._hover)

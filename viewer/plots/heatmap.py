@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import ColorBar, FixedTicker, GlyphRenderer, HoverTool
 from numpy.typing import ArrayLike
 
-from viewer.plots.style import Plot, plot_tools, render
+from viewer.plots.style import COLOR_BAR, Plot, render
 from viewer.scene.colors import ColorScale, palette
 
 
@@ -30,7 +30,7 @@ class Heatmap(Plot):
             ylabel=y_label,
             invert_yaxis=invert_y,
             colorbar=True,
-            colorbar_opts={"width": 10, "padding": 6},
+            colorbar_opts=COLOR_BAR | {"width": 10, "padding": 6},
             responsive=True,
             shared_axes=False,
             default_tools=[],
@@ -38,7 +38,9 @@ class Heatmap(Plot):
             alpha=0,
         )
         super().__init__(render(image))
-        self.figure.add_tools(*plot_tools(), self._hover)
+        self._allow_zoom()
+        self.figure.axis.axis_label_standoff = 12
+        self.figure.add_tools(self._hover)
         self._image = self.figure.select_one(GlyphRenderer)
         self._bar = self.figure.select_one(ColorBar)
         if tick_step:
@@ -48,8 +50,10 @@ class Heatmap(Plot):
 
     def show(self, values: ArrayLike, scale: ColorScale) -> None:
         """Show values[row, column]; the first row lies at the `bottom` bound."""
-        source = self._image.data_source
-        source.data = dict(source.data) | {"image": [np.array(values, dtype=np.float32)]}
+        source, image = self._image.data_source, np.array(values, dtype=np.float32)
+        if not np.array_equal(image, source.data["image"][0], equal_nan=True):
+            self.unzoom()
+        source.data = dict(source.data) | {"image": [image]}
         self._image.glyph.global_alpha = 1
         self._image.glyph.color_mapper.update(palette=palette(scale.kind), low=scale.low, high=scale.high)
         self._bar.title = scale.label

@@ -8,7 +8,7 @@ from bokeh.models import ColorBar, ColumnDataSource, DataRange1d, HoverTool, Lin
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
-from viewer.plots.style import Plot, restyle
+from viewer.plots.style import COLOR_BAR, Plot, restyle
 from viewer.scene.colors import ColorScale, palette
 
 
@@ -27,7 +27,7 @@ class _Picture:
         self.source = ColumnDataSource({"image": [], "x": [], "y": [], "dw": [], "dh": []})
         self.mapper = LinearColorMapper(palette("grey"), low=0, high=1, nan_color=(0, 0, 0, 0))
         self.figure.image(source=self.source, color_mapper=self.mapper)
-        self.bar = ColorBar(color_mapper=self.mapper, width=8, padding=4, background_fill_alpha=0)
+        self.bar = ColorBar(color_mapper=self.mapper, width=8, padding=4, **COLOR_BAR)
         self.hover = HoverTool(visible=False, formatters={"@image": "printf"})
         self.figure.add_layout(self.bar, "right")
         self.figure.add_tools(self.hover)

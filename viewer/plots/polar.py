@@ -7,8 +7,8 @@ import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, SaveTool
 from bokeh.plotting import figure
 
-from viewer.plots.chart import Curves, Series, add_legend
-from viewer.plots.style import Plot, restyle
+from viewer.plots.chart import INKED, Curves, Series, add_legend
+from viewer.plots.style import FONT, Plot, restyle
 from viewer.scene import colors
 from viewer.scene.colors import ColorScale
 
@@ -54,7 +54,7 @@ class PolarCuts(Plot):
         self._legend.update(
             location=(27, 2), padding=0, spacing=0, glyph_width=14, glyph_height=13, label_height=13
         )
-        self._legend.stylesheets = [_ONE_LINE_ON_PHONES]
+        self._legend.stylesheets = [INKED, _ONE_LINE_ON_PHONES]
         self._curves = Curves(plot, self._legend, columns=1)
         self._hover = HoverTool(renderers=[], line_policy="nearest", visible=False)
         self._hover.formatters = {"@value": "printf"}
@@ -73,7 +73,7 @@ class PolarCuts(Plot):
             text_baseline="middle",
             text_color=colors.MUTED,
             text_font_size="0.9em",
-            text_font={"value": "Roboto, sans-serif"},
+            text_font={"value": FONT},
         )
 
     def _graduate(self, scale: ColorScale, forward: complex, lit: bool) -> None:

@@ -4,15 +4,29 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import BoxZoomTool, ResetTool, SaveTool
+from bokeh.models import BoxZoomTool, CustomJS, ResetTool, SaveTool
 from panel.viewable import Viewer
 
 from viewer.controls.layout import Column
 from viewer.scene.explanation import Explanation
 
+FONT = "Roboto, sans-serif"
 _DIMMED = {"opacity": "0.4", "transition": "opacity 0.2s 0.15s"}
 _CORNER = {"position": "absolute", "left": "4px", "bottom": "2px", "z-index": "2"}
 _BRIGHT = {"opacity": "1", "transition": "none"}
+# A figure that is not on the page has no view to hear the signal.
+_UNZOOM = "cb_obj.x_range.reset(); cb_obj.y_range.reset(); cb_obj.reset.emit()"
+# A colour bar is drawn apart from the page's style sheet, so its text has a colour that suits both themes.
+COLOR_BAR: dict[str, Any] = {"background_fill_alpha": 0, "major_tick_line_alpha": 0, "bar_line_alpha": 0} | {
+    f"{text}_text_{name}": value
+    for text in ("title", "major_label")
+    for name, value in {
+        "color": "#78839a",
+        "font": FONT,
+        "font_size": "0.9em",
+        "font_style": "normal",
+    }.items()
+}
 
 
 def restyle(figure: Any) -> Any:
@@ -31,12 +45,9 @@ def restyle(figure: Any) -> Any:
         toolbar_inner=True,
     )
     figure.toolbar.update(logo=None, autohide=True, stylesheets=[":host { background: none !important }"])
+    # The page turns the zoom on under a mouse; see `figures.js`.
+    figure.toolbar.active_drag = None
     return figure
-
-
-def plot_tools() -> list[Any]:
-    """Zoom to a box, reset and save."""
-    return [BoxZoomTool(), ResetTool(), SaveTool(filename="farshape-plot")]
 
 
 def render(element: Any) -> Any:
@@ -54,7 +65,7 @@ class Plot(Viewer):
 
     def __init__(self, figure: Any) -> None:
         super().__init__()
-        self.figure = figure
+        self.figure, self._unzoomed = figure, 0
         self._asker = Explanation(margin=0, styles=_CORNER)
         self._view = Column(
             pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0),
@@ -63,6 +74,15 @@ class Plot(Viewer):
             margin=0,
             styles={"min-width": "0", "min-height": "0", "padding": "0 6px 4px", "position": "relative"},
         )
+
+    def _allow_zoom(self) -> None:
+        self.figure.add_tools(BoxZoomTool(), ResetTool(), SaveTool(filename="farshape-plot"))
+        self.figure.js_on_change("tags", CustomJS(code=_UNZOOM))
+
+    def unzoom(self) -> None:
+        """Show the whole plot again. Only the browser knows whether it is zoomed."""
+        self._unzoomed += 1
+        self.figure.tags = [self._unzoomed]
 
     @param.depends("dimmed", watch=True)
     def _dim(self) -> None:

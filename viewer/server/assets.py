@@ -11,7 +11,7 @@ from bokeh.server.views.multi_root_static_handler import MultiRootStaticHandler
 from bokeh.server.views.static_handler import StaticHandler
 from tornado.web import HTTPError, StaticFileHandler
 
-_TEXTS = (".js", ".mjs", ".css", ".json", ".svg")
+_TEXTS = (".js", ".mjs", ".css", ".json", ".svg", ".ttf")
 
 
 @cache

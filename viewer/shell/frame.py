@@ -3,12 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
-
-import panel_material_ui as pmui
-from panel.util import edit_readonly
 
 from solver.io import Scenario
 from viewer._components import after_first_picture, as_one_message
@@ -21,9 +17,6 @@ from viewer.shell.address import address_of, go_back_to
 from viewer.shell.header import Header
 from viewer.shell.kept import Kept
 from viewer.shell.sliders import ChosenSliders
-from viewer.shell.theme import PAGE_STYLE, THEMES
-
-LOGO = Path(__file__).parent / "browser" / "logo.svg"
 
 
 class Shell:
@@ -41,20 +34,7 @@ class Shell:
         self._moves = 0
         self._guide = Column(visible=False, sizing_mode="stretch_width")
         self._main, self._sidebar = layout.main_area(self._guide), layout.controls_area()
-        self.view = pmui.Page(
-            header=[self.header],
-            main=[layout.frame(self._main, self._sidebar, self.sliders.view)],
-            busy_indicator=None,
-            dark_theme=session.dark,
-            theme_config=THEMES,
-            sx=PAGE_STYLE,
-            favicon=LOGO,
-            meta_title="Farshape",
-            meta_description="A laboratory for 3D dielectric scattering and shape reconstruction",
-        )
-        with edit_readonly(self.view):
-            # Untied from the server's flag, whose every flicker would make React draw the frame again.
-            self.view.busy = False
+        self.view = layout.window(self.header, layout.frame(self._main, self._sidebar, self.sliders.view))
         self._wire()
         self._show_page()
         self._follow_lesson()
@@ -108,7 +88,7 @@ class Shell:
         header.param.watch(lambda event: session.param.update(presenting=event.new), "presenting")
         header.on(undo=session.undo, redo=session.redo, reset=self.reset, go=self._go)
         header.on(resize=lambda narrow: session.param.update(narrow=bool(narrow)))
-        self.view.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
+        header.param.watch(lambda event: session.param.update(dark=event.new), "dark")
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -137,6 +117,7 @@ class Shell:
         self.header.param.update(
             page=session.page,
             presenting=session.presenting,
+            dark=session.dark,
             experiment=f"{title} (changed)" if changed else title,
             address=address_of(session) | {"moves": self._moves},
             notice=session.notice,

@@ -13,6 +13,7 @@ class Header(BrowserComponent):
     pages = param.List()
     page = param.String()
     presenting = param.Boolean()
+    dark = param.Boolean()
     experiment = param.String(doc="The scenario's title.")
     can_undo = param.Boolean()
     can_redo = param.Boolean()
@@ -23,12 +24,13 @@ class Header(BrowserComponent):
     notice = param.Dict(None)
     phone = param.String(PHONE, doc="The media query of a phone's window.")
 
-    synced: ClassVar = ("page", "presenting")
+    synced: ClassVar = ("page", "presenting", "dark")
     _esm = browser_source(
         __file__,
         "../../controls/browser/dom.js",
         "bokeh_internals.js",
         "layout.js",
+        "figures.js",
         "address.js",
         "connection.js",
         "header.js",

@@ -55,6 +55,13 @@ def frame(*parts: Any) -> Row:
     return _part("frame", Row, _FRAME, *parts, sizing_mode="stretch_both")
 
 
+def window(header: Any, body: Any) -> Column:
+    """The header lies above the rest, since it holds the notices."""
+    paper = {"background": "var(--panel-surface-color)", "border-bottom": LINE, "padding": "0 0.5rem"}
+    header.styles = paper | {"flex": "none", "z-index": "10"}
+    return _part("window", Column, _SHRINKING, header, body, sizing_mode="stretch_both")
+
+
 def page_slot(page: Page) -> Column:
     return Column(
         page.main, sizing_mode="stretch_both", margin=0, stylesheets=[_SHRINKING if page.scrolls else _SLOT]

@@ -1,43 +1,27 @@
-"""The palette and proportions of the dashboard, light and dark."""
+"""The HTML page around the dashboard: its palette, light and dark, its font and its icon."""
 
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
+import font_roboto
+from bokeh.core.templates import get_env
+from bokeh.embed.bundle import extension_dirs
 
-def _theme(primary: str, on_primary: str, ground: str, paper: str, ink: str, faint: str, line: str) -> Any:
-    return {
-        "palette": {
-            "primary": {"main": primary, "contrastText": on_primary},
-            "background": {"default": ground, "paper": paper},
-            "text": {"primary": ink, "secondary": faint},
-            "divider": line,
-        },
-        "shape": {"borderRadius": 8},
-        "typography": {"button": {"textTransform": "none"}},
-        "components": {"MuiButton": {"defaultProps": {"disableElevation": True}}},
-    }
-
-
-THEMES = {
-    "light": _theme("#3b5bdb", "#ffffff", "#f1f3f8", "#ffffff", "#1b2333", "#5b6579", "#e1e5ee"),
-    "dark": _theme("#91a7ff", "#10141d", "#0c0f16", "#161b26", "#e7ebf4", "#a0a9bc", "#283041"),
-}
+from viewer._components import browser_source
 
 PHONE = "(max-width: 700px)"
-PAGE_STYLE = {
-    "flexDirection": "column",
-    "height": "100dvh",
-    "& .header": {
-        "position": "relative",
-        "bgcolor": "background.paper",
-        "color": "text.primary",
-        "backgroundImage": "none",
-        "boxShadow": "none",
-        "borderBottom": 1,
-        "borderColor": "divider",
-    },
-    "& .header .MuiToolbar-root": {"minHeight": 0, "m": 0, "px": "0.5rem", "alignItems": "start"},
-    "& .header .MuiToolbar-root > div": {"minWidth": 0},
-    "& .header .MuiIconButton-root": {"mt": "0.35rem", "p": "0.5rem", f"@media {PHONE}": {"mt": 0}},
-    "& main": {"bgcolor": "background.default", "p": 0, "m": 0, "width": "100%", "minHeight": 0},
-    "& main .MuiToolbar-root": {"display": "none"},
+
+_PAGE = get_env().from_string(browser_source(__file__, "page.html"))
+_FILES = {
+    "page_style": browser_source(__file__, "page.css"),
+    "app_favicon": f"data:image/svg+xml,{quote(browser_source(__file__, 'logo.svg'))}",
 }
+# Any Bokeh server serves these folders, so `panel serve` needs no option.
+extension_dirs["roboto"] = Path(font_roboto.font_directory)
+
+
+def dress(document: Any, dark: bool) -> None:
+    """Give a visitor's document its page. The theme is in it from the start, so that nothing flashes."""
+    document.template = _PAGE
+    document.template_variables.update(_FILES, html_attrs=f'data-theme="{"dark" if dark else "light"}"')

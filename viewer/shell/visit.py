@@ -9,7 +9,6 @@ from importlib import import_module
 from typing import Any, ClassVar
 
 import panel as pn
-import panel_material_ui as pmui
 from panel.io.resources import get_dist_path
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
@@ -20,6 +19,7 @@ from viewer.jobs.resources import setting
 from viewer.shell.address import session_from
 from viewer.shell.frame import Shell
 from viewer.shell.kept import KEPT_SECONDS, KeptVisits
+from viewer.shell.theme import dress
 
 _FORGOTTEN = (
     "The server no longer had your last visit, so this is what its link holds, without uploads or runs."
@@ -45,7 +45,7 @@ for _logger in ("asyncio", "tornado.application", "bokeh.server.protocol_handler
 warnings.filterwarnings("ignore", message="reference already known")
 
 
-def dashboard() -> pmui.Page:
+def dashboard() -> pn.Column:
     """The dashboard for the visitor whose request is being served."""
     # Given "vtk" alone, Panel reads the source of the whole stack, to see whether PyVista is calling.
     pn.extension("vtk", "vtk")
@@ -55,6 +55,7 @@ def dashboard() -> pmui.Page:
         # A session that expired while its scripts loaded is built anew without its HTML page, and Panel would
         # then take its style sheets from the internet.
         document.template_variables.setdefault("dist_url", get_dist_path(cdn=False))
+        dress(document, shell.session.dark)
         Visit(shell).attach(document)
     return shell.view
 

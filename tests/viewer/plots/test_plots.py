@@ -28,3 +28,19 @@ def test_a_heatmap_takes_its_bar_from_the_scale():
     plot.show(np.eye(3), ColorScale("Phase (°)", -180, 180, "cyclic"))
     (bar,) = plot.figure.right
     assert (bar.title, bar.color_mapper.low, bar.color_mapper.high) == ("Phase (°)", -180, 180)
+
+
+def test_a_zoom_lasts_while_its_curve_stays_or_grows():
+    chart = Chart("x", "y")
+
+    def unzoomed_by(*series):
+        before = list(chart.figure.tags)
+        chart.show(series)
+        return chart.figure.tags != before
+
+    chart.show([Series("a", [1, 3], [5, float("nan")])])
+    assert not unzoomed_by(grown := Series("a", [1, 2, 3], [5, 6, float("nan")]))
+    assert not unzoomed_by(grown, Series("pinned", [7], [8]))
+    assert unzoomed_by(Series("a", [1, 2, 3], [50, 60, 70]))
+    assert unzoomed_by(Series("a", [10, 20, 30], [50, 60, 70]))
+    assert unzoomed_by()

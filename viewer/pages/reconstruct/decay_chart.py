@@ -39,7 +39,6 @@ class DecayChart(Chart):
         ticks = rounds[np.searchsorted(rounds, low, "right") - 1 : np.searchsorted(rounds, high) + 1]
         start, end = min(ticks[0], low / 1.15), max(ticks[-1], high * 1.15)
         span = self.figure.y_range
-        # A zoom by the user stays until the curves need another range.
         if (span.reset_start, span.reset_end) != (start, end):
             span.update(start=start, end=end, reset_start=start, reset_end=end)
             self._ticker.ticks = ticks[:: -(-len(ticks) // self._most_ticks)].tolist()

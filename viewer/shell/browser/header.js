@@ -5,6 +5,7 @@ const SYNC_MS = 150
 const ICONS = {
   controls: "M4 7h9m4 0h3M4 17h3m4 0h9M15 4.5v5M9 14.5v5",
   close: "M6 6l12 12M18 6L6 18",
+  theme: "M12 3.5a8.5 8.5 0 1 0 0 17a8.5 8.5 0 0 0 0-17v17M12 8h7M12 12h8M12 16h7",
   undo: "M9 5L4.5 9.5L9 14M5 9.5h9.5a4.75 4.75 0 0 1 0 9.5H11",
   redo: "M15 5l4.5 4.5L15 14M19 9.5H9.5a4.75 4.75 0 0 0 0 9.5H13",
 }
@@ -84,7 +85,21 @@ function addHistory(model, parent) {
   reset.addEventListener("click", () => model.send_msg({type: "reset"}))
 }
 
+function addThemeToggle(model, parent) {
+  const button = element("button", "icon theme", parent)
+  button.title = "Light or dark"
+  button.setAttribute("aria-label", "Toggle theme")
+  addIcon(button, "theme")
+  button.addEventListener("click", () => { model.dark = !model.dark })
+  follow(model, ["dark"], () => {
+    document.documentElement.dataset.theme = model.dark ? "dark" : "light"
+    repaintFigures()
+  })
+}
+
 buildChildrenInTurn()
+zoomWithTheMouseOnly()
+document.fonts.addEventListener("loadingdone", repaintFigures)
 
 export function render({model, view}) {
   const header = element("div", "")
@@ -103,6 +118,8 @@ export function render({model, view}) {
   addHistory(model, bar)
   const share = element("button", "action", bar, "Copy link")
   const present = element("button", "action", bar)
+  addThemeToggle(model, bar)
+  document.getElementById("starting")?.remove()
   const notify = toaster(element("div", "toast", header))
   const waiting = addWaitingLine(model, header)
   const banner = element("div", "lost", header)

@@ -1,0 +1,45 @@
+"""A zoom belongs to the curve that was zoomed, and to the mouse."""
+
+from playwright.sync_api import expect
+
+from solver.io import Scenario, encode_link
+from tests.browser.helpers import PATIENCE_MS, fill, until
+
+BEAD = Scenario().changed({"obstacle.kind": "sphere", "wave.wavenumber": 1, "accuracy.degree": 5})
+RANGE = """(figure) => {
+  const {model} = [...Bokeh.index.query((view) => view.el === figure)][0]
+  return [model.x_range.start, model.x_range.end].map(Math.round)
+}"""
+
+
+def drawn_chart(page):
+    expect(page.get_by_text("S34", exact=True)).to_be_visible()
+    return page.locator(".bk-Figure").filter(visible=True)
+
+
+def test_a_zoom_ends_with_its_curve(visit):
+    page = visit("scatter.tab=Mueller&scatter.show=none", BEAD)
+    chart = drawn_chart(page)
+    box = chart.bounding_box()
+    page.mouse.move(box["x"] + 200, box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 300, box["y"] + 100, steps=4)
+    page.mouse.up()
+    until(page, lambda: chart.evaluate(RANGE)[1] < 150)
+    fill(page, "Refractive index", 2)
+    until(page, lambda: chart.evaluate(RANGE) == [0, 180])
+
+
+def test_a_swipe_over_a_chart_scrolls_the_page(browser, server):
+    with browser.new_context(viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True) as phone:
+        phone.set_default_timeout(PATIENCE_MS)
+        page = phone.new_page()
+        page.goto(f"{server}?scatter.tab=Mueller&scatter.show=none&s={encode_link(BEAD)}")
+        chart = drawn_chart(page)
+        chart.evaluate("(figure) => figure.scrollIntoView({block: 'center'})")
+        box, screen = chart.bounding_box(), phone.new_cdp_session(page)
+        for step, kind in enumerate(["touchStart", *["touchMove"] * 8, "touchEnd"]):
+            finger = [{"x": box["x"] + 130 + 4 * step, "y": box["y"] + 50 + 14 * step}]
+            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": finger[: 9 - step]})
+        until(page, lambda: chart.bounding_box()["y"] > box["y"] + 50)
+        assert chart.evaluate(RANGE) == [0, 180]
