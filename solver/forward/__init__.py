@@ -1,17 +1,7 @@
 """The forward problem: from an obstacle and an incident wave to the scattered field."""
 
-from solver.forward._beam import GaussianBeam
-from solver.forward._body import Body
-from solver.forward._dipole import ElectricDipole
-from solver.forward._material import Material
-from solver.forward._nesting import Gap, OverlapError
 from solver.forward._scatterer import Scatterer
-from solver.forward._scene import Scene
 from solver.forward._solution import Solution
-from solver.forward._sweep import SweepPoint, coarse_to_fine, sweep
-from solver.forward._systems import AccuracyWarning
-from solver.forward._waves import HerglotzWave, PlaneWave, PointSource, Wave
-from solver.forward.accuracy._convergence import ConvergenceRow, convergence_study, point_source_error
 from solver.forward.accuracy._limits import (
     MAX_DEGREE,
     TooLarge,
@@ -20,18 +10,28 @@ from solver.forward.accuracy._limits import (
     memory_limit,
     peak_memory,
 )
-from solver.forward.accuracy._paper_table import PaperRow, paper_table
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._resolution import suggest_degree
+from solver.forward.accuracy._shortfall import AccuracyWarning
 from solver.forward.fields._samples import NearFields, SurfaceFields
-from solver.forward.quantities._averages import Average, orientation_average, size_average
+from solver.forward.physics._beam import GaussianBeam
+from solver.forward.physics._body import Body
+from solver.forward.physics._dipole import ElectricDipole
+from solver.forward.physics._material import Material
+from solver.forward.physics._nesting import Gap, OverlapError
+from solver.forward.physics._scene import Scene
+from solver.forward.physics._waves import HerglotzWave, PlaneWave, PointSource, Wave
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._decay_rates import DecayRates
 from solver.forward.quantities._mie import MieSphere
 from solver.forward.quantities._multipoles import Multipoles
-from solver.forward.quantities._polarimetry import monostatic_rcs, mueller_matrix
-from solver.forward.quantities._sizes import SizeDistribution
-from solver.forward.quantities._t_matrix import TMatrix, t_matrix
+from solver.forward.studies._averages import Average, orientation_average, size_average
+from solver.forward.studies._convergence import ConvergenceRow, convergence_study, point_source_error
+from solver.forward.studies._paper_table import PaperRow, paper_table
+from solver.forward.studies._polarimetry import monostatic_rcs, mueller_matrix
+from solver.forward.studies._sizes import SizeDistribution
+from solver.forward.studies._sweep import SweepPoint, coarse_to_fine, sweep
+from solver.forward.studies._t_matrix import TMatrix, t_matrix
 from solver.machine._threads import one_thread
 
 __all__ = [

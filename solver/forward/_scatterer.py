@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, Progress, no_progress
-from solver.forward._body import Body, require
-from solver.forward._excitation import Excitation, JumpFunction
-from solver.forward._material import Material
-from solver.forward._nesting import Gap
-from solver.forward._scene_system import SceneSystem
 from solver.forward._solution import Solution
-from solver.forward._systems import TRUSTED, Systems
-from solver.forward._waves import PlaneWave, PointSource, Wave
 from solver.forward.accuracy._plan import Plan
+from solver.forward.accuracy._shortfall import TRUSTED, Systems
+from solver.forward.fields._space import SceneSystem
+from solver.forward.physics._body import Body, require
+from solver.forward.physics._material import Material
+from solver.forward.physics._nesting import Gap
+from solver.forward.physics._waves import PlaneWave, PointSource, Wave
+from solver.forward.systems._excitation import Excitation, JumpFunction
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 

@@ -12,18 +12,18 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward._beam import GaussianBeam
-from solver.forward._excitation import Excitation
-from solver.forward._systems import TRUSTED, Systems
-from solver.forward._waves import PlaneWave, PointSource
 from solver.forward.accuracy._estimate import degree_norms, far_field_errors
-from solver.forward.fields._field import Field
+from solver.forward.accuracy._shortfall import TRUSTED, Systems
 from solver.forward.fields._samples import NearFields, SurfaceFields
+from solver.forward.physics._beam import GaussianBeam
+from solver.forward.physics._waves import PlaneWave, PointSource
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._decay_rates import DecayRates, decay_rates
 from solver.forward.quantities._forces import Load, newtons, optical_load
 from solver.forward.quantities._multipoles import Multipoles, multipoles
 from solver.forward.quantities._source_load import source_load
+from solver.forward.systems._excitation import Excitation
+from solver.forward.systems._field import Field
 from solver.machine._serial_blas import serial_blas
 
 # Beyond this many radii from a body's centre, near fields are as accurate as far fields.

@@ -9,13 +9,12 @@
 
 from solver.inverse._diagnostics import Sensitivity, fitted_data, fitted_far_fields, last_update, sensitivity
 from solver.inverse._distances import radius_error, rms_distance, signed_distance
-from solver.inverse._explanations import Explanation, explain_misfit
 from solver.inverse._operator import Operator
-from solver.inverse._options import PAPER_OPTIONS, Options
 from solver.inverse._reconstruct import reconstruct
-from solver.inverse._step import Step, Stop
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._fit import fit, fit_steps
+from solver.inverse.iteration._options import PAPER_OPTIONS, Options
+from solver.inverse.iteration._step import Step, Stop
 from solver.inverse.measurements import (
     IMAGE_SUFFIXES,
     MAX_IMAGE_PIXELS,
@@ -32,6 +31,7 @@ from solver.inverse.measurements import (
     simulate,
     simulate_like,
 )
+from solver.inverse.screening._explanations import Explanation, explain_misfit
 
 __all__ = [
     "IMAGE_SUFFIXES",

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward import MAX_DEGREE
-from solver.inverse._step import Step
 from solver.inverse.chain._harmonics import FreeObstacle
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Calibration, Observer, fitted_values
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._parameters import FixedObstacle
+from solver.inverse.iteration._step import Step
 from solver.inverse.measurements import Measurements
 
 Data = TypeVar("Data", bound=Measurements)

@@ -7,12 +7,12 @@ from scipy.sparse.linalg import LinearOperator
 from solver import _checks
 from solver._types import FloatArray, no_progress
 from solver.forward import Material, check_size
-from solver.inverse._arguments import check_data, check_material, check_placement, require
-from solver.inverse._options import Options, Parametrization
 from solver.inverse.chain._harmonics import FreeObstacle, HarmonicsAround
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Calibration, Observer
+from solver.inverse.iteration._options import Options, Parametrization
 from solver.inverse.measurements import Measurements
+from solver.inverse.screening._arguments import check_data, check_material, check_placement, require
 from solver.shapes import HarmonicSurface, Shape
 
 

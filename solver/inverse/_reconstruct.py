@@ -6,18 +6,18 @@ from typing import Any
 
 from solver._types import Progress, no_progress
 from solver.forward import Material
-from solver.inverse._arguments import check_data, check_material, check_placement, require
-from solver.inverse._irgnm import irgnm
-from solver.inverse._options import Options, check_option_names
-from solver.inverse._problem import Problem
-from solver.inverse._step import Step
-from solver.inverse._stopping import Discrepancy, FirstOf, Overrun, Stagnation, StepLimit
 from solver.inverse.fitting._answer import Fit
+from solver.inverse.iteration._irgnm import irgnm
+from solver.inverse.iteration._options import Options, check_option_names
+from solver.inverse.iteration._problem import Problem
+from solver.inverse.iteration._step import Step
 from solver.inverse.measurements import Measurements, check_noise
 from solver.inverse.safeguards._degree_control import RisingDegrees
 from solver.inverse.safeguards._first_guesses import FirstGuesses, can_start_from
 from solver.inverse.safeguards._restarts import Restarts, more_data
 from solver.inverse.safeguards._step_control import FixedRegion, Halving, TrustRegion
+from solver.inverse.safeguards._stopping import Discrepancy, FirstOf, Overrun, Stagnation, StepLimit
+from solver.inverse.screening._arguments import check_data, check_material, check_placement, require
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape, sphere
 

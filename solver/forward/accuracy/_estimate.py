@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward._boundary import Boundary
-from solver.forward._material import Material
-from solver.forward._nesting import Gap
-from solver.forward._scene import Scene
-from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._plan import reflection
+from solver.forward.fields._boundary import Boundary
+from solver.forward.fields._space import SceneSystem
+from solver.forward.physics._material import Material
+from solver.forward.physics._nesting import Gap
+from solver.forward.physics._scene import Scene
 from solver.sphere import harmonic_degrees
 from solver.sphere._tangential import degree_of
 

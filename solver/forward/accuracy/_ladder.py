@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, Progress
-from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._estimate import far_field_errors
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._resolution import comparison_gap
+from solver.forward.fields._space import SceneSystem
 from solver.sphere import angles, fibonacci_directions, tangent_frame, unit_vectors
 
 # A wave other than the probes may fare a little worse than they do.

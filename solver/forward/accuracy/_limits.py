@@ -12,9 +12,9 @@ import numpy as np
 import psutil
 
 from solver import _checks
-from solver.forward._material import Material
 from solver.forward.accuracy._resolution import MOST_RINGS, rings_for
 from solver.forward.operators._symmetry import NO_SYMMETRY, symmetry_of
+from solver.forward.physics._material import Material
 from solver.shapes import Shape
 
 MAX_DEGREE = 40

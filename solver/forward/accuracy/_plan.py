@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 from solver import _checks
 from solver._types import Progress
-from solver.forward._body import Body
-from solver.forward._material import BACKGROUND, Material
-from solver.forward._nesting import Gap
-from solver.forward._scene import Scene, as_bodies
-from solver.forward._scene_system import SceneSystem
 from solver.forward.accuracy._limits import MAX_DEGREE, check_size, highest_degree, peak_memory
 from solver.forward.accuracy._resolution import first_degree, resonant_degree, suggest_degree
 from solver.forward.accuracy._scene_limits import check_memory, joint_memory, symmetries_of
+from solver.forward.fields._space import SceneSystem
 from solver.forward.operators._symmetry import Symmetry
+from solver.forward.physics._body import Body
+from solver.forward.physics._material import BACKGROUND, Material
+from solver.forward.physics._nesting import Gap
+from solver.forward.physics._scene import Scene, as_bodies
 from solver.shapes import Shape
 
 # It leaves room below for a second degree to compare with.

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import jv, yv
 
 from solver import _checks
-from solver.forward._material import Material
 from solver.forward.operators._tables import Resolution
+from solver.forward.physics._material import Material
 from solver.shapes import Shape
 from solver.sphere import gauss_grid
 from solver.sphere._bessel import bessel_sequence

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.forward._body import Body
 from solver.forward.accuracy._limits import MAX_DEGREE, peak_memory
 from solver.forward.operators._shared_symmetry import shared_symmetry
 from solver.forward.operators._symmetry import NO_SYMMETRY, Symmetry
+from solver.forward.physics._body import Body
 
 # The matrix of the degree before is kept for the error estimate.
 _WITH_COMPANION = 1.5

@@ -7,11 +7,11 @@ scattered field, and elsewhere the total one.
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
-from solver.forward._excitation import Excitation
-from solver.forward._scene_system import SceneSystem
 from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.fields._side import Side
+from solver.forward.fields._space import SceneSystem
 from solver.forward.operators._surface import SampledSurface
+from solver.forward.systems._excitation import Excitation
 from solver.shapes._search import closest_points
 from solver.sphere import gauss_grid
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, Progress
-from solver.forward._boundary import Boundary
-from solver.forward._material import Material
+from solver.forward.fields._boundary import Boundary
 from solver.forward.fields._layer import Layer
 from solver.forward.operators._surface import SampledSurface
+from solver.forward.physics._material import Material
 from solver.shapes import HarmonicSurface
 from solver.sphere._series import HarmonicSeries
 

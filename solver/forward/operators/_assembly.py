@@ -11,12 +11,12 @@ from itertools import accumulate
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray, Progress
-from solver.forward._material import Material
 from solver.forward.operators import _kernel, _ring_sums, _target_sums
 from solver.forward.operators._blocks import blocks_for
 from solver.forward.operators._rings import double_fourier, meridian_profile
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.operators._tables import Resolution, inner_rule, outer_rule
+from solver.forward.physics._material import Material
 from solver.machine._threads import run_tasks, thread_count
 from solver.sphere._series import HarmonicSeries
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from solver._types import ComplexArray, Progress
-from solver.forward._material import Material
 from solver.forward.operators._assembly import Assembly
 from solver.forward.operators._blocks import blocks_for
 from solver.forward.operators._kernel import C_DIFFERENCE, M_EPSILON, M_MU
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.operators._tables import Resolution
+from solver.forward.physics._material import Material
 from solver.sphere._series import HarmonicSeries
 
 _QUASI_STATIC = 0.25

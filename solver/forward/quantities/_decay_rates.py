@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.forward._dipole import ElectricDipole, free_power
-from solver.forward._waves import PointSource
 from solver.forward.fields._far_field import far_field_grid
-from solver.forward.fields._field import Field
+from solver.forward.physics._dipole import ElectricDipole, free_power
+from solver.forward.physics._waves import PointSource
+from solver.forward.systems._field import Field
 
 # Beyond this κ·distance from the bodies' surfaces, the two far fields interfere in too many fringes.
 _REMOTE = 10.0

@@ -12,11 +12,11 @@ from scipy.constants import speed_of_light
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray
-from solver.forward._beam import GaussianBeam
-from solver.forward._dipole import free_power
-from solver.forward._waves import PlaneWave, PointSource, Wave
-from solver.forward.fields._field import Field
 from solver.forward.operators._surface import SampledSurface
+from solver.forward.physics._beam import GaussianBeam
+from solver.forward.physics._dipole import free_power
+from solver.forward.physics._waves import PlaneWave, PointSource, Wave
+from solver.forward.systems._field import Field
 from solver.sphere import SphereGrid
 from solver.sphere._series import HarmonicSeries
 

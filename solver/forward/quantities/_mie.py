@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray
-from solver.forward._material import Material
-from solver.forward._waves import PlaneWave
+from solver.forward.physics._material import Material
+from solver.forward.physics._waves import PlaneWave
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._multipoles import Multipoles
 from solver.machine._compiled import compiled

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver._types import FloatArray
 from solver.forward.fields._far_field import far_field_grid
-from solver.forward.fields._field import Field
+from solver.forward.systems._field import Field
 from solver.sphere._tangential import project
 
 _LARGEST_SIZE = 200

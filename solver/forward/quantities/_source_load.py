@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver._types import FloatArray
-from solver.forward._dipole import free_power
-from solver.forward._waves import PointSource
-from solver.forward.fields._field import Field
+from solver.forward.physics._dipole import free_power
+from solver.forward.physics._waves import PointSource
 from solver.forward.quantities._forces import Load, optical_load
+from solver.forward.systems._field import Field
 
 
 def source_load(

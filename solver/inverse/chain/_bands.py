@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from solver._types import ComplexArray, IntArray
-from solver.forward._scene_system import SceneSystem
-from solver.inverse.chain._receivers import Places
+from solver.forward.fields._receivers import Places
+from solver.forward.fields._space import SceneSystem
 from solver.inverse.measurements import MeasuredWave, Measurements
 
 # Waves with fewer receivers than this, as in a monostatic scan, are taken together.

@@ -11,9 +11,9 @@ from scipy.linalg import solve_triangular
 
 from solver._types import ComplexArray, FloatArray, IntArray, Progress
 from solver.forward import Scene
+from solver.forward.fields._receivers import Places, slices
 from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle
-from solver.inverse.chain._receivers import Places, slices
 from solver.inverse.chain._scattering import JacobianBlocks, Scattering
 from solver.inverse.measurements import Measurements
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray, Progress
 from solver.forward import Scene
-from solver.forward._scene_system import SceneSystem
+from solver.forward.fields._interfaces import Interfaces
+from solver.forward.fields._receivers import Receivers, receivers_at, slices
+from solver.forward.fields._space import SceneSystem
 from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle, Variation
-from solver.inverse.chain._receivers import Receivers, receivers_at, slices
-from solver.inverse.chain._sources import Interfaces
 
 JacobianBlocks = Iterator[tuple[IntArray, FloatArray]]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Body, Material
-from solver.inverse._step import Stop
+from solver.inverse.iteration._step import Stop
 from solver.inverse.measurements import Measurements
 from solver.shapes import Shape
 

@@ -8,8 +8,6 @@ from typing import Any
 from solver import _checks
 from solver._types import FloatArray, Progress, no_progress
 from solver.forward import Plan
-from solver.inverse._arguments import check_data, check_placement
-from solver.inverse._options import Options
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.fitting._answer import Fit
@@ -17,7 +15,9 @@ from solver.inverse.fitting._handover import yielded
 from solver.inverse.fitting._parameters import Model
 from solver.inverse.fitting._search import Callback, Search
 from solver.inverse.fitting._starts import MAX_STARTS, Bounds, Start, drawn_starts, parameters_and_starts
+from solver.inverse.iteration._options import Options
 from solver.inverse.measurements import Measurements, check_noise
+from solver.inverse.screening._arguments import check_data, check_placement
 
 _SPARE_STARTS = 10
 

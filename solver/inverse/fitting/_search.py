@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from solver._types import FloatArray
 from solver.forward import TooLarge
-from solver.inverse._options import Options
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._descent import Descent
 from solver.inverse.fitting._parameters import NamedObstacle, Parameters
 from solver.inverse.fitting._point import Point
 from solver.inverse.fitting._verdict import verdict
+from solver.inverse.iteration._options import Options
 from solver.inverse.safeguards._degree_control import DEGREE_STEP, first_degree
 from solver.machine._serial_blas import serial_blas
 

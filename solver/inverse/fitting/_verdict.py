@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.inverse._explanations import explain_misfit
-from solver.inverse._step import FitReason, Stop
-from solver.inverse._verdicts import percent
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._point import Point
+from solver.inverse.iteration._step import FitReason, Stop
+from solver.inverse.iteration._verdicts import percent
+from solver.inverse.screening._explanations import explain_misfit
 
 _STANDARD_ERRORS = 3
 _NEARLY_ONE = 0.99

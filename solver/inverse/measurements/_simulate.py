@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import BoolArray, FloatArray, Progress
 from solver.forward import Body, Material, Plan, PlaneWave, Scatterer, Scene
-from solver.forward._scene import as_bodies
+from solver.forward.physics._scene import as_bodies
 from solver.inverse.measurements._data import FarFieldData
 from solver.inverse.measurements._hologram import Hologram
 from solver.inverse.measurements._imperfections import Imperfections

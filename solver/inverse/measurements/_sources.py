@@ -7,7 +7,7 @@ import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward import ElectricDipole, PlaneWave
-from solver.forward._waves import Wave
+from solver.forward.physics._waves import Wave
 
 
 @dataclass(frozen=True, eq=False)

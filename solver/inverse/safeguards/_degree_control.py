@@ -7,10 +7,10 @@ import numpy as np
 
 from solver._types import FloatArray
 from solver.forward import Material
-from solver.inverse._options import HIGHEST_AUTOMATIC_DEGREE
-from solver.inverse._problem import Iterate, Problem
-from solver.inverse._step import LARGEST_TRUST_RADIUS, State, Step
 from solver.inverse.chain._linearization import Linearization
+from solver.inverse.iteration._options import HIGHEST_AUTOMATIC_DEGREE
+from solver.inverse.iteration._problem import Iterate, Problem
+from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS, State, Step
 
 DEGREE_STEP = 2
 # The error at a degree is at most about this share of the change from the degree one step below.

@@ -8,14 +8,14 @@ from itertools import islice
 import numpy as np
 
 from solver.forward import Material
-from solver.inverse._irgnm import irgnm
-from solver.inverse._options import Options
-from solver.inverse._problem import Iterate, Problem
-from solver.inverse._sphere_search import SphereSearch
-from solver.inverse._step import LARGEST_TRUST_RADIUS, State, Step
 from solver.inverse.chain._harmonics import Harmonics
+from solver.inverse.iteration._irgnm import irgnm
+from solver.inverse.iteration._options import Options
+from solver.inverse.iteration._problem import Iterate, Problem
+from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS, State, Step
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._step_control import TrustRegion
+from solver.inverse.screening._sphere_search import SphereSearch
 from solver.shapes import Shape
 
 # Falling values of Im index·κ·radius.

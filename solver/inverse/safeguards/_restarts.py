@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from solver.inverse._problem import Iterate
-from solver.inverse._stagnation import best_step, stagnates
+from solver.inverse.iteration._problem import Iterate
+from solver.inverse.iteration._stagnation import best_step, stagnates
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._first_guesses import FirstGuesses
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver._types import FloatArray
-from solver.inverse._problem import Iterate
-from solver.inverse._step import LARGEST_TRUST_RADIUS
+from solver.inverse.iteration._problem import Iterate
+from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS
 
 _SMALLEST_TRUST_RADIUS = 1e-4
 # Near the noise level the functional may rise by this share; the next step mends what this one neglects.

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from solver._types import Progress, no_progress
-from solver.forward._spread import spread
+from solver.forward.studies._spread import spread
 from solver.io.results._fit_table import FitRow, FitTable, digest_of
 from solver.io.scenarios._data import read_scenario_data
 from solver.io.scenarios._fitting import explain_scenario, fit_scenario

@@ -5,7 +5,7 @@ from typing import get_args
 import h5py
 
 from solver.inverse import Fit
-from solver.inverse._step import FitReason
+from solver.inverse.iteration._step import FitReason
 from solver.io.results._result_hdf5 import (
     read_array,
     read_attribute,

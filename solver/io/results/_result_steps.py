@@ -8,11 +8,11 @@ import numpy as np
 
 from solver.forward import Material
 from solver.inverse import Fit, Step, Stop
-from solver.inverse._arguments import MAX_MEASURED_WAVES, MAX_WAVENUMBERS
-from solver.inverse._options import MAX_SHAPE_DEGREE
-from solver.inverse._step import Reason, State
 from solver.inverse.chain._harmonics import Harmonics
+from solver.inverse.iteration._options import MAX_SHAPE_DEGREE
+from solver.inverse.iteration._step import Reason, State
 from solver.inverse.measurements import MAX_SAMPLES
+from solver.inverse.screening._arguments import MAX_MEASURED_WAVES, MAX_WAVENUMBERS
 from solver.io.results._result_hdf5 import (
     has,
     member,

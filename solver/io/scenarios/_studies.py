@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from solver._checks import ArgumentError
-from solver.forward._sweep import MAX_SWEEP_POINTS
+from solver.forward.studies._sweep import MAX_SWEEP_POINTS
 from solver.inverse import PAPER_OPTIONS, Options
 from solver.io._settings import Positive, ScenarioError, Settings, nearest, quote
 from solver.io.scenarios._physics import limit_visitor_degree

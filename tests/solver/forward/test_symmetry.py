@@ -7,9 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from solver import Material, PointSource, Scatterer, shapes
 from solver.forward import t_matrix
-from solver.forward._system import System
 from solver.forward.operators._symmetry import symmetry_of
-from solver.forward.quantities._axial_t_matrix import axial_t_matrix
+from solver.forward.studies._axial_t_matrix import axial_t_matrix
+from solver.forward.systems._assemble import System
 from solver.sphere import fibonacci_directions, gauss_grid, real_harmonics
 from solver.sphere._rotation import Turn
 from solver.sphere._series import HarmonicSeries

@@ -9,12 +9,12 @@ from solver import Material, Scatterer, shapes
 from solver._types import no_progress
 from solver.forward import Body
 from solver.inverse import Hologram, Measurements, Operator
-from solver.inverse._normal_equations import ExplicitEquations, MatrixFreeEquations
 from solver.inverse.chain._harmonics import FreeObstacle, Harmonics
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Observer, Reading
 from solver.inverse.chain._scan import Scan
 from solver.inverse.fitting._parameters import FixedObstacle, NamedObstacle, Parameters
+from solver.inverse.iteration._normal_equations import ExplicitEquations, MatrixFreeEquations
 from solver.inverse.measurements import scattered_amplitudes
 from solver.sphere import fibonacci_directions, unit_vectors
 
@@ -95,7 +95,7 @@ def test_amplitudes_are_the_forward_solvers(receivers):
 
 @pytest.mark.parametrize("receivers", RECEIVERS)
 def test_the_derivative_its_adjoint_and_its_matrix_agree(receivers, monkeypatch):
-    monkeypatch.setattr("solver.inverse.chain._receivers._BLOCK", 2**14)
+    monkeypatch.setattr("solver.forward.fields._receivers._BLOCK", 2**14)
     rng, operator = (
         np.random.default_rng(3),
         Operator(

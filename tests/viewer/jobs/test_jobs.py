@@ -12,8 +12,8 @@ import pytest
 
 from solver import Material, shapes
 from solver.forward import peak_memory
-from solver.forward._system import System
 from solver.forward.accuracy._limits import take_memory
+from solver.forward.systems._assemble import System
 from solver.machine._threads import thread_count
 from viewer.jobs import Cache, Pool, Resources, Visitor, explain
 from viewer.jobs.pool import CROWD

@@ -1,0 +1,1 @@
+"""Bodies, materials, waves, scenes and the background: values, with no numerics."""

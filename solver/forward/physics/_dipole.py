@@ -1,0 +1,30 @@
+"""The electric dipole, which is the dual of `PointSource`."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver import _checks
+from solver._kinds import WAVE_KINDS
+from solver._types import ComplexArray, FloatArray
+from solver.forward.physics._waves import SOURCE, PointSource
+from solver.sphere import gauss_grid
+
+
+@WAVE_KINDS.declare("dipole", "Electric dipole", SOURCE)
+class ElectricDipole(PointSource):
+    """The electric dipole E = (1 + ∇∇/κ²) Φ(x − position)·polarization, as an atom or a short antenna is."""
+
+    def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
+        electric, magnetic = super().fields(points, wavenumber)
+        return 1j / wavenumber * magnetic, -1j / wavenumber * electric
+
+    def far_field(self, directions: ArrayLike, wavenumber: float) -> ComplexArray:
+        """The source's own far field."""
+        units = _checks.unit_triples(directions, "directions")
+        return 1j / wavenumber * np.cross(units, super().far_field(units, wavenumber))
+
+
+def free_power(source: PointSource, wavenumber: float) -> float:
+    """∫ |E∞|² of a dipole that is alone."""
+    grid = gauss_grid(1)
+    return float(grid.weights @ (abs(source.far_field(grid.points, wavenumber)) ** 2).sum(axis=1))

@@ -1,0 +1,1 @@
+"""What takes many solves: sweeps, averages, the T-matrix, and convergence."""

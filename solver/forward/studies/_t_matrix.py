@@ -1,0 +1,154 @@
+"""The T-matrix: the response of one or more bodies to each regular spherical wave."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import spherical_jn
+
+from solver import _checks
+from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
+from solver.forward._scatterer import Scatterer
+from solver.forward.accuracy._limits import MAX_DEGREE, take_memory
+from solver.forward.fields._space import SceneSystem
+from solver.forward.studies._axial_t_matrix import axial_t_matrix, turned_into_space
+from solver.forward.studies._wigner import POWERS_OF_I
+from solver.forward.systems._assemble import System
+from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees
+from solver.sphere._harmonics import harmonic_orders
+from solver.sphere._tangential import synthesise
+
+_BATCH = 128
+
+
+class AveragedCrossSections(NamedTuple):
+    """Means over all orientations and polarisations."""
+
+    extinction: float
+    scattering: float
+    absorption: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TMatrix:
+    """Outgoing coefficients = matrix @ regular coefficients, for spherical waves about `centre`.
+
+    Modes run by l, then m, with electric before magnetic. A sphere has −a_l and −b_l on the diagonal.
+    """
+
+    matrix: ComplexArray
+    l: IntArray  # noqa: E741
+    m: IntArray
+    polarization: np.ndarray
+    wavenumber: float
+    centre: FloatArray
+    lossless: bool
+
+    def cross_sections(self) -> AveragedCrossSections:
+        """The means over all orientations."""
+        squares = float(np.linalg.norm(self.matrix)) ** 2
+        return averaged_sections(self.matrix.trace(), squares, self.wavenumber, self.lossless)
+
+    def __repr__(self) -> str:
+        return f"<TMatrix of {len(self.l)} modes, l ≤ {self.l.max()}, κ = {self.wavenumber:g}>"
+
+
+def averaged_sections(
+    trace: complex, squares: float, wavenumber: float, lossless: bool
+) -> AveragedCrossSections:
+    """From a T-matrix's trace, and the sum of its entries' squares."""
+    unit = 2 * np.pi / wavenumber**2
+    scattering = unit * squares
+    # The trace of a small lossless body is almost purely imaginary, and its real part mostly error.
+    extinction = scattering if lossless else -unit * float(trace.real)
+    return AveragedCrossSections(extinction, scattering, extinction - scattering)
+
+
+def of_revolution(scatterer: Scatterer) -> System | None:
+    """The system, if it is that of one body of revolution."""
+    system = scatterer.system.boundaries[0]
+    return system if isinstance(system, System) and system.symmetry.axial else None
+
+
+def t_matrix(
+    scatterer: Scatterer,
+    degree: int | None = None,
+    centre: ArrayLike = (0, 0, 0),
+    progress: Progress | None = None,
+) -> TMatrix:
+    """The T-matrix up to l = `degree`; by default, as far as reproduces far fields to about 1e-8."""
+    wavenumber, origin, progress = (
+        scatterer.wavenumber,
+        _checks.triple(centre, "centre"),
+        progress or no_progress,
+    )
+    size = wavenumber * np.linalg.norm(scatterer.system.points - origin, axis=1).max()
+    most = max(scatterer.max_degree, MAX_DEGREE) + 20
+    levels = np.arange(most + 40)
+    terms = (2 * levels + 1) * abs(spherical_jn(levels, size)) / min(size, 1)
+    wanted, complete = (int(levels[terms > cut].max(initial=0)) + 1 for cut in (1e-7, 1e-13))
+    degree = wanted if degree is None else _checks.whole(degree, "degree", 1)
+    axial = of_revolution(scatterer)
+    if axial and wavenumber * np.linalg.norm(axial.symmetry.centre - origin) > 1e-12 * size:
+        axial = None
+    if (needed := degree if axial else max(degree, wanted)) > most:
+        raise ValueError(
+            f"a T-matrix about {origin.tolist()} needs degree {needed} or more, and the limit is "
+            f"{most}; choose a lower degree, or a centre inside the obstacle, such as scene.centre"
+        )
+    take_memory(
+        16.0 * (2 if axial else 8) * (2 * degree * (degree + 2)) ** 2, f"a T-matrix of degree {degree}"
+    )
+    if axial:
+        matrix = turned_into_space(
+            axial_t_matrix(axial, degree, progress), axial.symmetry.space.matrix[:, 2], degree
+        )
+    else:
+        grid = gauss_grid(max(degree, (degree + complete + 2) // 2))
+        matrix = _from_plane_waves(scatterer.system, degree, origin, grid, progress)
+    degrees, orders = (np.repeat(each(degree)[1:], 2) for each in (harmonic_degrees, harmonic_orders))
+    kinds = np.tile(["electric", "magnetic"], len(degrees) // 2)
+    return TMatrix(matrix, degrees, orders, kinds, wavenumber, origin, scatterer.scene.lossless)
+
+
+def _from_plane_waves(
+    system: SceneSystem, degree: int, origin: FloatArray, grid: SphereGrid, progress: Progress
+) -> ComplexArray:
+    """Each regular wave is the Herglotz wave of its own far-field pattern."""
+    patterns = _patterns(degree, grid) * grid.weights[:, None]
+    shift: ComplexArray = np.exp(1j * system.wavenumber * grid.points @ origin)
+    frames = np.stack(grid.frame, axis=1)  # (direction, θ or φ, axis)
+    unknowns = 4 * len(system.degrees) * system.degree * (system.degree + 2)
+    incident = np.zeros((len(patterns), unknowns), complex)
+    for start in range(0, len(grid.points), _BATCH):
+        progress("incident waves", start / len(grid.points))
+        part = slice(start, start + _BATCH)
+        amplitudes = (shift[part, None, None].conj() * frames[part]).reshape(-1, 3)
+        traces = system.plane_wave_traces(np.repeat(grid.points[part], 2, axis=0), amplitudes)
+        incident += patterns[:, part].reshape(len(patterns), -1) @ traces.reshape(len(traces), -1)
+    matrix = np.empty((len(patterns), len(patterns)), complex)
+    tests = patterns.conj().reshape(len(patterns), -1)
+    for start in range(0, len(patterns), _BATCH):
+        progress("scattered waves", start / len(patterns))
+        given = incident[start : start + _BATCH].reshape(-1, *traces.shape[1:])
+        fields = system.far_field(system.solve(given) - given, grid) * shift[:, None]
+        matrix[:, start : start + _BATCH] = tests @ np.einsum("wdi,dci->dcw", fields, frames).reshape(
+            -1, len(given)
+        )
+    degrees = np.repeat(harmonic_degrees(degree)[1:], 2)
+    return matrix * (1j * system.wavenumber / (4 * np.pi) * POWERS_OF_I[(degrees[:, None] - degrees) % 4])
+
+
+def _patterns(degree: int, grid: SphereGrid) -> ComplexArray:
+    """i·x̂ × X_lm and X_lm = −i·x̂ × ∇Y_lm / √(l(l+1)), for complex Y_lm with the Condon–Shortley sign."""
+    orders = harmonic_orders(degree)[1:]
+    index = np.arange(orders.size)
+    cosine, sine = index - orders + abs(orders), index - orders - abs(orders)
+    scale = np.where(orders == 0, 1, np.where(orders > 0, (-1.0) ** orders, 1) / np.sqrt(2))
+    harmonics = np.zeros((orders.size, orders.size), complex)
+    harmonics[index, sine] = 1j * np.sign(orders) * scale
+    harmonics[index, cosine] = scale
+    coefficients = np.zeros((orders.size, 2, 2, orders.size), complex)
+    coefficients[:, 0, 0], coefficients[:, 1, 1] = -harmonics, -1j * harmonics
+    return synthesise(coefficients.reshape(-1, 2, orders.size), grid)

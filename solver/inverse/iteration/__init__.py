@@ -1,0 +1,1 @@
+"""The IRGNM, and what it iterates on."""

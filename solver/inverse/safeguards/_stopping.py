@@ -1,0 +1,98 @@
+"""When a run ends, and with which step as its answer."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.inverse.iteration import _verdicts
+from solver.inverse.iteration._problem import Iterate
+from solver.inverse.iteration._stagnation import best_step, stagnates
+from solver.inverse.iteration._step import Step, Stop
+from solver.inverse.safeguards._degree_control import coarser, solver_error
+from solver.inverse.safeguards._restarts import Restarts
+
+# A residual this far above the noise level still counts as a fit, if it has levelled off.
+_PLATEAU_MARGIN = 1.15
+_POOR_FIT = 0.05
+
+Ending = tuple[Step, Stop] | None
+
+
+@dataclass(frozen=True)
+class FirstOf:
+    """Ends a run by the first of the rules that is met. `known` steps were yielded by an earlier run."""
+
+    rules: Sequence[Callable[[Iterate], Ending]]
+    known: int
+
+    def __call__(self, iterate: Iterate) -> Sequence[Step]:
+        last = iterate.step
+        for answer, stop in filter(None, (rule(iterate) for rule in self.rules)):
+            if answer is last and last.number >= self.known:
+                return (replace(last, stop=stop),)
+            note = f"Step {answer.number} again: it fits best."
+            return last, replace(answer, number=last.number + 1, stop=stop, note=note)
+        return ()
+
+
+class Discrepancy:
+    """Morozov's principle: stop at the first residual of at most τδ. Exact data end where the degrees do."""
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        problem, step = iterate.problem, iterate.step
+        if not iterate.complete:
+            return None
+        if step.target is not None and step.residual <= step.target:
+            return step, _verdicts.discrepancy(step, problem.data, problem.options, problem.estimated)
+        return (step, _verdicts.exhausted(step)) if step.residual <= problem.finest_residual else None
+
+
+@dataclass(frozen=True)
+class Stagnation:
+    """Stop at the best step once the residual has levelled off and no restart is left, and find the cause."""
+
+    restarts: Restarts
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        if not iterate.complete or not stagnates(iterate) or self.restarts.due(iterate):
+            return None
+        problem, options, best = iterate.problem, iterate.problem.options, best_step(iterate.steps)
+        there = iterate if best is iterate.step else problem.iterate(best._state)
+        noisy = there.leaves_noise()
+        if noisy and (
+            best.noise is None or problem.estimated or best.residual <= _PLATEAU_MARGIN * best.noise
+        ):
+            return best, _verdicts.plateau(best, problem.data, options, problem.estimated)
+        if not noisy and best.residual > _POOR_FIT and problem.explanation:
+            return best, _verdicts.misread(best, problem.explanation)
+        if not noisy and (options.solver_degree is not None or best.degree >= options.max_degree):
+            error = float(np.linalg.norm(solver_error(there.linearization, coarser(there.linearization))))
+            if error > 0.3 * math.sqrt(max(best.residual**2 - (best.noise or 0) ** 2, 0)):
+                return best, _verdicts.unresolved(best, error, options)
+        if not noisy and iterate.state.blocked:
+            return best, _verdicts.inadmissible(best, options)
+        return best, _verdicts.stagnation(best, options, noisy)
+
+
+class StepLimit:
+    """Stop at the best step when `max_steps` have been taken."""
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        if iterate.step.number < iterate.problem.options.max_steps:
+            return None
+        best = best_step(iterate.steps, margin=1.0)
+        return best, _verdicts.out_of_steps(
+            best, iterate.problem.options, iterate.complete, iterate.steps[0].note
+        )
+
+
+@dataclass(frozen=True)
+class Overrun:
+    """Stop at a given step, however it fits."""
+
+    number: int
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        return (iterate.step, _verdicts.overrun(iterate.step)) if iterate.step.number >= self.number else None

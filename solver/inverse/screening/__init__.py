@@ -1,0 +1,1 @@
+"""What is checked and guessed before any iteration, with Mie's series at most."""

@@ -1,0 +1,272 @@
+"""The cheap explanations of a bad fit: data that were read in another way than they were meant.
+
+Each way of reading is judged by its best sphere. An obstacle's departure from a sphere leaves a misfit that
+no spherically symmetric body could remove, and that part is left out, so the judgement holds for any
+fairly compact shape.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from solver.forward import Material
+from solver.inverse.chain._reading import Calibration, Observer
+from solver.inverse.measurements import Hologram, Measurements, SphereModel, lowest_band, orders_for
+from solver.inverse.measurements._units import METRES
+from solver.inverse.screening._sphere_search import SphereSearch
+from solver.shapes import Shape
+
+_SAMPLES = 500
+# Data whose misfit is smaller need no explanation.
+_FITTING = 0.08
+# An explanation must bring the misfit down to this share; a gain that is far from 1, to the second.
+_BETTER, _BETTER_WITH_GAIN = 0.5, 0.7
+_FAR_GAIN = 0.35
+# Below this residual, a drifting gain cannot be told from an obstacle that differs from side to side.
+_DRIFTING = 0.5
+_UNIT_RATIOS = tuple(ratio**sign for ratio in (10, 25.4, 1e2, 1e3, 1e4, 1e6, 1e9) for sign in (1, -1))
+_USUAL_UNITS = ("nm", "um", "mm", "cm", "in", "m")
+_OTHER_SIZE = math.log(8)
+# Pixels per wavelength, beyond which no camera records fringes.
+_SAMPLING = 0.05, 200.0
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A way of reading the data that fits far better than the present one.
+
+    Attributes:
+        name: "convention", "incidence", "gain" or "length_unit". If it takes several, the first.
+        settings: The scenario's keys that select it, with their values. Empty if the file must be changed.
+        message: What fits, and the argument and the key that select it.
+    """
+
+    name: str
+    settings: dict[str, object]
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def explain_misfit(
+    data: Measurements,
+    material: Material | Sequence[Material],
+    *,
+    around: Shape | None = None,
+    calibration: Calibration = None,
+    convention: str | None = None,
+    incidence: str | None = None,
+) -> tuple[Explanation, ...]:
+    """Try the other time convention, incidence given as "from", a gain and a unit of length.
+
+    The likeliest comes first. There is none if the data fit as they are, or if nothing helps. It solves
+    nothing but Mie's series, and changes nothing.
+
+    Args:
+        material: The obstacle's, or several if it is not known.
+        around: The obstacle as it is expected, to compare its size with the data's.
+        calibration, convention, incidence: As they are set now. Data that were read know the last two.
+    """
+    if isinstance(data, Hologram):
+        return tuple(_of_hologram(data))
+    if not data.values.any():
+        return ()
+    materials = [material] if isinstance(material, Material) else list(material)
+    given = _Trial(_without_spikes(data), materials, calibration)
+    best = _best_reading(given)
+    found = [*_other_units(best, around)]
+    if best is not given:
+        change = _as_explanation(best, given, convention or data.convention, incidence or data.incidence)
+        # A gain that is a ratio of units, and has no phase, is more likely that ratio.
+        found.insert(len(found) if change.name == "gain" and abs(cmath.phase(best.gain)) < 0.5 else 0, change)
+    return tuple(found)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """One way of reading the data, and its best sphere."""
+
+    given: Measurements
+    materials: list[Material]
+    calibration: Calibration
+    conjugated: bool = False
+    reversed: bool = False
+
+    @cached_property
+    def data(self) -> Measurements:
+        data = self.given.conjugated() if self.conjugated else self.given
+        return data.reversed_incidence() if self.reversed else data
+
+    @cached_property
+    def sphere(self) -> tuple[Shape, Material, float]:
+        return SphereSearch(self.data, self.calibration).best(self.materials)
+
+    @property
+    def residual(self) -> float:
+        return self.sphere[2]
+
+    @cached_property
+    def gain(self) -> complex:
+        shape, material, _ = self.sphere
+        amplitudes = self._model.amplitudes(shape.equivalent_radius, material)
+        return complex(Observer(self.data, "global").read(amplitudes).calibration.gains[0]) or 1
+
+    @cached_property
+    def asphericity(self) -> float:
+        """The residual that is left by free Mie coefficients. Without phases it is not known."""
+        if self.data.kind != "field":
+            return 0.0
+        observation = self.data.observation
+        modes = observation(np.concatenate([self._model.modes, 1j * self._model.modes])).T
+        fitted = modes @ np.linalg.lstsq(modes, observation.observed)[0]
+        return float(np.linalg.norm(fitted - observation.observed))
+
+    def misfit(self, asphericity: float) -> float:
+        return math.sqrt(max(self.residual**2 - asphericity**2, 0))
+
+    @cached_property
+    def _model(self) -> SphereModel:
+        shape = self.sphere[0]
+        return SphereModel(
+            self.data, shape.centroid, orders_for(self.data.wavenumbers[0] * shape.equivalent_radius)
+        )
+
+
+def _without_spikes(data: Measurements) -> Measurements:
+    """A few hundred samples of one wavenumber, without those that tower over their neighbours."""
+    sizes = np.linalg.norm(data.values, axis=1)
+    spikes = sizes > 3 * np.maximum(sizes[data.neighbours], np.quantile(sizes, 0.8))
+    return lowest_band(data.select(~spikes) if sizes[~spikes].any() else data, _SAMPLES)
+
+
+def _best_reading(given: _Trial) -> _Trial:
+    """The simplest way of reading that is nearly as good as any, if it is far better than the given one."""
+    if given.misfit(given.asphericity) < _FITTING:
+        return given
+    data = given.data
+    calibrations: list[Calibration] = [given.calibration] if given.calibration else [None, "global"]
+    conjugations = (False, True) if data.kind == "field" else (False,)
+    reversals = (False,) if data.monostatic else (False, True)
+    ways = product(calibrations, conjugations, reversals)
+    trials = [given, *(_Trial(data, given.materials, *way) for way in list(ways)[1:])]
+    least = min(each.residual for each in trials)
+    if given.calibration != "per_wave" and least > _DRIFTING and len(data) > 8 * len(data.waves):
+        drifting = [
+            _Trial(data, given.materials, "per_wave", *way) for way in product(conjugations, reversals)
+        ]
+        if (best := min(drifting, key=lambda each: each.residual)).residual < _BETTER * least:
+            return best
+    asphericity = min(each.asphericity for each in trials)
+    least = min(each.misfit(asphericity) for each in trials)
+    good = [each for each in trials[1:] if each.misfit(asphericity) <= 1.5 * least + 0.04] or [given]
+    best = min(
+        good, key=lambda each: (each.calibration != given.calibration, each.conjugated + each.reversed)
+    )
+    far_gain = best.calibration != given.calibration and abs(cmath.log(best.gain)) > _FAR_GAIN
+    share = _BETTER_WITH_GAIN if far_gain else _BETTER
+    return best if best.misfit(asphericity) < share * given.misfit(asphericity) else given
+
+
+def _as_explanation(best: _Trial, given: _Trial, convention: str, incidence: str) -> Explanation:
+    changes = []
+    if best.conjugated:
+        other, factor = ("engineering", "+jωt") if convention == "physics" else ("physics", "−iωt")
+        changes.append(("convention", f"the time factor exp({factor})", "measurement.convention", other))
+    if best.reversed:
+        other, words = ("from", "comes from") if incidence == "towards" else ("towards", "travels to")
+        changes.append(
+            ("incidence", f"incident angles that say where the wave {words}", "measurement.incidence", other)
+        )
+    if best.calibration != given.calibration:
+        gain = (
+            f"a gain of about {abs(best.gain):.2g}"
+            + f" and {cmath.phase(best.gain):.1f} rad" * best.data.has_phase
+        )
+        words = gain if best.calibration == "global" else "a gain for each wave"
+        changes.append(("gain", words, "reconstruction.calibration", str(best.calibration)))
+    names, causes, keys, values = zip(*changes, strict=True)
+    arguments = ", ".join(
+        f'{key.partition(".")[2]}="{value}"' for key, value in zip(keys, values, strict=True)
+    )
+    message = (
+        f"The data fit far better with {' and '.join(causes)}: the best sphere misses them by "
+        f"{best.residual:.0%}, not {given.residual:.0%}. "
+        f"Set {arguments} (in a scenario, {' and '.join(keys)})."
+    )
+    return Explanation(names[0], dict(zip(keys, values, strict=True)), message)
+
+
+def _unit_ratio(ratio: float, tolerance: float) -> float | None:
+    """The ratio of two units that is within a factor of `tolerance`, if one is."""
+    nearest = min(_UNIT_RATIOS, key=lambda each: abs(math.log(ratio / each)))
+    return nearest if abs(math.log(ratio / nearest)) < math.log(tolerance) else None
+
+
+def _other_units(best: _Trial, around: Shape | None) -> Iterator[Explanation]:
+    data, radius = best.data, best.sphere[0].equivalent_radius
+    # For one pattern, the far field is inversely proportional to the wavenumber.
+    ratio = _unit_ratio(abs(best.gain), 1.25) if best.calibration == "global" else None
+    if ratio is None and best.residual > _DRIFTING and not data.far:
+        ratio = _ratio_at_a_distance(best)
+    if ratio is not None:
+        yield Explanation(
+            "length_unit",
+            {},
+            f"The data fit if the wavenumber is divided by {ratio:g}, as if it had another unit of length "
+            "than the fields and distances. Name its unit in the header, as in 'wavenumber [1/m]', and "
+            "theirs as file_unit (in a scenario, measurement.length_unit).",
+        )
+    elif around is not None and abs(math.log(radius / around.equivalent_radius)) > _OTHER_SIZE:
+        yield _other_size(data, radius, around.equivalent_radius)
+
+
+def _ratio_at_a_distance(given: _Trial) -> float | None:
+    """At a finite distance a wrong wavenumber changes the pattern too, and not only its size."""
+    data = given.data
+    nearest = data.wavenumbers[0] * min(data.distances.min(), data.source_distances.min())
+    for ratio in _UNIT_RATIOS:
+        if nearest > 0 and 2 < nearest / ratio < 300 and not 2 < nearest < 300:
+            other = data._changed(wavenumbers=data.wavenumbers / ratio)
+            if _Trial(other, given.materials, None).residual < _BETTER * given.residual:
+                return ratio
+    return None
+
+
+def _other_size(data: Measurements, found: float, expected: float) -> Explanation:
+    """Either the file's lengths or the obstacle's are not in the data's unit."""
+    key, unit = "measurement.length_unit", data.length_unit
+    causes, settings = [], {}
+    if unit in METRES:
+        if name := _unit_near(METRES[unit] * expected / found):
+            causes.append(f'the file is in {name}: set file_unit="{name}" (in a scenario, {key})')
+            settings[key] = name
+        if name := _unit_near(METRES[unit] * found / expected):
+            causes.append(f'the obstacle is given in {name}: set length_unit="{name}" (units.length)')
+    advice = f"Are the units of length the same? See file_unit (in a scenario, {key} and units.length)."
+    if causes:
+        advice = f"They agree if {'; or if '.join(causes)}."
+    sizes = f"The data show an obstacle of radius about {found:.2g}, but {expected:.2g} is expected."
+    return Explanation("length_unit", dict(settings), f"{sizes} {advice}")
+
+
+def _unit_near(metres: float) -> str | None:
+    name = min(_USUAL_UNITS, key=lambda name: abs(math.log(METRES[name] / metres)))
+    return name if 1 / 3 < METRES[name] / metres < 3 else None
+
+
+def _of_hologram(hologram: Hologram) -> Iterator[Explanation]:
+    """An image has no convention and its gain is always fitted, but its two lengths may be in two units."""
+    wavelength = 2 * np.pi / hologram.wavenumber
+    if not _SAMPLING[0] < wavelength / hologram.spacing < _SAMPLING[1]:
+        yield Explanation(
+            "length_unit",
+            {},
+            f"The pixels are {hologram.spacing:g} apart, and the wavelength is {wavelength:.3g}. "
+            "Give both in the same unit of length (in a scenario, units.length).",
+        )
