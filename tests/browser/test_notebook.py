@@ -8,9 +8,11 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from urllib.parse import quote
 
 import psutil
 import pytest
+from jupyter_client.manager import start_new_kernel
 from playwright.sync_api import expect
 
 from solver import Material, PlaneWave, Scatterer, shapes
@@ -100,3 +102,59 @@ def test_jupyterlab_follows_a_reconstruction(page, tmp_path):
         (tmp_path / "seen").touch()
         expect(page.get_by_text("Step 2 · residual").first).to_be_visible()
         expect(page.locator(".scene[data-layers='obstacle'] canvas")).to_have_count(2)
+        page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+        expect(page.get_by_text("[4]:").first).to_be_attached()
+        expect(page.locator(".scene[data-layers='obstacle'] canvas")).to_have_count(2)
+
+
+def answers(message, request):
+    return message["parent_header"].get("msg_id") == request["header"]["msg_id"]
+
+
+@contextmanager
+def kernel(**environment):
+    """Gives a function that runs a cell, and returns its outputs as HTML."""
+    manager, client = start_new_kernel(env=os.environ | {"PYTHONPATH": str(ROOT)} | environment)
+
+    def run(code, **metadata):
+        request = client.session.msg("execute_request", {"code": code, "silent": False}, metadata=metadata)
+        client.shell_channel.send(request)
+        html = '<meta charset="utf-8">'
+        while True:
+            message = client.get_iopub_msg(timeout=300)
+            content, data = message["content"], message["content"].get("data", {})
+            assert message["msg_type"] != "error", content["evalue"]
+            assert "jupyter_bokeh" not in content.get("text", "")
+            if script := data.get("application/javascript"):
+                # As a frontend runs it: its text is never parsed as HTML.
+                html += f'<script>(0, eval)(decodeURIComponent("{quote(script)}"))</script>'
+            html += data.get("text/html", "") if not script else ""
+            if answers(message, request) and content.get("execution_state") == "idle":
+                return html
+
+    try:
+        yield run
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+
+
+def draws(page, folder, outputs, views):
+    (folder / "outputs.html").write_text(outputs, encoding="utf-8")
+    page.goto((folder / "outputs.html").as_uri())
+    expect(page.locator(".scene[data-layers='obstacle'] canvas")).to_have_count(views)
+
+
+def test_the_outputs_for_vs_code_and_colab_hold_all_that_they_need(page, tmp_path):
+    """Neither runs here, so a kernel is set up as they do it, and its outputs are laid out as they would."""
+    first = f"from farshape import shapes, show\n{SHAPE}"
+    with kernel(VSCODE_PID="1") as run:
+        run(first, cellId="a")
+        second = run(SHAPE, cellId="b")
+        assert len(second) < 2**20
+        amd = "<script>window.define = Object.assign(() => {}, {amd: {}})</script>"
+        draws(page, tmp_path, amd + run(f"{first}  # edited", cellId="a") + second, views=2)
+        draws(page, tmp_path, run(SHAPE, cellId="b", deletedCells=["a"]), views=1)
+        run("import sys, types; sys.modules['google.colab'] = types.ModuleType('colab')", cellId="c")
+        run("import panel; panel.config.comms = 'default'; view = show(shapes.bean())", cellId="d")
+        draws(page, tmp_path, run("view", cellId="e"), views=1)

@@ -2,6 +2,8 @@
 
 import builtins
 import io
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -21,14 +23,41 @@ def notebook_shell() -> Any:
     return shell if hasattr(shell, "kernel") else None
 
 
-@cache
+class _Carrier:
+    """The cell in whose output the scripts are. They go when it runs again, or is deleted."""
+
+    def __init__(self, shell: Any) -> None:
+        self.cell: str | None = None
+        self._shell = shell
+        shell.events.register("pre_run_cell", self._before_a_cell)
+
+    @property
+    def running(self) -> str:
+        """The running cell's id or, from a frontend that sends none, its code."""
+        request = self._shell.get_parent()
+        return request.get("metadata", {}).get("cellId") or request.get("content", {}).get("code", "")
+
+    def _before_a_cell(self, _: Any) -> None:
+        deleted = self._shell.get_parent().get("metadata", {}).get("deletedCells", ())
+        # Colab shows each cell's output in a page of its own.
+        if self.cell in (self.running, *deleted) or "google.colab" in sys.modules:
+            self.cell = None
+
+
+_carrier = cache(_Carrier)
+
+
 def prepare_notebook() -> None:
-    """Once for a kernel, in the output of the cell that is running."""
-    if notebook_shell():
+    """Put the scripts into the running cell's output, unless another cell holds them."""
+    if (shell := notebook_shell()) and (carrier := _carrier(shell)).cell is None:
         from IPython.display import Javascript, display
 
-        display(Javascript(_vtk()))
-        hv.extension("bokeh", inline=True, logo=False)
+        # Where RequireJS is loaded, as in VS Code, vtk.js would register with it and set no global.
+        display(Javascript(f"(function (define, exports, module) {{\n{_vtk()}\n}})()"))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message=".*jupyter_bokeh")  # No view needs it.
+            hv.extension("bokeh", inline=True, logo=False)
+        carrier.cell = carrier.running
 
 
 @contextmanager

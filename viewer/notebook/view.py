@@ -11,7 +11,7 @@ import panel as pn
 
 from viewer.controls.layout import Column, Row
 from viewer.controls.text import Text
-from viewer.notebook.live import LiveOutput
+from viewer.notebook.live import LiveOutput, standalone
 from viewer.notebook.plots import picture
 from viewer.notebook.scripts import notebook_shell, offline_page, plain_design, prepare_notebook
 from viewer.scene import Layer, Scene
@@ -100,6 +100,10 @@ class View(pn.viewable.Viewer):
         shell = notebook_shell()
         if shell is None or shell.execution_count == self._displayed_in:
             return {"text/plain": repr(self)}
+        prepare_notebook()
+        if pn.config.comms != "default":
+            # In VS Code and Colab, Panel would need jupyter_bokeh for its line to the kernel.
+            return {"text/html": standalone(self.__panel__()), "text/plain": repr(self)}
         return self.__panel__()._repr_mimebundle_(include, exclude)
 
     def __repr__(self) -> str:

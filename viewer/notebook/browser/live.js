@@ -3,7 +3,7 @@
 async function replaceView(id, serial, item) {
   const state = (window.farshapeLive ??= {})[id] ??= {wanted: 0}
   state.wanted = serial
-  while (state.drawing || !window.Bokeh?.Panel || !document.getElementById(id)?.offsetWidth) {
+  while (state.drawing || !window.Bokeh?.Panel || !window.vtk || !document.getElementById(id)?.offsetWidth) {
     await new Promise((resolve) => setTimeout(resolve, 100))
     if (state.wanted !== serial) return
   }
