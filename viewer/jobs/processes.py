@@ -11,13 +11,13 @@ from typing import TypeVar
 from solver.forward import memory_limit, one_thread
 from viewer._worker import attach_to_parent
 from viewer.jobs.task import LARGE_BYTES
+from viewer.jobs.threads import NICENESS
 
 T = TypeVar("T")
-_LOWEST_PRIORITY = 19
 
 
 class SpareProcesses:
-    """Started when first needed. They take only the processor time that the server leaves."""
+    """Started when first needed. They stand back just as far as the threads whose work they take."""
 
     def __init__(self, count: int) -> None:
         self._count, self._lock = count, threading.Lock()
@@ -31,7 +31,8 @@ class SpareProcesses:
                     return self._executor.submit(_run, task)
                 except BrokenExecutor:
                     logging.getLogger("farshape").warning("A spare process has died, and is replaced.")
-            self._executor = ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _prepare)
+            context = multiprocessing.get_context("spawn")
+            self._executor = ProcessPoolExecutor(self._count, context, _prepare, (NICENESS,))
             return self._executor.submit(_run, task)
 
     def stop(self) -> None:
@@ -42,13 +43,15 @@ class SpareProcesses:
             self._executor = None
 
 
-def _prepare() -> None:
+def _prepare(niceness: int) -> None:
     from threadpoolctl import threadpool_limits
 
     attach_to_parent()
     threadpool_limits(1, user_api="blas")
     if hasattr(os, "nice"):
-        os.nice(_LOWEST_PRIORITY)
+        # Counted from the server's own, since the thread that started this may have stood back already.
+        # At the lowest priority it would get 1.5 % of a busy core, and a visitor would wait for minutes.
+        os.nice(max(os.getpriority(os.PRIO_PROCESS, os.getppid()) + niceness - os.nice(0), 0))
 
 
 def _run(task: Callable[[], T]) -> T:
