@@ -61,10 +61,16 @@ def origins(host: str, port: int, public_urls: Sequence[str] = ()) -> list[str]:
     """The pages that may open a websocket: ours, and no other site that a visitor has open."""
     allowed = [f"{name}:{port}" for name in names_of(host)]
     for url in public_urls:
-        parts = urlsplit(url if "//" in url else f"//{url}")
-        if not parts.hostname:
-            raise ValueError(f"{url!r} names no host; write it like https://lab.example.edu.")
-        # Bokeh reads an origin without a port as port 80, whatever its scheme.
-        ports = [parts.port] if parts.port else [80, port]
-        allowed += [f"{parts.hostname}:{number}" for number in ports]
+        parts = urlsplit(url.strip() if "//" in url else f"//{url.strip()}")
+        try:
+            # A browser sends an international name in its ASCII form.
+            name, given = (parts.hostname or "").encode("idna").decode(), parts.port
+        except ValueError:
+            name, given = "", None
+        if not name or ":" in name:
+            raise ValueError(f"{url!r} names no host and port; write it like https://lab.example.edu:8443.")
+        # A browser leaves its scheme's usual port out of an origin, which Bokeh then reads as port 80.
+        usual = given == 443 and parts.scheme != "http"
+        ports = [80, port] if given is None else [given, 80] if usual else [given]
+        allowed += [f"{name}:{number}" for number in ports]
     return allowed

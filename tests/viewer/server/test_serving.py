@@ -12,6 +12,7 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_ope
 
 import psutil
 import pytest
+from bokeh.server.util import check_allowlist
 from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
 
@@ -89,6 +90,28 @@ def test_a_class_may_come_by_any_address_of_this_machine():
     }
     assert {f"{name}:5006" for name in [*own, "localhost"]} | {"lab.example.edu:8443"} <= set(allowed)
     assert not any("*" in origin for origin in allowed)
+
+
+@pytest.mark.parametrize(
+    ("url", "origin"),
+    [
+        ("https://lab.example.edu:443", "lab.example.edu"),
+        ("lab.example.edu:443", "lab.example.edu"),
+        ("http://lab.example.edu:443", "lab.example.edu:443"),
+        (" HTTPS://Lab.Example.edu:8443/app?page=learn ", "lab.example.edu:8443"),
+        ("https://bücher.example/", "xn--bcher-kva.example"),
+    ],
+)
+def test_a_public_url_admits_the_origin_that_a_browser_sends_from_it(url, origin):
+    allowed = origins("127.0.0.1", 5006, [url])
+    assert check_allowlist(origin, allowed)
+    assert not check_allowlist("lab.example.edu:9000", allowed)
+
+
+@pytest.mark.parametrize("url", ["https://", "https://lab.example.edu:https", "https://[::1]:443"])
+def test_a_public_url_that_cannot_work_is_refused(url):
+    with pytest.raises(ValueError, match="names no host"):
+        origins("127.0.0.1", 5006, [url])
 
 
 def test_only_the_password_leads_in_and_then_to_the_link_that_was_asked_for(server):
