@@ -57,6 +57,7 @@ class Table(Control):
     columns = param.List()
     rows = param.List()
     note = param.String(doc="Small print below the rows.")
+    stacks = param.Boolean(False, doc="Whether each row becomes a list where the table would be too wide.")
     dimmed = param.Boolean(False)
 
     _esm = script("table")

@@ -112,14 +112,15 @@ def painted_layers(
 def force_marks(
     forces: tuple[Force, ...], radius: float, extinction: float
 ) -> tuple[Layer | None, list[dict[str, Any]]]:
-    """Arrows and their labels. Lengths go as the square root, so that a weak force still shows its way."""
+    """Arrows and their labels. Lengths go as the fourth root, so that a weak force still leaves its body."""
     sizes = np.array([np.linalg.norm(force.vector) for force in forces])
     if not sizes.any():
         return None, []
     reference = max(extinction, sizes.max())
-    lengths = radius * (0.15 + 2.2 * np.sqrt(sizes / reference))
+    lengths = radius * (0.2 + 2.4 * (sizes / reference) ** 0.25)
     seen = [k for k, size in enumerate(sizes) if size > 1e-6 * reference]
     starts = np.array([forces[k].point for k in seen]).reshape(-1, 3)
     arrows = np.array([forces[k].vector * lengths[k] / sizes[k] for k in seen]).reshape(-1, 3)
-    labels = [{"text": "force", "point": tip} for tip in starts + 1.25 * arrows]
+    ends = zip(starts, starts + 0.85 * arrows, strict=True)
+    labels = [{"text": "force", "point": head, "tail": tail} for tail, head in ends]
     return Layer(meshes.arrows(starts, arrows, thickness=1.5), colors.FORCE, in_front=True), labels[:4]

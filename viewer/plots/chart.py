@@ -37,7 +37,10 @@ _WRAPPED_ON_PHONES = """@media (max-width: 600px) {
   .bk-grid { display: flex !important; flex-wrap: wrap; max-width: calc(100vw - 115px) }
 }"""
 # A legend is HTML, and so can follow the theme by itself.
-INKED = ".bk-label { color: var(--panel-on-surface-color) !important }"
+INKED = """.bk-label {
+  color: var(--panel-on-surface-color) !important;
+  font: calc(0.95 * var(--bokeh-font-size)) var(--bokeh-base-font) !important;
+}"""
 
 
 def _points(curve: Series) -> np.ndarray:

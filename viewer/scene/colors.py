@@ -13,7 +13,7 @@ INCIDENT = "#f59f0b"
 ELECTRIC = "#12b886"
 GOLD = "#e8b339"
 METAL = "#aeb4be"
-FORCE = "#d6499a"
+FORCE = "#19c8e6"
 MUTED = "#8791a5"
 SERIES = ("#4c7cf3", "#f0762b", "#12a87d", "#d6499a", "#9469f0", "#c79a08", "#1aa5c4", "#e5484d")
 

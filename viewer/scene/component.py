@@ -57,7 +57,7 @@ class Scene(BrowserComponent):
     ruler = param.Dict(None, doc="The scale bar's unit, and the wavelength; see `measure`.")
     camera_group = param.String(doc="Views in one group share their orientation and zoom.")
     extent = param.List(doc="Centre and radius of the ball that the camera frames.")
-    labels = param.List(doc="Texts pinned to points: text, point and, optionally, color, minor or pointer.")
+    labels = param.List(doc="Texts at points: text, point and perhaps color, minor, pointer or arrow's tail.")
     note = param.Dict(None, doc="The marker on a picked point: text and point.")
     plane = param.Dict(None, doc="The draggable plane: origin, normal and size (its half-width).")
     direction = param.Dict(None, doc="The draggable direction: vector, centre and radius.")

@@ -271,6 +271,10 @@ def test_runs_are_kept_compared_and_reopened(finished):
     left, right = (scene.layers["surface"] for scene in (page.stage.scene, page.stage.second))
     assert left.scale == right.scale
     assert abs(left.scalars).max() < abs(right.scalars).max()
+    for side, number in ((tab.left, 2), (tab.right, 1)):
+        side.edit(number)
+    assert tab.table.columns[1:] == ["Run 2", "Run 1"]
+    tab.left.edit(1)
     tab.reopen.click()
     assert page.player.run is first
     assert page.session.scenario == QUICK
@@ -400,6 +404,8 @@ def test_a_crowded_server_takes_the_same_steps_in_a_spare_process(expected, monk
         return futures[-1]
 
     monkeypatch.setattr(Pool, "crowded", True)
+    for module in ("threads", "processes"):  # Work that stands back is as slow as the machine is busy.
+        monkeypatch.setattr(f"viewer.jobs.{module}.NICENESS", 0)
     resources = Resources(Pool(1, 2**30), Cache(2**27), spare=SimpleNamespace(submit=submit))
     visitor, runs, errors = Visitor(resources=resources), [], []
     visitor.channel(runs.append, errors.append).submit(

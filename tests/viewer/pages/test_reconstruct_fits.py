@@ -1,11 +1,14 @@
 """The Reconstruct page without a browser: fits, and data that are not complex far fields."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from solver.io import Scenario, measurements_csv, read_result, simulate_scenario, write_hologram
 from tests.viewer.pages.test_reconstruct import open_tab, press, saved, settle
 from viewer.pages import reconstruct
+from viewer.pages.reconstruct.sought import Sought
 from viewer.session import Session
 
 BALL = Scenario().changed(
@@ -201,3 +204,14 @@ def test_several_uploaded_tables_make_one_data_set(opened, tmp_path):
     for path, wave in zip(paths, data.waves, strict=True):
         path.write_text(measurements_csv(data.select(wave.rows)))
     assert len(page.source._read(paths).read(BALL)) == len(data)
+
+
+def test_the_switches_are_those_of_the_parameters_that_are_fitted():
+    session = Session(scenario=BEAD.changed({"fit.parameters": ["size", "z"]}))
+    sought, data = Sought(session, lambda: True), SimpleNamespace(kind="hologram", sees_position=True)
+    sought.section.__panel__()
+    for change in (lambda: None, lambda: sought.ticks["x"].edit(False)):
+        change()
+        ticked = {name for name, tick in sought.ticks.items() if tick.value}
+        assert ticked == set(session.scenario.fitted_names(data))
+    assert ticked == {"size", "y", "z"}

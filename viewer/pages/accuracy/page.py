@@ -89,7 +89,7 @@ class AccuracyPage(Page):
         self.convergence = Chart("Degree n", "Relative error of the far field", y_log=True)
         self.decay = Chart("Harmonic degree l", "Relative size", y_log=True)
         self.scene = Scene(title="Where the error is", explanation=explanations.ERROR_MAP)
-        self.table = Table(columns=charts.TABLE_COLUMNS)
+        self.table = Table(columns=charts.TABLE_COLUMNS, stacks=True)
         self.table_chart = Chart("Degree n (dashed: as printed)", "Point-source error", y_log=True)
         self.convergence.explanation, self.decay.explanation = explanations.CONVERGENCE, explanations.DECAY
         self.table_chart.explanation = explanations.TABLE

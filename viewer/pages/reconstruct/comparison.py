@@ -36,9 +36,9 @@ _LABELS = {
     "fit.parameters": "Sought",
 }
 _SHARES = ("measurement.noise", "measurement.drift", "measurement.outliers")
-_EXPLANATION = """The table has a column for each run: first the settings in which the runs differ, then \
-how they came out. The curves are their residuals, step by step. The 3D view shows the two chosen runs \
-on one colour scale."""
+_EXPLANATION = """The table has a column for each run, the chosen two first: the settings in which the \
+runs differ, then how they came out. The curves are their residuals, step by step. The 3D view shows the \
+two chosen runs on one colour scale."""
 
 
 def _text(value: Any) -> str:
@@ -142,14 +142,17 @@ class ComparisonTab(RunTab):
             self.left.param.update(options=options, value=numbers[0])
             self.right.param.update(options=options, value=numbers[-1])
         self._controls.visible, self.right.visible = bool(runs), len(runs) > 1
-        self.table.param.update(columns=["", *(kept.name for kept in runs)], rows=table_rows(runs))
+        chosen = [self._run(self.left), self._run(self.right)] if len(runs) > 1 else []
+        # The chosen two come first, since the table may be wider than its card.
+        listed = list({kept.number: kept for kept in (*chosen, *reversed(runs))}.values())
+        self.table.param.update(columns=["", *(kept.name for kept in listed)], rows=table_rows(listed))
         self.chart.show([self._residuals(kept) for kept in runs])
         self.note.value = f"The last {MOST_RUNS} runs are kept. " + (
             "Settings that they share are left out."
             if len(runs) > 1
             else "Make one, change a setting and make another, to see both here and in 3D."
         )
-        return Extras(runs=[self._run(self.left), self._run(self.right)] if len(runs) > 1 else ())
+        return Extras(runs=chosen)
 
     @staticmethod
     def _residuals(run: Run) -> Series:

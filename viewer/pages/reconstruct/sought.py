@@ -28,6 +28,13 @@ _USUAL = ("size", "index", "permittivity")
 _FIRST_SHARE = 0.9
 
 
+def _located(scenario: Scenario) -> list[str]:
+    """A particle that is looked for in a hologram has its position sought, listed or not."""
+    if scenario.measurement.kind != "hologram" or not scenario.hologram.locate:
+        return []
+    return [name for name, each in scenario.parameters().items() if ".position." in each.key]
+
+
 class Sought:
     def __init__(self, session: Session, simulated: Callable[[], bool]) -> None:
         self._session, self._simulated = session, simulated
@@ -83,13 +90,16 @@ class Sought:
 
     def _tick(self, name: str) -> Field:
         def changes(ticked: bool) -> dict[str, Any]:
-            others = [other for other in self._session.scenario.fit.parameters if other != name]
+            scenario = self._session.scenario
+            located = _located(scenario)
+            others = [other for other in (*scenario.fit.parameters, *located) if other != name]
             if not ticked and not others:
                 raise ValueError("A fit needs one parameter at least. Tick another one first.")
-            return self._ticking([*others, name] if ticked else others)
+            fixed = {"hologram.locate": False} if name in located and not ticked else {}
+            return self._ticking([*others, name] if ticked else others) | fixed
 
         field = fields.switch(parameter_label(self._session.scenario, name))
-        return bind(self._session, field, lambda scenario: name in scenario.fit.parameters, changes)
+        return bind(self._session, field, lambda now: name in (*now.fit.parameters, *_located(now)), changes)
 
     def _range(self, name: str) -> Any:
         session = self._session

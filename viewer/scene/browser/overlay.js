@@ -7,6 +7,12 @@ function place(node, [x, y]) {
   node.style.top = `${y}px`
 }
 
+// The place for an arrow's label: by its tip, but clear of it, and above it rather than below.
+function beside([x0, y0], [x, y], {offsetWidth: width, offsetHeight: height}) {
+  const angle = Math.atan2(y - y0, x - x0) + (x < x0 ? Math.PI : 0)
+  return [x + Math.sin(angle) * (width / 2 + 12), y - Math.cos(angle) * (height / 2 + 14)]
+}
+
 class Overlay {
   constructor(root, model) {
     this.model = model
@@ -51,12 +57,12 @@ class Overlay {
     const {labels, note, ruler} = this.model
     this.ruler.draw(ruler, camera)
     while (this.labels.children.length > labels.length) this.labels.lastChild.remove()
-    labels.forEach(({text, point, color, minor, pointer}, k) => {
+    labels.forEach(({text, point, color, minor, pointer, tail}, k) => {
       const node = this.labels.children[k] ?? element("span", "", this.labels)
       if (node.textContent !== text) node.textContent = text
       node.style.color = color ?? ""
-      node.className = minor ? "minor" : pointer ? "pointer" : ""
-      place(node, camera.project(point))
+      node.className = minor ? "minor" : pointer ? "pointer" : tail ? "plated" : ""
+      place(node, tail ? beside(camera.project(tail), camera.project(point), node) : camera.project(point))
     })
     this.note.hidden = this.marker.hidden = !note
     if (note) {

@@ -2,6 +2,19 @@
 
 const SNAPSHOT_SCALE = 2
 
+// A node's text as the browser has broken it into lines, each with the box of its first character.
+function linesOf({firstChild: text}) {
+  const [lines, range] = [[], document.createRange()]
+  for (let k = 0; k < (text?.length ?? 0); k++) {
+    range.setStart(text, k)
+    range.setEnd(text, k + 1)
+    const [box, last] = [range.getBoundingClientRect(), lines.at(-1)]
+    if (last && box.top < last[1].top + last[1].height / 2) last[0] += text.data[k]
+    else if (box.width) lines.push([text.data[k], box])
+  }
+  return lines
+}
+
 function exportPicture(root, title, scales, drawAt) {
   const frame = root.getBoundingClientRect()
   const picture = document.createElement("canvas")
@@ -14,6 +27,11 @@ function exportPicture(root, title, scales, drawAt) {
   pen.drawImage(drawAt(SNAPSHOT_SCALE), 0, 0, picture.width, picture.height)
   pen.scale(SNAPSHOT_SCALE, SNAPSHOT_SCALE)
   pen.translate(-frame.left, -frame.top)
+  for (const node of root.querySelectorAll(".title, .caption, .bar, .ruler, .labels span")) {
+    const {left, top, width, height} = node.getBoundingClientRect()
+    pen.fillStyle = getComputedStyle(node).backgroundColor
+    pen.fillRect(left, top, width, height)
+  }
   root.querySelectorAll(".ramp").forEach((ramp, k) => {
     const box = ramp.getBoundingClientRect()
     const gradient = pen.createLinearGradient(box.left, 0, box.right, 0)
@@ -36,9 +54,8 @@ function exportPicture(root, title, scales, drawAt) {
     if (!box.width) continue
     pen.font = `${style.fontStyle} ${style.fontWeight} ${style.fontSize} ${style.fontFamily}`
     pen.fillStyle = style.color
-    const centred = style.textAlign === "center"
-    pen.textAlign = centred ? "center" : "left"
-    pen.fillText(node.textContent, box.left + (centred ? box.width / 2 : 0), box.top + box.height / 2)
+    pen.textAlign = "left"
+    for (const [text, line] of linesOf(node)) pen.fillText(text, line.left, line.top + line.height / 2)
   }
   const name = title.toLowerCase().replace(/[^a-z0-9]+/g, "-") || "view"
   picture.toBlob((blob) => saveBlob(`farshape-${name}.png`, blob))

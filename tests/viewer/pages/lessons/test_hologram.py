@@ -45,5 +45,5 @@ def test_size_or_index(scenario):
     assert answer.success
     assert answer.correlations[names.index("size"), names.index("index")] < -0.9
     assert answer.uncertainties["size"] / 0.15 > 10 * large.uncertainties["size"] / 0.5
-    known = fitted(scenario.changed({"fit.parameters": ["size", "z"]}))
+    known = fitted(scenario.changed({"fit.parameters": ["size", "x", "y", "z"]}))
     assert known.uncertainties["size"] < answer.uncertainties["size"] / 2

@@ -36,7 +36,7 @@ def test_a_rod_swings_more_slowly(scenario):
 @claim("A hot spot in the gap")
 def test_a_hot_spot_in_the_gap(scenario):
     assert scenario.gap == pytest.approx(6, abs=0.01)
-    assert 40 < strongest(scenario, CENTRE) < 52
+    assert strongest(scenario, [(0, 0, 2.99)]) ** 2 == pytest.approx(3000, rel=0.1)
     apart = scenario.changed({"obstacle.position": [0, 0, -45], "others.0.obstacle.position": [0, 0, 45]})
     assert strongest(apart, CENTRE) < strongest(scenario, CENTRE) / 4
 
