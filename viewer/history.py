@@ -1,33 +1,44 @@
-"""The scenarios that Undo and Redo lead to."""
+"""The visits that Undo and Redo lead to."""
 
 import time
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-from solver.io import Scenario
+from viewer.jobs.cache import size_of
+from viewer.visit import Visit
 
 DEPTH = 50
+UPLOAD_BYTES = 200 * 2**20
 DRAG_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
 class History:
-    """The nearest scenario is last, both in `past` and in `future`."""
+    """The nearest visit is last, both in `past` and in `future`."""
 
-    past: tuple[Scenario, ...] = ()
-    future: tuple[Scenario, ...] = ()
-    control: Hashable = None
+    past: tuple[Visit, ...] = ()
+    future: tuple[Visit, ...] = ()
+    drag: Hashable = None
     changed_at: float = 0.0
 
-    def after_change(self, before: Scenario, control: Hashable) -> "History":
-        """Changes that one control makes in quick succession are a drag, and are undone together."""
+    def after_change(self, before: Visit, drag: Hashable = None, patient: bool = False) -> "History":
+        """The changes of one `drag` are undone together. A pause ends it, unless it is `patient`."""
         now = time.monotonic()
-        if control is not None and control == self.control and now - self.changed_at < DRAG_SECONDS:
+        if drag is not None and drag == self.drag and (patient or now - self.changed_at < DRAG_SECONDS):
             return replace(self, changed_at=now)
-        return History((*self.past, before)[-DEPTH:], (), control, now)
+        return History(_latest((*self.past, before.undoable)), (), drag, now)
 
-    def after_undo(self, undone: Scenario) -> "History":
-        return History(self.past[:-1], (*self.future, undone))
+    def after_undo(self, undone: Visit) -> "History":
+        return History(self.past[:-1], (*self.future, undone.undoable))
 
-    def after_redo(self, before: Scenario) -> "History":
-        return History((*self.past, before), self.future[:-1])
+    def after_redo(self, before: Visit) -> "History":
+        return History((*self.past, before.undoable), self.future[:-1])
+
+
+def _latest(visits: tuple[Visit, ...]) -> tuple[Visit, ...]:
+    seen, nbytes = set[int](), 0
+    for count, visit in enumerate(reversed(visits)):
+        nbytes += sum(size_of(part.bulk(value), seen) for part, value in visit.held.items())
+        if count == DEPTH or (count and nbytes > UPLOAD_BYTES):
+            return visits[-count:]
+    return visits

@@ -1,7 +1,5 @@
 """What the shell expects of a page."""
 
-from typing import Any
-
 from panel.viewable import Viewable
 
 from viewer.session import Session
@@ -10,13 +8,12 @@ from viewer.session import Session
 class Page:
     """A page of the dashboard. Its module in `viewer.pages` makes it with `build(session)`.
 
-    It is built when first opened and then kept, hidden, for the rest of the visit.
+    It is built when first opened and then kept, hidden, for the rest of the visit. It draws `session.visit`,
+    and remembers only results that it could compute again from that.
     """
 
     sidebar: Viewable
     main: Viewable
-    outdated = False
-    """Set this in `hide` to be refreshed on return even if the scenario is the same."""
     scrolls = False
     """Whether `main` scrolls by itself, and so needs no least height."""
     sliders: tuple[str, ...] = ("Wavenumber κ", "Wavelength", "Frequency", "Refractive index", "Size")
@@ -26,25 +23,7 @@ class Page:
         self.session = session
 
     def refresh(self) -> None:
-        """Catch up with `session.scenario`: when first shown, on each change, and on return if it changed."""
-
-    def receive(self, payload: Any) -> None:
-        """Take what another page sent with `session.open`. This follows `refresh`."""
+        """Catch up with the visit: whenever it is shown, and when the scenario or a part has changed."""
 
     def hide(self) -> None:
         """Another page was opened."""
-
-    def reset(self) -> None:
-        """The visitor pressed Reset: drop what neither the scenario nor the linked view describes."""
-
-    def keep(self) -> Any:
-        """What a link cannot carry and a reload must not lose, such as uploads and runs, or None.
-
-        It outlives this page, so it holds no component, and nothing that this page goes on changing.
-        """
-
-    def restore(self, kept: Any) -> None:
-        """Take back what `keep` gave before a reload. This follows `refresh`."""
-
-    def close(self) -> None:
-        """The visitor has left."""

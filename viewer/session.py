@@ -1,24 +1,36 @@
-"""One visitor's state, shared by all pages."""
+"""One visitor's present visit and its history, and the only ways to change them."""
 
 import time
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import panel as pn
 import param
-from panel.viewable import Viewable
 
 from solver.io import Scenario
 from viewer._components import as_one_message
 from viewer.history import History
 from viewer.jobs import Visitor
-from viewer.view import View, own_settings
+from viewer.visit import OPENING, PAGES, Part, T, Visit
 
-PAGES = ("scatter", "reconstruct", "spectrum", "accuracy", "learn", "challenge")
-OPENING = Scenario().changed({"wave.theta_deg": 90, "wave.phi_deg": 90})
-"""What a new visitor sees: the default experiment, with a level wave in the plane of the bean's bend."""
+__all__ = ["OPENING", "PAGES", "Session"]
+
 # A notice this young came with the change itself, and nobody has read it yet.
 FRESH_NOTICE_SECONDS = 1.5
+
+Aspect = Callable[["Session"], Any]
+"""What of a session is being followed."""
+
+
+def scenario_of(session: "Session") -> Scenario:
+    return session.scenario
+
+
+def doings_of(session: "Session") -> Any:
+    """It changes whenever the visitor does something, but not when a result arrives."""
+    return session.history, session.page
 
 
 class _Jobs(Visitor):
@@ -26,98 +38,135 @@ class _Jobs(Visitor):
         super().call_soon(as_one_message(callback))
 
 
-class Session(param.Parameterized):
-    """The current scenario, page and view, and this visitor's hold on the worker pool."""
+@dataclass
+class _Followers:
+    seen: Any
+    last: bool
+    callbacks: list[Callable[[], None]] = field(default_factory=list)
 
-    scenario = param.ClassSelector(class_=Scenario, instantiate=False)
-    opened = param.ClassSelector(
-        class_=Scenario, instantiate=False, doc="The link, example or file last opened."
-    )
-    history = param.ClassSelector(class_=History, default=History(), instantiate=False)
-    page = param.Selector(default=PAGES[0], objects=list(PAGES))
-    body = param.Integer(0, doc="The number of the body that the sidebar edits.")
+
+class Session(param.Parameterized):
+    """The visit, the window that shows it, and this visitor's hold on the worker pool."""
+
     presenting = param.Boolean(False, doc="Large type, with the controls tucked away.")
     narrow = param.Boolean(False, doc="Whether the window is a phone's.")
     dark = param.Boolean(False)
     notice = param.Dict(None, doc="The last message for the visitor: its text, kind and number.")
     guidance = param.Parameter(None, doc="What is shown above every page, such as a lesson's step.")
-    delivery = param.Parameter(None, doc="While `open` runs, its payload for the page.")
 
-    def __init__(self, **params: Any) -> None:
-        scenario = params.pop("scenario", None) or Scenario()
-        super().__init__(scenario=scenario, opened=scenario, **params)
+    def __init__(
+        self,
+        visit: Visit | None = None,
+        scenario: Scenario | None = None,
+        page: str = PAGES[0],
+        **params: Any,
+    ) -> None:
+        """Without a `visit`, it opens `scenario` on `page`."""
+        super().__init__(**params)
+        self.visit, self.history = visit or Visit().opening(page, scenario or Scenario()), History()
         self.jobs = _Jobs(pn.state.curdoc)
-        self.view = View()
-        self.opened_view: Mapping[str, str] = {}
-        """The view's settings as `opened` had them."""
+        self.refused: dict[Any, Mapping[str, Any]] = {}
+        """The changes that were typed and refused, by the field that still shows them."""
         self._notices, self._noticed_at = 0, 0.0
-        self._control: Hashable = None
-        """What is making the change under way, so that a drag can be undone as one."""
-        self._recorded = scenario
-        self.param.watch(self._record, "scenario")
-        self.param.watch(self._drop_notice, ["scenario", "page"])
+        self._followers: dict[Aspect, _Followers] = {}
+        self._stepping = self._publishing = self._unpublished = False
+        self.follow(self._drop_notice, doings_of)
 
-    def change(self, changes: Mapping[str, Any]) -> None:
-        """Set dotted keys of the scenario. On a `ValueError` nothing has changed."""
-        changed = self.scenario.changed(changes, visitor=True)
-        if changed != self.scenario:
-            self._control = frozenset(changes)
-            self.scenario = changed
+    @property
+    def scenario(self) -> Scenario:
+        return self.visit.scenario
 
-    def open(self, page: str, scenario: Scenario | None = None, payload: Any = None) -> None:
-        """Show a page, with a new scenario if one is given, and hand it the payload."""
-        self.param.update(page=page, scenario=scenario or self.scenario, opened=scenario or self.opened)
-        if payload is not None:
-            try:
-                self.delivery = payload
-            finally:
-                self.delivery = None
-        if scenario is not None:
-            self.opened_view = self.view.settings
+    @property
+    def page(self) -> str:
+        return self.visit.page
+
+    @property
+    def body(self) -> int:
+        return self.visit.body
+
+    def follow(self, callback: Callable[[], None], aspect: Aspect = scenario_of, last: bool = False) -> None:
+        """Call back now, and whenever this aspect has changed; if `last`, after all the controls."""
+        callback()
+        self.watch(callback, aspect, last)
+
+    def watch(self, callback: Callable[[], None], aspect: Aspect = scenario_of, last: bool = False) -> None:
+        """`follow`, from the next change on."""
+        self._followers.setdefault(aspect, _Followers(aspect(self), last)).callbacks.append(callback)
+
+    def note(self, visit: Visit) -> None:
+        """Take a change that is nothing to undo: a result has arrived, or another page was opened."""
+        if visit != self.visit:
+            self.restore(visit, self.history)
+
+    @contextmanager
+    def step(self, drag: Hashable = None, patient: bool = False) -> Iterator[None]:
+        """Undo takes back all that changes in this block. See `History.after_change` for the arguments."""
+        before, outermost, self._stepping = self.visit, not self._stepping, True
+        try:
+            yield
+        finally:
+            self._stepping = not outermost
+            if outermost and self.visit.at(before.page).undoable != before.undoable:
+                self.restore(self.visit, self.history.after_change(before, drag, patient))
+
+    def do(self, visit: Visit, drag: Hashable = None) -> None:
+        """Take a change that the visitor has made."""
+        with self.step(drag):
+            self.note(visit)
+
+    def change(self, changes: Mapping[str, Any] | Scenario, drag: Hashable = None) -> None:
+        """Set the scenario, or dotted keys of it. On a `ValueError` nothing has changed."""
+        if not isinstance(changes, Scenario):
+            changes = self.scenario.changed(changes, visitor=True)
+        self.do(self.visit.with_scenario(changes), drag)
+
+    def look(self, settings: Mapping[str, str | None], drag: Hashable = None) -> None:
+        """Change settings of the view."""
+        self.do(self.visit.with_view(settings), drag)
+
+    def hold(self, part: Part[T], value: T) -> None:
+        self.do(self.visit.holding({part: value}))
+
+    def go(self, page: str) -> None:
+        self.note(self.visit.at(page))
 
     def reset(self) -> None:
-        """Go back to the link, example or step last opened, or from there to the default experiment."""
-        began, now = (
-            own_settings(self.page, settings) for settings in (self.opened_view, self.view.settings)
-        )
-        if (self.scenario, now) == (self.opened, began) and self.guidance is None:
-            self.opened, self.opened_view, began = OPENING, {}, {}
-        self.scenario = self.opened
-        self.view.reset(self.page, began)
+        self.do(self.visit.reset())
 
     def undo(self) -> None:
+        """It also opens the page on which the change was made."""
         if self.history.past:
-            self.return_to(self.history.past[-1], self.history.after_undo(self.scenario))
+            self.restore(self.visit.undone_to(self.history.past[-1]), self.history.after_undo(self.visit))
 
     def redo(self) -> None:
         if self.history.future:
-            self.return_to(self.history.future[-1], self.history.after_redo(self.scenario))
+            self.restore(self.visit.undone_to(self.history.future[-1]), self.history.after_redo(self.visit))
 
-    def return_to(self, scenario: Scenario, history: History) -> None:
-        """Set the scenario without counting that as a change."""
-        self._recorded = scenario
-        self.param.update(scenario=scenario, history=history)
+    def restore(self, visit: Visit, history: History) -> None:
+        """Set both, and tell whoever follows them. What they change in turn is told afterwards."""
+        self.visit, self.history, self._unpublished = visit, history, True
+        if self._publishing:
+            return
+        self._publishing = True
+        try:
+            while self._unpublished:
+                self._unpublished = False
+                self._publish()
+        finally:
+            self._publishing = False
 
     def notify(self, text: str, kind: Literal["info", "warning", "error"] = "info") -> None:
         """Tell the visitor something, as plain text. It goes when they next change something."""
         self._notices, self._noticed_at = self._notices + 1, time.monotonic()
         self.notice = {"text": text, "kind": kind, "number": self._notices}
 
-    def guide(self, content: Viewable | None) -> None:
-        """Show a strip above every page, or take it away."""
-        self.guidance = content
+    def _publish(self) -> None:
+        for aspect, followers in sorted(self._followers.items(), key=lambda entry: entry[1].last):
+            if (now := aspect(self)) is not followers.seen and now != followers.seen:
+                followers.seen = now
+                for callback in list(followers.callbacks):
+                    callback()
 
-    def follow(self, callback: Callable[[], None]) -> None:
-        """Call back now, and whenever the scenario changes."""
-        callback()
-        self.param.watch(lambda _: callback(), "scenario")
-
-    def _record(self, _: Any) -> None:
-        before, control = self._recorded, self._control
-        self._recorded, self._control = self.scenario, None
-        if self.scenario != before:
-            self.history = self.history.after_change(before, control)
-
-    def _drop_notice(self, *_: Any) -> None:
+    def _drop_notice(self) -> None:
         if time.monotonic() - self._noticed_at > FRESH_NOTICE_SECONDS:
             self.notice = None

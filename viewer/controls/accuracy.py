@@ -5,7 +5,7 @@ from typing import Any
 from solver.forward import MAX_DEGREE
 from solver.io import Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_number, bound_slider, bound_switch, depending
+from viewer.controls.bound import bind, bound_number, bound_slider, bound_switch, depending, noting
 from viewer.controls.layout import Section
 from viewer.session import Session
 
@@ -36,4 +36,4 @@ def accuracy_controls(session: Session, expanded: bool = False) -> Section:
             bound_switch(session, "accuracy.symmetry", "Use symmetry", help="The same answer, sooner"),
         ]
 
-    return Section("Accuracy", build, expanded)
+    return noting(session, Section("Accuracy", build, expanded), "accuracy")

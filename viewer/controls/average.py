@@ -4,7 +4,7 @@ from typing import Any
 
 from solver.io import Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_slider, bound_switch, depending, opening
+from viewer.controls.bound import bind, bound_slider, bound_switch, depending, noting, opening
 from viewer.controls.layout import Section
 from viewer.session import Session
 
@@ -37,7 +37,10 @@ def average_controls(session: Session, expanded: bool = False) -> Section:
             depending(session, lambda scenario: scenario.average.distribution, details),
         ]
 
-    return opening(session, Section("Averages", build, expanded), lambda scenario: scenario.average.active)
+    section = noting(
+        session, Section("Averages", build, expanded), "average.orientation", "average.distribution"
+    )
+    return opening(session, section, lambda scenario: scenario.average.active)
 
 
 def averaged_over(scenario: Scenario) -> str:

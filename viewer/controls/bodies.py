@@ -5,7 +5,7 @@ from typing import Any
 
 from solver.io import Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, chosen_body, depending, follow, in_length_unit, opening, passing
+from viewer.controls.bound import bind, depending, follow, in_length_unit, opening, passing
 from viewer.controls.layout import Section, side_by_side
 from viewer.session import Session
 
@@ -21,10 +21,12 @@ def body_chooser(session: Session) -> Any:
         def show() -> None:
             parts = enumerate(session.scenario.parts)
             options = {f"{number + 1} · {part.obstacle.declared.label}": number for number, part in parts}
-            field.param.update(options=fields.choices(options), value=chosen_body(session))
+            field.param.update(options=fields.choices(options), value=session.body)
 
         follow(session, show)
-        return [field.on_edit(lambda number: session.param.update(body=number))]
+        return [
+            field.on_edit(lambda number: session.do(session.visit.with_scenario(session.scenario, number)))
+        ]
 
     return depending(session, lambda scenario: bool(scenario.others), build)
 
@@ -35,9 +37,9 @@ def scene_controls(session: Session) -> Section:
     def button(label: str, hint: str, change: Callable[[Scenario, int], Scenario]) -> fields.Button:
         def act() -> None:
             old = session.scenario
-            new = change(old, chosen_body(session))
-            body = chosen_body(session) if len(new.others) == len(old.others) else len(new.others)
-            session.param.update(scenario=new, body=body)
+            new = change(old, session.body)
+            body = session.body if len(new.others) == len(old.others) else len(new.others)
+            session.do(session.visit.with_scenario(new, body))
 
         return passing(session, fields.Button(label, act, help=hint))
 

@@ -13,30 +13,30 @@ from viewer.controls._component import Action
 from viewer.controls.fields import Field
 from viewer.controls.layout import Section, stack
 from viewer.controls.text import sentence
+from viewer.controls.wording import unusual
 from viewer.figures import format_complex, unit_symbol
 from viewer.jobs import Channel
-from viewer.session import Session
+from viewer.session import Session, doings_of
 
 Key = str | Callable[[], str]
 """A dotted key, or what gives it, if it follows the chosen body."""
-AnyAction = TypeVar("AnyAction", bound=Action)
+AnyControl = TypeVar("AnyControl", bound=Action | Field)
 
 
-def chosen_body(session: Session) -> int:
-    """The body that the sidebar edits."""
-    return min(session.body, len(session.scenario.others))
+def _body_of(session: Session) -> tuple[Scenario, int]:
+    return session.scenario, session.body
 
 
 def follow(session: Session, show: Callable[[], None]) -> None:
     """Call back now, and when the scenario or the chosen body changes."""
 
-    def shown(*_: Any) -> None:
+    def shown() -> None:
         # The controls of a coating that is gone are hidden, and kept for the next.
         with suppress(ScenarioError):
             show()
 
     show()
-    session.param.watch(shown, ["scenario", "body"])
+    session.watch(shown, _body_of)
 
 
 def bind(
@@ -48,7 +48,8 @@ def bind(
     """Keep `field` at `read(scenario)`, and turn each edit into the keys or the scenario `changes(value)`.
 
     An edit that makes the problem too large to solve is blamed for it, but kept, since the next edit of
-    another control may put it right. Any other error goes with the next change.
+    another control may put it right. An edit that is refused is tried again along with the next one in its
+    table, as a formula is with its constants. Any other error goes with the next change.
     """
     blamed_for: Hashable = None
 
@@ -56,6 +57,7 @@ def bind(
         nonlocal blamed_for
         if blamed_for and blamed_for != session.scenario.factorization_key:
             blamed_for = None
+        session.refused.pop(field, None)
         value, error = read(session.scenario), field.error if blamed_for else ""
         if (value, error, "") != (field.value, field.error, field.suggestion):
             field.param.update(value=value, error=error, suggestion="")
@@ -73,7 +75,7 @@ def bind(
         before, change = session.scenario, changes(value)
         if isinstance(change, Scenario):
             change = {name: table for name, table in change if table != getattr(before, name)}
-        session.change(change)
+        _apply(session, field, change)
         now = session.scenario
         if blamed_for or now.factorization_key != before.factorization_key:
             blamed_for = now.factorization_key
@@ -85,6 +87,30 @@ def bind(
 
     follow(session, show)
     return field.on_edit(accept)
+
+
+def _apply(session: Session, field: Field, changes: Mapping[str, Any]) -> None:
+    tables, drag = {key.rpartition(".")[0] for key in changes} - {""}, field if field.dragged else None
+    waiting = {
+        other: refused
+        for other, refused in session.refused.items()
+        if not refused.keys() & changes.keys() and {key.rpartition(".")[0] for key in refused} & tables
+    }
+    together = {key: value for refused in (*waiting.values(), changes) for key, value in refused.items()}
+    try:
+        session.change(together, drag)
+    except ScenarioError as error:
+        session.refused[field] = changes
+        if not waiting:
+            raise
+        complaints = {other: other.error for other in waiting}
+        session.change(changes, drag)
+        # A text may have taken long to write, and may need yet another edit.
+        for other in (other for other in waiting if other.kind == "text"):
+            session.refused[other] = waiting[other]
+            other.error = sentence(error.reason) if error.key in waiting[other] else complaints[other]
+    else:
+        session.refused.pop(field, None)
 
 
 def bind_key(session: Session, key: Key, field: Field, factor: float = 1) -> Field:
@@ -119,10 +145,25 @@ def in_length_unit(session: Session, field: Field) -> Field:
     return field
 
 
-def passing(session: Session, button: AnyAction) -> AnyAction:
-    """Take the button's error away when the scenario changes."""
-    session.follow(lambda: button.param.update(error=""))
-    return button
+def passing(session: Session, control: AnyControl) -> AnyControl:
+    """Take the control's error away when the visitor next does something."""
+
+    def clear() -> None:
+        if control.error:
+            control.error = ""
+
+    session.watch(clear, doings_of)
+    return control
+
+
+def noting(session: Session, section: Section, *keys: Key) -> Section:
+    """While the section is folded, let its heading tell which of these keys are not at their default."""
+
+    def show() -> None:
+        section.note(unusual(session.scenario, [key() if callable(key) else key for key in keys]))
+
+    follow(session, show)
+    return section
 
 
 def opening(session: Session, section: Section, matters: Callable[[Scenario], bool]) -> Section:

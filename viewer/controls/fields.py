@@ -39,6 +39,8 @@ class Field(Control):
     def __init__(self, **params: Any) -> None:
         super().__init__(**({"sizing_mode": None} if params.get("inline") else {}) | params)
         self._accept: Callable[[Any], None] = lambda value: self.param.update(value=value)
+        self.dragged = False
+        """Whether the latest edit is one of a stream: from a slider's thumb, or of text as it is typed."""
 
     def on_edit(self, accept: Callable[[Any], None]) -> "Field":
         """Pass edits to `accept`, whose `ValueError` is shown beside the field."""
@@ -52,6 +54,7 @@ class Field(Control):
 
     def edit(self, entry: Any) -> None:
         """Act as if the user had entered this."""
+        self.dragged = self.live or (self.kind == "slider" and not isinstance(entry, str))
         try:
             self._accept(self._parsed(entry))
         except Exception as error:  # The browser sends no further edit until this one is answered.
@@ -149,5 +152,6 @@ class Button(Action):
             self.error = sentence(explain(error))
 
     def _handle_msg(self, data: dict[str, Any]) -> None:
-        if not self.disabled:
+        # A button that has become another since it was pressed was not meant.
+        if not self.disabled and data.get("label", self.label) == self.label:
             self.click()

@@ -14,52 +14,48 @@ import param
 
 from solver.io import MAX_UPLOAD_BYTES
 from viewer.controls._component import Action, script
+from viewer.controls.bound import passing
 from viewer.controls.text import sentence
-from viewer.jobs import Job, Visitor, explain
+from viewer.jobs import Job
+from viewer.session import Session
 
 
 class _FileButton(Action):
     __abstract = True
 
-    def __init__(self, jobs: Visitor | None, deliver: Callable[[Any], None], **params: Any) -> None:
+    def __init__(self, session: Session, deliver: Callable[[Any], None], **params: Any) -> None:
         super().__init__(**params)
-        self._deliver = deliver
-        self._channel = jobs and jobs.channel(
+        self._channel = session.jobs.channel(
             deliver, self._fail, lambda status: self.param.update(busy=status.busy)
         )
+        passing(session, self)
 
     def _run(self, work: Callable[[Any], Any]) -> None:
         self.error = ""
-        if self._channel:
-            self._channel.submit(work)
-            return
-        try:
-            self._deliver(work(None))
-        except Exception as error:
-            self._fail(explain(error))
+        self._channel.submit(work)
 
     def _fail(self, message: str) -> None:
         self.error = sentence(message)
 
 
 class Download(_FileButton):
-    """Calls `write(path)`, or with `jobs` calls `write(path, job)` in the pool, and saves what it wrote."""
+    """Calls `write(path, job)` in the pool, and saves what it wrote."""
 
     filename = param.String()
 
     _esm = script("action", "download")
 
     def __init__(
-        self, label: str, filename: str, write: Callable[..., Any], jobs: Visitor | None = None, **params: Any
+        self, session: Session, label: str, filename: str, write: Callable[[Path, Any], Any], **params: Any
     ) -> None:
-        super().__init__(jobs, self._save, label=label, filename=filename, **params)
+        super().__init__(session, self._save, label=label, filename=filename, **params)
         self._write = write
 
     def content(self, job: Job | None = None) -> bytes:
         """The file, as the visitor would get it."""
         with TemporaryDirectory() as folder:
             path = Path(folder, _safe_name(self.filename))
-            self._write(path, *([job] if self._channel else []))
+            self._write(path, job)
             return path.read_bytes()
 
     def _save(self, content: bytes) -> None:
@@ -72,8 +68,8 @@ class Download(_FileButton):
 class Upload(_FileButton):
     """Calls `read(path)` on a temporary copy of the visitor's file; if `multiple`, `read(paths)`.
 
-    With `jobs`, `read` runs in the pool, and `use` is then given what it returned. A file comes in
-    pieces, because Panel's socket refuses messages of over 20 MB.
+    `read` and then `prepare` run in the pool, and `use` is given the outcome. A file comes in pieces,
+    because Panel's socket refuses messages of over 20 MB.
     """
 
     accept = param.String(doc="The endings to offer, such as '.csv,.txt'.")
@@ -85,27 +81,28 @@ class Upload(_FileButton):
 
     def __init__(
         self,
+        session: Session,
         label: str,
         accept: str,
         read: Callable[[Any], Any],
         use: Callable[[Any], None] = lambda _: None,
-        jobs: Visitor | None = None,
+        prepare: Callable[[Any, Job], Any] = lambda value, _: value,
         **params: Any,
     ) -> None:
-        super().__init__(jobs, use, label=label, accept=accept, **params)
-        self._read = read
+        super().__init__(session, use, label=label, accept=accept, **params)
+        self._read, self._prepare = read, prepare
         self._received = bytearray()
 
     def take(self, name: str, content: bytes, *more: tuple[str, bytes]) -> None:
         """Act as if the visitor had chosen this file, and any more."""
 
-        def work(_: Job | None) -> Any:
+        def work(job: Job) -> Any:
             with TemporaryDirectory() as folder:
                 files = {Path(folder, _safe_name(each)): held for each, held in ((name, content), *more)}
                 for path, held in files.items():
                     path.write_bytes(held)
                 try:
-                    return self._read(list(files) if self.multiple else path)
+                    return self._prepare(self._read(list(files) if self.multiple else path), job)
                 except ValueError as error:
                     if folder not in str(error):
                         raise

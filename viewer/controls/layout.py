@@ -106,6 +106,7 @@ def later(build: Callable[[], Any], **params: Any) -> Column:
 
 class Disclosure(Control):
     label = param.String()
+    note = param.String(doc="What is unusual within, which is shown while it is folded.")
     expanded = param.Boolean()
     minor = param.Boolean()
 
@@ -130,6 +131,9 @@ class Section(Viewer):
         line = {} if minor else {"border-bottom": LINE}
         self._view = Column(self._heading, sizing_mode="stretch_width", margin=0, styles=line | _UNCAPPED)
         self.expand(expanded)
+
+    def note(self, text: str) -> None:
+        self._heading.note = text
 
     def expand(self, expanded: bool = True) -> None:
         """Unfold or fold."""
@@ -172,34 +176,44 @@ class TabStrip(Control):
     _esm = script("tabs")
     _stylesheets: ClassVar = styles("tabs")
 
+    def __init__(self, choose: Callable[[str], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._choose = choose
+
     def _handle_msg(self, data: dict[str, Any]) -> None:
         if data["name"] in self.names:
-            self.active = data["name"]
+            self._choose(data["name"])
 
 
 class Switcher(Viewer):
     """A card with tabs, each built when it is first shown."""
 
+    asked = param.String(doc="The tab that the visitor has chosen, if any. It may not be on offer just now.")
     active = param.String(doc="The name of the visible tab.")
 
     def __init__(self, tabs: Mapping[str, Callable[[], Any]], *controls: Any, **params: Any) -> None:
-        super().__init__(active=params.pop("active", next(iter(tabs))))
+        super().__init__(active=next(iter(tabs)))
+        self.names, self.usual = list(tabs), self.active
+        self.choose: Callable[[str], Any] = lambda name: self.param.update(asked=name)
+        """What a click on a tab does."""
         self._builders = dict(tabs)
         self._slots: dict[str, Column] = {}
         self._tabs = TabStrip(
-            names=list(tabs), sizing_mode=None, styles={"flex": "1 1 auto", "min-width": "0"}
+            lambda name: self.choose(name),
+            names=list(tabs),
+            sizing_mode=None,
+            styles={"flex": "1 1 auto", "min-width": "0"},
         )
-        self._tabs.param.watch(lambda event: self.param.update(active=event.new), "active")
         self._body = column()
         self._view = _card([self._tabs, *controls], self._body, **params)
         self.param.watch(self._show, "active", precedence=0)
+        self.param.watch(lambda _: self.offer(self._tabs.names, self.usual), "asked")
         self._show()
 
-    def offer(self, names: Sequence[str]) -> None:
-        """Show only these tabs. If the visible one is not among them, the first takes its place."""
-        self._tabs.names = list(names)
-        if self.active not in names:
-            self.active = names[0]
+    def offer(self, names: Sequence[str], usual: str) -> None:
+        """Show only these tabs. Unless one of them was asked for, the `usual` one is open."""
+        self._tabs.names, self.usual = list(names), usual
+        self.active = self.asked if self.asked in names else usual
 
     def _show(self, *_: Any) -> None:
         self._tabs.active = self.active

@@ -6,10 +6,10 @@ from typing import Any
 
 from solver.io import MATERIALS, Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, bind_key, chosen_body, depending, follow, in_length_unit, passing
+from viewer.controls.bound import bind, bind_key, depending, follow, in_length_unit, noting, passing
 from viewer.controls.layout import Section
 from viewer.controls.text import Text
-from viewer.controls.uploads import Chooser, material_upload
+from viewer.controls.uploads import LAST_MATERIAL, Chooser, material_upload, with_material
 from viewer.figures import format_complex
 from viewer.session import Session
 
@@ -20,7 +20,7 @@ def material_controls(session: Session, expanded: bool = True) -> Section:
     """The Material section."""
 
     def key(table: str, own: str = "") -> str:
-        return session.scenario.key(f"{table}.{own}".rstrip("."), chosen_body(session))
+        return session.scenario.key(f"{table}.{own}".rstrip("."), session.body)
 
     def more() -> list[Any]:
         return [
@@ -36,7 +36,7 @@ def material_controls(session: Session, expanded: bool = True) -> Section:
         ]
 
     def uncoat() -> None:
-        session.scenario = session.scenario.uncoated(chosen_body(session))
+        session.change(session.scenario.uncoated(session.body))
 
     def coatings(count: int) -> list[Any]:
         titles = ["Coating"] if count == 1 else [f"Coating {layer + 1}" for layer in range(count)]
@@ -46,11 +46,16 @@ def material_controls(session: Session, expanded: bool = True) -> Section:
     def build() -> list[Any]:
         return [
             *_material(session, partial(key, "material")),
-            Section("Permeability and gain", more, expanded=False, minor=True),
+            noting(
+                session,
+                Section("Permeability and gain", more, expanded=False, minor=True),
+                partial(key, "material", "mu"),
+                partial(key, "material", "allow_gain"),
+            ),
             depending(session, lambda scenario: len(scenario.get(key("coatings"))), coatings),
         ]
 
-    return Section("Material", build, expanded)
+    return noting(session, Section("Material", build, expanded), "material")
 
 
 def _material(session: Session, key: Key) -> list[Any]:
@@ -61,11 +66,14 @@ def _material(session: Session, key: Key) -> list[Any]:
     def source(scenario: Scenario) -> str:
         return scenario.get(key("name")) or scenario.get(key()).chosen
 
-    def changes(source: str) -> dict[str, Any]:
+    def changes(source: str) -> dict[str, Any] | Scenario:
         material = session.scenario.get(key())
         index = Scenario().index if material.conductor else session.scenario.index_of(material)
+        if material.dispersion:
+            session.note(session.visit.holding({LAST_MATERIAL: material.dispersion}))
         if source == "dispersion":
-            return chooser.ask()
+            last = session.visit[LAST_MATERIAL]
+            return with_material(session, last, key()) if last else chooser.ask()
         values = {"index": index, "permittivity": index**2 / material.mu, "conductor": True}
         return {key(source): values[source]} if source in values else {key("name"): source}
 

@@ -8,7 +8,7 @@ from solver import shapes
 from solver.io import SHAPE_KINDS, Scenario
 from viewer.controls import fields
 from viewer.controls.bodies import body_chooser, scene_controls
-from viewer.controls.bound import bind, bind_key, chosen_body, depending, follow, in_length_unit
+from viewer.controls.bound import bind, bind_key, depending, follow, in_length_unit, noting
 from viewer.controls.declared import declared_controls
 from viewer.controls.layout import Section, side_by_side
 from viewer.controls.uploads import Chooser, mesh_upload
@@ -19,18 +19,19 @@ def obstacle_controls(session: Session, expanded: bool = True) -> Section:
     """The Obstacle section."""
 
     def key(own: str = "") -> str:
-        return session.scenario.key(f"obstacle.{own}".rstrip("."), chosen_body(session))
+        return session.scenario.key(f"obstacle.{own}".rstrip("."), session.body)
 
     def build() -> list[Any]:
+        pose = Section("Orientation and position", lambda: _pose(session, key), expanded=False, minor=True)
         return [
             body_chooser(session),
             *_kind(session, key),
             depending(session, lambda now: now.get(key("kind")), lambda kind: _form(session, key, kind)),
-            Section("Orientation and position", lambda: _pose(session, key), expanded=False, minor=True),
+            noting(session, pose, *(partial(key, own) for own in ("rotation_deg", "position", "stretch"))),
             scene_controls(session),
         ]
 
-    return Section("Obstacle", build, expanded)
+    return noting(session, Section("Obstacle", build, expanded), "obstacle", "coatings", "others")
 
 
 def _kind(session: Session, key: Callable[..., str]) -> list[Any]:
@@ -40,7 +41,7 @@ def _kind(session: Session, key: Callable[..., str]) -> list[Any]:
     def changes(kind: str) -> Scenario | dict[str, Any]:
         if kind == "mesh" and not session.scenario.get(key("coefficients")):
             return chooser.ask()
-        return session.scenario.with_shape(kind, chosen_body(session))
+        return session.scenario.with_shape(kind, session.body)
 
     chooser = Chooser(session, lambda: mesh_upload(session, "Choose a mesh file…"), is_mesh)
     field = fields.select("Shape", [], help="The smooth body that scatters the wave")

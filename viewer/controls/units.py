@@ -3,7 +3,7 @@
 from typing import Any
 
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_slider
+from viewer.controls.bound import bind, bound_slider, noting
 from viewer.controls.layout import Section
 from viewer.figures import UNIT_SYMBOLS
 from viewer.session import Session
@@ -36,4 +36,4 @@ def unit_controls(session: Session, expanded: bool = False) -> Section:
             ),
         ]
 
-    return Section("Units and medium", build, expanded)
+    return noting(session, Section("Units and medium", build, expanded), "units")

@@ -1,7 +1,7 @@
 """Taking a mesh or a material from a visitor's file into the scenario."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,26 +9,53 @@ import numpy as np
 import pyvista as pv
 
 from solver import io, shapes
-from viewer.controls.bound import chosen_body, follow, passing
+from viewer.controls.bound import follow
 from viewer.controls.files import Upload
 from viewer.controls.layout import stack
 from viewer.session import Session
+from viewer.visit import Part, Visit
 
 _DRAWN_FACES = 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Original:
+    """A file's mesh, which is drawn for as long as the body keeps the surface that was fitted to it."""
+
+    fit: shapes.MeshFit
+    body: int
+    coefficients: tuple[float, ...]
+
+    def fits(self, scenario: io.Scenario) -> bool:
+        obstacle = scenario.parts[self.body].obstacle if self.body < len(scenario.parts) else None
+        return obstacle is not None and (obstacle.kind, obstacle.coefficients) == ("mesh", self.coefficients)
+
+
+def _shows_original(visit: Visit) -> bool:
+    bare, original = visit.own_view.get("scatter.show") == "none", visit[ORIGINAL]
+    return bare and original is not None and original.fits(visit.scenario)
+
+
+ORIGINAL: Part[Original | None] = Part(
+    "scatter.original", None, "the file's mesh over its fit", shows=_shows_original
+)
+LAST_MATERIAL: Part[io.Dispersion | None] = Part("material", None, outlasts="undo")
+"""The material from a file that was last in use, to return to after trying others."""
 
 
 def mesh_upload(session: Session, label: str) -> Upload:
     """A mesh for the chosen body. Further parts of the file become further bodies."""
 
     def use(fits: list[shapes.MeshFit]) -> None:
-        body = chosen_body(session)
-        session.scenario = session.scenario.with_mesh(fits, body)
-        if session.page == "scatter":
-            session.open("scatter", payload={"mesh": (fits[0], body)})
+        visit = session.visit
+        scenario = visit.scenario.with_mesh(fits, visit.body)
+        original = Original(fits[0], visit.body, scenario.parts[visit.body].obstacle.coefficients)
+        shown = visit.with_view({"scatter.show": "none"}) if visit.page == "scatter" else visit
+        session.do(shown.with_scenario(scenario).holding({ORIGINAL: original}))
         if notes := dict.fromkeys(note for fit in fits for note in fit.notes):
             session.notify(" ".join(notes), "warning")
 
-    return passing(session, Upload(label, ",".join(shapes.MESH_SUFFIXES), _fit_parts, use, session.jobs))
+    return Upload(session, label, ",".join(shapes.MESH_SUFFIXES), _fit_parts, use)
 
 
 def material_upload(session: Session, label: str, table: Callable[[], str] | None = None) -> Upload:
@@ -38,10 +65,14 @@ def material_upload(session: Session, label: str, table: Callable[[], str] | Non
         return io.read_material(path.read_bytes(), name=path.stem)
 
     def use(dispersion: io.Dispersion) -> None:
-        name = table() if table else session.scenario.key("material", chosen_body(session))
-        _use_material(session, dispersion, name)
+        name = table() if table else session.scenario.key("material", session.body)
+        session.do(
+            session.visit.with_scenario(with_material(session, dispersion, name)).holding(
+                {LAST_MATERIAL: dispersion}
+            )
+        )
 
-    return passing(session, Upload(label, ".yml,.yaml,.csv,.txt,.tsv,.dat,.nk", read, use, session.jobs))
+    return Upload(session, label, ".yml,.yaml,.csv,.txt,.tsv,.dat,.nk", read, use)
 
 
 class Chooser:
@@ -73,7 +104,7 @@ def _fit_parts(path: Path) -> list[shapes.MeshFit]:
     return [fit, *others]
 
 
-def _use_material(session: Session, dispersion: io.Dispersion, table: str) -> None:
+def with_material(session: Session, dispersion: io.Dispersion, table: str) -> io.Scenario:
     """A table needs a wavelength inside its range. If there is none, one is chosen, and κa is kept."""
     scenario, (low, high) = session.scenario, dispersion.range_um
     notes = list(dispersion.notes)
@@ -86,6 +117,7 @@ def _use_material(session: Session, dispersion: io.Dispersion, table: str) -> No
             f"The material covers {low:.4g} to {high:.4g} µm, so the wavelength is now "
             f"{wavelength:g} µm, and the obstacle is scaled with it."
         )
-    session.scenario = scenario.changed({f"{table}.dispersion": dispersion})
+    scenario = scenario.changed({f"{table}.dispersion": dispersion})
     if notes:
         session.notify(" ".join(notes))
+    return scenario

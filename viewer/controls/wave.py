@@ -4,7 +4,7 @@ from typing import Any
 
 from solver.io import WAVE_KINDS
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_number, bound_select, bound_slider, depending, opening
+from viewer.controls.bound import bind, bound_number, bound_select, bound_slider, depending, noting, opening
 from viewer.controls.declared import declared_controls
 from viewer.controls.layout import Section
 from viewer.figures import UNIT_SYMBOLS, frequency_unit
@@ -43,7 +43,11 @@ def wave_controls(session: Session, expanded: bool = True, direction: bool = Tru
                 lambda scenario: scenario.wave.polarization == "elliptical",
                 lambda is_elliptical: [_ellipticity(session)] if is_elliptical else [],
             ),
-            Section("Direction and field angle", lambda: _angles(session), expanded=False, minor=True),
+            noting(
+                session,
+                Section("Direction and field angle", lambda: _angles(session), expanded=False, minor=True),
+                "wave.angle_deg",
+            ),
             opening(
                 session,
                 Section("Beam or dipole", lambda: _source(session), expanded=False, minor=True),
@@ -51,7 +55,8 @@ def wave_controls(session: Session, expanded: bool = True, direction: bool = Tru
             ),
         ]
 
-    return Section("Wave", build, expanded)
+    keys = ("wavenumber", "wavelength", "frequency_hz", *("kind", "polarization") * direction)
+    return noting(session, Section("Wave", build, expanded), *(f"wave.{key}" for key in keys))
 
 
 def _source(session: Session) -> list[Any]:

@@ -1,89 +1,140 @@
-"""The query of the dashboard's URL, which carries the page, its view and the whole scenario."""
+"""A visit as the query of a URL, and back. A link names what it has to leave out."""
 
 import re
 from collections.abc import Mapping
-from functools import lru_cache
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 from urllib.parse import urlencode
 
-from solver.io import Scenario, decode_link, encode_link
-from viewer.session import OPENING, PAGES, Session
-from viewer.view import own_settings
+from solver.io import Scenario
+from viewer.links import scenario_in, token_of
+from viewer.pages.learn.state import following, step_named
+from viewer.session import Session
+from viewer.visit import APART, OPENING, PAGES, Part, Visit, page_of
 
 MAX_SETTINGS = 60
-_SETTING = re.compile(rf"lesson|({'|'.join(PAGES)})\.[\w.-]{{1,40}}")
+# Of all tokens together: what one scenario may take, and a little for the rest.
+MAX_CHARACTERS = 30_100
+_SETTING = re.compile(rf"({'|'.join(PAGES)})\.[\w.-]{{1,40}}")
+_SHORT_NAMES = {"start": "reconstruct.start"}
+_TOO_LARGE, _TRIMMED = "scenario", "table"
+_TITLES = {
+    _TOO_LARGE: "the experiment itself, which is too large for one and needs a scenario file",
+    _TRIMMED: "the material's table away from this wavelength",
+}
 
 
 def session_from(arguments: Mapping[str, str]) -> Session:
-    """The session that a URL's arguments ask for. What is damaged takes its default, with a message."""
-    complaints, scenario = [], OPENING
-    if (page := arguments.get("page", PAGES[0]).lower()) not in PAGES:
-        complaints.append(f"There is no page {page[:40]!r}, so this is Scatter.")
-        page = PAGES[0]
-    try:
-        scenario = _scenario(arguments)
-    except ValueError as error:
-        complaints.append(f"The link could not be read, so this is the default experiment. {error}")
+    """The session that a URL's arguments ask for."""
+    visit, complaints = visit_from(arguments)
     session = Session(
-        scenario=scenario,
-        page=page,
-        presenting=arguments.get("present") == "1",
-        dark=arguments.get("theme") == "dark",
+        visit, presenting=arguments.get("present") == "1", dark=arguments.get("theme") == "dark"
     )
-    session.view.update(_settings(arguments))
-    session.opened_view = session.view.settings
     if complaints:
         session.notify(" ".join(complaints), "warning")
     return session
 
 
-def go_back_to(session: Session, arguments: Mapping[str, str]) -> None:
-    """Follow Back or Forward. The experiment carries over between pages, but a lesson's step has its own."""
-    page, settings = arguments.get("page", PAGES[0]), _settings(arguments)
-    if page not in PAGES:
-        return
-    other_step = settings.get("lesson") != session.view.settings.get("lesson")
-    session.open(page, _scenario(arguments) if other_step else None)
-    session.view.reset(page, settings)
-    session.view.update({"lesson": settings.get("lesson")})
+def visit_from(arguments: Mapping[str, str]) -> tuple[Visit, list[str]]:
+    """What is damaged takes its default, with a complaint."""
+    complaints, visit = [], Visit()
+    if (page := arguments.get("page", PAGES[0]).lower()) not in PAGES:
+        complaints.append(f"There is no page {page[:40]!r}, so this is Scatter.")
+        page = PAGES[0]
+    if "lesson" in arguments:
+        try:
+            visit = following(visit, arguments["lesson"])
+        except ValueError as error:
+            complaints.append(str(error))
+    if not visit.step or "s" in arguments or page in ("learn", APART):
+        visit = visit.at(page)
+    if "s" in arguments:
+        try:
+            body = arguments.get("body", "")
+            chosen = int(body) - 1 if re.fullmatch("[1-9][0-9]{0,2}", body) else 0
+            visit = replace(visit, view={}).with_scenario(scenario_in(arguments["s"]), chosen)
+        except ValueError as error:
+            instead = "the lesson's own" if visit.step else "the default"
+            complaints.append(f"The link could not be read, so this is {instead} experiment. {error}")
+    named = ((_SHORT_NAMES.get(name, name), text) for name, text in arguments.items())
+    for name, text in islice(
+        ((name, text) for name, text in named if _SETTING.fullmatch(name)), MAX_SETTINGS
+    ):
+        if (part := Part.named.get(name)) is None:
+            visit = visit.with_view({name: text})
+        elif part.read is not None:
+            try:
+                visit = visit.holding({part: part.read(text)})
+            except ValueError as error:
+                complaints.append(str(error))
+    if lacking := _titles(arguments.get("without", "").split(",")):
+        complaints.append(f"This is not all that its sender saw: a link cannot hold {lacking}.")
+    return replace(visit, opened=replace(visit, opened=None)), complaints
+
+
+def link_of(visit: Visit) -> dict[str, str]:
+    """The arguments that open the same picture. "without" lists what they lack for that."""
+    arguments, lacking, start = {"page": visit.page} if visit.page != PAGES[0] else {}, [], Visit()
+    token = None
+    if visit.page != APART and (visit.step or visit.scenario != OPENING):
+        if visit.step:
+            arguments["lesson"] = visit.step
+        if visit.step and step_named(start, visit.step):
+            start = following(start, visit.step)
+        if visit.body:
+            arguments["body"] = str(visit.body + 1)
+        if token_of(visit.scenario) is None:
+            lacking.append(_TRIMMED if _token(visit.scenario) else _TOO_LARGE)
+        token = _token(visit.scenario)
+    arguments |= visit.own_view
+    room = MAX_CHARACTERS - len(token or "")
+    for part in sorted({*visit.held, *start.held}, key=lambda part: part.name):
+        shows = part.shows(visit) if part.shows else page_of(part.name) == visit.page
+        if not (part.title and shows) or visit[part] == start[part]:
+            continue
+        if (text := part.write(visit[part])) is None or len(text) > room:
+            lacking.append(part.name)
+        elif text != part.write(start[part]):
+            arguments[part.name], room = text, room - len(text)
+    return arguments | {name: text for name, text in (("without", ",".join(lacking)), ("s", token)) if text}
 
 
 def address_of(session: Session) -> dict[str, Any]:
-    """The `query` that opens this session again, how much of the scenario it `holds`, and its `place`.
+    """The `query` that opens this session again, what that `lacks` in words, and its `place`.
 
     Each new place gets an entry in the browser's history.
     """
-    whole = _link(session.scenario) if session.scenario != OPENING else ""
-    link = _link(session.scenario, trim=True) if whole is None else whole
-    arguments = {
-        "page": session.page != PAGES[0] and session.page,
-        "theme": session.dark and "dark",
-        "present": session.presenting and "1",
-        "lesson": session.view.settings.get("lesson"),
-        **own_settings(session.page, session.view.settings),
-        "s": link,
-    }
+    arguments = link_of(session.visit)
+    window = {"theme": "dark"} if session.dark else {}
+    window |= {"present": "1"} if session.presenting else {}
     return {
-        "query": urlencode({name: value for name, value in arguments.items() if value}, safe=","),
-        "holds": "nothing" if link is None else "part" if whole is None else "all",
-        "place": f"{session.page} {session.view.settings.get('lesson', '')}",
+        "query": urlencode(window | arguments, safe=","),
+        "lacks": _titles(arguments.get("without", "").split(",")),
+        "place": f"{session.page} {arguments.get('lesson', '')}",
     }
 
 
-@lru_cache(maxsize=256)
-def _link(scenario: Scenario, trim: bool = False) -> str | None:
-    try:
-        return encode_link(scenario, trim=trim)
-    except ValueError:  # It is too large for a URL.
-        return None
+def go_back_to(session: Session, arguments: Mapping[str, str]) -> None:
+    """Follow Back or Forward. Each page is as it was left, and so is each of a lesson's steps."""
+    page, step, visit = arguments.get("page", PAGES[0]), arguments.get("lesson", ""), session.visit
+    if page not in PAGES:
+        return
+    if page == APART or step == visit.step:
+        session.go(page)
+        return
+    token = arguments.get("s") or _token(OPENING)
+    known = (*session.history.future, *session.history.past)[::-1]
+    earlier = next((each for each in known if each.step == step and _token(each.scenario) == token), None)
+    earlier = earlier or visit_from(arguments)[0]
+    step = step if step_named(visit, step) else ""
+    session.do(replace(visit.at(page).returned_to(earlier), step=step, opened=earlier.opened))
 
 
-def _scenario(arguments: Mapping[str, str]) -> Scenario:
-    return decode_link(arguments["s"]) if "s" in arguments else OPENING
+def _token(scenario: Scenario) -> str | None:
+    return token_of(scenario) or token_of(scenario, trim=True)
 
 
-def _settings(arguments: Mapping[str, str]) -> dict[str, str]:
-    return dict(
-        islice(((name, text) for name, text in arguments.items() if _SETTING.fullmatch(name)), MAX_SETTINGS)
-    )
+def _titles(names: list[str]) -> str:
+    titles = _TITLES | {name: part.title for name, part in Part.named.items()}
+    return ", nor ".join(titles[name] for name in dict.fromkeys(names) if titles.get(name))

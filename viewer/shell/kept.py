@@ -2,13 +2,11 @@
 
 import time
 from collections import OrderedDict
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
-from solver.io import Scenario
 from viewer.history import History
 from viewer.jobs.cache import ENTRY_BYTES, size_of
+from viewer.visit import Visit
 
 KEPT_SECONDS = 2 * 3600
 VISIT_BYTES = 200 * 2**20
@@ -16,24 +14,20 @@ VISIT_BYTES = 200 * 2**20
 
 @dataclass(frozen=True)
 class Kept:
-    """One visit's state. `pages` holds what each page's `keep` gave."""
-
-    scenario: Scenario
-    opened: Scenario
+    visit: Visit
     history: History
-    view: Mapping[str, str]
-    pages: Mapping[str, Any]
     left_out: tuple[str, ...] = ()
-    """The pages whose part was too large."""
+    """What was too large, in words."""
 
     def within(self, nbytes: int) -> "Kept":
-        """Without the largest of the pages' parts, as many as it takes to fit."""
+        """Without its history, and then the largest of its parts, as many as it takes to fit."""
         kept = self
-        while kept.pages and size_of(kept) > nbytes:
-            sizes = {name: size_of(part) for name, part in kept.pages.items()}
-            largest = max(sizes, key=sizes.__getitem__)
-            pages = {name: part for name, part in kept.pages.items() if name != largest}
-            kept = replace(kept, pages=pages, left_out=(*kept.left_out, largest))
+        if size_of(kept) > nbytes and (kept.history.past or kept.history.future):
+            kept = Kept(kept.visit, History(), ("the changes that Undo could take back",))
+        while kept.visit.held and size_of(kept) > nbytes:
+            largest = max(kept.visit.held, key=lambda part: size_of(self.visit[part]))
+            visit = kept.visit.tidied(lambda each: each.holding({largest: largest.default}))  # noqa: B023
+            kept = replace(kept, visit=visit, left_out=(*kept.left_out, largest.title or "an uploaded file"))
         return kept
 
 

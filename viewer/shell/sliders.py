@@ -52,8 +52,8 @@ class ChosenSliders:
         self.grid = Column(sizing_mode="stretch_width", margin=0, stylesheets=[_GRID])
         self.view = sliders_area(self.grid, self.chooser)
         # After the sidebar, which may swap its sliders when the scenario changes.
-        session.param.watch(self._show, ["scenario", "presenting", "narrow"], precedence=10)
-        session.view.param.watch(self._show, "settings")
+        session.watch(self._show, lambda now: (now.scenario, now.body, now.visit.view), last=True)
+        session.param.watch(self._show, ["presenting", "narrow"])
 
     def follow(self, page: Page | None) -> None:
         """Offer the sliders of this page, whose sidebar is built."""
@@ -68,7 +68,7 @@ class ChosenSliders:
         if label in self.chooser.labels:
             chosen = set(self.chooser.chosen) ^ {label}
             text = SEPARATOR.join(each for each in self.chooser.labels if each in chosen)
-            self._session.view.update({self._setting: text or NONE})
+            self._session.look({self._setting: text or NONE})
         self._show()
 
     def _show(self, *_: Any) -> None:
@@ -80,7 +80,7 @@ class ChosenSliders:
         offered: dict[str, Field] = {}
         for slider in _sliders_in(pn.panel(self._page.sidebar)):
             offered.setdefault(slider.label, slider)
-        asked = session.view.settings.get(self._setting)
+        asked = session.visit.view.get(self._setting)
         labels = [
             label for label in (asked.split(SEPARATOR) if asked else self._page.sliders) if label in offered
         ]
@@ -102,7 +102,7 @@ class ChosenSliders:
             )
 
             def accept(value: Any) -> None:
-                slider.edit("" if value is None else value)
+                slider.edit(value if copy.dragged else "" if value is None else str(value))
                 if slider.error:
                     raise ValueError(slider.error)
 

@@ -64,10 +64,15 @@ def test_an_error_goes_with_the_next_change():
 def test_several_files_arrive_as_one_stream():
     read = []
     upload = Upload(
-        "Tables", ".csv", lambda paths: read.extend((p.name, p.read_bytes()) for p in paths), multiple=True
+        session := Session(),
+        "Tables",
+        ".csv",
+        lambda paths: read.extend((p.name, p.read_bytes()) for p in paths),
+        multiple=True,
     )
     files = [["v.csv", 1], ["h.csv", 2]]
     upload._handle_msg({"name": "Both", "size": 3, "files": files, "offset": 0, "piece": "YWJj"})
+    session.jobs.settle()
     assert read == [("v.csv", b"a"), ("h.csv", b"bc")]
 
 
@@ -75,14 +80,15 @@ def test_an_upload_names_no_server_path():
     def read(path):
         raise ValueError(f"{path} is empty")
 
-    upload = Upload("Table", ".csv", read)
+    upload = Upload(session := Session(), "Table", ".csv", read)
     upload.take("../folder/data.csv", b"")
+    session.jobs.settle()
     assert upload.error == "data.csv is empty"
 
 
 def test_an_oversized_upload_is_refused_by_its_size_alone():
     read = []
-    upload = Upload("Table", ".csv", read.append)
+    upload = Upload(Session(), "Table", ".csv", read.append)
     upload._handle_msg({"name": "big.csv", "size": 51_000_000, "offset": 0, "piece": ""})
     assert "limited to 50 MB" in upload.error
     assert not read

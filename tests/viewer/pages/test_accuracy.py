@@ -4,15 +4,14 @@ import pytest
 from solver.forward import PaperRow
 from solver.io import Scenario
 from solver.sphere import gauss_grid
-from viewer.pages import accuracy
+from tests.viewer.visits import page_with
 from viewer.pages.accuracy.charts import table_rows
-from viewer.session import Session
 
 
 @pytest.fixture
 def page():
-    session = Session(scenario=Scenario().changed({"wave.wavenumber": 1.0}), page="accuracy")
-    page = accuracy.build(session)
+    page = page_with("accuracy", Scenario().changed({"wave.wavenumber": 1.0}))
+    session = page.session
     page.mapped.edit(4)
     page.highest.edit(10)
     session.jobs.settle()
@@ -41,14 +40,13 @@ def test_a_pinned_study_stays_while_a_refused_one_says_why(page):
     page.pin.click()
     for changes in ({"obstacle.size": 500}, {"obstacle.size": 1, "obstacle.kind": "sphere"}):
         page.session.change(changes)
-        page.refresh()
         page.session.jobs.settle()
         assert (
             ("would fit" in page.status.text) == page.convergence.dimmed == (changes["obstacle.size"] == 500)
         )
     assert list(page.convergence.series[-1].y) == pinned
     assert page.convergence.series[0].y[-1] < pinned[-1] / 100
-    page.highest.edit(41)
+    page.highest.edit(3)
     assert "4 to 40" in page.highest.error
 
 
@@ -63,7 +61,6 @@ def test_a_pinned_study_stays_while_a_refused_one_says_why(page):
 )
 def test_conductors_and_scenes_converge_and_each_surface_is_mapped(page, changes, surfaces):
     page.session.change({"obstacle.kind": "sphere"} | changes)
-    page.refresh()
     page.session.jobs.settle()
     assert (page.status.text, page.scene.message) == ("Finished", "")
     for curve in page.convergence.series[:2]:

@@ -5,9 +5,8 @@ import pytest
 
 from solver import shapes
 from solver.io import Scenario
-from viewer.pages import challenge
-from viewer.pages.challenge.rules import Challenge
-from viewer.session import Session
+from tests.viewer.visits import arguments_of, page_at, page_with, reloaded
+from viewer.pages.challenge.rules import Challenge, receiver_directions
 
 EGG = Scenario().changed(
     {
@@ -20,9 +19,9 @@ EGG = Scenario().changed(
 
 
 def opened(code=None, scenario=None):
-    session = Session(scenario=scenario)
-    session.view.update({"challenge.code": code})
-    return challenge.build(session)
+    return (
+        page_at({"page": "challenge", "challenge.code": code}) if code else page_with("challenge", scenario)
+    )
 
 
 def press(page, button):
@@ -31,20 +30,23 @@ def press(page, button):
     page.session.jobs.settle()
 
 
-def test_a_teachers_obstacle_travels_in_the_link_but_leaves_scatter():
+def test_a_teachers_obstacle_travels_in_the_link_but_scatters_does_not():
     teacher = opened(scenario=EGG)
     teacher.setter.waves.edit(2)
-    teacher.setter.own.click()
-    assert teacher.session.scenario.obstacle.kind != "ellipsoid"
+    assert teacher.attempt.waves_left == 2
+    for _ in range(2):
+        teacher.setter.own.click()
     assert "no secret" in teacher.session.notice["text"]
-    student = opened(teacher.session.view.settings["challenge.code"])
+    student = opened(arguments_of(teacher.session)["challenge.code"])
     assert (student.attempt.challenge.scenario, student.attempt.waves_left) == (EGG, 2)
     assert "truth" not in student.guess_view.scene.layers
+    teacher.session.undo()
+    assert arguments_of(teacher.session).keys() == {"page", "challenge.code"}
 
 
 def test_a_random_obstacle_is_the_same_for_everyone_with_its_link():
     first = opened()
-    second = opened(first.session.view.settings["challenge.code"])
+    second = opened(arguments_of(first.session)["challenge.code"])
     assert second.attempt.challenge.truth.volume == first.attempt.challenge.truth.volume
     assert len({round(Challenge.random(seed).truth.volume, 6) for seed in range(10)}) == 10
 
@@ -59,6 +61,15 @@ def test_the_score_runs_from_the_ball_to_the_truth():
     assert (hidden.score(hidden.ball), hidden.score(hidden.truth)) == (0, 100)
     ball = Challenge(Scenario().changed({"obstacle.kind": "sphere"}))
     assert ball.error(shapes.sphere(1.05)) == pytest.approx(0.05)
+    assert (ball.score(ball.ball), ball.score(ball.truth)) == (0, 100)
+
+
+@pytest.mark.parametrize(("place", "side"), [("sphere", 0), ("backscatter", -1), ("cap", 1)])
+def test_there_are_just_as_many_receivers_as_were_asked_for(place, side):
+    for count in range(1, 60):
+        directions = receiver_directions(place, count, (0, 1, 0))
+        assert np.linalg.norm(directions, axis=1) == pytest.approx(np.ones(count))
+        assert (side * directions[:, 1] >= 0).all()
 
 
 def test_a_whole_attempt_within_its_budget():
@@ -67,7 +78,7 @@ def test_a_whole_attempt_within_its_budget():
     page.aim.turn(np.array([0, 0, 1.0]), True)
     press(page, page.measure)
     assert "Only 40 receivers are left" in page.measure.error
-    page.aim.count.edit(32)
+    page.aim.count.edit(40)
     press(page, page.measure)
     assert page.measure.disabled
     misfits = [page.prediction.misfit]
@@ -80,7 +91,12 @@ def test_a_whole_attempt_within_its_budget():
     assert page.marks.score > 50
     assert "truth" in page.guess_view.scene.layers
     assert not page.sculptor.active
-    reloaded = opened()
-    reloaded.restore(page.keep())
-    reloaded.session.jobs.settle()
-    assert reloaded.marks.score == page.marks.score
+    again = reloaded(page)
+    again.session.jobs.settle()
+    assert again.marks.score == page.marks.score
+    for lose in (again.another.click, again.session.reset):
+        lose()
+        assert again.marks is None
+        again.session.undo()
+        again.session.jobs.settle()
+        assert again.marks.score == page.marks.score

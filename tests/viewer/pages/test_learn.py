@@ -1,13 +1,13 @@
 import re
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from solver.io import encode_link
-from viewer.pages.learn import build
+from tests.viewer.visits import arguments_of, page_at, page_with, reloaded
 from viewer.pages.learn.lesson import built_in_lessons, read_lesson
 from viewer.session import Session
+from viewer.shell import Shell
 from viewer.shell.address import session_from
 
 LESSON = """title = "Mine"
@@ -27,9 +27,8 @@ scenario.wave.wavelength = 4
 
 @pytest.fixture
 def page():
-    session = Session(page="learn")
-    yield build(session)
-    session.jobs.close()
+    yield (page := page_with("learn"))
+    page.session.jobs.close()
 
 
 def test_every_built_in_step_has_words_and_a_question():
@@ -71,22 +70,39 @@ def test_a_step_opens_its_page_and_its_words_go_along(page):
     page.set_up(0)
     assert (session.page, session.scenario) == ("spectrum", built_in_lessons()[1].steps[0].scenario)
     assert session.guidance.step["title"] == "Peaks in the spectrum"
-    session.open("learn")
+    session.go("learn")
     assert session.guidance is None
-    session.open("scatter")
+    session.go("scatter")
     assert session.guidance is page.strip
 
 
-@pytest.mark.parametrize("name", ["scatter", "reconstruct"])
-def test_the_pages_have_the_views_that_steps_ask_for(page, name):
-    other = import_module(f"viewer.pages.{name}").build(page.session)
-    for step in (step for lesson in built_in_lessons() for step in lesson.steps if step.page == name):
-        if name == "reconstruct":  # Its tabs depend on what is measured and sought.
-            page.session.scenario = step.scenario
-            other.refresh()
-        other.receive(step.payload | {"start": False})
-        assert other.switcher.active.startswith(step.tab)
-        assert not step.show or other.near.mode.value == step.show
+def test_the_pages_have_the_views_that_steps_ask_for():
+    shell = Shell(session := Session(page="learn"))
+    session.jobs.close()
+    for lesson in built_in_lessons():
+        for number, step in enumerate(lesson.steps):
+            shell.pages["learn"].set_up(number, lesson)
+            assert session.notice is None
+            if tab := step.view.get(f"{step.page}.tab"):
+                assert shell.pages[step.page].switcher.active == tab
+            assert step.page != "scatter" or shell.pages["scatter"].near.mode.value == step.view.get(
+                "scatter.show", "wave"
+            )
+
+
+@pytest.mark.parametrize(
+    ("link", "cause"),
+    [
+        ({"lesson": "tweezer.1"}, "no lesson 'tweezer'"),
+        ({"lesson": "tweezers.9"}, "no step '9'"),
+        ({"lesson": "own-12345678.1"}, "Ask for it"),
+        ({"page": "learn", "learn.lesson": "optics"}, "no lesson 'optics'"),
+    ],
+)
+def test_a_link_to_what_is_missing_says_so(link, cause):
+    session = session_from(link)
+    assert cause in session.notice["text"]
+    assert not session.visit.step
 
 
 def test_a_saved_lesson_loads_for_its_visitor_only(page):
@@ -115,16 +131,15 @@ def test_a_link_opens_its_step_with_its_own_view_and_changes(changed):
     step = built_in_lessons()[0].steps[1]
     scenario = step.scenario.changed({"obstacle.size": 2}) if changed else step.scenario
     link = {"s": encode_link(scenario)} if changed else {}
-    session = session_from({"lesson": "rayleigh-to-mie.2", "scatter.show": "flux"} | link)
-    build(session)
+    session = page_at({"lesson": "rayleigh-to-mie.2", "scatter.show": "flux"} | link).session
+    session.jobs.close()
     assert (session.scenario, session.guidance.step["title"]) == (scenario, step.title)
-    assert session.view.settings["scatter.show"] == "flux"
+    assert session.visit.view["scatter.show"] == "flux"
 
 
 def test_a_loaded_lesson_and_its_step_outlive_a_reload(page):
-    page.add(read_lesson(LESSON.encode()))
+    page.upload.take("mine.toml", LESSON.encode())
+    page.session.jobs.settle()
     page.set_up(1)
-    again = build(session := session_from({"page": "spectrum", "lesson": page.bookmark.following}))
-    assert session.guidance is None
-    again.restore(page.keep())
-    assert session.guidance.step["title"] == "Second"
+    assert arguments_of(page.session)["without"] == "learn.own"
+    assert reloaded(page).session.guidance.step["title"] == "Second"

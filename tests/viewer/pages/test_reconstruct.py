@@ -16,15 +16,16 @@ from solver import inverse
 from solver.io import (
     Result,
     Scenario,
+    encode_link,
     far_field_csv,
     read_far_field,
     read_result,
     reconstruct_scenario,
     simulate_scenario,
 )
+from tests.viewer.visits import page_at, page_with, reloaded
 from viewer.controls.fields import Field
 from viewer.jobs import Cache, Pool, Resources, SpareProcesses, Visitor
-from viewer.pages import reconstruct
 from viewer.pages.reconstruct import run as run_module
 from viewer.pages.reconstruct.entries import numbers_in
 from viewer.pages.reconstruct.frame import parameters
@@ -57,12 +58,9 @@ def expected():
 
 @pytest.fixture
 def page():
-    session = Session(scenario=QUICK)
-    page = reconstruct.build(session)
-    session.follow(page.refresh)
-    settle(page)
+    settle(page := page_with("reconstruct", QUICK))
     yield page
-    session.jobs.close()
+    page.session.jobs.close()
 
 
 @pytest.fixture
@@ -84,7 +82,7 @@ def press(page, button):
 
 
 def open_tab(page, name):
-    page.switcher.active = name
+    page.switcher.choose(name)
     settle(page)
     return page.tab
 
@@ -192,8 +190,8 @@ def test_raising_the_limit_on_steps_lets_the_same_run_go_on(page, expected):
     run = page.player.run
     page.session.change({"reconstruction.max_steps": 50, "wave.theta_deg": 40})
     press(page, "go_on")
-    assert page.player.run is run
-    assert residuals(run) == pytest.approx(residuals(expected), rel=1e-9)
+    assert page.player.run.frames[: len(run.frames)] == run.frames
+    assert residuals(page.player.run) == pytest.approx(residuals(expected), rel=1e-9)
 
 
 def test_a_failure_is_explained_and_the_page_goes_on(page):
@@ -276,7 +274,7 @@ def test_runs_are_kept_compared_and_reopened(finished):
     assert tab.table.columns[1:] == ["Run 2", "Run 1"]
     tab.left.edit(1)
     tab.reopen.click()
-    assert page.player.run is first
+    assert page.player.run.frames == first.frames
     assert page.session.scenario == QUICK
 
 
@@ -308,10 +306,7 @@ def test_a_reload_brings_back_the_upload_and_goes_on_with_the_run(page, expected
     settle(page)
     press(page, "step")
     page.player.play()
-    kept = page.keep()
-    later = reconstruct.build(Session(scenario=page.session.scenario))
-    later.refresh()
-    later.restore(kept)
+    later = reloaded(page)
     settle(later)
     assert later.source.names.value == "lab.csv"
     assert later.player.run.frames[0] is page.player.run.frames[0]
@@ -355,15 +350,14 @@ def test_downloads_hold_what_is_shown(finished, expected, tmp_path, capsys):
     assert expected.steps[-1].stop.message in capsys.readouterr().out
 
 
-def test_a_lesson_starts_a_run_of_index_and_shape_at_two_wavenumbers(page):
+def test_a_link_starts_a_run_of_index_and_shape_at_two_wavenumbers():
     changes = {
         "reconstruction.parametrization": "general",
         "reconstruction.fit_index": True,
         "reconstruction.assumed_index": 1.5,
         "measurement.wavenumbers": (0.8, 1.2),
     }
-    page.session.change(changes)
-    page.receive({"start": True})
+    page = page_at({"page": "reconstruct", "start": "1", "s": encode_link(QUICK.changed(changes))})
     settle(page)
     figures = dict(page.transport.readout.items)
     assert float(figures["Index"].split()[0]) == pytest.approx(1.6, abs=0.05)

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from solver.io import Scenario, measurements_csv, read_result, simulate_scenario, write_hologram
+from solver.io import Scenario, measurements_csv, simulate_scenario, write_hologram
 from tests.viewer.pages.test_reconstruct import open_tab, press, saved, settle
-from viewer.pages import reconstruct
+from tests.viewer.visits import page_with
 from viewer.pages.reconstruct.sought import Sought
 from viewer.session import Session
 
@@ -40,9 +40,8 @@ def opened():
     sessions = []
 
     def open_page(scenario):
-        sessions.append(session := Session(scenario=scenario))
-        page = reconstruct.build(session)
-        session.follow(page.refresh)
+        page = page_with("reconstruct", scenario)
+        sessions.append(page.session)
         settle(page)
         return page
 
@@ -74,7 +73,8 @@ def test_from_an_image_to_a_radius_with_its_error(opened, tmp_path):
     assert open_tab(page, "Gains").table.rows[0][0] == "Contrast"
     content = saved(page, "Save the result")
     other = opened(BALL)
-    other.open_result(read_result(content))
+    other.files.section.expand()
+    other.files.buttons["Open a result"].take("fit.h5", content)
     settle(other)
     assert found(other) == found(page)
 
@@ -151,8 +151,8 @@ def test_a_radars_files_keep_their_unit_and_polarisations_at_every_frequency(ope
     assert curves.chart.figure.yaxis[0].axis_label == "RCS (dBsm)"
     assert page.stage.scene.ruler["unit"] == "m"
     assert "Lengths are in m" in page.source.assumed.value
-    for number, (wavenumber, *_) in enumerate(curves.wavenumber.options):
-        curves.wavenumber.value = wavenumber
+    for number, _ in curves.wavenumber.options:
+        curves.wavenumber.edit(number)
         levels = {each.name: each.y for each in curves.chart.series if each.name.startswith("Data")}
         assert list(levels) == ["Data V", "Data H"]
         assert levels["Data V"] == pytest.approx([number - 30] * 12)

@@ -2,11 +2,12 @@ import csv
 
 import miepython
 import numpy as np
+import panel as pn
 import pytest
 
 from solver.io import Scenario
-from viewer.pages import spectrum
-from viewer.session import Session
+from tests.viewer.visits import page_with
+from viewer.controls.fields import Field
 
 BALL = Scenario().changed(
     {
@@ -20,14 +21,13 @@ BALL = Scenario().changed(
 
 @pytest.fixture
 def page():
-    session = Session(scenario=BALL, page="spectrum")
-    yield spectrum.build(session)
-    session.jobs.close()
+    yield (page := page_with("spectrum", BALL))
+    page.session.jobs.close()
 
 
 def show(page, changes=()):
     page.session.change(dict(changes))
-    page.refresh()
+    page.session.go("spectrum")
     page.session.jobs.settle()
     return {series.name: series for series in page.charts["main"].series}
 
@@ -69,7 +69,6 @@ def test_an_automatic_range_has_round_ends(page):
 
 def test_a_stopped_sweep_goes_on(page):
     page.session.change({"sweep.stop": 0.9})
-    page.refresh()
     page.toggle.click()
     assert (page.toggle.label, page.status.state) == ("Continue", "warning")
     page.toggle.click()
@@ -109,10 +108,8 @@ def test_a_pinned_run_stays_beside_the_next_on_the_same_axis(page):
 def test_a_dispersive_material_opens_on_wavelength_once(page):
     gold = {"units.length": "nm", "material.name": "gold", "wave.wavelength": 550, "obstacle.size": 20}
     page.session.change(gold | {"sweep": {}})
-    page.refresh()
     assert page.session.scenario.sweep.variable == "wavelength"
-    page.session.change({"sweep.variable": "size"})
-    page.refresh()
+    pn.panel(page.sidebar).select(Field)[0].edit("size")
     assert page.session.scenario.sweep.variable == "size"
 
 

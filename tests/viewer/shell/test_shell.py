@@ -46,9 +46,6 @@ def calls(monkeypatch):
             def refresh(self):
                 log.append((name, self.session.scenario.obstacle.kind))
 
-            def receive(self, payload):
-                log.append((name, payload))
-
         return SimpleNamespace(build=Recorder)
 
     monkeypatch.setattr(frame, "import_module", module)
@@ -58,24 +55,24 @@ def calls(monkeypatch):
 def test_only_the_open_page_is_built_and_kept_up_to_date(calls):
     session = Session()
     shell = Shell(session)
-    session.open("spectrum", PEANUT, payload="parcel")
+    session.do(session.visit.opening("spectrum", PEANUT))
     session.change({"obstacle.kind": "sphere"})
-    session.open("scatter")
-    session.open("spectrum")
+    session.go("scatter")
+    session.go("spectrum")
     assert set(shell.pages) == {"scatter", "spectrum"}
     assert calls == [
         ("scatter", "bean"),
         ("spectrum", "peanut"),
-        ("spectrum", "parcel"),
         ("spectrum", "sphere"),
         ("scatter", "sphere"),
+        ("spectrum", "sphere"),
     ]
 
 
 def test_a_page_that_fails_says_so_and_the_others_go_on(calls):
     session = Session()
     Shell(session)
-    session.open("accuracy")
+    session.go("accuracy")
     assert session.notice["text"] == "This page is broken."
-    session.open("scatter", PEANUT)
+    session.do(session.visit.opening("scatter", PEANUT))
     assert calls[-1] == ("scatter", "peanut")

@@ -1,3 +1,8 @@
 export function render({model}) {
-  return actionButton(model, () => model.send_msg({}))
+  let label
+  return actionButton(model, (event) => {
+    // Both clicks of a double click mean what the button said at the first.
+    if (event.detail < 2) label = model.label
+    model.send_msg({label})
+  })
 }

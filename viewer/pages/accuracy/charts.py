@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from solver.forward import PaperRow
+from viewer.controls.wording import differences
 from viewer.figures import figure
 from viewer.pages.accuracy.work import Study
 from viewer.plots.chart import Series
@@ -29,6 +30,10 @@ def _changes(study: Study) -> tuple[list[int], np.ndarray]:
     return [row.degree for row, _ in pairs], np.maximum([after.change or 0 for _, after in pairs], ROUNDING)
 
 
+def pin_name(pinned: Study, study: Study) -> str:
+    return differences(pinned.scenario.changed({"accuracy": study.scenario.accuracy}), study.scenario)
+
+
 def convergence(study: Study, pinned: Study | None) -> list[Series]:
     degrees = [row.degree for row in study.rows]
     errors = np.maximum([row.point_source_error for row in study.rows], ROUNDING)
@@ -41,7 +46,7 @@ def convergence(study: Study, pinned: Study | None) -> list[Series]:
             Series("Tolerance", [degrees[0], study.highest], [tol, tol], colors.MUTED, "dashed", width=1.5)
         )
     if pinned is not None:
-        name = pinned.scenario.obstacle.kind.replace("_", " ")
+        name = pin_name(pinned, study)
         series.append(Series(f"Pinned: {name}", *_changes(pinned), colors.SERIES[2], "dashed"))
     return series
 

@@ -1,6 +1,7 @@
 """State and wiring of the Accuracy page."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from solver.forward import MAX_DEGREE, PaperRow, paper_table
 from solver.io import write_curves
 from viewer.controls import fields
 from viewer.controls import scenario as shared
+from viewer.controls.bound import passing
 from viewer.controls.files import Download
 from viewer.controls.layout import (
     Card,
@@ -21,6 +23,7 @@ from viewer.controls.layout import (
     side_by_side,
     sidebar,
 )
+from viewer.controls.linked import Setting, link_scene, link_tabs, within
 from viewer.controls.status import Status
 from viewer.controls.text import Table, Text, flowing_readout
 from viewer.figures import problem_figures
@@ -36,12 +39,14 @@ from viewer.pages.accuracy.work import (
     study_key,
 )
 from viewer.pages.scatter.framing import ball_around, facing_normal, viewpoint
+from viewer.pins import Pin, Pinboard, pins_part
 from viewer.plots.chart import Chart
 from viewer.scene import Layer, Scene
 from viewer.session import Session
 
 STUDY_TAB, TABLE_TAB = "Error against degree", "The paper's Table 2"
 LOWEST_DEGREE = 4
+PIN = pins_part("accuracy.pin")
 STUDY_NOTE = (
     "Self-convergence is the far field's distance from that of the next degree. In the point-source test a "
     "source sits inside the obstacle, so the exact answer is known. A straight fall is spectral convergence."
@@ -61,11 +66,9 @@ class AccuracyPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.study: Study | None = None
-        self.pinned: Study | None = None
         self.paper_rows: list[PaperRow] = []
         self._asked: Hashable = None
-        self._chosen_highest: int | None = None
-        self._chosen_mapped: int | None = None
+        self._mapped: Hashable = None
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
         self.table_status, self.readout = Status(), flowing_readout()
         self._studies = session.jobs.channel(self._take, self.status.failed, self.status.follow)
@@ -75,7 +78,7 @@ class AccuracyPage(Page):
         )
         self.highest = fields.slider(
             "Highest degree", LOWEST_DEGREE, MAX_DEGREE, 2, value=20, help="Time grows like its fifth power"
-        ).on_edit(self._set_highest)
+        )
         self.mapped = fields.slider(
             "Degree on the surface",
             2,
@@ -83,7 +86,12 @@ class AccuracyPage(Page):
             1,
             value=FIRST_MAP_DEGREE,
             help="Whose error the 3D view shows",
-        ).on_edit(self._set_mapped)
+        )
+        self._highest_degree = self._degree("accuracy.highest", self.highest)
+        self._mapped_degree = self._degree("accuracy.mapped", self.mapped)
+        self._pins = Pinboard(
+            session, PIN, lambda pinned, job: compute_study(pinned, pinned.accuracy.degree, job), self._draw
+        )
         self.pin = fields.Button("Pin", self._toggle_pin, help="Keep these curves, to compare with the next")
         self.recompute = fields.Button("Recompute the paper's Table 2", self._recompute, primary=True)
         self.convergence = Chart("Degree n", "Relative error of the far field", y_log=True)
@@ -94,11 +102,36 @@ class AccuracyPage(Page):
         self.convergence.explanation, self.decay.explanation = explanations.CONVERGENCE, explanations.DECAY
         self.table_chart.explanation = explanations.TABLE
         self._lay_out()
-        session.view.link("accuracy.camera", self.scene, "pose")
+        passing(session, self.pin)
+        link_scene(session, "accuracy.camera", self.scene)
+        link_scene(session, "accuracy.lock", self.scene, "locked")
+        link_tabs(session, "accuracy.tab", self.tabs)
+        self._draw()
+
+    def _degree(self, name: str, slider: fields.Field) -> Setting:
+        """Until one is chosen, the slider shows the degree that suits the experiment."""
+
+        low, spare = slider.limits["start"], MAX_DEGREE - slider.limits["end"]
+
+        def check(degree: int) -> None:
+            # Symmetry lets a large body go past the usual limit.
+            beyond = degree > MAX_DEGREE - spare
+            within(low, max(MAX_DEGREE, self.session.scenario.highest_degree if beyond else 0) - spare)(
+                degree
+            )
+
+        setting = Setting(self.session, name, None, check=check)
+        setting.edited_by(slider)
+        return setting.on_change(lambda: self.refresh() if self.session.page == "accuracy" else None)
+
+    @property
+    def pinned(self) -> Study | None:
+        return next(iter(self._pins.results), None)
 
     def _lay_out(self) -> None:
         session = self.session
-        actions = side_by_side(self.pin, Download("Save as CSV", "convergence.csv", self._write))
+        self.download = Download(session, "Save as CSV", "convergence.csv", self._write)
+        actions = side_by_side(self.pin, self.download)
         self.sidebar = sidebar(
             Section("Study", lambda: [self.highest, self.mapped, actions, self.recompute]),
             shared.obstacle_controls(session),
@@ -128,44 +161,35 @@ class AccuracyPage(Page):
         self.main = column(self._figures, cards, weights=(0, 1))
 
     def refresh(self) -> None:
-        scenario = self.session.scenario
-        if (key := (study_key(scenario), self._chosen_highest)) == self._asked:
-            if self.study is not None and not self.readout.dimmed:
-                self._take(Study(scenario, self.study.highest, self.study.rows))
-            return
-        self._asked = key
-        self.status.done()
-        self.tabs.active = STUDY_TAB
-        for view in (self.readout, self.convergence, self.decay):
-            view.dimmed = True
-        self._studies.submit(partial(compute_study, scenario, self._chosen_highest))
-        self._map()
+        scenario, highest, mapped = (
+            self.session.scenario,
+            self._highest_degree.value,
+            self._mapped_degree.value,
+        )
+        self.highest.value, self.mapped.value = highest or self.highest.value, mapped or self.mapped.value
+        if (key := (study_key(scenario), highest)) != self._asked:
+            self._asked = key
+            self.status.done()
+            for view in (self.readout, self.convergence, self.decay):
+                view.dimmed = True
+            self._studies.submit(partial(compute_study, scenario, highest))
+        elif self.study is not None and not self.readout.dimmed:
+            self._take(self.study)
+        if (key := (study_key(scenario), mapped)) != self._mapped:
+            self._mapped, self.scene.dimmed = key, True
+            self._maps.submit(partial(compute_error_map, scenario, mapped))
+        elif not self.scene.dimmed:
+            self.scene.measure(scenario)
 
     def hide(self) -> None:
         if self._studies.busy or self._maps.busy:
-            self._asked, self.outdated = None, True
+            self._asked = self._mapped = None
         self._studies.cancel()
         self._maps.cancel()
 
-    def keep(self) -> object | None:
-        return self.pinned
-
-    def restore(self, kept: Any) -> None:
-        self._set_pin(kept)
-
-    def reset(self) -> None:
-        self._set_pin(None)
-
-    def _set_highest(self, degree: int) -> None:
-        self.highest.value = self._chosen_highest = _within(self.highest, degree)
-        self.refresh()
-
-    def _set_mapped(self, degree: int) -> None:
-        self.mapped.value = self._chosen_mapped = _within(self.mapped, degree)
-        self._map()
-
     def _take(self, study: Study) -> None:
-        # Symmetry lets a large body go past the usual limit.
+        study = replace(study, scenario=self.session.scenario)
+        self.pin.error = self.download.error = ""
         self.highest.limits = self.highest.limits | {"end": max(MAX_DEGREE, study.highest)}
         self.study, self.highest.value = study, study.highest
         self.readout.items = problem_figures(self.session.scenario) + charts.study_figures(study)
@@ -176,21 +200,23 @@ class AccuracyPage(Page):
             self.status.done("Finished")
 
     def _draw(self) -> None:
+        self.pin.label = "Unpin" if self._pins.pins else "Pin"
         if self.study is not None:
             self.convergence.show(charts.convergence(self.study, self.pinned))
             self.decay.show(charts.decay(self.study, self.pinned))
 
     def _toggle_pin(self) -> None:
-        self._set_pin(None if self.pinned else self.study)
-
-    def _set_pin(self, pinned: Study | None) -> None:
-        self.pinned = pinned
-        self.pin.label = "Unpin" if self.pinned else "Pin"
-        self._draw()
-
-    def _map(self) -> None:
-        self.scene.dimmed = True
-        self._maps.submit(partial(compute_error_map, self.session.scenario, self._chosen_mapped))
+        if self._pins.pins:
+            self._pins.set()
+        elif (study := self.study) is None or self.readout.dimmed:
+            raise ValueError("There is no curve to pin yet.")
+        else:
+            self._pins.set(
+                Pin(
+                    study.scenario.changed({"accuracy.degree": study.highest}),
+                    study if study.complete else None,
+                )
+            )
 
     def _show_map(self, result: tuple[dict[str, Layer], int]) -> None:
         layers, degree = result
@@ -208,30 +234,36 @@ class AccuracyPage(Page):
     def _switch(self) -> None:
         self._details.visible = self._figures.visible = self.tabs.active == STUDY_TAB
         if self.tabs.active == TABLE_TAB and not self.paper_rows and not self._table.busy:
-            self._recompute()
+            self._table.submit(_publish_table)
 
     def _recompute(self) -> None:
         self._show_rows(())
         self._table.submit(_publish_table)
-        self.tabs.active = TABLE_TAB
+        self.tabs.choose(TABLE_TAB)
 
     def _show_rows(self, rows: Sequence[PaperRow]) -> None:
         self.paper_rows = list(rows)
         self.table.rows = charts.table_rows(self.paper_rows)
         self.table_chart.show(charts.table_curves(self.paper_rows))
 
-    def _write(self, path: Path) -> None:
-        rows: Sequence[object]
+    def _write(self, path: Path, _: Job) -> None:
+        def columns(rows: Sequence[object], names: Sequence[str], prefix: str = "") -> dict[str, Any]:
+            if not rows:
+                raise ValueError("There is nothing to save yet.")
+            return {prefix + name: [getattr(each, name) for each in rows] for name in names}
+
         if self.tabs.active == TABLE_TAB:
-            rows, names = self.paper_rows, list(PaperRow.__dataclass_fields__)
-        else:
-            rows, names = (
-                self.study.rows if self.study else (),
-                ["degree", "point_source_error", "change", "seconds"],
-            )
-        if not rows:
-            raise ValueError("There is nothing to save yet.")
-        write_curves(path, {name: [getattr(each, name) for each in rows] for name in names})
+            write_curves(path, columns(self.paper_rows, list(PaperRow.__dataclass_fields__)))
+            return
+        if self.study is None or self.readout.dimmed:
+            raise ValueError("There are no curves for these settings yet.")
+        names = ["degree", "point_source_error", "change", "seconds"]
+        table = columns(self.study.rows, names)
+        if pinned := self.pinned:
+            table |= columns(pinned.rows, names, "pinned_") | {
+                "pinned": [charts.pin_name(pinned, self.study)]
+            }
+        write_curves(path, table)
 
 
 def _publish_table(job: Job) -> None:
@@ -239,10 +271,3 @@ def _publish_table(job: Job) -> None:
     for found in paper_table(job.progress):
         rows = *rows, found
         job.publish(rows)
-
-
-def _within(slider: fields.Field, degree: int) -> int:
-    low, high = slider.limits["start"], slider.limits["end"]
-    if not low <= degree <= high:
-        raise ValueError(f"{degree} is out of range; choose a degree from {low} to {high}.")
-    return degree

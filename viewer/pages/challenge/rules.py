@@ -7,21 +7,24 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver import inverse, io, shapes
 from solver.forward import PlaneWave
-from solver.inverse import Measurements, Receivers
+from solver.inverse import Measurements
 from solver.io import Scenario
 from solver.shapes import HarmonicSurface, Shape
-from viewer._types import Progress
+from solver.sphere import angles, fibonacci_directions, tangent_frame
+from viewer._types import FloatArray, Progress
+from viewer.links import scenario_in
 
 MOST_WAVES = 24
 MOST_RECEIVERS = 5000
 # Version, waves, receivers, and a seed or a scenario's own token.
 _CODE = re.compile(r"1\.(\d{1,4})\.(\d{1,6})\.(?:r(\d{1,9})|s(.+))")
 _RANDOM_SETTINGS = {"material.index": 1.5, "wave.wavenumber": 2.0, "measurement.noise": 0.02}
-# A ball is a poor yardstick for an obstacle that is nearly one.
-_LEAST_BASELINE = 0.02
+# The first ball misses by at least this share of the radius, or there would be nothing to find.
+_LEAST_MISS = 0.1
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Challenge:
         waves, receivers, seed, token = parts.groups()
         if seed:
             return cls.random(int(seed), int(waves), int(receivers))
-        return cls(io.decode_link(token), int(waves), int(receivers))
+        return cls(scenario_in(token), int(waves), int(receivers))
 
     @cached_property
     def code(self) -> str:
@@ -73,7 +76,18 @@ class Challenge:
     @cached_property
     def ball(self) -> Shape:
         """Where every guess starts. Its round radius gives away little."""
-        return shapes.sphere(float(f"{self.truth.equivalent_radius:.1g}"))
+        radius, radii = (
+            self.truth.equivalent_radius,
+            np.linalg.norm(self.truth.points(fibonacci_directions(200)), axis=1),
+        )
+        rounded = float(f"{radius:.1g}")
+        close = np.sqrt(np.mean((radii - rounded) ** 2)) < _LEAST_MISS * radius
+        return shapes.sphere(0.7 * rounded if close else rounded)
+
+    def check(self) -> None:
+        """Refuse an obstacle that is too large to solve, or too intricate for a link."""
+        self.scenario.check_size()
+        io.encode_link(self.scenario)
 
     def error(self, guess: Shape) -> float:
         """The RMS distance, taken both ways so that a missed arm counts, over the truth's radius."""
@@ -82,7 +96,15 @@ class Challenge:
 
     def score(self, guess: Shape) -> int:
         """The percentage of the ball's error that the guess has done away with."""
-        return round(100 * max(1 - self.error(guess) / max(self.error(self.ball), _LEAST_BASELINE), 0))
+        return round(100 * max(1 - self.error(guess) / self.error(self.ball), 0))
+
+
+def receiver_directions(place: str, count: int, wave: ArrayLike) -> FloatArray:
+    """Just so many, spread evenly over the "sphere", its "backscatter" half or the opposite "cap"."""
+    if place == "sphere":
+        return fibonacci_directions(count)
+    axis, half = np.array([wave], float) * (1 if place == "cap" else -1), fibonacci_directions(2 * count)
+    return half[np.argsort(-half[:, 2])[:count]] @ np.concatenate([*tangent_frame(*angles(axis)), axis])
 
 
 def _random_obstacle(seed: int) -> Shape:
@@ -96,14 +118,23 @@ def _random_obstacle(seed: int) -> Shape:
     return shape
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Attempt:
     """What has been measured and guessed so far. `shots` holds the data of each wave that was sent."""
 
     challenge: Challenge
-    guess: Shape
+    shaped: Shape | None = None
+    """The guess, once it is no longer the ball."""
     shots: tuple[Measurements, ...] = ()
     revealed: bool = False
+    centre: tuple[float, ...] = (0, 0, 0)
+    """What the guess is sculpted about."""
+    remark: str = ""
+    """What the IRGNM had to say of the guess."""
+
+    @property
+    def guess(self) -> Shape:
+        return self.shaped or self.challenge.ball
 
     @property
     def waves_left(self) -> int:
@@ -119,13 +150,13 @@ class Attempt:
             raise ValueError("Nothing has been measured yet. Aim a wave, and press Measure.")
         return Measurements.join(self.shots)
 
-    def check_budget(self, wave: PlaneWave, receivers: Receivers) -> None:
+    def check_budget(self, receivers: int) -> None:
         if not self.waves_left:
             raise ValueError(f"All {self.challenge.waves} waves are spent. Finish your guess, and reveal.")
-        if len(receivers.grid(wave.direction)[0]) > self.receivers_left:
+        if receivers > self.receivers_left:
             raise ValueError(f"Only {self.receivers_left} receivers are left; use fewer for this wave.")
 
-    def measure(self, wave: PlaneWave, receivers: Receivers, progress: Progress) -> Measurements:
+    def measure(self, wave: PlaneWave, receivers: FloatArray, progress: Progress) -> Measurements:
         """In the pool: the data of one more wave."""
         scenario = self.challenge.scenario
         return inverse.simulate(
@@ -140,4 +171,4 @@ class Attempt:
         )
 
     def with_shot(self, shot: Measurements) -> Self:
-        return replace(self, shots=(*self.shots, shot))
+        return replace(self, shots=(*self.shots, shot), remark="")

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.forward import PlaneWave
-from solver.inverse import Measurements, Receivers
+from solver.inverse import Measurements
 from viewer.controls.layout import NOT_TOO_TALL
 from viewer.figures import unit_symbol
 from viewer.pages.challenge.rules import Attempt
@@ -39,15 +39,14 @@ class GuessView:
     def __init__(self) -> None:
         self.scene = Scene(title="Your guess", explanation=_SCENE, home_azimuth=24, styles=NOT_TOO_TALL)
 
-    def show(self, attempt: Attempt, wave: PlaneWave, receivers: Receivers, marks: Marks | None) -> None:
+    def show(self, attempt: Attempt, wave: PlaneWave, receivers: np.ndarray, marks: Marks | None) -> None:
         challenge, scene = attempt.challenge, self.scene
         radius, mesh = challenge.ball.equivalent_radius, meshes.surface(attempt.guess, MESH_LEVEL)
         layers: dict[str, Layer | None] = dict.fromkeys(scene.layers)
         layers["guess"] = Layer(mesh, pickable=True)
         aiming = not attempt.revealed and attempt.waves_left > 0
         if aiming:
-            directions = receivers.grid(wave.direction)[0]
-            layers |= _wave_layers("next", wave.direction, directions, radius, colors.INCIDENT, colors.MUTED)
+            layers |= _wave_layers("next", wave.direction, receivers, radius, colors.INCIDENT, colors.MUTED)
         if marks is not None:
             label = f"Distance outside the truth ({unit_symbol(challenge.scenario) or 'length'})"
             limit = max(marks.worst_of_ball, 0.1 * radius)

@@ -50,7 +50,7 @@ def improve(attempt: Attempt, job: Job) -> None:
         attempt.data,
         scenario.relative_material(),
         scenario.measurement.noise,
-        start=None if attempt.guess is attempt.challenge.ball else attempt.guess,
+        start=attempt.shaped,
         progress=job.progress,
     ):
         job.publish(step)

@@ -12,6 +12,7 @@ from solver.io import RcsTable, Scenario, read_rcs, read_toml
 
 VERSION = 1
 MAX_STEPS = 50
+OWN_PREFIX = "own-"
 FOLDER = Path(__file__).parent / "lessons"
 PAGES = ("scatter", "reconstruct", "spectrum", "accuracy")
 NEAR_VIEWS = (
@@ -52,20 +53,9 @@ class LessonStep:
     question: str = ""
     answer: str = ""
     page: str = PAGES[0]
-    tab: str = ""
-    show: str = ""
-
-    @property
-    def payload(self) -> dict[str, Any] | None:
-        """What the step's page is told beyond the scenario."""
-        if self.page == "scatter":
-            return {"tab": self.tab or None, "show": self.show or None, "rcs": self.measured_rcs}
-        if self.page == "reconstruct":
-            return {"start": True, "tab": self.tab or None}
-        return None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lesson:
     """A lesson, with the `source` file that a teacher can copy."""
 
@@ -101,7 +91,7 @@ def read_lesson(source: bytes, name: str = "") -> Lesson:
             steps.append(_step(table, data.get("scenario", {})))
         except ValueError as error:
             raise ValueError(f"Step {number}: {error}") from error
-    return Lesson(name or f"own-{zlib.crc32(source):08x}", tuple(steps), source, **texts)
+    return Lesson(name or f"{OWN_PREFIX}{zlib.crc32(source):08x}", tuple(steps), source, **texts)
 
 
 def _step(table: object, shared: object) -> LessonStep:
@@ -114,14 +104,17 @@ def _step(table: object, shared: object) -> LessonStep:
             if word not in choices:
                 raise ValueError(f"The value {word!r} of {key} is not known. {_advice(word, choices)}")
     scenario = _scenario(shared, table.get("scenario", {}), texts["title"])
-    view = _view(table.get("view", {}), texts.get("page", PAGES[0]))
+    page, tab, show = texts.get("page", PAGES[0]), texts.pop("tab", ""), texts.pop("show", "")
+    view = _view({"tab": tab} | ({"show": show} if page == "scatter" else {}), page) | _view(
+        table.get("view", {}), page
+    )
     return LessonStep(scenario, _measured(table.get("measured_rcs")), view, **texts)
 
 
 def _view(settings: object, page: str) -> dict[str, str]:
     if not isinstance(settings, dict) or not all(isinstance(text, str) for text in settings.values()):
         raise ValueError('view must be a table of texts, such as view.sliders = "Size|Refractive index".')
-    return {f"{page}.{name}": text for name, text in settings.items()}
+    return {f"{page}.{name}": text for name, text in settings.items() if text}
 
 
 def _scenario(shared: object, own: object, title: str) -> Scenario:

@@ -13,7 +13,7 @@ from solver.inverse import Fit, Step
 from viewer.controls.layout import column
 from viewer.controls.text import Table
 from viewer.figures import figure
-from viewer.jobs import Job, Visitor
+from viewer.jobs import Job
 from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.run import Run
@@ -21,6 +21,7 @@ from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import Analysis, RunTab, footnote
 from viewer.plots.chart import Series
 from viewer.scene import colors
+from viewer.session import Session
 
 _MOST_LISTED = 200
 _MOST_DOTS = 3000
@@ -58,15 +59,15 @@ class CalibrationTab(RunTab):
         settings, hologram = run.scenario.reconstruction, isinstance(run.data, inverse.Hologram)
         return hologram or settings.robust or settings.calibration != "none"
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
-        super().__init__(visitor, redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        super().__init__(session, redraw)
         self.table = Table(
             columns=["", "Gain", "Phase"], styles={"max-height": "14rem", "overflow-y": "auto"}
         )
         self.chart = DecayChart("Sample", "Miss (%)")
         self.chart.explanation = _EXPLANATION
         self.note = footnote()
-        self._misses = Analysis(visitor, redraw)
+        self._misses = Analysis(session.jobs, redraw)
         self._step: Step | Fit | None = None
         self.view = column(self.table, self.chart, self.note, weights=(0, 1, 0), styles={"gap": "0.2rem"})
 

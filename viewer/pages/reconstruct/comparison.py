@@ -8,18 +8,20 @@ import numpy as np
 from solver.inverse import Fit
 from viewer.controls import fields
 from viewer.controls.layout import column
+from viewer.controls.linked import Setting
 from viewer.controls.text import Table
+from viewer.controls.wording import value_text
 from viewer.figures import percent
-from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.run import FitRun, Run
-from viewer.pages.reconstruct.shelf import MOST_RUNS, Shelf
 from viewer.pages.reconstruct.stage import Extras
+from viewer.pages.reconstruct.state import FORGOTTEN, MOST_RUNS, kept_runs, showing
 from viewer.pages.reconstruct.tab import RunTab, control_line, footnote
 from viewer.plots.chart import Series
 from viewer.scene import colors
+from viewer.session import Session
 
 _LABELS = {
     "obstacle.kind": "Obstacle",
@@ -41,16 +43,6 @@ runs differ, then how they came out. The curves are their residuals, step by ste
 two chosen runs on one colour scale."""
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, tuple | list):
-        return ", ".join(map(_text, value))[:40]
-    if isinstance(value, complex):
-        return words.index_text(value)
-    return f"{value:.4g}" if isinstance(value, float) else "auto" if value is None else str(value)[:40]
-
-
 def _settings(run: Run) -> dict[str, str]:
     """All that the run depends on, by label."""
     scenario, simulated = run.scenario, run.measured is None
@@ -68,7 +60,7 @@ def _settings(run: Run) -> dict[str, str]:
             if (key := f"{section}.{name}") != "measurement.wavenumbers":
                 label = _LABELS.get(key, name.replace("_", " ").capitalize())
                 listed[label] = percent(value) if key in _SHARES else value
-    return {label: _text(value) for label, value in listed.items()}
+    return {label: value_text("", value) for label, value in listed.items()}
 
 
 def _outcomes(run: Run) -> dict[str, str]:
@@ -104,18 +96,16 @@ def table_rows(runs: list[Run]) -> list[list[str]]:
 class ComparisonTab(RunTab):
     name = "Compare"
 
-    def __init__(
-        self, visitor: Visitor, redraw: Callable[[], None], shelf: Shelf, reopen: Callable[[Run], None]
-    ) -> None:
-        super().__init__(visitor, redraw)
-        self._shelf = shelf
-        self._listed: list[Run] = []
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        super().__init__(session, redraw)
+        self._sides = [
+            Setting(session, f"reconstruct.{side}", 0).on_change(redraw) for side in ("left", "right")
+        ]
         self.left, self.right = (
-            fields.select(side, {}, inline=True).on_change(redraw) for side in ("Left", "Right")
+            side.edited_by(fields.select(label, {}, inline=True))
+            for side, label in zip(self._sides, ("Left", "Right"), strict=True)
         )
-        self.reopen = fields.Button(
-            "Reopen", lambda: reopen(self._run(self.left)), help="Go back to the left run", sizing_mode=None
-        )
+        self.reopen = fields.Button("Reopen", self._reopen, help="Go back to the left run", sizing_mode=None)
         self.forget = fields.Button("Forget", self._forget, help="Drop the left run", sizing_mode=None)
         self.table = Table(sizing_mode="stretch_both", styles={"min-height": "0"})
         self.chart = DecayChart("Step", "Residual (%)")
@@ -127,20 +117,25 @@ class ComparisonTab(RunTab):
         )
 
     def _run(self, side: fields.Field) -> Run:
-        return next(run for run in self._shelf.runs if run.number == side.value)
+        return next(run for run in kept_runs(self.session.visit) if run.number == side.value)
 
     def _forget(self) -> None:
-        self._shelf.runs.remove(self._run(self.left))
-        self.redraw()
+        self.session.hold(FORGOTTEN, self.session.visit[FORGOTTEN] | {self.left.value})
+
+    def _reopen(self) -> None:
+        self.session.do(
+            showing(self.session.visit, self._run(self.left)).with_view({"reconstruct.tab": None})
+        )
 
     def show(self, run: Run, frame: Frame | None) -> Extras:
-        runs = self._shelf.runs
-        if runs != self._listed:
-            self._listed = list(runs)
-            options = fields.choices({kept.name: kept.number for kept in runs})
-            numbers = [kept.number for kept in runs[-2:]] or [0]
-            self.left.param.update(options=options, value=numbers[0])
-            self.right.param.update(options=options, value=numbers[-1])
+        runs = kept_runs(self.session.visit)
+        numbers = {kept.name: kept.number for kept in runs}
+        latest = [kept.number for kept in runs[-2:]] or [0]
+        for field, side, usual in zip(
+            (self.left, self.right), self._sides, (latest[0], latest[-1]), strict=True
+        ):
+            chosen = side.value if side.value in numbers.values() else usual
+            field.param.update(options=fields.choices(numbers), value=chosen)
         self._controls.visible, self.right.visible = bool(runs), len(runs) > 1
         chosen = [self._run(self.left), self._run(self.right)] if len(runs) > 1 else []
         # The chosen two come first, since the table may be wider than its card.

@@ -8,7 +8,6 @@ from bokeh.models import Range1d
 
 from solver.inverse import Step
 from viewer.controls.layout import column
-from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.frame import Frame
@@ -17,6 +16,7 @@ from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import RunTab
 from viewer.plots.chart import Series
 from viewer.scene import colors
+from viewer.session import Session
 
 _BLUE, _ORANGE, _GREEN, _PINK, _VIOLET = colors.SERIES[:5]
 
@@ -57,8 +57,8 @@ def history(run: Run) -> dict[str, np.ndarray]:
 class ConvergenceTab(RunTab):
     name = "Convergence"
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
-        super().__init__(visitor, redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        super().__init__(session, redraw)
         self._steps = Range1d(-0.5, 10.5)
         self._table: dict[str, np.ndarray] = {}
         self.residual, self.error, self.alpha = self.charts = [

@@ -10,7 +10,7 @@ from solver.shapes import Shape
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import column
-from viewer.jobs import Visitor
+from viewer.controls.linked import Setting, linked, within
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
 from viewer.pages.reconstruct.run import Run, ShapeRun
@@ -18,6 +18,7 @@ from viewer.pages.reconstruct.stage import Extras, bounding_ball
 from viewer.pages.reconstruct.tab import RunTab, control_line, footnote
 from viewer.plots.chart import Chart, Series
 from viewer.scene import Layer, colors, meshes
+from viewer.session import Session
 
 _NORMALS = {"x": (1.0, 0.0, 0.0), "y": (0.0, -1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 _HALF_WIDTH = 1.15
@@ -29,6 +30,14 @@ _STYLES = {
 _EXPLANATION = """The obstacle cut open along the grey plane of the 3D view. Each line is the outline of \
 one surface in that plane: where the reconstruction began, where it is now and, for simulated data, the \
 truth."""
+
+
+def _normal(plane: str) -> FloatArray:
+    """Of a plane that is named by an axis, or by three numbers."""
+    normal = np.array(_NORMALS.get(plane) or [float(part) for part in plane.split(",")])
+    if normal.shape != (3,) or not 0.5 < (length := np.linalg.norm(normal)) < 2:
+        raise ValueError(plane)
+    return normal / length
 
 
 def _loops(section: pv.PolyData) -> FloatArray:
@@ -55,20 +64,20 @@ class CutTab(RunTab):
     def suits(run: Run) -> bool:
         return isinstance(run, ShapeRun)
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
-        super().__init__(visitor, redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        super().__init__(session, redraw)
         across = {f"Across {axis}": axis for axis in _NORMALS}
         self.orientation = fields.select("Plane", across, value="x", placeholder="As dragged", inline=True)
         self.offset = fields.slider(
             "Offset", -1.0, 1.0, 0.02, value=0.0, inline=True, help="From the centre, in obstacle radii"
         )
-        self.orientation.on_change(redraw)
-        self.offset.on_edit(self._shift)
+        self._plane = Setting(session, "reconstruct.plane", "x", check=_normal).on_change(redraw)
+        self._plane.edited_by(self.orientation)
+        linked(session, "reconstruct.offset", self.offset, within(-3.0, 3.0, "radii")).on_change(redraw)
         self.chart = Chart("x", "z", match_aspect=True)
         self.chart.explanation = _EXPLANATION
         self.chart.figure.min_border_left = 64
         self._note = footnote()
-        self._normal = np.array(_NORMALS["x"])
         self._ball = np.zeros(3), 1.0
         self._meshes: dict[str, tuple[Shape, pv.PolyData]] = {}
         self.view = column(
@@ -79,23 +88,19 @@ class CutTab(RunTab):
             styles={"gap": "0"},
         )
 
-    def _shift(self, offset: float) -> None:
-        if abs(offset) > 3:
-            raise ValueError(f"{offset:g} radii is far outside the obstacle; use −3 to 3.")
-        self.offset.value = offset
-        self.redraw()
-
     def drag(self, origin: FloatArray, normal: FloatArray, _final: bool) -> None:
         """Follow the handles in the 3D view."""
         (centre, radius), normal = self._ball, normal / np.linalg.norm(normal)
-        self.offset.value = round(float(np.clip((origin - centre) @ normal / radius, -3, 3)), 3)
-        if not np.allclose(normal, self._normal):
-            self._normal, self.orientation.value = normal, None
-        self.redraw()
+        offset = round(float(np.clip((origin - centre) @ normal / radius, -3, 3)), 3)
+        moved = {"reconstruct.offset": str(offset)}
+        if not np.allclose(normal, _normal(self._plane.value)):
+            moved["reconstruct.plane"] = ",".join(f"{part:.4f}" for part in normal)
+        self.session.look(moved, drag=self)
 
     def show(self, run: Run, frame: Frame | None) -> Extras:
         centre, radius = self._ball = bounding_ball(run)
-        normal = self._normal = np.array(_NORMALS.get(self.orientation.value, self._normal))
+        normal = _normal(chosen := self._plane.value)
+        self.orientation.value = chosen if chosen in _NORMALS else None
         origin, size = centre + self.offset.value * radius * normal, _HALF_WIDTH * radius
         axes = np.array(meshes.plane_axes(normal))
         bodies = {

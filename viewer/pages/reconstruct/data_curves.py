@@ -11,10 +11,12 @@ from solver.sphere import angles, tangent_frame
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import column
+from viewer.controls.linked import Setting, within
 from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.samples import Samples, WaveChoice, quantity
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
+from viewer.session import Session
 
 # A cut through the poles has two azimuths, and a third at the poles themselves.
 _ONE_CUT = 3
@@ -52,9 +54,10 @@ def _count(values: FloatArray) -> int:
 
 
 class Curves:
-    def __init__(self, redraw: Callable[[], None]) -> None:
-        self._waves = WaveChoice(redraw)
-        self.wavenumber = fields.select("Wavenumber κ", {}, inline=True).on_change(redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        self._waves = WaveChoice(session, redraw)
+        self._band = Setting(session, "reconstruct.band", 0, check=within(0, 10**6)).on_change(redraw)
+        self.wavenumber = self._band.edited_by(fields.select("Wavenumber κ", {}, inline=True))
         self.controls = [self._waves.field, self.wavenumber]
         self.chart, self.difference = Chart("", ""), Chart("", "")
         self.chart.explanation = _EXPLANATION
@@ -102,10 +105,11 @@ class Curves:
 
     def _at_wavenumber(self, data: Measurements) -> np.ndarray:
         distinct = np.unique(data.wavenumbers).tolist()
-        kept = self.wavenumber.value if self.wavenumber.value in distinct else distinct[0]
-        options = [[each, f"{each:.5g}"] for each in distinct]
-        self.wavenumber.param.update(options=options, value=kept)
-        return np.flatnonzero(data.wavenumbers == kept)
+        band = self._band.value if self._band.value < len(distinct) else 0
+        self.wavenumber.param.update(
+            options=[[k, f"{each:.5g}"] for k, each in enumerate(distinct)], value=band
+        )
+        return np.flatnonzero(data.wavenumbers == distinct[band])
 
 
 def _groups(data: Measurements, rows: np.ndarray, x: FloatArray) -> Iterator[tuple[str, np.ndarray]]:

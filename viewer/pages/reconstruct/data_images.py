@@ -12,6 +12,7 @@ from viewer.pages.reconstruct.samples import Samples
 from viewer.plots.chart import Chart, Series
 from viewer.plots.images import Images
 from viewer.scene import ColorScale, colors
+from viewer.session import Session
 
 _MOST_ACROSS = 160
 _EXPLANATION = """A hologram is the shadow of a particle in laser light. The light that the particle \
@@ -36,7 +37,7 @@ def shown_pixels(data: Hologram) -> Hologram:
 
 
 class Pictures:
-    def __init__(self, redraw: Callable[[], None]) -> None:
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
         self.controls: list[Any] = []
         self.data, self.model, self.difference = (Images([name]) for name in ("Data", "Model", "Difference"))
         self.line = Chart("x", "Brightness")

@@ -10,11 +10,13 @@ from solver.sphere import unit_vectors
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import column
+from viewer.controls.linked import linked
 from viewer.figures import percent
 from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.samples import Samples, WaveChoice, quantity
 from viewer.plots.heatmap import Heatmap
 from viewer.scene import ColorScale
+from viewer.session import Session
 
 _NAMES = ("Data", "Model", "Difference")
 _MAP_STEP_DEG = 3
@@ -43,9 +45,11 @@ def _nearest_receivers(directions: FloatArray) -> np.ndarray:
 
 
 class Maps:
-    def __init__(self, redraw: Callable[[], None]) -> None:
-        self._waves = WaveChoice(redraw)
-        self.part = fields.select("Part", _PARTS, inline=True).on_change(redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        self._waves = WaveChoice(session, redraw)
+        self.part = linked(session, "reconstruct.part", fields.select("Part", _PARTS, inline=True)).on_change(
+            redraw
+        )
         self.controls = [self._waves.field, self.part]
         self.maps = [
             Heatmap("Azimuth φ (°)", "θ (°)", (0, 0, 360, 180), invert_y=True, tick_step=90) for _ in _NAMES

@@ -8,7 +8,8 @@ from solver import inverse
 from solver.inverse import Hologram, Measurements
 from viewer.controls import fields
 from viewer.controls.layout import column
-from viewer.jobs import Job, Visitor
+from viewer.controls.linked import linked
+from viewer.jobs import Job
 from viewer.pages.reconstruct.data_curves import Curves
 from viewer.pages.reconstruct.data_images import Pictures, shown_pixels
 from viewer.pages.reconstruct.data_maps import Maps
@@ -17,6 +18,7 @@ from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.samples import Display, Samples, covers_an_area
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import Analysis, RunTab, control_line, footnote
+from viewer.session import Session
 
 
 def _shown(data: Measurements) -> Measurements:
@@ -30,14 +32,16 @@ def _model(frame: Frame, job: Job) -> Measurements:
 class DataTab(RunTab):
     name = "Data"
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
-        super().__init__(visitor, redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        super().__init__(session, redraw)
         hint = "Otherwise the difference keeps the data's scale, and fades as the fit improves"
-        self.magnify = fields.switch("Magnify", inline=True, help=hint).on_change(redraw)
+        self.magnify = linked(
+            session, "reconstruct.magnify", fields.switch("Magnify", inline=True, help=hint)
+        ).on_change(redraw)
         self.note = footnote()
         self.display: Display | None = None
         self._displays: dict[type, Display] = {}
-        self._model = Analysis(visitor, redraw)
+        self._model = Analysis(session.jobs, redraw)
         self._samples: Samples | None = None
         self._data: tuple[Measurements, Measurements] | None = None
         self._controls, self._room = control_line(self.magnify), column()
@@ -63,7 +67,7 @@ class DataTab(RunTab):
             self._data = data, _shown(data)
             kind = Pictures if isinstance(data, Hologram) else Maps if covers_an_area(data) else Curves
             if kind not in self._displays:
-                self._displays[kind] = kind(self.redraw)
+                self._displays[kind] = kind(self.session, self.redraw)
                 self._room.append(self._displays[kind].view)
             self.display = self._displays[kind]
             for other in self._displays.values():

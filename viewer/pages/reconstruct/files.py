@@ -5,16 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from solver import inverse, io
-from solver.io import Result
 from viewer._types import FloatArray
 from viewer.controls import fields
-from viewer.controls.files import Download, Upload
+from viewer.controls.bound import passing
+from viewer.controls.files import Download
 from viewer.controls.layout import Section, side_by_side
 from viewer.controls.text import Text
-from viewer.jobs import Job, Visitor
+from viewer.jobs import Job
 from viewer.pages.reconstruct.convergence import history
 from viewer.pages.reconstruct.player import Player
 from viewer.pages.reconstruct.run import STEPS_PAST_STOP, FitRun, Run
+from viewer.pages.reconstruct.state import result_upload
+from viewer.session import Session
 
 
 def script_of(run: Run) -> str:
@@ -38,15 +40,9 @@ def script_of(run: Run) -> str:
 
 
 class Files:
-    def __init__(
-        self,
-        visitor: Visitor,
-        player: Player,
-        open_result: Callable[[Result], None],
-        plotted: Callable[[], dict[str, Any]],
-    ) -> None:
-        self._visitor, self._player = visitor, player
-        self._open_result, self._plotted = open_result, plotted
+    def __init__(self, session: Session, player: Player, plotted: Callable[[], dict[str, Any]]) -> None:
+        self._session, self._player, self._plotted = session, player, plotted
+        self._shown: Run | None = None
         self.buttons: dict[str, Any] = {}
         self.script = Text(kind="code", visible=False)
         self.section = Section("Files", self._build, expanded=False)
@@ -61,18 +57,14 @@ class Files:
             def work(path: Path, _: Job) -> None:
                 write(path, self._snapshot())
 
-            self.buttons[label] = Download(label, name, work, self._visitor, help=hint)
+            self.buttons[label] = Download(self._session, label, name, work, help=hint)
             return self.buttons[label]
 
-        opener = self.buttons["Open a result"] = Upload(
-            "Open a result",
-            ".h5,.hdf5",
-            lambda path: io.read_result(path.read_bytes()),
-            self._open_result,
-            jobs=self._visitor,
-            help="As it was saved; Continue goes on from it",
+        hint = "As it was saved; Continue goes on from it"
+        opener = self.buttons["Open a result"] = result_upload(self._session, "Open a result", help=hint)
+        copier = self.buttons["Copy as Python"] = passing(
+            self._session, fields.Button("Copy as Python", self._copy_script)
         )
-        copier = self.buttons["Copy as Python"] = fields.Button("Copy as Python", self._copy_script)
         surface = "The step that is shown, with its last update and distance to the truth"
         return [
             side_by_side(
@@ -102,6 +94,10 @@ class Files:
 
     def show(self) -> None:
         run = self._player.run
+        for button in self.buttons.values() if run is not self._shown else ():
+            if isinstance(button, Download):
+                button.error = ""
+        self._shown = run
         if self.buttons:
             self.buttons["Data"].filename = (
                 "hologram.png" if isinstance(run.data, inverse.Hologram) else "far_field.csv"
@@ -116,8 +112,7 @@ class Files:
         self.script.copy()
 
     def _snapshot(self) -> Run:
-        """The run as it is now, since it may be playing."""
-        if not (run := self._player.run.copy()).frames:
+        if not (run := self._player.run).frames:
             raise ValueError("There is nothing to save yet. Wait for the first guess, or press Start.")
         return run
 

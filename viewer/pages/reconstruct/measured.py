@@ -29,6 +29,8 @@ class Measured:
     stored: Measurements | None = None
     glimpse: Measurements | None = None
     """An image in pixels, to look at while their size is not known."""
+    displaced: Scenario | None = None
+    """The experiment that an image's microscope took the place of."""
 
     @property
     def names(self) -> list[str]:
@@ -57,9 +59,27 @@ class Measured:
             scenario.wavenumber,
         )
 
+    def ends_hologram(self, scenario: Scenario, before: "Measured | None") -> bool:
+        """Whether these are tables, and the scenario is still a microscope's."""
+        return not self.is_image and (
+            scenario.measurement.kind == "hologram" or bool(before and before.is_image)
+        )
+
     def suit(self, scenario: Scenario, before: "Measured | None") -> Scenario:
         """The scenario without what described a simulation, and says nothing about these files."""
         changes: dict[str, object] = {}
+        if self.ends_hologram(scenario, before):
+            dry = {
+                "units.medium_index": 1,
+                "fit": {},
+                "hologram": {},
+                "measurement.kind": "field",
+                "title": "",
+            }
+            displaced, before = before and before.displaced, None
+            scenario = (
+                displaced if displaced and displaced.measurement.kind != "hologram" else scenario.changed(dry)
+            )
         if before is None:
             changes |= {"reconstruction.noise_known": False, "fit.start": {}}
         if self.is_image and not (before and before.is_image):
@@ -70,6 +90,7 @@ class Measured:
                 name for name in _OF_A_HOLOGRAM if name in scenario.parameters()
             ]
             changes |= {
+                "measurement.kind": "hologram",
                 "hologram.spacing": None,
                 "reconstruction.noise_known": False,
                 "fit.parameters": sought,

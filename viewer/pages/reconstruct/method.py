@@ -5,7 +5,7 @@ from typing import Any
 from solver.inverse import PAPER_OPTIONS, Options
 from solver.io import Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_number, bound_select, bound_slider
+from viewer.controls.bound import bind, bound_number, bound_select, bound_slider, noting
 from viewer.controls.fields import Field
 from viewer.controls.layout import Section
 from viewer.session import Session
@@ -38,7 +38,10 @@ def method_controls(session: Session) -> Section:
             bound_number(session, "reconstruction.max_degree", "Highest solver degree"),
         ]
 
-    return Section("Method", build, expanded=False)
+    keys = (
+        f"reconstruction.{key}" for key in vars(Options()) if key not in (*_NOT_IN_PRESETS, "first_guess")
+    )
+    return noting(session, Section("Method", build, expanded=False), *keys)
 
 
 def _preset_field(session: Session) -> Field:

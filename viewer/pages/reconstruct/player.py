@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -53,12 +54,14 @@ class Player:
         """Whether the picture is waiting for a step."""
         return self.at_end and (self.mode == "playing" or self._owed > 0)
 
-    def load(self, run: Run) -> None:
-        """Show the end of this run. Of a new one, fetch the data and the first guess."""
+    def load(self, run: Run, position: int = -1, mode: Mode = "ready") -> None:
+        """Take up a run at this position. Of a new one, fetch the data and the steps up to there."""
         self._drop_work()
-        self.run, self.position, self.error = run, len(run.frames) - 1, ""
+        self.run, self.position, self.error = run, min(position, len(run.frames) - 1), ""
         self.mode = "stopped" if run.ended or len(run.frames) > 1 else "ready"
-        self._owed = int(not run.frames)
+        if mode in ("playing", "paused"):
+            self.mode = mode
+        self._owed = 0 if run.frames else max(position, 0) + 1
         self._moved()
         self._pump()
 
@@ -140,16 +143,16 @@ class Player:
         if self.mode == "replaying" and self.at_end:
             self._rest()
         if self.computing and not self._ahead and not self._channel.busy:
-            self._channel.submit(partial(self.run.copy().compute, only_first=self.mode == "ready"))
+            self._channel.submit(partial(self.run.compute, only_first=self.mode == "ready"))
         self._changed()
 
     def _advance(self, count: int, seconds: float) -> None:
-        frames, before = self.run.frames, self.position
+        before = self.position
         while self.position < before + count:
             if self.at_end:
                 if not self._ahead or self.mode == "replaying":
                     break
-                frames.append(self._ahead.pop(0))
+                self.run = replace(self.run, frames=(*self.run.frames, self._ahead.pop(0)))
             self.position += 1
         if self.position == before:
             return
@@ -175,15 +178,12 @@ class Player:
 
     def _arrived(self, ahead: Run) -> None:
         run = self.run
-        self._ahead = ahead.frames[len(run.frames) :]
+        self._ahead = list(ahead.frames[len(run.frames) :])
         if ahead.missing:
             self.mode, self._owed = "ready", 0
-        if (news := (ahead.data, ahead.missing, ahead.explanations)) != (
-            run.data,
-            run.missing,
-            run.explanations,
-        ):
-            run.data, run.missing, run.explanations = news
+        news = {name: getattr(ahead, name) for name in ("data", "missing", "explanations")}
+        if any(getattr(run, name) != value for name, value in news.items()):
+            self.run = replace(run, **news)
             self._moved()
         self._pump()
 

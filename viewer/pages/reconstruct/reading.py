@@ -6,7 +6,7 @@ from typing import Any
 
 from solver.io import Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_number, bound_select, bound_switch, depending
+from viewer.controls.bound import bind, bound_number, bound_select, bound_switch, depending, noting
 from viewer.controls.fields import Field
 from viewer.controls.files import Upload
 from viewer.controls.layout import Section, side_by_side, stack
@@ -46,6 +46,13 @@ _HELP = {
     "measurement.incidence": "What the angles of a wave mean",
     "measurement.length_unit": "If its header names none",
 }
+_SELDOM_NEEDED = (
+    "measurement.polarization",
+    "measurement.incident_deg",
+    "measurement.wavenumbers",
+    "units.medium_index",
+)
+_NEEDED = "The file does not say this, so it is needed here."
 QUESTIONS = {
     "hologram.spacing": "An image does not say how large its pixels are. Enter “Pixel size” under Data, "
     "and check the wavelength and the medium there.",
@@ -79,10 +86,15 @@ class ReadingControls:
         given = [role for role in ("background", "dark") if getattr(measured, role)]
         self._images.value = f"Corrected with a {' and a '.join(given)} image." if given else ""
         for key, field in self.fields.items():
+            if key in _SELDOM_NEEDED:
+                field.visible = key == missing or self._session.scenario.get(key) not in (None, (), 1)
             if key == missing:
-                field.param.update(
-                    error=field.error or "The file does not say this, so it is needed here.", visible=True
-                )
+                field.error = field.error or _NEEDED
+            elif field.error == _NEEDED:
+                field.error = ""
+
+    def _medium(self) -> Field:
+        return bound_number(self._session, "units.medium_index", "Index of the medium", help="Water has 1.33")
 
     def _of_table(self) -> list[Any]:
         session = self._session
@@ -98,8 +110,7 @@ class ReadingControls:
         own["measurement.wavenumbers"] = list_field(
             session, "measurement.wavenumbers", "The wavenumber", "2.5", "If the file does not say", ()
         )
-        for key in ("measurement.polarization", "measurement.incident_deg", "measurement.wavenumbers"):
-            own[key].visible = bool(session.scenario.get(key))
+        own["units.medium_index"] = self._medium()
         self.fields |= own
         return list(own.values())
 
@@ -120,12 +131,12 @@ class ReadingControls:
 
         session.follow(name_units)
         self.fields["hologram.spacing"] = spacing
-        medium = bound_number(session, "units.medium_index", "Index of the medium", help="Water has 1.33")
+        more = Section("Crop, background", self._more, expanded=False, minor=True)
         return [
             spacing,
             wavelength,
-            medium,
-            Section("Crop, background", self._more, expanded=False, minor=True),
+            self._medium(),
+            noting(session, more, "hologram.crop", "hologram.subset", "hologram.locate"),
         ]
 
     def _more(self) -> list[Any]:
@@ -133,7 +144,7 @@ class ReadingControls:
 
         def upload(label: str, role: str, hint: str) -> Upload:
             use = partial(self._add_image, role)
-            return Upload(label, "image/*", lambda path: path.read_bytes(), use, jobs=session.jobs, help=hint)
+            return Upload(session, label, "image/*", lambda path: path.read_bytes(), use, help=hint)
 
         return [
             list_field(
@@ -165,4 +176,5 @@ def trust_controls(session: Session) -> Section:
             depending(session, known, lambda yes: [noise_field(session, "Noise level")] if yes else []),
         ]
 
-    return Section("Calibration and noise", build, expanded=False)
+    keys = (f"reconstruction.{key}" for key in ("calibration", "robust", "noise_known"))
+    return noting(session, Section("Calibration and noise", build, expanded=False), *keys)

@@ -3,7 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -23,7 +23,7 @@ STEPS_PAST_STOP = 20
 STRETCH_SECONDS = 0.5
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Run(ABC):
     scenario: Scenario
     measured: Measured | None = None
@@ -33,7 +33,7 @@ class Run(ABC):
     missing: str = ""
     """The key of a setting without which the files cannot be read."""
     explanations: tuple[Explanation, ...] = ()
-    frames: list[Frame] = field(default_factory=list)
+    frames: tuple[Frame, ...] = ()
     number: int = 0
     """Counts the visitor's runs from 1; 0 until this one has taken a step."""
 
@@ -60,7 +60,7 @@ class Run(ABC):
         camera = (scenario.hologram, scenario.wave) if scenario.measurement.kind == "hologram" else None
         materials = tuple(body.material for body in scenario.bodies())
         wavenumbers = scenario.measurement.wavenumbers or scenario.wavenumber
-        return scenario.geometry, materials, wavenumbers, scenario.measurement, camera
+        return scenario.geometry, materials, wavenumbers, scenario.measurement, camera, scenario.units
 
     @property
     def key(self) -> Hashable:
@@ -69,7 +69,6 @@ class Run(ABC):
         method = scenario.reconstruction.model_copy(update={"max_steps": 0})
         return (
             self.data_key,
-            scenario.units.length,
             scenario.assumed_material(),
             method,
             scenario.fit.parameters,
@@ -103,56 +102,51 @@ class Run(ABC):
         """How much of the way to its end the run has come, if that can be told."""
         return None
 
-    def copy(self) -> Self:
-        """The run as it is now, for the pool or for a file, since this one may be playing."""
-        return replace(self, frames=list(self.frames))
-
     def afresh(self) -> Self:
         """A run like this one, which has yet to take a step."""
-        return replace(self, frames=[], number=0)
+        return replace(self, frames=(), number=0)
 
     def compute(self, job: Job, only_first: bool) -> None:
-        """In the pool, on a copy: get the data and the steps that follow, and publish the run as it grows."""
-        data = self.data or self._acquire(job)
-        if data is None:
+        """In the pool: get the data and the steps that follow, and publish the run as it grows."""
+        run = self if self.data else self._with_data(job)
+        if run.data is None:
             return
-        count = len(self.frames)
-        for _ in self._advance(data, job):
-            job.publish(self.copy())
+        grown = run
+        for grown in run._advanced(run.data, job):
+            job.publish(grown)
             if only_first:
                 return
-        if len(self.frames) == count:
+        if grown is run:
             raise ValueError("This run can take no further step. Press Start for a new one.")
 
-    def add(self, step: Step | Fit, data: Measurements) -> None:
-        """In the pool: one more step."""
-        self.frames.append(Frame.of(step, data, self.steps[-1] if self.frames else None, self.truth))
+    def with_step(self, step: Step | Fit, data: Measurements) -> Self:
+        """In the pool: with one more step."""
+        frame = Frame.of(step, data, self.steps[-1] if self.frames else None, self.truth)
+        return replace(self, frames=(*self.frames, frame))
 
-    def _advance(self, data: Measurements, job: Job) -> Iterator[None]:
-        """Add the further steps, and yield whenever there are new ones."""
+    def _advanced(self, data: Measurements, job: Job) -> Iterator[Self]:
+        """The run, whenever it has further steps."""
+        run = self
         for step in self._further_steps(data, job.progress):
-            self.add(step, data)
-            yield
+            yield (run := run.with_step(step, data))
 
-    def _acquire(self, job: Job) -> Measurements | None:
+    def _with_data(self, job: Job) -> Self:
         def progress(stage: str, fraction: float) -> None:
             job.progress(f"simulating the data: {stage}", fraction)
 
         scenario = self.scenario
         try:
             if self.measured:
-                self.data = self.measured.read(scenario)
+                run = replace(self, data=self.measured.read(scenario))
             else:
-                self.data = job.cached(
-                    ("data", self.data_key), lambda: io.simulate_scenario(scenario, progress)
-                )
+                simulate = partial(io.simulate_scenario, scenario, progress)
+                run = replace(self, data=job.cached(("data", self.data_key), simulate))
         except io.MissingKey as error:
-            self.missing = error.key
-        job.publish(self.copy())
-        if self.data is not None and (self.measured or scenario.measurement.gain != 1):
-            self.explanations = tuple(io.explain_scenario(scenario, self.data))
-            job.publish(self.copy())
-        return self.data
+            run = replace(self, missing=error.key)
+        job.publish(run)
+        if run.data is not None and (self.measured or scenario.measurement.gain != 1):
+            job.publish(run := replace(run, explanations=tuple(io.explain_scenario(scenario, run.data))))
+        return run
 
     @abstractmethod
     def _further_steps(self, data: Measurements, progress: Progress) -> Iterator[Step | Fit]: ...
@@ -181,30 +175,32 @@ class ShapeRun(Run):
         """Whether it would go on in just the same way if it were resumed from its steps."""
         return all(step.stop is None for step in self.steps)
 
-    def _advance(self, data: Measurements, job: Job) -> Iterator[None]:
+    def _advanced(self, data: Measurements, job: Job) -> Iterator[Self]:
         """A crowded server has the steps taken in another process, a stretch at a time."""
+        run = self
         while True:
-            if self._is_under_way and (frames := job.in_spare_process(partial(self._stretch, data))):
-                self.frames += [replace(frame, data=data) for frame in frames]
-                yield
-                if self.ended:
+            if run._is_under_way and (frames := job.in_spare_process(partial(run._stretch, data))):
+                yield (
+                    run := replace(run, frames=(*run.frames, *(replace(each, data=data) for each in frames)))
+                )
+                if run.ended:
                     return
                 continue
-            for _ in super()._advance(data, job):
-                yield
-                if self._is_under_way and job.may_leave_process:
+            for run in Run._advanced(run, data, job):  # noqa: B020
+                yield run
+                if run._is_under_way and job.may_leave_process:
                     break
             else:
                 return
 
-    def _stretch(self, data: Measurements) -> list[Frame]:
-        count, end = len(self.frames), time.process_time() + STRETCH_SECONDS
+    def _stretch(self, data: Measurements) -> tuple[Frame, ...]:
+        run, end = self, time.process_time() + STRETCH_SECONDS
         for step in self._further_steps(data, no_progress):
-            self.add(step, data)
+            run = run.with_step(step, data)
             # The first guess may be all that is wanted.
-            if not count or time.process_time() > end:
+            if not self.frames or time.process_time() > end:
                 break
-        return self.frames[count:]
+        return run.frames[len(self.frames) :]
 
     def _further_steps(self, data: Measurements, progress: Progress) -> Iterator[Step]:
         """Past the stopping rule, if that has been met."""
@@ -268,8 +264,8 @@ def reopened(result: Result, job: Job) -> Run:
             {"fit.parameters": list(steps[0].values) if isinstance(steps[0], Fit) else []}
         )
     run = run_of(scenario, None if result.simulated else Measured(stored=data))
-    run.data, run.start = data, result.fit if result.steps else None
+    run = replace(run, data=data, start=result.fit if result.steps else None)
     for place, step in enumerate(steps):
         job.progress("opening the result", place / len(steps))
-        run.add(step, data)
+        run = run.with_step(step, data)
     return run

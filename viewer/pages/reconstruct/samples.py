@@ -9,7 +9,9 @@ import numpy as np
 from solver.inverse import MeasuredWave, Measurements
 from solver.sphere import angles
 from viewer.controls import fields
+from viewer.controls.linked import Setting, within
 from viewer.pages.reconstruct.run import Run
+from viewer.session import Session
 
 _LEAST_FOR_A_MAP = 12
 _MOST_WAVES = 1000
@@ -69,8 +71,9 @@ def _wave_label(number: int, wave: MeasuredWave, with_wavenumber: bool) -> str:
 class WaveChoice:
     """Which incident wave is drawn."""
 
-    def __init__(self, redraw: Callable[[], None]) -> None:
-        self.field = fields.select("Wave", {}, inline=True).on_change(redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        self._wave = Setting(session, "reconstruct.wave", 0, check=within(0, _MOST_WAVES)).on_change(redraw)
+        self.field = self._wave.edited_by(fields.select("Wave", {}, inline=True))
         self._listed: Measurements | None = None
 
     def chosen(self, data: Measurements) -> MeasuredWave:
@@ -78,6 +81,6 @@ class WaveChoice:
             self._listed, waves = data, data.waves[:_MOST_WAVES]
             several = len({wave.wavenumber for wave in waves}) > 1
             labels = {_wave_label(k, wave, several): k for k, wave in enumerate(waves)}
-            kept = self.field.value if self.field.value in labels.values() else 0
-            self.field.param.update(options=fields.choices(labels), value=kept)
+            self.field.options = fields.choices(labels)
+        self.field.value = self._wave.value if self._wave.value < len(self.field.options) else 0
         return data.waves[self.field.value]

@@ -9,8 +9,10 @@ from solver import inverse
 from solver.inverse import Sensitivity
 from viewer._types import FloatArray
 from viewer.controls import fields
+from viewer.controls.bound import passing
 from viewer.controls.layout import column
-from viewer.jobs import Job, Visitor
+from viewer.controls.linked import Setting, linked, within
+from viewer.jobs import Job
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
 from viewer.pages.reconstruct.frame import Frame, parameters
@@ -19,6 +21,7 @@ from viewer.pages.reconstruct.stage import Extras, Paint
 from viewer.pages.reconstruct.tab import Analysis, RunTab, control_line, footnote
 from viewer.plots.chart import Series
 from viewer.scene import ColorScale, colors
+from viewer.session import Session
 
 # The very first is a plain swelling, which paints the surface in one colour.
 _FIRST_SHOWN = 10
@@ -47,10 +50,11 @@ class SensitivityTab(RunTab):
     def suits(run: Run) -> bool:
         return isinstance(run, ShapeRun)
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
-        super().__init__(visitor, redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        super().__init__(session, redraw)
         maps = {"Singular vector": "vector", "Linearised uncertainty": "uncertainty"}
-        self.map = fields.select("On the surface", maps, inline=True, bare=True).on_change(redraw)
+        self.map = fields.select("On the surface", maps, inline=True, bare=True)
+        linked(session, "reconstruct.map", self.map).on_change(redraw)
         self.number = fields.slider(
             "Number",
             1,
@@ -61,12 +65,15 @@ class SensitivityTab(RunTab):
             bare=True,
             help="Or click on the plot",
         )
-        self.number.on_edit(self._choose)
+        self._number = Setting(
+            session, "reconstruct.vector", _FIRST_SHOWN, check=within(1, 100_000)
+        ).on_change(redraw)
+        passing(session, self.number.on_edit(self._choose))
         self.chart = DecayChart("Number", "Singular value σ of the Jacobian", powers=True, most_ticks=10)
         self.chart.explanation = _EXPLANATION
         self.chart.on_tap(lambda x, _: self._choose(int(np.clip(round(x), 1, self.number.limits["end"]))))
         self.note = footnote()
-        self._analysis = Analysis(visitor, redraw)
+        self._analysis = Analysis(session.jobs, redraw)
         self.view = column(
             control_line(self.map, self.number), self.chart, self.note, weights=(0, 1, 0), styles={"gap": "0"}
         )
@@ -74,8 +81,8 @@ class SensitivityTab(RunTab):
     def _choose(self, number: int) -> None:
         if not 1 <= number <= (count := self.number.limits["end"]):
             raise ValueError(f"There is no singular vector {number}; they run from 1 to {count}.")
-        self.number.value, self.map.value = number, "vector"
-        self.redraw()
+        chosen = {"reconstruct.vector": self._number.text(number), "reconstruct.map": None}
+        self.session.look(chosen, self.number if self.number.dragged else None)
 
     def show(self, run: Run, frame: Frame | None) -> Extras:
         analysis = self._analysis
@@ -87,7 +94,7 @@ class SensitivityTab(RunTab):
             return Extras()
         found, uncertainty = analysis.value
         count, seen = len(found.singular_values), found.resolved
-        number = min(self.number.value, count)
+        number = min(self._number.value, count)
         self.number.param.update(limits=self.number.limits | {"end": count}, value=number)
         self._plot(found, number)
         where = f"at step {analysis.frame.step.number}"

@@ -1,5 +1,6 @@
 """The sidebar's section on how the data are simulated."""
 
+from collections.abc import Callable
 from typing import Any
 
 from solver.io import Scenario
@@ -13,6 +14,7 @@ from viewer.controls.bound import (
     bound_switch,
     bound_text,
     depending,
+    noting,
 )
 from viewer.controls.fields import Field
 from viewer.controls.layout import Section, side_by_side
@@ -45,10 +47,15 @@ def measurement_controls(session: Session) -> Section:
                 lambda hologram: _camera(session) if hologram else _antennas(session),
             ),
             noise_field(session, "Noise", "Added to the data, as a share of their size"),
-            Section("Faults of the instrument", lambda: _faults(session), expanded=False, minor=True),
+            _fold(session, "Faults of the instrument", lambda: _faults(session), "gain drift outliers seed"),
         ]
 
     return Section("Measurement", build)
+
+
+def _fold(session: Session, title: str, build: Callable[[], list[Any]], keys: str) -> Section:
+    section = Section(title, build, expanded=False, minor=True)
+    return noting(session, section, *(f"measurement.{key}" for key in keys.split()))
 
 
 def _optional(session: Session, key: str, label: str, placeholder: str) -> Field:
@@ -89,7 +96,12 @@ def _antennas(session: Session) -> list[Any]:
             session, "measurement.receivers", "Receivers", _RECEIVERS, help="Where the field is read"
         ),
         depending(session, lambda scenario: scenario.measurement.receivers, lambda kind: _cap(session, kind)),
-        Section("Directions, wavenumbers, distances", more, expanded=False, minor=True),
+        _fold(
+            session,
+            "Directions, wavenumbers, distances",
+            more,
+            "both_polarizations wavenumbers receiver_count analyser distance source_distance",
+        ),
     ]
 
 

@@ -12,6 +12,7 @@ from viewer.controls.bound import (
     bound_select,
     bound_switch,
     depending,
+    noting,
     opening,
 )
 from viewer.controls.fields import Field
@@ -45,7 +46,11 @@ class Sought:
             lambda few: self._ticking(self._usual() if few else []),
         )
         self.ticks: dict[str, Field] = {}
-        section = Section("What is sought", self._build, expanded=False)
+        keys = (
+            f"reconstruction.{key}"
+            for key in ("parametrization", "first_guess", "fit_index", "assumed_index")
+        )
+        section = noting(session, Section("What is sought", self._build, expanded=False), *keys)
         self.section = opening(session, section, lambda scenario: bool(scenario.fit.parameters))
 
     def _build(self) -> list[Any]:
@@ -86,7 +91,16 @@ class Sought:
                 ),
             ]
 
-        return [*self.ticks.values(), Section("Starts and bounds", limits, expanded=False, minor=True)]
+        return [
+            *self.ticks.values(),
+            noting(
+                session,
+                Section("Starts and bounds", limits, expanded=False, minor=True),
+                "fit.start",
+                "fit.bounds",
+                "fit.starts",
+            ),
+        ]
 
     def _tick(self, name: str) -> Field:
         def changes(ticked: bool) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Where the data come from, and the sidebar that goes with each source."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from viewer.pages.reconstruct.measured import Measured
 from viewer.pages.reconstruct.reading import ReadingControls
 from viewer.pages.reconstruct.run import FitRun, Run
 from viewer.pages.reconstruct.simulation import measurement_controls
+from viewer.pages.reconstruct.state import DATA, UPLOADED, using
 from viewer.session import Session
 
 _ENDINGS = ",".join([*io.TABLE_SUFFIXES, *inverse.IMAGE_SUFFIXES])
@@ -23,17 +24,16 @@ _ENDINGS = ",".join([*io.TABLE_SUFFIXES, *inverse.IMAGE_SUFFIXES])
 class Source:
     """Simulated data, or the files that were last uploaded."""
 
-    def __init__(self, session: Session, changed: Callable[[], None]) -> None:
-        self._session, self._changed = session, changed
-        self.uploaded: Measured | None = None
+    def __init__(self, session: Session) -> None:
+        self._session = session
         self.choice = fields.select("Source", {"Simulated": False, "Uploaded": True}, visible=False)
         self.choice.on_edit(self._choose)
         self.upload = Upload(
+            session,
             "Upload your data",
             _ENDINGS,
             self._read,
             self._uploaded,
-            jobs=session.jobs,
             multiple=True,
             help="A hologram's image, or tables of fields, intensities or radar cross sections. "
             "Several tables make one data set",
@@ -51,16 +51,14 @@ class Source:
     @property
     def measured(self) -> Measured | None:
         """The data in use, unless they are simulated."""
-        return self.uploaded if self.choice.value else None
-
-    def use(self, measured: Measured | None) -> None:
-        """Switch source, without telling the page."""
-        self.uploaded = measured or self.uploaded
-        self.choice.param.update(value=measured is not None, visible=self.uploaded is not None)
+        return self._session.visit[DATA]
 
     def show(self, run: Run) -> None:
         """Only the controls that this run depends on, and what was understood of its files."""
         measured = run.measured
+        self.choice.param.update(
+            value=measured is not None, visible=self._session.visit[UPLOADED] is not None
+        )
         self._of_files.visible = measured is not None
         self.measurement.visible = self._wave.visible = measured is None
         self._model.visible = measured is None or isinstance(run, FitRun) or not run.scenario.is_single
@@ -73,8 +71,8 @@ class Source:
             self.assumed.param.update(value=note, visible=bool(note))
 
     def _choose(self, uploaded: bool) -> None:
-        self.use(self.uploaded if uploaded else None)
-        self._changed()
+        visit = self._session.visit
+        self._session.do(using(visit, visit[UPLOADED] if uploaded else None))
 
     def _read(self, paths: Sequence[Path]) -> Measured:
         """In the pool. Files that cannot be read are refused here, and so cost the visitor no run."""
@@ -87,13 +85,24 @@ class Source:
         return measured
 
     def _uploaded(self, measured: Measured) -> None:
-        scenario = measured.suit(self._session.scenario, self.measured)
-        self.use(measured)
-        self._session.scenario = scenario
-        self._changed()
+        session, visit, before = self._session, self._session.visit, self.measured
+        scenario = measured.suit(visit.scenario, before)
+        if measured.is_image:
+            measured = replace(
+                measured, displaced=before.displaced if before and before.is_image else visit.scenario
+            )
+        session.do(using(visit, measured).with_scenario(scenario).with_view({"reconstruct.tab": "Data"}))
+        notes = ["The hologram's set-up is put away; Undo brings it back."] * measured.ends_hologram(
+            visit.scenario, before
+        )
+        if not measured.is_image and (medium := scenario.units.medium_index) != 1:
+            notes.append(
+                f"The data are taken to be measured in a medium of index {medium:g}; see under Data."
+            )
+        if notes:
+            session.notify(" ".join(notes))
 
     def _add_image(self, role: str, content: bytes | None) -> None:
-        if self.uploaded is not None:
+        if self.measured is not None:
             images: dict[str, Any] = {role: content}
-            self.use(replace(self.uploaded, **images))
-            self._changed()
+            self._session.do(using(self._session.visit, replace(self.measured, **images)))

@@ -10,12 +10,14 @@ from solver.shapes import Shape
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import NOT_TOO_TALL, Card, Row
+from viewer.controls.linked import Setting, link_scene, linked
 from viewer.figures import percent
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
 from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.pages.reconstruct.setup_layers import setup_layers
 from viewer.scene import ColorScale, Layer, Scene, colors, meshes
+from viewer.session import Session
 
 _COLOURINGS = {"Distance to truth": "distance", "Last update": "update", "Plain": "plain"}
 _DISTANCE = "Distance outside the truth"
@@ -79,7 +81,7 @@ def _signed(label: str, values: np.ndarray, largest: float) -> Paint:
 
 
 class Stage:
-    def __init__(self, changed: Callable[[], None]) -> None:
+    def __init__(self, session: Session, changed: Callable[[], None]) -> None:
         self.scene = Scene(
             title="Reconstruction",
             explanation=_EXPLANATION,
@@ -95,9 +97,15 @@ class Stage:
             "Truth", {"Over": "over", "Beside": "beside", "Hidden": "hidden"}, inline=True
         )
         self.setup = fields.switch("Set-up", value=True, inline=True, help="Draw the waves and receivers")
+        link_scene(session, "reconstruct.camera", self.scene)
+        link_scene(session, "reconstruct.lock", self.scene, "locked")
         self.scene.param.watch(lambda _: changed(), "locked", precedence=1)
-        for control in (self.colouring, self.truth, self.setup):
-            control.on_change(changed)
+        self._colour = Setting(session, "reconstruct.colour", "distance", _COLOURINGS.values()).on_change(
+            changed
+        )
+        self._colour.edited_by(self.colouring)
+        for name, control in (("truth", self.truth), ("setup", self.setup)):
+            linked(session, f"reconstruct.{name}", control).on_change(changed)
         views = Row(self.scene, self.second, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
         self.card = Card("Reconstruction", views, self.colouring, self.truth, self.setup, styles=NOT_TOO_TALL)
         self._still: dict[str, tuple[object, dict[str, Layer]]] = {}
@@ -108,8 +116,8 @@ class Stage:
         self.truth.visible = has_truth and not comparing
         self.setup.visible = not comparing and not (has_truth and self.truth.value == "beside")
         offered = {label: kind for label, kind in _COLOURINGS.items() if run.truth or kind != "distance"}
-        if (options := fields.choices(offered)) != self.colouring.options:
-            self.colouring.param.update(options=options, value=options[0][0])
+        colour = self._colour.value if self._colour.value in offered.values() else "update"
+        self.colouring.param.update(options=fields.choices(offered), value=colour)
         self.scene.param.update(plane=extras.plane, note=None)
         name = "Reconstruction" if isinstance(run, ShapeRun) else "Fit"
         self.card.title.value = "Comparison" if comparing else name
@@ -138,7 +146,7 @@ class Stage:
                 for name, each in self._truth(run).items()
             }
         if self.setup.value and placing != "beside":
-            key = run, run.measured and run.data, radius, extras.wave
+            key = run.data_key, run.measured and run.data, radius, extras.wave
             layers |= self._kept("setup", key, lambda: setup_layers(run, centre, radius, extras.wave))
         beside = self._truth(run) if placing == "beside" else {}
         self.scene.caption = extras.caption or self._caption(frame, layers)

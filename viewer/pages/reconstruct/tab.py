@@ -9,6 +9,7 @@ from viewer.jobs import Job, Visitor
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.run import Run
 from viewer.pages.reconstruct.stage import Extras
+from viewer.session import Session
 
 _INSET = {"padding": "0.2rem 0.85rem"}
 
@@ -17,9 +18,9 @@ class RunTab:
     name: ClassVar[str]
     view: Any
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
         """`redraw` makes the page call `show` again."""
-        self.visitor, self.redraw = visitor, redraw
+        self.session, self.redraw = session, redraw
 
     @staticmethod
     def suits(run: Run) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from viewer.controls import fields
+from viewer.controls.bound import passing
 from viewer.controls.layout import Row, figures_strip
 from viewer.controls.status import Status
 from viewer.controls.text import Readout
@@ -11,26 +12,32 @@ from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.player import Player
 from viewer.pages.reconstruct.reading import QUESTIONS
 from viewer.pages.reconstruct.run import STEPS_PAST_STOP, FitRun
-from viewer.pages.reconstruct.shelf import Shelf
+from viewer.pages.reconstruct.state import kept_runs
+from viewer.session import Session
 
 _MAIN_LABELS = {"playing": "Pause", "replaying": "Pause", "paused": "Resume"}
 
 
 class Transport:
-    def __init__(self, player: Player, shelf: Shelf, start: Callable[[], None], hint: Any) -> None:
-        self._player, self._shelf, self._start = player, shelf, start
+    def __init__(self, session: Session, player: Player, hint: Any) -> None:
+        self._session, self._player = session, player
 
-        def button(label: str, action: Callable[[], None], hint: str) -> fields.Button:
-            return fields.Button(label, action, help=hint, sizing_mode=None)
+        def button(label: str, action: Callable[[], None], hint: str, **params: Any) -> fields.Button:
+            def act() -> None:
+                with session.step():
+                    action()
 
-        self.main = fields.Button("Start", self._main_action, primary=True, width=70)
+            return passing(session, fields.Button(label, act, help=hint, **params or {"sizing_mode": None}))
+
+        self.main = button("Start", self._main_action, "", primary=True, width=70)
         self.step = button("Step", player.step, "Take one step")
         self.stop = button("Stop", player.stop, "End the run here")
         self.go_on = button("Continue", player.go_on, "")
         self.replay = button("Replay", player.replay, "Play all the steps again")
         self.timeline = fields.slider(
             "Timeline: step", 0, 1, 1, sizing_mode=None, styles={"flex": "1 1 13rem"}
-        ).on_edit(player.seek)
+        ).on_edit(self.seek)
+        passing(session, self.timeline)
         # Figures of a fixed width, or the timeline would shift under the pointer that drags it.
         self.readout = Readout(sizing_mode=None, styles={"flex": "0 0 auto"})
         # Two lines high from the start, so that the verdict does not push the pictures down.
@@ -44,6 +51,16 @@ class Transport:
             self.status,
             hint,
         )
+
+    def seek(self, position: int) -> None:
+        with self._session.step(self.timeline if self.timeline.dragged else None):
+            self._player.seek(position)
+
+    def _start(self) -> None:
+        """Play the run that has been prepared, or else a new one like the last."""
+        if self._player.mode != "ready":
+            self._player.load(self._player.run.afresh())
+        self._player.play()
 
     def _main_action(self) -> None:
         actions = {"Pause": self._player.pause, "Resume": self._player.play, "Start": self._start}
@@ -62,6 +79,8 @@ class Transport:
             else "Go on from the last step, past the stopping rule if it has been met",
         )
         self.replay.disabled = last < 1
+        if (self.timeline.value, self.timeline.unit) != (max(player.position, 0), f"of {max(last, 0)}"):
+            self.timeline.error = ""
         self.timeline.param.update(
             limits=self.timeline.limits | {"end": max(last, 1)},
             value=max(player.position, 0),
@@ -96,7 +115,7 @@ class Transport:
             say = status.done if step.stop.success else status.warn
             say(words.verdict(run, step, step.stop))
         else:
-            kept = self._shelf.runs if player.mode == "ready" else []
+            kept = kept_runs(self._session.visit) if player.mode == "ready" else []
             reminder = f" {kept[-1].name} is kept under Compare." if kept else ""
             status.done(f"{self._situation()} {words.remark(run, step)}{reminder}")
 

@@ -9,12 +9,12 @@ from viewer.controls import fields
 from viewer.controls.layout import Card, column
 from viewer.controls.text import Table
 from viewer.figures import figure
-from viewer.jobs import Visitor
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.run import FitRun, Run
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import RunTab, footnote
+from viewer.session import Session
 
 _ERRORS = "± is one standard error. It takes the model, and all that is not sought, on trust."
 _CORRELATIONS = (
@@ -64,8 +64,8 @@ class CorrelationsTab(RunTab):
     def suits(run: Run) -> bool:
         return isinstance(run, FitRun)
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
-        super().__init__(visitor, redraw)
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        super().__init__(session, redraw)
         self.table = Table(sizing_mode="stretch_both", styles={"min-height": "0"})
         self._fit: Fit | None = None
         self.view = column(self.table, footnote(_CORRELATIONS), weights=(1, 0))

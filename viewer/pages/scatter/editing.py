@@ -28,12 +28,22 @@ class Editor:
         self.sculptor = Sculptor(
             scene,
             layer_name(0),
-            lambda: session.scenario.shape(),
+            lambda: self._obstacle.shape(),
             self._sculpt,
-            lambda: session.scenario.shape().centroid,
+            lambda: self._obstacle.shape().centroid,
             refused,
             star=False,
         )
+
+    @property
+    def _obstacle(self) -> Any:
+        return self._session.scenario.parts[self._session.body].obstacle
+
+    def sculpt(self, active: bool) -> None:
+        """Let drags push and pull the chosen body."""
+        bodies = [surface.body for surface in self._session.scenario.surfaces]
+        self.sculptor.layer = layer_name(bodies.index(self._session.body))
+        self.sculptor.active = active
 
     def offer(self, scenario: Scenario, normal: Any = None) -> None:
         """Put a grip on what can be moved. With a slice's `normal`, it moves parallel to the slice."""
@@ -54,8 +64,8 @@ class Editor:
 
     def choose(self, body: int) -> None:
         """Let the sidebar edit this body."""
-        if body < len(self._session.scenario.parts):
-            self._session.body = body
+        session = self._session
+        session.do(session.visit.with_scenario(session.scenario, body))
 
     def _drag(self, number: int, point: FloatArray, _final: bool) -> None:
         target, scenario = self._targets[number], self._session.scenario
@@ -66,27 +76,25 @@ class Editor:
         shift = np.round(point - _place(scenario, target), digits)
         try:
             if isinstance(target, str):
-                self._session.change({target: np.round(point, digits).tolist()})
-                return
-            self.choose(target)
-            if shift.any():
-                moved = scenario.moved(target, shift.tolist())
-                # By the same keys each time, so that Undo takes the whole drag back.
-                self._session.change({"obstacle": moved.obstacle, "others": moved.others})
+                self._session.change({target: np.round(point, digits).tolist()}, drag=target)
+            else:
+                moved = scenario.moved(target, shift.tolist()) if shift.any() else scenario
+                self._session.do(self._session.visit.with_scenario(moved, target), drag=("body", target))
         except ValueError as error:
             self._refused(str(error))
 
     def _sculpt(self, coefficients: FloatArray) -> None:
-        scenario = self._session.scenario
-        size = scenario.obstacle.size
+        session, obstacle = self._session, self._obstacle
+        # A kind with lengths of its own has size 1, which would be the size of the next shape chosen.
+        size = obstacle.scale
         # Few digits keep a link short.
-        digits = _SCULPTED_DIGITS - math.floor(math.log10(scenario.shape().equivalent_radius / size))
+        digits = _SCULPTED_DIGITS - math.floor(math.log10(obstacle.shape().equivalent_radius / size))
         form = {
             "kind": "mesh",
             "coefficients": (np.round(coefficients / size, digits) + 0.0).ravel().tolist(),
         }
         place = {"size": size, "position": np.asarray(self.sculptor.about).tolist()}
-        self._session.change({"obstacle": form | place})
+        session.change({session.scenario.key("obstacle", session.body): form | place}, drag=self.sculptor)
 
 
 def _place(scenario: Scenario, target: int | str) -> FloatArray:

@@ -12,6 +12,7 @@ from solver.sphere import angles, tangent_frame
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import Card
+from viewer.controls.linked import link_scene, linked
 from viewer.figures import figure, unit_symbol
 from viewer.layers.patterns import Pattern, dynamic_range, far_caption, far_unit, radii
 from viewer.layers.waves import wave_axes
@@ -37,6 +38,7 @@ class FarView:
             title="Far field", framed=False, camera_group="scatter", explanation=explanations.FAR_FIELD
         )
         self.scene.fit((0.0, 0.0, 0.0), _LEVEL_REACH)
+        link_scene(session, "scatter.far_lock", self.scene, "locked")
         self.scene.param.watch(lambda _: changed(), "locked")
         self.scene.on_pick(self._read)
         steer_wave(session, self.scene)
@@ -46,8 +48,8 @@ class FarView:
         )
         self.decibels = fields.select("Far-field scale", {"Decibels": True, "Linear": False}, **compact)
         self.phase = fields.select("Colour the lobes by", {"Magnitude": False, "Phase": True}, **compact)
-        for field in (self.part, self.decibels, self.phase):
-            field.on_change(changed)
+        for name, field in (("far_part", self.part), ("decibels", self.decibels), ("phase", self.phase)):
+            linked(session, f"scatter.{name}", field).on_change(changed)
         self.card = Card("Far field", self.scene, self.part, self.decibels, self.phase)
         self._solved: Solved | None = None
 

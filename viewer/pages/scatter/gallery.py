@@ -21,8 +21,7 @@ class Example:
     name: str
     summary: str
     scenario: Scenario
-    view: dict[str, Any]
-    """As `ScatterPage.receive` takes it."""
+    view: dict[str, str]
 
     @property
     def picture(self) -> Path:
@@ -33,9 +32,15 @@ class Example:
 def examples() -> tuple[Example, ...]:
     entries = tomllib.loads((FOLDER / "examples.toml").read_text(encoding="utf-8"))
     return tuple(
-        Example(name, entry.pop("summary"), view=entry.pop("view", {}), scenario=Scenario.from_dict(entry))
+        Example(
+            name, entry.pop("summary"), view=_view(entry.pop("view", {})), scenario=Scenario.from_dict(entry)
+        )
         for name, entry in entries.items()
     )
+
+
+def _view(settings: dict[str, Any]) -> dict[str, str]:
+    return {f"scatter.{name}": str(value) for name, value in settings.items()}
 
 
 class Gallery(BrowserComponent):

@@ -9,6 +9,7 @@ from solver.inverse import hologram_image
 from solver.sphere import angles, tangent_frame
 from viewer._types import FloatArray
 from viewer.controls import fields
+from viewer.controls.linked import linked, within
 from viewer.figures import unit_symbol
 from viewer.jobs import Job
 from viewer.pages.scatter import explanations
@@ -18,6 +19,7 @@ from viewer.pages.scatter.plot_tab import PlotTab
 from viewer.pages.scatter.solving import Solved, physics_of, solution_of
 from viewer.plots.images import Images
 from viewer.scene import ColorScale, Layer, meshes
+from viewer.session import Session
 
 # The picture holds this many rings, and the obstacle's shadow with room to spare.
 _RINGS, _SHADOW_RADII = 6, 2.0
@@ -60,22 +62,10 @@ class Exposure:
         return ColorScale("Relative intensity", float(low), float(high), "grey")
 
 
-def distance_field() -> fields.Field:
-    field = fields.slider(
-        "Camera distance",
-        2.0,
-        40.0,
-        0.5,
-        value=8.0,
-        help="Of the hologram, behind the obstacle, in its radii",
-    )
-
-    def accept(radii: float) -> None:
-        if not _NEAREST <= radii <= _FARTHEST:
-            raise ValueError(f"{radii:g} is out of range; use {_NEAREST} to {_FARTHEST} radii.")
-        field.value = radii
-
-    return field.on_edit(accept)
+def distance_field(session: Session) -> fields.Field:
+    hint = "Of the hologram, behind the obstacle, in its radii"
+    field = fields.slider("Camera distance", 2.0, 40.0, 0.5, value=8.0, help=hint)
+    return linked(session, "scatter.distance", field, within(_NEAREST, _FARTHEST, "radii"))
 
 
 def expose(job: Job, solved: Solved, radii: float) -> Exposure:

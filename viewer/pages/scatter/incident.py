@@ -29,6 +29,6 @@ def steer_wave(session: Session, scene: Scene) -> None:
 
     def turn(vector: FloatArray, _final: bool) -> None:
         theta, phi = (round(float(np.degrees(angle[0]))) for angle in angles(vector[None]))
-        session.change({"wave.theta_deg": theta, "wave.phi_deg": phi % 360})
+        session.change({"wave.theta_deg": theta, "wave.phi_deg": phi % 360}, drag=scene)
 
     scene.on_direction(turn)

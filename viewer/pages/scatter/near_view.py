@@ -1,16 +1,17 @@
 """The bodies in 3D, with the field on a slice through them, on their surfaces, or on a camera behind."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyvista as pv
 
 from solver.io import Scenario
-from solver.shapes import MeshFit
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import Card
+from viewer.controls.linked import Setting, link_scene, linked
+from viewer.controls.uploads import ORIGINAL
 from viewer.figures import figure, rounded, unit_symbol
 from viewer.jobs import Channel
 from viewer.layers.bodies import body_layers, force_marks, layer_name
@@ -26,7 +27,7 @@ from viewer.layers.fields import (
 )
 from viewer.pages.scatter import explanations, hologram, near_fields
 from viewer.pages.scatter.editing import Editor
-from viewer.pages.scatter.framing import ball_around, is_dipole, viewpoint
+from viewer.pages.scatter.framing import ball_around, is_dipole
 from viewer.pages.scatter.hologram import Exposure
 from viewer.pages.scatter.incident import incident_layers, steer_wave
 from viewer.pages.scatter.near_fields import Cut
@@ -59,44 +60,40 @@ class NearView:
         self.scene.on_pick(self._pick)
         self.scene.on_plane(self._dragged)
         steer_wave(session, self.scene)
-        self.cutter, self.editor = Cutter(self._request), Editor(session, self.scene, refused)
-        self.distance = hologram.distance_field().on_change(self._move_camera)
+        self.cutter, self.editor = Cutter(session, self._face), Editor(session, self.scene, refused)
+        self.distance = hologram.distance_field(session).on_change(self._move_camera)
         compact = {"inline": True, "bare": True}
-        self.mode = fields.select("Show", _MODES, **compact).on_change(self._switch_mode)
-        self.part = fields.select("Near-field part", PARTS, **compact).on_change(self._paint)
-        self.component = fields.select("Component", COMPONENTS["wave"], **compact).on_change(self._paint)
+        self.mode = fields.select("Show", _MODES, **compact)
+        self.part = fields.select("Near-field part", PARTS, **compact)
+        self.component = fields.select("Component", COMPONENTS["wave"], **compact)
         self.card = Card("Near field", self.scene, self.mode, self.part, self.component, *controls)
-        session.param.watch(lambda _: self._arrange(), "body")
         self._shown: Outline | None = None
-        self._faced: Hashable = None
-        self._original: tuple[MeshFit, int, tuple[float, ...]] | None = None
         self._data: Data | None = None
         self._labels: dict[str, list[dict[str, Any]]] = {}
         self.outdated = False
         """The controls have moved on from the result whose fields are being computed."""
+        linked(session, "scatter.show", self.mode.on_change(self._switch_mode)).on_edit(self._choose_mode)
+        linked(session, "scatter.part", self.part.on_change(self._paint))
+        linked(session, "scatter.component", self.component.on_change(self._paint))
+        link_scene(session, "scatter.camera", self.scene)
+        link_scene(session, "scatter.near_lock", self.scene, "locked")
+        self.sculpting = Setting(session, "scatter.sculpt", False).on_change(self._arrange)
+        session.watch(self._arrange, lambda now: (now.body, now.visit[ORIGINAL]))
+        self._face()
 
     @property
     def _slicing(self) -> bool:
         return self.mode.value in SLICE_MODES.values()
 
-    def face(self, scenario: Scenario) -> None:
-        """Set the slice, and a camera that the user has not turned, for a wholly new experiment."""
-        self._faced = _kinds(scenario)
-        azimuth, elevation = viewpoint(scenario, self.cutter.face(scenario))
-        if self.mode.value == "hologram":
-            azimuth, elevation = _behind_the_wave(scenario)
-        self.scene.param.update(home_azimuth=azimuth, home_elevation=elevation)
-        if self._shown is not None and physics_of(self._shown.scenario) == physics_of(scenario):
+    def _face(self) -> None:
+        """The slice has moved, or the home of a camera that the user has not turned."""
+        frame = self.cutter.frame
+        self.scene.param.update(home_azimuth=frame.azimuth, home_elevation=frame.elevation)
+        if self._shown is not None and physics_of(self._shown.scenario) == physics_of(self._session.scenario):
             self._request()
 
     def show(self, result: Outline) -> None:
         """Draw the bodies and the wave's arrow at once; the fields follow."""
-        if (
-            _kinds(result.scenario) != self._faced
-            and self.cutter.untouched
-            and not self.editor.sculptor.active
-        ):
-            self.face(result.scenario)
         self._shown, self.outdated = result, False
         self._request()
 
@@ -108,22 +105,16 @@ class NearView:
         self.scene.show(force=arrows)
         self._label(force=labels)
 
-    def lay_over(self, fit: MeshFit, body: int) -> None:
-        """Show a mesh over the surface fitted to it, for as long as the body keeps that surface."""
-        self._original = fit, body, self._session.scenario.parts[body].obstacle.coefficients
-        self.mode.value = "none"
-        self._arrange()
+    def toggle_sculpting(self) -> None:
+        """The bodies are shown bare while they are sculpted."""
+        starting = not self.sculpting.value
+        self._session.look({"scatter.sculpt": "1" * starting, "scatter.show": "none" * starting})
 
-    def sculpt(self, active: bool) -> None:
-        """Let drags push and pull the obstacle, which is then shown bare."""
-        if active:
-            self.mode.value = "none"
-        self.editor.sculptor.active = active
-        self._arrange()
+    def _choose_mode(self, mode: str) -> None:
+        self._session.look({"scatter.sculpt": None, "scatter.show": mode if mode != "wave" else None})
 
     def _switch_mode(self) -> None:
         mode = self.mode.value
-        self.editor.sculptor.active = False
         self.part.visible = self._slicing
         self.component.visible = mode in COMPONENTS
         if mode in COMPONENTS:
@@ -132,10 +123,7 @@ class NearView:
             self._arrange()
             self._paint()
             return
-        turning = mode == "hologram" or isinstance(self._data, Exposure)
         self._forget()
-        if turning and self.cutter.untouched:
-            self.face(self._session.scenario)
         self._request()
 
     def _move_camera(self) -> None:
@@ -175,18 +163,17 @@ class NearView:
             mode, "dipole" if is_dipole(scenario) else scenario.wave.kind, several, self._slicing
         )
         self.editor.offer(scenario, scene.plane and scene.plane["normal"])
-        if self.editor.sculptor.active:
-            self.editor.sculptor.active, scene.caption = True, _SCULPTING
+        self.editor.sculpt(self.sculpting.value)
+        if self.sculpting.value:
+            scene.caption = _SCULPTING + "\nClick another body to sculpt that." * several
 
     def _original_layer(self, scenario: Scenario) -> Layer | None:
         if self._data is None:
             self.scene.caption = ""
-        if self._original is None or self.mode.value != "none":
+        original = self._session.visit[ORIGINAL]
+        if original is None or self.mode.value != "none" or not original.fits(scenario):
             return None
-        fit, body, coefficients = self._original
-        obstacle = scenario.parts[body].obstacle if body < len(scenario.parts) else None
-        if obstacle is None or (obstacle.kind, obstacle.coefficients) != ("mesh", coefficients):
-            return None
+        fit, body = original.fit, original.body
         self.scene.caption = (
             f"The file's mesh (orange) over its fit of degree {fit.degree}. "
             f"Error: {100 * fit.error:.2g} % RMS, {100 * fit.max_error:.2g} % at most."
@@ -294,14 +281,3 @@ def _body_layers(shown: Outline, clear: bool, chosen: int) -> dict[str, Layer]:
 
 def _error_caption(error: float) -> str:
     return f"Error on the surface:\nabout {rounded(error)}"
-
-
-def _kinds(scenario: Scenario) -> Hashable:
-    """Equal for scenes that are framed alike."""
-    return scenario.wave.kind, *(part.obstacle.kind for part in scenario.parts)
-
-
-def _behind_the_wave(scenario: Scenario) -> tuple[float, float]:
-    """The azimuth and elevation from which the camera's face is seen, beyond the obstacle."""
-    wave = scenario.wave
-    return wave.phi_deg - 180 + 42, float(np.clip(wave.theta_deg - 90 + 14, -42, 50))

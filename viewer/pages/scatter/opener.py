@@ -1,30 +1,27 @@
 """The sidebar's section for opening files."""
 
-from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from solver import io
 from viewer.controls.files import Upload
 from viewer.controls.layout import Section
 from viewer.controls.uploads import material_upload, mesh_upload
+from viewer.pages.reconstruct.state import result_upload
+from viewer.pages.scatter.state import with_measured
 from viewer.session import Session
 
 
 class Opener:
     """Readers are given bytes, never the path: a scenario read from a path may name other files."""
 
-    def __init__(self, session: Session, show_rcs: Callable[[str, io.RcsTable], None]) -> None:
-        self._session, self._show_rcs = session, show_rcs
+    def __init__(self, session: Session) -> None:
+        self._session = session
         self.section = Section("Open a file", self._build, expanded=False)
         self.buttons: dict[str, Upload] = {}
 
     def _build(self) -> list[Any]:
-        def upload(
-            label: str, endings: str, read: Callable[[Path], Any], use: Callable[[Any], None]
-        ) -> Upload:
-            return Upload(label, endings, read, use, self._session.jobs)
-
+        upload = partial(Upload, self._session)
         buttons = [
             upload(
                 "Scenario (TOML)",
@@ -40,15 +37,13 @@ class Opener:
                 lambda path: (path.stem, io.read_rcs(path.read_bytes())),
                 self._use_rcs,
             ),
-            upload(
-                "Result (HDF5)", ".h5,.hdf5", lambda path: io.read_result(path.read_bytes()), self._use_result
-            ),
+            result_upload(self._session, "Result (HDF5)"),
         ]
         self.buttons = {button.label: button for button in buttons}
         return buttons
 
     def _use_scenario(self, scenario: io.Scenario) -> None:
-        self._session.open("scatter", scenario, payload={})
+        self._session.do(self._session.visit.opening("scatter", scenario, {}))
 
     def _use_rcs(self, named: tuple[str, io.RcsTable]) -> None:
         if self._session.scenario.frequency_hz is None:
@@ -56,10 +51,4 @@ class Opener:
                 "A measured RCS is in square metres. First set a unit of length, the size and the frequency, "
                 "under Units and medium."
             )
-        self._show_rcs(*named)
-
-    def _use_result(self, result: io.Result) -> None:
-        if result.kind == "solve":
-            self._use_scenario(result.scenario)
-        else:
-            self._session.open("reconstruct", result.scenario, payload=result)
+        self._session.do(with_measured(self._session.visit, *named))

@@ -1,18 +1,21 @@
 """The page's state and wiring."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import panel as pn
 
-from solver.io import RcsTable, Scenario
 from viewer._components import after_first_picture
 from viewer.controls import fields
 from viewer.controls import scenario as shared
+from viewer.controls.bound import passing
 from viewer.controls.layout import NOT_TOO_TALL, Section, Switcher, column, figures_strip, later, row, sidebar
+from viewer.controls.linked import Setting, link_tabs, linked
 from viewer.controls.status import Status
 from viewer.controls.text import flowing_readout
+from viewer.controls.uploads import ORIGINAL
 from viewer.figures import problem_figures
 from viewer.jobs import Channel, JobStatus
 from viewer.page import Page
@@ -29,7 +32,9 @@ from viewer.pages.scatter.opener import Opener
 from viewer.pages.scatter.radar import RadarTab
 from viewer.pages.scatter.saver import Saver
 from viewer.pages.scatter.solving import Outline, Solved
+from viewer.pages.scatter.state import MEASURED, PIN
 from viewer.pages.scatter.table import TableCard
+from viewer.pins import Pin, Pinboard
 from viewer.scene.explanation import Explanation
 from viewer.session import Session
 
@@ -40,15 +45,14 @@ class ScatterPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.solved: Solved | None = None
-        self.pinned: Solved | None = None
         self._asked: Hashable = None
         self._statuses: dict[int, JobStatus] = {}
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 2rem"})
         self._solves = session.jobs.channel(self._show, self._solve_failed, self._solving)
         self._channels: list[Channel] = []
         button = partial(fields.Button, sizing_mode=None)
-        self.sculpt = button("Sculpt", self._toggle_sculpting, help="Push and pull the surface")
-        self.near = NearView(session, self._channel, self.status.failed, self.sculpt)
+        self.sculpt = button("Sculpt", lambda: self.near.toggle_sculpting(), help="Push and pull the surface")
+        self.near: NearView = NearView(session, self._channel, self.status.failed, self.sculpt)
         self.far = FarView(session, self._compare)
         self.radar, camera = RadarTab(self._channel), HologramTab(self._channel)
         camera.distance = self.near.distance.on_change(self._show_tab)
@@ -56,27 +60,31 @@ class ScatterPage(Page):
         plots = CutsTab(self._channel), MapTab(self._channel), self._mueller
         tabs = *plots, self.radar, camera, MultipolesTab(self._channel)
         self.tabs = {tab.name: tab for tab in tabs}
-        self.opener = Opener(session, self._lay_over_rcs)
+        self.opener = Opener(session)
         self.saver = Saver(session, lambda: self.solved, lambda: self.tabs[self.switcher.active])
         self.readout = flowing_readout()
         self.mie = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
-        self.pin = button("Pin", self._toggle_pin, help="Keep this result, to compare it with the next")
+        self.pin = passing(
+            session, button("Pin", self._toggle_pin, help="Keep this result, to compare it with the next")
+        )
+        self._pins = Pinboard(
+            session, PIN, lambda scenario, job: solving.solve(job, scenario, preview=False), self._compare
+        )
         self.enlarge = button(
             "Enlarge", self._toggle_size, help="Give the plot the whole page", styles=_CORNER
         )
-        self._enlarged = fields.switch("Enlarged").on_change(self._resize)
+        self._enlarged = Setting(session, "scatter.enlarged", False).on_change(self._resize)
         self.gallery = Gallery(self._open_example)
         self._explanation = Explanation(text=explanations.FIGURES, margin=0)
         self.figures = TableCard(self._channel, self.near.show_forces, self.mie, self.pin)
         self.table = self.figures.table
         self._views = row(self.near.card, self.far.card, weights=(6, 5))
-        self.switcher = Switcher(
+        self.switcher: Switcher = Switcher(
             {name: partial(later, tab.open) for name, tab in self.tabs.items()},
             *(control for tab in tabs for control in tab.controls),
         )
         self._show_tab()
         self.main = self._build_main()
-        self.near.face(session.scenario)
         self._wire()
 
     def _channel(self, on_result: Callable[[Any], None]) -> Channel:
@@ -86,34 +94,21 @@ class ScatterPage(Page):
         return self._channels[-1]
 
     def _wire(self) -> None:
-        near, far, link = self.near, self.far, self.session.view.link
-        for field in (self.mie, self.figures.force):
-            field.on_change(self._compare)
+        session, near = self.session, self.near
+        linked(session, "scatter.mie", self.mie).on_change(self._compare)
+        linked(session, "scatter.force", self.figures.force).on_change(self._compare)
+        linked(session, "scatter.elements", self._mueller.group)
+        self.radar.follow(session)
         self.switcher.param.watch(lambda _: self._show_tab(), "active", precedence=1)
         near.scene.param.watch(lambda *_: self._turn_cuts(), ["pose", "home_azimuth", "home_elevation"])
-        near.scene.param.watch(
-            lambda event: self.sculpt.param.update(label="Done" if event.new else "Sculpt"), "brush"
-        )
+        session.follow(self._name_buttons, lambda _: (near.sculpting.value, self._pins.pins))
         self.status.param.watch(lambda event: self._fit_status(event.new), "state")
-        self._choices = {
-            "show": near.mode,
-            "part": near.part,
-            "component": near.component,
-            "distance": near.distance,
-            "far_part": far.part,
-            "decibels": far.decibels,
-            "phase": far.phase,
-            "elements": self._mueller.group,
-            "path": self.radar.plane,
-            "mie": self.mie,
-            "force": self.figures.force,
-        }
-        for name, field in self._choices.items():
-            link(f"scatter.{name}", field)
-        link("scatter.enlarged", self._enlarged)
-        link("scatter.slice", near.cutter, "placement")
-        link("scatter.tab", self.switcher, "active", choices=list(self.tabs))
-        link("scatter.camera", near.scene, "pose")
+        link_tabs(session, "scatter.tab", self.switcher)
+        self._resize()
+
+    @property
+    def pinned(self) -> Solved | None:
+        return next(iter(self._pins.results), None)
 
     @cached_property
     def sidebar(self) -> pn.Column:
@@ -165,65 +160,17 @@ class ScatterPage(Page):
             self._mark_outdated(True)
         self._solves.follow(lambda job: solving.solve(job, scenario, previous))
 
-    def receive(self, payload: dict[str, Any]) -> None:
-        """A lesson's step or an example: the start of a `tab`'s name, a measured `rcs` table or None,
-        the `slice_width`, and values for the view's choices, such as what to `show`.
-        Or an uploaded `mesh`: its fit, and the number of its body."""
-        if "mesh" in payload:
-            self.near.lay_over(*payload["mesh"])
-            return
-        for name, field in self._choices.items():
-            if payload.get(name) is not None:
-                field.edit(payload[name])
-        self.near.face(self.session.scenario)
-        if payload.get("slice_width"):
-            self.near.cutter.width.edit(payload["slice_width"])
-        if "rcs" in payload:
-            self.radar.lay_over("", None)
-            self.radar.lay_over("Measured", payload["rcs"])
-        self.open_tab(payload.get("tab") or self.switcher.active)
-
-    def open_tab(self, name: str) -> None:
-        """Show, freshly drawn, the tab whose name starts with the same word."""
-        word = name.lower().split()[0]
-        name = next((full for full in self.tabs if full.lower().startswith(word)), self.switcher.active)
-        if name == self.switcher.active:
-            self._show_tab()
-        self.switcher.active = name
-
     def hide(self) -> None:
         """Leave the workers to the page that is open. What was unfinished is asked for again on return."""
         channels = [self._solves, *self._channels]
         if any(channel.busy for channel in channels):
-            self._asked, self.outdated = None, True
+            self._asked = None
         for channel in [*channels, self.near.refining]:
             channel.cancel()
 
-    def reset(self) -> None:
-        self.near.scene.locked = self.far.scene.locked = False
-        self.near.sculpt(False)
-        self.near.face(self.session.scenario)
-        self._set_pin(None)
-
-    def keep(self) -> object | None:
-        pinned = self.pinned and self.pinned.scenario
-        return (pinned, dict(self.radar.measured)) if pinned or self.radar.measured else None
-
-    def restore(self, kept: Any) -> None:
-        pinned: Scenario | None = kept[0]
-        for name, table in kept[1].items():
-            self.radar.lay_over(name, table)
-        if pinned is not None:
-            self._channel(self._set_pin).submit(lambda job: solving.solve(job, pinned, preview=False))
-
     def _open_example(self, example: Example) -> None:
-        self.session.view.reset("scatter", {})
-        self.reset()
-        self.session.open("scatter", example.scenario, example.view)
-
-    def _lay_over_rcs(self, name: str, table: RcsTable) -> None:
-        self.radar.lay_over(name, table)
-        self.open_tab(RadarTab.name)
+        bare: dict[Any, Any] = {PIN: (), MEASURED: (), ORIGINAL: None}
+        self.session.do(self.session.visit.opening("scatter", example.scenario, example.view, bare))
 
     def _mark_outdated(self, outdated: bool) -> None:
         """Views that compute further stay dimmed until their own data arrive."""
@@ -234,13 +181,15 @@ class ScatterPage(Page):
                 tab.plot.dimmed = True
         if outdated:
             self.near.outdated = self.readout.dimmed = True
-            self.near.scene.dimmed = not self.near.editor.sculptor.active
+            self.near.scene.dimmed = not self.near.sculpting.value
 
     def _show(self, result: Outline) -> None:
         if isinstance(result, Solved):
             self.solved = result
             self._mark_outdated(False)
             self._compare()
+            self.saver.settle()
+            self.pin.error = ""
             mesh = [explanations.MESH_ERROR] if result.geometry_error else []
             self._explanation.text = "\n\n".join([explanations.FIGURES, *mesh])
         figures = problem_figures(result.scenario) + summary.solve_figures(result)
@@ -279,21 +228,20 @@ class ScatterPage(Page):
                 tab.show(self._comparison(self.solved))
 
     def _toggle_pin(self) -> None:
-        self._set_pin(None if self.pinned else self.solved)
+        if self._pins.pins:
+            self._pins.set()
+        elif (solved := self.solved) is None or self.table.dimmed:
+            raise ValueError("There is no result to pin yet.")
+        else:
+            # A preview is pinned as the result that it leads to.
+            self._pins.set(Pin(solved.scenario, None if solved.coarse else replace(solved, oversized=None)))
 
-    def _set_pin(self, pinned: Solved | None) -> None:
-        self.pinned = pinned
-        self.pin.label = "Unpin" if pinned else "Pin"
-        self._compare()
-
-    def _toggle_sculpting(self) -> None:
-        starting = not self.near.editor.sculptor.active
-        self.near.sculpt(starting)
-        if not starting:
-            self.near.mode.value = "wave"
+    def _name_buttons(self) -> None:
+        self.pin.label = "Unpin" if self._pins.pins else "Pin"
+        self.sculpt.label = "Done" if self.near.sculpting.value else "Sculpt"
 
     def _toggle_size(self) -> None:
-        self._enlarged.value = not self._enlarged.value
+        self._enlarged.set(not self._enlarged.value)
 
     def _resize(self) -> None:
         self._views.visible = self.figures.view.visible = not self._enlarged.value

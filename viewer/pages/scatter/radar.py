@@ -10,16 +10,18 @@ from solver.io import METRES, RcsTable, Scenario
 from solver.sphere import tangent_frame, unit_vectors
 from viewer._types import FloatArray
 from viewer.controls import fields
+from viewer.controls.linked import Setting
 from viewer.jobs import Job
 from viewer.layers.patterns import angle_step
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import PINNED_STYLE, Comparison, length_ratio
 from viewer.pages.scatter.plot_tab import PlotTab
 from viewer.pages.scatter.solving import Solved, optical_size, scatterer_of
+from viewer.pages.scatter.state import MEASURED
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
+from viewer.session import Session
 
-MEASUREMENTS_KEPT = 2
 _FEW_POINTS, _MOST_POINTS = 40, 2000
 _DEPTH_DB = 80
 
@@ -86,21 +88,29 @@ class RadarTab(PlotTab):
         self.measured: dict[str, RcsTable] = {}
         self._last: tuple[Any, FloatArray] | None = None
         self.plane = fields.select("Radar's path", _CHOICES, inline=True, bare=True)
-        return [self.plane.on_change(self.show_again)]
+        return [self.plane]
 
     def build(self) -> None:
         self.plot = Chart("Aspect angle (°)", "RCS", legend_side="right")
         self.plot.figure.x_range.range_padding = 0.03
         self.plot.figure.xaxis.ticker.update(base=60, mantissas=[1, 2, 5, 10, 15, 30])
 
-    def lay_over(self, name: str, table: RcsTable | None) -> None:
-        """Add a measurement to the last one, so that both polarisations can be seen; None clears them."""
-        others = [item for item in self.measured.items() if item[0] != name][1 - MEASUREMENTS_KEPT :]
-        self.measured = dict([*others, (name, table)]) if table else {}
-        self.plane.param.update(
-            options=fields.choices(_CHOICES | ({"As measured": "measured"} if table else {})),
-            value="measured" if table else "xy",
+    def follow(self, session: Session) -> None:
+        """Draw the visit's measurements. The radar takes their path, unless another was chosen."""
+        path = Setting(session, "scatter.path", "", [*_ORBITS, "measured"])
+
+        def show() -> None:
+            self.measured = dict(session.visit[MEASURED])
+            choices = _CHOICES | ({"As measured": "measured"} if self.measured else {})
+            usual = "measured" if self.measured else "xy"
+            chosen = path.value if path.value in choices.values() else usual
+            self.plane.param.update(options=fields.choices(choices), value=chosen)
+            self.show_again()
+
+        self.plane.on_edit(
+            lambda plane: path.set("" if plane == ("measured" if self.measured else "xy") else plane)
         )
+        session.follow(show, lambda now: (now.visit[MEASURED], path.value))
 
     def _tables(self, scenario: Scenario) -> dict[str, RcsTable]:
         """The measurements at the scenario's frequency. Without units, dBsm cannot be compared."""

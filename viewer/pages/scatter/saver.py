@@ -8,12 +8,15 @@ from solver import io
 from solver.forward import t_matrix
 from solver.inverse import FarFieldData
 from viewer.controls import fields
+from viewer.controls.bound import passing
 from viewer.controls.files import Download
 from viewer.controls.layout import Section, side_by_side
 from viewer.controls.text import Text
+from viewer.controls.wording import differences
 from viewer.jobs import Job
 from viewer.pages.scatter.plot_tab import PlotTab
 from viewer.pages.scatter.solving import Solved, scatterer_of, solution_of, solve
+from viewer.pages.scatter.state import PIN
 from viewer.pages.scatter.table import average_of
 from viewer.session import Session
 
@@ -28,7 +31,7 @@ class Saver:
 
     def _build(self) -> list[Any]:
         def pooled(label: str, name: str, write: Callable[[Path, Job], None], hint: str) -> Download:
-            self.buttons[label] = Download(label, name, write, self._session.jobs, help=hint)
+            self.buttons[label] = Download(self._session, label, name, write, help=hint)
             return self.buttons[label]
 
         fields_hint = "The surface with its currents, charge, E and H"
@@ -55,9 +58,16 @@ class Saver:
                 pooled("STL", "surface.stl", self._surface, "The surface alone"),
             ),
             Text("VTP and PLY hold the surface with its fields; STL the surface alone.", kind="help"),
-            fields.Button("Copy as Python", lambda: self._show_script(script, copy=True)),
+            passing(
+                self._session, fields.Button("Copy as Python", lambda: self._show_script(script, copy=True))
+            ),
             script,
         ]
+
+    def settle(self) -> None:
+        """A new result is on screen, so there is nothing left to wait for."""
+        for button in self.buttons.values():
+            button.error = ""
 
     def _show_script(self, script: Text, copy: bool = False) -> None:
         script.param.update(value=io.python_script(self._session.scenario), visible=True)
@@ -90,6 +100,15 @@ class Saver:
 
     def _cross_sections(self, path: Path, job: Job) -> None:
         solved = self._solved(job)
+        rows = [self._figures(job, solved)]
+        for pin in self._session.visit[PIN]:
+            pinned = self._figures(job, pin.result or solve(job, pin.scenario, preview=False))
+            rows.append(pinned | {"pinned": differences(pin.scenario, solved.scenario)})
+        names = dict.fromkeys(name for row in rows for name in row)
+        io.write_curves(path, {name: [row.get(name) for row in rows] for name in names})
+
+    @staticmethod
+    def _figures(job: Job, solved: Solved) -> dict[str, Any]:
         row: dict[str, Any] = {}
         for prefix, sections in (("", solved.cross_sections), ("average_", average_of(job, solved))):
             if sections is not None:
@@ -104,8 +123,7 @@ class Saver:
         if rates := solved.decay_rates:
             row |= {"radiative_rate": rates.radiative, "total_rate": rates.total}
         row["length_unit"] = solved.scenario.units.length
-        row |= {"degree": solved.degree, "error_estimate": solved.error}
-        io.write_curves(path, {name: [value] for name, value in row.items()})
+        return row | {"degree": solved.degree, "error_estimate": solved.error}
 
     def _surface(self, path: Path, job: Job) -> None:
         if path.suffix == ".stl":

@@ -1,111 +1,175 @@
-"""Where the slice lies."""
+"""Where the slice lies, and whence the scene is looked at."""
 
+import zlib
 from collections.abc import Callable
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-import param
 
 from solver.io import Scenario
 from viewer._types import FloatArray
 from viewer.controls import fields
-from viewer.pages.scatter.framing import ball_around, facing_normal, slice_reach
+from viewer.controls.bound import passing
+from viewer.controls.linked import Setting, within
+from viewer.pages.scatter.framing import ball_around, facing_normal, slice_reach, viewpoint
 from viewer.scene import meshes
+from viewer.session import Session
+from viewer.visit import Visit
 
 _NORMALS = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
-_FARTHEST = 20
+_FARTHEST = 20.0
+_CHECKS = {"offset": within(-_FARTHEST, _FARTHEST, "radii"), "width": within(1.0, _FARTHEST, "radii")}
+_SLICE, _FRAME = "scatter.slice", "scatter.frame"
 
 
-class Cutter(param.Parameterized):
-    """The slice's place, in units of the obstacle's radius so that it follows a change of size."""
+class Frame(NamedTuple):
+    """The slice's normal and half-width, and the camera's home, as they suit an experiment."""
 
-    placement = param.String(
-        doc="For links: orientation, normal, offset and half-width; empty until it is moved."
-    )
+    kinds: float
+    """A digest of its kinds of wave and shape. It holds still for as long as those stay."""
+    x: float
+    y: float
+    z: float
+    width: float
+    azimuth: float
+    elevation: float
 
-    def __init__(self, changed: Callable[[], None]) -> None:
-        super().__init__()
-        self._changed, self._stated = changed, ""
-        self._normal = np.array([0.0, -1.0, 0.0])
+
+class Placement(NamedTuple):
+    """A slice's place, in units of the scene's radius so that it follows a change of size."""
+
+    orientation: str
+    x: float
+    y: float
+    z: float
+    offset: float
+    width: float
+
+
+def _written(entries: tuple[Any, ...]) -> str:
+    return ",".join(each if isinstance(each, str) else f"{round(each, 4) + 0:.5g}" for each in entries)
+
+
+def _numbers(texts: list[str], count: int) -> list[float]:
+    if len(texts) != count or not np.isfinite(numbers := [float(text) for text in texts]).all():
+        raise ValueError(texts)
+    return numbers
+
+
+def _sound(place: Frame | Placement) -> None:
+    _CHECKS["width"](place.width)
+    within(0.5, 2.0)(float(np.linalg.norm([place.x, place.y, place.z])))
+
+
+def _placement(text: str) -> Placement:
+    orientation, *texts = text.split(",")
+    place = Placement(orientation if orientation in ("wave", *_NORMALS) else "", *_numbers(texts, 5))
+    _sound(place)
+    _CHECKS["offset"](place.offset)
+    return place
+
+
+def _frame(text: str) -> Frame:
+    _sound(frame := Frame(*_numbers(text.split(","), 7)))
+    return frame
+
+
+def _kinds(scenario: Scenario, hologram: bool) -> int:
+    kinds = hologram, scenario.wave.kind, *(part.obstacle.kind for part in scenario.parts)
+    return zlib.crc32(repr(kinds).encode()) % 100_000
+
+
+@lru_cache(maxsize=64)
+def _suiting(scenario: Scenario, hologram: bool) -> Frame:
+    normal, wave = facing_normal(scenario), scenario.wave
+    # A hologram's camera is seen from its face, beyond the obstacle.
+    behind = wave.phi_deg - 180 + 42, float(np.clip(wave.theta_deg - 90 + 14, -42, 50))
+    home = behind if hologram else viewpoint(scenario, normal)
+    return _frame(_written((_kinds(scenario, hologram), *normal, slice_reach(scenario), *home)))
+
+
+class Cutter:
+    def __init__(self, session: Session, changed: Callable[[], None]) -> None:
+        self._session = session
+        self._moved = Setting(session, _SLICE, "", check=_placement)
+        self._framed = Setting(session, _FRAME, "", check=_frame)
+        self._first_width = Setting(session, "scatter.width", 0.0, check=_CHECKS["width"])
         orientations = {"Along the wave": "wave"} | {f"Across {axis}": axis for axis in "xyz"}
         self.orientation = fields.select(
             "Slice plane", orientations, placeholder="As dragged", help="Or drag its two corner handles"
         )
         self.offset = fields.slider(
-            "Slice offset", -2.0, 2.0, 0.02, value=0.0, help="From the centre, in obstacle radii"
+            "Slice offset", -2.0, 2.0, 0.02, help="From the centre, in obstacle radii"
         )
-        self.width = fields.slider(
-            "Slice half-width", 1.2, 8.0, 0.1, value=1.9, help="In obstacle radii, from 1 to 20"
-        )
+        self.width = fields.slider("Slice half-width", 1.2, 8.0, 0.1, help="In obstacle radii, from 1 to 20")
         self.controls = [self.orientation, self.offset, self.width]
-        for field in self.controls:
-            field.on_edit(self._setter(field))
-
-    def _setter(self, field: fields.Field) -> Callable[[Any], None]:
-        def accept(value: Any) -> None:
-            least = 1 if field is self.width else -_FARTHEST
-            if field is not self.orientation and not least <= value <= _FARTHEST:
-                raise ValueError(f"{value:g} is out of range; use {least} to {_FARTHEST} radii.")
-            field.value = value
-            self._moved()
-
-        return accept
+        for name in ("orientation", "offset", "width"):
+            passing(session, getattr(self, name).on_edit(self._setter(name)))
+        self._shown: tuple[Frame, Placement] | None = None
+        self._changed = changed
+        self._follow()
+        session.watch(self._follow, lambda now: (now.page, now.scenario, now.visit.view, now.visit.opened))
 
     @property
     def reach(self) -> float:
-        return self.width.value
+        return self.placement.width
 
-    @property
-    def untouched(self) -> bool:
-        return not self.placement
-
-    def face(self, scenario: Scenario) -> FloatArray:
-        """Start afresh along a scenario's wave, and give the slice's normal."""
-        self._normal, self._stated = facing_normal(scenario), ""
-        self.orientation.value, self.offset.value, self.width.value = "wave", 0.0, slice_reach(scenario)
-        self.placement = ""
-        return self._normal
-
-    def _moved(self) -> None:
-        numbers = [*self._normal, self.offset.value, self.width.value]
-        self._stated = ",".join([self.orientation.value or "", *(f"{number:.4g}" for number in numbers)])
-        self.placement = self._stated
-        self._changed()
-
-    @param.depends("placement", watch=True)
-    def _follow_link(self) -> None:
-        orientation, *texts = self.placement.split(",")
-        try:
-            x, y, z, offset, width = map(float, texts)
-        except ValueError:
+    def _follow(self) -> None:
+        """An experiment that has been edited keeps its frame, which its link must therefore hold."""
+        session, visit = self._session, self._session.visit
+        if self._shown is not None and visit.page != "scatter":
             return
-        length = np.hypot(np.hypot(x, y), z)
-        sound = 0.5 < length < 2 and abs(offset) <= _FARTHEST and 1 <= width <= _FARTHEST
-        if sound and self.placement != self._stated:
-            self._normal, self._stated = np.array([x, y, z]) / length, self.placement
-            self.orientation.value = orientation if orientation in ("wave", *_NORMALS) else None
-            self.offset.value, self.width.value = offset, width
+        self.frame = self._frame_of(visit)
+        as_opened = visit.scenario == visit.origin.scenario and _FRAME not in visit.origin.view
+        session.note(visit.with_view({_FRAME: None if as_opened else _written(self.frame)}))
+        _, x, y, z, width, *_ = self.frame
+        unmoved = Placement("wave", x, y, z, 0.0, self._first_width.value or width)
+        place = self.placement = _placement(self._moved.value) if self._moved.value else unmoved
+        self.orientation.value, self.offset.value = place.orientation or None, place.offset
+        self.width.value = place.width
+        before, self._shown = self._shown, (self.frame, place)
+        if before not in (None, self._shown):
             self._changed()
+
+    def _frame_of(self, visit: Visit) -> Frame:
+        hologram = visit.view.get("scatter.show") == "hologram"
+        kinds, began = _kinds(visit.scenario, hologram), visit.origin.scenario
+        stated = self._framed.value if visit.scenario != began else visit.origin.view.get(_FRAME)
+        frame = _frame(self._framed.value) if stated and self._framed.value else _suiting(began, hologram)
+        if frame.kinds == kinds or "scatter.sculpt" in visit.view:
+            return frame._replace(kinds=kinds)
+        return _suiting(visit.scenario, hologram)
+
+    def _setter(self, name: str) -> Callable[[Any], None]:
+        def accept(value: Any) -> None:
+            if name in _CHECKS:
+                _CHECKS[name](value)
+            x, y, z = self._normal(self._session.scenario).tolist()
+            place = self.placement._replace(x=x, y=y, z=z, **{name: value})
+            self._session.look({_SLICE: _written(place)}, name if getattr(self, name).dragged else None)
+
+        return accept
 
     def move_to(self, scenario: Scenario, origin: FloatArray, normal: FloatArray) -> None:
         """Follow a drag."""
         ball, normal = ball_around(scenario), normal / np.linalg.norm(normal)
-        if not np.allclose(normal, self._normal):
-            self._normal, self.orientation.value = normal, None
-        self.offset.value = round(float((origin - ball.centre) @ normal / ball.radius), 3)
-        self._moved()
+        orientation = self.placement.orientation if np.allclose(normal, self._normal(scenario)) else ""
+        offset = np.clip((origin - ball.centre) @ normal / ball.radius, -_FARTHEST, _FARTHEST).round(3)
+        self._moved.set(_written((orientation, *normal, offset, self.reach)), drag=True)
+
+    def _normal(self, scenario: Scenario) -> FloatArray:
+        place = self.placement
+        normal = np.array(_NORMALS.get(place.orientation, (place.x, place.y, place.z)))
+        if place.orientation == "wave":
+            # The least turn that brings the direction of travel into the plane, which keeps it in view.
+            direction = np.asarray(scenario.plane_wave().direction)
+            normal = normal - (normal @ direction) * direction
+            normal = normal if np.linalg.norm(normal) > 1e-3 else meshes.plane_axes(direction)[0]
+        return normal / np.linalg.norm(normal)
 
     def plane(self, scenario: Scenario) -> dict[str, Any]:
         """The slice as a scene's `plane`."""
-        if self.orientation.value == "wave":
-            # The least turn that brings the direction of travel into the plane, which keeps it in view.
-            direction = np.asarray(scenario.plane_wave().direction)
-            across = self._normal - (self._normal @ direction) * direction
-            across = across if np.linalg.norm(across) > 1e-6 else meshes.plane_axes(direction)[0]
-            self._normal = across / np.linalg.norm(across)
-        elif self.orientation.value is not None:
-            self._normal = np.array(_NORMALS[self.orientation.value])
-        ball = ball_around(scenario)
-        origin = ball.centre + self.offset.value * ball.radius * self._normal
-        size = self.reach * ball.radius
-        return {"origin": origin.tolist(), "normal": self._normal.tolist(), "size": float(size)}
+        ball, normal = ball_around(scenario), self._normal(scenario)
+        origin = ball.centre + self.placement.offset * ball.radius * normal
+        return {"origin": origin.tolist(), "normal": normal.tolist(), "size": float(self.reach * ball.radius)}

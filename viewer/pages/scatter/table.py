@@ -12,6 +12,7 @@ from viewer.controls import fields
 from viewer.controls.average import averaged_over
 from viewer.controls.layout import Card
 from viewer.controls.text import Table
+from viewer.controls.wording import differences
 from viewer.figures import figure, rounded, unit_symbol
 from viewer.jobs import Channel, Job
 from viewer.layers.bodies import Force
@@ -127,6 +128,8 @@ class TableCard:
                     f"Average: the efficiency over {averaged_over(solved.scenario)}, with an error of about "
                     f"{error}. The 3D views show one particle."
                 )
+        if shown.pinned:
+            note = f"Pinned: {differences(shown.pinned.scenario, solved.scenario)}. {note}"
         self.table.param.update(columns=columns, rows=rows, note=note)
 
 

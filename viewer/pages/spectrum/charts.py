@@ -1,11 +1,15 @@
 """The Spectrum page's curves: data in, series out."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
 from solver.io import Scenario
+from viewer.controls.wording import differences
 from viewer.figures import figure, frequency_unit, unit_symbol
+from viewer.pages.scatter.comparison import length_ratio
 from viewer.pages.scatter.framing import is_dipole
 from viewer.pages.spectrum.work import Spectrum
 from viewer.plots.chart import Series
@@ -112,18 +116,36 @@ def multipole_curves(spectrum: Spectrum, quantity: str) -> list[Series]:
     return series
 
 
+@lru_cache(maxsize=16)
+def pin_name(then: Scenario, now: Scenario) -> str:
+    """How a pinned sweep differs, but for the value of what is swept."""
+    if then.units.length != now.units.length and "none" not in (then.units.length, now.units.length):
+        then = then.in_unit(now.units.length)
+    if then.sweep.variable == now.sweep.variable != "gap":
+        with suppress(ValueError):  # The pinned material has no index there.
+            then, now = (each.at(now.sweep.start or 0) for each in (then, now))
+    return differences(then, now)
+
+
+def shares_axes(pinned: Spectrum, spectrum: Spectrum, quantity: str) -> bool:
+    then, now = pinned.scenario, spectrum.scenario
+    same = variable_of(then)[0] == variable_of(now)[0] and (then.units.length == "none") == (
+        now.units.length == "none"
+    )
+    return same and quantity in quantities(then).values()
+
+
 def pinned_curves(pinned: Sequence[Spectrum], spectrum: Spectrum, quantity: str) -> list[Series]:
-    """The leading curve of each pinned run that shares this one's axes."""
-    series = []
+    """The leading curve of each pinned run that shares this one's axes, in its units."""
+    series, now = [], spectrum.scenario
     for number, (run, dash) in enumerate(zip(pinned, _PINNED_DASHES, strict=False), 1):
-        if (
-            axis_label(run.scenario) == axis_label(spectrum.scenario)
-            and quantity in quantities(run.scenario).values()
-        ):
-            curves = main_curves(run, quantity)
-            leading = max(curves, key=lambda curve: np.abs(curve.y).max())
+        if shares_axes(run, spectrum, quantity):
+            leading = max(main_curves(run, quantity), key=lambda curve: np.abs(curve.y).max())
+            ratio = length_ratio(run.scenario, now)
+            x = run.column("value") * ratio ** {"length": 1, "1/length": -1}.get(now.sweep_unit, 0)
+            y = np.asarray(leading.y) * (ratio**2 if quantity in ("area", "force") else 1)
             name = f"Pinned {number}: {leading.name.split(' = ')[0].lower()}"
-            series.append(Series(name, leading.x, leading.y, colors.MUTED, dash, width=1.8))
+            series.append(Series(name, x / variable_of(now)[2], y, colors.MUTED, dash, width=1.8))
     return series
 
 

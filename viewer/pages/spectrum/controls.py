@@ -9,6 +9,8 @@ from viewer.controls.bound import bind, bound_number, bound_select, depending
 from viewer.pages.spectrum.charts import variable_of
 from viewer.session import Session
 
+_UNSET = Scenario().sweep
+
 
 def with_ends(scenario: Scenario) -> Scenario:
     """With the range written out. An automatic end is rounded inwards, to stay within a material's table."""
@@ -28,9 +30,22 @@ def with_ends(scenario: Scenario) -> Scenario:
     )
 
 
+def over_colours(scenario: Scenario) -> Scenario:
+    """A dispersive material is swept over its colours, unless a sweep was set."""
+    if scenario.sweep != _UNSET or not any(
+        each.material.dispersion_in(scenario.units) for each in scenario.surfaces
+    ):
+        return scenario
+    return scenario.changed({"sweep.variable": "wavelength"})
+
+
 def sweep_controls(session: Session) -> list[Any]:
-    def vary(variable: str) -> dict[str, Any]:
-        return {"sweep.variable": variable, "sweep.start": None, "sweep.stop": None}
+    def vary(variable: str) -> Scenario:
+        chosen = session.scenario.changed(
+            {"sweep.variable": variable, "sweep.start": None, "sweep.stop": None}
+        )
+        # Written out, it is no longer the sweep that nobody has set.
+        return chosen if over_colours(chosen) is chosen else with_ends(chosen)
 
     def offer() -> None:
         variable.options = fields.choices(

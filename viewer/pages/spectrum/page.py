@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from solver.io import Scenario, python_script, write_sweep
+from solver.io import Scenario, python_script, write_curves, write_sweep
 from viewer.controls import fields
 from viewer.controls import scenario as shared
 from viewer.controls.average import averaged_over
+from viewer.controls.bound import passing
 from viewer.controls.files import Download
 from viewer.controls.layout import (
     Card,
@@ -23,25 +24,28 @@ from viewer.controls.layout import (
     side_by_side,
     sidebar,
 )
+from viewer.controls.linked import Setting, link_scene, link_tabs, linked
 from viewer.controls.status import Status
 from viewer.controls.text import Text, flowing_readout
-from viewer.jobs import JobStatus
+from viewer.jobs import Job, JobStatus
 from viewer.page import Page
 from viewer.pages.spectrum import charts, explanations
-from viewer.pages.spectrum.controls import sweep_controls, with_ends
+from viewer.pages.spectrum.controls import over_colours, sweep_controls, with_ends
 from viewer.pages.spectrum.work import (
-    Sample,
     Spectrum,
     compute_pattern,
     compute_spectrum,
     has_sphere,
     sweep_key,
 )
+from viewer.pins import Pin, Pinboard, pins_part
 from viewer.plots.chart import Chart
 from viewer.scene import Layer, Scene
 from viewer.session import Session
 
 QUICK_TOL = 1e-2
+PINS = pins_part("spectrum.pins", charts.MOST_PINNED)
+_QUANTITIES = ("efficiency", "area", "force", "rate")
 _HINT = "Click the curve to open that point in Scatter."
 
 
@@ -53,9 +57,8 @@ class SpectrumPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.spectrum: Spectrum | None = None
-        self.pinned: list[Spectrum] = []
+        self._pins = Pinboard(session, PINS, compute_spectrum, self._draw)
         self._asked: Hashable = None
-        self._dispersive = False
         self._sweeps = session.jobs.channel(self._take, self._fail, self._follow)
         self._patterns = session.jobs.channel(self._show_pattern, self._fail_pattern)
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
@@ -65,10 +68,10 @@ class SpectrumPage(Page):
         self.sphere = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
         self.multipoles = fields.switch("Multipoles", inline=True, help="Split the scattering into its parts")
         self.pin = fields.Button("Pin", self._pin, help="Keep this curve beside the next", sizing_mode=None)
-        self.unpin = fields.Button("Unpin", self.reset, sizing_mode=None, visible=False)
+        self.unpin = fields.Button("Unpin", self._pins.set, sizing_mode=None, visible=False)
         self.position = fields.slider("Far field at point", 1, 2, 1, help="At first, at the peak")
         self.quick = fields.switch("Quick look", value=True, help="Solves to 1 %, whatever Accuracy says")
-        self.download = Download("Save as CSV", "spectrum.csv", self._write)
+        self.download = Download(session, "Save as CSV", "spectrum.csv", self._write)
         self.pattern = Scene(title="Far field", explanation=explanations.FAR_FIELD)
         self.charts: dict[str, Chart] = {}
         self._slots = {name: column() for name in ("main", "Asymmetry", "Index", "Error")}
@@ -76,20 +79,20 @@ class SpectrumPage(Page):
         self._hint = Text(_HINT, kind="help", margin=(0, 14, 8, 14))
         self._details = Switcher({name: partial(self._slots.get, name) for name in list(self._slots)[1:]})
         self._lay_out()
-        for field in (self.quantity, self.sphere, self.multipoles):
-            field.on_change(self._draw)
-        self.quick.on_change(self.refresh)
-        self.position.on_edit(self._inspect_number)
+        passing(session, self.pin)
+        for name, field in (("mie", self.sphere), ("multipoles", self.multipoles)):
+            linked(session, f"spectrum.{name}", field).on_change(self._draw)
+        linked(session, "spectrum.quick", self.quick).on_change(
+            lambda: self.refresh() if session.page == "spectrum" else None
+        )
+        self._quantity = Setting(session, "spectrum.show", "efficiency", _QUANTITIES).on_change(self._draw)
+        self._quantity.edited_by(self.quantity)
+        self._point = Setting(session, "spectrum.point", None).on_change(self._inspect)
+        passing(session, self.position.on_edit(self._choose_point))
         self._details.param.watch(lambda _: self._draw(), "active", precedence=1)
-        for name, field in {
-            "show": self.quantity,
-            "mie": self.sphere,
-            "multipoles": self.multipoles,
-            "quick": self.quick,
-        }.items():
-            session.view.link(f"spectrum.{name}", field)
-        session.view.link("spectrum.tab", self._details, "active", choices=list(self._slots)[1:])
-        session.view.link("spectrum.camera", self.pattern, "pose")
+        link_tabs(session, "spectrum.tab", self._details)
+        link_scene(session, "spectrum.camera", self.pattern)
+        self._draw()
 
     def _lay_out(self) -> None:
         session = self.session
@@ -117,7 +120,9 @@ class SpectrumPage(Page):
         )
 
     def refresh(self) -> None:
-        self._prefer_wavelength()
+        session = self.session
+        if over_colours(session.scenario) is not session.scenario:
+            session.note(session.visit.tidied(lambda each: each.with_scenario(over_colours(each.scenario))))
         scenario = self.session.scenario
         if self.quick.value and (scenario.accuracy.tol or QUICK_TOL) < QUICK_TOL:
             scenario = scenario.changed({"accuracy.tol": QUICK_TOL})
@@ -128,6 +133,7 @@ class SpectrumPage(Page):
             key = sweep_key(scenario)
         except ValueError as error:
             self._sweeps.cancel()
+            self._script.value = ""
             self._fail(str(error))
             return
         self._script.value = python_script(scenario, task="sweep")
@@ -140,45 +146,31 @@ class SpectrumPage(Page):
         elif self.spectrum is not None:
             self._draw()
 
-    def _prefer_wavelength(self) -> None:
-        """A material that has just become dispersive is swept over its colours, unless a sweep was set."""
-        scenario, before = self.session.scenario, self._dispersive
-        materials = [surface.material for surface in scenario.surfaces]
-        named = scenario.units.length != "none" and any(material.name for material in materials)
-        self._dispersive = named or any(material.dispersion for material in materials)
-        if self._dispersive and not before and scenario.sweep == Scenario().sweep:
-            self.session.change({"sweep.variable": "wavelength"})
-
-    def keep(self) -> object | None:
-        return list(self.pinned) or None
-
-    def restore(self, kept: Any) -> None:
-        self._set_pinned(kept)
-
-    def reset(self) -> None:
-        self._set_pinned([])
-
     def _pin(self) -> None:
-        if self.spectrum is None or self.readout.dimmed:
-            raise ValueError("There is no curve to pin yet.")
-        others = [run for run in self.pinned if run.scenario != self.spectrum.scenario]
-        self._set_pinned([*others, self.spectrum][-charts.MOST_PINNED :])
+        spectrum = self._current("There is no curve to pin yet.")
+        others = [pin for pin in self._pins.pins if pin.scenario != spectrum.scenario]
+        if len(others) == charts.MOST_PINNED:
+            self.session.notify(
+                f"{charts.MOST_PINNED} curves can be pinned, so the oldest went; Undo brings it back."
+            )
+        self._pins.set(*[*others, Pin(spectrum.scenario, spectrum)][-charts.MOST_PINNED :])
 
-    def _set_pinned(self, pinned: list[Spectrum]) -> None:
-        self.pinned, self.unpin.visible = pinned, bool(pinned)
-        self._draw()
+    def _current(self, otherwise: str) -> Spectrum:
+        if self.spectrum is None or self.readout.dimmed:
+            raise ValueError(otherwise)
+        return self.spectrum
 
     def hide(self) -> None:
         if self._sweeps.busy:
             self._sweeps.cancel()
-            self._asked, self.outdated = None, True
+            self._asked = None
 
     def open_point(self, x: float, _: float = 0) -> None:
         """Open the computed point that is nearest to x on the axis in Scatter."""
         if self.spectrum is not None and not self.readout.dimmed:
             value = self.spectrum.nearest(x * charts.variable_of(self.spectrum.scenario)[2]).point.value
             # An automatic range would follow the opened point.
-            self.session.open("scatter", with_ends(self.session.scenario).at(value))
+            self.session.do(self.session.visit.opening("scatter", with_ends(self.session.scenario).at(value)))
 
     def _stop_or_go_on(self) -> None:
         if not self._sweeps.busy:
@@ -187,8 +179,7 @@ class SpectrumPage(Page):
             return
         self._sweeps.cancel()
         self.status.warn("Stopped; Continue computes the rest.")
-        if self.spectrum is not None and not self.readout.dimmed:
-            self._inspect(self.spectrum.highlight)
+        self._inspect()
 
     def _follow(self, status: JobStatus) -> None:
         self.status.follow(status)
@@ -198,10 +189,11 @@ class SpectrumPage(Page):
     def _take(self, spectrum: Spectrum) -> None:
         is_new, self.spectrum = self.readout.dimmed, spectrum
         self._dim(False)
+        self.pin.error = self.download.error = ""
         self.position.limits = self.position.limits | {"end": max(len(spectrum.samples), 2)}
         self._draw()
         if spectrum.complete or is_new:
-            self._inspect(spectrum.highlight)
+            self._inspect()
         if spectrum.complete:
             tol = spectrum.scenario.accuracy.tol or np.inf
             if missed := int((spectrum.column("error_estimate") > tol).sum()):
@@ -239,13 +231,14 @@ class SpectrumPage(Page):
         return chart
 
     def _draw(self) -> None:
+        self.unpin.visible = bool(self._pins.pins)
         if (spectrum := self.spectrum) is None:
             return
         scenario, offered = spectrum.scenario, charts.quantities(spectrum.scenario)
-        self.quantity.options = fields.choices(offered)
-        if (quantity := self.quantity.value) not in offered.values():
-            self.quantity.value = next(iter(offered.values()))  # This draws.
-            return
+        quantity = (
+            self._quantity.value if self._quantity.value in offered.values() else next(iter(offered.values()))
+        )
+        self.quantity.param.update(options=fields.choices(offered), value=quantity)
         areas, is_sphere = quantity in ("efficiency", "area"), spectrum.of_spheres
         self.sphere.visible = areas and has_sphere(scenario) and not is_sphere
         self.multipoles.visible = areas and not scenario.average.active
@@ -254,7 +247,7 @@ class SpectrumPage(Page):
             series.append(charts.sphere_curve(spectrum, quantity))
         if self.multipoles.visible and self.multipoles.value:
             series += charts.multipole_curves(spectrum, quantity)
-        series += charts.pinned_curves(self.pinned, spectrum, quantity)
+        series += charts.pinned_curves(self._pins.results, spectrum, quantity)
         self._chart("main", scenario, charts.quantity_label(scenario, quantity)).show(series)
         curves, label = {
             "Asymmetry": (charts.asymmetry, "Mean cosine ⟨cos θ⟩"),
@@ -264,14 +257,24 @@ class SpectrumPage(Page):
         self._chart(self._details.active, spectrum.scenario, label).show(curves(spectrum))
         self.readout.items = charts.figures(spectrum)
         averaged = f"Averaged over {averaged_over(scenario)}. " if scenario.average.active else ""
-        self._hint.value = averaged + _HINT
+        pins = (
+            f"Pinned {number}: {charts.pin_name(run.scenario, scenario)}"
+            + (". " if charts.shares_axes(run, spectrum, quantity) else ", on other axes. ")
+            for number, run in enumerate(self._pins.results, 1)
+        )
+        self._hint.value = "".join(pins) + averaged + _HINT
 
-    def _inspect_number(self, number: int) -> None:
-        if self.spectrum is not None:
-            self._inspect(self.spectrum.samples[min(max(number, 1), len(self.spectrum.samples)) - 1])
+    def _choose_point(self, number: int) -> None:
+        samples = self._current("There is no curve yet.").samples
+        self._point.set(samples[min(max(number, 1), len(samples)) - 1].point.value, self.position.dragged)
 
-    def _inspect(self, sample: Sample) -> None:
-        assert self.spectrum is not None
+    def _inspect(self) -> None:
+        """The chosen point, for as long as it lies on the curve; otherwise the peak."""
+        if self.spectrum is None or self.readout.dimmed:
+            return
+        chosen, ends = self._point.value, self.spectrum.scenario.sweep_values()[[0, -1]]
+        on_curve = chosen is not None and abs(chosen - ends.mean()) <= 0.500001 * np.ptp(ends)
+        sample = self.spectrum.nearest(chosen) if on_curve else self.spectrum.highlight
         scenario, value = self.spectrum.scenario, sample.point.value
         factor = charts.variable_of(scenario)[2]
         self.position.value = self.spectrum.samples.index(sample) + 1
@@ -296,7 +299,19 @@ class SpectrumPage(Page):
     def _fail_pattern(self, message: str) -> None:
         self.pattern.message = message
 
-    def _write(self, path: Path) -> None:
-        if self.spectrum is None:
-            raise ValueError("There are no points to save yet.")
-        write_sweep(path, self.spectrum.scenario, self.spectrum.points)
+    def _write(self, path: Path, _: Job) -> None:
+        """Each pinned run follows in columns of its own, the first of which says how it differs."""
+
+        def columns(run: Spectrum, prefix: str = "") -> dict[str, list[Any]]:
+            write_sweep(path, run.scenario, run.points)
+            written = np.atleast_1d(
+                np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="ascii")
+            )
+            return {prefix + name: written[name].tolist() for name in written.dtype.names or ()}
+
+        spectrum = self._current("There are no points for these settings yet.")
+        table: dict[str, Any] = columns(spectrum)
+        for number, run in enumerate(self._pins.results, 1):
+            table[f"pinned_{number}"] = [charts.pin_name(run.scenario, spectrum.scenario)]
+            table |= columns(run, f"pinned_{number}_")
+        write_curves(path, table)

@@ -89,12 +89,11 @@ class Spectrum:
 def problem_key(scenario: Scenario) -> Hashable:
     """Equal for scenarios that have the same solution."""
     wave = scenario.plane_wave()
-    source = scenario.wave.kind, scenario.wave.waist, scenario.wave.grip and scenario.get(scenario.wave.grip)
     return (
         scenario.factorization_key,
         tuple(wave.direction),
         tuple(wave.polarization),
-        source,
+        scenario.wave.form,
         scenario.average,
     )
 

@@ -1,5 +1,3 @@
-const TOO_LARGE = "This scenario is too large for a link. Download it as a file instead."
-const TRIMMED = "The material's table is too long for it, so it holds only the part around this wavelength."
 // Panel gathers changed properties for 50 ms, and a message sent sooner would overtake them.
 const SYNC_MS = 150
 const ICONS = {
@@ -128,10 +126,9 @@ export function render({model, view}) {
 
   const address = new Address(model)
   share.addEventListener("click", async () => {
-    if (model.address.holds === "nothing") return notify({text: TOO_LARGE, kind: "warning"})
-    const copied = await copyText(address.link)
-    const holds = model.address.holds === "all" ? "It opens this experiment." : TRIMMED
-    notify({text: `${copied ? "Link copied." : "Copy the link from the address bar."} ${holds}`, kind: "info"})
+    const copied = await copyText(address.link) ? "Link copied." : "Copy the link from the address bar."
+    const {lacks} = model.address
+    notify(lacks ? {text: `${copied} It cannot hold ${lacks}.`, kind: "warning"} : {text: `${copied} It opens what you see.`, kind: "info"})
   })
   present.addEventListener("click", () => { model.presenting = !model.presenting })
   document.addEventListener("keydown", (event) => { if (event.key === "Escape" && model.presenting) model.presenting = false })
@@ -150,7 +147,8 @@ export function render({model, view}) {
     experiment.textContent = model.experiment
     document.title = model.experiment ? `${model.experiment} · Farshape` : "Farshape"
   })
-  follow(model, ["notice"], () => notify(model.notice))
+  // What a link lacks is no news to a tab that is about to get its visit back.
+  follow(model, ["notice", "visit"], () => (model.visit || !address.earlierVisit) && notify(model.notice))
   let place = model.address.place
   model.on("address", () => {
     if (place !== model.address.place) for (const part of ["main", "controls"]) framePart(part).scrollTop = 0

@@ -16,7 +16,7 @@ def open_page():
         session = Session(scenario=Scenario().changed(SMALL | (changes or {})))
         session.jobs = Visitor(resources=Resources(Pool(2, 2**31), Cache(2**28)))
         page = Shell(session).pages["scatter"]
-        page.near.mode.value = show
+        page.near.mode.edit(show)
         session.jobs.settle()
         return page
 

@@ -5,7 +5,7 @@ BEAD = {"obstacle.kind": "sphere", "accuracy.degree": 5, "accuracy.tol": None}
 
 
 def curves(page, tab):
-    page.open_tab(tab)
+    page.switcher.choose(tab)
     page.session.jobs.settle()
     return page.tabs[page.switcher.active].columns
 
@@ -15,10 +15,10 @@ def curves(page, tab):
 def test_a_pin_follows_a_change_of_unit(open_page, kind, first, second):
     page = open_page(BEAD)
     session = page.session
-    session.open("scatter", session.scenario.with_wave(kind).in_unit(first))
+    session.change(session.scenario.with_wave(kind).in_unit(first))
     session.jobs.settle()
     page.pin.click()
-    session.open("scatter", session.scenario.in_unit(second))
+    session.change(session.scenario.in_unit(second))
     _, *cuts = curves(page, "Polar").values()
     assert np.allclose(cuts[:2], cuts[-2:], atol=1e-3)
     layers = page.far.scene.layers

@@ -7,7 +7,8 @@ import pytest
 import pyvista as pv
 
 from solver.inverse import simulate
-from solver.io import Result, Scenario, read_far_field, read_result, read_scenario, result_bytes
+from solver.io import Result, read_far_field, read_result, read_scenario, result_bytes
+from viewer.pages.reconstruct.state import PLAYBACK
 
 
 def upload(page, kind, name, content):
@@ -59,12 +60,12 @@ def test_a_saved_file_opens_as_it_was(open_page, kind, name):
 
 
 def test_measured_data_go_to_reconstruct(open_page):
-    page, opened = open_page(), []
-    page.session.open = lambda *given, payload: opened.append((*given, payload.kind))
+    page = open_page()
     scenario = page.session.scenario
     data = simulate(scenario.shape(), scenario.relative_material(), 1.2, waves=1, degree=5)
     upload(page, "Result", "data.h5", result_bytes(Result(scenario, data)))
-    assert opened == [("reconstruct", scenario, "simulate")]
+    assert (page.session.page, page.session.scenario) == ("reconstruct", scenario)
+    assert np.allclose(page.session.visit[PLAYBACK].run.data.values, data.values)
 
 
 @pytest.mark.parametrize("kind", ["Scenario", "Mesh", "Material", "Measured", "Result"])
@@ -107,10 +108,10 @@ def test_a_measured_rcs_is_laid_over_the_computed_one_in_square_metres(open_page
     table = b"theta_deg,phi_deg,rcs_dbsm\n60,10,-40\n60,50,-41\n60,90,-42\n"
     page = open_page({"obstacle.kind": "sphere"})
     assert "unit of length" in upload(page, "Measured", "range.csv", table)
-    page.open_tab("Radar")
+    page.switcher.choose("Radar")
     page.session.jobs.settle()
     unitless = page.radar.plot.series[0].y[0]
-    page.session.scenario = Scenario.changed(page.session.scenario, {"units.length": "cm"})
+    page.session.change({"units.length": "cm"})
     assert upload(page, "Measured", "range.csv", table) == ""
     computed, *_, measured = page.radar.plot.series
     assert (computed.x[0], computed.x[-1], measured.name) == (10, 90, "range")

@@ -19,7 +19,7 @@ def change(page, changes):
 
 
 def open_tab(page, name):
-    page.open_tab(name)
+    page.switcher.choose(name)
     page.session.jobs.settle()
     return page.tabs[page.switcher.active]
 
@@ -157,8 +157,8 @@ def test_a_pinned_result_stays_while_the_next_is_shown(open_page):
 def test_work_cut_short_by_leaving_the_page_is_finished_on_return(open_page):
     page = open_page()
     page.session.change({"material.index": 1.9})
-    page.hide()
-    page.session.param.trigger("page")
+    page.session.go("learn")
+    page.session.go("scatter")
     page.session.jobs.settle()
     assert page.solved.scenario.index == 1.9
 

@@ -82,7 +82,7 @@ def test_a_dipole_far_away_decays_as_in_empty_space_and_is_quenched_nearby(open_
 
 def test_the_hologram_is_the_interference_of_both_waves(open_page):
     page = open_page(BALL | {"wave.theta_deg": 0, "obstacle.position": [5, 0, 0]}, show="hologram")
-    page.open_tab("Hologram")
+    page.switcher.choose("Hologram")
     page.session.jobs.settle()
     camera, scenario = page.near.scene.layers["slice"], page.session.scenario
     points = np.array(camera.mesh.points)[::401]
@@ -94,7 +94,7 @@ def test_the_hologram_is_the_interference_of_both_waves(open_page):
 
 def test_the_multipoles_add_up_to_the_scattering(open_page):
     page = open_page(BALL)
-    page.open_tab("Multipoles")
+    page.switcher.choose("Multipoles")
     page.session.jobs.settle()
     columns = page.tabs["Multipoles"].columns
     assert sum(columns["electric"] + columns["magnetic"]) == pytest.approx(
@@ -106,7 +106,7 @@ def test_averaged_over_orientation_a_turned_body_is_the_same(open_page):
     page = open_page({"average.orientation": True, "wave.wavenumber": 0.8})
     _, fixed, average = rows(page)["Extinction"]
     page.session.change({"obstacle.rotation_deg": [0, 90, 0]})
-    page.open_tab("Mueller")
+    page.switcher.choose("Mueller")
     page.session.jobs.settle()
     assert rows(page)["Extinction"][2] == pytest.approx(average, rel=2e-3)
     assert rows(page)["Extinction"][1] != pytest.approx(fixed, rel=0.05)
@@ -146,15 +146,16 @@ def test_a_link_keeps_the_view(open_page):
     page, other = open_page(), open_page()
     page.near.cutter.offset.edit(0.4)
     page.near.part.edit("scattered")
-    page.open_tab("Radar")
-    other.session.view.update(page.session.view.settings)
+    page.switcher.choose("Radar")
+    other.session.look(page.session.visit.view)
     assert (other.near.cutter.offset.value, other.near.part.value, other.switcher.active) == (
         0.4,
         "scattered",
         "Radar",
     )
-    other.session.view.update({"scatter.slice": "x,1,0,0,nan,1e99"})
-    assert other.near.cutter.offset.value == 0.4
+    other.session.look({"scatter.slice": "x,1,0,0,nan,1e99"})
+    assert other.near.cutter.offset.value == 0
+    assert "scatter.slice cannot be" in other.session.notice["text"]
 
 
 def test_a_large_body_is_sampled_finely_enough():

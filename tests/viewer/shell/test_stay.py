@@ -5,7 +5,7 @@ from bokeh.server.connection import ServerConnection
 from bokeh.server.session import ServerSession
 from bokeh.server.views.ws import WSHandler
 
-import viewer.shell.visit  # noqa: F401  (it installs the filter)
+import viewer.shell.stay  # noqa: F401  (it installs the filter)
 
 
 def logged(caplog, act):

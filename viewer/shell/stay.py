@@ -5,6 +5,7 @@ import logging
 import pkgutil
 import secrets
 import warnings
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any, ClassVar
 
@@ -16,9 +17,9 @@ from tornado.websocket import WebSocketClosedError
 from viewer import controls, pages, scene
 from viewer._panel_internals import lacks_session, send_changes_from_the_start, send_without_delay
 from viewer.jobs.resources import setting
-from viewer.shell.address import session_from
+from viewer.shell.address import go_back_to, session_from
 from viewer.shell.frame import Shell
-from viewer.shell.kept import KEPT_SECONDS, KeptVisits
+from viewer.shell.kept import KEPT_SECONDS, Kept, KeptVisits
 from viewer.shell.theme import dress
 
 _FORGOTTEN = (
@@ -56,19 +57,20 @@ def dashboard() -> pn.Column:
         # then take its style sheets from the internet.
         document.template_variables.setdefault("dist_url", get_dist_path(cdn=False))
         dress(document, shell.session.dark)
-        Visit(shell).attach(document)
+        Stay(shell, arguments).attach(document)
     return shell.view
 
 
-class Visit:
+class Stay:
     """Gives a tab back what it had before a reload. It asks with a secret that no URL holds."""
 
-    present: ClassVar[dict[str, "Visit"]] = {}
+    present: ClassVar[dict[str, "Stay"]] = {}
     departed: ClassVar = KeptVisits(setting("FARSHAPE_KEPT_MB", 1024) * 2**20)
 
-    def __init__(self, shell: Shell) -> None:
+    def __init__(self, shell: Shell, arguments: Mapping[str, str]) -> None:
         self.shell = shell
         self.secret = ""
+        self._arguments = arguments
         shell.header.on(arrive=self.arrive)
 
     def attach(self, document: Any) -> None:
@@ -92,23 +94,29 @@ class Visit:
         session.narrow, self.secret = bool(narrow), secrets.token_urlsafe(24)
         if earlier in self.present:
             # A copy of an open tab, or a connection whose death has not been noticed yet.
-            kept = self.present[earlier].shell.keep()
+            kept = self.present[earlier].kept
         elif earlier and (kept := self.departed.take(earlier)):
             self.secret = earlier
         self.present[self.secret] = self
-        self.shell.header.visit = self.secret
         if kept is not None:
-            self.shell.restore(kept)
+            session.notice = None  # What the link lacked is here again.
+            session.restore(kept.visit, kept.history)
+            go_back_to(session, self._arguments)
             if kept.left_out:
-                names = " and ".join(name.capitalize() for name in kept.left_out)
+                lost = ", ".join(dict.fromkeys(kept.left_out))
                 session.notify(
-                    f"The data and results on {names} were too large to keep over a reload.", "warning"
+                    f"This visit was too large to keep whole over a reload. Lost: {lost}.", "warning"
                 )
         elif earlier:
             session.notify(_FORGOTTEN)
+        self.shell.header.visit = self.secret
+
+    @property
+    def kept(self) -> Kept:
+        return Kept(self.shell.session.visit, self.shell.session.history)
 
     def leave(self) -> None:
         if self.present.get(self.secret) is self:
             del self.present[self.secret]
-            self.departed.put(self.secret, self.shell.keep())
+            self.departed.put(self.secret, self.kept)
         self.shell.close()
