@@ -4,6 +4,8 @@ from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from solver._types import Progress, no_progress
 from solver.forward import Material
 from solver.inverse.fitting._answer import Fit
@@ -61,7 +63,7 @@ def reconstruct(
     if noise is not None:
         check_noise(noise)
     earlier = tuple(resume)
-    _check_earlier(earlier, data, options, past_stop)
+    _check_earlier(earlier, data, material, options, past_stop)
     problem = Problem(data, material, noise, options, progress or no_progress)
     if start is None and options.first_guess == "unit_sphere":
         start = sphere(1)
@@ -110,7 +112,9 @@ def _on_own_threads(steps: Iterator[Step], multiplications: float) -> Generator[
         yield step
 
 
-def _check_earlier(steps: tuple[Step, ...], data: Measurements, options: Options, past_stop: bool) -> None:
+def _check_earlier(
+    steps: tuple[Step, ...], data: Measurements, material: Material, options: Options, past_stop: bool
+) -> None:
     if any(not isinstance(step, Step) or step.number != place for place, step in enumerate(steps)):
         raise ValueError("resume must hold all the steps of a run, in order, from step 0 on.")
     if not steps:
@@ -132,6 +136,9 @@ def _check_earlier(steps: tuple[Step, ...], data: Measurements, options: Options
             raise ValueError(
                 f"The steps to resume have {name}={value!r}, not {getattr(options, name)!r}; keep it."
             )
+    before = steps[-1].material
+    if not options.fit_index and not np.allclose([before.index, before.mu], [material.index, material.mu]):
+        raise ValueError(f"The steps to resume have {before!r}, not {material!r}; keep it, or start afresh.")
 
 
 def _checked_start(start: Shape | Fit, problem: Problem) -> Shape:

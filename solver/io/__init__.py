@@ -2,6 +2,7 @@
 
 from solver._kinds import SHAPE_KINDS, WAVE_KINDS, Kind, Parameter
 from solver.io._settings import ScenarioError
+from solver.io._target import locked
 from solver.io.exports._curves import write_curves
 from solver.io.exports._frames import to_pandas
 from solver.io.exports._progress_bar import ProgressBar
@@ -74,6 +75,7 @@ __all__ = [
     "fit_files",
     "fit_scenario",
     "is_image",
+    "locked",
     "measurements_csv",
     "python_script",
     "read_far_field",

@@ -9,7 +9,7 @@ import numpy as np
 from solver._types import FloatArray
 
 _PLAIN = str.maketrans("−–dD", "--ee", "°\u00a0\u202f\u2009")
-NUMBER = re.compile(r"'?[-+−–]?(?:[0-9][0-9.,]{0,60}(?<![.,])\.?|[.,][0-9]+)(?:[eEdD][-+−]?[0-9]+)?°?")
+NUMBER = re.compile(r"'?[-+−–]?(?:[0-9][0-9.,]{0,60}(?<![.,])\.?|[.,][0-9]+)(?:[eEdD][-+−]?[0-9]+)?°?%?")
 _OTHER = {",": ".", ".": ","}
 # 1,234: a decimal, or thousands
 _AMBIGUOUS = {mark: re.compile(rf"^[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}$", re.M) for mark in _OTHER}

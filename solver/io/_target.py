@@ -3,11 +3,14 @@
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
+
+from filelock import FileLock, Timeout
 
 Target = str | os.PathLike[str] | BinaryIO
 
@@ -44,11 +47,42 @@ def writing(target: Target, format: str) -> Iterator[Path]:
 
 
 @contextmanager
-def _sibling(target: Path, format: str) -> Iterator[Path]:
-    """Not a file in a temporary folder: on Windows that would stay readable by its owner alone."""
+def locked(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Keep other runs from taking this file as their output, or raise a `ValueError` if one has.
+
+    The system frees the lock of a run that is killed.
+    """
+    final = _resolved(Path(path))
+    if final.is_char_device():
+        yield
+        return
+    name = final.name.casefold()
+    mark = final.with_name(f".{name[:40]}.{zlib.crc32(os.fsencode(name)):08x}.lock")
+    try:
+        held = FileLock(mark, blocking=False, thread_local=False).acquire()
+    except Timeout:
+        raise ValueError(
+            f"{Path(path).name!r} is being written by another run. Wait for it, or choose another name."
+        ) from None
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                mark.unlink()
+
+
+def _resolved(target: Path) -> Path:
     final = target.resolve()
     if not final.parent.is_dir():
         raise ValueError(f"The folder {str(final.parent)!r} does not exist; create it or choose another.")
+    return final
+
+
+@contextmanager
+def _sibling(target: Path, format: str) -> Iterator[Path]:
+    """Not a file in a temporary folder: on Windows that would stay readable by its owner alone."""
+    final = _resolved(target)
     if final.is_char_device() or final.is_fifo():
         yield from _in_place(target)
         return

@@ -92,10 +92,12 @@ def view(file: Path, screenshot: Path | None) -> None:
     It has a slider over a reconstruction's steps, a cutting plane, and toggles for truth and far field.
     """
     from viewer.cli.console import progress_bar
-    from viewer.cli.files import check_outputs, load
+    from viewer.cli.files import check_outputs, claim, load, named_files
     from viewer.desktop import Window, require_display
 
-    check_outputs([screenshot] if screenshot else [], (".png",), file)
+    outputs = [screenshot] if screenshot else []
+    check_outputs(outputs, (".png",), file, *named_files(file))
+    claim(outputs)
     result = load(file, ())
     require_display()
     with progress_bar() as progress:

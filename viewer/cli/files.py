@@ -11,6 +11,8 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from viewer.cli.failures import Failure, failure_of
 
 if TYPE_CHECKING:
@@ -24,15 +26,33 @@ def load(file: Path, changes: Sequence[str]) -> Result:
     """A result file, or a scenario as a result that holds nothing yet."""
     from solver.io import Result, read_result, read_scenario
 
-    with file.open("rb") as stream:
-        is_result = stream.read(4) == HDF5_SIGNATURE or file.suffix.lower() in (".h5", ".hdf5")
-    result = read_result(file) if is_result else Result(read_scenario(file))
+    result = read_result(file) if _is_result(file) else Result(read_scenario(file))
     if changes:
         result = replace(result, scenario=changed(result.scenario, changes))
     for surface in result.scenario.surfaces:
         for note in surface.material.dispersion.notes if surface.material.dispersion else ():
             warnings.warn(note, stacklevel=1)
     return result
+
+
+def _is_result(file: Path) -> bool:
+    with file.open("rb") as stream:
+        return stream.read(4) == HDF5_SIGNATURE or file.suffix.lower() in (".h5", ".hdf5")
+
+
+def named_files(file: Path) -> list[Path]:
+    """The meshes, materials, tables and images that a scenario file names."""
+    from solver.io import read_toml
+
+    def names(value: Any, key: str = "") -> list[str]:
+        if isinstance(value, dict):
+            return [name for each in value for name in names(value[each], each)]
+        if isinstance(value, list):
+            return [name for each in value for name in names(each)]
+        return [value] if isinstance(value, str) and key in ("file", "background", "dark") else []
+
+    found = [] if _is_result(file) else names(read_toml(file, "scenario", notes=[]))
+    return [file.parent / Path(name.replace("\\", "/")).expanduser() for name in found]
 
 
 def changed(scenario: Scenario, changes: Sequence[str]) -> Scenario:
@@ -56,7 +76,7 @@ def ending(path: Path) -> str:
 
 
 def check_outputs(
-    outputs: Sequence[Path], endings: Sequence[str] | None, *inputs: Path | None, what: str = "This command"
+    outputs: Sequence[Path], endings: Sequence[str] | None, *inputs: Path, what: str = "This command"
 ) -> None:
     """Refuse now what could not be written after the work, or would overwrite an input."""
     for path in outputs:
@@ -67,8 +87,27 @@ def check_outputs(
             raise ValueError(f"The folder {str(path.parent)!r} does not exist; create it or choose another.")
         if not os.access(folder, os.W_OK):
             raise ValueError(f"The folder {str(path.parent)!r} cannot be written to; choose another.")
-        if any(source and path.resolve() == source.resolve() for source in inputs):
-            raise ValueError(f"{path.name!r} is also an input; choose another name for the output.")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise ValueError(
+                f"{path.name!r} is also an input, and what it holds would be lost; "
+                "choose another name for the output."
+            )
+
+
+def claim(outputs: Sequence[Path]) -> None:
+    """Keep other runs from these files until the command ends."""
+    from solver.io import locked
+
+    for path in {path.resolve() for path in outputs}:
+        click.get_current_context().with_resource(locked(path))
+
+
+def discard(table: Path) -> None:
+    """For --restart."""
+    from solver.io import locked
+
+    with locked(table):
+        table.unlink(missing_ok=True)
 
 
 def write_outputs(

@@ -15,8 +15,9 @@ import click
 from viewer.cli.console import progress_bar, report, say
 from viewer.cli.executors import chosen_executor, executor_options
 from viewer.cli.failures import BAD_INPUT, INTERRUPTED, MISSED, finish
-from viewer.cli.files import SURFACES, check_outputs, ending, load, rescue_path, write_outputs
-from viewer.cli.measured import answered, cheap_explanations, data_files, data_option, with_data
+from viewer.cli.files import SURFACES, check_outputs, claim, discard, ending, rescue_path, write_outputs
+from viewer.cli.measured import answered, cheap_explanations, data_option, with_data
+from viewer.cli.opening import opened
 from viewer.cli.options import computing_command
 
 if TYPE_CHECKING:
@@ -53,11 +54,10 @@ def fit(
     if len(tables) > 1:
         raise click.UsageError("A fit writes one table; name one .csv file.")
     check_outputs(outputs, (".csv", ".h5", ".toml", *SURFACES))
+    claim([path for path in outputs if path not in tables])
     from solver import io
 
-    result = load(file, changes)
-    files = data_files(result.scenario, data, more_data)
-    check_outputs(outputs, None, *files, None if ending(file) == ".h5" else file)
+    result, files = opened(file, changes, data, more_data, outputs, fitting=True)
     several = len(files) > 1 and not together
     if several:
         check_outputs(outputs, (".csv",), what="A fit of several files")
@@ -65,7 +65,9 @@ def fit(
     began = time.perf_counter()
     result = replace(result, scenario=answered(result.scenario, files[:1] if batch else files))
     if tables and restart:
-        tables[0].unlink(missing_ok=True)
+        discard(tables[0])
+    # A batch locks its table itself.
+    claim([] if batch else tables)
     table = io.FitTable(tables[0], result.scenario) if tables else None
     if batch:
         summary, written = _fit_each(result.scenario, files, table, executor, as_json, file), tables
@@ -101,7 +103,9 @@ def _fit_one(result: Result, files: Sequence[Path], quiet: bool) -> tuple[Result
     if not quiet:
         say(f"\n{answer}\n")
     return replace(result, fit=answer), {
-        "fits": [io.FitRow.of(" + ".join(map(str, files)) or "scenario", answer)],
+        "fits": [
+            replace(io.FitRow.of(" + ".join(map(str, files)) or "scenario", answer), notes=result.data.notes)
+        ],
         "length_unit": None if result.scenario.units.length == "none" else result.scenario.units.length,
         "correlations": answer.correlations.tolist(),
         "gains": list(answer.gains),
@@ -153,7 +157,7 @@ def _fit_each(
 
 def _line(row: FitRow) -> str:
     values = [f"{name} {value:.6g} ± {row.uncertainties[name]:.2g}" for name, value in row.values.items()]
-    return "   ".join([f"{row.file}:", *values, "" if row.success else row.message]).rstrip()
+    return "   ".join([f"{row.file}:", *values, "" if row.success else row.message, *row.notes]).rstrip()
 
 
 def _write(path: Path, result: Result, row: FitRow, table: FitTable | None) -> None:

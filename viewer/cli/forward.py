@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from viewer.cli.console import progress_bar, report
 from viewer.cli.failures import MISSED, finish
-from viewer.cli.files import SURFACES, check_outputs, ending, load, write_outputs
+from viewer.cli.files import SURFACES, check_outputs, claim, ending, load, named_files, write_outputs
 from viewer.cli.options import computing_command
 from viewer.cli.solution_summary import readable, summary_of, summary_of_average
 
@@ -28,7 +28,8 @@ def solve(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_js
     For a dipole it prints the decay rates. It prints averages too if the scenario's [average] asks for them,
     or if a T-matrix is among the outputs.
     """
-    check_outputs(outputs, (".h5", ".csv", *SURFACES, ".tmat.h5"), file)
+    check_outputs(outputs, (".h5", ".csv", *SURFACES, ".tmat.h5"), file, *named_files(file))
+    claim(outputs)
     from solver import io
 
     scenario = load(file, changes).scenario

@@ -27,15 +27,6 @@ def data_option(help: str) -> Callable[[click.Command], click.Command]:
     return decorate
 
 
-def data_files(scenario: Scenario, data: Sequence[Path], more_data: Sequence[Path]) -> list[Path]:
-    """The files that the command names, or else the scenario's."""
-    if more_data and not data:
-        raise click.UsageError(
-            f"Got the extra argument {str(more_data[0])!r}; put --data before files of data."
-        )
-    return [*data, *more_data] or [file for file in [scenario.measurement.file] if file]
-
-
 def with_data(result: Result, files: Sequence[Path], quiet: bool) -> Result:
     """A result that holds data: these files' as one set, or else its own, or else simulated ones."""
     from solver import io

@@ -13,8 +13,9 @@ import click
 
 from viewer.cli.console import progress_bar, report, say
 from viewer.cli.failures import INTERRUPTED, MISSED, failure_of, finish
-from viewer.cli.files import SURFACES, check_outputs, ending, load, rescue_path, write_outputs
-from viewer.cli.measured import answered, cheap_explanations, data_files, data_option, with_data
+from viewer.cli.files import SURFACES, check_outputs, claim, ending, rescue_path, write_outputs
+from viewer.cli.measured import answered, cheap_explanations, data_option, with_data
+from viewer.cli.opening import opened
 from viewer.cli.options import computing_command
 
 if TYPE_CHECKING:
@@ -44,11 +45,10 @@ def reconstruct(
     A result file among the outputs is saved after every step, and Ctrl-C keeps the steps in any case.
     """
     check_outputs(outputs, (".h5", *SURFACES, ".pvd", ".zip", ".csv"))
+    claim(outputs)
     from solver import io
 
-    result = load(file, changes)
-    files = data_files(result.scenario, data, more_data)
-    check_outputs(outputs, None, *files)
+    result, files = opened(file, changes, data, more_data, outputs, fitting=False)
     began, interrupted = time.perf_counter(), False
     result = with_data(replace(result, scenario=answered(result.scenario, files)), files, as_json)
     assert result.data is not None
@@ -77,9 +77,8 @@ def reconstruct(
         outputs = (*outputs, rescue_path(file, ".h5"))
     written, failure = write_outputs(outputs, lambda path: _write(path, result))
     seconds = round(time.perf_counter() - began, 3)
-    report(
-        _summary(result, interrupted) | {"explanations": explanations, "seconds": seconds}, written, as_json
-    )
+    remarks = {"notes": list(result.data.notes if result.data else ()), "explanations": explanations}
+    report(_summary(result, interrupted) | remarks | {"seconds": seconds}, written, as_json)
     if failure:
         raise failure
     stop = steps[-1].stop

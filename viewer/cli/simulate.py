@@ -5,7 +5,7 @@ from pathlib import Path
 
 from viewer.cli.console import progress_bar, report
 from viewer.cli.failures import finish
-from viewer.cli.files import check_outputs, ending, load, write_outputs
+from viewer.cli.files import check_outputs, claim, ending, load, named_files, write_outputs
 from viewer.cli.options import computing_command
 
 _IMAGES = (".png", ".tif", ".tiff")
@@ -21,7 +21,8 @@ def simulate(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as
     measurement.kind chooses complex fields, magnitudes, intensities, radar cross sections or a hologram.
     Give an output to `farshape reconstruct` or `fit`: the result file as its argument, any other as --data.
     """
-    check_outputs(outputs, (".csv", *_IMAGES, ".h5"), file)
+    check_outputs(outputs, (".csv", *_IMAGES, ".h5"), file, *named_files(file))
+    claim(outputs)
     from solver import io
     from solver.inverse import Hologram
 

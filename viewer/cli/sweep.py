@@ -14,7 +14,7 @@ import click
 from viewer.cli.console import progress_bar, report
 from viewer.cli.executors import chosen_executor, executor_options
 from viewer.cli.failures import INTERRUPTED, MISSED, finish
-from viewer.cli.files import check_outputs, load, rescue_path
+from viewer.cli.files import check_outputs, discard, load, named_files, rescue_path
 from viewer.cli.options import computing_command
 
 if TYPE_CHECKING:
@@ -41,14 +41,14 @@ def sweep(
     chosen = chosen_executor(workers, scheduler)
     if len(outputs) > 1:
         raise click.UsageError("A sweep writes one table; give -o once.")
-    check_outputs(outputs, (".csv",), file)
+    check_outputs(outputs, (".csv",), file, *named_files(file))
     from solver import io
 
     scenario = load(file, changes).scenario
     values = io.checked_sweep_values(scenario)
     table = outputs[0] if outputs else None
     if table and restart:
-        table.unlink(missing_ok=True)
+        discard(table)
     kept = io.read_sweep(table, scenario) if table and table.exists() and table.stat().st_size else []
     began, interrupted = time.perf_counter(), False
     points: list[SweepPoint] = []

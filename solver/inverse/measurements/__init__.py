@@ -3,7 +3,8 @@
 from solver.inverse.measurements._data import FarFieldData
 from solver.inverse.measurements._focus import lattice, lattice_sums, locate, lowest_band
 from solver.inverse.measurements._hologram import Hologram
-from solver.inverse.measurements._images import IMAGE_SUFFIXES, MAX_IMAGE_PIXELS
+from solver.inverse.measurements._image_files import MAX_IMAGE_PIXELS
+from solver.inverse.measurements._images import IMAGE_SUFFIXES
 from solver.inverse.measurements._imperfections import check_noise
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._noise import estimate_noise, looks_like_noise

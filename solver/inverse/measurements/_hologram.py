@@ -24,7 +24,7 @@ class Hologram(Measurements):
     The wave travels along +z to a camera in the plane z = 0, with x = column·spacing and y = row·spacing.
 
     Args:
-        image: An array, or the path or bytes of a PNG, TIFF or JPEG file of 8 or 16 bits.
+        image: An array, or the path or bytes of a PNG, TIFF or JPEG file.
         spacing: The distance between pixels, in the sample's plane.
         wavenumber: In the surrounding medium: 2π·index/wavelength.
         polarization: The incident field along x and y.
@@ -63,7 +63,7 @@ class Hologram(Measurements):
         spacing = _checks.positive(spacing, "spacing")
         levels, notes, channel = grey_levels(image, "image")
         rows, columns = _window(crop, levels.shape)
-        corrected, lit = _corrected(levels, channel, background, dark, (rows, columns))
+        corrected, lit = _corrected(levels, channel, background, dark, (rows, columns), notes)
         if not lit.all():
             notes.append(
                 f"{np.sum(~lit):,} pixels whose background is not above the dark level are left out."
@@ -232,13 +232,15 @@ def _corrected(
     background: Image | None,
     dark: Image | float | None,
     window: tuple[slice, slice],
+    notes: list[str],
 ) -> tuple[FloatArray, NDArray]:
     """(image − dark)/(background − dark) over its mean, and which pixels have any light."""
 
     def companion(source: Any, what: str) -> FloatArray:
         if isinstance(source, int | float | np.number):
             return np.full_like(levels[window], _checks.finite(source, what))
-        other, *_ = grey_levels(source, what, channel)
+        other, assumed, _ = grey_levels(source, what, channel)
+        notes.extend(assumed)
         if other.shape != levels.shape:
             sizes = (" × ".join(map(str, each.shape[::-1])) for each in (other, levels))
             raise ValueError("The {} has {} pixels, but the hologram has {}.".format(what, *sizes))

@@ -36,7 +36,7 @@ class Measurements(Samples):
         sigmas: The standard deviation of each real number of a sample, if it is known.
         length_unit: Such as "mm", if it is known.
         notes: What was assumed in reading the data.
-        convention, incidence: How their file was read. The arrays are in our own conventions either way.
+        convention, incidence, file_unit: How their file was read. The arrays are in our conventions anyway.
     """
 
     _classes: ClassVar[dict[str, type["Measurements"]]] = {}
@@ -62,11 +62,13 @@ class Measurements(Samples):
 
     def conjugated(self) -> Self:
         """The data with the other time factor: exp(+jωt) for exp(−iωt), or the reverse."""
-        return self._changed(polarizations=self.polarizations.conj(), values=self.values.conj())
+        return self._changed(
+            polarizations=self.polarizations.conj(), values=self.values.conj(), convention="physics"
+        )
 
     def reversed_incidence(self) -> Self:
         """The data with each wave coming from the direction that it travelled to."""
-        return self._changed(incident_directions=-self.incident_directions)
+        return self._changed(incident_directions=-self.incident_directions, incidence="towards")
 
     def rescaled(self, factor: float, length_unit: str | None = None) -> Self:
         """The same experiment in another unit, in which every length is `factor` times as large."""

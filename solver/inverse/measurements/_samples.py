@@ -39,6 +39,7 @@ class Samples:
     notes: tuple[str, ...]
     convention: str = "physics"
     incidence: str = "towards"
+    file_unit: str | None = None
 
     def __init__(
         self,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import re
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from typing import Any
@@ -10,6 +11,9 @@ from typing import Any
 import numpy as np
 
 from solver.io._target import Target, writing
+
+# A spreadsheet set to another separator starts a new cell at it, whatever the quotes say.
+_FORMULA_START = re.compile(r"""(?<![^;])(?=[\s"']*[-=+@])""")
 
 
 def spreadsheet_cell(value: object) -> str:
@@ -22,9 +26,12 @@ def spreadsheet_cell(value: object) -> str:
         return str(value).lower()
     if isinstance(value, int | float):
         return repr(value)
-    # A spreadsheet set to another separator starts a new cell at it, whatever the quotes say.
-    pieces = " ".join(str(value).split()).split(";")
-    return ";".join("'" + piece if piece.lstrip(' "')[:1] in tuple("=+-@") else piece for piece in pieces)
+    return _FORMULA_START.sub("'", re.sub(r"[\t-\r\x1c-\x1f\x85\u2028\u2029]+", " ", str(value)))
+
+
+def cell_text(cell: str) -> str:
+    """The text that `spreadsheet_cell` was given."""
+    return re.sub(_FORMULA_START.pattern + "'", "", cell)
 
 
 def write_curves(target: Target, columns: Mapping[str, Iterable[Any]]) -> None:

@@ -2,6 +2,7 @@
 
 import io
 import platform
+import re
 from importlib.metadata import version
 from typing import Any
 
@@ -13,6 +14,8 @@ from solver.io.exports._mesh_bytes import stl_text
 from solver.io.exports._surfaces import surface_mesh
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._scenario_file import scenario_toml
+from solver.shapes import Shape
+from solver.sphere import fibonacci_directions
 
 METHOD = "BEM, Müller's boundary integral equations, spectral Galerkin method of Hohage and Le Louër"
 # The format has neither unitless lengths nor inches: (its unit, how many of them ours is).
@@ -34,7 +37,9 @@ def write_t_matrix(target: Target, matrix: TMatrix, problem: Scenario | Scattere
     # In memory, since HDF5 crashes on a full disk.
     with h5py.File(content := io.BytesIO(), "w") as file:
         file.attrs["storage_format_version"] = "v1"
-        name = (scenario and scenario.title) or ", ".join(dict.fromkeys(body.shape.name for body in bodies))
+        name = (scenario and scenario.title) or ", ".join(
+            dict.fromkeys(_name(body.shape.scaled(factor), unit) for body in bodies)
+        )
         file.attrs["name"] = name.replace("\0", "")
         what = (
             "A homogeneous obstacle" if len(bodies) == 1 else f"{len(bodies)} bodies, side by side or nested"
@@ -64,6 +69,16 @@ def write_t_matrix(target: Target, matrix: TMatrix, problem: Scenario | Scattere
     write_bytes(target, content.getvalue())
 
 
+def _name(shape: Shape, unit: str) -> str:
+    """A shape's own name may quote the lengths that it had before it was scaled or stretched."""
+    kind = re.sub(r"^(\w+)( of radius)? [\d.e+-]+( × [\d.e+-]+)*$", r"\1", shape.name)
+    radii = np.linalg.norm(shape.points(fibonacci_directions(50)) - shape.centroid, axis=-1)
+    if np.ptp(radii) < 1e-9 * radii.max():
+        return f"sphere of radius {radii.mean():.6g} {unit}"
+    kind = "ellipsoid" if kind == "sphere" else kind
+    return f"{kind} with the volume of a sphere of radius {shape.equivalent_radius:.6g} {unit}"
+
+
 def _keywords(materials: list[Material]) -> str:
     losses = np.imag([(0, 0) if each.is_conductor else (each.permittivity, each.mu) for each in materials])
     claims = {"reciprocal": True, "passive": (losses >= 0).all(), "lossless": not losses.any()}
@@ -83,7 +98,8 @@ def _write_body(group: Any, body: Body, medium: float, factor: float, unit: str)
         material.attrs["name"] = "Perfect electric conductor"
     else:
         _write_material(material, body.material.permittivity * medium**2, body.material.mu)
+    shape = body.shape.scaled(factor)
     description = "The solver uses the exact smooth surface; the mesh only depicts it."
-    geometry.attrs.update(name=body.shape.name, unit=unit, description=description)
-    geometry["mesh.stl"] = stl_text(surface_mesh(body.shape.scaled(factor), level=3))
+    geometry.attrs.update(name=_name(shape, unit), unit=unit, description=description)
+    geometry["mesh.stl"] = stl_text(surface_mesh(shape, level=3))
     geometry["mesh.stl"].attrs["unit"] = unit

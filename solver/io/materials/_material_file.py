@@ -47,10 +47,10 @@ def read_material(source: Source, name: str = "", unit: str | None = None) -> Di
     unit = unit and unit.replace("µ", "u").replace("μ", "u")
     if unit is not None and unit not in _MICRONS:
         raise ValueError(f"{quote(unit)} is not a unit of wavelength. {nearest(unit, _MICRONS)}")
-    text = text_of(read_bytes(source, _WHAT, MAX_MATERIAL_BYTES), _WHAT)
+    text, notes = text_of(read_bytes(source, _WHAT, MAX_MATERIAL_BYTES), _WHAT)
     name = Path(name or ("" if isinstance(source, bytes) else source)).stem[:200]
     is_yaml = re.search(r"""(?m)^[ \t]*["']?DATA["']?[ \t]*:|^[ \t-]*type[ \t]*:""", text)
-    curves = Curves(passive=bool(is_yaml))
+    curves = Curves(passive=bool(is_yaml), notes=notes)
     if is_yaml:
         for entry in _yaml_entries(text):
             _add_entry(curves, entry, text)

@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 
 from solver._types import Progress, no_progress
 from solver.forward.studies._spread import spread
+from solver.io._target import locked
 from solver.io.results._fit_table import FitRow, FitTable, digest_of
 from solver.io.scenarios._data import read_scenario_data
 from solver.io.scenarios._fitting import explain_scenario, fit_scenario
@@ -36,8 +37,16 @@ def fit_files(
 
     A file that cannot be read or fitted gives a row that says why. Rows are saved in `table` as they come.
     Those that it holds already are yielded first, and not fitted again unless their file has changed.
+    A table that another run is writing is refused.
     """
-    names, report = list(dict.fromkeys(os.fspath(file) for file in files)), progress or no_progress
+    with locked(table.path) if table else nullcontext():
+        names = list(dict.fromkeys(os.fspath(file) for file in files))
+        yield from _rows(scenario, names, executor, table, progress or no_progress)
+
+
+def _rows(
+    scenario: Scenario, names: list[str], executor: Executor | None, table: FitTable | None, report: Progress
+) -> Iterator[FitRow]:
     images = {
         key: _content(path) for key in ("background", "dark") if (path := scenario.get(f"hologram.{key}"))
     }
@@ -109,7 +118,9 @@ def _fit_file(scenario: Scenario, task: Task) -> FitRow:
         *_, answer = fit_scenario(scenario, data)
         row = FitRow.of(name, answer, digest_of(content, *images.values()))
         hints = explain_scenario(scenario, data)[:1] if row.reason == "misfit" else ()
-        return replace(row, message=" ".join([row.message, *(hint.message for hint in hints)]))
+        return replace(
+            row, message=" ".join([row.message, *(hint.message for hint in hints)]), notes=data.notes
+        )
     except Exception as error:  # Whatever is wrong with one file, the others are still wanted.
         cause = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
         return FitRow(name, "error", cause)

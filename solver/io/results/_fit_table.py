@@ -4,16 +4,19 @@ import csv
 import hashlib
 import json
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 from solver.inverse import Fit
-from solver.io.exports._curves import spreadsheet_cell, write_curves
+from solver.io._text import text_of
+from solver.io.exports._curves import cell_text, write_curves
 from solver.io.scenarios._scenario import Scenario
 
 VERSION = "v1"
 _CLOSING_COLUMNS = ["residual", "success", "reason", "message", "digest", "scenario"]
+_UNPRINTABLE = r"[\0-\x1f\x85\u200b\u2028\u2029\ud800-\udfff\ufeff]"
 _WAY_OUT = "Choose another file, or start afresh by deleting it."
 
 
@@ -24,6 +27,7 @@ class FitRow:
     Attributes:
         reason: That of the fit's `stop`, or "error" if the file could not be read or fitted at all.
         digest: Of the file and any background images, so that a file that has changed is fitted again.
+        notes: What was assumed in reading the file. A table keeps them at the end of the `message`.
     """
 
     file: str
@@ -33,6 +37,7 @@ class FitRow:
     uncertainties: dict[str, float] = field(default_factory=dict)
     residual: float | None = None
     digest: str = field(default="", repr=False)
+    notes: tuple[str, ...] = ()
 
     @property
     def success(self) -> bool:
@@ -54,37 +59,41 @@ class FitTable:
 
     def __init__(self, path: str | os.PathLike[str], scenario: Scenario) -> None:
         self.path, self._stamp = Path(path), _stamp(scenario)
-        found = self._read() if self.path.exists() and self.path.stat().st_size else []
-        self._rows = {row.file: row for row in found}
+        self._added: dict[str, FitRow] = {}
+        self._rows = self._read()
 
     def __repr__(self) -> str:
         return f"<FitTable {str(self.path)!r}: {len(self._rows)} rows>"
 
     def get(self, file: str) -> FitRow | None:
         """The row of this file, if it has one."""
-        return self._rows.get(spreadsheet_cell(file))
+        return self._rows.get(_printable(file))
 
     def add(self, row: FitRow) -> None:
         """Put in a file's row, in place of any that it had. `save` writes it."""
-        self._rows[spreadsheet_cell(row.file)] = row
+        self._rows[_printable(row.file)] = self._added[_printable(row.file)] = row
 
     def save(self) -> None:
         """Write the rows in the order of their names. The last column marks the format and the scenario."""
-        rows = [self._rows[name] for name in sorted(self._rows)]
-        columns: dict[str, Any] = {"file": [row.file for row in rows]}
+        # Another run may have saved rows since these were read.
+        self._rows = dict(sorted((self._read() | self._added).items()))
+        rows = list(self._rows.values())
+        columns: dict[str, Any] = {"file": list(self._rows)}
         for name in dict.fromkeys(name for row in rows for name in row.values):
             columns[name] = [row.values.get(name) for row in rows]
             columns[f"{name}_error"] = [row.uncertainties.get(name) for row in rows]
         columns |= {name: [getattr(row, name) for row in rows] for name in _CLOSING_COLUMNS[:-1]}
+        columns["message"] = [" ".join([row.message, *row.notes]) for row in rows]
         write_curves(self.path, columns | {"scenario": [self._stamp] * len(rows)})
 
-    def _read(self) -> list[FitRow]:
+    def _read(self) -> dict[str, FitRow]:
+        if not (self.path.exists() and self.path.stat().st_size):
+            return {}
         name = repr(self.path.name)
-        with self.path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-            try:
-                header, *lines = list(csv.reader(file)) or [[]]
-            except csv.Error:
-                header, lines = [], []
+        try:
+            header, *lines = csv.reader(text_of(self.path.read_bytes(), f"table {name}")[0].split("\n"))
+        except csv.Error:
+            header, lines = [], []
         if header[:1] != ["file"] or header[-len(_CLOSING_COLUMNS) :] != _CLOSING_COLUMNS:
             raise ValueError(f"{name} is not a table of fits. {_WAY_OUT}")
         rows = []
@@ -99,16 +108,21 @@ class FitTable:
                 raise ValueError(f"Row {number} of {name} is in a newer or unknown format. {_WAY_OUT}")
             if cells[-1] != self._stamp:
                 raise ValueError(f"{name} holds the fits of a different scenario. {_WAY_OUT}")
-        return rows
+        return {row.file: row for row in rows}
+
+
+def _printable(file: str) -> str:
+    """A file's name, with escapes for what a cell cannot hold. No two names may share a row."""
+    return re.sub(_UNPRINTABLE, lambda match: ascii(match[0])[1:-1], file)
 
 
 def _row(header: list[str], line: list[str]) -> FitRow:
     cells = dict(zip(header, line, strict=True))
     names = [name for name in header[1 : -len(_CLOSING_COLUMNS) : 2] if cells[name]]
     return FitRow(
-        cells["file"],
+        cell_text(cells["file"]),
         cells["reason"],
-        cells["message"],
+        cell_text(cells["message"]),
         {name: float(cells[name]) for name in names},
         {name: float(cells[f"{name}_error"]) for name in names},
         float(cells["residual"]) if cells["residual"] else None,

@@ -7,6 +7,7 @@ from typing import Literal
 
 from solver.forward import PlaneWave, Solution, SweepPoint
 from solver.inverse import FarFieldData, Fit, Measurements, Step
+from solver.io.scenarios._data import of_scenario
 from solver.io.scenarios._scenario import Scenario
 from solver.sphere import gauss_grid
 
@@ -68,4 +69,4 @@ def solve_result(scenario: Scenario, solution: Solution) -> Result:
     data = FarFieldData(
         solution.wavenumber, wave.direction, wave.polarization, grid.points, fields, grid.weights
     )
-    return Result(scenario, data, quantities=quantities)
+    return Result(scenario, of_scenario(data, scenario), quantities=quantities)

@@ -27,6 +27,7 @@ from solver.io.results._result_hdf5 import (
     write_record,
 )
 from solver.io.results._result_steps import load_step, store_step
+from solver.io.scenarios._data import of_scenario
 from solver.io.scenarios._scenario import Scenario
 
 FORMAT = "farshape-result"
@@ -136,9 +137,10 @@ def _result(file: h5py.File, folder: Path | None) -> Result:
     if len(steps) > _MOST_STEPS or len(quantities.attrs) > _MOST_QUANTITIES:
         raise ValueError(f"it has more than {_MOST_STEPS:,} steps or {_MOST_QUANTITIES:,} quantities")
     highest_degree = max(MAX_DEGREE, scenario.reconstruction.max_degree)
+    data = _data(file, _MOST_VALUES if folder else _MOST_UPLOADED_VALUES)
     return Result(
         scenario,
-        _data(file, _MOST_VALUES if folder else _MOST_UPLOADED_VALUES),
+        data and of_scenario(data, scenario),
         [load_step(member(steps, f"{number:04}"), number, highest_degree) for number in range(len(steps))],
         read_attribute(file, "simulated", bool),
         {name: read_attribute(quantities, name, float) for name in quantities.attrs},

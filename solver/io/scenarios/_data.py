@@ -43,7 +43,15 @@ def scenario_waves(scenario: Scenario) -> list[PlaneWave]:
 def simulate_scenario(scenario: Scenario, progress: Progress | None = None) -> Measurements:
     """What the scenario's measurement would record of its bodies, with its noise and faults."""
     data = simulate(scenario.bodies(), None, **simulation(scenario), progress=progress)
-    return data if scenario.units.length == "none" else data.rescaled(1, scenario.units.length)
+    return of_scenario(
+        data if scenario.units.length == "none" else data.rescaled(1, scenario.units.length), scenario
+    )
+
+
+def of_scenario(data: Measurements, scenario: Scenario) -> Measurements:
+    """The data, knowing how the scenario reads tables, so that one written from them says that it differs."""
+    how = scenario.measurement
+    return data._changed(convention=how.convention, incidence=how.incidence, file_unit=how.length_unit)
 
 
 def simulation(scenario: Scenario) -> dict[str, Any]:

@@ -95,8 +95,8 @@ class MeasurementSettings(Settings):
     length_unit: Literal["nm", "um", "mm", "cm", "m", "in"] | None = Field(
         default=None, description="The unit of the table's lengths, if its header names none"
     )
-    polarization: Literal["v", "h", "theta", "phi"] | None = Field(
-        default=None, description="The wave's polarisation, if the file does not say"
+    polarization: Literal["v", "h", "theta", "phi", "v,h", "h,v", "theta,phi", "phi,theta"] | None = Field(
+        default=None, description="The wave's polarisation, if the file does not say; or those of two waves"
     )
     incident_deg: Direction | None = Field(
         default=None, description="The wave's [theta_deg, phi_deg], if the file does not say"

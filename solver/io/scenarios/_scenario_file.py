@@ -18,13 +18,14 @@ from solver.io.scenarios._toml import read_toml
 from solver.shapes import fit_mesh_parts
 
 
-def read_scenario(source: Source) -> Scenario:
+def read_scenario(source: Source, notes: list[str] | None = None) -> Scenario:
     """The scenario in a TOML file.
 
     Read from a path, it may name meshes, material files and measured data, relative to its own folder;
     the first two are read now and carried in the scenario. Bytes are an upload, and may name none.
+    An encoding that had to be guessed is named in a warning, or else added to a given list of `notes`.
     """
-    data = read_toml(source, "scenario")
+    data = read_toml(source, "scenario", notes)
     if not data:
         raise ScenarioError("", "The scenario has no settings. Begin with a table such as [obstacle].")
     folder = None if isinstance(source, bytes) else Path(source).absolute().parent

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from solver._types import FloatArray, Progress
 from solver.forward import Average, GaussianBeam, PointSource, Solution, SweepPoint, sweep
 from solver.forward.quantities._forces import newtons
 from solver.io._settings import ScenarioError
-from solver.io._target import Target
+from solver.io._target import Target, locked
+from solver.io._text import text_of
 from solver.io.exports._curves import spreadsheet_cell, write_curves
 from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._scenario import Scenario
@@ -37,19 +38,28 @@ def sweep_scenario(
     """Yield every point of the scenario's `[sweep]`, from coarse to fine, computed here or on `executor`.
 
     Each point is added to the CSV file `table` as it is finished. Points that are there already are
-    yielded first, and not computed again.
+    yielded first, and not computed again. A table that another run is writing is refused.
     """
     values = checked_sweep_values(scenario)
     path = None if table is None else Path(table)
-    kept = read_sweep(path, scenario) if path and path.exists() and path.stat().st_size else []
-    done = [point for point in kept if point.value in values]
-    fresh = sweep(partial(_solve_at, scenario), values, executor=executor, done=done, progress=progress)
+    _kept(path, scenario)
 
     def points() -> Iterator[SweepPoint]:
-        yield from done
-        yield from fresh if path is None else _recorded(fresh, path, scenario, kept)
+        with locked(path) if path else nullcontext():
+            # Another run may have added to it since it was checked.
+            kept = _kept(path, scenario)
+            done = [point for point in kept if point.value in values]
+            fresh = sweep(
+                partial(_solve_at, scenario), values, executor=executor, done=done, progress=progress
+            )
+            yield from done
+            yield from fresh if path is None else _recorded(fresh, path, scenario, kept)
 
     return points()
+
+
+def _kept(path: Path | None, scenario: Scenario) -> list[SweepPoint]:
+    return read_sweep(path, scenario) if path and path.exists() and path.stat().st_size else []
 
 
 def checked_sweep_values(scenario: Scenario) -> FloatArray:
@@ -98,7 +108,7 @@ def write_sweep(target: Target, scenario: Scenario, points: Iterable[SweepPoint]
 def read_sweep(path: str | os.PathLike[str], scenario: Scenario) -> list[SweepPoint]:
     """The points of a table that was written for this scenario, whatever its range and number of points."""
     name, way_out = Path(path).name, "Choose another file, or start afresh by deleting it."
-    lines = Path(path).read_text(encoding="utf-8-sig", errors="replace").splitlines(keepends=True)
+    lines = text_of(Path(path).read_bytes(), f"table {name!r}")[0].splitlines(keepends=True)
     if not lines or lines[0].strip().split(",") != _header(scenario):
         raise ValueError(
             f"{name!r} is not the table of a sweep over the {scenario.sweep.variable}. {way_out}"

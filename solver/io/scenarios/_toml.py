@@ -2,9 +2,10 @@
 
 import re
 import tomllib
+import warnings
 from typing import Any
 
-from solver.io._text import Source, read_text
+from solver.io._text import Source, read_bytes, text_of
 
 MAX_TOML_BYTES = 2_000_000
 # tomllib's time grows with the square of a dotted key's length.
@@ -24,9 +25,14 @@ _HINTS = (
 )
 
 
-def read_toml(source: Source, what: str) -> dict[str, Any]:
-    """The tables of a TOML file in any common encoding. `what` names the file in messages."""
-    text = read_text(source, what, MAX_TOML_BYTES)
+def read_toml(source: Source, what: str, notes: list[str] | None = None) -> dict[str, Any]:
+    """The tables of a TOML file in any common encoding. `what` names the file in messages.
+
+    An encoding that had to be guessed is named in a warning, or else added to a given list of `notes`.
+    """
+    text, guessed = text_of(read_bytes(source, what, MAX_TOML_BYTES), what)
+    for note in guessed:
+        (warnings.warn if notes is None else notes.append)(note)
     # Text copied from a web page is often indented or padded with no-break spaces.
     text = re.sub(r"(?m)^[^\"'\n]+", lambda match: match[0].replace("\u00a0", " "), text)
     if _ENDLESS_KEY.search(text):

@@ -20,6 +20,7 @@ _WITHOUT_HEADER = {
     4: {"frequency": "", "theta_deg": "deg", "phi_deg": "deg", "rcs": "dBsm"},
 }
 _OPTIONAL = ("weight", "distance", "source_distance", "sigma", "analyser")
+_SHARES = ("sigma", "weight", "intensity")
 
 
 class Columns:
@@ -95,7 +96,7 @@ class Columns:
     def numbers(self, quantity: str, rows: BoolArray | None = None) -> FloatArray:
         """Where a mask of the `rows` that matter is given, the others are zero."""
         self.unit(quantity)
-        values = self.table.numbers(self.column(quantity), rows)
+        values = self.table.numbers(self.column(quantity), rows, shares=quantity in _SHARES)
         self.refuse(quantity, np.abs(values) > 1e100, "is too large to compute with")
         return values
 

@@ -9,16 +9,16 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from solver.io._text import check_size
-from solver.io.tables._table import MAX_ROWS, Table, parse_table
+from solver.io.tables._reading import Sheet
+from solver.io.tables._table import MAX_TABLE_BYTES, Table, check_rows, parse_table
 from solver.io.tables._vocabulary import MEASUREMENTS
+from solver.io.tables._workbook import Workbook
 
 MAX_UNPACKED_BYTES = 200_000_000
-_MOST_COLUMNS = 100
 _MATLAB_READER = Path(__file__).with_name("_matlab_reader.py")
 _PATIENCE = 60
 
@@ -36,17 +36,17 @@ def unzipped(content: bytes) -> bytes:
     return inside
 
 
-def binary_tables(content: bytes) -> list[Table] | None:
+def binary_sheets(content: bytes) -> list[Sheet] | None:
     """The tables of a workbook or an archive of arrays, or None for other content."""
     if content.startswith(b"MATLAB") and b"MAT-file" in content[:30]:
-        return [_table_of(_arrays(_matlab_as_archive(content)))]
+        return [Sheet(_table_of(_arrays(_matlab_as_archive(content))))]
     if not content.startswith(b"PK\x03\x04"):
         return None
     with _damaged("spreadsheet or NumPy archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
     check_size(sum(member.file_size for member in members), MAX_UNPACKED_BYTES, "unpacked file")
     if all(member.filename.endswith(".npy") for member in members):
-        return [_table_of(_arrays(content))]
+        return [Sheet(_table_of(_arrays(content)))]
     if not any(member.filename.startswith("xl/") for member in members):
         raise ValueError(
             "The file is a ZIP archive, but neither .xlsx nor .npz. Unpack it, or save it as .xlsx."
@@ -67,29 +67,19 @@ def _damaged(what: str) -> Iterator[None]:
         ) from error
 
 
-def _worksheets(content: bytes) -> list[Table]:
+def _worksheets(content: bytes) -> list[Sheet]:
     """Every sheet that has a header of ours. If none has, the first one."""
-    from openpyxl import load_workbook
-
-    with (
-        _damaged("spreadsheet"),
-        contextlib.closing(load_workbook(io.BytesIO(content), True, data_only=True)) as book,
-    ):
-        texts = {sheet.title: "\n".join(_lines(sheet)) for sheet in book.worksheets}
-    filled = {title: text for title, text in texts.items() if text.strip()}
+    with _damaged("spreadsheet"):
+        filled = [sheet for sheet in Workbook(content, MAX_UNPACKED_BYTES).sheets() if sheet[1].strip()]
     if not filled:
         raise ValueError("The spreadsheet is empty.")
-    ours = [title for title, text in filled.items() if _has_header(text)] or [next(iter(filled))]
-    return [parse_table(filled[title], MEASUREMENTS, f"sheet {title[:40]!r}") for title in ours]
-
-
-def _lines(sheet: Any) -> Iterator[str]:
-    # A sheet's stated size is often wrong.
-    sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True)):
-        if number > 2 * MAX_ROWS:
-            raise ValueError(f"it has over {MAX_ROWS:,} rows")
-        yield "\t".join("" if cell is None else " ".join(str(cell).replace('"', "").split()) for cell in row)
+    return [
+        Sheet(
+            parse_table(text, MEASUREMENTS, f"sheet {title[:40]!r}"),
+            notes=(f"The hidden sheet {title[:40]!r} was read.",) * hidden,
+        )
+        for title, text, hidden in [sheet for sheet in filled if _has_header(sheet[1])] or filled[:1]
+    ]
 
 
 def _has_header(text: str) -> bool:
@@ -117,18 +107,17 @@ def _arrays(archive: bytes) -> dict[str, np.ndarray]:
     arrays: dict[str, np.ndarray] = {}
     for name, array in stored.items():
         arrays |= {field: array[field] for field in array.dtype.names} if array.dtype.names else {name: array}
-    return {
-        name: np.char.decode(array, "latin-1") if array.dtype.kind == "S" else array
-        for name, array in arrays.items()
-    }
+    return arrays
 
 
 def _table_of(variables: Mapping[str, np.ndarray]) -> Table:
     """Variables as columns. A complex one stands for its two parts."""
     columns: dict[str, np.ndarray] = {}
     for name, array in variables.items():
-        parts = {name: array}
-        if array.dtype.kind == "c" or (array.dtype.kind in "iuf" and MEASUREMENTS.meaning(f"re_{name}")):
+        parts, is_field = {name: array}, MEASUREMENTS.meaning(f"re_{name}")
+        if is_field or MEASUREMENTS.meaning(name):
+            check_rows(array.size, "table")
+        if array.dtype.kind == "c" or (array.dtype.kind in "iuf" and is_field):
             parts = {f"re_{name}": array.real, f"im_{name}": np.where(array != array, np.nan, array.imag)}
         columns |= parts
     known = {name: array for name, array in columns.items() if MEASUREMENTS.meaning(name)}
@@ -145,4 +134,9 @@ def _table_of(variables: Mapping[str, np.ndarray]) -> Table:
     if not (count := int(np.prod(shape))):
         raise ValueError("The file's variables are empty.")
     flat = {name: array.ravel() for name, array in columns.items() if array.shape in (shape, ())}
-    return Table.of(flat, range(1, count + 1))
+    # A single value is repeated in every row. As text, a number takes about twice its bytes.
+    check_size(count * sum(2 * array.itemsize for array in flat.values()), MAX_TABLE_BYTES, "unpacked table")
+    words = {
+        name: np.char.decode(array, "latin-1") for name, array in flat.items() if array.dtype.kind == "S"
+    }
+    return Table.of(flat | words, range(1, count + 1))

@@ -14,51 +14,76 @@ from typing import Any
 import numpy as np
 
 _COMPRESSED = 15
+_OBJECT = "a MATLAB object"
 
 
 def _version_5(content: bytes, limit: int) -> Iterator[tuple[str, np.ndarray]]:
     from scipy.io import loadmat
 
-    position, order = 128, "<" if content[126:128] == b"IM" else ">"
+    left, position, order = limit, 128, "<" if content[126:128] == b"IM" else ">"
     while position + 8 <= len(content):
         kind, size = struct.unpack_from(f"{order}II", content, position)
         element, position = content[position + 8 : position + 8 + size], position + 8 + size
-        limit -= len(zlib.decompressobj().decompress(element, limit + 1)) if kind == _COMPRESSED else size
-        if limit < 0:
-            raise ValueError("it unpacks to more than the limit")
-    yield from _leaves(loadmat(io.BytesIO(content), simplify_cells=True))
+        if kind == _COMPRESSED:
+            size = len(zlib.decompressobj().decompress(element, left + 1))
+        left = _spend(left, size)
+    yield from _leaves(loadmat(io.BytesIO(content), simplify_cells=True), limit)
 
 
-def _leaves(variables: Mapping[str, Any]) -> Iterator[tuple[str, np.ndarray]]:
-    """Variables and the fields of structures. A cell array counts if it holds text."""
+def _leaves(variables: Mapping[str, Any], limit: int) -> Iterator[tuple[str, np.ndarray]]:
+    """Variables and the fields of structures."""
     for name, value in variables.items():
         if isinstance(value, Mapping):
-            yield from _leaves(value)
+            yield from _leaves(value, limit)
         elif not name.startswith("__"):
             array = np.asarray(value, dtype=object if isinstance(value, list) else None)
-            if array.dtype.hasobject and all(isinstance(cell, str) for cell in array.flat):
-                array = array.astype(str)
-            yield name, array
+            yield name, _as_words(array, limit) if array.dtype.hasobject else array
+
+
+def _as_words(cells: np.ndarray, limit: int) -> np.ndarray:
+    """A cell array of texts or numbers. Anything else must not pass for an empty cell."""
+    words = []
+    for cell in cells.flat:
+        plain = np.empty(2) if isinstance(cell, list) else np.asarray(cell)
+        single = plain.size <= 1 and not plain.dtype.hasobject
+        words.append("".join(map(str, plain.flat)) if single else _OBJECT)
+    _spend(limit, 4 * len(words) * max(map(len, words), default=0))
+    return np.array(words, dtype=str).reshape(cells.shape)
+
+
+def _spend(limit: int, size: int) -> int:
+    if size > limit:
+        raise ValueError("it unpacks to more than the limit")
+    return limit - size
 
 
 def _version_7_3(content: bytes, limit: int) -> Iterator[tuple[str, np.ndarray]]:
-    """HDF5, with text as UTF-16 numbers and complex numbers as pairs."""
+    """HDF5, with text as UTF-16 numbers, complex numbers as pairs, and cells as references."""
     import h5py
+
+    def value(item: Any, is_cell: bool = False) -> np.ndarray:
+        nonlocal limit
+        if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+            return np.array(_OBJECT)
+        if item.attrs.get("MATLAB_empty"):
+            return np.array([])
+        limit = _spend(limit, item.nbytes)
+        array, kind = np.asarray(item[()]).T, item.attrs.get("MATLAB_class")
+        if "MATLAB_object_decode" in item.attrs or (array.dtype.hasobject and is_cell):
+            return np.array(_OBJECT)
+        if array.dtype.hasobject:
+            cells = np.fromiter((value(file[each], True) for each in array.flat), object, array.size)
+            return _as_words(cells.reshape(array.shape), limit)
+        if kind == b"char":
+            return np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
+        return array["real"] + 1j * array["imag"] if array.dtype.names == ("real", "imag") else array
 
     with h5py.File(io.BytesIO(content)) as file:
         paths: list[str] = []
         file.visit(paths.append)
-        for path, item in ((path, file[path]) for path in paths if not path.startswith("#")):
-            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
-                continue
-            if (limit := limit - item.nbytes) < 0:
-                raise ValueError("it unpacks to more than the limit")
-            array = np.asarray(item[()]).T
-            if item.attrs.get("MATLAB_class") == b"char":
-                array = np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
-            elif array.dtype.names == ("real", "imag"):
-                array = array["real"] + 1j * array["imag"]
-            yield path.rpartition("/")[2], array
+        for path in paths:
+            if not path.startswith("#") and isinstance(file[path], h5py.Dataset):
+                yield path.rpartition("/")[2], value(file[path])
 
 
 def main() -> None:
@@ -66,10 +91,12 @@ def main() -> None:
     read = _version_7_3 if content.startswith(b"MATLAB 7.3") else _version_5
     try:
         arrays: dict[str, Any] = {}
-        for name, array in read(content, int(sys.argv[1])):
+        limit, total = int(sys.argv[1]), 0
+        for name, array in read(content, limit):
             if name in arrays:
                 raise ValueError(f"it has two variables or fields named {name}")
-            arrays[name] = np.array("") if array.dtype.hasobject else array
+            arrays[name] = array
+            _spend(limit, total := total + array.nbytes)
         np.savez(archive, **{name: array for name, array in arrays.items() if name != "file"})
     except Exception as error:
         sys.exit(str(error) or type(error).__name__)

@@ -22,7 +22,7 @@ def squashed(name: str) -> str:
     """A column's name in plain lower-case letters and digits: "Re(E_θ)" becomes "reetheta"."""
     name = re.sub(r"(?<=[\[(])['′\"″]+(?=[\])])", "arc", name.replace("º", "°").lstrip("#%!/ "))
     name = unicodedata.normalize("NFKC", name).lower().translate(_SPELLED).replace("%", "percent")
-    return re.sub(r"[\W_]", "", re.sub(r"\|(.+)\|", r"abs\1", name))
+    return re.sub(r"[^\w\ufffd]|_", "", re.sub(r"\|(.+)\|", r"abs\1", name))
 
 
 def spellings(quantity: str, stems: Iterable[str], units: Mapping[str, str]) -> dict[str, tuple[str, str]]:

@@ -10,15 +10,16 @@ import numpy as np
 
 from solver.inverse.measurements import FarFieldData, Measurements
 from solver.io._text import Source, read_bytes, text_of
-from solver.io.tables._containers import binary_tables, unzipped
+from solver.io.tables._containers import binary_sheets, unzipped
 from solver.io.tables._reading import MissingSetting, Reading, Sheet
+from solver.io.tables._repeats import repeat_notes
 from solver.io.tables._samples import samples_of
 from solver.io.tables._table import MAX_TABLE_BYTES, parse_table
 from solver.io.tables._vocabulary import MEASUREMENTS, METRES
 from solver.io.tables.programs import program_sheet
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".mat", ".npz", ".ffe", ".ffs", ".ffd", ".gz")
-_IMAGE_STARTS = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"\xff\xd8\xff")
+_IMAGE_STARTS = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\xff\xd8\xff")
 
 Sources = Source | Sequence[Source] | Mapping[str, Source]
 
@@ -48,6 +49,7 @@ def read_measurements(
         medium_index: Of the surrounding medium, for a column of frequencies or vacuum wavelengths.
         polarization, incident_deg, wavenumber: The wave, for files that do not say: "theta" (or "V") or
             "phi" (or "H"), (θ, φ) in degrees, and κ in `length_unit`. Each may be a list, one for each file.
+            A FEKO file with two waves from each direction takes "V,H" or "H,V".
 
     Raises:
         MissingSetting: One of the last three is needed.
@@ -56,6 +58,8 @@ def read_measurements(
     if not files:
         raise ValueError("No file was given to read measurements from.")
     common = Reading(convention, incidence, _unit(length_unit), _unit(file_unit), medium_index)
+    if len(files) == 1 and isinstance(polarization, list | tuple) and len(polarization) == 2:
+        polarization = ",".join(map(str, polarization))
     waves = zip(
         _for_each(polarization, "polarization", 0, len(files)),
         _for_each(incident_deg, "incident_deg", 1, len(files)),
@@ -76,8 +80,9 @@ def read_measurements(
                 if isinstance(error, MissingSetting)
                 else ValueError(message)
             ) from error
-    data = Measurements.join(_in_one_unit(parts))._changed(convention=convention, incidence=incidence)
-    return FarFieldData.narrowed(data)
+    data = Measurements.join(_in_one_unit(parts))
+    how = {"convention": convention, "incidence": incidence, "file_unit": common.file_unit}
+    return FarFieldData.narrowed(data._changed(notes=(*data.notes, *repeat_notes(data)), **how))
 
 
 def read_far_field(
@@ -100,7 +105,7 @@ def read_far_field(
     weights = data.weights if data.sigmas is None else data.weights * (data.sigmas.min() / data.sigmas) ** 2
     return FarFieldData(
         data.wavenumbers, data.incident_directions, data.polarizations, data.directions, data.fields, weights
-    )._changed(convention=convention)
+    )._changed(convention=convention, notes=(*data.notes, *repeat_notes(data)))
 
 
 def is_image(source: Source) -> bool:
@@ -121,10 +126,11 @@ def sheets_of(source: Source, what: str, medium_index: float = 1.0) -> list[Shee
         raise ValueError(
             "The file is an image. Read it as a Hologram, with its pixel spacing and wavenumber."
         )
-    if (tables := binary_tables(content)) is not None:
-        return [Sheet(table) for table in tables]
-    text = text_of(content, what)
-    return [program_sheet(text, medium_index) or Sheet(parse_table(text, MEASUREMENTS, what))]
+    if (sheets := binary_sheets(content)) is not None:
+        return sheets
+    text, notes = text_of(content, what)
+    sheet = program_sheet(text, medium_index) or Sheet(parse_table(text, MEASUREMENTS, what))
+    return [replace(sheet, notes=(*sheet.notes, *notes))]
 
 
 def _named(*sources: Any) -> list[tuple[str, Source]]:

@@ -1,6 +1,9 @@
 """How a table is to be read: what the caller says, and what the file's format implies."""
 
+import re
 from dataclasses import dataclass
+
+from numpy.typing import NDArray
 
 from solver import _checks
 from solver.io._settings import nearest
@@ -33,6 +36,10 @@ class Sheet:
     theta_sign: int = 1
     """−1 where a wave that is polarised along θ has the field −e_θ."""
     notes: tuple[str, ...] = ()
+    path_m: float = 0.0
+    """The distance whose phase, exp(−jκr), the fields still carry."""
+    turns: NDArray | None = None
+    """For each row, how many other waves came before its own from the same direction."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +67,8 @@ class Reading:
                 "medium_index", "must be real: a lossy surrounding medium is not supported"
             )
         _checks.positive(self.medium_index, "medium_index")
-        if self.polarization is not None and str(self.polarization).lower() not in POLARIZATIONS:
-            _checks.one_of(self.polarization, "polarization", ("theta", "phi", "V", "H"))
+        if not set(self.polarizations) <= POLARIZATIONS.keys():
+            _checks.one_of(self.polarization, "polarization", ("theta", "phi", "V", "H", "V,H", "H,V"))
         if self.incident_deg is not None:
             if not hasattr(self.incident_deg, "__len__") or len(self.incident_deg) != 2:
                 raise _checks.ArgumentError("incident_deg", f"must be (θ, φ), not {self.incident_deg!r}")
@@ -69,3 +76,8 @@ class Reading:
             _checks.finite(self.incident_deg[1], "incident_deg")
         if self.wavenumber is not None:
             _checks.positive(self.wavenumber, "wavenumber")
+
+    @property
+    def polarizations(self) -> list[str]:
+        """One word, or one for each of a file's waves from one direction."""
+        return [] if self.polarization is None else re.split(" *, *", str(self.polarization).lower())

@@ -1,6 +1,7 @@
 """From a table in our column names to `Measurements`."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +12,16 @@ from solver.io.tables._columns import PLAIN_COLUMNS, Columns
 from solver.io.tables._lengths import Lengths
 from solver.io.tables._reading import POLARIZATIONS, MissingSetting, Reading, Sheet
 from solver.io.tables._values import ValueReader
-from solver.io.tables._vocabulary import ARBITRARY
+from solver.io.tables._vocabulary import ARBITRARY, OURS
 from solver.sphere import tangent_frame, unit_vectors
 
 _ENGINEERING_TITLE = re.compile(r"(?:e\s*\^|exp)\s*[({]?\s*\+?\s*[ij]\s*\*?\s*(?:ω|w|omega)\s*\*?\s*t", re.I)
 _POLARIZATION_IN_NAME = re.compile(r"(?<![A-Za-z0-9])(V|H|[Vv]{2}|[Hh]{2})(?:[-_ ]?[Pp]ol)?(?![A-Za-z0-9])")
 _THETA, _PHI, _GENERAL = range(3)
+_OWN_CONVENTIONS = (
+    "Farshape saved this table, so it was read with exp(−iωt), with angles that say where a wave goes to, "
+    "and in its wavenumber's unit."
+)
 
 
 def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = False) -> Measurements:
@@ -31,6 +36,10 @@ def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = 
         )
     if not complete:
         columns.drop_empty_values()
+    if "conventions" in columns and set(table.words(columns.column("conventions"))) == {OURS}:
+        own = replace(reading, convention="physics", incidence="towards", file_unit=None)
+        notes += [_OWN_CONVENTIONS] * (own != reading)
+        reading = own
     engineering = bool(sheet.program) or reading.convention == "engineering"
     lengths = Lengths(columns, reading)
     distances = lengths.distances("distance")
@@ -42,7 +51,7 @@ def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = 
     read = reader.values(complete)
     sigmas = reader.sigmas(read)
     sources, coming_from = (receivers, True) if radar else _source_angles(columns, sheet, reading)
-    codes = _polarization_codes(columns, reading, file_name, radar, notes)
+    codes = _polarization_codes(columns, reading, file_name, radar, notes, sheet.turns)
     channels = read.channels
     if radar:
         notes.append("The radar is monostatic, and the angles say where it stands.")
@@ -63,13 +72,16 @@ def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = 
         raise ValueError("The table has no value in any row.")
     if not rows.all():
         notes.append(f"{np.sum(~rows):,} rows without a value were left out.")
+    wavenumbers, values = lengths.wavenumbers(), read.values
+    if sheet.path_m:
+        values = values * np.exp(1j * wavenumbers * sheet.path_m * lengths.factor("m"))[:, None]
     data = Measurements(
         read.kind,
-        lengths.wavenumbers()[rows],
+        wavenumbers[rows],
         unit_vectors(*sources)[rows] * (-1 if coming_from else 1),
         _polarizations(columns, reader, codes, sources, sheet.theta_sign)[rows],
         unit_vectors(*receivers)[rows],
-        read.values[rows],
+        values[rows],
         source_distances=lengths.distances("source_distance")[rows],
         distances=distances[rows],
         frames=np.stack(tangent_frame(*receivers), axis=1)[rows],
@@ -104,7 +116,7 @@ def _source_angles(columns: Columns, sheet: Sheet, reading: Reading) -> tuple[Fl
 
 
 def _polarization_codes(
-    columns: Columns, reading: Reading, file_name: str, radar: bool, notes: list[str]
+    columns: Columns, reading: Reading, file_name: str, radar: bool, notes: list[str], turns: NDArray | None
 ) -> NDArray:
     has_components = any("_pol_" in quantity for quantity in columns.found)
     meanings = {"theta": _THETA, "etheta": _THETA, "phi": _PHI, "ephi": _PHI}
@@ -114,6 +126,10 @@ def _polarization_codes(
         return columns.choice("pol", meanings, "is no polarisation; write theta or phi")
     if has_components:
         return np.full(len(columns), _GENERAL)
+    given, count = reading.polarizations, 1 if turns is None else int(turns.max()) + 1
+    if count > 1 or len(given) > 1:
+        _require_one_for_each(given, count)
+        return np.array([meanings[POLARIZATIONS[word]] for word in given])[turns]
     named = {word[0].upper() for word in _POLARIZATION_IN_NAME.findall(file_name)}
     if len(named) == 1 and (radar or reading.polarization is None):
         word = named.pop()
@@ -127,6 +143,22 @@ def _polarization_codes(
     else:
         word = reading.polarization
     return np.full(len(columns), meanings[POLARIZATIONS[word.lower()]])
+
+
+def _require_one_for_each(given: list[str], waves: int) -> None:
+    if waves > 2:
+        raise ValueError(
+            f"The file holds {waves} waves from one direction, and does not say how they differ. "
+            "Export one configuration at a time."
+        )
+    if len(given) != waves or len(set(map(POLARIZATIONS.get, given))) != waves:
+        raise MissingSetting(
+            "polarization",
+            "The file holds two waves from one direction, most likely of two polarisations. Give "
+            "`polarization` for both, in the file's order: V,H or H,V. Or export one at a time."
+            if waves == 2
+            else "The file holds one wave from each direction. Give one `polarization`: theta (V) or phi (H).",
+        )
 
 
 def _polarizations(

@@ -65,27 +65,41 @@ class Table:
     def words(self, column: int) -> list[str]:
         return self.columns[column].split("\n")
 
-    def numbers(self, column: int, rows: BoolArray | None = None) -> FloatArray:
-        """The column as numbers. Where a mask of the `rows` that matter is given, the others are zero."""
-        text = self.columns[column]
+    def numbers(self, column: int, rows: BoolArray | None = None, shares: bool = False) -> FloatArray:
+        """The column as numbers. Where a mask of the `rows` that matter is given, the others are zero.
+
+        With `shares`, a cell such as 5% is 0.05.
+        """
+        text, factors = self.columns[column], np.ones(1)
         if rows is not None:
             text = "\n".join(np.where(rows, self.words(column), "0"))
+        if shares and "%" in text:
+            text, factors = (
+                re.sub(r"(?m)(?<=\d)[^\S\n]?%$", "", text),
+                np.where(self.percent(column), 0.01, 1),
+            )
         try:
-            return parse_column(text, self.columns)
+            return parse_column(text, self.columns) * factors
         except CellError as error:
-            raise ValueError(f"{self._place(error.position, column)}: {error}.") from None
+            raise self._error(error.position, column, str(error)) from None
+
+    def percent(self, column: int) -> BoolArray:
+        """Which cells end in a percent sign."""
+        return np.array([word.endswith("%") for word in self.words(column)])
 
     def refuse(self, column: int, wrong: BoolArray, rule: str) -> None:
         """Name the first row that is `wrong`, if any is."""
         if wrong.any():
             position = int(np.argmax(wrong))
-            raise ValueError(
-                f"{self._place(position, column)}: {self.words(column)[position][:40]!r} {rule}."
-            )
+            raise self._error(position, column, f"{self.words(column)[position][:40]!r} {rule}")
 
-    def _place(self, position: int, column: int) -> str:
+    def _error(self, position: int, column: int, problem: str) -> ValueError:
+        if (cell := self.words(column)[position]).startswith("="):
+            problem = (
+                f"the formula {cell[:40]!r} has no stored value. Open the file in a spreadsheet, and save it"
+            )
         name = repr(self.header[column][:40]) if self.header else column + 1
-        return f"Row {self.rows[position]}, column {name}"
+        return ValueError(f"Row {self.rows[position]}, column {name}: {problem}.")
 
 
 def parse_table(text: str, names: Vocabulary, what: str, first_row: int = 1) -> Table:
@@ -179,7 +193,7 @@ def _numeric_share(cells: list[str]) -> float:
 
 def _with_units(header: tuple[str, ...], cells: list[str], names: Vocabulary) -> tuple[str, ...] | None:
     """The header joined with the row below it, if that row holds units that agree with the names."""
-    if not any(cells) or any(NUMBER.fullmatch(cell) for cell in cells):
+    if not any(cells) or any(NUMBER.fullmatch(cell) or cell.startswith("=") for cell in cells):
         return None
     joined = []
     for name, cell in zip_longest(header, cells[: len(header)], fillvalue=""):

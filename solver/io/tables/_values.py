@@ -59,12 +59,17 @@ class ValueReader:
             return None
         measured = read.rows
         given, unit = columns.positive("sigma", measured), columns.unit("sigma") or read.unit
-        if unit not in (*_DECIBELS, "%"):
-            return given * self._factors("sigma", unit, read.kind)
+        # A cell that shows 5% is relative, whatever its column's name says, and was read as 0.05.
+        marked = columns.table.percent(columns.column("sigma"))
+        is_relative, sizes = unit in (*_DECIBELS, "%"), np.linalg.norm(read.values, axis=1)
+        rule = "is relative, but the sample's value is zero"
+        columns.refuse("sigma", measured & (marked | is_relative) & (sizes == 0), rule)
         per_decade = 20 if read.kind in ("field", "magnitude") else 10
-        sizes = np.linalg.norm(read.values, axis=1)
-        columns.refuse("sigma", measured & (sizes == 0), "is relative, but the sample's value is zero")
-        return given * sizes * (0.01 if unit == "%" else np.log(10) / per_decade)
+        if is_relative:
+            factors = sizes * (0.01 if unit == "%" else np.log(10) / per_decade)
+        else:
+            factors = self._factors("sigma", unit, read.kind)
+        return given * np.where(marked, sizes, factors)
 
     def amplitude(self, name: str, rows: BoolArray) -> ComplexArray:
         """A complex number from its real and imaginary parts, or its magnitude and phase."""

@@ -6,6 +6,8 @@ from solver.io.tables._names import ANGLE_UNITS, Vocabulary, spellings
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 ARBITRARY = "a.u."
+OURS = "farshape"
+"""In the column `conventions`: the table is to be read in the default way, whatever the caller says."""
 
 _LENGTHS = {unit: unit for unit in METRES} | {"inch": "in", "inches": "in", "micron": "um", "microns": "um"}
 _LENGTHS |= dict.fromkeys(("metre", "metres", "meter", "meters"), "m")
@@ -35,6 +37,7 @@ def _names() -> dict[str, tuple[str, str]]:
     names |= spellings("wavelength", ("wavelength", "lambda"), _LENGTHS)
     names |= spellings("pol", ("pol", "polarization", "polarisation"), {})
     names |= spellings("analyser", ("analyser", "analyzer"), {})
+    names["conventions"] = "conventions", ""
     names |= spellings("weight", ("weight", "weights"), {"sr": ""})
     names |= spellings("distance", ("distance", "receiverdistance"), _LENGTHS)
     names |= spellings("source_distance", ("sourcedistance",), _LENGTHS)

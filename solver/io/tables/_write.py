@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.inverse.measurements import FarFieldData, Hologram, Measurements
 from solver.io._target import Target, format_of, writing
+from solver.io.tables._vocabulary import OURS
 
 
 def measurements_csv(data: Measurements) -> str:
@@ -13,6 +14,9 @@ def measurements_csv(data: Measurements) -> str:
     unit = data.length_unit
     names = {"wavenumber": f"wavenumber_per_{unit}", "rcs": f"rcs_{unit}2"} if unit else {"rcs": "rcs_linear"}
     columns = {names.get(name, name): column.tolist() for name, column in data.columns().items()}
+    if (data.convention, data.incidence, data.file_unit) != ("physics", "towards", None):
+        # It will most likely come back to the settings that it was read with, which no longer hold for it.
+        columns["conventions"] = [OURS] * len(data)
     rows = (
         ",".join("" if cell != cell else str(cell) for cell in row)
         for row in zip(*columns.values(), strict=True)

@@ -31,6 +31,18 @@ _SIGNATURES = {
     ".obj": rb"(?m)^[ \t]{0,20}v[ \t]{1,40}[-+.\d]",
 }
 
+# What meshio does not read: how it shows in the file or in meshio's complaint, and the way round it.
+_GMSH_OPTIONS = (
+    (rb"\$MeshFormat\s+(3|4|4\.0)\s", "is in Gmsh's format 3 or 4.0", "Mesh.MshFileVersion = 4.1 or 2.2"),
+    (rb"\$ParametricNodes|parametric nodes", "has parametric nodes", "Mesh.SaveParametric = 0"),
+    (
+        rb"\$PartitionedEntities|the concatenation axis",
+        "has partitions",
+        "the mesh unpartitioned, or as text in format 2.2",
+    ),
+    (rb"'gmsh:physical'", "has elements outside its physical groups", "Mesh.SaveAll = 0, or in format 2.2"),
+)
+
 Source = str | PathLike[str] | bytes
 
 
@@ -59,7 +71,13 @@ def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray
         copy = Path(folder) / f"mesh{suffix}".replace(".off", ".obj")
         copy.write_bytes(content)
         read = _in_another_process if suffix in (".ply", ".vtp", ".msh") else _mesh_reader.triangles_in
-        points, triangles = read(copy)
+        try:
+            points, triangles = read(copy)
+        except subprocess.SubprocessError as error:
+            _check_gmsh_options(
+                content + (getattr(error, "stderr", None) or b"").strip().rpartition(b"\n")[2], name
+            )
+            points, triangles = _mesh_reader.NOTHING
     if not len(triangles):
         raise ValueError(
             f"{name!r} holds no faces that can be read: it is damaged or cut short, a cloud of points, "
@@ -117,7 +135,7 @@ def _check_size(content: bytes, suffix: str, name: str) -> None:
     elif suffix == ".msh":
         if not re.search(_SIGNATURES[suffix], content[:_HEAD]):
             raise ValueError(
-                f"{name!r} is not a Gmsh file of version 2 or 4: it lacks $MeshFormat. "
+                f"{name!r} is not a Gmsh file of version 2.2 or 4.1: it lacks $MeshFormat. "
                 "Other programs' .msh files must be exported as STL."
             )
         faces = 0
@@ -145,6 +163,18 @@ def _check_size(content: bytes, suffix: str, name: str) -> None:
     _check_faces(faces, name)
 
 
+def _check_gmsh_options(content: bytes, name: str) -> None:
+    """Say how to save a whole Gmsh file that meshio could not read. `content` ends in its complaint."""
+    if b"$EndElements" not in content:
+        return
+    for sign, cause, remedy in _GMSH_OPTIONS:
+        if re.search(sign, content):
+            raise ValueError(
+                f"{name!r} {cause}, which cannot be read here. Save it again in Gmsh with {remedy}, "
+                "or export it as STL."
+            )
+
+
 def _check_faces(faces: int, name: str) -> None:
     if faces > MAX_FACES:
         raise ValueError(
@@ -159,9 +189,6 @@ def _in_another_process(path: Path) -> tuple[FloatArray, IntArray]:
     command = [sys.executable, "-P", _mesh_reader.__file__, str(path), str(arrays)]
     # Each thread of BLAS sets memory aside, which would count against the reader's limit.
     serial = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-    try:
-        subprocess.run(command, check=True, capture_output=True, timeout=120, cwd=path.parent, env=serial)
-    except subprocess.SubprocessError:
-        return np.empty((0, 3)), np.empty((0, 3), dtype=np.intp)
+    subprocess.run(command, check=True, capture_output=True, timeout=120, cwd=path.parent, env=serial)
     with np.load(arrays) as stored:
         return stored["arr_0"], stored["arr_1"]

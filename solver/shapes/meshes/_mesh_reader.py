@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+NOTHING = np.empty((0, 3)), np.empty((0, 3), dtype=np.intp)
 _MOST_MEMORY = 4 * 2**30
 _CORNERS = {"triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 _QUADRATIC = {"triangle6", "quad8", "quad9", "tetra10", "hexahedron20", "hexahedron27"}
@@ -15,18 +16,17 @@ def triangles_in(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """The file's points and triangles. There are no triangles if it is damaged."""
     import pyvista as pv
 
-    nothing = np.empty((0, 3)), np.empty((0, 3), dtype=np.intp)
     mesh = _gmsh_surface(path) if path.suffix == ".msh" else _polydata(path)
     if mesh is None:
-        return nothing
+        return NOTHING
     used = np.concatenate(
         [pv.convert_array(cells.GetConnectivityArray()) for cells in (mesh.GetPolys(), mesh.GetStrips())]
     )
     if not used.size or used.min() < 0 or used.max() >= mesh.n_points or not (abs(mesh.points) < 1e30).all():
-        return nothing
+        return NOTHING
     mesh = mesh.triangulate()
     if not mesh.n_cells:
-        return nothing
+        return NOTHING
     return np.array(mesh.points, dtype=float), np.array(mesh.regular_faces, dtype=np.intp)
 
 

@@ -2,17 +2,17 @@
 
 import re
 
+from solver._encoding import decoded
+
 _HEAD = 65536
+_SAYS_BINARY = re.compile(rb'format\sbinary_|encoding="raw"|\$MeshFormat\s+\S+ 1 ')
 
 
 def plain_text(content: bytes) -> bytes:
-    """Text without the byte-order marks and line ends that readers stumble over; binary files as they are."""
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        content = content.decode("utf-16", "replace").encode()
-    if b"\0" in content or re.search(rb'format\sbinary_|encoding="raw"', content[:_HEAD]):
+    """Text as UTF-8, without the marks and line ends that readers stumble over; binary files as they are."""
+    if _SAYS_BINARY.search(content[:_HEAD]) or (found := decoded(content)) is None:
         return content
-    content = content.removeprefix(b"\xef\xbb\xbf")
-    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n").lstrip() + b"\n"
+    return found[0].lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").lstrip().encode() + b"\n"
 
 
 def bare_obj(content: bytes) -> bytes:

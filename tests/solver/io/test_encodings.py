@@ -1,37 +1,49 @@
 import pytest
 
-from solver.io import read_scenario
+from solver import shapes
+from solver.io import Scenario, read_material, read_measurements, read_rcs, read_scenario, scenario_toml
+
+SETTINGS = scenario_toml(Scenario()).partition("[units]")[2].encode("ascii", "ignore").decode()
 
 
+@pytest.mark.parametrize("rest", ["", f"[units]{SETTINGS}"], ids=["alone", "among settings"])
 @pytest.mark.parametrize(
     ("encoding", "title"),
     [
+        ("cp1250", "Złota kula"),
+        ("cp1250", "Rozptyl světla na kouli"),
         ("cp1251", "Золотая сфера"),
         ("cp1251", "Эллипсоид"),
+        ("cp1252", "Goldkügelchen"),
+        ("cp1252", "Ø 5 µm ± 2 %"),
+        ("cp1253", "Χρυσή σφαίρα"),
+        ("cp1254", "Işık saçılması"),
         ("gbk", "金纳米球"),
-        ("gbk", "Mie 散射"),
         ("cp949", "금 나노입자"),
         ("cp932", "金ナノ粒子"),
         ("cp932", "ソラマメ"),  # The second byte of ソ is a backslash.
-        ("cp1252", "Sphère d'or à 20 °C"),
-        ("cp1252", "Größe: 5 µm"),
     ],
 )
-def test_titles_in_windows_code_pages(encoding, title):
-    assert read_scenario(f'title = "{title}"\n'.encode(encoding)).title == title
+def test_titles_in_windows_code_pages(encoding, title, rest):
+    with pytest.warns(UserWarning, match="not Unicode, and was read as"):
+        assert read_scenario(f'title = "{title}"\n{rest}'.encode(encoding)).title == title
 
 
-@pytest.mark.parametrize(("encoding", "title"), [("cp1251", "ШАР"), ("cp949", "콩"), ("cp932", "表")])
-def test_too_little_text_is_refused_for_its_encoding_unless_it_is_a_remark(encoding, title):
-    with pytest.raises(ValueError, match=r"row 2.*encoding.*UTF-8"):
-        read_scenario(f'\ntitle = "{title}"\n'.encode(encoding))
-    assert read_scenario(f'title = "a"  # {title}\n'.encode(encoding)).title == "a"
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.filterwarnings("error")
+def test_unicode_needs_no_note_however_late_its_first_letter(encoding):
+    assert read_scenario(("# remark\n" * 30_000 + 'title = "θ"').encode(encoding)).title == "θ"
 
 
-def test_a_code_page_that_looks_nearly_like_utf_8_is_not_garbled():
-    title = "小模型实验"
-    content = '# ±0.1 µm, 20 °C, ±1 °C, 5 µs, ±2 µs\ntitle = "'.encode() + title.encode("gbk") + b'"'
-    try:
-        assert read_scenario(content).title == title
-    except ValueError as error:
-        assert "encoding" in str(error)
+def test_every_reader_names_a_code_page():
+    table = "f [GHz];phi [°];rcs [m²];pol\n1;10;0,5;V\n".encode("cp1252")
+    read_scenario('title = "5 µm"'.encode("cp1252"), notes := [])
+    material = read_material("wavelength [µm];n\n0,5;1,5\n0,6;1,4".encode("cp1252"))
+    for found in (notes, material.notes, read_measurements(table).notes, read_rcs(table).notes):
+        assert "Windows-1252" in found[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32", "cp1251"])
+def test_meshes_are_decoded_like_other_text(encoding):
+    text = "# Тетраэдр\nv 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n"
+    assert len(shapes.fit_mesh(text.encode(encoding), name="a.obj", degree=2).points) == 4

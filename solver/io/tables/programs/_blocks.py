@@ -92,5 +92,5 @@ def joined(program: str, blocks: list[dict[str, Any]], *notes: str, **facts: Any
         for name in blocks[0]
     }
     read_as = f"Read as {program} writes: the time factor exp(+jωt), and r·E in volts for a wave of 1 V/m."
-    rows = columns.pop("row").tolist()
-    return Sheet(Table.of(columns, rows), program, notes=(read_as, *notes), **facts)
+    rows, turns = columns.pop("row").tolist(), columns.pop("turn", None)
+    return Sheet(Table.of(columns, rows), program, notes=(read_as, *notes), turns=turns, **facts)

@@ -20,15 +20,22 @@ from solver.io.tables.programs._blocks import (
 
 _NAME_AND_UNIT = re.compile(r"([^\[\]]{1,40})\[([^\[\]]{0,20})\]")
 _PLOT_COLUMNS = ("theta", "phi", "abstheta", "absphi", "phasetheta", "phasephi")
-_AT_ONE_METRE = "The field is taken to be that at 1 m. For another reference distance, fit a global gain."
-# For each unit without its "dB": the power of |r·E| that it measures, that power's factor, and notes.
-_QUANTITIES: dict[str, tuple[int, float, tuple[str, ...]]] = {
-    "v": (1, 1.0, ()),
-    "vm": (1, 1.0, (_AT_ONE_METRE,)),
-    "m2": (2, 4 * np.pi, ()),
-    "sm": (2, 4 * np.pi, ()),
-    "i": (2, 1.0, (ANTENNA,)),
-    "": (2, 1.0, (ANTENNA,)),
+_ORIGIN = (
+    "CST's ASCII export does not record its origin. Export it about the origin of the coordinate system, "
+    "and not the centre of the bounding box, or else the obstacle is found shifted."
+)
+_AT_ONE_METRE = (
+    "The phase of a path of 1 m, CST's usual reference distance, was taken off; that needs the wavenumber to "
+    "many digits. For another distance, fit a global gain."
+)
+_RCS_PHASE = "The phases of an RCS are taken as those of r·E. If the data do not fit, seek a global gain."
+# For each unit without its "dB": the power of |r·E| that it measures, that power's factor, the distance
+# in metres whose phase it carries, and notes.
+_QUANTITIES: dict[str, tuple[int, float, float, tuple[str, ...]]] = {
+    "v": (1, 1.0, 0, ()),
+    "vm": (1, 1.0, 1, (_AT_ONE_METRE,)),
+    **dict.fromkeys(("m2", "sm"), (2, 4 * np.pi, 0, (_RCS_PHASE,))),
+    **dict.fromkeys(("i", ""), (2, 1.0, 1, (_AT_ONE_METRE, ANTENNA))),
 }
 
 
@@ -61,7 +68,14 @@ def read_cst_plot(lines: list[Line], medium_index: float) -> Sheet:
     """Names with units in brackets, a rule, and then magnitudes and phases of whatever was plotted."""
     start = next(place for place, (_, line) in enumerate(lines) if "[" in line and "phase" in line.lower())
     header = [(squashed(name), squashed(unit)) for name, unit in _NAME_AND_UNIT.findall(lines[start][1])]
-    names = [name for name, _ in header]
+    # Older versions write Theta(Abs) for Abs(Theta).
+    names = [re.sub("(.+)(abs|phase)$", r"\2\1", name) for name, _ in header]
+    if not {"theta", "phi"} <= set(names):
+        given = " and ".join(name.strip() for name, _ in _NAME_AND_UNIT.findall(lines[start][1])[:2])
+        raise ValueError(
+            f"The CST export gives its directions as {given}, not as θ and φ. In the far-field plot's "
+            "properties, choose the spherical coordinate system and linear polarisation, and export it again."
+        )
     if not set(_PLOT_COLUMNS) <= set(names):
         raise ValueError("The CST export has no θ and φ components. Export spherical, linear components.")
     places = [names.index(name) for name in _PLOT_COLUMNS]
@@ -71,11 +85,11 @@ def read_cst_plot(lines: list[Line], medium_index: float) -> Sheet:
         raise ValueError(
             f"The CST export has the units {', '.join(units)}. Use degrees, and V, V/m, m² or decibels."
         )
-    power, factor, notes = _QUANTITIES[quantity]
+    power, factor, path_m, notes = _QUANTITIES[quantity]
     block = [line for line in lines[start + 1 :] if line[1].strip("-")]
     angles, levels, phases = np.hsplit(numbers_in(block, len(names))[:, places], 3)
     if units[2].startswith("db"):
         levels = 10 ** (np.clip(levels, -999, 999) * power / 20)
     fields = (abs(levels) / factor) ** (1 / power) * np.exp(1j * np.radians(phases))
     numbers = np.hstack([angles, np.ascontiguousarray(fields).view(float)])
-    return joined("CST", [pattern_columns(block, numbers, None)], *notes)
+    return joined("CST", [pattern_columns(block, numbers, None)], *notes, _ORIGIN, path_m=path_m)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solver._types import FloatArray
 from solver.io.tables._names import squashed
 from solver.io.tables._reading import Sheet
 from solver.io.tables.programs._blocks import (
@@ -28,13 +29,34 @@ def read_feko(lines: list[Line], medium_index: float) -> Sheet:
     blocks: list[dict[str, Any]] = []
     keys: dict[str, Line] = {}
     names: list[str] = []
+    configurations: dict[tuple, set[str]] = {}
+    patterns: dict[tuple, list[FloatArray]] = {}
     for is_header, group in groupby(without_comments(lines, "**"), lambda line: line[1][0] in '#"'):
         if is_header:
             keys, names = _header(list(group))
         else:
-            blocks.append(_block(list(group), keys, names, medium_index))
+            block = _block(list(group), keys, names, medium_index)
+            wave = block["frequency_hz"], keys.get("incidentwavedirection", (0, ""))[1].strip()
+            grid = block["theta_deg"].tobytes(), block["phi_deg"].tobytes()
+            blocks.append(block | {"turn": _turn(block, patterns.setdefault((wave, grid), []))})
+            configurations.setdefault(wave, set()).add(keys.get("configurationname", (0, ""))[1])
     notes = [ANTENNA] if any("gain" in name or "directivity" in name for name in names) else []
+    if any(len(each) > 1 for each in configurations.values()) and not any(block["turn"] for block in blocks):
+        notes.append(
+            "Several configurations have a wave from one direction, and were taken as the same wave."
+        )
     return joined("FEKO", blocks, *notes, incidence="from", theta_sign=-1)
+
+
+def _turn(block: dict[str, Any], earlier: list[FloatArray]) -> int:
+    """The file names no polarisation. A pattern that comes again with other values is another wave's."""
+    fields = np.array([values for name, values in block.items() if "_e_" in name])
+    # Three are enough to refuse the file.
+    for turn, other in enumerate(earlier[:3]):
+        if abs(fields - other).max() <= 1e-3 * abs(other).max():
+            return turn
+    earlier.append(fields)
+    return len(earlier) - 1
 
 
 def _header(lines: list[Line]) -> tuple[dict[str, Line], list[str]]:
