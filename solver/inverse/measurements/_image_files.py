@@ -1,4 +1,4 @@
-"""The values that an image file stores: at their full depth, in the sensor's order, without display colours."""
+"""The values in an image file: at their full depth, in the sensor's order, without display colours."""
 
 import io
 import logging
@@ -73,7 +73,7 @@ def _picture(file: BinaryIO, what: str) -> tuple[np.ndarray, list[str]]:
             turned = image.format != "TIFF" and image.getexif().get(_ORIENTATION, 1) != 1
             remarks = _remarks(getattr(image, "is_animated", False), turned)
             if image.mode == "P":
-                palette = np.reshape(image.getpalette(), (-1, 3))
+                palette = np.array(image.getpalette()).reshape(-1, 3)
                 return _looked_up(np.asarray(image), palette, remarks), remarks
             if image.format != "PNG" or image.mode in _GREY_MODES:
                 return np.asarray(image if image.mode in _GREY_MODES else image.convert("RGB")), remarks
@@ -87,7 +87,8 @@ def _tiff(file: BinaryIO, what: str) -> tuple[np.ndarray, list[str]]:
     from tifffile import TiffFile
 
     with TiffFile(file) as tiff:
-        pages: Any = (page for page in tiff.pages if not page.keyframe.is_reduced)
+        every: Any = tiff.pages
+        pages = (page for page in every if not page.keyframe.is_reduced)
         page, imagej = next(pages), tiff.imagej_metadata or {}
         if page.photometric > _PALETTE or page.compression.name not in _LOSSLESS:
             return _picture(file, what)

@@ -18,7 +18,8 @@ def repeat_notes(data: Measurements) -> list[str]:
     again = np.zeros(len(data), bool)
     for values, rows in zip(data.values.T, data.measured.T, strict=True):
         again[rows] |= unlike_repeats([key[rows] for key in set_up], values[rows])
-    return note_of_repeats(again, *np.degrees(angles(data.directions)), "source and receiver")
+    theta, phi = np.degrees(angles(data.directions))
+    return note_of_repeats(again, theta, phi, "source and receiver")
 
 
 def note_of_repeats(again: NDArray, theta_deg: FloatArray, phi_deg: FloatArray, what: str) -> list[str]:

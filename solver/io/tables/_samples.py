@@ -157,7 +157,7 @@ def _require_one_for_each(given: list[str], waves: int) -> None:
             "The file holds two waves from one direction, most likely of two polarisations. Give "
             "`polarization` for both, in the file's order: V,H or H,V. Or export one at a time."
             if waves == 2
-            else "The file holds one wave from each direction. Give one `polarization`: theta (V) or phi (H).",
+            else "The file holds one wave from each direction. Give one `polarization`, V or H.",
         )
 
 

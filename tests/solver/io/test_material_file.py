@@ -213,3 +213,10 @@ def test_built_in_materials_cover_the_usual_sweep(name, wavelength, index):
     material = MATERIALS[name].dispersion
     assert material.index(wavelength) == pytest.approx(index, rel=0.04)
     assert all(material.index(each).imag >= 0 for each in (0.2, 0.345, 1.2))
+
+
+@pytest.mark.parametrize(
+    ("wavelength", "k"), [(1, 4.862e-4), (1.1, 3.287e-5), (1.2, 1.281e-7), (5, 8.815e-9)]
+)
+def test_silicon_keeps_its_published_loss_beyond_the_band_edge(wavelength, k):
+    assert MATERIALS["silicon"].dispersion.index(wavelength).imag == pytest.approx(k, rel=0.01)

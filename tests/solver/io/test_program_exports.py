@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from solver import Material, PlaneWave
 from solver.forward import MieSphere
 from solver.inverse.measurements import SphereModel
-from solver.io import MissingSetting, read_measurements
+from solver.io import MissingSetting, Scenario, read_measurements, read_rcs, read_scenario_data
 from solver.sphere import tangent_frame, unit_vectors
 
-HERTZ, KAPPA, CENTRE = 299792458.0, 2 * np.pi, np.array([0.1, -0.05, 0.2])
+HERTZ, KAPPA, CENTRE = 1.1 * 299792458.0, 2.2 * np.pi, np.array([0.1, -0.05, 0.2])
 BALL = MieSphere(0.3, Material(1.5 + 0.1j), KAPPA)
 DOWN = {"incident_deg": (180, 0), "polarization": "phi"}
 
@@ -29,11 +29,12 @@ def rows(*columns):
     return "".join(" ".join(f"{number: .10E}" for number in row) + "\n" for row in np.column_stack(columns))
 
 
-def feko():
+def feko(sources=((40, 10), (-90, 20)), polarization=0, monostatic=False):
     text = "##File Type: Far field\n##File Format: 8\n** exported\n"
-    cut = [(theta, 30) for theta in (-120, -60, 0, 70, 200)]
-    for source in ((40, 10), (-90, 20)):
-        wave = PlaneWave(-unit_vectors(*np.radians(source)), -tangent_frame(*np.radians(source))[0])
+    for source in sources:
+        cut = [source] * 5 if monostatic else [(theta, 30) for theta in (-120, -60, 0, 70, 200)]
+        field = tangent_frame(*np.radians(source))[polarization] * (1 if polarization else -1)
+        wave = PlaneWave(-unit_vectors(*np.radians(source)), field)
         text += (
             f"\n#Request Name: FarField1\n#Frequency: {HERTZ:.8E}\n#Coordinate System: Spherical\n"
             "#No. of Theta Samples: 5\n#No. of Phi Samples: 1\n#Result Type: RCS\n"
@@ -76,9 +77,9 @@ def cst_source():
     return "// CST Farfield Source File\n" + text + rows(grid[:, ::-1], volts(grid, origin=(0, 0.2, 0.1)))
 
 
-def cst_plot(unit="dBm2", level=lambda size: 10 * np.log10(4 * np.pi * size**2)):
+def cst_plot(unit="dBm2", level=lambda size: 10 * np.log10(4 * np.pi * size**2), path=0):
     grid = [(theta, 40) for theta in (-100, 10, 90)]
-    fields = volts(grid).view(complex)
+    fields = volts(grid).view(complex) * np.exp(-1j * KAPPA * path)
     header = f"Theta [deg.]  Phi   [deg.]  Abs(RCS )[{unit}]   Abs(Theta)[{unit}  ]  Phase(Theta)[deg.]  "
     header += f"Abs(Phi  )[{unit}  ]  Phase(Phi  )[deg.]  Ax.Ratio[dB    ]\n{'-' * 60}\n"
     parts = [part for each in fields.T for part in (level(abs(each)), np.angle(each, deg=True))]
@@ -97,6 +98,14 @@ EXPORTS = {
     "CST plot of RCS": (cst_plot(), DOWN | {"wavenumber": KAPPA}),
     "CST plot in m²": (cst_plot("m^2", lambda size: 4 * np.pi * size**2), DOWN | {"wavenumber": KAPPA}),
     "CST plot in volts": (cst_plot("V", lambda size: size), DOWN | {"wavenumber": KAPPA}),
+    "CST plot at 1 m": (cst_plot("V/m", lambda size: size, 1), DOWN | {"wavenumber": KAPPA}),
+    "CST plot of directivity": (
+        cst_plot("dBi", lambda size: 20 * np.log10(size), 1),
+        DOWN | {"wavenumber": KAPPA},
+    ),
+    "FEKO with two polarisations": (feko() + feko(polarization=1), {"polarization": ["theta", "phi"]}),
+    "FEKO with H first": (feko(polarization=1) + feko(), {"polarization": "H, V"}),
+    "FEKO with one request twice": (feko() + feko(), {"polarization": "V"}),
 }
 
 
@@ -111,6 +120,38 @@ def test_exports_give_our_far_field(name):
     data = read_measurements(text.encode(), **wave)
     assert misfit(data) < 1e-8
     assert name.split()[0] in data.notes[0]
+    assert not any("again" in note for note in data.notes)
+    assert ("origin" in " ".join(data.notes)) == ("plot" in name)
+
+
+def test_cst_s_reference_distance_is_a_metre_in_any_unit():
+    text = EXPORTS["CST plot at 1 m"][0].encode()
+    assert misfit(read_measurements(text, **DOWN, wavenumber=KAPPA / 1000, length_unit="mm"), 1000) < 1e-8
+
+
+def test_two_waves_from_one_direction_need_two_polarisations():
+    files = [("ball_V.ffe", (feko() + feko(polarization=1)).encode())]
+    for word in (None, "theta", "V,V"):
+        with pytest.raises(MissingSetting, match="two waves"):
+            read_measurements(dict(files), polarization=word)
+    with pytest.raises(MissingSetting, match="one wave"):
+        read_measurements(feko().encode(), polarization="V,H")
+    assert misfit(read_scenario_data(Scenario().changed({"measurement.polarization": "V,H"}), files)) < 1e-8
+
+
+def test_exports_give_their_radar_cross_section():
+    backwards = BALL.far_field(PlaneWave((0, 0, 1), (1, 0, 0)), [(0, 0, -1)])
+    table = read_rcs((feko(monostatic=True) + feko([(50, 10)])).encode())
+    assert table.rcs_dbsm == pytest.approx([10 * np.log10(4 * np.pi * np.sum(abs(backwards) ** 2))] * 10)
+    assert "5 bistatic samples" in table.notes[1]
+    with pytest.raises(ValueError, match="bistatic"):
+        read_rcs(feko().encode())
+    powers = np.sum(volts([(theta, 40) for theta in (-100, 10, 90)]) ** 2, axis=1)
+    table = read_rcs(cst_plot().encode())
+    assert table.rcs_dbsm == pytest.approx(10 * np.log10(4 * np.pi * powers))
+    assert "taken as monostatic" in table.notes[1]
+    with pytest.raises(ValueError, match="antenna"):
+        read_rcs(cst_plot("dBi").encode())
 
 
 def test_several_exports_make_one_data_set_in_the_unit_asked_for():
@@ -145,6 +186,7 @@ def test_what_a_file_does_not_say_is_asked_for(text, given, setting):
         (cst_source().replace("2 3", "2 4"), "cut short"),
         (cst_plot("mV/m"), "units"),
         (cst_plot().replace("(Theta)", "(Left)"), "no θ and φ"),
+        (cst_plot().replace("Theta [", "Elev. [").replace("Phi   [", "Azim. ["), "Elev. and Azim.*spherical"),
     ],
     ids=lambda value: value[-20:],
 )

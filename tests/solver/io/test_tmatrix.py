@@ -80,3 +80,15 @@ def test_a_sphere_is_stored_in_the_formats_order_with_all_that_it_requires():
     assert file["scatterer/material/relative_permittivity"][()] == pytest.approx(2.25)
     assert file["mesh"][()].startswith(b"solid")
     assert {"method", "software"} <= set(file["computation"].attrs)
+
+
+@pytest.mark.parametrize(
+    ("stretch", "name"),
+    [(1, "sphere of radius 60 nm"), (1.331, "ellipsoid with the volume of a sphere of radius 66 nm")],
+)
+def test_a_body_is_named_with_its_true_size(stretch, name):
+    obstacle = {"kind": "sphere", "size": 60, "stretch": (1, 1, stretch)}
+    changes = {"units.length": "nm", "obstacle": obstacle, "wave.wavelength": 900, "accuracy.degree": 4}
+    scenario = Scenario().changed(changes)
+    file = written(scenario, scenario.scatterer())
+    assert file.attrs["name"] == file["scatterer/geometry"].attrs["name"] == name

@@ -253,3 +253,17 @@ def test_the_sample_meshes(shared):
     assert "rounded" in shapes.fit_mesh(folder / "unit_cube.STL").notes[0]
     with pytest.raises(ValueError, match="torus"):
         shapes.load(folder / "torus.STL")
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"),
+    [
+        ("parametric", "SaveParametric = 0"),
+        ("partitions", "unpartitioned"),
+        ("save_all", "SaveAll = 0"),
+        ("format_4_0", "MshFileVersion = 4.1"),
+    ],
+)
+def test_a_gmsh_file_that_cannot_be_read_says_how_to_save_it(data_folder, name, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        shapes.fit_mesh(data_folder / "awkward" / f"{name}.msh")
