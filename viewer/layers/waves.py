@@ -58,7 +58,7 @@ def wave_marks(
     swing = Layer(_swing(round(ellipticity, 3)), color=colors.ELECTRIC, placement=placement, in_front=True)
     label = {"text": "E", "point": (tail + 0.75 * length * major).tolist(), "color": colors.ELECTRIC}
     if dipole:
-        return {"incident": None, "polarization": swing}, [label | {"text": "dipole"}]
+        return {"incident": None, "polarization": swing}, [label | {"text": "dipole", "tail": tail.tolist()}]
     return {"incident": arrow, "polarization": swing}, [label]
 
 

@@ -62,7 +62,9 @@ class Overlay {
       if (node.textContent !== text) node.textContent = text
       node.style.color = color ?? ""
       node.className = minor ? "minor" : pointer ? "pointer" : tail ? "plated" : ""
-      place(node, tail ? beside(camera.project(tail), camera.project(point), node) : camera.project(point))
+      const at = camera.project(point)
+      if (pointer) node.classList.toggle("flipped", at[0] + node.offsetWidth + 70 > camera.width)
+      place(node, tail ? beside(camera.project(tail), at, node) : at)
     })
     this.note.hidden = this.marker.hidden = !note
     if (note) {
