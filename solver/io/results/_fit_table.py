@@ -95,7 +95,10 @@ class FitTable:
         except csv.Error:
             header, lines = [], []
         if header[:1] != ["file"] or header[-len(_CLOSING_COLUMNS) :] != _CLOSING_COLUMNS:
-            raise ValueError(f"{name} is not a table of fits. {_WAY_OUT}")
+            raise ValueError(
+                f"{name} is not a table of fits, or a spreadsheet has changed its columns or separators. "
+                f"{_WAY_OUT}"
+            )
         rows = []
         for number, cells in enumerate(lines, start=2):
             if not any(cells):

@@ -109,13 +109,14 @@ def read_sweep(path: str | os.PathLike[str], scenario: Scenario) -> list[SweepPo
     """The points of a table that was written for this scenario, whatever its range and number of points."""
     name, way_out = Path(path).name, "Choose another file, or start afresh by deleting it."
     lines = text_of(Path(path).read_bytes(), f"table {name!r}")[0].splitlines(keepends=True)
-    if not lines or lines[0].strip().split(",") != _header(scenario):
+    if lines[0].strip().replace('"', "").split(",") != _header(scenario):
         raise ValueError(
-            f"{name!r} is not the table of a sweep over the {scenario.sweep.variable}. {way_out}"
+            f"{name!r} is not the table of a sweep over the {scenario.sweep.variable}, or a spreadsheet "
+            f"has changed its columns or separators. {way_out}"
         )
     stamp, names, points = _stamp(scenario), _names(scenario), []
     for number, line in enumerate(lines[1:], start=2):
-        if not line.strip() or not line.endswith(("\n", stamp)):
+        if not line.strip(", \t\n") or not line.endswith(("\n", stamp, f'{stamp}"')):
             continue
         try:
             *cells, mark = next(csv.reader([line]))

@@ -166,9 +166,9 @@ def _layout(lines: list[str], names: Vocabulary, what: str) -> tuple[int, str, b
             continue
         for each, cells in cuts.items():
             distinct = {squashed(cell): cell for cell in cells}
-            known = sum(names.meaning(cell) is not None for cell in distinct.values())
+            known = [meaning[0] for cell in distinct.values() if (meaning := names.meaning(cell))]
             # Cut at the wrong sign, or in a sentence, names come with many scraps.
-            score = known + known / len(distinct) if known >= 2 else 0
+            score = len(set(known)) * (1 + 1 / len(distinct)) if len(known) >= 2 else 0
             if score > best or (score == best > 0 and not numeric and number > start):
                 best, start, separator = score, number, each
     if not best and not numeric:

@@ -73,6 +73,8 @@ class Workbook:
         elif value is not None and cell.data_type == "n" and "%" in (style := cell.number_format):
             # A sign in quotation marks is printed after the number as it is.
             value = f"{value * 100 if '%' in _LITERAL.sub('', style) else value:.15g}%"
+        elif cell.data_type == "s" and re.fullmatch(r"[\d.,]+", str(value)) and "%" in cell.number_format:
+            value = f"{value} as text in a percent cell"
         return "" if value is None else " ".join(str(value)[:_LONGEST_CELL].replace('"', "").split())
 
     def _merged(self, xml: bytes) -> dict[int, list[int]]:
