@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from solver.io import Scenario, decode_link, encode_link
+from viewer.crowds import MOST_COATINGS
 
 
 @lru_cache(maxsize=256)
@@ -15,4 +16,4 @@ def token_of(scenario: Scenario, trim: bool = False) -> str | None:
 
 
 def scenario_in(token: str) -> Scenario:
-    return decode_link(token)
+    return decode_link(token, most_coatings=MOST_COATINGS)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from solver.io import Scenario
+from viewer.crowds import measured
 from viewer.jobs import Job
 from viewer.links import scenario_in, token_of
 from viewer.session import Session
@@ -70,7 +71,9 @@ class Pinboard:
         if (pin := next((pin for pin in self.pins if pin.result is None), None)) is None:
             self._channel.cancel()
         else:
-            self._channel.submit(lambda job: self._compute(pin.scenario, job), pin)
+            self._channel.submit(
+                lambda job: measured(pin.scenario, job) and self._compute(pin.scenario, job), pin
+            )
 
     def _arrived(self, result: Any) -> None:
         # A sweep or a study reports as it goes.

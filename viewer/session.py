@@ -11,6 +11,7 @@ import param
 
 from solver.io import Scenario
 from viewer._components import as_one_message
+from viewer.crowds import check_coatings
 from viewer.history import History
 from viewer.jobs import Visitor
 from viewer.visit import OPENING, PAGES, Part, T, Visit
@@ -111,6 +112,7 @@ class Session(param.Parameterized):
 
     def do(self, visit: Visit, drag: Hashable = None) -> None:
         """Take a change that the visitor has made."""
+        check_coatings(visit.scenario)
         with self.step(drag):
             self.note(visit)
 

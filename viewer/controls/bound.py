@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import panel as pn
@@ -14,8 +14,9 @@ from viewer.controls.fields import Field
 from viewer.controls.layout import Section, stack
 from viewer.controls.text import sentence
 from viewer.controls.wording import unusual
+from viewer.crowds import measured
 from viewer.figures import format_complex, unit_symbol
-from viewer.jobs import Channel
+from viewer.jobs import Channel, Job
 from viewer.session import Session, doings_of
 
 Key = str | Callable[[], str]
@@ -83,10 +84,15 @@ def bind(
                 now.check_size()
                 blamed_for = None
             else:  # Looking for overlaps takes too long for the thread that serves every visitor.
-                checker().submit(lambda _: now.check_size(), blamed_for)
+                checker().submit(partial(_check_scene, now), blamed_for)
 
     follow(session, show)
     return field.on_edit(accept)
+
+
+def _check_scene(scenario: Scenario, job: Job) -> None:
+    measured(scenario, job)
+    scenario.check_size()
 
 
 def _apply(session: Session, field: Field, changes: Mapping[str, Any]) -> None:

@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl
 
 from viewer._components import after_first_picture, as_one_message
 from viewer.controls.layout import Column
+from viewer.crowds import is_crowd, measured
 from viewer.jobs import explain
 from viewer.page import Page
 from viewer.session import Session
@@ -15,7 +16,7 @@ from viewer.shell import layout
 from viewer.shell.address import address_of, go_back_to
 from viewer.shell.header import Header
 from viewer.shell.sliders import ChosenSliders
-from viewer.visit import APART, PAGES
+from viewer.visit import APART, OPENING, PAGES, Visit
 
 
 class Shell:
@@ -29,6 +30,9 @@ class Shell:
         self._shown: str | None = None
         self._slots: dict[str, tuple[Column, Column]] = {}
         self._moves = 0
+        self._surveyor = session.jobs.channel(self._measured, self._too_crowded)
+        self._drawable: tuple[Any, Any] = OPENING, None
+        """The scenario that was last fit to draw, and its shapes if it is a crowd."""
         self._guide = Column(visible=False, sizing_mode="stretch_width")
         self._main, self._sidebar = layout.main_area(self._guide), layout.controls_area()
         self.view = layout.window(self.header, layout.frame(self._main, self._sidebar, self.sliders.view))
@@ -93,8 +97,31 @@ class Shell:
         with self._reporting():
             if name != self._shown:
                 self._switch_to(name)
-            if name in self.pages:
+            if name in self.pages and self._may_draw():
                 self.pages[name].refresh()
+
+    def _may_draw(self) -> bool:
+        scenario, (drawable, shapes) = self.session.scenario, self._drawable
+        if ready := not is_crowd(scenario) or scenario.geometry == drawable.geometry:
+            self._surveyor.cancel()
+            self._drawable = scenario, shapes if is_crowd(scenario) else None
+        else:
+            self._surveyor.submit(lambda job: (scenario, measured(scenario, job)))
+        self._main.styles = {} if ready else layout.WAITING
+        return ready
+
+    def _measured(self, crowd: tuple[Any, Any]) -> None:
+        self._drawable = crowd
+        self._show_page()
+
+    def _too_crowded(self, reason: str) -> None:
+        session, refused = self.session, self.session.scenario
+
+        def spared(visit: Visit) -> Visit:
+            return visit.with_scenario(self._drawable[0]) if visit.scenario == refused else visit
+
+        session.note(session.visit.tidied(spared))
+        session.notify(f"That scene was not opened. {reason}", "error")
 
     def _page(self, name: str) -> Page:
         if name not in self.pages:

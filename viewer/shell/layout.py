@@ -15,6 +15,7 @@ _MAIN = f"""
 :host {{ min-width: 0 !important; min-height: 0 !important; padding: {GAP}; gap: {GAP}; overflow: auto }}"""
 # Where the window is too small for a page, it scrolls instead of crushing its views.
 _SLOT = f":host {{ min-height: 540px !important }} {UPRIGHT} {{ :host {{ min-height: 1440px !important }} }}"
+WAITING = {"opacity": "0.4", "transition": "opacity 0.2s 0.3s"}
 _SHRINKING = ":host { min-height: 0 !important }"
 
 

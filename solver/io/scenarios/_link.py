@@ -69,8 +69,11 @@ def _trimmed(scenario: Scenario, rows: int) -> Scenario:
     return scenario.changed(changes)
 
 
-def decode_link(token: str) -> Scenario:
-    """The scenario of a token, or a `ValueError` that says what is wrong with it."""
+def decode_link(token: str, *, most_coatings: int | None = None) -> Scenario:
+    """The scenario of a token, or a `ValueError` that says what is wrong with it.
+
+    Each coating takes a while to check, so a server can refuse more than `most_coatings` unread.
+    """
     damaged = ValueError("The link is damaged or cut short. Copy the whole address again.")
     # Slides and mail break long links over lines, and add the sentence's punctuation.
     version, dot, body = "".join(token[: 2 * MAX_LINK_LENGTH].split()).rstrip(".,;)>").partition(".")
@@ -89,6 +92,8 @@ def decode_link(token: str) -> Scenario:
     # Only at the end of the stream has zlib compared its checksum.
     if not unpacker.eof:
         raise damaged
+    if most_coatings is not None and (count := json.dumps(data).count('"thickness":')) > most_coatings:
+        raise ValueError(f"It has {count} coatings, and the limit here is {most_coatings}.")
     try:
         return Scenario.from_dict(data)
     except ScenarioError as error:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import radians
+from math import dist, radians
 from typing import Any, NamedTuple, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -119,9 +120,30 @@ class ObstacleSettings(KindSettings):
         ]
 
 
+_in_use = WeakValueDictionary[Geometry, Shape]()
+
+
 @lru_cache(maxsize=256)
 def shape_of(geometry: Geometry) -> Shape:
-    """Each stage is kept, so a body that is dragged, or copied, keeps its harmonics."""
+    """Each stage is kept, so a body that is dragged, or copied, keeps its harmonics.
+
+    A scene may have more stages than the cache holds, so a shape is also found for as long as it is in use.
+    """
+    return _in_use.get(geometry) or _in_use.setdefault(geometry, _built(geometry))
+
+
+@lru_cache(maxsize=64)
+def enclosed_volume(geometries: tuple[Geometry, ...]) -> float:
+    """Of surfaces that may lie inside one another. One point of each tells, unless they cross."""
+    outermost: list[Shape] = []
+    for shape in sorted(map(shape_of, geometries), key=lambda shape: -shape.volume):
+        around = (each for each in outermost if dist(each.centroid, shape.centroid) < each.bounding_radius)
+        if not any(each.closest(shape.points([(0, 0, 1)]))[1][0] < 0 for each in around):
+            outermost.append(shape)
+    return sum(shape.volume for shape in outermost)
+
+
+def _built(geometry: Geometry) -> Shape:
     (kind, values), size, stretch, depth, rotation_deg, position = geometry
     if any(rotation_deg) or any(position):
         shape = shape_of(Geometry(geometry.form, size, stretch, depth))

@@ -22,6 +22,7 @@ from solver.io.scenarios._setup import Setup
 from solver.io.scenarios._sweep import sweep_scenario
 
 Task = Literal["scatter", "reconstruct", "fit", "sweep"]
+_SECTIONS = ("extinction", "scattering", "absorption")
 
 
 def python_script(
@@ -53,38 +54,39 @@ class _Script(Code):
 
     def scatter(self) -> Iterator[str]:
         scenario, wave = self.scenario, self.scenario.wave
+        obstacle = yield from self._bodies()
+        arguments = wave.declared.arguments(wave.form[1]) | {
+            key: _tidied(vector) for key, vector in wave.aim().items()
+        }
+        yield f"wave = {self.whole_call(wave.declared.build, **arguments)}"
+        accuracy = {
+            "degree": scenario.accuracy.degree,
+            "tol": scenario.accuracy.tol,
+        } | scenario.accuracy.limits
+        build = Scatterer if scenario.is_single else Scatterer.of
+        yield f"\nscatterer = {self.call(build, *obstacle, wavenumber=scenario.wavenumber, **accuracy)}"
+        yield "solution = scatterer.solve(wave)\n"
+        ahead = self.value(_tidied(wave.plane_wave().direction))
+        yield f'print("forward far field", solution.far_field([{ahead}])[0])'
+        yield 'print("estimated error", solution.error_estimate)'
+        if isinstance(scenario.incident_wave(), PointSource):
+            yield "print(solution.decay_rates())"
+        if isinstance(scenario.incident_wave(), GaussianBeam):
+            yield 'print("force, as an area", solution.force())'
+        if scenario.power:
+            power, index = map(self.value, (scenario.power, scenario.units.medium_index))
+            yield f'print("force in newtons", solution.force(power={power}, medium_index={index}))'
+        if scenario.incident_wave().intensity is None:
+            return
+        yield "sections = solution.cross_sections()"
+        for name in _SECTIONS:
+            yield f'print("{name}", sections.{name}, "efficiency", sections.efficiencies().{name})'
         if scenario.average.active:
+            yield ""
             yield from self._scenario("average")
-            yield f"sections = {self.call(average_scenario, Source('scenario'))}"
-        else:
-            obstacle = yield from self._bodies()
-            arguments = wave.declared.arguments(wave.form[1]) | {
-                key: _tidied(vector) for key, vector in wave.aim().items()
-            }
-            yield f"wave = {self.whole_call(wave.declared.build, **arguments)}"
-            accuracy = {
-                "degree": scenario.accuracy.degree,
-                "tol": scenario.accuracy.tol,
-            } | scenario.accuracy.limits
-            build = Scatterer if scenario.is_single else Scatterer.of
-            yield f"\nscatterer = {self.call(build, *obstacle, wavenumber=scenario.wavenumber, **accuracy)}"
-            yield "solution = scatterer.solve(wave)\n"
-            ahead = self.value(_tidied(wave.plane_wave().direction))
-            yield f'print("forward far field", solution.far_field([{ahead}])[0])'
-            yield 'print("estimated error", solution.error_estimate)'
-            if isinstance(scenario.incident_wave(), PointSource):
-                yield "print(solution.decay_rates())"
-            if isinstance(scenario.incident_wave(), GaussianBeam):
-                yield 'print("force, as an area", solution.force())'
-            if scenario.power:
-                power, index = map(self.value, (scenario.power, scenario.units.medium_index))
-                yield f'print("force in newtons", solution.force(power={power}, medium_index={index}))'
-            if scenario.incident_wave().intensity is None:
-                return
-            yield "sections = solution.cross_sections()"
-        yield from (
-            f'print("{name}", sections.{name})' for name in ("extinction", "scattering", "absorption")
-        )
+            yield f"average = {self.call(average_scenario, Source('scenario'))}"
+            for name in _SECTIONS:
+                yield f'print("average {name} efficiency", average.efficiencies().{name})'
 
     def reconstruct(self) -> Iterator[str]:
         settings, defaults = self.scenario.reconstruction, asdict(Options())
@@ -115,7 +117,8 @@ class _Script(Code):
         points = self.call(sweep_scenario, Source("scenario"))
         yield f"points = sorted({points}, key=lambda point: point.value)"
         wave = self.scenario.incident_wave()
-        cells = {name: f"point.{name}" for name in ("extinction", "scattering", "absorption")}
+        cells = {name: f"point.{name}" for name in _SECTIONS}
+        cells |= {f"{name}_efficiency": f"point.{name} / point.geometric" for name in _SECTIONS}
         if isinstance(wave, PointSource):
             cells = {name: f'point.details["{name}"]' for name in ("radiative_rate", "total_rate")}
         elif isinstance(wave, GaussianBeam):

@@ -24,7 +24,7 @@ from solver.forward import (
 from solver.io._settings import ScenarioError, Settings, blaming, inside, quote
 from solver.io.materials._dispersion import Dispersion
 from solver.io.scenarios._body import BodySettings, Coatings, Surface
-from solver.io.scenarios._obstacle import ObstacleSettings
+from solver.io.scenarios._obstacle import ObstacleSettings, enclosed_volume
 from solver.io.scenarios._physics import (
     METRES,
     SPEED_OF_LIGHT,
@@ -176,12 +176,10 @@ class Setup(Settings):
     @property
     def equivalent_radius(self) -> float:
         """The radius of the sphere with the volume of all bodies together."""
-        try:
-            return (
-                self.scene().equivalent_radius if self.others else self.parts[0].outline().equivalent_radius
-            )
-        except ValueError:  # Bodies that overlap still have a size.
-            return sum(part.outline().equivalent_radius ** 3 for part in self.parts) ** (1 / 3)
+        if not self.others:
+            return self.parts[0].outline().equivalent_radius
+        outlines = {surface.body: surface.geometry for surface in self.surfaces}
+        return (3 * enclosed_volume(tuple(outlines.values())) / (4 * pi)) ** (1 / 3)
 
     @property
     def size_parameter(self) -> float:

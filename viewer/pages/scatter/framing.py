@@ -5,6 +5,7 @@ from scipy.spatial import ConvexHull
 
 from solver.io import Scenario
 from viewer._types import FloatArray
+from viewer.crowds import is_crowd
 from viewer.layers.bodies import Ball
 from viewer.layers.waves import wave_axes
 from viewer.scene import meshes
@@ -29,7 +30,7 @@ def ball_around(scenario: Scenario) -> Ball:
 
 def _points(scenario: Scenario) -> FloatArray:
     """Points on every surface, about the scene's centre and in units of its radius."""
-    ball, directions = ball_around(scenario), meshes.sphere_directions(3)
+    ball, directions = ball_around(scenario), meshes.sphere_directions(1 if is_crowd(scenario) else 3)
     points = np.vstack([surface.shape().points(directions) for surface in scenario.surfaces])
     return (points - ball.centre) / ball.radius
 

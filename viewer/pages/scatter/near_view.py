@@ -79,7 +79,6 @@ class NearView:
         link_scene(session, "scatter.near_lock", self.scene, "locked")
         self.sculpting = Setting(session, "scatter.sculpt", False).on_change(self._arrange)
         session.watch(self._arrange, lambda now: (now.body, now.visit[ORIGINAL]))
-        self._face()
 
     @property
     def _slicing(self) -> bool:

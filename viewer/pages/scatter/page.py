@@ -149,6 +149,7 @@ class ScatterPage(Page):
 
     def refresh(self) -> None:
         scenario, previous = self.session.scenario, self.solved
+        self.near.cutter.face(scenario)
         if (key := (solving.physics_of(scenario), scenario.average)) == self._asked:
             return
         self._asked = key

@@ -12,6 +12,7 @@ from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.bound import passing
 from viewer.controls.linked import Setting, within
+from viewer.crowds import is_crowd
 from viewer.pages.scatter.framing import ball_around, facing_normal, slice_reach, viewpoint
 from viewer.scene import meshes
 from viewer.session import Session
@@ -106,10 +107,16 @@ class Cutter:
         self.controls = [self.orientation, self.offset, self.width]
         for name in ("orientation", "offset", "width"):
             passing(session, getattr(self, name).on_edit(self._setter(name)))
-        self._shown: tuple[Frame, Placement] | None = None
+        self.frame = Frame(0, 0, -1, 0, 1.9, 0, 16)
+        self.placement = Placement("wave", 0, -1, 0, 0, 1.9)
         self._changed = changed
+        self._faced: Scenario | None = None
+        session.watch(self._follow, lambda now: (now.visit.view, now.visit.opened))
+
+    def face(self, scenario: Scenario) -> None:
+        """The page draws this scenario now."""
+        self._faced = scenario
         self._follow()
-        session.watch(self._follow, lambda now: (now.page, now.scenario, now.visit.view, now.visit.opened))
 
     @property
     def reach(self) -> float:
@@ -118,8 +125,9 @@ class Cutter:
     def _follow(self) -> None:
         """An experiment that has been edited keeps its frame, which its link must therefore hold."""
         session, visit = self._session, self._session.visit
-        if self._shown is not None and visit.page != "scatter":
+        if visit.page != "scatter" or visit.scenario != self._faced:
             return
+        before = self.frame, self.placement
         self.frame = self._frame_of(visit)
         as_opened = visit.scenario == visit.origin.scenario and _FRAME not in visit.origin.view
         session.note(visit.with_view({_FRAME: None if as_opened else _written(self.frame)}))
@@ -128,15 +136,16 @@ class Cutter:
         place = self.placement = _placement(self._moved.value) if self._moved.value else unmoved
         self.orientation.value, self.offset.value = place.orientation or None, place.offset
         self.width.value = place.width
-        before, self._shown = self._shown, (self.frame, place)
-        if before not in (None, self._shown):
+        if before != (self.frame, place):
             self._changed()
 
     def _frame_of(self, visit: Visit) -> Frame:
         hologram = visit.view.get("scatter.show") == "hologram"
         kinds, began = _kinds(visit.scenario, hologram), visit.origin.scenario
-        stated = self._framed.value if visit.scenario != began else visit.origin.view.get(_FRAME)
-        frame = _frame(self._framed.value) if stated and self._framed.value else _suiting(began, hologram)
+        if self._framed.value and (visit.scenario != began or _FRAME in visit.origin.view):
+            frame = _frame(self._framed.value)
+        else:  # A crowd that was opened earlier would have to be measured again.
+            frame = _suiting(visit.scenario if is_crowd(began) else began, hologram)
         if frame.kinds == kinds or "scatter.sculpt" in visit.view:
             return frame._replace(kinds=kinds)
         return _suiting(visit.scenario, hologram)

@@ -1,6 +1,7 @@
 """The controls of the sweep's variable and range."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 from solver.io import Scenario
@@ -12,6 +13,7 @@ from viewer.session import Session
 _UNSET = Scenario().sweep
 
 
+@lru_cache(maxsize=32)
 def with_ends(scenario: Scenario) -> Scenario:
     """With the range written out. An automatic end is rounded inwards, to stay within a material's table."""
     sweep, (start, stop) = scenario.sweep, scenario.sweep_values()[[0, -1]].tolist()

@@ -63,6 +63,7 @@ class SpectrumPage(Page):
         self._patterns = session.jobs.channel(self._show_pattern, self._fail_pattern)
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
         self.readout, self._script = flowing_readout(), Text(kind="code")
+        self._scripts = session.jobs.channel(partial(setattr, self._script, "value"), self.status.failed)
         self.toggle = fields.Button("Stop", self._stop_or_go_on, help="Finished points are kept")
         self.quantity = fields.select("Show", charts.quantities(Scenario()), inline=True, bare=True)
         self.sphere = fields.switch("Mie", inline=True, help="Compare with the sphere of equal volume")
@@ -133,10 +134,11 @@ class SpectrumPage(Page):
             key = sweep_key(scenario)
         except ValueError as error:
             self._sweeps.cancel()
+            self._scripts.cancel()
             self._script.value = ""
             self._fail(str(error))
             return
-        self._script.value = python_script(scenario, task="sweep")
+        self._scripts.follow(lambda _: python_script(scenario, task="sweep"))
         if key != self._asked:
             self._asked = key
             self.status.done()

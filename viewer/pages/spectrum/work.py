@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -45,6 +45,14 @@ class Spectrum:
     samples: tuple[Sample, ...]
     total: int
     seconds: float
+    columns: dict[str, FloatArray] = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        """Thousands of points are sorted into columns here, in the pool, and not while they are drawn."""
+        rows = [point.row() for point in self.points]
+        names = {name for row in rows for name in row}
+        columns = {name: np.array([row.get(name, np.nan) for row in rows], float) for name in names}
+        object.__setattr__(self, "columns", columns)
 
     @property
     def complete(self) -> bool:
@@ -78,7 +86,7 @@ class Spectrum:
 
     def column(self, name: str) -> FloatArray:
         """A quantity of every point, or one of their details; NaN where a point lacks it."""
-        return np.array([point.row().get(name, np.nan) for point in self.points], float)
+        return self.columns.get(name, np.full(len(self.samples), np.nan))
 
     def nearest(self, value: float) -> Sample:
         """The sample that lies closest on the axis."""
