@@ -98,11 +98,15 @@ class Upload(_FileButton):
 
         def work(job: Job) -> Any:
             with TemporaryDirectory() as folder:
-                files = {Path(folder, _safe_name(each)): held for each, held in ((name, content), *more)}
-                for path, held in files.items():
+                files = []
+                for number, (each, held) in enumerate(((name, content), *more), 1):
+                    # Two names may differ only in what was replaced, or in their case.
+                    if (path := Path(folder, _safe_name(each))).exists():
+                        path = path.with_name(f"({number}) {path.name}")
                     path.write_bytes(held)
+                    files.append(path)
                 try:
-                    return self._prepare(self._read(list(files) if self.multiple else path), job)
+                    return self._prepare(self._read(files if self.multiple else path), job)
                 except ValueError as error:
                     if folder not in str(error):
                         raise

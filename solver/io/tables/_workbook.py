@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from functools import cache
 from itertools import zip_longest
 from typing import Any
 
@@ -24,34 +25,38 @@ class Workbook:
         self._content, self._archive = content, zipfile.ZipFile(io.BytesIO(content))
         self._limit, self._spent = limit, 0
         # Programs that cannot compute formulas store 0 for them, and ask Excel to recompute.
-        self._stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', self._archive.read("xl/workbook.xml")))
+        settings = (name for name in self._archive.namelist() if name.startswith("xl/workbook"))
+        self._stale = any(
+            re.search(rb'fullCalcOnLoad="(1|true)"', self._archive.read(name)) for name in settings
+        )
 
     def sheets(self) -> Iterator[tuple[str, str, bool]]:
         """Each sheet's title, its text, and whether it is hidden."""
         from openpyxl import load_workbook
 
         with ExitStack() as stack:
-            values, formulas = (
-                stack.enter_context(closing(load_workbook(io.BytesIO(self._content), True, data_only=stored)))
-                for stored in (True, False)
-            )
-            for sheet, typed in zip(values.worksheets, formulas.worksheets, strict=True):
-                rows = list(self._rows(sheet, typed))
+
+            @cache
+            def book(stored: bool) -> Any:
+                file = io.BytesIO(self._content)
+                return stack.enter_context(closing(load_workbook(file, read_only=True, data_only=stored)))
+
+            for sheet in book(True).worksheets:
+                xml = self._archive.read(sheet._worksheet_path)
+                typed = book(False)[sheet.title] if _FORMULA.search(xml) else None
+                rows = list(self._rows(sheet, typed, self._merged(xml)))
                 width = max((count for _, count in rows), default=0)
                 self._spend(width * len(rows))
                 text = "\n".join(line and line + "\t" * (width - count) for line, count in rows)
                 yield sheet.title, text, sheet.sheet_state != "visible"
 
-    def _rows(self, sheet: Any, typed: Any) -> Iterator[tuple[str, int]]:
-        """Each row's text and its number of cells. `typed` is the same sheet with its formulas."""
-        xml = self._archive.read(sheet._worksheet_path)
-        merged, has_formulas = self._merged(xml), bool(_FORMULA.search(xml))
-        del xml
+    def _rows(self, sheet: Any, typed: Any, merged: dict[int, list[int]]) -> Iterator[tuple[str, int]]:
+        """Each row's text and its number of cells. `typed` is the same sheet with its formulas, if any."""
         # A sheet's stated size is often wrong.
-        sheet.reset_dimensions()
-        typed.reset_dimensions()
+        for each in filter(None, (sheet, typed)):
+            each.reset_dimensions()
         above: list[str] = []
-        rows = zip_longest(sheet.iter_rows(), typed.iter_rows() if has_formulas else (), fillvalue=())
+        rows = zip_longest(sheet.iter_rows(), typed.iter_rows() if typed else (), fillvalue=())
         for number, (row, sources) in enumerate(rows, 1):
             long = sum(len(cell.value) for cell in row if isinstance(cell.value, str))
             self._spend(_ROW_BYTES + _CELL_BYTES * len(row) + long)

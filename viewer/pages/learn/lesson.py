@@ -67,6 +67,8 @@ class Lesson:
     title: str
     summary: str = ""
     credit: str = ""
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading it."""
 
 
 @cache
@@ -77,7 +79,8 @@ def built_in_lessons() -> tuple[Lesson, ...]:
 
 def read_lesson(source: bytes, name: str = "") -> Lesson:
     """The lesson in a file's bytes, or a `ValueError` that names the step and the key at fault."""
-    data = read_toml(source, "lesson")
+    notes: list[str] = []
+    data = read_toml(source, "lesson", notes)
     if data.get("version", VERSION) != VERSION:
         raise ValueError(
             f"The lesson has version {data['version']!r:.20}, and this Farshape reads {VERSION}."
@@ -92,7 +95,9 @@ def read_lesson(source: bytes, name: str = "") -> Lesson:
             steps.append(_step(table, data.get("scenario", {})))
         except ValueError as error:
             raise ValueError(f"Step {number}: {error}") from error
-    return Lesson(name or f"{OWN_PREFIX}{zlib.crc32(source):08x}", tuple(steps), source, **texts)
+    return Lesson(
+        name or f"{OWN_PREFIX}{zlib.crc32(source):08x}", tuple(steps), source, notes=tuple(notes), **texts
+    )
 
 
 def _step(table: object, shared: object) -> LessonStep:

@@ -30,7 +30,7 @@ class LearnPage(Page):
             "Load a lesson",
             ".toml",
             lambda path: read_lesson(path.read_bytes()),
-            lambda lesson: session.do(state.with_own(session.visit, lesson)),
+            self._add,
         )
         advice = Text("A lesson is a text file. Save one, change it in any editor, and load it.", kind="help")
         self.sidebar = sidebar(
@@ -44,6 +44,11 @@ class LearnPage(Page):
     @property
     def lesson(self) -> Lesson:
         return state.lesson_named(self.session.visit, self.session.visit[READING])
+
+    def _add(self, lesson: Lesson) -> None:
+        self.session.do(state.with_own(self.session.visit, lesson))
+        if lesson.notes:
+            self.session.notify(" ".join(lesson.notes))
 
     def show_lesson(self, number: int) -> None:
         visit = self.session.visit

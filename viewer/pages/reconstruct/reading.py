@@ -29,7 +29,13 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "measurement.length_unit": ("File's unit", {"As it says": None} | _UNITS),
     "measurement.polarization": (
         "The wave's polarisation",
-        {"As the file says": None, "V, θ": "v", "H, φ": "h"},
+        {
+            "As the file says": None,
+            "V, θ": "v",
+            "H, φ": "h",
+            "Two waves: V, then H": "v,h",
+            "Two waves: H, then V": "h,v",
+        },
     ),
     "reconstruction.calibration": (
         "Calibration",
@@ -56,7 +62,8 @@ _NEEDED = "The file does not say this, so it is needed here."
 QUESTIONS = {
     "hologram.spacing": "An image does not say how large its pixels are. Enter “Pixel size” under Data, "
     "and check the wavelength and the medium there.",
-    "measurement.polarization": "The file does not say how the wave was polarised. Choose that under Data.",
+    "measurement.polarization": "The file does not say how the wave was polarised. Choose that under Data. "
+    "If it holds two waves from each direction, choose their order there.",
     "measurement.incident_deg": "The file does not say which wave was sent. Enter its direction under Data.",
     "measurement.wavenumbers": "The file does not say its wavenumber. Enter that under Data.",
     "measurement.length_unit": "The file does not say its unit of length. Choose that under Data.",

@@ -1,6 +1,7 @@
 """The sidebar's section for opening files."""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from solver import io
@@ -26,14 +27,14 @@ class Opener:
             upload(
                 "Scenario (TOML)",
                 ".toml,.txt",
-                lambda path: io.read_scenario(path.read_bytes()),
+                _scenario_with_notes,
                 self._use_scenario,
             ),
             mesh_upload(self._session, "Mesh (STL, OBJ, PLY and more)"),
             material_upload(self._session, "Material (YAML or table)"),
             upload(
                 "Measured RCS (table)",
-                ".csv,.txt,.tsv,.dat",
+                ",".join(io.TABLE_SUFFIXES),
                 lambda path: (path.stem, io.read_rcs(path.read_bytes())),
                 self._use_rcs,
             ),
@@ -42,8 +43,11 @@ class Opener:
         self.buttons = {button.label: button for button in buttons}
         return buttons
 
-    def _use_scenario(self, scenario: io.Scenario) -> None:
+    def _use_scenario(self, read: tuple[io.Scenario, list[str]]) -> None:
+        scenario, notes = read
         self._session.do(self._session.visit.opening("scatter", scenario, {}))
+        if notes:
+            self._session.notify(" ".join(notes))
 
     def _use_rcs(self, named: tuple[str, io.RcsTable]) -> None:
         if self._session.scenario.frequency_hz is None:
@@ -52,3 +56,10 @@ class Opener:
                 "under Units and medium."
             )
         self._session.do(with_measured(self._session.visit, *named))
+        if notes := named[1].notes:
+            self._session.notify(" ".join(notes))
+
+
+def _scenario_with_notes(path: Path) -> tuple[io.Scenario, list[str]]:
+    notes: list[str] = []
+    return io.read_scenario(path.read_bytes(), notes), notes

@@ -14,7 +14,7 @@ _FORMATS = (
     (r"##\s*File\sType\s*:", read_feko),
     (r"//\s*CST\sFarfield\sSource", read_cst_source),
     (r"Theta *\[[^\]]*\] *Phi *\[[^\]]*\] *Abs *\(.*Phase *\((?!E)", read_cst_plot),
-    (r"\] *Abs *\(.*Phase.*Ax\. *Ratio *\[", read_cst_plot),
+    (r"\] *Abs *\(.*Phase.*(Ax\. *Ratio|\n *-{20})", read_cst_plot),
     (rf"\A(?:\s*{_CELL * 2}\d+[ \t,;]*\n){{2}}\s*(?:freq|{_CELL * 3}[-+.\d])", read_hfss),
 )
 
