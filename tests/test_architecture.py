@@ -13,7 +13,7 @@ from tests.release.surface import PACKAGES
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = ["solver.machine", *PACKAGES[1:], "viewer"]
-PANEL_INTERNALS = {"viewer._panel_internals", "viewer._panel_shortcuts"}
+PANEL_INTERNALS = {"viewer._panel_internals"}
 # Panel documents these for those who write components, and Python those of named tuples.
 DOCUMENTED = {"_esm", "_stylesheets", "_handle_msg", "_send_msg", "_replace", "_asdict", "_fields", "_exit"}
 

@@ -1,6 +1,5 @@
 """Uses of Panel's and Bokeh's private attributes. Check each when the cap on their versions is raised.
 
-`_panel_shortcuts` has the only others.
 `_esm`, `_stylesheets`, `_handle_msg` and `_send_msg` are Panel's documented interface for subclasses.
 """
 
@@ -178,6 +177,11 @@ def lacks_session(trace: TracebackType | None) -> bool:
     """Once a ping has found a socket closing, Bokeh fails on its last messages for want of a session."""
     getter = vars(ServerConnection)["session"].fget.__code__
     return any(frame.f_code is getter for frame, _ in traceback.walk_tb(trace))
+
+
+def skip_panels_collections() -> None:
+    """Panel collects all garbage soon after any visitor leaves, which would stop the rest of a class."""
+    pn.io.document._garbage_collect = lambda: None
 
 
 def route_first(server: Any, routes: list[Any]) -> None:

@@ -7,7 +7,7 @@ from importlib import import_module
 from bokeh.document import Document
 from panel.io.state import set_curdoc
 
-from viewer._panel_shortcuts import take_shortcuts
+from viewer._panel_internals import skip_panels_collections
 from viewer.pages import scatter
 from viewer.session import OPENING, Session
 
@@ -18,7 +18,7 @@ PATIENCE_SECONDS = 3600
 def warm_pages() -> None:
     """Import every page now: later, an import would hold up all visitors."""
     import_module("viewer.shell")
-    take_shortcuts()
+    skip_panels_collections()  # `release_memory` collects instead.
     # Every full collection would otherwise walk the libraries' objects, with all visitors waiting.
     gc.collect()
     gc.freeze()
