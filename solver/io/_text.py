@@ -4,6 +4,7 @@ import re
 import reprlib
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from solver._encoding import decoded
 from solver.shapes import MAX_UPLOAD_BYTES
@@ -11,6 +12,7 @@ from solver.shapes import MAX_UPLOAD_BYTES
 Source = str | PathLike[str] | bytes
 """A file's path, or the bytes of an upload."""
 
+_GUESSED = "is not Unicode, and was read as"
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a ZIP archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -53,8 +55,22 @@ def text_of(content: bytes, what: str) -> tuple[str, list[str]]:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Text copied from a manual or a chat may bring its code fence along.
     text = re.sub(r"(?m)^```\w*$", "", text) if text.startswith("```") else text
-    note = f"The {what} is not Unicode, and was read as {code_page}. If letters look wrong, save it as UTF-8."
+    note = f"The {what} {_GUESSED} {code_page}. If letters look wrong, save it as UTF-8."
     return text, [note] if code_page else []
+
+
+def without_encoding_notes(settings: Any) -> Any:
+    """For a table's digest of a scenario, which must stay that of the releases that made no such notes."""
+    if isinstance(settings, list):
+        return [
+            without_encoding_notes(each)
+            for each in settings
+            if not (isinstance(each, str) and _GUESSED in each)
+        ]
+    if isinstance(settings, dict):
+        kept = {key: without_encoding_notes(value) for key, value in settings.items()}
+        return {key: value for key, value in kept.items() if value or key != "notes"}
+    return settings
 
 
 def check_size(size: int, limit: int, what: str) -> None:

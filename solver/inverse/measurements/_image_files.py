@@ -18,7 +18,7 @@ _MIN_IS_WHITE, _RGB, _PALETTE = 0, 2, 3
 _LOSSLESS = ("NONE", "LZW", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "LZMA", "ZSTD")
 
 # Their remarks on odd tags are of no concern, and damage is raised.
-for _library in ("tifffile", "imagecodecs"):
+for _library in ("tifffile", "imagecodecs", "PIL"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from solver.inverse import Fit
-from solver.io._text import text_of
+from solver.io._text import text_of, without_encoding_notes
 from solver.io.exports._curves import cell_text, write_curves
 from solver.io.scenarios._scenario import Scenario
 
@@ -137,4 +137,4 @@ def _stamp(scenario: Scenario) -> str:
     """A digest of what the fits depend on. Defaults are left out, so that new settings keep it valid."""
     unused = {"version", "title", "sweep", "average"}
     settings = scenario.model_dump(mode="json", exclude=unused, exclude_defaults=True, exclude_none=True)
-    return f"{VERSION}_{digest_of(json.dumps(settings, sort_keys=True).encode())}"
+    return f"{VERSION}_{digest_of(json.dumps(without_encoding_notes(settings), sort_keys=True).encode())}"

@@ -16,7 +16,7 @@ from solver.forward import Average, GaussianBeam, PointSource, Solution, SweepPo
 from solver.forward.quantities._forces import newtons
 from solver.io._settings import ScenarioError
 from solver.io._target import Target, locked
-from solver.io._text import text_of
+from solver.io._text import text_of, without_encoding_notes
 from solver.io.exports._curves import spreadsheet_cell, write_curves
 from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._scenario import Scenario
@@ -171,4 +171,5 @@ def _stamp(scenario: Scenario) -> str:
     sections = {"units", "obstacle", "material", "coatings", "others", "wave", "accuracy", "average"}
     settings = {key: table for key, table in scenario.to_dict(brief=True).items() if key in sections}
     settings.get("material", {}).get("dispersion", {}).pop("notes", None)  # The first release made none.
+    settings = without_encoding_notes(settings)
     return f"{VERSION}_{hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:12]}"

@@ -1,7 +1,19 @@
 import pytest
 
 from solver import shapes
-from solver.io import Scenario, read_material, read_measurements, read_rcs, read_scenario, scenario_toml
+from solver.forward import SweepPoint
+from solver.io import (
+    FitRow,
+    FitTable,
+    Scenario,
+    read_material,
+    read_measurements,
+    read_rcs,
+    read_scenario,
+    read_sweep,
+    scenario_toml,
+    write_sweep,
+)
 
 SETTINGS = scenario_toml(Scenario()).partition("[units]")[2].encode("ascii", "ignore").decode()
 
@@ -47,3 +59,19 @@ def test_every_reader_names_a_code_page():
 def test_meshes_are_decoded_like_other_text(encoding):
     text = "# Тетраэдр\nv 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n"
     assert len(shapes.fit_mesh(text.encode(encoding), name="a.obj", degree=2).points) == 4
+
+
+def test_the_note_of_a_code_page_leaves_a_table_s_digest_as_it_was(tmp_path):
+    table = "wavelength [µm];n\n0,5;1,5\n9;1,4"
+    plain, noted = (
+        Scenario()
+        .coated()
+        .changed({"units.length": "um", "coatings.0.material.dispersion": read_material(table.encode(each))})
+        for each in ("utf-8", "cp1252")
+    )
+    write_sweep(tmp_path / "sweep.csv", plain, [SweepPoint(1, 1, 1, 0, 0, 1, 4, 0)])
+    assert len(read_sweep(tmp_path / "sweep.csv", noted)) == 1
+    fits = FitTable(tmp_path / "fits.csv", plain)
+    fits.add(FitRow("a", "error", ""))
+    fits.save()
+    assert FitTable(fits.path, noted).get("a")
