@@ -143,3 +143,35 @@ def test_constants_and_tables_as_people_type_them():
     bar.enter("Sizes", "table")
     bar.enter("Table", "0,5: 1; 2:3;")
     assert (bar.scenario.average.scales, bar.scenario.average.weights) == ((0.5, 2), (1, 3))
+
+
+def test_what_was_refused_is_taken_once_its_neighbour_allows_it():
+    bar = Sidebar(obstacle__kind="formula")
+    formula = bar.find("Radius formula")
+    formula.edit("b + a*cos(3*theta)")
+    bar.enter("Constants", "b = 1")
+    assert "'a'" in formula.error
+    bar.enter("Constants", "b = 1, a = 0.2")
+    assert (formula.error, formula.value) == ("", "b + a*cos(3*theta)")
+    bar.find("Absorption").edit("-0.1")
+    bar.find("Permeability and gain", Disclosure).expanded = True
+    bar.enter("Allow gain", True)
+    assert bar.scenario.index.imag == -0.1
+
+
+def test_a_material_from_a_file_can_be_chosen_again():
+    bar = Sidebar()
+    bar.enter("Made of", "dispersion")
+    bar.shown(Upload)[0].take("resin.csv", b"wavelength_um,n,k\n0.4,1.4,0\n0.8,1.7,0.03\n")
+    bar.session.jobs.settle()
+    resin = bar.scenario
+    bar.enter("Made of", "gold")
+    bar.enter("Made of", "dispersion")
+    assert bar.scenario == resin
+
+
+def test_a_fold_tells_what_is_unusual_in_it():
+    bar = Sidebar(units__medium_index=1.33, obstacle__stretch=(1, 1, 2))
+    assert bar.find("Units and medium", Disclosure).note == "surrounding index 1.33"
+    assert bar.find("Orientation and position", Disclosure).note == "stretch 1, 1, 2"
+    assert bar.find("Permeability and gain", Disclosure).note == ""

@@ -215,3 +215,23 @@ def test_the_switches_are_those_of_the_parameters_that_are_fitted():
         ticked = {name for name, tick in sought.ticks.items() if tick.value}
         assert ticked == set(session.scenario.fitted_names(data))
     assert ticked == {"size", "y", "z"}
+
+
+def test_a_table_after_a_hologram_gets_the_earlier_experiment_back(opened, tmp_path):
+    write_hologram(simulate_scenario(BEAD), tmp_path / "bead.png")
+    table = measurements_csv(simulate_scenario(BALL)).encode()
+    page, lesson = opened(BALL), opened(BEAD)
+    page.source.upload.take("bead.png", (tmp_path / "bead.png").read_bytes())
+    settle(page)
+    for each in (page, lesson):
+        each.source.upload.take("ball.csv", table)
+        settle(each)
+        assert (each.session.scenario.units.medium_index, each.session.scenario.fit.parameters) == (1, ())
+    assert page.session.scenario.material == BALL.material
+    page.session.undo()
+    assert (page.source.names.value, page.session.scenario.units.medium_index) == ("bead.png", 1.33)
+
+
+def test_visitors_in_other_units_do_not_share_data(opened):
+    for unit in ("mm", "um"):
+        assert opened(BALL.changed({"units.length": unit})).player.run.data.length_unit == unit

@@ -146,3 +146,23 @@ def test_across_a_wide_gap_two_spheres_take_twice_what_one_does(page):
     near, far = show(page)["Extinction"].y / (2 * np.pi * miepython.efficiencies_mx(1.5 - 0.1j, 1.0)[0])
     assert abs(far - 1) < 0.01 < abs(near - 1)
     assert dict(page.readout.items)["κa"] == "1.26"
+
+
+def test_pins_are_named_saved_and_follow_a_change_of_unit(page):
+    show(page, {"units.length": "um"})
+    page.quantity.edit("area")
+    page.pin.click()
+    page.session.change(page.session.scenario.in_unit("nm"))
+    curves = show(page, {"sweep.start": 250, "sweep.stop": 1250})
+    for axis in "xy":
+        assert getattr(curves["Pinned 1: extinction"], axis) == pytest.approx(
+            getattr(curves["Extinction"], axis)
+        )
+    show(page, {"material.index": 1.3})
+    assert "Pinned 1: index 1.5 + 0.1i." in page._hint.value
+    first, *_ = csv.DictReader(page.download.content().decode().splitlines())
+    assert first["pinned_1"] == "index 1.5 + 0.1i"
+    assert float(first["pinned_1_extinction_um2"]) == pytest.approx(1e-6 * curves["Extinction"].y[0])
+    show(page, {"sweep.stop": 5e5})
+    with pytest.raises(ValueError, match="no points for these settings"):
+        page.download.content()

@@ -150,7 +150,7 @@ class ReconstructPage(Page):
         player.run = numbered(visit, player.run)
         if visit[PLAYBACK] == self._noted:
             self._noted = Playback(
-                player.run, player.position, "paused" if player.mode == "replaying" else player.mode
+                player.run, player.aim, "paused" if player.mode == "replaying" else player.mode
             )
             visit = visit.holding({PLAYBACK: self._noted})
         self.session.note(keeping(visit, player.run))

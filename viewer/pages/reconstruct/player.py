@@ -46,6 +46,11 @@ class Player:
         return self.run.frames[self.position] if self.position >= 0 else None
 
     @property
+    def aim(self) -> int:
+        """The position once the steps that were asked for are in."""
+        return self.position + self._owed
+
+    @property
     def at_end(self) -> bool:
         return self.position == len(self.run.frames) - 1
 
@@ -61,7 +66,7 @@ class Player:
         self.mode = "stopped" if run.ended or len(run.frames) > 1 else "ready"
         if mode in ("playing", "paused"):
             self.mode = mode
-        self._owed = 0 if run.frames else max(position, 0) + 1
+        self._owed = max(position, 0) - self.position
         self._moved()
         self._pump()
 

@@ -33,11 +33,12 @@ def _written(playback: Playback) -> str | None:
     run, position = playback.run, playback.position
     if playback.mode != "playing" and position < 1 and not (run and (run.ended or run.start)):
         return "0"
+    step = run.frames[position].step if run is not None and 0 <= position < len(run.frames) else None
     if run is not None:
         last = run.rule_met.number if run.rule_met else run.scenario.reconstruction.max_steps
-        if run.measured or run.start or (position >= 0 and run.steps[position].number > last):
+        if run.measured or run.start or (step is not None and step.number > last):
             return None
-    ended = run is not None and position >= 0 and run.steps[position].stop is not None
+    ended = step is not None and step.stop is not None
     return "1" if playback.mode == "playing" or ended else f"step{position}"
 
 
@@ -48,7 +49,7 @@ def _read(text: str) -> Playback:
 
 
 def _comparing(visit: Visit) -> bool:
-    return visit.own_view.get("reconstruct.tab") == "Compare" and bool(kept_runs(visit))
+    return visit.own_view.get("reconstruct.tab") == "Compare"
 
 
 DATA: Part[Measured | None] = Part(

@@ -201,3 +201,16 @@ def test_every_example_is_within_the_limits_and_has_its_picture(open_page):
         "Radar",
         "wave",
     )
+
+
+def test_the_chosen_body_is_sculpted_and_keeps_its_size_for_the_next_shape(open_page):
+    rod = {"obstacle": {"kind": "capsule", "length": 0.6, "width": 0.3, "position": [0, 0, 3]}}
+    page = open_page(BALL | {"others": [rod], "accuracy.degree": 3, "accuracy.tol": None})
+    before = page.session.scenario
+    page.near.editor.choose(1)
+    page.sculpt.click()
+    assert page.near.scene.brush["layer"] == "obstacle 1"
+    page.near.scene._handle_msg({"type": "stroke", "direction": [0, 1, 0], "height": 0.05, "final": True})
+    after = page.session.scenario
+    assert [part.obstacle.kind for part in after.parts] == ["sphere", "mesh"]
+    assert after.with_shape("sphere", 1).geometry[1].size == before.with_shape("sphere", 1).geometry[1].size
