@@ -6,7 +6,7 @@ from solver.forward import ElectricDipole, HerglotzWave
 from solver.io import Result, Scenario
 from viewer._types import no_progress
 from viewer.desktop.content import Scattering
-from viewer.layers.bodies import is_round, surfaces_of
+from viewer.layers.bodies import Force, force_marks, is_round, surfaces_of
 from viewer.layers.fields import COMPONENTS, PARTS, hot_spot, sample_slice, slice_layers
 from viewer.layers.waves import aim_of
 from viewer.notebook import show
@@ -67,3 +67,11 @@ def test_a_sphere_is_told_by_its_surface():
     assert is_round(shapes.ellipsoid(2e-7, 2e-7, 2e-7))
     assert is_round(BEAD.changed({"obstacle.size": 3, "obstacle.position": (1, 2, 3)}).shape())
     assert not is_round(BEAD.changed({"obstacle.stretch": (1, 1, 1.001)}).shape())
+
+
+def test_a_traps_weak_pull_leaves_its_body_and_a_vanishing_one_does_not():
+    def tip(share):
+        force = Force("", np.zeros(3), np.array([-share, 0, 0]), np.zeros(3), None)
+        return force_marks((force,), radius=1, extinction=1)[0].mesh.bounds[0]
+
+    assert tip(1) < tip(0.05) < -1.2 < -0.5 < tip(1e-4)

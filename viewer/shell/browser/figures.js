@@ -8,14 +8,17 @@ function repaintFigures() {
 }
 
 // An active zoom tool takes every swipe, so it is active only under a mouse. A finger scrolls the page.
+// `pointerover` would not do: between two parts of one shadow tree it never reaches the document.
 function zoomWithTheMouseOnly() {
-  for (const type of ["pointerover", "pointerout"]) {
-    document.addEventListener(type, (event) => {
-      const [target] = event.composedPath()
-      if (event.pointerType !== "mouse" || !target.matches?.(".bk-events")) return
-      const figure = figureViews().find((view) => view.canvas_view.events_el === target)
-      const zoom = figure?.model.toolbar.tools.find((tool) => tool.type === "BoxZoomTool")
-      if (zoom) zoom.active = type === "pointerover"
-    })
+  let under, zoom
+  function track(event) {
+    const target = event.pointerType === "mouse" ? event.composedPath()[0] : null
+    if (target === under) return
+    under = target
+    if (zoom) zoom.active = false
+    const figure = target?.matches?.(".bk-events") && figureViews().find((view) => view.canvas_view.events_el === target)
+    zoom = figure ? figure.model.toolbar.tools.find((tool) => tool.type === "BoxZoomTool") : null
+    if (zoom) zoom.active = true
   }
+  for (const type of ["pointermove", "pointerdown"]) document.addEventListener(type, track, true)
 }

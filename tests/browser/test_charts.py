@@ -1,4 +1,4 @@
-"""A zoom belongs to the curve that was zoomed, and to the mouse."""
+"""Zooming charts, and charts and tables on a phone."""
 
 from playwright.sync_api import expect
 
@@ -21,7 +21,8 @@ def test_a_zoom_ends_with_its_curve(visit):
     page = visit("scatter.tab=Mueller&scatter.show=none", BEAD)
     chart = drawn_chart(page)
     box = chart.bounding_box()
-    page.mouse.move(box["x"] + 200, box["y"] + 50)
+    page.mouse.move(box["x"] + 200, box["y"] - 20)
+    page.mouse.move(box["x"] + 200, box["y"] + 50, steps=5)
     page.mouse.down()
     page.mouse.move(box["x"] + 300, box["y"] + 100, steps=4)
     page.mouse.up()
@@ -43,3 +44,11 @@ def test_a_swipe_over_a_chart_scrolls_the_page(browser, server):
             screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": finger[: 9 - step]})
         until(page, lambda: chart.bounding_box()["y"] > box["y"] + 50)
         assert chart.evaluate(RANGE) == [0, 180]
+
+
+def test_table_2_fits_a_phone(visit):
+    page = visit("page=accuracy", BEAD, size=(390, 844))
+    page.get_by_role("tab", name="Table 2").click()
+    printed = page.get_by_text("0.932867728 + 0.397947302i")
+    until(page, lambda: (box := printed.bounding_box())["x"] + box["width"] < 390 and box["height"] < 30)
+    page.close()
