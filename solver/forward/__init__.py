@@ -1,15 +1,9 @@
 """The forward problem: from an obstacle and an incident wave to the scattered field."""
 
+from solver._messages import Message, Term
 from solver.forward._scatterer import Scatterer
 from solver.forward._solution import Solution
-from solver.forward.accuracy._limits import (
-    MAX_DEGREE,
-    TooLarge,
-    check_size,
-    highest_degree,
-    memory_limit,
-    peak_memory,
-)
+from solver.forward.accuracy._limits import MAX_DEGREE, TooLarge, check_size, highest_degree
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._resolution import suggest_degree
 from solver.forward.accuracy._shortfall import AccuracyWarning
@@ -32,6 +26,8 @@ from solver.forward.studies._polarimetry import monostatic_rcs, mueller_matrix
 from solver.forward.studies._sizes import SizeDistribution
 from solver.forward.studies._sweep import SweepPoint, coarse_to_fine, sweep
 from solver.forward.studies._t_matrix import TMatrix, t_matrix
+from solver.forward.systems._costs import peak_memory
+from solver.machine._memory import memory_limit
 from solver.machine._threads import one_thread
 
 __all__ = [
@@ -47,6 +43,7 @@ __all__ = [
     "GaussianBeam",
     "HerglotzWave",
     "Material",
+    "Message",
     "MieSphere",
     "Multipoles",
     "NearFields",
@@ -62,6 +59,7 @@ __all__ = [
     "SurfaceFields",
     "SweepPoint",
     "TMatrix",
+    "Term",
     "TooLarge",
     "Wave",
     "check_size",

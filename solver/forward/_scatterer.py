@@ -7,16 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
+from solver._messages import Message, Term
 from solver._types import ComplexArray, Progress, no_progress
 from solver.forward._solution import Solution
+from solver.forward.accuracy._gaps import narrow_gap
+from solver.forward.accuracy._ladder import Ladder
 from solver.forward.accuracy._plan import Plan
-from solver.forward.accuracy._shortfall import TRUSTED, Systems
-from solver.forward.fields._space import SceneSystem
+from solver.forward.accuracy._shortfall import TRUSTED
 from solver.forward.physics._body import Body, require
 from solver.forward.physics._material import Material
-from solver.forward.physics._nesting import Gap
-from solver.forward.physics._waves import PlaneWave, PointSource, Wave
+from solver.forward.physics._nesting import Gap, height_above
+from solver.forward.physics._waves import Wave
 from solver.forward.systems._excitation import Excitation, JumpFunction
+from solver.forward.systems._system import System
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 
@@ -102,7 +105,7 @@ class Scatterer:
         plan = Plan.of(bodies, wavenumber, degree, min(tol or TRUSTED, TRUSTED), max_degree, symmetry)
         self.scene, self.bodies, self.parents = plan.scene, plan.scene.bodies, plan.scene.parents
         self.wavenumber, self.tol, self.max_degree = plan.wavenumber, tol, plan.highest
-        self.systems = Systems(plan, tol, warn, progress or no_progress)
+        self.systems = Ladder(plan, tol, warn, progress or no_progress)
 
     @property
     def shape(self) -> Shape:
@@ -115,7 +118,7 @@ class Scatterer:
         return self._only_body.material
 
     @property
-    def system(self) -> SceneSystem:
+    def system(self) -> System:
         """The factorised equations, for the solver's own use."""
         return self.systems.main
 
@@ -127,7 +130,7 @@ class Scatterer:
     @property
     def degrees(self) -> tuple[int, ...]:
         """The degree of each body's harmonics."""
-        return self.system.degrees
+        return self.system.space.degrees
 
     @property
     def error_estimate(self) -> float:
@@ -136,7 +139,7 @@ class Scatterer:
 
     def estimate_error(self, progress: Progress | None = None) -> float:
         """`error_estimate`, with progress. With a fixed degree, the first call solves a second system."""
-        return self.systems.checked(progress or no_progress).error
+        return self.systems.probed(progress or no_progress).error
 
     @property
     def geometry_error(self) -> float:
@@ -151,34 +154,32 @@ class Scatterer:
     @property
     def shortfall(self) -> str | None:
         """Why it has not converged, in the words of its warning. None if it has."""
-        return self.systems.shortfall(self.error_estimate)
+        return self.systems.probed().shortfall
 
     @property
     def narrow_gap(self) -> Gap | None:
         """The gap between two bodies that keeps it from converging, if one does."""
-        return self.systems.narrow_gap(self.error_estimate)
+        return narrow_gap(self.scene, self.degrees, self.error_estimate, self.systems.goal)
 
     @property
     def nbytes(self) -> int:
-        """The memory held by the factorisations. It grows when near fields need a higher degree."""
+        """The memory held by the factorisations. It grows when a quantity needs a higher degree."""
         return self.systems.nbytes
 
-    def solve(self, wave: Wave, method: str = "direct") -> Solution:
+    def solve(self, wave: Wave, method: str = "direct", *, progress: Progress | None = None) -> Solution:
         """Scatter a wave, by the "direct" or the "indirect" method. Both use the one factorisation.
 
-        Only the indirect method takes a source inside a body, as in the paper's point-source test.
+        Only the indirect method takes a source inside a body, as in the paper's point-source test. With a
+        `tol`, a wave that is not plane raises the degree until its own far field meets it.
         """
         require(wave, Wave, "wave", "PlaneWave(direction=(0, 0, 1), polarization=(1, 0, 0))")
         _checks.one_of(method, "method", ("direct", "indirect"))
-        if method == "direct" and isinstance(wave, PointSource):
-            for number in self.scene.outermost:
-                if self.bodies[number].shape.closest(wave.position)[1][0] <= 0:
-                    name = "the obstacle" if len(self.bodies) == 1 else f"body {number}"
-                    raise ValueError(
-                        f"the source at {wave.position} is not outside {name}; "
-                        "move it, or pass method='indirect'"
-                    )
-        return Solution(self, Excitation(wave, direct=method == "direct"))
+        for number in self.scene.outermost if method == "direct" and wave._source else ():
+            if wave._source and height_above(self.bodies[number].shape, wave) <= 0:
+                name = "the obstacle" if len(self.bodies) == 1 else f"body {number}"
+                outside = f"the source at {wave._source.position} is not outside {name}; move it."
+                raise ValueError(Message(outside, ("Or pass ", Term("method='indirect'"), ".")))
+        return Solution(self, Excitation(wave, direct=method == "direct"), progress or no_progress)
 
     def solve_transmission(self, f: JumpFunction, g: JumpFunction) -> Solution:
         """The radiating solution with n × (Eˢ − Eⁱ) = f and n × (curl Eˢ − curl Eⁱ/μ) = g on the surface.
@@ -191,15 +192,13 @@ class Scatterer:
     def far_fields(self, waves: Sequence[Wave], directions: ArrayLike) -> ComplexArray:
         """The far fields of many waves at once: → (wave, direction, 3)."""
         units = _checks.unit_triples(directions, "directions").reshape(-1, 3)
-        planes = [wave for wave in waves if isinstance(wave, PlaneWave)]
-        if len(planes) < len(waves) or not planes:
-            return np.array([self.solve(wave).far_field(units) for wave in waves]).reshape(
-                len(waves), len(units), 3
-            )
-        incident = self.system.plane_wave_traces(
-            np.array([wave.direction for wave in planes]), np.array([wave.polarization for wave in planes])
-        )
-        return self.system.far_field(self.system.solve(incident) - incident, units)
+        for wave in waves:
+            require(wave, Wave, "each wave", "PlaneWave()")
+        if not (len(waves) and all(wave._is_plane for wave in waves)):
+            fields = [self.solve(wave).far_field(units) for wave in waves]
+            return np.array(fields).reshape(len(waves), len(units), 3)
+        space = self.system.space
+        return space.far_field(self.system.scattered(space.incident(waves)), units)
 
     @property
     def _only_body(self) -> Body:

@@ -1,73 +1,86 @@
 """The field of one wave on one scene, and what can be read from it."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property
-from itertools import islice
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
+from solver._messages import Message
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward.accuracy._estimate import degree_norms, far_field_errors
-from solver.forward.accuracy._shortfall import TRUSTED, Systems
+from solver.forward.accuracy._estimate import Estimate, Value
+from solver.forward.accuracy._ladder import Checked, Ladder
+from solver.forward.accuracy._shortfall import TRUSTED
+from solver.forward.accuracy._sources import degree_excited_by
+from solver.forward.fields._decay import degree_norms
 from solver.forward.fields._samples import NearFields, SurfaceFields
-from solver.forward.physics._beam import GaussianBeam
-from solver.forward.physics._waves import PlaneWave, PointSource
-from solver.forward.quantities._cross_sections import CrossSections
-from solver.forward.quantities._decay_rates import DecayRates, decay_rates
-from solver.forward.quantities._forces import Load, newtons, optical_load
+from solver.forward.quantities._cross_sections import Absorption, CrossSections, cross_sections
+from solver.forward.quantities._decay_rates import DecayRates, Rates
+from solver.forward.quantities._forces import Force, Torque, newtons, outermost
 from solver.forward.quantities._multipoles import Multipoles, multipoles
-from solver.forward.quantities._source_load import source_load
+from solver.forward.quantities._near import FieldBesideSource, SurfaceField
+from solver.forward.quantities._quantity import FarField, Quantity
 from solver.forward.systems._excitation import Excitation
 from solver.forward.systems._field import Field
-from solver.machine._serial_blas import serial_blas
+from solver.forward.systems._system import System
 
 # Beyond this many radii from a body's centre, near fields are as accurate as far fields.
 _NEAR = 2.0
-# An error this small that does not fall with the degree is rounding.
-_ROUNDING = 1e-7
 
 
 class Solution:
     """What `Scatterer.solve` returns. The time factor is exp(−iωt), and Eˢ ≈ exp(iκr)/r · E∞.
+
+    Each quantity is refined until it meets the scatterer's `tol` by itself, or else an `AccuracyWarning` says
+    that it did not. At a fixed degree it is only checked.
 
     Attributes:
         scatterer: The `Scatterer` that made it.
         wave: The incident wave, or None for a transmission problem.
     """
 
-    @serial_blas()
-    def __init__(self, scatterer: Any, excitation: Excitation) -> None:
-        systems: Systems = scatterer.systems
+    def __init__(self, scatterer: Any, excitation: Excitation, progress: Progress = no_progress) -> None:
+        ladder: Ladder = scatterer.systems
         self.scatterer, self.wave = scatterer, excitation.wave
-        self._systems, self._scene, self._excitation = systems, systems.plan.scene, excitation
-        self._field = self._finest = Field(systems.main, excitation)
-        if excitation.direct and isinstance(self.wave, PointSource) and systems.tol is not None:
-            self._resolve_source()
+        self._ladder, self._scene, self._excitation = ladder, ladder.plan.scene, excitation
+        self._known: dict[Quantity, Checked] = {}
+        self._field = self._finest = Field(ladder.main, excitation)
+        self._least = degree_excited_by(self.wave, ladder.plan, ladder.goal) if excitation.direct else 0
+        # The scatterer was checked with plane waves, which say little of any other.
+        if ladder.tol and excitation.direct and self.wave and not self.wave._is_plane:
+            self._field = self._finest = self._checked(FarField(), progress).value
 
     @property
     def degree(self) -> int:
-        """The highest degree of any body's harmonics."""
-        return self._field.system.degree
+        """The highest degree of any body's harmonics, in the far field."""
+        return self._field.space.degree
 
     @property
     def wavenumber(self) -> float:
         """κe, of the surrounding medium."""
-        return self._systems.main.wavenumber
+        return self._ladder.plan.wavenumber
 
-    @cached_property
+    @property
     def error_estimate(self) -> float:
         """The relative L² error of the far field. A fixed degree solves a second system for it, once."""
-        checked = self._systems.checked()
-        error = _far_field_error(self._field, Field(checked.companion, self._excitation))
-        if error > TRUSTED and checked.error <= self._systems.goal:
-            # The plane waves that the scatterer was checked with fare better, so it has not warned.
-            self._systems.alert(self._systems.shortfall(error))
-        return error
+        return self._far_field().error
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The relative error of each quantity that has been checked so far, by name."""
+        self._far_field()
+        ranked = sorted(self._known.items(), key=lambda item: item[1].error)
+        return {quantity.name: checked.error for quantity, checked in ranked}
+
+    @property
+    def shortfalls(self) -> dict[str, Message]:
+        """For those among them that have not converged, why."""
+        self._far_field()
+        return {
+            each.name: checked.shortfall for each, checked in list(self._known.items()) if checked.shortfall
+        }
 
     @property
     def geometry_error(self) -> float:
@@ -81,8 +94,8 @@ class Solution:
 
     @property
     def shortfall(self) -> str | None:
-        """Why it has not converged, in a sentence or two. None if it has."""
-        return self._systems.shortfall(self.error_estimate, self.degree)
+        """Why the far field has not converged, in a sentence or two. None if it has."""
+        return self._far_field().shortfall
 
     def far_field(self, directions: ArrayLike) -> ComplexArray:
         """E∞ in each direction: (N, 3) → (N, 3)."""
@@ -113,19 +126,26 @@ class Solution:
 
         The surface's field converges at half the rate of the far field. So if the scatterer has a `tol`,
         points near a surface use a degree that is good to √tol there, which is solved for once. `refine` may
-        give that error itself, for a fixed degree too, or be False to keep the far field's degree. The limits
-        may end the refinement early: see the result's `error_estimate`.
+        give that error itself, for a fixed degree too, or be False to keep the far field's degree. If the
+        limits end the refinement early, it warns; see the result's `error_estimate`.
         """
         where, progress = _checks.triples(points, "points").reshape(-1, 3), progress or no_progress
+        goal, source = self._near_goal(refine), self.wave._source if self.wave else None
         near = any(
             (np.linalg.norm(where - body.shape.centroid, axis=1) < _NEAR * body.shape.bounding_radius).any()
             for body in self._scene.bodies
         )
-        field = self._refined(refine if near else False, progress)
-        if isinstance(refine, bool | np.bool_):
-            # A loose tolerance is for pictures. A tight one costs little more in digits to spare.
-            return field.near_within(30 * (self._systems.tol or 0) ** 1.5).at(where, progress)
-        return field.near_within(_checks.within(refine, "refine", 1e-12, 1)).at(where, progress)
+        if source and self._excitation.direct and refine and len(where):
+            field, error = self._near(
+                FieldBesideSource.hardest_of(where, self._scene, source.position), goal, progress
+            )
+        elif near and refine:
+            field, error = self._near(SurfaceField(), goal, progress)
+        else:
+            field, error = self._field, self._field.surface_error[0]
+        # A loose tolerance is for pictures. A tight one costs little more in digits to spare.
+        accuracy = 30 * (self._ladder.tol or 0) ** 1.5 if isinstance(refine, bool | np.bool_) else refine
+        return field.near_within(accuracy).at(where, progress, error)
 
     def surface_fields(
         self,
@@ -141,32 +161,35 @@ class Solution:
         """
         _checks.count(body, "body", 0, len(self._scene.bodies) - 1)
         units = _checks.unit_triples(parameters, "parameters").reshape(-1, 3)
-        return self._refined(refine, progress or no_progress).near.on_surface(units, int(body))
+        goal, progress = self._near_goal(refine), progress or no_progress
+        field = self._near(SurfaceField(), goal, progress)[0] if refine else self._field
+        return field.near.on_surface(units, int(body))
 
-    def cross_sections(self) -> CrossSections:
+    def cross_sections(self, progress: Progress | None = None) -> CrossSections:
         """Scattering from the far field, and each body's absorption from the flux through the surfaces.
 
         A beam's are powers over the intensity at its focus.
         """
-        wave, intensity = self._travelling_wave("cross sections")
-        field = self._direct(self._field)
-        (power, moment), absorptions = field.far_power(), field.absorbed() / intensity
-        return CrossSections(
-            scattering=power / intensity,
-            absorption=float(absorptions.sum()),
-            asymmetry=float(moment @ wave.direction / power) if power else 0.0,
-            geometric=np.pi * self._scene.equivalent_radius**2,
-            absorptions=tuple(absorptions.tolist()),
-        )
+        heading, intensity = self._travelling_wave("cross sections")
+        direct = self._direct()
+        field = direct._field
+        if self._ladder.tol and not self._scene.lossless:
+            field = direct._checked(Absorption(), progress).value
+        return cross_sections(field, heading, intensity)
 
     def multipoles(self, centre: ArrayLike | None = None) -> Multipoles:
         """The scattering cross section of each multipole, by default about the centroid."""
-        field = self._field
-        about = field.centroid(self._scene.outermost) if centre is None else _checks.triple(centre, "centre")
-        return multipoles(field, about, self._travelling_wave("multipole cross sections")[1])
+        scene = self._scene
+        about = scene._centroid(scene.outermost) if centre is None else _checks.triple(centre, "centre")
+        return multipoles(self._field, about, self._travelling_wave("multipole cross sections")[1])
 
     def force(
-        self, body: int | None = None, *, power: float | None = None, medium_index: float = 1.0
+        self,
+        body: int | None = None,
+        *,
+        power: float | None = None,
+        medium_index: float = 1.0,
+        progress: Progress | None = None,
     ) -> FloatArray:
         """The mean force on the scene, or on one of its outermost bodies with all that it holds.
 
@@ -174,7 +197,11 @@ class Solution:
         wave's `power` is given in watts, with the medium's own index. A plane wave's power is that through
         one square unit of length.
         """
-        return self._load(body, None).force * self._newtons(power, medium_index)
+        unit, force = (
+            self._newtons(power, medium_index),
+            Force(outermost(self._scene, body), self._ladder.plan.highest),
+        )
+        return unit * self._direct()._checked(force, progress).value
 
     def torque(
         self,
@@ -184,113 +211,99 @@ class Solution:
         power: float | None = None,
         medium_index: float = 1.0,
         metres: float = 1.0,
+        progress: Progress | None = None,
     ) -> FloatArray:
         """The mean torque, by default about the centroid.
 
         It is an area, κ·r × `force`: on a sphere in a circular wave, ±σ_abs·direction. With a `power` it is
         in newton metres, for a unit of length of so many `metres`.
         """
-        pivot = None if about is None else _checks.triple(about, "about")
+        pivot = None if about is None else tuple(_checks.triple(about, "about").tolist())
         arm = 1.0 if power is None else _checks.positive(metres, "metres") / self.wavenumber
-        return self._load(body, pivot).torque * arm * self._newtons(power, medium_index)
+        torque = Torque(outermost(self._scene, body), self._ladder.plan.highest, pivot)
+        return arm * self._newtons(power, medium_index) * self._direct()._checked(torque, progress).value
 
-    def decay_rates(self) -> DecayRates:
-        """A dipole's radiative and total decay rates. The degree is raised until they meet `tol`."""
-        if not isinstance(self.wave, PointSource):
+    def decay_rates(self, progress: Progress | None = None) -> DecayRates:
+        """A dipole's radiative and total decay rates, with their own error."""
+        if not (self.wave and self.wave._source):
             raise ValueError(
                 f"decay rates are those of an ElectricDipole or a PointSource, not of {self.wave!r}"
             )
-        rates = decay_rates(self.wave, self._finer_fields(), self._systems.goal)
-        if math.isinf(rates.error_estimate):
-            return replace(rates, error_estimate=self.error_estimate)
-        if rates.error_estimate > self._systems.goal:
-            self._systems.alert(
-                f"tol = {self._systems.goal:g} was not met: the decay rates still changed by "
-                f"{rates.error_estimate:.1e} at the highest degree. The source is too close to a surface."
-            )
-        return rates
+        checked = self._direct()._checked(Rates(), progress)
+        return DecayRates(*checked.value, checked.error)
 
     def coefficient_decay(self) -> FloatArray:
         """The norm of the surface densities in each degree l = 1 … n, relative to the largest."""
         norms = np.linalg.norm(degree_norms(self._field.densities), axis=0)
         return norms / max(norms.max(), np.finfo(float).tiny)
 
-    def _resolve_source(self) -> None:
-        """A close source needs a higher degree than the plane waves that the scatterer was checked with."""
-        systems = self._systems
-        checked = systems.checked()
-        error = _far_field_error(self._field, Field(checked.companion, self._excitation))
-        if checked.error <= systems.goal < error:
-            for field in islice(self._finer_fields(), 1, None):
-                before, error = error, _far_field_error(field, self._field)
-                self._field = self._finest = field
-                if error <= systems.goal or before <= error < _ROUNDING:
-                    break
-            systems.alert(systems.shortfall(error, self.degree))
-        self.__dict__["error_estimate"] = error
+    def _refined(self, quantity: Quantity[Value], progress: Progress, **search: Any) -> Checked[Value]:
+        def field_in(system: System) -> Field:
+            progress(f"checking the {quantity.name}", 0.0)
+            at_hand = (each for each in (self._field, self._finest) if each.space is system.space)
+            field = next(at_hand, None) or Field(system, self._excitation)
+            self._finest = max(self._finest, field, key=lambda each: each.space.degree)
+            return field
 
-    def _load(self, body: int | None, about: FloatArray | None) -> Load:
-        """A close source pulls at its image, which takes a higher degree than its far field does."""
-        if not isinstance(self.wave, PointSource) or self._systems.tol is None:
-            return optical_load(self._direct(self._field), body, about)
-        goal = math.sqrt(self._systems.goal)
-        load, change = source_load(self.wave, self._finer_fields(), body, about, goal)
-        if change > goal:
-            self._systems.alert(
-                f"the force still changed by {change:.1e} at the highest degree. "
-                "The source is too close to a surface."
-            )
-        return load
+        def estimate(system: System, second: Callable[[], System]) -> Estimate[Value]:
+            return quantity.estimate(field_in(system), lambda: field_in(second()))
 
-    def _travelling_wave(self, wanted: str) -> tuple[PlaneWave | GaussianBeam, float]:
-        if not isinstance(self.wave, PlaneWave | GaussianBeam):
+        return self._ladder.refined(
+            quantity.name, estimate, progress, start=self.degree, least=self._least, **search
+        )
+
+    def _checked(self, quantity: Quantity[Value], progress: Progress | None) -> Checked[Value]:
+        if quantity not in self._known:
+            self._ladder.probed(progress or no_progress)
+            checked = self._known[quantity] = self._refined(quantity, progress or no_progress)
+            self._ladder.alert(checked.shortfall)
+        return self._known[quantity]
+
+    def _far_field(self) -> Checked[Field]:
+        if FarField() not in self._known:
+            probed = self._ladder.probed()
+            checked = self._known[FarField()] = self._refined(FarField(), no_progress, climb=False)
+            if checked.error > TRUSTED and not probed.shortfall:
+                # The plane waves that the scatterer was checked with fare better, so it has not warned.
+                self._ladder.alert(checked.shortfall)
+        return self._known[FarField()]
+
+    def _near_goal(self, refine: bool | float) -> float | None:
+        if isinstance(refine, bool | np.bool_):
+            return math.sqrt(self._ladder.tol) if self._ladder.tol else None
+        return _checks.within(refine, "refine", 1e-12, 1)
+
+    def _near(self, quantity: Quantity[Field], goal: float | None, progress: Progress) -> tuple[Field, float]:
+        """Without a goal, a fixed degree is only checked."""
+        checked = self._refined(quantity, progress, goal=goal or math.sqrt(TRUSTED), climb=goal is not None)
+        self._ladder.alert(checked.shortfall)
+        return checked.value, checked.error
+
+    def _travelling_wave(self, wanted: str) -> tuple[FloatArray, float]:
+        """Its direction and its intensity."""
+        if not self.wave or self.wave._heading is None or not self.wave.intensity:
             raise ValueError(
-                f"{wanted} are defined for a GaussianBeam or a PlaneWave only; use decay_rates for a dipole, "
-                "and far_field for other waves"
+                f"{wanted} are defined for a GaussianBeam or a PlaneWave only. A dipole has decay rates, "
+                "and every wave has a far field"
             )
-        return self.wave, self.wave.intensity
+        return self.wave._heading, self.wave.intensity
 
     def _newtons(self, power: float | None, medium_index: float) -> float:
-        assert self.wave is not None
-        return 1.0 if power is None else newtons(self.wave, self.wavenumber, power, medium_index)
+        return (
+            1.0
+            if power is None or not self.wave
+            else newtons(self.wave, self.wavenumber, power, medium_index)
+        )
 
-    def _direct(self, field: Field) -> Field:
-        """The field with true traces, which the indirect method's densities are not."""
+    def _direct(self) -> "Solution":
+        """The solution with true traces, which the indirect method's densities are not."""
         if self._excitation.direct:
-            return field
+            return self
         if self.wave is None:
             raise ValueError("a transmission problem has no incident wave; use far_field or near_field")
-        direct: Field = self.scatterer.solve(self.wave)._field
+        direct: Solution = self.scatterer.solve(self.wave)
         return direct
-
-    def _finer_fields(self) -> Iterator[Field]:
-        """The direct method's field, and then, with a `tol`, ever finer ones up to the limit."""
-        systems, field = self._systems, self._direct(self._field)
-        yield field
-        while systems.tol is not None and field.system.degree < systems.plan.highest:
-            degree = field.system.degree + max(systems.plan.least_rise, field.system.degree // 4)
-            field = Field(systems.at_least(degree, no_progress), field.excitation)
-            yield field
-
-    def _refined(self, refine: bool | float, progress: Progress) -> Field:
-        systems = self._systems
-        if isinstance(refine, bool | np.bool_):
-            if not refine or systems.tol is None:
-                return self._field
-            goal = math.sqrt(systems.tol)
-        else:
-            goal = _checks.within(refine, "refine", 1e-12, 1)
-        field = self._finest
-        while field.surface_error[0] > goal and field.system.degree < systems.plan.highest:
-            error, rate = field.surface_error
-            degree = field.system.degree + math.ceil(math.log(error / goal) / rate) + 1
-            field = self._finest = Field(systems.at_least(degree, progress), self._excitation)
-        return field
 
     def __repr__(self) -> str:
         lit = "a transmission problem" if self.wave is None else repr(self.wave)
         return f"<Solution for {lit} on {self._scene}, κ = {self.wavenumber:g}, degree {self.degree}>"
-
-
-def _far_field_error(field: Field, other: Field) -> float:
-    return float(far_field_errors(field.system, field.sources[None], other.system, other.sources[None])[0])

@@ -1,1 +1,1 @@
-"""Choosing a degree, estimating the error, and refusing what is too large."""
+"""The one loop that refines until a quantity has settled, and refusing what is too large."""

@@ -1,30 +1,28 @@
 """Refusing problems that are too large, before anything is allocated."""
 
 import bisect
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from decimal import ROUND_DOWN, Context
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-import psutil
 
 from solver import _checks
-from solver.forward.accuracy._resolution import MOST_RINGS, rings_for
-from solver.forward.operators._symmetry import NO_SYMMETRY, symmetry_of
+from solver._messages import Message, Term, setting
+from solver.forward.operators._resolution import MOST_RINGS, rings_for
+from solver.forward.operators._shared_symmetry import symmetries_of
+from solver.forward.operators._symmetry import Symmetry, symmetry_of
+from solver.forward.physics._body import Body
 from solver.forward.physics._material import Material
+from solver.forward.systems._costs import AXIAL_BYTES, describe, memory_of, peak_memory
+from solver.machine._memory import ALWAYS_FREE, NotEnoughMemory, affordable_memory
 from solver.shapes import Shape
 
 MAX_DEGREE = 40
 """By default a solve may take as much memory as this degree does without symmetry."""
 
 _SMALLEST_SIZE = 1e-9
-_PEAK_MEMORY = 2.5  # times the matrix
-_AXIAL_BYTES = 700  # times the cube of the degree: mostly tables, since the blocks are small
-# Asking the system for its free memory would show in the time of a small solve.
-_ALWAYS_FREE = 50e6
+_MAX_DEGREE_KEY = "accuracy.max_degree"
 
 
 class TooLarge(ValueError):
@@ -48,70 +46,116 @@ class TooLarge(ValueError):
         """The factor on the obstacle's size, or on the wavenumber, that would fit."""
         return self.largest_size / self.size
 
-    def __str__(self) -> str:
+    @property
+    def message(self) -> Message:
         size, wavenumber, radius = map(
             _rounded_down, (self.largest_size, self.largest_size / self.radius, self.scale * self.radius)
         )
         fitting = f"κa ≤ {size} would fit, that is a wavenumber up to {wavenumber} or a radius up to {radius}"
-        return f"{self.cause}. {fitting}. {self.ways_out}".rstrip()
+        return Message(f"{self.cause}. {fitting}.", self.ways_out)
+
+    def __str__(self) -> str:
+        return str(self.message)
 
 
 def _rounded_down(value: float) -> str:
     return f"{float(Context(prec=3, rounding=ROUND_DOWN).create_decimal(value)):g}"
 
 
-class _Budget(NamedTuple):
-    nbytes: float
-    before: Callable[[float], None] | None
-
-
-_budget: ContextVar[_Budget | None] = ContextVar("budget", default=None)
-
-
-@contextmanager
-def memory_limit(nbytes: float, before: Callable[[float], None] | None = None) -> Iterator[None]:
-    """Within, and on this thread, refuse any system whose peak memory would exceed `nbytes`.
-
-    `before(peak_bytes)` is called just before each system is allocated. It may wait, or cancel by raising.
-    """
-    token = _budget.set(_Budget(nbytes, before))
-    try:
-        yield
-    finally:
-        _budget.reset(token)
-
-
-def take_memory(nbytes: float, what: str) -> None:
-    """The one gate before a system's matrix is allocated."""
-    budget = _budget.get()
-    if budget and nbytes > budget.nbytes:
-        raise ValueError(
-            f"{what} needs {nbytes / 1e9:.3g} GB of memory, above the limit of {budget.nbytes / 1e9:.3g} GB; "
-            "choose a lower degree, or a smaller obstacle"
-        )
-    if budget and budget.before:
-        budget.before(nbytes)
-    if nbytes > _ALWAYS_FREE and nbytes > (free := psutil.virtual_memory().available):
-        raise ValueError(f"{what} needs {nbytes / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB are free")
-
-
-def peak_memory(degree: int, shape: Shape | None = None) -> float:
-    """The most bytes that a solve takes at once: with the symmetry of `shape`, or else without any."""
-    symmetry = NO_SYMMETRY if shape is None else symmetry_of(shape)
-    if symmetry.axial:
-        return float(_AXIAL_BYTES * degree**3)
-    return float(_PEAK_MEMORY * 16 * (4.0 * degree * (degree + 2)) ** 2 / 2 ** len(symmetry.mirrors))
-
-
 def highest_degree(shape: Shape, max_degree: int | None = None, symmetry: bool = True) -> int:
     """Where a search for the degree stops: at `max_degree` or the default limit, or when memory runs out."""
     seen = shape if symmetry else None
-    return max(1, min(_limit(seen, max_degree), _degree_within(_affordable_bytes(), seen)))
+    return max(1, min(_limit(seen, max_degree), _degree_within(affordable_memory(), seen)))
 
 
-def _affordable_bytes() -> float:
-    budget = _budget.get()
-    return float(min(psutil.virtual_memory().available, budget.nbytes if budget else np.inf))
+def check_size(
+    shape: Shape,
+    material: Material,
+    wavenumber: float,
+    degree: int | None = None,
+    max_degree: int | None = None,
+    symmetry: bool = True,
+) -> None:
+    """Raise `ValueError`, with what would fit, for a problem beyond the limits. Allocates next to nothing."""
+    body = Body(shape, material)
+    check_body(body, [body], wavenumber, degree, max_degree, symmetry)
+
+
+def check_body(
+    body: Body,
+    bodies: Sequence[Body],
+    wavenumber: float,
+    degree: int | None,
+    max_degree: int | None,
+    symmetry: bool,
+) -> None:
+    """The same for one of several `bodies`, whose limits only a shared axis raises."""
+    shape, index = body.shape, body.material.index
+    seen = shape if symmetry and _gains_by_symmetry(bodies) else None
+    limit, wavenumber = _limit(seen, max_degree), _checks.positive(wavenumber, "wavenumber")
+    if degree is not None:
+        degree = _checks.whole(degree, "degree", 1)
+        needed = peak_memory(degree, seen)
+        if degree > limit:
+            raise ValueError(
+                Message(
+                    f"degree {degree} is above the limit of {limit}; use at most {limit}.",
+                    (
+                        "Or raise ",
+                        setting(_MAX_DEGREE_KEY),
+                        f", with {needed / 1e9:.3g} GB of memory to spare.",
+                    ),
+                    degree=degree,
+                    limit=limit,
+                )
+            )
+        if needed > ALWAYS_FREE and needed > (free := affordable_memory()):
+            fitting = f"degree {_degree_within(free, seen)} is the most that fits"
+            refusal = f"degree {degree} needs {needed / 1e9:.3g} GB of memory; {fitting}"
+            raise NotEnoughMemory(Message(refusal, needed=needed, limit=free))
+    radius = shape.bounding_radius
+    size = wavenumber * radius
+    limit = max(limit, MAX_DEGREE)
+    if size > _largest_size(limit):
+        cause = f"the obstacle is too large for the wavelength: κa = {size:.4g} needs a degree above {limit}"
+        raise TooLarge(cause, size, _largest_size(limit), radius, _ways_out(bodies, symmetry))
+    if size < _SMALLEST_SIZE:
+        raise ValueError(
+            f"κa = {size:.3g} is so small that rounding hides the scattered wave; κa ≥ {_SMALLEST_SIZE:g} "
+            "would fit. Are the size and the wavenumber in the same unit of length?"
+        )
+    if rings_for(index * size, 0, 1e-8) > MOST_RINGS:
+        fitting_size = size
+        while rings_for(index * fitting_size, 0, 1e-8) > MOST_RINGS:
+            fitting_size *= 0.8
+        cause = f"the wave inside is too short to integrate: |index|·κa = {abs(index) * size:.4g}"
+        raise TooLarge(cause, size, fitting_size, radius)
+
+
+def check_joint_memory(
+    bodies: Sequence[Body], degrees: Sequence[int], symmetry: Symmetry, max_degree: int | None
+) -> None:
+    """A scene may take what one body without symmetry takes at `max_degree`, or at the default limit."""
+    needed, allowed = memory_of(bodies, degrees, symmetry), peak_memory(max(max_degree or 0, MAX_DEGREE))
+    if needed <= allowed:
+        return
+
+    def memory(count: int, highest: int) -> float:
+        return memory_of(bodies[:count], [min(each, highest) for each in degrees[:count]], symmetry)
+
+    count = bisect.bisect_right(range(1, len(bodies)), allowed, key=lambda n: memory(n, max(degrees)))
+    degree = bisect.bisect_right(range(1, max(degrees)), allowed, key=lambda n: memory(len(bodies), n))
+    buying = bisect.bisect_left(range(10**6), needed, key=peak_memory)
+    ways = [f"{count} of these bodies"] * (count > 0) + [f"all at degree {degree}"] * (degree > 0)
+    raise NotEnoughMemory(
+        Message(
+            f"the scene is too large: {describe(degrees)} needs {needed / 1e9:.3g} GB of memory, above the "
+            f"limit of {allowed / 1e9:.3g} GB. What would fit is {', or '.join(ways) or 'fewer bodies'}.",
+            ("With memory to spare, pass ", setting(_MAX_DEGREE_KEY, buying), "."),
+            needed=needed,
+            limit=allowed,
+        )
+    )
 
 
 def _limit(shape: Shape | None, max_degree: int | None) -> int:
@@ -124,58 +168,25 @@ def _degree_within(nbytes: float, shape: Shape | None) -> int:
     return bisect.bisect_right(range(1, 2048), nbytes, key=partial(peak_memory, shape=shape))
 
 
-def check_size(
-    shape: Shape,
-    material: Material,
-    wavenumber: float,
-    degree: int | None = None,
-    max_degree: int | None = None,
-    symmetry: bool = True,
-) -> None:
-    """Raise `ValueError`, with what would fit, for a problem beyond the limits. Allocates next to nothing."""
-    seen = shape if symmetry else None
-    limit, wavenumber = _limit(seen, max_degree), _checks.positive(wavenumber, "wavenumber")
-    if degree is not None:
-        degree = _checks.whole(degree, "degree", 1)
-        needed = peak_memory(degree, seen)
-        if degree > limit:
-            raise ValueError(
-                f"degree {degree} is above the limit of {limit}; use at most {limit}, or raise "
-                f"max_degree if there are {needed / 1e9:.3g} GB of memory to spare"
-            )
-        if needed > _ALWAYS_FREE and needed > (free := _affordable_bytes()):
-            raise ValueError(
-                f"degree {degree} needs {needed / 1e9:.3g} GB of memory; "
-                f"degree {_degree_within(free, seen)} is the most that fits"
-            )
-    radius = shape.bounding_radius
-    size = wavenumber * radius
-    limit = max(limit, MAX_DEGREE)
-    if size > _largest_size(limit):
-        cause = f"the obstacle is too large for the wavelength: κa = {size:.4g} needs a degree above {limit}"
-        raise TooLarge(cause, size, _largest_size(limit), radius, _ways_out(shape, symmetry))
-    if size < _SMALLEST_SIZE:
-        raise ValueError(
-            f"κa = {size:.3g} is so small that rounding hides the scattered wave; κa ≥ {_SMALLEST_SIZE:g} "
-            "would fit. Are the size and the wavenumber in the same unit of length?"
-        )
-    if rings_for(material.index * size, 0, 1e-8) > MOST_RINGS:
-        fitting = size
-        while rings_for(material.index * fitting, 0, 1e-8) > MOST_RINGS:
-            fitting *= 0.8
-        cause = f"the wave inside is too short to integrate: |index|·κa = {abs(material.index) * size:.4g}"
-        raise TooLarge(cause, size, fitting, radius)
-
-
 def _largest_size(degree: int) -> float:
     return float(degree - 2 * degree ** (1 / 3))
 
 
-def _ways_out(shape: Shape, symmetry: bool) -> str:
-    axial = _largest_size(int(np.cbrt(peak_memory(MAX_DEGREE) / _AXIAL_BYTES)))
-    ways = ["With memory to spare, raise max_degree"]
-    if not symmetry and symmetry_of(shape).mirrors:
-        ways.append(f"Turn symmetry on: the obstacle has {symmetry_of(shape).name}")
-    elif not symmetry_of(shape).axial:
-        ways.append(f"A body of revolution may have κa up to {axial:.0f}")
-    return ". ".join([*ways, "MieSphere takes a sphere of any size."])
+def _gains_by_symmetry(bodies: Sequence[Body]) -> bool:
+    """Whether symmetry lets the degree go higher."""
+    shared = symmetries_of(bodies, True)[0]
+    alone = len(bodies) == 1 and not bodies[0].material.is_conductor
+    return bool(shared.mirrors) if alone else shared.axial
+
+
+def _ways_out(bodies: Sequence[Body], symmetry: bool) -> Message:
+    shared, (first, *others) = symmetries_of(bodies, True)[0], (body.shape for body in bodies)
+    axial = _largest_size(int(np.cbrt(peak_memory(MAX_DEGREE) / AXIAL_BYTES)))
+    ways: list[tuple[str | Term, ...]] = [("With memory to spare, raise ", setting(_MAX_DEGREE_KEY), ".")]
+    if not symmetry and _gains_by_symmetry(bodies):
+        ways.append(("Turn ", setting("accuracy.symmetry"), f" on: the obstacle has {shared.name}."))
+    elif not others and not symmetry_of(first).axial:
+        ways.append((f"A body of revolution may have κa up to {axial:.0f}.",))
+    if not others and first.bounding_radius < (1 + 1e-6) * first.equivalent_radius:
+        ways.append((Term("MieSphere"), " takes a sphere of any size."))
+    return Message(*ways)

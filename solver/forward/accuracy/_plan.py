@@ -8,15 +8,19 @@ from dataclasses import dataclass
 
 from solver import _checks
 from solver._types import Progress
-from solver.forward.accuracy._limits import MAX_DEGREE, check_size, highest_degree, peak_memory
+from solver.forward.accuracy._gaps import reflection
+from solver.forward.accuracy._limits import MAX_DEGREE, check_body, check_joint_memory, highest_degree
 from solver.forward.accuracy._resolution import first_degree, resonant_degree, suggest_degree
-from solver.forward.accuracy._scene_limits import check_memory, joint_memory, symmetries_of
-from solver.forward.fields._space import SceneSystem
+from solver.forward.fields._space import TraceSpace
+from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.operators._symmetry import Symmetry
+from solver.forward.physics._background import Background
 from solver.forward.physics._body import Body
 from solver.forward.physics._material import BACKGROUND, Material
-from solver.forward.physics._nesting import Gap
 from solver.forward.physics._scene import Scene, as_bodies
+from solver.forward.systems._assemble import assemble
+from solver.forward.systems._costs import memory_of, peak_memory
+from solver.forward.systems._system import System
 from solver.shapes import Shape
 
 # It leaves room below for a second degree to compare with.
@@ -65,9 +69,7 @@ class Plan:
             max_degree = _checks.whole(max_degree, "max_degree", 1)
         if len(bodies) == 1 and not bodies[0].material.is_conductor:
             scene, shape = scene or Scene(bodies), bodies[0].shape
-            check_size(
-                shape, bodies[0].material, wavenumber, fixed[0] if fixed else None, max_degree, symmetry
-            )
+            check_body(bodies[0], bodies, wavenumber, fixed[0] if fixed else None, max_degree, symmetry)
             start = fixed or suggest_degrees(scene, wavenumber, tol)
             highest = highest_degree(shape, max_degree, symmetry)
         else:
@@ -89,15 +91,22 @@ class Plan:
         """Each body's, when the highest is this."""
         return tuple(max(each + degree - max(self.start), 1) for each in self.start)
 
-    def system(self, degree: int, progress: Progress) -> SceneSystem:
-        return SceneSystem(self.scene, self.wavenumber, self.degrees(degree), progress, self.symmetry)
+    def degree_for(self, body: int, own: int) -> int:
+        """The highest degree, when one body has this one."""
+        return own + max(self.start) - self.start[body]
+
+    def system(self, degree: int, progress: Progress) -> System:
+        """Assembled and factorised."""
+        space = TraceSpace(self.scene, Background(self.wavenumber), self.degrees(degree), self.symmetry)
+        return assemble(space, progress).factorise(progress)
 
     def resonant_degree(self, tol: float) -> int:
         """The degree at which no body lacks a mode that could resonate."""
-        return max(
-            resonant_degree(*_in_host(self.scene, number, self.wavenumber), tol) + max(self.start) - start
-            for number, start in enumerate(self.start)
-        )
+        return max(self.degree_for(body, self.resonance_of(body, tol)) for body in range(len(self.start)))
+
+    def resonance_of(self, body: int, tol: float, height: float = math.inf) -> int:
+        """One body's own, for a source at that height above it."""
+        return resonant_degree(*_in_host(self.scene, body, self.wavenumber), tol, height)
 
     def __repr__(self) -> str:
         return f"<Plan for {self.scene}, from degree {max(self.start)} to at most {self.highest}>"
@@ -116,24 +125,6 @@ def suggest_degrees(scene: Scene, wavenumber: float, tol: float) -> tuple[int, .
     return tuple(degrees)
 
 
-def reflection(scene: Scene, gap: Gap) -> float:
-    """The strength of an image charge after it has crossed the gap and come back, up to 1."""
-    first, second = gap.bodies
-    region = first if scene.parents[second] == first else scene.parents[first]
-    between = scene.medium(region)
-    electric = magnetic = 1.0
-    for number in gap.bodies:
-        beyond = scene.host(number) if number == region else scene.bodies[number].material
-        if not beyond.is_conductor:
-            electric *= _mismatch(beyond.permittivity, between.permittivity)
-            magnetic *= _mismatch(beyond.mu, between.mu)
-    return min(max(electric, magnetic), 1.0)
-
-
-def _mismatch(first: complex, second: complex) -> float:
-    return abs(first - second) / max(abs(first + second), 1e-12)
-
-
 def _check_bodies(
     bodies: Sequence[Body],
     wavenumber: float,
@@ -144,9 +135,9 @@ def _check_bodies(
     """What can be refused before the geometry, which takes a while for very many bodies."""
     lowest = fixed or [min(_LOWEST_USEFUL, max_degree or _LOWEST_USEFUL)] * len(bodies)
     shared = symmetries_of(bodies, symmetry)[0]
-    check_memory(bodies, lowest, shared, max_degree)
+    check_joint_memory(bodies, lowest, shared, max_degree)
     for body, degree in zip(bodies, lowest, strict=True):
-        check_size(body.shape, body.material, wavenumber, degree, max_degree, shared.axial)
+        check_body(body, bodies, wavenumber, degree, max_degree, symmetry)
     return shared
 
 
@@ -161,7 +152,9 @@ def _check_scene(
     if tol is not None and len(scene.bodies) > 1:
         alone = [_in_host(scene, number, wavenumber) for number in range(len(scene.bodies))]
         needed = [suggest_degree(*each, max(tol, _WORTH_TRYING)) for each in alone]
-        check_memory(scene.bodies, [min(each, max_degree or each) for each in needed], shared, max_degree)
+        check_joint_memory(
+            scene.bodies, [min(each, max_degree or each) for each in needed], shared, max_degree
+        )
 
 
 def _highest_jointly(scene: Scene, start: Sequence[int], shared: Symmetry, max_degree: int | None) -> int:
@@ -172,7 +165,7 @@ def _highest_jointly(scene: Scene, start: Sequence[int], shared: Symmetry, max_d
 
     def memory(degree: int) -> float:
         rise = max(degree - max(start), 0)
-        return joint_memory(scene.bodies, [min(each + rise, degree) for each in start], shared)
+        return memory_of(scene.bodies, [min(each + rise, degree) for each in start], shared)
 
     return max(1, bisect.bisect_right(range(1, cap + 1), allowed, key=memory))
 

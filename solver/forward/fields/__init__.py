@@ -1,1 +1,1 @@
-"""The fields that traces radiate, far and near."""
+"""How waves arrive on surfaces, what traces radiate, and what a probe reads."""

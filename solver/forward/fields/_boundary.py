@@ -4,7 +4,7 @@
 u² = n × curl E / (κe·μ) = i·n × H. The factor 1/κe, which the paper lacks, makes the matrix dimensionless.
 """
 
-import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,32 +13,32 @@ from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._far_field import FarPattern, Radiator
 from solver.forward.fields._phases import phase_table
 from solver.forward.fields._spherical_waves import MultipolePattern, SphericalWaves
+from solver.forward.operators._inner_integrals import InnerIntegrals, Sheet
+from solver.forward.operators._potential_matrices import C, M
 from solver.forward.operators._surface import SampledSurface
 from solver.forward.operators._symmetry import NO_SYMMETRY, symmetry_of
 from solver.forward.operators._tables import Resolution
-from solver.forward.physics._waves import PlaneWave, PointSource, Wave
+from solver.forward.physics._background import Background
+from solver.forward.physics._waves import Wave
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 from solver.sphere import SphereGrid, gauss_grid
+from solver.sphere._tangential import quarter_turn
 
 # Right-hand sides, far fields and shape derivatives are cheap, so their grid is finer than the matrix's.
 _GRID_MARGIN = 5
-# A source's traces are integrated until their harmonics have fallen by e to this power, within a limit.
-_SOURCE_DECAY, _MOST_FOR_SOURCE = 25.0, 250
 
 
 class Boundary:
     """The surface Γ, whatever lies on its two sides."""
 
-    def __init__(
-        self, shape: Shape, wavenumber: float, resolution: Resolution, symmetry: bool = True
-    ) -> None:
-        self.shape, self.wavenumber, self.resolution = shape, wavenumber, resolution
-        self.degree = resolution.degree
+    def __init__(self, shape: Shape, background: Background, resolution: Resolution, symmetry: bool) -> None:
+        self.shape, self.background, self.resolution = shape, background, resolution
+        self.wavenumber, self.degree = background.wavenumber, resolution.degree
         self.series = shape.series(resolution.surface_degree)
         self.centre = self.series.coefficients[:, 0] / np.sqrt(4 * np.pi)
         self.symmetry = symmetry_of(shape) if symmetry else NO_SYMMETRY
-        self.aligned_series, self.asymmetry = self.symmetry.align(self.series, wavenumber)
+        self.aligned_series, self.asymmetry = self.symmetry.align(self.series, self.wavenumber)
 
     @cached_property
     def grid(self) -> SphereGrid:
@@ -48,6 +48,11 @@ class Boundary:
     @cached_property
     def surface(self) -> SampledSurface:
         return SampledSurface.of(self.series, self.grid)
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        series = NO_SYMMETRY.align(self.series, self.wavenumber)[0]
+        return Sheet(series, self.wavenumber * self.centre, self.resolution)
 
     @cached_property
     def radiator(self) -> Radiator:
@@ -68,31 +73,26 @@ class Boundary:
         """The traces of E and H given at the surface's points: (..., point, 3) each."""
         return self.surface.trace(np.stack([electric, 1j * magnetic], axis=-3), self.degree)
 
-    def wave_traces(self, wave: Wave) -> ComplexArray:
-        if self.symmetry.axial and type(wave) is PlaneWave:
-            return self.plane_wave_traces(np.array([wave.direction]), np.array([wave.polarization]))[0]
-        surface = self.surface_for(wave)
-        electric, magnetic = wave.fields(surface.points, self.wavenumber)
-        return surface.trace(np.stack([electric, 1j * magnetic]), self.degree)
+    def sampled_traces(self, waves: Sequence[Wave]) -> ComplexArray:
+        """Of waves that are smooth on the surface: → (wave, trace, kind, harmonic)."""
+        return np.array([self.traces(*self.background.fields(wave, self.surface.points)) for wave in waves])
 
-    def surface_for(self, wave: Wave | None) -> SampledSurface:
-        """`surface`, or a finer one if the peak under a close source would alias into the low degrees."""
-        more = min(_SOURCE_DECAY / (2 * math.log1p(self.clearance(wave))), _MOST_FOR_SOURCE)
-        if more <= self.grid.degree - self.degree / 2:
-            return self.surface
-        # In steps, so that a source that is dragged along finds its grid's tables again.
-        degree = 8 * math.ceil(((self.degree + self.series.degree) / 2 + more) / 8)
-        return SampledSurface.of(self.series, gauss_grid(degree))
+    def dipole_traces(self, positions: FloatArray, moments: ComplexArray) -> ComplexArray:
+        """Of electric dipoles, however close: (dipole, 3) each → (dipole, trace, kind, harmonic)."""
+        parts = self.dipole_pairs(positions, np.stack([moments.real, moments.imag], axis=1))
+        return parts[:, 0] + 1j * parts[:, 1]
 
-    def clearance(self, wave: Wave | None) -> float:
-        """How many radii a source lies outside the surface. Infinite for every other wave."""
-        if not isinstance(wave, PointSource):
-            return math.inf
-        radius = self.shape.bounding_radius
-        distance = float(np.linalg.norm(wave.position - self.shape.centroid)) - radius
-        if distance < radius:
-            distance = float(self.shape.closest(wave.position)[1][0])
-        return distance / radius if distance > 0 else math.inf
+    @serial_blas()
+    def dipole_pairs(self, positions: FloatArray, moments: FloatArray) -> ComplexArray:
+        """The same for two real moments at each position: (position, 2, 3) → (position, 2, ...).
+
+        By reciprocity, a dipole's integral against a harmonic is that harmonic's field at the dipole.
+        """
+        frames = np.hstack([self.wavenumber * (positions - self.centre), moments.reshape(-1, 6)])
+        integrals = InnerIntegrals(self.sheet, 1.0, frames, None, slopes=True)
+        vectors, charges = integrals.at(np.arange(len(frames)), lambda fraction: None)
+        vectors[C, :, :, 0] += charges
+        return quarter_turn(np.stack([vectors[C], vectors[M]], axis=2))
 
     @serial_blas()
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:

@@ -9,9 +9,10 @@ import numpy as np
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.fields._side import Side
-from solver.forward.fields._space import SceneSystem
+from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._surface import SampledSurface
-from solver.forward.systems._excitation import Excitation
+from solver.forward.physics._nesting import height_above
+from solver.forward.physics._waves import Wave
 from solver.shapes._search import closest_points
 from solver.sphere import gauss_grid
 
@@ -23,25 +24,27 @@ _CLOSE_SOURCE = 1.0
 
 
 class NearField:
-    """The field of one excitation of one system, at any point.
+    """The field of one solution, at any point.
 
-    `error` is that of the field on the surfaces, and `accuracy` that of the quadrature.
+    `accuracy` is that of the quadrature.
     """
 
     def __init__(
         self,
-        system: SceneSystem,
-        excitation: Excitation,
+        space: TraceSpace,
+        wave: Wave | None,
+        direct: bool,
         sources: ComplexArray,
-        error: float,
         accuracy: float,
     ) -> None:
-        self._error, self._accuracy = error, accuracy
-        self._system, self._scene, self._excitation, self._sources = system, system.scene, excitation, sources
+        self._accuracy = accuracy
+        self._space, self._scene, self._sources = space, space.scene, sources
+        self._wave, self._direct = wave, direct
         self._sides: dict[tuple[int, bool], Side] = {}
         self._skins: dict[int, float] = {}
 
-    def at(self, points: FloatArray, progress: Progress) -> NearFields:
+    def at(self, points: FloatArray, progress: Progress, error: float) -> NearFields:
+        """With the `error` that they are known to have."""
         regions, distances, parameters = self._locate(points)
         total = np.zeros((len(points), 2, 3), complex)
         for number in np.unique(regions).tolist():
@@ -52,14 +55,12 @@ class NearField:
                 )
         incident, inside = self._incident(points), regions >= 0
         total[~inside] += incident[~inside]
-        return NearFields(
-            total[:, 0], total[:, 1], incident[:, 0], incident[:, 1], inside, self._error, regions
-        )
+        return NearFields(total[:, 0], total[:, 1], incident[:, 0], incident[:, 1], inside, error, regions)
 
     def on_surface(self, parameters: FloatArray, body: int = 0) -> SurfaceFields:
         region, side = self._scene.parents[body], self._side(body, inner=False)
         points = side.shape.points(parameters)
-        if self._excitation.direct:
+        if self._direct:
             fields = side.traced_fields(parameters)
         else:
             distances = self._locate(points)[1]
@@ -116,7 +117,7 @@ class NearField:
                 skins.append((body, touching, sign, step))
         fields = radiated(moved, distances)
         for body, touching, sign, step in skins:
-            if self._excitation.direct:
+            if self._direct:
                 boundary = sign * sides[body].traced_fields(parameters[touching])
             else:
                 # The indirect method's densities are not the boundary values, so these are extrapolated.
@@ -126,14 +127,14 @@ class NearField:
         return fields
 
     def _incident(self, points: FloatArray) -> ComplexArray:
-        if self._excitation.wave is None:
+        if self._wave is None:
             return np.zeros((len(points), 2, 3), complex)
-        return np.stack(self._excitation.wave.fields(points, self._system.wavenumber), axis=1)
+        return np.stack(self._space.background.fields(self._wave, points), axis=1)
 
     def _skin(self, body: int) -> float:
         """Thick enough to hold both the true surface and its series, and thinner than any gap."""
         if body not in self._skins:
-            boundary, material = self._system.boundaries[body], self._scene.bodies[body].material
+            boundary, material = self._space.boundaries[body], self._scene.bodies[body].material
             shape, surface = boundary.shape, boundary.surface
             misfit = np.linalg.norm(shape.points(surface.grid.points) - surface.points, axis=1).max()
             radius = min(shape.equivalent_radius, 5 / abs(material.index * boundary.wavenumber))
@@ -148,17 +149,18 @@ class NearField:
         return self._sides[body, inner]
 
     def _make_side(self, body: int, inner: bool) -> Side:
-        boundary, sources = self._system.boundaries[body], self._system.own(self._sources, body)
+        boundary, sources = self._space.boundaries[body], self._space.own(self._sources, body)
         medium = self._scene.bodies[body].material if inner else self._scene.host(body)
         # This grid holds the products of tangents and densities exactly.
         surface = SampledSurface.of(boundary.series, gauss_grid(boundary.degree + boundary.series.degree + 1))
-        if not self._excitation.direct:
+        if not self._direct:
             sources = np.array([medium.mu, medium.permittivity])[:, None, None] * sources
         densities, charges = surface.density(sources), surface.density_divergence(sources)
-        if inner and self._excitation.direct:
-            wave = self._excitation.wave
-            if body in self._scene.outermost and wave and boundary.clearance(wave) < _CLOSE_SOURCE:
-                total = sources + boundary.wave_traces(wave)
+        if inner and self._direct:
+            wave, shape = self._wave, boundary.shape
+            close = wave and height_above(shape, wave) < _CLOSE_SOURCE * shape.bounding_radius
+            if body in self._scene.outermost and wave and close:
+                total = sources + wave._traces([wave], boundary)[0]
                 densities, charges = surface.density(total), surface.density_divergence(total)
             elif body in self._scene.outermost:
                 # The incident wave's own traces are known exactly. Div(n × E) = −n·curl E.

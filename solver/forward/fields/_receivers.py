@@ -1,7 +1,6 @@
 """Receivers, which read two amplitudes each, and the waves that they would send.
 
-By reciprocity a receiver reads κ ∫ (u²·E′ + u¹·M′) ds of the traces u. Its probe (E′, M′) is a plane wave
-over 4π if it is at infinity, and otherwise the field of an electric dipole.
+A receiver's probe is a plane wave over 4π if it is at infinity, and otherwise an electric dipole.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,9 +11,8 @@ import numpy as np
 from scipy.special import spherical_jn, spherical_yn
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward.fields._space import SceneSystem
+from solver.forward.fields._space import TraceSpace
 from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
-from solver.sphere._tangential import quarter_turn
 
 # The most complex numbers in one temporary array, and in a table that is kept.
 _BLOCK = 2**20
@@ -65,37 +63,39 @@ class _Table:
             yield part, rows
 
 
-def receivers_at(places: Places, system: SceneSystem) -> "Receivers":
-    """The quickest way to read the field of a system's bodies at those places."""
+def receivers_at(places: Places, space: TraceSpace) -> "Receivers":
+    """The quickest way to read the field of the bodies at those places."""
     if len(places) > (_MANY_DIRECTIONS if places.far else _MANY_POINTS):
-        centre = (system.points.max(axis=0) + system.points.min(axis=0)) / 2
-        if degree := _multipole_degree(places, system, centre):
-            return _Multipoles(places, system, centre, degree)
-    return Receivers(places, system)
+        centre = (space.points.max(axis=0) + space.points.min(axis=0)) / 2
+        if degree := _multipole_degree(places, space, centre):
+            return _Multipoles(places, space, centre, degree)
+    return Receivers(places, space)
 
 
 class Receivers:
     """Reads each receiver by itself."""
 
-    def __init__(self, places: Places, system: SceneSystem) -> None:
-        self.places, self.system = places, system
+    def __init__(self, places: Places, space: TraceSpace) -> None:
+        self.places, self.space = places, space
 
     @cached_property
     def probes(self) -> _Table:
         """The probes' traces, over (receiver, analyser, ...)."""
-        points = sum(len(boundary.surface.points) for boundary in self.system.boundaries)
-        return _Table(partial(_probes, self.places, self.system), len(self.places), 12 * points)
+        points = sum(len(boundary.surface.points) for boundary in self.space.boundaries)
+        return _Table(partial(_probes, self.places, self.space), len(self.places), 12 * points)
 
     def receive(self, traces: ComplexArray) -> Blocks:
         """What traces over (wave, ...) radiate, in blocks over (wave, receiver, analyser)."""
         places = self.places
         if not places.far:
-            paired = self.system.wavenumber * quarter_turn(traces)[..., ::-1, :, :].reshape(len(traces), -1)
             for part, probes in self.probes:
-                yield part, np.tensordot(paired, probes.reshape(len(probes), 2, -1), axes=(1, 2))
+                yield (
+                    part,
+                    self.space.read(traces, probes.reshape(2 * len(probes), -1)).reshape(len(traces), -1, 2),
+                )
             return
         for part in slices(len(places), 3 * len(traces)):
-            yield part, _analysed(self.system.far_field(traces, places.directions[part]), places.frames[part])
+            yield part, _analysed(self.space.far_field(traces, places.directions[part]), places.frames[part])
 
     def transmit(self, amplitudes: ComplexArray) -> ComplexArray:
         """The traces of the probes' sum with amplitudes (wave, receiver, analyser): a Herglotz wave."""
@@ -109,17 +109,17 @@ class _Multipoles(Receivers):
     field outside a sphere around the bodies has κ·i^(l+1)·h_l(κr)·Y_lm.
     """
 
-    def __init__(self, places: Places, system: SceneSystem, centre: FloatArray, degree: int) -> None:
-        super().__init__(places, system)
+    def __init__(self, places: Places, space: TraceSpace, centre: FloatArray, degree: int) -> None:
+        super().__init__(places, space)
         grid = gauss_grid(degree)
         far = Places(grid.points, np.full(len(grid.points), np.inf), np.stack(grid.frame, axis=1))
-        self._grid, self._analysis = Receivers(far, system), _analysis(degree)
-        self._phases = np.exp(1j * system.wavenumber * grid.points @ centre)[:, None]
-        waves = partial(_outgoing_waves, places, system.wavenumber, centre, degree)
+        self._grid, self._analysis = Receivers(far, space), _analysis(degree)
+        self._phases = np.exp(1j * space.wavenumber * grid.points @ centre)[:, None]
+        waves = partial(_outgoing_waves, places, space.wavenumber, centre, degree)
         self._waves = _Table(waves, len(places), (degree + 1) ** 2)
 
     def receive(self, traces: ComplexArray) -> Blocks:
-        fields = self.system.far_field(traces, self._grid.places.directions) * self._phases
+        fields = self.space.far_field(traces, self._grid.places.directions) * self._phases
         columns = np.ascontiguousarray(fields.swapaxes(0, 1)).reshape(len(self._phases), -1)
         harmonics = (self._analysis @ columns.view(float)).view(complex)
         for part, waves in self._waves:
@@ -133,28 +133,13 @@ class _Multipoles(Receivers):
         return self._grid.transmit(_analysed(fields, self._grid.places.frames))
 
 
-def _dipole_fields(
-    positions: FloatArray, moments: FloatArray, points: FloatArray, wavenumber: float
-) -> tuple[ComplexArray, ComplexArray]:
-    """E = (1 + ∇∇/κ²)Φ·moment and H of many dipoles at once, over (dipole, point, 3)."""
-    offsets, moments = points - positions[:, None], moments[:, None]
-    distances = np.linalg.norm(offsets, axis=-1, keepdims=True)
-    units, inverse = offsets / distances, 1 / (1j * wavenumber * distances)
-    green = np.exp(1j * wavenumber * distances) / (4 * np.pi * distances)
-    radial, near = units * np.sum(units * moments, axis=-1, keepdims=True), inverse * (inverse - 1)
-    electric = green * (moments - radial) + green * near * (moments - 3 * radial)
-    return electric, green * (1 - inverse) * np.cross(units, moments)
-
-
-def _probes(places: Places, system: SceneSystem, part: slice) -> ComplexArray:
-    directions, analysers = np.repeat(places.directions[part], 2, axis=0), places.frames[part].reshape(-1, 3)
-    if places.far:
-        traces = system.plane_wave_traces(-directions, analysers.astype(complex) / (4 * np.pi))
-    else:
-        positions = directions * np.repeat(places.distances[part], 2)[:, None]
-        fields = partial(_dipole_fields, positions, analysers, wavenumber=system.wavenumber)
-        traces = system.stack([each.traces(*fields(each.surface.points)) for each in system.boundaries])
-        traces[:, [parent is not None for parent in system.scene.parents]] = 0
+def _probes(places: Places, space: TraceSpace, part: slice) -> ComplexArray:
+    directions, analysers = places.directions[part], places.frames[part]
+    if not places.far:
+        positions = directions * places.distances[part, None]
+        return space.on_outermost(lambda boundary: boundary.dipole_pairs(positions, analysers))
+    amplitudes = analysers.reshape(-1, 3).astype(complex) / (4 * np.pi)
+    traces = space.plane_wave_traces(-np.repeat(directions, 2, axis=0), amplitudes)
     return traces.reshape(-1, 2, *traces.shape[1:])
 
 
@@ -162,14 +147,14 @@ def _analysed(fields: ComplexArray, frames: FloatArray) -> ComplexArray:
     return np.einsum("rci,wri->wrc", frames, fields)
 
 
-def _multipole_degree(places: Places, system: SceneSystem, centre: FloatArray) -> int | None:
+def _multipole_degree(places: Places, space: TraceSpace, centre: FloatArray) -> int | None:
     """The degree at which the series has converged, unless receivers are so near that rounding spoils it."""
-    size = system.wavenumber * np.linalg.norm(system.points - centre, axis=1).max()
+    size = space.wavenumber * np.linalg.norm(space.points - centre, axis=1).max()
     levels = np.arange(int(2 * size) + 30)
     growth = np.ones(len(levels))
     if not places.far:
         offsets = places.directions * places.distances[:, None] - centre
-        nearest = system.wavenumber * np.linalg.norm(offsets, axis=1).min()
+        nearest = space.wavenumber * np.linalg.norm(offsets, axis=1).min()
         # The far field's factors of x̂ add two degrees.
         growth = nearest * abs(spherical_jn(levels + 2, nearest) + 1j * spherical_yn(levels + 2, nearest))
     terms = abs(spherical_jn(levels, size)) * growth

@@ -1,26 +1,23 @@
-"""A scene at one degree for each body, factorised once for all right-hand sides.
+"""The traces of a scene, at one degree for each body: how waves arrive in them, and what they radiate.
 
-Its traces are arrays over (..., body, trace, kind, harmonic), filled up with zeros beyond each body's degree.
+They are arrays over (..., body, trace, kind, harmonic), filled up with zeros beyond each body's degree.
 On every surface they are u¹ = n × E and u² = i·n × H, which are continuous across it.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward.accuracy._limits import take_memory
-from solver.forward.accuracy._resolution import resolution_for
-from solver.forward.accuracy._scene_limits import describe, joint_memory, symmetries_of
+from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._boundary import Boundary
 from solver.forward.fields._far_field import far_field_grid
+from solver.forward.operators._resolution import resolution_for
+from solver.forward.operators._shared_symmetry import symmetries_of
+from solver.forward.physics._background import Background
 from solver.forward.physics._scene import Scene
-from solver.forward.physics._waves import PlaneWave, Wave
-from solver.forward.systems._assemble import System
-from solver.forward.systems._system import JointSystem
-from solver.machine._serial_blas import serial_blas
+from solver.forward.physics._waves import Wave
 from solver.sphere import SphereGrid, gauss_grid
 from solver.sphere._tangential import quarter_turn
 
@@ -28,41 +25,24 @@ from solver.sphere._tangential import quarter_turn
 _ENOUGH_DIRECTIONS = 40
 
 
-class SceneSystem:
-    """The direct and the indirect method for any scene. The paper's scene, of one body, has its `System`."""
+class TraceSpace:
+    """It holds no matrix, and costs next to nothing to make."""
 
-    @serial_blas()
-    def __init__(
-        self,
-        scene: Scene,
-        wavenumber: float,
-        degrees: Sequence[int],
-        progress: Progress = no_progress,
-        symmetry: bool = True,
-    ) -> None:
-        self.scene, self.wavenumber, self.degrees = scene, wavenumber, tuple(degrees)
-        self.degree = max(self.degrees)
-        self.boundaries: Sequence[Boundary]
-        self._equations: System | JointSystem
-        if scene.homogeneous:
-            (body,) = scene.bodies
-            self._equations = System(body.shape, body.material, wavenumber, self.degree, progress, symmetry)
-            self.boundaries = [self._equations]
-        else:
-            symmetries = symmetries_of(scene.bodies, symmetry)
-            take_memory(joint_memory(scene.bodies, self.degrees, symmetries[0]), describe(self.degrees))
-            # A body's own symmetry speeds up its waves only at degrees that a joint matrix needs an axis for.
-            self.boundaries = [self._boundary(number, symmetries[0].axial) for number in range(len(degrees))]
-            self._equations = JointSystem(scene, self.boundaries, symmetries, progress)
+    def __init__(self, scene: Scene, background: Background, degrees: Sequence[int], symmetry: bool) -> None:
+        self.scene, self.background, self.wavenumber = scene, background, background.wavenumber
+        self.degrees, self.degree, self._symmetry = tuple(degrees), max(degrees), symmetry
+        self.symmetries = symmetries_of(scene.bodies, symmetry)
 
-    @property
-    def nbytes(self) -> int:
-        return self._equations.nbytes
-
-    @property
-    def asymmetry(self) -> float:
-        """The relative size of what was dropped for the sake of symmetry."""
-        return self._equations.asymmetry
+    @cached_property
+    def boundaries(self) -> list[Boundary]:
+        # A body's own symmetry speeds up its waves only at degrees that a joint matrix needs an axis for.
+        symmetry = self._symmetry if self.scene.homogeneous else self.symmetries[0].axial
+        found = []
+        for number, (body, degree) in enumerate(zip(self.scene.bodies, self.degrees, strict=True)):
+            indices = {body.material.index, self.scene.host(number).index}
+            resolution = resolution_for(body.shape, indices, self.wavenumber, degree)
+            found.append(Boundary(body.shape, self.background, resolution, symmetry))
+        return found
 
     def own(self, traces: ComplexArray, body: int) -> ComplexArray:
         """One body's traces, up to its degree: → (..., trace, kind, harmonic)."""
@@ -73,33 +53,26 @@ class SceneSystem:
         """The traces of the scene from those of each body."""
         return self._stacked(dict(enumerate(parts)))
 
-    def wave_traces(self, wave: Wave) -> ComplexArray:
-        """The incident traces, which are zero on the bodies that lie inside others."""
-        if isinstance(wave, PlaneWave):
-            return self.plane_wave_traces(np.array([wave.direction]), np.array([wave.polarization]))[0]
-        return self._on_outermost(lambda boundary: boundary.wave_traces(wave))
+    def parts(self, traces: ComplexArray) -> list[ComplexArray]:
+        """Each body's own."""
+        return [self.own(traces, body) for body in range(len(self.degrees))]
+
+    def incident(self, waves: Sequence[Wave]) -> ComplexArray:
+        """The traces of any waves: → (wave, body, trace, kind, harmonic)."""
+        found = [self._of_one_kind(kind, list(alike)) for kind, alike in groupby(waves, type)]
+        return found[0] if len(found) == 1 else np.concatenate(found)
 
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:
         """The traces of many plane waves: (wave, 3) each → (wave, body, trace, kind, harmonic)."""
-        return self._on_outermost(lambda boundary: boundary.plane_wave_traces(directions, polarizations))
+        return self.on_outermost(lambda boundary: boundary.plane_wave_traces(directions, polarizations))
 
-    def solve(self, incident: ComplexArray) -> ComplexArray:
-        """The direct method: the total field's traces from the incident field's."""
-        if isinstance(self._equations, System):
-            return self._equations.solve(incident)
-        return self.stack(self._equations.solve(self._parts(2 * incident)))
+    def read(self, traces: ComplexArray, probes: ComplexArray) -> ComplexArray:
+        """What receivers read of traces, from the traces of the waves that they would send: → (wave, probe).
 
-    def solve_indirect(self, jumps: ComplexArray) -> ComplexArray:
-        """The indirect method, which is the transpose of `solve` under the pairing Σ ∫ (n × a)·b ds.
-
-        The jumps are exterior minus interior; on a conductor, only that of u¹ is read. In a medium (ε, μ),
-        the densities (μ·φ¹, ε·φ²) of the surfaces that bound it radiate its field, just as traces do.
+        By reciprocity it is κ ∫ (u²·E′ + u¹·M′) ds. An electric dipole reads E along its moment.
         """
-        if isinstance(self._equations, System):
-            return self._equations.solve_indirect(jumps)
-        swapped = quarter_turn(jumps[..., ::-1, :, :])
-        densities = self.stack(self._equations.solve_transposed(self._parts(2 * swapped)))
-        return -quarter_turn(densities)[..., ::-1, :, :]
+        paired = self.wavenumber * quarter_turn(traces)[..., ::-1, :, :]
+        return paired.reshape(len(traces), -1) @ probes.reshape(len(probes), -1).T
 
     def far_field(self, traces: ComplexArray, directions: FloatArray | SphereGrid) -> ComplexArray:
         """The far field that the outermost bodies' traces radiate: → (..., direction, 3)."""
@@ -129,20 +102,11 @@ class SceneSystem:
         """Samples of the outermost surfaces."""
         return np.vstack([self.boundaries[body].surface.points for body in self.scene.outermost])
 
-    def _boundary(self, number: int, symmetry: bool) -> Boundary:
-        body, degree = self.scene.bodies[number], self.degrees[number]
-        inner, outer = (
-            resolution_for(body.shape, medium, self.wavenumber, degree)
-            for medium in (body.material, self.scene.host(number))
-        )
-        return Boundary(
-            body.shape, self.wavenumber, replace(inner, rings=max(inner.rings, outer.rings)), symmetry
-        )
+    def _of_one_kind(self, kind: type[Wave], waves: Sequence[Wave]) -> ComplexArray:
+        return self.on_outermost(lambda boundary: kind._traces(waves, boundary))
 
-    def _parts(self, traces: ComplexArray) -> list[ComplexArray]:
-        return [self.own(traces, body) for body in range(len(self.degrees))]
-
-    def _on_outermost(self, traces: Callable[[Boundary], ComplexArray]) -> ComplexArray:
+    def on_outermost(self, traces: Callable[[Boundary], ComplexArray]) -> ComplexArray:
+        """Incident traces, which are zero on the bodies that lie inside others."""
         return self._stacked({body: traces(self.boundaries[body]) for body in self.scene.outermost})
 
     def _stacked(self, parts: dict[int, ComplexArray]) -> ComplexArray:

@@ -67,7 +67,7 @@ def _over_grid(
         vectors, charges = inner.at(numbers[part].ravel(), partial(report_within, part))
         if (weights := images.reshape(grid.shape)[part].ravel()).max() > 1:
             vectors *= weights[:, None, None, None]
-            charges *= weights[:, None]
+            charges *= weights[:, None, None]
         for matrix, values in zip(matrices, vectors, strict=True):
             by_ring = values.reshape(-1, meridians, 2, 2 * columns).transpose(0, 2, 1, 3)
             matrix += rule.moments(by_ring).reshape(matrix.shape)
@@ -86,6 +86,6 @@ def _along_meridian(
     tests[0, :, 2] = np.sqrt(levels * (levels + 1))[:, None] * real_harmonics(degree, meridian).T[1:]
     tests *= grid.latitude_weights * grid.phi.size / (2 * np.pi)
     vectors, charges = inner.at(np.arange(len(meridian)), report)
-    integrals = np.zeros((2, 2, charges.shape[1], 3, len(meridian)), complex)
-    integrals[..., :2, :], integrals[C, 0, :, 2] = vectors.transpose(0, 3, 4, 2, 1), charges.T
+    integrals = np.zeros((2, 2, charges.shape[2], 3, len(meridian)), complex)
+    integrals[..., :2, :], integrals[C, 0, :, 2] = vectors.transpose(0, 3, 4, 2, 1), charges[:, 0].T
     return AxialPotentials(tests.reshape(2, levels.size, -1), integrals.reshape(*integrals.shape[:3], -1))

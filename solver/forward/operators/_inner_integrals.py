@@ -5,6 +5,7 @@ Points far enough away share a plain Gauss rule. Each of the others gets rings a
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -32,15 +33,23 @@ class Sheet:
         self.stretch = float(np.linalg.norm(series.derivatives_on_grid(grid), axis=-1).max())
         """The most that the map magnifies lengths on the sphere."""
 
+    @cached_property
+    def surface(self) -> HarmonicSurface:
+        return HarmonicSurface(self.series.coefficients)
+
 
 class InnerIntegrals:
     """`frames` (point, 9) holds the targets, about the source's centre, and their two tangents.
 
-    If they lie on the source itself, `feet` are their parameters.
+    If they lie on the source itself, `feet` are their parameters. With `slopes`, the charges' potential is
+    differentiated along each tangent.
     """
 
-    def __init__(self, source: Sheet, index: complex, frames: FloatArray, feet: FloatArray | None) -> None:
+    def __init__(
+        self, source: Sheet, index: complex, frames: FloatArray, feet: FloatArray | None, slopes: bool = False
+    ) -> None:
         self.source, self.index, self.frames = source, complex(index), frames
+        self._scalars = 2 if slopes else 1
         degree, resolution = source.degree, source.resolution
         from_centre = np.linalg.norm(frames[:, :3], axis=1)
         self.reach = float(from_centre.max()) + 1.2 * source.radius
@@ -60,8 +69,7 @@ class InnerIntegrals:
         if feet is not None:
             self.feet, self.near[:], clearance[:] = feet, True, 0.0
         elif self.near.any():
-            surface = HarmonicSurface(source.series.coefficients)
-            self.feet[self.near], distances = surface.closest(frames[self.near, :3])
+            self.feet[self.near], distances = source.surface.closest(frames[self.near, :3])
             clearance[self.near] = abs(distances)
             self.near = grid_needed(clearance) > finest
         if self.near.any():
@@ -73,13 +81,13 @@ class InnerIntegrals:
             self.plain_frames = self.plain.frames(source.series)
 
     def at(self, chosen: IntArray, report: Callable[[float], None]) -> tuple[ComplexArray, ComplexArray]:
-        """(M or C, point, tangent, kind, harmonic), and the potential of the charges: (point, harmonic).
+        """(M or C, point, tangent, kind, harmonic), and the charges' potential: (point, slope, harmonic).
 
         Where a chosen point is −1, they are zero.
         """
         harmonics = self.source.degree * (self.source.degree + 2)
         vectors = np.zeros((2, len(chosen), 2, 2, harmonics), complex)
-        charges = np.zeros((len(chosen), harmonics), complex)
+        charges = np.zeros((len(chosen), self._scalars, harmonics), complex)
         tasks = []
         for near in (True, False):
             if (places := np.flatnonzero((self.near[chosen] == near) & (chosen >= 0))).size:
@@ -91,7 +99,7 @@ class InnerIntegrals:
             near, places = tasks[number]
             moments = self._polar(chosen[places]) if near else self._plain(chosen[places])
             vectors[:, places] = moments[:, :8].reshape(harmonics, 2, 2, 2, -1).transpose(2, 4, 3, 1, 0)
-            charges[places] = moments[:, 8].T
+            charges[places] = moments[:, 8:].T
 
         run_tasks(integrate, len(tasks), thread_count(), lambda done: report(done / max(len(tasks), 1)))
         return vectors, charges
@@ -110,12 +118,12 @@ class InnerIntegrals:
         """(harmonic from l = 0, entry, target). The entries are (kind, M or C, tangent), then the charge."""
         rings, azimuths, count = rule.theta.size, rule.phi.size, len(targets)
         vectors = np.empty((rings, 2, azimuths, 4 * count), complex)
-        scalars = np.empty((rings, azimuths, count), complex)
+        scalars = np.empty((rings, azimuths, self._scalars * count), complex)
         points, t_theta, t_phi = sources
         _kernel(self.frames[targets], points, t_theta, t_phi, self.index, self.reach, vectors, scalars)
-        moments = np.zeros(((rule.degree + 1) ** 2, 9, count), complex)
+        moments = np.zeros(((rule.degree + 1) ** 2, 8 + self._scalars, count), complex)
         moments[1:, :4], moments[1:, 4:8] = rule.moments(vectors).reshape(2, -1, 4, count)
-        moments[1:, 8] = rule.charge_moments(scalars)
+        moments[1:, 8:] = rule.charge_moments(scalars).reshape(-1, self._scalars, count)
         return moments
 
 
@@ -130,7 +138,7 @@ def _kernel(
     vectors: ComplexArray,
     scalars: ComplexArray,
 ) -> None:
-    """vectors ← a·(∇Φ × b) and κ²Φ a·b for the tangents a and b, and scalars ← Φ.
+    """vectors ← a·(∇Φ × b) and κ²Φ a·b for the tangents a and b, and scalars ← Φ or, if it has room, a·∇Φ.
 
     The sources are (ring, azimuth, axis, target), where the last axis has length one if all share them.
     """
@@ -151,10 +159,16 @@ def _kernel(
                 inverse, w = 1.0 / distances[pair], times(rate, distances[pair])
                 green = times(1.0 + w + complex(real[pair], imag[pair]), inverse / (4 * np.pi))
                 slope, scaled = times(green * (w - 1.0), inverse * inverse), square * green
-                scalars[ring, azimuth, i] = green
                 x = targets[i, 0] - points[ring, azimuth, 0, own]
                 y = targets[i, 1] - points[ring, azimuth, 1, own]
                 z = targets[i, 2] - points[ring, azimuth, 2, own]
+                if scalars.shape[2] == count:
+                    scalars[ring, azimuth, i] = green
+                else:
+                    for tangent in range(2):
+                        at = 3 + 3 * tangent
+                        along = targets[i, at] * x + targets[i, at + 1] * y + targets[i, at + 2] * z
+                        scalars[ring, azimuth, tangent * count + i] = times(slope, along)
                 for component in range(2):
                     if component == 0:
                         bx = t_theta[ring, azimuth, 0, own]

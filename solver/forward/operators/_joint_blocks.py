@@ -29,8 +29,7 @@ class JointBlocks(Blocks):
             blocks_for(max(degrees), symmetry.mirrors, symmetry.axial),
             [n * (n + 2) for n in degrees],
         )
-        self.shapes = [(2 - lacks, 2, count) for count, lacks in zip(counts, conducting, strict=True)]
-        self.ends = np.cumsum([0, *np.prod(self.shapes, axis=1)])
+        ends = np.cumsum([0, *(2 * (2 - np.array(conducting)) * counts)])
         self.shares: list[list[Share]] = []
         """Over (block, body)."""
         order, signs, counted = [], [], []
@@ -40,7 +39,7 @@ class JointBlocks(Blocks):
         ):
             trace, kind, harmonic = np.unravel_index(members.reshape(copies, -1), (2, 2, max(counts)))
             shares, places, own_signs, start = [], [], [], 0
-            for count, lacks, offset in zip(counts, conducting, self.ends, strict=False):
+            for count, lacks, offset in zip(counts, conducting, ends, strict=False):
                 kept = (harmonic[0] < count) & (trace[0] >= lacks)
                 places.append(offset + (((trace - lacks) * 2 + kind) * count + harmonic)[:, kept])
                 own_signs.append(sign.reshape(copies, -1)[:, kept])

@@ -1,12 +1,13 @@
 """The symmetry that several bodies share: an axis through them all, or planes that halve each of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from solver._types import FloatArray
 from solver.forward.operators._symmetry import NO_SYMMETRY, Symmetry, symmetry_of
+from solver.forward.physics._body import Body
 from solver.shapes import Shape
 from solver.sphere import angles, tangent_frame
 from solver.sphere._rotation import Turn
@@ -14,6 +15,15 @@ from solver.sphere._rotation import Turn
 _ROUNDING = 1e-11
 _GLANCE = 7  # bodies, which rule out the symmetry of most large scenes
 _X, _Y, _Z = range(3)
+
+
+def symmetries_of(bodies: Sequence[Body], wanted: bool) -> tuple[Symmetry, ...]:
+    """The symmetry by which these bodies are solved, as each of them has it."""
+    if not wanted:
+        return (NO_SYMMETRY,) * len(bodies)
+    if len(bodies) == 1 and not bodies[0].material.is_conductor:
+        return (symmetry_of(bodies[0].shape),)
+    return shared_symmetry(tuple(body.shape for body in bodies))
 
 
 @lru_cache(maxsize=8)

@@ -82,6 +82,13 @@ class GaussianBeam(Wave):
 
         return dipoles(electric, magnetic), dipoles(magnetic, -electric)
 
+    @property
+    def _heading(self) -> FloatArray:
+        return np.array(self.direction)
+
+    def _power(self, wavenumber: float) -> float:
+        return self.power(wavenumber)
+
     def _beta(self, wavenumber: float) -> float:
         # Beyond these bounds the field no longer changes, but powers of β would overflow.
         return float(np.clip(_checks.positive(wavenumber, "wavenumber") * self.waist, 1e-9, 1e30) ** 2 / 2)

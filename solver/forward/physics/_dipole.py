@@ -1,13 +1,15 @@
 """The electric dipole, which is the dual of `PointSource`."""
 
+from collections.abc import Sequence
+from typing import Self
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._kinds import WAVE_KINDS
 from solver._types import ComplexArray, FloatArray
-from solver.forward.physics._waves import SOURCE, PointSource
-from solver.sphere import gauss_grid
+from solver.forward.physics._waves import SOURCE, Lit, PointSource, electric_traces
 
 
 @WAVE_KINDS.declare("dipole", "Electric dipole", SOURCE)
@@ -23,8 +25,6 @@ class ElectricDipole(PointSource):
         units = _checks.unit_triples(directions, "directions")
         return 1j / wavenumber * np.cross(units, super().far_field(units, wavenumber))
 
-
-def free_power(source: PointSource, wavenumber: float) -> float:
-    """∫ |E∞|² of a dipole that is alone."""
-    grid = gauss_grid(1)
-    return float(grid.weights @ (abs(source.far_field(grid.points, wavenumber)) ** 2).sum(axis=1))
+    @classmethod
+    def _traces(cls, waves: Sequence[Self], surface: Lit) -> ComplexArray:
+        return electric_traces(waves, surface)

@@ -1,11 +1,14 @@
 """What lies inside what, and how close the surfaces come."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from solver._types import FloatArray
+from solver.forward.physics._waves import Wave
 from solver.shapes import Shape
 from solver.sphere import angles, fibonacci_directions, tangent_frame
 
@@ -64,6 +67,17 @@ def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ..
             gaps.append(Gap((pair[0], pair[1]), width, spread))
     parents = tuple(min(each, key=lambda number: shapes[number].volume, default=None) for each in holders)
     return parents, tuple(sorted(gaps, key=lambda gap: gap.width))
+
+
+def height_above(shape: Shape, wave: Wave | None) -> float:
+    """Of a wave's source above a surface, and infinite if it has none. From afar it is a lower bound."""
+    return _height(shape, wave._source.position) if wave and wave._source else math.inf
+
+
+@lru_cache(maxsize=256)
+def _height(shape: Shape, position: tuple[float, ...]) -> float:
+    height = float(np.linalg.norm(position - shape.centroid)) - shape.bounding_radius
+    return height if height > shape.bounding_radius else float(shape.closest(position)[1][0])
 
 
 def _separation(small: Shape, large: Shape) -> tuple[bool, float, FloatArray]:

@@ -78,6 +78,13 @@ class Scene:
         volume = sum(self.bodies[number].shape.volume for number in self.outermost)
         return float(np.cbrt(3 * volume / (4 * np.pi)))
 
+    def _centroid(self, bodies: tuple[int, ...]) -> FloatArray:
+        """The centre of these bodies' volume."""
+        shapes = [self.bodies[number].shape for number in bodies]
+        return np.average(
+            [each.centroid for each in shapes], axis=0, weights=[each.volume for each in shapes]
+        )
+
     @property
     def _spheres(self) -> tuple[FloatArray, FloatArray]:
         shapes = [self.bodies[number].shape for number in self.outermost]

@@ -1,7 +1,9 @@
 """Incident waves. Each solves Maxwell's equations in the surrounding medium."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._kinds import WAVE_KINDS, Parameter
 from solver._types import ComplexArray, FloatArray
+from solver.sphere import gauss_grid
 
 # Lets through vectors typed with six digits.
 _TRANSVERSE = 1e-5
@@ -22,8 +25,29 @@ SOURCE = Parameter(
 )
 
 
+class Lit(Protocol):
+    """A surface that waves arrive on. Each way gives their traces, over (wave, ...)."""
+
+    wavenumber: float
+
+    def sampled_traces(self, waves: Sequence["Wave"]) -> ComplexArray: ...
+
+    def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray: ...
+
+    def dipole_traces(self, positions: FloatArray, moments: ComplexArray) -> ComplexArray: ...
+
+
 class Wave(ABC):
-    """An incident field."""
+    """An incident field. A kind of one's own needs only `fields`."""
+
+    # What the solver asks of a wave has private names, which cannot clash with a subclass's own fields.
+    _is_plane: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "fields" in vars(cls) and "_traces" not in vars(cls):
+            # Its parent's closed forms are not those of these fields.
+            cls._is_plane, cls._traces = False, vars(Wave)["_traces"]  # type: ignore[method-assign]
 
     @abstractmethod
     def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
@@ -33,6 +57,25 @@ class Wave(ABC):
     def intensity(self) -> float | None:
         """The |E|² by which powers are divided to give cross sections, or None if it has none."""
         return None
+
+    @property
+    def _heading(self) -> FloatArray | None:
+        """Where it travels to, if it has one direction."""
+        return None
+
+    @property
+    def _source(self) -> "PointSource | None":
+        """The source at which it is infinite, if there is one."""
+        return None
+
+    def _power(self, wavenumber: float) -> float:
+        """The power that it carries, over |E|² = 1: an area."""
+        raise ValueError(f"a {type(self).__name__} has no one power; leave `power` out, and scale the result")
+
+    @classmethod
+    def _traces(cls, waves: Sequence[Self], surface: Lit) -> ComplexArray:
+        """Those of some waves of this kind, in the way that suits it."""
+        return surface.sampled_traces(waves)
 
 
 @WAVE_KINDS.declare("plane", "Plane wave")
@@ -45,6 +88,7 @@ class PlaneWave(Wave):
 
     direction: tuple[float, ...]
     polarization: tuple[complex, ...]
+    _is_plane = True
 
     def __init__(self, direction: ArrayLike = (0, 0, 1), polarization: ArrayLike = (1, 0, 0)) -> None:
         unit = _checks.unit_triples(_checks.triple(direction, "direction"), "direction")
@@ -59,6 +103,20 @@ class PlaneWave(Wave):
     def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
         phase = np.exp(1j * wavenumber * (points @ self.direction))[:, None]
         return phase * np.array(self.polarization), phase * np.cross(self.direction, self.polarization)
+
+    @property
+    def _heading(self) -> FloatArray:
+        return np.array(self.direction)
+
+    def _power(self, wavenumber: float) -> float:
+        """That through one square unit of length."""
+        return 1.0
+
+    @classmethod
+    def _traces(cls, waves: Sequence[Self], surface: Lit) -> ComplexArray:
+        return surface.plane_wave_traces(
+            np.array([wave.direction for wave in waves]), np.array([wave.polarization for wave in waves])
+        )
 
 
 @WAVE_KINDS.declare("magnetic_dipole", "Magnetic dipole", SOURCE)
@@ -89,6 +147,27 @@ class PointSource(Wave):
         units = _checks.unit_triples(directions, "directions")
         phase = np.exp(-1j * wavenumber * (units @ self.position))[..., None]
         return 1j * wavenumber / (4 * np.pi) * phase * np.cross(units, self.polarization)
+
+    @property
+    def _source(self) -> Self:
+        return self
+
+    def _power(self, wavenumber: float) -> float:
+        """∫ |E∞|² when it is alone."""
+        grid = gauss_grid(1)
+        return float(grid.weights @ (abs(self.far_field(grid.points, wavenumber)) ** 2).sum(axis=1))
+
+    @classmethod
+    def _traces(cls, waves: Sequence[Self], surface: Lit) -> ComplexArray:
+        """Its E and i·H are κ times the i·H and E of an electric dipole."""
+        return surface.wavenumber * electric_traces(waves, surface)[:, ::-1]
+
+
+def electric_traces(sources: Sequence[PointSource], surface: Lit) -> ComplexArray:
+    """Those of electric dipoles with the sources' positions and moments."""
+    return surface.dipole_traces(
+        np.array([each.position for each in sources]), np.array([each.polarization for each in sources])
+    )
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -1,1 +1,1 @@
-"""What is derived from fields: cross sections, polarimetry, the T-matrix; and Mie theory."""
+"""Functions of a solved system, each with its own error: cross sections, forces, rates; and Mie theory."""

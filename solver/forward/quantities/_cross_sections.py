@@ -1,7 +1,16 @@
 """Cross sections: power taken from the wave, per intensity of the wave."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
+
+from solver._types import FloatArray
+from solver.forward.accuracy._estimate import Estimate
+from solver.forward.fields._absorption import Absorbed
+from solver.forward.quantities._quantity import Quantity, error_from
+from solver.forward.systems._field import Field
 
 
 class Efficiencies(NamedTuple):
@@ -39,3 +48,31 @@ class CrossSections:
     def __repr__(self) -> str:
         names = ("extinction", "scattering", "absorption", "asymmetry")
         return f"<{type(self).__name__} {', '.join(f'{name} {getattr(self, name):.7g}' for name in names)}>"
+
+
+@dataclass(frozen=True)
+class Absorption(Quantity[Field]):
+    """The field whose absorption is good, however small a share of the extinction that is."""
+
+    name = "absorption"
+
+    def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Field]:
+        other = second()
+        return Estimate(field, error_from(absorption_change(field.absorbed, other.absorbed), field, other))
+
+
+def absorption_change(own: Absorbed, other: Absorbed) -> float:
+    """The largest relative one among the bodies. One that takes under 1 % of the sum is judged by that."""
+    sizes = np.maximum(abs(own.powers), abs(other.powers)).sum(axis=0)
+    return float((own.changes(other).sum(axis=0) / np.maximum(sizes, sizes.sum() / 100 + 1e-300)).max())
+
+
+def cross_sections(field: Field, heading: FloatArray, intensity: float) -> CrossSections:
+    (power, moment), absorptions = field.far_power, field.absorbed.powers[0] / intensity
+    return CrossSections(
+        scattering=power / intensity,
+        absorption=float(absorptions.sum()),
+        asymmetry=float(moment @ heading / power) if power else 0.0,
+        geometric=np.pi * field.space.scene.equivalent_radius**2,
+        absorptions=tuple(absorptions.tolist()),
+    )

@@ -1,19 +1,22 @@
 """How a scene changes the power that a dipole gives off."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
+from solver._types import FloatArray
+from solver.forward.accuracy._estimate import Estimate, relative
+from solver.forward.accuracy._sources import TOO_CLOSE, decay, remaining
 from solver.forward.fields._far_field import far_field_grid
-from solver.forward.physics._dipole import ElectricDipole, free_power
+from solver.forward.physics._nesting import height_above
 from solver.forward.physics._waves import PointSource
+from solver.forward.quantities._quantity import Quantity, error_from
 from solver.forward.systems._field import Field
 
 # Beyond this κ·distance from the bodies' surfaces, the two far fields interfere in too many fringes.
 _REMOTE = 10.0
-_CONVERGING = 0.1
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,35 +43,42 @@ class DecayRates:
         return f"<DecayRates {rates}, error {self.error_estimate:.0e}>"
 
 
-def decay_rates(source: PointSource, fields: Iterable[Field], tol: float) -> DecayRates:
-    """From the first of ever finer fields that is good to `tol`. The error of a lone one is inf."""
-    rates, degree, error = None, 0, math.inf
-    for field in fields:
-        before, rates = rates, np.array(_powers(source, field)) / free_power(source, field.system.wavenumber)
-        if before is not None:
-            error = float((abs(rates - before) / abs(rates)).max())
-            if error < _CONVERGING:
-                # That is the coarser one's error. Powers converge twice as fast as the traces do.
-                error *= min(1, 2 * math.exp(-field.surface_error[1] * (field.system.degree - degree)))
-        if error <= tol:
-            break
-        degree = field.system.degree
-    assert rates is not None
-    return DecayRates(float(rates[0]), float(rates[1]), error)
+@dataclass(frozen=True)
+class Rates(Quantity[tuple[float, float]]):
+    """The radiative and the total rate."""
+
+    name = "decay rates"
+
+    def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[tuple[float, float]]:
+        space, other = field.space, second()
+        source = field.wave._source if field.wave else None
+        assert source
+        powers, others = _powers(source, field), _powers(source, other)
+        changes = np.maximum(abs(powers - others), [0, field.absorbed.changes(other.absorbed).sum()])
+        error = error_from(max(map(relative, changes, abs(powers))), field, other)
+        # What is absorbed under the source has terms l²·exp(−2l·height/radius).
+        unresolved = sum(
+            abs(change)
+            * remaining(2 * decay(space, source, body), 2, space.degrees[body], other.space.degrees[body])
+            for body, change in enumerate(field.absorbed.powers[0] - other.absorbed.powers[0])
+        )
+        unresolved = 1.5 * relative(unresolved, abs(powers[1]))
+        radiative, total = (powers / source._power(space.wavenumber)).tolist()
+        return Estimate((radiative, total), max(error, unresolved), TOO_CLOSE * (unresolved > error / 3))
 
 
-def _powers(source: PointSource, field: Field) -> tuple[float, float]:
+def _powers(source: PointSource, field: Field) -> FloatArray:
     """What is radiated, and that plus what is absorbed."""
-    system, wavenumber, absorbed = field.system, field.system.wavenumber, float(field.absorbed().sum())
-    scene = system.scene
-    distance = float(np.linalg.norm(source.position - scene.centre))
-    if wavenumber * (distance - scene.radius) < _REMOTE:
-        grid = far_field_grid(wavenumber * max(distance, 1.02 * scene.radius))
-        far_field = field.far_field(grid) + source.far_field(grid.points, wavenumber)
+    space, wavenumber, absorbed = field.space, field.space.wavenumber, float(field.absorbed.powers.sum())
+    if wavenumber * min(height_above(body.shape, source) for body in space.scene.bodies) < _REMOTE:
+        distance = float(np.linalg.norm(source.position - space.scene.centre))
+        grid = far_field_grid(wavenumber * max(distance, 1.02 * space.scene.radius))
+        far_field = field.far_field(grid) + space.background.far_field(source, grid.points)
         radiated = float(grid.weights @ (abs(far_field) ** 2).sum(axis=1))
-        return radiated, radiated + absorbed
-    # The work done against the returning field. Close by, that is a small imaginary part of a huge number.
-    electric, magnetic = field.near.scattered(np.array([source.position]), scene.outermost)[0]
-    returning = electric / wavenumber if isinstance(source, ElectricDipole) else 1j * magnetic
-    total = free_power(source, wavenumber) + float(np.vdot(source.polarization, returning).imag)
-    return total - absorbed, total
+        return np.array([radiated, radiated + absorbed])
+    # The source reads its own scattered field. Close by, the work is a small imaginary part of a huge number.
+    receiver = copy(source)
+    object.__setattr__(receiver, "polarization", tuple(np.conj(source.polarization)))
+    work = space.read(field.sources[None], space.incident([receiver])).item().imag / wavenumber
+    total = source._power(wavenumber) + work
+    return np.array([total - absorbed, total])

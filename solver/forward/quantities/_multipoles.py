@@ -12,6 +12,10 @@ from solver.sphere._tangential import project
 _LARGEST_SIZE = 200
 
 
+class TooWide(ValueError):
+    """The bodies reach too far from the centre to have multipoles about it."""
+
+
 class Multipoles(NamedTuple):
     """Areas for l = 1 (dipole), 2 (quadrupole), …, which add up to the scattering cross section."""
 
@@ -31,15 +35,15 @@ class Multipoles(NamedTuple):
 
 def multipoles(field: Field, centre: FloatArray, intensity: float) -> Multipoles:
     """About `centre`, from the harmonics of the far field."""
-    system = field.system
-    size = system.wavenumber * np.linalg.norm(system.points - centre, axis=1).max()
+    space = field.space
+    size = space.wavenumber * np.linalg.norm(space.points - centre, axis=1).max()
     if size > _LARGEST_SIZE:
-        raise ValueError(
+        raise TooWide(
             f"the bodies reach κr = {size:.4g} from the centre {centre.tolist()}, and multipoles are found "
             f"up to {_LARGEST_SIZE}; choose a nearer centre"
         )
     grid = far_field_grid(size)
-    far_field = field.far_field(grid) * np.exp(1j * system.wavenumber * grid.points @ centre)[:, None]
+    far_field = field.far_field(grid) * np.exp(1j * space.wavenumber * grid.points @ centre)[:, None]
     components = np.stack([(far_field * axis).sum(axis=1) for axis in grid.frame], axis=-1)
     # An electric multipole radiates a surface gradient, and a magnetic one a surface curl.
     powers = abs(project(components, grid, grid.degree - 1)) ** 2 / intensity

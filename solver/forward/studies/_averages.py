@@ -1,6 +1,5 @@
 """Means over orientations and over sizes, for particles far enough apart to scatter independently."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,17 +9,18 @@ from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
 from solver import _checks
+from solver._messages import Message, Term
 from solver._types import FloatArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
-from solver.forward.accuracy._shortfall import AccuracyWarning
+from solver.forward.accuracy._shortfall import TOL, alert
 from solver.forward.physics._waves import PlaneWave
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._mie import MieSphere
 from solver.forward.studies._bands import t_matrix_bands
+from solver.forward.studies._mean_absorption import mean_absorption
 from solver.forward.studies._orientations import scattering_series
 from solver.forward.studies._polarimetry import mueller_matrix
 from solver.forward.studies._sizes import MOST_NODES, SizeDistribution, gauss_rule
-from solver.forward.studies._t_matrix import averaged_sections
 from solver.machine._serial_blas import serial_blas
 
 _FIRST_COUNT = 4
@@ -74,19 +74,19 @@ def orientation_average(
         raise ValueError(f"an average needs a Scatterer or a MieSphere, not {scatterer!r}")
     bands = t_matrix_bands(scatterer, _NEGLIGIBLE * (scatterer.tol or 1e-9), progress or no_progress)
     series = scattering_series(bands, progress or no_progress)
-    trace = np.trace(bands[0].blocks.sum(axis=0))
     squares = sum(float(np.vdot(band.blocks, band.blocks).real) for band in bands)
-    sections = averaged_sections(trace, squares, scatterer.wavenumber, scatterer.scene.lossless)
+    absorption = mean_absorption(scatterer.systems, progress or no_progress)
     return Average(
-        scattering=sections.scattering,
-        absorption=sections.absorption,
+        scattering=2 * np.pi / scatterer.wavenumber**2 * squares,
+        absorption=absorption.value,
         asymmetry=float(series[1, 0, 0] / (3 * series[0, 0, 0])) if series[0, 0, 0] else 0.0,
         geometric=np.pi * scatterer.scene.equivalent_radius**2,
         angles=where,
         scattering_matrix=np.tensordot(legvander(np.cos(where), len(series) - 1), series, 1),
-        degree=scatterer.degree,
-        error_estimate=scatterer.error_estimate,
-        converged=scatterer.converged,
+        degree=absorption.degree,
+        # The T-matrix is the far fields of all plane waves.
+        error_estimate=max(scatterer.error_estimate, absorption.error),
+        converged=scatterer.converged and not absorption.shortfall,
     )
 
 
@@ -136,12 +136,9 @@ def size_average(
         count *= 2
     assert mean is not None
     if change > tol and warn:
-        warnings.warn(
-            f"tol = {tol:g} was not met: the average still changed by {change:.1e} at {count // 2} sizes; "
-            "raise max_sizes",
-            AccuracyWarning,
-            stacklevel=2,
-        )
+        missed = f" = {tol:g} was not met: the average still changed by {change:.1e} at {count // 2} sizes."
+        advice = ("Raise ", Term("max_sizes"), ".")
+        alert(Message((TOL, missed), advice, quantity="average", error=change, goal=tol))
     return replace(
         mean, error_estimate=mean.error_estimate + change, converged=mean.converged and change <= tol
     )
@@ -188,7 +185,7 @@ def _weighted(parts: Sequence[Average], weights: FloatArray) -> Average:
 
 def _distance(first: Average, second: Average) -> float:
     changes = [abs(first.asymmetry - second.asymmetry)]
-    for name in ("extinction", "scattering", "scattering_matrix"):
+    for name in ("extinction", "scattering", "absorption", "scattering_matrix"):
         new, old = getattr(first, name), getattr(second, name)
         changes.append(float(np.linalg.norm(new - old) / (np.linalg.norm(new) or 1)))
     return max(changes)
@@ -205,7 +202,7 @@ def _in_fixed_orientation(scatterer: Scatterer | MieSphere, wave: PlaneWave, ang
     else:
         solution = scatterer.solve(wave)
         sections, degree = solution.cross_sections(), solution.degree
-        error, converged = solution.error_estimate, solution.converged
+        error, converged = max(solution.errors.values()), not solution.shortfalls
     electric = np.array(wave.polarization)
     major_axis = (electric * np.exp(-0.5j * np.angle(np.round(electric @ electric, 12)))).real
     return Average(

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver._types import BoolArray, ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward.studies._wigner import POWERS_OF_I, tilted
-from solver.forward.systems._assemble import System
+from solver.forward.systems._system import System
 from solver.machine._factorisation import solve_block
 from solver.machine._serial_blas import serial_blas
 from solver.sphere import angles
@@ -17,11 +17,12 @@ def axial_t_matrix(
 ) -> ComplexArray:
     """The blocks of m = 0, 1, … over (m, l − 1 and electric or magnetic, the same), as in a `TMatrix`.
 
-    They are about `system.symmetry.centre`, in the body's frame. The order −m has the same block, with the
+    They are about the symmetry's centre, in the body's frame. The order −m has the same block, with the
     opposite sign between electric and magnetic modes. Each is `far_harmonics` of the solution for
     `herglotz_traces`, with only the rows and columns that one block of the system has.
     """
-    waves, blocks = system.spherical_waves, system.factors.blocks
+    (boundary,), blocks = system.space.boundaries, system.factors.blocks
+    waves = boundary.spherical_waves
     degree = waves.top if degree is None else min(degree, waves.top)
     levels, orders = (np.tile(each(system.degree)[1:], 4) for each in (harmonic_degrees, harmonic_orders))
     matrices = np.zeros((min(degree, system.degree) + 1, 2 * degree, 2 * degree), complex)
@@ -37,7 +38,7 @@ def axial_t_matrix(
             orders[members] < 0,
         )
         modes = np.arange(2 * max(order - 1, 0), 2 * degree)
-        if 2 in system.symmetry.mirrors:
+        if 2 in boundary.symmetry.mirrors:
             # An equator lets only every other mode meet this block.
             modes = modes[(modes // 2 + modes + trace[0] + kind[0] + level[0]) % 2 == 0]
         integrals = waves.integrals[order]

@@ -7,7 +7,7 @@ import numpy as np
 from solver._types import ComplexArray, IntArray, Progress
 from solver.forward._scatterer import Scatterer
 from solver.forward.studies._axial_t_matrix import axial_t_matrix, with_negative_orders
-from solver.forward.studies._t_matrix import of_revolution, t_matrix
+from solver.forward.studies._t_matrix import bare_t_matrix, of_revolution
 
 
 class Band(NamedTuple):
@@ -21,14 +21,14 @@ class Band(NamedTuple):
 
 def t_matrix_bands(scatterer: Scatterer, negligible: float, progress: Progress) -> list[Band]:
     """Without the degrees and bands that hold a `negligible` share of the norm. No change comes first."""
-    if system := of_revolution(scatterer):
-        blocks = axial_t_matrix(system, progress=progress)
+    if of_revolution(scatterer):
+        blocks = axial_t_matrix(scatterer.system, progress=progress)
         degree = _significant_degree(
             (abs(blocks) ** 2).sum(axis=0), np.arange(blocks.shape[1]) // 2 + 1, negligible
         )
         blocks = with_negative_orders(blocks[: degree + 1, : 2 * degree, : 2 * degree])
         return [Band(0, np.arange(len(blocks)) - len(blocks) // 2, blocks)]
-    whole = t_matrix(scatterer, centre=scatterer.scene.centre, progress=progress)
+    whole = bare_t_matrix(scatterer, None, scatterer.scene.centre, progress)
     squares = abs(whole.matrix) ** 2
     degree, least = _significant_degree(squares, whole.l, negligible), negligible**2 * squares.sum()
     # Over (m + degree, l − 1 and electric or magnetic). Modes that do not exist point at a row of zeros.

@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 
 from solver._types import Progress, no_progress
 from solver.forward._solution import Solution
-from solver.forward.physics._beam import GaussianBeam
-from solver.forward.physics._waves import PointSource
 from solver.forward.quantities._cross_sections import CrossSections
+from solver.forward.quantities._multipoles import Multipoles, TooWide
 from solver.forward.studies._averages import Average
 from solver.forward.studies._spread import spread
 
@@ -30,7 +29,8 @@ class SweepPoint:
 
     `details` depend on the wave. A plane wave and a beam have the areas `electric_1` … `magnetic_3` of the
     first multipoles, and a beam `force_x` … `torque_z` too. A dipole has `radiative_rate` and `total_rate`,
-    and NaN for its cross sections. An average has none.
+    and NaN for its cross sections. An average has none. A scene too wide to have multipoles has NaN for them.
+    `error_estimate` is the largest among the point's quantities.
     """
 
     value: float
@@ -50,7 +50,7 @@ class SweepPoint:
         details, error = {}, solution.error_estimate
         if isinstance(solution, Average):
             sections = solution
-        elif isinstance(solution.wave, PointSource):
+        elif solution.wave and solution.wave._source:
             geometric = np.pi * solution.scatterer.scene.equivalent_radius**2
             sections, rates = CrossSections(math.nan, math.nan, math.nan, geometric), solution.decay_rates()
             details, error = (
@@ -59,6 +59,7 @@ class SweepPoint:
             )
         else:
             sections, details = solution.cross_sections(), _details(solution)
+            error = max(solution.errors.values())
         areas = {name: float(getattr(sections, name)) for name in _SECTIONS}
         return cls(
             float(value), degree=int(solution.degree), error_estimate=float(error), details=details, **areas
@@ -70,12 +71,16 @@ class SweepPoint:
 
 
 def _details(solution: Solution) -> dict[str, float]:
+    try:
+        multipoles = solution.multipoles()
+    except TooWide:
+        multipoles = Multipoles(*np.full((2, _MULTIPOLES), math.nan))
     details = {
         f"{kind}_{level}": float(areas[level - 1]) if level <= len(areas) else 0.0
-        for kind, areas in solution.multipoles()._asdict().items()
+        for kind, areas in multipoles._asdict().items()
         for level in range(1, _MULTIPOLES + 1)
     }
-    if isinstance(solution.wave, GaussianBeam):
+    if solution.wave and not solution.wave._is_plane:
         for name, vector in (("force", solution.force()), ("torque", solution.torque())):
             details |= {f"{name}_{axis}": part for axis, part in zip("xyz", vector.tolist(), strict=True)}
     return details

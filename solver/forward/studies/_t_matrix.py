@@ -1,6 +1,6 @@
 """The T-matrix: the response of one or more bodies to each regular spherical wave."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,13 @@ from scipy.special import spherical_jn
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
-from solver.forward.accuracy._limits import MAX_DEGREE, take_memory
-from solver.forward.fields._space import SceneSystem
+from solver.forward.accuracy._limits import MAX_DEGREE
+from solver.forward.operators._symmetry import Symmetry
 from solver.forward.studies._axial_t_matrix import axial_t_matrix, turned_into_space
+from solver.forward.studies._mean_absorption import mean_absorption
 from solver.forward.studies._wigner import POWERS_OF_I
-from solver.forward.systems._assemble import System
+from solver.forward.systems._system import System
+from solver.machine._memory import take_memory
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees
 from solver.sphere._harmonics import harmonic_orders
 from solver.sphere._tangential import synthesise
@@ -44,31 +46,27 @@ class TMatrix:
     wavenumber: float
     centre: FloatArray
     lossless: bool
+    _absorption: float | None = field(default=None, kw_only=True)
+    """From the solver's own fields, unless the matrix was cut short."""
 
     def cross_sections(self) -> AveragedCrossSections:
         """The means over all orientations."""
-        squares = float(np.linalg.norm(self.matrix)) ** 2
-        return averaged_sections(self.matrix.trace(), squares, self.wavenumber, self.lossless)
+        unit = 2 * np.pi / self.wavenumber**2
+        scattering = unit * float(np.linalg.norm(self.matrix)) ** 2
+        # The trace of a small or clear body is almost purely imaginary, and its real part mostly error.
+        absorption = 0.0 if self.lossless else self._absorption
+        if absorption is None:
+            absorption = -unit * float(self.matrix.trace().real) - scattering
+        return AveragedCrossSections(scattering + absorption, scattering, absorption)
 
     def __repr__(self) -> str:
         return f"<TMatrix of {len(self.l)} modes, l ≤ {self.l.max()}, κ = {self.wavenumber:g}>"
 
 
-def averaged_sections(
-    trace: complex, squares: float, wavenumber: float, lossless: bool
-) -> AveragedCrossSections:
-    """From a T-matrix's trace, and the sum of its entries' squares."""
-    unit = 2 * np.pi / wavenumber**2
-    scattering = unit * squares
-    # The trace of a small lossless body is almost purely imaginary, and its real part mostly error.
-    extinction = scattering if lossless else -unit * float(trace.real)
-    return AveragedCrossSections(extinction, scattering, extinction - scattering)
-
-
-def of_revolution(scatterer: Scatterer) -> System | None:
-    """The system, if it is that of one body of revolution."""
-    system = scatterer.system.boundaries[0]
-    return system if isinstance(system, System) and system.symmetry.axial else None
+def of_revolution(scatterer: Scatterer) -> Symmetry | None:
+    """The symmetry, if it is that of one body of revolution."""
+    symmetry = scatterer.system.space.symmetries[0]
+    return symmetry if scatterer.scene.homogeneous and symmetry.axial else None
 
 
 def t_matrix(
@@ -78,19 +76,25 @@ def t_matrix(
     progress: Progress | None = None,
 ) -> TMatrix:
     """The T-matrix up to l = `degree`; by default, as far as reproduces far fields to about 1e-8."""
-    wavenumber, origin, progress = (
-        scatterer.wavenumber,
-        _checks.triple(centre, "centre"),
-        progress or no_progress,
+    origin, progress = _checks.triple(centre, "centre"), progress or no_progress
+    matrix = bare_t_matrix(scatterer, degree, origin, progress)
+    return (
+        matrix if degree else replace(matrix, _absorption=mean_absorption(scatterer.systems, progress).value)
     )
-    size = wavenumber * np.linalg.norm(scatterer.system.points - origin, axis=1).max()
+
+
+def bare_t_matrix(
+    scatterer: Scatterer, degree: int | None, origin: FloatArray, progress: Progress
+) -> TMatrix:
+    wavenumber = scatterer.wavenumber
+    size = wavenumber * np.linalg.norm(scatterer.system.space.points - origin, axis=1).max()
     most = max(scatterer.max_degree, MAX_DEGREE) + 20
     levels = np.arange(most + 40)
     terms = (2 * levels + 1) * abs(spherical_jn(levels, size)) / min(size, 1)
     wanted, complete = (int(levels[terms > cut].max(initial=0)) + 1 for cut in (1e-7, 1e-13))
     degree = wanted if degree is None else _checks.whole(degree, "degree", 1)
     axial = of_revolution(scatterer)
-    if axial and wavenumber * np.linalg.norm(axial.symmetry.centre - origin) > 1e-12 * size:
+    if axial and wavenumber * np.linalg.norm(axial.centre - origin) > 1e-12 * size:
         axial = None
     if (needed := degree if axial else max(degree, wanted)) > most:
         raise ValueError(
@@ -102,7 +106,7 @@ def t_matrix(
     )
     if axial:
         matrix = turned_into_space(
-            axial_t_matrix(axial, degree, progress), axial.symmetry.space.matrix[:, 2], degree
+            axial_t_matrix(scatterer.system, degree, progress), axial.space.matrix[:, 2], degree
         )
     else:
         grid = gauss_grid(max(degree, (degree + complete + 2) // 2))
@@ -113,31 +117,31 @@ def t_matrix(
 
 
 def _from_plane_waves(
-    system: SceneSystem, degree: int, origin: FloatArray, grid: SphereGrid, progress: Progress
+    system: System, degree: int, origin: FloatArray, grid: SphereGrid, progress: Progress
 ) -> ComplexArray:
     """Each regular wave is the Herglotz wave of its own far-field pattern."""
-    patterns = _patterns(degree, grid) * grid.weights[:, None]
-    shift: ComplexArray = np.exp(1j * system.wavenumber * grid.points @ origin)
+    space, patterns = system.space, _patterns(degree, grid) * grid.weights[:, None]
+    shift: ComplexArray = np.exp(1j * space.wavenumber * grid.points @ origin)
     frames = np.stack(grid.frame, axis=1)  # (direction, θ or φ, axis)
-    unknowns = 4 * len(system.degrees) * system.degree * (system.degree + 2)
+    unknowns = 4 * len(space.degrees) * system.degree * (system.degree + 2)
     incident = np.zeros((len(patterns), unknowns), complex)
     for start in range(0, len(grid.points), _BATCH):
         progress("incident waves", start / len(grid.points))
         part = slice(start, start + _BATCH)
         amplitudes = (shift[part, None, None].conj() * frames[part]).reshape(-1, 3)
-        traces = system.plane_wave_traces(np.repeat(grid.points[part], 2, axis=0), amplitudes)
+        traces = space.plane_wave_traces(np.repeat(grid.points[part], 2, axis=0), amplitudes)
         incident += patterns[:, part].reshape(len(patterns), -1) @ traces.reshape(len(traces), -1)
     matrix = np.empty((len(patterns), len(patterns)), complex)
     tests = patterns.conj().reshape(len(patterns), -1)
     for start in range(0, len(patterns), _BATCH):
         progress("scattered waves", start / len(patterns))
         given = incident[start : start + _BATCH].reshape(-1, *traces.shape[1:])
-        fields = system.far_field(system.solve(given) - given, grid) * shift[:, None]
+        fields = space.far_field(system.scattered(given), grid) * shift[:, None]
         matrix[:, start : start + _BATCH] = tests @ np.einsum("wdi,dci->dcw", fields, frames).reshape(
             -1, len(given)
         )
     degrees = np.repeat(harmonic_degrees(degree)[1:], 2)
-    return matrix * (1j * system.wavenumber / (4 * np.pi) * POWERS_OF_I[(degrees[:, None] - degrees) % 4])
+    return matrix * (1j * space.wavenumber / (4 * np.pi) * POWERS_OF_I[(degrees[:, None] - degrees) % 4])
 
 
 def _patterns(degree: int, grid: SphereGrid) -> ComplexArray:

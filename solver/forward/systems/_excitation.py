@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._boundary import Boundary
-from solver.forward.fields._space import SceneSystem
+from solver.forward.fields._space import TraceSpace
 from solver.forward.physics._waves import Wave
 
 JumpFunction = Callable[[FloatArray, FloatArray], ArrayLike]
@@ -23,18 +23,12 @@ class Excitation:
     direct: bool
     jumps: tuple[JumpFunction, ...] = ()
 
-    def right_side(self, system: SceneSystem) -> ComplexArray:
+    def right_side(self, space: TraceSpace) -> ComplexArray:
         """The incident traces for the direct method, and the jumps for the indirect one."""
         if self.wave is None:
-            return system.stack([self._jump_traces(boundary) for boundary in system.boundaries])
-        incident = system.wave_traces(self.wave)
+            return space.stack([self._jump_traces(boundary) for boundary in space.boundaries])
+        incident = space.incident([self.wave])[0]
         return incident if self.direct else -incident
-
-    def sources(self, system: SceneSystem) -> ComplexArray:
-        """What radiates the scattered field."""
-        given = self.right_side(system)
-        # The incident traces radiate nothing. Without them, the error shrinks with the contrast.
-        return system.solve(given) - given if self.direct else system.solve_indirect(given)
 
     def _jump_traces(self, boundary: Boundary) -> ComplexArray:
         points, normals = boundary.surface.points, boundary.surface.normals

@@ -11,7 +11,7 @@ cavity mode live inside. So the electric one, turned by n ×, is added to the ma
 inside to leave through an absorbing wall, and only zero does.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from itertools import combinations
 
@@ -19,14 +19,13 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from solver._types import ComplexArray
-from solver.forward.fields._boundary import Boundary
+from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._blocks import blocks_for
 from solver.forward.operators._coupling import potentials
 from solver.forward.operators._inner_integrals import Sheet
 from solver.forward.operators._joint_blocks import JointBlocks
 from solver.forward.operators._muller import muller_blocks
 from solver.forward.operators._potential_matrices import C, M, Potentials
-from solver.forward.operators._symmetry import Symmetry
 from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._scene import Scene
 
@@ -36,10 +35,11 @@ def electric_weight(host: Material) -> complex:
     return 1j * abs(host.index / host.mu) * host.mu / host.permittivity
 
 
-class JointMatrix:
-    """The blocks of the joint matrix, in the frame of the bodies' shared symmetry."""
+class JointAssembly:
+    """Fills the blocks of the joint matrix, in the frame of the bodies' shared symmetry."""
 
-    def __init__(self, scene: Scene, boundaries: Sequence[Boundary], symmetries: Sequence[Symmetry]) -> None:
+    def __init__(self, space: TraceSpace) -> None:
+        scene, boundaries, symmetries = space.scene, space.boundaries, space.symmetries
         self.scene, self.symmetry = scene, symmetries[0]
         conducting = [body.material.is_conductor for body in scene.bodies]
         self.blocks = JointBlocks([boundary.degree for boundary in boundaries], conducting, self.symmetry)
@@ -52,7 +52,7 @@ class JointMatrix:
             self.sheets.append(Sheet(series, centre, boundary.resolution))
             self.asymmetry = max(self.asymmetry, dropped, boundary.asymmetry)
 
-    def assemble(self, report: Callable[[float], None]) -> None:
+    def run(self, report: Callable[[float], None]) -> None:
         scene, sheets, couplings = self.scene, self.sheets, _couplings(self.scene)
 
         def at_step(step: int, fraction: float) -> None:

@@ -1,73 +1,74 @@
-"""The joint equations of a scene, factorised once for all right-hand sides."""
+"""A factorised matrix, and the direct and the indirect method on it."""
 
-from collections.abc import Sequence
-from functools import partial
+import math
 
 import numpy as np
 
-from solver._types import ComplexArray, Progress
-from solver.forward.fields._boundary import Boundary
+from solver._types import ComplexArray
+from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._blocks import BlockFactors
-from solver.forward.operators._symmetry import Symmetry
-from solver.forward.physics._scene import Scene
-from solver.forward.systems._joint_assembly import JointMatrix, electric_weight
+from solver.forward.systems._joint_assembly import electric_weight
 from solver.sphere._tangential import quarter_turn
 
 
-class JointSystem:
-    """Each body's part of a right side or a solution is (..., trace, kind, harmonic)."""
+class System:
+    """One LU serves every right side, and both methods."""
 
-    def __init__(
-        self, scene: Scene, boundaries: Sequence[Boundary], symmetries: Sequence[Symmetry], progress: Progress
-    ) -> None:
-        self._scene, self._frames = scene, [each.parameters for each in symmetries]
-        degree = max(boundary.degree for boundary in boundaries)
-        matrix = JointMatrix(scene, boundaries, symmetries)
-        matrix.assemble(partial(progress, f"assembling degree {degree}"))
-        self._blocks, self.asymmetry = matrix.blocks, matrix.asymmetry
-        report = partial(progress, f"factorising degree {degree}")
-        self._factors = BlockFactors(self._blocks, matrix.entries, report)
-        if self._factors.singular:
-            raise ValueError(
-                f"the system of {scene} is singular; add a little loss, or look for a degenerate surface"
-            )
-        report(1.0)
+    def __init__(self, space: TraceSpace, factors: BlockFactors, asymmetry: float) -> None:
+        self.space, self.factors, self.asymmetry, self.degree = space, factors, asymmetry, space.degree
+        # A conductor has one equation, which mixes the two, and only u² among the unknowns.
+        self._conductors = {
+            number: electric_weight(space.scene.host(number))
+            for number, body in enumerate(space.scene.bodies)
+            if body.material.is_conductor
+        }
 
     @property
     def nbytes(self) -> int:
-        return self._factors.nbytes
+        axial = [boundary for boundary in self.space.boundaries if boundary.symmetry.axial]
+        return self.factors.nbytes + sum(boundary.spherical_waves.nbytes for boundary in axial)
 
-    def solve(self, right_sides: Sequence[ComplexArray]) -> list[ComplexArray]:
-        parts = list(right_sides)
-        for number in self._conductors:
+    def solve(self, incident: ComplexArray) -> ComplexArray:
+        """The direct method: the total field's traces from the incident field's."""
+        parts = self.space.parts(incident)
+        for number, weight in self._conductors.items():
             electric, magnetic = np.split(parts[number], 2, axis=-3)
-            parts[number] = magnetic - electric_weight(self._scene.host(number)) * quarter_turn(electric)
+            parts[number] = magnetic - weight * quarter_turn(electric)
         parts = self._solved(parts, transposed=False)
         for number in self._conductors:
             parts[number] = np.concatenate([np.zeros_like(parts[number]), parts[number]], axis=-3)
-        return parts
+        return self.space.stack(parts)
 
-    def solve_transposed(self, right_sides: Sequence[ComplexArray]) -> list[ComplexArray]:
-        """The transpose of the linear map `solve`."""
-        parts = list(right_sides)
+    def solve_indirect(self, jumps: ComplexArray) -> ComplexArray:
+        """The indirect method, which is the transpose of `solve` under the pairing Σ ∫ (n × a)·b ds.
+
+        The jumps (f, g/κe) are exterior minus interior; on a conductor, only f is read. In a medium (ε, μ),
+        the densities (μ·φ¹, ε·φ²) of the surfaces that bound it radiate its field, just as traces do.
+        """
+        parts = self.space.parts(quarter_turn(jumps[..., ::-1, :, :]))
         for number in self._conductors:
             parts[number] = parts[number][..., 1:, :, :]
         parts = self._solved(parts, transposed=True)
-        for number in self._conductors:
-            electric = electric_weight(self._scene.host(number)) * quarter_turn(parts[number])
-            parts[number] = np.concatenate([electric, parts[number]], axis=-3)
-        return parts
+        for number, weight in self._conductors.items():
+            parts[number] = np.concatenate([weight * quarter_turn(parts[number]), parts[number]], axis=-3)
+        return -quarter_turn(self.space.stack(parts))[..., ::-1, :, :]
 
-    @property
-    def _conductors(self) -> list[int]:
-        return [number for number, body in enumerate(self._scene.bodies) if body.material.is_conductor]
+    def scattered(self, incident: ComplexArray) -> ComplexArray:
+        """The total less the incident traces. Those radiate nothing, and leaving them out lets the error
+        shrink with the contrast."""
+        traces = self.solve(incident)
+        traces -= incident
+        return traces
 
-    def _solved(self, parts: Sequence[ComplexArray], *, transposed: bool) -> list[ComplexArray]:
-        batch, blocks = parts[0].shape[:-3], self._blocks
-        rows = [frame.pull(part).reshape(*batch, -1) for frame, part in zip(self._frames, parts, strict=True)]
-        found = self._factors.solve(np.concatenate(rows, axis=-1), transposed=transposed)
-        rows = np.split(found, blocks.ends[1:-1], axis=-1)
-        return [
-            frame.push(row.reshape(*batch, *shape))
-            for frame, row, shape in zip(self._frames, rows, blocks.shapes, strict=True)
-        ]
+    def _solved(self, parts: list[ComplexArray], *, transposed: bool) -> list[ComplexArray]:
+        """Both methods have twice the given traces on their right side."""
+        frames = [symmetry.parameters for symmetry in self.space.symmetries]
+        batch = parts[0].shape[:-3]
+        rows = [frame.pull(part).reshape(*batch, -1) for frame, part in zip(frames, parts, strict=True)]
+        found = self.factors.solve(np.concatenate(rows, axis=-1), 2.0, transposed=transposed)
+        solved, start = [], 0
+        for frame, part in zip(frames, parts, strict=True):
+            end = start + math.prod(part.shape[-3:])
+            solved.append(frame.push(found[..., start:end].reshape(part.shape)))
+            start = end
+        return solved

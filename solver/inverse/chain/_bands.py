@@ -1,13 +1,14 @@
 """The samples of a data set, grouped so that they share the solver's work."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from solver._types import ComplexArray, IntArray
+from solver._types import IntArray
+from solver.forward import Wave
 from solver.forward.fields._receivers import Places
-from solver.forward.fields._space import SceneSystem
 from solver.inverse.measurements import MeasuredWave, Measurements
 
 # Waves with fewer receivers than this, as in a monostatic scan, are taken together.
@@ -32,13 +33,9 @@ class Band:
     waves: tuple[MeasuredWave, ...]
     batches: tuple[Batch, ...]
 
-    def incident_traces(self, system: SceneSystem) -> ComplexArray:
-        if any(np.isfinite(wave.source_distance) for wave in self.waves):
-            return np.array([system.wave_traces(wave.wave) for wave in self.waves])
-        return system.plane_wave_traces(
-            np.array([wave.direction for wave in self.waves]),
-            np.array([wave.polarization for wave in self.waves]),
-        )
+    @cached_property
+    def incident(self) -> list[Wave]:
+        return [wave.wave for wave in self.waves]
 
 
 def bands_of(data: Measurements) -> tuple[Band, ...]:

@@ -12,7 +12,9 @@ from solver._types import ComplexArray, FloatArray, IntArray, Progress
 from solver.forward import Scene
 from solver.forward.fields._interfaces import Interfaces
 from solver.forward.fields._receivers import Receivers, receivers_at, slices
-from solver.forward.fields._space import SceneSystem
+from solver.forward.fields._space import TraceSpace
+from solver.forward.physics._background import Background
+from solver.forward.systems._assemble import assemble
 from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle, Variation
 
@@ -24,11 +26,13 @@ class Scattering:
 
     def __init__(self, obstacle: Obstacle, scene: Scene, band: Band, degree: int, progress: Progress) -> None:
         self.band, self.degree, self._obstacle = band, degree, obstacle
-        degrees = [degree] * len(scene.bodies)
-        self._system = SceneSystem(scene, band.wavenumber, degrees, progress, symmetry=obstacle.symmetry)
-        self._incident = band.incident_traces(self._system)
+        space = TraceSpace(
+            scene, Background(band.wavenumber), [degree] * len(scene.bodies), obstacle.symmetry
+        )
+        self._system = assemble(space, progress).factorise(progress)
+        self._incident = space.incident(band.incident)
         self._traces = self._system.solve(self._incident)
-        self._receivers = [(batch, receivers_at(batch.places, self._system)) for batch in band.batches]
+        self._receivers = [(batch, receivers_at(batch.places, space)) for batch in band.batches]
 
     def radiate(self, out: ComplexArray, densities: ComplexArray | None = None) -> None:
         """Write the amplitudes of the solutions, or of other densities, into `out`."""
@@ -112,7 +116,7 @@ class Scattering:
 
     @cached_property
     def _interfaces(self) -> Interfaces:
-        return Interfaces(self._system)
+        return Interfaces(self._system.space)
 
     @cached_property
     def _variation(self) -> Variation:

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose
 
 from benchmarks import scene_references as treams
 from solver import AccuracyWarning, Material, PlaneWave, PointSource, Scatterer, shapes
-from solver.forward import Body, OverlapError, Plan, Scene, _joint_matrix
+from solver.forward import Body, OverlapError, Plan, Scene
 from solver.forward.operators._shared_symmetry import shared_symmetry
+from solver.forward.systems import _joint_assembly
 from solver.sphere import fibonacci_directions
 from tests.solver.references import _far_field, relative_error
 
@@ -197,8 +198,8 @@ def test_a_shared_symmetry_changes_nothing(bodies, name):
 
 
 def test_equal_bodies_share_their_assembly(monkeypatch):
-    calls, assemble = [], _joint_matrix.muller_blocks
-    monkeypatch.setattr(_joint_matrix, "muller_blocks", lambda *given: calls.append(1) or assemble(*given))
+    calls, assemble = [], _joint_assembly.muller_blocks
+    monkeypatch.setattr(_joint_assembly, "muller_blocks", lambda *given: calls.append(1) or assemble(*given))
 
     def far_field(stretch):
         turned = shapes.bean().scaled(stretch).rotated((1, 2, 0), 2).translated((3, 1, 0))

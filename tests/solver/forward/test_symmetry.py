@@ -9,7 +9,6 @@ from solver import Material, PointSource, Scatterer, shapes
 from solver.forward import t_matrix
 from solver.forward.operators._symmetry import symmetry_of
 from solver.forward.studies._axial_t_matrix import axial_t_matrix
-from solver.forward.systems._assemble import System
 from solver.sphere import fibonacci_directions, gauss_grid, real_harmonics
 from solver.sphere._rotation import Turn
 from solver.sphere._series import HarmonicSeries
@@ -76,8 +75,10 @@ def test_a_nearly_symmetric_body_is_not_taken_for_symmetric(flaw):
 @pytest.mark.parametrize(("degree", "wavenumber"), [(4, 1e-3), (7, 1.5)])
 def test_blocks_solve_the_same_discrete_system(name, degree, wavenumber):
     shape, material = BODIES[name][0].rotated(TURN).translated((0.3, 0, 1)), Material(1.6 + 0.2j, mu=1.3)
-    split, whole = (System(shape, material, wavenumber, degree, symmetry=on) for on in (True, False))
-    jumps = np.random.default_rng(1).normal(size=(3, 2, 2, 2 * degree * (degree + 2))).view(complex)
+    split, whole = (
+        Scatterer(shape, material, wavenumber, degree, symmetry=on).system for on in (True, False)
+    )
+    jumps = np.random.default_rng(1).normal(size=(3, 1, 2, 2, 2 * degree * (degree + 2))).view(complex)
     assert split.factors.nbytes < 0.51 * whole.factors.nbytes
     assert_allclose(split.solve(jumps), whole.solve(jumps), atol=1e-11)
     assert_allclose(split.solve_indirect(jumps[0]), whole.solve_indirect(jumps[0]), atol=1e-11)
@@ -90,19 +91,19 @@ def test_fields_agree_with_and_without_symmetry(name):
     polarizations = np.cross(directions, (1, 2j, 3))
     found = []
     for symmetry in (True, False):
-        system = System(shape, Material(1.5), 1.2, 12, symmetry=symmetry)
-        incident = system.plane_wave_traces(directions, polarizations)
-        incident[2] = system.wave_traces(PointSource((0, 9, 0)))
+        system = Scatterer(shape, Material(1.5), 1.2, 12, symmetry=symmetry).system
+        incident = system.space.plane_wave_traces(directions, polarizations)
+        incident[2] = system.space.incident([PointSource((0, 9, 0))])[0]
         sources = system.solve(incident) - incident
         receivers = fibonacci_directions(5), fibonacci_directions(200), gauss_grid(4)
-        found.append(np.concatenate([system.far_field(sources, each) for each in receivers], axis=1))
+        found.append(np.concatenate([system.space.far_field(sources, each) for each in receivers], axis=1))
     assert_allclose(*found, atol=1e-7)
 
 
 def test_axial_t_matrix_is_the_general_one_order_by_order():
     problem = BODIES["egg"][0], Material(1.6 + 0.1j), 1.0, 8
-    system = System(*problem)
-    whole = t_matrix(Scatterer(*problem), 4, centre=system.symmetry.centre)
-    for order, block in enumerate(axial_t_matrix(system, 4)):
+    scatterer = Scatterer(*problem)
+    whole = t_matrix(scatterer, 4, centre=symmetry_of(scatterer.shape).centre)
+    for order, block in enumerate(axial_t_matrix(scatterer.system, 4)):
         kept, chosen = slice(2 * max(order - 1, 0), None), whole.m == order
         assert_allclose(block[kept, kept], whole.matrix[np.ix_(chosen, chosen)], atol=1e-12)

@@ -10,10 +10,9 @@ import numba
 import numpy as np
 import pytest
 
-from solver import Material, shapes
+from solver import Material, Scatterer, shapes
 from solver.forward import peak_memory
-from solver.forward.accuracy._limits import take_memory
-from solver.forward.systems._assemble import System
+from solver.machine._memory import take_memory
 from solver.machine._threads import thread_count
 from viewer.jobs import Cache, Pool, Resources, Visitor, explain
 from viewer.jobs.pool import CROWD
@@ -278,7 +277,7 @@ def test_compiling_is_announced_and_is_not_the_solves_time(resources):
 
 def test_no_setting_takes_a_job_past_the_memory_limit(page):
     visitor = page()
-    visitor.run(lambda job: System(shapes.bean(), Material(index=1.5), 1.0, 44, symmetry=False))
+    visitor.run(lambda job: Scatterer(shapes.bean(), Material(1.5), 1.0, 44, max_degree=44, symmetry=False))
     assert f"{peak_memory(44) / 1e9:.3g} GB" in visitor.errors[0]
 
 

@@ -1,0 +1,47 @@
+"""How a narrow gap between two bodies slows convergence."""
+
+import math
+from collections.abc import Sequence
+
+from solver.forward.physics._nesting import Gap
+from solver.forward.physics._scene import Scene
+
+
+def reflection(scene: Scene, gap: Gap) -> float:
+    """The strength of an image charge after it has crossed the gap and come back, up to 1."""
+    first, second = gap.bodies
+    region = first if scene.parents[second] == first else scene.parents[first]
+    between = scene.medium(region)
+    electric = magnetic = 1.0
+    for number in gap.bodies:
+        beyond = scene.host(number) if number == region else scene.bodies[number].material
+        if not beyond.is_conductor:
+            electric *= _mismatch(beyond.permittivity, between.permittivity)
+            magnetic *= _mismatch(beyond.mu, between.mu)
+    return min(max(electric, magnetic), 1.0)
+
+
+def gap_rate(scene: Scene, gap: Gap, degree: int) -> float:
+    """The rate per degree at which the far field converges, as far as this gap decides.
+
+    It is twice the rate of the densities. If the images fade, even touching bodies converge like a power.
+    But a much smaller body is a dipole to the larger, whose image has terms l²·exp(−2l·height/radius).
+    """
+    small, large = sorted(scene.bodies[number].shape.bounding_radius for number in gap.bodies)
+    exponent = 2 * degree * (small + gap.width) / large
+    as_dipole = exponent**3 / (exponent**2 + 2 * exponent + 2) / degree
+    return min(max(2 * gap.spread, 2 * (1 - reflection(scene, gap)) / degree), as_dipole)
+
+
+def narrow_gap(scene: Scene, degrees: Sequence[int], error: float, goal: float) -> Gap | None:
+    """The gap whose field the degrees cannot resolve, if that explains an error above the goal."""
+
+    def unresolved(gap: Gap) -> float:
+        return reflection(scene, gap) * math.exp(-2 * gap.spread * min(degrees[body] for body in gap.bodies))
+
+    worst = max(scene.gaps, key=unresolved, default=None)
+    return worst if worst and error > goal and unresolved(worst) > min(error / 100, goal) else None
+
+
+def _mismatch(first: complex, second: complex) -> float:
+    return abs(first - second) / max(abs(first + second), 1e-12)

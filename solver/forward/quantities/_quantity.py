@@ -1,0 +1,40 @@
+"""What every quantity of a solution is: a value from one field, and its own error."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, Generic
+
+from solver.forward.accuracy._estimate import Estimate, Value, errors_from, far_field_errors
+from solver.forward.accuracy._shortfall import FAR_FIELD
+from solver.forward.accuracy._sources import unseen_ripples
+from solver.forward.systems._field import Field
+
+
+@dataclass(frozen=True)
+class Quantity(ABC, Generic[Value]):
+    """Its fields are its arguments, so equal quantities are worked out once."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Value]:
+        """The value in a field. `second()` is the same solution at another degree."""
+
+
+@dataclass(frozen=True)
+class FarField(Quantity[Field]):
+    """Its value is the field itself."""
+
+    name = FAR_FIELD
+
+    def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Field]:
+        other = second()
+        error = float(far_field_errors(field, field.sources[None], other, other.sources[None])[0])
+        return Estimate(field, error + unseen_ripples(field.space, field.wave, other.space))
+
+
+def error_from(difference: float, field: Field, other: Field) -> float:
+    """From the relative difference of a value in the two fields."""
+    error = float(errors_from(difference, field, field.sources[None], other)[0])
+    return error + unseen_ripples(field.space, field.wave, other.space)
