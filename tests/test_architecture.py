@@ -7,6 +7,8 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 import farshape
 import solver
 from tests.release.surface import PACKAGES
@@ -14,6 +16,11 @@ from tests.release.surface import PACKAGES
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = ["solver.machine", *PACKAGES[1:], "viewer"]
 PANEL_INTERNALS = {"viewer._panel_internals"}
+# From the lowest floor up. "" stands for the package's own modules.
+FLOORS = {
+    "solver.forward": ["physics", "operators", "fields", "systems", "accuracy", "quantities", "", "studies"],
+    "solver.inverse": ["measurements", "chain", "screening", "iteration", "safeguards", "fitting", ""],
+}
 # Panel documents these for those who write components, and Python those of named tuples.
 DOCUMENTED = {"_esm", "_stylesheets", "_handle_msg", "_send_msg", "_replace", "_asdict", "_fields", "_exit"}
 
@@ -49,6 +56,18 @@ def test_solver_imports_nothing_from_above():
     for position, layer in enumerate(LAYERS[:-1]):
         above = (*LAYERS[position + 1 :], "farshape", "panel", "bokeh", "holoviews")
         assert [found for found in imports(layer) if f"{found[1]}.{found[2]}".startswith(above)] == []
+
+
+@pytest.mark.parametrize("package", FLOORS)
+def test_each_folder_uses_only_those_below_it(package):
+    floors = FLOORS[package]
+
+    def floor(module):
+        folder = module.removeprefix(package).lstrip(".").partition(".")[0]
+        return floors.index("" if folder.startswith("_") else folder)
+
+    within = [each for each in imports(package) if each[0] != package and each[1].startswith(package)]
+    assert [each for each in within if each[1] == package or floor(each[1]) > floor(each[0])] == []
 
 
 def test_no_import_circle():

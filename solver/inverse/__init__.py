@@ -13,6 +13,7 @@ from solver.inverse._operator import Operator
 from solver.inverse._reconstruct import reconstruct
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._fit import fit, fit_steps
+from solver.inverse.iteration._irgnm import irgnm
 from solver.inverse.iteration._options import PAPER_OPTIONS, Options
 from solver.inverse.iteration._step import Step, Stop
 from solver.inverse.measurements import (
@@ -59,6 +60,7 @@ __all__ = [
     "fitted_far_fields",
     "hologram_image",
     "incident_waves",
+    "irgnm",
     "last_update",
     "radius_error",
     "reconstruct",

@@ -6,7 +6,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from solver import _checks
 from solver._types import FloatArray, no_progress
-from solver.forward import Material, check_size
+from solver.forward import Body, Material, check_size
 from solver.inverse.chain._harmonics import FreeObstacle, HarmonicsAround
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Calibration, Observer
@@ -68,6 +68,7 @@ class Operator:
             around,
         )
         self._chain = Chain(Observer(data, calibration), no_progress)
+        self._chain.take_memory([Body(around, material)], False, [self.degree] * len(self._chain.bands))
         self._latest: tuple[FloatArray, Linearization] | None = None
 
     @property
@@ -124,6 +125,7 @@ class Operator:
         vector, latest = self._checked(x), self._latest
         if latest is None or not np.array_equal(latest[0], vector):
             obstacle = FreeObstacle(self._harmonics, vector, self._material, relaxed=False)
+            latest = self._latest = None  # frees its factors
             degrees = [self.degree] * len(self._chain.bands)
             latest = self._latest = vector, self._chain.linearize(obstacle, degrees)
         return latest[1]

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from solver._messages import Message, setting
 from solver._types import Progress, no_progress
-from solver.forward import Material
+from solver.forward import Body, Material
 from solver.inverse.fitting._answer import Fit
-from solver.inverse.iteration._irgnm import irgnm
 from solver.inverse.iteration._options import Options, check_option_names
 from solver.inverse.iteration._problem import Problem
 from solver.inverse.iteration._step import Step
 from solver.inverse.measurements import Measurements, check_noise
-from solver.inverse.safeguards._degree_control import RisingDegrees
+from solver.inverse.safeguards._course import safeguarded
+from solver.inverse.safeguards._degree_control import LOWEST_DEGREE, RisingDegrees
 from solver.inverse.safeguards._first_guesses import FirstGuesses, can_start_from
 from solver.inverse.safeguards._restarts import Restarts, more_data
 from solver.inverse.safeguards._step_control import FixedRegion, Halving, TrustRegion
@@ -68,6 +69,7 @@ def reconstruct(
     if start is None and options.first_guess == "unit_sphere":
         start = sphere(1)
     guess = None if start is None else _checked_start(start, problem)
+    _check_memory(problem)
     steps = _overrun(problem, earlier) if past_stop else _run(problem, guess, earlier)
     # The normal equations take at least a product of every sample with some 120 × 120 unknowns.
     return _on_own_threads((step for step in steps if step.number >= len(earlier)), 4 * len(data) * 120**2)
@@ -80,7 +82,7 @@ def _run(problem: Problem, start: Shape | None, earlier: tuple[Step, ...]) -> It
         len(earlier) > options.max_steps and earlier[-1].stop
     ):
         return
-    yield from irgnm(
+    yield from safeguarded(
         problem.iterate(earlier[-1]._state, earlier[:-1]) if earlier else guesses.iterate(),
         options.alpha_ratio,
         TrustRegion() if options.safeguards else Halving(),
@@ -93,7 +95,7 @@ def _run(problem: Problem, start: Shape | None, earlier: tuple[Step, ...]) -> It
 def _overrun(problem: Problem, earlier: tuple[Step, ...]) -> Iterator[Step]:
     ratio, last = problem.options.alpha_ratio**_HASTE, earlier[-1]
     if problem.options.max_steps:
-        yield from irgnm(
+        yield from safeguarded(
             problem.iterate(replace(last._state, alpha=ratio * last.alpha), earlier[:-1]),
             ratio,
             FixedRegion(_OVERRUN_RADIUS),
@@ -110,6 +112,12 @@ def _on_own_threads(steps: Iterator[Step], multiplications: float) -> Generator[
         if step is None:
             return
         yield step
+
+
+def _check_memory(problem: Problem) -> None:
+    """For all the wavenumbers, at the lowest degree that they will have, and two iterates at once."""
+    chain, degree = problem.chain(problem.wavenumbers[-1]), problem.options.solver_degree or LOWEST_DEGREE
+    chain.take_memory([Body(sphere(), problem.material)], False, [degree] * len(chain.bands), copies=2)
 
 
 def _check_earlier(
@@ -153,11 +161,11 @@ def _checked_start(start: Shape | Fit, problem: Problem) -> Shape:
     size = problem.wavenumbers[0] * start.equivalent_radius
     limit = max(problem.options.max_degree, problem.options.solver_degree or 0)
     if not 1e-8 < size < limit - 3:
-        raise ValueError(
+        refusal = (
             f"The first guess has radius {start.equivalent_radius:.4g}, so κ·radius = {size:.4g}, and "
-            f"degree {limit} suits 1e-8 to {limit - 3}. Give one of the obstacle's size, "
-            'or use first_guess="data".'
+            f"degree {limit} suits 1e-8 to {limit - 3}. Give one of the obstacle's size."
         )
+        raise ValueError(Message(refusal, ("Or use ", setting("reconstruction.first_guess", "data"), ".")))
     if not can_start_from(problem, start):
         raise ValueError(
             f"The first guess {start!r} is not admissible in this parametrisation and degree; try a sphere."

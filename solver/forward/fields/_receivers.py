@@ -48,6 +48,11 @@ def slices(count: int, width: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
+def kept_bytes(count: int, points: int) -> float:
+    """About what so many receivers keep in tables, for surfaces of so many points."""
+    return 16.0 * min(count * 4 * points, _KEPT / 2)
+
+
 class _Table:
     """Rows that are worked out block by block, and kept if they are few enough."""
 

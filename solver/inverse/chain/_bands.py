@@ -1,5 +1,6 @@
 """The samples of a data set, grouped so that they share the solver's work."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,12 +8,15 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from solver._types import IntArray
-from solver.forward import Wave
-from solver.forward.fields._receivers import Places
+from solver.forward import Body, Wave
+from solver.forward.fields._receivers import Places, kept_bytes
+from solver.forward.operators._symmetry import Symmetry
+from solver.forward.systems._costs import matrix_memory
 from solver.inverse.measurements import MeasuredWave, Measurements
 
 # Waves with fewer receivers than this, as in a monostatic scan, are taken together.
 _SMALL_BATCH = 32
+_BYTES_PER_POINT, _BYTES_PER_SAMPLE = 300, 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,14 @@ class Band:
     @cached_property
     def incident(self) -> list[Wave]:
         return [wave.wave for wave in self.waves]
+
+    def memory(self, bodies: Sequence[Body], degree: int, symmetry: Symmetry) -> float:
+        """The bytes that its solution holds: the factors, each wave's fields, the probes and the readings."""
+        points = len(bodies) * 2 * (degree + 6) ** 2
+        probes = sum(kept_bytes(len(batch.places), points) for batch in self.batches)
+        samples = sum(len(wave.rows) for wave in self.waves)
+        fields = _BYTES_PER_POINT * points * len(self.waves) + _BYTES_PER_SAMPLE * samples
+        return matrix_memory(bodies, [degree] * len(bodies), symmetry) + probes + fields
 
 
 def bands_of(data: Measurements) -> tuple[Band, ...]:

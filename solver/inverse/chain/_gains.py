@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from solver._types import ComplexArray, FloatArray
+from solver._types import FloatArray
 from solver.inverse.measurements import Measurements
 
 # Nearer to zero, a poor first guess would hide its fringes instead of moving them.
@@ -29,19 +29,14 @@ class Gains(NamedTuple):
 NO_GAINS = Gains(np.ones((1, 1)), np.zeros((1, 1, 1)))
 
 
-def factors(data: Measurements) -> ComplexArray:
-    """The s_k."""
-    return np.array({"field": [1, 1j], "hologram": [0, 1, -1]}.get(data.kind, [1]), complex)
-
-
 def best_gains(data: Measurements, gram: FloatArray, overlaps: FloatArray) -> Gains:
     """From the terms' products with each other (group, k, k) and with the data (group, k)."""
-    if data.kind == "hologram":
+    if data._kind.on_camera:
         return _contrast_and_background(_LAGRANGE.T @ gram[0] @ _LAGRANGE, overlaps[0] @ _LAGRANGE)
     response = np.asarray(np.linalg.pinv(gram, hermitian=True), float)
     coefficients = np.einsum("gkl,gl->gk", response, overlaps)
-    gains = coefficients @ factors(data)
-    if data.kind != "field":
+    gains = coefficients @ np.array(data._kind.gain_factors, complex)
+    if not data._kind.is_complex:
         gains = abs(gains) ** (1 / data.observation.power)
     return Gains(coefficients, response, tuple(gains.astype(complex).tolist()))
 

@@ -1,17 +1,23 @@
 """F(x) and F′[x], put together from the three maps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from solver._types import FloatArray, Progress
+from solver.forward import Body
+from solver.forward.operators._shared_symmetry import symmetries_of
+from solver.forward.systems._costs import describe, matrix_memory, memory_of
 from solver.inverse.chain._bands import Band, bands_of
 from solver.inverse.chain._parametrisation import Obstacle
 from solver.inverse.chain._reading import Observer, Reading
 from solver.inverse.chain._scan import Scan, scattering_for
 from solver.inverse.chain._scattering import JacobianBlocks, Scattering
+from solver.machine._memory import take_memory
+
+_WORK_PER_SAMPLE = 600  # bytes, while the normal equations are formed
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +33,31 @@ class Chain:
 
     def linearize(self, obstacle: Obstacle, degrees: Sequence[int]) -> "Linearization":
         """One assembly and LU for each wavenumber, at its own degree."""
+        self.take_memory(obstacle.bodies(0), obstacle.symmetry, degrees)
         pairs = zip(self.bands, degrees, strict=True)
         return self.observe(obstacle, [self.scatter(obstacle, *pair) for pair in pairs])
+
+    def take_memory(
+        self, bodies: Sequence[Body], symmetry: bool, degrees: Sequence[int], copies: int = 1
+    ) -> None:
+        """Refuse so many linearisations before any is begun, unless all their wavenumbers fit at once."""
+        seen, top = symmetries_of(bodies, symmetry)[0], [max(degrees)] * len(bodies)
+        each = sum(
+            band.memory(bodies, degree, seen) for band, degree in zip(self.bands, degrees, strict=True)
+        )
+        # The peak of one assembly allows for two matrices already.
+        largest = matrix_memory(bodies, top, seen)
+        needed = (
+            copies * (each - largest)
+            + memory_of(bodies, top, seen)
+            + _WORK_PER_SAMPLE * len(self.observer.data)
+        )
+        count = len(self.bands)
+        bands = f"{count} wavenumber{'s' * (count > 1)}"
+        what = f"solving {len(self.observer.data):,} samples at {bands} and {describe(top)}"
+        take_memory(
+            needed, what, "Use fewer wavenumbers, waves or receivers, or a lower degree.", spare=largest
+        )
 
     def scatter(self, obstacle: Obstacle, band: Band, degree: int) -> Scattering | Scan:
         return scattering_for(obstacle, self.observer.data, band, degree, self.progress)
@@ -51,10 +80,12 @@ class Linearization:
     def residual(self) -> float:
         return self.reading.residual
 
-    def at_degree(self, band: int, degree: int) -> "Linearization":
-        """The same, with one wavenumber solved at another degree."""
+    def stepped(self, step: int, bands: Iterable[int]) -> "Linearization":
+        """The same, with these wavenumbers solved at a degree that is higher by `step`."""
         scatterings = list(self.scatterings)
-        scatterings[band] = self.chain.scatter(self.obstacle, self.chain.bands[band], degree)
+        for band in bands:
+            degree = max(1, scatterings[band].degree + step)
+            scatterings[band] = self.chain.scatter(self.obstacle, self.chain.bands[band], degree)
         return self.chain.observe(self.obstacle, scatterings)
 
     def weighted(self, weights: FloatArray) -> "Linearization":

@@ -15,7 +15,7 @@ from scipy.sparse import csc_array
 from scipy.special import chdtri
 
 from solver._types import ComplexArray, FloatArray, IntArray
-from solver.inverse.chain._gains import NO_GAINS, best_gains, factors
+from solver.inverse.chain._gains import NO_GAINS, best_gains
 from solver.inverse.measurements import Measurements
 
 Calibration = Literal["global", "per_wave"] | None
@@ -36,12 +36,12 @@ class Observer:
 
     @property
     def calibrated(self) -> bool:
-        return self.calibration is not None or self.data.kind == "hologram"
+        return self.calibration is not None or self.data._kind.on_camera
 
     @cached_property
     def groups(self) -> IntArray:
         """Which gain each sample has."""
-        apart = self.calibration == "per_wave" and self.data.kind != "hologram"
+        apart = self.calibration == "per_wave" and not self.data._kind.on_camera
         return self.data.wave_of if apart else np.zeros(len(self.data), np.intp)
 
     @cached_property
@@ -90,7 +90,7 @@ class Reading:
             roots * np.linalg.norm(observation.observed) / np.linalg.norm(roots * observation.observed)
         )
         self.observed = self.scales * observation.observed
-        self._factors = factors(data) if observer.calibrated else np.ones(1)
+        self._factors = data._kind.gain_factors if observer.calibrated else (1,)
         terms = np.column_stack([self.scales * observation(factor * amplitudes) for factor in self._factors])
         groups = observer.groups[observation.samples]
         self.calibration = NO_GAINS

@@ -17,6 +17,7 @@ from solver.forward.physics._background import Background
 from solver.forward.systems._assemble import assemble
 from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle, Variation
+from solver.machine._memory import hold
 
 JacobianBlocks = Iterator[tuple[IntArray, FloatArray]]
 
@@ -30,6 +31,7 @@ class Scattering:
             scene, Background(band.wavenumber), [degree] * len(scene.bodies), obstacle.symmetry
         )
         self._system = assemble(space, progress).factorise(progress)
+        hold(self, band.memory(scene.bodies, degree, space.symmetries[0]))
         self._incident = space.incident(band.incident)
         self._traces = self._system.solve(self._incident)
         self._receivers = [(batch, receivers_at(batch.places, space)) for batch in band.batches]

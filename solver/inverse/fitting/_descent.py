@@ -9,8 +9,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from solver._types import FloatArray
-from solver.inverse.fitting._parameters import NamedObstacle
+from solver.inverse.fitting._parameters import REFUSALS, NamedObstacle
 from solver.inverse.fitting._point import FAINT, Point
+from solver.machine._memory import NotEnoughMemory
 
 # A step that changes the model by less than this share of one entry's noise is not worth a solve.
 _INSIGNIFICANT = 0.1
@@ -43,7 +44,7 @@ class Descent:
         most_steps: int,
         patient: bool,
     ) -> None:
-        self.point = self._trial = self._first = replace(point, checked=False)
+        self.point = self._trial = self._first = replace(point, lower=None)
         self.steps, self.refusal, self._patient, self._residuals = 0, "", patient, [point.residual]
         self._solve, self._report, self._most_steps = solve, report, most_steps
         # SciPy's first step has the length 1 in these units, and changes neither body nor data too much.
@@ -79,7 +80,10 @@ class Descent:
                 raise _EndedError
             try:
                 trial = self._solve(self._obstacle(z))
-            except (ValueError, ArithmeticError) as error:
+            except NotEnoughMemory as error:
+                self.refusal = str(error)
+                raise _EndedError from error
+            except REFUSALS as error:
                 self.refusal = str(error)
                 return np.full(len(first.jacobian) + len(z), np.inf)
             weighted = trial.linearization.weighted(first.linearization.reading.weights)

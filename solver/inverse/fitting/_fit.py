@@ -22,6 +22,10 @@ from solver.inverse.screening._arguments import check_data, check_placement
 _SPARE_STARTS = 10
 
 
+class _Cancelled(BaseException):
+    """Carries what `progress` raised past the search, which takes a `ValueError` for the model's refusal."""
+
+
 def fit(
     model: Model,
     data: Measurements,
@@ -86,11 +90,21 @@ def fit(
     for values in given:
         check(values)
     drawn = drawn_starts(parameters, given[0], seed, check, anywhere=starts is not None)
-    chain = Chain(Observer(data, calibration, robust), progress or no_progress)
+
+    def watch(stage: str, fraction: float) -> None:
+        try:
+            (progress or no_progress)(stage, fraction)
+        except Exception as error:
+            raise _Cancelled from error
+
+    chain = Chain(Observer(data, calibration, robust), watch)
     search = Search(parameters, chain, data.observation.noise if noise is None else noise, options, callback)
-    if starts is None:
-        return search.best(list(given), islice(drawn, _SPARE_STARTS))
-    return search.best([*given, *islice(drawn, starts - 1)], ())
+    try:
+        if starts is None:
+            return search.best(list(given), islice(drawn, _SPARE_STARTS))
+        return search.best([*given, *islice(drawn, starts - 1)], ())
+    except _Cancelled as cancelled:
+        raise cancelled.__cause__ or cancelled from None
 
 
 def fit_steps(*arguments: Any, **keywords: Any) -> Generator[Fit, None, None]:

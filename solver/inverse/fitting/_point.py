@@ -14,7 +14,7 @@ from solver._types import FloatArray
 from solver.inverse.chain._linearization import Linearization
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._parameters import NamedObstacle
-from solver.inverse.safeguards._degree_control import coarser, solver_error
+from solver.inverse.safeguards._degree_control import solver_error
 from solver.machine._serial_blas import serial_blas
 
 # Combinations of parameters that change the data less than this, beside the strongest, count as unseen.
@@ -23,21 +23,17 @@ _SHARE_OF_UNSEEN = 0.03
 _LARGEST_ERROR = 0.5
 # The solver's error may shift a value by this share of its standard error, or by next to nothing.
 _BIAS_SHARE, _NEGLIGIBLE = 0.3, 1e-6
-# Without a noise level, a smooth misfit beyond this is more than a real instrument's flaws. The speckle of
-# a hologram is smooth too, and is measured against the fringes alone.
-_SMOOTH_MISFIT, _SMOOTH_SPECKLE = 0.04, 0.4
-_HOPELESS, _HOPELESS_IMAGE = 0.5, 0.8
 _NOISE_MARGIN, _EXACT = 1.2, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """`noise` is the relative level, if it is known. With `checked`, a lower degree is solved for too."""
+    """`noise` is the relative level, if it is known. `lower` is the same one solver degree down."""
 
     obstacle: NamedObstacle
     linearization: Linearization
     noise: float | None
-    checked: bool = False
+    lower: Linearization | None = None
 
     @property
     def degree(self) -> int:
@@ -51,10 +47,6 @@ class Point:
     def jacobian(self) -> FloatArray:
         with serial_blas():
             return self.linearization.jacobian
-
-    @cached_property
-    def lower(self) -> Linearization:
-        return coarser(self.linearization)
 
     @cached_property
     def smoothness(self) -> float:
@@ -73,9 +65,9 @@ class Point:
         if self.noise is not None:
             chance = 3 / math.sqrt(2 * len(reading.misfit))
             return self.residual <= max((_NOISE_MARGIN + chance) * self.noise, _EXACT)
-        image = reading.observer.data.kind == "hologram"
-        smooth, hopeless = (_SMOOTH_SPECKLE, _HOPELESS_IMAGE) if image else (_SMOOTH_MISFIT, _HOPELESS)
-        return self.residual * math.sqrt(self.smoothness) <= smooth and self.residual <= hopeless
+        kind = reading.observer.data._kind
+        smooth = self.residual * math.sqrt(self.smoothness)
+        return smooth <= kind.smooth_misfit and self.residual <= kind.hopeless_misfit
 
     @cached_property
     def _inverse(self) -> tuple[FloatArray, FloatArray]:
@@ -84,7 +76,7 @@ class Point:
         padded = np.pad(self.jacobian, ((0, max(0, count - len(self.jacobian))), (0, 0)))
         left, values, right = np.linalg.svd(padded, full_matrices=False)
         seen = values > FAINT * max(values[0], 1e-3)
-        if self.checked:
+        if self.lower:
             # What changes with the degree is the solver's error, and no sensitivity of the data.
             seen &= values > np.linalg.norm((self.lower.jacobian - self.jacobian) @ right.T, axis=0)
         return right[seen].T / values[seen] @ left[: len(self.jacobian), seen].T, right[~seen]
@@ -142,14 +134,19 @@ class Point:
         )
         return pressed * np.maximum(abs(step) / errors, 1e-9)
 
+    @cached_property
+    def _solver_errors(self) -> FloatArray:
+        assert self.lower
+        return solver_error(self.linearization, self.lower)
+
     @property
     def solver_error(self) -> float:
-        return float(np.linalg.norm(solver_error(self.linearization, self.lower)))
+        return float(np.linalg.norm(self._solver_errors))
 
     @property
     def bias(self) -> float:
         """The solver's error over what it may be, in its shift of any value and in the residual."""
-        shifts = self._inverse[0] @ solver_error(self.linearization, self.lower)
+        shifts = self._inverse[0] @ self._solver_errors
         of_values = abs(shifts) / np.maximum(_BIAS_SHARE * self.errors, _NEGLIGIBLE)
         return float(
             max(of_values.max(), self.solver_error / max(_BIAS_SHARE * self.residual, 10 * _NEGLIGIBLE))

@@ -8,20 +8,22 @@ from itertools import chain
 from typing import NamedTuple
 
 from solver._types import FloatArray
-from solver.forward import TooLarge
-from solver.inverse.chain._linearization import Chain
+from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._descent import Descent
 from solver.inverse.fitting._parameters import NamedObstacle, Parameters
 from solver.inverse.fitting._point import Point
 from solver.inverse.fitting._verdict import verdict
 from solver.inverse.iteration._options import Options
-from solver.inverse.safeguards._degree_control import DEGREE_STEP, first_degree
+from solver.inverse.safeguards._degree_control import coarser, first_degree, resolved
+from solver.inverse.screening._arguments import check_placement
+from solver.machine._memory import NotEnoughMemory
 from solver.machine._serial_blas import serial_blas
 
 Callback = Callable[[Fit], object]
 
 _MOST_REWEIGHTINGS = 6
+_POINTS_HELD = 2
 # Below this residual, and above that share of it, the solver's error may be what spoils a fit.
 _PROMISING, _SOLVERS_SHARE = 0.15, 0.3
 # When this many starts end at one residual, the model is taken to have no better minimum.
@@ -59,7 +61,10 @@ class Search:
                 best.point.explains or agreeing >= _AGREEING or not best.steps_left
             ):
                 break
-            end = self._from(values, attempt)
+            try:
+                end = self._from(values, attempt)
+            except NotEnoughMemory:
+                continue
             ends.append(end.point.answer(0, attempt))
             best = min(best, end, key=lambda each: each.point.residual)
         if not best.point.explains:
@@ -79,28 +84,37 @@ class Search:
             )
             for body in obstacle.bodies(0)
         )
-        point = self._solve(obstacle, options.solver_degree or min(least, options.max_degree))
+        degree = options.solver_degree or min(least, options.max_degree)
+        self._chain.take_memory(obstacle.bodies(0), True, [degree] * len(self._chain.bands), _POINTS_HELD)
+        point = self._solve(obstacle, degree)
         self._report(point, attempt)
         return self._resolved(self._descended(_End(point, attempt, options.max_steps), False), False)
 
     def _resolved(self, end: _End, patient: bool) -> _End:
         """Raise the degree, unless the model is wrong by far more than the solver is."""
-        options = self._options
-        highest = options.solver_degree or options.max_degree
-        while (point := end.point).degree < highest and end.steps_left:
+        bands = range(len(self._chain.bands))
+
+        def checked(current: Linearization, lower: Linearization | None) -> Point:
+            lower = lower.weighted(current.reading.weights) if lower else coarser(current)
+            return Point(end.point.obstacle, current, self._noise, lower)
+
+        def suffices(current: Linearization, lower: Linearization) -> bool:
+            if current is not end.point.linearization:
+                return True  # The values must follow each rise before the next can be judged.
+            point = checked(current, lower)
             if point.explains:
-                needed = point.bias > 1
-            else:
-                promising = patient or point.residual < _PROMISING + (self._noise or 0)
-                needed = promising and point.solver_error > _SOLVERS_SHARE * point.residual
-            if not needed:
-                break
-            try:
-                finer = self._solve(point.obstacle, min(point.degree + DEGREE_STEP, highest))
-            except TooLarge:
-                break
-            end = self._descended(end._replace(point=finer), patient)
-        return end
+                return point.bias <= 1
+            promising = patient or point.residual < _PROMISING + (self._noise or 0)
+            return not promising or point.solver_error <= _SOLVERS_SHARE * point.residual
+
+        while True:
+            highest = self._options.max_degree if end.steps_left and not self._options.solver_degree else 0
+            with serial_blas():
+                current, lower = resolved(end.point.linearization, bands, highest, suffices)
+                if current is end.point.linearization:
+                    return end._replace(point=checked(current, lower))
+            end, lower = end._replace(point=Point(end.point.obstacle, current, self._noise)), None
+            end = self._descended(end, patient)
 
     def _descended(self, end: _End, patient: bool) -> _End:
         """With `robust`, again and again with the weights of the last end, until that no longer moves."""
@@ -114,10 +128,12 @@ class Search:
             point = replace(
                 point, linearization=self._chain.observe(point.obstacle, point.linearization.scatterings)
             )
-        return _End(replace(point, checked=True), end.attempt, steps_left, descent.refusal)
+        return _End(point, end.attempt, steps_left, descent.refusal)
 
     @serial_blas()
     def _solve(self, obstacle: NamedObstacle, degree: int) -> Point:
+        for body in obstacle.bodies(degree):
+            check_placement(body.shape, self._chain.observer.data)
         return Point(
             obstacle, self._chain.linearize(obstacle, [degree] * len(self._chain.bands)), self._noise
         )

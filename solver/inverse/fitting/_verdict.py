@@ -5,28 +5,42 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver._messages import Message, Sentence, Term, setting
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._point import Point
 from solver.inverse.iteration._step import FitReason, Stop
-from solver.inverse.iteration._verdicts import percent
+from solver.inverse.iteration._verdicts import MAX_DEGREE, MAX_STEPS, ROBUST, percent
 from solver.inverse.screening._explanations import explain_misfit
 
 _STANDARD_ERRORS = 3
 _NEARLY_ONE = 0.99
+_DEGREE = Term("degree", "reconstruction.solver_degree")
 
 
 def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_steps: bool) -> Stop:
     """The gravest finding is the reason, and the message names them all."""
-    findings: list[tuple[FitReason, str]] = []
+    findings: list[tuple[FitReason, Sentence]] = []
     if out_of_steps:
-        findings.append(("max_steps", "The steps ran out before the minimum was reached; raise max_steps."))
+        findings.append(
+            (
+                "max_steps",
+                Message("The steps ran out before the minimum was reached.", ("Raise ", MAX_STEPS, ".")),
+            )
+        )
     if point.bias > 1 and point.solver_error > max(point.residual / 2, 1e-3):
         error = f"At degree {point.degree} the solver's own error is about {percent(point.solver_error)}."
-        findings.append(("resolution", f"{error} Raise degree or max_degree."))
+        findings.append(
+            ("resolution", Message(error, ("Raise ", _DEGREE, " or ", MAX_DEGREE, ", if memory allows.")))
+        )
     if not point.explains:
         findings.append(("misfit", _misfit(point)))
     if refusal and point.distance_to_minimum > _STANDARD_ERRORS:
-        findings.append(("bound", f"The fit stopped where the model makes no bodies: {refusal.rstrip('.')}."))
+        findings.append(
+            (
+                "bound",
+                f"The fit stopped where the model makes no bodies that can be solved: {refusal.rstrip('.')}.",
+            )
+        )
     if fit.undetermined:
         findings.append(("undetermined", _undetermined(point, fit)))
     for name, overshoot in zip(fit.values, point.overshoots, strict=True):
@@ -39,17 +53,25 @@ def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_
     reason: FitReason = next((reason for reason, _ in findings if reason != "converged"), "converged")
     if reason not in ("misfit", "resolution", "max_steps"):
         findings.insert(0, (reason, f"The model fits the data with a residual of {percent(fit.residual)}."))
-    return Stop(reason, " ".join(sentence for _, sentence in findings))
+    return Stop(reason, Message(*(sentence for _, sentence in findings)))
 
 
-def _misfit(point: Point) -> str:
+def _misfit(point: Point) -> Message:
     against = f"against a noise level of {percent(point.noise)}" if point.noise else "which is not noise"
     observer, (body, *others) = point.linearization.chain.observer, point.obstacle.bodies(point.degree)
     found = () if others else explain_misfit(observer.data, body.material, calibration=observer.calibration)
-    advice = " ".join(map(str, found)) or "Try other starts, a freer model, calibration or robust."
-    return (
-        f"The model does not explain the data: it leaves a residual of {percent(point.residual)}, {against}. "
-        f"Do not trust these values. {advice}"
+    others_to_try = (
+        "Try other starts, a freer model, ",
+        setting("reconstruction.calibration"),
+        " or ",
+        ROBUST,
+        ".",
+    )
+    advice: list[Sentence] = [each.message for each in found]
+    return Message(
+        f"The model does not explain the data: it leaves a residual of {percent(point.residual)}, {against}.",
+        "Do not trust these values.",
+        *advice or [others_to_try],
     )
 
 

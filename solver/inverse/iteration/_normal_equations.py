@@ -1,13 +1,14 @@
 """Solving (F′*F′ + shift)·update = right side, with the Jacobian or without it."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy.linalg import eigh, solve
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, eigsh
 
-from solver._types import BoolArray, FloatArray
+from solver._types import BoolArray, FloatArray, Progress, no_progress
 from solver.inverse.chain._linearization import Linearization
 
 _CG_TOLERANCE = 1e-7
@@ -15,6 +16,9 @@ _LOG_GOAL = 2 * np.log(_CG_TOLERANCE)
 # The explicit Jacobian takes a solve for each of many probes, which only at high degrees costs more than CG.
 _CG_SOLVES = 4000
 _CG_DEGREE = 22
+_MOST_ENTRIES = 2e7  # of a Jacobian that is held whole
+
+Map = Callable[[FloatArray], FloatArray]
 
 
 class NormalEquations(Protocol):
@@ -35,8 +39,8 @@ class NormalEquations(Protocol):
 class ExplicitEquations:
     """With the matrix F′*F′."""
 
-    def __init__(self, linearization: Linearization) -> None:
-        self.gram, self.gradient = linearization.normal_equations
+    def __init__(self, gram: FloatArray, gradient: FloatArray) -> None:
+        self.gram, self.gradient = gram, gradient
 
     @property
     def squared_norm(self) -> float:
@@ -58,9 +62,9 @@ class ExplicitEquations:
 class MatrixFreeEquations:
     """The paper's conjugate gradients, each step of which applies F′ and F′* once."""
 
-    def __init__(self, linearization: Linearization) -> None:
-        self._linearization = linearization
-        self.gradient = linearization.adjoint(linearization.reading.misfit)
+    def __init__(self, derivative: Map, adjoint: Map, misfit: FloatArray, progress: Progress) -> None:
+        self._derivative, self._adjoint, self._progress = derivative, adjoint, progress
+        self.gradient = adjoint(misfit)
 
     @cached_property
     def squared_norm(self) -> float:
@@ -71,7 +75,7 @@ class MatrixFreeEquations:
         return float(eigsh(operator, k=1, ncv=min(count, 10), v0=np.ones(count), tol=1e-8)[0][0])
 
     def product(self, vector: FloatArray) -> FloatArray:
-        return self._linearization.adjoint(self._linearization.derivative(vector.ravel()))
+        return self._adjoint(self._derivative(vector.ravel()))
 
     def solve(self, right_side: FloatArray, shift: float, free: BoolArray | None = None) -> FloatArray:
         free = np.ones(len(right_side), bool) if free is None else free
@@ -80,9 +84,7 @@ class MatrixFreeEquations:
         first = size = remainder @ remainder
         earlier = np.empty((0, len(free)))
         while size > _CG_TOLERANCE**2 * first and len(earlier) < free.sum():
-            self._linearization.chain.progress(
-                "conjugate gradients", max(0.0, np.log(size / first) / _LOG_GOAL)
-            )
+            self._progress("conjugate gradients", max(0.0, np.log(size / first) / _LOG_GOAL))
             earlier = np.vstack([earlier, remainder / np.sqrt(size)])
             image = self.product(direction) * free + shift * direction
             length = size / (direction @ image)
@@ -103,5 +105,16 @@ def normal_equations(linearization: Linearization, method: str, unknowns: int) -
         > _CG_SOLVES
         for each in linearization.scatterings
     )
-    matrix_free = method == "cg" or (method == "auto" and suits_cg)
-    return MatrixFreeEquations(linearization) if matrix_free else ExplicitEquations(linearization)
+    if method == "cg" or (method == "auto" and suits_cg):
+        misfit, progress = linearization.reading.misfit, linearization.chain.progress
+        return MatrixFreeEquations(linearization.derivative, linearization.adjoint, misfit, progress)
+    return ExplicitEquations(*linearization.normal_equations)
+
+
+def operator_equations(derivative: LinearOperator | FloatArray, misfit: FloatArray) -> NormalEquations:
+    """The equations of any derivative, with its matrix if that is small."""
+    operator = aslinearoperator(derivative)
+    if operator.shape[0] * operator.shape[1] > _MOST_ENTRIES:
+        return MatrixFreeEquations(operator.matvec, operator.rmatvec, misfit, no_progress)
+    jacobian = operator @ np.eye(operator.shape[1])
+    return ExplicitEquations(jacobian.T @ jacobian, jacobian.T @ misfit)

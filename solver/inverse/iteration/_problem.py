@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver._types import FloatArray, Progress
-from solver.forward import Material
+from solver.forward import Material, Message
 from solver.inverse.chain._harmonics import FreeObstacle
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Observer
@@ -74,12 +74,11 @@ class Problem:
         return stages
 
     @cached_property
-    def explanation(self) -> str:
+    def explanation(self) -> Message:
         """Other ways of reading the data that fit far better, in words. Mostly there is none."""
         self.progress("checking the data's conventions", 0.0)
-        return " ".join(
-            map(str, explain_misfit(self.data, self.material, calibration=self.options.calibration))
-        )
+        found = explain_misfit(self.data, self.material, calibration=self.options.calibration)
+        return Message(*(each.message for each in found))
 
     def chain(self, wavenumber: float) -> Chain:
         """The maps to the data up to that wavenumber."""
@@ -107,6 +106,14 @@ class Iterate:
     linearization: Linearization
     earlier: tuple[Step, ...]
     note: str
+
+    @property
+    def x(self) -> FloatArray:
+        return self.state.x
+
+    @property
+    def first_x(self) -> FloatArray:
+        return self.state.first_x
 
     @property
     def residual(self) -> float:

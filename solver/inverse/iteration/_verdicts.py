@@ -2,9 +2,15 @@
 
 import numpy as np
 
+from solver._messages import Message, Sentence, setting
 from solver.inverse.iteration._options import Options
 from solver.inverse.iteration._step import Step, Stop
 from solver.inverse.measurements import Measurements
+from solver.inverse.screening._arguments import FIT_INDEX
+
+MAX_STEPS, MAX_DEGREE = setting("reconstruction.max_steps"), setting("reconstruction.max_degree")
+ROBUST = setting("reconstruction.robust", True)
+_ANY_SURFACE = setting("reconstruction.parametrization", "general")
 
 
 def percent(share: float) -> str:
@@ -54,62 +60,76 @@ def exhausted(step: Step) -> Stop:
 
 
 def unresolved(step: Step, error: float, options: Options) -> Stop:
-    option = "max_degree" if options.solver_degree is None else "solver_degree"
+    option = MAX_DEGREE if options.solver_degree is None else setting("reconstruction.solver_degree")
+    starved = options.solver_degree is None and step.degree < options.max_degree
+    advice: Sentence = ("Raise ", option, ", or use data of a lower wavenumber.")
     return Stop(
         "resolution",
-        f"{_missed(step)} At degree {step.degree} the solver's own error is about {percent(error)}. "
-        f"Raise {option}, or use data of a lower wavenumber.",
+        Message(
+            f"{_missed(step)} At degree {step.degree} the solver's own error is about {percent(error)}.",
+            "The memory allows no higher degree; use fewer data." if starved else advice,
+        ),
     )
 
 
 def inadmissible(step: Step, options: Options) -> Stop:
-    if options.parametrization == "general":
-        cause = "Further steps would fold the surface. Check the material, or raise the smoothness s."
-    else:
-        cause = (
-            "Further steps would take the radius to zero. Check the material; or the obstacle may not be "
-            'star-shaped about the first guess\'s centre, which parametrization="general" allows.'
+    cause: Sentence = "Further steps would fold the surface. Check the material, or raise the smoothness s."
+    if options.parametrization == "star":
+        cause = Message(
+            "Further steps would take the radius to zero. Check the material.",
+            (
+                "Or the obstacle may not be star-shaped about the first guess's centre, which ",
+                _ANY_SURFACE,
+                " allows.",
+            ),
         )
-    return Stop("inadmissible", f"{_missed(step)} {cause}")
+    return Stop("inadmissible", Message(_missed(step), cause))
 
 
 def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
+    cause: list[Sentence]
     if noisy:
-        cause = (
+        cause = [
             f"What remains looks like noise, so the noise level is probably about {percent(step.residual)}. "
-            "Give that level, or leave it unknown."
-        ) + " If a few samples are wild, robust=True sets them aside." * (not options.robust)
+            "Give that level, or leave it unknown.",
+            ("If a few samples are wild, ", ROBUST, " sets them aside.") * (not options.robust),
+        ]
     elif step.noise == 0 and step.residual < 0.01:
-        cause = "What remains is the error of the shape's and the solver's finite degrees."
+        cause = ["What remains is the error of the shape's and the solver's finite degrees."]
     else:
-        material = "the material is wrong (fit_index seeks the index too)"
+        material: Sentence = ("Perhaps the material is wrong (", FIT_INDEX, " seeks the index too).")
         if options.fit_index:
-            material = "the first guess of the index is too far off"
+            material = "Perhaps the first guess of the index is too far off."
         if step.material.is_conductor:
-            material = "the obstacle is no perfect conductor"
-        shape = "the shape needs a higher shape_degree"
-        if options.parametrization == "star":
-            shape += ' or parametrization="general"'
-        cause = (
-            f"What remains does not look like noise, so do not trust this shape. Perhaps {material}, "
-            f"{shape}, or the run is caught in a local minimum (data of a lower wavenumber help)."
-        ) + " An instrument's gain is fitted with calibration." * (
-            options.calibration is None and not step.gains
-        )
-    return Stop("stagnation", f"{_missed(step)} {cause}")
+            material = "Perhaps the obstacle is no perfect conductor."
+        freer = (" or ", _ANY_SURFACE) * (options.parametrization == "star")
+        uncalibrated = options.calibration is None and not step.gains
+        cause = [
+            "What remains does not look like noise, so do not trust this shape.",
+            material,
+            ("The shape may need a higher ", setting("reconstruction.shape_degree"), *freer, "."),
+            "Or the run is caught in a local minimum (data of a lower wavenumber help).",
+            ("An instrument's gain is fitted with ", setting("reconstruction.calibration"), ".")
+            * uncalibrated,
+        ]
+    return Stop("stagnation", Message(_missed(step), *cause))
 
 
-def misread(step: Step, explanation: str) -> Stop:
-    return Stop("stagnation", f"{_missed(step)} {explanation} If that is not the cause, check the material.")
+def misread(step: Step, explanation: Message) -> Stop:
+    return Stop(
+        "stagnation", Message(_missed(step), explanation, "If that is not the cause, check the material.")
+    )
 
 
 def out_of_steps(step: Step, options: Options, complete: bool, hint: str) -> Stop:
-    unused = "" if complete else f" Data above wavenumber {step.wavenumber:.4g} were not used yet."
-    return Stop(
-        "max_steps",
+    message = Message(
         f"The limit of {options.max_steps} steps was reached with a residual of {percent(step.residual)}, "
-        f"before any stopping rule was met.{unused} Raise max_steps to go on. {hint}".rstrip(),
+        "before any stopping rule was met.",
+        "" if complete else f"Data above wavenumber {step.wavenumber:.4g} were not used yet.",
+        ("Raise ", MAX_STEPS, " to go on."),
+        hint,
     )
+    return Stop("max_steps", message)
 
 
 def overrun(step: Step) -> Stop:
@@ -146,7 +166,7 @@ def _caveats(step: Step, data: Measurements, options: Options) -> str:
     elif len(data.observation.observed) < step._state.harmonics.count:
         caveats.append("There are fewer measurements than unknowns: quite different shapes fit as well.")
     middle = np.mean([data.directions[wave.rows].mean(axis=0) for wave in data.waves], axis=0)
-    if np.linalg.norm(middle) > 0.3 or data.kind == "hologram":
+    if np.linalg.norm(middle) > 0.3 or data._kind.on_camera:
         caveats.append("The receivers are all on one side, so part of the surface is poorly determined.")
     elif np.linalg.matrix_rank(np.vstack([incident, data.directions]), tol=1e-6) < 3:
         caveats.append(

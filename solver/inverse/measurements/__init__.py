@@ -6,9 +6,10 @@ from solver.inverse.measurements._hologram import Hologram
 from solver.inverse.measurements._image_files import MAX_IMAGE_PIXELS
 from solver.inverse.measurements._images import IMAGE_SUFFIXES
 from solver.inverse.measurements._imperfections import check_noise
-from solver.inverse.measurements._measurements import Measurements
-from solver.inverse.measurements._noise import estimate_noise, looks_like_noise
-from solver.inverse.measurements._observation import KINDS, Observation
+from solver.inverse.measurements._kinds import KINDS
+from solver.inverse.measurements._measurements import Measurements, estimate_noise
+from solver.inverse.measurements._noise import looks_like_noise
+from solver.inverse.measurements._observation import Observation
 from solver.inverse.measurements._prediction import hologram_image, scattered_amplitudes
 from solver.inverse.measurements._samples import MAX_SAMPLES
 from solver.inverse.measurements._setup import Camera, Receivers, incident_waves

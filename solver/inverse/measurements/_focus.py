@@ -1,20 +1,24 @@
 """Where complex data say the obstacle is. Lengths here are in units of 1/κ."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray
-from solver.inverse.measurements._measurements import Measurements
+from solver.inverse.measurements._samples import Samples
+
+Data = TypeVar("Data", bound=Samples)
 
 _MOST_SAMPLES = 1500
 _WIDE_AXIS = np.linspace(-14, 14, 29)
 
 
-def locate(data: Measurements) -> FloatArray:
+def locate(data: Samples) -> FloatArray:
     """Roughly where the obstacle is: the point to which the fields focus when sent back.
 
     Without phases that cannot be told, and it is the origin.
     """
-    if data.kind != "field":
+    if not data._kind.is_complex:
         return np.zeros(3)
     samples = lowest_band(data)
     # Taking off the way to each receiver leaves nearly a far field.
@@ -31,7 +35,7 @@ def locate(data: Measurements) -> FloatArray:
     return points[np.argmax(power.ravel() * (1 - 0.01 * radii) * within)] / samples.wavenumbers[0]
 
 
-def lowest_band(data: Measurements, most: int = _MOST_SAMPLES) -> Measurements:
+def lowest_band(data: Data, most: int = _MOST_SAMPLES) -> Data:
     """A bounded choice of the samples at the lowest wavenumber that has a signal."""
     rows = np.flatnonzero(data.wavenumbers == data.wavenumbers[data.values.any(axis=1)].min())
     if len(rows) > most:

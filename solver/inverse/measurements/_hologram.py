@@ -7,15 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
+from solver._messages import Message, Term
 from solver._types import FloatArray, IntArray
 from solver.forward import Material
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._images import Image, grey_levels
 from solver.inverse.measurements._measurements import Measurements
+from solver.inverse.measurements._noise import noise_of_image
 from solver.inverse.measurements._particle import fitted_sphere, focus, fringe_centre
 from solver.inverse.measurements._samples import MAX_SAMPLES
 
 Point = tuple[float, float, float]
+
+# Pixels per wavelength, beyond which no camera records fringes.
+_SAMPLING = 0.05, 200.0
 
 
 class Hologram(Measurements):
@@ -175,6 +180,35 @@ class Hologram(Measurements):
             super()
             ._restored(plain, arrays)
             ._changed(image=image, pixels=pixels, spacing=spacing, origin=origin)
+        )
+
+    _has_conventions = False
+
+    def _check_informative(self) -> None:
+        if not np.ptp(self.values):
+            raise ValueError("The image is blank: it has no fringes to fit.")
+
+    def _check_lit(self, centre: FloatArray) -> None:
+        if centre[2] >= self.origin[2]:
+            raise ValueError(
+                f"The body starts at z = {centre[2]:.4g}, behind the camera. The wave travels along +z, "
+                f"so a particle has z < {self.origin[2]:g}."
+            )
+
+    def _shown_noise(self) -> float | None:
+        return noise_of_image(self.image, self.wavenumber * self.spacing)
+
+    def _shown_sphere(self, material: Material) -> tuple[float, Point]:
+        return self.locate_sphere(material)
+
+    def _doubted_units(self) -> Message | None:
+        wavelength = 2 * np.pi / self.wavenumber
+        if _SAMPLING[0] < wavelength / self.spacing < _SAMPLING[1]:
+            return None
+        return Message(
+            f"The pixels are {self.spacing:g} apart, and the wavelength is {wavelength:.3g}.",
+            "Give both in the same unit of length.",
+            ("See ", Term("length_unit", "units.length"), "."),
         )
 
     def _sample_columns(self) -> dict[str, NDArray]:

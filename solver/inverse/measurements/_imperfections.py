@@ -49,32 +49,21 @@ class Imperfections:
 
     def _noisy(self, data: Measurements, values: NDArray, generator: np.random.Generator) -> NDArray:
         white: NDArray
-        if data.kind == "field":
+        if data._kind.is_complex:
             white = data.amplitudes(
                 np.cross(data.directions, generator.normal(size=(len(data), 6)).view(complex))
             )
         else:
             white = generator.normal(size=values.shape)
         white *= data.measured
-        if data.kind == "intensity":
-            amplitudes = np.sqrt(values)
-            return values * (
-                1 + self.noise * white * data.norm(amplitudes) / (data.norm(white * amplitudes) or 1)
-            )
-        linear = np.sqrt(values) if data.kind == "rcs" else values
-        noisy = linear + self.noise * white * data.norm(_signal(data, linear)) / data.norm(white)
-        return noisy**2 if data.kind == "rcs" else abs(noisy) if data.kind == "magnitude" else noisy
+        return data._kind.noisy(values, self.noise * white / data.norm(white), data.norm)
 
     def _with_outliers(self, data: Measurements, values: NDArray) -> NDArray:
         generator = np.random.default_rng([self.seed, 2])
         rows = generator.choice(len(data), round(self.outliers * len(data)), replace=False)
-        size = np.sqrt(np.mean(abs(_signal(data, values)[data.measured]) ** 2))
+        size = np.sqrt(np.mean(abs(data._kind.signal(values)[data.measured]) ** 2))
         errors = _WILD * size * generator.uniform(0.5, 1.5, values[rows].shape)
-        if data.kind == "field":
+        if data._kind.is_complex:
             errors = errors * np.exp(2j * np.pi * generator.random(errors.shape))
         values[rows] += errors
         return values
-
-
-def _signal(data: Measurements, values: NDArray) -> NDArray:
-    return values - values.mean() if data.kind == "hologram" else values

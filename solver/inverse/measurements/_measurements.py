@@ -7,15 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
-from solver._types import BoolArray, IntArray
-from solver.inverse.measurements._observation import PER_ANALYSER
-from solver.inverse.measurements._samples import Samples
+from solver._types import FloatArray
+from solver.forward import Material, Message
+from solver.inverse.measurements._noise import noise_of_patterns
+from solver.inverse.measurements._samples import COLUMNS, Samples
 from solver.inverse.measurements._summary import description, table_columns
-
-_COLUMNS = (
-    *("wavenumbers", "incident_directions", "polarizations", "source_distances"),
-    *("directions", "distances", "frames", "channels", "values", "weights", "sigmas"),
-)
 
 
 class Measurements(Samples):
@@ -49,13 +45,6 @@ class Measurements(Samples):
         name = f"Measurements of {self.kind}" if type(self) is Measurements else type(self).__name__
         return f"<{name}: {len(self)} samples of {len(self.waves)} waves at wavenumber {wavenumbers}>"
 
-    def select(self, rows: IntArray | BoolArray) -> Self:
-        """The samples picked by a mask or by row numbers."""
-        chosen = {name: column[rows] for name, column in self._sample_columns().items()}
-        if chosen["values"].ndim != 2 or not len(chosen["values"]):
-            raise ValueError("Select at least one sample, by a mask or by a list of row numbers.")
-        return self._changed(**chosen)
-
     def with_values(self, values: ArrayLike) -> Self:
         """The same set-up with other readings."""
         return self._changed(values=self._checked_values(values))
@@ -73,9 +62,7 @@ class Measurements(Samples):
     def rescaled(self, factor: float, length_unit: str | None = None) -> Self:
         """The same experiment in another unit, in which every length is `factor` times as large."""
         _checks.positive(factor, "factor")
-        # E∞ is a length, as it stands for r·E.
-        dimension = np.isinf(self.distances) * (1 if self.kind in PER_ANALYSER else 2)
-        scales = factor ** np.where(self.kind == "rcs", 2.0, dimension)
+        scales = float(factor) ** self._kind.length_powers(np.isinf(self.distances))
         return self._changed(
             wavenumbers=self.wavenumbers / factor,
             source_distances=self.source_distances * factor,
@@ -101,7 +88,7 @@ class Measurements(Samples):
                 )
         columns: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts])
-            for name in _COLUMNS
+            for name in COLUMNS
             if getattr(parts[0], name) is not None
         }
         notes = list(dict.fromkeys(note for part in parts for note in part.notes))
@@ -119,7 +106,7 @@ class Measurements(Samples):
         try:
             plain = Measurements(
                 arrays["kind"],
-                **{name: arrays[name] for name in _COLUMNS if name != "sigmas" or name in arrays},
+                **{name: arrays[name] for name in COLUMNS if name != "sigmas" or name in arrays},
                 length_unit=str(arrays["length_unit"]) or None,
                 notes=str(arrays["notes"]).splitlines(),
             )
@@ -148,5 +135,38 @@ class Measurements(Samples):
         data._set(**plain.__getstate__())
         return data
 
-    def _sample_columns(self) -> dict[str, NDArray]:
-        return {name: getattr(self, name) for name in _COLUMNS if getattr(self, name) is not None}
+    # What an inversion asks of data, and an image answers in its own way.
+
+    _has_conventions = True
+
+    def _check_informative(self) -> None:
+        if not self.values.any():
+            raise ValueError("Every measured value is zero, so the data show no obstacle.")
+
+    def _check_lit(self, centre: FloatArray) -> None:
+        """Raise if a body there could not be seen."""
+
+    def _shown_noise(self) -> float | None:
+        return noise_of_patterns(self)
+
+    def _shown_sphere(self, material: Material) -> tuple[float, ArrayLike] | None:
+        """The radius and the centre of the best sphere, if these data have a search of their own."""
+        return None
+
+    def _doubted_units(self) -> Message | None:
+        return None
+
+
+def estimate_noise(data: Measurements) -> float | None:
+    """The relative level of white noise, or None if the data do not show it.
+
+    Standard deviations that the data carry are believed. Otherwise each wave's pattern is fitted with
+    harmonics of rising degree, until the remainder stops falling; that needs more directions than the
+    pattern has harmonics. In a hologram, what is finer than any fringe is noise.
+    """
+    if not data.values.any():
+        return None
+    if data.observation.noise is not None:
+        return data.observation.noise
+    estimate = data._shown_noise()
+    return estimate if estimate is not None and estimate < 0.5 else None

@@ -9,8 +9,7 @@ from scipy import fft
 
 from solver._types import FloatArray, IntArray
 from solver.inverse.measurements._focus import locate
-from solver.inverse.measurements._hologram import Hologram
-from solver.inverse.measurements._measurements import Measurements
+from solver.inverse.measurements._samples import Samples
 from solver.sphere import harmonic_degrees, real_harmonics
 
 _MOST_DIRECTIONS = 800
@@ -24,22 +23,7 @@ _WHITE_CORRELATION = 0.15
 _SMOOTH_CORRELATION = 0.7
 
 
-def estimate_noise(data: Measurements) -> float | None:
-    """The relative level of white noise, or None if the data do not show it.
-
-    Standard deviations that the data carry are believed. Otherwise each wave's pattern is fitted with
-    harmonics of rising degree, until the remainder stops falling; that needs more directions than the
-    pattern has harmonics. In a hologram, what is finer than any fringe is noise.
-    """
-    if not data.values.any():
-        return None
-    if data.observation.noise is not None:
-        return data.observation.noise
-    estimate = _of_image(data) if isinstance(data, Hologram) else _of_patterns(data)
-    return estimate if estimate is not None and estimate < 0.5 else None
-
-
-def looks_like_noise(data: Measurements, misfit: NDArray) -> bool:
+def looks_like_noise(data: Samples, misfit: NDArray) -> bool:
     """Whether a misfit is much smaller than the data, and unlike itself at neighbouring receivers.
 
     It is the data less the model, as `values` or as `fields`.
@@ -47,7 +31,7 @@ def looks_like_noise(data: Measurements, misfit: NDArray) -> bool:
     if misfit.shape[1] == 3:
         misfit = data.amplitudes(misfit) * data.channels
     size = np.linalg.norm(data.observation.weighted(data.values - misfit) - data.observation.observed)
-    if data.kind == "field":
+    if data._kind.is_complex:
         signals = [np.einsum("sc,sci->si", each, data.frames) for each in (data.values, misfit)]
     else:
         signals = [(data.values - data.values[data.measured].mean()) * data.measured, misfit]
@@ -60,11 +44,12 @@ def looks_like_noise(data: Measurements, misfit: NDArray) -> bool:
     return bool(abs(of_misfit) < _WHITE_CORRELATION and size < largest)
 
 
-def _of_image(hologram: Hologram) -> float | None:
-    fringes = hologram.image - hologram.image.mean()
+def noise_of_image(image: FloatArray, wavenumber: float) -> float | None:
+    """For a wavenumber per pixel."""
+    fringes = image - image.mean()
     window = np.outer(*(np.hanning(length) for length in fringes.shape))
     frequencies = np.hypot(fft.fftfreq(len(fringes))[:, None], fft.rfftfreq(fringes.shape[1])) * 2 * np.pi
-    finer = frequencies > hologram.wavenumber * hologram.spacing
+    finer = frequencies > wavenumber
     if finer.sum() < _FEWEST_SPARE or not fringes.any():
         return None
     # The power of white noise is distributed exponentially.
@@ -72,11 +57,11 @@ def _of_image(hologram: Hologram) -> float | None:
     return math.sqrt(variance) / float(fringes.std())
 
 
-def _of_patterns(data: Measurements) -> float | None:
+def noise_of_patterns(data: Samples) -> float | None:
     centre, squared_noise = locate(data), 0.0
     for wavenumber in np.unique(data.wavenumbers):
         band = data.select(data.wavenumbers == wavenumber)
-        fits = _field_fits(band, centre) if data.kind == "field" else _power_fits(band)
+        fits = _field_fits(band, centre) if data._kind.is_complex else _power_fits(band)
         squares, spare = sum((_remainders(*fit) for fit in fits), np.zeros((2, _HIGHEST_DEGREE + 1)))
         variances = squares / np.maximum(spare, 1)
         level = (
@@ -87,20 +72,15 @@ def _of_patterns(data: Measurements) -> float | None:
         if not level.any():
             return None
         squared_noise += variances[int(np.argmax(level)) + 1] * band.weights @ band.measured.sum(axis=1)
-    if data.kind in ("field", "magnitude"):
-        return math.sqrt(squared_noise) / data.norm()
-    return (
-        math.sqrt(squared_noise)
-        / data.norm(np.sqrt(abs(data.values)))
-        * (2 if data.kind == "intensity" else 1)
-    )
+    amplitudes = data.values if data._kind.per_analyser else np.sqrt(abs(data.values))
+    return math.sqrt(squared_noise) / data.norm(amplitudes) * data._kind.norm_per_amplitude
 
 
-def _drawn_rows(data: Measurements, waves: int) -> list[IntArray]:
+def _drawn_rows(data: Samples, waves: int) -> list[IntArray]:
     return [np.random.default_rng(0).permutation(wave.rows)[:_MOST_DIRECTIONS] for wave in data.waves[:waves]]
 
 
-def _field_fits(data: Measurements, centre: FloatArray) -> Iterator[tuple[FloatArray, FloatArray, NDArray]]:
+def _field_fits(data: Samples, centre: FloatArray) -> Iterator[tuple[FloatArray, FloatArray, NDArray]]:
     """The parts of Y·(x, y, z) along the analysers span the vector harmonics, some of them twice."""
     sharing: dict[bytes, list[IntArray]] = {}
     for rows in _drawn_rows(data, _MOST_WAVES):
@@ -115,13 +95,13 @@ def _field_fits(data: Measurements, centre: FloatArray) -> Iterator[tuple[FloatA
         yield data.directions[first], data.frames[first, analysers], centred[rows[:, samples], analysers].T
 
 
-def _power_fits(data: Measurements) -> Iterator[tuple[FloatArray, FloatArray, NDArray]]:
+def _power_fits(data: Samples) -> Iterator[tuple[FloatArray, FloatArray, NDArray]]:
     """Powers are smooth where amplitudes are not. Divided by twice the amplitude, they have its noise."""
     for rows in _drawn_rows(data, _MOST_PHASELESS_WAVES):
         samples, parts = np.nonzero(data.measured[rows])
         samples = rows[samples]
         powers, used = data.values[samples, parts], data.channels[samples]
-        if data.kind == "magnitude":
+        if data._kind.per_analyser:
             powers, used = powers**2, np.eye(2, dtype=bool)[parts]
         forms = np.einsum("sc,sci,scj->sij", used, data.frames[samples], data.frames[samples])
         factors = np.ones((len(samples), 1)) if used.all() else forms[:, *np.triu_indices(3)]

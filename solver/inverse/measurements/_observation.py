@@ -2,17 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver._types import BoolArray, ComplexArray, FloatArray
-
-Kind = Literal["field", "magnitude", "intensity", "rcs", "hologram"]
-KINDS: tuple[Kind, ...] = ("field", "magnitude", "intensity", "rcs", "hologram")
-PER_ANALYSER = ("field", "magnitude")
-"""These kinds have a value for each analyser. The others add the two analysers' powers."""
+from solver.inverse.measurements._kinds import DATA_KINDS, DataKind, Kind
 
 # An amplitude's error is σ/2√I, but where I is below its own σ it cannot exceed about √σ.
 _DARKEST = 0.25
@@ -20,7 +15,7 @@ _DARKEST = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Instrument:
-    """The formulas. `u` (sample, 2) is the scattered field along each sample's two analysers."""
+    """`u` (sample, 2) is the scattered field along each sample's two analysers."""
 
     kind: Kind
     channels: BoolArray
@@ -32,20 +27,16 @@ class Instrument:
     def detected(self, u: ComplexArray) -> ComplexArray:
         return (self.reference + u) * self.channels
 
+    @property
+    def formulas(self) -> DataKind:
+        return DATA_KINDS[self.kind]
+
     def values(self, u: ComplexArray) -> NDArray:
-        field = self.detected(u)
-        if self.kind in PER_ANALYSER:
-            return field if self.kind == "field" else abs(field)
-        return self.factors * np.sum(field.real**2 + field.imag**2, axis=-1, keepdims=True)
+        return self.formulas.values(self.detected(u), self.factors)
 
     def slopes(self, u: ComplexArray) -> ComplexArray:
         """s over (sample, real number, analyser), for which d(real number) = Re Σ s·du."""
-        field = self.detected(u)
-        if self.kind == "field":
-            return np.broadcast_to([[1, 0], [-1j, 0], [0, 1], [0, -1j]], (len(u), 4, 2))
-        if self.kind == "magnitude":
-            return np.exp(-1j * np.angle(field))[..., None] * np.eye(2)
-        return (2 * self.factors * field.conj())[:, None]
+        return self.formulas.slopes(self.detected(u), self.factors)
 
 
 class Observation:
@@ -68,20 +59,18 @@ class Observation:
         weights: FloatArray,
         sigmas: FloatArray | None,
     ) -> None:
-        self.instrument, kind = instrument, instrument.kind
-        self._as_amplitudes = kind == "rcs" or (kind == "intensity" and sigmas is None)
-        self.power = 1 if self._as_amplitudes or kind in PER_ANALYSER else 2
+        self.instrument, kind = instrument, instrument.formulas
+        self._as_amplitudes = kind.compared_as_amplitudes(sigmas is not None)
+        self.power = 1 if self._as_amplitudes or kind.per_analyser else 2
         self.samples, self._parts = np.nonzero(
-            np.repeat(measured, 2, axis=1) if kind == "field" else measured
+            np.repeat(measured, 2, axis=1) if kind.is_complex else measured
         )
         entries = self._entries(values)
         if self._as_amplitudes and sigmas is not None:
             sigmas = sigmas / (2 * np.sqrt(np.maximum(values[:, 0], _DARKEST * sigmas)))
         scales = np.sqrt(weights if sigmas is None else weights / sigmas**2)[self.samples]
-        signal = entries - np.average(entries, weights=scales**2) if kind == "hologram" else entries
-        size = float(np.linalg.norm(scales * signal)) or 1.0
-        if kind == "intensity" and self._as_amplitudes:
-            size /= 2  # An intensity's relative error is twice its amplitude's.
+        size = float(np.linalg.norm(scales * kind.signal(entries, scales**2))) or 1.0
+        size /= kind.norm_per_amplitude if self._as_amplitudes else 1
         self._scales = scales / size
         self.observed: FloatArray = self._scales * entries
         self.noise = None if sigmas is None else math.sqrt(weights[self.samples].sum()) / size
@@ -109,7 +98,7 @@ class Observation:
         return scales[:, None] * self.instrument.slopes(u)[self.samples, self._parts]
 
     def _entries(self, values: NDArray) -> FloatArray:
-        if self.instrument.kind == "field":
+        if self.instrument.formulas.is_complex:
             values = np.ascontiguousarray(values, complex).view(float)
         entries = values[..., self.samples, self._parts]
         # Subtracting a dark level can leave an intensity below zero.

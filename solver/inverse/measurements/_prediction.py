@@ -14,7 +14,7 @@ _BATCH = 64
 
 
 def scattered_amplitudes(
-    scatterer: Scatterer, data: Measurements, progress: Progress | None = None
+    scatterer: Scatterer, data: Measurements, progress: Progress | None = None, refine: bool | float = False
 ) -> ComplexArray:
     """The scattered field along the analysers, (sample, 2), for data at the scatterer's wavenumber."""
     if not np.allclose(data.wavenumbers, scatterer.wavenumber, rtol=1e-12, atol=0):
@@ -33,18 +33,20 @@ def scattered_amplitudes(
             fields[rows] = patterns[data.wave_of[rows] - start, receivers.ravel()]
         else:
             for wave in batch:
-                fields[wave.rows] = _of_one_wave(scatterer, data, wave)
+                fields[wave.rows] = _of_one_wave(scatterer, data, wave, refine)
     return data.amplitudes(fields)
 
 
-def _of_one_wave(scatterer: Scatterer, data: Measurements, wave: MeasuredWave) -> ComplexArray:
+def _of_one_wave(
+    scatterer: Scatterer, data: Measurements, wave: MeasuredWave, refine: bool | float
+) -> ComplexArray:
     solution, near = scatterer.solve(wave.wave), np.isfinite(data.distances[wave.rows])
     fields = np.empty((len(near), 3), complex)
     if not near.all():
         fields[~near] = solution.far_field(data.directions[wave.rows[~near]])
     if near.any():
         rows = wave.rows[near]
-        found = solution.near_fields(data.directions[rows] * data.distances[rows, None], refine=False)
+        found = solution.near_fields(data.directions[rows] * data.distances[rows, None], refine=refine)
         if found.inside.any():
             raise ValueError("Some receivers lie inside the obstacle. Place them at a greater distance.")
         fields[near] = found.electric - found.incident_electric

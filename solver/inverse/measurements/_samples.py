@@ -13,11 +13,16 @@ from scipy.spatial import KDTree
 from solver import _checks
 from solver._types import BoolArray, ComplexArray, FloatArray, IntArray
 from solver.inverse.measurements import _columns
-from solver.inverse.measurements._observation import KINDS, PER_ANALYSER, Instrument, Kind, Observation
+from solver.inverse.measurements._kinds import DATA_KINDS, KINDS, DataKind, Kind
+from solver.inverse.measurements._observation import Instrument, Observation
 from solver.inverse.measurements._sources import MeasuredWave
 from solver.sphere import angles, tangent_frame
 
 MAX_SAMPLES = 1_000_000
+COLUMNS = (
+    *("wavenumbers", "incident_directions", "polarizations", "source_distances"),
+    *("directions", "distances", "frames", "channels", "values", "weights", "sigmas"),
+)
 
 
 class Samples:
@@ -133,7 +138,7 @@ class Samples:
         """For each sample, the nearest one with the same analysers, and the same wave or radar."""
         source = self.wavenumbers if self.monostatic else self.wave_of
         groups = np.unique(np.column_stack([source, self.channels]), axis=0, return_inverse=True)[1].ravel()
-        places, nearest = self.points if self.kind == "hologram" else self.directions, np.arange(len(self))
+        places, nearest = self.points if self._kind.on_camera else self.directions, np.arange(len(self))
         for rows in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
             if len(rows) > 1:
                 nearest[rows] = rows[KDTree(places[rows]).query(places[rows], k=2)[1][:, 1]]
@@ -142,7 +147,7 @@ class Samples:
     @property
     def measured(self) -> BoolArray:
         """Which of the `values` exist."""
-        return self.channels if self.kind in PER_ANALYSER else np.ones((len(self.channels), 1), bool)
+        return self.channels if self._kind.per_analyser else np.ones((len(self.channels), 1), bool)
 
     @property
     def points(self) -> FloatArray:
@@ -152,7 +157,7 @@ class Samples:
     @property
     def fields(self) -> ComplexArray:
         """The complex values as vectors, (sample, 3), with nothing along an analyser that was not used."""
-        if self.kind != "field":
+        if not self._kind.is_complex:
             raise ValueError(f"Measurements of {self.kind} have no complex fields; use their values.")
         return np.einsum("sc,sci->si", self.values, self.frames)
 
@@ -163,7 +168,7 @@ class Samples:
 
     @property
     def has_phase(self) -> bool:
-        return self.kind in ("field", "hologram")
+        return self._kind.has_phase
 
     @property
     def sees_position(self) -> bool:
@@ -178,15 +183,9 @@ class Samples:
     @cached_property
     def observation(self) -> Observation:
         """The map from `amplitudes` to the vector that an inversion compares with these data."""
-        reference, factors = np.zeros((len(self), 2), complex), np.ones((len(self), 1))
-        if self.kind == "hologram":
-            phases = self.wavenumbers * np.sum(self.incident_directions * self.points, axis=1)
-            reference = self.amplitudes(self.polarizations * np.exp(1j * phases)[:, None])
-        elif self.kind == "rcs":
-            # At a finite distance r, the field stands for E∞/r.
-            spreading = np.nan_to_num(self.distances, posinf=1.0)
-            factors = (4 * np.pi * spreading**2 / np.sum(abs(self.polarizations) ** 2, axis=1))[:, None]
-        instrument = Instrument(self.kind, self.channels, reference, factors)
+        instrument = Instrument(
+            self.kind, self.channels, self._kind.reference(self), self._kind.factors(self)
+        )
         return Observation(instrument, self.values, self.measured, self.weights, self.sigmas)
 
     def amplitudes(self, fields: ComplexArray) -> ComplexArray:
@@ -197,6 +196,20 @@ class Samples:
         """The weighted L² norm of the values, or of other values or `fields` at the same samples."""
         values = self.values if fields is None else fields
         return float(np.sqrt(self.weights @ np.sum(np.abs(values) ** 2, axis=1)))
+
+    def select(self, rows: IntArray | BoolArray) -> Self:
+        """The samples picked by a mask or by row numbers."""
+        chosen = {name: column[rows] for name, column in self._sample_columns().items()}
+        if chosen["values"].ndim != 2 or not len(chosen["values"]):
+            raise ValueError("Select at least one sample, by a mask or by a list of row numbers.")
+        return self._changed(**chosen)
+
+    @property
+    def _kind(self) -> DataKind:
+        return DATA_KINDS[self.kind]
+
+    def _sample_columns(self) -> dict[str, NDArray]:
+        return {name: getattr(self, name) for name in COLUMNS if getattr(self, name) is not None}
 
     def _changed(self, **attributes: Any) -> Self:
         other = copy.copy(self)
@@ -217,7 +230,7 @@ class Samples:
         )
         _columns.refuse("distances", self.distances, self.distances < 0, "must not be negative")
         _columns.refuse("channels", self.channels, self.channels.sum(axis=1) == 0, "must name an analyser")
-        if self.kind == "hologram":
+        if self._kind.on_camera:
             wrong = np.isinf(self.distances) | np.isfinite(self.source_distances)
             _columns.refuse(
                 "A hologram's distances", self.distances, wrong, "must be finite, in a plane wave"
@@ -225,7 +238,7 @@ class Samples:
 
     def _checked_values(self, values: ArrayLike) -> NDArray:
         measured, array = self.measured, np.asarray(values)
-        if array.shape == measured.shape[:1] and self.kind not in PER_ANALYSER:
+        if array.shape == measured.shape[:1] and not self._kind.per_analyser:
             array = array[:, None]
         if array.shape != measured.shape:
             raise ValueError(
@@ -233,7 +246,9 @@ class Samples:
             )
         if array.dtype.kind in "fc":
             array = np.where(measured, array, 0)
-        checked = _columns.column("values", array, measured.shape, complex if self.kind == "field" else float)
-        if self.kind in ("magnitude", "rcs"):
+        checked = _columns.column(
+            "values", array, measured.shape, complex if self._kind.is_complex else float
+        )
+        if not self._kind.may_be_negative:
             _columns.refuse("values", checked, checked < 0, "must not be negative")
         return checked * measured

@@ -14,8 +14,8 @@ from solver.forward.physics._scene import as_bodies
 from solver.inverse.measurements._data import FarFieldData
 from solver.inverse.measurements._hologram import Hologram
 from solver.inverse.measurements._imperfections import Imperfections
+from solver.inverse.measurements._kinds import DATA_KINDS, KINDS, Kind
 from solver.inverse.measurements._measurements import Measurements
-from solver.inverse.measurements._observation import KINDS, PER_ANALYSER, Kind
 from solver.inverse.measurements._prediction import scattered_amplitudes
 from solver.inverse.measurements._samples import MAX_SAMPLES
 from solver.inverse.measurements._setup import (
@@ -92,7 +92,7 @@ def simulate(
         waves, both_polarizations, most=MAX_MONOSTATIC_WAVES if monostatic else MAX_WAVES
     )
     set_up: Measurements
-    if kind == "hologram":
+    if DATA_KINDS[kind].on_camera:
         if len(wavenumbers) > 1 or source_distance is not None:
             raise ValueError("A hologram must have one wavenumber, and a plane wave: no source_distance.")
         set_up = _blank_hologram(wavenumbers[0], incident[0], receivers, distance, _scene(shape, material))
@@ -130,11 +130,13 @@ def simulate_like(
     scene = _scene(shape, material)
     Plan.of(scene, float(data.wavenumbers.max()), degree, _tolerance(noise))
     _require_outside(data, scene)
+    # A field converges more slowly near a surface than far away.
+    refine = degree is None and 4 * _tolerance(noise)
     amplitudes = np.empty((len(data), 2), complex)
     for wavenumber in np.unique(data.wavenumbers).tolist():
         rows = data.wavenumbers == wavenumber
         scatterer = _scatterer(scene, wavenumber, noise, degree, progress)
-        amplitudes[rows] = scattered_amplitudes(scatterer, data.select(rows), progress)
+        amplitudes[rows] = scattered_amplitudes(scatterer, data.select(rows), progress, refine)
     return data.with_values(imperfections.readings(data, amplitudes))
 
 
@@ -169,7 +171,7 @@ def _blank_table(
             np.repeat([wave.direction for wave in incident] * repeats, count, axis=0),
             np.repeat([wave.polarization for wave in incident] * repeats, count, axis=0),
             directions,
-            np.zeros((samples, 2 if kind in PER_ANALYSER else 1)),
+            np.zeros((samples, 2 if DATA_KINDS[kind].per_analyser else 1)),
             source_distances=_distance(source_distance, "source_distance"),
             distances=_distance(distance, "distance"),
             channels=np.repeat([_channels(analyser, wave) for wave in incident] * repeats, count, axis=0),

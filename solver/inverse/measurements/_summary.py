@@ -4,17 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver._types import FloatArray
-from solver.inverse.measurements._observation import PER_ANALYSER
 from solver.inverse.measurements._samples import Samples
 from solver.sphere import angles, tangent_frame
-
-_VALUES = {
-    "field": "complex fields",
-    "magnitude": "magnitudes, without phases",
-    "intensity": "intensities, without phases",
-    "rcs": "radar cross sections",
-    "hologram": "an in-line hologram",
-}
 
 
 def description(data: Samples) -> dict[str, str]:
@@ -23,13 +14,13 @@ def description(data: Samples) -> dict[str, str]:
     plane = np.isinf(data.source_distances)
     source = "plane wave" if plane.all() else "dipole" if not plane.any() else "source"
     lines = {
-        "Measured": _VALUES[data.kind],
+        "Measured": data._kind.description,
         "Samples": f"{len(data.values):,}",
         "Wavenumber": _span(data.wavenumbers, unit and f"/{unit}"),
         "Sources": f"{waves:,} {source}{'s' * (waves > 1)}"
         + ("" if plane.all() else f", {_place(data.source_distances, unit)}"),
     }
-    if data.kind != "hologram":
+    if not data._kind.on_camera:
         lines["Receivers"] = ("monostatic, " if data.monostatic else "") + _place(data.distances, unit)
         patterns = {(True, True): "θ and φ", (True, False): "θ only", (False, True): "φ only"}
         used = [name for pattern, name in patterns.items() if (data.channels == pattern).all(axis=1).any()]
@@ -57,7 +48,7 @@ def _place(distances: FloatArray, unit: str) -> str:
 
 
 def table_columns(data: Samples) -> dict[str, NDArray]:
-    if data.kind == "hologram":
+    if data._kind.on_camera:
         return {"x": data.points[:, 0], "y": data.points[:, 1], "intensity": data.values[:, 0]}
     incident = _degrees(*angles(data.incident_directions))
     along = np.stack(
@@ -92,14 +83,14 @@ def table_columns(data: Samples) -> dict[str, NDArray]:
 
 
 def _value_columns(data: Samples) -> dict[str, NDArray]:
-    if data.kind not in PER_ANALYSER:
+    if not data._kind.per_analyser:
         columns: dict[str, NDArray] = {data.kind: data.values[:, 0]}
         if data.kind == "rcs" or not data.channels.all():
             columns["analyser"] = np.select(
                 [~data.channels[:, 1], ~data.channels[:, 0]], ["theta", "phi"], "total"
             )
         return columns
-    parts = {"re": np.real, "im": np.imag} if data.kind == "field" else {"abs": np.real}
+    parts = {"re": np.real, "im": np.imag} if data._kind.is_complex else {"abs": np.real}
     return {
         f"{part}_e_{name}": np.where(measured, take(values) + 0.0, np.nan)
         for name, values, measured in zip(("theta", "phi"), data.values.T, data.channels.T, strict=True)

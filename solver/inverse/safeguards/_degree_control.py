@@ -1,7 +1,9 @@
 """Raising the degrees of the solver and of the shape as the residual falls."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +13,9 @@ from solver.inverse.chain._linearization import Linearization
 from solver.inverse.iteration._options import HIGHEST_AUTOMATIC_DEGREE
 from solver.inverse.iteration._problem import Iterate, Problem
 from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS, State, Step
+from solver.machine._memory import NotEnoughMemory
 
-DEGREE_STEP = 2
+DEGREE_STEP, LOWEST_DEGREE = 2, 5
 # The error at a degree is at most about this share of the change from the degree one step below.
 _ERROR_PER_CHANGE = 0.45
 # The solver's error is kept under these shares of the noise, or of the misfit that is not noise.
@@ -57,13 +60,41 @@ def settled(problem: Problem, state: State, earlier: tuple[Step, ...], note: str
 
 def first_degree(size_parameter: float, material: Material) -> int:
     """The lowest solver degree worth trying."""
-    return max(math.ceil(size_parameter * min(max(1.0, material.index.real), 1.5)) + 3, 5)
+    return max(math.ceil(size_parameter * min(max(1.0, material.index.real), 1.5)) + 3, LOWEST_DEGREE)
+
+
+class Resolved(NamedTuple):
+    linearization: Linearization
+    lower: Linearization | None
+    """The same one step down, if that was solved for."""
+
+
+def resolved(
+    current: Linearization,
+    bands: Sequence[int],
+    highest: int,
+    suffices: Callable[[Linearization, Linearization], bool],
+) -> Resolved:
+    """Raise these wavenumbers' degrees until the obstacle and the same one step down say that it `suffices`.
+
+    The limit and the memory end it too. The verdict on a run says so, if its residual shows it.
+    """
+    lower = None
+    while (degree := max(current.scatterings[band].degree for band in bands)) < highest:
+        try:
+            lower = lower or current.stepped(-DEGREE_STEP, bands)
+            if suffices(current, lower):
+                break
+            lower = None
+            lower, current = current, current.stepped(min(DEGREE_STEP, highest - degree), bands)
+        except NotEnoughMemory:
+            break
+    return Resolved(current, lower)
 
 
 def coarser(linearization: Linearization) -> Linearization:
     """The same obstacle, one step down in every degree."""
-    degrees = [max(1, each.degree - DEGREE_STEP) for each in linearization.scatterings]
-    lower = linearization.chain.linearize(linearization.obstacle, degrees)
+    lower = linearization.stepped(-DEGREE_STEP, range(len(linearization.scatterings)))
     return lower.weighted(linearization.reading.weights)
 
 
@@ -76,18 +107,16 @@ def solver_error(linearization: Linearization, lower: Linearization) -> FloatArr
 def _resolved(iterate: Iterate) -> Iterate:
     """Raise each degree until the solver's error is small beside the residual."""
     problem, current, noise = iterate.problem, iterate.linearization, iterate.noise or 0.0
-    degrees, highest = list(iterate.state.degrees), problem.options.max_degree
-    for band in range(len(degrees) if problem.options.solver_degree is None else 0):
-        lower = None
-        while degrees[band] < highest:
-            lower = lower or current.at_degree(band, max(1, degrees[band] - DEGREE_STEP))
-            misfit = math.sqrt(max(current.residual**2 - noise**2, 0))
-            allowed = max(_NOISE_SHARE * max(noise, problem.finest_residual), _MISFIT_SHARE * misfit)
-            if np.linalg.norm(solver_error(current, lower)) <= allowed:
-                break
-            degrees[band] = min(degrees[band] + DEGREE_STEP, highest)
-            lower, current = current, current.at_degree(band, degrees[band])
-            iterate = iterate.changed(degrees=tuple(degrees), trust_radius=LARGEST_TRUST_RADIUS)
+
+    def suffices(current: Linearization, lower: Linearization) -> bool:
+        misfit = math.sqrt(max(current.residual**2 - noise**2, 0))
+        allowed = max(_NOISE_SHARE * max(noise, problem.finest_residual), _MISFIT_SHARE * misfit)
+        return bool(np.linalg.norm(solver_error(current, lower)) <= allowed)
+
+    for band in range(len(current.scatterings) if problem.options.solver_degree is None else 0):
+        current = resolved(current, [band], problem.options.max_degree, suffices).linearization
+    if (degrees := tuple(each.degree for each in current.scatterings)) != iterate.state.degrees:
+        iterate = iterate.changed(degrees=degrees, trust_radius=LARGEST_TRUST_RADIUS)
     return replace(iterate, linearization=current).changed(checked_residual=current.residual)
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from solver.forward import Material
 from solver.inverse.chain._harmonics import Harmonics
-from solver.inverse.iteration._irgnm import irgnm
 from solver.inverse.iteration._options import Options
 from solver.inverse.iteration._problem import Iterate, Problem
 from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS, State, Step
+from solver.inverse.safeguards._course import safeguarded
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._step_control import TrustRegion
 from solver.inverse.screening._sphere_search import SphereSearch
@@ -80,7 +80,7 @@ class FirstGuesses:
         shape, state = self._sphere(lossy[0]), None
         for each in lossy:
             soft = Problem(problem.data, each, problem.noise or 0.0, options, problem.progress)
-            steps = irgnm(
+            steps = safeguarded(
                 _begun(soft, state or _state_at(soft, shape, each)), options.alpha_ratio, TrustRegion()
             )
             last = next(islice(steps, _STEPS_PER_LOSS, None))

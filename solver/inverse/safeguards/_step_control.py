@@ -55,6 +55,7 @@ class TrustRegion:
                 radius = max(_SMALLEST_TRUST_RADIUS, moved / (2 if gain > 0 else 3))
             if gain > 0:
                 return trial.changed(trust_radius=radius)
+            del trial  # frees its factors before the next are allocated
         return iterate.moved(0 * update, trust_radius=radius, damped=True, blocked=blocked)
 
 

@@ -10,8 +10,9 @@ from solver.inverse.iteration import _verdicts
 from solver.inverse.iteration._problem import Iterate
 from solver.inverse.iteration._stagnation import best_step, stagnates
 from solver.inverse.iteration._step import Step, Stop
-from solver.inverse.safeguards._degree_control import coarser, solver_error
+from solver.inverse.safeguards._degree_control import DEGREE_STEP, coarser, solver_error
 from solver.inverse.safeguards._restarts import Restarts
+from solver.machine._memory import NotEnoughMemory
 
 # A residual this far above the noise level still counts as a fit, if it has levelled off.
 _PLATEAU_MARGIN = 1.15
@@ -67,13 +68,26 @@ class Stagnation:
             return best, _verdicts.plateau(best, problem.data, options, problem.estimated)
         if not noisy and best.residual > _POOR_FIT and problem.explanation:
             return best, _verdicts.misread(best, problem.explanation)
-        if not noisy and (options.solver_degree is not None or best.degree >= options.max_degree):
+        if not noisy and _cannot_rise(there):
             error = float(np.linalg.norm(solver_error(there.linearization, coarser(there.linearization))))
             if error > 0.3 * math.sqrt(max(best.residual**2 - (best.noise or 0) ** 2, 0)):
                 return best, _verdicts.unresolved(best, error, options)
         if not noisy and iterate.state.blocked:
             return best, _verdicts.inadmissible(best, options)
         return best, _verdicts.stagnation(best, options, noisy)
+
+
+def _cannot_rise(iterate: Iterate) -> bool:
+    """Whether the options or the memory hold the solver's degree down."""
+    options, linearization = iterate.problem.options, iterate.linearization
+    if options.solver_degree is not None or iterate.step.degree >= options.max_degree:
+        return True
+    degrees = [degree + DEGREE_STEP for degree in iterate.state.degrees]
+    try:
+        linearization.chain.take_memory(linearization.obstacle.bodies(0), False, degrees)
+    except NotEnoughMemory:
+        return True
+    return False
 
 
 class StepLimit:

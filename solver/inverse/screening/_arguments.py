@@ -5,13 +5,16 @@ import reprlib
 import numpy as np
 
 from solver import _checks
+from solver._messages import Message, setting
 from solver.forward import Material
 from solver.inverse.chain._reading import Calibration
-from solver.inverse.measurements import Hologram, Measurements
+from solver.inverse.measurements import Measurements
 from solver.shapes import Shape
 
 MAX_WAVENUMBERS = 32
 MAX_MEASURED_WAVES = 2000
+ONE_GAIN, GAIN_PER_WAVE = (setting("reconstruction.calibration", value) for value in ("global", "per_wave"))
+FIT_INDEX = setting("reconstruction.fit_index")
 
 
 def require(name: str, value: object, kind: type) -> None:
@@ -24,10 +27,7 @@ def check_data(data: Measurements, calibration: Calibration) -> None:
         raise _checks.ArgumentError(
             "data", f"must be FarFieldData, Measurements or a Hologram, got {reprlib.repr(data)}."
         )
-    if not data.values.any():
-        raise ValueError("Every measured value is zero, so the data show no obstacle.")
-    if data.kind == "hologram" and not np.ptp(data.values):
-        raise ValueError("The image is blank: it has no fringes to fit.")
+    data._check_informative()
     if len(data.waves) > MAX_MEASURED_WAVES:
         raise ValueError(
             f"The data have {len(data.waves):,} incident waves, each of which needs its own solve; keep at "
@@ -37,13 +37,11 @@ def check_data(data: Measurements, calibration: Calibration) -> None:
     if count > MAX_WAVENUMBERS:
         raise ValueError(
             f"The data have {count:,} wavenumbers, each of which needs its own factorisation; "
-            f"keep at most {MAX_WAVENUMBERS}, for instance with data.select."
+            f"keep at most {MAX_WAVENUMBERS}."
         )
     if calibration == "per_wave" and len(data) == len(data.waves):
-        raise _checks.ArgumentError(
-            "calibration",
-            'cannot be "per_wave" with one sample a wave, which its gain would explain; use "global".',
-        )
+        refusal = (GAIN_PER_WAVE, " cannot be used with one sample a wave, which its gain would explain.")
+        raise ValueError(Message(refusal, ("Use ", ONE_GAIN, ".")))
 
 
 def check_material(material: Material, fit_index: bool) -> None:
@@ -53,24 +51,19 @@ def check_material(material: Material, fit_index: bool) -> None:
             "A material of index 1 and mu 1 scatters nothing; give the obstacle's index, or a guess."
         )
     if fit_index and material.is_conductor:
-        raise _checks.ArgumentError(
-            "fit_index", "cannot be used with a perfect conductor, which has no index."
+        raise ValueError(
+            Message((FIT_INDEX, " cannot be used with a perfect conductor, which has no index."))
         )
     if fit_index and material.index.real < 0.05:
-        raise ValueError(
-            f"fit_index needs a first index whose real part is at least 0.05, got {material.index}."
-        )
+        needs = f" needs a first index whose real part is at least 0.05, got {material.index}."
+        raise ValueError(Message((FIT_INDEX, needs)))
 
 
 def check_placement(shape: Shape, data: Measurements) -> None:
     """A first guess must leave the sources and receivers outside, and be lit before a camera is."""
     if data.far:
         return
-    if isinstance(data, Hologram) and shape.centroid[2] >= data.origin[2]:
-        raise ValueError(
-            f"The body starts at z = {shape.centroid[2]:.4g}, behind the camera. The wave travels along +z, "
-            f"so a particle has z < {data.origin[2]:g}."
-        )
+    data._check_lit(shape.centroid)
     sources = -data.incident_directions * np.nan_to_num(data.source_distances, posinf=0)[:, None]
     for what, points in (
         ("receiver", data.points[np.isfinite(data.distances)]),

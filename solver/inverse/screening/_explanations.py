@@ -14,9 +14,10 @@ from itertools import product
 
 import numpy as np
 
+from solver._messages import Message, Sentence, Term, setting
 from solver.forward import Material
 from solver.inverse.chain._reading import Calibration, Observer
-from solver.inverse.measurements import Hologram, Measurements, SphereModel, lowest_band, orders_for
+from solver.inverse.measurements import Measurements, SphereModel, lowest_band, orders_for
 from solver.inverse.measurements._units import METRES
 from solver.inverse.screening._sphere_search import SphereSearch
 from solver.shapes import Shape
@@ -32,8 +33,7 @@ _DRIFTING = 0.5
 _UNIT_RATIOS = tuple(ratio**sign for ratio in (10, 25.4, 1e2, 1e3, 1e4, 1e6, 1e9) for sign in (1, -1))
 _USUAL_UNITS = ("nm", "um", "mm", "cm", "in", "m")
 _OTHER_SIZE = math.log(8)
-# Pixels per wavelength, beyond which no camera records fringes.
-_SAMPLING = 0.05, 200.0
+_FILE_UNIT, _OWN_UNIT = "measurement.length_unit", "units.length"
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Explanation:
     Attributes:
         name: "convention", "incidence", "gain" or "length_unit". If it takes several, the first.
         settings: The scenario's keys that select it, with their values. Empty if the file must be changed.
-        message: What fits, and the argument and the key that select it.
+        message: What fits, and the setting that selects it.
     """
 
     name: str
@@ -51,7 +51,7 @@ class Explanation:
     message: str
 
     def __str__(self) -> str:
-        return self.message
+        return str(self.message)
 
 
 def explain_misfit(
@@ -73,9 +73,9 @@ def explain_misfit(
         around: The obstacle as it is expected, to compare its size with the data's.
         calibration, convention, incidence: As they are set now. Data that were read know the last two.
     """
-    if isinstance(data, Hologram):
-        return tuple(_of_hologram(data))
-    if not data.values.any():
+    if doubt := data._doubted_units():
+        return (Explanation("length_unit", {}, doubt),)
+    if not (data._has_conventions and data.values.any()):
         return ()
     materials = [material] if isinstance(material, Material) else list(material)
     given = _Trial(_without_spikes(data), materials, calibration)
@@ -120,7 +120,7 @@ class _Trial:
     @cached_property
     def asphericity(self) -> float:
         """The residual that is left by free Mie coefficients. Without phases it is not known."""
-        if self.data.kind != "field":
+        if not self.data._kind.is_complex:
             return 0.0
         observation = self.data.observation
         modes = observation(np.concatenate([self._model.modes, 1j * self._model.modes])).T
@@ -151,7 +151,7 @@ def _best_reading(given: _Trial) -> _Trial:
         return given
     data = given.data
     calibrations: list[Calibration] = [given.calibration] if given.calibration else [None, "global"]
-    conjugations = (False, True) if data.kind == "field" else (False,)
+    conjugations = (False, True) if data._kind.is_complex else (False,)
     reversals = (False,) if data.monostatic else (False, True)
     ways = product(calibrations, conjugations, reversals)
     trials = [given, *(_Trial(data, given.materials, *way) for way in list(ways)[1:])]
@@ -191,13 +191,14 @@ def _as_explanation(best: _Trial, given: _Trial, convention: str, incidence: str
         words = gain if best.calibration == "global" else "a gain for each wave"
         changes.append(("gain", words, "reconstruction.calibration", str(best.calibration)))
     names, causes, keys, values = zip(*changes, strict=True)
-    arguments = ", ".join(
-        f'{key.partition(".")[2]}="{value}"' for key, value in zip(keys, values, strict=True)
-    )
-    message = (
+    message = Message(
         f"The data fit far better with {' and '.join(causes)}: the best sphere misses them by "
-        f"{best.residual:.0%}, not {given.residual:.0%}. "
-        f"Set {arguments} (in a scenario, {' and '.join(keys)})."
+        f"{best.residual:.0%}, not {given.residual:.0%}.",
+        (
+            "Set ",
+            *[part for pair in zip(keys, values, strict=True) for part in (", ", setting(*pair))][1:],
+            ".",
+        ),
     )
     return Explanation(names[0], dict(zip(keys, values, strict=True)), message)
 
@@ -218,9 +219,15 @@ def _other_units(best: _Trial, around: Shape | None) -> Iterator[Explanation]:
         yield Explanation(
             "length_unit",
             {},
-            f"The data fit if the wavenumber is divided by {ratio:g}, as if it had another unit of length "
-            "than the fields and distances. Name its unit in the header, as in 'wavenumber [1/m]', and "
-            "theirs as file_unit (in a scenario, measurement.length_unit).",
+            Message(
+                f"The data fit if the wavenumber is divided by {ratio:g}, as if it had another unit of "
+                "length than the fields and distances.",
+                (
+                    "Name its unit in the header, as in 'wavenumber [1/m]', and theirs as ",
+                    Term("file_unit", _FILE_UNIT),
+                    ".",
+                ),
+            ),
         )
     elif around is not None and abs(math.log(radius / around.equivalent_radius)) > _OTHER_SIZE:
         yield _other_size(data, radius, around.equivalent_radius)
@@ -240,33 +247,27 @@ def _ratio_at_a_distance(given: _Trial) -> float | None:
 
 def _other_size(data: Measurements, found: float, expected: float) -> Explanation:
     """Either the file's lengths or the obstacle's are not in the data's unit."""
-    key, unit = "measurement.length_unit", data.length_unit
-    causes, settings = [], {}
+    unit, settings = data.length_unit, {}
+    advice: list[Sentence] = []
     if unit in METRES:
         if name := _unit_near(METRES[unit] * expected / found):
-            causes.append(f'the file is in {name}: set file_unit="{name}" (in a scenario, {key})')
-            settings[key] = name
+            advice.append(
+                (f"They agree if the file is in {name}: set ", setting(_FILE_UNIT, name, "file_unit"), ".")
+            )
+            settings[_FILE_UNIT] = name
         if name := _unit_near(METRES[unit] * found / expected):
-            causes.append(f'the obstacle is given in {name}: set length_unit="{name}" (units.length)')
-    advice = f"Are the units of length the same? See file_unit (in a scenario, {key} and units.length)."
-    if causes:
-        advice = f"They agree if {'; or if '.join(causes)}."
+            advice.append(
+                (
+                    f"They agree if the obstacle is given in {name}: set ",
+                    setting(_OWN_UNIT, name, "length_unit"),
+                    ".",
+                )
+            )
+    question = ("Are its size and the units of length right? See ", Term("file_unit", _FILE_UNIT), ".")
     sizes = f"The data show an obstacle of radius about {found:.2g}, but {expected:.2g} is expected."
-    return Explanation("length_unit", dict(settings), f"{sizes} {advice}")
+    return Explanation("length_unit", dict(settings), Message(sizes, *advice or [question]))
 
 
 def _unit_near(metres: float) -> str | None:
     name = min(_USUAL_UNITS, key=lambda name: abs(math.log(METRES[name] / metres)))
     return name if 1 / 3 < METRES[name] / metres < 3 else None
-
-
-def _of_hologram(hologram: Hologram) -> Iterator[Explanation]:
-    """An image has no convention and its gain is always fitted, but its two lengths may be in two units."""
-    wavelength = 2 * np.pi / hologram.wavenumber
-    if not _SAMPLING[0] < wavelength / hologram.spacing < _SAMPLING[1]:
-        yield Explanation(
-            "length_unit",
-            {},
-            f"The pixels are {hologram.spacing:g} apart, and the wavelength is {wavelength:.3g}. "
-            "Give both in the same unit of length (in a scenario, units.length).",
-        )

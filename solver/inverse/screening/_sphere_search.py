@@ -8,13 +8,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
 from solver.inverse.chain._reading import Calibration, Observer, Reading
 from solver.inverse.measurements import (
-    Hologram,
     Measurements,
     SphereModel,
     lattice,
@@ -57,8 +57,8 @@ class SphereSearch:
 
     def best(self, materials: Sequence[Material]) -> FoundSphere:
         """The sphere that fits best, and which of the materials it is made of."""
-        if isinstance(self._data, Hologram):
-            found = (self._in_hologram(self._data, material) for material in materials)
+        shown = [(self._data._shown_sphere(material), material) for material in materials]
+        if found := [self._judged(*each, material) for each, material in shown if each]:
             return min(found, key=lambda each: each.residual)
         _, start, material = min((self._scan(material) for material in materials), key=lambda found: found[0])
         weights = self._observer.read(self._amplitudes(start, material)).weights
@@ -68,7 +68,7 @@ class SphereSearch:
 
         margin = np.array([1.0, 1.0, 1.0, 0.15])
         result = least_squares(misfit, start, bounds=(start - margin, start + margin), ftol=1e-4, max_nfev=12)
-        centre = self._middle + (self._data.kind == "field") * result.x[:3] / self._wavenumber
+        centre = self._middle + (self._data._kind.is_complex) * result.x[:3] / self._wavenumber
         shape = sphere(np.exp(result.x[3]) / self._wavenumber).translated(centre)
         return FoundSphere(shape, material, float(np.linalg.norm(result.fun)))
 
@@ -86,7 +86,7 @@ class SphereSearch:
         if self._observer.calibrated:
             sizes = sizes[sizes > _SMALLEST_WITH_GAIN]
         coefficients = self._model.coefficients(sizes / self._wavenumber, material)  # (size, mode)
-        if self._data.kind == "field":
+        if self._data._kind.is_complex:
             misfits, shifts = self._lattice_misfits(coefficients), lattice(_NEAR_AXIS)
         else:
             readings = (
@@ -126,8 +126,7 @@ class SphereSearch:
             products.append((flat @ flat.conj().T, sums.reshape(len(modes), -1)))
         return products
 
-    def _in_hologram(self, hologram: Hologram, material: Material) -> FoundSphere:
-        radius, centre = hologram.locate_sphere(material)
+    def _judged(self, radius: float, centre: ArrayLike, material: Material) -> FoundSphere:
         model = SphereModel(self._observer.data, centre, orders_for(self._wavenumber * radius))
         residual = self._observer.read(model.amplitudes(radius, material)).residual
         return FoundSphere(sphere(radius).translated(centre), material, residual)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver._types import BoolArray, ComplexArray, FloatArray
-from solver.inverse.measurements._observation import Kind
+from solver.inverse.measurements._kinds import Kind
 from solver.io.tables._columns import Columns
 from solver.io.tables._lengths import Lengths
 from solver.io.tables._vocabulary import ARBITRARY, METRES, VOLTS

@@ -129,7 +129,7 @@ def test_bad_averages_are_refused(make, cause):
 def test_a_turned_body_of_revolution_has_the_t_matrix_that_plane_waves_give(degree):
     egg = shapes.radial("1 + 0.2*cos(3*theta)").rotated((1, 2, 0), 1)
     fast, plain = (Scatterer(egg, LOSSY, 0.5, degree=9, symmetry=each) for each in (True, False))
-    centre = fast.system.boundaries[0].symmetry.centre
+    centre = fast.system.space.boundaries[0].symmetry.centre
     assert abs(t_matrix(fast, degree, centre).matrix - t_matrix(plain, degree, centre).matrix).max() < 1e-7
 
 

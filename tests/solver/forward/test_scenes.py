@@ -158,7 +158,7 @@ def test_a_source_inside_a_conductor_is_cancelled():
 def test_the_indirect_solve_is_the_transpose(mixed):
     system, generator = mixed.system, np.random.default_rng(0)
     first, second = (
-        system.stack([generator.normal(size=(2, 2, n * (n + 2))) + 0j for n in mixed.degrees])
+        system.space.stack([generator.normal(size=(2, 2, n * (n + 2))) + 0j for n in mixed.degrees])
         for _ in range(2)
     )
 

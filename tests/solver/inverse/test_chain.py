@@ -14,7 +14,7 @@ from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Observer, Reading
 from solver.inverse.chain._scan import Scan
 from solver.inverse.fitting._parameters import FixedObstacle, NamedObstacle, Parameters
-from solver.inverse.iteration._normal_equations import ExplicitEquations, MatrixFreeEquations
+from solver.inverse.iteration._normal_equations import normal_equations
 from solver.inverse.measurements import scattered_amplitudes
 from solver.sphere import fibonacci_directions, unit_vectors
 
@@ -222,7 +222,7 @@ def test_cg_and_explicit_steps_agree():
     harmonics = Harmonics(False, True, 3, 2.5, CENTRE, 0.9)
     obstacle = FreeObstacle(harmonics, harmonics.encode(BODY.shape, MATERIAL), MATERIAL)
     linearization = chain_of(set_up(), "per_wave").linearize(obstacle, [5, 6])
-    explicit, matrix_free = ExplicitEquations(linearization), MatrixFreeEquations(linearization)
+    explicit, matrix_free = (normal_equations(linearization, method, 0) for method in ("explicit", "cg"))
     assert matrix_free.squared_norm == pytest.approx(explicit.squared_norm, rel=1e-8)
     free = np.arange(harmonics.count) != 2
     first, second = (e.solve(e.gradient, 1e-4 * e.squared_norm, free) for e in (explicit, matrix_free))
