@@ -18,6 +18,7 @@ from solver import *  # noqa: F403
 from solver import forward, inverse, io, shapes, sphere
 
 __all__ = [*solver.__all__]
+__version__ = solver.__version__
 
 
 def __getattr__(name: str) -> Any:

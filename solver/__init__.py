@@ -28,6 +28,8 @@ from solver.forward import (
 from solver.inverse import FarFieldData, Fit, Hologram, Measurements, fit, reconstruct, simulate
 from solver.io import ProgressBar, read_far_field, read_measurements, to_pandas
 
+__version__ = "0.2.0"
+
 __all__ = [
     "AccuracyWarning",
     "Body",

@@ -55,6 +55,9 @@ class Message(str):
             source = carried if isinstance(carried, Message) else str(source)
         return source if isinstance(source, Message) else Message(source)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Message, self.sentences, {"facts": self.facts}
+
     def worded(self, word: Callable[[Term], str | None]) -> str:
         """With `word(term)` for each term. Advice that names a term for which there is none is left out."""
         return _joined(self.sentences, word)

@@ -33,6 +33,7 @@ from solver.io.scenarios._scenario_file import read_scenario, scenario_toml, wri
 from solver.io.scenarios._script import python_script
 from solver.io.scenarios._sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
 from solver.io.scenarios._toml import read_toml
+from solver.io.scenarios._wording import in_scenario_terms
 from solver.io.tables._rcs_table import RcsTable, read_rcs
 from solver.io.tables._read import TABLE_SUFFIXES, is_image, read_far_field, read_measurements
 from solver.io.tables._reading import MissingSetting
@@ -74,6 +75,7 @@ __all__ = [
     "far_field_csv",
     "fit_files",
     "fit_scenario",
+    "in_scenario_terms",
     "is_image",
     "locked",
     "measurements_csv",

@@ -17,6 +17,8 @@ from pydantic import (
     model_validator,
 )
 
+from solver._messages import Message
+
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 60
 _SHORT.maxlevel = 2
@@ -57,8 +59,12 @@ class ScenarioError(ValueError):
         """For a refused formula, a similar one that would do."""
         return getattr(self.__cause__, "suggestion", None)
 
+    @property
+    def message(self) -> Message:
+        return Message(self.key and f"{self.key}:", self.reason)
+
     def __str__(self) -> str:
-        return f"{self.key}: {self.reason}" if self.key else self.reason
+        return str(self.message)
 
 
 @contextmanager
@@ -67,7 +73,9 @@ def blaming(key: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ScenarioError(key, error.reason if isinstance(error, ScenarioError) else str(error)) from error
+        raise ScenarioError(
+            key, error.reason if isinstance(error, ScenarioError) else Message.of(error)
+        ) from error
 
 
 def within(table: str, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -121,6 +129,8 @@ class Settings(BaseModel):
     default_alternative: ClassVar[Mapping[str, Any]] = {}
     shorthands: ClassVar[tuple[str, ...]] = ()
     """Keys that a file may have, and that are written out as others before validation."""
+    derived: ClassVar[Mapping[str, str]] = {}
+    """For a key, another that is worked out anew whenever it is set."""
     lengths: ClassVar[tuple[str, ...]] = ()
     """Keys that hold lengths, which follow a change of unit."""
 

@@ -25,11 +25,18 @@ class Failure(click.ClickException):
         self.exit_code = exit_code  # type: ignore[misc]
 
 
+def in_keys(source: str | Exception) -> str:
+    """A message of the library, with a scenario's keys for its arguments."""
+    from solver.io import in_scenario_terms
+
+    return in_scenario_terms(source)
+
+
 def failure_of(error: Exception) -> Failure:
     """The cause in one line, and whether the input is to blame."""
     match error:
         case ValueError():
-            return Failure(str(error), BAD_INPUT)
+            return Failure(in_keys(error), BAD_INPUT)
         case OSError():
             where = error.filename2 or error.filename
             return Failure(f"{where}: {error.strerror}" if where else str(error), FAILED)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from viewer.cli.console import progress_bar, report
+from viewer.cli.console import progress_bar, report, warn
 from viewer.cli.failures import MISSED, finish
 from viewer.cli.files import SURFACES, check_outputs, claim, ending, load, named_files, write_outputs
 from viewer.cli.options import computing_command
@@ -35,12 +35,12 @@ def solve(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_js
     scenario = load(file, changes).scenario
     began = time.perf_counter()
     with progress_bar() as progress:
-        solution = scenario.scatterer(progress, warn=False).solve(scenario.incident_wave())
-        summary, average = summary_of(scenario, solution), None
+        solution = scenario.scatterer(progress, warn=False).solve(scenario.incident_wave(), progress=progress)
+        summary, average = summary_of(scenario, solution, progress), None
         if scenario.average.active:
             average = io.average_scenario(scenario, progress, warn=False, scatterer=solution.scatterer)
             summary |= summary_of_average(average)
-        shortfall = _shortfall(solution, average, summary)
+        shortfall = _shortfall(scenario, solution, average)
         summary |= {"converged": not shortfall, "seconds": round(time.perf_counter() - began, 3)}
 
         def write(path: Path) -> None:
@@ -56,14 +56,17 @@ def solve(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_js
         finish(MISSED, shortfall)
 
 
-def _shortfall(solution: Solution, average: Average | None, summary: dict[str, Any]) -> str | None:
-    tol = solution.scatterer.tol
-    if cause := solution.shortfall:
-        return f"Not converged: {cause}." + (" Raise accuracy.max_degree or accuracy.tol." if tol else "")
-    if tol and summary.get("rate_error", 0) > tol:
-        return (
-            "The decay rates missed the tolerance. Move the source from the surface, or raise accuracy.tol."
-        )
+def _shortfall(scenario: Scenario, solution: Solution, average: Average | None) -> str | None:
+    from solver.io import in_scenario_terms
+
+    missed = {name: in_scenario_terms(cause, scenario) for name, cause in solution.shortfalls.items()}
+    if scenario.wave.kind != "beam" and not scenario.power:
+        # Nobody asked for these, so they do not fail the command.
+        for name in sorted(missed.keys() & {"force", "torque"}):
+            warn(missed.pop(name))
+    if cause := missed.get("far field") or next(iter(missed.values()), None):
+        advice = " Raise accuracy.max_degree or accuracy.tol." * bool(scenario.accuracy.tol)
+        return f"Not converged: {cause}{advice}"
     if average and not average.converged:
         return (
             f"The average's error, {average.error_estimate:.1e}, is above the tolerance. "

@@ -79,6 +79,8 @@ def cheap_explanations(result: Result) -> list[str]:
     messages = []
     for explanation in io.explain_scenario(result.scenario, result.data):
         options = " ".join(f"--set {key}={value}" for key, value in explanation.settings.items())
-        messages.append(explanation.message + (options and f" On the command line: {options}"))
+        messages.append(
+            io.in_scenario_terms(explanation.message) + (options and f" On the command line: {options}")
+        )
         warn(messages[-1])
     return messages

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from viewer.cli.console import progress_bar, report, say
-from viewer.cli.failures import INTERRUPTED, MISSED, failure_of, finish
+from viewer.cli.failures import INTERRUPTED, MISSED, failure_of, finish, in_keys
 from viewer.cli.files import SURFACES, check_outputs, claim, ending, rescue_path, write_outputs
 from viewer.cli.measured import answered, cheap_explanations, data_option, with_data
 from viewer.cli.opening import opened
@@ -106,7 +106,7 @@ def _saver(result: Result, outputs: Sequence[Path]) -> Callable[[Step], None]:
 
 def _line(step: Step) -> str:
     numbers = f"residual {step.residual:.3e}   alpha {step.alpha:.2e}   degree {step.degree:2d}"
-    return f"Step {step.number:3d}   {numbers}   {step.note}".rstrip()
+    return f"Step {step.number:3d}   {numbers}   {in_keys(step.note)}".rstrip()
 
 
 def _history(steps: Sequence[Step]) -> list[dict[str, Any]]:
@@ -127,7 +127,7 @@ def _summary(result: Result, interrupted: bool) -> dict[str, Any]:
         "target": last.target,
         "success": bool(last.stop and last.stop.success),
         "reason": last.stop.reason if last.stop else "interrupted" if interrupted else None,
-        "message": last.stop.message if last.stop else None,
+        "message": in_keys(last.stop.message) if last.stop else None,
         "index": None
         if last.material.is_conductor
         else complex(last.material.index * scenario.units.medium_index),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -10,9 +12,12 @@ if TYPE_CHECKING:
 
 SECTIONS = ("extinction", "scattering", "absorption", "geometric", "asymmetry")
 _PRINTED_MULTIPOLES = 3
+_CHECKED = ("absorption", "force", "torque")
+
+Progress = Callable[[str, float], None]
 
 
-def summary_of(scenario: Scenario, solution: Solution) -> dict[str, Any]:
+def summary_of(scenario: Scenario, solution: Solution, progress: Progress) -> dict[str, Any]:
     """The problem, its errors, and the quantities that its wave has."""
     from solver.forward import PointSource
 
@@ -33,18 +38,21 @@ def summary_of(scenario: Scenario, solution: Solution) -> dict[str, Any]:
     summary["geometry_error"] = rounded(solution.geometry_error) or None
     summary["converged"] = solution.converged
     if isinstance(solution.wave, PointSource):
-        rates = solution.decay_rates()
+        rates = solution.decay_rates(progress)
         summary |= {"radiative_rate": rates.radiative, "total_rate": rates.total}
         summary["rate_error"] = rounded(rates.error_estimate)
     else:
-        sections = solution.cross_sections()
+        sections = solution.cross_sections(progress)
         summary |= {name: getattr(sections, name) for name in SECTIONS}
         if not scenario.is_single:
             summary["absorptions"] = list(sections.absorptions)
-        summary |= {
-            f"{kind}_multipoles": areas.tolist() for kind, areas in solution.multipoles()._asdict().items()
-        }
-    return summary | _loads(scenario, solution)
+        # A scene that is hundreds of wavelengths wide has none.
+        with suppress(ValueError):
+            multipoles = solution.multipoles()._asdict()
+            summary |= {f"{kind}_multipoles": areas.tolist() for kind, areas in multipoles.items()}
+    summary |= _loads(scenario, solution, progress)
+    errors = solution.errors
+    return summary | {f"{name}_error": rounded(errors[name]) for name in _CHECKED if name in errors}
 
 
 def summary_of_average(average: Average) -> dict[str, Any]:
@@ -77,14 +85,17 @@ def rounded(error: float) -> float:
     return float(f"{error:.2g}")
 
 
-def _loads(scenario: Scenario, solution: Solution) -> dict[str, Any]:
+def _loads(scenario: Scenario, solution: Solution, progress: Progress) -> dict[str, Any]:
     from solver.io import METRES
 
-    loads = {"force": solution.force().tolist(), "torque": solution.torque().tolist()}
+    loads = {
+        "force": solution.force(progress=progress).tolist(),
+        "torque": solution.torque(progress=progress).tolist(),
+    }
     outermost = solution.scatterer.scene.outermost
     if len(outermost) > 1:
-        loads["forces"] = [solution.force(body).tolist() for body in outermost]
-        loads["torques"] = [solution.torque(body).tolist() for body in outermost]
+        loads["forces"] = [solution.force(body, progress=progress).tolist() for body in outermost]
+        loads["torques"] = [solution.torque(body, progress=progress).tolist() for body in outermost]
     if scenario.power:
         light: dict[str, Any] = {"power": scenario.power, "medium_index": scenario.units.medium_index}
         loads["force_newtons"] = solution.force(**light).tolist()

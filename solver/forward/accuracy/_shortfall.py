@@ -34,6 +34,7 @@ def shortfall(
     cause: str,
 ) -> Message:
     """`limit` is that of the search, and None for a fixed degree."""
+    cause = str(cause)
     degree, about = max(degrees), f"the error is about {error:.1e}"
     sentences: list[Sentence]
     if limit is None:
@@ -53,7 +54,15 @@ def shortfall(
             (f"The gap of {gap.width:.3g} between ", first, " and ", second, " is too narrow for it.")
         )
     return Message(
-        *sentences, cause, quantity=quantity, error=error, goal=goal, degree=degree, limit=limit, gap=gap
+        *sentences,
+        cause,
+        quantity=quantity,
+        error=error,
+        goal=goal,
+        degree=degree,
+        limit=limit,
+        gap=gap,
+        cause=cause,
     )
 
 

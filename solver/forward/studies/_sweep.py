@@ -44,22 +44,22 @@ class SweepPoint:
     details: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
-    def of(cls, value: float, solution: Solution | Average) -> SweepPoint:
+    def of(cls, value: float, solution: Solution | Average, progress: Progress | None = None) -> SweepPoint:
         """The point for a solution or an average."""
         sections: CrossSections
-        details, error = {}, solution.error_estimate
+        details: dict[str, float] = {}
         if isinstance(solution, Average):
             sections = solution
         elif solution.wave and solution.wave._source:
             geometric = np.pi * solution.scatterer.scene.equivalent_radius**2
-            sections, rates = CrossSections(math.nan, math.nan, math.nan, geometric), solution.decay_rates()
-            details, error = (
-                {"radiative_rate": rates.radiative, "total_rate": rates.total},
-                rates.error_estimate,
+            sections, rates = (
+                CrossSections(math.nan, math.nan, math.nan, geometric),
+                solution.decay_rates(progress),
             )
+            details = {"radiative_rate": rates.radiative, "total_rate": rates.total}
         else:
-            sections, details = solution.cross_sections(), _details(solution)
-            error = max(solution.errors.values())
+            sections, details = solution.cross_sections(progress), _details(solution, progress)
+        error = solution.error_estimate if isinstance(solution, Average) else max(solution.errors.values())
         areas = {name: float(getattr(sections, name)) for name in _SECTIONS}
         return cls(
             float(value), degree=int(solution.degree), error_estimate=float(error), details=details, **areas
@@ -70,7 +70,7 @@ class SweepPoint:
         return {name: number for name, number in vars(self).items() if name != "details"} | dict(self.details)
 
 
-def _details(solution: Solution) -> dict[str, float]:
+def _details(solution: Solution, progress: Progress | None) -> dict[str, float]:
     try:
         multipoles = solution.multipoles()
     except TooWide:
@@ -81,7 +81,10 @@ def _details(solution: Solution) -> dict[str, float]:
         for level in range(1, _MULTIPOLES + 1)
     }
     if solution.wave and not solution.wave._is_plane:
-        for name, vector in (("force", solution.force()), ("torque", solution.torque())):
+        for name, vector in (
+            ("force", solution.force(progress=progress)),
+            ("torque", solution.torque(progress=progress)),
+        ):
             details |= {f"{name}_{axis}": part for axis, part in zip("xyz", vector.tolist(), strict=True)}
     return details
 

@@ -196,11 +196,17 @@ def _as_explanation(best: _Trial, given: _Trial, convention: str, incidence: str
         f"{best.residual:.0%}, not {given.residual:.0%}.",
         (
             "Set ",
-            *[part for pair in zip(keys, values, strict=True) for part in (", ", setting(*pair))][1:],
+            *[part for pair in zip(keys, values, strict=True) for part in (", ", _keyed(*pair))][1:],
             ".",
         ),
     )
     return Explanation(names[0], dict(zip(keys, values, strict=True)), message)
+
+
+def _keyed(key: str, value: object, argument: str = "") -> Term:
+    """Files are as often read through a scenario, so the library names the key too."""
+    term = setting(key, value, argument)
+    return term._replace(words=f"{term.words} (in a scenario, {key})")
 
 
 def _unit_ratio(ratio: float, tolerance: float) -> float | None:
@@ -224,7 +230,7 @@ def _other_units(best: _Trial, around: Shape | None) -> Iterator[Explanation]:
                 "length than the fields and distances.",
                 (
                     "Name its unit in the header, as in 'wavenumber [1/m]', and theirs as ",
-                    Term("file_unit", _FILE_UNIT),
+                    _keyed(_FILE_UNIT, None, "file_unit"),
                     ".",
                 ),
             ),
@@ -252,18 +258,22 @@ def _other_size(data: Measurements, found: float, expected: float) -> Explanatio
     if unit in METRES:
         if name := _unit_near(METRES[unit] * expected / found):
             advice.append(
-                (f"They agree if the file is in {name}: set ", setting(_FILE_UNIT, name, "file_unit"), ".")
+                (f"They agree if the file is in {name}: set ", _keyed(_FILE_UNIT, name, "file_unit"), ".")
             )
             settings[_FILE_UNIT] = name
         if name := _unit_near(METRES[unit] * found / expected):
             advice.append(
                 (
                     f"They agree if the obstacle is given in {name}: set ",
-                    setting(_OWN_UNIT, name, "length_unit"),
+                    _keyed(_OWN_UNIT, name, "length_unit"),
                     ".",
                 )
             )
-    question = ("Are its size and the units of length right? See ", Term("file_unit", _FILE_UNIT), ".")
+    question = (
+        "Are its size and the units of length right? See ",
+        _keyed(_FILE_UNIT, None, "file_unit"),
+        ".",
+    )
     sizes = f"The data show an obstacle of radius about {found:.2g}, but {expected:.2g} is expected."
     return Explanation("length_unit", dict(settings), Message(sizes, *advice or [question]))
 

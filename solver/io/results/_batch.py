@@ -17,6 +17,7 @@ from solver.io.results._fit_table import FitRow, FitTable, digest_of
 from solver.io.scenarios._data import read_scenario_data
 from solver.io.scenarios._fitting import explain_scenario, fit_scenario
 from solver.io.scenarios._scenario import Scenario
+from solver.io.scenarios._wording import in_scenario_terms
 
 _MAX_FILE_BYTES = 500_000_000
 # Files travel with their tasks, so this many are in memory at once.
@@ -119,8 +120,12 @@ def _fit_file(scenario: Scenario, task: Task) -> FitRow:
         row = FitRow.of(name, answer, digest_of(content, *images.values()))
         hints = explain_scenario(scenario, data)[:1] if row.reason == "misfit" else ()
         return replace(
-            row, message=" ".join([row.message, *(hint.message for hint in hints)]), notes=data.notes
+            row,
+            message=" ".join([row.message, *(in_scenario_terms(hint.message) for hint in hints)]),
+            notes=data.notes,
         )
     except Exception as error:  # Whatever is wrong with one file, the others are still wanted.
-        cause = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+        cause = (
+            in_scenario_terms(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+        )
         return FitRow(name, "error", cause)

@@ -13,6 +13,7 @@ from solver.inverse import Fit
 from solver.io._text import text_of, without_encoding_notes
 from solver.io.exports._curves import cell_text, write_curves
 from solver.io.scenarios._scenario import Scenario
+from solver.io.scenarios._wording import in_scenario_terms
 
 VERSION = "v1"
 _CLOSING_COLUMNS = ["residual", "success", "reason", "message", "digest", "scenario"]
@@ -46,7 +47,15 @@ class FitRow:
     @classmethod
     def of(cls, file: str, answer: Fit, digest: str = "") -> Self:
         reason = answer.stop.reason if answer.stop else "interrupted"
-        return cls(file, reason, answer.message, answer.values, answer.uncertainties, answer.residual, digest)
+        return cls(
+            file,
+            reason,
+            in_scenario_terms(answer.message),
+            answer.values,
+            answer.uncertainties,
+            answer.residual,
+            digest,
+        )
 
 
 def digest_of(*contents: bytes) -> str:
@@ -135,6 +144,8 @@ def _row(header: list[str], line: list[str]) -> FitRow:
 
 def _stamp(scenario: Scenario) -> str:
     """A digest of what the fits depend on. Defaults are left out, so that new settings keep it valid."""
-    unused = {"version", "title", "sweep", "average"}
+    unused: Any = dict.fromkeys(("version", "title", "sweep", "average"), True)
+    unused["measurement"] = {"noise_stated"}
     settings = scenario.model_dump(mode="json", exclude=unused, exclude_defaults=True, exclude_none=True)
+    settings = {key: table for key, table in settings.items() if table != {} or key != "measurement"}
     return f"{VERSION}_{digest_of(json.dumps(without_encoding_notes(settings), sort_keys=True).encode())}"

@@ -28,6 +28,7 @@ from solver.io.results._result_hdf5 import (
 )
 from solver.io.results._result_steps import load_step, store_step
 from solver.io.scenarios._data import of_scenario
+from solver.io.scenarios._measurement import as_stored
 from solver.io.scenarios._scenario import Scenario
 
 FORMAT = "farshape-result"
@@ -130,7 +131,7 @@ def _check_format(file: h5py.File) -> None:
 
 def _result(file: h5py.File, folder: Path | None) -> Result:
     text = read_array(file, "scenario", "u", _MOST_SCENARIO_BYTES).tobytes()
-    scenario = Scenario.from_dict(json.loads(text), folder=folder)
+    scenario = Scenario.from_dict(as_stored(json.loads(text)), folder=folder)
     if scenario.files:
         raise ValueError("its scenario names another file, and a result must hold all its content itself")
     steps, quantities = member(file, "steps"), member(file, "quantities")

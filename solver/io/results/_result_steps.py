@@ -1,12 +1,14 @@
 """A reconstruction's step in a result file: what it shows, and the state from which it continues."""
 
+import json
 from collections.abc import Sequence
 from typing import Any, get_args
 
 import h5py
 import numpy as np
+from pydantic import TypeAdapter
 
-from solver.forward import Material
+from solver.forward import Material, Message, Term
 from solver.inverse import Fit, Step, Stop
 from solver.inverse.chain._harmonics import Harmonics
 from solver.inverse.iteration._options import MAX_SHAPE_DEGREE
@@ -23,6 +25,7 @@ from solver.io.results._result_hdf5 import (
     write_attributes,
 )
 
+_SENTENCES = TypeAdapter(list[list[str | tuple[str, str, str | bool | None]]])
 _TINY = 1e-300
 # Each attribute of the file, with the state's field and its type.
 _STATE_NUMBERS = {
@@ -48,8 +51,8 @@ def store_step(group: h5py.Group, step: Step) -> None:
         mu_real=material.mu.real,
         mu_imag=material.mu.imag,
         allow_gain=bool(material.allow_gain),
-        note=step.note,
     )
+    _store_text(group, "note", step.note)
     write_array(group, "surface", step.shape.coefficients)
     store_findings(group, step)
     inner = group.create_group("state")
@@ -85,7 +88,7 @@ def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
         read_number(group, "residual", float, 0),
         noise,
         target,
-        read_attribute(group, "note", str),
+        _load_text(group, "note"),
         _state=_state(group, number, highest_degree),
         **load_findings(group, get_args(Reason)),
     )
@@ -98,8 +101,9 @@ def store_findings(group: h5py.Group, answer: Step | Fit) -> None:
         group,
         background=answer.background,
         stop_reason=stop and stop.reason,
-        stop_message=stop and stop.message,
     )
+    if stop:
+        _store_text(group, "stop_message", stop.message)
     for name, found in (("gains", np.array(answer.gains, complex)), ("outliers", answer.outliers)):
         if len(found):
             write_array(group, name, found)
@@ -115,13 +119,29 @@ def load_findings(group: h5py.Group, reasons: Sequence[Any]) -> dict[str, Any]:
     return findings
 
 
+def _store_text(group: h5py.Group, name: str, text: str) -> None:
+    """With its sentences too, if it names settings, so that each front end can still word it."""
+    sentences = Message.of(text).sentences
+    named = any(isinstance(part, Term) for sentence in sentences for part in sentence)
+    write_attributes(group, **{name: str(text), f"{name}_parts": json.dumps(sentences) if named else None})
+
+
+def _load_text(group: h5py.Group, name: str) -> str:
+    if f"{name}_parts" not in group.attrs:
+        return read_attribute(group, name, str)
+    stored = _SENTENCES.validate_json(read_attribute(group, f"{name}_parts", str))
+    return Message(
+        *(tuple(part if isinstance(part, str) else Term(*part) for part in each) for each in stored)
+    )
+
+
 def _stop(group: h5py.Group, reasons: Sequence[Any]) -> Stop | None:
     if "stop_reason" not in group.attrs:
         return None
     stored = read_attribute(group, "stop_reason", str)
     for reason in reasons:
         if reason == stored:
-            return Stop(reason, read_attribute(group, "stop_message", str))
+            return Stop(reason, _load_text(group, "stop_message"))
     raise ValueError(f"{group.name} stops for the unknown reason {stored[:40]!r}")
 
 

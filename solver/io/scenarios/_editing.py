@@ -23,6 +23,8 @@ def edited(old: Any, changes: Mapping[str, Any], path: str = "") -> Any:
         grouped.get(key, {}).get("") is not None for key in old.alternatives
     ):
         table |= dict.fromkeys(old.alternatives)
+    for key in grouped.keys() & getattr(new, "derived", {}).keys():
+        del table[new.derived[key]]
     for key, inner in grouped.items():
         # A kind's parameter is not in the table while it has its default.
         before = (

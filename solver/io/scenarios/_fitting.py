@@ -18,7 +18,6 @@ from solver.inverse import (
     reconstruct,
 )
 from solver.io._settings import ScenarioError
-from solver.io.scenarios._measurement import MeasurementSettings
 from solver.io.scenarios._parameters import chosen
 from solver.io.scenarios._scenario import Scenario
 from solver.shapes import Shape, sphere
@@ -86,7 +85,7 @@ def fit_scenario(
         start,
         bounds,
         # The default noise says nothing of measured data, and would have a good fit judged a failure.
-        noise=None if scenario.measurement.noise == MeasurementSettings().noise else scenario.known_noise,
+        noise=scenario.known_noise if scenario.measurement.has_noise_level else None,
         calibration=options.calibration,
         robust=options.robust,
         starts=scenario.fit.starts,

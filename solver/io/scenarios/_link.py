@@ -8,6 +8,7 @@ from importlib.resources import files
 
 from solver.io._settings import ScenarioError
 from solver.io.materials._dispersion import MAX_POINTS
+from solver.io.scenarios._measurement import as_stored
 from solver.io.scenarios._physics import METRES
 from solver.io.scenarios._scenario import Scenario
 
@@ -95,6 +96,6 @@ def decode_link(token: str, *, most_coatings: int | None = None) -> Scenario:
     if most_coatings is not None and (count := json.dumps(data).count('"thickness":')) > most_coatings:
         raise ValueError(f"It has {count} coatings, and the limit here is {most_coatings}.")
     try:
-        return Scenario.from_dict(data)
+        return Scenario.from_dict(as_stored(data))
     except ScenarioError as error:
         raise ScenarioError(error.key, f"in the link, {error.reason}") from error

@@ -1,5 +1,6 @@
 """What is measured: how it is simulated, or the file that holds it and how that is to be read."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -16,6 +17,8 @@ Waves = Annotated[
     | Annotated[tuple[Direction, ...], Field(min_length=1, max_length=MAX_MONOSTATIC_WAVES), Tag("a list")],
     Discriminator(lambda value: "a list" if isinstance(value, list | tuple) else "a count"),
 ]
+
+_NOISE = 0.01
 
 
 Pixel = Annotated[int, Field(ge=0, le=10**6)]
@@ -48,6 +51,7 @@ class MeasurementSettings(Settings):
     """How the data of a reconstruction or a fit are simulated, or the file that holds them."""
 
     lengths = ("distance", "source_distance")
+    derived = {"noise": "noise_stated"}  # noqa: RUF012
 
     kind: Literal["field", "magnitude", "intensity", "rcs", "hologram"] = Field(
         default="field", description="What is simulated; a file speaks for itself"
@@ -69,7 +73,10 @@ class MeasurementSettings(Settings):
     )
     axis_deg: Direction = Field(default=(0.0, 0.0), description="The cap's centre, [theta_deg, phi_deg]")
     noise: float = Field(
-        default=0.01, ge=0, lt=1, description="The noise as a share of the data: 0.01 is 1 %"
+        default=_NOISE, ge=0, lt=1, description="The noise as a share of the data: 0.01 is 1 %"
+    )
+    noise_stated: bool = Field(
+        default=False, description="Whether a noise of 0.01 is meant; a fit ignores the mere default"
     )
     seed: int = Field(default=0, ge=0, lt=2**63, description="Picks the random noise")
     wavenumbers: tuple[Positive, ...] = Field(
@@ -101,6 +108,15 @@ class MeasurementSettings(Settings):
     incident_deg: Direction | None = Field(
         default=None, description="The wave's [theta_deg, phi_deg], if the file does not say"
     )
+
+    @classmethod
+    def _expanded(cls, data: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {"noise_stated": data.get("noise") == _NOISE, **data}
+
+    @property
+    def has_noise_level(self) -> bool:
+        """Whether `noise` was set."""
+        return self.noise_stated or self.noise != _NOISE
 
     def rescaled(self, factor: float) -> dict[str, Any]:
         return super().rescaled(factor) | {"wavenumbers": [each / factor for each in self.wavenumbers]}
@@ -141,3 +157,10 @@ class HologramSettings(Settings):
     locate: bool = Field(
         default=True, description="Find the particle in the image, to start a fit from there"
     )
+
+
+def as_stored(data: Any) -> Any:
+    """The settings of a link or a result file. Those always hold a noise, whether or not it was set."""
+    if isinstance(data, dict) and isinstance(table := data.get("measurement"), dict):
+        table.setdefault("noise_stated", False)
+    return data

@@ -12,11 +12,13 @@ from solver._types import Progress
 from solver.forward import (
     Body,
     Material,
+    Message,
     OverlapError,
     Plan,
     PlaneWave,
     Scatterer,
     Scene,
+    Term,
     TooLarge,
     Wave,
     highest_degree,
@@ -37,6 +39,7 @@ from solver.shapes import Shape
 
 VERSION = 1
 MAX_BODIES = 200
+_MAX_DEGREE = Term("accuracy.max_degree", "accuracy.max_degree")
 _scene = lru_cache(maxsize=16)(Scene)
 
 
@@ -81,8 +84,10 @@ class Setup(Settings):
         if degree > limit and degree > (limit := max(limit, self.highest_degree)):
             raise ScenarioError(
                 "accuracy.degree",
-                f"{quote(degree)} is above the limit of {limit}. Choose a lower degree; the "
-                "command line and the library can raise the limit with accuracy.max_degree.",
+                Message(
+                    f"{quote(degree)} is above the limit of {limit}. Choose a lower degree.",
+                    ("The command line and the library can raise the limit with ", _MAX_DEGREE, "."),
+                ),
             )
         return self
 
@@ -232,9 +237,12 @@ class Setup(Settings):
         except TooLarge as error:
             radius, size, written = self.equivalent_radius, self.size_parameter, self.units.written
             scale = 0.995 * error.scale  # So that the figures still fit when they are rounded.
-            raise ValueError(
+            refusal = (
                 f"the obstacle is too large for this wavelength and material: κa = {size:.3g}, and "
                 f"{scale * size:.3g} would fit. That is a radius (equal volume) up to "
                 f"{written(scale * radius)} instead of {written(radius)}, or a wavelength from "
-                f"{written(self.wavelength / scale)}. {error.ways_out}".rstrip()
+                f"{written(self.wavelength / scale)}."
+            )
+            raise ValueError(
+                Message(refusal, error.ways_out, size=size, largest_size=scale * size)
             ) from error

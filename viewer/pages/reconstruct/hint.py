@@ -5,15 +5,9 @@ from typing import Any
 from viewer.controls import fields
 from viewer.controls.layout import Row
 from viewer.controls.status import Status
-from viewer.pages.reconstruct.reading import CHOICES
 from viewer.pages.reconstruct.run import Run
-from viewer.pages.reconstruct.words import in_page_terms
 from viewer.session import Session
-
-
-def _control(key: str, value: Any) -> str:
-    label, choices = CHOICES.get(key, (key, {}))
-    return f"“{label}” set to “{next((name for name in choices if choices[name] == value), value)}”"
+from viewer.terms import control, in_page_terms
 
 
 def _may_drift(run: Run) -> bool:
@@ -46,4 +40,4 @@ class Hint:
         self.text.warn(advice)
 
     def _controls(self) -> str:
-        return " and ".join(_control(*setting) for setting in self._settings.items())
+        return " and ".join(str(control(*setting)) for setting in self._settings.items())

@@ -97,7 +97,7 @@ class Transport:
         player, run, status = self._player, self._player.run, self.status
         step = player.frame.step if player.frame else None
         if player.error:
-            status.failed(words.in_page_terms(player.error))
+            status.failed(player.error[:1].upper() + player.error[1:])
         elif run.missing:
             status.warn(
                 QUESTIONS.get(run.missing, f"The file does not say what {run.missing} is. Please set it.")

@@ -1,13 +1,13 @@
 """What the page says about a run."""
 
 import math
-import re
 
 from solver.inverse import Fit, Step, Stop
 from solver.io import Scenario
 from viewer.figures import figure, format_complex, percent
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.run import Run
+from viewer.terms import in_page_terms
 
 OUTCOMES = {
     "discrepancy": "Fitted to the noise level",
@@ -23,34 +23,11 @@ OUTCOMES = {
 }
 # A residual further above the noise than this is no fit to the noise level, whatever the rule says.
 _NEAR_THE_NOISE = 1.5
-# The library's messages name its options; here they have labels.
-_LABELS = {
-    'parametrization="general"': "“Any smooth surface”",
-    'first_guess="data"': "the first guess “From the data”",
-    "fit_index seeks the index too": "try “Seek the index too”",
-    "fit_index": "“Seek the index too”",
-    "shape_degree": "“Shape degree”",
-    "solver_degree": "“Solver degree”",
-    "max_degree": "“Highest solver degree”",
-    "max_steps": "“Most steps”",
-    'calibration="per_wave"': "“Seek a gain for each wave”",
-    'calibration="global"': "“Seek one gain”",
-    "robust=True": "“Set outliers aside”",
-}
 
 
 def with_unit(quantity: str, run: Run) -> str:
     """The label of a length."""
     return f"{quantity} ({run.unit_symbol or 'length'})"
-
-
-def in_page_terms(message: str) -> str:
-    # The library blames a wrong size on its arguments for units. Here it has most often not been set yet.
-    sizes, expected, _ = message.partition(" is expected.")
-    if expected:
-        return f"{sizes}{expected} Check the size under Obstacle, and “File's unit” under Data."
-    message = re.sub("|".join(_LABELS), lambda name: _LABELS[name[0]], message)
-    return message[:1].upper() + message[1:]
 
 
 def outcome(run: Run) -> str:
@@ -82,7 +59,7 @@ def verdict(run: Run, step: Step | Fit, stop: Stop) -> str:
             "The data have more to tell."
         )
     overrun = stop.reason == "max_steps" and run.rule_met is not None
-    return in_page_terms(stop.message if overrun else f"{OUTCOMES[stop.reason]}. {stop.message}")
+    return f"{OUTCOMES[stop.reason]}. " * (not overrun) + in_page_terms(stop.message)
 
 
 def stopping_rule(run: Run, step: Step) -> str:
@@ -107,7 +84,7 @@ def remark(run: Run, step: Step | Fit) -> str:
     met = run.rule_met
     if met is not None and step.number > met.number:
         return f"Past the stopping rule, met at step {met.number}: what is fitted now is mostly noise."
-    return step.note or stopping_rule(run, step)
+    return in_page_terms(step.note) or stopping_rule(run, step)
 
 
 def index_of(run: Run, step: Step | Fit) -> complex:

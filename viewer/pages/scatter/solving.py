@@ -55,9 +55,8 @@ class Solved(Outline):
     error: float | None
     """Of the far field; None for a coarse result."""
     geometry_error: float
-    converged: bool
-    narrow_gap: tuple[int, int] | None
-    """The two surfaces to blame if it has not converged."""
+    shortfalls: tuple[str, ...]
+    """Why a fine result has not converged, for each of its quantities."""
     seconds: float
     oversized: Scatterer | None = field(repr=False)
     """The factorisation, if the cache cannot hold it."""
@@ -65,6 +64,10 @@ class Solved(Outline):
     @property
     def coarse(self) -> bool:
         return self.recipe is not self.scenario
+
+    @property
+    def converged(self) -> bool:
+        return not self.shortfalls
 
     @property
     def directions(self) -> FloatArray:
@@ -143,7 +146,7 @@ def scatterer_of(job: Job, solved: Solved) -> Scatterer:
 
 
 def solution_of(job: Job, solved: Solved) -> Solution:
-    return scatterer_of(job, solved).solve(solved.scenario.incident_wave())
+    return scatterer_of(job, solved).solve(solved.scenario.incident_wave(), progress=job.progress)
 
 
 def factorised(job: Job, recipe: Scenario) -> Scatterer:
@@ -158,11 +161,14 @@ def _measure(
     job: Job, scenario: Scenario, recipe: Scenario, scatterer: Scatterer, sketchy: bool = False
 ) -> Solved:
     coarse, dipole = recipe is not scenario, is_dipole(scenario)
-    solution = scatterer.solve(scenario.incident_wave())
-    error = None
+    solution = scatterer.solve(scenario.incident_wave(), progress=job.progress)
+    sections = None if dipole else solution.cross_sections(job.progress)
+    rates = solution.decay_rates(job.progress) if dipole else None
+    error, shortfalls = None, {}
     if not coarse:
-        # The scatterer's estimate is for plane waves; a source nearby may be harder.
-        error = max(scatterer.estimate_error(job.progress), solution.error_estimate if dipole else 0)
+        # The scatterer's estimate is for plane waves; any other may be harder.
+        error = max(scatterer.estimate_error(job.progress), solution.error_estimate)
+        shortfalls = ({"far field": scatterer.shortfall} if scatterer.shortfall else {}) | solution.shortfalls
     size = optical_size(scenario)
     lobes, angles = meshes.sphere_directions(lobe_level(size) - sketchy), cut_angles(size)
     cuts = cut_directions(scenario.plane_wave(), angles)
@@ -175,13 +181,12 @@ def _measure(
         far_field=fields[: len(lobes)],
         cut_angles=angles,
         cuts=fields[len(lobes) :].reshape(cuts.shape),
-        cross_sections=None if dipole else solution.cross_sections(),
-        decay_rates=solution.decay_rates() if dipole else None,
+        cross_sections=sections,
+        decay_rates=rates,
         degree=solution.degree,
         error=error,
         geometry_error=scatterer.geometry_error,
-        converged=coarse or (scatterer.converged and (not dipole or solution.converged)),
-        narrow_gap=gap.bodies if not coarse and (gap := scatterer.narrow_gap) else None,
+        shortfalls=tuple(shortfalls.values()),
         seconds=job.seconds,
         oversized=scatterer if scatterer.nbytes > 0.9 * job.cache.capacity else None,
     )

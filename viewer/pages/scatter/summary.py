@@ -1,5 +1,7 @@
 """How well a result was solved, as text."""
 
+from solver.forward import Message
+from solver.io import Scenario
 from viewer.figures import figure, rounded
 from viewer.pages.scatter.solving import Outline, Solved
 
@@ -19,16 +21,19 @@ def solve_figures(result: Outline) -> list[tuple[str, str]]:
 
 def missed_tolerance(solved: Solved) -> str:
     """A warning, or nothing."""
-    if solved.converged or solved.error is None:
-        return ""
-    tol, error = solved.scenario.accuracy.tol, rounded(solved.error)
+    return "".join(shortfall_text(each, solved.scenario) for each in solved.shortfalls[:1])
+
+
+def shortfall_text(shortfall: str, scenario: Scenario) -> str:
+    facts, tol = Message.of(shortfall).facts, scenario.accuracy.tol
+    which = "" if facts["quantity"] == "far field" else f" of the {facts['quantity']}"
+    error = f"the error{which} is about {rounded(facts['error'])}"
     if tol is None:
-        return (
-            f"Degree {solved.degree} is too low to trust here: the error is about {error}. "
-            "Raise it, or set a tolerance, under Accuracy."
-        )
-    missed = f"The tolerance {tol:g} was not met: the error is about {error} at degree {solved.degree}."
-    if solved.narrow_gap is None:
-        return missed
-    first, second = (solved.scenario.surfaces[k].label.lower() for k in solved.narrow_gap)
-    return f"{missed} The gap between {first} and {second} is too narrow."
+        missed = f"Degree {facts['degree']} is too low to trust here: {error}. "
+        missed += "Raise it, or set a tolerance, under Accuracy."
+    else:
+        missed = f"The tolerance {tol:g} was not met: {error} at degree {facts['degree']}."
+    if gap := facts["gap"]:
+        first, second = (scenario.surfaces[k].label.lower() for k in gap.bodies)
+        missed += f" The gap between {first} and {second} is too narrow."
+    return f"{missed} {facts['cause']}".strip()

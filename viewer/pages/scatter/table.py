@@ -1,7 +1,7 @@
 """The card of cross sections, with averages and forces when they are asked for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import panel as pn
@@ -19,6 +19,7 @@ from viewer.layers.bodies import Force
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import Comparison
 from viewer.pages.scatter.solving import Solved, physics_of, scatterer_of, solution_of
+from viewer.pages.scatter.summary import shortfall_text
 from viewer.scene.explanation import Explanation
 
 CONVENTIONS = (
@@ -34,6 +35,8 @@ class Extras:
 
     solved: Solved
     forces: tuple[Force, ...] = ()
+    doubts: str = ""
+    """Why the forces have not converged, if they have not."""
     average: Average | None = None
 
 
@@ -48,22 +51,26 @@ def average_of(job: Job, solved: Solved) -> Average | None:
     )
 
 
-def _forces(job: Job, solved: Solved) -> tuple[Force, ...]:
+def _forces(job: Job, solved: Solved) -> Extras:
     solution, scenario = solution_of(job, solved), solved.scenario
     watts = scenario.power
     forces = []
     for k, surface in enumerate(scenario.surfaces):
         if solution.scatterer.parents[k] is None:
-            job.progress("force", k / len(scenario.surfaces))
+            force, torque = (
+                solution.force(k, progress=job.progress),
+                solution.torque(k, progress=job.progress),
+            )
             newtons = None
             if watts:
                 pull = solution.force(k, power=watts, medium_index=scenario.units.medium_index)
                 newtons = float(np.linalg.norm(pull))
             label = f" on body {surface.body + 1}" if len(scenario.parts) > 1 else ""
-            forces.append(
-                Force(label, surface.shape().centroid, solution.force(k), solution.torque(k), newtons)
-            )
-    return tuple(forces)
+            forces.append(Force(label, surface.shape().centroid, force, torque, newtons))
+    missed = [] if solved.coarse else [solution.shortfalls.get(name) for name in ("force", "torque")]
+    return Extras(
+        solved, tuple(forces), next((shortfall_text(each, scenario) for each in missed if each), "")
+    )
 
 
 class TableCard:
@@ -121,7 +128,7 @@ class TableCard:
             }
             columns, rows = _section_table(solved, {name: other for name, other in others.items() if other})
             rows += [row + [""] * (len(columns) - 3) for row in _force_rows(extras.forces, solved)]
-            note = CONVENTIONS
+            note = extras.doubts or CONVENTIONS
             if extras.average:
                 error = rounded(extras.average.error_estimate)
                 note = (
@@ -134,9 +141,9 @@ class TableCard:
 
 
 def _extras(job: Job, solved: Solved, with_forces: bool) -> Extras:
-    forces = _forces(job, solved) if with_forces else ()
-    job.publish(Extras(solved, forces))
-    return Extras(solved, forces, average_of(job, solved))
+    extras = _forces(job, solved) if with_forces else Extras(solved)
+    job.publish(extras)
+    return replace(extras, average=average_of(job, solved))
 
 
 def _section_table(solved: Solved, others: dict[str, CrossSections]) -> tuple[list[str], list[list[str]]]:

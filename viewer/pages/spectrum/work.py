@@ -152,7 +152,7 @@ def _sample(scenario: Scenario, value: float, progress: Progress) -> Sample:
     else:
         scatterer = scenario.scatterer(progress, warn=False)
         scatterer.estimate_error(progress)
-        point = SweepPoint.of(value, scatterer.solve(scenario.incident_wave()))
+        point = SweepPoint.of(value, scatterer.solve(scenario.incident_wave(), progress=progress), progress)
     sphere = None
     if has_sphere(scenario):
         problem = scenario.equivalent_radius, scenario.relative_material(), scenario.wavenumber
