@@ -1,11 +1,11 @@
 """run.py says at once when this Python will not do, and the package has one version."""
 
 import sys
-import tomllib
 
 import pytest
 import yaml
 
+import farshape
 import run
 
 
@@ -22,8 +22,7 @@ def test_the_running_python_is_preferred():
 
 
 def test_the_citation_has_the_packages_version():
-    project = tomllib.loads((run.ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     assert (
         yaml.safe_load((run.ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"]
-        == project["version"]
+        == farshape.__version__
     )

@@ -3,13 +3,13 @@
 from solver.forward import Message, Term
 from solver.io import Scenario
 
+# A change of the unit of length converts the experiment, so it would mend no misreading and is not offered.
 _LABELS = {
     "accuracy.tol": "Tolerance",
     "accuracy.symmetry": "Use symmetry",
     "measurement.convention": "Time factor",
     "measurement.incidence": "Incidence",
     "measurement.length_unit": "File's unit",
-    "units.length": "Unit of length",
     "reconstruction.calibration": "Calibration",
     "reconstruction.first_guess": "First guess",
     "reconstruction.fit_index": "Seek the index too",

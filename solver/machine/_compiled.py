@@ -26,7 +26,8 @@ class _Announcement(event.Listener):
     made = False
 
     def on_start(self, compilation: event.Event) -> None:
-        if not self.made and compilation.data["dispatcher"].py_func.__module__.startswith("solver."):
+        kernel = compilation.data and compilation.data["dispatcher"].py_func
+        if kernel and kernel.__module__.startswith("solver.") and not self.made:
             self.made = True
             logging.getLogger("farshape").warning(
                 "Farshape is compiling its kernels for this machine. That takes about half a minute, once."

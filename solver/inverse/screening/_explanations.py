@@ -275,7 +275,7 @@ def _other_size(data: Measurements, found: float, expected: float) -> Explanatio
         ".",
     )
     sizes = f"The data show an obstacle of radius about {found:.2g}, but {expected:.2g} is expected."
-    return Explanation("length_unit", dict(settings), Message(sizes, *advice or [question]))
+    return Explanation("length_unit", dict(settings), Message(sizes, *advice, question))
 
 
 def _unit_near(metres: float) -> str | None:

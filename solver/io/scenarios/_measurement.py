@@ -113,6 +113,17 @@ class MeasurementSettings(Settings):
     def _expanded(cls, data: Mapping[str, Any]) -> Mapping[str, Any]:
         return {"noise_stated": data.get("noise") == _NOISE, **data}
 
+    def __eq__(self, other: object) -> bool:
+        """A link and a file of one experiment are equal, although only the file can leave its noise out."""
+        return isinstance(other, MeasurementSettings) and self._values == other._values
+
+    def __hash__(self) -> int:
+        return hash(self._values)
+
+    @property
+    def _values(self) -> tuple:
+        return tuple(value for key, value in self if key != "noise_stated")
+
     @property
     def has_noise_level(self) -> bool:
         """Whether `noise` was set."""

@@ -65,6 +65,8 @@ class Scenario(Setup):
         degree) clears the others. It can name no new file, and a `visitor` cannot raise the degree's limit.
         """
         limit = max(MAX_DEGREE, self.accuracy.max_degree, self.reconstruction.max_degree) if visitor else None
+        if changes.get("reconstruction.noise_known") is True:
+            changes = {"measurement.noise": self.measurement.noise, **changes}
         return self._checked(edited(self, changes), known_files=set(self.files.values()), degree_limit=limit)
 
     @property

@@ -175,7 +175,7 @@ def test_advice_on_a_wrong_size_names_the_pages_controls(opened):
     page = opened(BALL.changed({"obstacle.size": 10, "fit.parameters": ["size"]}))
     page.source.upload.take("rcs.V.txt", radar_file(-30))
     settle(page)
-    assert page.hint.text.text.endswith("Check the size under Obstacle, and “File's unit” under Data.")
+    assert page.hint.text.text.endswith("Are its size and the units of length right? See “File's unit”.")
 
 
 def test_cross_polar_returns_get_a_curve_of_their_own(opened):
