@@ -18,12 +18,13 @@ class History:
 
     past: tuple[Visit, ...] = ()
     future: tuple[Visit, ...] = ()
-    drag: Hashable = None
+    drag: int | None = None
+    """Only the hash of what made the last change, since a history outlives its page's controls."""
     changed_at: float = 0.0
 
     def after_change(self, before: Visit, drag: Hashable = None, patient: bool = False) -> "History":
         """The changes of one `drag` are undone together. A pause ends it, unless it is `patient`."""
-        now = time.monotonic()
+        now, drag = time.monotonic(), None if drag is None else hash(drag)
         if drag is not None and drag == self.drag and (patient or now - self.changed_at < DRAG_SECONDS):
             return replace(self, changed_at=now)
         return History(_latest((*self.past, before.undoable)), (), drag, now)

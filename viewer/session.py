@@ -70,7 +70,9 @@ class Session(param.Parameterized):
         """The changes that were typed and refused, by the field that still shows them."""
         self._notices, self._noticed_at = 0, 0.0
         self._followers: dict[Aspect, _Followers] = {}
-        self._stepping = self._publishing = self._unpublished = False
+        self.stepping = False
+        """Whether the change under way is one that the visitor is making, and not an Undo or a result."""
+        self._publishing = self._unpublished = False
         self.follow(self._drop_notice, doings_of)
 
     @property
@@ -102,11 +104,11 @@ class Session(param.Parameterized):
     @contextmanager
     def step(self, drag: Hashable = None, patient: bool = False) -> Iterator[None]:
         """Undo takes back all that changes in this block. See `History.after_change` for the arguments."""
-        before, outermost, self._stepping = self.visit, not self._stepping, True
+        before, outermost, self.stepping = self.visit, not self.stepping, True
         try:
             yield
         finally:
-            self._stepping = not outermost
+            self.stepping = not outermost
             if outermost and self.visit.at(before.page).undoable != before.undoable:
                 self.restore(self.visit, self.history.after_change(before, drag, patient))
 

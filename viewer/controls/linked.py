@@ -122,17 +122,23 @@ def link_tabs(session: Session, name: str, switcher: Switcher) -> None:
     switcher.choose = lambda tab: setting.set("" if tab == switcher.usual else tab)
 
 
-def link_scene(session: Session, name: str, scene: Any, parameter: str = "pose") -> None:
-    """For what the browser sets by itself. However long a camera is turned, Undo turns it back at once."""
-    setting = Setting(session, name, getattr(scene, parameter))
-    setting.shown_in(scene, parameter)
+def link_scene(session: Session, page: str, scene: Any, lock: str = "lock", camera: bool = True) -> None:
+    """The padlock and the camera, which the browser sets. However long that is turned, it is one change."""
 
-    def changed(event: Any) -> None:
-        if event.new != setting.value:
-            with session.step(name if parameter == "pose" else None, patient=True):
-                setting.set(event.new)
+    def link(name: str, parameter: str, drag: str | None) -> None:
+        setting = Setting(session, f"{page}.{name}", getattr(scene, parameter))
+        setting.shown_in(scene, parameter)
 
-    scene.param.watch(changed, parameter)
+        def changed(event: Any) -> None:
+            if event.new != setting.value:
+                with session.step(drag, patient=True):
+                    setting.set(event.new)
+
+        scene.param.watch(changed, parameter)
+
+    link(lock, "locked", None)
+    if camera:
+        link("camera", "pose", f"{page}.camera")
 
 
 def within(low: float, high: float, unit: str = "") -> Callable[[float], None]:

@@ -91,7 +91,7 @@ def _phrases(key: str, value: Any, other: Any) -> Iterator[str]:
         for inner in own:
             yield from _phrases(f"{key}.{inner}".lstrip("."), getattr(value, inner), getattr(other, inner))
     elif key == "units.length":
-        yield f"in {UNIT_SYMBOLS[value]}" if UNIT_SYMBOLS[value] else "without units"
+        yield f"unit {UNIT_SYMBOLS[value]}" if UNIT_SYMBOLS[value] else "without units"
     elif name == "coefficients":
         yield "another surface"
     elif isinstance(value, bool):

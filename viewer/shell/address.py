@@ -18,10 +18,11 @@ MAX_SETTINGS = 60
 MAX_CHARACTERS = 30_100
 _SETTING = re.compile(rf"({'|'.join(PAGES)})\.[\w.-]{{1,40}}")
 _SHORT_NAMES = {"start": "reconstruct.start"}
-_TOO_LARGE, _TRIMMED = "scenario", "table"
+_TOO_LARGE, _TRIMMED, _LOCKED = "scenario", "table", "lock"
 _TITLES = {
     _TOO_LARGE: "the experiment itself, which is too large for one and needs a scenario file",
     _TRIMMED: "the material's table away from this wavelength",
+    _LOCKED: "the range of a locked colour bar",
 }
 
 
@@ -88,6 +89,8 @@ def link_of(visit: Visit) -> dict[str, str]:
             lacking.append(_TRIMMED if _token(visit.scenario) else _TOO_LARGE)
         token = _token(visit.scenario)
     arguments |= visit.own_view
+    if any(name.endswith(_LOCKED) and text == "1" for name, text in visit.own_view.items()):
+        lacking.append(_LOCKED)
     room = MAX_CHARACTERS - len(token or "")
     for part in sorted({*visit.held, *start.held}, key=lambda part: part.name):
         shows = part.shows(visit) if part.shows else page_of(part.name) == visit.page

@@ -21,8 +21,9 @@ class Kept:
 
     def within(self, nbytes: int) -> "Kept":
         """Without its history, and then the largest of its parts, as many as it takes to fit."""
-        kept = self
-        if size_of(kept) > nbytes and (kept.history.past or kept.history.future):
+        if size_of(kept := self) <= nbytes:
+            return self
+        if kept.history.past or kept.history.future:
             kept = Kept(kept.visit, History(), ("the changes that Undo could take back",))
         while kept.visit.held and size_of(kept) > nbytes:
             largest = max(kept.visit.held, key=lambda part: size_of(self.visit[part]))

@@ -103,8 +103,7 @@ class AccuracyPage(Page):
         self.table_chart.explanation = explanations.TABLE
         self._lay_out()
         passing(session, self.pin)
-        link_scene(session, "accuracy.camera", self.scene)
-        link_scene(session, "accuracy.lock", self.scene, "locked")
+        link_scene(session, "accuracy", self.scene)
         link_tabs(session, "accuracy.tab", self.tabs)
         self._draw()
 
@@ -168,7 +167,9 @@ class AccuracyPage(Page):
         )
         self.highest.value, self.mapped.value = highest or self.highest.value, mapped or self.mapped.value
         if (key := (study_key(scenario), highest)) != self._asked:
-            self._asked = key
+            self._asked, visit = key, self.session.visit
+            if self.session.stepping and (scenario, visit.view) != (visit.origin.scenario, visit.origin.view):
+                self.session.look({"accuracy.tab": None})  # The paper's table would not show the change.
             self.status.done()
             for view in (self.readout, self.convergence, self.decay):
                 view.dimmed = True

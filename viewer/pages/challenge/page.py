@@ -72,7 +72,7 @@ class ChallengePage(Page):
         self.main = column(strip, body, weights=(0, 1))
         self.sidebar = sidebar(self.aim.section, self.setter.section)
         passing(session, self.measure)
-        link_scene(session, "challenge.camera", scene)
+        link_scene(session, "challenge", scene)
 
     @property
     def attempt(self) -> Attempt:

@@ -97,8 +97,7 @@ class Stage:
             "Truth", {"Over": "over", "Beside": "beside", "Hidden": "hidden"}, inline=True
         )
         self.setup = fields.switch("Set-up", value=True, inline=True, help="Draw the waves and receivers")
-        link_scene(session, "reconstruct.camera", self.scene)
-        link_scene(session, "reconstruct.lock", self.scene, "locked")
+        link_scene(session, "reconstruct", self.scene)
         self.scene.param.watch(lambda _: changed(), "locked", precedence=1)
         self._colour = Setting(session, "reconstruct.colour", "distance", _COLOURINGS.values()).on_change(
             changed

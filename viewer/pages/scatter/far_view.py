@@ -38,7 +38,7 @@ class FarView:
             title="Far field", framed=False, camera_group="scatter", explanation=explanations.FAR_FIELD
         )
         self.scene.fit((0.0, 0.0, 0.0), _LEVEL_REACH)
-        link_scene(session, "scatter.far_lock", self.scene, "locked")
+        link_scene(session, "scatter", self.scene, "far_lock", camera=False)
         self.scene.param.watch(lambda _: changed(), "locked")
         self.scene.on_pick(self._read)
         steer_wave(session, self.scene)

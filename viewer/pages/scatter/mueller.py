@@ -86,7 +86,10 @@ class MuellerTab(PlotTab):
         self.plot.set_labels(_ANGLE_LABELS[averaged], label)
         self.plot.show(series)
         self.columns = {"scattering angle (deg)": angles} | {
-            f"S{row + 1}{column + 1}": matrices[0][:, row, column] for row, column in np.ndindex(4, 4)
+            f"{source} S{row + 1}{column + 1}".strip(): matrix[:, row, column]
+            for source, matrix in zip(("", shown.mie_name, "Pinned"), matrices, strict=True)
+            if matrix is not None
+            for row, column in np.ndindex(4, 4)
         }
 
 

@@ -75,8 +75,7 @@ class NearView:
         linked(session, "scatter.show", self.mode.on_change(self._switch_mode)).on_edit(self._choose_mode)
         linked(session, "scatter.part", self.part.on_change(self._paint))
         linked(session, "scatter.component", self.component.on_change(self._paint))
-        link_scene(session, "scatter.camera", self.scene)
-        link_scene(session, "scatter.near_lock", self.scene, "locked")
+        link_scene(session, "scatter", self.scene)
         self.sculpting = Setting(session, "scatter.sculpt", False).on_change(self._arrange)
         session.watch(self._arrange, lambda now: (now.body, now.visit[ORIGINAL]))
 

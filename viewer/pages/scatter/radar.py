@@ -159,6 +159,7 @@ class RadarTab(PlotTab):
             ):
                 label += f" at {table.frequency_hz[0] / 1e9:.4g} GHz"
             angles, values = orbit.points_of(table)
+            self.columns |= {f"{name}: angle (°)": angles, f"{name} (dBsm)": values}
             size = 9 if len(angles) <= _FEW_POINTS else 4
             series.append(Series(label, angles, values, color=colors.SERIES[3 + k], line=False, size=size))
         self.plot.set_labels(orbit.label, f"RCS ({unit})")

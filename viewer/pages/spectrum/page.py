@@ -92,7 +92,7 @@ class SpectrumPage(Page):
         passing(session, self.position.on_edit(self._choose_point))
         self._details.param.watch(lambda _: self._draw(), "active", precedence=1)
         link_tabs(session, "spectrum.tab", self._details)
-        link_scene(session, "spectrum.camera", self.pattern)
+        link_scene(session, "spectrum", self.pattern)
         self._draw()
 
     def _lay_out(self) -> None:
