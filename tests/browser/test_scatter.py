@@ -231,7 +231,7 @@ def test_a_new_user_builds_a_gold_dimer_and_sees_its_hot_spot(visit):
     unfold(page, "More bodies and coatings")
     press(page, "Copy")
     fill(page, "Gap", 4)
-    expect(near.locator(".pointer")).to_contain_text(re.compile(r"\|E\| = \d\d E₀"))
+    expect(near.locator(".pointer")).to_contain_text(re.compile(r"\|E along E₀\| = \d\d E₀"))
     expect(near.locator(".ruler")).to_contain_text("nm")
     before = linked_scenario(page).gap
     drag(page, near.get_by_role("button", name="Move body 2"), 90, 0)
