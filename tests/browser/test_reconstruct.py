@@ -195,7 +195,7 @@ def test_two_runs_are_compared_in_a_table_and_with_linked_cameras(page, view):
     run_to_the_end(page, 9)
     press(page, "Compare", "tab")
     expect(page.get_by_role("row").filter(has_text=re.compile("^Noise"))).to_contain_text(
-        re.compile("^Noise10 %.*9 %$")
+        re.compile(r"^Noise\d+ %9 %")
     )
     other = scene(page, "Second view")
     expect(other).to_have_attribute("data-layers", "surface")

@@ -96,27 +96,28 @@ def _check_scene(scenario: Scenario, job: Job) -> None:
 
 
 def _apply(session: Session, field: Field, changes: Mapping[str, Any]) -> None:
-    tables, drag = {key.rpartition(".")[0] for key in changes} - {""}, field if field.dragged else None
-    waiting = {
-        other: refused
-        for other, refused in session.refused.items()
-        if not refused.keys() & changes.keys() and {key.rpartition(".")[0] for key in refused} & tables
-    }
-    together = {key: value for refused in (*waiting.values(), changes) for key, value in refused.items()}
+    def tables(keys: Iterable[str]) -> set[str]:
+        return {key.rpartition(".")[0] for key in keys} - {""}
+
+    drag, refused = field if field.dragged else None, session.refused
+    others = {other: keys for other, keys in refused.items() if not keys.keys() & changes.keys()}
+    waiting = {other: keys for other, keys in others.items() if tables(keys) & tables(changes)}
+    # A formula may have taken long to write, so it outlasts edits that do not mend it.
+    drafts = {other: (other.value, other.error) for other in others if other.live}
     try:
-        session.change(together, drag)
+        session.change({key: new for keys in (*waiting.values(), changes) for key, new in keys.items()}, drag)
     except ScenarioError as error:
-        session.refused[field] = changes
+        refused[field] = changes
         if not waiting:
             raise
-        complaints = {other: other.error for other in waiting}
         session.change(changes, drag)
-        # A text may have taken long to write, and may need yet another edit.
-        for other in (other for other in waiting if other.kind == "text"):
-            session.refused[other] = waiting[other]
-            other.error = sentence(error.reason) if error.key in waiting[other] else complaints[other]
-    else:
-        session.refused.pop(field, None)
+        drafts |= {
+            other: (other.value, sentence(error.reason)) for other in drafts if error.key in others[other]
+        }
+    refused.pop(field, None)
+    for other, (value, complaint) in drafts.items():
+        if other.value == value:
+            refused[other], other.error = others[other], complaint
 
 
 def bind_key(session: Session, key: Key, field: Field, factor: float = 1) -> Field:

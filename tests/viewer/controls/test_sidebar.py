@@ -150,6 +150,7 @@ def test_what_was_refused_is_taken_once_its_neighbour_allows_it():
     formula = bar.find("Radius formula")
     formula.edit("b + a*cos(3*theta)")
     bar.enter("Constants", "b = 1")
+    bar.enter("Refractive index", 1.5)
     assert "'a'" in formula.error
     bar.enter("Constants", "b = 1, a = 0.2")
     assert (formula.error, formula.value) == ("", "b + a*cos(3*theta)")

@@ -5,6 +5,7 @@ import io
 import os
 import threading
 import zipfile
+from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
@@ -21,9 +22,10 @@ from solver.io import (
     read_far_field,
     read_result,
     reconstruct_scenario,
+    result_bytes,
     simulate_scenario,
 )
-from tests.viewer.visits import page_at, page_with, reloaded
+from tests.viewer.visits import arguments_of, page_at, page_with, reloaded
 from viewer.controls.fields import Field
 from viewer.jobs import Cache, Pool, Resources, SpareProcesses, Visitor
 from viewer.pages.reconstruct import run as run_module
@@ -31,7 +33,7 @@ from viewer.pages.reconstruct.entries import numbers_in
 from viewer.pages.reconstruct.frame import parameters
 from viewer.pages.reconstruct.method import method_controls
 from viewer.pages.reconstruct.simulation import measurement_controls
-from viewer.session import Session
+from viewer.session import OPENING, Session
 
 QUICK = Scenario().changed(
     {
@@ -331,6 +333,30 @@ def test_a_saved_result_opens_as_it_was_and_continues(page, expected):
     assert page.session.scenario == QUICK
     press(page, "go_on")
     assert residuals(page.player.run) == pytest.approx(residuals(expected), rel=1e-9)
+
+
+def test_undo_and_reset_take_an_opened_result_back_with_its_data(page, expected):
+    session = page.session
+    session.change({"obstacle.kind": "sphere"})
+    before = session.scenario
+    page.files.section.expand()
+    page.files.buttons["Open a result"].take("lab.h5", result_bytes(replace(expected, simulated=False)))
+    settle(page)
+    session.undo()
+    assert (session.scenario, page.player.run.measured) == (before, None)
+    session.redo()
+    page.transport.timeline.edit(1)
+    session.reset()
+    assert (page.player.position, page.source.names.value) == (len(expected.steps) - 1, "far_field.csv")
+    session.reset()
+    assert (session.scenario, page.player.run.measured) == (OPENING, None)
+
+
+def test_a_link_opens_at_the_step_that_is_shown(finished):
+    finished.transport.timeline.edit(2)
+    settle(other := page_at(arguments_of(finished.session)))
+    assert other.transport.readout.items == finished.transport.readout.items
+    assert other.player.position == 2
 
 
 def test_downloads_hold_what_is_shown(finished, expected, tmp_path, capsys):

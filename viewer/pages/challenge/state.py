@@ -19,7 +19,7 @@ CHALLENGE: Part[Challenge | None] = Part(
     write=lambda challenge: challenge.code if challenge else None,
     read=_read,
 )
-ATTEMPT: Part[Attempt | None] = Part("challenge.attempt", None, "the attempt, so the challenge starts afresh")
+ATTEMPT: Part[Attempt | None] = Part("challenge.attempt", None, "the attempt (the challenge starts afresh)")
 """None until something has been measured or guessed."""
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from viewer.controls import fields
+from viewer.controls.bound import passing
 from viewer.controls.layout import Row
 from viewer.controls.status import Status
 from viewer.pages.reconstruct.run import Run
@@ -21,6 +22,7 @@ class Hint:
         self._settings: dict[str, Any] = {}
         self.text = Status(sizing_mode=None, styles={"flex": "1 1 0"})
         self.button = fields.Button("Set it so", lambda: session.change(self._settings), sizing_mode=None)
+        passing(session, self.button)
         self.view = Row(
             self.text, self.button, margin=0, visible=False, styles={"flex": "1 1 100%", "gap": "0.8rem"}
         )

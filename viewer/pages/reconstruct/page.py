@@ -112,21 +112,21 @@ class ReconstructPage(Page):
         elif run.key != wanted.key:
             player.load(wanted)
         elif is_news:
-            # It may have played on since.
             later = next((kept for kept in visit[RUNS] if kept.number == run.number), run)
-            if playback.mode == "playing" and later is not run:
-                playback = Playback(later, len(later.frames) - 1, "stopped" if later.ended else "playing")
-            player.load(
-                replace(playback.run or run, scenario=wanted.scenario), playback.position, playback.mode
-            )
-        elif run.scenario.reconstruction.max_steps == wanted.scenario.reconstruction.max_steps:
-            player.run = run if run.scenario == wanted.scenario else replace(run, scenario=wanted.scenario)
-            self._moved()
-        elif len(run.frames) > 1:
-            player.run = replace(run, scenario=wanted.scenario)
-            player.reconsider()
+            if playback.mode == "playing" and later is not run:  # It has played on since.
+                run, playback = (
+                    later,
+                    Playback(later, len(later.frames) - 1, "stopped" if later.ended else "playing"),
+                )
+            player.load(run.under(wanted.scenario), playback.position, playback.mode)
         else:
-            player.load(replace(run.afresh(), scenario=wanted.scenario))
+            other_limit = run.scenario.reconstruction.max_steps != wanted.scenario.reconstruction.max_steps
+            player.run = run.under(wanted.scenario)
+            if other_limit and len(run.frames) > 1:
+                player.reconsider()
+            elif other_limit:
+                player.load(player.run.afresh())
+            self._moved()
 
     def hide(self) -> None:
         """A run that is playing goes on unseen. One that was only being prepared leaves the workers alone."""

@@ -102,6 +102,10 @@ class Run(ABC):
         """How much of the way to its end the run has come, if that can be told."""
         return None
 
+    def under(self, scenario: Scenario) -> Self:
+        """With a scenario that has the same `key`."""
+        return self if scenario == self.scenario else replace(self, scenario=scenario)
+
     def afresh(self) -> Self:
         """A run like this one, which has yet to take a step."""
         return replace(self, frames=(), number=0)

@@ -53,7 +53,7 @@ def _comparing(visit: Visit) -> bool:
 
 
 DATA: Part[Measured | None] = Part(
-    "reconstruct.data", None, "the uploaded data, so it simulates others", bulk=lambda measured: measured
+    "reconstruct.data", None, "the uploaded data (it simulates others)", bulk=lambda measured: measured
 )
 """The data in use, unless they are simulated."""
 UPLOADED: Part[Measured | None] = Part("reconstruct.uploaded", None, outlasts="reset", bulk=DATA.bulk)

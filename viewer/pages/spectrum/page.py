@@ -27,7 +27,7 @@ from viewer.controls.layout import (
 from viewer.controls.linked import Setting, link_scene, link_tabs, linked
 from viewer.controls.status import Status
 from viewer.controls.text import Text, flowing_readout
-from viewer.jobs import Job, JobStatus
+from viewer.jobs import Job, JobStatus, explain
 from viewer.page import Page
 from viewer.pages.spectrum import charts, explanations
 from viewer.pages.spectrum.controls import over_colours, sweep_controls, with_ends
@@ -136,7 +136,7 @@ class SpectrumPage(Page):
             self._sweeps.cancel()
             self._scripts.cancel()
             self._script.value = ""
-            self._fail(str(error))
+            self._fail(explain(error))
             return
         self._scripts.follow(lambda _: python_script(scenario, task="sweep"))
         if key != self._asked:

@@ -11,6 +11,7 @@ from viewer.layers.patterns import cut_angles
 from viewer.pages.scatter.framing import facing_normal, viewpoint
 from viewer.pages.scatter.gallery import examples
 from viewer.pages.scatter.near_fields import REFINED_ERROR
+from viewer.session import OPENING
 
 BALL = {"obstacle.kind": "sphere", "material.index": "1.5+0.1i", "wave.wavenumber": 1.0, "wave.theta_deg": 90}
 NEIGHBOUR = {"obstacle": {"kind": "sphere", "size": 0.5, "position": [0, 0, 3]}, "material": {"index": 1.3}}
@@ -214,3 +215,17 @@ def test_the_chosen_body_is_sculpted_and_keeps_its_size_for_the_next_shape(open_
     after = page.session.scenario
     assert [part.obstacle.kind for part in after.parts] == ["sphere", "mesh"]
     assert after.with_shape("sphere", 1).geometry[1].size == before.with_shape("sphere", 1).geometry[1].size
+
+
+def test_reset_leads_back_to_every_example_and_from_there_to_the_default(open_page):
+    page = open_page()
+    (session := page.session).jobs.close()
+    for example in examples():
+        page.gallery._handle_msg({"type": "choose", "number": examples().index(example)})
+        opened = session.visit, page.near.cutter.placement
+        session.change({"wave.theta_deg": 50})
+        page.near.cutter.offset.edit(0.3)
+        session.reset()
+        assert (session.visit, page.near.cutter.placement) == opened
+        session.reset()
+        assert (session.scenario, session.visit.view) == (OPENING, {})
