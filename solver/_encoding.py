@@ -1,25 +1,36 @@
 """Bytes as text, for every reader."""
 
 import re
+from itertools import islice
 
 import chardet
 
+GUESSED = "is not Unicode, and was read as"
 _UNICODE = ("ascii", "utf-8", "utf-8-sig", *(f"utf-{n}{end}" for n in (16, 32) for end in ("", "-le", "-be")))
-_WINDOWS = (*(f"cp{page}" for page in (874, 932, 949, *range(1250, 1259))), "gb18030", "big5hkscs")
-# Keys and numbers are the same in every code page, and would drown the few words that differ.
-_PLAIN_LINES = re.compile(rb"(?<![^\r\n])[\x01-\x7f]*(?:[\r\n]|\Z)")
-# A little English stands for them, so that a lone µ or ² stays Western.
-_ENGLISH = b" the wave"
+# Not the Vietnamese 1258, which takes Western and Czech words for its own.
+_WINDOWS = (*(f"cp{page}" for page in (874, 932, 949, *range(1250, 1258))), "gb18030", "big5hkscs")
+# Keys and numbers are the same in every code page, and would drown the few words that are not ASCII.
+_NEXT_WORD = re.compile(rb"(?:[\0-\x7f]*\s)?(\S*)")
+_ENOUGH_WORDS = 10_000
+# Letters that only English pairs break the tie of a lone µ or ² in favour of the West.
+_ENGLISH = b" why"
 # In UTF-16 with no mark, digits in the wrong byte order are Chinese letters, and would look more like text.
 _DIGITS_AS_LETTERS = bytes.maketrans(b"0123456789", b"abcdefghij")
 
 
-def decoded(content: bytes) -> tuple[str, str] | None:
-    """The text, and the name of its encoding if that is not Unicode. None for binary data."""
-    words = content.rstrip(b"\0\x1a")
-    is_wide = b"\0" in words
-    sample = content.translate(_DIGITS_AS_LETTERS) if is_wide else _PLAIN_LINES.sub(b"", words) + _ENGLISH
-    encoding = chardet.detect(sample, include_encodings=_UNICODE + _WINDOWS)["encoding"]
-    if encoding is None or "\0" in (text := content.decode(encoding, "replace")).rstrip("\0"):
+def decoded(content: bytes, what: str) -> tuple[str, list[str]] | None:
+    """The text, with every line ending in \\n, and a note if it is not Unicode. None for binary data."""
+    encoding = chardet.detect(_sample(content), include_encodings=_UNICODE + _WINDOWS)["encoding"]
+    if encoding is None or "\0" in (text := content.decode(encoding, "replace").rstrip("\0\x1a")):
         return None
-    return text, "" if encoding.lower() in _UNICODE else encoding
+    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    note = f"The {what} {GUESSED} {encoding}. If letters look wrong, save it as UTF-8."
+    return text, [] if encoding.lower() in _UNICODE else [note]
+
+
+def _sample(content: bytes) -> bytes:
+    if b"\0" in (unpadded := content.rstrip(b"\0\x1a")):
+        return content.translate(_DIGITS_AS_LETTERS)
+    words = (match[1] for match in islice(_NEXT_WORD.finditer(unpadded), _ENOUGH_WORDS))
+    # One a line, since between spaces à is a common Russian word, and µ begins a Korean one.
+    return b"\n".join([*(word for word in words if not word.isascii()), _ENGLISH])

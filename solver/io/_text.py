@@ -4,7 +4,6 @@ import re
 import reprlib
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from solver._encoding import decoded
 from solver.shapes import MAX_UPLOAD_BYTES
@@ -12,7 +11,6 @@ from solver.shapes import MAX_UPLOAD_BYTES
 Source = str | PathLike[str] | bytes
 """A file's path, or the bytes of an upload."""
 
-_GUESSED = "is not Unicode, and was read as"
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a ZIP archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -46,31 +44,13 @@ def text_of(content: bytes, what: str) -> tuple[str, list[str]]:
     for start, kind in _NOT_TEXT.items():
         if content.startswith(start):
             raise ValueError(f"The {what} is {kind}, not text. Save it as plain text, such as CSV.")
-    if (found := decoded(content)) is None:
+    if (found := decoded(content, what)) is None:
         raise ValueError(f"The {what} is binary data, not text. Save it as plain text, such as CSV.")
-    text, code_page = found
-    text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
+    text, notes = found[0].replace("\u200b", ""), found[1]
     if not text or text.isspace():
         raise ValueError(f"The {what} is empty.")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Text copied from a manual or a chat may bring its code fence along.
-    text = re.sub(r"(?m)^```\w*$", "", text) if text.startswith("```") else text
-    note = f"The {what} {_GUESSED} {code_page}. If letters look wrong, save it as UTF-8."
-    return text, [note] if code_page else []
-
-
-def without_encoding_notes(settings: Any) -> Any:
-    """For a table's digest of a scenario, which must stay that of the releases that made no such notes."""
-    if isinstance(settings, list):
-        return [
-            without_encoding_notes(each)
-            for each in settings
-            if not (isinstance(each, str) and _GUESSED in each)
-        ]
-    if isinstance(settings, dict):
-        kept = {key: without_encoding_notes(value) for key, value in settings.items()}
-        return {key: value for key, value in kept.items() if value or key != "notes"}
-    return settings
+    return re.sub(r"(?m)^```\w*$", "", text) if text.startswith("```") else text, notes
 
 
 def check_size(size: int, limit: int, what: str) -> None:

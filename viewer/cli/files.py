@@ -78,8 +78,13 @@ def ending(path: Path) -> str:
 def check_outputs(
     outputs: Sequence[Path], endings: Sequence[str] | None, *inputs: Path, what: str = "This command"
 ) -> None:
-    """Refuse now what could not be written after the work, or would overwrite an input."""
+    """Refuse now what could not be written after the work, or would overwrite an input or output."""
+    first: dict[Path, Path] = {}
     for path in outputs:
+        if (twin := first.setdefault(path.resolve(), path)).name != path.name and not path.is_char_device():
+            raise ValueError(
+                f"{str(twin)!r} and {str(path)!r} are the same file; choose another for one of them."
+            )
         folder = path.absolute().parent
         if endings and ending(path) not in endings:
             raise ValueError(f"{what} cannot write {path.name!r}; end the name in {', '.join(endings)}.")

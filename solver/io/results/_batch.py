@@ -15,6 +15,7 @@ from solver.forward.studies._spread import spread
 from solver.io._target import locked
 from solver.io.results._fit_table import FitRow, FitTable, digest_of
 from solver.io.scenarios._data import read_scenario_data
+from solver.io.scenarios._digest import revisions
 from solver.io.scenarios._fitting import explain_scenario, fit_scenario
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._wording import in_scenario_terms
@@ -51,7 +52,7 @@ def _rows(
     images = {
         key: _content(path) for key in ("background", "dark") if (path := scenario.get(f"hologram.{key}"))
     }
-    kept = {name: row for name in names if table and (row := _finished(table, name, images))}
+    kept = {name: row for name in names if table and (row := _finished(scenario, table, name, images))}
     yield from kept.values()
     tasks = (_task(name, images) for name in names if name not in kept)
     count, due = len(kept), 0.0
@@ -77,12 +78,12 @@ def _rows(
             table.save()
 
 
-def _finished(table: FitTable, name: str, images: dict[str, bytes]) -> FitRow | None:
+def _finished(scenario: Scenario, table: FitTable, name: str, images: dict[str, bytes]) -> FitRow | None:
     """A file that has since been moved away keeps its row."""
     if (row := table.get(name)) is None or row.reason == "error":
         return None
     with suppress(ValueError):
-        if digest_of(_content(name), *images.values()) != row.digest:
+        if digest_of(_content(name), *images.values()) + revisions(scenario) != row.digest:
             return None
     return replace(row, file=name)
 
@@ -117,7 +118,7 @@ def _fit_file(scenario: Scenario, task: Task) -> FitRow:
     try:
         data = read_scenario_data(scenario, [(Path(name).name, content)], **images)
         *_, answer = fit_scenario(scenario, data)
-        row = FitRow.of(name, answer, digest_of(content, *images.values()))
+        row = FitRow.of(name, answer, digest_of(content, *images.values()) + revisions(scenario))
         hints = explain_scenario(scenario, data)[:1] if row.reason == "misfit" else ()
         return replace(
             row,

@@ -2,7 +2,6 @@
 
 import csv
 import hashlib
-import json
 import os
 import re
 from dataclasses import dataclass, field
@@ -10,8 +9,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from solver.inverse import Fit
-from solver.io._text import text_of, without_encoding_notes
+from solver.io._text import text_of
 from solver.io.exports._curves import cell_text, write_curves
+from solver.io.scenarios._digest import settings_digest
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._wording import in_scenario_terms
 
@@ -27,7 +27,7 @@ class FitRow:
 
     Attributes:
         reason: That of the fit's `stop`, or "error" if the file could not be read or fitted at all.
-        digest: Of the file and any background images, so that a file that has changed is fitted again.
+        digest: Of the file, any background images and revised materials, so that a change is fitted again.
         notes: What was assumed in reading the file. A table keeps them at the end of the `message`.
     """
 
@@ -148,4 +148,4 @@ def _stamp(scenario: Scenario) -> str:
     unused["measurement"] = {"noise_stated"}
     settings = scenario.model_dump(mode="json", exclude=unused, exclude_defaults=True, exclude_none=True)
     settings = {key: table for key, table in settings.items() if table != {} or key != "measurement"}
-    return f"{VERSION}_{digest_of(json.dumps(without_encoding_notes(settings), sort_keys=True).encode())}"
+    return f"{VERSION}_h{settings_digest(settings)}"

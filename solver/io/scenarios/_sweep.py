@@ -1,8 +1,6 @@
 """A scenario's sweep, and its table: plain CSV, from which an interrupted sweep resumes."""
 
 import csv
-import hashlib
-import json
 import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
@@ -16,9 +14,10 @@ from solver.forward import Average, GaussianBeam, PointSource, Solution, SweepPo
 from solver.forward.quantities._forces import newtons
 from solver.io._settings import ScenarioError
 from solver.io._target import Target, locked
-from solver.io._text import text_of, without_encoding_notes
+from solver.io._text import text_of
 from solver.io.exports._curves import spreadsheet_cell, write_curves
 from solver.io.scenarios._averaging import average_scenario
+from solver.io.scenarios._digest import revisions, settings_digest
 from solver.io.scenarios._scenario import Scenario
 
 VERSION = "v1"
@@ -59,7 +58,7 @@ def sweep_scenario(
 
 
 def _kept(path: Path | None, scenario: Scenario) -> list[SweepPoint]:
-    return read_sweep(path, scenario) if path and path.exists() and path.stat().st_size else []
+    return _read(path, scenario, resuming=True) if path and path.exists() and path.stat().st_size else []
 
 
 def checked_sweep_values(scenario: Scenario) -> FloatArray:
@@ -107,8 +106,12 @@ def write_sweep(target: Target, scenario: Scenario, points: Iterable[SweepPoint]
 
 def read_sweep(path: str | os.PathLike[str], scenario: Scenario) -> list[SweepPoint]:
     """The points of a table that was written for this scenario, whatever its range and number of points."""
-    name, way_out = Path(path).name, "Choose another file, or start afresh by deleting it."
-    lines = text_of(Path(path).read_bytes(), f"table {name!r}")[0].splitlines(keepends=True)
+    return _read(Path(path), scenario, resuming=False)
+
+
+def _read(path: Path, scenario: Scenario, resuming: bool) -> list[SweepPoint]:
+    name, way_out = path.name, "Choose another file, or start afresh by deleting it."
+    lines = text_of(path.read_bytes(), f"table {name!r}")[0].splitlines(keepends=True)
     if lines[0].strip().replace('"', "").split(",") != _header(scenario):
         raise ValueError(
             f"{name!r} is not the table of a sweep over the {scenario.sweep.variable}, or a spreadsheet "
@@ -129,8 +132,13 @@ def read_sweep(path: str | os.PathLike[str], scenario: Scenario) -> list[SweepPo
             raise ValueError(
                 f"Row {number} of {name!r} is in a newer or unknown format, {mark[:20]!r}. {way_out}"
             )
-        if mark != stamp:
+        if mark.partition("+")[0] != stamp.partition("+")[0]:
             raise ValueError(f"{name!r} holds the sweep of a different scenario. {way_out}")
+        if resuming and mark != stamp:
+            raise ValueError(
+                f"{name!r} was computed by another release, whose data for a named material differ "
+                f"from these, so its rows cannot be mixed with new ones. {way_out}"
+            )
     return points
 
 
@@ -171,5 +179,4 @@ def _stamp(scenario: Scenario) -> str:
     sections = {"units", "obstacle", "material", "coatings", "others", "wave", "accuracy", "average"}
     settings = {key: table for key, table in scenario.to_dict(brief=True).items() if key in sections}
     settings.get("material", {}).get("dispersion", {}).pop("notes", None)  # The first release made none.
-    settings = without_encoding_notes(settings)
-    return f"{VERSION}_{hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:12]}"
+    return f"{VERSION}_{settings_digest(settings)}{revisions(scenario)}"

@@ -20,7 +20,9 @@ _UNIT = re.compile(
 
 def squashed(name: str) -> str:
     """A column's name in plain lower-case letters and digits: "Re(E_θ)" becomes "reetheta"."""
-    name = re.sub(r"(?<=[\[(])['′\"″]+(?=[\])])", "arc", name.replace("º", "°").lstrip("#%!/ "))
+    # With no other letter to go by, a Chinese or Korean degree sign passes for two Western signs.
+    name = re.sub("º|¡ã|¡Æ", "°", name).lstrip("#%!/ ")
+    name = re.sub(r"(?<=[\[(])['′\"″]+(?=[\])])", "arc", name)
     name = unicodedata.normalize("NFKC", name).lower().translate(_SPELLED).replace("%", "percent")
     return re.sub(r"[^\w\ufffd]|_", "", re.sub(r"\|(.+)\|", r"abs\1", name))
 

@@ -63,11 +63,9 @@ def read_rcs(source: Source) -> RcsTable:
     notes += ["Only the first sheet with a table was read."] * bool(others)
     table = RcsTable(columns.hertz() if "frequency" in columns else None, theta, phi, levels)
     table = table._selected(_backscatter(sheet, columns, table, notes))
-    keys = [
-        table.theta_deg,
-        table.phi_deg,
-        *([] if table.frequency_hz is None else [np.log(table.frequency_hz)]),
-    ]
+    keys = [table.theta_deg, table.phi_deg] + (
+        [] if table.frequency_hz is None else [np.log(table.frequency_hz)]
+    )
     again = unlike_repeats(keys, table.rcs_dbsm)
     return replace(table, notes=(*notes, *note_of_repeats(again, table.theta_deg, table.phi_deg, "angles")))
 

@@ -4,7 +4,6 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
 from functools import cache
 from itertools import zip_longest
 from typing import Any
@@ -16,6 +15,8 @@ _LONGEST_CELL = 300
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
 _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
 _LITERAL = re.compile(r'"[^"]*"|\\.')
+# In a number's format, _% only leaves a space as wide as that sign.
+_SPACER = re.compile(r"[_*].")
 
 
 class Workbook:
@@ -34,21 +35,17 @@ class Workbook:
         """Each sheet's title, its text, and whether it is hidden."""
         from openpyxl import load_workbook
 
-        with ExitStack() as stack:
-
-            @cache
-            def book(stored: bool) -> Any:
-                file = io.BytesIO(self._content)
-                return stack.enter_context(closing(load_workbook(file, read_only=True, data_only=stored)))
-
-            for sheet in book(True).worksheets:
-                xml = self._archive.read(sheet._worksheet_path)
-                typed = book(False)[sheet.title] if _FORMULA.search(xml) else None
-                rows = list(self._rows(sheet, typed, self._merged(xml)))
-                width = max((count for _, count in rows), default=0)
-                self._spend(width * len(rows))
-                text = "\n".join(line and line + "\t" * (width - count) for line, count in rows)
-                yield sheet.title, text, sheet.sheet_state != "visible"
+        book = cache(
+            lambda stored: load_workbook(io.BytesIO(self._content), read_only=True, data_only=stored)
+        )
+        for sheet in book(True).worksheets:
+            xml = self._archive.read(sheet._worksheet_path)
+            typed = book(False)[sheet.title] if _FORMULA.search(xml) else None
+            rows = list(self._rows(sheet, typed, self._merged(xml)))
+            width = max((count for _, count in rows), default=0)
+            self._spend(width * len(rows))
+            text = "\n".join(line and line + "\t" * (width - count) for line, count in rows)
+            yield sheet.title, text, sheet.sheet_state != "visible"
 
     def _rows(self, sheet: Any, typed: Any, merged: dict[int, list[int]]) -> Iterator[tuple[str, int]]:
         """Each row's text and its number of cells. `typed` is the same sheet with its formulas, if any."""
@@ -71,14 +68,15 @@ class Workbook:
 
     def _shown(self, cell: Any, source: Any) -> str:
         value = cell.value
+        style = "" if value is None else _SPACER.sub("", cell.number_format)
         # A formula that gave an empty text has the type "str".
         unset = (value is None and cell.data_type != "str") or (value == 0 and self._stale)
         if unset and source is not None and source.data_type == "f":
             value = source.value if isinstance(source.value, str) else "=…"
-        elif value is not None and cell.data_type == "n" and "%" in (style := cell.number_format):
+        elif cell.data_type == "n" and "%" in style:
             # A sign in quotation marks is printed after the number as it is.
             value = f"{value * 100 if '%' in _LITERAL.sub('', style) else value:.15g}%"
-        elif cell.data_type == "s" and re.fullmatch(r"[\d.,]+", str(value)) and "%" in cell.number_format:
+        elif cell.data_type == "s" and "%" in style and re.fullmatch(r"[\d.,]+", value):
             value = f"{value} as text in a percent cell"
         return "" if value is None else " ".join(str(value)[:_LONGEST_CELL].replace('"', "").split())
 
@@ -88,13 +86,10 @@ class Workbook:
 
         columns: dict[int, list[int]] = {}
         for letters, first, last in _MERGED.findall(xml):
-            rows, column = (
-                range(int(first) + 1, int(last) + 1),
-                column_index_from_string(letters.decode()) - 1,
-            )
+            rows = range(int(first) + 1, int(last) + 1)
             self._spend(_ROW_BYTES * len(rows))
             for row in rows:
-                columns.setdefault(row, []).append(column)
+                columns.setdefault(row, []).append(column_index_from_string(letters.decode()) - 1)
         return columns
 
     def _spend(self, size: int) -> None:

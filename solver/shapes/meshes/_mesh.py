@@ -86,38 +86,43 @@ def fit_mesh(source: Source, name: str = "", degree: int | None = None) -> MeshF
     Without a `degree`, the lowest that captures the mesh is taken. A mesh that is open, in several parts or
     of a torus's topology is refused.
     """
-    parts = _read_parts(source, name, degree)
+    parts, notes = _read_parts(source, name, degree)
     if len(parts) > 1:
         raise ValueError(
             f"The mesh has {len(parts)} separate parts, but one obstacle is one connected body. "
             "Keep one part, or load them as several bodies with shapes.load_parts."
         )
-    return _fit_part(*parts[0], degree, "The mesh")
+    return _fit_part(*parts[0], degree, "The mesh", notes)
 
 
 def fit_mesh_parts(source: Source, name: str = "", degree: int | None = None) -> list[MeshFit]:
     """`fit_mesh` for each separate part of a file, the largest first."""
-    parts = _read_parts(source, name, degree)
+    parts, notes = _read_parts(source, name, degree)
     if len(parts) == 1:
-        return [_fit_part(*parts[0], degree, "The mesh")]
+        return [_fit_part(*parts[0], degree, "The mesh", notes)]
     fits = []
     for number, part in enumerate(parts, start=1):
         try:
-            fits.append(_fit_part(*part, degree, f"Part {number}"))
+            fits.append(_fit_part(*part, degree, f"Part {number}", notes if number == 1 else []))
         except ValueError as error:
             raise ValueError(f"Part {number} of {len(parts)}: {error}") from error
     return fits
 
 
-def _read_parts(source: Source, name: str, degree: int | None) -> list[tuple[FloatArray, IntArray]]:
+def _read_parts(
+    source: Source, name: str, degree: int | None
+) -> tuple[list[tuple[FloatArray, IntArray]], list[str]]:
     if degree is not None and degree not in range(MAX_FIT_DEGREE + 1):
         raise ValueError(
             f"The degree of a fit must be a whole number from 0 to {MAX_FIT_DEGREE}, not {degree!r}."
         )
-    return connected_parts(*read_triangles(source, name), MAX_PARTS)
+    points, triangles, notes = read_triangles(source, name)
+    return connected_parts(points, triangles, MAX_PARTS), notes
 
 
-def _fit_part(points: FloatArray, triangles: IntArray, degree: int | None, subject: str) -> MeshFit:
+def _fit_part(
+    points: FloatArray, triangles: IntArray, degree: int | None, subject: str, of_file: list[str]
+) -> MeshFit:
     triangles, neighbours = closed_surface(points, triangles)
     # About its own middle and in its own size, a mesh is the same in any unit and at any offset.
     middle, extent = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0).max()
@@ -125,7 +130,7 @@ def _fit_part(points: FloatArray, triangles: IntArray, degree: int | None, subje
     sharp = mesh.has_sharp_edges(neighbours)
     fit = _best_fit(mesh, None if degree is None else int(degree), sharp)
     measured = f"{100 * fit.error:.2g} % of its radius on average, and {100 * fit.max_error:.2g} % at most"
-    notes = []
+    notes = list(of_file)
     if sharp:
         notes.append(
             f"{subject} has sharp edges or corners, which were rounded: the surface moved by {measured}."

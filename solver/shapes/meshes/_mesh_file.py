@@ -46,8 +46,8 @@ _GMSH_OPTIONS = (
 Source = str | PathLike[str] | bytes
 
 
-def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray]:
-    """The points and triangles in a file, or in the bytes of an upload called `name`."""
+def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray, list[str]]:
+    """The points and triangles in a file, or in the bytes of an upload called `name`, and notes."""
     if isinstance(source, bytes):
         if len(source) > MAX_UPLOAD_BYTES:
             raise ValueError(
@@ -60,8 +60,7 @@ def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray
         content = _read(Path(source))
     if not content.strip():
         raise ValueError(f"{name!r} is empty.")
-    if not _is_binary_stl(content):
-        content = plain_text(content)
+    content, notes = (content, []) if _is_binary_stl(content) else plain_text(content)
     suffix = _format(content, name)
     _check_size(content, suffix, name)
     if suffix in (".obj", ".off"):
@@ -84,7 +83,7 @@ def read_triangles(source: Source, name: str = "") -> tuple[FloatArray, IntArray
             f"or not {suffix[1:].upper()} at all. Export it again as a triangle mesh."
         )
     _check_faces(len(triangles), name)
-    return points, triangles
+    return points, triangles, notes
 
 
 def _format(content: bytes, name: str) -> str:

@@ -8,11 +8,11 @@ _HEAD = 65536
 _SAYS_BINARY = re.compile(rb'format\sbinary_|encoding="raw"|\$MeshFormat\s+\S+ 1 ')
 
 
-def plain_text(content: bytes) -> bytes:
-    """Text as UTF-8, without the marks and line ends that readers stumble over; binary files as they are."""
-    if _SAYS_BINARY.search(content[:_HEAD]) or (found := decoded(content)) is None:
-        return content
-    return found[0].lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").lstrip().encode() + b"\n"
+def plain_text(content: bytes) -> tuple[bytes, list[str]]:
+    """Text as the plain UTF-8 that readers expect, with a note of its code page; binary files as they are."""
+    if _SAYS_BINARY.search(content[:_HEAD]) or (found := decoded(content, "mesh")) is None:
+        return content, []
+    return found[0].lstrip().encode() + b"\n", found[1]
 
 
 def bare_obj(content: bytes) -> bytes:

@@ -64,10 +64,11 @@ def text(rows, header=HEADER):
         workbook("sigma [%]", [0.05, 0.02], "0%"),
         workbook("sigma", [0.05, 0.02], "0.0 %"),
         workbook("sigma", [5, 2], '0"%"'),
+        workbook("sigma [%]", [5, 2], "0.0_%"),
         workbook("sigma [%]", ["5 %", 2]),
         text([[*ROWS[0], "5%"], [*ROWS[1], 0.2]], [*HEADER, "sigma"]),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_cell_that_shows_five_percent_is_five_percent(content):
     assert read_measurements(content).sigmas == pytest.approx([0.25, 0.2])

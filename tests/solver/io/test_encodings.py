@@ -28,9 +28,12 @@ SETTINGS = scenario_toml(Scenario()).partition("[units]")[2].encode("ascii", "ig
         ("cp1251", "Эллипсоид"),
         ("cp1252", "Goldkügelchen"),
         ("cp1252", "Ø 5 µm ± 2 %"),
+        ("cp1252", "Sphère d'or à 20 °C"),
+        ("cp1252", "Größe: 5 µm"),
         ("cp1253", "Χρυσή σφαίρα"),
         ("cp1254", "Işık saçılması"),
         ("gbk", "金纳米球"),
+        ("gbk", "Mie 散射"),
         ("cp949", "금 나노입자"),
         ("cp932", "金ナノ粒子"),
         ("cp932", "ソラマメ"),  # The second byte of ソ is a backslash.
@@ -58,7 +61,21 @@ def test_every_reader_names_a_code_page():
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32", "cp1251"])
 def test_meshes_are_decoded_like_other_text(encoding):
     text = "# Тетраэдр\nv 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n"
-    assert len(shapes.fit_mesh(text.encode(encoding), name="a.obj", degree=2).points) == 4
+    fit = shapes.fit_mesh(text.encode(encoding), name="a.obj", degree=2)
+    assert len(fit.points) == 4
+    assert ("was read as Windows-1251" in fit.notes[0]) == (encoding == "cp1251")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [
+        *((encoding, "phi [°],rcs [m2]") for encoding in ("cp1250", "cp1252", "gbk", "cp949", "cp932")),
+        *(("cp1252", header) for header in ("phi_deg,rcs_m²", "phi [°],rcs [m²]", "phi (deg),RCS (m²)")),
+    ],
+)
+def test_a_sign_alone_keeps_its_unit(encoding, header):
+    table = read_rcs(f"{header}\n10,100".encode(encoding))
+    assert (*table.phi_deg, *table.rcs_dbsm) == pytest.approx((10, 20))
 
 
 def test_the_note_of_a_code_page_leaves_a_table_s_digest_as_it_was(tmp_path):

@@ -14,6 +14,7 @@ from solver.io import (
     locked,
     read_result,
     read_scenario,
+    read_sweep,
     reconstruct_scenario,
     sweep_scenario,
 )
@@ -53,6 +54,27 @@ def test_no_command_writes_a_file_that_it_reads_or_that_another_is_writing(scena
         for more in [[]] + [["--restart"]] * (command in ("fit", "sweep")):
             assert "another run" in run(command, scenario, "-o", "out.csv", *more, code=2).stderr
     assert {path.name for path in Path().iterdir()} == {scenario, "glass.csv", "glass.toml", "out.csv"}
+
+
+def test_two_outputs_cannot_be_one_file(scenario):
+    Path("b.mueller.csv").symlink_to("a.csv")
+    assert "the same file" in run("solve", scenario, "-o", "a.csv", "-o", "b.mueller.csv", code=2).stderr
+
+
+def test_rows_from_before_a_material_was_corrected_are_not_taken_for_new_ones(scenario):
+    Path("si.toml").write_text(SPHERE.replace("index = 1.5", 'name = "silicon"'))
+    small = "si.toml", "--set=obstacle.size=0.2", "--set=accuracy.degree=4"
+    sweep = "sweep", *small, "--set=sweep={start=0.1, stop=0.2, points=2}", "-o", "sweep.csv"
+    run("simulate", *small, "-o", "a.csv", "-o", "b.csv")
+    fit = "fit", *small, '--set=fit.parameters=["size"]', "--data", "a.csv", "b.csv", "-o", "fits.csv"
+    for command, table in ((sweep, Path("sweep.csv")), (fit, Path("fits.csv"))):
+        run(*command)
+        assert summary(*command)["resumed"] == 2
+        table.write_text(table.read_text().replace("+silicon1", ""))
+    assert "another release" in run(*sweep, code=2).stderr
+    settings = read_scenario("si.toml").changed({"obstacle.size": 0.2, "accuracy.degree": 4})
+    assert len(read_sweep("sweep.csv", settings.changed({"sweep": {"variable": "size"}}))) == 2
+    assert summary(*fit)["resumed"] == 0
 
 
 def test_two_runs_in_python_cannot_share_a_table(scenario):
