@@ -46,6 +46,7 @@ class Solution:
         self.scatterer, self.wave = scatterer, excitation.wave
         self._ladder, self._scene, self._excitation = ladder, ladder.plan.scene, excitation
         self._known: dict[Quantity, Checked] = {}
+        self._unchecked: set[Quantity] = set()
         self._field = self._finest = Field(ladder.main, excitation)
         self._least = degree_excited_by(self.wave, ladder.plan, ladder.goal) if excitation.direct else 0
         # The scatterer was checked with plane waves, which say little of any other.
@@ -69,18 +70,13 @@ class Solution:
 
     @property
     def errors(self) -> dict[str, float]:
-        """The relative error of each quantity that has been checked so far, by name."""
-        self._far_field()
-        ranked = sorted(self._known.items(), key=lambda item: item[1].error)
-        return {quantity.name: checked.error for quantity, checked in ranked}
+        """The relative error of each quantity that has been asked for so far, by name."""
+        return {name: checked.error for name, checked in self._worst().items()}
 
     @property
     def shortfalls(self) -> dict[str, Message]:
         """For those among them that have not converged, why."""
-        self._far_field()
-        return {
-            each.name: checked.shortfall for each, checked in list(self._known.items()) if checked.shortfall
-        }
+        return {name: checked.shortfall for name, checked in self._worst().items() if checked.shortfall}
 
     @property
     def geometry_error(self) -> float:
@@ -173,8 +169,10 @@ class Solution:
         heading, intensity = self._travelling_wave("cross sections")
         direct = self._direct()
         field = direct._field
-        if self._ladder.tol and not self._scene.lossless:
+        if not self._scene.lossless and (self._ladder.tol or self._ladder.warn):
             field = direct._checked(Absorption(), progress).value
+        elif not self._scene.lossless:
+            direct._unchecked.add(Absorption())  # Nobody is listening yet, and a second system is dear.
         return cross_sections(field, heading, intensity)
 
     def multipoles(self, centre: ArrayLike | None = None) -> Multipoles:
@@ -248,8 +246,9 @@ class Solution:
         def estimate(system: System, second: Callable[[], System]) -> Estimate[Value]:
             return quantity.estimate(field_in(system), lambda: field_in(second()))
 
+        least = max(self._least, quantity.least_degree(self._ladder.plan, self._ladder.goal))
         return self._ladder.refined(
-            quantity.name, estimate, progress, start=self.degree, least=self._least, **search
+            quantity.name, estimate, progress, start=self.degree, least=least, **search
         )
 
     def _checked(self, quantity: Quantity[Value], progress: Progress | None) -> Checked[Value]:
@@ -267,6 +266,14 @@ class Solution:
                 # The plane waves that the scatterer was checked with fare better, so it has not warned.
                 self._ladder.alert(checked.shortfall)
         return self._known[FarField()]
+
+    def _worst(self) -> dict[str, Checked]:
+        """Of each name, such as the forces on several bodies."""
+        self._far_field()
+        for quantity in self._unchecked:
+            self._checked(quantity, None)
+        ranked = sorted(self._known.items(), key=lambda item: item[1].error)
+        return {quantity.name: checked for quantity, checked in ranked}
 
     def _near_goal(self, refine: bool | float) -> float | None:
         if isinstance(refine, bool | np.bool_):

@@ -27,7 +27,7 @@ _ROUNDING = 1e-7
 # Up to this degree and this many bodies a finer companion is cheap. It measures the error, not a bound on it.
 _FINER_COMPANION, _FEW_BODIES = 12, 3
 # A mode that shows only this close to its resonance is sought, but it is no failure if the limit excludes it.
-_UNLIKELY = 1e7
+UNLIKELY = 1e7
 _LACKS_MODES = "A mode that may resonate lies above that degree."
 
 
@@ -140,7 +140,7 @@ class Ladder:
         """Below the limit, a search starts above the modes that a plane wave can excite."""
         plan = self.plan
         return (
-            0 if self.tol and max(plan.start) < plan.highest else plan.resonant_degree(_UNLIKELY * self.goal)
+            0 if self.tol and max(plan.start) < plan.highest else plan.resonant_degree(UNLIKELY * self.goal)
         )
 
     def _at_least(self, degree: int, progress: Progress) -> System:

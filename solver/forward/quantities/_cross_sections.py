@@ -8,6 +8,8 @@ import numpy as np
 
 from solver._types import FloatArray
 from solver.forward.accuracy._estimate import Estimate
+from solver.forward.accuracy._ladder import UNLIKELY
+from solver.forward.accuracy._plan import Plan
 from solver.forward.fields._absorption import Absorbed
 from solver.forward.quantities._quantity import Quantity, error_from
 from solver.forward.systems._field import Field
@@ -55,6 +57,12 @@ class Absorption(Quantity[Field]):
     """The field whose absorption is good, however small a share of the extinction that is."""
 
     name = "absorption"
+
+    def least_degree(self, plan: Plan, tol: float) -> int:
+        """A mode that is far too faint to show in the far field can double a weak absorption."""
+        indices = [body.material.index for body in plan.scene.bodies]
+        share = tol * max(abs(index.imag / index) for index in indices)
+        return max(min(plan.resonant_degree(share), plan.highest), plan.resonant_degree(UNLIKELY * share))
 
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Field]:
         other = second()

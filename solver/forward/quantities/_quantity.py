@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic
 
 from solver.forward.accuracy._estimate import Estimate, Value, errors_from, far_field_errors
+from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._shortfall import FAR_FIELD
 from solver.forward.accuracy._sources import unseen_ripples
 from solver.forward.systems._field import Field
@@ -16,6 +17,10 @@ class Quantity(ABC, Generic[Value]):
     """Its fields are its arguments, so equal quantities are worked out once."""
 
     name: ClassVar[str]
+
+    def least_degree(self, plan: Plan, tol: float) -> int:
+        """What the physics asks for, beyond the modes that show in the wave's far field."""
+        return 0
 
     @abstractmethod
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Value]:

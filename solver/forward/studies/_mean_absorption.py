@@ -13,7 +13,7 @@ from solver.forward.accuracy._estimate import Estimate, errors_from
 from solver.forward.accuracy._ladder import Checked, Ladder
 from solver.forward.accuracy._probes import both_polarizations, probe
 from solver.forward.fields._absorption import absorbed
-from solver.forward.quantities._cross_sections import absorption_change
+from solver.forward.quantities._cross_sections import Absorption, absorption_change
 from solver.forward.systems._system import System
 from solver.sphere import gauss_grid
 
@@ -25,15 +25,15 @@ def mean_absorption(ladder: Ladder, progress: Progress) -> Checked[float]:
     if ladder.plan.scene.lossless:
         return Checked(0.0, 0.0, ladder.main.degree, None)
     ladder.probed(progress)
-    checked = ladder.refined("mean absorption", _probed, progress)
+    least = Absorption().least_degree(ladder.plan, ladder.goal)
+    checked = ladder.refined("mean absorption", _probed, progress, least=least)
     ladder.alert(checked.shortfall)
     system = checked.value
     space, scene, negligible = system.space, ladder.plan.scene, (ladder.tol or 1e-9) / 100
     size, levels = space.wavenumber * scene.radius, np.arange(int(2 * space.wavenumber * scene.radius) + 30)
     powers = ((2 * levels + 1) * spherical_jn(levels, size)) ** 2
-    modes = max(ladder.plan.resonance_of(body, negligible) for body in range(len(scene.bodies)))
     grid = gauss_grid(
-        max(int(levels[powers > negligible * min(size, 1) ** 2].max()) + 1, min(modes, space.degree))
+        max(int(levels[powers > negligible * min(size, 1) ** 2].max()) + 1, min(least, space.degree))
     )
     directions, weights, symmetry = grid.points, grid.weights, space.symmetries[0]
     if symmetry.axial:

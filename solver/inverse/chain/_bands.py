@@ -16,7 +16,7 @@ from solver.inverse.measurements import MeasuredWave, Measurements
 
 # Waves with fewer receivers than this, as in a monostatic scan, are taken together.
 _SMALL_BATCH = 32
-_BYTES_PER_POINT, _BYTES_PER_SAMPLE = 300, 500
+_BYTES_PER_POINT, _BYTES_PER_SAMPLE = 500, 600
 
 
 @dataclass(frozen=True, eq=False)

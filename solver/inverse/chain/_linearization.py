@@ -17,7 +17,7 @@ from solver.inverse.chain._scan import Scan, scattering_for
 from solver.inverse.chain._scattering import JacobianBlocks, Scattering
 from solver.machine._memory import take_memory
 
-_WORK_PER_SAMPLE = 600  # bytes, while the normal equations are formed
+_WORK_PER_SAMPLE = 900  # bytes of the data, and while the normal equations are formed
 
 
 @dataclass(frozen=True, eq=False)

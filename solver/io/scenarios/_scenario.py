@@ -51,7 +51,10 @@ class Scenario(Setup):
 
     def to_dict(self, *, brief: bool = False) -> dict[str, Any]:
         """Every setting as JSON's types, for `from_dict`; if `brief`, none at its default. Never a path."""
-        return self.model_dump(mode="json", exclude_none=True, exclude_defaults=brief)
+        settings = self.model_dump(mode="json", exclude_none=True, exclude_defaults=brief)
+        if self.measurement.noise_stated:  # A table that differs in nothing else equals its default.
+            settings.setdefault("measurement", {"noise_stated": True})
+        return settings
 
     def __repr__(self) -> str:
         return f"Scenario.from_dict({self.to_dict(brief=True)})"

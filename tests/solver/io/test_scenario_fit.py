@@ -9,6 +9,8 @@ from solver.io import (
     MissingKey,
     Scenario,
     ScenarioError,
+    decode_link,
+    encode_link,
     explain_scenario,
     fit_scenario,
     measurements_csv,
@@ -16,6 +18,7 @@ from solver.io import (
     read_scenario,
     read_scenario_data,
     reconstruct_scenario,
+    scenario_toml,
     simulate_scenario,
     write_hologram,
     write_scenario,
@@ -154,3 +157,18 @@ def test_several_uploads_make_one_data_set():
     data = read_scenario_data(Scenario(), [("almond_V.txt", table), ("almond_H.txt", table)])
     assert data.channels.tolist() == [[True, False]] * 2 + [[False, True]] * 2
     assert len(read_scenario_data(Scenario().changed({"measurement.polarization": "theta"}), [table])) == 2
+
+
+def test_a_stated_noise_of_one_per_cent_is_not_taken_for_the_default():
+    unstated = Scenario().changed({"obstacle.kind": "sphere", "fit.parameters": ["size"], "fit.starts": 1})
+    data = simulate_scenario(unstated.changed({"measurement.noise": 0.03, "accuracy.degree": 8}))
+    stated = unstated.changed({"measurement.noise": 0.01})
+    for scenario, reason in ((unstated, "converged"), (stated, "misfit")):
+        kept = [
+            decode_link(encode_link(scenario)),
+            read_scenario(scenario_toml(scenario).encode()),
+            scenario.changed({"measurement.seed": 2}),
+        ]
+        assert [each.measurement.has_noise_level for each in kept] == [scenario is stated] * 3
+        assert list(fit_scenario(scenario, data))[-1].stop.reason == reason
+    assert read_scenario(b"[measurement]\nnoise = 0.01").measurement.has_noise_level
