@@ -4,6 +4,7 @@ Only ratios of the Riccati–Bessel functions are formed, so that it holds to an
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,10 @@ def decay_rates(
     (psi, xi, *_), (psi_at, xi_at, regular, outgoing) = (_logarithms(z, count) for z in (sizes[-1], distance))
     first, second = reflections[::-1] if magnetic else reflections
     weights = (2 * levels + 1) / distance**2
-    terms = [(0.75 * weights, second, 1, 1), (0.75 * weights, first, regular, outgoing)]
+    terms: list[tuple[Any, ...]] = [
+        (0.75 * weights, second, 1, 1),
+        (0.75 * weights, first, regular, outgoing),
+    ]
     if radial:
         terms = [(1.5 * weights * levels * (levels + 1) / distance**2, first, 1, 1)]
     radiative = absorbed = 0.0
@@ -76,7 +80,7 @@ def decay_rates(
         returning = reflection * np.exp(psi - xi + xi_at) * sent
         radiative += weight @ abs(np.exp(psi_at) * own - returning) ** 2
         # Re a − |a|², times |ξ|² at the dipole.
-        lost = (reflection * np.exp(psi - xi + 2 * xi_at.real)).real * abs(sent) ** 2 - abs(returning) ** 2
+        lost = (reflection * np.exp(psi - xi + 2 * xi_at.real)).real * np.abs(sent) ** 2 - abs(returning) ** 2
         absorbed += weight @ lost
     lossless = not any(np.imag((index or 1) ** 2) for index in indices)
     return float(radiative), float(radiative + (0 if lossless else absorbed))

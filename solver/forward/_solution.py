@@ -28,6 +28,8 @@ from solver.forward.systems._system import System
 
 # Beyond this many radii from a body's centre, near fields are as accurate as far fields.
 _NEAR = 2.0
+# Beyond this many, a source is as smooth on it as a plane wave.
+_CLOSE = 4.0
 
 
 class Solution:
@@ -127,20 +129,21 @@ class Solution:
         """
         where, progress = _checks.triples(points, "points").reshape(-1, 3), progress or no_progress
         goal, source = self._near_goal(refine), self.wave._source if self.wave else None
-        near = any(
-            (np.linalg.norm(where - body.shape.centroid, axis=1) < _NEAR * body.shape.bounding_radius).any()
-            for body in self._scene.bodies
-        )
-        if source and self._excitation.direct and refine and len(where):
-            field, error = self._near(
-                FieldBesideSource.hardest_of(where, self._scene, source.position), goal, progress
-            )
-        elif near and refine:
+        # A loose tolerance is for pictures. A tight one costs little more in digits to spare.
+        accuracy = 30 * (self._ladder.tol or 0) ** 1.5 if isinstance(refine, bool | np.bool_) else refine
+        if (
+            refine
+            and source
+            and self._excitation.direct
+            and len(where)
+            and self._within(_CLOSE, source.position)
+        ):
+            hardest = FieldBesideSource.hardest_of(where, self._scene, source.position, accuracy)
+            field, error = self._near(hardest, goal, progress)
+        elif refine and self._within(_NEAR, where):
             field, error = self._near(SurfaceField(), goal, progress)
         else:
             field, error = self._field, self._field.surface_error[0]
-        # A loose tolerance is for pictures. A tight one costs little more in digits to spare.
-        accuracy = 30 * (self._ladder.tol or 0) ** 1.5 if isinstance(refine, bool | np.bool_) else refine
         return field.near_within(accuracy).at(where, progress, error)
 
     def surface_fields(
@@ -274,6 +277,14 @@ class Solution:
             self._checked(quantity, None)
         ranked = sorted(self._known.items(), key=lambda item: item[1].error)
         return {quantity.name: checked for quantity, checked in ranked}
+
+    def _within(self, radii: float, points: ArrayLike) -> bool:
+        """Whether any of the points lies within so many radii of a body's centre."""
+        shapes = (body.shape for body in self._scene.bodies)
+        return any(
+            (np.linalg.norm(points - each.centroid, axis=-1) < radii * each.bounding_radius).any()
+            for each in shapes
+        )
 
     def _near_goal(self, refine: bool | float) -> float | None:
         if isinstance(refine, bool | np.bool_):

@@ -34,9 +34,12 @@ class FieldBesideSource(Quantity[Field]):
     points: tuple[tuple[float, ...], ...]
     heights: tuple[float, ...]
     """Of each above the nearest surface, in its radii."""
+    accuracy: float
 
     @classmethod
-    def hardest_of(cls, points: FloatArray, scene: Scene, source: tuple[float, ...]) -> "FieldBesideSource":
+    def hardest_of(
+        cls, points: FloatArray, scene: Scene, source: tuple[float, ...], accuracy: float
+    ) -> "FieldBesideSource":
         """For those among the points that lie closest to a surface, and to the source."""
         shapes = [body.shape for body in scene.bodies]
         distances = np.linalg.norm(points - source, axis=1)
@@ -51,11 +54,13 @@ class FieldBesideSource(Quantity[Field]):
         heights = np.min([abs(each.closest(chosen)[1]) / each.bounding_radius for each in shapes], axis=0)
         apart = heights + np.linalg.norm(chosen - source, axis=1) / scene.radius
         hardest = np.union1d(*(np.argsort(each)[:_SAMPLES] for each in (heights, apart)))
-        return cls(tuple(map(tuple, chosen[hardest].tolist())), tuple(heights[hardest].tolist()))
+        return cls(tuple(map(tuple, chosen[hardest].tolist())), tuple(heights[hardest].tolist()), accuracy)
 
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Field]:
         other, points = second(), np.array(self.points)
-        found, compared = (each.near_within(1e-7).at(points, no_progress, 0.0) for each in (field, other))
+        found, compared = (
+            each.near_within(self.accuracy).at(points, no_progress, 0.0) for each in (field, other)
+        )
         own = np.hstack([found.electric, found.magnetic])
         incident = np.hstack([found.incident_electric, found.incident_magnetic])
         # Beside the source its own field would hide any error in the scattered one.

@@ -43,8 +43,9 @@ class Field:
 
     def near_within(self, wanted: float) -> NearField:
         """The near field, by a quadrature no finer than is `wanted`, or than the densities deserve."""
-        # Away from the surfaces the error is about the square of that on them, and far less beside a source.
-        deserved = 0.0 if self.wave and self.wave._source else self.surface_error[0] ** 2
+        # Away from the surfaces the error is about the square of that on them.
+        # Beside a source it is far less, since its peak is no measure of the field elsewhere.
+        deserved = min(self.surface_error[0] ** 2, 1e-5 if self.wave and self.wave._source else 1)
         accuracy = float(np.clip(max(wanted, deserved) / 100, *_ACCURACIES))
         if accuracy not in self._near:
             self._near[accuracy] = NearField(self.space, self.wave, self.direct, self.sources, accuracy)
