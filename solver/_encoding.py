@@ -33,4 +33,5 @@ def _sample(content: bytes) -> bytes:
         return content.translate(_DIGITS_AS_LETTERS)
     words = (match[1] for match in islice(_NEXT_WORD.finditer(unpadded), _ENOUGH_WORDS))
     # One a line, since between spaces à is a common Russian word, and µ begins a Korean one.
-    return b"\n".join([*(word for word in words if not word.isascii()), _ENGLISH])
+    # The empty first line keeps a word such as BMBF from being the signature of a bitmap.
+    return b"\n".join([b"", *(word for word in words if not word.isascii()), _ENGLISH])

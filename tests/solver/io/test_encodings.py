@@ -50,6 +50,11 @@ def test_unicode_needs_no_note_however_late_its_first_letter(encoding):
     assert read_scenario(("# remark\n" * 30_000 + 'title = "θ"').encode(encoding)).title == "θ"
 
 
+@pytest.mark.parametrize("word", ["BMBF-Förderung", "MZI-Größe"])
+def test_a_word_is_not_taken_for_the_signature_of_a_binary_file(word):
+    assert read_scenario(f'# {word}\ntitle = "{word}"'.encode()).title == word
+
+
 def test_every_reader_names_a_code_page():
     table = "f [GHz];phi [°];rcs [m²];pol\n1;10;0,5;V\n".encode("cp1252")
     read_scenario('title = "5 µm"'.encode("cp1252"), notes := [])
