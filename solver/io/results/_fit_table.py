@@ -47,15 +47,8 @@ class FitRow:
     @classmethod
     def of(cls, file: str, answer: Fit, digest: str = "") -> Self:
         reason = answer.stop.reason if answer.stop else "interrupted"
-        return cls(
-            file,
-            reason,
-            in_scenario_terms(answer.message),
-            answer.values,
-            answer.uncertainties,
-            answer.residual,
-            digest,
-        )
+        message = in_scenario_terms(answer.message)
+        return cls(file, reason, message, answer.values, answer.uncertainties, answer.residual, digest)
 
 
 def digest_of(*contents: bytes) -> str:

@@ -74,10 +74,8 @@ class Table:
         if rows is not None:
             text = "\n".join(np.where(rows, self.words(column), "0"))
         if shares and "%" in text:
-            text, factors = (
-                re.sub(r"(?m)(?<=\d)[^\S\n]?%$", "", text),
-                np.where(self.percent(column), 0.01, 1),
-            )
+            text = re.sub(r"(?m)(?<=\d)[^\S\n]?%$", "", text)
+            factors = np.where(self.percent(column), 0.01, 1)
         try:
             return parse_column(text, self.columns) * factors
         except CellError as error:
