@@ -282,7 +282,7 @@ class Solution:
         """Whether any of the points lies within so many radii of a body's centre."""
         shapes = (body.shape for body in self._scene.bodies)
         return any(
-            (np.linalg.norm(points - each.centroid, axis=-1) < radii * each.bounding_radius).any()
+            (np.linalg.norm(np.subtract(points, each.centroid), axis=-1) < radii * each.bounding_radius).any()
             for each in shapes
         )
 

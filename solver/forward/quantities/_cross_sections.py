@@ -11,7 +11,7 @@ from solver.forward.accuracy._estimate import Estimate
 from solver.forward.accuracy._ladder import UNLIKELY
 from solver.forward.accuracy._plan import Plan
 from solver.forward.fields._absorption import Absorbed
-from solver.forward.quantities._quantity import Quantity, error_from
+from solver.forward.quantities._quantity import Quantity, error_from, faint_mode_degree
 from solver.forward.systems._field import Field
 
 
@@ -59,10 +59,7 @@ class Absorption(Quantity[Field]):
     name = "absorption"
 
     def least_degree(self, plan: Plan, tol: float) -> int:
-        """A mode that is far too faint to show in the far field can double a weak absorption."""
-        indices = [body.material.index for body in plan.scene.bodies]
-        share = tol * max(abs(index.imag / index) for index in indices)
-        return max(min(plan.resonant_degree(share), plan.highest), plan.resonant_degree(UNLIKELY * share))
+        return max(min(faint_mode_degree(plan, tol), plan.highest), faint_mode_degree(plan, UNLIKELY * tol))
 
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Field]:
         other = second()

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver._types import FloatArray, no_progress
-from solver.forward.accuracy._estimate import Estimate, relative
+from solver.forward.accuracy._estimate import Estimate
+from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._sources import TOO_CLOSE, decay, remaining
 from solver.forward.physics._scene import Scene
-from solver.forward.quantities._quantity import Quantity, error_from
+from solver.forward.quantities._quantity import Quantity, error_from, faint_mode_degree
 from solver.forward.systems._field import Field
 
 _SAMPLES = 12
@@ -20,6 +21,9 @@ class SurfaceField(Quantity[Field]):
     """The field that is good all over the surfaces. The decay of its own traces tells."""
 
     name = "field on the surface"
+
+    def least_degree(self, plan: Plan, tol: float) -> int:
+        return min(faint_mode_degree(plan, tol), plan.highest)
 
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Field]:
         error, rate = field.surface_error
@@ -61,12 +65,14 @@ class FieldBesideSource(Quantity[Field]):
         found, compared = (
             each.near_within(self.accuracy).at(points, no_progress, 0.0) for each in (field, other)
         )
-        own = np.hstack([found.electric, found.magnetic])
-        incident = np.hstack([found.incident_electric, found.incident_magnetic])
-        # Beside the source its own field would hide any error in the scattered one.
-        scales = np.linalg.norm(np.where(found.inside[:, None], own, own - incident), axis=1)
-        changes = own - np.hstack([compared.electric, compared.magnetic])
-        differences = np.array(list(map(relative, changes, np.maximum(scales, 0.1 * np.median(scales)))))
+        own, changed = (np.stack([each.electric, each.magnetic]) for each in (found, compared))
+        incident = np.stack([found.incident_electric, found.incident_magnetic])
+        # Beside the source its own field would hide any error in the scattered one, and so would H in E.
+        scales = np.linalg.norm(np.where(found.inside[:, None], own, own - incident), axis=-1)
+        scales = np.maximum(
+            scales, 0.1 * np.median(scales, axis=1, keepdims=True) + 1e-9 * scales.max() + 1e-300
+        )
+        differences = (np.linalg.norm(own - changed, axis=-1) / scales).max(axis=0)
         space = field.space
         body = min(space.scene.outermost, key=lambda number: decay(space, field.wave, number))
         rates = decay(space, field.wave, body) + np.log1p(self.heights)

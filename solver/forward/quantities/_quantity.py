@@ -43,3 +43,9 @@ def error_from(difference: float, field: Field, other: Field) -> float:
     """From the relative difference of a value in the two fields."""
     error = float(errors_from(difference, field, field.sources[None], other)[0])
     return error + unseen_ripples(field.space, field.wave, other.space)
+
+
+def faint_mode_degree(plan: Plan, tol: float) -> int:
+    """A mode that is far too faint to show in the far field can still fill a body that hardly damps it."""
+    indices = [body.material.index for body in plan.scene.bodies]
+    return plan.resonant_degree(tol * max(abs(index.imag / index) for index in indices))
