@@ -130,7 +130,11 @@ def link_scene(session: Session, page: str, scene: Any, lock: str = "lock", came
         setting.shown_in(scene, parameter)
 
         def changed(event: Any) -> None:
-            if event.new != setting.value:
+            if event.new == setting.value:
+                return
+            if parameter == "pose" and _only_follows_home(scene, event.old):
+                session.note(session.visit.with_view({setting.name: event.new}))
+            else:
                 with session.step(drag, patient=True):
                     setting.set(event.new)
 
@@ -139,6 +143,16 @@ def link_scene(session: Session, page: str, scene: Any, lock: str = "lock", came
     link(lock, "locked", None)
     if camera:
         link("camera", "pose", f"{page}.camera")
+
+
+def _only_follows_home(scene: Any, before: str) -> bool:
+    """A camera that is zoomed but not turned goes along with its home by itself."""
+    try:
+        azimuth, elevation, zoom = map(float, scene.pose.split(","))
+    except ValueError:
+        return False
+    turn = (azimuth - (scene.home_azimuth or 0) + 180) % 360 - 180
+    return max(abs(turn), abs(elevation - scene.home_elevation)) <= 1 and before.endswith(f",{zoom:g}")
 
 
 def within(low: float, high: float, unit: str = "") -> Callable[[float], None]:
