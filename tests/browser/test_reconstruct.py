@@ -130,8 +130,8 @@ def test_pause_step_stop_and_continue(visit):
 
 def test_stop_interrupts_a_long_assembly(page, view):
     unfold(page, "Method")
-    fill(page, "Solver degree", 36)
-    says(page, re.compile("(Assembling|Factorising) degree 36"))
+    fill(page, "Solver degree", 40)
+    says(page, re.compile("(Assembling|Factorising) degree 40"))
     press(page, "Start")
     press(page, "Stop")
     says(page, "Press Start to reconstruct")

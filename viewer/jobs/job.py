@@ -22,6 +22,8 @@ K = TypeVar("K", bound=Hashable)
 PROGRESS_SECONDS, CROWDED_PROGRESS_SECONDS = 0.2, 2.0
 # A control that has not moved for so long is no longer being dragged.
 REST_SECONDS = 0.2
+# A solve at the highest degree, and room for a reconstruction's data beside it.
+_MOST_BYTES = 1.1 * peak_memory(MAX_DEGREE)
 _COMPILING = JobStatus(
     "running", "compiling the solver, which takes a minute or two, once after installation"
 )
@@ -206,7 +208,7 @@ class Job:
     def _run(self) -> None:
         try:
             with (
-                memory_limit(peak_memory(MAX_DEGREE), before=self._reserve_at_least),
+                memory_limit(_MOST_BYTES, before=self._reserve_at_least),
                 one_thread() if self.crowded else nullcontext(),
                 compilation.watched(partial(self._report, waiting=False)),
             ):

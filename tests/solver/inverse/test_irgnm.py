@@ -121,5 +121,5 @@ def test_a_fit_that_meets_the_memory_limit_keeps_its_answer():
 )
 def test_all_that_a_run_would_hold_is_counted_before_it_starts(wavenumbers, waves, receivers, settings):
     data = simulate(bead(1), None, wavenumbers, waves, degree=4, receivers=Receivers(count=receivers))
-    with memory_limit(1.81e9), pytest.raises(ValueError, match=r"GB of memory.*Use fewer wavenumbers"):
+    with memory_limit(2e9), pytest.raises(ValueError, match=r"GB of memory.*Use fewer wavenumbers"):
         reconstruct(data, GLASS, 0.01, **settings)
