@@ -16,6 +16,7 @@ from solver.forward.accuracy._shortfall import TRUSTED
 from solver.forward.accuracy._sources import degree_excited_by
 from solver.forward.fields._decay import degree_norms
 from solver.forward.fields._samples import NearFields, SurfaceFields
+from solver.forward.physics._nesting import height_above
 from solver.forward.quantities._cross_sections import Absorption, CrossSections, cross_sections
 from solver.forward.quantities._decay_rates import DecayRates, Rates
 from solver.forward.quantities._forces import Force, Torque, newtons, outermost
@@ -50,9 +51,11 @@ class Solution:
         self._known: dict[Quantity, Checked] = {}
         self._unchecked: set[Quantity] = set()
         self._field = self._finest = Field(ladder.main, excitation)
-        self._least = degree_excited_by(self.wave, ladder.plan, ladder.goal) if excitation.direct else 0
+        # The paper's test has its source inside, and is of the scatterer's own degree.
+        outside = all(height_above(body.shape, self.wave) > 0 for body in self._scene.bodies)
+        self._least = degree_excited_by(self.wave, ladder.plan, ladder.goal) if outside else 0
         # The scatterer was checked with plane waves, which say little of any other.
-        if ladder.tol and excitation.direct and self.wave and not self.wave._is_plane:
+        if ladder.tol and outside and self.wave and not self.wave._is_plane:
             self._field = self._finest = self._checked(FarField(), progress).value
 
     @property

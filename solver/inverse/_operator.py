@@ -3,10 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
+from scipy.special import gammaincc, gammainccinv
 
 from solver import _checks
 from solver._types import FloatArray, no_progress
-from solver.forward import Body, Material, check_size
+from solver.forward import Body, Material, Message, Scene, check_size
+from solver.forward.accuracy._shortfall import alert
+from solver.forward.fields._space import TraceSpace
+from solver.forward.physics._background import Background
 from solver.inverse.chain._harmonics import FreeObstacle, HarmonicsAround
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Calibration, Observer
@@ -14,6 +18,8 @@ from solver.inverse.iteration._options import Options, Parametrization
 from solver.inverse.measurements import Measurements
 from solver.inverse.screening._arguments import check_data, check_material, check_placement, require
 from solver.shapes import HarmonicSurface, Shape
+
+_DOUBTFUL = 0.01
 
 
 class Operator:
@@ -69,6 +75,7 @@ class Operator:
         )
         self._chain = Chain(Observer(data, calibration), no_progress)
         self._chain.take_memory([Body(around, material)], False, [self.degree] * len(self._chain.bands))
+        self._check_closeness(Body(around, material))
         self._latest: tuple[FloatArray, Linearization] | None = None
 
     @property
@@ -112,6 +119,17 @@ class Operator:
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_latest": None}
+
+    def _check_closeness(self, body: Body) -> None:
+        """Between a source and a receiver that are both close to the surface, F needs a high degree."""
+        for band in self._chain.bands:
+            decay = band.decay(TraceSpace(Scene(body), Background(band.wavenumber), [self.degree], False))
+            if (error := float(gammaincc(3, decay * (self.degree + 0.5)))) > _DOUBTFUL:
+                cause = "Sources and receivers are both close to the surface."
+                too_low = f"degree {self.degree} is too low: F may be off by {error:.0%}."
+                needed = f"Degree {gammainccinv(3, _DOUBTFUL) / decay:.0f} or more would do."
+                alert(Message(too_low, cause, needed, quantity="F", error=error, goal=_DOUBTFUL))
+                return
 
     def _checked(self, x: ArrayLike) -> FloatArray:
         vector = np.asarray(x)

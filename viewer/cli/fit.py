@@ -101,7 +101,8 @@ def _fit_one(result: Result, files: Sequence[Path], quiet: bool) -> tuple[Result
             if not quiet:
                 say(f"Step {answer.number:3d}   residual {answer.residual:.3e}   degree {answer.degree:2d}")
     if not quiet:
-        say(f"\n{answer}\n")
+        stop = answer.stop and replace(answer.stop, message=io.in_scenario_terms(answer.message))
+        say(f"\n{replace(answer, stop=stop)}\n")
     return replace(result, fit=answer), {
         "fits": [
             replace(io.FitRow.of(" + ".join(map(str, files)) or "scenario", answer), notes=result.data.notes)

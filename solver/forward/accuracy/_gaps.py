@@ -9,6 +9,11 @@ from solver.forward.physics._scene import Scene
 
 def reflection(scene: Scene, gap: Gap) -> float:
     """The strength of an image charge after it has crossed the gap and come back, up to 1."""
+    return min(round_trip(scene, gap), 1.0)
+
+
+def round_trip(scene: Scene, gap: Gap) -> float:
+    """The same without the bound. Above 1, as beside a metal, the gap has plasmons of its own."""
     first, second = gap.bodies
     region = first if scene.parents[second] == first else scene.parents[first]
     between = scene.medium(region)
@@ -18,7 +23,7 @@ def reflection(scene: Scene, gap: Gap) -> float:
         if not beyond.is_conductor:
             electric *= _mismatch(beyond.permittivity, between.permittivity)
             magnetic *= _mismatch(beyond.mu, between.mu)
-    return min(max(electric, magnetic), 1.0)
+    return max(electric, magnetic)
 
 
 def gap_rate(scene: Scene, gap: Gap, degree: int) -> float:

@@ -22,7 +22,7 @@ MAX_DEGREE = 40
 """By default a solve may take as much memory as this degree does without symmetry."""
 
 _SMALLEST_SIZE = 1e-9
-_MAX_DEGREE_KEY = "accuracy.max_degree"
+_MAX_DEGREE_KEY, _SYMMETRY = "accuracy.max_degree", setting("accuracy.symmetry")
 
 
 class TooLarge(ValueError):
@@ -145,6 +145,7 @@ def check_joint_memory(
 
     count = bisect.bisect_right(range(1, len(bodies)), allowed, key=lambda n: memory(n, max(degrees)))
     degree = bisect.bisect_right(range(1, max(degrees)), allowed, key=lambda n: memory(len(bodies), n))
+    shared = symmetries_of(bodies, True)[0]
     buying = bisect.bisect_left(range(10**6), needed, key=peak_memory)
     ways = [f"{count} of these bodies"] * (count > 0) + [f"all at degree {degree}"] * (degree > 0)
     raise NotEnoughMemory(
@@ -152,6 +153,8 @@ def check_joint_memory(
             f"the scene is too large: {describe(degrees)} needs {needed / 1e9:.3g} GB of memory, above the "
             f"limit of {allowed / 1e9:.3g} GB. What would fit is {', or '.join(ways) or 'fewer bodies'}.",
             ("With memory to spare, pass ", setting(_MAX_DEGREE_KEY, buying), "."),
+            ("Turn ", _SYMMETRY, f" on: the bodies share {shared.name}.")
+            * (memory_of(bodies, degrees, shared) < needed),
             needed=needed,
             limit=allowed,
         )
@@ -184,7 +187,7 @@ def _ways_out(bodies: Sequence[Body], symmetry: bool) -> Message:
     axial = _largest_size(int(np.cbrt(peak_memory(MAX_DEGREE) / AXIAL_BYTES)))
     ways: list[tuple[str | Term, ...]] = [("With memory to spare, raise ", setting(_MAX_DEGREE_KEY), ".")]
     if not symmetry and _gains_by_symmetry(bodies):
-        ways.append(("Turn ", setting("accuracy.symmetry"), f" on: the obstacle has {shared.name}."))
+        ways.append(("Turn ", _SYMMETRY, f" on: the obstacle has {shared.name}."))
     elif not others and not symmetry_of(first).axial:
         ways.append((f"A body of revolution may have κa up to {axial:.0f}.",))
     if not others and first.bounding_radius < (1 + 1e-6) * first.equivalent_radius:

@@ -9,6 +9,8 @@ import math
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
+from solver._types import FloatArray
+from solver.forward.accuracy._gaps import round_trip
 from solver.forward.accuracy._plan import Plan
 from solver.forward.fields._space import TraceSpace
 from solver.forward.physics._nesting import height_above
@@ -58,11 +60,41 @@ def degree_excited_by(wave: Wave | None, plan: Plan, tol: float) -> int:
         return 0
     scene, needed = plan.scene, 0
     for number, body in enumerate(scene.bodies):
-        height, host = abs(height_above(body.shape, wave)), scene.host(number)
-        own = plan.resonance_of(number, tol, height)
-        reach = -math.log(tol) * body.shape.bounding_radius / height
-        for ratio in (body.material.permittivity / host.permittivity, body.material.mu / host.mu):
-            if ratio.real < 0:  # The plasmon of degree l has the ratio −1 − 1/l.
-                own = max(own, int(min(2 / max(abs(ratio + 1), 1e-9), reach)))
+        height = abs(height_above(body.shape, wave))
+        own = max(plan.resonance_of(number, tol, height), _plasmon_degree(plan, number, height, tol))
         needed = max(needed, plan.degree_for(number, own) if own else 0)
     return needed
+
+
+def _plasmon_degree(plan: Plan, body: int, height: float, tol: float) -> int:
+    """The highest plasmon of a surface, or of a thin shell or gap beside it, that a source still reaches."""
+    scene, material, host = plan.scene, plan.scene.bodies[body].material, plan.scene.host(body)
+    radius, highest, quality = scene.bodies[body].shape.bounding_radius, 0.0, 1.0
+    size = plan.wavenumber * radius * abs(min(material.index, host.index, key=lambda index: abs(index.imag)))
+    for ratio in (
+        () if material.is_conductor else (material.permittivity / host.permittivity, material.mu / host.mu)
+    ):
+        if ratio.real < 0:
+            # A small sphere's has the ratio −1 − 1/l, and a plane's the wavenumber √(ratio/(ratio + 1)).
+            nearness = 1 / max(abs(ratio + 1), 1e-9)
+            highest = max(highest, 2 * nearness + size * math.sqrt(abs(ratio) * nearness))
+            quality = max(quality, abs(ratio) / max(abs(ratio.imag), 1e-9))
+    for gap in scene.gaps if highest else ():
+        if body in gap.bodies:  # At resonance, exp(−2l·width/radius) makes up for the round trip's gain.
+            highest += 0.7 * radius / gap.width * math.log(max(round_trip(scene, gap), 1))
+    # At resonance a mode adds about l²·quality/(κa)³ to a rate, times its decay on the way there and back.
+    strength = 1e3 * quality / min(size, 1) ** 3
+    reach = size * (1 + height / radius) + math.log(strength / tol) / (2 * math.log1p(height / radius))
+    return int(min(highest, reach))
+
+
+def decay_towards(space: TraceSpace, points: FloatArray) -> FloatArray:
+    """`decay` on each outermost body, for the nearest of some sources or receivers."""
+    rates = []
+    for boundary in (space.boundaries[body] for body in space.scene.outermost):
+        shape = boundary.shape
+        heights = np.linalg.norm(points - shape.centroid, axis=1) - shape.bounding_radius
+        if (close := heights < shape.bounding_radius).any():
+            heights[close] = abs(shape.closest(points[close])[1])
+        rates.append(math.log1p(space.wavenumber * heights.min() / boundary.sheet.stretch))
+    return np.array(rates)

@@ -29,6 +29,8 @@ _WIDE = 60.0
 # A source's field is integrated until its harmonics have fallen by e to this power.
 _SOURCE_DECAY = 25.0
 _ROUNDING = 1e-14
+# Below this decay at the highest degree, over a tenth of an image's pull lies beyond it.
+_HOPELESS = 6.7
 _FAINT = "The body is so faint that rounding hides it."
 
 
@@ -61,7 +63,7 @@ class Force(Quantity[FloatArray]):
         rate, body = min((2 * decay(space, wave, each), each) for each in _chosen(space.scene, self.body))
         unresolved = 1.5 * difference * remaining(rate, 3, space.degrees[body], other.space.degrees[body])
         error = max(error_from(difference, field, other), unresolved) + rounding
-        faint, hopeless = rounding > error / 30, unresolved > 1 and rate * self.highest < 3
+        faint, hopeless = rounding > error / 30, unresolved > 1 and rate * self.highest < _HOPELESS
         cause = _FAINT if faint else TOO_CLOSE * (unresolved > error / 3)
         return Estimate(value / (wave.intensity or 1.0), error, cause, final=faint or hopeless)
 

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
-from solver import _checks
+from solver import _checks, shapes
 from solver._messages import Message, Term
 from solver._types import FloatArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
+from solver.forward.accuracy._resolution import resonant_degree
 from solver.forward.accuracy._shortfall import TOL, alert
 from solver.forward.physics._waves import PlaneWave
 from solver.forward.quantities._cross_sections import CrossSections
@@ -115,6 +116,8 @@ def size_average(
     _checks.count(max_sizes, "max_sizes", 2, MOST_NODES)
     where, negligible = _angles(angles), _NEGLIGIBLE * _checks.within(tol, "tol", 1e-14, 1)
 
+    spheres: dict[float, MieSphere] = {}
+
     def one(size: float) -> Average:
         try:
             scatterer = build(size)
@@ -122,6 +125,8 @@ def size_average(
             raise ValueError(
                 f"at size {size:.4g}, which is {size / sizes.mean:.3g} times the distribution's mean: {error}"
             ) from error
+        if sphere := _as_sphere(scatterer):
+            spheres[size] = sphere
         return (
             _in_fixed_orientation(scatterer, wave, where) if wave else orientation_average(scatterer, where)
         )
@@ -135,13 +140,44 @@ def size_average(
         change = 0.0 if whole else np.inf if before is None else _distance(mean, before)
         count *= 2
     assert mean is not None
-    if change > tol and warn:
+    unseen = 0.0
+    if spheres and change:
+        typical = spheres[min(spheres, key=lambda size: abs(size - sizes.mean))]
+        unseen = _narrow_resonances(typical, spacing=12 * sizes.spread / count)
+    if max(change, unseen) > tol and warn:
         missed = f" = {tol:g} was not met: the average still changed by {change:.1e} at {count // 2} sizes."
-        advice = ("Raise ", Term("max_sizes"), ".")
-        alert(Message((TOL, missed), advice, quantity="average", error=change, goal=tol))
+        if change <= tol:
+            share = f"some {unseen:.0%} of the absorption"
+            missed = f" = {tol:g} was not met: {share} lies in resonances between the sizes."
+        advice = ("Raise ", Term("max_sizes"), ".") * (change > tol)
+        alert(Message((TOL, missed), advice, quantity="average", error=max(change, unseen), goal=tol))
+    change = max(change, unseen)
     return replace(
         mean, error_estimate=mean.error_estimate + change, converged=mean.converged and change <= tol
     )
+
+
+def _as_sphere(scatterer: Scatterer | MieSphere) -> MieSphere | None:
+    if isinstance(scatterer, MieSphere):
+        return scatterer
+    if not scatterer.scene.homogeneous or scatterer.scene.radius > 1.001 * scatterer.scene.equivalent_radius:
+        return None
+    return MieSphere(scatterer.scene.radius, scatterer.material, scatterer.wavenumber)
+
+
+def _narrow_resonances(sphere: MieSphere, spacing: float) -> float:
+    """The share of a weak absorption that lies in modes narrower than this share of the size.
+
+    Any two rules miss those alike. Every mode that leaks more than it loses absorbs about as much on average.
+    """
+    index, size = sphere.material.index, sphere.wavenumber * sphere.radius
+    if not (loss := abs(index.imag / index)):
+        return 0.0
+    reached, wide = (
+        resonant_degree(shapes.sphere(), sphere.material, size, size * width / loss)
+        for width in (loss, spacing)
+    )
+    return max(reached**2 - max(wide, size) ** 2, 0) / abs(index * size) ** 2
 
 
 def _integrate(

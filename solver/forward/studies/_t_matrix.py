@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import spherical_jn
 
 from solver import _checks
+from solver._messages import Message, Term
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
 from solver.forward.accuracy._limits import MAX_DEGREE
@@ -78,9 +79,15 @@ def t_matrix(
     """The T-matrix up to l = `degree`; by default, as far as reproduces far fields to about 1e-8."""
     origin, progress = _checks.triple(centre, "centre"), progress or no_progress
     matrix = bare_t_matrix(scatterer, degree, origin, progress)
-    return (
-        matrix if degree else replace(matrix, _absorption=mean_absorption(scatterer.systems, progress).value)
-    )
+    absorption = mean_absorption(scatterer.systems, progress).value
+    # A difference beyond the trace's own error is that of the degrees which were cut off.
+    if degree and not matrix.lossless:
+        error = (
+            2 * np.pi / matrix.wavenumber**2 * abs(matrix.matrix.diagonal()).sum() * scatterer.error_estimate
+        )
+        if abs(matrix.cross_sections().absorption - absorption) > 10 * error:
+            return matrix
+    return replace(matrix, _absorption=absorption)
 
 
 def bare_t_matrix(
@@ -97,10 +104,15 @@ def bare_t_matrix(
     if axial and wavenumber * np.linalg.norm(axial.centre - origin) > 1e-12 * size:
         axial = None
     if (needed := degree if axial else max(degree, wanted)) > most:
-        raise ValueError(
-            f"a T-matrix about {origin.tolist()} needs degree {needed} or more, and the limit is "
-            f"{most}; choose a lower degree, or a centre inside the obstacle, such as scene.centre"
+        refusal = (
+            f"a T-matrix about {origin.tolist()} needs degree {needed} or more, and the limit is {most}."
         )
+        advice = (
+            "Choose a lower ",
+            Term("degree"),
+            ", or a centre inside the obstacle, such as scene.centre.",
+        )
+        raise ValueError(Message(refusal, advice, "Bodies that lie far apart have none."))
     take_memory(
         16.0 * (2 if axial else 8) * (2 * degree * (degree + 2)) ** 2, f"a T-matrix of degree {degree}"
     )

@@ -9,7 +9,9 @@ from scipy.linalg import block_diag
 
 from solver._types import IntArray
 from solver.forward import Body, Wave
+from solver.forward.accuracy._sources import decay_towards
 from solver.forward.fields._receivers import Places, kept_bytes
+from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.systems._costs import matrix_memory
 from solver.inverse.measurements import MeasuredWave, Measurements
@@ -17,6 +19,8 @@ from solver.inverse.measurements import MeasuredWave, Measurements
 # Waves with fewer receivers than this, as in a monostatic scan, are taken together.
 _SMALL_BATCH = 32
 _BYTES_PER_POINT, _BYTES_PER_SAMPLE = 500, 600
+UNCOUNTED = 16e6
+"""Small arrays count for no more against a limit than the interpreter does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +45,24 @@ class Band:
     def incident(self) -> list[Wave]:
         return [wave.wave for wave in self.waves]
 
+    def decay(self, space: TraceSpace) -> float:
+        """Amplitudes have terms l²·exp(−decay·l). It is infinite if either end is smooth on the bodies."""
+        sources = [
+            -each.source_distance * each.direction for each in self.waves if np.isfinite(each.source_distance)
+        ]
+        near = [each.places for each in self.batches if not each.places.far]
+        if not (sources and near):
+            return np.inf
+        receivers = np.vstack([places.directions * places.distances[:, None] for places in near])
+        return float((decay_towards(space, np.array(sources)) + decay_towards(space, receivers)).min())
+
     def memory(self, bodies: Sequence[Body], degree: int, symmetry: Symmetry) -> float:
         """The bytes that its solution holds: the factors, each wave's fields, the probes and the readings."""
         points = len(bodies) * 2 * (degree + 6) ** 2
         probes = sum(kept_bytes(len(batch.places), points) for batch in self.batches)
         samples = sum(len(wave.rows) for wave in self.waves)
         fields = _BYTES_PER_POINT * points * len(self.waves) + _BYTES_PER_SAMPLE * samples
-        return matrix_memory(bodies, [degree] * len(bodies), symmetry) + probes + fields
+        return matrix_memory(bodies, [degree] * len(bodies), symmetry) + max(probes + fields - UNCOUNTED, 0)
 
 
 def bands_of(data: Measurements) -> tuple[Band, ...]:

@@ -10,7 +10,7 @@ from solver._types import FloatArray, Progress
 from solver.forward import Body
 from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.systems._costs import describe, matrix_memory, memory_of
-from solver.inverse.chain._bands import Band, bands_of
+from solver.inverse.chain._bands import UNCOUNTED, Band, bands_of
 from solver.inverse.chain._parametrisation import Obstacle
 from solver.inverse.chain._reading import Observer, Reading
 from solver.inverse.chain._scan import Scan, scattering_for
@@ -50,7 +50,7 @@ class Chain:
         needed = (
             copies * (each - largest)
             + memory_of(bodies, top, seen)
-            + _WORK_PER_SAMPLE * len(self.observer.data)
+            + max(_WORK_PER_SAMPLE * len(self.observer.data) - UNCOUNTED, 0)
         )
         count = len(self.bands)
         bands = f"{count} wavenumber{'s' * (count > 1)}"

@@ -52,7 +52,7 @@ class Scan:
     """A band's `Scattering`, from that of its chosen waves at its chosen receivers."""
 
     def __init__(self, few: Scattering, band: Band, waves: _Skeleton, probes: _Skeleton) -> None:
-        self.band, self.degree, self._few = few.band, few.degree, few
+        self.band, self.degree, self.decay, self._few = few.band, few.degree, few.decay, few
         self._rows = np.concatenate([wave.rows for wave in band.waves])
         self._of_waves = np.repeat(waves.coefficients, [len(wave.rows) for wave in band.waves], axis=0)
         self._of_probes = probes.coefficients.reshape(len(self._rows), 2, -1)
@@ -61,6 +61,9 @@ class Scan:
         # Where the chosen probes lie among the few samples and their analysers: (wave, probe) each.
         receivers = np.unique(self._rows[probes.chosen // 2], return_inverse=True)[1]
         self._picked = batch.rows[:, receivers], probes.chosen % 2
+
+    def release(self) -> None:
+        self._few.release()
 
     def radiate(self, out: ComplexArray) -> None:
         amplitudes = np.empty((self._count, 2), complex)

@@ -36,6 +36,17 @@ class Scattering:
         self._traces = self._system.solve(self._incident)
         self._receivers = [(batch, receivers_at(batch.places, space)) for batch in band.batches]
 
+    @cached_property
+    def decay(self) -> float:
+        """The rate per degree at which a close source and a close receiver let the amplitudes settle."""
+        return self.band.decay(self._system.space)
+
+    def release(self) -> None:
+        """Free the factors and the fields, of which nothing more will be asked."""
+        for name in vars(self).keys() - {"band", "degree"}:
+            delattr(self, name)
+        hold(self, 0)
+
     def radiate(self, out: ComplexArray, densities: ComplexArray | None = None) -> None:
         """Write the amplitudes of the solutions, or of other densities, into `out`."""
         densities = self._traces - self._incident if densities is None else densities

@@ -45,7 +45,8 @@ class Descent:
         patient: bool,
     ) -> None:
         self.point = self._trial = self._first = replace(point, lower=None)
-        self.steps, self.refusal, self._patient, self._residuals = 0, "", patient, [point.residual]
+        self.steps, self._patient, self._residuals = 0, patient, [point.residual]
+        self.refusal: Exception | None = None
         self._solve, self._report, self._most_steps = solve, report, most_steps
         # SciPy's first step has the length 1 in these units, and changes neither body nor data too much.
         self._units = _FIRST_STEP / np.maximum(np.linalg.norm(point.jacobian, axis=0) / 2, 1)
@@ -67,6 +68,8 @@ class Descent:
                 gtol=None,
                 max_nfev=_MOST_TRIALS_A_STEP * (self._most_steps + 1),
             )
+        if self._trial is not self.point:
+            _release(self._trial)
         return self
 
     def _misfit(self, z: FloatArray) -> FloatArray:
@@ -78,13 +81,16 @@ class Descent:
             settled = change < max(_INSIGNIFICANT * noise, _ROUNDING) and not cut_short
             if settled or self.steps >= self._most_steps:
                 raise _EndedError
+            if self._trial is not self.point:
+                _release(self._trial)
+                self._trial = self.point
             try:
                 trial = self._solve(self._obstacle(z))
             except NotEnoughMemory as error:
-                self.refusal = str(error)
+                self.refusal = error.with_traceback(None)
                 raise _EndedError from error
             except REFUSALS as error:
-                self.refusal = str(error)
+                self.refusal = error.with_traceback(None)
                 return np.full(len(first.jacobian) + len(z), np.inf)
             weighted = trial.linearization.weighted(first.linearization.reading.weights)
             self._trial, self._tried = replace(trial, linearization=weighted), z.copy()
@@ -93,6 +99,7 @@ class Descent:
     def _jacobian(self, z: FloatArray) -> FloatArray:
         """SciPy asks for it at each point that it accepts."""
         if self._trial is not self.point:
+            _release(self.point)
             self.point, self._at, self.steps = self._trial, self._tried, self.steps + 1
             self._report(self.point)
             self._residuals.append(self.point.residual)
@@ -108,3 +115,9 @@ class Descent:
         values = first.values + z * self._units * first.scales
         parameters = first.parameters
         return NamedObstacle(parameters, np.clip(values, parameters.lower, parameters.upper), first.scales)
+
+
+def _release(point: Point) -> None:
+    """Others may still hold a point that was left behind, but only for what it has worked out."""
+    for scattering in point.linearization.scatterings:
+        scattering.release()

@@ -7,7 +7,7 @@ from typing import Any
 
 from solver import _checks
 from solver._types import FloatArray, Progress, no_progress
-from solver.forward import Plan
+from solver.forward import MAX_DEGREE, Plan
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.fitting._answer import Fit
@@ -67,6 +67,8 @@ def fit(
         max_steps: The most iterations from each start.
         callback: Called with each iterate, as a `Fit`. Like `progress`, it stops the fit by raising.
     """
+    if degree is not None and isinstance(max_degree, int):
+        _checks.count(degree, "degree", 2, max(MAX_DEGREE, max_degree))
     options = Options(
         max_steps=max_steps,
         solver_degree=degree,

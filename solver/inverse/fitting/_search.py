@@ -34,7 +34,7 @@ class _End(NamedTuple):
     point: Point
     attempt: int
     steps_left: int
-    refusal: str = ""
+    refusal: Exception | None = None
 
 
 class Search:
@@ -67,6 +67,7 @@ class Search:
                 continue
             ends.append(end.point.answer(0, attempt))
             best = min(best, end, key=lambda each: each.point.residual)
+            del end  # frees a loser's factors
         if not best.point.explains:
             best = self._resolved(self._descended(best, patient=True), patient=True)
         answer = best.point.answer(self._number + 1, best.attempt)
@@ -104,7 +105,9 @@ class Search:
             point = checked(current, lower)
             if point.explains:
                 return point.bias <= 1
-            promising = patient or point.residual < _PROMISING + (self._noise or 0)
+            # Between a close source and a close receiver, the solver's error alone can spoil any fit.
+            close = min(each.decay for each in current.scatterings) < math.inf
+            promising = close or patient or point.residual < _PROMISING + (self._noise or 0)
             return not promising or point.solver_error <= _SOLVERS_SHARE * point.residual
 
         while True:

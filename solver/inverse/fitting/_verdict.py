@@ -11,13 +11,16 @@ from solver.inverse.fitting._point import Point
 from solver.inverse.iteration._step import FitReason, Stop
 from solver.inverse.iteration._verdicts import MAX_DEGREE, MAX_STEPS, ROBUST, percent
 from solver.inverse.screening._explanations import explain_misfit
+from solver.machine._memory import NotEnoughMemory
 
 _STANDARD_ERRORS = 3
 _NEARLY_ONE = 0.99
 _DEGREE = Term("degree", "reconstruction.solver_degree")
 
 
-def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_steps: bool) -> Stop:
+def verdict(
+    point: Point, fit: Fit, rivals: Sequence[Fit], refusal: Exception | None, out_of_steps: bool
+) -> Stop:
     """The gravest finding is the reason, and the message names them all."""
     findings: list[tuple[FitReason, Sentence]] = []
     if out_of_steps:
@@ -27,6 +30,10 @@ def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_
                 Message("The steps ran out before the minimum was reached.", ("Raise ", MAX_STEPS, ".")),
             )
         )
+    stopped_short = refusal is not None and point.distance_to_minimum > _STANDARD_ERRORS
+    if isinstance(refusal, NotEnoughMemory) and (stopped_short or not point.explains):
+        findings.append(("resolution", Message("The fit was cut short, since", Message.of(refusal))))
+        stopped_short = False
     if point.bias > 1 and point.solver_error > max(point.residual / 2, 1e-3):
         error = f"At degree {point.degree} the solver's own error is about {percent(point.solver_error)}."
         findings.append(
@@ -34,12 +41,9 @@ def verdict(point: Point, fit: Fit, rivals: Sequence[Fit], refusal: str, out_of_
         )
     if not point.explains:
         findings.append(("misfit", _misfit(point)))
-    if refusal and point.distance_to_minimum > _STANDARD_ERRORS:
+    if stopped_short:
         findings.append(
-            (
-                "bound",
-                f"The fit stopped where the model makes no bodies that can be solved: {refusal.rstrip('.')}.",
-            )
+            ("bound", f"The fit stopped where the model makes no bodies: {str(refusal).rstrip('.')}.")
         )
     if fit.undetermined:
         findings.append(("undetermined", _undetermined(point, fit)))

@@ -36,6 +36,10 @@ def irgnm(
         start: x₀, by default zero; or an iterate to go on from, with the x₀ that it had.
         move: Gives the next iterate from (iterate, h, the right side that gave h), to safeguard the step.
     """
+    if not isinstance(alphas, Iterable):
+        raise _checks.ArgumentError(
+            "alphas", f"must be a sequence, such as 0.01 * 0.5 ** np.arange(20), not {alphas!r}"
+        )
     iterate = start if hasattr(start, "equations") else _first(F, start)
     del start  # Its factors must not outlive the first step.
     yield iterate
@@ -80,6 +84,8 @@ class OperatorIterate:
 def _first(F: Any, start: Any) -> OperatorIterate:
     if not all(hasattr(F, name) for name in ("size", "observed", "linearize")):
         raise _checks.ArgumentError("F", f"must be an Operator, with size, observed and linearize, not {F!r}")
+    if np.iscomplexobj(F.observed):
+        raise _checks.ArgumentError("F", "must be real; stack the real and imaginary parts of its values")
     x = np.zeros(F.size) if start is None else np.array(start, float)
     if x.shape != (F.size,) or not np.isfinite(x).all():
         raise _checks.ArgumentError(

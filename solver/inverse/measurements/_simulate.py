@@ -27,6 +27,7 @@ from solver.inverse.measurements._setup import (
     incident_waves,
     unit_directions,
 )
+from solver.machine._memory import ALWAYS_FREE, take_memory
 from solver.shapes import Shape
 from solver.sphere import angles, tangent_frame
 
@@ -37,6 +38,7 @@ Data = TypeVar("Data", bound=Measurements)
 # Above the degrees at which reconstructions of small obstacles end.
 _LOWEST_DEGREE = 16
 _CAMERA_RADII = 10
+_BYTES_PER_SAMPLE = 1100
 
 
 def simulate(
@@ -130,14 +132,20 @@ def simulate_like(
     scene = _scene(shape, material)
     Plan.of(scene, float(data.wavenumbers.max()), degree, _tolerance(noise))
     _require_outside(data, scene)
+    _take_memory(len(data))
     # A field converges more slowly near a surface than far away.
-    refine = degree is None and 4 * _tolerance(noise)
+    refine = degree is not None or 4 * _tolerance(noise)
     amplitudes = np.empty((len(data), 2), complex)
     for wavenumber in np.unique(data.wavenumbers).tolist():
         rows = data.wavenumbers == wavenumber
         scatterer = _scatterer(scene, wavenumber, noise, degree, progress)
         amplitudes[rows] = scattered_amplitudes(scatterer, data.select(rows), progress, refine)
     return data.with_values(imperfections.readings(data, amplitudes))
+
+
+def _take_memory(samples: int) -> None:
+    if (nbytes := _BYTES_PER_SAMPLE * samples) > ALWAYS_FREE:
+        take_memory(nbytes, f"simulating {samples:,} samples", "Use fewer receivers, waves or wavenumbers.")
 
 
 def _require_outside(data: Measurements, scene: Scene) -> None:
@@ -163,6 +171,7 @@ def _blank_table(
             f"{samples:,} samples are above the limit of {MAX_SAMPLES:,}; "
             "use fewer receivers, waves or wavenumbers."
         )
+    _take_memory(samples)
     directions, weights = (np.concatenate(part * repeats) for part in zip(*grids, strict=True))
     return FarFieldData.narrowed(
         Measurements(

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver._types import FloatArray
 from solver.forward import Material
+from solver.forward.accuracy._sources import remaining
 from solver.inverse.chain._linearization import Linearization
 from solver.inverse.iteration._options import HIGHEST_AUTOMATIC_DEGREE
 from solver.inverse.iteration._problem import Iterate, Problem
@@ -101,7 +102,10 @@ def coarser(linearization: Linearization) -> Linearization:
 def solver_error(linearization: Linearization, lower: Linearization) -> FloatArray:
     """An estimate of the solver's error in F(x), from the same obstacle one step down."""
     reading = linearization.reading
-    return _ERROR_PER_CHANGE * (lower.weighted(reading.weights).reading.value - reading.value)
+    tails = (
+        remaining(each.decay, 2, each.degree, each.degree - DEGREE_STEP) for each in linearization.scatterings
+    )
+    return max(_ERROR_PER_CHANGE, *tails) * (lower.weighted(reading.weights).reading.value - reading.value)
 
 
 def _resolved(iterate: Iterate) -> Iterate:

@@ -61,6 +61,9 @@ class FitTable:
 
     def __init__(self, path: str | os.PathLike[str], scenario: Scenario) -> None:
         self.path, self._stamp = Path(path), _stamp(scenario)
+        # Tables of release 0.2 do not say whether a noise of 0.01 was stated, and go on either way.
+        self._released_stamp = self._stamp
+        self._stamp += "s" if scenario.measurement.has_noise_level else "e"
         self._added: dict[str, FitRow] = {}
         self._rows = self._read()
 
@@ -111,6 +114,8 @@ class FitTable:
                 raise ValueError(f"Row {number} of {name} is damaged; remove it to have it redone.") from None
             if not cells[-1].startswith(f"{VERSION}_"):
                 raise ValueError(f"Row {number} of {name} is in a newer or unknown format. {_WAY_OUT}")
+            if cells[-1] == self._released_stamp:
+                self._stamp = self._released_stamp
             if cells[-1] != self._stamp:
                 raise ValueError(f"{name} holds the fits of a different scenario. {_WAY_OUT}")
         return {row.file: row for row in rows}

@@ -16,8 +16,10 @@ from solver import (
     PlaneWave,
     PointSource,
     Scatterer,
+    SizeDistribution,
     orientation_average,
     shapes,
+    size_average,
 )
 from solver.forward import MieSphere, SweepPoint, t_matrix
 from solver.sphere import gauss_grid
@@ -111,7 +113,10 @@ def test_a_weak_absorption_in_random_orientation():
             field = finer.solve(PlaneWave(grid.points[ring], polarization[ring])).near_field(points)
             energies.append(volumes.ravel() @ (abs(field) ** 2).sum(axis=1))
     absorption = 0.2 * 0.01 * np.average(energies, weights=np.repeat(grid.latitude_weights, 2))
-    for average in (orientation_average(scatterer), t_matrix(scatterer).cross_sections()):
+    for average in (
+        orientation_average(scatterer),
+        *(t_matrix(scatterer, degree).cross_sections() for degree in (None, 8)),
+    ):
         assert average.absorption == pytest.approx(absorption, rel=1e-3)
         assert average.extinction == pytest.approx(3.160336e-3, rel=1e-4)
 
@@ -195,3 +200,50 @@ def test_some_of_the_benchmarks_combinations():
     ratios = [ratio for ratio in map(combinations.judged, cases[:15]) if ratio is not None]
     assert len(ratios) > 8
     assert max(ratios) < 3
+
+
+@pytest.mark.parametrize(
+    ("radii", "permittivities", "wavenumber", "height", "tol"),
+    [
+        ((0.98, 1), (1.45**2, -7.5486 + 1e-3j), 0.3, 0.4, 1e-3),
+        ((0.98, 1), (1.45**2, -10.5416 + 0.03j), 0.3, 0.6, 1e-2),
+        ((1,), (-1.127892 + 1e-3j,), 6.0, 0.25, 1e-2),
+        ((1,), (-1.145353 + 1e-5j,), 8.0, 0.3, 1e-3),
+    ],
+)
+def test_plasmons_of_thin_shells_and_large_spheres_are_not_missed(
+    radii, permittivities, wavenumber, height, tol
+):
+    bodies = [
+        Body(shapes.sphere(r), Material.from_permittivity(each))
+        for r, each in zip(radii, permittivities, strict=True)
+    ]
+    rates = Scatterer.of(bodies, wavenumber, tol=tol).solve(ElectricDipole((1 + height) * Z, Z)).decay_rates()
+    indices = [body.material.index for body in bodies]
+    exact = layered_sphere.decay_rates(
+        wavenumber * np.array(radii), indices, wavenumber * (1 + height), True, False
+    )
+    assert rates.total == pytest.approx(exact[1], rel=tol)
+
+
+def test_a_size_average_that_misses_narrow_resonances_is_flagged():
+    sizes = SizeDistribution.log_normal(30, 0.02)
+    with pytest.warns(AccuracyWarning, match="resonances between the sizes"):
+        average = size_average(lambda radius: MieSphere(radius, Material(1.45 + 1e-6j), 1.0), sizes, tol=1e-2)
+    # The mean over 60,001 sizes.
+    assert 1 < average.error_estimate / (1 - average.absorption / 0.4613) < 4
+    assert size_average(
+        lambda radius: MieSphere(radius, Material(1.45 + 1e-2j), 1.0), sizes, tol=1e-2
+    ).converged
+
+
+def test_the_indirect_method_raises_its_degree_for_a_close_source_too():
+    scatterer, source = (
+        Scatterer(shapes.ellipsoid(1, 1, 1.3), Material(1.6), 1.5, tol=1e-5),
+        ElectricDipole(1.01 * X),
+    )
+    direct, indirect = (scatterer.solve(source, method) for method in ("direct", "indirect"))
+    assert indirect.converged
+    assert indirect.far_field(Z) == pytest.approx(
+        direct.far_field(Z), abs=1e-5 * abs(direct.far_field(Z)).max()
+    )

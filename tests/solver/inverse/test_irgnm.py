@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from solver import Body, Material, fit, reconstruct, shapes, simulate
-from solver.forward import memory_limit
+from solver import AccuracyWarning, Body, Material, fit, reconstruct, shapes, simulate
+from solver.forward import memory_limit, peak_memory
 from solver.inverse import Operator, Receivers, irgnm, rms_distance
 from solver.inverse.safeguards import _course
+from solver.machine._memory import NotEnoughMemory
 
 GLASS, TRUTH = Material(1.5), shapes.ellipsoid(1.15, 0.9, 1)
 
@@ -123,3 +124,44 @@ def test_all_that_a_run_would_hold_is_counted_before_it_starts(wavenumbers, wave
     data = simulate(bead(1), None, wavenumbers, waves, degree=4, receivers=Receivers(count=receivers))
     with memory_limit(2e9), pytest.raises(ValueError, match=r"GB of memory.*Use fewer wavenumbers"):
         reconstruct(data, GLASS, 0.01, **settings)
+
+
+def test_a_source_and_receivers_that_are_both_close_raise_the_degree():
+    set_up = {
+        "wavenumber": 1.3,
+        "waves": 2,
+        "receivers": Receivers(count=18),
+        "distance": 1.2,
+        "source_distance": 1.25,
+    }
+    data = simulate(bead(1), noise=0.005, **set_up)
+    answer = fit(bead, data, start={"radius": 1.0, "index": 1.5}, noise=0.005, starts=1)
+    assert answer.success
+    assert list(answer.values.values()) == pytest.approx([1, 1.5], abs=0.01)
+    with pytest.warns(AccuracyWarning, match="both close"):
+        Operator(data, GLASS, shapes.sphere())
+    with pytest.warns(AccuracyWarning, match="too low for the near field"):
+        simulate(bead(1), degree=8, **set_up)
+
+
+def test_a_fit_needs_no_more_than_its_first_count_and_says_when_memory_cuts_it_short():
+    def bean(size):
+        return Body(shapes.bean().scaled(size), GLASS)
+
+    def starved(size):
+        if abs(size - 1.3) > 0.01:
+            raise NotEnoughMemory("it needs 9 GB of memory.")
+        return bean(size)
+
+    data = simulate(bean(1), None, 1.0, noise=1e-3, degree=10)
+    settings = {"start": {"size": 1.3}, "noise": 1e-3, "degree": 10, "starts": 1}
+    with memory_limit(1.01 * peak_memory(10, shapes.bean())):
+        assert fit(bean, data, **settings).success
+    answer = fit(starved, data, **settings)
+    assert answer.stop.reason == "resolution"
+    assert answer.message.startswith("The fit was cut short, since it needs 9 GB")
+
+
+def test_a_simulation_is_counted_too():
+    with memory_limit(5e8), pytest.raises(ValueError, match=r"simulating 950,"):
+        simulate(bead(1), None, 1.0, 50, receivers=Receivers(count=19_000))

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from solver.io import (
+    FitRow,
+    FitTable,
     MissingKey,
     Scenario,
     ScenarioError,
@@ -172,3 +174,12 @@ def test_a_stated_noise_of_one_per_cent_is_not_taken_for_the_default():
         assert [each.measurement.has_noise_level for each in kept] == [scenario is stated] * 3
         assert list(fit_scenario(scenario, data))[-1].stop.reason == reason
     assert read_scenario(b"[measurement]\nnoise = 0.01").measurement.has_noise_level
+
+
+def test_a_fit_table_does_not_resume_once_the_noise_is_stated(tmp_path):
+    unstated = Scenario().changed({"fit.parameters": ["size"]})
+    table = FitTable(tmp_path / "fits.csv", unstated)
+    table.add(FitRow("a.csv", "error", "unreadable"))
+    table.save()
+    with pytest.raises(ValueError, match="different scenario"):
+        FitTable(table.path, unstated.changed({"measurement.noise": 0.01}))
