@@ -160,13 +160,18 @@ def _placed(layer: Layer) -> pv.PolyData:
     return layer.mesh.transform(matrix, transform_all_input_vectors=False, inplace=False)
 
 
+def typeset(label: str) -> str:
+    """As VTK's math text. Its plain font lacks ₀ and ∞, and it takes a bare | for the border of a cell."""
+    return label.replace("|", r"$\vert$") + r"$\,$"
+
+
 def _style(layer: Layer) -> dict[str, Any]:
     style: dict[str, Any] = {"opacity": layer.opacity, "lighting": layer.lit, "line_width": layer.line_width}
     if layer.lit:
         style |= {"interpolation": "phong", "specular": 0.25, "specular_power": 30, "ambient": 0.2}
     if layer.scale is None:
         return style | {"color": layer.color}
-    bar = {"title": layer.scale.label, "color": INK, "fmt": "%.2g", "n_labels": 2}
+    bar = {"title": typeset(layer.scale.label), "color": INK, "fmt": "%.2g", "n_labels": 2}
     bar |= {"title_font_size": 15, "label_font_size": 13}
     bar |= {"position_x": 0.2, "position_y": 0.86, "width": 0.6, "height": 0.06}
     return style | {

@@ -5,9 +5,12 @@ import sys
 
 import pytest
 from PIL import Image
+from vtkmodules import vtkRenderingFreeType, vtkRenderingMatplotlib  # noqa: F401 (they implement the renderer)
+from vtkmodules.vtkRenderingCore import vtkTextProperty, vtkTextRenderer
 
 from solver.io import Result, Scenario, reconstruct_scenario, simulate_scenario, write_result, write_scenario
 from tests.viewer.cli.commands import FARSHAPE, run, started
+from viewer.desktop.window import typeset
 
 SCENARIO = Scenario().changed(
     {
@@ -103,3 +106,13 @@ def test_the_slider_the_plane_and_the_toggles_answer_the_mouse(tmp_path, display
     assert min(seen[name] for name in ("slider", "truth", "plane", "far field")) > 0.001
     assert not any(seen["shown"].values())
     assert not seen["panel"]
+
+
+@pytest.mark.parametrize("symbol", "|₀∞")
+def test_a_colour_bars_title_keeps_its_symbols(symbol):
+    def width(label):
+        box = [0] * 4
+        assert vtkTextRenderer().GetBoundingBox(vtkTextProperty(), typeset(label), box, 144)
+        return box[1] - box[0]
+
+    assert width(f"E{symbol * 4}E") > width("EE") + 15
