@@ -36,9 +36,14 @@ def figure(value: float, digits: int = 4) -> str:
 
 
 def rounded(error: float) -> str:
-    """An error estimate, of which only the order of magnitude means much."""
-    if error == 0 or error >= 0.095:
-        return f"{error:.1g}"
+    """A relative error, of which only the order of magnitude means much.
+
+    A large one is a percentage, or "about 1" beside a rate of 100000 would read as accurate.
+    """
+    if error == 0 or not math.isfinite(error):
+        return f"{error:g}"
+    if error >= 0.0095:
+        return percent(float(f"{error:.1g}"))
     return f"{error:.0e}".replace("e-0", "e-").replace("-", "−")
 
 

@@ -117,9 +117,8 @@ class TableCard:
         self._explanation.text = explanations.DECAY_RATES if rates else explanations.CROSS_SECTIONS
         if rates:
             columns, rows = _rate_table(rates, shown.pinned.decay_rates if shown.pinned else None)
-            note = (
-                f"Relative to the same dipole in empty space. Error: about {rounded(rates.error_estimate)}."
-            )
+            error = "A preview" if solved.coarse else f"Relative error: about {rounded(rates.error_estimate)}"
+            note = f"Over the rate of the same dipole without the obstacle. {error}."
         else:
             others = {
                 "Average": extras.average,
@@ -191,9 +190,12 @@ def _force_rows(forces: tuple[Force, ...], solved: Solved) -> list[list[str]]:
 
 
 def _rate_table(rates: DecayRates, pinned: DecayRates | None) -> tuple[list[str], list[list[str]]]:
+    def digits(each: DecayRates) -> int:
+        return 4 if each.error_estimate < 0.01 else 2
+
     names = {"Total": "total", "Radiative": "radiative", "Absorbed": "nonradiative"}
     columns = {"Rate / free space": rates} | ({"Pinned": pinned} if pinned else {})
     return ["", *columns], [
-        [label, *(figure(getattr(each, name)) for each in columns.values())]
+        [label, *(figure(getattr(each, name), digits(each)) for each in columns.values())]
         for label, name in (names | {"Quantum efficiency": "efficiency"}).items()
     ]

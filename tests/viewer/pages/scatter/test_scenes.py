@@ -81,6 +81,13 @@ def test_a_dipole_far_away_decays_as_in_empty_space_and_is_quenched_nearby(open_
     assert np.isfinite(page.near.scene.layers["slice"].scalars).all()
 
 
+def test_rates_that_have_not_converged_do_not_look_accurate(open_page):
+    page = open_page(BALL | {"wave.kind": "dipole", "wave.source": [0, 0, 1.01], "accuracy.max_degree": 12})
+    assert page.table.note.endswith(" %.")
+    total = rows(page)["Total"][0]
+    assert total == float(f"{total:.2g}")
+
+
 def test_the_hologram_is_the_interference_of_both_waves(open_page):
     page = open_page(BALL | {"wave.theta_deg": 0, "obstacle.position": [5, 0, 0]}, show="hologram")
     page.switcher.choose("Hologram")
