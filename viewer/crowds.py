@@ -16,9 +16,13 @@ _CLOSE = 0.3  # of the larger radius
 _ELSEWHERE = "The command line and the library have no such limit."
 
 
-def check_coatings(scenario: Scenario) -> Scenario:
-    if (count := sum(len(part.coatings) for part in scenario.parts)) > MOST_COATINGS:
+def check_coating_count(count: int) -> None:
+    if count > MOST_COATINGS:
         raise ValueError(f"There are {count} coatings, and the dashboard takes {MOST_COATINGS}. {_ELSEWHERE}")
+
+
+def check_coatings(scenario: Scenario) -> Scenario:
+    check_coating_count(sum(len(part.coatings) for part in scenario.parts))
     return scenario
 
 

@@ -13,7 +13,7 @@ from solver.io import Scenario
 from viewer._components import as_one_message
 from viewer.crowds import check_coatings
 from viewer.history import History
-from viewer.jobs import Visitor
+from viewer.jobs import Channel, Visitor
 from viewer.visit import OPENING, PAGES, Part, T, Visit
 
 __all__ = ["OPENING", "PAGES", "Session"]
@@ -68,7 +68,9 @@ class Session(param.Parameterized):
         self.jobs = _Jobs(pn.state.curdoc)
         self.refused: dict[Any, Mapping[str, Any]] = {}
         """The changes that were typed and refused, by the field that still shows them."""
-        self._notices, self._noticed_at = 0, 0.0
+        self.reading: Channel | None = None
+        """The job that reads a slow link, if one was opened."""
+        self._notices, self._noticed_at, self._noticed_after = 0, 0.0, self.history
         self._followers: dict[Aspect, _Followers] = {}
         self.stepping = False
         """Whether the change under way is one that the visitor is making, and not an Undo or a result."""
@@ -161,7 +163,12 @@ class Session(param.Parameterized):
 
     def notify(self, text: str, kind: Literal["info", "warning", "error"] = "info") -> None:
         """Tell the visitor something, as plain text. It goes when they next change something."""
+        if self.notice and self._noticed_after is self.history:  # One link or file can have several faults.
+            told = self.notice["text"]
+            text = told if text in told else f"{told} {text}"
+            kind = max(kind, self.notice["kind"], key=("info", "warning", "error").index)
         self._notices, self._noticed_at = self._notices + 1, time.monotonic()
+        self._noticed_after = self.history
         self.notice = {"text": text, "kind": kind, "number": self._notices}
 
     def _publish(self) -> None:

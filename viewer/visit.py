@@ -112,11 +112,11 @@ class Visit:
         return self._set_up_as(earlier).holding(held)
 
     def reset(self) -> "Visit":
-        """As it was last opened. From there, unless a lesson is being followed, the default experiment."""
+        """As it was last opened. From there, the default experiment, without any lesson."""
         back = self.returned_to(self.origin)
-        if back._looks_like(self) and not self.step and self.page != APART:
-            back = replace(self.returned_to(Visit()), opened=None)
-        return self if back._looks_like(self) and not self.step else back
+        if back._looks_like(self) and self.page != APART:
+            back = replace(self.returned_to(Visit()), opened=None, step="")
+        return self if back._looks_like(self) and back.step == self.step else back
 
     @property
     def undoable(self) -> "Visit":

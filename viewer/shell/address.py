@@ -1,14 +1,14 @@
 """A visit as the query of a URL, and back. A link names what it has to leave out."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 from urllib.parse import urlencode
 
 from solver.io import Scenario
-from viewer.links import scenario_in, token_of
+from viewer.links import SlowLinkError, in_a_hurry, scenario_in, token_of
 from viewer.pages.learn.state import following, step_named
 from viewer.session import Session
 from viewer.visit import APART, OPENING, PAGES, Part, Visit, page_of
@@ -28,13 +28,35 @@ _TITLES = {
 
 def session_from(arguments: Mapping[str, str]) -> Session:
     """The session that a URL's arguments ask for."""
-    visit, complaints = visit_from(arguments)
     session = Session(
-        visit, presenting=arguments.get("present") == "1", dark=arguments.get("theme") == "dark"
+        Visit(), presenting=arguments.get("present") == "1", dark=arguments.get("theme") == "dark"
     )
-    if complaints:
-        session.notify(" ".join(complaints), "warning")
+
+    def use(visit: Visit, complaints: list[str]) -> None:
+        session.note(visit)
+        if complaints:
+            session.notify(" ".join(complaints), "warning")
+
+    _read(session, arguments, use)
     return session
+
+
+def _read(session: Session, arguments: Mapping[str, str], use: Callable[[Visit, list[str]], None]) -> None:
+    """At once if that is quick, and else in the pool."""
+
+    def arrived(read: tuple[Visit, list[str]]) -> None:
+        session.notice = None
+        use(*read)
+
+    try:
+        with in_a_hurry():
+            read = visit_from(arguments)
+    except SlowLinkError:
+        session.notify("The link's surfaces are being built. Its experiment opens in a moment.")
+        session.reading = session.jobs.channel(arrived, lambda reason: session.notify(reason, "error"))
+        session.reading.submit(lambda _: visit_from(arguments))
+    else:
+        use(*read)
 
 
 def visit_from(arguments: Mapping[str, str]) -> tuple[Visit, list[str]]:
@@ -121,6 +143,8 @@ def address_of(session: Session) -> dict[str, Any]:
 def go_back_to(session: Session, arguments: Mapping[str, str]) -> None:
     """Follow Back or Forward. Each page is as it was left, and so is each of a lesson's steps."""
     page, step, visit = arguments.get("page", PAGES[0]), arguments.get("lesson", ""), session.visit
+    if session.reading:
+        session.reading.cancel()
     if page not in PAGES:
         return
     if page == APART or step == visit.step:
@@ -129,9 +153,15 @@ def go_back_to(session: Session, arguments: Mapping[str, str]) -> None:
     token = arguments.get("s") or _token(OPENING)
     known = (*session.history.future, *session.history.past)[::-1]
     earlier = next((each for each in known if each.step == step and _token(each.scenario) == token), None)
-    earlier = earlier or visit_from(arguments)[0]
     step = step if step_named(visit, step) else ""
-    session.do(replace(visit.at(page).returned_to(earlier), step=step, opened=earlier.opened))
+
+    def use(found: Visit, *_: Any) -> None:
+        session.do(replace(session.visit.at(page).returned_to(found), step=step, opened=found.opened))
+
+    if earlier:
+        use(earlier)
+    else:
+        _read(session, arguments, use)
 
 
 def _token(scenario: Scenario) -> str | None:

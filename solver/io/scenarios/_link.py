@@ -4,7 +4,9 @@ import base64
 import json
 import zlib
 from bisect import bisect
+from collections.abc import Callable
 from importlib.resources import files
+from typing import Any
 
 from solver.io._settings import ScenarioError
 from solver.io.materials._dispersion import MAX_POINTS
@@ -70,10 +72,10 @@ def _trimmed(scenario: Scenario, rows: int) -> Scenario:
     return scenario.changed(changes)
 
 
-def decode_link(token: str, *, most_coatings: int | None = None) -> Scenario:
+def decode_link(token: str, *, check: Callable[[Any], None] = lambda _: None) -> Scenario:
     """The scenario of a token, or a `ValueError` that says what is wrong with it.
 
-    Each coating takes a while to check, so a server can refuse more than `most_coatings` unread.
+    Surfaces take a while to build, so a server can `check` the settings first, as unvalidated JSON.
     """
     damaged = ValueError("The link is damaged or cut short. Copy the whole address again.")
     # Slides and mail break long links over lines, and add the sentence's punctuation.
@@ -93,8 +95,7 @@ def decode_link(token: str, *, most_coatings: int | None = None) -> Scenario:
     # Only at the end of the stream has zlib compared its checksum.
     if not unpacker.eof:
         raise damaged
-    if most_coatings is not None and (count := json.dumps(data).count('"thickness":')) > most_coatings:
-        raise ValueError(f"It has {count} coatings, and the limit here is {most_coatings}.")
+    check(data)
     try:
         return Scenario.from_dict(as_stored(data))
     except ScenarioError as error:

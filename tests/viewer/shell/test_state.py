@@ -1,5 +1,6 @@
 """Undo, Reset, Back, links and reloads: what the state machine does not reach, or does not judge."""
 
+from importlib import import_module
 from types import SimpleNamespace
 
 import numpy as np
@@ -204,3 +205,64 @@ def test_coatings_are_counted_before_they_are_built():
     assert "42 coatings" in session_from({"s": encode_link(many)}).notice["text"]
     with pytest.raises(ValueError, match="42 coatings"):
         Session().change(many)
+
+
+def formulas(count):
+    first, *others = (
+        {"obstacle": {"kind": "formula", "formula": f"1 + {n}e-3*cos(theta)", "position": [3 * n, 0, 0]}}
+        for n in range(count)
+    )
+    return Scenario.from_dict(first | {"others": others})
+
+
+def test_a_link_with_many_costly_surfaces_is_read_in_the_pool():
+    link = {"s": encode_link(row := formulas(3)), "scatter.x": "1", "lesson": "none"}
+    session = session_from(link)
+    assert (session.scenario, session.notice["kind"]) == (OPENING, "info")
+    session.jobs.settle()
+    assert (session.scenario, session.visit.view) == (row, {"scatter.x": "1"})
+    assert (session.visit.origin.scenario, session.history.past) == (row, ())
+    assert session.notice["text"].startswith("There is no lesson")
+    session = page_at({"lesson": "rayleigh-to-mie.1"}).session
+    go_back_to(session, {"s": link["s"]})
+    assert session.scenario != row
+    session.jobs.settle()
+    assert (session.scenario, session.visit.step) == (row, "")
+
+
+def test_a_links_pins_count_towards_its_costly_surfaces():
+    import_module("viewer.pages.spectrum")
+    token = encode_link(formulas(2))
+    assert session_from({"s": token}).scenario == formulas(2)
+    assert session_from({"s": token, "spectrum.pins": token}).scenario == OPENING
+
+
+def test_a_slow_link_does_not_replace_the_visit_that_a_reload_brought_back():
+    first = arrive()
+    first.shell.session.change(PEANUT)
+    again = arrive({"s": encode_link(formulas(3))}, earlier=first.secret).shell.session
+    again.jobs.settle()
+    assert again.scenario == PEANUT
+
+
+def test_every_fault_of_a_link_is_told_and_the_next_change_starts_afresh():
+    session = session_from({"s": "1.damaged", "scatter.x": "maybe"})
+    linked(session, "scatter.x", fields.switch(""))
+    session.notify("A note.")
+    assert all(words in session.notice["text"] for words in ("could not be read", "'maybe'", "A note."))
+    assert session.notice["kind"] == "warning"
+    session.change(PEANUT)
+    session.notify("Another.")
+    assert (session.notice["text"], session.notice["kind"]) == ("Another.", "info")
+
+
+def test_reset_returns_to_a_lessons_step_and_then_leaves_the_lesson():
+    session = page_at({"lesson": "rayleigh-to-mie.1"}).session
+    opened = session.visit
+    session.change({"obstacle.size": 0.5})
+    session.reset()
+    assert session.visit == opened
+    session.reset()
+    assert (session.scenario, session.visit.step, session.guidance) == (OPENING, "", None)
+    session.undo()
+    assert session.visit == opened
