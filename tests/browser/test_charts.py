@@ -1,5 +1,7 @@
 """Zooming charts, and charts and tables on a phone."""
 
+from itertools import pairwise
+
 from playwright.sync_api import expect
 
 from solver.io import Scenario, encode_link
@@ -51,4 +53,14 @@ def test_table_2_fits_a_phone(visit):
     page.get_by_role("tab", name="Table 2").click()
     printed = page.get_by_text("0.932867728 + 0.397947302i")
     until(page, lambda: (box := printed.bounding_box())["x"] + box["width"] < 390 and box["height"] < 30)
+    page.close()
+
+
+def test_a_colour_bars_long_labels_do_not_run_together(visit):
+    page = visit("page=reconstruct", Scenario().changed({"obstacle.kind": "sphere", "wave.wavenumber": 1}))
+    labels = page.locator(".ticks span").filter(visible=True)
+    expect(labels.first).to_contain_text("−")
+    boxes = [label.bounding_box() for label in labels.all()]
+    assert len(boxes) >= 3
+    assert all(left["x"] + left["width"] < right["x"] for left, right in pairwise(boxes))
     page.close()

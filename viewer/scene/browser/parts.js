@@ -38,7 +38,8 @@ function restate(node, label, icon) {
 function formatNumber(value) {
   const size = Math.abs(value)
   const plain = size === 0 || (size >= 1e-3 && size < 1e5)
-  return (plain ? String(Number(value.toPrecision(3))) : value.toExponential(1)).replace(/-/g, "−")
+  const text = plain ? String(Number(value.toPrecision(3))) : value.toExponential(1)
+  return text.replace(/\.0(?=e)|\+/g, "").replace(/-/g, "−")
 }
 
 // Round values within a range, about four of them.
@@ -47,9 +48,15 @@ function ticks(low, high) {
   if (!(high > low)) return [low]
   const rough = (high - low) / 4.5
   const power = 10 ** Math.floor(Math.log10(rough))
+  const multiples = (step) => {
+    const first = Math.ceil(low / step - 1e-9)
+    return Array.from({length: Math.floor(high / step + 1e-9) - first + 1}, (_, k) => (first + k) * step + 0)
+  }
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough)
-  const first = Math.ceil(low / step - 1e-9)
-  return Array.from({length: Math.floor(high / step + 1e-9) - first + 1}, (_, k) => (first + k) * step + 0)
+  // One tick gives no scale, and long labels would run together.
+  const values = multiples(multiples(step).length > 1 ? step : 2 * power)
+  const crowded = values.length > 3 && values.some((value) => formatNumber(value).length > 4)
+  return values.filter((_, k) => !crowded || k % 2 === Math.max(values.indexOf(0), 0) % 2)
 }
 
 const ARROW_KEYS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1]}
