@@ -15,7 +15,7 @@ from benchmarks.timing import best_seconds
 from benchmarks.wire import WireVisitor
 from solver.io import Scenario, encode_link, reconstruct_scenario, simulate_scenario
 from viewer.figures import percent, problem_figures
-from viewer.session import OPENING
+from viewer.visit import OPENING
 
 PATIENCE_SECONDS = 600
 THINKING_SECONDS = (10.0, 20.0)

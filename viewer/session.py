@@ -14,9 +14,7 @@ from viewer._components import as_one_message
 from viewer.crowds import check_coatings
 from viewer.history import History
 from viewer.jobs import Channel, Visitor
-from viewer.visit import OPENING, PAGES, Part, T, Visit
-
-__all__ = ["OPENING", "PAGES", "Session"]
+from viewer.visit import PAGES, Part, T, Visit
 
 # A notice this young came with the change itself, and nobody has read it yet.
 FRESH_NOTICE_SECONDS = 1.5

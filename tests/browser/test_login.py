@@ -6,7 +6,7 @@ from solver.io import encode_link
 from tests.browser.helpers import PATIENCE_MS, control, press
 from tests.proxy import nginx
 from viewer.server.addresses import choose_port
-from viewer.session import OPENING
+from viewer.visit import OPENING
 
 ROUGH = [3.5, *np.random.default_rng(0).normal(0, 1e-5, 31**2 - 1)]
 

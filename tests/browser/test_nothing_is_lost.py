@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browser.harness import ROOT, serve
 from tests.browser.helpers import PATIENCE_MS, control, press, upload
-from viewer.session import OPENING
+from viewer.visit import OPENING
 
 QUICK = OPENING.changed({"obstacle.kind": "sphere", "wave.wavenumber": 1.0})
 # Lets a test cut the connection, as a network would.

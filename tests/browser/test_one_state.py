@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from solver.io import Scenario, simulate_scenario, write_hologram
 from tests.browser.harness import ROOT
 from tests.browser.helpers import choose, control, download, figure, fill, press, says, scene, unfold, upload
-from viewer.session import OPENING
+from viewer.visit import OPENING
 
 BALL = OPENING.changed({"obstacle.kind": "sphere", "wave.wavenumber": 1.0, "sweep.points": 4})
 

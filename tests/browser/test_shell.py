@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.helpers import control, fill, ink, pixels, press, scene, until
-from viewer.session import OPENING
+from viewer.visit import OPENING
 
 NO_WEBGL = """
 const original = HTMLCanvasElement.prototype.getContext

@@ -9,7 +9,8 @@ from panel.io.state import set_curdoc
 
 from viewer._panel_internals import skip_panels_collections
 from viewer.pages import scatter
-from viewer.session import OPENING, Session
+from viewer.session import Session
+from viewer.visit import OPENING
 
 # Compiling the kernels, on the first start ever, reports no progress.
 PATIENCE_SECONDS = 3600

@@ -184,5 +184,6 @@ def _caveats(step: Step, data: Measurements, options: Options) -> str:
     if step.wavenumber * step._state.harmonics.size * abs(step.material.index) < 2.2 and step.residual > 0.02:
         caveats.append("With so long a wave and so much noise, only the coarse shape is seen.")
     if not options.fit_index and not step.material.is_conductor:
-        caveats.append(f"The shape holds for the assumed index {step.material.index:.4g}.".replace("j", "i"))
+        index = f"{step.material.index:.4g}".replace("j", "i")
+        caveats.append(f"The shape holds for the assumed relative index {index}.")
     return "".join(f" {caveat}" for caveat in caveats)

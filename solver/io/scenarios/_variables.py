@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from solver.io.scenarios import _arranging
 from solver.io.scenarios._physics import METRES
 from solver.io.scenarios._setup import Setup
@@ -37,7 +39,7 @@ def variables(setup: Setup) -> dict[str, Variable]:
 
     wavelength, wavenumber = setup.wavelength, setup.wavenumber
     found = {
-        "size": Variable(*setup.obstacle.size_meaning, lambda: (0.1 * size, 1.5 * size), sized),
+        "size": Variable(*setup.obstacle.size_meaning, lambda: (0.1 * size, _growth(setup) * size), sized),
         "wavelength": plain("Wavelength", "length", "wave.wavelength", short * wavelength, long * wavelength),
         "wavenumber": plain(
             "Wavenumber", "1/length", "wave.wavenumber", wavenumber / long, wavenumber / short
@@ -70,6 +72,16 @@ def variables(setup: Setup) -> dict[str, Variable]:
                 label, "length", f"{grip}.{place}", *_grip_span(setup, grip, place)
             )
     return found
+
+
+def _growth(setup: Setup) -> float:
+    """How far the size goes up: not at all, if the body would swallow a dipole."""
+    if setup.is_single and setup.wave.grip == "wave.source":
+        origin = np.array(setup.obstacle.position)
+        heights = setup.shape().closest([origin + (setup.wave.source - origin) / 1.5])[1]
+        if heights[0] <= 1e-9 * setup.obstacle.size:
+            return 1.0
+    return 1.5
 
 
 def _wavelength_factors(setup: Setup) -> tuple[float, float]:

@@ -33,7 +33,8 @@ from viewer.pages.reconstruct.entries import numbers_in
 from viewer.pages.reconstruct.frame import parameters
 from viewer.pages.reconstruct.method import method_controls
 from viewer.pages.reconstruct.simulation import measurement_controls
-from viewer.session import OPENING, Session
+from viewer.session import Session
+from viewer.visit import OPENING
 
 QUICK = Scenario().changed(
     {

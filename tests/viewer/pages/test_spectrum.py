@@ -166,3 +166,12 @@ def test_pins_are_named_saved_and_follow_a_change_of_unit(page):
     show(page, {"sweep.stop": 5e5})
     with pytest.raises(ValueError, match="no points for these settings"):
         page.download.content()
+
+
+def test_a_growing_body_stops_short_of_a_dipole_or_the_sweep_says_where_it_failed(page):
+    near = {"wave.kind": "dipole", "wave.source": [0, 0, 1.4], "sweep.stop": None, "sweep.points": 2}
+    show(page, near)
+    assert list(page.spectrum.column("value")) == [0.25, 1]
+    assert page.session.scenario.changed({"wave.source": [0, 0, 2]}).sweep_values()[-1] == 1.5
+    show(page, {"sweep.stop": 1.5})
+    assert page.status.text.startswith("The sweep stopped at 1.5: the source")

@@ -17,10 +17,11 @@ from viewer.controls.text import Readout, Table
 from viewer.pages.reconstruct.state import RUNS
 from viewer.pages.scatter import gallery
 from viewer.scene import Scene
-from viewer.session import OPENING, PAGES, Session
+from viewer.session import Session
 from viewer.shell import Shell
 from viewer.shell.address import address_of, go_back_to, link_of, session_from
 from viewer.shell.stay import Stay
+from viewer.visit import OPENING, PAGES
 
 SMALL = OPENING.changed(
     {"obstacle.kind": "sphere", "obstacle.size": 0.8, "wave.wavenumber": 1, "accuracy.degree": 4}

@@ -6,9 +6,10 @@ import pytest
 from solver.io import Scenario, encode_link
 from viewer.controls.text import Text
 from viewer.page import Page
-from viewer.session import OPENING, Session
+from viewer.session import Session
 from viewer.shell import Shell, frame
 from viewer.shell.address import address_of, session_from
+from viewer.visit import OPENING
 
 PEANUT = Scenario().changed({"obstacle.kind": "peanut", "title": "A & B", "measurement.noise": 0.03})
 

@@ -16,12 +16,12 @@ from viewer.controls.layout import sidebar
 from viewer.controls.linked import linked
 from viewer.controls.text import Text
 from viewer.page import Page
-from viewer.session import OPENING, Session
+from viewer.session import Session
 from viewer.shell import Shell, frame, kept
 from viewer.shell.address import address_of, go_back_to, session_from
 from viewer.shell.kept import KeptVisits
 from viewer.shell.stay import Stay
-from viewer.visit import Part
+from viewer.visit import OPENING, Part
 
 PEANUT = OPENING.changed({"obstacle.kind": "peanut", "title": "Peanut"})
 UPLOAD = Part("scatter.upload", b"", "your upload", bulk=lambda content: content)

@@ -102,5 +102,5 @@ The asymmetry g is 1 if all is scattered straight on, −1 if straight back, and
 as the area of a black screen that the wave would push as hard."""
 
 DECAY_RATES = """\
-How fast the dipole gives off its energy here, compared with empty space. The radiative part escapes as \
+How fast the dipole gives off its energy here, compared with no obstacle. The radiative part escapes as \
 light, and the rest heats the obstacle. The quantum efficiency is the share that escapes."""

@@ -7,6 +7,7 @@ import numpy as np
 from viewer.jobs import Job
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import Comparison
+from viewer.pages.scatter.framing import is_dipole
 from viewer.pages.scatter.plot_tab import PlotTab
 from viewer.pages.scatter.solving import solution_of
 from viewer.plots.chart import Chart, Series
@@ -26,6 +27,8 @@ class MultipolesTab(PlotTab):
         self.plot.figure.xaxis.ticker.update(min_interval=1, num_minor_ticks=0)
 
     def compute(self, job: Job, shown: Comparison) -> Any:
+        if is_dipole(shown.solved.scenario):
+            raise ValueError("Multipoles need a plane wave or a beam; choose one under Wave.")
         return solution_of(job, shown.solved).multipoles()
 
     def draw(self, shown: Comparison, data: Any) -> None:

@@ -14,7 +14,7 @@ from viewer.layers.bodies import surfaces_of
 from viewer.layers.patterns import cut_angles, cut_directions, lobe_level, radiating_radius, radiation
 from viewer.pages.scatter.framing import ball_around, is_dipole
 from viewer.scene import meshes
-from viewer.session import OPENING
+from viewer.visit import OPENING
 
 COARSE_TOL = 3e-2
 # Above this degree even the coarse solve is a wait, so the bare obstacle is shown first.

@@ -63,7 +63,7 @@ def quantity_label(scenario: Scenario, quantity: str) -> str:
         "efficiency": "Efficiency (cross section / πa²)",
         "area": f"Cross section ({area})",
         "force": f"Force, as a cross section ({area})",
-        "rate": "Decay rate / that in empty space",
+        "rate": "Decay rate / that with no obstacle",
     }[quantity]
 
 

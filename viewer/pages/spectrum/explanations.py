@@ -8,7 +8,7 @@ falls on the shadow of a sphere of equal volume.
 
 A peak is a resonance, and Multipoles tells which kind. Pin keeps a curve beside the next ones.
 
-With a dipole the curves say how much faster it gives off energy than in empty space. A force is given as \
+With a dipole the curves say how much faster it gives off energy than with no obstacle. A force is given as \
 the area of a black screen that the wave would push as hard.""",
     "Asymmetry": """\
 Which way the scattered power goes: 1 if all goes straight on, −1 if straight back, and 0 if evenly.""",

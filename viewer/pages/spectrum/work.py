@@ -10,7 +10,7 @@ import numpy as np
 from solver.forward import CrossSections, MieSphere, SweepPoint, coarse_to_fine
 from solver.io import Scenario, average_scenario, checked_sweep_values
 from viewer._types import ComplexArray, FloatArray, Progress
-from viewer.jobs import Job
+from viewer.jobs import Job, explain
 from viewer.layers.bodies import is_round
 from viewer.layers.patterns import Pattern, lobe_field
 from viewer.layers.waves import wave_marks
@@ -146,13 +146,19 @@ def has_sphere(scenario: Scenario) -> bool:
     return scenario.is_single and scenario.wave.kind == "plane" and scenario.average.distribution == "none"
 
 
-def _sample(scenario: Scenario, value: float, progress: Progress) -> Sample:
+def _point(scenario: Scenario, value: float, progress: Progress) -> SweepPoint:
     if scenario.average.active:
-        point = SweepPoint.of(value, average_scenario(scenario, progress, angles=(), warn=False))
-    else:
-        scatterer = scenario.scatterer(progress, warn=False)
-        scatterer.estimate_error(progress)
-        point = SweepPoint.of(value, scatterer.solve(scenario.incident_wave(), progress=progress), progress)
+        return SweepPoint.of(value, average_scenario(scenario, progress, angles=(), warn=False))
+    scatterer = scenario.scatterer(progress, warn=False)
+    scatterer.estimate_error(progress)
+    return SweepPoint.of(value, scatterer.solve(scenario.incident_wave(), progress=progress), progress)
+
+
+def _sample(scenario: Scenario, value: float, progress: Progress) -> Sample:
+    try:
+        point = _point(scenario, value, progress)
+    except ValueError as error:
+        raise ValueError(f"The sweep stopped at {value:g}: {explain(error)}") from error
     sphere = None
     if has_sphere(scenario):
         problem = scenario.equivalent_radius, scenario.relative_material(), scenario.wavenumber

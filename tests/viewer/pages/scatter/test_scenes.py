@@ -11,7 +11,7 @@ from viewer.layers.patterns import cut_angles
 from viewer.pages.scatter.framing import facing_normal, viewpoint
 from viewer.pages.scatter.gallery import examples
 from viewer.pages.scatter.near_fields import REFINED_ERROR
-from viewer.session import OPENING
+from viewer.visit import OPENING
 
 BALL = {"obstacle.kind": "sphere", "material.index": "1.5+0.1i", "wave.wavenumber": 1.0, "wave.theta_deg": 90}
 NEIGHBOUR = {"obstacle": {"kind": "sphere", "size": 0.5, "position": [0, 0, 3]}, "material": {"index": 1.3}}
@@ -79,6 +79,9 @@ def test_a_dipole_far_away_decays_as_in_empty_space_and_is_quenched_nearby(open_
     drag(page, "Move the dipole", [0, 0, 1.8])
     assert rows(page)["Quantum efficiency"][0] < 0.99
     assert np.isfinite(page.near.scene.layers["slice"].scalars).all()
+    page.switcher.choose("Multipoles")
+    page.session.jobs.settle()
+    assert "need a plane wave or a beam" in page.status.text
 
 
 def test_rates_that_have_not_converged_do_not_look_accurate(open_page):
