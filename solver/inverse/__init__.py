@@ -11,6 +11,7 @@ from solver.inverse._diagnostics import Sensitivity, fitted_data, fitted_far_fie
 from solver.inverse._distances import radius_error, rms_distance, signed_distance
 from solver.inverse._operator import Operator
 from solver.inverse._reconstruct import reconstruct
+from solver.inverse._topological import topological_derivative
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._fit import fit, fit_steps
 from solver.inverse.iteration._irgnm import irgnm
@@ -33,6 +34,7 @@ from solver.inverse.measurements import (
     simulate_like,
 )
 from solver.inverse.screening._explanations import Explanation, explain_misfit
+from solver.inverse.screening._imaging import TopologicalDerivative
 
 __all__ = [
     "IMAGE_SUFFIXES",
@@ -52,6 +54,7 @@ __all__ = [
     "Sensitivity",
     "Step",
     "Stop",
+    "TopologicalDerivative",
     "estimate_noise",
     "explain_misfit",
     "fit",
@@ -69,4 +72,5 @@ __all__ = [
     "signed_distance",
     "simulate",
     "simulate_like",
+    "topological_derivative",
 ]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward import MAX_DEGREE
-from solver.inverse.chain._harmonics import FreeObstacle
+from solver.inverse.chain._ensemble import FreeObstacle
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Calibration, Observer, fitted_values
 from solver.inverse.fitting._answer import Fit
@@ -38,10 +38,12 @@ def fitted_far_fields(step: Step, data: Measurements, progress: Progress | None 
     return fitted_data(step, data, progress).fields
 
 
-def last_update(previous: Step, step: Step, parameters: ArrayLike) -> FloatArray:
-    """How far the surface moved along its outward normal, at (N, 3) parameters."""
-    moved = step.shape.points(parameters) - previous.shape.points(parameters)
-    return np.sum(moved * step.shape.normals(parameters), axis=-1)
+def last_update(previous: Step, step: Step, parameters: ArrayLike, body: int = 0) -> FloatArray:
+    """How far a surface moved along its outward normal, at (N, 3) parameters. Zero if the count changed."""
+    _checks.count(body, "body", 0, len(step.bodies) - 1)
+    shape = step.bodies[body].shape
+    before = previous.bodies[body].shape if previous._state.changes == step._state.changes else shape
+    return np.sum((shape.points(parameters) - before.points(parameters)) * shape.normals(parameters), axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,8 @@ from solver.forward import Body, Material, Message, Scene, check_size
 from solver.forward.accuracy._shortfall import alert
 from solver.forward.fields._space import TraceSpace
 from solver.forward.physics._background import Background
-from solver.inverse.chain._harmonics import FreeObstacle, HarmonicsAround
+from solver.inverse.chain._ensemble import Ensemble, FreeObstacle
+from solver.inverse.chain._harmonics import HarmonicsAround
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.iteration._options import Options, Parametrization
@@ -142,7 +143,7 @@ class Operator:
     def _linearization(self, x: ArrayLike) -> Linearization:
         vector, latest = self._checked(x), self._latest
         if latest is None or not np.array_equal(latest[0], vector):
-            obstacle = FreeObstacle(self._harmonics, vector, self._material, relaxed=False)
+            obstacle = FreeObstacle(Ensemble((self._harmonics,)), vector, self._material, relaxed=False)
             latest = self._latest = None  # frees its factors
             degrees = [self.degree] * len(self._chain.bands)
             latest = self._latest = vector, self._chain.linearize(obstacle, degrees)

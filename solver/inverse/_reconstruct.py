@@ -1,22 +1,24 @@
 """The entry point of the iteratively regularised Gauss–Newton method."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from solver import _checks
 from solver._messages import Message, setting
 from solver._types import Progress, no_progress
-from solver.forward import Body, Material
+from solver.forward import Body, Material, Scene
+from solver.inverse.chain._ensemble import NARROWEST_GAP
 from solver.inverse.fitting._answer import Fit
-from solver.inverse.iteration._options import Options, check_option_names
+from solver.inverse.iteration._options import MAX_BODIES, Options, check_option_names
 from solver.inverse.iteration._problem import Problem
 from solver.inverse.iteration._step import Step
 from solver.inverse.measurements import Measurements, check_noise
 from solver.inverse.safeguards._course import safeguarded
 from solver.inverse.safeguards._degree_control import LOWEST_DEGREE, RisingDegrees
-from solver.inverse.safeguards._first_guesses import FirstGuesses, can_start_from
+from solver.inverse.safeguards._first_guesses import FirstGuesses, can_start_from, state_at
 from solver.inverse.safeguards._restarts import Restarts, more_data
 from solver.inverse.safeguards._step_control import FixedRegion, Halving, TrustRegion
 from solver.inverse.safeguards._stopping import Discrepancy, FirstOf, Overrun, Stagnation, StepLimit
@@ -35,7 +37,7 @@ def reconstruct(
     noise: float | None = None,
     *,
     options: Options | None = None,
-    start: Shape | Fit | None = None,
+    start: Shape | Body | Sequence[Shape | Body] | Fit | None = None,
     resume: Iterable[Step] = (),
     past_stop: bool = False,
     progress: Progress | None = None,
@@ -51,7 +53,7 @@ def reconstruct(
         material: The obstacle's material, or its first guess with `fit_index=True`.
         noise: δ/‖data‖. With None it is estimated, or the run stops by a rule that needs none.
         options: The settings. Each field of `Options` may also be given as a keyword.
-        start: A first guess, or a fit of one body, instead of the guess that the options choose.
+        start: A first guess instead of the options' own: a shape, a list of shapes or bodies, or a fit.
         resume: All the steps of an earlier run. Only the steps after them are yielded.
         past_stop: Continue `resume` for `max_steps` more steps, ignoring the stopping rules.
         progress: Called often with a stage's name and fraction. It stops the run by raising.
@@ -75,20 +77,20 @@ def reconstruct(
     return _on_own_threads((step for step in steps if step.number >= len(earlier)), 4 * len(data) * 120**2)
 
 
-def _run(problem: Problem, start: Shape | None, earlier: tuple[Step, ...]) -> Iterator[Step]:
-    options, guesses = problem.options, FirstGuesses(problem, start)
+def _run(problem: Problem, start: Sequence[Body] | None, earlier: tuple[Step, ...]) -> Iterator[Step]:
+    options, restarts = problem.options, Restarts(FirstGuesses(problem, start))
     # Running out of steps ends a run only until more are allowed.
     if any(step.stop and step.stop.reason != "max_steps" for step in earlier) or (
         len(earlier) > options.max_steps and earlier[-1].stop
     ):
         return
     yield from safeguarded(
-        problem.iterate(earlier[-1]._state, earlier[:-1]) if earlier else guesses.iterate(),
+        problem.iterate(earlier[-1]._state, earlier[:-1]) if earlier else restarts.guesses.iterate(),
         options.alpha_ratio,
         TrustRegion() if options.safeguards else Halving(),
         RisingDegrees(detail=options.safeguards),
-        Restarts(guesses),
-        FirstOf([Discrepancy(), Stagnation(Restarts(guesses)), StepLimit()], len(earlier)),
+        restarts,
+        FirstOf([Discrepancy(), Stagnation(restarts), StepLimit()], len(earlier)),
     )
 
 
@@ -133,7 +135,8 @@ def _check_earlier(
         raise ValueError(
             f"The steps to resume used wavenumber {steps[-1].wavenumber:g}, which these data lack."
         )
-    harmonics = steps[-1]._state.harmonics
+    ensemble = steps[-1]._state.harmonics
+    harmonics = ensemble.parts[0]
     used = {
         "parametrization": "general" if harmonics.general else "star",
         "fit_index": harmonics.fit_index,
@@ -145,17 +148,33 @@ def _check_earlier(
                 f"The steps to resume have {name}={value!r}, not {getattr(options, name)!r}; keep it."
             )
     before = steps[-1].material
-    if not options.fit_index and not np.allclose([before.index, before.mu], [material.index, material.mu]):
+    if not (options.fit_index or ensemble.given) and not np.allclose(
+        [before.index, before.mu], [material.index, material.mu]
+    ):
         raise ValueError(f"The steps to resume have {before!r}, not {material!r}; keep it, or start afresh.")
 
 
-def _checked_start(start: Shape | Fit, problem: Problem) -> Shape:
-    if isinstance(start, Fit):
-        if len(start.bodies) > 1:
-            raise ValueError(
-                f"reconstruct seeks one body, but this fit has {len(start.bodies)}; give one's shape."
-            )
-        start = start.shape
+def _checked_start(start: Shape | Body | Sequence[Shape | Body] | Fit, problem: Problem) -> list[Body]:
+    """One body has the problem's material. Several keep their own, if they have any."""
+    given = start.bodies if isinstance(start, Fit) else start if isinstance(start, Sequence) else [start]
+    _checks.count(len(given), "The number of bodies in start", 1, MAX_BODIES)
+    if problem.options.bodies not in (1, "auto", len(given)):
+        raise ValueError(f"bodies={problem.options.bodies}, but start has {len(given)}.")
+    bodies = []
+    for each in given:
+        shape, own = (each.shape, each.material) if isinstance(each, Body) else (each, problem.material)
+        bodies.append(Body(_checked_shape(shape, problem), own if len(given) > 1 else problem.material))
+        check_material(bodies[-1].material, problem.options.fit_index)
+    Scene(bodies)
+    state = state_at(problem, bodies)
+    if not state.harmonics.admits(state.x):
+        raise ValueError(
+            f"The bodies of start must be {NARROWEST_GAP:.0%} of the smaller radius apart; shrink them."
+        )
+    return bodies
+
+
+def _checked_shape(start: Shape, problem: Problem) -> Shape:
     require("start", start, Shape)
     check_placement(start, problem.data)
     size = problem.wavenumbers[0] * start.equivalent_radius

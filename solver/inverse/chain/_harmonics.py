@@ -1,7 +1,6 @@
 """A free shape, as a real vector x whose Euclidean norm is the H^s norm in units of the obstacle's size."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -9,10 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from solver._types import FloatArray
-from solver.forward import Body, Material
-from solver.forward.operators._surface import SampledSurface
-from solver.inverse.chain._parametrisation import Variation
-from solver.inverse.chain._relaxation import RelaxedSurface, relax
+from solver.forward import Material
 from solver.shapes import HarmonicSurface, Shape
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees, real_harmonics
 from solver.sphere._series import HarmonicSeries
@@ -23,8 +19,6 @@ INDEX_SCALE = 1 / _ROOT
 _SMALLEST_RADIUS = 0.03
 _SMALLEST_AREA_SHARE = 0.01
 _SMALLEST_INDEX = 0.02
-# Below this degree a solve costs less than relaxing the parametrisation would save.
-_RELAXED_DEGREE = 11
 
 
 @dataclass(frozen=True)
@@ -145,36 +139,6 @@ class HarmonicsAround(Harmonics):
 
     def _rays(self, parameters: FloatArray) -> FloatArray:
         return (self.around.series()(parameters) - self.centre) / self.size
-
-
-class FreeObstacle:
-    """The body that x stands for. With `relaxed`, high solver degrees get a smoother parametrisation."""
-
-    symmetry = False
-
-    def __init__(self, harmonics: Harmonics, x: FloatArray, given: Material, relaxed: bool = True) -> None:
-        self._harmonics, self._may_relax = harmonics, relaxed
-        self.shape, self.material = harmonics.shape(x), harmonics.material(x, given)
-
-    def bodies(self, degree: int) -> list[Body]:
-        relaxed = self._relaxed_at(degree)
-        return [Body(self.shape if relaxed is None else relaxed.surface, self.material)]
-
-    def variation(self, degree: int, surfaces: Sequence[SampledSurface]) -> Variation:
-        relaxed, (surface,) = self._relaxed_at(degree), surfaces
-        parameters = surface.grid if relaxed is None else relaxed.parameters(surface.grid)
-        variation = Variation(self._harmonics.normal_basis(parameters, surface.normals), {})
-        if self._harmonics.fit_index:
-            per_index = np.pad([INDEX_SCALE, 1j * INDEX_SCALE], (self._harmonics.shape_count, 0))
-            variation.media[0, 0] = 2 * self.material.index / self.material.mu * per_index
-        return variation
-
-    def _relaxed_at(self, degree: int) -> RelaxedSurface | None:
-        return self._relaxed if self._may_relax and degree >= _RELAXED_DEGREE else None
-
-    @cached_property
-    def _relaxed(self) -> RelaxedSurface | None:
-        return relax(self.shape)
 
 
 def folds(surface: HarmonicSeries) -> bool:

@@ -4,6 +4,7 @@ Across the bodies, most of those plane waves are sums of a few others, and so ar
 those few are solved for, and every sample is interpolated from them.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from solver.inverse.measurements import Measurements
 _FEWEST_WAVES = 100
 _MOST_SAMPLES_A_WAVE = 4
 _ERROR = 2e-7
+# The gaps between bodies take a while to measure, and every wavenumber has the same.
+_scene = lru_cache(maxsize=2)(Scene)
 
 
 class _Skeleton(NamedTuple):
@@ -32,7 +35,7 @@ def scattering_for(
     obstacle: Obstacle, data: Measurements, band: Band, degree: int, progress: Progress
 ) -> "Scattering | Scan":
     """The quicker of the two ways to solve for a band."""
-    scene = Scene(obstacle.bodies(degree))
+    scene = _scene(tuple(obstacle.bodies(degree)))
     samples = sum(len(wave.rows) for wave in band.waves)
     if data.far and len(band.waves) >= _FEWEST_WAVES and samples <= _MOST_SAMPLES_A_WAVE * len(band.waves):
         rows, first = (

@@ -19,6 +19,8 @@ from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle, Variation
 from solver.machine._memory import hold
 
+_LEAST_DEGREE = 5
+
 JacobianBlocks = Iterator[tuple[IntArray, FloatArray]]
 
 
@@ -28,7 +30,10 @@ class Scattering:
     def __init__(self, obstacle: Obstacle, scene: Scene, band: Band, degree: int, progress: Progress) -> None:
         self.band, self.degree, self._obstacle = band, degree, obstacle
         space = TraceSpace(
-            scene, Background(band.wavenumber), [degree] * len(scene.bodies), obstacle.symmetry
+            scene,
+            Background(band.wavenumber),
+            _degrees(scene, band.wavenumber, degree, obstacle),
+            obstacle.symmetry,
         )
         self._system = assemble(space, progress).factorise(progress)
         hold(self, band.memory(scene.bodies, degree, space.symmetries[0]))
@@ -146,6 +151,14 @@ class Scattering:
     @cached_property
     def _medium_sources(self) -> dict[tuple[int, int], ComplexArray]:
         return {each: self._interfaces.medium_sources(self._fields, *each) for each in self._variation.media}
+
+
+def _degrees(scene: Scene, wavenumber: float, degree: int, obstacle: Obstacle) -> list[int]:
+    """The largest body has the `degree`. Smaller free ones, each side by side with it, need less."""
+    if obstacle.symmetry or len(scene.outermost) == 1:
+        return [degree] * len(scene.bodies)
+    sizes = 1.5 * wavenumber * np.array([body.shape.bounding_radius for body in scene.bodies])
+    return [max(degree - int(sizes.max() - size), min(degree, _LEAST_DEGREE)) for size in sizes]
 
 
 def _measured(rows: IntArray, columns: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -12,6 +12,7 @@ from solver.inverse.chain._reading import Calibration
 MAX_SHAPE_DEGREE = 24
 HIGHEST_AUTOMATIC_DEGREE = 20
 MAX_STEPS = 500
+MAX_BODIES = 8
 CALIBRATIONS = None, "global", "per_wave"
 
 Parametrization = Literal["star", "general"]
@@ -40,6 +41,7 @@ class Options:
         calibration: Fit an unknown gain too: one that is "global", or one "per_wave". A hologram's
             contrast and background are always fitted.
         robust: Set aside the samples that noise cannot explain.
+        bodies: How many there are, or "auto" to find out. A `start` of several bodies sets the number.
     """
 
     parametrization: Parametrization = "star"
@@ -57,6 +59,7 @@ class Options:
     safeguards: bool = True
     calibration: Calibration = None
     robust: bool = False
+    bodies: int | Literal["auto"] = 1
 
     def __post_init__(self) -> None:
         _checks.one_of(self.parametrization, "parametrization", ("star", "general"))
@@ -68,6 +71,8 @@ class Options:
         _checks.within(self.alpha0, "alpha0", 1e-12, 1e6)
         _checks.within(self.alpha_ratio, "alpha_ratio", 0.01, 0.99)
         _checks.within(self.smoothness, "smoothness", 0, 8)
+        if self.bodies != "auto":
+            _checks.count(self.bodies, "bodies", 1, MAX_BODIES)
         if self.tau is not None:
             _checks.within(self.tau, "tau", 1, 100)
         _checks.count(self.max_steps, "max_steps", 0, MAX_STEPS)

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver._types import FloatArray, Progress
 from solver.forward import Material, Message
-from solver.inverse.chain._harmonics import FreeObstacle
+from solver.inverse.chain._ensemble import FreeObstacle
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Observer
 from solver.inverse.iteration._normal_equations import NormalEquations, normal_equations
@@ -170,7 +170,7 @@ class Iterate:
             )
         return Step(
             len(self.earlier),
-            state.harmonics.material(state.x, problem.material),
+            state.harmonics.materials(state.x, problem.material)[0],
             self.residual,
             self.noise,
             problem.target(self.noise),

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, cast
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward import Material
-from solver.inverse.chain._harmonics import Harmonics
+from solver.forward import Body, Material
+from solver.inverse.chain._ensemble import Ensemble
 from solver.inverse.measurements import Measurements
 from solver.shapes import HarmonicSurface
 
@@ -32,7 +32,7 @@ class Stop:
 class State:
     """All that the next step depends on, besides the residuals so far. Result files store it."""
 
-    harmonics: Harmonics
+    harmonics: Ensemble
     x: FloatArray
     first_x: FloatArray
     alpha: float
@@ -51,11 +51,13 @@ class State:
     damped: bool = False
     blocked: bool = False
     """Whether the step was shortened to keep the surface admissible."""
+    changes: int = 0
+    """How often bodies were added, dropped or merged."""
 
     def with_shape_degree(self, degree: int) -> "State":
         """The same obstacle among harmonics of a degree that is at least as high."""
-        x, first_x = (self.harmonics.padded(each, degree) for each in (self.x, self.first_x))
-        return replace(self, harmonics=replace(self.harmonics, degree=degree), x=x, first_x=first_x)
+        harmonics, (x, first_x) = self.harmonics.raised(degree, self.x, self.first_x)
+        return replace(self, harmonics=harmonics, x=x, first_x=first_x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class Step:
 
     Attributes:
         number: Its place in the run; the first guess is 0.
-        material: The given material, or the current one if the index is sought.
+        material: The first body's: the given material, or the current one if the index is sought.
         residual: ‖F(shape) − data‖ / ‖data‖, over the data up to `wavenumber`.
         noise: The noise level δ/‖data‖, as given or as estimated. None if it is neither.
         target: The residual τδ/‖data‖ at which the run stops. None without a noise level.
@@ -91,8 +93,14 @@ class Step:
     """The data with their amplitudes at this step, if those are few enough to keep."""
 
     @cached_property
+    def bodies(self) -> tuple[Body, ...]:
+        """Each with its surface and its material."""
+        return self._state.harmonics.bodies(self._state.x, self.material)
+
+    @property
     def shape(self) -> HarmonicSurface:
-        return self._state.harmonics.shape(self._state.x)
+        """The surface of the first body."""
+        return cast(HarmonicSurface, self.bodies[0].shape)
 
     @property
     def alpha(self) -> float:

@@ -1,6 +1,7 @@
 """In-line holograms: the interference of the incident and the scattered wave on a camera."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -8,19 +9,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
 from solver._messages import Message, Term
-from solver._types import FloatArray, IntArray
+from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward import Material
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._images import Image, grey_levels
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._noise import noise_of_image
-from solver.inverse.measurements._particle import fitted_sphere, focus, fringe_centre
+from solver.inverse.measurements._particle import fitted_sphere, focus, fringe_centre, spherical_waves
 from solver.inverse.measurements._samples import MAX_SAMPLES
 
 Point = tuple[float, float, float]
 
 # Pixels per wavelength, beyond which no camera records fringes.
 _SAMPLING = 0.05, 200.0
+_LATTICE_SIDE = 128
 
 
 class Hologram(Measurements):
@@ -200,6 +202,25 @@ class Hologram(Measurements):
 
     def _shown_sphere(self, material: Material) -> tuple[float, Point]:
         return self.locate_sphere(material)
+
+    def _own_lattice(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return self._lattice
+
+    @cached_property
+    def _lattice(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        depth, stride = self.origin[2] - self.locate()[2], -(-max(self.image.shape) // _LATTICE_SIDE)
+        return self.x[::stride], self.y[::stride], self.origin[2] - depth * np.linspace(2.2, 0.35, 48)
+
+    def _sent_back(self, strengths: ComplexArray, axes: tuple[FloatArray, ...]) -> ComplexArray:
+        """The incident wave times the pixels' spherical waves, exp(iκr)/r each: (x, y, z)."""
+        picture = np.zeros(self.image.shape, complex)
+        picture.flat[self.pixels] = strengths
+        stride = round((axes[0][1] - axes[0][0]) / self.spacing)
+        planes = spherical_waves(
+            picture, (self.origin[2] - axes[2]) / self.spacing, self.wavenumber * self.spacing
+        )
+        sums = np.stack([plane[::stride, ::stride].T for plane in planes], axis=-1)
+        return sums * np.exp(1j * self.wavenumber * axes[2]) / self.spacing
 
     def _doubted_units(self) -> Message | None:
         wavelength = 2 * np.pi / self.wavenumber

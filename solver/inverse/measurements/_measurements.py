@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
-from solver._types import FloatArray
+from solver._types import ComplexArray, FloatArray
 from solver.forward import Material, Message
 from solver.inverse.measurements._noise import noise_of_patterns
 from solver.inverse.measurements._samples import COLUMNS, Samples
@@ -152,6 +152,13 @@ class Measurements(Samples):
     def _shown_sphere(self, material: Material) -> tuple[float, ArrayLike] | None:
         """The radius and the centre of the best sphere, if these data have a search of their own."""
         return None
+
+    def _own_lattice(self) -> tuple[FloatArray, FloatArray, FloatArray] | None:
+        """The axes on which these data are imaged by `_sent_back`, if they have a way of their own."""
+        return None
+
+    def _sent_back(self, strengths: ComplexArray, axes: tuple[FloatArray, ...]) -> ComplexArray:
+        raise NotImplementedError
 
     def _doubted_units(self) -> Message | None:
         return None

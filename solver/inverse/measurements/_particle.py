@@ -1,12 +1,13 @@
 """Finding a particle in its hologram. Positions in an image are (column, row), in pixels."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft, ndimage, optimize
 
 from solver import _checks
-from solver._types import FloatArray
+from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._spheres import SphereModel, orders_for
@@ -70,6 +71,21 @@ def focus(image: FloatArray, centre: FloatArray, wavenumber: float) -> float:
     waves = np.exp(1j * wavenumber * (paths - depths)) * depths / paths
     scores = abs((waves * weights) @ profile) ** 2 / np.maximum(np.sum(weights * abs(waves) ** 2, axis=1), 1)
     return float(depths[np.argmax(scores), 0])
+
+
+def spherical_waves(sources: ComplexArray, depths: FloatArray, wavenumber: float) -> Iterator[ComplexArray]:
+    """Σ source·exp(iκr)/r under each pixel, at one depth after another. Lengths are in pixels."""
+    shape = [fft.next_fast_len(2 * length) for length in sources.shape]
+    spectrum, (rows, columns) = (
+        fft.fft2(sources, shape),
+        (fft.fftfreq(length, 1 / length) for length in shape),
+    )
+    across = np.hypot(rows[:, None], columns)
+    for depth in depths:
+        paths = np.hypot(across, depth)
+        # Rings that are finer than the pixels only alias.
+        wave = np.exp(1j * wavenumber * paths) / paths * (wavenumber * across / paths < np.pi)
+        yield fft.ifft2(spectrum * fft.fft2(wave))[: sources.shape[0], : sources.shape[1]]
 
 
 def fitted_sphere(

@@ -1,13 +1,15 @@
 """The first guess, and the guesses to fall back on when a run gets stuck far from the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
 
-from solver.forward import Material
+from solver._messages import Message, Term, setting
+from solver.forward import Body, Material
+from solver.inverse.chain._ensemble import Ensemble
 from solver.inverse.chain._harmonics import Harmonics
 from solver.inverse.iteration._options import Options
 from solver.inverse.iteration._problem import Iterate, Problem
@@ -16,6 +18,7 @@ from solver.inverse.safeguards._course import safeguarded
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._step_control import TrustRegion
 from solver.inverse.screening._sphere_search import SphereSearch
+from solver.inverse.screening._sphere_sets import Ball, SphereSets
 from solver.shapes import Shape
 
 # Falling values of Im index·κ·radius.
@@ -25,16 +28,17 @@ _SUSPICIOUS = 0.5
 _SOFT_OPTIONS = Options(max_degree=12, shape_degree=8)
 _TRIAL_INDICES = np.arange(0.55, 4.0, 0.1)
 
-Guess = tuple[Shape, Material]
+Guess = Sequence[Body]
 
 
 class FirstGuesses:
     """A sequence of first guesses, each worked out when it is asked for."""
 
-    def __init__(self, problem: Problem, given: Shape | None) -> None:
+    def __init__(self, problem: Problem, given: Guess | None) -> None:
         self._problem, self._given, material = problem, given, problem.material
-        self._makers: list[Callable[[], Guess]] = [lambda: (given or self._sphere(material), material)]
-        if given is None and problem.options.safeguards:
+        count = 1 if problem.options.bodies == "auto" else problem.options.bodies
+        self._makers: list[Callable[[], Guess]] = [lambda: given or self._spheres(count)]
+        if given is None and count == 1 and problem.options.safeguards:
             if problem.options.fit_index:
                 self._makers.append(self._with_any_index)
             if not material.is_conductor:
@@ -45,8 +49,13 @@ class FirstGuesses:
 
     def iterate(self, attempt: int = 0, earlier: tuple[Step, ...] = (), note: str = "") -> Iterate:
         self._problem.progress("finding a first guess", 0.0)
-        state = _state_at(self._problem, *self._makers[attempt]())
-        iterate = _begun(self._problem, replace(state, attempt=attempt), earlier, note)
+        state = state_at(self._problem, self._makers[attempt]())
+        iterate = begun(
+            self._problem,
+            replace(state, attempt=attempt, changes=earlier[-1]._state.changes if earlier else 0),
+            earlier,
+            note,
+        )
         # If not even the best sphere comes near the data, they may have been misread.
         if not attempt and self._given is None and iterate.residual > _SUSPICIOUS:
             return replace(iterate, note=self._problem.explanation)
@@ -60,10 +69,35 @@ class FirstGuesses:
     def _sphere(self, material: Material) -> Shape:
         return self._search.best([material]).shape
 
+    def _spheres(self, count: int) -> Guess:
+        """The best one, or several that are put one after another at the peaks of the data's image."""
+        problem, material = self._problem, self._problem.material
+        if count == 1:
+            return [Body(self._sphere(material), material)]
+        first, balls = self._sphere(material), list[Ball]()
+        if not problem.data.has_phase:
+            balls.append(Ball.at(first.centroid, first.equivalent_radius))
+        # A small body may show only in the shorter waves.
+        for stage in problem.wavenumbers:
+            data = problem.chain(stage).observer.data
+            sets = SphereSets(data, material, problem.options.calibration, None, problem.progress)
+            while len(balls) < count and (more := sets.one_more(balls)):
+                balls = more
+        if len(balls) < count:
+            found = f"The data's image shows room for {len(balls)} bodies, not {count}."
+            raise ValueError(
+                Message(
+                    found,
+                    ("Use ", setting("reconstruction.bodies", "auto"), "."),
+                    ("Or give ", Term("start"), "."),
+                )
+            )
+        return [Body(ball.shape, material) for ball in balls]
+
     def _with_any_index(self) -> Guess:
         given = self._problem.material
         materials = [replace(given, index=complex(n, given.index.imag)) for n in _TRIAL_INDICES]
-        return self._search.best(materials)[:2]
+        return [Body(*self._search.best(materials)[:2])]
 
     def _softened(self, losses: tuple[float, ...]) -> Guess:
         """Follow the best fit from a lossy obstacle towards the real one.
@@ -81,35 +115,35 @@ class FirstGuesses:
         for each in lossy:
             soft = Problem(problem.data, each, problem.noise or 0.0, options, problem.progress)
             steps = safeguarded(
-                _begun(soft, state or _state_at(soft, shape, each)), options.alpha_ratio, TrustRegion()
+                begun(soft, state or state_at(soft, [Body(shape, each)])), options.alpha_ratio, TrustRegion()
             )
             last = next(islice(steps, _STEPS_PER_LOSS, None))
             state = last._state
-        return (last.shape if can_start_from(problem, last.shape) else shape), material
+        return [Body(last.shape if can_start_from(problem, last.shape) else shape, material)]
 
 
 def can_start_from(problem: Problem, shape: Shape) -> bool:
     if problem.options.parametrization == "star" and shape.closest(shape.centroid)[1][0] >= 0:
         return False
-    state = _state_at(problem, shape, problem.material)
+    state = state_at(problem, [Body(shape, problem.material)])
     return state.harmonics.admits(state.x)
 
 
-def _state_at(problem: Problem, shape: Shape, material: Material) -> State:
-    options, wavenumber, size = problem.options, problem.wavenumbers[0], shape.equivalent_radius
-    harmonics = Harmonics(
-        options.parametrization == "general",
-        options.fit_index,
-        options.shape_degree_for(wavenumber * size),
-        options.smoothness,
-        tuple(shape.centroid.tolist()),
-        size,
+def state_at(problem: Problem, bodies: Sequence[Body], wavenumber: float | None = None) -> State:
+    """By default with the first stage's data."""
+    options, wavenumber, parts = problem.options, wavenumber or problem.wavenumbers[0], []
+    for shape in (body.shape for body in bodies):
+        size, general = shape.equivalent_radius, options.parametrization == "general"
+        degree, centre = options.shape_degree_for(wavenumber * size), tuple(shape.centroid.tolist())
+        parts.append(Harmonics(general, options.fit_index, degree, options.smoothness, centre, size))
+    x = np.concatenate(
+        [part.encode(body.shape, body.material) for part, body in zip(parts, bodies, strict=True)]
     )
-    x = harmonics.encode(shape, material)
-    return State(harmonics, x, x, 0.0, (), wavenumber)
+    given = tuple(body.material for body in bodies) if len(bodies) > 1 else ()
+    return State(Ensemble(tuple(parts), given), x, x, 0.0, (), wavenumber)
 
 
-def _begun(problem: Problem, state: State, earlier: tuple[Step, ...] = (), note: str = "") -> Iterate:
+def begun(problem: Problem, state: State, earlier: tuple[Step, ...] = (), note: str = "") -> Iterate:
     """The state's obstacle as x₀, at α₀."""
     iterate = settled(
         problem, replace(state, first_x=state.x, trust_radius=LARGEST_TRUST_RADIUS), earlier, note

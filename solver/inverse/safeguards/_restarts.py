@@ -1,9 +1,10 @@
-"""Going on from elsewhere: from another first guess, or with the data of the next wavenumbers."""
+"""Going on from elsewhere: with other bodies, from another first guess, or with the next wavenumbers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from solver.inverse.iteration._problem import Iterate
 from solver.inverse.iteration._stagnation import best_step, stagnates
+from solver.inverse.safeguards._census import Census
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._first_guesses import FirstGuesses
 
@@ -13,17 +14,24 @@ _FAR_FROM_DATA = 0.03
 @dataclass(frozen=True)
 class Restarts:
     guesses: FirstGuesses
+    census: Census = field(default_factory=Census)
 
     def __call__(self, iterate: Iterate) -> Iterate | None:
-        if self.due(iterate):
+        if changed := self.census(iterate):
+            return changed
+        if self._stuck(iterate):
             note = "Stuck, so started again from another first guess."
             return self.guesses.iterate(iterate.state.attempt + 1, iterate.steps, note)
         return more_data(iterate) if iterate.ready_for_more_data() or stagnates(iterate) else None
 
     def due(self, iterate: Iterate) -> bool:
+        return self.census.due(iterate) or self._stuck(iterate)
+
+    def _stuck(self, iterate: Iterate) -> bool:
         """Whether the run is stuck far from the first data, and there is another guess to try."""
         return (
             iterate.state.wavenumber == iterate.problem.wavenumbers[0]
+            and len(iterate.state.harmonics.parts) == 1
             and iterate.state.attempt + 1 < len(self.guesses)
             and stagnates(iterate)
             and best_step(iterate.steps).residual > max(_FAR_FROM_DATA, 1.2 * (iterate.noise or 0))

@@ -84,14 +84,14 @@ def _moved_within(radius: float, iterate: Iterate, update: FloatArray, right_sid
 
 
 def _passive(iterate: Iterate, update: FloatArray, right_side: FloatArray, shift: float) -> FloatArray:
-    """The update or, if it would give the material gain, the best one that takes the loss to zero."""
-    x, equations = iterate.state.x, iterate.equations
-    if (
-        not iterate.state.harmonics.fit_index
-        or iterate.problem.material.allow_gain
-        or x[-1] + update[-1] >= 0
+    """The update or, if it would give a material gain, the best one that takes the loss to zero."""
+    x, equations, losses = iterate.state.x, iterate.equations, iterate.state.harmonics.losses
+    free = np.ones(len(x), bool)
+    while (
+        not iterate.problem.material.allow_gain
+        and (gaining := losses[free[losses] & ((x + update)[losses] < 0)]).size
     ):
-        return update
-    free = np.arange(len(x)) < len(x) - 1
-    forced = np.where(free, 0.0, -x)
-    return forced + equations.solve(right_side - equations.product(forced), shift, free)
+        free[gaining] = False
+        forced = np.where(free, 0.0, -x)
+        update = forced + equations.solve(right_side - equations.product(forced), shift, free)
+    return update

@@ -32,7 +32,7 @@ from solver.io.scenarios._measurement import as_stored
 from solver.io.scenarios._scenario import Scenario
 
 FORMAT = "farshape-result"
-VERSION = 2
+VERSION = 3
 CONVENTIONS = {
     "time_factor": "exp(-i omega t), so loss is Im index > 0",
     "far_field": "E_scattered ~ exp(i k r) / r * fields, Cartesian, with the phase at the origin",
@@ -98,8 +98,10 @@ def _add_step(file: h5py.File, step: Step) -> None:
     if step.number != (count := len(file["steps"])):
         raise ValueError(f"The next step is number {count}, not {step.number}.")
     store_step(file["steps"].create_group(f"{step.number:04}"), step)
-    if step.gains or step.outliers or step.material.is_conductor:
-        write_attributes(file, version=2)
+    if step._state.harmonics.given or step._state.changes:
+        write_attributes(file, version=3)
+    elif step.gains or step.outliers or step.material.is_conductor:
+        write_attributes(file, version=max(read_attribute(file, "version", int), 2))
 
 
 def load(content: bytes, name: str, folder: Path | None) -> Result:

@@ -8,10 +8,12 @@ import h5py
 import numpy as np
 from pydantic import TypeAdapter
 
+from solver._types import FloatArray
 from solver.forward import Material, Message, Term
 from solver.inverse import Fit, Step, Stop
+from solver.inverse.chain._ensemble import Ensemble
 from solver.inverse.chain._harmonics import Harmonics
-from solver.inverse.iteration._options import MAX_SHAPE_DEGREE
+from solver.inverse.iteration._options import MAX_BODIES, MAX_SHAPE_DEGREE
 from solver.inverse.iteration._step import Reason, State
 from solver.inverse.measurements import MAX_SAMPLES
 from solver.inverse.screening._arguments import MAX_MEASURED_WAVES, MAX_WAVENUMBERS
@@ -39,52 +41,63 @@ _STATE_FLAGS = "damped", "blocked"
 
 
 def store_step(group: h5py.Group, step: Step) -> None:
-    material, state, harmonics = step.material, step._state, step._state.harmonics
+    state, ensemble = step._state, step._state.harmonics
     write_attributes(
         group,
         **{
             name: getattr(step, name)
             for name in ("residual", "alpha", "noise", "target", "degree", "wavenumber")
         },
-        index_real=material.index.real,
-        index_imag=material.index.imag,
-        mu_real=material.mu.real,
-        mu_imag=material.mu.imag,
-        allow_gain=bool(material.allow_gain),
     )
     _store_text(group, "note", step.note)
-    write_array(group, "surface", step.shape.coefficients)
     store_findings(group, step)
-    inner = group.create_group("state")
+    for number, (body, (harmonics, x, first_x)) in enumerate(
+        zip(step.bodies, ensemble.each(state.x, state.first_x), strict=True)
+    ):
+        own, material = group.create_group(f"body{number}") if number else group, body.material
+        write_attributes(
+            own,
+            index_real=material.index.real,
+            index_imag=material.index.imag,
+            mu_real=material.mu.real,
+            mu_imag=material.mu.imag,
+            allow_gain=bool(material.allow_gain),
+        )
+        write_array(own, "surface", harmonics.shape(x).coefficients)
+        inner = own.create_group("state")
+        write_attributes(
+            inner,
+            **{
+                name: getattr(harmonics, name)
+                for name in ("general", "fit_index", "degree", "smoothness", "size")
+            },
+        )
+        for name, values in (("x", x), ("first_x", first_x), ("centre", harmonics.centre)):
+            write_array(inner, name, values)
     write_attributes(
-        inner,
+        group["state"],
         **{stored: getattr(state, name) for stored, (name, _) in _STATE_NUMBERS.items()},
         **{name: getattr(state, name) for name in _STATE_FLAGS},
-        **{
-            name: getattr(harmonics, name)
-            for name in ("general", "fit_index", "degree", "smoothness", "size")
-        },
+        changes=state.changes if ensemble.given or state.changes else None,
     )
-    for name, values in (
-        ("x", state.x),
-        ("first_x", state.first_x),
-        ("centre", harmonics.centre),
-        ("degrees", state.degrees),
-    ):
-        write_array(inner, name, values)
+    write_array(group["state"], "degrees", state.degrees)
 
 
-def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
+def _material(group: h5py.Group) -> Material:
     index, mu = (
         complex(read_attribute(group, f"{name}_real", float), read_attribute(group, f"{name}_imag", float))
         for name in ("index", "mu")
     )
+    return Material(index, mu, read_attribute(group, "allow_gain", bool)) if mu else Material.conductor()
+
+
+def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
     noise, target = (
         read_number(group, n, float, 0) if n in group.attrs else None for n in ("noise", "target")
     )
     return Step(
         number,
-        Material(index, mu, read_attribute(group, "allow_gain", bool)) if mu else Material.conductor(),
+        _material(group),
         read_number(group, "residual", float, 0),
         noise,
         target,
@@ -145,7 +158,7 @@ def _stop(group: h5py.Group, reasons: Sequence[Any]) -> Stop | None:
     raise ValueError(f"{group.name} stops for the unknown reason {stored[:40]!r}")
 
 
-def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
+def _body(group: h5py.Group) -> tuple[Harmonics, FloatArray, FloatArray]:
     inner = member(group, "state")
     harmonics = Harmonics(
         read_attribute(inner, "general", bool),
@@ -158,18 +171,29 @@ def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
     x, first_x = (read_array(inner, name, "f", harmonics.count).astype(float) for name in ("x", "first_x"))
     if len(harmonics.centre) != 3 or {x.shape, first_x.shape} != {(harmonics.count,)} or not x.any():
         raise ValueError(f"{inner.name} describes no surface of degree {harmonics.degree}")
+    return harmonics, x, first_x
+
+
+def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
+    inner = member(group, "state")
+    groups = [group, *(member(group, f"body{n}") for n in range(1, MAX_BODIES) if has(group, f"body{n}"))]
+    parts, x, first_x = zip(*map(_body, groups), strict=True)
+    if len({(part.general, part.fit_index) for part in parts}) > 1:
+        raise ValueError(f"the bodies of {group.name} are not sought in one way")
+    several = "changes" in inner.attrs
     degrees = read_array(inner, "degrees", "iu", MAX_WAVENUMBERS).ravel()
     if not len(degrees) or not 2 <= degrees.min() <= degrees.max() <= highest_degree:
         raise ValueError(f"{inner.name} has the solver degrees {degrees}, outside 2 to {highest_degree}")
     state = State(
-        harmonics,
-        x,
-        first_x,
+        Ensemble(parts, tuple(map(_material, groups)) if several else ()),
+        np.concatenate(x),
+        np.concatenate(first_x),
         read_number(group, "alpha", float, 0),
         tuple(degrees.tolist()),
         read_number(group, "wavenumber", float, _TINY),
         **{name: read_number(inner, stored, kind, 0) for stored, (name, kind) in _STATE_NUMBERS.items()},
         **{name: read_attribute(inner, name, bool) for name in _STATE_FLAGS},
+        changes=read_number(inner, "changes", int, 0) if several else 0,
     )
     if state.steps_on_data > number or not state.trust_radius:
         raise ValueError(f"{inner.name} does not follow from the steps before it")

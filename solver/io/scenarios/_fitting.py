@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver._types import Progress
-from solver.forward import Body
+from solver.forward import Body, Message, Term
 from solver.inverse import (
     Explanation,
     Fit,
@@ -32,14 +32,19 @@ def reconstruct_scenario(
     past_stop: bool = False,
     progress: Progress | None = None,
 ) -> Generator[Step, None, None]:
-    """`reconstruct` with the scenario's settings. Of its one body, only the material is looked at.
+    """`reconstruct` with the scenario's settings. Of its bodies, only the first's material is looked at.
 
     A fit's answer as `start` gives both the first guess and the material.
     """
-    if not scenario.is_single:
+    if not scenario.is_single and scenario.reconstruction.bodies == 1 and not start:
+        several = Term('reconstruction.bodies = "auto"', "reconstruction.bodies", "auto")
         raise ScenarioError(
             "others" if scenario.others else "coatings",
-            "a free shape is one body without a coating. Remove the rest, or fit the scene's parameters.",
+            Message(
+                "a free shape is one body without a coating.",
+                ("Set ", several, "."),
+                "Or remove the rest, or fit the scene's parameters.",
+            ),
         )
     return reconstruct(
         data,

@@ -98,6 +98,7 @@ class ReconstructionSettings(Settings):
         default="none", description="Seek an unknown gain too: one for all waves, or one for each"
     )
     robust: bool = Field(default=False, description="Set aside samples that are far from all others")
+    bodies: int | Literal["auto"] = Field(default=1, description='How many bodies to seek, or "auto"')
 
     @classmethod
     def _expanded(cls, data: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -9,7 +9,8 @@ from solver import Material, Scatterer, shapes
 from solver._types import no_progress
 from solver.forward import Body
 from solver.inverse import Hologram, Measurements, Operator
-from solver.inverse.chain._harmonics import FreeObstacle, Harmonics
+from solver.inverse.chain._ensemble import Ensemble, FreeObstacle
+from solver.inverse.chain._harmonics import Harmonics
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Observer, Reading
 from solver.inverse.chain._scan import Scan
@@ -160,7 +161,7 @@ def test_taylor_for_harmonics_as_the_iteration_takes_them(general):
     x[-1] = 0.5
 
     def at(x):
-        return chain.linearize(FreeObstacle(harmonics, x, MATERIAL), [11])
+        return chain.linearize(FreeObstacle(Ensemble((harmonics,)), x, MATERIAL), [11])
 
     here, update = at(x), rng.normal(size=len(x))
     slope = here.derivative(update)
@@ -220,7 +221,7 @@ def test_taylor_and_adjoint_for_named_parameters(model):
 
 def test_cg_and_explicit_steps_agree():
     harmonics = Harmonics(False, True, 3, 2.5, CENTRE, 0.9)
-    obstacle = FreeObstacle(harmonics, harmonics.encode(BODY.shape, MATERIAL), MATERIAL)
+    obstacle = FreeObstacle(Ensemble((harmonics,)), harmonics.encode(BODY.shape, MATERIAL), MATERIAL)
     linearization = chain_of(set_up(), "per_wave").linearize(obstacle, [5, 6])
     explicit, matrix_free = (normal_equations(linearization, method, 0) for method in ("explicit", "cg"))
     assert matrix_free.squared_norm == pytest.approx(explicit.squared_norm, rel=1e-8)

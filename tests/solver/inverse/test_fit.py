@@ -121,8 +121,6 @@ def test_a_core_in_its_shell():
 
     answer = fit(coated, measure(coated(0.5, 2.0), degree=6), {"core": 0.6, "index": 1.8}, degree=6)
     assert_within_errors(answer, {"core": 0.5, "index": 2.0})
-    with pytest.raises(ValueError, match="one body"):
-        reconstruct(measure(), Material(1.5), start=answer)
 
 
 def test_without_phases_the_position_is_undetermined_and_stays_put():

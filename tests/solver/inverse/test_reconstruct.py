@@ -160,7 +160,9 @@ def test_a_wrong_material_fails_and_ends_on_its_best_step(data):
     assert all(step.stop is None for step in steps[:-1])
     assert steps[-1].residual <= 1.02 * min(step.residual for step in steps)
     directions = fibonacci_directions(200)
-    assert all(step.shape.radius(directions, step._state.harmonics.centre).min() > 0 for step in steps[::5])
+    assert all(
+        step.shape.radius(directions, step._state.harmonics.parts[0].centre).min() > 0 for step in steps[::5]
+    )
 
 
 def test_too_coarse_a_solver_is_named():

@@ -12,7 +12,7 @@ from viewer.session import Session
 
 _PRESETS = {"Farshape's": Options(), "The paper's": PAPER_OPTIONS}
 # A preset says how to solve the problem, not which problem it is.
-_NOT_IN_PRESETS = ("parametrization", "fit_index", "calibration", "robust")
+_NOT_IN_PRESETS = ("parametrization", "fit_index", "calibration", "robust", "bodies")
 
 
 def method_controls(session: Session) -> Section:

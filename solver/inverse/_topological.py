@@ -1,0 +1,47 @@
+"""An image of the data before any inversion, or of what a step leaves of them."""
+
+from solver._types import Progress, no_progress
+from solver.forward import Material
+from solver.inverse._diagnostics import _linearize
+from solver.inverse.chain._reading import Calibration, Observer
+from solver.inverse.iteration._step import Step
+from solver.inverse.measurements import Measurements
+from solver.inverse.screening._arguments import check_data, check_material, require
+from solver.inverse.screening._imaging import TopologicalDerivative, axes_around, first_kernel, image
+
+
+def topological_derivative(
+    data: Measurements, material: Material, step: Step | None = None, progress: Progress | None = None
+) -> TopologicalDerivative:
+    """How much a small ball of the material at each point would lower the misfit. It peaks where bodies are.
+
+    With a `step` it is the image of that step's residual, on the same lattice. A hologram's is the modulus.
+
+    >>> from solver import Material, shapes, simulate
+    >>> data = simulate(shapes.sphere(0.3).translated((1, 2, -1)), Material(1.5), wavenumber=2.0, degree=5)
+    >>> topological_derivative(data, Material(1.5)).peaks[0].round(1)
+    array([ 1.,  2., -1.])
+    """
+    check_data(data, None)
+    check_material(material, False)
+    progress, signed = progress or no_progress, not data._kind.on_camera
+    if step is None or data.has_phase:
+        kernel = first_kernel(data)
+        axes = axes_around(data, kernel, material, progress)
+    if step is not None:
+        require("step", step, Step)
+        calibration: Calibration = (
+            None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
+        )
+        used = data.select(data.wavenumbers <= step.wavenumber)
+        observer = Observer(used, calibration, bool(step.outliers))
+        at_hand = step._fitted and step._fitted[0] is data
+        reading = (
+            observer.read(step._fitted[1])
+            if at_hand and step._fitted
+            else _linearize(step, observer, progress).reading
+        )
+        data, kernel = used, reading.adjoint(reading.misfit)
+        if not data.has_phase:
+            axes = axes_around(data, kernel, material, progress)
+    return image(data, kernel, material, axes, progress, signed)

@@ -1,0 +1,133 @@
+"""How many bodies there are: adding one where the residual's image asks for it, dropping and merging."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from solver.forward import Body, Scene
+from solver.inverse.chain._ensemble import NARROWEST_GAP, Ensemble
+from solver.inverse.iteration._options import MAX_BODIES
+from solver.inverse.iteration._problem import Iterate
+from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS
+from solver.inverse.safeguards._degree_control import settled
+from solver.inverse.safeguards._first_guesses import begun, state_at
+from solver.inverse.screening._sphere_sets import Ball, SphereSets
+
+# The image is looked at once a step leaves this share of the misfit that is not noise.
+_SLOW = 0.75
+# A sphere must explain this share of that misfit's square, and so many times what one does by chance.
+_EXPLAINED, _BEYOND_CHANCE = 0.2, 40
+# Spheres alone replace the shapes if they leave less than this share of their residual.
+_AFRESH = 0.85
+_SHRUNK = 0.4
+_MOST_CHANGES = 3 * MAX_BODIES
+
+
+class _Change(NamedTuple):
+    kept: list[int]
+    added: list[Body]
+    note: str
+
+
+class Census:
+    """A `Restart` for `bodies="auto"`."""
+
+    def __init__(self) -> None:
+        self._changes: WeakKeyDictionary[Iterate, _Change | None] = WeakKeyDictionary()
+
+    def due(self, iterate: Iterate) -> bool:
+        if iterate not in self._changes:
+            state = iterate.state
+            sought = iterate.problem.options.bodies == "auto" and state.changes < _MOST_CHANGES
+            ready = sought and state.steps_on_data >= 2
+            self._changes[iterate] = (_fewer(iterate) or _more(iterate)) if ready else None
+        return self._changes[iterate] is not None
+
+    def __call__(self, iterate: Iterate) -> Iterate | None:
+        if not (self.due(iterate) and (change := self._changes[iterate])):
+            return None
+        problem, old, ensemble = iterate.problem, iterate.state, iterate.state.harmonics
+        state = replace(old, changes=old.changes + 1, steps_on_data=0, damped=False, blocked=False)
+        pieces = [
+            (*each, body.material)
+            for each, body in zip(ensemble.each(old.x, old.first_x), iterate.step.bodies, strict=True)
+        ]
+        pieces = [pieces[number] for number in change.kept]
+        if change.added:
+            new = state_at(problem, change.added, old.wavenumber)
+            pieces += [
+                (*each, body.material)
+                for each, body in zip(new.harmonics.each(new.x, new.x), change.added, strict=True)
+            ]
+        parts, x, first_x, materials = zip(*pieces, strict=True)
+        state = replace(
+            state, harmonics=Ensemble(parts, materials), x=np.concatenate(x), first_x=np.concatenate(first_x)
+        )
+        if not state.harmonics.admits(state.x):
+            self._changes[iterate] = None
+            return None
+        if not change.kept:
+            return begun(problem, replace(state, steps_since_guess=0), iterate.steps, change.note)
+        return settled(problem, replace(state, trust_radius=LARGEST_TRUST_RADIUS), iterate.steps, change.note)
+
+
+def _fewer(iterate: Iterate) -> _Change | None:
+    bodies, ensemble = iterate.step.bodies, iterate.state.harmonics
+    if len(bodies) == 1:
+        return None
+    numbers = list(range(len(bodies)))
+    for number, (body, part) in enumerate(zip(bodies, ensemble.parts, strict=True)):
+        if body.shape.equivalent_radius < _SHRUNK * part.size:
+            return _Change(numbers[:number] + numbers[number + 1 :], [], "Dropped a body that shrank away.")
+    gap, pair = ensemble.narrowest(iterate.x)
+    if gap > 2 * NARROWEST_GAP or not iterate.state.blocked or set(pair) - set(Scene(bodies).outermost):
+        return None
+    shapes = [bodies[number].shape for number in pair]
+    volumes = [shape.volume for shape in shapes]
+    centre = np.average([shape.centroid for shape in shapes], axis=0, weights=volumes)
+    whole = Body(
+        Ball.at(centre, np.cbrt(3 * sum(volumes) / (4 * np.pi))).shape,
+        bodies[pair[np.argmax(volumes)]].material,
+    )
+    return _Change(
+        [each for each in numbers if each not in pair], [whole], "Merged two bodies that grew together."
+    )
+
+
+def _more(iterate: Iterate) -> _Change | None:
+    problem, bodies, reading = iterate.problem, iterate.step.bodies, iterate.linearization.reading
+    noise = iterate.noise or 0.0
+    before, excess = (max(step.residual**2 - noise**2, 0) for step in iterate.steps[-2:])
+    if len(bodies) == MAX_BODIES or iterate.ready_for_more_data() or excess < _SLOW**2 * before:
+        return None
+    kept = np.ones(len(reading.weights), bool)
+    kept[reading.outliers] = False
+    data, material, calibration = (
+        reading.observer.data.select(kept),
+        problem.material,
+        problem.options.calibration,
+    )
+    beside = SphereSets(data, material, calibration, reading.amplitudes[kept], problem.progress)
+    added = beside.one_more([], [body.shape for body in bodies])
+    now, residual = beside.residual([]), beside.residual(added) if added else math.inf
+    chance = _BEYOND_CHANCE * now**2 / len(reading.misfit)
+    needed = math.sqrt(max(now**2 - max(_EXPLAINED * excess, chance), 0))
+    # Shapes that have strained towards a missing body, or cover two, are better begun anew.
+    if data.has_phase and now > max(3 * noise, 0.1):
+        alone = SphereSets(data, material, calibration, None, problem.progress)
+        balls: list[Ball] | None = []
+        for _ in range(len(bodies) + 1):
+            balls = None if balls is None else alone.one_more(balls)
+        if balls and alone.residual(balls) < _AFRESH * min(residual, needed):
+            note = f"The residual's image asks for {len(balls)} bodies, so they begin anew as spheres."
+            return _Change([], [Body(ball.shape, material) for ball in balls], note)
+    if added and residual < needed:
+        return _Change(
+            list(range(len(bodies))),
+            [Body(added[0].shape, material)],
+            "Added a body at the peak of the residual's image.",
+        )
+    return None

@@ -1,0 +1,151 @@
+"""Several spheres that scatter independently, by Mie's series: where bodies are first put."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from solver._types import ComplexArray, FloatArray, Progress
+from solver.forward import Material
+from solver.inverse.chain._reading import Calibration, Observer
+from solver.inverse.measurements import Measurements, SphereModel, orders_for
+from solver.inverse.screening._imaging import axes_around, first_kernel, image
+from solver.shapes import Shape, sphere
+
+_MOST_SAMPLES = 700
+_PEAKS_TRIED = 4
+_SIZES = np.geomspace(0.08, 12, 70)  # κa
+# Spheres that overlap by more than this share of their radii stand for one body. Others are made to fit.
+_OVERLAP, _GAP = 0.12, 0.12
+
+
+class Ball(NamedTuple):
+    x: float
+    y: float
+    z: float
+    radius: float
+
+    @classmethod
+    def at(cls, centre: FloatArray, radius: float) -> Self:
+        return cls._make([*centre, radius])
+
+    @property
+    def centre(self) -> FloatArray:
+        return np.array(self[:3])
+
+    @property
+    def shape(self) -> Shape:
+        return sphere(self.radius).translated(self.centre)
+
+
+class SphereSets:
+    """Spheres beside what some bodies scatter already: `base` are their amplitudes."""
+
+    def __init__(
+        self,
+        data: Measurements,
+        material: Material,
+        calibration: Calibration,
+        base: ComplexArray | None,
+        progress: Progress,
+    ) -> None:
+        self._all, self._material, self._progress = Observer(data, calibration), material, progress
+        self._base = np.zeros((len(data), 2), complex) if base is None else base
+        self._rows = np.sort(np.random.default_rng(0).permutation(len(data))[:_MOST_SAMPLES])
+        self._few = Observer(data.select(self._rows), calibration)
+        self._wavenumber = float(data.wavenumbers.max())
+        self._of_few = lru_cache(maxsize=64)(
+            lambda ball: self._amplitudes(self._few.data, ball[:3], ball.radius)
+        )
+
+    def residual(self, balls: Sequence[Ball]) -> float:
+        """Over all the samples."""
+        return self._all.read(self._together(balls)).residual
+
+    def one_more(self, balls: Sequence[Ball], bodies: Sequence[Shape] = ()) -> list[Ball] | None:
+        """With another at the best peak of what they leave, and all fitted again. None without room."""
+        data, amplitudes = self._all.data, self._together(balls)
+        if amplitudes.any():
+            reading = self._all.read(amplitudes)
+            kernel = reading.adjoint(reading.misfit)
+        else:
+            kernel = first_kernel(data)
+        axes = axes_around(data, kernel, self._material, self._progress)
+        peaks = image(data, kernel, self._material, axes, self._progress, signed=False).peaks
+        room = _room(peaks, [*bodies, *(ball.shape for ball in balls)])
+        known = self._base[self._rows] + sum(map(self._of_few, balls))
+        trials = [
+            self._sized(known, *each)
+            for each in list(zip(peaks[room > 0], room[room > 0], strict=True))[:_PEAKS_TRIED]
+        ]
+        for _, ball in sorted(trials)[:2]:
+            if found := _apart(self.fitted([*balls, ball]), bodies):
+                return found
+        return None
+
+    def fitted(self, balls: Sequence[Ball]) -> list[Ball]:
+        """Their places and radii, by least squares."""
+        self._progress("placing spheres", 0.0)
+        first, base = np.array(balls), self._base[self._rows]
+
+        def moved(steps: FloatArray) -> list[Ball]:
+            changes = steps.reshape(-1, 4)
+            return list(
+                map(
+                    Ball,
+                    *(first[:, :3] + changes[:, :3] / self._wavenumber).T,
+                    first[:, 3] * np.exp(changes[:, 3]),
+                )
+            )
+
+        def misfit(steps: FloatArray) -> FloatArray:
+            return self._few.read(base + sum(map(self._of_few, moved(steps)))).misfit
+
+        # Fringes tell a depth far less sharply than a place across the camera.
+        reach = np.tile([3.0, 3.0, 40.0 if self._few.data._kind.on_camera else 3.0, 1.0], len(balls))
+        return moved(
+            least_squares(misfit, 0 * reach, bounds=(-reach, reach), x_scale="jac", ftol=1e-3, max_nfev=15).x
+        )
+
+    def _sized(self, known: ComplexArray, centre: FloatArray, room: float) -> tuple[float, Ball]:
+        radii = _SIZES[max(1.5 * room * self._wavenumber, _SIZES[0]) >= _SIZES] / self._wavenumber
+        residuals = [
+            self._few.read(known + each).residual for each in self._amplitudes(self._few.data, centre, radii)
+        ]
+        return min(residuals), Ball.at(centre, radii[np.argmin(residuals)])
+
+    def _together(self, balls: Sequence[Ball]) -> ComplexArray:
+        return self._base + sum(self._amplitudes(self._all.data, ball[:3], ball.radius) for ball in balls)
+
+    def _amplitudes(
+        self, data: Measurements, centre: Sequence[float] | FloatArray, radii: float | FloatArray
+    ) -> ComplexArray:
+        amplitudes = np.empty((*np.shape(radii), len(data), 2), complex)
+        for wavenumber in np.unique(data.wavenumbers):
+            rows = data.wavenumbers == wavenumber
+            model = SphereModel(
+                data if rows.all() else data.select(rows), centre, orders_for(wavenumber * np.max(radii))
+            )
+            amplitudes[..., rows, :] = model.amplitudes(radii, self._material)
+        return amplitudes
+
+
+def _room(points: FloatArray, shapes: Sequence[Shape]) -> FloatArray:
+    distances = [shape.closest(points)[1] for shape in shapes if len(points)]
+    return np.min([np.full(len(points), np.inf), *distances], axis=0)
+
+
+def _apart(balls: Sequence[Ball], bodies: Sequence[Shape]) -> list[Ball] | None:
+    """Shrunk until they keep clear of each other and of the bodies. None if that takes much."""
+    centres, radii = np.array(balls)[:, :3], np.array(balls)[:, 3]
+    spans = np.linalg.norm(centres[:, None] - centres, axis=-1) / (radii[:, None] + radii)
+    np.fill_diagonal(spans, np.inf)
+    shares = np.minimum(spans.min(axis=1), _room(centres, bodies) / radii)
+    if shares.min() < 1 - _OVERLAP:
+        return None
+    return [
+        ball._replace(radius=ball.radius * min(1, share / (1 + _GAP)))
+        for ball, share in zip(balls, shares, strict=True)
+    ]
