@@ -1,7 +1,7 @@
 """Looking inside a step: its fit, its update, and what the data can see of it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -9,19 +9,27 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward import MAX_DEGREE
-from solver.inverse.chain._ensemble import FreeObstacle
+from solver.forward import MAX_DEGREE, Body
+from solver.inverse._posterior import Posterior
+from solver.inverse.chain._ensemble import Ensemble, FreeObstacle
+from solver.inverse.chain._harmonics import INDEX_SCALE
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Calibration, Observer, fitted_values
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._parameters import FixedObstacle
 from solver.inverse.iteration._step import Step
 from solver.inverse.measurements import Measurements
+from solver.inverse.safeguards._degree_control import DEGREE_STEP
+from solver.machine._memory import NotEnoughMemory
+from solver.machine._serial_blas import serial_blas
+from solver.sphere import gauss_grid
 
 Data = TypeVar("Data", bound=Measurements)
 
 # Squaring the Jacobian loses the singular values below about this share of the largest.
 _SMALLEST_SINGULAR_VALUE = 1e-7
+_LEAST_SHAPE_DEGREE = 10
+_MOST_DRAWS = 10_000
 
 
 def fitted_data(answer: Step | Fit, data: Data, progress: Progress | None = None) -> Data:
@@ -48,7 +56,7 @@ def last_update(previous: Step, step: Step, parameters: ArrayLike, body: int = 0
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """The singular system of the Jacobian at a step, from H^s to the data.
+    """The singular system of the Jacobian at a step, from H^s to the data, and the step's error bars.
 
     A singular vector whose σ² is well above `alpha` is set by the data, and the others by the first guess.
     """
@@ -58,43 +66,101 @@ class Sensitivity:
     _step: Step = field(repr=False)
     _vectors: FloatArray = field(repr=False)
     """Over (unknown, vector), including those too faint to have a singular value."""
-    _variances: FloatArray = field(repr=False)
+    _harmonics: Ensemble = field(repr=False)
+    """Those of the posterior, which may be more than the step's."""
+    _posterior: Posterior = field(repr=False)
 
     @property
     def resolved(self) -> int:
         """How many singular values have σ² > α."""
         return int(np.sum(self.singular_values**2 > self.alpha))
 
-    def singular_vector(self, index: int, parameters: ArrayLike) -> FloatArray:
-        """A singular vector's normal displacement at (N, 3) parameters, scaled to a largest value of 1."""
+    def singular_vector(self, index: int, parameters: ArrayLike, body: int = 0) -> FloatArray:
+        """A singular vector's normal displacement at (N, 3) parameters. The largest on any body is 1."""
         _checks.count(index, "index", 0, len(self.singular_values) - 1)
-        displacement = self._normal_basis(parameters) @ self._vectors[:, index]
-        return displacement / (displacement[np.argmax(abs(displacement))] or 1.0)
+        self._body(body)
+        units, ensemble = _units(parameters), self._step._state.harmonics
+        moves = np.array(
+            [
+                ensemble.normal_basis(units, each.shape.normals(units), number) @ self._vectors[:, index]
+                for number, each in enumerate(self._step.bodies)
+            ]
+        )
+        return moves[body] / (moves.flat[np.argmax(abs(moves))] or 1.0)
 
-    def uncertainty(self, parameters: ArrayLike) -> FloatArray:
-        """The linearised standard deviation of the surface along its normal, at (N, 3) parameters.
+    def uncertainty(self, parameters: ArrayLike, body: int = 0) -> FloatArray:
+        """The standard error of a body's surface along its normal, at (N, 3) parameters.
 
-        It is that of the covariance σ²(F′*F′ + α)⁻¹, where σ² is the noise's variance in one number. It
-        takes the first guess and the smoothness for granted, so the true error is often larger.
+        It holds the noise, the detail that the data cannot see, and what the run has left unfitted. It takes
+        the model for granted: the number of bodies, their materials unless sought, and the set-up.
         """
-        return np.sqrt((self._normal_basis(parameters) @ self._vectors) ** 2 @ self._variances)
+        basis, finer = self._displacements(parameters, body)
+        return np.hypot(self._posterior.error(basis), np.linalg.norm(finer, axis=1))
 
-    def _normal_basis(self, parameters: ArrayLike) -> FloatArray:
-        units = _checks.unit_triples(parameters, "parameters").reshape(-1, 3)
-        return self._step._state.harmonics.normal_basis(units, self._step.shape.normals(units))
+    def draws(self, parameters: ArrayLike, count: int, seed: int = 0, body: int = 0) -> FloatArray:
+        """Plausible surfaces, as displacements along the normal at (N, 3) parameters: (count, N).
+
+        Their root mean square is the `uncertainty`. One seed gives the same scenes for any points and body.
+        """
+        _checks.count(count, "count", 1, _MOST_DRAWS)
+        _checks.count(seed, "seed", 0, 2**64)
+        (basis, finer), posterior = self._displacements(parameters, body), self._posterior
+        shared = np.random.default_rng([seed, 0]).normal(size=(count, basis.shape[1]))
+        own = np.random.default_rng([seed, 1 + body]).normal(size=(count, finer.shape[1]))
+        return (posterior.offset + shared @ posterior.spread.T) @ basis.T + own @ finer.T
+
+    def volume(self, body: int = 0) -> tuple[float, float]:
+        """The volume within a body's surface, and its standard error."""
+        shape, grid = self._body(body).shape, gauss_grid(2 * self._harmonics.degree + 4)
+        areas = grid.weights * np.linalg.norm(np.cross(*shape.frame(grid.points)[1:]), axis=1)
+        basis, _ = self._displacements(grid.points, body)
+        # Bumps add volume though their mean is zero, which the linearisation leaves out.
+        curved = areas @ self.uncertainty(grid.points, body) ** 2 / shape.equivalent_radius
+        return float(shape.volume), math.hypot(self._posterior.error(areas @ basis), curved)
+
+    def index(self, body: int = 0) -> tuple[complex, float]:
+        """A body's index, and its standard error in the complex plane. That is 0 unless it was sought."""
+        material, ensemble = self._body(body).material, self._harmonics
+        rows = INDEX_SCALE * np.eye(ensemble.count)[ensemble.slices[body]][ensemble.parts[body].shape_count :]
+        return complex(material.index), float(np.linalg.norm(self._posterior.error(rows)))
+
+    def _body(self, body: int) -> Body:
+        _checks.count(body, "body", 0, len(self._step.bodies) - 1)
+        return self._step.bodies[body]
+
+    def _displacements(self, parameters: ArrayLike, body: int) -> tuple[FloatArray, FloatArray]:
+        """Along the normal: by each unknown, and by a standard deviation of each harmonic beyond them."""
+        units, ensemble = _units(parameters), self._harmonics
+        normals = self._body(body).shape.normals(units)
+        finer = self._posterior.left_out(body, ensemble.parts[body], units, normals)
+        return ensemble.normal_basis(units, normals, body), finer
 
 
 def sensitivity(step: Step, data: Measurements, progress: Progress | None = None) -> Sensitivity:
-    """What the data in use at a step can see of its surface. Takes about as long as one step."""
+    """What the data in use at a step can see of its bodies. Takes about as long as four steps."""
     calibration: Calibration = None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
     observer = Observer(data.select(data.wavenumbers <= step.wavenumber), calibration, bool(step.outliers))
-    squares, vectors = np.linalg.eigh(_linearize(step, observer, progress).normal_equations[0])
-    squares, vectors = np.maximum(squares[::-1], 0), vectors[:, ::-1]
-    values = np.sqrt(squares)
-    variances = (step.noise or step.residual) ** 2 / len(observer.entries[0]) / (squares + step.alpha)
-    return Sensitivity(
-        values[values > _SMALLEST_SINGULAR_VALUE * values[0]], step.alpha, step, vectors, variances
-    )
+    # A shape that was held to a few harmonics may err in the next ones, which the data can tell.
+    harmonics = step._state.harmonics
+    degree = max(harmonics.degree, min(_LEAST_SHAPE_DEGREE, min(step._state.degrees) + 4))
+    state = step._state.with_shape_degree(degree)
+    with serial_blas():
+        try:
+            # The solver's error is small beside the noise, but does not average out as noise does.
+            finer = replace(state, degrees=tuple(each + DEGREE_STEP for each in state.degrees))
+            linearization = _linearize(replace(step, _state=finer), observer, progress)
+        except NotEnoughMemory:
+            linearization = _linearize(replace(step, _state=state), observer, progress)
+        own = harmonics.raised(degree, np.ones(harmonics.count))[1][0] > 0
+        squares, vectors = np.linalg.eigh(linearization.normal_equations[0][np.ix_(own, own)])
+        posterior = Posterior.at(state, linearization, step.noise)
+    values = np.sqrt(np.maximum(squares[::-1], 0))
+    values = values[values > _SMALLEST_SINGULAR_VALUE * values[0]]
+    return Sensitivity(values, step.alpha, step, vectors[:, ::-1], state.harmonics, posterior)
+
+
+def _units(parameters: ArrayLike) -> FloatArray:
+    return _checks.unit_triples(parameters, "parameters").reshape(-1, 3)
 
 
 def _linearize(answer: Step | Fit, observer: Observer, progress: Progress | None) -> Linearization:
