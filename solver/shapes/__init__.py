@@ -5,6 +5,7 @@
 1.675
 """
 
+from solver.shapes._aggregate import aggregate
 from solver.shapes._base import Shape
 from solver.shapes._catalogue import almond, bean, cushion, peanut, rounded_tetrahedron
 from solver.shapes._harmonic import HarmonicSurface
@@ -27,6 +28,7 @@ __all__ = [
     "MeshFit",
     "MeshWarning",
     "Shape",
+    "aggregate",
     "almond",
     "bean",
     "capsule",
