@@ -10,6 +10,7 @@ _LABELS = {
     "measurement.convention": "Time factor",
     "measurement.incidence": "Incidence",
     "measurement.length_unit": "File's unit",
+    "reconstruction.bodies": "Bodies",
     "reconstruction.calibration": "Calibration",
     "reconstruction.first_guess": "First guess",
     "reconstruction.fit_index": "Seek the index too",
@@ -21,6 +22,7 @@ _LABELS = {
     "reconstruction.solver_degree": "Solver degree",
 }
 _CHOICES = {
+    "auto": "Find out how many",
     "physics": "exp(−iωt), physics",
     "engineering": "exp(+jωt), engineering",
     "towards": "Where it goes to",

@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,13 +20,15 @@ from viewer.cli.opening import opened
 from viewer.cli.options import computing_command
 
 if TYPE_CHECKING:
+    from solver.forward import Body
     from solver.inverse import Step
     from solver.io import Result
+    from solver.shapes import Shape
 
 
 @data_option("Reconstruct from these tables, as one data set, or from a hologram, instead of simulated data.")
 @computing_command(
-    "Write the result with every step (.h5), the last surface (.vtp, .ply, .stl), a series for ParaView "
+    "Write the result with every step (.h5), the last surfaces (.vtp, .ply, .stl), a series for ParaView "
     "(.pvd, .zip) or the history (.csv). May be repeated."
 )
 @click.option("--past-stop", is_flag=True, help="Ignore the stopping rule, to see the noise take over.")
@@ -39,6 +42,8 @@ def reconstruct(
     past_stop: bool,
 ) -> None:
     """Find the obstacle's shape from measurements of any kind.
+
+    With --set reconstruction.bodies=auto it finds out how many bodies there are.
 
     Given a result file (.h5) in place of the scenario, it goes on from the data and steps in it, or
     starts from the answer of its fit.
@@ -78,7 +83,7 @@ def reconstruct(
     written, failure = write_outputs(outputs, lambda path: _write(path, result))
     seconds = round(time.perf_counter() - began, 3)
     remarks = {"notes": list(result.data.notes if result.data else ()), "explanations": explanations}
-    report(_summary(result, interrupted) | remarks | {"seconds": seconds}, written, as_json)
+    report(_summary(result, interrupted, as_json) | remarks | {"seconds": seconds}, written, as_json)
     if failure:
         raise failure
     stop = steps[-1].stop
@@ -113,14 +118,45 @@ def _history(steps: Sequence[Step]) -> list[dict[str, Any]]:
     names = ("residual", "target", "alpha", "degree", "wavenumber")
     return [
         {"step": step.number, **{name: getattr(step, name) for name in names}, "index": step.material.index}
+        | {"bodies": len(step.bodies)}
         for step in steps
     ]
 
 
-def _summary(result: Result, interrupted: bool) -> dict[str, Any]:
-    from solver.inverse import radius_error, rms_distance
+def _truths(result: Result) -> list[Shape]:
+    return [surface.shape() for surface in result.scenario.surfaces] if result.simulated else []
+
+
+def _body(body: Body, result: Result) -> dict[str, Any]:
+    from solver.inverse import rms_distance
+
+    shape, material, truths = body.shape, body.material, _truths(result)
+    return {
+        "index": None
+        if material.is_conductor
+        else complex(material.index * result.scenario.units.medium_index),
+        "equivalent_radius": shape.equivalent_radius,
+        "volume": shape.volume,
+        "centre": shape.centroid.tolist(),
+    } | ({"rms_distance": rms_distance(shape, truths)} if truths else {})
+
+
+def _body_line(body: dict[str, Any]) -> str:
+    index = "conductor" if body["index"] is None else f"index {body['index']:.4g}".replace("j", "i")
+    centre = ", ".join(f"{part:.4g}" for part in body["centre"])
+    miss = f", rms distance {body['rms_distance']:.3g}" if "rms_distance" in body else ""
+    return f"radius {body['equivalent_radius']:.4g} at ({centre}), {index}{miss}"
+
+
+def _summary(result: Result, interrupted: bool, as_json: bool) -> dict[str, Any]:
+    """Outside `bodies`, what describes a body is the first one's. A table of several has a line for each."""
+    from solver.inverse import radius_error
 
     last, scenario = result.steps[-1], result.scenario
+    bodies = [_body(body, result) for body in last.bodies]
+    described = {key: bodies[0][key] for key in ("index", "equivalent_radius")}
+    if len(bodies) > 1 and not as_json:
+        described = {f"body_{number}": _body_line(body) for number, body in enumerate(bodies, 1)}
     summary = {
         "steps": last.number,
         "residual": last.residual,
@@ -128,19 +164,16 @@ def _summary(result: Result, interrupted: bool) -> dict[str, Any]:
         "success": bool(last.stop and last.stop.success),
         "reason": last.stop.reason if last.stop else "interrupted" if interrupted else None,
         "message": in_keys(last.stop.message) if last.stop else None,
-        "index": None
-        if last.material.is_conductor
-        else complex(last.material.index * scenario.units.medium_index),
-        "equivalent_radius": last.shape.equivalent_radius,
+        **described,
+        "bodies": bodies,
         "gains": list(last.gains),
         "background": last.background,
         "samples_set_aside": len(last.outliers) or None,
         "outliers": list(last.outliers),
     }
     if result.simulated and scenario.is_single:
-        truth = scenario.shape()
-        summary["rms_distance"] = rms_distance(last.shape, truth)
-        summary["radius_error"] = radius_error(last.shape, truth, scenario.obstacle.position)
+        summary["rms_distance"] = bodies[0]["rms_distance"]
+        summary["radius_error"] = radius_error(last.shape, scenario.shape(), scenario.obstacle.position)
     return summary | {"history": _history(result.steps)}
 
 
@@ -148,8 +181,11 @@ def _write(path: Path, result: Result) -> None:
     from solver import io
     from solver.inverse import signed_distance
 
-    truth = result.scenario.shape() if result.simulated else None
-    shape = result.steps[-1].shape
+    truths, shapes = _truths(result), [body.shape for body in result.steps[-1].bodies]
+
+    def distance(shape: Shape, parameters: Any) -> dict[str, Any]:
+        return {"distance_to_truth": signed_distance(shape, truths, parameters)} if truths else {}
+
     match ending(path):
         case ".h5":
             io.write_result(result, path)
@@ -157,8 +193,6 @@ def _write(path: Path, result: Result) -> None:
             history = _history(result.steps)
             io.write_curves(path, {name: [row[name] for row in history] for name in history[0]})
         case ".pvd" | ".zip":
-            io.write_series(path, result.steps, truth)
-        case _ if truth is None:
-            io.write_surface(path, shape)
+            io.write_series(path, result.steps, truths)
         case _:
-            io.write_surface(path, shape, lambda u: {"distance_to_truth": signed_distance(shape, truth, u)})
+            io.write_surface(path, shapes, [partial(distance, shape) for shape in shapes])

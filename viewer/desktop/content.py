@@ -86,16 +86,18 @@ class Scattering(Content):
 
 
 class Reconstruction(Content):
-    """Each step's surface inside the truth, and the far field that it gives for the first measured wave."""
+    """Each step's bodies inside the truth, and the far field that they give for the first measured wave."""
 
     def __init__(self, result: Result) -> None:
         assert result.data is not None
         self._steps, self._wave = result.steps, result.data.waves[0]
-        self._true_shape = result.scenario.shape() if result.simulated else None
-        super().__init__(result.scenario, [self._true_shape or result.steps[-1].shape])
+        self._truths = [each.shape() for each in result.scenario.surfaces] if result.simulated else []
+        super().__init__(result.scenario, self._truths or [body.shape for body in result.steps[-1].bodies])
         self.steps = len(result.steps)
-        if self._true_shape is not None:
-            self.truth = {"truth": Layer(meshes.surface(self._true_shape), colors.GLASS, opacity=0.25)}
+        self.truth = {
+            f"truth{k or ''}": Layer(meshes.surface(shape), colors.GLASS, opacity=0.25)
+            for k, shape in enumerate(self._truths)
+        }
         self._surfaces = cache(self._surface)
         self._far_fields = cache(self._far_field)
 
@@ -111,14 +113,16 @@ class Reconstruction(Content):
         return self._surfaces(step)
 
     def _surface(self, step: int) -> dict[str, Layer]:
-        shape, parameters = self._steps[step].shape, meshes.sphere_directions(4)
-        if self._true_shape is not None:
-            label, values = "Distance to truth", signed_distance(shape, self._true_shape, parameters)
+        previous, shown = self._steps[max(step - 1, 0)], self._steps[step]
+        shapes, parameters = [body.shape for body in shown.bodies], meshes.sphere_directions(4)
+        if self._truths:
+            label = "Distance to truth"
+            values = [signed_distance(shape, self._truths, parameters) for shape in shapes]
         else:
-            previous = self._steps[max(step - 1, 0)]
-            label, values = "Last update", last_update(previous, self._steps[step], parameters)
+            label = "Last update"
+            values = [last_update(previous, shown, parameters, k) for k in range(len(shapes))]
         scale = ColorScale.diverging(f"{label} ({self.unit})", values)
-        return painted_layers([meshes.surface(shape, 4)], [values], scale)
+        return painted_layers([meshes.surface(shape, 4) for shape in shapes], values, scale)
 
     def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> Layers:
         return {
@@ -134,6 +138,6 @@ class Reconstruction(Content):
 
     def _far_field(self, step: int) -> Layers:
         shown, wave = self._steps[step], self._wave
-        scatterer = Scatterer(shown.shape, shown.material, wave.wavenumber, degree=shown.degree)
+        scatterer = Scatterer.of(shown.bodies, wave.wavenumber, degree=shown.degree)
         aim = PlaneWave(wave.direction, wave.polarization)
         return self._pattern(scatterer.solve(aim), aim)

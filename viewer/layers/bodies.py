@@ -70,7 +70,7 @@ def _surface(shape: Shape, level: int) -> pv.PolyData:
     return meshes.surface(shape, level)
 
 
-def _shells(surfaces: Sequence[pv.PolyData]) -> list[bool]:
+def shells(surfaces: Sequence[pv.PolyData]) -> list[bool]:
     """Whether each one's box holds another's, which would then be hidden."""
     boxes = np.array([surface.bounds for surface in surfaces]) * np.tile([-1, 1], 3)
     return [bool((box > boxes).all(axis=1).any()) for box in boxes]
@@ -87,7 +87,7 @@ def body_layers(
 ) -> dict[str, Layer]:
     """Every surface in its material's colour. Shells are `clear` always, so that their cores show."""
     layers = {}
-    for k, (body, mesh, shell) in enumerate(zip(bodies, surfaces, _shells(surfaces), strict=True)):
+    for k, (body, mesh, shell) in enumerate(zip(bodies, surfaces, shells(surfaces), strict=True)):
         metal = isinstance(body, Body) and (body.material.is_conductor or body.material.permittivity.real < 0)
         glass = clear or shell
         if metal:
@@ -105,7 +105,7 @@ def painted_layers(
     """Every surface coloured by a value at each of its vertices."""
     return {
         layer_name(k): Layer(mesh, scalars=shade, scale=scale, opacity=0.5 if shell else 1, pickable=True)
-        for k, (mesh, shade, shell) in enumerate(zip(surfaces, values, _shells(surfaces), strict=True))
+        for k, (mesh, shade, shell) in enumerate(zip(surfaces, values, shells(surfaces), strict=True))
     }
 
 

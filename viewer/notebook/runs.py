@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+from solver.forward import Body
 from solver.inverse import Fit, Measurements, Step, fitted_data, signed_distance
 from solver.shapes import Shape
 from viewer.figures import percent
-from viewer.layers.bodies import Ball, body_layers, painted_layers
+from viewer.layers.bodies import Ball, body_layers, painted_layers, shape_of
 from viewer.notebook import plots
 from viewer.notebook.bodies import MESH_LEVEL, bodies_stage, framing
 from viewer.notebook.tables import data_plots
@@ -15,22 +16,31 @@ from viewer.scene import ColorScale, meshes
 
 
 def steps_content(
-    steps: Sequence[Step], *, truth: Shape | None = None, data: Measurements | None = None, unit: str = ""
+    steps: Sequence[Step],
+    *,
+    truth: Shape | Sequence[Shape | Body] | None = None,
+    data: Measurements | None = None,
+    unit: str = "",
 ) -> Content:
-    """The last shape is coloured by its distance to the `truth`, in the range that the first one had."""
+    """The last bodies are coloured by their distance to the `truth`, in the range that the first ones had."""
     first, last = steps[0], steps[-1]
-    surfaces, parameters = [meshes.surface(last.shape, MESH_LEVEL)], meshes.sphere_directions(MESH_LEVEL)
-    layers = body_layers([last.shape], surfaces)
-    if truth is not None:
-        start, now = (signed_distance(step.shape, truth, parameters) for step in (first, last))
-        layers = painted_layers(surfaces, [now], ColorScale.diverging("Distance to the truth", start))
-    ball = Ball.around([truth or last.shape, first.shape])
+    truths = [truth] if isinstance(truth, Shape) else [shape_of(each) for each in truth or ()]
+    surfaces = [meshes.surface(body.shape, MESH_LEVEL) for body in last.bodies]
+    layers, parameters = body_layers(last.bodies, surfaces), meshes.sphere_directions(MESH_LEVEL)
+    if truths:
+        start, now = (
+            [signed_distance(body.shape, truths, parameters) for body in step.bodies]
+            for step in (first, last)
+        )
+        layers = painted_layers(surfaces, now, ColorScale.diverging("Distance to the truth", start))
+    ball = Ball.around([*truths, *last.bodies, *first.bodies])
     stage = Stage(
         layers,
         framing(ball.centre, 1.15 * ball.radius, unit, last.wavenumber)
         | {"home_azimuth": -60, "home_elevation": 45},
     )
-    text = f"Step {last.number} · residual {percent(last.residual)}" + (
+    count = f" · {len(last.bodies)} bodies" * (len(last.bodies) > 1)
+    text = f"Step {last.number}{count} · residual {percent(last.residual)}" + (
         f"\n{last.stop.message}" if last.stop else ""
     )
     return Content(text, {"Reconstruction": stage}, _plots(steps, last.target, data))

@@ -80,7 +80,7 @@ def _unpacked(result: Any) -> tuple[Any, dict[str, Any]]:
             return result.bodies(), {"wavenumber": result.wavenumber, "unit": unit_symbol(result)}
         case Result():
             scenario = result.scenario
-            implied = _unpacked(scenario)[1] | {"truth": scenario.shape() if result.simulated else None}
+            implied = _unpacked(scenario)[1] | {"truth": scenario.bodies() if result.simulated else None}
             inside = result.steps or result.fit or result.data
             return scenario.bodies() if inside is None else inside, implied
     return result, {}

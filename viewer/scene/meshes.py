@@ -74,6 +74,12 @@ def surface(shape: "Shape", level: int = 5) -> pv.PolyData:
     return _triangulated(shape.points(parameters), corners, shape.normals(parameters))
 
 
+def joined(surfaces: list[pv.PolyData]) -> pv.PolyData:
+    """One mesh of several `surface`s of one level."""
+    points, normals = zip(*((mesh.points, mesh.point_data.active_normals) for mesh in surfaces), strict=True)
+    return _copies(np.array(points), np.array(normals), surfaces[0].regular_faces)
+
+
 def radial(radii: ArrayLike, centre: ArrayLike = (0, 0, 0)) -> pv.PolyData:
     """The surface at the given distance along each of `sphere_directions`: a far field's lobes."""
     radii = np.asarray(radii, dtype=float)

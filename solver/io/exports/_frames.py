@@ -6,7 +6,7 @@ from numbers import Number
 from typing import Any
 
 from solver.forward import CrossSections, Material
-from solver.inverse import Stop
+from solver.inverse import Step, Stop
 
 
 def to_pandas(result: Any) -> Any:
@@ -39,6 +39,9 @@ def _cells(row: Any) -> Iterator[tuple[str, Any]]:
         )
     if isinstance(row, CrossSections):
         yield "extinction", row.extinction
+    if isinstance(row, Step):
+        entries |= {f"index_{k}": body.material.index for k, body in enumerate(row.bodies[1:], 2)}
+        entries["bodies"] = len(row.bodies)
     for name, value in entries.items():
         if isinstance(value, Mapping):
             suffix = "_error" if name == "uncertainties" else ""

@@ -47,22 +47,27 @@ def surface_mesh(shape: Shape, fields: Fields | None = None, level: int = 5) -> 
 def write_surface(
     target: Target,
     shape: Shape | Sequence[Shape],
-    fields: Solution | Fields | None = None,
+    fields: Solution | Fields | Sequence[Fields] | None = None,
     *,
     level: int = 5,
     format: str | None = None,
 ) -> None:
     """Write the surface as VTP, PLY or STL, by the file's ending unless `format` is given.
 
-    `fields` is a `Solution`, for its currents, charge and outer E and H, or a function of the parameters.
-    A complex field is stored as `_re`, `_im` and `_abs`. STL has no place for fields. The shapes of a
-    scene's bodies make one file, whose array `body` tells them apart.
+    `fields` is a `Solution`, for its currents, charge and outer E and H, or a function of the parameters, or
+    one for each shape. A complex field is stored as `_re`, `_im` and `_abs`. STL has no place for fields.
+    The shapes of a scene's bodies make one file, whose array `body` tells them apart.
     """
     format = format_of(target, format, SURFACE_FORMATS)
     shapes = [shape] if isinstance(shape, Shape) else list(shape)
     each: Sequence[Fields | None]
     if format == "stl":
         each = [None] * len(shapes)
+    elif isinstance(fields, Sequence):
+        if len(each := fields) != len(shapes):
+            raise ValueError(
+                f"There are {len(shapes)} shapes, but fields for {len(each)}; give one for each."
+            )
     elif not isinstance(fields, Solution):
         each = [fields] * len(shapes)
     elif len(shapes) == len(fields.scatterer.bodies):

@@ -102,6 +102,9 @@ class _Script(Code):
         yield f"for step in {self.call(reconstruct, Source('data'), Source('assumed'), **arguments)}:"
         yield '    print(f"step {step.number}: residual {step.residual:.4g}")'
         yield "print(step.stop.message)"
+        if settings.bodies != 1:
+            yield "for body in step.bodies:"
+            yield '    print(body.material, "radius", body.shape.equivalent_radius, body.shape.centroid)'
 
     def fit(self) -> Iterator[str]:
         yield from self._data()

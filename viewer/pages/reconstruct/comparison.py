@@ -33,6 +33,7 @@ _LABELS = {
     "reconstruction.alpha_ratio": "Ratio of α",
     "reconstruction.tau": "Stopping factor τ",
     "reconstruction.parametrization": "Surface",
+    "reconstruction.bodies": "Bodies sought",
     "reconstruction.fit_index": "Index sought",
     "reconstruction.robust": "Outliers set aside",
     "fit.parameters": "Sought",
@@ -65,17 +66,19 @@ def _settings(run: Run) -> dict[str, str]:
 
 def _outcomes(run: Run) -> dict[str, str]:
     end = run.frames[-1]
-    listed = {"Shape error": percent(end.error)} if run.truth is not None else {}
+    listed = {"Shape error": percent(end.error)} if run.references else {}
     listed |= {
         "Residual": percent(end.step.residual),
         "Outcome": words.outcome(run),
         "Steps": str(end.step.number),
     }
+    if run.seeks_several:
+        listed["Bodies found"] = str(len(end.step.bodies))
     if isinstance(end.step, Fit):
         for name in end.step.values:
             listed[f"{words.parameter_label(run.scenario, name)} found"] = words.estimate(run, end.step, name)
     elif run.scenario.reconstruction.fit_index:
-        listed["Index found"] = words.index_text(words.index_of(run, end.step))
+        listed["Index found"] = words.indices_text(run, end.step)
     return listed
 
 

@@ -47,9 +47,15 @@ def history(run: Run) -> dict[str, np.ndarray]:
             "wavenumber": [step.wavenumber for step in steps],
             "index": [words.index_of(run, step) for step in steps],
         }
+        if run.seeks_several:
+            table["bodies"] = counts = [len(step.bodies) for step in steps]
+            for body in range(1, max(counts, default=0)):
+                table[f"index_{body + 1}"] = [
+                    words.index_of(run, step, body) if body < len(step.bodies) else np.nan for step in steps
+                ]
     elif steps:
         table |= {name: [step.values[name] for step in steps] for name in steps[0].values}
-    if run.truth is not None:
+    if run.references:
         table["rms_distance_over_radius"] = [frame.error for frame in frames]
     return {name: np.array(values) for name, values in table.items()}
 
@@ -91,7 +97,7 @@ class ConvergenceTab(RunTab):
         self.residual.figure.xaxis.axis_label = None if free else "Step"
         if free:
             residuals += self._levels(frame, end) + self._landmarks(run, table)
-            self.error.figure.yaxis.axis_label = "Update (%)" if run.truth is None else "Error (%)"
+            self.error.figure.yaxis.axis_label = "Error (%)" if run.references else "Update (%)"
             self.error.show(self._errors(run, table))
             self.alpha.show([Series("α", x, table["alpha"], _VIOLET, markers=True, legend=False)])
         self.residual.show(residuals)
@@ -113,6 +119,7 @@ class ConvergenceTab(RunTab):
     def _landmarks(run: Run, table: dict[str, np.ndarray]) -> list[Series]:
         marked = {
             ("Higher κ", _GREEN): (np.flatnonzero(np.diff(table["wavenumber"]) > 0) + 1).tolist(),
+            ("Bodies change", _ORANGE): (np.flatnonzero(np.diff(table.get("bodies", []))) + 1).tolist(),
             ("Stopped", _PINK): [run.rule_met.number] if run.rule_met else [],
         }
         return [
@@ -124,11 +131,11 @@ class ConvergenceTab(RunTab):
     @staticmethod
     def _errors(run: Run, table: dict[str, np.ndarray]) -> list[Series]:
         x = table["step"]
-        if run.truth is None:
+        if not run.references:
             updates = np.where(table["largest_update"] > 0, 100 * table["largest_update"], np.nan)
             return [Series("Largest update, of the radius", x, updates, _ORANGE, markers=True)]
         series = [Series("Shape error", x, 100 * table["rms_distance_over_radius"], _ORANGE, markers=True)]
-        if run.scenario.reconstruction.fit_index:
+        if run.scenario.reconstruction.fit_index and run.scenario.is_single:
             misses = np.abs(table["index"] / run.scenario.index - 1)
             series.append(Series("Index", x, 100 * np.where(misses > 1e-12, misses, np.nan), _BLUE))
         return series

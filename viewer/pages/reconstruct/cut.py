@@ -79,7 +79,7 @@ class CutTab(RunTab):
         self.chart.figure.min_border_left = 64
         self._note = footnote()
         self._ball = np.zeros(3), 1.0
-        self._meshes: dict[str, tuple[Shape, pv.PolyData]] = {}
+        self._meshes: dict[str, tuple[list[Shape], pv.PolyData]] = {}
         self.view = column(
             control_line(self.orientation, self.offset),
             self.chart,
@@ -104,9 +104,9 @@ class CutTab(RunTab):
         origin, size = centre + self.offset.value * radius * normal, _HALF_WIDTH * radius
         axes = np.array(meshes.plane_axes(normal))
         bodies = {
-            "First guess": run.frames[0].step.shape if frame and frame.step.number else None,
-            "Truth": run.truth,
-            "Reconstruction": frame.step.shape if frame else None,
+            "First guess": run.frames[0].shapes if frame and frame.step.number else [],
+            "Truth": run.truths,
+            "Reconstruction": frame.shapes if frame else [],
         }
         layers = {
             "plane": Layer(meshes.plane_grid(origin, normal, size, 2), colors.MUTED, opacity=0.16, lit=False)
@@ -114,11 +114,11 @@ class CutTab(RunTab):
         # Two unseen corners hold the axes still while the outline changes.
         x, y = (axes @ origin)[:, None] + np.array([-radius, radius])
         series = [Series("", x, y, line=False, size=0, legend=False)]
-        for name, shape in bodies.items():
-            if shape is None:
+        for name, shapes in bodies.items():
+            if not shapes:
                 continue
             color, dash, width = _STYLES[name]
-            section = meshes.section(self._mesh(name, shape), origin, normal)
+            section = meshes.section(self._mesh(name, shapes), origin, normal)
             x, y = axes @ _loops(section).T
             series.append(Series(name, x, y, color, dash, width=width))
             if section.n_points and name != "First guess":
@@ -137,9 +137,9 @@ class CutTab(RunTab):
         plane = {"origin": origin.tolist(), "normal": normal.tolist(), "size": float(size)}
         return Extras(layers=layers, plane=plane)
 
-    def _mesh(self, name: str, shape: Shape) -> pv.PolyData:
-        if name not in self._meshes or self._meshes[name][0] is not shape:
-            self._meshes[name] = shape, meshes.surface(shape, MESH_LEVEL)
+    def _mesh(self, name: str, shapes: list[Shape]) -> pv.PolyData:
+        if name not in self._meshes or self._meshes[name][0] != shapes:
+            self._meshes[name] = shapes, meshes.joined([meshes.surface(each, MESH_LEVEL) for each in shapes])
         return self._meshes[name][1]
 
     def columns(self) -> dict[str, Any]:

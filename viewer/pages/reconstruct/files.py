@@ -1,6 +1,7 @@
 """The sidebar's section for opening a result, and for taking a run away."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -127,13 +128,15 @@ class Files:
             io.write_surface(path, run.frames[len(steps) - 1].shapes)
             return
 
-        def painted(parameters: FloatArray) -> dict[str, Any]:
-            values = {"last_update": inverse.last_update(steps[-2:][0], steps[-1], parameters)}
-            if run.truth is not None:
-                values["distance_to_truth"] = inverse.signed_distance(steps[-1].shape, run.truth, parameters)
+        shapes, truths = [body.shape for body in steps[-1].bodies], run.references
+
+        def painted(body: int, parameters: FloatArray) -> dict[str, Any]:
+            values = {"last_update": inverse.last_update(steps[-2:][0], steps[-1], parameters, body)}
+            if truths:
+                values["distance_to_truth"] = inverse.signed_distance(shapes[body], truths, parameters)
             return values
 
-        io.write_surface(path, steps[-1].shape, None if path.suffix == ".stl" else painted)
+        io.write_surface(path, shapes, [partial(painted, body) for body in range(len(shapes))])
 
 
 def _write_result(path: Path, run: Run) -> None:
@@ -149,11 +152,11 @@ def _write_data(path: Path, run: Run) -> None:
 
 def _write_history(path: Path, run: Run) -> None:
     table: dict[str, Any] = history(run)
-    if (truth := run.truth) is not None:
-        centre = run.scenario.obstacle.position
+    if run.references and run.scenario.is_single:
+        (truth,), centre = run.references, run.scenario.obstacle.position
         table["radius_error"] = [inverse.radius_error(step.shape, truth, centre) for step in run.steps]
     io.write_curves(path, table)
 
 
 def _write_series(path: Path, run: Run) -> None:
-    io.write_series(path, run.steps, run.truth)
+    io.write_series(path, run.steps, run.references)

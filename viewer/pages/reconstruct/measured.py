@@ -81,7 +81,7 @@ class Measured:
                 displaced if displaced and displaced.measurement.kind != "hologram" else scenario.changed(dry)
             )
         if before is None:
-            changes |= {"reconstruction.noise_known": False, "fit.start": {}}
+            changes |= {"reconstruction.noise_known": False, "reconstruction.bodies": "auto", "fit.start": {}}
         if self.is_image and not (before and before.is_image):
             # Any other experiment is most likely left over from another page.
             if scenario.units.length == "none" or scenario.measurement.kind != "hologram":

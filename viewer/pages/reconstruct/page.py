@@ -139,9 +139,8 @@ class ReconstructPage(Page):
         """Seek a free shape, from the answer of the fit that is shown."""
         run, answer = self.player.run, self.player.run.steps[-1]
         assert isinstance(answer, Fit)
-        free = replace(
-            run_of(run.scenario.changed({"fit.parameters": []}), run.measured), start=answer, data=run.data
-        )
+        scenario = run.scenario.changed({"fit.parameters": [], "reconstruction.bodies": len(answer.bodies)})
+        free = replace(run_of(scenario, run.measured), start=answer, data=run.data)
         self.session.do(showing(self.session.visit, free, "playing"))
 
     def _note(self) -> None:

@@ -79,9 +79,14 @@ class Run(ABC):
         return [] if self.measured else [surface.shape() for surface in self.scenario.surfaces]
 
     @property
-    def truth(self) -> Shape | None:
-        """What distances are taken to, if the data come from one known surface."""
-        return self.scenario.shape() if self.scenario.is_single and not self.measured else None
+    def references(self) -> list[Shape]:
+        """What distances are taken to."""
+        return self.truths
+
+    @property
+    def seeks_several(self) -> bool:
+        """Whether it may have more than one free body."""
+        return False
 
     @property
     def steps(self) -> list[Any]:
@@ -125,7 +130,7 @@ class Run(ABC):
 
     def with_step(self, step: Step | Fit, data: Measurements) -> Self:
         """In the pool: with one more step."""
-        frame = Frame.of(step, data, self.steps[-1] if self.frames else None, self.truth)
+        frame = Frame.of(step, data, self.steps[-1] if self.frames else None, self.references)
         return replace(self, frames=(*self.frames, frame))
 
     def _advanced(self, data: Measurements, job: Job) -> Iterator[Self]:
@@ -160,7 +165,11 @@ class Run(ABC):
 
 
 class ShapeRun(Run):
-    """The IRGNM's search for a free shape."""
+    """The IRGNM's search for free shapes."""
+
+    @property
+    def seeks_several(self) -> bool:
+        return self.scenario.reconstruction.bodies != 1
 
     @property
     def progress(self) -> float:
@@ -221,6 +230,11 @@ class FitRun(Run):
     """A fit of the scenario's ticked parameters."""
 
     @property
+    def references(self) -> list[Shape]:
+        """A scene may have dozens of surfaces, and its table of parameters tells the errors."""
+        return self.truths if self.scenario.is_single else []
+
+    @property
     def key(self) -> Hashable:
         scenario = self.scenario
         materials = tuple(surface.material for surface in scenario.surfaces)
@@ -236,9 +250,17 @@ class FitRun(Run):
         return (fit for fit in fits if fit.number > taken or fit.stop)
 
 
+def bodies_sought(scenario: Scenario) -> int | str:
+    """Of a scene of several bodies the number is found out, unless it is given."""
+    count = scenario.reconstruction.bodies
+    return "auto" if scenario.others and count == 1 else count
+
+
 def run_of(scenario: Scenario, measured: Measured | None = None) -> Run:
     """Ticks that belonged to another shape, or to a body that is gone, are left out of a fit."""
     if not (settings := scenario.fit).parameters:
+        if (count := bodies_sought(scenario)) != scenario.reconstruction.bodies:
+            scenario = scenario.changed({"reconstruction.bodies": count})
         return ShapeRun(scenario, measured)
     known = scenario.parameters()
     if {*settings.parameters, *settings.start, *settings.bounds} - known.keys():

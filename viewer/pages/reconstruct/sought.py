@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from solver.inverse import MAX_BODIES
 from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.bound import (
@@ -20,7 +21,7 @@ from viewer.controls.layout import Section, side_by_side, stack
 from viewer.controls.text import Text
 from viewer.figures import format_complex
 from viewer.pages.reconstruct.entries import numbers_in
-from viewer.pages.reconstruct.run import seeking
+from viewer.pages.reconstruct.run import bodies_sought, seeking
 from viewer.pages.reconstruct.words import parameter_label
 from viewer.session import Session
 
@@ -48,7 +49,7 @@ class Sought:
         self.ticks: dict[str, Field] = {}
         keys = (
             f"reconstruction.{key}"
-            for key in ("parametrization", "first_guess", "fit_index", "assumed_index")
+            for key in ("bodies", "parametrization", "first_guess", "fit_index", "assumed_index")
         )
         section = noting(session, Section("What is sought", self._build, expanded=False), *keys)
         self.section = opening(session, section, lambda scenario: bool(scenario.fit.parameters))
@@ -151,6 +152,7 @@ class Sought:
         hint = "Or the first guess of it, if it is sought"
         index = fields.text_box("Assumed index", placeholder="The material's own", optional=True, help=hint)
         return [
+            _bodies(session),
             bound_select(session, "reconstruction.parametrization", "Surface", surfaces),
             bound_select(session, "reconstruction.first_guess", "First guess", guesses),
             depending(
@@ -168,6 +170,16 @@ class Sought:
                 lambda text: {"reconstruction.assumed_index": text},
             ),
         ]
+
+
+def _bodies(session: Session) -> Field:
+    def changes(count: int | str) -> dict[str, Any]:
+        if count == 1 and session.scenario.others:
+            raise ValueError("The scene has several bodies. To seek only one, remove the others.")
+        return {"reconstruction.bodies": count}
+
+    counts = {"Find out how many": "auto"} | {str(count): count for count in range(1, MAX_BODIES + 1)}
+    return bind(session, fields.select("Bodies", counts), bodies_sought, changes)
 
 
 def _first_sphere(session: Session) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from viewer.controls import fields
 from viewer.controls.layout import NOT_TOO_TALL, Card, Row
 from viewer.controls.linked import Setting, link_scene, linked
 from viewer.figures import percent
+from viewer.layers.bodies import shells
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
 from viewer.pages.reconstruct.run import Run, ShapeRun
@@ -37,7 +39,7 @@ _FRAMING = {True: 1.6, False: 1.0}
 
 @dataclass(frozen=True, eq=False)
 class Paint:
-    """A value for each vertex of a step's surface."""
+    """A value for each vertex of a step's surfaces: (body, vertex)."""
 
     values: np.ndarray
     scale: ColorScale
@@ -58,10 +60,11 @@ class Extras:
 
 
 def bounding_ball(run: Run) -> tuple[FloatArray, float]:
-    """The centre and radius about which a run is drawn. They stay the same from step to step."""
+    """The centre and radius about which a run is drawn. They change only when bodies come or go."""
     shapes, room = run.truths, 1.0
     if not shapes and run.frames:
-        shapes, room = run.frames[0].shapes, 1.2 if isinstance(run, ShapeRun) else 1.5
+        newest = [now for before, now in pairwise(run.frames) if len(now.shapes) != len(before.shapes)]
+        shapes, room = [run.frames[0], *newest][-1].shapes, 1.2 if isinstance(run, ShapeRun) else 1.5
     if not shapes:
         return np.zeros(3), 1.0
     centre = np.mean([shape.centroid for shape in shapes], axis=0)
@@ -114,7 +117,7 @@ class Stage:
         self.colouring.visible = extras.paint is None and not comparing and isinstance(run, ShapeRun)
         self.truth.visible = has_truth and not comparing
         self.setup.visible = not comparing and not (has_truth and self.truth.value == "beside")
-        offered = {label: kind for label, kind in _COLOURINGS.items() if run.truth or kind != "distance"}
+        offered = {label: kind for label, kind in _COLOURINGS.items() if run.references or kind != "distance"}
         colour = self._colour.value if self._colour.value in offered.values() else "update"
         self.colouring.param.update(options=fields.choices(offered), value=colour)
         self.scene.param.update(plane=extras.plane, note=None)
@@ -203,12 +206,18 @@ class Stage:
 
 
 def _surfaces(name: str, shapes: Sequence[Shape], paint: Paint | None) -> dict[str, Layer]:
-    """Several may lie inside one another, and so are translucent."""
-    first, *others = (meshes.surface(shape, MESH_LEVEL) for shape in shapes)
-    if not others:
-        values, scale = (paint.values, paint.scale) if paint else (None, None)
-        return {name: Layer(first, scalars=values, scale=scale, pickable=True)}
-    return {f"{name}{number or ''}": Layer(mesh, opacity=0.6) for number, mesh in enumerate([first, *others])}
+    """One that holds another is translucent."""
+    surfaces = [meshes.surface(shape, MESH_LEVEL) for shape in shapes]
+    return {
+        f"{name}{k or ''}": Layer(
+            mesh,
+            scalars=paint.values[k] if paint else None,
+            scale=paint.scale if paint else None,
+            opacity=0.5 if shell else 1,
+            pickable=True,
+        )
+        for k, (mesh, shell) in enumerate(zip(surfaces, shells(surfaces), strict=True))
+    }
 
 
 def _replace(scene: Scene, layers: Mapping[str, Layer], centre: FloatArray, radius: float) -> None:

@@ -129,9 +129,12 @@ class Transport:
                 return f"Press Start to fit the {samples:,} samples. Sought: {sought}."
             aim = f"Press Start to bend the first guess until its field fits the {samples:,} samples"
             settings = run.scenario.reconstruction
+            if run.seeks_several:
+                count = "the" if settings.bodies == "auto" else settings.bodies
+                aim = f"Press Start to find {count} bodies whose field fits the {samples:,} samples"
             if run.steps[0].material.is_conductor:
                 return f"{aim}, assuming a perfect conductor."
-            if run.measured is None and settings.assumed_index is None:
+            if run.measured is None and settings.assumed_index is None and run.scenario.is_single:
                 return f"{aim}."
             index = words.index_text(words.index_of(run, run.steps[0]))
             return f"{aim}, {'starting from' if settings.fit_index else 'assuming'} index {index}."

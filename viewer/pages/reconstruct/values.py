@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from solver.inverse import Fit
+from solver.inverse import MAX_BODIES, Fit
 from viewer.controls import fields
 from viewer.controls.layout import Card, column
 from viewer.controls.text import Table
@@ -35,7 +35,7 @@ class Values:
     def show(self, run: Run, frame: Frame | None) -> None:
         self.view.visible = isinstance(run, FitRun)
         fit = frame.step if frame and isinstance(frame.step, Fit) else None
-        self.refine.visible = fit is not None and fit.stop is not None and len(fit.bodies) == 1
+        self.refine.visible = fit is not None and fit.stop is not None and len(fit.bodies) <= MAX_BODIES
         self.table.dimmed = fit is None
         if fit is None:
             rows = [[words.parameter_label(run.scenario, name), "–"] for name in run.scenario.fit.parameters]

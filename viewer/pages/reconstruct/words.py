@@ -87,13 +87,17 @@ def remark(run: Run, step: Step | Fit) -> str:
     return in_page_terms(step.note) or stopping_rule(run, step)
 
 
-def index_of(run: Run, step: Step | Fit) -> complex:
-    """A step's index as the controls give it: not relative to the surrounding medium."""
-    return complex(step.material.index) * run.scenario.units.medium_index
+def index_of(run: Run, step: Step | Fit, body: int = 0) -> complex:
+    """A body's index as the controls give it: not relative to the surrounding medium."""
+    return complex(step.bodies[body].material.index) * run.scenario.units.medium_index
 
 
 def index_text(index: complex) -> str:
     return format_complex(complex(float(f"{index.real:.4g}"), round(index.imag, 3)))
+
+
+def indices_text(run: Run, step: Step | Fit) -> str:
+    return "; ".join(index_text(index_of(run, step, body)) for body in range(len(step.bodies)))
 
 
 def parameter_label(scenario: Scenario, name: str) -> str:
@@ -125,12 +129,14 @@ def figures(run: Run, frame: Frame | None) -> list[tuple[str, str]]:
         return [(parameter_label(run.scenario, name), estimate(run, step, name)), *items.items()]
     if run.scenario.fit.parameters:
         return list(items.items())
-    if run.truth is not None:
+    if run.seeks_several:
+        items["Bodies"] = str(len(step.bodies)) if step else "–"
+    if run.references:
         items["Shape error"] = percent(frame.error if frame else None)
     if step and step.noise and (run.measured is not None or not run.scenario.reconstruction.noise_known):
         items["Noise"] = percent(step.noise)
     if run.scenario.reconstruction.fit_index:
-        items["Index"] = index_text(index_of(run, step)) if step else "–"
+        items["Index"] = indices_text(run, step) if step else "–"
     if step and run.data is not None and run.data.wavenumbers.min() < run.data.wavenumbers.max():
         items["κ up to"] = f"{step.wavenumber:.3g}"
     return list(items.items())

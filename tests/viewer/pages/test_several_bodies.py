@@ -1,0 +1,116 @@
+"""A reconstruction of two bodies, in every front end."""
+
+import io
+import zipfile
+
+import numpy as np
+import pytest
+import pyvista as pv
+
+import farshape
+from solver import shapes
+from solver.io import Scenario, far_field_csv, read_result
+from tests.viewer.cli import commands
+from tests.viewer.pages.test_reconstruct import field, open_tab, press, saved, settle
+from tests.viewer.visits import page_with
+from viewer.desktop.content import Reconstruction
+from viewer.shape_error import shape_error
+
+CENTRES, RADII = np.array([(0, -1.2, 0), (0, 1.2, 0)]), (0.7, 0.5)
+BALLS = [{"kind": "sphere", "size": r, "position": at} for r, at in zip(RADII, CENTRES.tolist(), strict=True)]
+PAIR = Scenario.from_dict(
+    {
+        "obstacle": BALLS[0],
+        "material": {"index": 1.5},
+        "others": [{"obstacle": BALLS[1], "material": {"index": 1.5}}],
+        "wave": {"wavenumber": 2},
+        "measurement": {"noise": 0.03, "receiver_count": 50},
+        "reconstruction": {"shape_degree": 3, "solver_degree": 6},
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def page():
+    settle(page := page_with("reconstruct", PAIR))
+    press(page, "main")
+    yield page
+    page.session.jobs.close()
+
+
+@pytest.fixture(scope="module")
+def result_file(page, tmp_path_factory):
+    (path := tmp_path_factory.mktemp("pair") / "pair.h5").write_bytes(saved(page, "Save the result"))
+    return path
+
+
+def assert_both(points, distances):
+    """The points lie on both spheres, and the distances are those to the nearer."""
+    each = np.linalg.norm(points[:, None] - CENTRES, axis=2) - RADII
+    assert abs(each).min(axis=0).max() < 0.01
+    assert distances == pytest.approx(each.min(axis=1), abs=1e-4)
+
+
+def assert_painted(layers):
+    painted = [layer for layer in layers.values() if layer.scale and "Distance" in layer.scale.label]
+    assert_both(
+        np.vstack([each.mesh.points for each in painted]), np.hstack([each.scalars for each in painted])
+    )
+
+
+def test_a_missed_body_counts_as_an_error():
+    truths = [surface.shape() for surface in PAIR.surfaces]
+    assert shape_error(truths[::-1], truths) < 1e-5
+    assert shape_error(truths[:1], truths) > 0.5
+    assert shape_error([shapes.sphere(2.2)], [shapes.sphere(2)]) == pytest.approx(0.1)
+
+
+def test_the_page_finds_out_how_many_a_scene_has_and_shows_each(page):
+    assert dict(page.transport.readout.items)["Bodies"] == "2"
+    assert page.player.frame.error < 0.03
+    for outline in open_tab(page, "Cut").chart.series[-2:]:
+        assert (np.nanmin(outline.x), np.nanmax(outline.x)) == pytest.approx((-1.9, 1.7), abs=0.05)
+    assert_painted(page.stage.scene.layers)
+    assert ["Bodies found", "2"] in open_tab(page, "Compare").table.rows
+    bodies = field(page.sought.section, "Bodies")
+    bodies.edit(1)
+    assert (bodies.value, bodies.error[:28]) == ("auto", "The scene has several bodies")
+
+
+def test_downloads_hold_each_body(page, tmp_path, capsys):
+    series = zipfile.ZipFile(io.BytesIO(saved(page, "Series for ParaView")))
+    last, truth = sorted(name for name in series.namelist() if name.endswith(".vtp"))[-2:]
+    for content in (saved(page, "VTP"), series.read(last)):
+        (path := tmp_path / "surface.vtp").write_bytes(content)
+        assert_both(pv.read(path).points, pv.read(path)["distance_to_truth"])
+    assert set(pv.read(series.extract(truth, tmp_path))["body"]) == {0, 1}
+    page.files.buttons["Copy as Python"].click()
+    exec(page.files.script.value, {})  # noqa: S102
+    assert capsys.readouterr().out.count(" radius ") == 2
+
+
+def test_the_command_tells_of_each_body(result_file, tmp_path):
+    bodies = commands.summary("reconstruct", result_file, "-o", tmp_path / "pair.vtp")["bodies"]
+    assert sorted(body["equivalent_radius"] for body in bodies) == pytest.approx(sorted(RADII), rel=0.02)
+    assert max(body["rms_distance"] for body in bodies) < 0.03
+    mesh = pv.read(tmp_path / "pair.vtp")
+    assert_both(mesh.points, mesh["distance_to_truth"])
+    assert "Body 2" in commands.run("reconstruct", result_file).stdout
+
+
+def test_notebooks_and_the_window_show_each_body(result_file):
+    result = read_result(result_file)
+    assert_painted(farshape.show(result).scenes["Reconstruction"].layers)
+    window = Reconstruction(result)
+    assert_painted(window.surface(window.steps - 1))
+    assert len(window.truth) == 2
+
+
+def test_uploaded_data_may_be_of_any_number_of_bodies(page):
+    settle(other := page_with("reconstruct", Scenario().changed({"material.index": 1.5})))
+    other.source.upload.take("pair.csv", far_field_csv(page.player.run.data).encode())
+    settle(other)
+    press(other, "main")
+    found = sorted(shape.equivalent_radius for shape in other.player.frame.shapes)
+    assert found == pytest.approx(sorted(RADII), rel=0.03)
+    other.session.jobs.close()
