@@ -13,13 +13,13 @@ from viewer.scene.colors import ColorScale, palette
 
 
 class _Picture:
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, flipped: bool) -> None:
         self.figure = restyle(
             figure(
                 title=title or None,
                 match_aspect=True,
                 x_range=DataRange1d(range_padding=0),
-                y_range=DataRange1d(range_padding=0, flipped=True),
+                y_range=DataRange1d(range_padding=0, flipped=flipped),
                 tools=[SaveTool(filename="farshape-image")],
             )
         )
@@ -32,22 +32,20 @@ class _Picture:
         self.figure.add_layout(self.bar, "right")
         self.figure.add_tools(self.hover)
 
-    def show(self, values: np.ndarray, scale: ColorScale, spacing: float, unit: str, origin: Any) -> None:
+    def show(self, values: np.ndarray, scale: ColorScale, spacing: float, origin: Any) -> None:
         height, width = spacing * np.array(values.shape)
         x, y = np.asarray(origin, float) - spacing / 2
         self.source.data = {"image": [values], "x": [x], "y": [y], "dw": [width], "dh": [height]}
         self.mapper.update(palette=palette(scale.kind), low=scale.low, high=scale.high)
         self.bar.title = scale.label
-        # Height is what a picture is short of, so one label serves both axes.
-        self.figure.yaxis.axis_label = f"Position ({unit})" if unit else "Position"
         self.hover.tooltips = [("x", "$x"), ("y", "$y"), (scale.label, "@image{%.4g}")]
 
 
 class Images(Plot):
-    """One picture for each title. As on a camera, x runs along a row and y down the rows."""
+    """One picture for each title. As on a camera, x runs along a row and, if `flipped`, y downwards."""
 
-    def __init__(self, titles: Sequence[str]) -> None:
-        self._pictures = [_Picture(title) for title in titles]
+    def __init__(self, titles: Sequence[str], flipped: bool = True) -> None:
+        self._pictures = [_Picture(title, flipped) for title in titles]
         super().__init__(Row(*(picture.figure for picture in self._pictures), sizing_mode="stretch_both"))
         self.images: list[np.ndarray] = []
 
@@ -57,8 +55,14 @@ class Images(Plot):
         spacing: float,
         unit: str = "",
         origin: ArrayLike = (0, 0),
+        axes: Sequence[str] = ("", "Position"),
     ) -> None:
-        """Show each values[row, column] on its scale. `origin` is the first pixel's centre; NaN is clear."""
+        """Show each values[row, column] on its scale. `origin` is the first pixel's centre; NaN is clear.
+
+        Height is what a picture is short of, so by default one label serves both `axes`.
+        """
         self.images = [np.array(values, dtype=np.float32) for values, _ in images]
         for picture, values, (_, scale) in zip(self._pictures, self.images, images, strict=True):
-            picture.show(values, scale, spacing, unit, origin)
+            picture.show(values, scale, spacing, origin)
+            for axis, name in zip((picture.figure.xaxis, picture.figure.yaxis), axes, strict=True):
+                axis.axis_label = f"{name} ({unit})" if name and unit else name or None

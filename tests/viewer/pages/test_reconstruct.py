@@ -209,12 +209,12 @@ def test_a_failure_is_explained_and_the_page_goes_on(page):
 
 def test_the_cut_shows_the_true_ellipse(finished):
     tab = open_tab(finished, "Cut")
-    tab.drag(np.array([0, 0, 0.6]), np.array([0, 0, 1.0]), True)
+    tab.plane.drag(np.array([0, 0, 0.6]), np.array([0, 0, 1.0]), True)
     outlines = {series.name: series for series in tab.chart.series}
     for name, tolerance in (("Truth", 0.01), ("Reconstruction", 0.2)):
         level = (outlines[name].x / 0.8) ** 2 + (outlines[name].y / 1.0) ** 2
         assert np.nanmax(np.abs(level - 0.75)) < tolerance
-    tab.offset.edit(2)
+    tab.plane.offset.edit(2)
     assert not any(len(series.x) for series in tab.chart.series[1:])
 
 

@@ -106,11 +106,23 @@ def test_notebooks_and_the_window_show_each_body(result_file):
     assert len(window.truth) == 2
 
 
-def test_uploaded_data_may_be_of_any_number_of_bodies(page):
+def test_uploaded_data_are_imaged_and_the_image_fades_as_the_bodies_are_found(page):
     settle(other := page_with("reconstruct", Scenario().changed({"material.index": 1.5})))
     other.source.upload.take("pair.csv", far_field_csv(page.player.run.data).encode())
     settle(other)
+    scene = other.stage.scene
+    assert "surface" not in scene.layers
+    assert np.linalg.norm(scene.layers["glow2"].mesh.points - CENTRES[0], axis=1).max() < 1
+    assert np.nanmax(other.tab.columns()["image"]) == pytest.approx(1, abs=0.05)
+    other._drag_plane(CENTRES[1], np.array([0, 1.0, 0]), True)
+    assert other.tab.columns()["y"] == pytest.approx(1.2, abs=0.01)
+    assert 0.2 < np.nanmax(other.tab.columns()["image"]) < 0.8
     press(other, "main")
+    assert np.nanmax(other.tab.columns()["image"]) < 0.02
+    assert not any(name.startswith("glow") for name in scene.layers)
+    scene.locked = False
+    settle(other)
+    assert "glow2" in scene.layers
     found = sorted(shape.equivalent_radius for shape in other.player.frame.shapes)
     assert found == pytest.approx(sorted(RADII), rel=0.03)
     other.session.jobs.close()

@@ -75,7 +75,7 @@ class CalibrationTab(RunTab):
         step = self._step = frame.step if frame else None
         self.table.param.update(rows=_gain_rows(step) if step else [], visible=bool(step and step.gains))
         self.chart.dimmed = frame is None or not self._misses.want(frame, partial(_misses, frame))
-        drawn, misses = self._misses.frame, self._misses.value
+        drawn, misses = self._misses.subject, self._misses.value
         if drawn is None or drawn not in run.frames or misses is None:
             self.note.value = self._misses.error
             return Extras()

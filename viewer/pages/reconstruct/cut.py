@@ -8,19 +8,17 @@ import pyvista as pv
 
 from solver.shapes import Shape
 from viewer._types import FloatArray
-from viewer.controls import fields
 from viewer.controls.layout import column
-from viewer.controls.linked import Setting, linked, within
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
+from viewer.pages.reconstruct.plane import Plane, axis_names
 from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.pages.reconstruct.stage import Extras, bounding_ball
-from viewer.pages.reconstruct.tab import RunTab, control_line, footnote
+from viewer.pages.reconstruct.tab import RunTab, footnote
 from viewer.plots.chart import Chart, Series
 from viewer.scene import Layer, colors, meshes
 from viewer.session import Session
 
-_NORMALS = {"x": (1.0, 0.0, 0.0), "y": (0.0, -1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 _HALF_WIDTH = 1.15
 _STYLES = {
     "First guess": (colors.MUTED, "dotted", 1.5),
@@ -30,14 +28,6 @@ _STYLES = {
 _EXPLANATION = """The obstacle cut open along the grey plane of the 3D view. Each line is the outline of \
 one surface in that plane: where the reconstruction began, where it is now and, for simulated data, the \
 truth."""
-
-
-def _normal(plane: str) -> FloatArray:
-    """Of a plane that is named by an axis, or by three numbers."""
-    normal = np.array(_NORMALS.get(plane) or [float(part) for part in plane.split(",")])
-    if normal.shape != (3,) or not 0.5 < (length := np.linalg.norm(normal)) < 2:
-        raise ValueError(plane)
-    return normal / length
 
 
 def _loops(section: pv.PolyData) -> FloatArray:
@@ -52,11 +42,6 @@ def _loops(section: pv.PolyData) -> FloatArray:
     return np.concatenate(parts)
 
 
-def _axis_name(axis: FloatArray, otherwise: str) -> str:
-    along = int(np.argmax(axis))
-    return "xyz"[along] if axis[along] > 1 - 1e-9 else otherwise
-
-
 class CutTab(RunTab):
     name = "Cut"
 
@@ -66,42 +51,23 @@ class CutTab(RunTab):
 
     def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
         super().__init__(session, redraw)
-        across = {f"Across {axis}": axis for axis in _NORMALS}
-        self.orientation = fields.select("Plane", across, value="x", placeholder="As dragged", inline=True)
-        self.offset = fields.slider(
-            "Offset", -1.0, 1.0, 0.02, value=0.0, inline=True, help="From the centre, in obstacle radii"
-        )
-        self._plane = Setting(session, "reconstruct.plane", "x", check=_normal).on_change(redraw)
-        self._plane.edited_by(self.orientation)
-        linked(session, "reconstruct.offset", self.offset, within(-3.0, 3.0, "radii")).on_change(redraw)
+        self.plane = Plane(session, "reconstruct.", "From the centre, in obstacle radii", redraw)
         self.chart = Chart("x", "z", match_aspect=True)
         self.chart.explanation = _EXPLANATION
         self.chart.figure.min_border_left = 64
         self._note = footnote()
-        self._ball = np.zeros(3), 1.0
         self._meshes: dict[str, tuple[list[Shape], pv.PolyData]] = {}
         self.view = column(
-            control_line(self.orientation, self.offset),
+            self.plane.controls,
             self.chart,
             self._note,
             weights=(0, 1, 0),
             styles={"gap": "0"},
         )
 
-    def drag(self, origin: FloatArray, normal: FloatArray, _final: bool) -> None:
-        """Follow the handles in the 3D view."""
-        (centre, radius), normal = self._ball, normal / np.linalg.norm(normal)
-        offset = round(float(np.clip((origin - centre) @ normal / radius, -3, 3)), 3)
-        moved = {"reconstruct.offset": str(offset)}
-        if not np.allclose(normal, _normal(self._plane.value)):
-            moved["reconstruct.plane"] = ",".join(f"{part:.4f}" for part in normal)
-        self.session.look(moved, drag=self)
-
     def show(self, run: Run, frame: Frame | None) -> Extras:
-        centre, radius = self._ball = bounding_ball(run)
-        normal = _normal(chosen := self._plane.value)
-        self.orientation.value = chosen if chosen in _NORMALS else None
-        origin, size = centre + self.offset.value * radius * normal, _HALF_WIDTH * radius
+        centre, radius = bounding_ball(run)
+        (origin, normal), size = self.plane.place(centre, radius), _HALF_WIDTH * radius
         axes = np.array(meshes.plane_axes(normal))
         bodies = {
             "First guess": run.frames[0].shapes if frame and frame.step.number else [],
@@ -125,8 +91,7 @@ class CutTab(RunTab):
                 layers[f"{name.lower()}_outline"] = Layer(
                     meshes.wire(section, 0.009 * radius), color, lit=False
                 )
-        names = _axis_name(axes[0], "Across the plane"), _axis_name(axes[1], "Up the plane")
-        self.chart.set_labels(*(words.with_unit(name, run) for name in names))
+        self.chart.set_labels(*(words.with_unit(name, run) for name in axis_names(axes)))
         self.chart.show(series)
         # Either fits on one line, so that the plot keeps its size during a drag.
         self._note.value = (

@@ -55,7 +55,7 @@ class DataTab(RunTab):
             return Extras()
         display, data = self._display_for(source)
         fresh = frame is not None and self._model.want(frame, partial(_model, frame))
-        modelled = self._model.frame if self._model.frame in run.frames and self._model.value else None
+        modelled = self._model.subject if self._model.subject in run.frames and self._model.value else None
         outliers = modelled.step.outliers if modelled and data is run.data else ()
         samples = self._samples = Samples(data, self._model.value if modelled else None, outliers)
         note = display.show(run, samples, self.magnify.value, stale=not fresh)

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from solver.inverse import Fit
+from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.layout import NOT_TOO_TALL, Section, Switcher, column, row, sidebar, stack
 from viewer.controls.linked import link_tabs, linked
@@ -16,10 +17,11 @@ from viewer.pages.reconstruct.cut import CutTab
 from viewer.pages.reconstruct.data_tab import DataTab
 from viewer.pages.reconstruct.files import Files
 from viewer.pages.reconstruct.hint import Hint
+from viewer.pages.reconstruct.image import ImageTab
 from viewer.pages.reconstruct.method import method_controls
 from viewer.pages.reconstruct.player import REPLAY_SECONDS, Player
 from viewer.pages.reconstruct.reading import trust_controls
-from viewer.pages.reconstruct.run import FitRun, run_of
+from viewer.pages.reconstruct.run import FitRun, Run, run_of
 from viewer.pages.reconstruct.sensitivity import SensitivityTab
 from viewer.pages.reconstruct.sought import Sought
 from viewer.pages.reconstruct.source import Source
@@ -39,12 +41,28 @@ from viewer.pages.reconstruct.transport import Transport
 from viewer.pages.reconstruct.values import CorrelationsTab, Values
 from viewer.session import Session
 
-_TABS = (ConvergenceTab, CutTab, DataTab, CalibrationTab, CorrelationsTab, SensitivityTab, ComparisonTab)
+_TABS = (
+    ImageTab,
+    ConvergenceTab,
+    CutTab,
+    DataTab,
+    CalibrationTab,
+    CorrelationsTab,
+    SensitivityTab,
+    ComparisonTab,
+)
 _STACKED_WHEN_UPRIGHT = """@media (orientation: portrait) {   :host { flex-direction: column !important \
 }   * { flex-grow: 1 !important } }"""
 # Of the 3D view against the tabs' 8: a fit's body is known already, and its data are what there is to see.
 _STAGE_STYLES = {False: {"flex": "11 1 0"} | NOT_TOO_TALL, True: {"flex": "5 1 0", "max-height": "100%"}}
 _PACES = {"As it is computed": 0.0, "Every step": REPLAY_SECONDS, "Slow": 1.0}
+
+
+def _usual_tab(run: Run) -> type[RunTab]:
+    imaged = run.data.has_phase if run.data is not None else not run.missing
+    if isinstance(run, FitRun) or (run.measured is not None and not imaged):
+        return DataTab
+    return ImageTab if run.seeks_several and imaged else ConvergenceTab
 
 
 class ReconstructPage(Page):
@@ -64,6 +82,7 @@ class ReconstructPage(Page):
         self.hint = Hint(session)
         self.transport = Transport(session, self.player, self.hint.view)
         self.stage, self.values = Stage(session, self._draw), Values(self.refine)
+        self.stage.scene.on_plane(self._drag_plane)
         self.tabs: dict[str, RunTab] = {}
         self.switcher = Switcher({kind.name: partial(self._build_tab, kind) for kind in _TABS})
         self.switcher.param.watch(lambda _: self._draw(), "active", precedence=1)
@@ -96,9 +115,11 @@ class ReconstructPage(Page):
         tab = self.tabs[kind.name] = kind(self.session, self._draw)
         if isinstance(tab, ConvergenceTab):
             tab.on_tap(self.transport.seek)
-        if isinstance(tab, CutTab):
-            self.stage.scene.on_plane(tab.drag)
         return tab.view
+
+    def _drag_plane(self, origin: FloatArray, normal: FloatArray, final: bool) -> None:
+        if isinstance(tab := self.tab, CutTab | ImageTab):
+            tab.plane.drag(origin, normal, final)
 
     def refresh(self) -> None:
         visit, player = self.session.visit, self.player
@@ -171,10 +192,7 @@ class ReconstructPage(Page):
         self._drawing = True
         try:
             fitting = isinstance(run, FitRun)
-            self.switcher.offer(
-                [kind.name for kind in _TABS if kind.suits(run)],
-                (DataTab if fitting else ConvergenceTab).name,
-            )
+            self.switcher.offer([kind.name for kind in _TABS if kind.suits(run)], _usual_tab(run).name)
             self._method.visible = not fitting
             self._left.styles = self._left.styles | _STAGE_STYLES[fitting]
             self.stage.show(run, frame, self.tab.show(run, frame))

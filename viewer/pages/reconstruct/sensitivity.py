@@ -89,7 +89,7 @@ class SensitivityTab(RunTab):
         fresh = frame is not None and analysis.want(frame, lambda job: _analyse(job, frame))
         self.chart.dimmed = not fresh
         self.number.visible = self.map.value == "vector"
-        if analysis.value is None or analysis.frame not in run.frames:
+        if analysis.value is None or analysis.subject not in run.frames:
             self.note.value = analysis.error or "Linearising at this step…"
             return Extras()
         found, uncertainty = analysis.value
@@ -97,7 +97,7 @@ class SensitivityTab(RunTab):
         number = min(self._number.value, count)
         self.number.param.update(limits=self.number.limits | {"end": count}, value=number)
         self._plot(found, number)
-        where = f"at step {analysis.frame.step.number}"
+        where = f"at step {analysis.subject.step.number}"
         if self.map.value == "uncertainty":
             self.note.value = _UNCERTAINTY_NOTE
             label = words.with_unit("Linearised uncertainty", run)

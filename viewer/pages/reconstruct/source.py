@@ -91,7 +91,7 @@ class Source:
             measured = replace(
                 measured, displaced=before.displaced if before and before.is_image else visit.scenario
             )
-        session.do(using(visit, measured).with_scenario(scenario).with_view({"reconstruct.tab": "Data"}))
+        session.do(using(visit, measured).with_scenario(scenario).with_view({"reconstruct.tab": None}))
         notes = ["The hologram's set-up is put away; Undo brings it back."] * measured.ends_hologram(
             visit.scenario, before
         )

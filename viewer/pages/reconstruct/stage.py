@@ -53,6 +53,10 @@ class Extras:
     caption: str = ""
     layers: Mapping[str, Layer] = field(default_factory=dict)
     plane: dict | None = None
+    ball: tuple[FloatArray, float] | None = None
+    """Frame this, and leave out the set-up."""
+    surfaces: bool = True
+    """Whether the step's surfaces are drawn."""
     wave: MeasuredWave | None = None
     """Draw this wave and its receivers, and no others."""
     runs: Sequence[Run] = ()
@@ -114,9 +118,13 @@ class Stage:
 
     def show(self, run: Run, frame: Frame | None, extras: Extras) -> None:
         has_truth, comparing = bool(run.truths), len(extras.runs) > 1
-        self.colouring.visible = extras.paint is None and not comparing and isinstance(run, ShapeRun)
+        self.colouring.visible = (
+            extras.paint is None and extras.surfaces and not comparing and isinstance(run, ShapeRun)
+        )
         self.truth.visible = has_truth and not comparing
-        self.setup.visible = not comparing and not (has_truth and self.truth.value == "beside")
+        self.setup.visible = not (comparing or extras.ball) and not (
+            has_truth and self.truth.value == "beside"
+        )
         offered = {label: kind for label, kind in _COLOURINGS.items() if run.references or kind != "distance"}
         colour = self._colour.value if self._colour.value in offered.values() else "update"
         self.colouring.param.update(options=fields.choices(offered), value=colour)
@@ -134,10 +142,10 @@ class Stage:
             self._inspect(run, frame, extras)
 
     def _inspect(self, run: Run, frame: Frame | None, extras: Extras) -> None:
-        centre, radius = bounding_ball(run)
+        centre, radius = extras.ball or bounding_ball(run)
         placing = self.truth.value if run.truths else "hidden"
         layers = dict(extras.layers)
-        if frame is not None:
+        if frame is not None and extras.surfaces:
             layers |= _surfaces("surface", frame.shapes, extras.paint or self._paint(run, frame))
         if placing == "over":
             # Glass that lies on the surface would only muddy its colours, so it thins as they meet.
@@ -147,7 +155,7 @@ class Stage:
                 name: Layer(each.mesh, colors.GLASS, opacity=opacity)
                 for name, each in self._truth(run).items()
             }
-        if self.setup.value and placing != "beside":
+        if self.setup.value and self.setup.visible:
             key = run.data_key, run.measured and run.data, radius, extras.wave
             layers |= self._kept("setup", key, lambda: setup_layers(run, centre, radius, extras.wave))
         beside = self._truth(run) if placing == "beside" else {}

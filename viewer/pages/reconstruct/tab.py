@@ -1,7 +1,7 @@
 """A tab beside the 3D view, built when first opened. It may add to that view while it is open."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar, cast
+from collections.abc import Callable, Hashable
+from typing import Any, ClassVar
 
 from viewer.controls.layout import Row, strip
 from viewer.controls.text import Text
@@ -45,20 +45,20 @@ def footnote(text: str = "") -> Text:
 
 
 class Analysis:
-    """What a tab has the pool work out about a frame. Results keep coming while the frames come faster."""
+    """What a tab has the pool work out. Results keep coming while the frames come faster."""
 
     def __init__(self, visitor: Visitor, arrived: Callable[[], None]) -> None:
-        self.frame: Frame | None = None
+        self.subject: Any = None
         self.value: Any = None
         self.error = ""
         self._arrived = arrived
         self._channel = visitor.channel(self._keep, lambda message: self._keep(None, message))
 
-    def want(self, frame: Frame, work: Callable[[Job], Any]) -> bool:
-        """Whether `value` is that of this frame. If not, `arrived` is called when it is time to ask again."""
-        self._channel.follow(work, frame)
-        return frame is self.frame
+    def want(self, subject: Hashable, work: Callable[[Job], Any]) -> bool:
+        """Whether `value` is this subject's. If not, `arrived` is called when it is time to ask again."""
+        self._channel.follow(work, subject)
+        return bool(subject == self.subject)
 
     def _keep(self, value: Any, error: str = "") -> None:
-        self.frame, self.value, self.error = cast(Frame, self._channel.key), value, error
+        self.subject, self.value, self.error = self._channel.key, value, error
         self._arrived()

@@ -1,0 +1,159 @@
+"""The topological derivative in 3D: of the data before a run, and then of what each step leaves of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from scipy import ndimage
+
+from solver import inverse
+from solver.forward import Material
+from solver.inverse import Measurements, Step, TopologicalDerivative
+from viewer._types import FloatArray
+from viewer.controls.layout import column
+from viewer.controls.linked import Setting
+from viewer.jobs import Job
+from viewer.pages.reconstruct.frame import Frame
+from viewer.pages.reconstruct.plane import Plane, axis_names
+from viewer.pages.reconstruct.run import Run, ShapeRun
+from viewer.pages.reconstruct.stage import Extras
+from viewer.pages.reconstruct.tab import Analysis, RunTab, footnote
+from viewer.plots.images import Images
+from viewer.scene import ColorScale, Layer, colors, meshes
+from viewer.session import Session
+
+# The glow's shells, as shares of the colour bar, with their opacities.
+_SHELLS = {0.2: 0.16, 0.45: 0.3, 0.75: 0.6}
+# Below this share the slice is cut away in 3D, where it would hide the bodies.
+_FAINT = 0.08
+_SAMPLES = 81
+_EXPLANATION = """The topological derivative: how much a tiny ball of the material, put at each point, \
+would improve the fit. It needs no inversion, and is bright where bodies are. Small bodies are faint, and \
+blurred to about half a wavelength.
+
+Once the run has begun it is the image of what the bodies so far leave unexplained. A new body is tried \
+at its brightest point, and the image fades as the data are fitted. Open the padlock of the 3D view to \
+stretch its colours at every step."""
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """An image, with what the pool has prepared of it. Its values are shares of `unit`."""
+
+    image: TopologicalDerivative
+    unit: float
+    scale: ColorScale
+    glow: dict[str, Layer]
+
+    @classmethod
+    def of(cls, image: TopologicalDerivative, unit: float | None, stretched: bool) -> "Picture":
+        highest = max(float(image.values.max()), np.finfo(float).tiny)
+        unit = unit or highest
+        scale = ColorScale("Image (first peak = 1)", 0, highest / unit if stretched else 1)
+        grid = pv.RectilinearGrid(*image.axes)
+        grid["share"] = image.values.reshape(image.shape).ravel(order="F") / unit
+        glow = {}
+        for number, (level, opacity) in enumerate(_SHELLS.items()):
+            if (shell := grid.contour([level * scale.high], compute_normals=True)).n_points:
+                glow[f"glow{number}"] = Layer(shell, scalars=shell["share"], scale=scale, opacity=opacity)
+        return cls(image, unit, scale, glow)
+
+    @property
+    def ball(self) -> tuple[FloatArray, float]:
+        axes = self.image.axes
+        return np.array([axis.mean() for axis in axes]), max(float(np.ptp(axis)) for axis in axes) / 2
+
+    def at(self, points: FloatArray) -> FloatArray:
+        """NaN outside the lattice."""
+        image = self.image
+        places = [(x - axis[0]) / (axis[1] - axis[0]) for x, axis in zip(points.T, image.axes, strict=True)]
+        values = image.values.reshape(image.shape) / self.unit
+        return ndimage.map_coordinates(values, np.round(places, 6), order=1, cval=np.nan)
+
+
+def _picture(
+    data: Measurements, material: Material, step: Step | None, unit: float | None, stretched: bool, job: Job
+) -> Picture:
+    return Picture.of(inverse.topological_derivative(data, material, step, job.progress), unit, stretched)
+
+
+class ImageTab(RunTab):
+    name = "Image"
+
+    @staticmethod
+    def suits(run: Run) -> bool:
+        return isinstance(run, ShapeRun) and (run.seeks_several or run.measured is not None)
+
+    def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
+        super().__init__(session, redraw)
+        hint = "From the first peak, in half-widths of the image"
+        self.plane = Plane(session, "reconstruct.image_", hint, redraw)
+        self.slice = Images([""], flipped=False)
+        self.slice.explanation = _EXPLANATION
+        self.note = footnote()
+        self._locked = Setting(session, "reconstruct.lock", True)
+        self._first, self._latest = Analysis(session.jobs, redraw), Analysis(session.jobs, redraw)
+        self._table: dict[str, Any] = {}
+        self.view = column(self.plane.controls, self.slice, self.note, weights=(0, 1, 0), styles={"gap": "0"})
+
+    def show(self, run: Run, frame: Frame | None) -> Extras:
+        self.slice.dimmed, self._table = True, {}
+        data, material, first = run.data, run.scenario.assumed_material(), self._first
+        if data is None or not (data.has_phase or run.frames):
+            self.note.value = "There is nothing to image yet."
+            return Extras()
+        # Without phases only a residual has an image.
+        start = None if data.has_phase else run.steps[0]
+        if not first.want((data, material, start), partial(_picture, data, material, start, None, False)):
+            self.note.value = "Imaging the data…"
+            return Extras()
+        if first.value is None:
+            self.note.value = first.error
+            return Extras()
+        begun = frame is not None and (start is not None or len(run.frames) > 1 or run.ended)
+        picture, fresh, caption = first.value, not begun, "The data's image, before any inversion"
+        if begun and frame is not None and isinstance(step := frame.step, Step):
+            latest, stretched = self._latest, not self._locked.value
+            work = partial(_picture, data, material, step, picture.unit, stretched)
+            fresh = latest.want((frame, stretched), work)
+            if latest.value is not None and (imaged := latest.subject[0]) in run.frames:
+                picture, caption = latest.value, f"the image of what step {imaged.step.number} leaves"
+            elif fresh:
+                self.note.value = latest.error
+                return Extras()
+            caption = f"Step {step.number}\nGlow: {caption.lower()}"
+        self.slice.dimmed = not fresh
+        self.note.value = "Bright is where a body is missing. Drag the square handle to move the slice."
+        return replace(self._sliced(run, picture, first.value), caption=caption, surfaces=begun)
+
+    def _sliced(self, run: Run, picture: Picture, first: Picture) -> Extras:
+        centre, size = first.ball
+        through, normal = self.plane.place(first.image.points[first.image.values.argmax()], size)
+        origin, axes = centre + (through - centre) @ normal * normal, np.array(meshes.plane_axes(normal))
+        square = meshes.plane_grid(origin, normal, size, _SAMPLES)
+        values, scale = picture.at(square.points), picture.scale
+        self._table = dict(zip("xyz", square.points.T, strict=True)) | {"image": values}
+        corner, spacing = axes @ origin - size, 2 * size / (_SAMPLES - 1)
+        unit = run.unit_symbol or "length"
+        self.slice.show([(values.reshape(_SAMPLES, -1), scale)], spacing, unit, corner, axis_names(axes))
+        square["share"] = np.nan_to_num(values)
+        bright = square.clip_scalar(scalars="share", value=_FAINT * scale.high, invert=False)
+        frame = meshes.plane_grid(origin, normal, size, 2)
+        layers = picture.glow | {
+            "plane": Layer(frame, colors.MUTED, opacity=0.1, lit=False),
+            "slice": Layer(
+                bright,
+                scalars=bright.point_data.get("share", np.empty(0)),
+                scale=scale,
+                opacity=0.8,
+                lit=False,
+            ),
+        }
+        plane = {"origin": origin.tolist(), "normal": normal.tolist(), "size": size}
+        return Extras(layers=layers, plane=plane, ball=(centre, size))
+
+    def columns(self) -> dict[str, Any]:
+        return {} if self.slice.dimmed else self._table
