@@ -15,7 +15,7 @@ from solver.inverse._topological import topological_derivative
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._fit import fit, fit_steps
 from solver.inverse.iteration._irgnm import irgnm
-from solver.inverse.iteration._options import PAPER_OPTIONS, Options
+from solver.inverse.iteration._options import MAX_BODIES, PAPER_OPTIONS, Options
 from solver.inverse.iteration._step import Step, Stop
 from solver.inverse.measurements import (
     IMAGE_SUFFIXES,
@@ -39,6 +39,7 @@ from solver.inverse.screening._imaging import TopologicalDerivative
 __all__ = [
     "IMAGE_SUFFIXES",
     "MAX_IMAGE_PIXELS",
+    "MAX_BODIES",
     "PAPER_OPTIONS",
     "Camera",
     "Explanation",

@@ -24,7 +24,7 @@ PAIR = Scenario.from_dict(
         "material": {"index": 1.5},
         "others": [{"obstacle": BALLS[1], "material": {"index": 1.5}}],
         "wave": {"wavenumber": 2},
-        "measurement": {"noise": 0.03, "receiver_count": 50},
+        "measurement": {"noise": 0.03},
         "reconstruction": {"shape_degree": 3, "solver_degree": 6},
     }
 )
@@ -107,9 +107,13 @@ def test_notebooks_and_the_window_show_each_body(result_file):
 
 
 def test_uploaded_data_are_imaged_and_the_image_fades_as_the_bodies_are_found(page):
-    settle(other := page_with("reconstruct", Scenario().changed({"material.index": 1.5})))
+    settle(other := page_with("reconstruct", Scenario()))
     other.source.upload.take("pair.csv", far_field_csv(page.player.run.data).encode())
     settle(other)
+    assert "Is the index really 1.6?" in other.hint.text.text
+    other.session.change({"material.index": 1.5})
+    settle(other)
+    assert not other.hint.view.visible
     scene = other.stage.scene
     assert "surface" not in scene.layers
     assert np.linalg.norm(scene.layers["glow2"].mesh.points - CENTRES[0], axis=1).max() < 1

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.bound import passing
 from viewer.controls.layout import Row
 from viewer.controls.status import Status
-from viewer.pages.reconstruct.run import Run
+from viewer.pages.reconstruct import words
+from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.session import Session
 from viewer.terms import control, in_page_terms
 
@@ -15,6 +17,17 @@ def _may_drift(run: Run) -> bool:
     """A gain for each wave would explain anything where a wave has only a sample or two."""
     data = run.frames[0].data
     return run.scenario.reconstruction.calibration == "global" and 1 < len(data.waves) < len(data) / 8
+
+
+def _doubts_index(run: Run) -> bool:
+    """Files do not tell the material, so nobody may have chosen the one that is assumed."""
+    scenario, stop = run.scenario, run.rule_met and run.rule_met.stop
+    if not (isinstance(run, ShapeRun) and run.measured and run.frames) or run.start:
+        return False
+    if scenario.reconstruction.fit_index or scenario.assumed_material().is_conductor:
+        return False
+    unset = scenario.material == Scenario().material and scenario.reconstruction.assumed_index is None
+    return not stop.success if stop else unset
 
 
 class Hint:
@@ -38,6 +51,10 @@ class Hint:
         elif stop and not stop.success and _may_drift(run):
             self._settings = {"reconstruction.calibration": "per_wave"}
             advice = f"The gain may drift from wave to wave. Try {self._controls()}."
+        elif _doubts_index(run):
+            self._settings = {"reconstruction.fit_index": True}
+            index = words.index_text(words.index_of(run, run.steps[0]))
+            advice = f"Is the index really {index}? Set it under Material, or turn on {self._controls()}."
         self.view.visible, self.button.visible = bool(advice), bool(self._settings)
         self.text.warn(advice)
 

@@ -25,10 +25,10 @@ from viewer.plots.images import Images
 from viewer.scene import ColorScale, Layer, colors, meshes
 from viewer.session import Session
 
-# The glow's shells, as shares of the colour bar, with their opacities.
-_SHELLS = {0.2: 0.16, 0.45: 0.3, 0.75: 0.6}
-# Below this share the slice is cut away in 3D, where it would hide the bodies.
-_FAINT = 0.08
+# The glow's shells, as shares of an image's own peak, with their opacities at full strength.
+_SHELLS = {0.3: 0.18, 0.5: 0.35, 0.8: 0.7}
+# Below this share of the colour bar an image is not drawn in 3D: it is mostly noise.
+_GONE = 0.004
 _SAMPLES = 81
 _EXPLANATION = """The topological derivative: how much a tiny ball of the material, put at each point, \
 would improve the fit. It needs no inversion, and is bright where bodies are. Small bodies are faint, and \
@@ -47,6 +47,8 @@ class Picture:
     unit: float
     scale: ColorScale
     glow: dict[str, Layer]
+    strength: float
+    """How opaque it is drawn. A small body's peak is a hundredth of a large one's, and must still show."""
 
     @classmethod
     def of(cls, image: TopologicalDerivative, unit: float | None, stretched: bool) -> "Picture":
@@ -55,11 +57,15 @@ class Picture:
         scale = ColorScale("Image (first peak = 1)", 0, highest / unit if stretched else 1)
         grid = pv.RectilinearGrid(*image.axes)
         grid["share"] = image.values.reshape(image.shape).ravel(order="F") / unit
-        glow = {}
-        for number, (level, opacity) in enumerate(_SHELLS.items()):
-            if (shell := grid.contour([level * scale.high], compute_normals=True)).n_points:
-                glow[f"glow{number}"] = Layer(shell, scalars=shell["share"], scale=scale, opacity=opacity)
-        return cls(image, unit, scale, glow)
+        share, glow = highest / unit / scale.high, {}
+        strength = min(share, 1) ** 0.2 if share > _GONE else 0
+        for number, (level, opacity) in enumerate(_SHELLS.items() if strength else ()):
+            shell = grid.contour([level * highest / unit], compute_normals=True)
+            if shell.n_points:
+                glow[f"glow{number}"] = Layer(
+                    shell, scalars=shell["share"], scale=scale, opacity=strength * opacity
+                )
+        return cls(image, unit, scale, glow, strength)
 
     @property
     def ball(self) -> tuple[FloatArray, float]:
@@ -139,21 +145,19 @@ class ImageTab(RunTab):
         corner, spacing = axes @ origin - size, 2 * size / (_SAMPLES - 1)
         unit = run.unit_symbol or "length"
         self.slice.show([(values.reshape(_SAMPLES, -1), scale)], spacing, unit, corner, axis_names(axes))
-        square["share"] = np.nan_to_num(values)
-        bright = square.clip_scalar(scalars="share", value=_FAINT * scale.high, invert=False)
-        frame = meshes.plane_grid(origin, normal, size, 2)
-        layers = picture.glow | {
-            "plane": Layer(frame, colors.MUTED, opacity=0.1, lit=False),
-            "slice": Layer(
-                bright,
-                scalars=bright.point_data.get("share", np.empty(0)),
-                scale=scale,
-                opacity=0.8,
-                lit=False,
-            ),
-        }
-        plane = {"origin": origin.tolist(), "normal": normal.tolist(), "size": size}
-        return Extras(layers=layers, plane=plane, ball=(centre, size))
+        # The square is smaller than the image, so that its handles stay in view.
+        frame = meshes.plane_grid(origin, normal, 0.7 * size, 2)
+        layers = picture.glow | {"plane": Layer(frame, colors.MUTED, opacity=0.1, lit=False)}
+        # Only its bright part is drawn, or it would hide the bodies.
+        square["share"], least = (
+            np.nan_to_num(values),
+            min(_SHELLS) * picture.image.values.max() / picture.unit,
+        )
+        if picture.strength and (bright := square.clip_scalar(value=least, invert=False)).n_points:
+            opacity = 0.8 * picture.strength**2
+            layers["slice"] = Layer(bright, scalars=bright["share"], scale=scale, opacity=opacity, lit=False)
+        plane = {"origin": origin.tolist(), "normal": normal.tolist(), "size": 0.7 * size}
+        return Extras(layers=layers, plane=plane, ball=(centre, 0.85 * size))
 
     def columns(self) -> dict[str, Any]:
         return {} if self.slice.dimmed else self._table
