@@ -38,8 +38,8 @@ from solver.inverse.screening._imaging import TopologicalDerivative
 
 __all__ = [
     "IMAGE_SUFFIXES",
-    "MAX_IMAGE_PIXELS",
     "MAX_BODIES",
+    "MAX_IMAGE_PIXELS",
     "PAPER_OPTIONS",
     "Camera",
     "Explanation",

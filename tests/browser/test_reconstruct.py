@@ -187,8 +187,14 @@ def test_far_fields_and_singular_vectors(page, view):
     fill(page, "Number", 20)
     says(page, "Singular vector 20")
     until(page, lambda: difference(before, pixels(view)) > 0.03)
-    choose(page, "On the surface", "Linearised uncertainty")
-    says(page, "Linearised uncertainty (length)")
+    choose(page, "On the surface", "Uncertainty")
+    says(page, "Standard error (length)")
+    choose(page, "Plausible surfaces", "Magnified 20 times")
+    expect(view).to_have_attribute("data-layers", re.compile("plausible5"))
+    for _ in range(2):
+        before = pixels(view)
+        until(page, lambda: difference(before, pixels(view)) > 0.005)  # noqa: B023
+    choose(page, "Plausible surfaces", "Hidden")
 
 
 def test_two_runs_are_compared_in_a_table_and_with_linked_cameras(page, view):

@@ -35,6 +35,8 @@ class Layer:
     """Whether lines mark each sixth of the colour scale, as on a map."""
     in_front: bool = False
     """Whether it is drawn over the layers that would hide it."""
+    turn: int | None = None
+    """Layers that have one are shown in turn, in its order."""
     placement: np.ndarray | None = None
     """Where the mesh's axes and origin go, as (4, 3). Picking takes no account of it."""
 
@@ -52,7 +54,7 @@ class Layer:
     @cached_property
     def style(self) -> dict[str, Any]:
         """Everything but the arrays, as JSON."""
-        names = "color", "opacity", "lit", "line_width", "pickable", "contours", "in_front"
+        names = "color", "opacity", "lit", "line_width", "pickable", "contours", "in_front", "turn"
         style = {name: getattr(self, name) for name in names}
         style["placement"] = None if self.placement is None else self.placement.tolist()
         if self.scalars is None or self.scale is None:

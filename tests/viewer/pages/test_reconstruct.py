@@ -252,7 +252,7 @@ def test_singular_vectors_and_uncertainty_are_painted_and_labelled(finished, exp
     assert first.min() > 0 > finished.stage.scene.layers["surface"].scalars.min()
     tab.map.edit("uncertainty")
     surface = finished.stage.scene.layers["surface"]
-    assert "Linearised uncertainty" in surface.scale.label
+    assert "Standard error" in surface.scale.label
     assert np.allclose(surface.scalars, found.uncertainty(parameters()))
 
 

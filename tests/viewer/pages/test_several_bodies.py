@@ -77,6 +77,23 @@ def test_the_page_finds_out_how_many_a_scene_has_and_shows_each(page):
     assert (bodies.value, bodies.error[:28]) == ("auto", "The scene has several bodies")
 
 
+def test_each_body_has_its_errors_and_plausible_surfaces(page):
+    tab, scene = open_tab(page, "Sensitivity"), page.stage.scene
+    assert max(abs(scene.layers[name].scalars).max() for name in ("surface", "surface1")) == pytest.approx(
+        1, 0.05
+    )
+    tab.map.edit("uncertainty")
+    tab.errors.plausible.edit(5)
+    table, surfaces = tab.columns(), [scene.layers[name] for name in ("surface", "surface1")]
+    misses = np.array(table["volume"]) - 4 / 3 * np.pi * np.array(RADII) ** 3
+    assert np.all(abs(misses) < 3 * np.array(table["volume_error"]))
+    assert ["±" in row[1] for row in tab.errors.table.rows] == [True, True]
+    points = np.vstack([each.mesh.points for each in surfaces])
+    shifts = [layer.mesh.points - points for layer in scene.layers.values() if layer.turn is not None]
+    errors = np.hstack([each.scalars for each in surfaces])
+    assert np.sqrt(3 * np.mean(np.square(shifts)) / np.mean(errors**2)) == pytest.approx(5, rel=0.3)
+
+
 def test_downloads_hold_each_body(page, tmp_path, capsys):
     series = zipfile.ZipFile(io.BytesIO(saved(page, "Series for ParaView")))
     last, truth = sorted(name for name in series.namelist() if name.endswith(".vtp"))[-2:]

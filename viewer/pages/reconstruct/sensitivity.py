@@ -1,4 +1,4 @@
-"""What the data can see: the Jacobian's singular values and vectors, and the linearised uncertainty."""
+"""What the data can see: the Jacobian's singular values and vectors, and the error bars."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,14 +7,13 @@ import numpy as np
 
 from solver import inverse
 from solver.inverse import Sensitivity
-from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.bound import passing
 from viewer.controls.layout import column
 from viewer.controls.linked import Setting, linked, within
 from viewer.jobs import Job
-from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.decay_chart import DecayChart
+from viewer.pages.reconstruct.error_bars import BodyErrors, ErrorBars
 from viewer.pages.reconstruct.frame import Frame, parameters
 from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.pages.reconstruct.stage import Extras, Paint
@@ -25,10 +24,6 @@ from viewer.session import Session
 
 # The very first is a plain swelling, which paints the surface in one colour.
 _FIRST_SHOWN = 10
-_UNCERTAINTY_NOTE = (
-    "The standard deviation of the surface, for the problem linearised at this step. It takes the first "
-    "guess, the smoothness and the material for granted, so the true error is often larger."
-)
 _EXPLANATION = """Any small change of the surface is a sum of basic patterns of bumps, the singular \
 vectors. Each dot is one pattern, and its height σ is how strongly that pattern shows in the data.
 
@@ -37,10 +32,10 @@ the first guess. Click a dot to see its pattern on the surface: the lower the do
 ripples."""
 
 
-def _analyse(job: Job, frame: Frame) -> tuple[Sensitivity, FloatArray]:
+def _analyse(job: Job, frame: Frame) -> tuple[Sensitivity, list[BodyErrors]]:
     assert isinstance(frame.step, inverse.Step)
     found = inverse.sensitivity(frame.step, frame.data, job.progress)
-    return found, found.uncertainty(parameters())
+    return found, [BodyErrors.of(found, body) for body in range(len(frame.shapes))]
 
 
 class SensitivityTab(RunTab):
@@ -52,7 +47,7 @@ class SensitivityTab(RunTab):
 
     def __init__(self, session: Session, redraw: Callable[[], None]) -> None:
         super().__init__(session, redraw)
-        maps = {"Singular vector": "vector", "Linearised uncertainty": "uncertainty"}
+        maps = {"Singular vector": "vector", "Uncertainty": "uncertainty"}
         self.map = fields.select("On the surface", maps, inline=True, bare=True)
         linked(session, "reconstruct.map", self.map).on_change(redraw)
         self.number = fields.slider(
@@ -74,8 +69,10 @@ class SensitivityTab(RunTab):
         self.chart.on_tap(lambda x, _: self._choose(int(np.clip(round(x), 1, self.number.limits["end"]))))
         self.note = footnote()
         self._analysis = Analysis(session.jobs, redraw)
+        self.errors = ErrorBars(session, redraw)
+        controls = control_line(self.map, self.number, self.errors.plausible)
         self.view = column(
-            control_line(self.map, self.number), self.chart, self.note, weights=(0, 1, 0), styles={"gap": "0"}
+            controls, self.chart, self.errors.table, self.note, weights=(0, 1, 1, 0), styles={"gap": "0"}
         )
 
     def _choose(self, number: int) -> None:
@@ -87,24 +84,23 @@ class SensitivityTab(RunTab):
     def show(self, run: Run, frame: Frame | None) -> Extras:
         analysis = self._analysis
         fresh = frame is not None and analysis.want(frame, lambda job: _analyse(job, frame))
-        self.chart.dimmed = not fresh
-        self.number.visible = self.map.value == "vector"
+        self.chart.dimmed = self.errors.table.dimmed = not fresh
+        vector = self.number.visible = self.chart.__panel__().visible = self.map.value == "vector"
+        self.errors.plausible.visible = self.errors.table.visible = not vector
         if analysis.value is None or analysis.subject not in run.frames:
             self.note.value = analysis.error or "Linearising at this step…"
             return Extras()
-        found, uncertainty = analysis.value
+        found, bodies = analysis.value
+        if frame is None or len(bodies) != len(frame.shapes):
+            return Extras()
+        if not vector:
+            self.note.value = self.errors.note(analysis.subject)
+            return self.errors.show(run, analysis.subject, bodies)
         count, seen = len(found.singular_values), found.resolved
         number = min(self._number.value, count)
         self.number.param.update(limits=self.number.limits | {"end": count}, value=number)
         self._plot(found, number)
         where = f"at step {analysis.subject.step.number}"
-        if self.map.value == "uncertainty":
-            self.note.value = _UNCERTAINTY_NOTE
-            label = words.with_unit("Linearised uncertainty", run)
-            scale = ColorScale(label, float(uncertainty.min()), float(uncertainty.max()))
-            return Extras(
-                Paint(uncertainty, scale), f"Linearised uncertainty {where}:\none standard deviation"
-            )
         weaker = found.singular_values[0] / found.singular_values[number - 1]
         self.note.value = (
             f"Each singular vector is a way to dent the surface, and σ says how much the far field then "
@@ -118,12 +114,13 @@ class SensitivityTab(RunTab):
             else f"σ is {weaker:,.1f} times below the first"
         )
         scale = ColorScale("Normal displacement (largest = 1)", -1, 1, "diverging")
-        return Extras(Paint(found.singular_vector(number - 1, parameters()), scale), caption)
+        dents = [found.singular_vector(number - 1, parameters(), body) for body in range(len(bodies))]
+        return Extras(Paint(np.array(dents), scale), caption)
 
     def _plot(self, found: Sensitivity, number: int) -> None:
         values, seen = found.singular_values, found.resolved
         x = np.arange(1, len(values) + 1)
-        chosen = slice(number - 1, number if self.map.value == "vector" else 0)
+        chosen = slice(number - 1, number)
         self.chart.show(
             [
                 Series("Set by the data", x[:seen], values[:seen], colors.SERIES[0], line=False, size=5),
@@ -138,6 +135,8 @@ class SensitivityTab(RunTab):
     def columns(self) -> dict[str, Any]:
         if self.chart.dimmed or self._analysis.value is None:
             return {}
+        if self.map.value != "vector":
+            return self.errors.columns
         found = self._analysis.value[0]
         values = found.singular_values
         return {

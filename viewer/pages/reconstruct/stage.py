@@ -57,6 +57,8 @@ class Extras:
     """Frame this, and leave out the set-up."""
     surfaces: bool = True
     """Whether the step's surfaces are drawn."""
+    truth: bool = True
+    """Whether the truth may be drawn."""
     wave: MeasuredWave | None = None
     """Draw this wave and its receivers, and no others."""
     runs: Sequence[Run] = ()
@@ -117,7 +119,7 @@ class Stage:
         self._still: dict[str, tuple[object, dict[str, Layer]]] = {}
 
     def show(self, run: Run, frame: Frame | None, extras: Extras) -> None:
-        has_truth, comparing = bool(run.truths), len(extras.runs) > 1
+        has_truth, comparing = bool(run.truths) and extras.truth, len(extras.runs) > 1
         self.colouring.visible = (
             extras.paint is None and extras.surfaces and not comparing and isinstance(run, ShapeRun)
         )
@@ -143,7 +145,7 @@ class Stage:
 
     def _inspect(self, run: Run, frame: Frame | None, extras: Extras) -> None:
         centre, radius = extras.ball or bounding_ball(run)
-        placing = self.truth.value if run.truths else "hidden"
+        placing = self.truth.value if run.truths and extras.truth else "hidden"
         layers = dict(extras.layers)
         if frame is not None and extras.surfaces:
             layers |= _surfaces("surface", frame.shapes, extras.paint or self._paint(run, frame))

@@ -111,13 +111,18 @@ def parameter_unit(run: Run, name: str) -> str:
     return run.unit_symbol if unit == "length" else unit
 
 
-def estimate(run: Run, fit: Fit, name: str) -> str:
-    """A value to the second digit of its error, which means something only once the fit has ended."""
-    value, error, unit = fit.values[name], fit.uncertainties[name], parameter_unit(run, name)
-    if fit.stop is None or not 0 < error < math.inf:
-        return f"{figure(value)} {unit}".strip()
+def with_error(value: float, error: float) -> str:
+    """To the second digit of the error."""
+    if not 0 < error < math.inf:
+        return figure(value)
     decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
-    return f"{value:.{decimals}f} ± {error:.{decimals}f} {unit}".replace("-", "−").strip()
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
+
+
+def estimate(run: Run, fit: Fit, name: str) -> str:
+    """A value with its error, which means something only once the fit has ended."""
+    error = fit.uncertainties[name] if fit.stop else 0
+    return f"{with_error(fit.values[name], error)} {parameter_unit(run, name)}".strip()
 
 
 def figures(run: Run, frame: Frame | None) -> list[tuple[str, str]]:

@@ -3,12 +3,15 @@
 const WAVE_PERIOD_MS = 2200
 // Where the processor stands in for a graphics card, the wave leaves it time for everything else.
 const EMULATED_FRAME_MS = 140
+const TURN_MS = 400
 const POSE_REPORT_MS = 300
 const NO_WEBGL = "This browser has no WebGL, so 3D views cannot be drawn. The plots and numbers still work."
 
+const isCalm = () => matchMedia("(prefers-reduced-motion: reduce)").matches
+
 class SceneView {
   constructor(model) {
-    Object.assign(this, {model, layers: new Map(), clock: {phase: 0}, serial: 0, acknowledged: 0, frames: 0, scales: []})
+    Object.assign(this, {model, layers: new Map(), clock: {phase: 0}, serial: 0, acknowledged: 0, frames: 0, turn: 0, scales: []})
     const root = this.root = element("div", model.framed ? "scene framed" : "scene")
     root.setAttribute("role", "group")
     this.surface = element("div", "surface", root)
@@ -133,6 +136,7 @@ class SceneView {
       const playing = model.playing && this.hasWave && !this.withoutWebGL
       if (playing) this.clock.phase += 2 * Math.PI * Math.min(time - (this.lastTime ?? time), 400) / WAVE_PERIOD_MS
       this.lastTime = playing ? time : null
+      this.takeTurns()
       if (this.pictureStale && (this.layers.size || this.stage)) this.drawPicture()
       this.overlay.draw(camera)
       this.handles.draw()
@@ -146,13 +150,24 @@ class SceneView {
     }
   }
 
+  // For a visitor who prefers reduced motion, the first of such layers stays.
+  takeTurns() {
+    const taking = [...this.layers.values()].filter(({style}) => Number.isInteger(style.turn))
+    taking.forEach(({actor, style}) => actor.setVisibility(style.turn === this.turn % taking.length))
+    if (!taking.length || isCalm()) return
+    this.nextTurn ??= setTimeout(() => {
+      this.nextTurn = null
+      this.turn++
+      this.redraw()
+    }, TURN_MS)
+  }
+
   drawPicture() {
     if (!this.stage && !this.withoutWebGL) {
       this.stage = Stage.within(this.surface)
       this.withoutWebGL = !this.stage
       this.showState()
-      const calm = matchMedia("(prefers-reduced-motion: reduce)").matches
-      if (this.model.autoplay && this.stage && !calm) this.model.playing = true
+      if (this.model.autoplay && this.stage && !isCalm()) this.model.playing = true
     }
     this.pictureStale = false
     this.stage?.draw(this.drawn, this.camera, devicePixelRatio)
@@ -193,6 +208,7 @@ class SceneView {
   free() {
     cancelAnimationFrame(this.request)
     clearTimeout(this.nextFrame)
+    clearTimeout(this.nextTurn)
     clearTimeout(this.poseReport)
     this.resizing.disconnect()
     this.camera.leave()
