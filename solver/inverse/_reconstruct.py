@@ -21,7 +21,7 @@ from solver.inverse.safeguards._degree_control import LOWEST_DEGREE, RisingDegre
 from solver.inverse.safeguards._first_guesses import FirstGuesses, can_start_from, state_at
 from solver.inverse.safeguards._restarts import Restarts, more_data
 from solver.inverse.safeguards._step_control import FixedRegion, Halving, TrustRegion
-from solver.inverse.safeguards._stopping import Discrepancy, FirstOf, Overrun, Stagnation, StepLimit
+from solver.inverse.safeguards._stopping import Discrepancy, Evidence, FirstOf, Overrun, Stagnation, StepLimit
 from solver.inverse.screening._arguments import check_data, check_material, check_placement, require
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape, sphere
@@ -90,7 +90,7 @@ def _run(problem: Problem, start: Sequence[Body] | None, earlier: tuple[Step, ..
         TrustRegion() if options.safeguards else Halving(),
         RisingDegrees(detail=options.safeguards),
         restarts,
-        FirstOf([Discrepancy(), Stagnation(restarts), StepLimit()], len(earlier)),
+        FirstOf([Discrepancy(), Evidence(), Stagnation(restarts), StepLimit()], len(earlier)),
     )
 
 

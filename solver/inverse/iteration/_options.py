@@ -16,6 +16,7 @@ MAX_BODIES = 8
 CALIBRATIONS = None, "global", "per_wave"
 
 Parametrization = Literal["star", "general"]
+AlphaRule = Literal["discrepancy", "evidence"]
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Options:
             contrast and background are always fitted.
         robust: Set aside the samples that noise cannot explain.
         bodies: How many there are, or "auto" to find out. A `start` of several bodies sets the number.
+        alpha_rule: "discrepancy" ends α's fall once the data are fitted to the noise level. "evidence" goes
+            on to the α that makes the data most probable, which finds more detail in more steps.
     """
 
     parametrization: Parametrization = "star"
@@ -60,8 +63,10 @@ class Options:
     calibration: Calibration = None
     robust: bool = False
     bodies: int | Literal["auto"] = 1
+    alpha_rule: AlphaRule = "discrepancy"
 
     def __post_init__(self) -> None:
+        _checks.one_of(self.alpha_rule, "alpha_rule", ("discrepancy", "evidence"))
         _checks.one_of(self.parametrization, "parametrization", ("star", "general"))
         for name in ("fit_index", "safeguards", "robust"):
             _checks.one_of(getattr(self, name), name, (False, True))

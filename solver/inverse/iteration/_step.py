@@ -12,20 +12,22 @@ from solver.shapes import HarmonicSurface
 
 LARGEST_TRUST_RADIUS = 0.25
 
-Reason = Literal["discrepancy", "plateau", "stagnation", "resolution", "inadmissible", "max_steps"]
+Reason = Literal[
+    "discrepancy", "evidence", "plateau", "stagnation", "resolution", "inadmissible", "max_steps"
+]
 FitReason = Literal["converged", "undetermined", "bound", "misfit", "resolution", "max_steps"]
 
 
 @dataclass(frozen=True)
 class Stop:
-    """Why a run ended. Only "discrepancy", "plateau" and a fit's "converged" are successes."""
+    """Why a run ended. Only "discrepancy", "evidence", "plateau" and a fit's "converged" are successes."""
 
     reason: Reason | FitReason
     message: str
 
     @property
     def success(self) -> bool:
-        return self.reason in ("discrepancy", "plateau", "converged")
+        return self.reason in ("discrepancy", "evidence", "plateau", "converged")
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,16 @@ def discrepancy(step: Step, data: Measurements, options: Options, estimated: boo
     return Stop("discrepancy", message + _caveats(step, data, options))
 
 
+def evidence(step: Step, data: Measurements, options: Options, alpha: float, reached: bool) -> Stop:
+    fitted = "looks like noise" if step.target is None else f"is within τδ = {percent(step.target)}"
+    message = (
+        f"The residual, {percent(step.residual)}, {fitted}, and "
+        f"{'α has fallen' if reached else 'it stopped falling before α fell'} to {alpha:.2g}, "
+        "which makes the data most probable (the evidence)."
+    )
+    return Stop("evidence", message + _caveats(step, data, options))
+
+
 def plateau(step: Step, data: Measurements, options: Options, estimated: bool) -> Stop:
     if step.noise is None:
         rule = (

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.inverse.iteration import _verdicts
+from solver.inverse.iteration._evidence import likeliest_alpha
 from solver.inverse.iteration._problem import Iterate
 from solver.inverse.iteration._stagnation import best_step, stagnates
 from solver.inverse.iteration._step import Step, Stop
@@ -46,8 +47,27 @@ class Discrepancy:
         if not iterate.complete:
             return None
         if step.target is not None and step.residual <= step.target:
+            if problem.options.alpha_rule == "evidence":
+                return None
             return step, _verdicts.discrepancy(step, problem.data, problem.options, problem.estimated)
         return (step, _verdicts.exhausted(step)) if step.residual <= problem.finest_residual else None
+
+
+class Evidence:
+    """Once the data are fitted, go on until α is as small as the one that makes them most probable."""
+
+    def __call__(self, iterate: Iterate) -> Ending:
+        problem, step, options = iterate.problem, iterate.step, iterate.problem.options
+        if options.alpha_rule != "evidence" or not iterate.complete or not iterate.state.steps_on_data:
+            return None
+        if not (iterate.leaves_noise() if step.target is None else step.residual <= step.target):
+            return None
+        alpha = likeliest_alpha(iterate.linearization, iterate.x - iterate.first_x, step.noise)
+        # A step's own α is for the next update. This asks whether the last update's was the nearer one.
+        reached = step.alpha / math.sqrt(options.alpha_ratio) <= alpha
+        if reached or stagnates(iterate):
+            return step, _verdicts.evidence(step, problem.data, options, alpha, reached)
+        return None
 
 
 @dataclass(frozen=True)

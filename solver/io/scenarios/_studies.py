@@ -75,6 +75,10 @@ class ReconstructionSettings(Settings):
         default=_DEFAULT.alpha0, description="The first regularisation parameter, over ‖F′‖²"
     )
     alpha_ratio: float = Field(default=_DEFAULT.alpha_ratio, description="The factor from each α to the next")
+    alpha_rule: Literal["discrepancy", "evidence"] = Field(
+        default=_DEFAULT.alpha_rule,
+        description="Stop at the noise level, or go on to the α that makes the data most probable",
+    )
     smoothness: float = Field(default=_DEFAULT.smoothness, description="The Sobolev index s")
     tau: float | None = Field(
         default=_DEFAULT.tau,

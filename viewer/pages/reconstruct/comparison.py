@@ -31,6 +31,7 @@ _LABELS = {
     "obstacle.rotation_deg": "Turns (°)",
     "reconstruction.alpha0": "First penalty α₀",
     "reconstruction.alpha_ratio": "Ratio of α",
+    "reconstruction.alpha_rule": "Rule for α",
     "reconstruction.tau": "Stopping factor τ",
     "reconstruction.parametrization": "Surface",
     "reconstruction.bodies": "Bodies sought",

@@ -25,11 +25,13 @@ def method_controls(session: Session) -> Section:
 
     def build() -> list[Any]:
         methods = {"Automatic": "auto", "Explicit Jacobian": "explicit", "Conjugate gradients": "cg"}
+        rules = {"Discrepancy": "discrepancy", "Evidence": "evidence"}
         return [
             _preset_field(session),
             bound_slider(session, "reconstruction.alpha0", "First penalty α₀", 1e-5, 1.0, log=True),
             bound_slider(session, "reconstruction.alpha_ratio", "Ratio of α", 0.1, 0.95, 0.01),
             bound_slider(session, "reconstruction.smoothness", "Smoothness s", 0.0, 5.0, 0.1),
+            bound_select(session, "reconstruction.alpha_rule", "Rule for α", rules),
             automatic("tau", "Stopping factor τ", integer=False),
             bound_number(session, "reconstruction.max_steps", "Most steps"),
             bound_select(session, "reconstruction.method", "Newton step", methods),

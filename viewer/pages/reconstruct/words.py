@@ -11,6 +11,7 @@ from viewer.terms import in_page_terms
 
 OUTCOMES = {
     "discrepancy": "Fitted to the noise level",
+    "evidence": "Fitted as far as the evidence goes",
     "plateau": "Fitted until only noise was left",
     "stagnation": "Stalled",
     "resolution": "Solver too coarse",
@@ -64,6 +65,8 @@ def verdict(run: Run, step: Step | Fit, stop: Stop) -> str:
 
 def stopping_rule(run: Run, step: Step) -> str:
     """What will end the run."""
+    if run.scenario.reconstruction.alpha_rule == "evidence" and step.noise != 0:
+        return "It stops when the data are fitted, and α has fallen to where they are most probable."
     if step.noise is None:
         return (
             "The noise level is unknown and could not be estimated, so it stops when the residual levels off."
