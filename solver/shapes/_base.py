@@ -16,6 +16,7 @@ from solver.sphere import gauss_grid
 from solver.sphere._series import HarmonicSeries
 
 SERIES_DEGREE = 63
+_UNTURNED = np.eye(3)
 
 
 class Frame(NamedTuple):
@@ -178,6 +179,22 @@ class MovedShape(Shape):
 
     def _moved(self, matrix: FloatArray, offset: FloatArray) -> Shape:
         return MovedShape(self.original, matrix @ self.matrix, matrix @ self.offset + offset)
+
+    # The hundreds of bodies in a cluster are mostly copies, which need not each be measured.
+    @cached_property
+    def volume(self) -> float:
+        return self.original.volume * float(np.linalg.det(self.matrix))
+
+    @property
+    def centroid(self) -> FloatArray:
+        return self.matrix @ self.original.centroid + self.offset
+
+    @cached_property
+    def bounding_radius(self) -> float:
+        squares = self.matrix.T @ self.matrix
+        if abs(squares / squares[0, 0] - _UNTURNED).max() > 1e-13:
+            return super().bounding_radius
+        return self.original.bounding_radius * float(np.sqrt(squares[0, 0]))
 
 
 def move_coefficients(series: HarmonicSeries, matrix: FloatArray, offset: FloatArray) -> FloatArray:

@@ -84,6 +84,10 @@ class _Ellipsoid(MappedShape):
     def volume(self) -> float:
         return float(4 * np.pi / 3 * self._semi_axes.prod())
 
+    @property
+    def centroid(self) -> FloatArray:
+        return np.zeros(3)
+
     @cached_property
     def bounding_radius(self) -> float:
         return float(self._semi_axes.max())

@@ -28,6 +28,27 @@ def bessel_sequence(argument: complex, lowest: float, count: int) -> ComplexArra
 
 
 @compiled
+def riccati(degree: int, arguments: ComplexArray) -> ComplexArray:
+    """ψ′/ψ, ξ′/ξ and log ξ over (these three, z, l − 1), for ψ = z·j_l(z) and ξ = z·h_l(z).
+
+    None of them overflows, however small or lossy a sphere is.
+    """
+    table = np.empty((3, arguments.size, degree), np.complex128)
+    for i in range(arguments.size):
+        inverse, size, slope = 1 / arguments[i], abs(arguments[i]), 0j
+        for level in range(int(max(degree, size) + 8 * size ** (1 / 3)) + 16, 1, -1):
+            slope = level * inverse - 1 / (slope + level * inverse + 1e-150j)
+            if level <= degree + 1:
+                table[0, i, level - 2] = slope
+        ratio, logarithm = inverse - 1j, 1j * (arguments[i] - np.pi / 2)
+        for level in range(1, degree + 1):
+            logarithm += np.log(ratio)
+            table[1, i, level - 1], table[2, i, level - 1] = 1 / ratio - level * inverse, logarithm
+            ratio = (2 * level + 1) * inverse - 1 / ratio
+    return table
+
+
+@compiled
 def spherical_bessel(degree: int, arguments: FloatArray) -> FloatArray:
     """j_l(x) over (l = 0 … degree, x), for x ≥ 0."""
     table = np.empty((degree + 1, arguments.size))

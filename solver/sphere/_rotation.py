@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.linalg import expm
 
-from solver._types import FloatArray
+from solver._types import ComplexArray, FloatArray
 from solver.machine._table_cache import cached_table
 from solver.sphere._quadrature import read_only
 
@@ -91,3 +91,32 @@ class Turn:
 
 
 IDENTITY = Turn(_UNTURNED)
+
+
+class Turns:
+    """One rotation for each of many bodies, acting on arrays over (..., body, tangential harmonic, kind)."""
+
+    def __init__(self, matrices: FloatArray, degree: int) -> None:
+        self._levels: list[FloatArray] = []
+        if abs(matrices - _UNTURNED).max() > 1e-14:
+            first, tilt, last = np.array([Turn(matrix)._euler_angles for matrix in matrices]).T
+            for level in range(1, degree + 1):
+                spun = _spin(first, tilt_matrices(level, tilt))
+                self._levels.append(_spin(-last, spun.swapaxes(1, 2)).swapaxes(1, 2))
+
+    def pull(self, coefficients: ComplexArray) -> ComplexArray:
+        return self._apply(coefficients, [wigner.swapaxes(1, 2) for wigner in self._levels])
+
+    def push(self, coefficients: ComplexArray) -> ComplexArray:
+        return self._apply(coefficients, self._levels)
+
+    @staticmethod
+    def _apply(coefficients: ComplexArray, levels: list[FloatArray]) -> ComplexArray:
+        if not levels:
+            return coefficients
+        given = np.ascontiguousarray(coefficients).view(float)
+        turned = np.empty_like(given)
+        for level in range(1, math.isqrt(given.shape[-2] + 1)):
+            rows = np.s_[..., level**2 - 1 : level * (level + 2), :]
+            np.matmul(levels[level - 1], given[rows], out=turned[rows])
+        return turned.view(complex)

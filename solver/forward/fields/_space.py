@@ -7,6 +7,7 @@ On every surface they are u¹ = n × E and u² = i·n × H, which are continuous
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import groupby
+from typing import Protocol
 
 import numpy as np
 
@@ -23,6 +24,10 @@ from solver.sphere._tangential import quarter_turn
 
 # The fringes between bodies far apart need not be resolved for a mean over directions.
 _ENOUGH_DIRECTIONS = 40
+
+
+class Pattern(Protocol):
+    def at(self, directions: FloatArray | SphereGrid) -> ComplexArray: ...
 
 
 class TraceSpace:
@@ -81,6 +86,10 @@ class TraceSpace:
         for body in others:
             field += self.boundaries[body].far_field(self.own(traces, body), directions)
         return field
+
+    def patterns(self, traces: ComplexArray) -> list[Pattern]:
+        """Parts of that far field, to be asked for in any directions."""
+        return [self.boundaries[body].pattern(self.own(traces, body)) for body in self.scene.outermost]
 
     def far_coordinates(self, traces: ComplexArray) -> ComplexArray:
         """Numbers whose Euclidean distances are the L² distances of the far fields: → (wave, number)."""

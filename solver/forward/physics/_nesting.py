@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from solver._types import FloatArray
+from solver._types import FloatArray, IntArray
+from solver.forward.physics._likeness import sphere_maps
 from solver.forward.physics._waves import Wave
 from solver.shapes import Shape
 from solver.sphere import angles, fibonacci_directions, tangent_frame
@@ -17,13 +20,17 @@ _SAMPLES = 500
 _CLOSE, _UNRESOLVED = 0.3, 0.1
 # Surfaces closer than this share of the smaller radius touch.
 _TOUCHING = 1e-6
+CONTACT = 4e-4
+"""Spheres side by side may touch, and overlap by this share of the smaller radius, as a table's rounding does."""
+# Among more bodies than this, a gap that is not narrow is measured on samples alone.
+_FEW = 3
 _STARTS, _ZOOMS = 6, 6
 _STENCIL = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, 5)]), axis=-1).reshape(-1, 2)
 _RING = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
 
 
 class OverlapError(ValueError):
-    """Two surfaces cross or touch. `bodies` holds their places in the list, counted from 0."""
+    """Two surfaces cross, or touch and may not. `bodies` holds their places in the list, counted from 0."""
 
     def __init__(self, message: str, bodies: tuple[int, int] = (0, 1)) -> None:
         super().__init__(message)
@@ -36,6 +43,7 @@ class Gap:
 
     bodies: tuple[int, int]
     width: float
+    """0 where two spheres touch."""
     spread: float
     """The angle, on the sphere of parameters, over which the gap doubles. Fields in it are as narrow."""
 
@@ -46,27 +54,74 @@ def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ..
         return (None,), ()
     centres = np.array([shape.centroid for shape in shapes])
     radii = np.array([shape.bounding_radius for shape in shapes])
-    apart = np.linalg.norm(centres[:, None] - centres, axis=-1) - radii[:, None] - radii
+    spheres, volumes = sphere_maps(shapes)[0] > 0, [shape.volume for shape in shapes]
+    samples = cache(lambda number: shapes[number].points(fibonacci_directions(_SAMPLES)))
     holders: list[list[int]] = [[] for _ in shapes]
     gaps = []
-    for pair in np.argwhere(np.triu(apart < _CLOSE * np.maximum.outer(radii, radii), 1)).tolist():
-        small, large = sorted(pair, key=lambda number: shapes[number].volume)
-        inside, width, parameter = _separation(shapes[small], shapes[large])
-        if width < _TOUCHING * radii[small]:
-            first, second = (f"body {number} ({shapes[number].name})" for number in pair)
-            verb = "overlap" if width < -_TOUCHING * radii[small] else "touch"
-            raise OverlapError(
-                f"the surfaces of {first} and {second} {verb}; leave a gap between them, "
-                "or put one wholly inside the other",
-                (pair[0], pair[1]),
-            )
+    for pair in neighbours(centres, radii, _CLOSE).tolist():
+        small, large = sorted(pair, key=volumes.__getitem__)
+        distance, sizes = math.dist(centres[small], centres[large]), (radii[small], radii[large])
+        inside, width, parameter = False, 0.0, None
+        if round_ := spheres[small] and spheres[large]:
+            inside = distance < sizes[1]
+            width = float(abs(distance - sizes[1]) - sizes[0])
+        elif distance > sum(sizes) and len(shapes) > _FEW:
+            width = _between_samples(samples(small), samples(large), centres[large] - centres[small])
+        if not round_ and width < _UNRESOLVED * max(sizes):
+            inside, width, parameter = _separation(shapes[small], shapes[large])
+        if width < (-CONTACT if round_ and not inside else _TOUCHING) * radii[small]:
+            raise _overlap(shapes, pair, width / radii[small], round_ and not inside)
         if inside:
             holders[small].append(large)
         if width < _CLOSE * radii[large]:
-            spread = _spread(shapes[small], shapes[large], parameter, width)
-            gaps.append(Gap((pair[0], pair[1]), width, spread))
-    parents = tuple(min(each, key=lambda number: shapes[number].volume, default=None) for each in holders)
+            narrowest = max(width, _TOUCHING * radii[small])
+            if parameter is None:
+                spread = _spread_of_spheres(*sizes, narrowest, inside)
+            else:
+                spread = _spread(shapes[small], shapes[large], parameter, width)
+            gaps.append(Gap((pair[0], pair[1]), width if width == narrowest else 0.0, spread))
+    parents = tuple(min(each, key=volumes.__getitem__, default=None) for each in holders)
     return parents, tuple(sorted(gaps, key=lambda gap: gap.width))
+
+
+def neighbours(centres: FloatArray, radii: FloatArray, share: float) -> IntArray:
+    """The pairs (earlier, later) of spheres that come within that share of the larger one's radius."""
+    found = KDTree(centres).query_ball_point(centres, (2 + share) * radii)
+    pairs = np.column_stack([np.repeat(np.arange(len(found)), list(map(len, found))), np.concatenate(found)])
+    first, second = pairs.T
+    apart = np.linalg.norm(centres[first] - centres[second], axis=1) - radii[first] - radii[second]
+    return np.unique(np.sort(pairs[(first != second) & (apart < share * radii[first])], axis=1), axis=0)
+
+
+def _overlap(shapes: Sequence[Shape], pair: list[int], width: float, may_touch: bool) -> OverlapError:
+    """The width is over the smaller radius."""
+    first, second = (f"body {number} ({shapes[number].name})" for number in pair)
+    verb = "overlap" if width < -_TOUCHING else "touch"
+    if may_touch:
+        note = f"Spheres may touch, to {CONTACT:g} of the radius, but these are {-width:.2g} of it too close"
+    else:
+        note = "Only spheres side by side may touch"
+    return OverlapError(
+        f"the surfaces of {first} and {second} {verb}; leave a gap between them, "
+        f"or put one wholly inside the other. {note}",
+        (pair[0], pair[1]),
+    )
+
+
+def _between_samples(first: FloatArray, second: FloatArray, line: FloatArray) -> float:
+    """The distance of two bodies with disjoint bounding spheres, from the halves that face each other."""
+    half = len(first) // 2
+    facing = first[np.argpartition(first @ -line, half)[:half]], second[np.argpartition(second @ line, half)[:half]]
+    return math.sqrt(cdist(*facing, "sqeuclidean").min())
+
+
+def _spread_of_spheres(small: float, large: float, width: float, inside: bool) -> float:
+    """`_spread` in closed form. Other bodies whose bounding spheres are disjoint have about as much."""
+    distance, spreads = large - small - width if inside else large + small + width, []
+    for own, other, angle, sign in ((small, large, 0.3, -1 if inside else 1), (large, small, 0.3 * small / large, 1)):
+        to_centre = math.sqrt(own**2 + distance**2 - 2 * sign * own * distance / math.hypot(1, angle))
+        spreads.append(math.atan(angle) * math.sqrt(width / max(abs(to_centre - other) - width, 1e-6 * width)))
+    return min(spreads)
 
 
 def height_above(shape: Shape, wave: Wave | None) -> float:
@@ -74,7 +129,7 @@ def height_above(shape: Shape, wave: Wave | None) -> float:
     return _height(shape, wave._source.position) if wave and wave._source else math.inf
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def _height(shape: Shape, position: tuple[float, ...]) -> float:
     height = float(np.linalg.norm(position - shape.centroid)) - shape.bounding_radius
     return height if height > shape.bounding_radius else float(shape.closest(position)[1][0])

@@ -7,12 +7,13 @@ import numpy as np
 
 from solver._types import FloatArray
 from solver.forward.physics._body import Body, require
+from solver.forward.physics._cluster import Cluster
 from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._nesting import nest
 
 
 class Scene:
-    """The geometry of a problem. What lies inside what follows from the surfaces, which must not meet.
+    """The geometry of a problem. What lies inside what follows from the surfaces, which must not cross.
 
     Attributes:
         bodies: In the order given. Every index is relative to the background, a core's too.
@@ -33,11 +34,14 @@ class Scene:
                     f"body {number} ({self.bodies[number].shape.name}) lies inside body "
                     f"{self.parents[number]}, a conductor, which no field enters; leave it out"
                 )
+        self._inside: dict[int | None, list[int]] = {}
+        for number, parent in enumerate(self.parents):
+            self._inside.setdefault(parent, []).append(number)
         self.outermost = self.inside(None)
 
     def inside(self, region: int | None) -> tuple[int, ...]:
         """The bodies directly inside one, or those in the background."""
-        return tuple(number for number, parent in enumerate(self.parents) if parent == region)
+        return tuple(self._inside.get(region, ()))
 
     def bounds(self, region: int | None) -> tuple[int, ...]:
         """The surfaces that bound the inside of a body, its own last, or that bound the background."""
@@ -56,7 +60,7 @@ class Scene:
         """Whether this is the paper's problem: one body that the wave enters."""
         return len(self.bodies) == 1 and not self.bodies[0].material.is_conductor
 
-    @property
+    @cached_property
     def lossless(self) -> bool:
         return all(body.material.lossless for body in self.bodies)
 
@@ -84,6 +88,10 @@ class Scene:
         return np.average(
             [each.centroid for each in shapes], axis=0, weights=[each.volume for each in shapes]
         )
+
+    @cached_property
+    def _cluster(self) -> Cluster:
+        return Cluster(self.bodies, self.parents)
 
     @property
     def _spheres(self) -> tuple[FloatArray, FloatArray]:

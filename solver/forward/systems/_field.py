@@ -7,8 +7,8 @@ import numpy as np
 from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._absorption import Absorbed, absorbed
 from solver.forward.fields._decay import surface_error
-from solver.forward.fields._far_field import FarPattern
 from solver.forward.fields._near_field import NearField
+from solver.forward.fields._space import Pattern
 from solver.forward.fields._spherical_waves import MultipolePattern
 from solver.forward.systems._excitation import Excitation
 from solver.forward.systems._system import System
@@ -79,8 +79,5 @@ class Field:
         )
 
     @cached_property
-    def _patterns(self) -> list[FarPattern | MultipolePattern]:
-        space = self.space
-        return [
-            space.boundaries[body].pattern(space.own(self.sources, body)) for body in space.scene.outermost
-        ]
+    def _patterns(self) -> list[Pattern]:
+        return self.space.patterns(self.sources)

@@ -68,10 +68,11 @@ class JointAssembly:
             assembled.append(number)
             add = self._add_conductor if scene.bodies[number].material.is_conductor else self._add_muller
             add(number, partial(at_step, number))
+        contacts = {gap.bodies for gap in scene.gaps if not gap.width}
         for step, (first, second, region) in enumerate(couplings, len(sheets)):
             medium = scene.medium(region)
             between = potentials(
-                sheets[first], sheets[second], medium.index, self.symmetry, partial(at_step, step)
+                sheets[first], sheets[second], medium.index, self.symmetry, partial(at_step, step), (first, second) in contacts
             )
             self._couple(first, second, between, medium, 2 if region == second else -2)
             self._couple(second, first, between.reversed(), medium, -2)

@@ -1,0 +1,71 @@
+"""A scene seen as members that scatter on to each other: each outermost body, with all that it holds."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._types import FloatArray, IntArray
+from solver.forward.physics._body import Body
+from solver.forward.physics._likeness import copies, sphere_maps
+from solver.forward.physics._nesting import neighbours
+
+# Bounding spheres are clear of each other from this share of the larger radius. They are known to 1 %.
+_CLEAR = 0.05
+
+
+class Kind(NamedTuple):
+    """Members that respond alike at some degrees: copies of the first, or any plain spheres."""
+
+    members: IntArray
+    bodies: IntArray
+    """Over (member, its outermost body and then those inside)."""
+    plain: bool
+
+
+class Cluster:
+    """Arrays are over the members. `turns` take a sphere's parameters, or else the original, into space."""
+
+    def __init__(self, bodies: Sequence[Body], parents: Sequence[int | None]) -> None:
+        families = {number: [number] for number, parent in enumerate(parents) if parent is None}
+        for number in range(len(bodies)):
+            outer = number
+            while (parent := parents[outer]) is not None:
+                outer = parent
+            families[outer] += [number] * (outer != number)
+        self.families = list(families.values())
+        shapes = [bodies[number].shape for number in families]
+        radii, maps = sphere_maps(shapes)
+        self.round, self.centres = radii > 0, np.array([shape.centroid for shape in shapes])
+        self.radii: FloatArray = np.where(self.round, radii, [shape.bounding_radius for shape in shapes])
+        self.plain = self.round & [len(family) == 1 for family in self.families]
+        self.originals, self.turns = np.full(len(shapes), -1), maps
+        if (others := np.flatnonzero(~self.plain)).size:
+            chosen = [self.families[member] for member in others]
+            originals, turns = copies(
+                [[bodies[number].shape for number in family] for family in chosen],
+                [tuple(bodies[number].material for number in family) for family in chosen],
+            )
+            self.originals[others] = others[originals]
+            self.turns[others] = np.where(self.round[others, None, None], maps[others], turns)
+
+    @cached_property
+    def links(self) -> IntArray:
+        """The pairs (later, earlier) that are too close to exchange spherical waves, sorted."""
+        if self.round.all():
+            return np.zeros((0, 2), np.int64)
+        pairs = neighbours(self.centres, self.radii, _CLEAR)[:, ::-1]
+        pairs = pairs[~self.round[pairs].all(axis=1)]
+        return pairs[np.lexsort(pairs.T[::-1])]
+
+    def kinds(self, degrees: Sequence[int]) -> list[Kind]:
+        """When the bodies have these degrees."""
+        alike = defaultdict(list)
+        for member, (original, family) in enumerate(zip(self.originals.tolist(), self.families, strict=True)):
+            alike[original, *(degrees[number] for number in family)].append(member)
+        return [
+            Kind(np.array(members), np.array([self.families[member] for member in members]), key[0] < 0)
+            for key, members in alike.items()
+        ]
