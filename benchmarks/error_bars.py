@@ -28,6 +28,8 @@ class Coverage(NamedTuple):
 
 
 def coverage(step: Step, data: Measurements, truth: shapes.Shape) -> Coverage:
+    if not data.sees_position:
+        truth = truth.translated(step.shape.centroid - truth.centroid)
     grid, seen = gauss_grid(15), sensitivity(step, data)
     areas = grid.weights * np.linalg.norm(np.cross(*step.shape.frame(grid.points)[1:]), axis=1)
     true, stated = signed_distance(step.shape, truth, grid.points), seen.uncertainty(grid.points)

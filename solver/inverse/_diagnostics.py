@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward import MAX_DEGREE, Body
-from solver.inverse._posterior import Posterior
+from solver.inverse._posterior import Posterior, surface_rule
 from solver.inverse.chain._ensemble import Ensemble, FreeObstacle
 from solver.inverse.chain._harmonics import INDEX_SCALE
 from solver.inverse.chain._linearization import Chain, Linearization
@@ -22,7 +22,6 @@ from solver.inverse.measurements import Measurements
 from solver.inverse.safeguards._degree_control import DEGREE_STEP
 from solver.machine._memory import NotEnoughMemory
 from solver.machine._serial_blas import serial_blas
-from solver.sphere import gauss_grid
 
 Data = TypeVar("Data", bound=Measurements)
 
@@ -92,7 +91,8 @@ class Sensitivity:
         """The standard error of a body's surface along its normal, at (N, 3) parameters.
 
         It holds the noise, the detail that the data cannot see, and what the run has left unfitted. It takes
-        the model for granted: the number of bodies, their materials unless sought, and the set-up.
+        the model for granted: the number of bodies, their materials unless sought, and the set-up. Where
+        the data show no position, it is the error of the shapes about their centroid.
         """
         basis, finer = self._displacements(parameters, body)
         return np.hypot(self._posterior.error(basis), np.linalg.norm(finer, axis=1))
@@ -111,11 +111,11 @@ class Sensitivity:
 
     def volume(self, body: int = 0) -> tuple[float, float]:
         """The volume within a body's surface, and its standard error."""
-        shape, grid = self._body(body).shape, gauss_grid(2 * self._harmonics.degree + 4)
-        areas = grid.weights * np.linalg.norm(np.cross(*shape.frame(grid.points)[1:]), axis=1)
-        basis, _ = self._displacements(grid.points, body)
+        shape = self._body(body).shape
+        units, areas = surface_rule(shape, self._harmonics.degree)
+        basis, _ = self._displacements(units, body)
         # Bumps add volume though their mean is zero, which the linearisation leaves out.
-        curved = areas @ self.uncertainty(grid.points, body) ** 2 / shape.equivalent_radius
+        curved = areas @ self.uncertainty(units, body) ** 2 / shape.equivalent_radius
         return float(shape.volume), math.hypot(self._posterior.error(areas @ basis), curved)
 
     def index(self, body: int = 0) -> tuple[complex, float]:

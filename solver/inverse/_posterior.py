@@ -10,12 +10,14 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from solver._types import FloatArray, IntArray
+from solver.inverse.chain._ensemble import Ensemble
 from solver.inverse.chain._harmonics import INDEX_SCALE, Harmonics
 from solver.inverse.chain._linearization import Linearization
 from solver.inverse.chain._reading import Reading
 from solver.inverse.iteration._evidence import noise_variance, surprises
 from solver.inverse.iteration._step import State
-from solver.sphere import harmonic_degrees, real_harmonics
+from solver.shapes import Shape
+from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 
 _SMOOTHNESSES = np.arange(2, 5.1, 0.5)
 # Deviations of a harmonic of degree 2, in radii. Where the data show nothing, that is about the typical one.
@@ -25,6 +27,7 @@ _BUMPS, _TYPICAL_BUMP = np.geomspace(1e-6, 3, 131), 0.2
 _SIZE_DOUBT, _INDEX_DOUBT = 0.35, 0.5 / INDEX_SCALE
 # Beyond so many degrees above the shape's own, even the roughest prior has little variance left.
 _DEGREES_LEFT_OUT = 12
+_HELD = 1e-5  # radii
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +44,18 @@ class Posterior:
         even = _with_even_noise(linearization)
         variance = noise_variance(even, noise and noise * even.residual / (linearization.residual or 1))
         gram, gradient = (each / variance for each in even.normal_equations)
-        ensemble, placed = state.harmonics, linearization.reading.observer.data.sees_position
+        ensemble = state.harmonics
+        if not linearization.reading.observer.data.sees_position:
+            # Any place fits as well, so the errors are those of the shapes about their common centroid.
+            shifts = _centroid_shifts(ensemble, state.x) / (_HELD * ensemble.size)
+            gram = gram + shifts.T @ shifts
         # A first guess's own bumps may have come from these data, and must not count twice.
         rounded = [
             own * np.pad(_degrees(part) <= 1, (0, 2 * part.fit_index), constant_values=True)
             for part, own in ensemble.each(state.first_x)
         ]
         moved = state.x - np.concatenate(rounded)
-        pull, doubts = gradient + gram @ moved, np.concatenate([_doubts(p, placed) for p in ensemble.parts])
+        pull, doubts = gradient + gram @ moved, np.concatenate(list(map(_doubts, ensemble.parts)))
         spectra = [_TYPICAL_BUMP * _decay(part, 2.5) for part in ensemble.parts]
         bumps = np.concatenate(list(map(_deviations, ensemble.parts, spectra)))
         for number, (part, own) in enumerate(zip(ensemble.parts, ensemble.slices, strict=True)):
@@ -73,6 +80,25 @@ class Posterior:
         deviations = part.size * self.spectra[body][harmonic_degrees(degree)[first:]]
         along = 1.0 if part.general else np.sum(parameters * normals, axis=1, keepdims=True)
         return along * deviations * real_harmonics(degree, parameters)[:, first:]
+
+
+def surface_rule(shape: Shape, degree: int) -> tuple[FloatArray, FloatArray]:
+    """Parameters and their areas, for integrals of products of harmonics up to that degree."""
+    grid = gauss_grid(2 * degree + 4)
+    return grid.points, grid.weights * np.linalg.norm(np.cross(*shape.frame(grid.points)[1:]), axis=1)
+
+
+def _centroid_shifts(ensemble: Ensemble, x: FloatArray) -> FloatArray:
+    """Of all the bodies together, by each unknown: (3, unknown)."""
+    shapes = [part.shape(own) for part, own in ensemble.each(x)]
+    volumes = [shape.volume for shape in shapes]
+    centre, moments = np.average([shape.centroid for shape in shapes], axis=0, weights=volumes), []
+    for part, shape in zip(ensemble.parts, shapes, strict=True):
+        units, areas = surface_rule(shape, part.degree)
+        moments.append(
+            areas * (shape.points(units) - centre).T @ part.normal_basis(units, shape.normals(units))
+        )
+    return np.hstack(moments) / sum(volumes)
 
 
 def _with_even_noise(linearization: Linearization) -> Linearization:
@@ -132,7 +158,6 @@ def _deviations(part: Harmonics, spectrum: FloatArray, of_index: float = 0.0) ->
     return np.pad(of_shape, (0, 2 * part.fit_index), constant_values=of_index)
 
 
-def _doubts(part: Harmonics, placed: bool) -> FloatArray:
-    spectrum = np.zeros(part.degree + 2)
-    spectrum[:2] = (placed, 1) if part.general else (1, placed)
-    return _deviations(part, _SIZE_DOUBT * spectrum, _INDEX_DOUBT)
+def _doubts(part: Harmonics) -> FloatArray:
+    """Size and place are the degrees 0 and 1."""
+    return _deviations(part, _SIZE_DOUBT * (np.arange(part.degree + 1) <= 1), _INDEX_DOUBT)

@@ -160,3 +160,13 @@ def test_a_body_whose_bumps_hide_in_the_noise_is_not_called_round():
     *_, last = reconstruct(data, Material(1.1), 0.1)
     stated = sensitivity(last, data).uncertainty(POINTS)
     assert np.mean(abs(signed_distance(last.shape, truth, POINTS)) <= 2 * stated) >= 0.85
+
+
+def test_without_phases_the_errors_are_those_about_the_centroid():
+    truth = shapes.ellipsoid(1.0, 0.8, 0.7).translated((0.5, 0, 0))
+    data = simulate(truth, MATERIAL, 1.5, kind="intensity", noise=0.01, degree=9)
+    *_, last = reconstruct(data, MATERIAL, 0.01)
+    true = signed_distance(last.shape, truth.translated(last.shape.centroid - truth.centroid), POINTS)
+    stated = sensitivity(last, data).uncertainty(POINTS)
+    assert np.mean(abs(true) <= 2 * stated) >= 0.85
+    assert np.linalg.norm(stated) < 3 * np.linalg.norm(true)
