@@ -30,3 +30,18 @@ def test_a_linked_challenge_is_measured_sculpted_fitted_and_scored(visit):
     expect(guess).to_have_attribute("data-layers", re.compile("truth"))
     assert TWO_WAVES in page.url
     page.close()
+
+
+def test_bodies_are_added_to_a_guess_and_dragged(visit):
+    page = visit("page=challenge&challenge.code=1.2.120.m3")
+    press(page, "Measure")
+    expect(page.locator("dl")).to_contain_text(re.compile(r"Misfit\d.*1 of \?"))
+    misfits = [figure(page, "Misfit")]
+    press(page, "Add a ball")
+    until(page, lambda: figure(page, "Misfit") != misfits[0])
+    misfits.append(figure(page, "Misfit"))
+    drag(page, page.get_by_role("button", name="Move body 2"), 0, -25)
+    until(page, lambda: figure(page, "Misfit") not in misfits)
+    press(page, "Remove it")
+    until(page, lambda: figure(page, "Misfit") == misfits[0])
+    page.close()

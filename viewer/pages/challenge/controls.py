@@ -1,24 +1,30 @@
-"""The sidebar: aiming the next wave, and setting a challenge."""
+"""The sidebar: aiming the next wave, arranging the guess, and setting a challenge."""
 
 import math
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from solver.forward import PlaneWave
 from solver.sphere import angles, tangent_frame, unit_vectors
 from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.bound import passing
-from viewer.controls.layout import Section, side_by_side
+from viewer.controls.layout import Section, side_by_side, stack
 from viewer.controls.linked import linked, within
 from viewer.controls.text import Text
-from viewer.pages.challenge.rules import MOST_RECEIVERS, Challenge, receiver_directions
+from viewer.figures import unit_symbol
+from viewer.pages.challenge.guess import Guess
+from viewer.pages.challenge.rules import MOST_RECEIVERS, Attempt, Challenge, receiver_directions
 from viewer.pages.challenge.state import ATTEMPT, CHALLENGE, attempt_of, posing
 from viewer.session import Session
 
 _PLACES = {"All around": "sphere", "On the source's side": "backscatter", "Behind the obstacle": "cap"}
+# How far from the middle a body can be dragged and stay in sight, in the challenge's `reach`.
+_FARTHEST = 2.0
 _NO_SECRET = (
     "Share it with “Copy link”. A link is no secret: it holds the obstacle, and a student who knows a "
     "little Python can decode it. Use challenges for practice, not for marks."
@@ -62,8 +68,67 @@ class Aim:
         self._session.look({"challenge.theta": str(theta), "challenge.phi": str(phi % 360)}, drag=self)
 
 
-def random_challenge(waves: int = Challenge.waves, receivers: int = Challenge.receivers) -> Challenge:
-    return Challenge.random(secrets.randbelow(10**6), waves, receivers)
+class Arranger:
+    """The bodies of the guess, where several are hidden."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        hint = "Of the blue body. Click another's dot to choose it"
+        self.radius = passing(
+            session, fields.slider("Radius", 0.1, 1.0, 0.01, help=hint).on_edit(self._resize)
+        )
+        self.add = passing(session, fields.Button("Add a ball", self._add))
+        self.remove = passing(session, fields.Button("Remove it", self._remove, help="The blue body"))
+        section = Section("Your guess", lambda: [self.radius, side_by_side(self.add, self.remove)])
+        self.view = stack(section, visible=False)
+
+    def show(self, attempt: Attempt) -> None:
+        self.view.visible = attempt.challenge.hides_several and not attempt.revealed
+        size = attempt.challenge.ball.equivalent_radius
+        step = 10.0 ** math.floor(math.log10(size / 30))
+        self.radius.param.update(
+            limits=self.radius.limits
+            | {"start": float(f"{size / 5:.2g}"), "end": float(f"{1.5 * size:.2g}"), "step": step},
+            value=float(f"{attempt.guess.shape.equivalent_radius:.3g}"),
+            unit=unit_symbol(attempt.challenge.scenario),
+        )
+        self.remove.disabled = len(attempt.guess.shapes) == 1
+
+    def move(self, number: int, point: FloatArray, _final: bool) -> None:
+        """Follow a body's dot in the 3D view. A mere click chooses the body."""
+        attempt = attempt_of(self._session.visit)
+        if attempt.revealed or number >= len(attempt.guess.shapes):
+            return
+        guess = replace(attempt.guess, chosen=number)
+        farthest, distance = _FARTHEST * attempt.challenge.reach, float(np.linalg.norm(point))
+        if not np.allclose(point, guess.centre, rtol=0, atol=1e-6 * farthest):
+            guess = guess.moved_to(point * farthest / max(distance, farthest))
+        if guess != attempt.guess:
+            self._hold(guess, drag=("guess", number))
+
+    def _resize(self, radius: float) -> None:
+        attempt = attempt_of(self._session.visit)
+        size = attempt.challenge.ball.equivalent_radius
+        within(size / 20, 3.0 * size)(radius)
+        self._hold(attempt.guess.resized(radius), self.radius if self.radius.dragged else None)
+
+    def _add(self) -> None:
+        attempt = attempt_of(self._session.visit)
+        size = attempt.challenge.ball.equivalent_radius
+        self._hold(attempt.guess.with_ball(size / 2, max(attempt.challenge.reach, 1.7 * size)))
+
+    def _remove(self) -> None:
+        self._hold(attempt_of(self._session.visit).guess.without_chosen())
+
+    def _hold(self, guess: Guess, drag: Hashable = None) -> None:
+        with self._session.step(drag):
+            self._session.hold(ATTEMPT, attempt_of(self._session.visit).with_guess(guess))
+
+
+def random_challenge(
+    waves: int = Challenge.waves, receivers: int = Challenge.receivers, many: bool = False
+) -> Challenge:
+    return Challenge.random(secrets.randbelow(10**6), waves, receivers, many)
 
 
 class Setter:
@@ -76,6 +141,10 @@ class Setter:
             self._budget("receivers", "Receivers in all"),
         )
         self.random = passing(session, fields.Button("Hide a random obstacle", self.draw))
+        self.several = passing(
+            session,
+            fields.Button("Hide several bodies", lambda: self.draw(many=True), help="Two to four, at random"),
+        )
         hint = "With its material and wavelength, and the noise that is set on Reconstruct"
         self.own = passing(
             session, fields.Button("Hide the obstacle that is on Scatter", self._hide_own, help=hint)
@@ -86,6 +155,7 @@ class Setter:
         return [
             side_by_side(self.waves, self.receivers),
             self.random,
+            self.several,
             self.own,
             Text(_NO_SECRET, kind="help"),
         ]
@@ -109,9 +179,9 @@ class Setter:
         session.follow(show, lambda now: now.visit[CHALLENGE])
         return passing(session, field.on_edit(accept))
 
-    def draw(self) -> None:
+    def draw(self, many: bool = False) -> None:
         self._session.do(
-            posing(self._session.visit, random_challenge(self.waves.value, self.receivers.value))
+            posing(self._session.visit, random_challenge(self.waves.value, self.receivers.value, many))
         )
 
     def _hide_own(self) -> None:

@@ -16,7 +16,8 @@ from viewer.figures import percent
 from viewer.jobs import JobStatus
 from viewer.page import Page
 from viewer.pages.challenge import work
-from viewer.pages.challenge.controls import Aim, Setter, random_challenge
+from viewer.pages.challenge.controls import Aim, Arranger, Setter, random_challenge
+from viewer.pages.challenge.guess import Guess
 from viewer.pages.challenge.rules import Attempt
 from viewer.pages.challenge.state import ATTEMPT, CHALLENGE, attempt_of, posing
 from viewer.pages.challenge.views import GuessView, MatchView
@@ -30,6 +31,7 @@ class ChallengePage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.aim, self.setter = Aim(session, self._draw), Setter(session)
+        self.arranger = Arranger(session)
         self.guess_view, self.match_view = GuessView(), MatchView()
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 100%", "--faint": "var(--ink)"})
         self.readout = Readout(sizing_mode=None, styles={"flex": "1 1 auto"})
@@ -43,12 +45,14 @@ class ChallengePage(Page):
         self.undo = button("Back to the ball", self._back_to_ball, help="Your measurements are kept")
         self.reveal = button("Reveal", self._reveal, help="End the attempt, see the truth and get a score")
         self.another = button(
-            "Another one", self.setter.draw, help="Hide a random obstacle; Undo brings this one back"
+            "Another one",
+            lambda: self.setter.draw(self.attempt.challenge.hides_several),
+            help="Hide a random obstacle; Undo brings this one back",
         )
         self._measuring = session.jobs.channel(self._measured, self.status.failed, self._working)
         self._improving = session.jobs.channel(self._improved, self.status.failed, self._working)
         self._marking = session.jobs.channel(self._marked, self.status.failed, self._working)
-        self._predicting = session.jobs.channel(self._predicted, self.status.failed)
+        self._predicting = session.jobs.channel(self._predicted, self._unpredictable)
         self.prediction: work.Prediction | None = None
         self.marks: work.Marks | None = None
         self._drawn: Attempt | None = None
@@ -56,12 +60,13 @@ class ChallengePage(Page):
         self._improved_to: Attempt | None = None
         scene = self.guess_view.scene
         scene.on_direction(self.aim.turn)
+        scene.on_grip(self.arranger.move)
         self.sculptor = Sculptor(
             scene,
             "guess",
-            lambda: self.attempt.guess,
+            lambda: self.attempt.guess.shape,
             self._sculpted,
-            lambda: self.attempt.centre,
+            lambda: self.attempt.guess.centre,
             self.status.warn,
         )
         buttons = self.measure, self.improve, self.undo, self.reveal, self.another
@@ -70,7 +75,7 @@ class ChallengePage(Page):
         )
         body = row(scene, Card("Does its far field match?", self.match_view.chart), weights=(11, 8))
         self.main = column(strip, body, weights=(0, 1))
-        self.sidebar = sidebar(self.aim.section, self.setter.section)
+        self.sidebar = sidebar(self.aim.section, self.arranger.view, self.setter.section)
         passing(session, self.measure)
         link_scene(session, "challenge", scene)
 
@@ -119,11 +124,9 @@ class ChallengePage(Page):
 
     def _sculpted(self, coefficients: FloatArray) -> None:
         attempt = self.attempt
+        shape = HarmonicSurface.star(coefficients, attempt.guess.centre)
         with self.session.step(self.sculptor):
-            self.session.hold(
-                ATTEMPT,
-                replace(attempt, shaped=HarmonicSurface.star(coefficients, attempt.centre), remark=""),
-            )
+            self.session.hold(ATTEMPT, attempt.with_guess(attempt.guess.with_shape(shape)))
 
     def _back_to_ball(self) -> None:
         self.session.hold(ATTEMPT, Attempt(self.attempt.challenge, shots=self.attempt.shots))
@@ -139,16 +142,19 @@ class ChallengePage(Page):
         if step.stop is not None:
             fitted = "fits your data, which is not yet to say that it is right"
             remark = f"The IRGNM's shape {fitted if step.stop.success else 'does not fit your data'}."
-        self._improved_to = replace(
-            self.attempt, shaped=step.shape, centre=tuple(step.shape.centroid), remark=remark
-        )
+        self._improved_to = self.attempt.with_guess(Guess.of([body.shape for body in step.bodies]), remark)
         with self.session.step(self._improving.key, patient=True):
             self.session.hold(ATTEMPT, self._improved_to)
 
-    def _predicted(self, prediction: work.Prediction) -> None:
+    def _predicted(self, prediction: work.Prediction | None) -> None:
         self.prediction = prediction
         if self._is_drawn:
             self._show_figures()
+
+    def _unpredictable(self, message: str) -> None:
+        self._predicted(None)
+        if not self.marks:
+            self.status.failed(message)
 
     def _reveal(self) -> None:
         self.session.hold(ATTEMPT, replace(self.attempt, revealed=True))
@@ -170,6 +176,7 @@ class ChallengePage(Page):
         if not self._is_drawn:
             return
         self.guess_view.show(self.attempt, self.aim.wave, self.aim.receivers, self.marks)
+        self.arranger.show(self.attempt)
         self.sculptor.active = not self.attempt.revealed
         self._show_buttons()
         self._show_figures()
@@ -195,6 +202,10 @@ class ChallengePage(Page):
             ("Misfit", percent(self.prediction.misfit if self.prediction else None)),
             ("Noise", percent(challenge.scenario.measurement.noise)),
         ]
+        if challenge.hides_several:
+            items.append(
+                ("Bodies", f"{len(attempt.guess.shapes)} of {len(challenge.truths) if self.marks else '?'}")
+            )
         if self.marks:
             items[:2] = [("Score", f"{self.marks.score} of 100"), ("Shape error", percent(self.marks.error))]
         self.readout.items = items
@@ -208,7 +219,10 @@ class ChallengePage(Page):
                 "The ball that you began with scores 0, and the truth 100."
             )
         if not attempt.shots:
+            if attempt.challenge.hides_several:
+                return "Several bodies are hidden around the ball. How many? Aim a wave, and press Measure."
             return "An obstacle is hidden where the ball is. Aim a wave at it, and press Measure."
         more = "Measure from another side, or bring" if attempt.waves_left else "Bring"
-        advice = f"{more} the misfit down to the noise: sculpt your guess, or run the IRGNM. Then Reveal."
+        how = "add, move and sculpt the bodies of" if attempt.challenge.hides_several else "sculpt"
+        advice = f"{more} the misfit down to the noise: {how} your guess, or run the IRGNM. Then Reveal."
         return f"{attempt.remark} {advice}".strip()

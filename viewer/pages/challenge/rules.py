@@ -1,7 +1,7 @@
 """A challenge, the code that carries it in a link, and one visitor's attempt at it."""
 
-import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -10,18 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import inverse, io, shapes
-from solver.forward import PlaneWave
+from solver.forward import Body, PlaneWave
 from solver.inverse import Measurements
 from solver.io import Scenario
 from solver.shapes import HarmonicSurface, Shape
 from solver.sphere import angles, fibonacci_directions, tangent_frame
 from viewer._types import FloatArray, Progress
+from viewer.crowds import FEW_SURFACES
+from viewer.layers.bodies import Ball
 from viewer.links import scenario_in
+from viewer.pages.challenge.guess import Guess
+from viewer.shape_error import joint_radius, shape_error
 
 MOST_WAVES = 24
 MOST_RECEIVERS = 5000
-# Version, waves, receivers, and a seed or a scenario's own token.
-_CODE = re.compile(r"1\.(\d{1,4})\.(\d{1,6})\.(?:r(\d{1,9})|s(.+))")
+# Version, waves, receivers, and the seed of one body (r) or of many (m), or a scenario's own token.
+_CODE = re.compile(r"1\.(\d{1,4})\.(\d{1,6})\.(?:([rm])(\d{1,9})|s(.+))")
 _RANDOM_SETTINGS = {"material.index": 1.5, "wave.wavenumber": 2.0, "measurement.noise": 0.02}
 # The first ball misses by at least this share of the radius, or there would be nothing to find.
 _LEAST_MISS = 0.1
@@ -31,13 +35,15 @@ _LEAST_MISS = 0.1
 class Challenge:
     """A hidden obstacle, and how many waves and receivers may be spent on it.
 
-    The obstacle is the scenario's, or with a `seed` a random one in the scenario's material and wave.
+    The obstacle is the scenario's, or with a `seed` a random one in the scenario's material and wave. With
+    `many` that is two to four bodies.
     """
 
     scenario: Scenario
     waves: int = 4
     receivers: int = 200
     seed: int | None = None
+    many: bool = False
 
     def __post_init__(self) -> None:
         for what, count, most in (
@@ -46,40 +52,62 @@ class Challenge:
         ):
             if not 1 <= count <= most:
                 raise ValueError(f"A budget has 1 to {most:,} {what}, not {count:,}.")
-        if not self.scenario.is_single:
-            raise ValueError("A challenge hides one uncoated body, since that is what a guess can be.")
+        scenario = self.scenario
+        if len(scenario.parts) > FEW_SURFACES:
+            raise ValueError(f"A challenge hides up to {FEW_SURFACES} bodies, not {len(scenario.parts)}.")
+        if any(part.coatings for part in scenario.parts):
+            raise ValueError("A challenge hides uncoated bodies, since that is what a guess is made of.")
+        if any(part.material != scenario.material for part in scenario.others):
+            raise ValueError("A challenge's bodies are of one material, as a guess is. Give all the same.")
 
     @classmethod
-    def random(cls, seed: int, waves: int = 4, receivers: int = 200) -> Self:
-        return cls(Scenario().changed(_RANDOM_SETTINGS), waves, receivers, seed)
+    def random(cls, seed: int, waves: int = 4, receivers: int = 200, many: bool = False) -> Self:
+        return cls(Scenario().changed(_RANDOM_SETTINGS), waves, receivers, seed, many)
 
     @classmethod
     def of_code(cls, code: str) -> Self:
         if not (parts := _CODE.fullmatch(code)):
             raise ValueError("This challenge's link is damaged or cut short. Copy the whole address again.")
-        waves, receivers, seed, token = parts.groups()
+        waves, receivers, kind, seed, token = parts.groups()
         if seed:
-            return cls.random(int(seed), int(waves), int(receivers))
+            return cls.random(int(seed), int(waves), int(receivers), kind == "m")
         return cls(scenario_in(token), int(waves), int(receivers))
 
     @cached_property
     def code(self) -> str:
-        secret = f"s{io.encode_link(self.scenario)}" if self.seed is None else f"r{self.seed}"
+        kind = "m" if self.many else "r"
+        secret = f"s{io.encode_link(self.scenario)}" if self.seed is None else f"{kind}{self.seed}"
         return f"1.{self.waves}.{self.receivers}.{secret}"
 
     @cached_property
-    def truth(self) -> Shape:
-        """The hidden obstacle, about the origin."""
-        shape = self.scenario.shape() if self.seed is None else _random_obstacle(self.seed)
-        return shape.translated(-shape.centroid)
+    def truths(self) -> list[Shape]:
+        """The hidden bodies, about the origin."""
+        if self.seed is None:
+            hidden = [surface.shape() for surface in self.scenario.surfaces]
+        else:
+            hidden = _random_scene(self.seed) if self.many else [_random_obstacle(self.seed)]
+        centre = Ball.around(hidden).centre
+        return [shape.translated(-centre) for shape in hidden]
+
+    @property
+    def hides_several(self) -> bool:
+        return self.many or not self.scenario.is_single
+
+    @cached_property
+    def reach(self) -> float:
+        """The radius around which waves and receivers are drawn."""
+        if self.hides_several:
+            return float(f"{0.7 * Ball.around(self.truths).radius:.2g}")
+        return self.ball.equivalent_radius
+
+    def bodies(self, surfaces: Sequence[Shape]) -> list[Body]:
+        return [Body(shape, self.scenario.relative_material()) for shape in surfaces]
 
     @cached_property
     def ball(self) -> Shape:
         """Where every guess starts. Its round radius gives away little."""
-        radius, radii = (
-            self.truth.equivalent_radius,
-            np.linalg.norm(self.truth.points(fibonacci_directions(200)), axis=1),
-        )
+        radius = joint_radius(self.truths)
+        radii = np.linalg.norm([shape.points(fibonacci_directions(200)) for shape in self.truths], axis=-1)
         rounded = float(f"{radius:.1g}")
         close = np.sqrt(np.mean((radii - rounded) ** 2)) < _LEAST_MISS * radius
         return shapes.sphere(0.7 * rounded if close else rounded)
@@ -88,15 +116,16 @@ class Challenge:
         """Refuse an obstacle that is too large to solve, or too intricate for a link."""
         self.scenario.check_size()
         io.encode_link(self.scenario)
+        if len(self.scenario.scene().outermost) < len(self.truths):
+            raise ValueError("The bodies of a challenge lie side by side, not one inside another.")
 
-    def error(self, guess: Shape) -> float:
+    def error(self, guess: Sequence[Shape]) -> float:
         """The RMS distance, taken both ways so that a missed arm counts, over the truth's radius."""
-        squares = [inverse.rms_distance(*pair) ** 2 for pair in ((guess, self.truth), (self.truth, guess))]
-        return math.sqrt(sum(squares) / 2) / self.truth.equivalent_radius
+        return shape_error(guess, self.truths, both_ways=True)
 
-    def score(self, guess: Shape) -> int:
+    def score(self, guess: Sequence[Shape]) -> int:
         """The percentage of the ball's error that the guess has done away with."""
-        return round(100 * max(1 - self.error(guess) / self.error(self.ball), 0))
+        return round(100 * max(1 - self.error(guess) / self.error([self.ball]), 0))
 
 
 def receiver_directions(place: str, count: int, wave: ArrayLike) -> FloatArray:
@@ -118,23 +147,35 @@ def _random_obstacle(seed: int) -> Shape:
     return shape
 
 
+def _random_scene(seed: int) -> list[Shape]:
+    """Two to four small random obstacles, near the corners of a tetrahedron."""
+    random = np.random.RandomState(seed)
+    corners = random.permutation([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])[: random.randint(2, 5)]
+    scene = []
+    for corner in corners:
+        shape = _random_obstacle(random.randint(10**6))
+        # The centres are over 2.1 apart, so bodies that reach no further than 1 never meet.
+        reach = np.linalg.norm(shape.points(fibonacci_directions(500)), axis=1).max()
+        size = min(random.uniform(0.42, 0.6), 1 / reach)
+        scene.append(shape.scaled(size).translated(0.9 * corner + random.uniform(-0.15, 0.15, 3)))
+    return scene
+
+
 @dataclass(frozen=True)
 class Attempt:
     """What has been measured and guessed so far. `shots` holds the data of each wave that was sent."""
 
     challenge: Challenge
-    shaped: Shape | None = None
+    shaped: Guess | None = None
     """The guess, once it is no longer the ball."""
     shots: tuple[Measurements, ...] = ()
     revealed: bool = False
-    centre: tuple[float, ...] = (0, 0, 0)
-    """What the guess is sculpted about."""
     remark: str = ""
     """What the IRGNM had to say of the guess."""
 
     @property
-    def guess(self) -> Shape:
-        return self.shaped or self.challenge.ball
+    def guess(self) -> Guess:
+        return self.shaped or Guess((self.challenge.ball,), ((0.0, 0.0, 0.0),))
 
     @property
     def waves_left(self) -> int:
@@ -160,8 +201,8 @@ class Attempt:
         """In the pool: the data of one more wave."""
         scenario = self.challenge.scenario
         return inverse.simulate(
-            self.challenge.truth,
-            scenario.relative_material(),
+            self.challenge.bodies(self.challenge.truths),
+            None,
             scenario.wavenumber,
             [wave],
             scenario.measurement.noise,
@@ -169,6 +210,9 @@ class Attempt:
             receivers=receivers,
             progress=progress,
         )
+
+    def with_guess(self, guess: Guess, remark: str = "") -> Self:
+        return replace(self, shaped=guess, remark=remark)
 
     def with_shot(self, shot: Measurements) -> Self:
         return replace(self, shots=(*self.shots, shot), remark="")

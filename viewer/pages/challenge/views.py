@@ -7,12 +7,13 @@ from solver.forward import PlaneWave
 from solver.inverse import Measurements
 from viewer.controls.layout import NOT_TOO_TALL
 from viewer.figures import unit_symbol
+from viewer.layers.bodies import Ball, surfaces_of
 from viewer.pages.challenge.rules import Attempt
 from viewer.pages.challenge.work import MESH_LEVEL, Marks, Prediction
 from viewer.plots.chart import Chart, Series
 from viewer.scene import ColorScale, Layer, Scene, colors, meshes
 
-# In radii of the ball that every guess starts from.
+# In units of a challenge's reach.
 _RECEIVER_DISTANCE = 1.8
 _WAVE_DISTANCE = 2.25
 _ARROW_LENGTH = 0.5
@@ -21,7 +22,8 @@ _SCENE = """The solid body is your guess. The real obstacle is hidden in the sam
 The orange arrow is the next wave, and the grey dots are where its receivers will stand. Waves that you \
 have sent, and their receivers, keep a colour each.
 
-Drag on the guess to push or pull its surface, and beside it to turn the view."""
+Drag on the guess to push or pull its surface, and beside it to turn the view. Where several bodies are \
+hidden, each body of your guess has a dot: drag it to move the body, or click it to choose it."""
 _CHART = """Each dot is a receiver: how strong the scattered wave is there, as measured (across) and as \
 your guess would make it (up). The colour tells which wave it belongs to.
 
@@ -37,13 +39,24 @@ def _colour(shot: int) -> str:
 
 class GuessView:
     def __init__(self) -> None:
-        self.scene = Scene(title="Your guess", explanation=_SCENE, home_azimuth=24, styles=NOT_TOO_TALL)
+        self.scene = Scene(
+            title="Your guess",
+            explanation=_SCENE,
+            home_azimuth=24,
+            styles=NOT_TOO_TALL | {"white-space": "pre-line"},
+        )
 
     def show(self, attempt: Attempt, wave: PlaneWave, receivers: np.ndarray, marks: Marks | None) -> None:
         challenge, scene = attempt.challenge, self.scene
-        radius, mesh = challenge.ball.equivalent_radius, meshes.surface(attempt.guess, MESH_LEVEL)
+        radius, guess = challenge.reach, attempt.guess
+        # The chosen body is always the layer "guess", which the brush works on.
+        guesses = {
+            "guess" if k == guess.chosen else f"guess{k}": surfaces_of([shape], MESH_LEVEL)[0]
+            for k, shape in enumerate(guess.shapes)
+        }
         layers: dict[str, Layer | None] = dict.fromkeys(scene.layers)
-        layers["guess"] = Layer(mesh, pickable=True)
+        for name, mesh in guesses.items():
+            layers[name] = Layer(mesh, colors.OBSTACLE if name == "guess" else colors.METAL, pickable=True)
         aiming = not attempt.revealed and attempt.waves_left > 0
         if aiming:
             layers |= _wave_layers("next", wave.direction, receivers, radius, colors.INCIDENT, colors.MUTED)
@@ -51,19 +64,36 @@ class GuessView:
             label = f"Distance outside the truth ({unit_symbol(challenge.scenario) or 'length'})"
             limit = max(marks.worst_of_ball, 0.1 * radius)
             scale = ColorScale(label, -limit, limit, "diverging")
-            layers["guess"] = Layer(mesh, scalars=marks.distance, scale=scale, pickable=True)
-            layers["truth"] = Layer(meshes.surface(challenge.truth, MESH_LEVEL), colors.GLASS, opacity=0.2)
+            for (name, mesh), distance in zip(guesses.items(), marks.distance, strict=True):
+                layers[name] = Layer(mesh, scalars=distance, scale=scale, pickable=True)
+            truths = meshes.joined([meshes.surface(shape, MESH_LEVEL) for shape in challenge.truths])
+            layers["truth"] = Layer(truths, colors.GLASS, opacity=0.2)
         else:
             for number, shot in enumerate(attempt.shots):
                 sent, colour = shot.incident_directions[0], _colour(number)
                 layers |= _wave_layers(f"sent{number}", sent, shot.directions, radius, colour, colour)
         handle = {"vector": list(wave.direction), "centre": [0, 0, 0], "radius": _WAVE_DISTANCE * radius}
+        grips = [
+            {
+                "name": f"Move body {k + 1}",
+                "point": list(centre),
+                "kind": "chosen" if k == guess.chosen else "body",
+            }
+            for k, centre in enumerate(guess.centres)
+        ]
+        several = challenge.hides_several
+        how = (
+            "Drag a dot to move its body,\nand the blue surface to sculpt it"
+            if several
+            else "Drag the surface to sculpt it"
+        )
         scene.param.update(
             direction=handle if aiming else None,
-            caption="In the translucent truth" if marks else "Drag the surface to sculpt it",
+            grips=grips if several and not attempt.revealed else [],
+            caption="In the translucent truth" if marks else how,
         )
         scene.measure(challenge.scenario)
-        scene.fit((0, 0, 0), challenge.truth.bounding_radius if marks else _WAVE_DISTANCE * radius)
+        scene.fit((0, 0, 0), Ball.around(challenge.truths).radius if marks else _WAVE_DISTANCE * radius)
         scene.show(**layers)
 
 

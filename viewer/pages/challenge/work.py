@@ -1,11 +1,12 @@
 """What the pool does for a guess: predict its data, improve it, and mark it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver import inverse
-from solver.forward import suggest_degree
+from solver.forward import Body, Scene, suggest_degree
 from solver.inverse import Measurements
 from viewer.jobs import Job
 from viewer.pages.challenge.rules import Attempt
@@ -31,16 +32,23 @@ class Marks:
     score: int
     error: float
     distance: np.ndarray
-    """From each vertex of the guess to the truth; positive outside it."""
+    """From the guess to the nearest true surface, positive outside it: (body, vertex)."""
     worst_of_ball: float
 
 
+def _bodies(attempt: Attempt) -> list[Body]:
+    """Of the guess."""
+    bodies = attempt.challenge.bodies(attempt.guess.shapes)
+    with suppress(ValueError):
+        if len(Scene(bodies).outermost) == len(bodies):
+            return bodies
+    raise ValueError("Two bodies of your guess overlap. Move them apart, or make one smaller.")
+
+
 def predict(attempt: Attempt, job: Job) -> Prediction:
-    data, scenario = attempt.data, attempt.challenge.scenario
-    material = scenario.relative_material()
-    degree = suggest_degree(attempt.guess, material, scenario.wavenumber, _TOLERANCE)
-    model = inverse.simulate_like(data, attempt.guess, material, degree=degree, progress=job.progress)
-    return Prediction(data, model)
+    data, bodies, wavenumber = attempt.data, _bodies(attempt), attempt.challenge.scenario.wavenumber
+    degree = max(suggest_degree(body.shape, body.material, wavenumber, _TOLERANCE) for body in bodies)
+    return Prediction(data, inverse.simulate_like(data, bodies, degree=degree, progress=job.progress))
 
 
 def improve(attempt: Attempt, job: Job) -> None:
@@ -50,15 +58,18 @@ def improve(attempt: Attempt, job: Job) -> None:
         attempt.data,
         scenario.relative_material(),
         scenario.measurement.noise,
-        start=attempt.shaped,
+        start=_bodies(attempt) if attempt.shaped else None,
+        bodies="auto" if attempt.challenge.hides_several else 1,
         progress=job.progress,
     ):
         job.publish(step)
 
 
 def mark(attempt: Attempt, _: Job) -> Marks:
-    challenge, guess, vertices = attempt.challenge, attempt.guess, meshes.sphere_directions(MESH_LEVEL)
-    distance, of_ball = (
-        inverse.signed_distance(each, challenge.truth, vertices) for each in (guess, challenge.ball)
+    challenge, guess, vertices = attempt.challenge, attempt.guess.shapes, meshes.sphere_directions(MESH_LEVEL)
+    of_ball, *distance = (
+        inverse.signed_distance(each, challenge.truths, vertices) for each in (challenge.ball, *guess)
     )
-    return Marks(challenge.score(guess), challenge.error(guess), distance, float(np.abs(of_ball).max()))
+    return Marks(
+        challenge.score(guess), challenge.error(guess), np.array(distance), float(abs(of_ball).max())
+    )
