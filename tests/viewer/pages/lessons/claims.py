@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from solver.io import sweep_scenario
+from solver.io import reconstruct_scenario, simulate_scenario, sweep_scenario
 from solver.sphere import fibonacci_directions
 from viewer.pages.learn.lesson import built_in_lessons
 
@@ -26,6 +26,16 @@ def scenario_of(title):
 @cache
 def solved(scenario):
     return scenario.scatterer().solve(scenario.incident_wave())
+
+
+@cache
+def run(scenario):
+    data = simulate_scenario(scenario)
+    return data, list(reconstruct_scenario(scenario, data))
+
+
+def fits_to_the_noise(scenario):
+    return run(scenario)[1][-1].stop.reason == "discrepancy"
 
 
 def scattering(scenario):

@@ -1,32 +1,23 @@
-from functools import cache
 from itertools import islice
 
 import numpy as np
 import pytest
 
 from solver.inverse import rms_distance, sensitivity
-from solver.io import reconstruct_scenario, simulate_scenario
+from solver.io import reconstruct_scenario
 from solver.sphere import unit_vectors
 from tests.viewer.pages.lessons.claims import (
     claim,
+    fits_to_the_noise,
+    run,
     scenario_of,
 )
 from viewer.pages.reconstruct.run import STEPS_PAST_STOP
 
 
-@cache
-def run(scenario):
-    data = simulate_scenario(scenario)
-    return data, list(reconstruct_scenario(scenario, data))
-
-
 def error(scenario, step=None):
     truth = scenario.shape()
     return rms_distance((step or run(scenario)[1][-1]).shape, truth) / truth.equivalent_radius
-
-
-def fits_to_the_noise(scenario):
-    return run(scenario)[1][-1].stop.reason == "discrepancy"
 
 
 @claim("What the data can see")
