@@ -27,6 +27,7 @@ from solver.forward.studies._sizes import SizeDistribution
 from solver.forward.studies._sweep import SweepPoint, coarse_to_fine, sweep
 from solver.forward.studies._t_matrix import TMatrix, t_matrix
 from solver.forward.systems._costs import peak_memory
+from solver.forward.systems._iterated import NotConverged
 from solver.machine._memory import memory_limit
 from solver.machine._threads import one_thread
 
@@ -47,6 +48,7 @@ __all__ = [
     "MieSphere",
     "Multipoles",
     "NearFields",
+    "NotConverged",
     "OverlapError",
     "PaperRow",
     "Plan",

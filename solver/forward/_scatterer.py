@@ -14,6 +14,7 @@ from solver.forward.accuracy._gaps import narrow_gap
 from solver.forward.accuracy._ladder import Ladder
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._shortfall import TRUSTED
+from solver.forward.fields._receivers import slices
 from solver.forward.physics._body import Body, require
 from solver.forward.physics._material import Material
 from solver.forward.physics._nesting import Gap, height_above
@@ -75,7 +76,8 @@ class Scatterer:
         """Bodies side by side, one inside another, or both, as their surfaces show.
 
         Every index is relative to the background, a core's too. With a `tol` each body gets a degree of its
-        own; `degree` is one number for all, or one for each. Surfaces that meet raise `OverlapError`.
+        own; `degree` is one number for all, or one for each. Spheres side by side may touch; other surfaces
+        that meet raise `OverlapError`. If the iteration between many bodies fails, it raises `NotConverged`.
 
         >>> from solver import Body, Material, Scatterer, shapes
         >>> shell, core = Body(shapes.sphere(), Material(1.5)), Body(shapes.sphere(0.5), Material.conductor())
@@ -198,7 +200,10 @@ class Scatterer:
             fields = [self.solve(wave).far_field(units) for wave in waves]
             return np.array(fields).reshape(len(waves), len(units), 3)
         space = self.system.space
-        return space.far_field(self.system.scattered(space.incident(waves)), units)
+        parts = slices(len(waves), len(space.degrees) * space.degree**2)
+        return np.concatenate(
+            [space.far_field(self.system.scattered(space.incident(waves[part])), units) for part in parts]
+        )
 
     @property
     def _only_body(self) -> Body:

@@ -25,6 +25,7 @@ from solver.forward.quantities._near import FieldBesideSource, SurfaceField
 from solver.forward.quantities._quantity import FarField, Quantity
 from solver.forward.systems._excitation import Excitation
 from solver.forward.systems._field import Field
+from solver.forward.systems._iterated import reporting
 from solver.forward.systems._system import System
 
 # Beyond this many radii from a body's centre, near fields are as accurate as far fields.
@@ -50,7 +51,8 @@ class Solution:
         self._ladder, self._scene, self._excitation = ladder, ladder.plan.scene, excitation
         self._known: dict[Quantity, Checked] = {}
         self._unchecked: set[Quantity] = set()
-        self._field = self._finest = Field(ladder.main, excitation)
+        with reporting(progress):
+            self._field = self._finest = Field(ladder.main, excitation)
         # The paper's test has its source inside, and is of the scatterer's own degree.
         outside = all(height_above(body.shape, self.wave) > 0 for body in self._scene.bodies)
         self._least = degree_excited_by(self.wave, ladder.plan, ladder.goal) if outside else 0

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from solver.forward.physics._nesting import Gap
 from solver.forward.physics._scene import Scene
 
+# Half the power of the degree with which metal spheres in contact are taken to converge. It is a logarithm.
+_SLOWEST_POWER = 0.05
+
 
 def reflection(scene: Scene, gap: Gap) -> float:
     """The strength of an image charge after it has crossed the gap and come back, up to 1."""
@@ -26,6 +29,12 @@ def round_trip(scene: Scene, gap: Gap) -> float:
     return max(electric, magnetic)
 
 
+def degree_for_gap(scene: Scene, gap: Gap, tol: float) -> float:
+    """A low guess at the degree that resolves a gap. Between spheres it is no more than contact needs."""
+    in_contact = math.log(4 / tol) ** 2 / 6.25 / max(_fading(scene, gap), 1e-9)
+    return min(0.75 * math.log(max(reflection(scene, gap), tol) / tol) / (2 * gap.spread), in_contact)
+
+
 def gap_rate(scene: Scene, gap: Gap, degree: int) -> float:
     """The rate per degree at which the far field converges, as far as this gap decides.
 
@@ -35,7 +44,19 @@ def gap_rate(scene: Scene, gap: Gap, degree: int) -> float:
     small, large = sorted(scene.bodies[number].shape.bounding_radius for number in gap.bodies)
     exponent = 2 * degree * (small + gap.width) / large
     as_dipole = exponent**3 / (exponent**2 + 2 * exponent + 2) / degree
-    return min(max(2 * gap.spread, 2 * (1 - reflection(scene, gap)) / degree), as_dipole)
+    power = 2 * max(1 - reflection(scene, gap), _SLOWEST_POWER * gap.spheres)
+    return min(max(2 * gap.spread, power / degree, math.sqrt(_fading(scene, gap) / degree)), as_dipole)
+
+
+def _fading(scene: Scene, gap: Gap) -> float:
+    """The f in exp(−2.5·√(f·degree)), the error of two spheres in contact; 0 for other shapes.
+
+    The k-th image has the strength reflection^k, and lies 1/k of their harmonic mean radius deep.
+    """
+    if not gap.spheres:
+        return 0.0
+    small, large = sorted(scene.bodies[number].shape.bounding_radius for number in gap.bodies)
+    return -math.log(max(reflection(scene, gap), 1e-3)) * 2 * small / (small + large)
 
 
 def narrow_gap(scene: Scene, degrees: Sequence[int], error: float, goal: float) -> Gap | None:

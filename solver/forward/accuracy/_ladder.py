@@ -14,6 +14,7 @@ from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._probes import probed
 from solver.forward.accuracy._resolution import comparison_gap
 from solver.forward.accuracy._shortfall import FAR_FIELD, RAISE_IT, TRUSTED, alert, shortfall
+from solver.forward.systems._iterated import NotConverged, reporting
 from solver.forward.systems._system import System
 from solver.machine._memory import NotEnoughMemory
 from solver.machine._serial_blas import serial_blas
@@ -99,7 +100,8 @@ class Ladder:
 
         def rung(degree: int) -> tuple[int, Estimate[Value]]:
             system = self._at_least(degree, progress)
-            return system.degree, estimator(system, partial(self._second, system, least, progress))
+            with reporting(progress):
+                return system.degree, estimator(system, partial(self._second, system, least, progress))
 
         (degree, found), rate = rung(start), math.inf
         while climb and degree < plan.highest:
@@ -115,7 +117,7 @@ class Ladder:
             before, error, found = degree, found.error, None  # type: ignore[assignment]
             try:
                 degree, found = rung(self._within_limit(max(degree + max(rise, plan.least_rise), least)))
-            except NotEnoughMemory:
+            except (NotEnoughMemory, NotConverged):
                 degree, found = rung(before)
                 break
             rate = math.log(max(error, 1e-300) / max(found.error, 1e-300)) / (degree - before)

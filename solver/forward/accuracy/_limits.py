@@ -14,12 +14,16 @@ from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.operators._symmetry import Symmetry, symmetry_of
 from solver.forward.physics._body import Body
 from solver.forward.physics._material import Material
-from solver.forward.systems._costs import AXIAL_BYTES, describe, memory_of, peak_memory
+from solver.forward.physics._scene import Scene
+from solver.forward.systems._choice import least_memory
+from solver.forward.systems._costs import AXIAL_BYTES, describe, peak_memory
 from solver.machine._memory import ALWAYS_FREE, NotEnoughMemory, affordable_memory
 from solver.shapes import Shape
 
 MAX_DEGREE = 40
 """By default a solve may take as much memory as this degree does without symmetry."""
+
+MOST_MEMORY = peak_memory(MAX_DEGREE)
 
 _SMALLEST_SIZE = 1e-9
 _MAX_DEGREE_KEY, _SYMMETRY = "accuracy.max_degree", setting("accuracy.symmetry")
@@ -133,15 +137,16 @@ def check_body(
 
 
 def check_joint_memory(
-    bodies: Sequence[Body], degrees: Sequence[int], symmetry: Symmetry, max_degree: int | None
+    scene: Scene | Sequence[Body], degrees: Sequence[int], symmetry: Symmetry, max_degree: int | None
 ) -> None:
     """A scene may take what one body without symmetry takes at `max_degree`, or at the default limit."""
-    needed, allowed = memory_of(bodies, degrees, symmetry), peak_memory(max(max_degree or 0, MAX_DEGREE))
+    bodies = scene.bodies if isinstance(scene, Scene) else scene
+    needed, allowed = least_memory(scene, degrees, symmetry), peak_memory(max(max_degree or 0, MAX_DEGREE))
     if needed <= allowed:
         return
 
     def memory(count: int, highest: int) -> float:
-        return memory_of(bodies[:count], [min(each, highest) for each in degrees[:count]], symmetry)
+        return least_memory(scene, [min(each, highest) for each in degrees], symmetry, count)
 
     count = bisect.bisect_right(range(1, len(bodies)), allowed, key=lambda n: memory(n, max(degrees)))
     degree = bisect.bisect_right(range(1, max(degrees)), allowed, key=lambda n: memory(len(bodies), n))
@@ -154,7 +159,7 @@ def check_joint_memory(
             f"limit of {allowed / 1e9:.3g} GB. What would fit is {', or '.join(ways) or 'fewer bodies'}.",
             ("With memory to spare, pass ", setting(_MAX_DEGREE_KEY, buying), "."),
             ("Turn ", _SYMMETRY, f" on: the bodies share {shared.name}.")
-            * (memory_of(bodies, degrees, shared) < needed),
+            * (least_memory(scene, degrees, shared) < needed),
             needed=needed,
             limit=allowed,
         )

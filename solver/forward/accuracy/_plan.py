@@ -3,23 +3,23 @@
 import bisect
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from solver import _checks
 from solver._types import Progress
-from solver.forward.accuracy._gaps import reflection
+from solver.forward.accuracy._gaps import degree_for_gap
 from solver.forward.accuracy._limits import MAX_DEGREE, check_body, check_joint_memory, highest_degree
 from solver.forward.accuracy._resolution import first_degree, resonant_degree, suggest_degree
-from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.physics._background import Background
 from solver.forward.physics._body import Body
 from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._scene import Scene, as_bodies
-from solver.forward.systems._assemble import assemble
-from solver.forward.systems._costs import memory_of, peak_memory
+from solver.forward.systems._choice import least_memory, system_for
+from solver.forward.systems._costs import peak_memory
 from solver.forward.systems._system import System
 from solver.shapes import Shape
 
@@ -30,7 +30,9 @@ _WORTH_TRYING, _LOWEST_USEFUL = 1e-3, 4
 # Far fields are integrated over about 2(κR)² directions.
 _WIDEST = 1000.0
 # A gap's first degree is guessed low, since too high a guess costs more than a climb.
-_GAP_SHARE, _HIGHEST_FOR_GAP = 0.75, 16
+_HIGHEST_FOR_GAP = 16
+# An iteration's precision at the first degree, as a share of the tolerance, and how it rises from there.
+_PRECISION, _DEGREES_A_DIGIT = 0.03, 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +51,8 @@ class Plan:
     start: tuple[int, ...]
     highest: int
     symmetry: bool
+    _tol: float | None = None
+    _memory: float = math.inf
 
     @classmethod
     def of(
@@ -67,6 +71,7 @@ class Plan:
         fixed = None if degree is None else _degrees(degree, len(bodies))
         if max_degree is not None:
             max_degree = _checks.whole(max_degree, "max_degree", 1)
+        memory = math.inf
         if len(bodies) == 1 and not bodies[0].material.is_conductor:
             scene, shape = scene or Scene(bodies), bodies[0].shape
             check_body(bodies[0], bodies, wavenumber, fixed[0] if fixed else None, max_degree, symmetry)
@@ -75,12 +80,17 @@ class Plan:
         else:
             shared = _check_bodies(bodies, wavenumber, fixed, max_degree, symmetry)
             scene = scene or Scene(bodies)
-            _check_scene(scene, wavenumber, None if fixed else tol, shared, max_degree)
+            _check_scene(scene, wavenumber, fixed, tol, shared, max_degree)
             start = fixed or suggest_degrees(scene, wavenumber, tol)
-            highest = _highest_jointly(scene, start, shared, max_degree)
+            # This heeds the free memory too, and any `memory_limit`.
+            memory = peak_memory(
+                highest_degree(bodies[0].shape, max(max_degree or 0, MAX_DEGREE), symmetry=False)
+            )
+            highest = _highest_jointly(scene, start, shared, max_degree, memory)
         if fixed:
             highest = max(highest, *fixed)  # what is not free after all is refused when it is allocated
-        return cls(scene, wavenumber, tuple(min(each, highest) for each in start), highest, symmetry)
+        start = tuple(min(each, highest) for each in start)
+        return cls(scene, wavenumber, start, highest, symmetry, None if fixed else tol, memory)
 
     @property
     def least_rise(self) -> int:
@@ -89,24 +99,39 @@ class Plan:
 
     def degrees(self, degree: int) -> tuple[int, ...]:
         """Each body's, when the highest is this."""
-        return tuple(max(each + degree - max(self.start), 1) for each in self.start)
+        rise = degree - self._top
+        return tuple(max(each + rise, 1) for each in self.start)
 
     def degree_for(self, body: int, own: int) -> int:
         """The highest degree, when one body has this one."""
-        return own + max(self.start) - self.start[body]
+        return own + self._top - self.start[body]
 
     def system(self, degree: int, progress: Progress) -> System:
-        """Assembled and factorised."""
-        space = TraceSpace(self.scene, Background(self.wavenumber), self.degrees(degree), self.symmetry)
-        return assemble(space, progress).factorise(progress)
+        """An iteration's precision rises with the degree, so that two degrees never share its error."""
+        precision = self._tol and self._tol * _PRECISION * 10 ** ((self._top - degree) / _DEGREES_A_DIGIT)
+        background = Background(self.wavenumber)
+        return system_for(
+            self.scene,
+            background,
+            self.degrees(degree),
+            self.symmetry,
+            progress,
+            precision=precision,
+            memory=self._memory,
+        )
 
     def resonant_degree(self, tol: float) -> int:
         """The degree at which no body lacks a mode that could resonate."""
-        return max(self.degree_for(body, self.resonance_of(body, tol)) for body in range(len(self.start)))
+        own = _of_each(self.scene, self.wavenumber, resonant_degree, tol)
+        return max(map(self.degree_for, range(len(own)), own))
 
     def resonance_of(self, body: int, tol: float, height: float = math.inf) -> int:
         """One body's own, for a source at that height above it."""
         return resonant_degree(*_in_host(self.scene, body, self.wavenumber), tol, height)
+
+    @cached_property
+    def _top(self) -> int:
+        return max(self.start)
 
     def __repr__(self) -> str:
         return f"<Plan for {self.scene}, from degree {max(self.start)} to at most {self.highest}>"
@@ -114,12 +139,9 @@ class Plan:
 
 def suggest_degrees(scene: Scene, wavenumber: float, tol: float) -> tuple[int, ...]:
     """A guess, without solving, at the degree of each body that gives the far field to `tol`."""
-    degrees = []
-    for number in range(len(scene.bodies)):
-        alone = *_in_host(scene, number, wavenumber), tol
-        degrees.append(max(first_degree(*alone), _LOWEST_START))
+    degrees = [max(each, _LOWEST_START) for each in _of_each(scene, wavenumber, first_degree, tol)]
     for gap in scene.gaps:
-        wanted = _GAP_SHARE * math.log(max(reflection(scene, gap), tol) / tol) / (2 * gap.spread)
+        wanted = degree_for_gap(scene, gap, tol)
         for number in gap.bodies:
             degrees[number] = max(degrees[number], math.ceil(min(wanted, _HIGHEST_FOR_GAP)))
     return tuple(degrees)
@@ -136,38 +158,56 @@ def _check_bodies(
     lowest = fixed or [min(_LOWEST_USEFUL, max_degree or _LOWEST_USEFUL)] * len(bodies)
     shared = symmetries_of(bodies, symmetry)[0]
     check_joint_memory(bodies, lowest, shared, max_degree)
-    for body, degree in zip(bodies, lowest, strict=True):
+    alike = {
+        (body.shape.bounding_radius, body.material, degree): (body, degree)
+        for body, degree in zip(bodies, lowest, strict=True)
+    }
+    for body, degree in alike.values():
         check_body(body, bodies, wavenumber, degree, max_degree, symmetry)
     return shared
 
 
 def _check_scene(
-    scene: Scene, wavenumber: float, tol: float | None, shared: Symmetry, max_degree: int | None
+    scene: Scene,
+    wavenumber: float,
+    fixed: Sequence[int] | None,
+    tol: float,
+    shared: Symmetry,
+    max_degree: int | None,
 ) -> None:
     if wavenumber * scene.radius > _WIDEST:
         raise ValueError(
             f"the bodies lie too far apart: κR = {wavenumber * scene.radius:.4g} for the sphere around them "
             f"all, and the limit is {_WIDEST:g}. So far apart, solve each alone and add the fields"
         )
-    if tol is not None and len(scene.bodies) > 1:
-        alone = [_in_host(scene, number, wavenumber) for number in range(len(scene.bodies))]
-        needed = [suggest_degree(*each, max(tol, _WORTH_TRYING)) for each in alone]
-        check_joint_memory(
-            scene.bodies, [min(each, max_degree or each) for each in needed], shared, max_degree
-        )
+    if fixed:
+        check_joint_memory(scene, fixed, shared, max_degree)
+    elif len(scene.bodies) > 1:
+        needed = _of_each(scene, wavenumber, suggest_degree, max(tol, _WORTH_TRYING))
+        check_joint_memory(scene, [min(each, max_degree or each) for each in needed], shared, max_degree)
 
 
-def _highest_jointly(scene: Scene, start: Sequence[int], shared: Symmetry, max_degree: int | None) -> int:
-    shape = scene.bodies[0].shape
-    cap = highest_degree(shape, max_degree, shared.axial)
-    # This heeds the free memory too, and any `memory_limit`.
-    allowed = peak_memory(highest_degree(shape, max(max_degree or 0, MAX_DEGREE), symmetry=False))
+def _highest_jointly(
+    scene: Scene, start: Sequence[int], shared: Symmetry, max_degree: int | None, allowed: float
+) -> int:
+    cap = highest_degree(scene.bodies[0].shape, max_degree, shared.axial)
 
     def memory(degree: int) -> float:
         rise = max(degree - max(start), 0)
-        return memory_of(scene.bodies, [min(each + rise, degree) for each in start], shared)
+        return least_memory(scene, [min(each + rise, degree) for each in start], shared)
 
     return max(1, bisect.bisect_right(range(1, cap + 1), allowed, key=memory))
+
+
+def _of_each(
+    scene: Scene, wavenumber: float, degree: Callable[[Shape, Material, float, float], int], tol: float
+) -> list[int]:
+    """A degree for each body as if it were alone in its host. Copies are asked once."""
+    if len(scene.outermost) == 1:
+        return [degree(*_in_host(scene, number, wavenumber), tol) for number in range(len(scene.bodies))]
+    originals = scene._cluster.original_bodies
+    found = {number: degree(*_in_host(scene, number, wavenumber), tol) for number in set(originals)}
+    return [found[number] for number in originals]
 
 
 def _in_host(scene: Scene, number: int, wavenumber: float) -> tuple[Shape, Material, float]:

@@ -1,6 +1,7 @@
 """The plane waves by which a scatterer is checked before any wave is known."""
 
 from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,6 +20,9 @@ def both_polarizations(directions: FloatArray) -> tuple[FloatArray, ComplexArray
 _PROBES = both_polarizations(np.vstack([np.eye(3), fibonacci_directions(3)]))
 # Of those, the ones that a body of revolution about z can tell apart. A mirror also spares it the last two.
 _AXIAL_PROBES = both_polarizations(unit_vectors(np.arccos([1, 2 / 3, 0, -2 / 3]), 0.0))
+# Many bodies err mostly in their gaps. One of these three drives any gap, and they come from three sides.
+_MANY_BODIES, _CLUSTER_PROBES = 8, (np.eye(3), np.roll(np.eye(3, dtype=complex), 1, axis=1))
+_probed_clusters: WeakKeyDictionary[System, tuple[ComplexArray, ComplexArray]] = WeakKeyDictionary()
 
 
 def probed(system: System, second: Callable[[], System]) -> Estimate[tuple[System, System]]:
@@ -31,9 +35,19 @@ def probed(system: System, second: Callable[[], System]) -> Estimate[tuple[Syste
 def probe(*systems: System) -> list[tuple[ComplexArray, ComplexArray]]:
     """Their incident and scattered traces in each system."""
     finest = max(systems, key=lambda system: system.degree).space
+    if len(finest.scene.outermost) >= _MANY_BODIES:
+        return [_probe_cluster(system) for system in systems]
     incident = finest.plane_wave_traces(*_waves(finest))
     given = [system.space.stack(system.space.parts(incident)) for system in systems]
     return [(each, system.scattered(each)) for system, each in zip(systems, given, strict=True)]
+
+
+def _probe_cluster(system: System) -> tuple[ComplexArray, ComplexArray]:
+    """Each wave costs an iteration, so they are kept for as long as the system is."""
+    if (found := _probed_clusters.get(system)) is None:
+        incident = system.space.plane_wave_traces(*_CLUSTER_PROBES)
+        found = _probed_clusters[system] = incident, system.scattered(incident)
+    return found
 
 
 def _waves(space: TraceSpace) -> tuple[FloatArray, ComplexArray]:

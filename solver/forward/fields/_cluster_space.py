@@ -98,7 +98,9 @@ class ClusterSpace(TraceSpace):
         felt = sizes > self.precision / 100 * sizes.max(axis=1, keepdims=True)
         top = harmonic_degrees(self.waves_degree)[1:][felt.any(axis=0)].max(initial=1)
         kept = 4 * np.pi / (1j * self.wavenumber) * outgoing[:, :, : top * (top + 2)].swapaxes(0, 1)
-        return [_Pattern(np.ascontiguousarray(kept), self.wavenumber * self.cluster.centres, traces.shape[:-4])]
+        return [
+            _Pattern(np.ascontiguousarray(kept), self.wavenumber * self.cluster.centres, traces.shape[:-4])
+        ]
 
     def far_field(self, traces: ComplexArray, directions: FloatArray | SphereGrid) -> ComplexArray:
         return self.patterns(traces)[0].at(directions)
@@ -109,7 +111,11 @@ class ClusterSpace(TraceSpace):
 
     @cached_property
     def far_grid(self) -> SphereGrid:
-        return far_field_grid(1.01 * self.wavenumber * self.scene.radius)
+        return far_field_grid(1.01 * self.wavenumber * self.scene.radius, self.precision / 10)
+
+    @cached_property
+    def _rough_grid(self) -> SphereGrid:
+        return far_field_grid(self.wavenumber * self.scene.radius, 0.1)
 
     def _of_one_kind(self, kind: type[Wave], waves: Sequence[Wave]) -> ComplexArray:
         return kind._traces(waves, self) if kind._is_plane else super()._of_one_kind(kind, waves)  # type: ignore[arg-type]
@@ -118,7 +124,8 @@ class ClusterSpace(TraceSpace):
         cluster, (member, *_), body = self.cluster, kind.members, kind.bodies[0, 0]
         degree, turns = self.degrees[body], cluster.turns[kind.members]
         if cluster.round[member]:
-            return SphereWaves(cluster.radii[kind.members], self.wavenumber, degree, turns)
+            radii = cluster.radii[kind.members if kind.plain else [member]]
+            return SphereWaves(radii, self.wavenumber, degree, turns)
         radius = cluster.radii[member]
         scales = wave_scales(np.array([self.wavenumber * radius]), 2 * degree + 30)[0]
         felt = np.count_nonzero(scales > scales[0] + np.log(self.precision / 100))
@@ -149,7 +156,10 @@ class _Pattern:
             sums = (phases @ self.harmonics.reshape(members, -1)).reshape(len(part), waves, -1)
             harmonics, frames = _harmonics(count, part)
             components = np.vecdot(harmonics.reshape(len(part), 1, 2, -1).astype(complex), sums[:, :, None])
-            yield slice(start, start + step), components[..., :1] * frames[:, None, 0] + components[..., 1:] * frames[:, None, 1]
+            yield (
+                slice(start, start + step),
+                components[..., :1] * frames[:, None, 0] + components[..., 1:] * frames[:, None, 1],
+            )
 
 
 def _harmonics(count: int, directions: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -19,12 +19,12 @@ _FEW_COLUMNS, FEW_DIRECTIONS = 48, 100
 _MOST_MULTIPOLES = 2e7  # entries of their table
 
 
-def far_field_grid(size: float) -> SphereGrid:
+def far_field_grid(size: float, negligible: float = _NEGLIGIBLE) -> SphereGrid:
     """The grid that holds every far field of sources within κr = `size` of the centre."""
     count = int(2 * size) + 30
     terms = np.arange(1, 2 * count + 2, 2) * abs(spherical_bessel(count, np.array([size], float))[:, 0])
     # The factors of x̂ add two degrees.
-    return gauss_grid(int((terms > _NEGLIGIBLE * min(size, 1)).nonzero()[0][-1]) + 2)
+    return gauss_grid(int((terms > negligible * min(size, 1)).nonzero()[0][-1]) + 2)
 
 
 def shifted(fields: ComplexArray, centre: FloatArray, directions: FloatArray) -> ComplexArray:

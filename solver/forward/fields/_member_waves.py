@@ -61,7 +61,8 @@ class SphereWaves(MemberWaves):
 
     def _transposed(self, traces: ComplexArray) -> ComplexArray:
         electric, magnetic = (
-            self._values * traces[:, :, trace, 0] + self._slopes * traces[:, :, 1 - trace, 1] for trace in (1, 0)
+            self._values * traces[:, :, trace, 0] + self._slopes * traces[:, :, 1 - trace, 1]
+            for trace in (1, 0)
         )
         return np.stack([1j * electric, magnetic], axis=-1)
 
@@ -69,27 +70,33 @@ class SphereWaves(MemberWaves):
 class SurfaceWaves(MemberWaves):
     """On copies of any one surface, by quadrature. `radius` is that of its sphere about `centre`."""
 
-    def __init__(self, boundary: Boundary, centre: FloatArray, radius: float, top: int, turns: FloatArray) -> None:
+    def __init__(
+        self, boundary: Boundary, centre: FloatArray, radius: float, top: int, turns: FloatArray
+    ) -> None:
         wavenumber, degree = boundary.wavenumber, boundary.degree
         super().__init__(wavenumber, top, turns)
-        surface = SampledSurface.of(boundary.series, gauss_grid(boundary.grid.degree + max(top - degree - 4, 0)))
+        surface = SampledSurface.of(
+            boundary.series, gauss_grid(boundary.grid.degree + max(top - degree - 4, 0))
+        )
         offsets = surface.points - centre
         distances = np.maximum(np.linalg.norm(offsets, axis=1), 1e-9 * radius)
         outward, sizes = offsets / distances[:, None], wavenumber * distances
         values, slopes = _radial(sizes, wave_scales(np.array([wavenumber * radius]), top))
         (tangential, frames), scalar = tangential_harmonics(top, outward), real_harmonics(top, outward)
         # Over (harmonic, M or N = curl M/κ, kind and harmonic of n × that).
-        self._matrix = np.empty((self.count, 2, 2 * degree * (degree + 2)))
+        matrix = np.empty((self.count, 2, 2 * degree * (degree + 2)))
         for level in range(1, top + 1):
             rows, value = slice(level**2 - 1, level * (level + 2)), values[:, level - 1, None]
             gradients = (tangential[..., rows].swapaxes(1, 2) @ frames).swapaxes(0, 1)
             radial = scalar[:, 1:][:, rows].T[..., None] * (value / sizes[:, None] * outward)
             curls = -slopes[:, level - 1, None] * gradients - np.sqrt(level * (level + 1)) * radial
             # Two real fields share one complex transform.
-            both = surface.trace(value * np.cross(outward, gradients) + 1j * curls, degree).reshape(len(curls), -1)
-            self._matrix[rows, 0], self._matrix[rows, 1] = both.real, both.imag
-        self._matrix = self._matrix.reshape(2 * self.count, -1)
-        self._phases = 4 * np.pi * _POWERS_OF_I[(self._levels[:, None] + [1, 0]) % 4]
+            both = surface.trace(value * np.cross(outward, gradients) + 1j * curls, degree).reshape(
+                len(curls), -1
+            )
+            matrix[rows, 0], matrix[rows, 1] = both.real, both.imag
+        self._matrix = matrix.reshape(2 * self.count, -1)
+        self._phases = 4 * np.pi * _POWERS_OF_I[self._levels % 4, None] * [1j, 1]
 
     def traces(self, regular: ComplexArray) -> ComplexArray:
         amounts = self._phases * regular  # of N and M

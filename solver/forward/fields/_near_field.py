@@ -4,23 +4,29 @@ The field in a region is what the surfaces that bound it radiate in its medium. 
 scattered field, and elsewhere the total one.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.fields._side import Side
 from solver.forward.fields._space import TraceSpace
+from solver.forward.fields._sphere_side import SphereSide
 from solver.forward.operators._surface import SampledSurface
+from solver.forward.physics._likeness import sphere_maps
 from solver.forward.physics._nesting import height_above
 from solver.forward.physics._waves import Wave
 from solver.shapes._search import closest_points
-from solver.sphere import gauss_grid
+from solver.sphere import angles, gauss_grid, unit_vectors
 
 # Closer than this share of the radius, fields are interpolated along the normal instead of integrated.
 # A coarse quadrature allows a thicker skin, which spares it the smallest patches.
 _SKIN, _SKIN_PER_ACCURACY = 1e-3, 30
 # Within this many radii, a source's peak on the surface would alias into the field deep inside.
 _CLOSE_SOURCE = 1.0
+_MANY_BODIES = 4
+_MOST_DISTANCES = 2**23  # from points to bodies, at once
 
 
 class NearField:
@@ -42,9 +48,23 @@ class NearField:
         self._wave, self._direct = wave, direct
         self._sides: dict[tuple[int, bool], Side] = {}
         self._skins: dict[int, float] = {}
+        # Among many spheres a series is far quicker than quadrature, and where they touch it alone holds.
+        scene, self._spheres = self._scene, dict[int, SphereSide]()
+        crowded = len(scene.outermost) >= _MANY_BODIES or scene._touching
+        self._radii, self._turns = sphere_maps([body.shape for body in scene.bodies] * crowded)
+        self._round = self._radii > 0 if crowded else np.zeros(len(scene.bodies), bool)
 
     def at(self, points: FloatArray, progress: Progress, error: float) -> NearFields:
         """With the `error` that they are known to have."""
+        parts = np.array_split(points, 1 + len(points) * len(self._scene.bodies) // _MOST_DISTANCES)
+        found = [self._radiated(part, progress) for part in parts]
+        total, regions = (np.concatenate(each) for each in zip(*found, strict=True))
+        incident, inside = self._incident(points), regions >= 0
+        total[~inside] += incident[~inside]
+        return NearFields(total[:, 0], total[:, 1], incident[:, 0], incident[:, 1], inside, error, regions)
+
+    def _radiated(self, points: FloatArray, progress: Progress) -> tuple[ComplexArray, IntArray]:
+        """What the surfaces radiate at each point, and its region."""
         regions, distances, parameters = self._locate(points)
         total = np.zeros((len(points), 2, 3), complex)
         for number in np.unique(regions).tolist():
@@ -53,9 +73,7 @@ class NearField:
                 total[chosen] = self._in_region(
                     region, points[chosen], distances[:, chosen], parameters[chosen], progress
                 )
-        incident, inside = self._incident(points), regions >= 0
-        total[~inside] += incident[~inside]
-        return NearFields(total[:, 0], total[:, 1], incident[:, 0], incident[:, 1], inside, error, regions)
+        return total, regions
 
     def on_surface(self, parameters: FloatArray, body: int = 0) -> SurfaceFields:
         region, side = self._scene.parents[body], self._side(body, inner=False)
@@ -72,10 +90,26 @@ class NearField:
 
     def scattered(self, points: FloatArray, bodies: tuple[int, ...]) -> ComplexArray:
         """What these outermost bodies radiate, at points outside them: → (point, E or H, axis)."""
-        distances = self._locate(points)[1]
-        return np.sum(
-            [self._side(body, inner=False).fields(points, distances[body], no_progress) for body in bodies], 0
-        )
+        return self._sum(bodies, None, points, self._locate(points)[1], no_progress)
+
+    def _sum(
+        self,
+        bodies: Iterable[int],
+        region: int | None,
+        points: FloatArray,
+        distances: FloatArray,
+        progress: Progress,
+    ) -> ComplexArray:
+        """What some of the surfaces that bound a region radiate into it."""
+        total = np.zeros((len(points), 2, 3), complex)
+        for body in bodies:
+            side = (
+                self._series(body)
+                if body != region and self._round[body]
+                else self._side(body, inner=body == region)
+            )
+            total += side.fields(points, distances[body], progress)
+        return total
 
     def _locate(self, points: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
         """Each point's region, its distance from each surface, and its foot on the nearest, if close."""
@@ -88,12 +122,20 @@ class NearField:
             shape = shapes[number]
             distance = np.linalg.norm(points - shape.centroid, axis=1) - 1.02 * shape.bounding_radius
             if (close := np.flatnonzero(distance < 0.3 * shape.bounding_radius)).size:
-                feet, distance[close] = closest_points(shape._frame, points[close], rough=True, slip=slip)
+                feet, distance[close] = self._closest(number, points[close], slip)
                 nearer = abs(distance[close]) < nearest[close]
                 parameters[close[nearer]], nearest[close[nearer]] = feet[nearer], abs(distance[close[nearer]])
             regions[distance < -1e-12 * shape.bounding_radius] = number
             distances[number] = abs(distance)
         return regions, distances, parameters
+
+    def _closest(self, body: int, points: FloatArray, slip: float) -> tuple[FloatArray, FloatArray]:
+        shape = self._scene.bodies[body].shape
+        if not self._round[body]:
+            return closest_points(shape._frame, points, rough=True, slip=slip)
+        offsets = (points - shape.centroid) @ self._turns[body]
+        distances = np.linalg.norm(offsets, axis=1)
+        return unit_vectors(*angles(offsets)), distances - self._radii[body]
 
     def _in_region(
         self,
@@ -103,22 +145,22 @@ class NearField:
         parameters: FloatArray,
         progress: Progress,
     ) -> ComplexArray:
-        sides = {body: self._side(body, inner=body == region) for body in self._scene.bounds(region)}
+        bounds = self._scene.bounds(region)
 
         def radiated(where: FloatArray, clearances: FloatArray) -> ComplexArray:
-            return np.sum([side.fields(where, clearances[body], progress) for body, side in sides.items()], 0)
+            return self._sum(bounds, region, where, clearances, progress)
 
         nearest, moved, skins = distances.argmin(axis=0), points.copy(), []
-        for body, side in sides.items():
+        for body in sorted(set(bounds).intersection(nearest.tolist())):
             if (touching := np.flatnonzero((nearest == body) & (distances[body] < self._skin(body)))).size:
-                sign = -1 if body == region else 1
+                sign, side = -1 if body == region else 1, self._side(body, inner=body == region)
                 step = sign * self._skin(body) * side.shape.normals(parameters[touching])
                 moved[touching] = side.shape.points(parameters[touching]) + step
                 skins.append((body, touching, sign, step))
         fields = radiated(moved, distances)
         for body, touching, sign, step in skins:
             if self._direct:
-                boundary = sign * sides[body].traced_fields(parameters[touching])
+                boundary = sign * self._side(body, inner=body == region).traced_fields(parameters[touching])
             else:
                 # The indirect method's densities are not the boundary values, so these are extrapolated.
                 boundary = 2 * fields[touching] - radiated(moved[touching] + step, distances[:, touching])
@@ -138,10 +180,22 @@ class NearField:
             shape, surface = boundary.shape, boundary.surface
             misfit = np.linalg.norm(shape.points(surface.grid.points) - surface.points, axis=1).max()
             radius = min(shape.equivalent_radius, 5 / abs(material.index * boundary.wavenumber))
-            gaps = [gap.width / 4 for gap in self._scene.gaps if body in gap.bodies]
+            gaps = [
+                gap.width / 4
+                for gap in self._scene.gaps
+                if body in gap.bodies and not (gap.spheres and self._round[body])
+            ]
             share = max(_SKIN, _SKIN_PER_ACCURACY * self._accuracy)
             self._skins[body] = float(min([max(share * radius, 3 * misfit), *gaps]))
         return self._skins[body]
+
+    def _series(self, body: int) -> SphereSide:
+        if body not in self._spheres:
+            medium, sources = self._scene.host(body), self._space.own(self._sources, body)
+            if not self._direct:
+                sources = np.array([medium.mu, medium.permittivity])[:, None, None] * sources
+            self._spheres[body] = SphereSide(self._space.boundaries[body], sources, medium, self._accuracy)
+        return self._spheres[body]
 
     def _side(self, body: int, *, inner: bool) -> Side:
         if (body, inner) not in self._sides:

@@ -96,7 +96,7 @@ class TraceSpace:
         first, *others = self.scene.outermost
         if not others:
             return self.boundaries[first].far_coordinates(self.own(traces, first))
-        grid = gauss_grid(min(self.far_grid.degree, self.degree + _ENOUGH_DIRECTIONS))
+        grid = gauss_grid(min(self._rough_grid.degree, self.degree + _ENOUGH_DIRECTIONS))
         return (self.far_field(traces, grid) * np.sqrt(grid.weights)[:, None]).reshape(len(traces), -1)
 
     @cached_property
@@ -105,6 +105,11 @@ class TraceSpace:
         if len(self.scene.outermost) == 1:
             return self.boundaries[self.scene.outermost[0]].far_grid
         return far_field_grid(self.wavenumber * np.linalg.norm(self.points - self.scene.centre, axis=1).max())
+
+    @property
+    def _rough_grid(self) -> SphereGrid:
+        """Directions that are enough to compare two far fields."""
+        return self.far_grid
 
     @property
     def points(self) -> FloatArray:

@@ -28,9 +28,14 @@ _BATCH_BYTES = 24e6
 
 
 def potentials(
-    target: Sheet, source: Sheet, index: complex, symmetry: Symmetry, report: Callable[[float], None], touching: bool = False
+    target: Sheet,
+    source: Sheet,
+    index: complex,
+    symmetry: Symmetry,
+    report: Callable[[float], None],
+    touching: bool = False,
 ) -> Potentials:
-    """M and C in the medium of this index. `report` is told the fraction done. Only spheres are `touching`."""
+    """M and C in the medium of this index. `report` is told the fraction done. Spheres may be `touching`."""
     if target.radius > source.radius:
         # The larger body's fields are smooth on the smaller, but not the other way round.
         return potentials(source, target, index, symmetry, report, touching).reversed()
@@ -38,9 +43,13 @@ def potentials(
     grid = gauss_grid((target.degree + max(target.degree, seen_degree) + 1) // 2 + _GRID_MARGIN)
     points = target.series.on_grid(grid) + (target.centre - source.centre)
     if touching:
-        # A target in the point of contact, or by rounding beyond it, belongs just outside the source.
-        least = (1 + _OFF_CONTACT) * np.linalg.norm(source.series.coefficients) / np.sqrt(4 * np.pi)
-        points *= np.maximum(least / np.linalg.norm(points, axis=1, keepdims=True), 1)
+        # Should a target lie in the point of contact, or by rounding beyond it, the two part by as much.
+        radius, line = (
+            np.linalg.norm(source.series.coefficients) / np.sqrt(4 * np.pi),
+            target.centre - source.centre,
+        )
+        depth = (1 + _OFF_CONTACT) * radius - np.linalg.norm(points, axis=1).min()
+        points += 1.001 * max(depth, 0) * line / np.linalg.norm(line)
     frames = np.hstack([points, *target.series.derivatives_on_grid(grid)])
     # Each target that is visited stands for its images under the symmetry.
     if symmetry.axial:

@@ -79,7 +79,9 @@ class Translation:
 
 
 @compiled
-def _add_pairs(sites: Sites, tables: Tables, task: int, tasks: int, given: FloatArray, sums: FloatArray) -> None:
+def _add_pairs(
+    sites: Sites, tables: Tables, task: int, tasks: int, given: FloatArray, sums: FloatArray
+) -> None:
     """Pairs wait in a queue for their degree, until there are enough to fill the lanes."""
     top, centres = sites.steps.shape[1], sites.centres
     queues, counts = np.zeros((top + 1, 3, LANES), np.int64), np.zeros(top + 1, np.int64)

@@ -80,7 +80,9 @@ def exchange(
 
 
 @uncounted
-def _measure(centres: FloatArray, steps: FloatArray, degrees: IntArray, pairs: IntArray, space: Workspace) -> None:
+def _measure(
+    centres: FloatArray, steps: FloatArray, degrees: IntArray, pairs: IntArray, space: Workspace
+) -> None:
     """Each pair's distance, its angles' waves, and its two bodies' scales in the unit of its distance."""
     waves, scales, degree = space.waves, space.scales, pairs[2, 0]
     for lane in range(LANES):
@@ -141,7 +143,10 @@ def _fill_moves(degree: int, tables: Tables, space: Workspace) -> None:
             factor = (2 * total - 1) / distances[i]
             row[i], row[i + _ONE] = before[i] - factor * last[i + _ONE], before[i + _ONE] + factor * last[i]
         middle, high = (total + 1) // 2, min(total - 1, degree)
-        first, end = tables.places[middle, total - middle], tables.places[high, total - high] + total - high + 1
+        first, end = (
+            tables.places[middle, total - middle],
+            tables.places[high, total - high] + total - high + 1,
+        )
         for kind in range(2):
             count = (total - kind) // 2 + 1
             multiply(
@@ -188,7 +193,12 @@ def _spin_and_scale(
         for i in range(len(row)):
             row[i] *= signed[i]
         for order in range(1, level + 1):
-            even, odd, cosine, sine = rows[middle + order], rows[middle - order], waves[order, 0], waves[order, 1]
+            even, odd, cosine, sine = (
+                rows[middle + order],
+                rows[middle - order],
+                waves[order, 0],
+                waves[order, 1],
+            )
             for i in range(len(even)):
                 first, second, turn = even[i] * signed[i], odd[i] * signed[i], sense * sine[i]
                 even[i], odd[i] = cosine[i] * first - turn * second, cosine[i] * second + turn * first
@@ -201,11 +211,19 @@ def _tilt(
     start = 0
     for level in range(1, degree + 1):
         size, first = 2 * level + 1, level * level - 1
-        quarter, own = quarters[start : start + size * size].reshape(size, size), rows[first : first + size, :]
+        quarter, own = (
+            quarters[start : start + size * size].reshape(size, size),
+            rows[first : first + size, :],
+        )
         turned, start = spare[:size, :], start + size * size
         multiply(quarter.T, own, turned, 0.0)
         for order in range(1, level + 1):
-            even, odd, cosine, sine = spare[level + order], spare[level - order], waves[order, 0], waves[order, 1]
+            even, odd, cosine, sine = (
+                spare[level + order],
+                spare[level - order],
+                waves[order, 0],
+                waves[order, 1],
+            )
             for i in range(len(even)):
                 turn = sense * sine[i]
                 even[i], odd[i] = cosine[i] * even[i] - turn * odd[i], cosine[i] * odd[i] + turn * even[i]
@@ -213,7 +231,9 @@ def _tilt(
 
 
 @uncounted
-def _move(degree: int, rows: FloatArray, out: FloatArray, moves: FloatArray, places: IntArray, lanes: int) -> None:
+def _move(
+    degree: int, rows: FloatArray, out: FloatArray, moves: FloatArray, places: IntArray, lanes: int
+) -> None:
     for order in range(degree + 1):
         for level in range(max(order, 1), degree + 1):
             even, odd = out[level * (level + 1) - 1 + order], out[level * (level + 1) - 1 - order]
@@ -233,7 +253,12 @@ def _add_axial(move: FloatArray, given: FloatArray, out: FloatArray, lanes: int)
         same = complex(move[i], move[i + _ONE])
         first = complex(out[i], out[i + _ONE]) + same * complex(given[i], given[i + _ONE])
         second = complex(out[i + _TWO], out[i + _THREE]) + same * complex(given[i + _TWO], given[i + _THREE])
-        out[i], out[i + _ONE], out[i + _TWO], out[i + _THREE] = first.real, first.imag, second.real, second.imag
+        out[i], out[i + _ONE], out[i + _TWO], out[i + _THREE] = (
+            first.real,
+            first.imag,
+            second.real,
+            second.imag,
+        )
 
 
 @inlined

@@ -10,6 +10,7 @@ import numpy as np
 from solver._types import FloatArray, IntArray
 from solver.forward.physics._body import Body
 from solver.forward.physics._likeness import copies, sphere_maps
+from solver.forward.physics._material import Material
 from solver.forward.physics._nesting import neighbours
 
 # Bounding spheres are clear of each other from this share of the larger radius. They are known to 1 %.
@@ -35,7 +36,7 @@ class Cluster:
             while (parent := parents[outer]) is not None:
                 outer = parent
             families[outer] += [number] * (outer != number)
-        self.families = list(families.values())
+        self._bodies, self.families = bodies, list(families.values())
         shapes = [bodies[number].shape for number in families]
         radii, maps = sphere_maps(shapes)
         self.round, self.centres = radii > 0, np.array([shape.centroid for shape in shapes])
@@ -59,6 +60,17 @@ class Cluster:
         pairs = neighbours(self.centres, self.radii, _CLEAR)[:, ::-1]
         pairs = pairs[~self.round[pairs].all(axis=1)]
         return pairs[np.lexsort(pairs.T[::-1])]
+
+    @cached_property
+    def original_bodies(self) -> list[int]:
+        """For each body of the scene, the first of which it is a copy."""
+        found, spheres = {}, dict[tuple[float, Material], int]()
+        for member, (family, radius) in enumerate(zip(self.families, self.radii.tolist(), strict=True)):
+            if self.plain[member]:
+                found[family[0]] = spheres.setdefault((radius, self._bodies[family[0]].material), family[0])
+            else:
+                found.update(zip(family, self.families[self.originals[member]], strict=True))
+        return [found[number] for number in range(len(found))]
 
     def kinds(self, degrees: Sequence[int]) -> list[Kind]:
         """When the bodies have these degrees."""

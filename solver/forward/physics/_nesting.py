@@ -21,7 +21,7 @@ _CLOSE, _UNRESOLVED = 0.3, 0.1
 # Surfaces closer than this share of the smaller radius touch.
 _TOUCHING = 1e-6
 CONTACT = 4e-4
-"""Spheres side by side may touch, and overlap by this share of the smaller radius, as a table's rounding does."""
+"""Spheres side by side may touch, and by a table's rounding overlap by this share of the smaller radius."""
 # Among more bodies than this, a gap that is not narrow is measured on samples alone.
 _FEW = 3
 _STARTS, _ZOOMS = 6, 6
@@ -46,6 +46,8 @@ class Gap:
     """0 where two spheres touch."""
     spread: float
     """The angle, on the sphere of parameters, over which the gap doubles. Fields in it are as narrow."""
+    spheres: bool = False
+    """Whether it lies between two spheres side by side."""
 
 
 def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ...]]:
@@ -79,7 +81,14 @@ def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ..
                 spread = _spread_of_spheres(*sizes, narrowest, inside)
             else:
                 spread = _spread(shapes[small], shapes[large], parameter, width)
-            gaps.append(Gap((pair[0], pair[1]), width if width == narrowest else 0.0, spread))
+            gaps.append(
+                Gap(
+                    (pair[0], pair[1]),
+                    width if width == narrowest else 0.0,
+                    spread,
+                    bool(round_ and not inside),
+                )
+            )
     parents = tuple(min(each, key=volumes.__getitem__, default=None) for each in holders)
     return parents, tuple(sorted(gaps, key=lambda gap: gap.width))
 
@@ -111,16 +120,24 @@ def _overlap(shapes: Sequence[Shape], pair: list[int], width: float, may_touch: 
 def _between_samples(first: FloatArray, second: FloatArray, line: FloatArray) -> float:
     """The distance of two bodies with disjoint bounding spheres, from the halves that face each other."""
     half = len(first) // 2
-    facing = first[np.argpartition(first @ -line, half)[:half]], second[np.argpartition(second @ line, half)[:half]]
+    facing = (
+        first[np.argpartition(first @ -line, half)[:half]],
+        second[np.argpartition(second @ line, half)[:half]],
+    )
     return math.sqrt(cdist(*facing, "sqeuclidean").min())
 
 
 def _spread_of_spheres(small: float, large: float, width: float, inside: bool) -> float:
     """`_spread` in closed form. Other bodies whose bounding spheres are disjoint have about as much."""
     distance, spreads = large - small - width if inside else large + small + width, []
-    for own, other, angle, sign in ((small, large, 0.3, -1 if inside else 1), (large, small, 0.3 * small / large, 1)):
+    for own, other, angle, sign in (
+        (small, large, 0.3, -1 if inside else 1),
+        (large, small, 0.3 * small / large, 1),
+    ):
         to_centre = math.sqrt(own**2 + distance**2 - 2 * sign * own * distance / math.hypot(1, angle))
-        spreads.append(math.atan(angle) * math.sqrt(width / max(abs(to_centre - other) - width, 1e-6 * width)))
+        spreads.append(
+            math.atan(angle) * math.sqrt(width / max(abs(to_centre - other) - width, 1e-6 * width))
+        )
     return min(spreads)
 
 

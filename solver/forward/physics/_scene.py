@@ -11,6 +11,8 @@ from solver.forward.physics._cluster import Cluster
 from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._nesting import nest
 
+_NEARLY_TOUCHING = 0.02  # as a spread: the gap is then about what a table's rounding leaves
+
 
 class Scene:
     """The geometry of a problem. What lies inside what follows from the surfaces, which must not cross.
@@ -88,6 +90,11 @@ class Scene:
         return np.average(
             [each.centroid for each in shapes], axis=0, weights=[each.volume for each in shapes]
         )
+
+    @cached_property
+    def _touching(self) -> bool:
+        """Whether any two spheres touch, or all but do."""
+        return any(gap.spheres and gap.spread < _NEARLY_TOUCHING for gap in self.gaps)
 
     @cached_property
     def _cluster(self) -> Cluster:

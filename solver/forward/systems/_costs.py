@@ -50,4 +50,3 @@ def _alone(degree: int, symmetry: Symmetry) -> float:
     if symmetry.axial:
         return float(AXIAL_BYTES * degree**3)
     return float(_PEAK * 16 * (4.0 * degree * (degree + 2)) ** 2 / 2 ** len(symmetry.mirrors))
-def krylov_shape(u,w): return 16,200

@@ -4,7 +4,10 @@ Each member answers what arrives at it as if it were alone. The unknowns are wha
 regular spherical waves, and traces from those that are too close for that. Both methods have the same steps.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 
 import numpy as np
@@ -13,14 +16,26 @@ from solver._messages import Message, setting
 from solver._types import ComplexArray, Progress, no_progress
 from solver.forward.fields._cluster_space import EXTRA_WAVES, ClusterSpace
 from solver.forward.operators._translation import Translation
-from solver.forward.systems._costs import krylov_shape
+from solver.forward.systems._cluster_costs import USUAL_STEPS, krylov_shape
 from solver.forward.systems._links import Links
 from solver.forward.systems._members import Factorised, Response, Spheres
 from solver.forward.systems._system import System
 from solver.machine._gmres import gmres
+from solver.machine._memory import NotEnoughMemory
 from solver.machine._serial_blas import serial_blas
 
-MOST_STEPS = 1000
+_MOST_STEPS = 1000
+_progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
+
+
+@contextmanager
+def reporting(progress: Progress) -> Iterator[None]:
+    """Within, and on this thread, iterations call `progress` at each step. It may pause or cancel them."""
+    token = _progress.set(progress)
+    try:
+        yield
+    finally:
+        _progress.reset(token)
 
 
 class NotConverged(ValueError):
@@ -28,16 +43,21 @@ class NotConverged(ValueError):
 
 
 class IteratedSystem(System):
-    """It solves to the space's `precision`.
+    """It solves to the space's `precision`, or raises `NotConverged`.
 
-    `direct(waves, steps)` gives the joint matrix's system if that fits, and costs less than so many steps.
+    `joint` makes the system of the joint matrix, which takes over once a solve has cost more than it does:
+    `joint_steps`, counted for one wave. That is infinite if the matrix does not fit.
     """
 
     space: ClusterSpace
 
     @serial_blas()
-    def __init__(self, space: ClusterSpace, progress: Progress) -> None:
+    def __init__(
+        self, space: ClusterSpace, progress: Progress, joint: Callable[[Progress], System], joint_steps: float
+    ) -> None:
         self.space, self.degree = space, space.degree
+        self._make_joint, self._joint_steps = joint, joint_steps
+        self._joint: System | None = None
         cluster = space.cluster
         self._responses: list[Response] = [
             Spheres(space, kind, waves) if kind.plain else Factorised(space, kind, waves, progress)
@@ -55,39 +75,69 @@ class IteratedSystem(System):
 
     @property
     def nbytes(self) -> int:
-        return self._links.nbytes + sum(response.nbytes for response in self._responses)
+        return (
+            (self._joint.nbytes if self._joint else 0)
+            + self._links.nbytes
+            + sum(response.nbytes for response in self._responses)
+        )
 
     def solve(self, incident: ComplexArray) -> ComplexArray:
-        return self._solved(incident, True)
+        return self._densities(incident, True)
 
     def solve_indirect(self, jumps: ComplexArray) -> ComplexArray:
-        return self._solved(-jumps, False)
+        return self._densities(-jumps, False)
 
     @serial_blas()
-    def _solved(self, incident: ComplexArray, direct: bool) -> ComplexArray:
+    def _densities(self, incident: ComplexArray, direct: bool) -> ComplexArray:
         given = incident.reshape(-1, *incident.shape[-4:])
-        batch, longest = krylov_shape(2 * self.space.scales.size + self._links.size, len(given))
-        found = np.empty_like(given)
-        for start in range(0, len(given), batch):
-            part = given[start : start + batch]
-            first = self._arriving(self._alone(part, direct))
-            arriving, error, steps = gmres(partial(self._step, direct), first, self.space.precision, longest, MOST_STEPS)
-            self.steps = steps
-            if not error <= self.space.precision:
-                raise NotConverged("x")
-            found[start : start + batch] = self._alone(part + self._traces(arriving), direct)
-        return found.reshape(incident.shape)
+        affordable = self._joint_steps / max(len(given), 1)
+        if not self._joint and affordable > USUAL_STEPS / 2:
+            try:
+                return self._iterated(given, direct, int(min(2 * affordable, _MOST_STEPS))).reshape(
+                    incident.shape
+                )
+            except NotConverged:
+                if math.isinf(affordable):
+                    raise
+        try:
+            self._joint = self._joint or self._make_joint(_progress.get())
+        except NotEnoughMemory:
+            self._joint_steps = math.inf
+            return self._densities(incident, direct)
+        return self._joint.solve(incident) if direct else self._joint.solve_indirect(-incident)
 
-    def _step(self, direct: bool, arriving: ComplexArray) -> ComplexArray:
+    def _iterated(self, incident: ComplexArray, direct: bool, most_steps: int) -> ComplexArray:
+        batch, longest = krylov_shape(2 * self.space.scales.size + self._links.size, len(incident))
+        found, goal = np.empty_like(incident), self.space.precision
+        for start in range(0, len(incident), batch):
+            part = incident[start : start + batch]
+            report = partial(_progress.get(), f"iterating at degree {self.degree}", start / len(incident))
+            first = self._arriving(self._alone(part, direct), report)
+            arriving, error, steps = gmres(
+                partial(self._step, direct, report), first, goal, longest, most_steps
+            )
+            if not error <= goal:
+                raise NotConverged(
+                    Message(
+                        f"the iteration between {self.space.scene} did not converge at degree "
+                        f"{self.degree}: after {steps} steps its error is {error:.1e}, where {goal:.1e} is "
+                        "needed. They may resonate together.",
+                        ("Add a little loss, widen the gaps, or loosen ", setting("accuracy.tol"), "."),
+                    )
+                )
+            found[start : start + batch] = self._alone(part + self._traces(arriving), direct)
+        return found
+
+    def _step(self, direct: bool, report: Callable[[], None], arriving: ComplexArray) -> ComplexArray:
         """What arrives after one more scattering."""
         if self._links.size:
-            return self._arriving(self._alone(self._traces(arriving), direct))
+            return self._arriving(self._alone(self._traces(arriving), direct), report)
         regular = arriving.reshape(len(arriving), *self.space.scales.shape[:2], 2)
         outgoing = np.zeros_like(regular)
         for response in self._responses:
             own, turns = np.s_[:, response.kind.members, : response.waves.count], response.waves.turns
             outgoing[own] = turns.push(response.scattered(turns.pull(regular[own]), direct))
-        return self._translation(outgoing, lambda: None).reshape(len(arriving), -1)
+        return self._translation(outgoing, report).reshape(len(arriving), -1)
 
     def _alone(self, incident: ComplexArray, direct: bool) -> ComplexArray:
         """Each member's densities, if no other were there."""
@@ -97,9 +147,9 @@ class IteratedSystem(System):
             found[own] = response.densities(incident[own], direct)
         return found
 
-    def _arriving(self, densities: ComplexArray) -> ComplexArray:
+    def _arriving(self, densities: ComplexArray, report: Callable[[], None]) -> ComplexArray:
         """The unknowns that these densities radiate."""
-        regular = self._translation(self.space.outgoing(densities), lambda: None)
+        regular = self._translation(self.space.outgoing(densities), report)
         return np.hstack([regular.reshape(len(regular), -1), self._links.arriving(densities)])
 
     def _traces(self, arriving: ComplexArray) -> ComplexArray:

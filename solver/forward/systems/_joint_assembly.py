@@ -72,7 +72,12 @@ class JointAssembly:
         for step, (first, second, region) in enumerate(couplings, len(sheets)):
             medium = scene.medium(region)
             between = potentials(
-                sheets[first], sheets[second], medium.index, self.symmetry, partial(at_step, step), (first, second) in contacts
+                sheets[first],
+                sheets[second],
+                medium.index,
+                self.symmetry,
+                partial(at_step, step),
+                (first, second) in contacts,
             )
             self._couple(first, second, between, medium, 2 if region == second else -2)
             self._couple(second, first, between.reversed(), medium, -2)

@@ -33,8 +33,10 @@ class Links:
         for done, pair in enumerate(outermost[pairs].tolist()):
             target, source = (space.boundaries[body].sheet for body in pair)
             between = potentials(target, source, 1.0, NO_SYMMETRY, partial(report, done))
-            rows, columns = (np.indices((2, n * (n + 2))).reshape(2, -1) for n in (target.degree, source.degree))
-            both = np.array([between.entries(operator, tuple(rows), tuple(columns)) for operator in (M, C)])
+            rows, columns = (
+                np.divmod(np.arange(2 * n * (n + 2)), n * (n + 2)) for n in (target.degree, source.degree)
+            )
+            both = np.array([between.entries(operator, rows, columns) for operator in (M, C)])
             # The sum and the difference of the two traces do not mix.
             self._matrices.append((pair[0], pair[1], np.array([both[0] + both[1], both[0] - both[1]]) / 2))
         self.nbytes = sum(matrices.nbytes for *_, matrices in self._matrices)

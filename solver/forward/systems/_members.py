@@ -92,7 +92,9 @@ class Spheres(Response):
         materials = [space.scene.bodies[body].material for body in kind.bodies[:, 0].tolist()]
         conducting = np.array([material.is_conductor for material in materials])
         media = [BACKGROUND if material.is_conductor else material for material in materials]
-        index, permittivity, mu = np.array([(each.index, each.permittivity, each.mu) for each in media], complex).T
+        index, permittivity, mu = np.array(
+            [(each.index, each.permittivity, each.mu) for each in media], complex
+        ).T
         sizes = space.wavenumber * space.cluster.radii[kind.members].astype(complex)
         outside = _regular_parts(sizes, np.ones(len(sizes)), waves.top)
         inside = np.eye(4) - _regular_parts(index * sizes, index / mu, waves.top)
@@ -100,7 +102,9 @@ class Spheres(Response):
         inverses = np.linalg.inv(outside + weights * inside)
         if conducting.any():
             # As in `_joint_assembly`: u¹ = 0, and the electric equation is turned and added to the magnetic.
-            mixture = np.hstack([-electric_weight(BACKGROUND) * quarter_turn(np.eye(2)), np.eye(2)])
+            mixture = np.hstack(
+                [-electric_weight(BACKGROUND) * quarter_turn(np.eye(2, dtype=complex)), np.eye(2)]
+            )
             inverses[conducting, :, :2] = 0
             inverses[conducting, :, 2:] = np.linalg.inv(mixture @ outside[conducting, :, :, 2:]) @ mixture
         # (u¹, u²) and (U, V) meet only crosswise.
@@ -112,7 +116,9 @@ class Spheres(Response):
         self.nbytes = 2 * self._own.nbytes
 
     def densities(self, incident: ComplexArray, direct: bool) -> ComplexArray:
-        given = (incident if direct else quarter_turn(incident[..., ::-1, :, :])).reshape(-1, *self._own.shape)
+        given = (incident if direct else quarter_turn(incident[..., ::-1, :, :])).reshape(
+            -1, *self._own.shape
+        )
         found = self._own * given + (self._crossed if direct else self._crossed[:, ::-1]) * given[:, :, ::-1]
         found = found.reshape(incident.shape)
         return found if direct else quarter_turn(found)[..., ::-1, :, :]

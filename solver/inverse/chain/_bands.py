@@ -9,11 +9,12 @@ from scipy.linalg import block_diag
 
 from solver._types import IntArray
 from solver.forward import Body, Wave
+from solver.forward.accuracy._limits import MOST_MEMORY
 from solver.forward.accuracy._sources import decay_towards
 from solver.forward.fields._receivers import Places, kept_bytes
 from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._symmetry import Symmetry
-from solver.forward.systems._costs import matrix_memory
+from solver.forward.systems._choice import held_and_peak
 from solver.inverse.measurements import MeasuredWave, Measurements
 
 # Waves with fewer receivers than this, as in a monostatic scan, are taken together.
@@ -62,7 +63,8 @@ class Band:
         probes = sum(kept_bytes(len(batch.places), points) for batch in self.batches)
         samples = sum(len(wave.rows) for wave in self.waves)
         fields = _BYTES_PER_POINT * points * len(self.waves) + _BYTES_PER_SAMPLE * samples
-        return matrix_memory(bodies, [degree] * len(bodies), symmetry) + max(probes + fields - UNCOUNTED, 0)
+        held = held_and_peak(bodies, [degree] * len(bodies), symmetry, MOST_MEMORY)[0]
+        return held + max(probes + fields - UNCOUNTED, 0)
 
 
 def bands_of(data: Measurements) -> tuple[Band, ...]:

@@ -8,8 +8,10 @@ import numpy as np
 
 from solver._types import FloatArray, Progress
 from solver.forward import Body
+from solver.forward.accuracy._limits import MOST_MEMORY
 from solver.forward.operators._shared_symmetry import symmetries_of
-from solver.forward.systems._costs import describe, matrix_memory, memory_of
+from solver.forward.systems._choice import held_and_peak
+from solver.forward.systems._costs import describe
 from solver.inverse.chain._bands import UNCOUNTED, Band, bands_of
 from solver.inverse.chain._parametrisation import Obstacle
 from solver.inverse.chain._reading import Observer, Reading
@@ -46,11 +48,9 @@ class Chain:
             band.memory(bodies, degree, seen) for band, degree in zip(self.bands, degrees, strict=True)
         )
         # The peak of one assembly allows for two matrices already.
-        largest = matrix_memory(bodies, top, seen)
+        largest, peak = held_and_peak(bodies, top, seen, MOST_MEMORY)
         needed = (
-            copies * (each - largest)
-            + memory_of(bodies, top, seen)
-            + max(_WORK_PER_SAMPLE * len(self.observer.data) - UNCOUNTED, 0)
+            copies * (each - largest) + peak + max(_WORK_PER_SAMPLE * len(self.observer.data) - UNCOUNTED, 0)
         )
         count = len(self.bands)
         bands = f"{count} wavenumber{'s' * (count > 1)}"

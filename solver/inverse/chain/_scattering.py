@@ -10,16 +10,17 @@ import numpy as np
 
 from solver._types import ComplexArray, FloatArray, IntArray, Progress
 from solver.forward import Scene
+from solver.forward.accuracy._limits import MOST_MEMORY
 from solver.forward.fields._interfaces import Interfaces
 from solver.forward.fields._receivers import Receivers, receivers_at, slices
-from solver.forward.fields._space import TraceSpace
 from solver.forward.physics._background import Background
-from solver.forward.systems._assemble import assemble
+from solver.forward.systems._choice import system_for
 from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle, Variation
 from solver.machine._memory import hold
 
 _LEAST_DEGREE = 5
+_SOLVES_A_WAVE = 50  # with its share of the Jacobian
 
 JacobianBlocks = Iterator[tuple[IntArray, FloatArray]]
 
@@ -29,13 +30,16 @@ class Scattering:
 
     def __init__(self, obstacle: Obstacle, scene: Scene, band: Band, degree: int, progress: Progress) -> None:
         self.band, self.degree, self._obstacle = band, degree, obstacle
-        space = TraceSpace(
+        self._system = system_for(
             scene,
             Background(band.wavenumber),
             _degrees(scene, band.wavenumber, degree, obstacle),
             obstacle.symmetry,
+            progress,
+            memory=MOST_MEMORY,
+            waves=_SOLVES_A_WAVE * len(band.incident),
         )
-        self._system = assemble(space, progress).factorise(progress)
+        space = self._system.space
         hold(self, band.memory(scene.bodies, degree, space.symmetries[0]))
         self._incident = space.incident(band.incident)
         self._traces = self._system.solve(self._incident)

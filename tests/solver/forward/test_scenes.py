@@ -252,7 +252,8 @@ def test_a_gap_that_is_too_narrow_is_named():
         (ball(1, at=np.full(3, 1.9995 / np.sqrt(3))), "overlap"),
         (ball(0.02, at=(0.6, 0.8, 0)), "overlap"),
         (egg((0.3, 0.3, 1.001)), "overlap"),
-        (ball(1, at=(2, 0, 0)), "touch"),
+        (egg((1, 0.9, 0.9), at=(2, 0, 0)), "touch"),
+        (ball(0.5, at=(0.5, 0, 0)), "touch"),
         (ball(1), "touch"),
     ],
 )
@@ -264,8 +265,8 @@ def test_surfaces_that_meet_are_refused_by_name(other, verb):
 
 def test_too_many_bodies_are_refused_before_any_work():
     shape, stages = shapes.sphere(), []
-    bodies = [Body(shape.translated(3 * np.array(at)), GLASS) for at in np.ndindex(6, 6, 6)]
-    with pytest.raises(ValueError, match=r"216 bodies.*GB.*would fit is \d+ of these bodies"):
+    bodies = [Body(shape.translated(3 * np.array(at)), GLASS) for at in np.ndindex(25, 25, 25)]
+    with pytest.raises(ValueError, match=r"15625 bodies.*GB.*would fit is \d+ of these bodies"):
         Scatterer.of(bodies, 1.0, tol=1e-4, progress=lambda *stage: stages.append(stage))
     assert not stages
 
