@@ -13,7 +13,9 @@ from scipy.optimize import OptimizeResult, lsq_linear
 from solver._types import FloatArray
 from solver.inverse.chain._linearization import Linearization
 from solver.inverse.fitting._answer import Fit
+from solver.inverse.fitting._fringes import Fringes, fringes
 from solver.inverse.fitting._parameters import NamedObstacle
+from solver.inverse.iteration._evidence import correlation, samples_as_one
 from solver.inverse.safeguards._degree_control import solver_error
 from solver.machine._serial_blas import serial_blas
 
@@ -24,6 +26,10 @@ _LARGEST_ERROR = 0.5
 # The solver's error may shift a value by this share of its standard error, or by next to nothing.
 _BIAS_SHARE, _NEGLIGIBLE = 0.3, 1e-6
 _NOISE_MARGIN, _EXACT = 1.2, 1e-4
+# Without a noise level, a smooth misfit beyond the first is more than a real instrument's flaws.
+_SMOOTH_MISFIT, _HOPELESS_MISFIT = 0.04, 0.5
+# An ideal instrument has 1, and real ones lose some of it.
+PLAUSIBLE_CONTRASTS = 0.25, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +58,39 @@ class Point:
     def smoothness(self) -> float:
         """The correlation of the misfit at neighbouring receivers, less what chance would give."""
         reading = self.linearization.reading
-        misfit = reading.by_sample(reading.misfit)
-        neighbours = reading.observer.data.neighbours
-        product = np.sum(misfit * misfit[neighbours] * (neighbours != np.arange(len(misfit)))[:, None])
-        correlation = product / (self.residual**2 or 1)
-        return min(correlation, 1.0) if correlation > 3 * math.sqrt(2 / len(reading.misfit)) else 0.0
+        return correlation(reading, reading.misfit)
 
     @property
     def explains(self) -> bool:
-        """Whether the misfit is no more than noise and an instrument's flaws."""
+        """Whether the misfit is no more than noise and an instrument's flaws, at a plausible contrast."""
+        return self.plausible and self.leaves_noise
+
+    @property
+    def plausible(self) -> bool:
+        """A hologram's contrast can make up for a wrong size. A calibration says that it may be anything."""
+        reading = self.linearization.reading
+        if not reading.observer.data._kind.on_camera or reading.observer.calibration:
+            return True
+        return PLAUSIBLE_CONTRASTS[0] <= abs(reading.calibration.gains[0]) <= PLAUSIBLE_CONTRASTS[1]
+
+    @cached_property
+    def fringes(self) -> Fringes | None:
+        """What a hologram is judged by, if its noise level is not known."""
+        reading = self.linearization.reading
+        if self.noise is not None or not reading.observer.data._kind.on_camera:
+            return None
+        return fringes(reading, self.obstacle.bodies(self.degree))
+
+    @property
+    def leaves_noise(self) -> bool:
         reading = self.linearization.reading
         if self.noise is not None:
             chance = 3 / math.sqrt(2 * len(reading.misfit))
             return self.residual <= max((_NOISE_MARGIN + chance) * self.noise, _EXACT)
-        kind = reading.observer.data._kind
+        if self.fringes:
+            return self.fringes.explained
         smooth = self.residual * math.sqrt(self.smoothness)
-        return smooth <= kind.smooth_misfit and self.residual <= kind.hopeless_misfit
+        return smooth <= _SMOOTH_MISFIT and self.residual <= _HOPELESS_MISFIT
 
     @cached_property
     def _inverse(self) -> tuple[FloatArray, FloatArray]:
@@ -96,8 +119,7 @@ class Point:
         else:
             variances = np.full(entries, self.residual**2 / spare)
         variances += max((self.noise or 0) ** 2 / entries - variances.mean(), 0)
-        # Neighbours that err together count as fewer samples.
-        fewer = min((1 + self.smoothness) / (1 - self.smoothness + 1e-9), max(1, spare / unknowns))
+        fewer = samples_as_one(self.smoothness, spare / unknowns)
         return fewer * (inverse * variances) @ inverse.T
 
     @cached_property

@@ -66,7 +66,7 @@ class Search:
             except NotEnoughMemory:
                 continue
             ends.append(end.point.answer(0, attempt))
-            best = min(best, end, key=lambda each: each.point.residual)
+            best = min(best, end, key=lambda each: (not each.point.explains, each.point.residual))
             del end  # frees a loser's factors
         if not best.point.explains:
             best = self._resolved(self._descended(best, patient=True), patient=True)

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver._messages import Message, Sentence, Term, setting
+from solver._messages import Message, Sentence, Term
 from solver.inverse.fitting._answer import Fit
-from solver.inverse.fitting._point import Point
+from solver.inverse.fitting._point import PLAUSIBLE_CONTRASTS, Point
 from solver.inverse.iteration._step import FitReason, Stop
-from solver.inverse.iteration._verdicts import MAX_DEGREE, MAX_STEPS, ROBUST, percent
+from solver.inverse.iteration._verdicts import MAX_DEGREE, MAX_STEPS, percent
+from solver.inverse.screening._arguments import ONE_GAIN
 from solver.inverse.screening._explanations import explain_misfit
+from solver.inverse.screening._flaws import instrument_flaws, outliers
 from solver.machine._memory import NotEnoughMemory
 
 _STANDARD_ERRORS = 3
 _NEARLY_ONE = 0.99
+_NOISY_IMAGE = 0.3
+_SEVERAL = "Spheres that lie apart fit far better than one, so give the model several bodies."
 _DEGREE = Term("degree", "reconstruction.solver_degree")
 
 
@@ -39,8 +43,9 @@ def verdict(
         findings.append(
             ("resolution", Message(error, ("Raise ", _DEGREE, " or ", MAX_DEGREE, ", if memory allows.")))
         )
-    if not point.explains:
-        findings.append(("misfit", _misfit(point)))
+    misfit = Message() if point.explains else _misfit(point)
+    if misfit:
+        findings.append(("misfit", misfit))
     if stopped_short:
         findings.append(
             ("bound", f"The fit stopped where the model makes no bodies: {str(refusal).rstrip('.')}.")
@@ -57,25 +62,42 @@ def verdict(
     reason: FitReason = next((reason for reason, _ in findings if reason != "converged"), "converged")
     if reason not in ("misfit", "resolution", "max_steps"):
         findings.insert(0, (reason, f"The model fits the data with a residual of {percent(fit.residual)}."))
-    return Stop(reason, Message(*(sentence for _, sentence in findings)))
+    return Stop(reason, Message(*(sentence for _, sentence in findings), **misfit.facts))
 
 
 def _misfit(point: Point) -> Message:
-    against = f"against a noise level of {percent(point.noise)}" if point.noise else "which is not noise"
-    observer, (body, *others) = point.linearization.chain.observer, point.obstacle.bodies(point.degree)
+    reading = point.linearization.reading
+    if point.leaves_noise:
+        contrast = abs(reading.calibration.gains[0])
+        low, high = PLAUSIBLE_CONTRASTS
+        return Message(
+            f"The model fits only with a contrast of {contrast:.2g}, outside the usual {low:g} to {high:g}.",
+            "Do not trust these values: a contrast can make up for a wrong size or index. Try other starts.",
+            ("If the instrument does have such a contrast, set ", ONE_GAIN, "."),
+        )
+    observer, (body, *others) = reading.observer, point.obstacle.bodies(point.degree)
     found = () if others else explain_misfit(observer.data, body.material, calibration=observer.calibration)
-    others_to_try = (
-        "Try other starts, a freer model, ",
-        setting("reconstruction.calibration"),
-        " or ",
-        ROBUST,
-        ".",
-    )
-    advice: list[Sentence] = [each.message for each in found]
+    flaws = outliers(reading, point.noise) if found else instrument_flaws(point.linearization, point.noise)
+    advice = Message(*(_SEVERAL if each.name == "bodies" else each.message for each in found), flaws)
     return Message(
-        f"The model does not explain the data: it leaves a residual of {percent(point.residual)}, {against}.",
+        f"The model does not explain the data: it leaves a residual of {percent(point.residual)}, "
+        f"{_against(point)}.",
         "Do not trust these values.",
-        *advice or [others_to_try],
+        advice or "Try other starts, or a freer model.",
+        **flaws.facts,
+    )
+
+
+def _against(point: Point) -> str:
+    if point.noise:
+        return f"against a noise level of {percent(point.noise)}"
+    if not (fringes := point.fringes):
+        return "which is not noise"
+    if not fringes.significant:
+        return "and its fringes do not stand out from the rest of the image"
+    return (
+        f"of which {percent(fringes.unexplained)} are fringes from the bodies, "
+        f"where the image's noise would give {percent(fringes.noise)}"
     )
 
 
@@ -95,6 +117,8 @@ def _bound(point: Point, name: str) -> float:
 
 def _remarks(point: Point, fit: Fit, rivals: Sequence[Fit]) -> list[str]:
     remarks, names = [], list(fit.values)
+    if point.fringes and point.explains and point.residual > _NOISY_IMAGE:
+        remarks.append("What remains does not come from these bodies: it is noise, or the fringes of others.")
     if point.smoothness and point.explains and point.residual > 1e-3:
         remarks.append("The misfit is not white noise, so the errors are widened to allow for that.")
     for first, second in np.argwhere(np.triu(abs(fit.correlations) > _NEARLY_ONE, 1)):
@@ -104,6 +128,8 @@ def _remarks(point: Point, fit: Fit, rivals: Sequence[Fit]) -> list[str]:
         remarks.append(
             f"The errors leave out the solver's own, which at degree {point.degree} is not negligible."
         )
+    if point.explains and (wild := outliers(point.linearization.reading)):
+        remarks.append(wild)
     if fit.outliers:
         remarks.append(f"Outliers set aside: {len(fit.outliers):,} samples.")
     as_good = fit.residual * math.sqrt(1 + _STANDARD_ERRORS**2 / len(point.jacobian))

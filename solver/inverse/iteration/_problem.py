@@ -77,7 +77,10 @@ class Problem:
     def explanation(self) -> Message:
         """Other ways of reading the data that fit far better, in words. Mostly there is none."""
         self.progress("checking the data's conventions", 0.0)
-        found = explain_misfit(self.data, self.material, calibration=self.options.calibration)
+        options = self.options
+        found = explain_misfit(
+            self.data, self.material, calibration=options.calibration, bodies=options.bodies
+        )
         return Message(*(each.message for each in found))
 
     def chain(self, wavenumber: float) -> Chain:

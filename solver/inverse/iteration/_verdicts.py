@@ -9,7 +9,7 @@ from solver.inverse.measurements import Measurements
 from solver.inverse.screening._arguments import FIT_INDEX
 
 MAX_STEPS, MAX_DEGREE = setting("reconstruction.max_steps"), setting("reconstruction.max_degree")
-ROBUST = setting("reconstruction.robust", True)
+_ANY_COUNT = setting("reconstruction.bodies", "auto")
 _ANY_SURFACE = setting("reconstruction.parametrization", "general")
 
 
@@ -102,7 +102,6 @@ def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
         cause = [
             f"What remains looks like noise, so the noise level is probably about {percent(step.residual)}. "
             "Give that level, or leave it unknown.",
-            ("If a few samples are wild, ", ROBUST, " sets them aside.") * (not options.robust),
         ]
     elif step.noise == 0 and step.residual < 0.01:
         cause = ["What remains is the error of the shape's and the solver's finite degrees."]
@@ -113,22 +112,20 @@ def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
         if step.material.is_conductor:
             material = "Perhaps the obstacle is no perfect conductor."
         freer = (" or ", _ANY_SURFACE) * (options.parametrization == "star")
-        uncalibrated = options.calibration is None and not step.gains
         cause = [
             "What remains does not look like noise, so do not trust this shape.",
             material,
+            ("There may be several bodies, which ", _ANY_COUNT, " seeks.") * (options.bodies != "auto"),
             ("The shape may need a higher ", setting("reconstruction.shape_degree"), *freer, "."),
             "Or the run is caught in a local minimum (data of a lower wavenumber help).",
-            ("An instrument's gain is fitted with ", setting("reconstruction.calibration"), ".")
-            * uncalibrated,
         ]
     return Stop("stagnation", Message(_missed(step), *cause))
 
 
-def misread(step: Step, explanation: Message) -> Stop:
-    return Stop(
-        "stagnation", Message(_missed(step), explanation, "If that is not the cause, check the material.")
-    )
+def explained(step: Step, flaws: Message, explanation: str = "") -> Stop:
+    """The instrument's `flaws`, or an `explanation` of how the data were misread, account for the misfit."""
+    otherwise = "If that is not the cause, check the material."
+    return Stop("stagnation", Message(_missed(step), explanation, flaws, otherwise, **flaws.facts))
 
 
 def out_of_steps(step: Step, options: Options, complete: bool, hint: str) -> Stop:

@@ -26,8 +26,6 @@ class DataKind:
     """The values for any gain are a sum of those for these gains."""
     norm_per_amplitude = 1
     """The relative error of the data's vector, per relative error of the amplitudes that stand for it."""
-    # Without a noise level, a smooth misfit beyond the first is more than a real instrument's flaws.
-    smooth_misfit, hopeless_misfit = 0.04, 0.5
 
     def values(self, field: ComplexArray, factors: FloatArray) -> NDArray:
         """From the detected field over (sample, analyser)."""
@@ -123,8 +121,6 @@ class _Hologram(DataKind):
     description = "an in-line hologram"
     has_phase = on_camera = True
     gain_factors = (0, 1, -1)
-    # Speckle is smooth too, and is measured against the fringes alone.
-    smooth_misfit, hopeless_misfit = 0.4, 0.8
 
     def reference(self, data: Any) -> ComplexArray:
         phases = data.wavenumbers * np.sum(data.incident_directions * data.points, axis=1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solver._messages import Message
 from solver.inverse.iteration import _verdicts
 from solver.inverse.iteration._evidence import likeliest_alpha
 from solver.inverse.iteration._problem import Iterate
@@ -13,6 +14,7 @@ from solver.inverse.iteration._stagnation import best_step, stagnates
 from solver.inverse.iteration._step import Step, Stop
 from solver.inverse.safeguards._degree_control import DEGREE_STEP, coarser, solver_error
 from solver.inverse.safeguards._restarts import Restarts
+from solver.inverse.screening._flaws import instrument_flaws, outliers
 from solver.machine._memory import NotEnoughMemory
 
 # A residual this far above the noise level still counts as a fit, if it has levelled off.
@@ -49,7 +51,8 @@ class Discrepancy:
         if step.target is not None and step.residual <= step.target:
             if problem.options.alpha_rule == "evidence":
                 return None
-            return step, _verdicts.discrepancy(step, problem.data, problem.options, problem.estimated)
+            stop = _verdicts.discrepancy(step, problem.data, problem.options, problem.estimated)
+            return step, _warned(stop, iterate)
         return (step, _verdicts.exhausted(step)) if step.residual <= problem.finest_residual else None
 
 
@@ -85,9 +88,12 @@ class Stagnation:
         if noisy and (
             best.noise is None or problem.estimated or best.residual <= _PLATEAU_MARGIN * best.noise
         ):
-            return best, _verdicts.plateau(best, problem.data, options, problem.estimated)
+            return best, _warned(_verdicts.plateau(best, problem.data, options, problem.estimated), there)
+        wild = outliers(there.linearization.reading, best.noise)
         if not noisy and best.residual > _POOR_FIT and problem.explanation:
-            return best, _verdicts.misread(best, problem.explanation)
+            return best, _verdicts.explained(best, wild, problem.explanation)
+        if flaws := wild if noisy else instrument_flaws(there.linearization, best.noise):
+            return best, _verdicts.explained(best, flaws)
         if not noisy and _cannot_rise(there):
             error = float(np.linalg.norm(solver_error(there.linearization, coarser(there.linearization))))
             if error > 0.3 * math.sqrt(max(best.residual**2 - (best.noise or 0) ** 2, 0)):
@@ -95,6 +101,12 @@ class Stagnation:
         if not noisy and iterate.state.blocked:
             return best, _verdicts.inadmissible(best, options)
         return best, _verdicts.stagnation(best, options, noisy)
+
+
+def _warned(stop: Stop, iterate: Iterate) -> Stop:
+    """Outliers can pass for noise, and then hide as much of the shape."""
+    wild = outliers(iterate.linearization.reading)
+    return replace(stop, message=Message(stop.message, wild, **wild.facts)) if wild else stop
 
 
 def _cannot_rise(iterate: Iterate) -> bool:

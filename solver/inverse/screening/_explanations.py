@@ -10,16 +10,18 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
 from solver._messages import Message, Sentence, Term, setting
+from solver._types import no_progress
 from solver.forward import Material
 from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.measurements import Measurements, SphereModel, lowest_band, orders_for
 from solver.inverse.measurements._units import METRES
 from solver.inverse.screening._sphere_search import SphereSearch
+from solver.inverse.screening._sphere_sets import Ball, SphereSets
 from solver.shapes import Shape
 
 _SAMPLES = 500
@@ -28,6 +30,12 @@ _FITTING = 0.08
 # An explanation must bring the misfit down to this share; a gain that is far from 1, to the second.
 _BETTER, _BETTER_WITH_GAIN = 0.5, 0.7
 _FAR_GAIN = 0.35
+# A gain must also lower the whole residual, since it makes up for a little of any wrong shape.
+_BETTER_IN_ALL = 0.8
+_BETTER_WITH_BODIES, _WORTH_A_SPHERE, _MOST_SPHERES = 0.6, 0.9, 4
+# Spheres also line up along one long body, but then their centres are hardly more than two radii apart.
+_APART = 1.15
+_BODIES = "reconstruction.bodies"
 # Below this residual, a drifting gain cannot be told from an obstacle that differs from side to side.
 _DRIFTING = 0.5
 _UNIT_RATIOS = tuple(ratio**sign for ratio in (10, 25.4, 1e2, 1e3, 1e4, 1e6, 1e9) for sign in (1, -1))
@@ -41,7 +49,7 @@ class Explanation:
     """A way of reading the data that fits far better than the present one.
 
     Attributes:
-        name: "convention", "incidence", "gain" or "length_unit". If it takes several, the first.
+        name: "convention", "incidence", "gain", "length_unit" or "bodies". If it takes several, the first.
         settings: The scenario's keys that select it, with their values. Empty if the file must be changed.
         message: What fits, and the setting that selects it.
     """
@@ -62,8 +70,9 @@ def explain_misfit(
     calibration: Calibration = None,
     convention: str | None = None,
     incidence: str | None = None,
+    bodies: int | str = 1,
 ) -> tuple[Explanation, ...]:
-    """Try the other time convention, incidence given as "from", a gain and a unit of length.
+    """Try the other time convention, incidence given as "from", a gain, a unit of length, and several bodies.
 
     The likeliest comes first. There is none if the data fit as they are, or if nothing helps. It solves
     nothing but Mie's series, and changes nothing.
@@ -71,7 +80,8 @@ def explain_misfit(
     Args:
         material: The obstacle's, or several if it is not known.
         around: The obstacle as it is expected, to compare its size with the data's.
-        calibration, convention, incidence: As they are set now. Data that were read know the last two.
+        calibration, convention, incidence, bodies: As they are set now. Data that were read know their
+            convention and incidence.
     """
     if doubt := data._doubted_units():
         return (Explanation("length_unit", {}, doubt),)
@@ -80,6 +90,8 @@ def explain_misfit(
     materials = [material] if isinstance(material, Material) else list(material)
     given = _Trial(_without_spikes(data), materials, calibration)
     best = _best_reading(given)
+    if several := _several_bodies(given, best):
+        return (several,) if bodies == 1 else ()
     found = [*_other_units(best, around)]
     if best is not given:
         change = _as_explanation(best, given, convention or data.convention, incidence or data.incidence)
@@ -170,7 +182,31 @@ def _best_reading(given: _Trial) -> _Trial:
     )
     far_gain = best.calibration != given.calibration and abs(cmath.log(best.gain)) > _FAR_GAIN
     share = _BETTER_WITH_GAIN if far_gain else _BETTER
+    if best.calibration != given.calibration and best.residual > _BETTER_IN_ALL * given.residual:
+        return given
     return best if best.misfit(asphericity) < share * given.misfit(asphericity) else given
+
+
+def _several_bodies(given: _Trial, best: _Trial) -> Explanation | None:
+    """If, as the data are read now, spheres that lie apart fit far better than one does in any reading."""
+    if best.residual < _FITTING or not given.data._kind.is_complex:
+        return None
+    sets = SphereSets(given.data, given.sphere[1], given.calibration, None, no_progress)
+    balls, residual, single = list[Ball](), math.inf, given.residual
+    while len(balls) < _MOST_SPHERES and (more := sets.one_more(balls)):
+        if (left := sets.residual(more)) > _WORTH_A_SPHERE * residual:
+            break
+        balls, residual, single = more, left, single if balls else min(single, left)
+    spans = (np.linalg.norm(a.centre - b.centre) / (a.radius + b.radius) for a, b in combinations(balls, 2))
+    needed = min(_BETTER_WITH_BODIES * min(single, best.residual), _DRIFTING)
+    if min(spans, default=0) < _APART or residual > needed:
+        return None
+    message = Message(
+        f"The data fit far better with several bodies: {len(balls)} spheres miss them by "
+        f"{residual:.0%}, and the best single one by {single:.0%}.",
+        ("Set ", _keyed(_BODIES, "auto"), "."),
+    )
+    return Explanation("bodies", {_BODIES: "auto"}, message)
 
 
 def _as_explanation(best: _Trial, given: _Trial, convention: str, incidence: str) -> Explanation:

@@ -68,6 +68,8 @@ def explain_scenario(scenario: Scenario, data: Measurements) -> tuple[Explanatio
         calibration=scenario.reconstruction.options().calibration,
         convention=scenario.measurement.convention,
         incidence=scenario.measurement.incidence,
+        # A fit has the scene's bodies, whatever a free shape would seek.
+        bodies="auto" if scenario.fit.parameters else scenario.reconstruction.bodies,
     )
 
 

@@ -281,6 +281,15 @@ def test_runs_are_kept_compared_and_reopened(finished):
     assert page.session.scenario == QUICK
 
 
+def test_a_run_that_outliers_stall_offers_to_set_them_aside(page):
+    page.session.change({"measurement.outliers": 0.02})
+    settle(page)
+    press(page, "main")
+    assert "“Set outliers aside”" in page.hint.text.text
+    page.hint.button.click()
+    assert page.session.scenario.reconstruction.robust
+
+
 def test_a_table_in_either_convention_gives_the_same_run_without_a_truth(page, expected):
     data = expected.data
     page.source.upload.take("<b>.csv", far_field_csv(data.with_fields(data.fields.conj())).encode())

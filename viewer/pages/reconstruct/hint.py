@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from solver.forward import Message
 from solver.io import Scenario
 from viewer.controls import fields
 from viewer.controls.bound import passing
@@ -11,12 +12,6 @@ from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.run import Run, ShapeRun
 from viewer.session import Session
 from viewer.terms import control, in_page_terms
-
-
-def _may_drift(run: Run) -> bool:
-    """A gain for each wave would explain anything where a wave has only a sample or two."""
-    data = run.frames[0].data
-    return run.scenario.reconstruction.calibration == "global" and 1 < len(data.waves) < len(data) / 8
 
 
 def _doubts_index(run: Run) -> bool:
@@ -48,9 +43,9 @@ class Hint:
             self._settings = dict(best.settings)
             fitting = f"These data fit far better with {self._controls()}. Nothing has been changed."
             advice = fitting if self._settings else in_page_terms(best.message)
-        elif stop and not stop.success and _may_drift(run):
-            self._settings = {"reconstruction.calibration": "per_wave"}
-            advice = f"The gain may drift from wave to wave. Try {self._controls()}."
+        elif stop and (settings := Message.of(stop.message).facts.get("settings")):
+            self._settings = dict(settings)
+            advice = f"Much of the misfit would go with {self._controls()}. Nothing has been changed."
         elif _doubts_index(run):
             self._settings = {"reconstruction.fit_index": True}
             index = words.index_text(words.index_of(run, run.steps[0]))
