@@ -19,10 +19,11 @@ from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._decay_rates import DecayRates
 from solver.forward.quantities._mie import MieSphere
 from solver.forward.quantities._multipoles import Multipoles
-from solver.forward.studies._averages import Average, orientation_average, size_average
+from solver.forward.studies._averages import Average, orientation_average
 from solver.forward.studies._convergence import ConvergenceRow, convergence_study, point_source_error
 from solver.forward.studies._paper_table import PaperRow, paper_table
 from solver.forward.studies._polarimetry import monostatic_rcs, mueller_matrix
+from solver.forward.studies._size_average import size_average
 from solver.forward.studies._sizes import SizeDistribution
 from solver.forward.studies._sweep import SweepPoint, coarse_to_fine, sweep
 from solver.forward.studies._t_matrix import TMatrix, t_matrix

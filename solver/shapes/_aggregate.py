@@ -54,8 +54,8 @@ def aggregate(
     fault, advice = ("dense", "Lower") if found > wanted else ("open", "Raise")
     raise _checks.ArgumentError(
         "dimension",
-        f"{dimension:g} with a prefactor of {prefactor:g} is too {fault} for {count} touching spheres: it asks "
-        f"for a radius of gyration of {wanted:.3g} radii, and they come no nearer than {found:.3g}. "
+        f"{dimension:g} with a prefactor of {prefactor:g} is too {fault} for {count} touching spheres: it "
+        f"asks for a radius of gyration of {wanted:.3g} radii, and they come no nearer than {found:.3g}. "
         f"{advice} the dimension or the prefactor",
     )
 

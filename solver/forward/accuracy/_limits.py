@@ -13,6 +13,7 @@ from solver.forward.operators._resolution import MOST_RINGS, rings_for
 from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.operators._symmetry import Symmetry, symmetry_of
 from solver.forward.physics._body import Body
+from solver.forward.physics._concentric import concentric_radii
 from solver.forward.physics._material import Material
 from solver.forward.physics._scene import Scene
 from solver.forward.systems._choice import least_memory
@@ -195,6 +196,6 @@ def _ways_out(bodies: Sequence[Body], symmetry: bool) -> Message:
         ways.append(("Turn ", _SYMMETRY, f" on: the obstacle has {shared.name}."))
     elif not others and not symmetry_of(first).axial:
         ways.append((f"A body of revolution may have κa up to {axial:.0f}.",))
-    if not others and first.bounding_radius < (1 + 1e-6) * first.equivalent_radius:
-        ways.append((Term("MieSphere"), " takes a sphere of any size."))
+    if concentric_radii(bodies):
+        ways.append((Term("MieSphere"), f" takes a sphere of any size{', with its layers' * bool(others)}."))
     return Message(*ways)

@@ -1,14 +1,18 @@
-"""The T-matrix of a body of revolution, which keeps every order apart."""
+"""The T-matrix of a body or a scene of revolution, which keeps every order apart."""
 
 import numpy as np
 
 from solver._types import BoolArray, ComplexArray, FloatArray, IntArray, Progress, no_progress
-from solver.forward.studies._wigner import POWERS_OF_I, tilted
+from solver.forward.fields._far_field import far_field_grid
+from solver.forward.studies._wigner import POWERS_OF_I, helical_harmonics, tilted
 from solver.forward.systems._system import System
 from solver.machine._factorisation import solve_block
+from solver.machine._memory import take_memory
 from solver.machine._serial_blas import serial_blas
 from solver.sphere import angles
 from solver.sphere._harmonics import harmonic_degrees, harmonic_orders
+
+_BATCH = 32
 
 
 @serial_blas()
@@ -51,6 +55,36 @@ def axial_t_matrix(
     # The block holds electric sines with magnetic cosines, which make up exp(imφ) with a factor of i.
     magnetic = np.arange(2 * degree) % 2
     return 1j * matrices * POWERS_OF_I[(magnetic[:, None] - magnetic) % 4]
+
+
+@serial_blas()
+def shared_axis_t_matrix(system: System, progress: Progress = no_progress) -> ComplexArray:
+    """The same for a scene with an axis, about its middle. Waves along one meridian hold every order."""
+    space, symmetry = system.space, system.space.symmetries[0]
+    turn = symmetry.space.matrix
+    centre = symmetry.centre + turn[:, 2] * ((space.scene.centre - symmetry.centre) @ turn[:, 2])
+    grid = far_field_grid(space.wavenumber * np.linalg.norm(space.points - centre, axis=1).max())
+    degree, meridian = grid.degree - 2, np.s_[:: grid.phi.size]
+    take_memory(64.0 * (degree + 1) * (2 * degree + 6) ** 2, f"a T-matrix of degree {degree}")
+    directions, frames = grid.points @ turn.T, np.stack(grid.frame, axis=1) @ turn.T
+    shifted = frames * np.exp(1j * space.wavenumber * directions @ centre)[:, None, None]
+    incoming, amplitudes = np.repeat(directions[meridian], 2, axis=0), shifted[meridian].conj().reshape(-1, 3)
+    # Over (m, outgoing latitude and component, the same incident).
+    fields = np.empty((degree + 1, len(incoming), len(incoming)), complex)
+    for start in range(0, len(incoming), _BATCH):
+        progress("T-matrix", start / len(incoming))
+        part = slice(start, start + _BATCH)
+        traces = system.scattered(space.plane_wave_traces(incoming[part], amplitudes[part]))
+        far = space.far_field(traces, grid if np.array_equal(turn, np.eye(3)) else directions)
+        rings = np.einsum("wdi,dci->dcw", far, shifted).reshape(grid.theta.size, grid.phi.size, -1)
+        orders = np.fft.fft(rings, axis=1)[:, : degree + 1].swapaxes(0, 1)
+        fields[..., part] = orders.reshape(degree + 1, len(incoming), -1)
+    plus, minus = helical_harmonics(degree, grid.theta)[:, degree:] * (grid.latitude_weights / 2)
+    slope, swirl = plus - minus, plus + minus
+    patterns = np.stack([np.stack([slope, 1j * swirl], -1), np.stack([swirl, 1j * slope], -1)], 2)
+    patterns, levels = patterns.reshape(degree + 1, 2 * degree, -1), np.arange(2 * degree) // 2
+    blocks = patterns.conj() @ fields @ patterns.swapaxes(1, 2) * POWERS_OF_I[(levels[:, None] - levels) % 4]
+    return blocks * (1j * space.wavenumber / (4 * np.pi) * grid.phi.size)
 
 
 def with_negative_orders(blocks: ComplexArray) -> ComplexArray:

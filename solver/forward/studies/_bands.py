@@ -6,7 +6,7 @@ import numpy as np
 
 from solver._types import ComplexArray, IntArray, Progress
 from solver.forward._scatterer import Scatterer
-from solver.forward.studies._axial_t_matrix import axial_t_matrix, with_negative_orders
+from solver.forward.studies._axial_t_matrix import axial_t_matrix, shared_axis_t_matrix, with_negative_orders
 from solver.forward.studies._t_matrix import bare_t_matrix, of_revolution
 
 
@@ -21,8 +21,9 @@ class Band(NamedTuple):
 
 def t_matrix_bands(scatterer: Scatterer, negligible: float, progress: Progress) -> list[Band]:
     """Without the degrees and bands that hold a `negligible` share of the norm. No change comes first."""
-    if of_revolution(scatterer):
-        blocks = axial_t_matrix(scatterer.system, progress=progress)
+    if scatterer.system.space.symmetries[0].axial:
+        about_axis = axial_t_matrix if of_revolution(scatterer) else shared_axis_t_matrix
+        blocks = about_axis(scatterer.system, progress=progress)
         degree = _significant_degree(
             (abs(blocks) ** 2).sum(axis=0), np.arange(blocks.shape[1]) // 2 + 1, negligible
         )

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
-from solver.forward.quantities._mie import mie_coefficients
+from solver.forward.quantities._mie_series import mie_coefficients
 from solver.inverse.measurements._measurements import Measurements
 
 

@@ -1,9 +1,12 @@
 """A scenario's average over orientations and sizes."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
 from solver._types import Progress
 from solver.forward import Average, MieSphere, Scatterer, SizeDistribution, orientation_average, size_average
+from solver.forward.physics._concentric import concentric_radii
 from solver.io._settings import ScenarioError
 from solver.io.scenarios._scenario import Scenario
 
@@ -30,11 +33,14 @@ def average_scenario(
     if settings.distribution == "none":
         return orientation_average(scatterer or scenario.scatterer(progress, warn=warn), angles, progress)
 
+    sphere = (
+        MieSphere.of(bodies, scenario.wavenumber) if concentric_radii(bodies := scenario.bodies()) else None
+    )
+
     def build(scale: float) -> Scatterer | MieSphere:
-        obstacle = scenario.obstacle
-        if scenario.is_single and (obstacle.kind, obstacle.stretch) == ("sphere", (1, 1, 1)):
-            # A sphere's sharp resonances can take a hundred sizes, and Mie's series gives each at once.
-            return MieSphere(scale * obstacle.size, scenario.relative_material(), scenario.wavenumber)
+        if sphere:
+            # A sphere's sharp resonances can take thousands of sizes, and Mie's series gives each at once.
+            return replace(sphere, radius=[scale * radius for radius in sphere.radii])
         return scenario.scaled(scale).scatterer(warn=False)
 
     if settings.distribution == "table":

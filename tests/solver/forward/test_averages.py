@@ -142,6 +142,78 @@ def test_a_scene_is_averaged_too():
     assert average.extinction == pytest.approx(sections[0], rel=1e-5)
 
 
+@pytest.mark.parametrize("axis", [(0, 0, 1), (0.6, 0, -0.8)])
+@pytest.mark.parametrize("height", [0.3, 2], ids=["core", "neighbour"])
+def test_a_scene_with_an_axis_is_averaged_order_by_order(axis, height):
+    small = shapes.sphere(0.4).translated(height * np.array(axis) + (1, 2, 0))
+    bodies = [Body(small, Material.conductor()), Body(shapes.sphere().translated((1, 2, 0)), LOSSY)]
+    fast, plain = (Scatterer.of(bodies, 1.2, degree=7, symmetry=each) for each in (True, False))
+    assert fast.system.space.symmetries[0].axial
+    fast, plain = (orientation_average(each, ANGLES) for each in (fast, plain))
+    assert fast.scattering_matrix == pytest.approx(plain.scattering_matrix, abs=1e-6)
+    assert fast.extinction == pytest.approx(plain.extinction, rel=1e-6)
+
+
 def test_the_long_rod_agrees_with_smarties():
     rod = Scatterer(shapes.ellipsoid(1, 1, 10), Material(1.5 + 0.02j), 1.0, tol=1e-7)
     assert orientation_average(rod).extinction == pytest.approx(18.737732166, rel=1e-7)
+
+
+def aerosol_mode(median, deviation, **more):
+    variance = np.log(deviation) ** 2
+    return SizeDistribution.log_normal(median * np.exp(variance / 2), np.sqrt(np.expm1(variance)), **more)
+
+
+@pytest.mark.parametrize(
+    ("index", "median", "deviation", "largest"),
+    [
+        (1.53 + 0.005j, 0.1, 2, None),
+        (1.33, 0.3, 1.5, None),
+        (1.75 + 0.44j, 0.01, 2.5, None),
+        (1.5 + 0.01j, 0.5, 2, 1.5),
+    ],
+)
+def test_aerosol_modes_converge_within_their_estimate(index, median, deviation, largest):
+    wavenumber, width = 2 * np.pi / 0.55, np.log(deviation)
+    edges = np.linspace(
+        -4.5 * width, np.log(largest / median) if largest else width * (4.5 + 2 * width), 1501
+    )
+    logs = (edges[1:] + edges[:-1]) / 2
+    weights, radii = stats.norm.pdf(logs / width), median * np.exp(logs)
+    sections = [MieSphere(radius, Material(index), wavenumber).cross_sections() for radius in radii]
+    exact = np.average([(each.extinction, each.absorption) for each in sections], axis=0, weights=weights)
+    sizes = aerosol_mode(median, deviation, largest=largest)
+    average = size_average(lambda radius: MieSphere(radius, Material(index), wavenumber), sizes)
+    assert average.converged
+    assert [average.extinction, average.absorption] == pytest.approx(exact, rel=average.error_estimate)
+    assert median != 0.1 or average.extinction == pytest.approx(0.205817, rel=1e-4)
+
+
+def test_a_wide_mode_of_solved_bodies_takes_few_sizes():
+    built, sizes = [], aerosol_mode(0.05, 1.7)
+
+    def soot(radius):
+        built.append(radius)
+        return Scatterer(shapes.sphere(radius), Material(1.75 + 0.44j), 3.0, tol=1e-4)
+
+    average = size_average(soot, sizes, angles=ANGLES)
+    exact = size_average(lambda r: MieSphere(r, Material(1.75 + 0.44j), 3.0), sizes, angles=ANGLES, tol=1e-6)
+    assert average.converged
+    assert len(built) < 40
+    assert average.extinction == pytest.approx(exact.extinction, rel=average.error_estimate)
+
+
+def test_a_long_table_of_spheres_is_summed_as_it_stands():
+    radii = np.linspace(0.1, 30, 500)
+    average = size_average(lambda r: MieSphere(r, LOSSY, 1.0), SizeDistribution(radii, 1 / radii), angles=())
+    each = [MieSphere(radius, LOSSY, 1.0).cross_sections().extinction for radius in radii]
+    assert average.extinction == pytest.approx(np.average(each, weights=1 / radii), rel=1e-12)
+
+
+def test_a_coated_sphere_is_averaged_by_one_wave(monkeypatch):
+    monkeypatch.delattr("solver.forward.studies._averages.t_matrix_bands")
+    bodies = [Body(shapes.sphere(1), Material(2 + 1j)), Body(shapes.offset(shapes.sphere(1), 1), LOSSY)]
+    average = orientation_average(Scatterer.of(bodies, 1.0, tol=1e-6), ANGLES)
+    exact = orientation_average(MieSphere.of(bodies, 1.0), ANGLES)
+    assert average.scattering_matrix == pytest.approx(exact.scattering_matrix, abs=1e-6)
+    assert average.absorption == pytest.approx(exact.absorption)

@@ -226,15 +226,17 @@ def test_plasmons_of_thin_shells_and_large_spheres_are_not_missed(
     assert rates.total == pytest.approx(exact[1], rel=tol)
 
 
-def test_a_size_average_that_misses_narrow_resonances_is_flagged():
-    sizes = SizeDistribution.log_normal(30, 0.02)
+def test_a_size_average_has_its_narrow_resonances_or_is_flagged():
+    def drop(radius):
+        return MieSphere(radius, Material(1.45 + 1e-6j), 1.0)
+
+    sizes, exact = SizeDistribution.log_normal(30, 0.02), 0.4613  # the plain mean over 60,001 sizes
+    average = size_average(drop, sizes, tol=1e-2)
+    assert average.converged
+    assert average.absorption == pytest.approx(exact, rel=1e-3)
     with pytest.warns(AccuracyWarning, match="resonances between the sizes"):
-        average = size_average(lambda radius: MieSphere(radius, Material(1.45 + 1e-6j), 1.0), sizes, tol=1e-2)
-    # The mean over 60,001 sizes.
-    assert 1 < average.error_estimate / (1 - average.absorption / 0.4613) < 4
-    assert size_average(
-        lambda radius: MieSphere(radius, Material(1.45 + 1e-2j), 1.0), sizes, tol=1e-2
-    ).converged
+        average = size_average(drop, sizes, tol=5e-2, max_sizes=15)
+    assert 1 < average.error_estimate / (1 - average.absorption / exact) < 4
 
 
 def test_the_indirect_method_raises_its_degree_for_a_close_source_too():

@@ -6,7 +6,7 @@ from typing import Any
 
 from solver.forward import MieSphere
 from solver.io import METRES, Scenario
-from viewer.layers.bodies import is_round
+from viewer import spheres
 from viewer.layers.patterns import Pattern, length_power
 from viewer.pages.scatter.solving import Solved
 from viewer.scene import colors
@@ -42,23 +42,20 @@ class Comparison:
 
     @property
     def has_sphere(self) -> bool:
-        """Whether Mie theory has anything to say: it knows one body, in a plane wave."""
+        """Whether Mie theory has anything to say: it knows one body with its coatings, in a plane wave."""
         scenario = self.solved.scenario
-        return scenario.is_single and scenario.wave.kind == "plane"
+        return spheres.has_equal_sphere(scenario) and scenario.wave.kind == "plane"
 
     @cached_property
     def is_sphere(self) -> bool:
-        return is_round(self.solved.scenario.shape())
+        return spheres.is_sphere(self.solved.scenario)
 
     @cached_property
     def sphere(self) -> MieSphere | None:
         """The sphere of equal volume, if it is wanted."""
         if not (self.has_sphere and (self.with_mie or self.is_sphere)):
             return None
-        scenario = self.solved.scenario
-        return MieSphere(
-            scenario.shape().equivalent_radius, scenario.relative_material(), scenario.wavenumber
-        )
+        return spheres.equal_sphere(self.solved.scenario)
 
     @property
     def mie_name(self) -> str:

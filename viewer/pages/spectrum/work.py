@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from solver.forward import CrossSections, MieSphere, SweepPoint, coarse_to_fine
+from solver.forward import CrossSections, SweepPoint, coarse_to_fine
 from solver.io import Scenario, average_scenario, checked_sweep_values
+from viewer import spheres
 from viewer._types import ComplexArray, FloatArray, Progress
 from viewer.jobs import Job, explain
-from viewer.layers.bodies import is_round
 from viewer.layers.patterns import Pattern, lobe_field
 from viewer.layers.waves import wave_marks
 from viewer.pages.scatter.framing import is_dipole
@@ -143,7 +143,8 @@ def compute_spectrum(scenario: Scenario, job: Job) -> Spectrum:
 
 def has_sphere(scenario: Scenario) -> bool:
     """Whether Mie theory has a curve to add: it knows one body of one size, in a plane wave."""
-    return scenario.is_single and scenario.wave.kind == "plane" and scenario.average.distribution == "none"
+    plain = scenario.wave.kind == "plane" and scenario.average.distribution == "none"
+    return plain and spheres.has_equal_sphere(scenario)
 
 
 def _point(scenario: Scenario, value: float, progress: Progress) -> SweepPoint:
@@ -159,11 +160,8 @@ def _sample(scenario: Scenario, value: float, progress: Progress) -> Sample:
         point = _point(scenario, value, progress)
     except ValueError as error:
         raise ValueError(f"The sweep stopped at {value:g}: {explain(error)}") from error
-    sphere = None
-    if has_sphere(scenario):
-        problem = scenario.equivalent_radius, scenario.relative_material(), scenario.wavenumber
-        sphere = MieSphere(*problem).cross_sections()
-    return Sample(point, scenario.index, scenario.size_parameter, sphere, is_round(scenario.shape()))
+    sphere = spheres.equal_sphere(scenario).cross_sections() if has_sphere(scenario) else None
+    return Sample(point, scenario.index, scenario.size_parameter, sphere, spheres.is_sphere(scenario))
 
 
 def compute_pattern(scenario: Scenario, job: Job) -> dict[str, Layer | None]:

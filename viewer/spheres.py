@@ -1,0 +1,28 @@
+"""The sphere that Mie theory compares a scenario with."""
+
+import numpy as np
+
+from solver.forward import MieSphere
+from solver.io import Scenario
+from viewer.crowds import is_crowd
+from viewer.layers.bodies import is_round
+
+
+def is_sphere(scenario: Scenario) -> bool:
+    """Whether all its surfaces are spheres about one centre, so that Mie theory is exact."""
+    if scenario.others and is_crowd(scenario):
+        return False
+    shapes = [surface.shape() for surface in scenario.surfaces]
+    centre, near = shapes[0].centroid, 1e-6 * shapes[0].equivalent_radius
+    return all(np.linalg.norm(shape.centroid - centre) < near and is_round(shape) for shape in shapes)
+
+
+def has_equal_sphere(scenario: Scenario) -> bool:
+    return not scenario.others or is_sphere(scenario)
+
+
+def equal_sphere(scenario: Scenario) -> MieSphere:
+    """Each layer has the volume of its own."""
+    bodies = sorted(scenario.bodies(), key=lambda body: body.shape.volume)
+    radii = [body.shape.equivalent_radius for body in bodies]
+    return MieSphere(radii, [body.material for body in bodies], scenario.wavenumber)
