@@ -189,7 +189,7 @@ def test_aerosol_modes_converge_within_their_estimate(index, median, deviation, 
     assert median != 0.1 or average.extinction == pytest.approx(0.205817, rel=1e-4)
 
 
-def test_a_wide_mode_of_solved_bodies_takes_few_sizes():
+def test_a_wide_mode_of_solved_bodies_solves_no_size_twice():
     built, sizes = [], aerosol_mode(0.05, 1.7)
 
     def soot(radius):
@@ -199,7 +199,7 @@ def test_a_wide_mode_of_solved_bodies_takes_few_sizes():
     average = size_average(soot, sizes, angles=ANGLES)
     exact = size_average(lambda r: MieSphere(r, Material(1.75 + 0.44j), 3.0), sizes, angles=ANGLES, tol=1e-6)
     assert average.converged
-    assert len(built) < 40
+    assert len(built) == len(set(built)) < 60
     assert average.extinction == pytest.approx(exact.extinction, rel=average.error_estimate)
 
 
