@@ -91,6 +91,15 @@ class ClusterSpace(TraceSpace):
         phases = np.exp(1j * self.wavenumber * directions @ self.cluster.centres.T)
         return self.regular_traces(phases[..., None, None] * self.scales * amounts[:, None])
 
+    def herglotz_traces(self, directions: FloatArray, amplitudes: ComplexArray) -> ComplexArray:
+        """Of sums of plane waves, whose amplitudes are over (sum, direction, component θ or φ)."""
+        members, count, _ = self.scales.shape
+        harmonics = _harmonics(count, directions)[0].reshape(len(directions), 2, -1)
+        amounts = amplitudes.swapaxes(0, 1) @ harmonics.astype(complex)  # (direction, sum, harmonic and kind)
+        phases = 1 + phase_table(self.wavenumber * self.cluster.centres, directions)
+        regular = (phases @ amounts.reshape(len(directions), -1)).reshape(members, -1, count, 2)
+        return self.regular_traces(self.scales * regular.swapaxes(0, 1))
+
     @serial_blas()
     def patterns(self, traces: ComplexArray) -> list[Pattern]:
         outgoing = self.outgoing(traces.reshape(-1, *traces.shape[-4:])) * self.scales

@@ -4,6 +4,7 @@ A T-matrix has it only as the difference of extinction and scattering, which a w
 """
 
 from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import spherical_jn
@@ -19,16 +20,18 @@ from solver.sphere import gauss_grid
 
 _BATCH = 32
 
+MEAN_ABSORPTIONS: WeakKeyDictionary[System, float] = WeakKeyDictionary()
+"""Those that came with a T-matrix, where more waves would be dear."""
+
 
 def mean_absorption(ladder: Ladder, progress: Progress) -> Checked[float]:
     """Over a rule of incident directions that is exact for the multipoles that the bodies can absorb."""
     if ladder.plan.scene.lossless:
         return Checked(0.0, 0.0, ladder.main.degree, None)
-    ladder.probed(progress)
-    least = Absorption().least_degree(ladder.plan, ladder.goal)
-    checked = ladder.refined("mean absorption", _probed, progress, least=least)
+    checked, least = absorbing_system(ladder, progress), Absorption().least_degree(ladder.plan, ladder.goal)
     ladder.alert(checked.shortfall)
-    system = checked.value
+    if (system := checked.value) in MEAN_ABSORPTIONS:
+        return Checked(MEAN_ABSORPTIONS[system], checked.error, checked.degree, checked.shortfall)
     space, scene, negligible = system.space, ladder.plan.scene, (ladder.tol or 1e-9) / 100
     size, levels = space.wavenumber * scene.radius, np.arange(int(2 * space.wavenumber * scene.radius) + 30)
     powers = ((2 * levels + 1) * spherical_jn(levels, size)) ** 2
@@ -50,6 +53,13 @@ def mean_absorption(ladder: Ladder, progress: Progress) -> Checked[float]:
         checked.degree,
         checked.shortfall,
     )
+
+
+def absorbing_system(ladder: Ladder, progress: Progress) -> Checked[System]:
+    """The system whose absorption has settled."""
+    ladder.probed(progress)
+    least = Absorption().least_degree(ladder.plan, ladder.goal)
+    return ladder.refined("mean absorption", _probed, progress, least=least)
 
 
 def _probed(system: System, second: Callable[[], System]) -> Estimate[System]:

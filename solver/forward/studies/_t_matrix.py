@@ -1,5 +1,6 @@
 """The T-matrix: the response of one or more bodies to each regular spherical wave."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -12,10 +13,15 @@ from solver._messages import Message, Term
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
 from solver.forward.accuracy._limits import MAX_DEGREE
+from solver.forward.fields._absorption import absorbed
+from solver.forward.fields._cluster_space import ClusterSpace
+from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.studies._axial_t_matrix import axial_t_matrix, turned_into_space
-from solver.forward.studies._mean_absorption import mean_absorption
+from solver.forward.studies._cluster_t_matrix import cluster_degree, cluster_waves
+from solver.forward.studies._mean_absorption import MEAN_ABSORPTIONS, absorbing_system, mean_absorption
 from solver.forward.studies._wigner import POWERS_OF_I
+from solver.forward.systems._iterated import reporting
 from solver.forward.systems._system import System
 from solver.machine._memory import take_memory
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees
@@ -76,7 +82,10 @@ def t_matrix(
     centre: ArrayLike = (0, 0, 0),
     progress: Progress | None = None,
 ) -> TMatrix:
-    """The T-matrix up to l = `degree`; by default, as far as reproduces far fields to about 1e-8."""
+    """The T-matrix up to l = `degree`; by default, as far as reproduces far fields to about 1e-8.
+
+    For bodies that are solved by iteration, the default is as far as a tenth of their tolerance asks.
+    """
     origin, progress = _checks.triple(centre, "centre"), progress or no_progress
     matrix = bare_t_matrix(scatterer, degree, origin, progress)
     absorption = mean_absorption(scatterer.systems, progress).value
@@ -99,6 +108,11 @@ def bare_t_matrix(
     levels = np.arange(most + 40)
     terms = (2 * levels + 1) * abs(spherical_jn(levels, size)) / min(size, 1)
     wanted, complete = (int(levels[terms > cut].max(initial=0)) + 1 for cut in (1e-7, 1e-13))
+    system = scatterer.system
+    if isinstance(system.space, ClusterSpace):
+        # The same solves then give the mean absorption, so they are of the degree that it needs.
+        wanted = min(cluster_degree(system.space, origin), wanted)
+        system = system if scatterer.scene.lossless else absorbing_system(scatterer.systems, progress).value
     degree = wanted if degree is None else _checks.whole(degree, "degree", 1)
     axial = of_revolution(scatterer)
     if axial and wavenumber * np.linalg.norm(axial.centre - origin) > 1e-12 * size:
@@ -122,38 +136,60 @@ def bare_t_matrix(
         )
     else:
         grid = gauss_grid(max(degree, (degree + complete + 2) // 2))
-        matrix = _from_plane_waves(scatterer.system, degree, origin, grid, progress)
+        matrix = _from_plane_waves(system, degree, origin, grid, progress, degree >= wanted)
     degrees, orders = (np.repeat(each(degree)[1:], 2) for each in (harmonic_degrees, harmonic_orders))
     kinds = np.tile(["electric", "magnetic"], len(degrees) // 2)
     return TMatrix(matrix, degrees, orders, kinds, wavenumber, origin, scatterer.scene.lossless)
 
 
 def _from_plane_waves(
-    system: System, degree: int, origin: FloatArray, grid: SphereGrid, progress: Progress
+    system: System, degree: int, origin: FloatArray, grid: SphereGrid, progress: Progress, whole: bool
 ) -> ComplexArray:
-    """Each regular wave is the Herglotz wave of its own far-field pattern."""
+    """Each regular wave is the Herglotz wave of its own far-field pattern. If `whole`, no more matter."""
     space, patterns = system.space, _patterns(degree, grid) * grid.weights[:, None]
     shift: ComplexArray = np.exp(1j * space.wavenumber * grid.points @ origin)
-    frames = np.stack(grid.frame, axis=1)  # (direction, θ or φ, axis)
-    unknowns = 4 * len(space.degrees) * system.degree * (system.degree + 2)
-    incident = np.zeros((len(patterns), unknowns), complex)
+    frames, amplitudes = np.stack(grid.frame, axis=1), patterns * shift[:, None].conj()
+    matrix, tests = (
+        np.empty((len(patterns), len(patterns)), complex),
+        patterns.conj().reshape(len(patterns), -1),
+    )
+    cluster, start, power = isinstance(space, ClusterSpace), 0, 0.0
+    for given in (
+        cluster_waves(space, amplitudes, grid)
+        if isinstance(space, ClusterSpace)
+        else _waves(space, amplitudes, grid, progress)
+    ):
+        progress("scattered waves", start / len(patterns))
+        with reporting(lambda stage, fraction, done=start: progress("scattered waves", done / len(patterns))):  # type: ignore[misc]
+            traces = system.scattered(given)
+        fields = np.einsum("wdi,dci->dcw", space.far_field(traces, grid) * shift[:, None], frames)
+        matrix[:, start : start + len(given)] = tests @ fields.reshape(-1, len(given))
+        start, power = (
+            start + len(given),
+            power + (absorbed(space, traces, given).powers.sum() if cluster else 0),
+        )
+    if cluster and whole:
+        # A plane wave from a random side is a sum of these waves, whose amounts are uncorrelated.
+        MEAN_ABSORPTIONS[system] = float(power) / (8 * np.pi)
+    degrees = np.repeat(harmonic_degrees(degree)[1:], 2)
+    return matrix * (1j * space.wavenumber / (4 * np.pi) * POWERS_OF_I[(degrees[:, None] - degrees) % 4])
+
+
+def _waves(
+    space: TraceSpace, amplitudes: ComplexArray, grid: SphereGrid, progress: Progress
+) -> Iterator[ComplexArray]:
+    """`cluster_waves` for any scene, from the traces of each plane wave."""
+    frames = np.stack(grid.frame, axis=1).astype(complex)  # (direction, θ or φ, axis)
+    incident = np.zeros(
+        (len(amplitudes), 4 * len(space.degrees) * space.degree * (space.degree + 2)), complex
+    )
     for start in range(0, len(grid.points), _BATCH):
         progress("incident waves", start / len(grid.points))
         part = slice(start, start + _BATCH)
-        amplitudes = (shift[part, None, None].conj() * frames[part]).reshape(-1, 3)
-        traces = space.plane_wave_traces(np.repeat(grid.points[part], 2, axis=0), amplitudes)
-        incident += patterns[:, part].reshape(len(patterns), -1) @ traces.reshape(len(traces), -1)
-    matrix = np.empty((len(patterns), len(patterns)), complex)
-    tests = patterns.conj().reshape(len(patterns), -1)
-    for start in range(0, len(patterns), _BATCH):
-        progress("scattered waves", start / len(patterns))
-        given = incident[start : start + _BATCH].reshape(-1, *traces.shape[1:])
-        fields = space.far_field(system.scattered(given), grid) * shift[:, None]
-        matrix[:, start : start + _BATCH] = tests @ np.einsum("wdi,dci->dcw", fields, frames).reshape(
-            -1, len(given)
-        )
-    degrees = np.repeat(harmonic_degrees(degree)[1:], 2)
-    return matrix * (1j * space.wavenumber / (4 * np.pi) * POWERS_OF_I[(degrees[:, None] - degrees) % 4])
+        traces = space.plane_wave_traces(np.repeat(grid.points[part], 2, axis=0), frames[part].reshape(-1, 3))
+        incident += amplitudes[:, part].reshape(len(amplitudes), -1) @ traces.reshape(len(traces), -1)
+    for start in range(0, len(amplitudes), _BATCH):
+        yield incident[start : start + _BATCH].reshape(-1, *traces.shape[1:])
 
 
 def _patterns(degree: int, grid: SphereGrid) -> ComplexArray:
