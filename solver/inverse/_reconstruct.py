@@ -84,13 +84,14 @@ def _run(problem: Problem, start: Sequence[Body] | None, earlier: tuple[Step, ..
         len(earlier) > options.max_steps and earlier[-1].stop
     ):
         return
+    fitted = map(restarts.census.first, (Discrepancy(), Evidence()))
     yield from safeguarded(
         problem.iterate(earlier[-1]._state, earlier[:-1]) if earlier else restarts.guesses.iterate(),
         options.alpha_ratio,
         TrustRegion() if options.safeguards else Halving(),
         RisingDegrees(detail=options.safeguards),
         restarts,
-        FirstOf([Discrepancy(), Evidence(), Stagnation(restarts), StepLimit()], len(earlier)),
+        FirstOf([*fitted, Stagnation(restarts), StepLimit()], len(earlier)),
     )
 
 

@@ -74,6 +74,9 @@ class Ensemble:
     def movement(self, x: FloatArray, update: FloatArray) -> float:
         return float(max(part.movement(*own) for part, *own in self.each(x, update)))
 
+    def rounded(self, x: FloatArray) -> FloatArray:
+        return np.concatenate([part.rounded(own) for part, own in self.each(x)])
+
     def finest_share(self, x: FloatArray) -> float:
         """That of the body which has changed most."""
         part, own = max(self.each(x), key=lambda each: float(np.linalg.norm(each[1])))

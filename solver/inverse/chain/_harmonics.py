@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.spatial import KDTree
 
-from solver._types import FloatArray
+from solver._types import BoolArray, FloatArray
 from solver.forward import Material
 from solver.shapes import HarmonicSurface, Shape
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees, real_harmonics
@@ -19,6 +19,10 @@ INDEX_SCALE = 1 / _ROOT
 _SMALLEST_RADIUS = 0.03
 _SMALLEST_AREA_SHARE = 0.01
 _SMALLEST_INDEX = 0.02
+# The shift that each harmonic of degree 1 stands for: (axis, harmonic).
+_SHIFTS = real_harmonics(1, np.eye(3))[:, 1:]
+_CENTRINGS = 4
+_SHIFT_SHARE = 0.35
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,11 @@ class Harmonics:
         longer = np.pad(harmonics, ((0, 0), (0, (degree + 1) ** 2 - len(self.scales))))
         return np.concatenate([longer.ravel(), x[self.shape_count :]])
 
+    def rounded(self, x: FloatArray) -> FloatArray:
+        """Without the harmonics above degree 1, which leaves about a ball."""
+        kept = np.tile(harmonic_degrees(self.degree) <= 1, 3 if self.general else 1)
+        return x * np.append(kept, [True] * (self.count - self.shape_count))
+
     def finest_share(self, x: FloatArray) -> float:
         """The share of the shape's H^s norm that its last two degrees hold."""
         harmonics = x[: self.shape_count].reshape(-1, len(self.scales))
@@ -115,6 +124,56 @@ class Harmonics:
     def _rays(self, parameters: FloatArray) -> FloatArray:
         """How the surface's points move as the radius grows."""
         return parameters
+
+
+@dataclass(frozen=True)
+class MovingHarmonics(Harmonics):
+    """Those of one body among several, whose place is free: a unit of x moves it by about `reach`.
+
+    A radius's harmonics of degree 1 are a shift to first order, so here they shift the centre itself.
+    """
+
+    reach: float
+
+    @cached_property
+    def scales(self) -> FloatArray:
+        return np.where(self._shifting, self.reach, super().scales)
+
+    def encode(self, shape: Shape, material: Material) -> FloatArray:
+        if self.general:
+            return super().encode(shape, material)
+        shift = np.zeros(3)
+        for _ in range(_CENTRINGS):
+            x = super().encode(shape.translated(-self.reach * _SHIFTS @ shift), material)
+            x[1:4] = shift = shift + x[1:4]
+        return x
+
+    def shape(self, x: FloatArray) -> HarmonicSurface:
+        if self.general:
+            return super().shape(x)
+        centre = self.centre + self.reach * _SHIFTS @ x[1:4]
+        return HarmonicSurface.star(self._series(self._at_rest(x)).coefficients[0], centre)
+
+    def normal_basis(self, parameters: FloatArray | SphereGrid, normals: FloatArray) -> FloatArray:
+        basis = super().normal_basis(parameters, normals)
+        if not self.general:
+            basis[:, 1:4] = self.reach * normals @ _SHIFTS
+        return basis
+
+    def movement(self, x: FloatArray, update: FloatArray) -> float:
+        """A shift is nearer to linear than a dent, and counts for less."""
+        shifts = np.resize(self._shifting, self.count) & (np.arange(self.count) < self.shape_count)
+        return super().movement(np.where(shifts, 0, x), np.where(shifts, _SHIFT_SHARE * update, update))
+
+    def admits(self, x: FloatArray) -> bool:
+        return super().admits(x if self.general else self._at_rest(x))
+
+    @property
+    def _shifting(self) -> BoolArray:
+        return harmonic_degrees(self.degree) == (0 if self.general else 1)
+
+    def _at_rest(self, x: FloatArray) -> FloatArray:
+        return np.concatenate([x[:1], np.zeros(3), x[4:]])
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,17 @@
 """How many bodies there are: adding one where the residual's image asks for it, dropping and merging."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from solver.forward import Body, Scene
-from solver.inverse.chain._ensemble import NARROWEST_GAP, Ensemble
+from solver.inverse.chain._ensemble import NARROWEST_GAP
 from solver.inverse.iteration._options import MAX_BODIES
 from solver.inverse.iteration._problem import Iterate
-from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._first_guesses import begun, state_at
 from solver.inverse.screening._sphere_sets import Ball, SphereSets
@@ -23,13 +23,16 @@ _EXPLAINED, _BEYOND_CHANCE = 0.2, 40
 # Spheres alone replace the shapes if they leave less than this share of their residual.
 _AFRESH = 0.85
 _SHRUNK = 0.4
+_STEPS_BACK = 3
 _MOST_CHANGES = 3 * MAX_BODIES
+
+Ending = TypeVar("Ending")
 
 
 class _Change(NamedTuple):
-    kept: list[int]
-    added: list[Body]
+    bodies: Sequence[Body]
     note: str
+    afresh: bool = False
 
 
 class Census:
@@ -49,39 +52,39 @@ class Census:
     def __call__(self, iterate: Iterate) -> Iterate | None:
         if not (self.due(iterate) and (change := self._changes[iterate])):
             return None
-        problem, old, ensemble = iterate.problem, iterate.state, iterate.state.harmonics
-        state = replace(old, changes=old.changes + 1, steps_on_data=0, damped=False, blocked=False)
-        pieces = [
-            (*each, body.material)
-            for each, body in zip(ensemble.each(old.x, old.first_x), iterate.step.bodies, strict=True)
-        ]
-        pieces = [pieces[number] for number in change.kept]
-        if change.added:
-            new = state_at(problem, change.added, old.wavenumber)
-            pieces += [
-                (*each, body.material)
-                for each, body in zip(new.harmonics.each(new.x, new.x), change.added, strict=True)
-            ]
-        parts, x, first_x, materials = zip(*pieces, strict=True)
+        problem, old = iterate.problem, iterate.state
         state = replace(
-            state, harmonics=Ensemble(parts, materials), x=np.concatenate(x), first_x=np.concatenate(first_x)
+            state_at(problem, change.bodies, old.wavenumber),
+            degrees=old.degrees,
+            attempt=old.attempt,
+            changes=old.changes + 1,
         )
         if not state.harmonics.admits(state.x):
             self._changes[iterate] = None
             return None
-        if not change.kept:
-            return begun(problem, replace(state, steps_since_guess=0), iterate.steps, change.note)
-        return settled(problem, replace(state, trust_radius=LARGEST_TRUST_RADIUS), iterate.steps, change.note)
+        if change.afresh:
+            return begun(problem, state, iterate.steps, change.note)
+        back = min(old.steps_since_guess, _STEPS_BACK)
+        state = replace(
+            state,
+            first_x=state.harmonics.rounded(state.x),
+            alpha=old.alpha / problem.options.alpha_ratio**back,
+            steps_since_guess=old.steps_since_guess - back,
+        )
+        return settled(problem, state, iterate.steps, change.note)
+
+    def first(self, rule: Callable[[Iterate], Ending]) -> Callable[[Iterate], Ending | None]:
+        """The stopping rule, once the count is right."""
+        return lambda iterate: None if self.due(iterate) else rule(iterate)
 
 
 def _fewer(iterate: Iterate) -> _Change | None:
     bodies, ensemble = iterate.step.bodies, iterate.state.harmonics
     if len(bodies) == 1:
         return None
-    numbers = list(range(len(bodies)))
     for number, (body, part) in enumerate(zip(bodies, ensemble.parts, strict=True)):
         if body.shape.equivalent_radius < _SHRUNK * part.size:
-            return _Change(numbers[:number] + numbers[number + 1 :], [], "Dropped a body that shrank away.")
+            return _Change(bodies[:number] + bodies[number + 1 :], "Dropped a body that shrank away.")
     gap, pair = ensemble.narrowest(iterate.x)
     if gap > 2 * NARROWEST_GAP or not iterate.state.blocked or set(pair) - set(Scene(bodies).outermost):
         return None
@@ -92,9 +95,8 @@ def _fewer(iterate: Iterate) -> _Change | None:
         Ball.at(centre, np.cbrt(3 * sum(volumes) / (4 * np.pi))).shape,
         bodies[pair[np.argmax(volumes)]].material,
     )
-    return _Change(
-        [each for each in numbers if each not in pair], [whole], "Merged two bodies that grew together."
-    )
+    others = [body for number, body in enumerate(bodies) if number not in pair]
+    return _Change([*others, whole], "Merged two bodies that grew together.")
 
 
 def _more(iterate: Iterate) -> _Change | None:
@@ -123,11 +125,10 @@ def _more(iterate: Iterate) -> _Change | None:
             balls = None if balls is None else alone.one_more(balls)
         if balls and alone.residual(balls) < _AFRESH * min(residual, needed):
             note = f"The residual's image asks for {len(balls)} bodies, so they begin anew as spheres."
-            return _Change([], [Body(ball.shape, material) for ball in balls], note)
+            return _Change([Body(ball.shape, material) for ball in balls], note, afresh=True)
     if added and residual < needed:
         return _Change(
-            list(range(len(bodies))),
-            [Body(added[0].shape, material)],
+            [*bodies, Body(added[0].shape, material)],
             "Added a body at the peak of the residual's image.",
         )
     return None

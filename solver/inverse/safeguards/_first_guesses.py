@@ -10,7 +10,7 @@ import numpy as np
 from solver._messages import Message, Term, setting
 from solver.forward import Body, Material
 from solver.inverse.chain._ensemble import Ensemble
-from solver.inverse.chain._harmonics import Harmonics
+from solver.inverse.chain._harmonics import Harmonics, MovingHarmonics
 from solver.inverse.iteration._options import Options
 from solver.inverse.iteration._problem import Iterate, Problem
 from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS, State, Step
@@ -57,7 +57,8 @@ class FirstGuesses:
             note,
         )
         # If not even the best sphere comes near the data, they may have been misread.
-        if not attempt and self._given is None and iterate.residual > _SUSPICIOUS:
+        alone = self._given is None and self._problem.options.bodies == 1
+        if not attempt and alone and iterate.residual > _SUSPICIOUS:
             return replace(iterate, note=self._problem.explanation)
         return iterate
 
@@ -132,10 +133,13 @@ def can_start_from(problem: Problem, shape: Shape) -> bool:
 def state_at(problem: Problem, bodies: Sequence[Body], wavenumber: float | None = None) -> State:
     """By default with the first stage's data."""
     options, wavenumber, parts = problem.options, wavenumber or problem.wavenumbers[0], []
+    largest = max(body.shape.equivalent_radius for body in bodies)
     for shape in (body.shape for body in bodies):
         size, general = shape.equivalent_radius, options.parametrization == "general"
         degree, centre = options.shape_degree_for(wavenumber * size), tuple(shape.centroid.tolist())
-        parts.append(Harmonics(general, options.fit_index, degree, options.smoothness, centre, size))
+        own = general, options.fit_index, degree, options.smoothness, centre, size
+        # A body scatters as its volume, so with this reach the penalty holds each of them as loosely.
+        parts.append(MovingHarmonics(*own, 2 * largest**3 / size**2) if len(bodies) > 1 else Harmonics(*own))
     x = np.concatenate(
         [part.encode(body.shape, body.material) for part, body in zip(parts, bodies, strict=True)]
     )

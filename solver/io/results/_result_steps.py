@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import astuple
 from typing import Any, get_args
 
 import h5py
@@ -12,7 +13,7 @@ from solver._types import FloatArray
 from solver.forward import Material, Message, Term
 from solver.inverse import Fit, Step, Stop
 from solver.inverse.chain._ensemble import Ensemble
-from solver.inverse.chain._harmonics import Harmonics
+from solver.inverse.chain._harmonics import Harmonics, MovingHarmonics
 from solver.inverse.iteration._options import MAX_BODIES, MAX_SHAPE_DEGREE
 from solver.inverse.iteration._step import Reason, State
 from solver.inverse.measurements import MAX_SAMPLES
@@ -71,6 +72,7 @@ def store_step(group: h5py.Group, step: Step) -> None:
                 name: getattr(harmonics, name)
                 for name in ("general", "fit_index", "degree", "smoothness", "size")
             },
+            reach=getattr(harmonics, "reach", None),
         )
         for name, values in (("x", x), ("first_x", first_x), ("centre", harmonics.centre)):
             write_array(inner, name, values)
@@ -168,6 +170,8 @@ def _body(group: h5py.Group) -> tuple[Harmonics, FloatArray, FloatArray]:
         tuple(read_array(inner, "centre", "f", 3).ravel().tolist()),
         read_number(inner, "size", float, _TINY),
     )
+    if "reach" in inner.attrs:
+        harmonics = MovingHarmonics(*astuple(harmonics), read_number(inner, "reach", float, _TINY))
     x, first_x = (read_array(inner, name, "f", harmonics.count).astype(float) for name in ("x", "first_x"))
     if len(harmonics.centre) != 3 or {x.shape, first_x.shape} != {(harmonics.count,)} or not x.any():
         raise ValueError(f"{inner.name} describes no surface of degree {harmonics.degree}")
