@@ -162,18 +162,24 @@ class MovingHarmonics(Harmonics):
 
     def movement(self, x: FloatArray, update: FloatArray) -> float:
         """A shift is nearer to linear than a dent, and counts for less."""
-        shifts = np.resize(self._shifting, self.count) & (np.arange(self.count) < self.shape_count)
-        return super().movement(np.where(shifts, 0, x), np.where(shifts, _SHIFT_SHARE * update, update))
+        return super().movement(
+            self._at_rest(x), _SHIFT_SHARE * update + (1 - _SHIFT_SHARE) * self._at_rest(update)
+        )
 
     def admits(self, x: FloatArray) -> bool:
-        return super().admits(x if self.general else self._at_rest(x))
+        return super().admits(self._at_rest(x))
+
+    def swelling(self, x: FloatArray) -> FloatArray:
+        """The change of x that doubles the body where it is."""
+        return self._at_rest(x) * (np.arange(self.count) < self.shape_count)
+
+    def _at_rest(self, x: FloatArray) -> FloatArray:
+        shifts = np.resize(self._shifting, self.count) & (np.arange(self.count) < self.shape_count)
+        return np.where(shifts, 0, x)
 
     @property
     def _shifting(self) -> BoolArray:
         return harmonic_degrees(self.degree) == (0 if self.general else 1)
-
-    def _at_rest(self, x: FloatArray) -> FloatArray:
-        return np.concatenate([x[:1], np.zeros(3), x[4:]])
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray, IntArray, Progress
+from solver._types import BoolArray, ComplexArray, FloatArray, IntArray, Progress
 from solver.forward import Scene
 from solver.forward.accuracy._limits import MOST_MEMORY
 from solver.forward.fields._interfaces import Interfaces
@@ -115,6 +115,8 @@ class Scattering:
         """One direct solve for each receiver and analyser."""
         (displacements, media), quadrature = self._variation, self._interfaces.quadrature
         points, weighted = len(quadrature), displacements * quadrature[:, None]
+        # Each free body moves by its own unknowns alone.
+        moving = [(own, _span(weighted[own].any(axis=0))) for own in self._interfaces.parts]
         for part, probes in receivers.probes:
             fields = self._total_fields(probes.reshape(-1, *probes.shape[2:]))
             fields = fields.transpose(1, 2, 3, 0).reshape(points, 6, -1)  # (point, field, probe)
@@ -122,7 +124,14 @@ class Scattering:
                 waves, rows = batch.waves[chosen], batch.rows[chosen, part].ravel()
                 sources = self._displacement_sources[waves].reshape(len(waves), points, 6)
                 kernels = np.ascontiguousarray(sources.swapaxes(0, 1)) @ fields  # (point, wave, probe)
-                columns = (kernels.reshape(points, -1).view(float).T @ weighted).reshape(len(rows), 4, -1)
+                columns, flat = (
+                    np.zeros((len(rows), 4, weighted.shape[1])),
+                    kernels.reshape(points, -1).view(float),
+                )
+                for own, unknowns in moving:
+                    columns[..., unknowns] += (flat[own].T @ weighted[own, unknowns]).reshape(
+                        len(rows), 4, -1
+                    )
                 for medium, changes in media.items():
                     sources = self._medium_sources[medium][waves] * quadrature[:, None, None]
                     per_change = sources.reshape(len(waves), -1) @ fields.reshape(6 * points, -1)
@@ -163,6 +172,10 @@ def _degrees(scene: Scene, wavenumber: float, degree: int, obstacle: Obstacle) -
         return [degree] * len(scene.bodies)
     sizes = 1.5 * wavenumber * np.array([body.shape.bounding_radius for body in scene.bodies])
     return [max(degree - int(sizes.max() - size), min(degree, _LEAST_DEGREE)) for size in sizes]
+
+
+def _span(chosen: BoolArray) -> slice:
+    return slice(int(chosen.argmax()), len(chosen) - int(chosen[::-1].argmax()))
 
 
 def _measured(rows: IntArray, columns: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -82,8 +82,7 @@ class FirstGuesses:
         for stage in problem.wavenumbers:
             data = problem.chain(stage).observer.data
             sets = SphereSets(data, material, problem.options.calibration, None, problem.progress)
-            while len(balls) < count and (more := sets.one_more(balls)):
-                balls = more
+            balls = sets.up_to(count, balls)
         if len(balls) < count:
             found = f"The data's image shows room for {len(balls)} bodies, not {count}."
             raise ValueError(

@@ -15,8 +15,8 @@ from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward import Material
 from solver.inverse.measurements import Measurements, lattice, lattice_sums, locate
 
-# The widest search, in units of 1/κ, and the most points along each side for far and for near receivers.
-_REACH, _FAR_SIDE, _NEAR_SIDE = 12.0, 41, 23
+# The narrowest and the widest search, times κ, and the most points a side for far and for near receivers.
+_REACH, _FAR_SIDE, _NEAR_SIDE = (5.0, 12.0), 41, 23
 _BRIGHT, _FAINTEST_PEAK, _MOST_PEAKS = 0.3, 0.1, 12
 _MOST_PAIRS = 2**20
 _MOST_NEAR_SAMPLES = 1200
@@ -97,8 +97,11 @@ def axes_around(data: Measurements, kernel: ComplexArray, material: Material, pr
     if own := data._own_lattice():
         return own
     low, high, side = data.wavenumbers.min(), data.wavenumbers.max(), _FAR_SIDE if data.far else _NEAR_SIDE
-    reach = min(_REACH / low, 0.55 * min(data.distances.min(), data.source_distances.min()))
-    centre, rows = locate(data) if reach == _REACH / low else np.zeros(3), data.wavenumbers == low
+    # N directions tell apart the places within about √N/κ. Ghosts lie beyond.
+    seen = max(len(np.unique(each.round(6), axis=0)) for each in (data.directions, data.incident_directions))
+    resolved = float(np.clip(0.8 * np.sqrt(seen), *_REACH)) / low
+    reach = min(resolved, 0.55 * min(data.distances.min(), data.source_distances.min()))
+    centre, rows = locate(data) if reach == resolved else np.zeros(3), data.wavenumbers == low
     wide = _cube(centre, reach, min(25, side))
     if not data.far:
         return wide

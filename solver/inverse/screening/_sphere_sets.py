@@ -5,7 +5,9 @@ from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
+from scipy.special import expit
 
 from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward import Material
@@ -13,9 +15,11 @@ from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.measurements import Measurements, SphereModel, orders_for
 from solver.inverse.screening._imaging import axes_around, first_kernel, image
 from solver.shapes import Shape, sphere
+from solver.sphere import gauss_grid
 
 _MOST_SAMPLES = 700
 _PEAKS_TRIED = 4
+_SECTIONS = 25
 _SIZES = np.geomspace(0.08, 12, 70)  # κa
 # Spheres that overlap by more than this share of their radii stand for one body. Others are made to fit.
 _OVERLAP, _GAP = 0.12, 0.12
@@ -31,6 +35,10 @@ class Ball(NamedTuple):
     def at(cls, centre: FloatArray, radius: float) -> Self:
         return cls._make([*centre, radius])
 
+    @classmethod
+    def holding(cls, centre: FloatArray, volume: float) -> Self:
+        return cls.at(centre, np.cbrt(3 * volume / (4 * np.pi)))
+
     @property
     def centre(self) -> FloatArray:
         return np.array(self[:3])
@@ -38,6 +46,9 @@ class Ball(NamedTuple):
     @property
     def shape(self) -> Shape:
         return sphere(self.radius).translated(self.centre)
+
+    def amplitudes(self, data: Measurements, material: Material) -> ComplexArray:
+        return _amplitudes(data, material, self.centre, self.radius)
 
 
 class SphereSets:
@@ -56,16 +67,21 @@ class SphereSets:
         self._rows = np.sort(np.random.default_rng(0).permutation(len(data))[:_MOST_SAMPLES])
         self._few = Observer(data.select(self._rows), calibration)
         self._wavenumber = float(data.wavenumbers.max())
-        self._of_few = lru_cache(maxsize=64)(
-            lambda ball: self._amplitudes(self._few.data, ball[:3], ball.radius)
-        )
+        self._of_few = lru_cache(maxsize=64)(lambda ball: ball.amplitudes(self._few.data, material))
 
     def residual(self, balls: Sequence[Ball]) -> float:
         """Over all the samples."""
         return self._all.read(self._together(balls)).residual
 
+    def up_to(self, count: int, balls: Sequence[Ball] = ()) -> list[Ball]:
+        """Fewer if the image shows no room for more."""
+        found = list(balls)
+        while len(found) < count and (more := self.one_more(found)):
+            found = more
+        return found
+
     def one_more(self, balls: Sequence[Ball], bodies: Sequence[Shape] = ()) -> list[Ball] | None:
-        """With another at the best peak of what they leave, and all fitted again. None without room."""
+        """With another at the best peak of what they leave, or with one split. None without room."""
         data, amplitudes = self._all.data, self._together(balls)
         if amplitudes.any():
             reading = self._all.read(amplitudes)
@@ -80,10 +96,11 @@ class SphereSets:
             self._sized(known, *each)
             for each in list(zip(peaks[room > 0], room[room > 0], strict=True))[:_PEAKS_TRIED]
         ]
-        for _, ball in sorted(trials)[:2]:
-            if found := _apart(self.fitted([*balls, ball]), bodies):
-                return found
-        return None
+        added = (_apart(self.fitted([*balls, ball]), bodies) for _, ball in sorted(trials)[:2])
+        found = [next(filter(None, added), None)]
+        if balls and len(peaks):
+            found.append(_apart(self.fitted(_parted(balls, peaks[0])), bodies))
+        return min(filter(None, found), key=self.residual, default=None)
 
     def fitted(self, balls: Sequence[Ball]) -> list[Ball]:
         """Their places and radii, by least squares."""
@@ -112,24 +129,51 @@ class SphereSets:
     def _sized(self, known: ComplexArray, centre: FloatArray, room: float) -> tuple[float, Ball]:
         radii = _SIZES[max(1.5 * room * self._wavenumber, _SIZES[0]) >= _SIZES] / self._wavenumber
         residuals = [
-            self._few.read(known + each).residual for each in self._amplitudes(self._few.data, centre, radii)
+            self._few.read(known + each).residual
+            for each in _amplitudes(self._few.data, self._material, centre, radii)
         ]
         return min(residuals), Ball.at(centre, radii[np.argmin(residuals)])
 
     def _together(self, balls: Sequence[Ball]) -> ComplexArray:
-        return self._base + sum(self._amplitudes(self._all.data, ball[:3], ball.radius) for ball in balls)
+        return self._base + sum(ball.amplitudes(self._all.data, self._material) for ball in balls)
 
-    def _amplitudes(
-        self, data: Measurements, centre: Sequence[float] | FloatArray, radii: float | FloatArray
-    ) -> ComplexArray:
-        amplitudes = np.empty((*np.shape(radii), len(data), 2), complex)
-        for wavenumber in np.unique(data.wavenumbers):
-            rows = data.wavenumbers == wavenumber
-            model = SphereModel(
-                data if rows.all() else data.select(rows), centre, orders_for(wavenumber * np.max(radii))
-            )
-            amplitudes[..., rows, :] = model.amplitudes(radii, self._material)
-        return amplitudes
+
+def halves(shape: Shape) -> tuple[float, list[Ball]]:
+    """A ball on each side of the narrowest section across the longest axis, and that section's share of the
+    widest on its thinner side."""
+    grid = gauss_grid(24)
+    points, first, second = shape.frame(grid.points)
+    points, areas = points - shape.centroid, grid.weights[:, None] * np.cross(first, second)
+    axis = np.linalg.eigh(points.T * np.linalg.norm(areas, axis=1) @ points)[1][:, -1]
+    heights, facing = points @ axis, areas @ axis
+    cuts = np.linspace(heights.min(), heights.max(), _SECTIONS)
+    # A section closes the surface that lies beyond it. The step is smoothed, since the points are few.
+    sections = expit((heights - cuts[:, None]) * 2 / (cuts[1] - cuts[0])) @ facing
+    widest = np.minimum(np.maximum.accumulate(sections), np.maximum.accumulate(sections[::-1])[::-1])
+    shares = np.where(widest > 0.05 * sections.max(), sections / np.maximum(widest, 1e-300), 1)
+    cut, balls = cuts[np.argmin(shares) if shares.min() < 0.99 else _SECTIONS // 2], []
+    for side in (heights < cut, heights >= cut):
+        columns = (facing * (heights - cut))[side]
+        middles = points[side] - np.outer(heights[side] - cut, axis) / 2
+        balls.append(Ball.holding(shape.centroid + columns @ middles / columns.sum(), abs(columns.sum())))
+    return float(shares.min()), _apart(balls, (), overlap=0.5) or []
+
+
+def _amplitudes(data: Measurements, material: Material, centre: FloatArray, radii: ArrayLike) -> ComplexArray:
+    amplitudes = np.empty((*np.shape(radii), len(data), 2), complex)
+    for wavenumber in np.unique(data.wavenumbers):
+        rows = data.wavenumbers == wavenumber
+        orders = orders_for(wavenumber * np.max(radii))
+        model = SphereModel(data if rows.all() else data.select(rows), centre, orders)
+        amplitudes[..., rows, :] = model.amplitudes(radii, material)
+    return amplitudes
+
+
+def _parted(balls: Sequence[Ball], peak: FloatArray) -> list[Ball]:
+    """With the one nearest to a peak split towards it: a ball that covers two leaves peaks on their axis."""
+    whole, *others = sorted(balls, key=lambda ball: np.linalg.norm(peak - ball.centre) / ball.radius)
+    offset = whole.radius * (peak - whole.centre) / (np.linalg.norm(peak - whole.centre) or 1)
+    return [*others, *(Ball.at(whole.centre + side * offset, 0.8 * whole.radius) for side in (1, -1))]
 
 
 def _room(points: FloatArray, shapes: Sequence[Shape]) -> FloatArray:
@@ -137,13 +181,13 @@ def _room(points: FloatArray, shapes: Sequence[Shape]) -> FloatArray:
     return np.min([np.full(len(points), np.inf), *distances], axis=0)
 
 
-def _apart(balls: Sequence[Ball], bodies: Sequence[Shape]) -> list[Ball] | None:
+def _apart(balls: Sequence[Ball], bodies: Sequence[Shape], overlap: float = _OVERLAP) -> list[Ball] | None:
     """Shrunk until they keep clear of each other and of the bodies. None if that takes much."""
     centres, radii = np.array(balls)[:, :3], np.array(balls)[:, 3]
     spans = np.linalg.norm(centres[:, None] - centres, axis=-1) / (radii[:, None] + radii)
     np.fill_diagonal(spans, np.inf)
     shares = np.minimum(spans.min(axis=1), _room(centres, bodies) / radii)
-    if shares.min() < 1 - _OVERLAP:
+    if shares.min() < 1 - overlap:
         return None
     return [
         ball._replace(radius=ball.radius * min(1, share / (1 + _GAP)))

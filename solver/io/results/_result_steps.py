@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import asdict
 from typing import Any, get_args
 
 import h5py
@@ -171,7 +171,7 @@ def _body(group: h5py.Group) -> tuple[Harmonics, FloatArray, FloatArray]:
         read_number(inner, "size", float, _TINY),
     )
     if "reach" in inner.attrs:
-        harmonics = MovingHarmonics(*astuple(harmonics), read_number(inner, "reach", float, _TINY))
+        harmonics = MovingHarmonics(**asdict(harmonics), reach=read_number(inner, "reach", float, _TINY))
     x, first_x = (read_array(inner, name, "f", harmonics.count).astype(float) for name in ("x", "first_x"))
     if len(harmonics.centre) != 3 or {x.shape, first_x.shape} != {(harmonics.count,)} or not x.any():
         raise ValueError(f"{inner.name} describes no surface of degree {harmonics.degree}")
