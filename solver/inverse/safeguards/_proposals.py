@@ -150,12 +150,6 @@ def _needed(iterate: Iterate, ball: Ball) -> Ball | None:
     more, less = (leeway.left(leeway.misfit - sign * change) for sign in (1, -1))
     slope, curvature = (less - more) / 4, max((more + less) / 2 - leeway.least, 1e-300)
     share, needed = slope / curvature, max(_EXPLAINED * leeway.unexplained * bool(iterate.noise), leeway.worth)
-            "   add?",
-            np.round(ball, 2),
-            round(share, 2),
-            share * slope / leeway.worth,
-            unexplained / leeway.worth,
-        )
     if share < _LEAST_SHARE or share * slope < needed:
         return None
     return ball._replace(radius=ball.radius * min(share, 1) ** (1 / 3))
