@@ -217,8 +217,14 @@ def test_an_uploaded_table_is_reconstructed_saved_and_opened(page, view):
     says(page, "6 plane waves")
     says(page, "estimated from the data)")
     assert figure(page, "Noise") == pytest.approx(5, rel=0.1)
+    press(page, "Image", "tab")
+    expect(view).to_have_attribute("data-layers", re.compile("(?=.*glow)(?=.*slice)(?!.*surface)"))
+    with next_frame(view):
+        drag(page, view.get_by_role("button", name="Move the plane"), 40, 10)
+    expect(control(page, "Offset")).not_to_have_value("0")
     press(page, "Start")
     says(page, FITTED)
+    assert figure(page, "Bodies") == 1
     assert "truth" not in view.get_attribute("data-layers")
     last = timeline(page).input_value()
     unfold(page, "Files")

@@ -141,11 +141,33 @@ def _body(body: Body, result: Result) -> dict[str, Any]:
     } | ({"rms_distance": rms_distance(shape, truths)} if truths else {})
 
 
+def _errors(result: Result) -> list[dict[str, float]]:
+    """Each body's standard errors, which only an answer that fits has."""
+    from solver.inverse import sensitivity
+
+    last, medium = result.steps[-1], result.scenario.units.medium_index
+    if result.data is None or not (last.stop and last.stop.success):
+        return [{}] * len(last.bodies)
+    with progress_bar() as progress:
+        found = sensitivity(last, result.data, progress)
+    errors = [
+        {"volume_error": found.volume(body)[1], "index_error": medium * found.index(body)[1]}
+        for body in range(len(last.bodies))
+    ]
+    return [{name: error for name, error in each.items() if error} for each in errors]
+
+
 def _body_line(body: dict[str, Any]) -> str:
-    index = "conductor" if body["index"] is None else f"index {body['index']:.4g}".replace("j", "i")
+    from viewer.figures import format_complex
+
+    def stated(name: str) -> str:
+        error = f" +/- {body[key]:.2g}" if (key := f"{name}_error") in body else ""
+        return f"{name} {format_complex(body[name])}{error}"
+
     centre = ", ".join(f"{part:.4g}" for part in body["centre"])
+    index = "conductor" if body["index"] is None else stated("index")
     miss = f", rms distance {body['rms_distance']:.3g}" if "rms_distance" in body else ""
-    return f"radius {body['equivalent_radius']:.4g} at ({centre}), {index}{miss}"
+    return f"radius {body['equivalent_radius']:.4g} at ({centre}), {stated('volume')}, {index}{miss}"
 
 
 def _summary(result: Result, interrupted: bool, as_json: bool) -> dict[str, Any]:
@@ -153,8 +175,8 @@ def _summary(result: Result, interrupted: bool, as_json: bool) -> dict[str, Any]
     from solver.inverse import radius_error
 
     last, scenario = result.steps[-1], result.scenario
-    bodies = [_body(body, result) for body in last.bodies]
-    described = {key: bodies[0][key] for key in ("index", "equivalent_radius")}
+    bodies = [_body(body, result) | errors for body, errors in zip(last.bodies, _errors(result), strict=True)]
+    described = {key: value for key, value in bodies[0].items() if key not in ("centre", "rms_distance")}
     if len(bodies) > 1 and not as_json:
         described = {f"body_{number}": _body_line(body) for number, body in enumerate(bodies, 1)}
     summary = {

@@ -14,6 +14,7 @@ from tests.viewer.cli import commands
 from tests.viewer.pages.test_reconstruct import field, open_tab, press, saved, settle
 from tests.viewer.visits import page_with
 from viewer.desktop.content import Reconstruction
+from viewer.pages.reconstruct.words import with_error
 from viewer.shape_error import shape_error
 
 CENTRES, RADII = np.array([(0, -1.2, 0), (0, 1.2, 0)]), (0.7, 0.5)
@@ -56,6 +57,11 @@ def assert_painted(layers):
     assert_both(
         np.vstack([each.mesh.points for each in painted]), np.hstack([each.scalars for each in painted])
     )
+
+
+def test_a_value_is_given_to_the_second_digit_of_its_error():
+    assert with_error(1.49812 + 0.00001j, 0.0028) == "1.4981 ± 0.0028"
+    assert with_error(1.572 - 0.061j, 0.21) == "1.57 − 0.06i ± 0.21"
 
 
 def test_a_missed_body_counts_as_an_error():
@@ -110,6 +116,10 @@ def test_the_command_tells_of_each_body(result_file, tmp_path):
     bodies = commands.summary("reconstruct", result_file, "-o", tmp_path / "pair.vtp")["bodies"]
     assert sorted(body["equivalent_radius"] for body in bodies) == pytest.approx(sorted(RADII), rel=0.02)
     assert max(body["rms_distance"] for body in bodies) < 0.03
+    for body, radius in zip(bodies, RADII, strict=True):
+        assert (
+            abs(body["volume"] - 4 / 3 * np.pi * radius**3) < 3 * body["volume_error"] < 0.1 * body["volume"]
+        )
     mesh = pv.read(tmp_path / "pair.vtp")
     assert_both(mesh.points, mesh["distance_to_truth"])
     assert "Body 2" in commands.run("reconstruct", result_file).stdout

@@ -81,13 +81,12 @@ class ErrorBars:
         for shape, body in zip(frame.shapes, bodies, strict=True):
             own = {f"Volume{unit and f' ({unit}³)'}": words.with_error(*body.volume)}
             if body.index[1]:
-                own["Index"] = (
-                    f"{words.index_text(medium * body.index[0])} ± {figure(medium * body.index[1], 2)}"
-                )
+                own["Index"] = words.with_error(medium * body.index[0], medium * body.index[1])
             own["Surface, at worst"] = f"± {figure(body.surface.max(), 2)} {unit}".strip()
             # To a hundredth of the body's size or so.
             centre = shape.centroid.round(1 - int(np.floor(np.log10(shape.equivalent_radius))))
-            rows.append([f"({', '.join(map(figure, centre))})", *own.values()])
+            place = f"({', '.join(map(figure, centre))})".replace(" ", "\N{NO-BREAK SPACE}")
+            rows.append([place, *own.values()])
         self.table.param.update(columns=["Body at", *own], rows=rows)
         self.columns = {
             "volume": [body.volume[0] for body in bodies],

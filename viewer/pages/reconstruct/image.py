@@ -120,13 +120,13 @@ class ImageTab(RunTab):
             self.note.value = first.error
             return Extras()
         begun = frame is not None and (start is not None or len(run.frames) > 1 or run.ended)
-        picture, fresh, caption = first.value, not begun, "The data's image, before any inversion"
+        picture, fresh, caption = first.value, not begun, "The data's image"
         if begun and frame is not None and isinstance(step := frame.step, Step):
             latest, stretched = self._latest, not self._locked.value
             work = partial(_picture, data, material, step, picture.unit, stretched)
             fresh = latest.want((frame, stretched), work)
             if latest.value is not None and (imaged := latest.subject[0]) in run.frames:
-                picture, caption = latest.value, f"the image of what step {imaged.step.number} leaves"
+                picture, caption = latest.value, f"what step {imaged.step.number} leaves"
             elif fresh:
                 self.note.value = latest.error
                 return Extras()
@@ -146,7 +146,7 @@ class ImageTab(RunTab):
         unit = run.unit_symbol or "length"
         self.slice.show([(values.reshape(_SAMPLES, -1), scale)], spacing, unit, corner, axis_names(axes))
         # The square is smaller than the image, so that its handles stay in view.
-        frame = meshes.plane_grid(origin, normal, 0.7 * size, 2)
+        frame = meshes.plane_grid(origin, normal, 0.62 * size, 2)
         layers = picture.glow | {"plane": Layer(frame, colors.MUTED, opacity=0.1, lit=False)}
         # Only its bright part is drawn, or it would hide the bodies.
         square["share"], least = (
@@ -156,7 +156,7 @@ class ImageTab(RunTab):
         if picture.strength and (bright := square.clip_scalar(value=least, invert=False)).n_points:
             opacity = 0.8 * picture.strength**2
             layers["slice"] = Layer(bright, scalars=bright["share"], scale=scale, opacity=opacity, lit=False)
-        plane = {"origin": origin.tolist(), "normal": normal.tolist(), "size": 0.7 * size}
+        plane = {"origin": origin.tolist(), "normal": normal.tolist(), "size": 0.62 * size}
         return Extras(layers=layers, plane=plane, ball=(centre, 0.85 * size))
 
     def columns(self) -> dict[str, Any]:

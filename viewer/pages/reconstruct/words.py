@@ -103,6 +103,14 @@ def indices_text(run: Run, step: Step | Fit) -> str:
     return "; ".join(index_text(index_of(run, step, body)) for body in range(len(step.bodies)))
 
 
+def index_range(run: Run, step: Step | Fit) -> str:
+    """Short enough for the timeline's figures, however many bodies there are."""
+    if len(step.bodies) == 1:
+        return index_text(index_of(run, step))
+    parts = [index_of(run, step, body).real for body in range(len(step.bodies))]
+    return f"{min(parts):.2f}–{max(parts):.2f}"
+
+
 def parameter_label(scenario: Scenario, name: str) -> str:
     """Its name may be gone from the scenario for a moment, while the controls catch up."""
     parameter = scenario.parameters().get(name)
@@ -114,12 +122,15 @@ def parameter_unit(run: Run, name: str) -> str:
     return run.unit_symbol if unit == "length" else unit
 
 
-def with_error(value: float, error: float) -> str:
+def with_error(value: complex, error: float) -> str:
     """To the second digit of the error."""
     if not 0 < error < math.inf:
-        return figure(value)
+        return figure(value.real)
     decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
+    imaginary = f" {'+' if value.imag > 0 else '-'} {abs(value.imag):.{decimals}f}i" * bool(
+        round(value.imag, decimals)
+    )
+    return f"{value.real:.{decimals}f}{imaginary} ± {error:.{decimals}f}".replace("-", "−")
 
 
 def estimate(run: Run, fit: Fit, name: str) -> str:
@@ -144,7 +155,7 @@ def figures(run: Run, frame: Frame | None) -> list[tuple[str, str]]:
     if step and step.noise and (run.measured is not None or not run.scenario.reconstruction.noise_known):
         items["Noise"] = percent(step.noise)
     if run.scenario.reconstruction.fit_index:
-        items["Index"] = indices_text(run, step) if step else "–"
+        items["Index"] = index_range(run, step) if step else "–"
     if step and run.data is not None and run.data.wavenumbers.min() < run.data.wavenumbers.max():
         items["κ up to"] = f"{step.wavenumber:.3g}"
     return list(items.items())
