@@ -189,12 +189,15 @@ def test_far_fields_and_singular_vectors(page, view):
     until(page, lambda: difference(before, pixels(view)) > 0.03)
     choose(page, "On the surface", "Uncertainty")
     says(page, "Standard error (length)")
-    choose(page, "Plausible surfaces", "Magnified 20 times")
+
+
+def test_plausible_surfaces_take_turns(visit):
+    link = "page=reconstruct&reconstruct.tab=Sensitivity&reconstruct.map=uncertainty&reconstruct.plausible=1"
+    page = visit(link, SCENARIO, motion=True)
+    view, seen = scene(page, "Reconstruction"), set()
     expect(view).to_have_attribute("data-layers", re.compile("plausible5"))
-    for _ in range(2):
-        before = pixels(view)
-        until(page, lambda: difference(before, pixels(view)) > 0.005)  # noqa: B023
-    choose(page, "Plausible surfaces", "Hidden")
+    until(page, lambda: seen.add(pixels(view).tobytes()) or len(seen) > 3)
+    page.close()
 
 
 def test_two_runs_are_compared_in_a_table_and_with_linked_cameras(page, view):
