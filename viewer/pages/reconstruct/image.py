@@ -147,7 +147,7 @@ class ImageTab(RunTab):
         self.slice.show([(values.reshape(_SAMPLES, -1), scale)], spacing, unit, corner, axis_names(axes))
         # The square is smaller than the image, so that its handles stay in view.
         frame = meshes.plane_grid(origin, normal, 0.62 * size, 2)
-        layers = picture.glow | {"plane": Layer(frame, colors.MUTED, opacity=0.1, lit=False)}
+        layers = picture.glow | {"plane": Layer(frame, colors.MUTED, opacity=0.16, lit=False)}
         # Only its bright part is drawn, or it would hide the bodies.
         square["share"], least = (
             np.nan_to_num(values),
