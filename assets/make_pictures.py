@@ -4,6 +4,7 @@ python -m assets.make_pictures [scatter] [reconstruction] [gallery] [NAME OF AN 
 """
 
 import io
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,15 @@ from playwright.sync_api import Browser, Page, expect
 
 from solver.io import Scenario, encode_link
 from tests.browser.harness import chromium, serve
-from tests.browser.helpers import PATIENCE_MS, control, next_frame, press, scene
+from tests.browser.helpers import PATIENCE_MS, choose, press, scene, until
 from viewer.pages.scatter.gallery import Example, examples
 
 FOLDER = Path(__file__).parent
 WINDOW: Any = {"width": 1366, "height": 768}
 MOST_GIF_BYTES = 3_000_000
-# The first steps change the most, and are shown the longest.
-FIRST_MS, STEP_MS, LAST_MS = (1200, 650, 500, 400, 320), 240, 2600
+# The image and the first steps, in which the bodies appear, are shown the longest.
+IMAGE_MS, EARLY_MS, LATE_MS, ANSWER_MS, FLICKER_MS = 1800, 450, 160, 1200, 450
+EARLY_STEPS, FLICKERS = 9, 5
 THUMBNAIL, CARD_CORNER = (560, 280), 14
 # Leaves only what WebGL draws, on a clear ground that suits both themes.
 BARE = """(view) => {
@@ -29,7 +31,29 @@ BARE = """(view) => {
         node.style.setProperty("background", "none", "important")
     }
 }"""
-CUSHION = Scenario().changed({"obstacle.kind": "cushion", "material.index": 1.5, "wave.wavenumber": 2.0})
+THREE_BODIES = Scenario.from_dict(
+    {
+        "obstacle": {
+            "kind": "cushion",
+            "size": 0.72,
+            "position": (0, -1.2, 0.4),
+            "rotation_deg": (0, 25, 20),
+        },
+        "material": {"index": 1.3},
+        "others": [
+            {
+                "obstacle": {"kind": "bean", "size": 0.85, "position": (0, 1.2, 0.9)},
+                "material": {"index": 1.3},
+            },
+            {
+                "obstacle": {"kind": "peanut", "size": 0.75, "position": (0, 0.5, -1.3)},
+                "material": {"index": 1.3},
+            },
+        ],
+        "wave": {"wavenumber": 3.0},
+        "measurement": {"waves": 12, "noise": 0.02},
+    }
+)
 
 
 def open_page(browser: Browser, url: str, pixel_ratio: float) -> Page:
@@ -80,38 +104,47 @@ def thumbnail(page: Page, example: Example) -> None:
     ImageOps.pad(drawn, THUMBNAIL, color=(0, 0, 0, 0)).save(example.picture, quality=80)
 
 
-def reconstruction_frames(browser: Browser, address: str) -> list[Image.Image]:
-    """The 3D view and the plots at each step of a run."""
+def reconstruction_frames(browser: Browser, address: str) -> list[tuple[Image.Image, int]]:
+    """The data's image, each step of a run, and its uncertainty; each with its milliseconds."""
+    looks = "theme=dark&reconstruct.truth=hidden&reconstruct.colour=plain&reconstruct.map=uncertainty"
     page = open_page(
-        browser, f"{address}?page=reconstruct&theme=dark&s={encode_link(CUSHION)}", pixel_ratio=1
+        browser, f"{address}?page=reconstruct&{looks}&s={encode_link(THREE_BODIES)}", pixel_ratio=1
     )
-    expect(page.get_by_text("Press Start to bend")).to_be_visible()
+    expect(page.get_by_text("Press Start to find")).to_be_visible()
     view, step = scene(page, "Reconstruction"), page.get_by_role("button", name="Step", exact=True)
-    box, header = view.bounding_box(), control(page, "Colour").bounding_box()
-    left, top = round(box["x"]) - 9, round(header["y"]) - 15
+    at_rest(page)
+    box, tab = view.bounding_box(), page.get_by_role("tab", name="Image").bounding_box()
+    left, top = round(box["x"]) - 9, round(tab["y"]) - 12
     clip = {"x": left, "y": top, "width": WINDOW["width"] - left, "height": WINDOW["height"] - top}
-    for _ in range(5):
-        view.get_by_role("application").press("ArrowLeft")
+    frames = [(still(page, clip), IMAGE_MS)]
+    while not step.is_disabled():
+        press(page, "Step")
+        expect(view.get_by_text(f"what step {len(frames)} leaves")).to_be_visible()
+        frames.append((still(page, clip), EARLY_MS if len(frames) <= EARLY_STEPS else LATE_MS))
+    frames[-1] = frames[-1][0], ANSWER_MS
+    press(page, "Sensitivity", "tab")
+    expect(view.get_by_text("How sure step")).to_be_visible()
+    view.get_by_role("application").press("+")
     view.get_by_role("application").blur()
-    frames = []
-    while True:
-        frames.append(still(page, clip))
-        if step.is_disabled():
-            page.close()
-            return frames
-        with next_frame(view):
-            press(page, "Step")
+    frames.append((still(page, clip), ANSWER_MS))
+    page.emulate_media(reduced_motion="no-preference")
+    choose(page, "Plausible surfaces", "True to scale")
+    expect(view).to_have_attribute("data-layers", re.compile("plausible"))
+    flickers: set[bytes] = set()
+    until(page, lambda: flickers.add(page.screenshot(clip=clip)) or len(flickers) == FLICKERS)
+    page.close()
+    return frames + [(Image.open(io.BytesIO(each)).convert("RGB"), FLICKER_MS) for each in sorted(flickers)]
 
 
-def write_animation(frames: list[Image.Image], path: Path) -> None:
+def write_animation(timed: list[tuple[Image.Image, int]], path: Path) -> None:
     """One palette serves all frames, so that what stays still neither flickers nor is stored again."""
+    frames, durations = zip(*timed, strict=True)
     samples = [*frames[:: max(len(frames) // 5, 1)], frames[-1]]
     sheet = Image.new("RGB", (frames[0].width, frames[0].height * len(samples)))
     for k, frame in enumerate(samples):
         sheet.paste(frame, (0, k * frame.height))
     palette = sheet.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.FLOYDSTEINBERG) for frame in frames)
-    durations = [*(FIRST_MS + (STEP_MS,) * len(frames))[: len(rest)], LAST_MS]
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
     if (size := path.stat().st_size) > MOST_GIF_BYTES:
         raise SystemExit(f"{path.name} has {size:,} bytes, over {MOST_GIF_BYTES:,}; choose a shorter run.")

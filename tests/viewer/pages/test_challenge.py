@@ -73,6 +73,12 @@ def test_there_are_just_as_many_receivers_as_were_asked_for(place, side):
         assert (side * directions[:, 1] >= 0).all()
 
 
+@pytest.mark.parametrize(("seed", "volumes"), [("r7", [4.61889]), ("m3", [0.657556, 0.342441])])
+def test_a_seed_in_a_link_keeps_its_meaning(seed, volumes):
+    hidden = Challenge.of_code(f"1.4.200.{seed}").truths
+    assert [shape.volume for shape in hidden] == pytest.approx(volumes, abs=1e-6)
+
+
 def test_random_scenes_have_two_to_four_bodies_apart():
     hidden = [Challenge.random(seed, many=True) for seed in range(6)]
     assert {len(Scene(each.bodies(each.truths)).outermost) for each in hidden} == {2, 3, 4}

@@ -73,7 +73,7 @@ class Arranger:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        hint = "Of the blue body. Click another's dot to choose it"
+        hint = "Of the blue body. Click another's ring to choose it"
         self.radius = passing(
             session, fields.slider("Radius", 0.1, 1.0, 0.01, help=hint).on_edit(self._resize)
         )
@@ -95,7 +95,7 @@ class Arranger:
         self.remove.disabled = len(attempt.guess.shapes) == 1
 
     def move(self, number: int, point: FloatArray, _final: bool) -> None:
-        """Follow a body's dot in the 3D view. A mere click chooses the body."""
+        """Follow a body's ring in the 3D view. A mere click chooses the body."""
         attempt = attempt_of(self._session.visit)
         if attempt.revealed or number >= len(attempt.guess.shapes):
             return

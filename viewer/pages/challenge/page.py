@@ -214,8 +214,9 @@ class ChallengePage(Page):
     def _advice(self) -> str:
         attempt = self.attempt
         if self.marks:
+            left = attempt.waves_left
             return (
-                f"You scored {self.marks.score}, with {attempt.waves_left} waves to spare. "
+                f"You scored {self.marks.score}, with {left} wave{'s' * (left != 1)} to spare. "
                 "The ball that you began with scores 0, and the truth 100."
             )
         if not attempt.shots:

@@ -23,7 +23,7 @@ The orange arrow is the next wave, and the grey dots are where its receivers wil
 have sent, and their receivers, keep a colour each.
 
 Drag on the guess to push or pull its surface, and beside it to turn the view. Where several bodies are \
-hidden, each body of your guess has a dot: drag it to move the body, or click it to choose it."""
+hidden, each body of your guess has a ring: drag it to move the body, or click it to choose it."""
 _CHART = """Each dot is a receiver: how strong the scattered wave is there, as measured (across) and as \
 your guess would make it (up). The colour tells which wave it belongs to.
 
@@ -83,7 +83,7 @@ class GuessView:
         ]
         several = challenge.hides_several
         how = (
-            "Drag a dot to move its body,\nand the blue surface to sculpt it"
+            "Drag a ring to move its body,\nand the blue surface to sculpt it"
             if several
             else "Drag the surface to sculpt it"
         )

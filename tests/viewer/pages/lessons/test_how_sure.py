@@ -28,6 +28,7 @@ def test_an_error_bar_at_every_point(scenario):
     misses = signed_distance(shape, scenario.shape(), POINTS)
     assert np.mean(abs(misses) < 2 * found.uncertainty(POINTS)) > 0.85
     assert volume_miss(scenario) < 2
+    assert round(scenario.shape().volume, 2) == 2.05
     volume, error = found.volume()
     assert surface_error(scenario) / shape.equivalent_radius > 3 * error / volume
 

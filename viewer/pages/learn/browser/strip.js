@@ -26,7 +26,7 @@ export function render({model}) {
   follow(model, ["step"], () => {
     const step = model.step
     title.textContent = step.title
-    overview.textContent = `${step.lesson}, step ${step.number + 1} of ${step.count}`
+    overview.textContent = `${step.lesson} · step ${step.number + 1} of ${step.count}`
     back.disabled = step.number === 0
     next.textContent = step.number + 1 < step.count ? "Next step" : "Finish"
     body.replaceChildren()
