@@ -29,6 +29,8 @@ from viewer.session import Session
 _SHELLS = {0.3: 0.18, 0.5: 0.35, 0.8: 0.7}
 # Below this share of the colour bar an image is not drawn in 3D: it is mostly noise.
 _GONE = 0.004
+# Nor is a faint one whose peak is under so many times its median. That of noise is 6 to 8 times.
+_FAINT, _STANDS_OUT = 0.05, 13
 _SAMPLES = 81
 _EXPLANATION = """The topological derivative: how much a tiny ball of the material, put at each point, \
 would improve the fit. It needs no inversion, and is bright where bodies are. Small bodies are faint, and \
@@ -58,7 +60,8 @@ class Picture:
         grid = pv.RectilinearGrid(*image.axes)
         grid["share"] = image.values.reshape(image.shape).ravel(order="F") / unit
         share, glow = highest / unit / scale.high, {}
-        strength = min(share, 1) ** 0.2 if share > _GONE else 0
+        stands_out = share > _FAINT or highest > _STANDS_OUT * np.median(abs(image.values))
+        strength = min(share, 1) ** 0.2 if share > _GONE and stands_out else 0
         for number, (level, opacity) in enumerate(_SHELLS.items() if strength else ()):
             shell = grid.contour([level * highest / unit], compute_normals=True)
             if shell.n_points:

@@ -4,6 +4,7 @@ import pytest
 from solver.inverse import topological_derivative
 from solver.io import simulate_scenario
 from tests.viewer.pages.lessons.claims import claim, fits_to_the_noise, run
+from viewer.pages.reconstruct.image import Picture
 
 
 def answer(scenario):
@@ -65,4 +66,9 @@ def test_lost_in_the_noise(scenario):
     assert both.norm(both.values - alone.values) < 0.02 * both.norm()
     assert fits_to_the_noise(scenario)
     assert found(scenario) == [0]
-    assert sorted(found(scenario.changed({"measurement.noise": 0.005}))) == [0, 1]
+    quiet = scenario.changed({"measurement.noise": 0.005})
+    assert sorted(found(quiet)) == [0, 1]
+    # What the first ball leaves is equally faint in both, but only a body's image is drawn.
+    for each, glows in ((scenario, False), (quiet, True)):
+        picture = Picture.of(image(each, run(each)[1][0]), image(each).values.max(), False)
+        assert bool(picture.glow) == glows
