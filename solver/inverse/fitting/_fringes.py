@@ -76,7 +76,8 @@ def _points(data: Measurements, bodies: Sequence[Body]) -> tuple[FloatArray, Flo
         rays = data.points - centre
         sines = np.linalg.norm(rays @ across.T, axis=1) / np.linalg.norm(rays, axis=1)
         resolution = np.pi / (data.wavenumbers[0] * max(np.quantile(sines, 0.9), 1e-3))
-        reach = radius + resolution
+        # Bodies at a wrong depth leave a blurred misfit, which the ring must not take for noise.
+        reach = radius + 2 * resolution
         count = min(math.ceil(1.5 * np.pi * (reach / resolution) ** 2), max(_MOST_POINTS // len(bodies), 12))
         # A sunflower's seeds lie evenly, and the later ones in rings around the first.
         seeds = np.arange(5 * count) + 0.5

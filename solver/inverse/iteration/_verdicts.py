@@ -93,7 +93,7 @@ def inadmissible(step: Step, options: Options) -> Stop:
                 " allows.",
             ),
         )
-    return Stop("inadmissible", Message(_missed(step), cause))
+    return Stop("inadmissible", Message(_missed(step), cause, _missing_body(options)))
 
 
 def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
@@ -115,7 +115,7 @@ def stagnation(step: Step, options: Options, noisy: bool) -> Stop:
         cause = [
             "What remains does not look like noise, so do not trust this shape.",
             material,
-            ("There may be several bodies, which ", _ANY_COUNT, " seeks.") * (options.bodies != "auto"),
+            _missing_body(options),
             ("The shape may need a higher ", setting("reconstruction.shape_degree"), *freer, "."),
             "Or the run is caught in a local minimum (data of a lower wavenumber help).",
         ]
@@ -151,6 +151,10 @@ def overrun(step: Step) -> Stop:
         + rough
         * risen,
     )
+
+
+def _missing_body(options: Options) -> Sentence:
+    return ("A body may be missing, which ", _ANY_COUNT, " would seek.") * (options.bodies != "auto")
 
 
 def _missed(step: Step) -> str:

@@ -1,6 +1,7 @@
 """Verdicts and advice: a fit is judged by the data's own noise, and a cause is named only if it is one."""
 
 import numpy as np
+import pytest
 from scipy.ndimage import gaussian_filter
 
 from solver import Material, shapes
@@ -58,6 +59,27 @@ def test_an_implausible_contrast_is_doubted_unless_a_gain_is_sought():
     assert fit(bead, data, {"radius": 0.41}, starts=1, calibration="global").success
 
 
+@pytest.mark.parametrize(
+    "values",
+    [
+        (0.471, 0.637, 2.2, 17.51, 17.18, -23.25, 0.015, 7.28),
+        (0.97, 0.9, 1.44, 17.5, 17.46, -22.63, 0.06, 11.47),
+    ],
+)
+def test_false_minima_of_the_measured_pair_are_misfits(shared, values):
+    first, second, index, x, y, z, theta, phi = values
+    axis = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
+
+    def pair(x):
+        return [
+            Body(shapes.sphere(r).translated((x, y, z) + side * (r + 0.01) * axis), Material(index / 1.33))
+            for r, side in ((first, 1), (second, -1))
+        ]
+
+    data = Hologram(shared / "samples" / "holograms" / "dimer.png", 0.345, 2 * np.pi * 1.33 / 0.658)
+    assert "fringes from the bodies" in fit(pair, data, {"x": x}, starts=1, degree=14, max_steps=0).message
+
+
 def test_several_bodies_are_named_and_no_gain(shared):
     data = read_measurements(shared / "samples" / "lab" / "three_bodies.csv")
     assert [each.settings for each in explain_misfit(data, MATERIAL)] == [{"reconstruction.bodies": "auto"}]
@@ -108,3 +130,4 @@ def test_the_instrument_is_not_blamed_for_a_wrong_material():
     assert not stop.success
     assert not advised(stop)
     assert "material" in stop.message
+    assert 'bodies="auto"' in stop.message
