@@ -9,21 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from solver._types import FloatArray, IntArray
+from solver._types import FloatArray
 from solver.inverse.chain._ensemble import Ensemble
 from solver.inverse.chain._harmonics import INDEX_SCALE, Harmonics
 from solver.inverse.chain._linearization import Linearization
 from solver.inverse.chain._reading import Reading
-from solver.inverse.iteration._evidence import noise_variance, surprises
+from solver.inverse.iteration._evidence import SMOOTHNESSES, noise_variance, surprises
 from solver.inverse.iteration._step import State
 from solver.shapes import Shape
 from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 
-_SMOOTHNESSES = np.arange(2, 5.1, 0.5)
 # Deviations of a harmonic of degree 2, in radii. Where the data show nothing, that is about the typical one.
 _BUMPS, _TYPICAL_BUMP = np.geomspace(1e-6, 3, 131), 0.2
 # The first guess's size and place come from the same data, and its index from the user. So they are in
-# doubt by this much at least, however close to it the answer is. A harmonic of 0.35 is a tenth of the radius.
+# doubt by this much, besides how far the run has moved them. A harmonic of 0.35 is a tenth of the radius.
 _SIZE_DOUBT, _INDEX_DOUBT = 0.35, 0.5 / INDEX_SCALE
 # Beyond so many degrees above the shape's own, even the roughest prior has little variance left.
 _DEGREES_LEFT_OUT = 12
@@ -50,12 +49,10 @@ class Posterior:
             shifts = _centroid_shifts(ensemble, state.x) / (_HELD * ensemble.size)
             gram = gram + shifts.T @ shifts
         # A first guess's own bumps may have come from these data, and must not count twice.
-        rounded = [
-            own * np.pad(_degrees(part) <= 1, (0, 2 * part.fit_index), constant_values=True)
-            for part, own in ensemble.each(state.first_x)
-        ]
-        moved = state.x - np.concatenate(rounded)
-        pull, doubts = gradient + gram @ moved, np.concatenate(list(map(_doubts, ensemble.parts)))
+        coarse = np.concatenate([part.coarse for part in ensemble.parts])
+        moved = state.x - state.first_x * coarse
+        pull = gradient + gram @ moved
+        doubts = np.hypot(np.concatenate(list(map(_doubts, ensemble.parts))), moved * coarse)
         spectra = [_TYPICAL_BUMP * _decay(part, 2.5) for part in ensemble.parts]
         bumps = np.concatenate(list(map(_deviations, ensemble.parts, spectra)))
         for number, (part, own) in enumerate(zip(ensemble.parts, ensemble.slices, strict=True)):
@@ -122,7 +119,7 @@ def _spectrum(part: Harmonics, gram: FloatArray, pull: FloatArray) -> FloatArray
 
     The likeliest alone would call a body exactly round, whenever noise hides its bumps.
     """
-    decays = np.array([_decay(part, smoothness) for smoothness in _SMOOTHNESSES])
+    decays = np.array([_decay(part, smoothness) for smoothness in SMOOTHNESSES])
     each = np.array(
         [
             surprises(gram * np.outer(scales, scales), pull * scales, _BUMPS**2)
@@ -147,17 +144,11 @@ def _decay(part: Harmonics, smoothness: float) -> FloatArray:
     return ((1 + degrees**2) / 5) ** (-smoothness / 2)
 
 
-def _degrees(part: Harmonics) -> IntArray:
-    return np.tile(harmonic_degrees(part.degree), 3 if part.general else 1)
-
-
 def _deviations(part: Harmonics, spectrum: FloatArray, of_index: float = 0.0) -> FloatArray:
     """Those of a body's unknowns, from those of the harmonics of each degree."""
-    degrees = _degrees(part)
-    of_shape = spectrum[degrees] * (1.0 + degrees**2) ** (part.smoothness / 2)
-    return np.pad(of_shape, (0, 2 * part.fit_index), constant_values=of_index)
+    return part.per_unknown(part.size * spectrum[harmonic_degrees(part.degree)] / part.scales, of_index)
 
 
 def _doubts(part: Harmonics) -> FloatArray:
     """Size and place are the degrees 0 and 1."""
-    return _deviations(part, _SIZE_DOUBT * (np.arange(part.degree + 1) <= 1), _INDEX_DOUBT)
+    return _deviations(part, np.where(np.arange(part.degree + 1) <= 1, _SIZE_DOUBT, 0.0), _INDEX_DOUBT)

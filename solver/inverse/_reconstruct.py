@@ -141,7 +141,7 @@ def _check_earlier(
     used = {
         "parametrization": "general" if harmonics.general else "star",
         "fit_index": harmonics.fit_index,
-        "smoothness": harmonics.smoothness,
+        "smoothness": steps[0]._state.harmonics.parts[0].smoothness,
     }
     for name, value in used.items():
         if getattr(options, name) != value:

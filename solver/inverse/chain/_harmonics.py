@@ -1,7 +1,7 @@
 """A free shape, as a real vector x whose Euclidean norm is the H^s norm in units of the obstacle's size."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -48,6 +48,20 @@ class Harmonics:
     @property
     def count(self) -> int:
         return self.shape_count + 2 * self.fit_index
+
+    @property
+    def coarse(self) -> BoolArray:
+        """The unknowns of size, place and index, as against those of the bumps."""
+        return self.per_unknown(1.0 * (harmonic_degrees(self.degree) <= 1), 1) > 0
+
+    def rescaling(self, smoothness: float) -> FloatArray:
+        """x per unit of each unknown at another smoothness."""
+        return self.per_unknown(replace(self, smoothness=smoothness).scales / self.scales, 1)
+
+    def per_unknown(self, of_harmonics: FloatArray, of_index: float) -> FloatArray:
+        """A vector like x, from a number for each harmonic and one for the index."""
+        of_shape = np.tile(of_harmonics, 3 if self.general else 1)
+        return np.pad(of_shape, (0, 2 * self.fit_index), constant_values=of_index)
 
     def encode(self, shape: Shape, material: Material) -> FloatArray:
         """The x nearest to an obstacle."""
@@ -99,8 +113,7 @@ class Harmonics:
 
     def rounded(self, x: FloatArray) -> FloatArray:
         """Without the harmonics above degree 1, which leaves about a ball."""
-        kept = np.tile(harmonic_degrees(self.degree) <= 1, 3 if self.general else 1)
-        return x * np.append(kept, [True] * (self.count - self.shape_count))
+        return x * self.coarse
 
     def finest_share(self, x: FloatArray) -> float:
         """The share of the shape's H^s norm that its last two degrees hold."""

@@ -11,6 +11,9 @@ import numpy as np
 from solver._types import FloatArray
 from solver.inverse.chain._linearization import Linearization
 from solver.inverse.chain._reading import Reading
+from solver.inverse.iteration._step import State
+
+SMOOTHNESSES = np.arange(2, 5.1, 0.5)
 
 _UNSEEN = 1e-10
 _FEWEST_SPARE = 20
@@ -26,11 +29,19 @@ def surprises(gram: FloatArray, pull: FloatArray, variances: FloatArray) -> Floa
     return np.sum(np.log1p(gains) - np.outer(variances, pulls) / (1 + gains), axis=1)
 
 
-def likeliest_alpha(linearization: Linearization, moved: FloatArray, noise: float | None) -> float:
-    """The α under which the data are most probable, where x − x₀ is `moved`."""
-    (gram, gradient), variance = linearization.normal_equations, noise_variance(linearization, noise)
-    each = surprises(gram / variance, (gradient + gram @ moved) / variance, _VARIANCES)
-    return variance / float(_VARIANCES[np.argmin(each)])
+def likeliest_penalty(linearization: Linearization, state: State, noise: float | None) -> tuple[float, float]:
+    """The s and the α under which the data are most probable, whatever the sizes, places and indices."""
+    variance, parts = noise_variance(linearization, noise), state.harmonics.parts
+    gram, gradient = (each / variance for each in linearization.normal_equations)
+    pull, coarse = gradient + gram @ (state.x - state.first_x), np.concatenate([p.coarse for p in parts])
+    shares = np.linalg.lstsq(gram[np.ix_(coarse, coarse)], gram[coarse], rcond=_UNSEEN)[0]
+    gram, pull = gram - gram[:, coarse] @ shares, pull - pull[coarse] @ shares
+    scalings = (np.concatenate([part.rescaling(s) for part in parts]) * ~coarse for s in SMOOTHNESSES)
+    each = np.array(
+        [surprises(gram * np.outer(scales, scales), pull * scales, _VARIANCES) for scales in scalings]
+    )
+    row, column = np.unravel_index(np.argmin(each), each.shape)
+    return float(SMOOTHNESSES[row]), variance / float(_VARIANCES[column])
 
 
 def noise_variance(linearization: Linearization, noise: float | None) -> float:

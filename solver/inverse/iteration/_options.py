@@ -44,7 +44,7 @@ class Options:
         robust: Set aside the samples that noise cannot explain.
         bodies: How many there are, or "auto" to find out. A `start` of several bodies sets the number.
         alpha_rule: "discrepancy" ends α's fall once the data are fitted to the noise level. "evidence" goes
-            on to the α that makes the data most probable, which finds more detail in more steps.
+            on for three steps, with the α and the smoothness that make the data most probable.
     """
 
     parametrization: Parametrization = "star"

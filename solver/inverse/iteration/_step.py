@@ -55,6 +55,8 @@ class State:
     """Whether the step was shortened to keep the surface admissible."""
     changes: int = 0
     """How often bodies were added, dropped or merged."""
+    tuned: bool = False
+    """Whether the evidence has chosen α and the harmonics' smoothness."""
 
     def with_shape_degree(self, degree: int) -> "State":
         """The same obstacle among harmonics of a degree that is at least as high."""

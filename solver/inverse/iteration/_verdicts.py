@@ -30,12 +30,11 @@ def discrepancy(step: Step, data: Measurements, options: Options, estimated: boo
     return Stop("discrepancy", message + _caveats(step, data, options))
 
 
-def evidence(step: Step, data: Measurements, options: Options, alpha: float, reached: bool) -> Stop:
+def evidence(step: Step, data: Measurements, options: Options) -> Stop:
     fitted = "looks like noise" if step.target is None else f"is within τδ = {percent(step.target)}"
     message = (
-        f"The residual, {percent(step.residual)}, {fitted}, and "
-        f"{'α has fallen' if reached else 'it stopped falling before α fell'} to {alpha:.2g}, "
-        "which makes the data most probable (the evidence)."
+        f"The residual, {percent(step.residual)}, {fitted}, with the α and the smoothness, "
+        f"s = {step._state.harmonics.parts[0].smoothness:g}, that make the data most probable (the evidence)."
     )
     return Stop("evidence", message + _caveats(step, data, options))
 

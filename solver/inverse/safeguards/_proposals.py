@@ -149,7 +149,10 @@ def _needed(iterate: Iterate, ball: Ball) -> Ball | None:
     # What is left is a parabola in the ball's volume.
     more, less = (leeway.left(leeway.misfit - sign * change) for sign in (1, -1))
     slope, curvature = (less - more) / 4, max((more + less) / 2 - leeway.least, 1e-300)
-    share, needed = slope / curvature, max(_EXPLAINED * leeway.unexplained * bool(iterate.noise), leeway.worth)
+    share, needed = (
+        slope / curvature,
+        max(_EXPLAINED * leeway.unexplained * bool(iterate.noise), leeway.worth),
+    )
     if share < _LEAST_SHARE or share * slope < needed:
         return None
     return ball._replace(radius=ball.radius * min(share, 1) ** (1 / 3))

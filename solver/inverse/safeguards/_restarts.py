@@ -1,4 +1,4 @@
-"""Going on from elsewhere: with other bodies, from another first guess, or with the next wavenumbers."""
+"""Going on from elsewhere: with other bodies, another penalty, another first guess or more wavenumbers."""
 
 from dataclasses import dataclass, field, replace
 
@@ -7,6 +7,7 @@ from solver.inverse.iteration._stagnation import best_step, stagnates
 from solver.inverse.safeguards._census import Census
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._first_guesses import FirstGuesses
+from solver.inverse.safeguards._tuning import tuned, tuning_due
 
 _FAR_FROM_DATA = 0.03
 
@@ -19,13 +20,15 @@ class Restarts:
     def __call__(self, iterate: Iterate) -> Iterate | None:
         if changed := self.census(iterate):
             return changed
+        if tuning_due(iterate):
+            return tuned(iterate)
         if self._stuck(iterate):
             note = "Stuck, so started again from another first guess."
             return self.guesses.iterate(iterate.state.attempt + 1, iterate.steps, note)
         return more_data(iterate) if iterate.ready_for_more_data() or stagnates(iterate) else None
 
     def due(self, iterate: Iterate) -> bool:
-        return self.census.due(iterate) or self._stuck(iterate)
+        return self.census.due(iterate) or tuning_due(iterate) or self._stuck(iterate)
 
     def _stuck(self, iterate: Iterate) -> bool:
         """Whether the run is stuck far from the first data, and there is another guess to try."""

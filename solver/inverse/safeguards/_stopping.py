@@ -8,12 +8,12 @@ import numpy as np
 
 from solver._messages import Message
 from solver.inverse.iteration import _verdicts
-from solver.inverse.iteration._evidence import likeliest_alpha
 from solver.inverse.iteration._problem import Iterate
 from solver.inverse.iteration._stagnation import best_step, stagnates
 from solver.inverse.iteration._step import Step, Stop
 from solver.inverse.safeguards._degree_control import DEGREE_STEP, coarser, solver_error
 from solver.inverse.safeguards._restarts import Restarts
+from solver.inverse.safeguards._tuning import STEPS_WHEN_TUNED, fitted
 from solver.inverse.screening._flaws import instrument_flaws, outliers
 from solver.machine._memory import NotEnoughMemory
 
@@ -57,20 +57,18 @@ class Discrepancy:
 
 
 class Evidence:
-    """Once the data are fitted, go on until α is as small as the one that makes them most probable."""
+    """Stop once the shape has followed the penalty that the evidence chose, and still fits."""
 
     def __call__(self, iterate: Iterate) -> Ending:
-        problem, step, options = iterate.problem, iterate.step, iterate.problem.options
-        if options.alpha_rule != "evidence" or not iterate.complete or not iterate.state.steps_on_data:
+        problem, state, step = iterate.problem, iterate.state, iterate.step
+        # A shortened step has not arrived yet.
+        if (
+            not state.tuned
+            or state.steps_on_data < STEPS_WHEN_TUNED * (1 + state.damped)
+            or not fitted(iterate)
+        ):
             return None
-        if not (iterate.leaves_noise() if step.target is None else step.residual <= step.target):
-            return None
-        alpha = likeliest_alpha(iterate.linearization, iterate.x - iterate.first_x, step.noise)
-        # A step's own α is for the next update. This asks whether the last update's was the nearer one.
-        reached = step.alpha / math.sqrt(options.alpha_ratio) <= alpha
-        if reached or stagnates(iterate):
-            return step, _verdicts.evidence(step, problem.data, options, alpha, reached)
-        return None
+        return step, _warned(_verdicts.evidence(step, problem.data, problem.options), iterate)
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ def _add_step(file: h5py.File, step: Step) -> None:
     if step.number != (count := len(file["steps"])):
         raise ValueError(f"The next step is number {count}, not {step.number}.")
     store_step(file["steps"].create_group(f"{step.number:04}"), step)
-    if step._state.harmonics.given or step._state.changes:
+    if step._state.harmonics.given or step._state.changes or step._state.tuned:
         write_attributes(file, version=3)
     elif step.gains or step.outliers or step.material.is_conductor:
         write_attributes(file, version=max(read_attribute(file, "version", int), 2))

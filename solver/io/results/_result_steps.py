@@ -81,6 +81,7 @@ def store_step(group: h5py.Group, step: Step) -> None:
         **{stored: getattr(state, name) for stored, (name, _) in _STATE_NUMBERS.items()},
         **{name: getattr(state, name) for name in _STATE_FLAGS},
         changes=state.changes if ensemble.given or state.changes else None,
+        tuned=state.tuned or None,
     )
     write_array(group["state"], "degrees", state.degrees)
 
@@ -198,6 +199,7 @@ def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
         **{name: read_number(inner, stored, kind, 0) for stored, (name, kind) in _STATE_NUMBERS.items()},
         **{name: read_attribute(inner, name, bool) for name in _STATE_FLAGS},
         changes=read_number(inner, "changes", int, 0) if several else 0,
+        tuned="tuned" in inner.attrs,
     )
     if state.steps_on_data > number or not state.trust_radius:
         raise ValueError(f"{inner.name} does not follow from the steps before it")

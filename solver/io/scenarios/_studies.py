@@ -77,7 +77,7 @@ class ReconstructionSettings(Settings):
     alpha_ratio: float = Field(default=_DEFAULT.alpha_ratio, description="The factor from each α to the next")
     alpha_rule: Literal["discrepancy", "evidence"] = Field(
         default=_DEFAULT.alpha_rule,
-        description="Stop at the noise level, or go on to the α that makes the data most probable",
+        description="Stop at the noise level, or go on with the α and s that make the data most probable",
     )
     smoothness: float = Field(default=_DEFAULT.smoothness, description="The Sobolev index s")
     tau: float | None = Field(

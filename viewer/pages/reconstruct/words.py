@@ -66,7 +66,9 @@ def verdict(run: Run, step: Step | Fit, stop: Stop) -> str:
 def stopping_rule(run: Run, step: Step) -> str:
     """What will end the run."""
     if run.scenario.reconstruction.alpha_rule == "evidence" and step.noise != 0:
-        return "It stops when the data are fitted, and α has fallen to where they are most probable."
+        return (
+            "Once the data are fitted, it takes a few more steps with the α and s that the evidence chooses."
+        )
     if step.noise is None:
         return (
             "The noise level is unknown and could not be estimated, so it stops when the residual levels off."
