@@ -141,7 +141,7 @@ class Harmonics:
 
 @dataclass(frozen=True)
 class MovingHarmonics(Harmonics):
-    """Those of one body among several, whose place is free: a unit of x moves it by about `reach`.
+    """Those of one body among several. A unit of x changes its place or its size by about `reach`.
 
     A radius's harmonics of degree 1 are a shift to first order, so here they shift the centre itself.
     """
@@ -150,7 +150,7 @@ class MovingHarmonics(Harmonics):
 
     @cached_property
     def scales(self) -> FloatArray:
-        return np.where(self._shifting, self.reach, super().scales)
+        return np.where(self._shifting, self.reach, np.append(self.reach / 2, super().scales[1:]))
 
     def encode(self, shape: Shape, material: Material) -> FloatArray:
         if self.general:

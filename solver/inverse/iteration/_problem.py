@@ -12,6 +12,7 @@ from solver.forward import Material, Message
 from solver.inverse.chain._ensemble import FreeObstacle
 from solver.inverse.chain._linearization import Chain, Linearization
 from solver.inverse.chain._reading import Observer
+from solver.inverse.iteration._evidence import noise_variance
 from solver.inverse.iteration._normal_equations import NormalEquations, normal_equations
 from solver.inverse.iteration._options import Options
 from solver.inverse.iteration._step import State, Step
@@ -19,7 +20,7 @@ from solver.inverse.measurements import Measurements, estimate_noise, looks_like
 from solver.inverse.screening._explanations import explain_misfit
 
 # An estimated noise level may be low by about this much.
-_ESTIMATE_MARGIN = 1.03
+ESTIMATE_MARGIN = 1.03
 _LEAST_NOISE = 3e-4
 # A general map absorbs more of the noise than a radius, so the same residual leaves more shape unfound.
 _UNEXPLAINED = {"star": 0.004, "general": 0.003}
@@ -56,7 +57,7 @@ class Problem:
         if not noise:
             return noise
         tau = min(1.1, max(1.003, math.hypot(1, _UNEXPLAINED[self.options.parametrization] / noise)))
-        return (self.options.tau or tau) * noise * (_ESTIMATE_MARGIN if self.estimated else 1)
+        return (self.options.tau or tau) * noise * (ESTIMATE_MARGIN if self.estimated else 1)
 
     @property
     def finest_residual(self) -> float:
@@ -189,7 +190,17 @@ class Iterate:
     def ready_for_more_data(self) -> bool:
         """Whether the lower wavenumbers have brought the shape near enough for the next."""
         near_enough = max(self.step.target or 0, _INTERIM_TAU * (self.noise or 0), _INTERIM_RESIDUAL)
-        return not self.complete and self.residual <= near_enough
+        return not self.complete and self.residual <= max(near_enough, _INTERIM_TAU * self.shown_noise)
+
+    @cached_property
+    def shown_noise(self) -> float:
+        """What no change of several bodies could remove, if that looks like noise and its level is unknown.
+
+        Else 0. Bodies far apart give patterns too fine to tell the noise from, and steps too dear to wait.
+        """
+        if self.noise is not None or len(self.state.harmonics.parts) == 1 or not self.leaves_noise():
+            return 0.0
+        return math.sqrt(noise_variance(self.linearization, None) * len(self.linearization.reading.misfit))
 
     def leaves_noise(self) -> bool:
         """Whether the misfit looks like noise."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from solver.inverse.iteration._problem import Iterate
+from solver.inverse.iteration._problem import ESTIMATE_MARGIN, Iterate
 from solver.inverse.iteration._step import Step
 
 # Progress is judged over the steps in which α falls by this factor.
@@ -20,6 +20,11 @@ def stagnates(iterate: Iterate) -> bool:
     """Whether the part of the residual that is not noise has stopped falling."""
     state, steps, options = iterate.state, iterate.steps, iterate.problem.options
     window = max(3, math.ceil(math.log(_WINDOW_FACTOR) / -math.log(options.alpha_ratio)))
+    if (
+        state.steps_on_data
+        and iterate.residual <= (iterate.problem.target(iterate.shown_noise) or 0) / ESTIMATE_MARGIN
+    ):
+        return True
     if state.steps_on_data < window:
         return False
     before, now = (

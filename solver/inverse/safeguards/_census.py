@@ -54,7 +54,11 @@ class Census:
 
 
 def _just_changed(iterate: Iterate) -> bool:
-    return any(step._state.changes != iterate.state.changes for step in iterate.earlier[-_SETTLING_STEPS:])
+    """Spheres that begin anew were fitted together, and need no time to settle."""
+    state = iterate.state
+    return state.steps_since_guess > state.steps_on_data and any(
+        step._state.changes != state.changes for step in iterate.earlier[-_SETTLING_STEPS:]
+    )
 
 
 def _accepted(iterate: Iterate, proposal: Proposal) -> tuple[State, Proposal] | None:

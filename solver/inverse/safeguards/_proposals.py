@@ -10,6 +10,7 @@ from solver.forward import Body, Scene
 from solver.inverse.chain._ensemble import NARROWEST_GAP
 from solver.inverse.chain._harmonics import MovingHarmonics
 from solver.inverse.chain._reading import Reading
+from solver.inverse.iteration._options import MAX_BODIES
 from solver.inverse.iteration._problem import Iterate
 from solver.inverse.iteration._stagnation import stagnates
 from solver.inverse.iteration._step import Step
@@ -53,7 +54,7 @@ def proposals(iterate: Iterate, may_grow: bool) -> Iterator[Proposal]:
     if may_grow and (fits or slow) and not iterate.ready_for_more_data():
         # A trial costs several steps, so a run that stays stuck has one only now and then.
         stuck = (state.blocked and state.steps_on_data % 4 == 3) or (
-            stagnates(iterate) and excess(step) > (step.noise or 0) ** 2 / 4
+            stagnates(iterate) and not iterate.leaves_noise()
         )
         # No image is needed while the shapes can still explain all but the noise.
         if fits or stuck or _Leeway(iterate).unexplained > 0:
@@ -71,7 +72,7 @@ class _Leeway:
         self._iterate, self.misfit = iterate, iterate.linearization.reading.misfit
         variance = (iterate.noise or iterate.residual) ** 2 / len(self.misfit)
         self._shift = min(variance / _ORDINARY**2, iterate.state.alpha)
-        self.least = self.left(self.misfit)
+        self.least = self.left(self.misfit, iterate.equations.gradient)
         self.worth = max(self.least, (iterate.noise or 0) ** 2) * max(
             _CHANCE / len(self.misfit), _FAINTEST**2
         )
@@ -79,11 +80,14 @@ class _Leeway:
         self.unexplained = self.least - (iterate.noise or 0) ** 2
 
     def left(
-        self, misfit: FloatArray, forced: FloatArray | float = 0.0, free: BoolArray | None = None
+        self,
+        misfit: FloatArray,
+        gradient: FloatArray,
+        forced: FloatArray | float = 0.0,
+        free: BoolArray | None = None,
     ) -> float:
         """Its square with the penalty, if x moves by `forced` and then at will among the `free` unknowns."""
         iterate, equations = self._iterate, self._iterate.equations
-        gradient = equations.gradient if misfit is self.misfit else iterate.linearization.adjoint(misfit)
         moved = np.broadcast_to(forced, iterate.x.shape)
         pushed, away = equations.product(moved), (iterate.x - iterate.first_x) * (1 if free is None else free)
         pull = gradient - pushed - self._shift * away
@@ -102,7 +106,10 @@ def _dropped(iterate: Iterate, weigh: bool) -> Iterator[Proposal]:
             # To first order, a third off the radius takes the whole volume.
             forced, free = np.zeros(ensemble.count), np.ones(ensemble.count, bool)
             forced[own], free[own] = -part.swelling(iterate.x[own]) / 3, False
-            if leeway.left(leeway.misfit, forced, free) < leeway.least + leeway.worth / 2:
+            if (
+                leeway.left(leeway.misfit, iterate.equations.gradient, forced, free)
+                < leeway.least + leeway.worth / 2
+            ):
                 yield Proposal(others, "Dropped a body that the data do not need.")
 
 
@@ -122,13 +129,15 @@ def _added(iterate: Iterate, stuck: bool) -> Iterator[Proposal]:
     kept[reading.outliers] = False
     data, calibration = reading.observer.data, problem.options.calibration
     material = iterate.step.material if problem.options.fit_index else problem.material
-    beside = SphereSets(data.select(kept), material, calibration, reading.amplitudes[kept], problem.progress)
+    data = data if kept.all() else data.select(kept)
+    beside = SphereSets(data, material, calibration, reading.amplitudes[kept], problem.progress)
     noise, added = iterate.noise or 0.0, beside.one_more([], [body.shape for body in bodies])
     ball, anew = added and _needed(iterate, added[0]), None
     # Shapes that have strained towards a missing body, or cover two, are better begun anew.
     if data.has_phase and (ball or stuck or iterate.residual > max(3 * noise, _POOR_FIT)):
-        alone = SphereSets(data.select(kept), material, calibration, None, problem.progress)
+        alone = SphereSets(data, material, calibration, None, problem.progress)
         if len(balls := alone.up_to(len(bodies) + 1)) > len(bodies):
+            balls = alone.while_plain(balls, noise, MAX_BODIES)
             note = f"The residual's image asks for {len(balls)} bodies, so they begin anew as spheres."
             anew = Proposal([Body(each.shape, material) for each in balls], note, afresh=True)
             rival = min((1 - _EXPLAINED) * excess(iterate.step), beside.residual(added or []) ** 2 - noise**2)
@@ -147,12 +156,11 @@ def _needed(iterate: Iterate, ball: Ball) -> Ball | None:
     amplitudes = reading.amplitudes + ball.amplitudes(reading.observer.data, iterate.problem.material)
     change = Reading(reading.observer, amplitudes, reading.weights).value - reading.value
     # What is left is a parabola in the ball's volume.
-    more, less = (leeway.left(leeway.misfit - sign * change) for sign in (1, -1))
+    pull, gradient = iterate.linearization.adjoint(change), iterate.equations.gradient
+    more, less = (leeway.left(leeway.misfit - sign * change, gradient - sign * pull) for sign in (1, -1))
     slope, curvature = (less - more) / 4, max((more + less) / 2 - leeway.least, 1e-300)
-    share, needed = (
-        slope / curvature,
-        max(_EXPLAINED * leeway.unexplained * bool(iterate.noise), leeway.worth),
-    )
+    share = slope / curvature
+    needed = max(_EXPLAINED * leeway.unexplained if iterate.noise else 0, leeway.worth)
     if share < _LEAST_SHARE or share * slope < needed:
         return None
     return ball._replace(radius=ball.radius * min(share, 1) ** (1 / 3))

@@ -18,9 +18,9 @@ from solver.shapes import Shape, sphere
 from solver.sphere import gauss_grid
 
 _MOST_SAMPLES = 700
-_PEAKS_TRIED = 4
+_PEAKS_TRIED = 3
 _SECTIONS = 25
-_SIZES = np.geomspace(0.08, 12, 70)  # κa
+_SIZES = np.geomspace(0.08, 12, 50)  # κa
 # Spheres that overlap by more than this share of their radii stand for one body. Others are made to fit.
 _OVERLAP, _GAP = 0.12, 0.12
 
@@ -79,6 +79,15 @@ class SphereSets:
         while len(found) < count and (more := self.one_more(found)):
             found = more
         return found
+
+    def while_plain(self, balls: list[Ball], noise: float, most: int) -> list[Ball]:
+        """With more, as long as each halves the residual that is not noise."""
+        while len(balls) < most and (now := self.residual(balls)) > 2 * noise:
+            more = self.one_more(balls)
+            if not more or self.residual(more) ** 2 - noise**2 > (now**2 - noise**2) / 4:
+                break
+            balls = more
+        return balls
 
     def one_more(self, balls: Sequence[Ball], bodies: Sequence[Shape] = ()) -> list[Ball] | None:
         """With another at the best peak of what they leave, or with one split. None without room."""
