@@ -141,36 +141,36 @@ class Harmonics:
 
 @dataclass(frozen=True)
 class MovingHarmonics(Harmonics):
-    """Those of one body among several. A unit of x changes its place or its size by about `reach`.
+    """Those of one body among several. A unit of x changes its place or its size by about `freedom`.
 
     A radius's harmonics of degree 1 are a shift to first order, so here they shift the centre itself.
     """
 
-    reach: float
+    freedom: float
 
     @cached_property
     def scales(self) -> FloatArray:
-        return np.where(self._shifting, self.reach, np.append(self.reach / 2, super().scales[1:]))
+        return np.where(self._shifting, self.freedom, np.append(self.freedom / 2, super().scales[1:]))
 
     def encode(self, shape: Shape, material: Material) -> FloatArray:
         if self.general:
             return super().encode(shape, material)
         shift = np.zeros(3)
         for _ in range(_CENTRINGS):
-            x = super().encode(shape.translated(-self.reach * _SHIFTS @ shift), material)
+            x = super().encode(shape.translated(-self.freedom * _SHIFTS @ shift), material)
             x[1:4] = shift = shift + x[1:4]
         return x
 
     def shape(self, x: FloatArray) -> HarmonicSurface:
         if self.general:
             return super().shape(x)
-        centre = self.centre + self.reach * _SHIFTS @ x[1:4]
+        centre = self.centre + self.freedom * _SHIFTS @ x[1:4]
         return HarmonicSurface.star(self._series(self._at_rest(x)).coefficients[0], centre)
 
     def normal_basis(self, parameters: FloatArray | SphereGrid, normals: FloatArray) -> FloatArray:
         basis = super().normal_basis(parameters, normals)
         if not self.general:
-            basis[:, 1:4] = self.reach * normals @ _SHIFTS
+            basis[:, 1:4] = self.freedom * normals @ _SHIFTS
         return basis
 
     def movement(self, x: FloatArray, update: FloatArray) -> float:

@@ -137,13 +137,14 @@ def state_at(problem: Problem, bodies: Sequence[Body], wavenumber: float | None 
         size, general = shape.equivalent_radius, options.parametrization == "general"
         degree, centre = options.shape_degree_for(wavenumber * size), tuple(shape.centroid.tolist())
         own = general, options.fit_index, degree, options.smoothness, centre, size
-        # A body scatters as its volume, so with this reach the penalty holds each of them as loosely.
+        # A body scatters as its volume, so with this freedom the penalty holds each of them as loosely.
         parts.append(MovingHarmonics(*own, 2 * largest**3 / size**2) if len(bodies) > 1 else Harmonics(*own))
     x = np.concatenate(
         [part.encode(body.shape, body.material) for part, body in zip(parts, bodies, strict=True)]
     )
-    given = tuple(body.material for body in bodies) if len(bodies) > 1 else ()
-    return State(Ensemble(tuple(parts), given), x, x, 0.0, (), wavenumber)
+    given = tuple(body.material for body in bodies)
+    usual = len(bodies) == 1 and (options.fit_index or given == (problem.material,))
+    return State(Ensemble(tuple(parts), () if usual else given), x, x, 0.0, (), wavenumber)
 
 
 def begun(problem: Problem, state: State, earlier: tuple[Step, ...] = (), note: str = "") -> Iterate:

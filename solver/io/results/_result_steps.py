@@ -72,7 +72,7 @@ def store_step(group: h5py.Group, step: Step) -> None:
                 name: getattr(harmonics, name)
                 for name in ("general", "fit_index", "degree", "smoothness", "size")
             },
-            reach=getattr(harmonics, "reach", None),
+            freedom=getattr(harmonics, "freedom", None),
         )
         for name, values in (("x", x), ("first_x", first_x), ("centre", harmonics.centre)):
             write_array(inner, name, values)
@@ -171,8 +171,8 @@ def _body(group: h5py.Group) -> tuple[Harmonics, FloatArray, FloatArray]:
         tuple(read_array(inner, "centre", "f", 3).ravel().tolist()),
         read_number(inner, "size", float, _TINY),
     )
-    if "reach" in inner.attrs:
-        harmonics = MovingHarmonics(**asdict(harmonics), reach=read_number(inner, "reach", float, _TINY))
+    if "freedom" in inner.attrs:
+        harmonics = MovingHarmonics(**asdict(harmonics), freedom=read_number(inner, "freedom", float, _TINY))
     x, first_x = (read_array(inner, name, "f", harmonics.count).astype(float) for name in ("x", "first_x"))
     if len(harmonics.centre) != 3 or {x.shape, first_x.shape} != {(harmonics.count,)} or not x.any():
         raise ValueError(f"{inner.name} describes no surface of degree {harmonics.degree}")
