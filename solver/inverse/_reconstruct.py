@@ -84,7 +84,7 @@ def _run(problem: Problem, start: Sequence[Body] | None, earlier: tuple[Step, ..
         len(earlier) > options.max_steps and earlier[-1].stop
     ):
         return
-    fitted = map(restarts.census.first, (Discrepancy(), Evidence()))
+    fitted = restarts.census.first(Discrepancy()), restarts.census.first(Evidence())
     yield from safeguarded(
         problem.iterate(earlier[-1]._state, earlier[:-1]) if earlier else restarts.guesses.iterate(),
         options.alpha_ratio,

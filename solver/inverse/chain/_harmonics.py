@@ -52,7 +52,7 @@ class Harmonics:
     @property
     def coarse(self) -> BoolArray:
         """The unknowns of size, place and index, as against those of the bumps."""
-        return self.per_unknown(1.0 * (harmonic_degrees(self.degree) <= 1), 1) > 0
+        return self.per_unknown(np.where(harmonic_degrees(self.degree) <= 1, 1.0, 0.0), 1) > 0
 
     def rescaling(self, smoothness: float) -> FloatArray:
         """x per unit of each unknown at another smoothness."""

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver._types import BoolArray, ComplexArray, FloatArray, IntArray, Progress
+from solver._types import ComplexArray, FloatArray, IntArray, Progress
 from solver.forward import Scene
 from solver.forward.accuracy._limits import MOST_MEMORY
 from solver.forward.fields._interfaces import Interfaces
@@ -116,7 +116,7 @@ class Scattering:
         (displacements, media), quadrature = self._variation, self._interfaces.quadrature
         points, weighted = len(quadrature), displacements * quadrature[:, None]
         # Each free body moves by its own unknowns alone.
-        moving = [(own, _span(weighted[own].any(axis=0))) for own in self._interfaces.parts]
+        moving = [(own, _span(weighted[own])) for own in self._interfaces.parts]
         for part, probes in receivers.probes:
             fields = self._total_fields(probes.reshape(-1, *probes.shape[2:]))
             fields = fields.transpose(1, 2, 3, 0).reshape(points, 6, -1)  # (point, field, probe)
@@ -174,8 +174,9 @@ def _degrees(scene: Scene, wavenumber: float, degree: int, obstacle: Obstacle) -
     return [max(degree - int(sizes.max() - size), min(degree, _LEAST_DEGREE)) for size in sizes]
 
 
-def _span(chosen: BoolArray) -> slice:
-    return slice(int(chosen.argmax()), len(chosen) - int(chosen[::-1].argmax()))
+def _span(columns: FloatArray) -> slice:
+    used = np.flatnonzero(columns.any(axis=0))
+    return slice(used[0], used[-1] + 1) if len(used) else slice(0)
 
 
 def _measured(rows: IntArray, columns: FloatArray) -> tuple[IntArray, FloatArray]:
