@@ -7,7 +7,11 @@ import numpy as np
 
 from solver._types import ComplexArray, FloatArray
 
+Product = Callable[[ComplexArray, float], ComplexArray]
+"""Of some vectors, with so many times the error that the first may have: late steps weigh little."""
+
 _FIRST_BASIS = 12
+_SLACK = 0.2  # times the fall of the residual
 
 
 class Iterated(NamedTuple):
@@ -18,7 +22,7 @@ class Iterated(NamedTuple):
 
 
 def gmres(
-    product: Callable[[ComplexArray], ComplexArray],
+    product: Product,
     right_sides: ComplexArray,
     goal: float,
     longest: int,
@@ -43,12 +47,12 @@ def gmres(
             break
         if (left := left[errors[left] > goal]).size:
             residuals = right_sides - solutions
-            residuals[left] += product(solutions[left])
+            residuals[left] += product(solutions[left], 1.0)
     return Iterated(solutions, float(errors.max(initial=0)), steps)
 
 
 def _cycle(
-    product: Callable[[ComplexArray], ComplexArray],
+    product: Product,
     residuals: ComplexArray,
     goals: FloatArray,
     gains: FloatArray,
@@ -64,7 +68,8 @@ def _cycle(
     for side in active:
         bases[side][0], annulling[side, 0] = residuals[side] / starts[side], 1
     for step in range(1, longest + 1):
-        images = product(np.array([bases[side][step - 1] for side in active]))
+        slack = max(_SLACK * (starts / (gains * ends))[active].min(), 1.0)
+        images = product(np.array([bases[side][step - 1] for side in active]), slack)
         for side, image in list(zip(active, images, strict=True)):
             basis, column = bases[side][:step], hessenbergs[side, :, step - 1]
             # The identity is left out until now, so that little cancels. One pass is then mostly enough.

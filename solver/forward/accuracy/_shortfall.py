@@ -52,6 +52,8 @@ def shortfall(
         first, second = map(body_term, gap.bodies)
         sentences.append(
             (f"The gap of {gap.width:.3g} between ", first, " and ", second, " is too narrow for it.")
+            if gap.width
+            else ("Fields converge slowly where ", first, " touches ", second, ".")
         )
     return Message(
         *sentences,

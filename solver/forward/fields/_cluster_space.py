@@ -1,5 +1,6 @@
 """The traces of many bodies, which plane waves and far fields reach through each member's spherical waves."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,19 +14,33 @@ from solver.forward.fields._member_waves import MemberWaves, SphereWaves, Surfac
 from solver.forward.fields._phases import phase_table
 from solver.forward.fields._space import Pattern, TraceSpace
 from solver.forward.operators._resolution import resolution_for
-from solver.forward.operators._translation import wave_scales
+from solver.forward.operators._translation import HIGHEST_TRANSLATED, wave_scales
 from solver.forward.physics._background import Background
-from solver.forward.physics._cluster import Kind
+from solver.forward.physics._cluster import Cluster, Kind
 from solver.forward.physics._scene import Scene
 from solver.forward.physics._waves import Wave
 from solver.machine._serial_blas import serial_blas
 from solver.sphere import SphereGrid, harmonic_degrees
 from solver.sphere._tangential import tangential_harmonics
 
-EXTRA_WAVES = 2
-"""A body that is no sphere exchanges spherical waves up to so many degrees above that of its traces."""
-
 _BLOCK = 2**18  # complex numbers in a temporary array
+
+_COUPLING = 0.1  # the share of a member's field that comes from a close neighbour
+
+
+def exchanged_degree(cluster: Cluster, kind: Kind, degree: int, enough: float = math.inf) -> int:
+    """The highest waves that a kind of member exchanges, when its traces have this degree.
+
+    Their error falls by e with each degree of the traces, as quickly as the estimate takes for granted.
+    """
+    if cluster.round[kind.members[0]]:
+        return degree
+    return min(max(degree + 2, math.ceil(min(degree / _rate(cluster, kind), enough))), HIGHEST_TRANSLATED)
+
+
+def _rate(cluster: Cluster, kind: Kind) -> float:
+    """At which a translation's error falls with each level, as measured on spheroids tip to tip."""
+    return 0.25 - 0.55 * math.log(max(cluster.ratios[kind.members].max(), 0.1))
 
 
 class ClusterSpace(TraceSpace):
@@ -66,6 +81,12 @@ class ClusterSpace(TraceSpace):
         top = max(waves.top for waves in self.waves)
         scales = np.exp(wave_scales(self.wavenumber * self.cluster.radii, top))
         return scales[:, harmonic_degrees(top)[1:] - 1, None]
+
+    def exchanged(self, kind: Kind) -> int:
+        """`exchanged_degree`, or less if that is enough for the precision."""
+        size = self.wavenumber * self.cluster.radii[kind.members[0]]
+        enough = size + math.log(_COUPLING / self.precision) / _rate(self.cluster, kind)
+        return exchanged_degree(self.cluster, kind, self.degrees[kind.bodies[0, 0]], enough)
 
     def regular_traces(self, regular: ComplexArray) -> ComplexArray:
         """The incident traces of regular waves about each member."""
@@ -138,7 +159,7 @@ class ClusterSpace(TraceSpace):
         radius = cluster.radii[member]
         scales = wave_scales(np.array([self.wavenumber * radius]), 2 * degree + 30)[0]
         felt = np.count_nonzero(scales > scales[0] + np.log(self.precision / 100))
-        top = max(degree + EXTRA_WAVES, int(felt))
+        top = max(self.exchanged(kind), int(felt))
         return SurfaceWaves(self.boundaries[body], cluster.centres[member], radius, top, turns @ turns[0].T)
 
 

@@ -152,6 +152,8 @@ class NearField:
 
         nearest, moved, skins = distances.argmin(axis=0), points.copy(), []
         for body in sorted(set(bounds).intersection(nearest.tolist())):
+            if body != region and self._round[body]:
+                continue  # Its series needs no skin.
             if (touching := np.flatnonzero((nearest == body) & (distances[body] < self._skin(body)))).size:
                 sign, side = -1 if body == region else 1, self._side(body, inner=body == region)
                 step = sign * self._skin(body) * side.shape.normals(parameters[touching])

@@ -10,7 +10,7 @@ from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 from solver.sphere._bessel import riccati
 from solver.sphere._series import HarmonicSeries
 
-_CHUNK = 4096
+_FIRST_CUTS, _CHUNK = (256, 1024), 4096
 
 
 class SphereSide:
@@ -46,7 +46,8 @@ class SphereSide:
         offsets = points - self._centre
         distances, fields = np.linalg.norm(offsets, axis=1), np.empty((len(points), 6), complex)
         # From near to far, so that most chunks need only the first levels.
-        for part in np.array_split(distances.argsort(), 1 + len(points) // _CHUNK) if len(points) else ():
+        cuts = [cut for cut in (*_FIRST_CUTS, *range(_CHUNK, len(points), _CHUNK)) if cut < len(points)]
+        for part in np.split(distances.argsort(), cuts) if len(points) else ():
             progress("near field", 0.0)
             nearest = self._falls(distances[part[:1]], len(self._norms) - 1)[:, 0]
             terms = self._norms * abs(nearest)

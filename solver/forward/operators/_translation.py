@@ -64,15 +64,20 @@ class Translation:
         starts = np.searchsorted(excluded[:, 0], np.arange(len(radii) + 1))
         self._sites = Sites(centres, radii, degrees, steps, cutoffs, starts, excluded[:, 1].copy())
 
-    def __call__(self, outgoing: ComplexArray, between: Callable[[], None]) -> ComplexArray:
-        """`between` is called now and then, on this thread."""
+    def __call__(
+        self, outgoing: ComplexArray, between: Callable[[], None], slack: float = 1.0
+    ) -> ComplexArray:
+        """`between` is called now and then, on this thread. The cutoffs are raised by the factor `slack`."""
         work, tables = len(outgoing) * outgoing.shape[1] ** 2 // 2, translation_tables(self._degree)
         threads = min(thread_count(), 1 + work // _THREAD_WORTH)
         tasks, given = threads * (1 + work // (threads * _A_TASK)), np.ascontiguousarray(outgoing).view(float)
-        sums = np.zeros((threads, *given.shape))
+        sums, sites = (
+            np.zeros((threads, *given.shape)),
+            self._sites._replace(cutoffs=slack * self._sites.cutoffs),
+        )
 
         def add(task: int, worker: int) -> None:
-            _add_pairs(self._sites, tables, task, tasks, given, sums[worker])
+            _add_pairs(sites, tables, task, tasks, given, sums[worker])
 
         run_tasks(add, tasks, threads, lambda done: between())
         return (sums[0] if threads == 1 else sums.sum(axis=0)).view(complex)

@@ -1,8 +1,8 @@
 """The translation of spherical waves between `LANES` pairs of bodies at once, in both directions.
 
 Pairs are the fastest axis, so every loop vectorises however few waves there are. A row holds one harmonic, as
-(U or V, real or imaginary, lane). A tilt is a spin between two fixed quarter turns, as in `_turns`, so those
-are matrix products that all pairs share.
+(U or V, real or imaginary, lane). The pairs' own tables are products of fixed matrices with their Hankel
+functions, or with the waves of their angles.
 """
 
 from typing import NamedTuple
@@ -24,6 +24,7 @@ class Workspace(NamedTuple):
     waves: FloatArray  # (φ or θ, m, cosine or sine, row)
     scales: FloatArray  # (first or second body, l, row)
     moves: FloatArray  # (entry, A or B and real or imaginary and lane)
+    tilts: FloatArray  # (entry, cosines or sines of φ and lane)
     hankels: FloatArray  # (parity of p, p // 2, real or imaginary and lane)
     distances: FloatArray  # (the distance or the unit that keeps h_p finite, lane)
     offsets: np.ndarray  # (first or second body, lane): where its coefficients start
@@ -36,6 +37,7 @@ def workspace(degree: int, tables: Tables) -> Workspace:
         _aligned(4 * (degree + 1) * _ROW).reshape(2, -1, 2, _ROW),
         _aligned(2 * (degree + 1) * _ROW).reshape(2, -1, _ROW),
         _aligned(len(tables.weights) * _ROW).reshape(-1, _ROW),
+        _aligned(len(tables.tilts) * 2 * LANES).reshape(-1, 2 * LANES),
         _aligned(4 * (degree + 1) * LANES).reshape(2, -1, 2 * LANES),
         np.empty((2, LANES)),
         np.empty((2, LANES), np.uintp),
@@ -62,8 +64,10 @@ def exchange(
 ) -> None:
     """`pairs` is over (first body or second body or degree, lane). The first lane has the highest degree."""
     degree, one, other = pairs[2, 0], space.rows[0], space.rows[1]
+    lanes = pairs.shape[1]  # Loops of a known length would be unrolled, and then not vectorised.
     _measure(centres, steps, degrees, pairs, space)
     _fill_moves(degree, tables, space)
+    _fill_tilts(degree, tables, space)
     for side in range(2):
         for lane in range(LANES):
             space.offsets[side, lane] = pairs[side, lane] * given.shape[2] * 4
@@ -72,9 +76,9 @@ def exchange(
         for side in range(2):
             _gather(degree, source, space.offsets[1 - side], one)
             _spin_and_scale(degree, one, space.waves[0], -1.0, space.scales[1 - side], side)
-            _tilt(degree, one, other, space.waves[1], -1.0, tables.quarters)
-            _move(degree, one, other, space.moves, tables.places, pairs.shape[1])
-            _tilt(degree, other, one, space.waves[1], 1.0, tables.quarters)
+            _tilt(degree, one, other, space.tilts, tables.tilt_places, -1.0, lanes)
+            _move(degree, other, one, space.moves, tables.places, lanes)
+            _tilt(degree, one, other, space.tilts, tables.tilt_places, 1.0, lanes)
             _spin_and_scale(degree, other, space.waves[0], 1.0, space.scales[side], side)
             _scatter(degree, other, space.offsets[side], target)
 
@@ -205,29 +209,54 @@ def _spin_and_scale(
 
 
 @uncounted
-def _tilt(
-    degree: int, rows: FloatArray, spare: FloatArray, waves: FloatArray, sense: float, quarters: FloatArray
-) -> None:
-    start = 0
+def _fill_tilts(degree: int, tables: Tables, space: Workspace) -> None:
+    waves = space.waves[1]
+    waves[0, 0, :LANES], waves[0, 1, :LANES] = 1.0, 0.0
     for level in range(1, degree + 1):
-        size, first = 2 * level + 1, level * level - 1
-        quarter, own = (
-            quarters[start : start + size * size].reshape(size, size),
-            rows[first : first + size, :],
-        )
-        turned, start = spare[:size, :], start + size * size
-        multiply(quarter.T, own, turned, 0.0)
-        for order in range(1, level + 1):
-            even, odd, cosine, sine = (
-                spare[level + order],
-                spare[level - order],
-                waves[order, 0],
-                waves[order, 1],
-            )
-            for i in range(len(even)):
-                turn = sense * sine[i]
-                even[i], odd[i] = cosine[i] * even[i] - turn * odd[i], cosine[i] * odd[i] + turn * even[i]
-        multiply(quarter, turned, own, 0.0)
+        first, middle = tables.tilt_places[level, 0, 0], tables.tilt_places[level, 1, 0]
+        for odd in range(2):
+            start, end = (middle, first + (level + 1) * (level + 2) // 2) if odd else (first, middle)
+            for side in range(2):
+                out = space.tilts[start:end, side * LANES : (side + 1) * LANES]
+                multiply(
+                    tables.tilts[start:end, side, : level + 1], waves[: level + 1, odd, :LANES], out, 0.0
+                )
+
+
+@uncounted
+def _tilt(
+    degree: int,
+    rows: FloatArray,
+    out: FloatArray,
+    tilts: FloatArray,
+    places: IntArray,
+    sense: float,
+    lanes: int,
+) -> None:
+    """Cosines and sines of φ do not mix. Sources are taken in twos, of which one has the sign."""
+    for level in range(1, degree + 1):
+        middle = level * (level + 1) - 1
+        for order in range(-level, level + 1):
+            target, own, step = out[middle + order], abs(order), -1 if order < 0 else 1
+            shift, lowest = np.uintp(LANES if order < 0 else 0), 1 if order < 0 else 0
+            for source in range(lowest, level + 1, 2):
+                following = min(source + 1, level)
+                first_sign = 1.0 if (own - source) % 2 == 0 else sense if own > source else -sense
+                second_sign = 1.0 if (own - following) % 2 == 0 else sense if own > following else -sense
+                second_sign *= following - source
+                first_tilt, second_tilt = (
+                    tilts[places[level, own, source]],
+                    tilts[places[level, own, following]],
+                )
+                first, second = rows[middle + step * source], rows[middle + step * following]
+                for i in range(np.uintp(lanes)):
+                    a, b = first_sign * first_tilt[i + shift], second_sign * second_tilt[i + shift]
+                    j, k, n = i + _ONE, i + _TWO, i + _THREE
+                    p, q = a * first[i] + b * second[i], a * first[j] + b * second[j]
+                    r, s = a * first[k] + b * second[k], a * first[n] + b * second[n]
+                    if source > lowest:
+                        p, q, r, s = p + target[i], q + target[j], r + target[k], s + target[n]
+                    target[i], target[j], target[k], target[n] = p, q, r, s
 
 
 @uncounted

@@ -16,12 +16,15 @@ class Tables(NamedTuple):
     Their entries run over s = l + l′, then the higher of the two levels, then m ≥ 0.
     """
 
-    quarters: FloatArray
-    """The matrices `pole_to_y` of the levels 1, 2, …, one after another."""
     weights: FloatArray
     """Of i^p·h_p, over (entry, A or B, p // 2). A has the p of the parity of s, and B the others."""
     places: IntArray
     """The entry of (l, l′) with m = 0."""
+    tilts: FloatArray
+    """The entries m ≥ k ≥ 0 of a tilt by θ, over (entry, cosines or sines of φ, n): weights of cos nθ where
+    m − k is even, and else of sin nθ. They run over l, and then those with even m − k come first."""
+    tilt_places: IntArray
+    """The entry of (l, m, k), which (l, k, m) shares but for the sign (−1)^(m − k)."""
 
 
 @cached_table
@@ -48,5 +51,23 @@ def translation_tables(degree: int) -> Tables:
             places[low, high] = places[high, low] = count
             blocks.append(block)
             count += low + 1
-    quarters = np.concatenate([pole_to_y(level).ravel() for level in range(1, degree + 1)])
-    return Tables(quarters, np.concatenate(blocks), places)
+    return Tables(np.concatenate(blocks), places, *_tilts(degree))
+
+
+def _tilts(degree: int) -> tuple[FloatArray, IntArray]:
+    """A tilt is a spin between two quarter turns, as in `tilt_matrices`."""
+    places, blocks, count = np.zeros((degree + 1,) * 3, np.int64), [], 0
+    for level in range(1, degree + 1):
+        high, low = np.tril_indices(level + 1)
+        order = np.argsort((high - low) % 2, kind="stable")
+        high, low, quarter = high[order], low[order], pole_to_y(level)
+        block, odd = np.zeros((len(high), 2, degree + 1)), ((high - low) % 2 == 1)[:, None]
+        for side, sign in enumerate((1, -1)):
+            rows, columns = quarter[level + sign * high], quarter[level + sign * low]
+            terms = rows * np.where(odd, -np.sign(np.arange(-level, level + 1)) * columns[:, ::-1], columns)
+            block[:, side, : level + 1] = terms[:, level:]
+            block[:, side, 1 : level + 1] += terms[:, level - 1 :: -1]
+        places[level, high, low] = places[level, low, high] = count + np.arange(len(high))
+        blocks.append(block)
+        count += len(high)
+    return np.concatenate(blocks), places

@@ -1,5 +1,6 @@
 """A scene seen as members that scatter on to each other: each outermost body, with all that it holds."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,9 +13,13 @@ from solver.forward.physics._body import Body
 from solver.forward.physics._likeness import copies, sphere_maps
 from solver.forward.physics._material import Material
 from solver.forward.physics._nesting import neighbours
+from solver.shapes import Shape
+from solver.sphere import fibonacci_directions
 
 # Bounding spheres are clear of each other from this share of the larger radius. They are known to 1 %.
-_CLEAR = 0.05
+_CLEAR = 0.02
+# Waves that fade more slowly than by this ratio cost more than integrals. From so many radii, none is slow.
+_SLOWEST, _FELT = 0.76, 1.0
 
 
 class Kind(NamedTuple):
@@ -52,14 +57,37 @@ class Cluster:
             self.originals[others] = others[originals]
             self.turns[others] = np.where(self.round[others, None, None], maps[others], turns)
 
-    @cached_property
+    @property
     def links(self) -> IntArray:
         """The pairs (later, earlier) that are too close to exchange spherical waves, sorted."""
+        return self._closeness[0]
+
+    @property
+    def ratios(self) -> FloatArray:
+        """By how much each level of a member's waves is weaker than the last, at the nearest that gets them.
+
+        It is 0 for a sphere, whose waves are its traces.
+        """
+        return self._closeness[1]
+
+    @cached_property
+    def _closeness(self) -> tuple[IntArray, FloatArray]:
+        """A body's field can be continued inwards to its `reaches`: for an ellipsoid, to the foci."""
+        worst, reaches = np.zeros(len(self.radii)), self.radii.copy()
         if self.round.all():
-            return np.zeros((0, 2), np.int64)
-        pairs = neighbours(self.centres, self.radii, _CLEAR)[:, ::-1]
+            return np.zeros((0, 2), np.int64), worst
+        for original in np.unique(self.originals[~self.round]).tolist():
+            reaches[self.originals == original] = _reach(self._bodies[self.families[original][0]].shape)
+        pairs = neighbours(self.centres, self.radii, _FELT)[:, ::-1]
         pairs = pairs[~self.round[pairs].all(axis=1)]
-        return pairs[np.lexsort(pairs.T[::-1])]
+        distances, radii = np.linalg.norm(np.subtract(*self.centres[pairs.T]), axis=1), self.radii[pairs]
+        room = np.maximum(distances[:, None] - reaches[pairs[:, ::-1]], reaches[pairs])
+        ratios = np.where(self.round[pairs], 0, reaches[pairs] / room)
+        linked = (distances < radii.sum(axis=1) + _CLEAR * radii.max(axis=1)) | (
+            ratios.max(axis=1) > _SLOWEST
+        )
+        np.maximum.at(worst, pairs[~linked], ratios[~linked])
+        return pairs[linked][np.lexsort(pairs[linked].T[::-1])], worst
 
     @cached_property
     def original_bodies(self) -> list[int]:
@@ -81,3 +109,11 @@ class Cluster:
             Kind(np.array(members), np.array([self.families[member] for member in members]), key[0] < 0)
             for key, members in alike.items()
         ]
+
+
+def _reach(shape: Shape) -> float:
+    """The singularities of a surface that is no ellipsoid may lie further out."""
+    radius, points = shape.bounding_radius, shape.points(fibonacci_directions(200))
+    narrowest = np.linalg.norm(points - shape.centroid, axis=1).min()
+    focus = math.sqrt(max(radius**2 - narrowest**2, radius**2 / 2))
+    return focus if shape.series().degree == 1 else (focus + radius) / 2

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -50,3 +51,20 @@ def copies(groups: Sequence[Sequence[Shape]], labels: Sequence[Hashable]) -> tup
             originals[numbers[others[same]]], turns[numbers[others[same]]] = numbers[first], found[same]
             left[others[same]] = left[first] = False
     return originals, turns
+
+
+class Placements:
+    """Names for pairs of shapes, equal where a rigid motion carries one on to the other, as in a lattice."""
+
+    def __init__(self, shapes: Sequence[Shape]) -> None:
+        self._shapes = shapes
+
+    def __call__(self, first: int, second: int) -> Hashable:
+        (originals, turns), one, other = self._copies, self._shapes[first], self._shapes[second]
+        offset = (other.centroid - one.centroid) / one.bounding_radius
+        seen = turns[first].T @ np.column_stack([turns[second], offset])
+        return originals[first], originals[second], *seen.round(11).ravel().tolist()
+
+    @cached_property
+    def _copies(self) -> tuple[IntArray, FloatArray]:
+        return copies([[shape] for shape in self._shapes], [None] * len(self._shapes))

@@ -1,7 +1,7 @@
 """What lies inside what, and how close the surfaces come."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from solver._types import FloatArray, IntArray
-from solver.forward.physics._likeness import sphere_maps
+from solver.forward.physics._likeness import Placements, sphere_maps
 from solver.forward.physics._waves import Wave
 from solver.shapes import Shape
 from solver.sphere import angles, fibonacci_directions, tangent_frame
@@ -59,34 +59,41 @@ def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ..
     spheres, volumes = sphere_maps(shapes)[0] > 0, [shape.volume for shape in shapes]
     samples = cache(lambda number: shapes[number].points(fibonacci_directions(_SAMPLES)))
     holders: list[list[int]] = [[] for _ in shapes]
-    gaps = []
+    gaps, placement, measured = [], Placements(shapes), dict[Hashable, tuple[bool, float, float]]()
+
+    def measure(small: int, large: int) -> tuple[bool, float, float]:
+        """Whether one is inside the other, their distance, and its spread."""
+        line, sizes = centres[large] - centres[small], (float(radii[small]), float(radii[large]))
+        distance = math.hypot(*line)
+        if spheres[small] and spheres[large]:
+            inside, width = distance < sizes[1], abs(distance - sizes[1]) - sizes[0]
+            return inside, width, _spread_of_spheres(*sizes, max(width, _TOUCHING * sizes[0]), inside)
+        if distance > sum(sizes) and len(shapes) > _FEW:
+            width = _between_samples(samples(small), samples(large), line)
+            if width > _UNRESOLVED * max(sizes):
+                return False, width, _spread_of_spheres(*sizes, width, False)
+        if (name := placement(small, large)) not in measured:
+            inside, width, parameter = _separation(shapes[small], shapes[large])
+            close = 0 < width < _CLOSE * sizes[1]
+            measured[name] = (
+                inside,
+                width,
+                _spread(shapes[small], shapes[large], parameter, width) if close else math.inf,
+            )
+        return measured[name]
+
     for pair in neighbours(centres, radii, _CLOSE).tolist():
         small, large = sorted(pair, key=volumes.__getitem__)
-        distance, sizes = math.dist(centres[small], centres[large]), (radii[small], radii[large])
-        inside, width, parameter = False, 0.0, None
-        if round_ := spheres[small] and spheres[large]:
-            inside = distance < sizes[1]
-            width = float(abs(distance - sizes[1]) - sizes[0])
-        elif distance > sum(sizes) and len(shapes) > _FEW:
-            width = _between_samples(samples(small), samples(large), centres[large] - centres[small])
-        if not round_ and width < _UNRESOLVED * max(sizes):
-            inside, width, parameter = _separation(shapes[small], shapes[large])
-        if width < (-CONTACT if round_ and not inside else _TOUCHING) * radii[small]:
-            raise _overlap(shapes, pair, width / radii[small], round_ and not inside)
+        inside, width, spread = measure(small, large)
+        may_touch = bool(spheres[small] and spheres[large] and not inside)
+        if width < (-CONTACT if may_touch else _TOUCHING) * radii[small]:
+            raise _overlap(shapes, pair, width / radii[small], may_touch)
         if inside:
             holders[small].append(large)
         if width < _CLOSE * radii[large]:
-            narrowest = max(width, _TOUCHING * radii[small])
-            if parameter is None:
-                spread = _spread_of_spheres(*sizes, narrowest, inside)
-            else:
-                spread = _spread(shapes[small], shapes[large], parameter, width)
             gaps.append(
                 Gap(
-                    (pair[0], pair[1]),
-                    width if width == narrowest else 0.0,
-                    spread,
-                    bool(round_ and not inside),
+                    (pair[0], pair[1]), width if width >= _TOUCHING * radii[small] else 0.0, spread, may_touch
                 )
             )
     parents = tuple(min(each, key=volumes.__getitem__, default=None) for each in holders)

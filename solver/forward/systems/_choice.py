@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from solver._types import Progress
-from solver.forward.fields._cluster_space import EXTRA_WAVES, ClusterSpace
+from solver.forward.fields._cluster_space import ClusterSpace
 from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.operators._translation import HIGHEST_TRANSLATED
@@ -105,7 +105,7 @@ def _iterated_memory(
     """Infinite where there is no iteration."""
     members = min(count, len(scene.outermost)) if isinstance(scene, Scene) else count
     fewest = 2 if isinstance(scene, Scene) and scene._touching else FEWEST_ITERATED
-    if members < fewest or max(degrees) + EXTRA_WAVES > HIGHEST_TRANSLATED:
+    if members < fewest or max(degrees) + 2 > HIGHEST_TRANSLATED:
         return math.inf
     shared = member_memory(scene, degrees, symmetry) if isinstance(scene, Scene) else 0.0
     return vector_memory(count, max(degrees)) + shared * count / len(degrees)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.forward.fields._cluster_space import EXTRA_WAVES
+from solver.forward.fields._cluster_space import exchanged_degree
 from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.operators._translation_lanes import LANES
@@ -44,8 +44,10 @@ def member_memory(scene: Scene, degrees: Sequence[int], symmetry: bool) -> float
     for kind in () if cluster.plain.all() else cluster.kinds(degrees):
         if not kind.plain:
             bodies, own = zip(*((scene.bodies[each], degrees[each]) for each in kind.bodies[0]), strict=True)
-            seen, top = symmetries_of(bodies, symmetry)[0], own[0] + EXTRA_WAVES
-            held += matrix_memory(bodies, own, seen) + 2 * 16 * (2 * top * (top + 2)) ** 2
+            seen, top = symmetries_of(bodies, symmetry)[0], exchanged_degree(cluster, kind, own[0])
+            waves, traces = 2 * top * (top + 2), 2 * own[0] * (own[0] + 2)
+            held += matrix_memory(bodies, own, seen) + 8 * waves * traces + 16 * min(waves, 2 * traces) ** 2
+            held += _USUAL_CYCLE * 16 * (waves - traces) * len(kind.members)
             peak = max(peak, memory_of(bodies, own, seen))
     ends = np.array(degrees, float)[np.array(scene.outermost)[cluster.links]]
     return _WITH_COMPANION * (held + 2 * 16 * (2 * ends * (ends + 2)).prod(axis=1).sum()) + peak

@@ -14,7 +14,7 @@ import numpy as np
 
 from solver._messages import Message, setting
 from solver._types import ComplexArray, Progress, no_progress
-from solver.forward.fields._cluster_space import EXTRA_WAVES, ClusterSpace
+from solver.forward.fields._cluster_space import ClusterSpace
 from solver.forward.operators._translation import Translation
 from solver.forward.systems._cluster_costs import USUAL_STEPS, krylov_shape
 from solver.forward.systems._links import Links
@@ -24,7 +24,7 @@ from solver.machine._gmres import gmres
 from solver.machine._memory import NotEnoughMemory
 from solver.machine._serial_blas import serial_blas
 
-_MOST_STEPS = 1000
+_MOST_STEPS = 2000
 _progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
 
 
@@ -67,8 +67,8 @@ class IteratedSystem(System):
         self.asymmetry = max(response.asymmetry for response in self._responses) + space.precision
         degrees, gains = np.empty(len(cluster.radii), np.int64), np.ones(len(cluster.radii))
         for response in self._responses:
-            members, own = response.kind.members, space.degrees[response.kind.bodies[0, 0]]
-            degrees[members] = min(response.waves.top, own + EXTRA_WAVES)
+            members = response.kind.members
+            degrees[members] = space.exchanged(response.kind)
             gains[members] = np.maximum(response.gains(), 1)
         centres, radii = space.wavenumber * cluster.centres, space.wavenumber * cluster.radii
         self._translation = Translation(centres, radii, degrees, space.precision / gains, cluster.links)
@@ -107,37 +107,50 @@ class IteratedSystem(System):
         return self._joint.solve(incident) if direct else self._joint.solve_indirect(-incident)
 
     def _iterated(self, incident: ComplexArray, direct: bool, most_steps: int) -> ComplexArray:
-        batch, longest = krylov_shape(2 * self.space.scales.size + self._links.size, len(incident))
-        found, goal = np.empty_like(incident), self.space.precision
-        for start in range(0, len(incident), batch):
-            part = incident[start : start + batch]
-            report = partial(_progress.get(), f"iterating at degree {self.degree}", start / len(incident))
-            first = self._arriving(self._alone(part, direct), report)
-            arriving, error, steps = gmres(
-                partial(self._step, direct, report), first, goal, longest, most_steps
+        unknowns, goal = 2 * self.space.scales.size + self._links.size, self.space.precision
+        (batch, longest), alone = krylov_shape(unknowns, len(incident)), krylov_shape(unknowns, 1)
+        found, start = np.empty_like(incident), 0
+        while start < len(incident):
+            part, stage = incident[start : start + batch], f"iterating at degree {self.degree}"
+            report = partial(_progress.get(), stage, start / len(incident))
+            first, roomier = (
+                self._arriving(self._alone(part, direct), report),
+                longest < min(alone[1], most_steps),
             )
-            if not error <= goal:
-                raise NotConverged(
-                    Message(
-                        f"the iteration between {self.space.scene} did not converge at degree "
-                        f"{self.degree}: after {steps} steps its error is {error:.1e}, where {goal:.1e} is "
-                        "needed. They may resonate together.",
-                        ("Add a little loss, widen the gaps, or loosen ", setting("accuracy.tol"), "."),
-                    )
+            arriving, error, steps = gmres(
+                partial(self._step, direct, report), first, goal, longest, longest if roomier else most_steps
+            )
+            if error <= goal:
+                found[start : start + batch] = self._alone(part + self._traces(arriving), direct)
+                start += batch
+            elif roomier:
+                batch, longest = alone  # Starting afresh can stall, so each wave now gets all the memory.
+            else:
+                failed = (
+                    f"the iteration between {len(self.space.degrees)} bodies did not converge at degree "
+                    f"{self.degree}: after {steps} steps its error is {error:.1e}, where {goal:.1e} is "
+                    "needed. They may resonate together."
                 )
-            found[start : start + batch] = self._alone(part + self._traces(arriving), direct)
+                advice = (
+                    "Add a little loss, widen the gaps, or give a looser ",
+                    setting("accuracy.tol"),
+                    ".",
+                )
+                raise NotConverged(Message(failed, advice, error=error, goal=goal, degree=self.degree))
         return found
 
-    def _step(self, direct: bool, report: Callable[[], None], arriving: ComplexArray) -> ComplexArray:
+    def _step(
+        self, direct: bool, report: Callable[[], None], arriving: ComplexArray, slack: float
+    ) -> ComplexArray:
         """What arrives after one more scattering."""
         if self._links.size:
-            return self._arriving(self._alone(self._traces(arriving), direct), report)
+            return self._arriving(self._alone(self._traces(arriving), direct), report, slack)
         regular = arriving.reshape(len(arriving), *self.space.scales.shape[:2], 2)
         outgoing = np.zeros_like(regular)
         for response in self._responses:
             own, turns = np.s_[:, response.kind.members, : response.waves.count], response.waves.turns
             outgoing[own] = turns.push(response.scattered(turns.pull(regular[own]), direct))
-        return self._translation(outgoing, report).reshape(len(arriving), -1)
+        return self._translation(outgoing, report, slack).reshape(len(arriving), -1)
 
     def _alone(self, incident: ComplexArray, direct: bool) -> ComplexArray:
         """Each member's densities, if no other were there."""
@@ -147,9 +160,11 @@ class IteratedSystem(System):
             found[own] = response.densities(incident[own], direct)
         return found
 
-    def _arriving(self, densities: ComplexArray, report: Callable[[], None]) -> ComplexArray:
+    def _arriving(
+        self, densities: ComplexArray, report: Callable[[], None], slack: float = 1.0
+    ) -> ComplexArray:
         """The unknowns that these densities radiate."""
-        regular = self._translation(self.space.outgoing(densities), report)
+        regular = self._translation(self.space.outgoing(densities), report, slack)
         return np.hstack([regular.reshape(len(regular), -1), self._links.arriving(densities)])
 
     def _traces(self, arriving: ComplexArray) -> ComplexArray:

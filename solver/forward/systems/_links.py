@@ -1,5 +1,6 @@
 """The members of a cluster that are too close to exchange spherical waves, and the integrals between them."""
 
+from collections.abc import Callable, Hashable
 from functools import partial
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from solver._types import ComplexArray, Progress
 from solver.forward.fields._cluster_space import ClusterSpace
 from solver.forward.operators._coupling import potentials
+from solver.forward.operators._inner_integrals import Sheet
 from solver.forward.operators._potential_matrices import C, M
 from solver.forward.operators._symmetry import NO_SYMMETRY
+from solver.forward.physics._likeness import Placements
 from solver.sphere._tangential import quarter_turn
 
 
@@ -30,16 +33,17 @@ class Links:
             progress(f"assembling degree {space.degree}", (done + fraction) / len(pairs))
 
         self._matrices: list[tuple[int, int, ComplexArray]] = []
-        for done, pair in enumerate(outermost[pairs].tolist()):
-            target, source = (space.boundaries[body].sheet for body in pair)
-            between = potentials(target, source, 1.0, NO_SYMMETRY, partial(report, done))
-            rows, columns = (
-                np.divmod(np.arange(2 * n * (n + 2)), n * (n + 2)) for n in (target.degree, source.degree)
-            )
-            both = np.array([between.entries(operator, rows, columns) for operator in (M, C)])
-            # The sum and the difference of the two traces do not mix.
-            self._matrices.append((pair[0], pair[1], np.array([both[0] + both[1], both[0] - both[1]]) / 2))
-        self.nbytes = sum(matrices.nbytes for *_, matrices in self._matrices)
+        known: dict[Hashable, ComplexArray] = {}
+        placement = Placements([body.shape for body in space.scene.bodies])
+        for done, (target, source) in enumerate(outermost[pairs].tolist()):
+            if (
+                name := (placement(target, source), space.degrees[target], space.degrees[source])
+            ) not in known:
+                known[name] = _matrices(
+                    space.boundaries[target].sheet, space.boundaries[source].sheet, partial(report, done)
+                )
+            self._matrices.append((target, source, known[name]))
+        self.nbytes = sum(matrices.nbytes for matrices in known.values())
 
     def arriving(self, densities: ComplexArray) -> ComplexArray:
         """What the densities of the scene radiate through the links: → (wave, unknown)."""
@@ -62,3 +66,14 @@ class Links:
         """Add the traces that they stand for to those of the scene."""
         for body, (place, scale) in self._places.items():
             self._space.own(traces, body)[...] += unknowns[:, place].reshape(len(traces), 2, 2, -1) / scale
+
+
+def _matrices(target: Sheet, source: Sheet, report: Callable[[float], None]) -> ComplexArray:
+    """(M ± C)/2, since the sum and the difference of the two traces do not mix."""
+    between, counts = (
+        potentials(target, source, 1.0, NO_SYMMETRY, report),
+        (each.degree * (each.degree + 2) for each in (target, source)),
+    )
+    rows, columns = (np.divmod(np.arange(2 * count), count) for count in counts)
+    magnetic, electric = (between.entries(operator, rows, columns) for operator in (M, C))
+    return np.array([magnetic + electric, magnetic - electric]) / 2

@@ -61,24 +61,31 @@ class Factorised(Response):
         self._system = assemble(own, progress).factorise(progress)
         self._matrices: dict[bool, ComplexArray] = {}
         self.asymmetry = self._system.asymmetry
-        self.nbytes = self._system.factors.nbytes + 16 * (2 * waves.count) ** 2
+        # With many more waves than traces, the way through the traces is the shorter.
+        self._compact = waves.count <= 2 * self.count
+        self.nbytes = self._system.factors.nbytes + 16 * (2 * waves.count) ** 2 * self._compact
 
     def densities(self, incident: ComplexArray, direct: bool) -> ComplexArray:
         return self._system.solve(incident) if direct else self._system.solve_indirect(-incident)
 
     def scattered(self, regular: ComplexArray, direct: bool) -> ComplexArray:
+        if not self._compact:
+            return self._through_traces(regular, direct)
         return (regular.reshape(-1, 2 * self.waves.count) @ self._matrix(direct)).reshape(regular.shape)
 
     def gains(self) -> float:
-        return float(abs(self._matrix(True)).max())
+        return float(abs(self._matrix(True) if self._compact else self._rows(self.count, True)).max())
 
     def _matrix(self, direct: bool) -> ComplexArray:
         if direct not in self._matrices:
-            size = 2 * self.waves.count
-            units = np.array_split(np.eye(size, dtype=complex).reshape(size, 1, -1, 2), 1 + size // 200)
-            rows = [self._through_traces(part, direct)[:, 0] for part in units]
-            self._matrices[direct] = np.concatenate(rows).reshape(size, size)
+            self._matrices[direct] = self._rows(self.waves.count, direct)
         return self._matrices[direct]
+
+    def _rows(self, harmonics: int, direct: bool) -> ComplexArray:
+        """The responses to the regular waves of the first harmonics."""
+        units = np.eye(2 * harmonics, 2 * self.waves.count, dtype=complex).reshape(2 * harmonics, 1, -1, 2)
+        rows = [self._through_traces(part, direct) for part in np.array_split(units, 1 + harmonics // 100)]
+        return np.concatenate(rows).reshape(2 * harmonics, -1)
 
 
 class Spheres(Response):
