@@ -47,7 +47,7 @@ def cluster(rng: np.random.Generator, members: str, material: Material, gap: flo
         centre = centres[beside] + (radii[beside] + radii[placed] + gap) * line / np.linalg.norm(line)
         if (np.linalg.norm(centre - centres, axis=1) - radii[:placed] - radii[placed]).min() > gap - 1e-12:
             centres.append(centre)
-    bodies, ellipsoid = [], shapes.ellipsoid(*rng.uniform(0.5, 1, 2), 0.98)
+    bodies, ellipsoid = [], shapes.ellipsoid(rng.uniform(0.3, 1), rng.uniform(0.5, 1), 0.98)
     for radius, centre in zip(radii, centres, strict=True):
         shape = (
             ellipsoid.rotated(Rotation.random(rng=rng)) if members == "ellipsoids" else shapes.sphere(radius)
@@ -83,7 +83,9 @@ def one(seed: int) -> Row:
     higher = solution.degree + (4 if members == "ellipsoids" else 12)
     truth = Scatterer.of(bodies, wavenumber, higher, warn=False).solve(wave)
     exact = truth.far_field(DIRECTIONS)
-    errors = {"far field": np.linalg.norm(solution.far_field(DIRECTIONS) - exact) / np.linalg.norm(exact)}
+    errors = {
+        "far field": float(np.linalg.norm(solution.far_field(DIRECTIONS) - exact) / np.linalg.norm(exact))
+    }
     if wave.intensity and not scatterer.scene.lossless:
         errors["absorption"] = abs(
             solution.cross_sections().absorption / truth.cross_sections().absorption - 1

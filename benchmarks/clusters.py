@@ -39,16 +39,14 @@ UNPOLARISED = [PlaneWave((0, 0, 1), (1, 0, 0)), PlaneWave((0, 0, 1), (0, 1, 0))]
 class Spheres(NamedTuple):
     centres: FloatArray
     radius: float
-    index: complex
+    material: Material
 
     def bodies(self) -> list[Body]:
-        return [
-            Body(shapes.sphere(self.radius).translated(each), Material(self.index)) for each in self.centres
-        ]
+        return [Body(shapes.sphere(self.radius).translated(each), self.material) for each in self.centres]
 
 
 GLASS, SOOT = (
-    Spheres(np.array(each["centres"]), each["radius"], complex(*each["index"]))
+    Spheres(np.array(each["centres"]), each["radius"], Material(complex(*each["index"])))
     for each in json.loads(
         (Path(__file__).parents[1] / "tests" / "data" / "clusters.json").read_text("utf-8")
     )
@@ -77,7 +75,8 @@ def theirs(spheres: Spheres, order: int, residual: float, averaged: bool = False
     solver, count = MstmBindings(), len(spheres.centres)
     solver.set_verbose(False)
     radii, orders, real, imag = (
-        [each] * count for each in (spheres.radius, order, spheres.index.real, spheres.index.imag)
+        [each] * count
+        for each in (spheres.radius, order, spheres.material.index.real, spheres.material.index.imag)
     )
     solver.set_spheres(radii, spheres.centres, orders, real, imag)
     solver.set_incident(0, 0)
@@ -124,9 +123,7 @@ def ellipsoids() -> list[bool]:
     def bodies() -> list[Body]:
         shape, turns = shapes.ellipsoid(0.6, 0.8, 1), Rotation.random(len(GLASS.centres), rng=0).as_matrix()
         places = zip(turns, GLASS.centres, strict=True)
-        return [
-            Body(shape.rotated(turn).translated(centre), Material(GLASS.index)) for turn, centre in places
-        ]
+        return [Body(shape.rotated(turn).translated(centre), GLASS.material) for turn, centre in places]
 
     mine, spheres = (seconds(partial(ours, each, 1e-3)) for each in (bodies, GLASS.bodies))
     ten, directions = Scatterer.of(bodies()[:10], 1.0, tol=1e-3), fibonacci_directions(200)
