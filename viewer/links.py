@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from solver.io import Scenario, decode_link, encode_link
-from viewer.crowds import check_coating_count
+from viewer.crowds import check_coating_count, check_counts
 
 # Coatings, formulas and meshes are built in order to be checked, which takes up to 0.1 s each.
 _COSTLY = re.compile(r'"thickness":|"kind": "(?:formula|parametric|mesh)"')
@@ -41,7 +41,7 @@ def token_of(scenario: Scenario, trim: bool = False) -> str | None:
 
 
 def scenario_in(token: str) -> Scenario:
-    return decode_link(token, check=_count)
+    return check_counts(decode_link(token, check=_count))
 
 
 def _count(settings: Any) -> None:

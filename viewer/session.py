@@ -11,7 +11,7 @@ import param
 
 from solver.io import Scenario
 from viewer._components import as_one_message
-from viewer.crowds import check_coatings
+from viewer.crowds import check_counts
 from viewer.history import History
 from viewer.jobs import Channel, Visitor
 from viewer.visit import PAGES, Part, T, Visit
@@ -114,7 +114,7 @@ class Session(param.Parameterized):
 
     def do(self, visit: Visit, drag: Hashable = None) -> None:
         """Take a change that the visitor has made."""
-        check_coatings(visit.scenario)
+        check_counts(visit.scenario)
         with self.step(drag):
             self.note(visit)
 

@@ -37,6 +37,7 @@ from solver.io.scenarios._wording import in_scenario_terms
 from solver.io.tables._rcs_table import RcsTable, read_rcs
 from solver.io.tables._read import TABLE_SUFFIXES, is_image, read_far_field, read_measurements
 from solver.io.tables._reading import MissingSetting
+from solver.io.tables._spheres import SphereTable, read_spheres
 from solver.io.tables._write import (
     far_field_csv,
     measurements_csv,
@@ -67,6 +68,7 @@ __all__ = [
     "Result",
     "Scenario",
     "ScenarioError",
+    "SphereTable",
     "average_scenario",
     "checked_sweep_values",
     "decode_link",
@@ -87,6 +89,7 @@ __all__ = [
     "read_result",
     "read_scenario",
     "read_scenario_data",
+    "read_spheres",
     "read_sweep",
     "read_toml",
     "reconstruct_scenario",

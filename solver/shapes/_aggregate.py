@@ -42,31 +42,40 @@ def aggregate(
         _checks.within(prefactor, "prefactor", 0.01, 100),
         int(seed),
     )
-    if count <= 2:
-        return radius * growth.grown(count)
-    wanted, chain = growth.gyration(count), math.sqrt((count**2 - 1) / 3 + _OWN)
-    found = min(max(wanted, math.sqrt(0.6) * (count / _DENSEST) ** (1 / 3)), chain)
-    if abs(found / wanted - 1) <= _WITHIN:
-        centres = growth.grown(count)
-        found = math.sqrt(_moment(centres) / count + _OWN)
-        if abs(found / wanted - 1) <= _WITHIN:
-            return radius * centres
-    fault, advice = ("dense", "Lower") if found > wanted else ("open", "Raise")
-    raise _checks.ArgumentError(
-        "dimension",
-        f"{dimension:g} with a prefactor of {prefactor:g} is too {fault} for {count} touching spheres: it "
-        f"asks for a radius of gyration of {wanted:.3g} radii, and they come no nearer than {found:.3g}. "
-        f"{advice} the dimension or the prefactor",
+    check_law(count, dimension, prefactor)
+    centres = growth.grown(count)
+    _refuse_unless_near(math.sqrt(_moment(centres) / count + _OWN), count, dimension, prefactor)
+    return radius * centres
+
+
+def check_law(count: int, dimension: float, prefactor: float) -> None:
+    """Refuses at once what is more open than a chain, or denser than a heap."""
+    heap, chain = math.sqrt(_OWN) * (count / _DENSEST) ** (1 / 3), math.sqrt((count**2 - 1) / 3 + _OWN)
+    _refuse_unless_near(
+        min(max(_gyration(count, dimension, prefactor), heap), chain), count, dimension, prefactor
     )
+
+
+def _gyration(count: int, dimension: float, prefactor: float) -> float:
+    # A power's last digit differs between machines.
+    return float(f"{(count / prefactor) ** (1 / dimension):.7g}")
+
+
+def _refuse_unless_near(found: float, count: int, dimension: float, prefactor: float) -> None:
+    """One or two spheres have no choice, and no dimension."""
+    wanted = _gyration(count, dimension, prefactor)
+    if count > 2 and abs(found / wanted - 1) > _WITHIN:
+        fault, advice = ("dense", "Lower") if found > wanted else ("open", "Raise")
+        raise ValueError(
+            f"a dimension of {dimension:g} with a prefactor of {prefactor:g} is too {fault} for {count} "
+            f"touching spheres: it asks for a radius of gyration of {wanted:.3g} radii, and they come no "
+            f"nearer than {found:.3g}. {advice} the dimension or the prefactor"
+        )
 
 
 class _Growth:
     def __init__(self, dimension: float, prefactor: float, seed: int) -> None:
         self.dimension, self.prefactor, self.random = dimension, prefactor, random.Random(seed)
-
-    def gyration(self, count: int) -> float:
-        # A power's last digit differs between machines.
-        return float(f"{(count / self.prefactor) ** (1 / self.dimension):.7g}")
 
     def grown(self, count: int) -> FloatArray:
         """By pieces as large as itself, and by smaller ones once those no longer fit."""
@@ -81,7 +90,8 @@ class _Growth:
 
     def _joined(self, cluster: FloatArray, piece: FloatArray) -> FloatArray | None:
         """With their centres as far apart as the law asks. A single sphere goes as near to that as it can."""
-        count, gyration = len(cluster) + len(piece), self.gyration(len(cluster) + len(piece))
+        count = len(cluster) + len(piece)
+        gyration = _gyration(count, self.dimension, self.prefactor)
         missing = count * (gyration * gyration - _OWN) - _moment(cluster) - _moment(piece)
         apart = math.sqrt(max(missing * count / (len(cluster) * len(piece)), 1))
         tree = KDTree(cluster)

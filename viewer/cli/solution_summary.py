@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 SECTIONS = ("extinction", "scattering", "absorption", "geometric", "asymmetry")
 _PRINTED_MULTIPOLES = 3
+_PRINTED_BODIES = 12
 _CHECKED = ("absorption", "force", "torque")
 
 Progress = Callable[[str, float], None]
@@ -75,9 +76,12 @@ def readable(summary: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, list):
             like = summary["force"] if key in ("torque", "torques") else value
             noise = 0.0 if key == "bodies" else 1e-10 * float(np.abs(like).max())
-            lines[key] = text(value[:_PRINTED_MULTIPOLES] if key.endswith("multipoles") else value, noise)[
-                1:-1
-            ]
+            if key.endswith("multipoles"):
+                lines[key] = text(value[:_PRINTED_MULTIPOLES], noise)[1:-1]
+            elif len(value) > _PRINTED_BODIES:
+                lines[key] = f"{text(value[:2], noise)[1:-1]}, … (--json has all {len(value)})"
+            else:
+                lines[key] = text(value, noise)[1:-1]
     return lines
 
 

@@ -10,6 +10,10 @@ from viewer.controls.layout import Section, side_by_side
 from viewer.session import Session
 
 
+def shape_label(part: Any) -> str:
+    return f"{part.count} spheres" if part.cluster else str(part.obstacle.declared.label)
+
+
 def body_chooser(session: Session) -> Any:
     """Which body the sidebar edits. It takes no room while there is only one."""
 
@@ -20,7 +24,7 @@ def body_chooser(session: Session) -> Any:
 
         def show() -> None:
             parts = enumerate(session.scenario.parts)
-            options = {f"{number + 1} · {part.obstacle.declared.label}": number for number, part in parts}
+            options = {f"{number + 1} · {shape_label(part)}": number for number, part in parts}
             field.param.update(options=fields.choices(options), value=session.body)
 
         follow(session, show)
@@ -63,7 +67,7 @@ def scene_controls(session: Session) -> Section:
         ]
 
     section = Section("More bodies and coatings", build, expanded=False, minor=True)
-    return opening(session, section, lambda scenario: not scenario.is_single)
+    return opening(session, section, lambda scenario: bool(scenario.coatings or scenario.others))
 
 
 def _gap(session: Session) -> fields.Field:

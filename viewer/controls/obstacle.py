@@ -9,6 +9,15 @@ from solver.io import SHAPE_KINDS, Scenario
 from viewer.controls import fields
 from viewer.controls.bodies import body_chooser, scene_controls
 from viewer.controls.bound import bind, bind_key, depending, follow, in_length_unit, noting
+from viewer.controls.cluster import (
+    AGGREGATE,
+    LABELS,
+    TABLE,
+    as_aggregate,
+    cluster_controls,
+    shown_kind,
+    spheres_upload,
+)
 from viewer.controls.declared import declared_controls
 from viewer.controls.layout import Section, side_by_side
 from viewer.controls.uploads import Chooser, mesh_upload
@@ -26,12 +35,14 @@ def obstacle_controls(session: Session, expanded: bool = True) -> Section:
         return [
             body_chooser(session),
             *_kind(session, key),
-            depending(session, lambda now: now.get(key("kind")), lambda kind: _form(session, key, kind)),
+            depending(
+                session, lambda now: shown_kind(now, session.body), lambda kind: _form(session, key, kind)
+            ),
             noting(session, pose, *(partial(key, own) for own in ("rotation_deg", "position", "stretch"))),
             scene_controls(session),
         ]
 
-    return noting(session, Section("Obstacle", build, expanded), "obstacle", "coatings", "others")
+    return noting(session, Section("Obstacle", build, expanded), "obstacle", "cluster", "coatings", "others")
 
 
 def _kind(session: Session, key: Callable[..., str]) -> list[Any]:
@@ -41,23 +52,36 @@ def _kind(session: Session, key: Callable[..., str]) -> list[Any]:
     def changes(kind: str) -> Scenario | dict[str, Any]:
         if kind == "mesh" and not session.scenario.get(key("coefficients")):
             return chooser.ask()
+        if kind == TABLE:
+            return spheres.ask()
+        if kind == AGGREGATE:
+            return as_aggregate(session)
         return session.scenario.with_shape(kind, session.body)
 
     chooser = Chooser(session, lambda: mesh_upload(session, "Choose a mesh file…"), is_mesh)
+    spheres = Chooser(
+        session, lambda: spheres_upload(session), lambda: shown_kind(session.scenario, session.body) == TABLE
+    )
     field = fields.select("Shape", [], help="The smooth body that scatters the wave")
 
     def name_kinds() -> None:
-        labels = {name: kind.label for name, kind in SHAPE_KINDS.items()}
+        labels = {name: kind.label for name, kind in SHAPE_KINDS.items()} | LABELS
         sculpted = is_mesh() and not session.scenario.get(key("mesh_error"))
         field.options = [
             list(pair) for pair in (labels | ({"mesh": "Sculpture or mesh"} if sculpted else {})).items()
         ]
 
     follow(session, name_kinds)
-    return [bind(session, field, lambda scenario: scenario.get(key("kind")), changes), chooser.view]
+    return [
+        bind(session, field, lambda now: shown_kind(now, session.body), changes),
+        chooser.view,
+        spheres.view,
+    ]
 
 
 def _form(session: Session, key: Callable[..., str], kind: str) -> list[Any]:
+    if kind in LABELS:
+        return cluster_controls(session, kind)
     controls = list(declared_controls(session, SHAPE_KINDS[kind], key))
     if kind == "formula":
         controls.append(_examples(session, partial(key, "formula")))

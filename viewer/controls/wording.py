@@ -12,7 +12,17 @@ from viewer.figures import UNIT_SYMBOLS, format_complex, percent
 
 _DEFAULT = Scenario()
 _MOST_NAMED = 3
-_OF_A_SOLVE = ("obstacle", "material", "coatings", "others", "wave", "units", "average", "accuracy")
+_OF_A_SOLVE = (
+    "obstacle",
+    "material",
+    "coatings",
+    "cluster",
+    "others",
+    "wave",
+    "units",
+    "average",
+    "accuracy",
+)
 _SHARES = ("noise", "drift", "outliers", "spread")
 # By a key's last word. A value that speaks for itself has none.
 _WORDS = dict.fromkeys(("kind", "name", "dispersion", "polarization", "distribution", "calibration"), "") | {
@@ -36,6 +46,7 @@ _WORDS = dict.fromkeys(("kind", "name", "dispersion", "polarization", "distribut
     "parametrization": "surface",
     "subset": "pixels",
     "others": "further bodies",
+    "count": "spheres",
 }
 
 
@@ -84,6 +95,8 @@ def _phrases(key: str, value: Any, other: Any) -> Iterator[str]:
         for number, pair in enumerate(zip(value, other, strict=False)):
             owner = f"body {number + 2}" if name == "others" else "coating"
             yield from (f"{owner} {phrase}" for phrase in _phrases("", *pair))
+    elif name == "cluster" and (value is None or other is None or value.spheres or other.spheres):
+        yield f"{value.total} spheres" if value else "no cluster"
     elif isinstance(value, BaseModel) and not isinstance(value, Dispersion):
         own = dict(value) | dict(other)
         if (declared := getattr(value, "declared", None)) is not None:

@@ -1,5 +1,6 @@
 """The bodies as they are drawn, and the forces on them."""
 
+from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,7 +15,7 @@ from viewer._types import FloatArray
 from viewer.scene import ColorScale, Layer, colors, meshes
 
 _GLASS_OPACITY, _METAL_OPACITY = 0.26, 0.4
-_MANY_SURFACES = 3
+_MANY_SURFACES, _CROWD = 3, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,29 @@ def is_round(shape: Shape) -> bool:
 def surfaces_of(bodies: Sequence[Shape | Body], level: int = 5) -> tuple[pv.PolyData, ...]:
     """A mesh for each: of this level for a lone one, and coarser the more there are."""
     level -= (len(bodies) > 1) + (len(bodies) > _MANY_SURFACES)
-    return tuple(_surface(shape_of(body), max(level, 3)) for body in bodies)
+    level = max(level, 3) if len(bodies) <= _CROWD else _crowd_level(len(bodies))
+    return tuple(_surface(shape_of(body), level) for body in bodies)
+
+
+def grouped_surfaces(
+    shapes: Sequence[Shape], groups: Sequence[range], level: int = 5
+) -> tuple[pv.PolyData, ...]:
+    """The same with one mesh for each group, so that a cluster turns as smoothly as a single body."""
+    if len(groups) == len(shapes):
+        return surfaces_of(shapes, level)
+    return tuple(
+        _joined(tuple(shapes[group.start : group.stop]), 3 if len(group) == 1 else _crowd_level(len(shapes)))
+        for group in groups
+    )
+
+
+def _crowd_level(count: int) -> int:
+    return 3 if count <= _CROWD else 2
+
+
+@lru_cache(maxsize=8)
+def _joined(shapes: tuple[Shape, ...], level: int) -> pv.PolyData:
+    return meshes.surfaces(shapes, level)
 
 
 @lru_cache(maxsize=32)
@@ -96,7 +119,18 @@ def body_layers(
             color = colors.GLASS if glass or k in pale else colors.OBSTACLE
         opacity = (_METAL_OPACITY if metal else _GLASS_OPACITY) if glass else 1
         layers[layer_name(k)] = Layer(mesh, color=color, opacity=opacity, pickable=pickable)
-    return layers
+    return layers if pickable or len(layers) <= _CROWD else _merged(layers.values())
+
+
+def _merged(layers: Iterable[Layer]) -> dict[str, Layer]:
+    """One for each look. A browser turns a few large meshes far more smoothly than many small ones."""
+    alike = defaultdict(list)
+    for layer in layers:
+        alike[layer.color, layer.opacity, layer.mesh.n_points].append(layer.mesh)
+    return {
+        layer_name(k): Layer(meshes.joined(parts), color=color, opacity=opacity)
+        for k, ((color, opacity, _), parts) in enumerate(alike.items())
+    }
 
 
 def painted_layers(

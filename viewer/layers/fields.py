@@ -63,7 +63,7 @@ class Slice:
 
 @dataclass(frozen=True, eq=False)
 class Currents:
-    """The fields at the vertices of each surface."""
+    """The fields at the vertices of each body. A mesh may hold several."""
 
     surfaces: tuple[pv.PolyData, ...]
     fields: tuple[SurfaceFields, ...]
@@ -121,13 +121,18 @@ def _amplitude(solution: Solution, aim: PlaneWave) -> float:
     return float(np.linalg.norm(wave.fields(beside[None], solution.wavenumber)[0]))
 
 
-def sample_currents(solution: Solution, surfaces: tuple[pv.PolyData, ...]) -> Currents:
-    """The fields on the bodies themselves."""
+def sample_currents(
+    solution: Solution, surfaces: tuple[pv.PolyData, ...], groups: Sequence[range] | None = None
+) -> Currents:
+    """The fields on the bodies themselves. Each mesh is one body's, or holds those of a group."""
     fields = tuple(
         solution.surface_fields(
-            meshes.sphere_directions(meshes.level_of(mesh.n_points)), refine=False, body=k
+            meshes.sphere_directions(meshes.level_of(mesh.n_points // len(group))), refine=False, body=k
         )
-        for k, mesh in enumerate(surfaces)
+        for mesh, group in zip(
+            surfaces, groups or [range(k, k + 1) for k in range(len(surfaces))], strict=True
+        )
+        for k in group
     )
     error = solution.near_fields(surfaces[0].points[:1], refine=False).error_estimate
     return Currents(surfaces, fields, error)
@@ -211,7 +216,8 @@ def surface_layers(currents: Currents, mode: str) -> dict[str, Any]:
     else:
         shades = [np.linalg.norm(current, axis=1) for current in values]
         scale = ColorScale.sequential(label, np.concatenate(shades))
-    layers = painted_layers(surfaces, shades, scale)
+    ends = np.cumsum([mesh.n_points for mesh in surfaces])[:-1]
+    layers = painted_layers(surfaces, np.split(np.concatenate(shades), ends), scale)
     if mode == "charge":
         return layers | {"arrows": None}
     whole, current = surfaces[0].append_polydata(*surfaces[1:]), np.concatenate(values)

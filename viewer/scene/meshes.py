@@ -1,5 +1,6 @@
 """PyVista meshes of obstacles, lobes, planes and arrows. None of them needs OpenGL."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -72,6 +73,13 @@ def surface(shape: "Shape", level: int = 5) -> pv.PolyData:
     """An obstacle, with its exact normals."""
     parameters, corners = _icosphere(level)
     return _triangulated(shape.points(parameters), corners, shape.normals(parameters))
+
+
+def surfaces(shapes: Sequence["Shape"], level: int) -> pv.PolyData:
+    """Many as one mesh, with the vertices of one after those of another."""
+    parameters, corners = _icosphere(level)
+    frames = np.array([shape.frame(parameters) for shape in shapes])
+    return _copies(frames[:, 0], _unit(np.cross(frames[:, 1], frames[:, 2])), corners)
 
 
 def joined(surfaces: list[pv.PolyData]) -> pv.PolyData:

@@ -67,7 +67,8 @@ def shared_axis_t_matrix(system: System, progress: Progress = no_progress) -> Co
     degree, meridian = grid.degree - 2, np.s_[:: grid.phi.size]
     take_memory(64.0 * (degree + 1) * (2 * degree + 6) ** 2, f"a T-matrix of degree {degree}")
     directions, frames = grid.points @ turn.T, np.stack(grid.frame, axis=1) @ turn.T
-    shifted: ComplexArray = frames * np.exp(1j * space.wavenumber * directions @ centre)[:, None, None]
+    phases: ComplexArray = np.exp(1j * space.wavenumber * directions @ centre)
+    shifted = phases[:, None, None] * frames
     incoming, amplitudes = np.repeat(directions[meridian], 2, axis=0), shifted[meridian].conj().reshape(-1, 3)
     # Over (m, outgoing latitude and component, the same incident).
     fields = np.empty((degree + 1, len(incoming), len(incoming)), complex)

@@ -12,6 +12,7 @@ from solver import _checks
 from solver._types import FloatArray
 from solver.io._settings import ScenarioError, times, within
 from solver.io.scenarios._body import BodySettings, body_key
+from solver.io.scenarios._cluster import ClusterSettings
 from solver.io.scenarios._setup import Setup
 from solver.shapes import Shape
 from solver.shapes._offset import thickest_offset
@@ -32,7 +33,7 @@ def part(setup: Setup, body: int) -> BodySettings:
 def added(setup: Setup, copy_of: int | None) -> Changes:
     """A copy, or a sphere of the first body's material, beside the rest and along the electric field."""
     model = part(setup, copy_of or 0)
-    radius = model.outline().equivalent_radius
+    radius = model.outline().equivalent_radius / (3 if model.cluster else 1)
     if copy_of is None:
         sphere = {"kind": "sphere", "size": _rounded(0.7 * radius, 2), "position": model.obstacle.position}
         model = BodySettings._checked({"obstacle": sphere, "material": model.material})
@@ -82,9 +83,19 @@ def scaled(setup: Setup, factor: float) -> Changes:
 
 def of_shape(setup: Setup, body: int, kind: str) -> Changes:
     """Another kind of shape, of about the same size."""
-    old = part(setup, body).obstacle
-    new = type(old)._checked(dict(old) | {"kind": kind})
-    return within(body_key("obstacle", body), {"kind": kind} | new.resized(old.scale / new.scale))
+    own = part(setup, body)
+    new = type(own.obstacle)._checked(dict(own.obstacle) | {"kind": kind})
+    scale = _rounded(own.obstacle.size * own.count ** (1 / 3), 3) if own.cluster else own.obstacle.scale
+    changes = within(body_key("obstacle", body), {"kind": kind} | new.resized(scale / new.scale))
+    return changes | {body_key("cluster", body): None}
+
+
+def as_aggregate(setup: Setup, body: int, count: int) -> Changes:
+    """Spheres with about the body's volume."""
+    own, cluster = part(setup, body), ClusterSettings._checked({"count": count})
+    radius = _rounded(own.obstacle.shape().equivalent_radius * (own.count / cluster.total) ** (1 / 3), 2)
+    sphere = {"kind": "sphere", "size": radius, "stretch": (1, 1, 1)}
+    return within(body_key("obstacle", body), sphere) | {body_key("cluster", body): cluster}
 
 
 def of_wave(setup: Setup, kind: str) -> Changes:
@@ -107,7 +118,10 @@ def of_wave(setup: Setup, kind: str) -> Changes:
 
 def side_by_side(setup: Setup) -> bool:
     """Whether there is a last body, and neither its centroid nor the first one's lies within the other."""
-    return bool(setup.others) and _apart(setup.parts[0].outline(), setup.parts[-1].outline())
+    first, last = setup.parts[0], setup.parts[-1]
+    return (
+        bool(setup.others) and not (first.cluster or last.cluster) and _apart(first.outline(), last.outline())
+    )
 
 
 @lru_cache(maxsize=16)

@@ -15,6 +15,8 @@ def edited(old: Any, changes: Mapping[str, Any], path: str = "") -> Any:
             grouped.setdefault(head, {})[rest] = value
     if not grouped:
         return new
+    if new is None and path.endswith("cluster."):
+        new = {}
     table = dict(new) if isinstance(new, Settings) else entries_of(new)
     for key in grouped.keys() - table.keys():
         if not isinstance(new, Settings | Mapping):

@@ -39,7 +39,7 @@ def reconstruct_scenario(
     if not scenario.is_single and scenario.reconstruction.bodies == 1 and not start:
         several = Term('reconstruction.bodies = "auto"', "reconstruction.bodies", "auto")
         raise ScenarioError(
-            "others" if scenario.others else "coatings",
+            "others" if scenario.others else "cluster" if scenario.cluster else "coatings",
             Message(
                 "a free shape is one body without a coating.",
                 ("Set ", several, "."),

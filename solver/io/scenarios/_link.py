@@ -37,7 +37,7 @@ def encode_link(scenario: Scenario, *, trim: bool = False) -> str:
         scenario = _trimmed(scenario, rows)
     if token is None:
         raise ValueError(
-            "This scenario's material tables or meshes make too long a link: the limit is "
+            "This scenario's tables or meshes make too long a link: the limit is "
             f"{MAX_LINK_LENGTH:,} characters. Share it as a scenario file instead."
         )
     return f"{_VERSION}.{token}"
@@ -62,7 +62,7 @@ def _token(scenario: Scenario) -> str | None:
 def _trimmed(scenario: Scenario, rows: int) -> Scenario:
     """Each table cut to so many rows. Within their range, the index stays exactly what it was."""
     changes = {}
-    for surface in scenario.surfaces:
+    for surface in scenario.layers:
         for name in "nk" if surface.material.dispersion else ():
             key = surface.key(f"material.dispersion.{name}")
             curve = scenario.get(key)

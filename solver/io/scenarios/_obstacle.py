@@ -1,6 +1,6 @@
 """The obstacle's part of a scenario, and the shape that it describes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from math import dist, radians
 from typing import Any, NamedTuple, Self
@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from solver._kinds import SHAPE_KINDS, Parameter
 from solver._types import FloatArray
-from solver.io._settings import times
+from solver.io._settings import ScenarioError, times
 from solver.io.scenarios._kind_settings import KindSettings, built
 from solver.io.scenarios._values import Point, Stretch
 from solver.shapes import FittedSurface, MeshFit, Shape, offset
@@ -61,6 +61,12 @@ class ObstacleSettings(KindSettings):
     stretch: Stretch = Field(default=(1.0, 1.0, 1.0), description="Further factors along x, y and z")
     rotation_deg: Point = Field(default=(0.0, 0.0, 0.0), description="Turns about x, then y, then z")
     position: Point = Field(default=(0.0, 0.0, 0.0), description="Where the obstacle's origin is moved to")
+
+    @classmethod
+    def _expanded(cls, data: Mapping[str, Any]) -> Mapping[str, Any]:
+        if data.get("kind") in ("aggregate", "cluster", "spheres") and data["kind"] not in cls.kinds:
+            raise ScenarioError("kind", 'write "sphere", and give the count or the file under [cluster]')
+        return super()._expanded(data)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -141,6 +147,13 @@ def enclosed_volume(geometries: tuple[Geometry, ...]) -> float:
         if not any(each.closest(shape.points([(0, 0, 1)]))[1][0] < 0 for each in around):
             outermost.append(shape)
     return sum(shape.volume for shape in outermost)
+
+
+@lru_cache(maxsize=64)
+def lies_within(point: tuple[float, ...], geometries: tuple[Geometry, ...]) -> bool:
+    """Whether any of these surfaces holds it."""
+    shapes = (each for each in map(shape_of, geometries) if dist(each.centroid, point) < each.bounding_radius)
+    return any(shape.closest([point])[1][0] < 0 for shape in shapes)
 
 
 def _built(geometry: Geometry) -> Shape:

@@ -29,12 +29,13 @@ class Adjustable:
 def adjustables(setup: Setup) -> dict[str, Adjustable]:
     """Those of the first body have plain names. A second body's end in _2, and so on."""
     found: dict[str, Adjustable] = {}
-    for surface in setup.surfaces:
+    for surface in setup.layers:
         if surface.layer:
             thickness = setup.get(surface.key("thickness"))
             own = [Adjustable("thickness", "Thickness", "length", thickness, 0, inf, "thickness")]
         else:
-            own = list(_of_obstacle(setup.parts[surface.body].obstacle))
+            part = setup.parts[surface.body]
+            own = list(_of_obstacle(part.obstacle, stretches=not part.cluster))
         for each in (*own, *_of_material(setup, surface)):
             coating = "coating" + (str(surface.layer) if surface.layer > 1 else "")
             name = f"{coating}_{each.name}" if surface.layer else each.name
@@ -63,7 +64,7 @@ def adjusted(setup: Setup, values: Mapping[str, float]) -> dict[str, Any]:
     return changes
 
 
-def _of_obstacle(obstacle: ObstacleSettings) -> Iterator[Adjustable]:
+def _of_obstacle(obstacle: ObstacleSettings, stretches: bool) -> Iterator[Adjustable]:
     yield Adjustable("size", *obstacle.size_meaning, obstacle.size, 0, inf, "obstacle.size")
     for parameter in obstacle.declared.parameters:
         factor = obstacle.size if parameter.unit == "length" else 1
@@ -79,7 +80,7 @@ def _of_obstacle(obstacle: ObstacleSettings) -> Iterator[Adjustable]:
         ("position", "{}", "Position {}", "length", -inf, inf),
         ("rotation_deg", "turn_{}", "Turn about {}", "°", -inf, inf),
     ]
-    if not any(isinstance(value, tuple) for value in obstacle.own_lengths.values()):
+    if stretches and not any(isinstance(value, tuple) for value in obstacle.own_lengths.values()):
         triples.insert(0, ("stretch", "stretch_{}", "Stretch along {}", "", 0.01, 100))
     for key, name, label, unit, low, high in triples:
         for place, (axis, value) in enumerate(zip("xyz", getattr(obstacle, key), strict=True)):

@@ -20,6 +20,7 @@ from solver.inverse.measurements import Measurements
 from solver.io._settings import ScenarioError, blaming, nearest, quote, times, within
 from solver.io.scenarios import _arranging
 from solver.io.scenarios._body import body_key
+from solver.io.scenarios._cluster import tabulated
 from solver.io.scenarios._editing import edited
 from solver.io.scenarios._measurement import HologramSettings, MeasurementSettings
 from solver.io.scenarios._parameters import Adjustable, adjustables, adjusted, chosen
@@ -27,6 +28,7 @@ from solver.io.scenarios._setup import VERSION, Setup
 from solver.io.scenarios._studies import AverageSettings, FitSettings, ReconstructionSettings, SweepSettings
 from solver.io.scenarios._units import restated
 from solver.io.scenarios._variables import NEEDS, Variable, variables
+from solver.io.tables._spheres import SphereTable
 from solver.shapes import MeshFit
 
 
@@ -192,8 +194,29 @@ class Scenario(Setup):
         """
         own = _arranging.part(self, body)
         first, *parts = own.obstacle.parts_like([fit] if isinstance(fit, MeshFit) else fit)
-        others = (*self.others, *(dict(own) | {"obstacle": part} for part in parts))
-        return self._rebuilt({"others": others, body_key("obstacle", body): first})
+        others = (*self.others, *(dict(own) | {"obstacle": part, "cluster": None} for part in parts))
+        return self._rebuilt(
+            {"others": others, body_key("obstacle", body): first, body_key("cluster", body): None}
+        )
+
+    def with_aggregate(self, count: int = 200, body: int = 0) -> Self:
+        """A copy in which a body is a fractal aggregate of so many spheres, with about its volume."""
+        return self._rebuilt(_arranging.as_aggregate(self, body, count))
+
+    def with_spheres(self, table: SphereTable, body: int = 0) -> Self:
+        """A copy in which a body is the spheres of a table, at their own size.
+
+        If the table has indices, they are used, and each further one makes a further body.
+        """
+        own = _arranging.part(self, body)
+        pose = {"position": own.obstacle.position, "rotation_deg": own.obstacle.rotation_deg}
+        first, *parts = (
+            dict(own) | each | {"obstacle": each["obstacle"] | pose}
+            for each in tabulated(table, self.units.length, None, own_materials=True)
+        )
+        return self._rebuilt(
+            {"others": (*self.others, *parts)} | {body_key(key, body): first[key] for key in first}
+        )
 
     def place_mesh(self, fit: MeshFit, body: int = 0) -> FloatArray:
         """The points of the original mesh, moved to where the body of `with_mesh(fit, body)` is."""

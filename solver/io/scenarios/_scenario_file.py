@@ -1,5 +1,6 @@
 """Scenarios as commented TOML."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,19 +12,23 @@ from solver.io._target import writing
 from solver.io._text import Source
 from solver.io.materials._material_file import read_material
 from solver.io.scenarios._body import body_key
+from solver.io.scenarios._cluster import tabulated
 from solver.io.scenarios._measurement import local_file
 from solver.io.scenarios._obstacle import ObstacleSettings, mesh_settings
+from solver.io.scenarios._physics import UnitSettings
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._toml import read_toml
+from solver.io.tables._spheres import read_spheres
 from solver.shapes import fit_mesh_parts
 
 
 def read_scenario(source: Source, notes: list[str] | None = None) -> Scenario:
     """The scenario in a TOML file.
 
-    Read from a path, it may name meshes, material files and measured data, relative to its own folder;
-    the first two are read now and carried in the scenario. Bytes are an upload, and may name none.
-    An encoding that had to be guessed is named in a warning, or else added to a given list of `notes`.
+    Read from a path, it may name meshes, tables of spheres, material files and measured data, relative to its
+    own folder; all but the data are read now and carried in the scenario.
+    Bytes are an upload, and may name none.
+    What had to be guessed is named in a warning, or else added to a given list of `notes`.
     """
     data = read_toml(source, "scenario", notes)
     if not data:
@@ -41,6 +46,12 @@ def read_scenario(source: Source, notes: list[str] | None = None) -> Scenario:
             same = {key: body[key] for key in ("material", "coatings") if key in body}
             if parts and isinstance(others := data.setdefault("others", []), list):
                 others += [same | {"obstacle": part} for part in parts]
+        if isinstance(table := body.get("cluster"), dict) and "file" in table:
+            with blaming(body_key("cluster.file", number)):
+                first, *parts = _inline_spheres(body, data, local_file(table.pop("file"), folder), notes)
+            body |= first
+            if parts and isinstance(others := data.setdefault("others", []), list):
+                others += [{"coatings": body.get("coatings", [])} | part for part in parts]
     return Scenario.from_dict(data, folder=folder)
 
 
@@ -59,6 +70,24 @@ def _inline_mesh(table: dict[str, Any], path: Path) -> list[dict[str, Any]]:
         fit.warn()
     first = mesh_settings(fits[0]) | table
     return [first] if len(fits) == 1 else ObstacleSettings._checked(first).parts_like(fits)
+
+
+def _inline_spheres(
+    body: dict[str, Any], data: dict[str, Any], path: Path, notes: list[str] | None
+) -> list[dict[str, Any]]:
+    """A body, or one for each of the file's indices if the scenario gives it no material."""
+    if body["cluster"]:
+        raise ValueError(f"give either file or {next(iter(body['cluster']))}, not both")
+    given, units = body.get("obstacle", {}), UnitSettings._checked(data.get("units", {}))
+    size = ObstacleSettings._checked(given).size
+    table = read_spheres(path, size if "size" in given else None)
+    unread = ["The indices were not read, as the scenario gives the material."] * (
+        table.indices is not None and "material" in body
+    )
+    for note in (f"{path.name}: {each}" for each in (*table.notes, *unread)):
+        warnings.warn(note, stacklevel=3) if notes is None else notes.append(note)
+    parts = tabulated(table, units.length, size if "size" in given else None, "material" not in body)
+    return [part | {"obstacle": part["obstacle"] | given} for part in parts]
 
 
 def _inline_material(table: dict[str, Any], path: Path) -> None:
@@ -114,6 +143,8 @@ def _commented(value: Any, comment: str) -> Any:
     item: Any = tomlkit.inline_table() if isinstance(value, dict) else tomlkit.item(value)
     if isinstance(value, dict):
         item.update(value)
-    if isinstance(value, list) and len(value) > 20:
+    if isinstance(value, list) and (
+        len(value) > 20 or any(isinstance(each, list) and len(each) == 4 for each in value)
+    ):
         item.multiline(True)
     return item.comment(comment) if comment else item

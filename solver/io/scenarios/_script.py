@@ -13,6 +13,7 @@ from solver.forward import MAX_DEGREE, Body, GaussianBeam, PointSource, Scattere
 from solver.inverse import Options, reconstruct, simulate
 from solver.io._settings import nearest
 from solver.io.scenarios._averaging import average_scenario
+from solver.io.scenarios._body import BodySettings, Surface
 from solver.io.scenarios._code import Code, Source
 from solver.io.scenarios._data import reader, simulation
 from solver.io.scenarios._fitting import fit_scenario
@@ -40,7 +41,11 @@ def python_script(
     if task not in tasks:
         raise ValueError(f"There is no task {task!r}. {nearest(task, tasks)}")
     body = "\n".join(tasks[task]())
-    numpy = "import numpy as np\n\n" if "np.radians(" in body else ""
+    numpy = (
+        "import numpy as np\n\n"
+        if any(f"np.{name}(" in body for name in ("radians", "array", "full"))
+        else ""
+    )
     unit = "" if scenario.units.length == "none" else f"# Lengths are in {scenario.units.length}.\n"
     return f"{numpy}{script.imports()}\n\n{unit}{body}\n"
 
@@ -158,7 +163,10 @@ class _Script(Code):
             yield f"material = {self.value(scenario.relative_material())}"
             return [Source("shape"), Source("material")]
         yield "bodies = []"
-        for surface in scenario.surfaces:
+        for surface in scenario.layers:
+            if (part := scenario.parts[surface.body]).cluster:
+                yield from self._cluster(part, surface)
+                continue
             shape = Source("shape")
             if surface.layer:
                 shape = self.call(shapes.offset, shape, surface.geometry.depth)
@@ -166,6 +174,29 @@ class _Script(Code):
                 yield from self._shape(surface.geometry)
             yield f"bodies.append({self.call(Body, shape, scenario.relative_material(surface.material))})"
         return [Source("bodies")]
+
+    def _cluster(self, part: BodySettings, surface: Surface) -> Iterator[str]:
+        cluster, geometry = part.cluster, surface.geometry
+        assert cluster
+        if not surface.layer and cluster.spheres:
+            yield f"spheres = {self.value(geometry.size)} * np.array({self.value(cluster.spheres)})"
+            yield "centres, radii = spheres[:, :3], spheres[:, 3]"
+        elif not surface.layer:
+            radius = geometry.size + part.outermost.depth
+            grown = self.whole_call(shapes.aggregate, cluster.count, radius=radius, **cluster.arguments)
+            yield f"centres = {grown}"
+            yield f"radii = np.full(len(centres), {geometry.size!r})"
+        if not surface.layer and any(geometry.rotation_deg):
+            turn = f"{self.imported('scipy.spatial.transform', 'Rotation')}.from_euler"
+            yield f'centres = {turn}("xyz", {self.value(geometry.rotation_deg)}, degrees=True).apply(centres)'
+        if not surface.layer and any(geometry.position):
+            yield f"centres = centres + {self.value(geometry.position)}"
+        sphere = self.call(
+            shapes.sphere, Source("radius" + f" + {self.value(geometry.depth)}" * bool(surface.layer))
+        )
+        yield f"material = {self.value(self.scenario.relative_material(surface.material))}"
+        yield "for centre, radius in zip(centres, radii):"
+        yield f"    bodies.append({self.name(Body)}({sphere}.translated(centre), material))"
 
     def _shape(self, geometry: Geometry) -> Iterator[str]:
         name, values = geometry.form

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from math import pi
 from typing import Any, Self
 
@@ -25,8 +26,9 @@ from solver.forward import (
 )
 from solver.io._settings import ScenarioError, Settings, blaming, inside, quote
 from solver.io.materials._dispersion import Dispersion
-from solver.io.scenarios._body import BodySettings, Coatings, Surface
-from solver.io.scenarios._obstacle import ObstacleSettings, enclosed_volume
+from solver.io.scenarios._body import BodySettings, Coatings, Surface, body_key
+from solver.io.scenarios._cluster import ClusterSettings
+from solver.io.scenarios._obstacle import ObstacleSettings, enclosed_volume, lies_within
 from solver.io.scenarios._physics import (
     METRES,
     SPEED_OF_LIGHT,
@@ -36,6 +38,7 @@ from solver.io.scenarios._physics import (
 )
 from solver.io.scenarios._wave import WaveSettings
 from solver.shapes import Shape
+from solver.shapes._aggregate import MOST_SPHERES
 
 VERSION = 1
 MAX_BODIES = 200
@@ -52,13 +55,21 @@ class Setup(Settings):
     obstacle: ObstacleSettings = Field(default_factory=ObstacleSettings)
     material: MaterialSettings = Field(default_factory=MaterialSettings)
     coatings: Coatings = ()
+    cluster: ClusterSettings | None = None
     others: tuple[BodySettings, ...] = Field(default=(), max_length=MAX_BODIES - 1)
     wave: WaveSettings = Field(default_factory=WaveSettings)
     accuracy: AccuracySettings = Field(default_factory=AccuracySettings)
 
     @model_validator(mode="after")
     def _check_setup(self) -> Self:
-        surfaces = self.surfaces
+        for number, part in enumerate(self.parts):
+            part.check_cluster(number)
+        if (count := self.groups[-1].stop) > MOST_SPHERES:
+            key = next(body_key("cluster", number) for number, part in enumerate(self.parts) if part.cluster)
+            raise ScenarioError(
+                key, f"there are {count:,} surfaces in all, and the limit is {MOST_SPHERES:,}"
+            )
+        surfaces = self.layers
         needing_units = [
             "wave.frequency_hz",
             "wave.power_w",
@@ -155,23 +166,40 @@ class Setup(Settings):
         return BodySettings.model_construct(**own), *self.others
 
     @property
+    def layers(self) -> tuple[Surface, ...]:
+        """Each body, followed by its coatings. In a cluster, each stands for that layer of every sphere."""
+        return tuple(layer for number, part in enumerate(self.parts) for layer in part.layers(number))
+
+    @property
     def surfaces(self) -> tuple[Surface, ...]:
-        """Each body, followed by its coatings."""
+        """The `layers`, with every sphere of a cluster. That grows an aggregate, which may take a while."""
         return tuple(surface for number, part in enumerate(self.parts) for surface in part.surfaces(number))
 
     @property
+    def groups(self) -> tuple[range, ...]:
+        """For each of the `layers`, the numbers of its `surfaces`."""
+        counts = (part.count for part in self.parts for _ in range(1 + len(part.coatings)))
+        return tuple(range(*ends) for ends in pairwise(accumulate(counts, initial=0)))
+
+    @property
     def is_single(self) -> bool:
-        """Whether there is one body, without a coating."""
-        return not (self.coatings or self.others)
+        """Whether there is one body, without a coating, that is no cluster."""
+        return not (self.coatings or self.others or self.cluster)
 
     @property
     def geometry(self) -> tuple:
         """Hashable, and equal for scenarios of equal surfaces."""
-        return tuple(surface.geometry for surface in self.surfaces)
+        clusters = ((number, part.cluster) for number, part in enumerate(self.parts) if part.cluster)
+        return *(layer.geometry for layer in self.layers), *clusters
 
     def bodies(self) -> list[Body]:
         """What `Scatterer.of` takes: a `Body` for each of the `surfaces`."""
-        return [Body(each.shape(), self.relative_material(each.material)) for each in self.surfaces]
+        surfaces, materials = self.surfaces, (self.relative_material(each.material) for each in self.layers)
+        return [
+            Body(surfaces[number].shape(), material)
+            for group, material in zip(self.groups, materials, strict=True)
+            for number in group
+        ]
 
     def scene(self) -> Scene:
         """The `bodies`, with what lies inside what. Surfaces that meet are refused."""
@@ -181,10 +209,15 @@ class Setup(Settings):
     @property
     def equivalent_radius(self) -> float:
         """The radius of the sphere with the volume of all bodies together."""
-        if not self.others:
+        if not (self.others or self.cluster):
             return self.parts[0].outline().equivalent_radius
-        outlines = {surface.body: surface.geometry for surface in self.surfaces}
-        return (3 * enclosed_volume(tuple(outlines.values())) / (4 * pi)) ** (1 / 3)
+        plain = tuple(part.outermost for part in self.parts if not part.cluster)
+        clusters = sum(
+            part.cluster_volume()
+            for part in self.parts
+            if part.cluster and not lies_within(part.obstacle.position, plain)
+        )
+        return (3 * (enclosed_volume(plain) + clusters) / (4 * pi)) ** (1 / 3)
 
     @property
     def size_parameter(self) -> float:
@@ -221,7 +254,7 @@ class Setup(Settings):
     @property
     def factorization_key(self) -> tuple:
         """Hashable, and equal for scenarios that have the same `scatterer()`."""
-        materials = tuple(self.relative_material(surface.material) for surface in self.surfaces)
+        materials = tuple(self.relative_material(surface.material) for surface in self.layers)
         return self.geometry, materials, self.wavenumber, self.accuracy
 
     @contextmanager

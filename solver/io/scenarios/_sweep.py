@@ -176,7 +176,17 @@ def _header(scenario: Scenario) -> list[str]:
 
 def _stamp(scenario: Scenario) -> str:
     """A digest of what the points depend on. Defaults are left out, so that new settings keep it valid."""
-    sections = {"units", "obstacle", "material", "coatings", "others", "wave", "accuracy", "average"}
+    sections = {
+        "units",
+        "obstacle",
+        "material",
+        "coatings",
+        "cluster",
+        "others",
+        "wave",
+        "accuracy",
+        "average",
+    }
     settings = {key: table for key, table in scenario.to_dict(brief=True).items() if key in sections}
     settings.get("material", {}).get("dispersion", {}).pop("notes", None)  # The first release made none.
     return f"{VERSION}_{settings_digest(settings)}{revisions(scenario)}"

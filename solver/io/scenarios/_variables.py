@@ -1,6 +1,7 @@
 """What a sweep can vary: for each variable its name, its unit, a first range, and the keys that it sets."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from solver.io.scenarios._setup import Setup
 NEEDS = {
     "frequency": "a frequency needs physical units; set units.length",
     "index": "a conductor has no index",
-    "gap": "a gap needs two bodies side by side; add one under [[others]]",
+    "gap": "a gap needs two bodies side by side, and no clusters; add one under [[others]]",
     "thickness": "a thickness needs a coating; add one under [[coatings]]",
 } | {f"focus_{axis}": 'a focus needs wave.kind = "beam" or "dipole"' for axis in "xyz"}
 
@@ -62,15 +63,14 @@ def variables(setup: Setup) -> dict[str, Variable]:
             lambda: (0.15 * radius, 2 * radius),
             lambda value: _arranging.at_gap(setup, value),
         )
-    if coatings := [surface.key("thickness") for surface in setup.surfaces if surface.layer]:
+    if coatings := [surface.key("thickness") for surface in setup.layers if surface.layer]:
         thickness = setup.get(coatings[-1])
         found["thickness"] = plain("Shell thickness", "length", coatings[-1], 0.5 * thickness, 2 * thickness)
     if grip := setup.wave.grip:
         for place, axis in enumerate("xyz"):
             label = setup.wave.kinds.parameters[grip.partition(".")[2]].label.format(axis=axis)
-            found[f"focus_{axis}"] = plain(
-                label, "length", f"{grip}.{place}", *_grip_span(setup, grip, place)
-            )
+            span = partial(_grip_span, setup, grip, place)
+            found[f"focus_{axis}"] = plain(label, "length", f"{grip}.{place}", 0, 0)._replace(span=span)
     return found
 
 
@@ -87,7 +87,7 @@ def _growth(setup: Setup) -> float:
 def _wavelength_factors(setup: Setup) -> tuple[float, float]:
     """How far the wavelength may go down and up, within the range of every material."""
     short, long = 0.7, 2.0
-    for surface in setup.surfaces:
+    for surface in setup.layers:
         if dispersion := surface.material.dispersion_in(setup.units):
             now_um = setup.wavelength * METRES[setup.units.length] * 1e6
             low, high = dispersion.range_um

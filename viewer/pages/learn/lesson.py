@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from solver.io import RcsTable, Scenario, read_rcs, read_toml
-from viewer.crowds import check_coatings
+from viewer.crowds import check_counts
 
 VERSION = 1
 MAX_STEPS = 50
@@ -135,7 +135,7 @@ def _scenario(shared: object, own: object, title: str) -> Scenario:
             replaced = alternatives if section.keys() & alternatives else ()
             section = {key: value for key, value in below.items() if key not in replaced} | section
         merged[name] = section
-    return check_coatings(Scenario.from_dict(merged))
+    return check_counts(Scenario.from_dict(merged))
 
 
 def _measured(pairs: object) -> RcsTable | None:

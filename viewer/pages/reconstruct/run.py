@@ -237,7 +237,7 @@ class FitRun(Run):
     @property
     def key(self) -> Hashable:
         scenario = self.scenario
-        materials = tuple(surface.material for surface in scenario.surfaces)
+        materials = tuple(surface.material for surface in scenario.layers)
         return super().key, scenario.geometry, materials, scenario.fit, scenario.hologram
 
     def result(self) -> Result:

@@ -41,9 +41,9 @@ class Editor:
 
     def sculpt(self, active: bool) -> None:
         """Let drags push and pull the chosen body."""
-        bodies = [surface.body for surface in self._session.scenario.surfaces]
+        bodies = [surface.body for surface in self._session.scenario.layers]
         self.sculptor.layer = layer_name(bodies.index(self._session.body))
-        self.sculptor.active = active
+        self.sculptor.active = active and not self._session.scenario.parts[self._session.body].cluster
 
     def offer(self, scenario: Scenario, normal: Any = None) -> None:
         """Put a grip on what can be moved. With a slice's `normal`, it moves parallel to the slice."""

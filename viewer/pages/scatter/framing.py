@@ -25,13 +25,18 @@ def is_dipole(scenario: Scenario) -> bool:
 
 def ball_around(scenario: Scenario) -> Ball:
     """It holds every body."""
-    return Ball.around([surface.shape() for surface in scenario.surfaces])
+    return Ball.around([part.outline() for part in scenario.parts])
 
 
 def _points(scenario: Scenario) -> FloatArray:
-    """Points on every surface, about the scene's centre and in units of its radius."""
+    """Points on every surface, or a cluster's centres: about the scene's centre, in units of its radius."""
     ball, directions = ball_around(scenario), meshes.sphere_directions(1 if is_crowd(scenario) else 3)
-    points = np.vstack([surface.shape().points(directions) for surface in scenario.surfaces])
+    points = np.vstack(
+        [
+            each.shape().points(directions) if each.sphere is None else each.geometry.position
+            for each in scenario.surfaces
+        ]
+    )
     return (points - ball.centre) / ball.radius
 
 

@@ -91,4 +91,4 @@ def _sample(
 
 
 def compute_currents(job: Job, solved: Solved) -> Currents:
-    return sample_currents(solution_of(job, solved), solved.surfaces)
+    return sample_currents(solution_of(job, solved), solved.surfaces, solved.scenario.groups)

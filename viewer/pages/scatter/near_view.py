@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
+from solver.forward import Body
 from solver.io import Scenario
 from viewer._types import FloatArray
 from viewer.controls import fields
@@ -163,7 +164,8 @@ class NearView:
         self.editor.offer(scenario, scene.plane and scene.plane["normal"])
         self.editor.sculpt(self.sculpting.value)
         if self.sculpting.value:
-            scene.caption = _SCULPTING + "\nClick another body to sculpt that." * several
+            how = _SCULPTING if self.editor.sculptor.active else "A cluster's spheres cannot be sculpted."
+            scene.caption = how + "\nClick another body to sculpt that." * several
 
     def _original_layer(self, scenario: Scenario) -> Layer | None:
         if self._data is None:
@@ -249,7 +251,7 @@ class NearView:
         if (shown := self._shown) is None:
             return
         layer = self.scene.layers[pick.layer]
-        bodies = {layer_name(k): surface.body for k, surface in enumerate(shown.scenario.surfaces)}
+        bodies = {layer_name(k): surface.body for k, surface in enumerate(shown.scenario.layers)}
         if pick.layer in bodies and len(shown.scenario.parts) > 1:
             self.editor.choose(bodies[pick.layer])
             if layer.scalars is None:
@@ -266,9 +268,9 @@ class NearView:
 
 
 def _body_layers(shown: Outline, clear: bool, chosen: int) -> dict[str, Layer]:
-    surfaces, several = list(enumerate(shown.scenario.surfaces)), len(shown.scenario.parts) > 1
+    surfaces, several = list(enumerate(shown.scenario.layers)), len(shown.scenario.parts) > 1
     return body_layers(
-        shown.scenario.bodies(),
+        [Body(each.shape(), shown.scenario.relative_material(each.material)) for _, each in surfaces],
         shown.surfaces,
         clear=clear,
         pale={k for k, surface in surfaces if several and surface.body != chosen},

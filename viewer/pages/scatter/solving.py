@@ -10,7 +10,7 @@ from solver.forward import CrossSections, DecayRates, Plan, Scatterer, Solution
 from solver.io import Scenario
 from viewer._types import ComplexArray, FloatArray
 from viewer.jobs import Job
-from viewer.layers.bodies import surfaces_of
+from viewer.layers.bodies import grouped_surfaces
 from viewer.layers.patterns import cut_angles, cut_directions, lobe_level, radiating_radius, radiation
 from viewer.pages.scatter.framing import ball_around, is_dipole
 from viewer.scene import meshes
@@ -32,7 +32,7 @@ class Outline:
 
     scenario: Scenario
     surfaces: tuple[pv.PolyData, ...]
-    """In the order of `scenario.surfaces`."""
+    """In the order of `scenario.layers`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +154,7 @@ def factorised(job: Job, recipe: Scenario) -> Scatterer:
 
 
 def _surfaces(scenario: Scenario, level: int) -> tuple[pv.PolyData, ...]:
-    return surfaces_of([surface.shape() for surface in scenario.surfaces], level)
+    return grouped_surfaces([surface.shape() for surface in scenario.surfaces], scenario.groups, level)
 
 
 def _measure(

@@ -1,6 +1,6 @@
 """The card of cross sections, with averages and forces when they are asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,18 +55,22 @@ def _forces(job: Job, solved: Solved) -> Extras:
     solution, scenario = solution_of(job, solved), solved.scenario
     watts = scenario.power
     forces = []
-    for k, surface in enumerate(scenario.surfaces):
-        if solution.scatterer.parents[k] is None:
-            force, torque = (
-                solution.force(k, progress=job.progress),
-                solution.torque(k, progress=job.progress),
-            )
+    for surface, group in zip(scenario.layers, scenario.groups, strict=True):
+        if outermost := [k for k in group if solution.scatterer.parents[k] is None]:
+            whole = len(outermost) == len(solution.scatterer.scene.outermost) > 1
+            bodies: Sequence[int | None] = [None] if whole else outermost
+            centre = scenario.parts[surface.body].outline().centroid
+            force = np.sum([solution.force(k, progress=job.progress) for k in bodies], axis=0)
+            about = centre if len(group) > 1 else None
+            torque = np.sum([solution.torque(k, about, progress=job.progress) for k in bodies], axis=0)
             newtons = None
             if watts:
-                pull = solution.force(k, power=watts, medium_index=scenario.units.medium_index)
-                newtons = float(np.linalg.norm(pull))
+                pulls = [
+                    solution.force(k, power=watts, medium_index=scenario.units.medium_index) for k in bodies
+                ]
+                newtons = float(np.linalg.norm(np.sum(pulls, axis=0)))
             label = f" on body {surface.body + 1}" if len(scenario.parts) > 1 else ""
-            forces.append(Force(label, surface.shape().centroid, force, torque, newtons))
+            forces.append(Force(label, centre, force, torque, newtons))
     missed = [] if solved.coarse else [solution.shortfalls.get(name) for name in ("force", "torque")]
     return Extras(
         solved, tuple(forces), next((shortfall_text(each, scenario) for each in missed if each), "")
@@ -163,8 +167,10 @@ def _section_table(solved: Solved, others: dict[str, CrossSections]) -> tuple[li
         for name in _NAMES
     ]
     if len(solved.surfaces) > 1 and sections.absorption:
-        surfaces = zip(solved.scenario.surfaces, sections.absorptions, strict=True)
-        parts = [row(surface.label.lower(), area) for surface, area in surfaces]
+        layers = zip(solved.scenario.layers, solved.scenario.groups, strict=True)
+        parts = [
+            row(each.label.lower(), sum(sections.absorptions[k] for k in group)) for each, group in layers
+        ]
         if len(parts) == 2:  # On one line, since the card has room for five.
             parts = [[" + ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]]
         rows += [[f"… in {label}", *cells] for label, *cells in parts]
