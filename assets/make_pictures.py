@@ -75,7 +75,7 @@ def still(page: Page, clip: Any = None) -> Image.Image:
 def open_example(page: Page, example: Example) -> None:
     press(page, "Examples")
     page.get_by_role("dialog").get_by_text(example.scenario.title, exact=True).click()
-    expect(page.get_by_role("banner").get_by_text(example.scenario.title, exact=True)).to_be_attached()
+    expect(page.get_by_text(example.scenario.title, exact=True).filter(visible=True)).to_be_attached()
     at_rest(page)
 
 

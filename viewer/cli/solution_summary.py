@@ -96,7 +96,8 @@ def _loads(scenario: Scenario, solution: Solution, progress: Progress) -> dict[s
         "force": solution.force(progress=progress).tolist(),
         "torque": solution.torque(progress=progress).tolist(),
     }
-    outermost = solution.scatterer.scene.outermost
+    # Those on each of a cluster's spheres would take minutes.
+    outermost = () if any(part.cluster for part in scenario.parts) else solution.scatterer.scene.outermost
     if len(outermost) > 1:
         loads["forces"] = [solution.force(body, progress=progress).tolist() for body in outermost]
         loads["torques"] = [solution.torque(body, progress=progress).tolist() for body in outermost]

@@ -1,12 +1,11 @@
 """The controls of a body that is many spheres. They take the room of one shape's."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from solver import io
 from viewer.controls import fields
-from viewer.controls.bound import bind_key, in_length_unit
+from viewer.controls.bound import bind, bind_key, in_length_unit
 from viewer.controls.files import Upload
 from viewer.controls.layout import side_by_side
 from viewer.session import Session
@@ -40,21 +39,21 @@ def spheres_upload(session: Session) -> Upload:
 
 
 def cluster_controls(session: Session, kind: str) -> list[Any]:
-    def bound(key: str, field: fields.Field) -> fields.Field:
-        name: Callable[[], str] = lambda: session.scenario.key(key, session.body)  # noqa: E731
-        return bind_key(session, name, field)
+    def number(name: str) -> fields.Field:
+        return bind(
+            session,
+            fields.number("Spheres" if name == "count" else name.capitalize()),
+            lambda now: getattr(now.parts[session.body].cluster, name, None),
+            lambda value: {session.scenario.key(f"cluster.{name}", session.body): value},
+        )
 
     hint = "Of each sphere" if kind == AGGREGATE else "Of the largest sphere; all else is scaled with it"
-    radius = bound(
-        "obstacle.size", in_length_unit(session, fields.slider("Radius", 0.2, 4, log=True, help=hint))
-    )
+    radius = in_length_unit(session, fields.slider("Radius", 0.2, 4, log=True, help=hint))
+    bind_key(session, lambda: session.scenario.key("obstacle.size", session.body), radius)
     if kind == TABLE:
         return [radius]
-    numbers = {"count": "Spheres", "dimension": "Dimension", "prefactor": "Prefactor", "seed": "Seed"}
-    count, dimension, prefactor, seed = (
-        bound(f"cluster.{key}", fields.number(label)) for key, label in numbers.items()
-    )
-    return [side_by_side(count, dimension, prefactor, seed), radius]
+    count, seed, *law = (number(name) for name in ("count", "seed", "dimension", "prefactor"))
+    return [side_by_side(count, seed), side_by_side(*law), radius]
 
 
 def _loosened(session: Session, scenario: io.Scenario, *notes: str) -> io.Scenario:

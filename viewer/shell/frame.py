@@ -107,7 +107,7 @@ class Shell:
             self._drawable = scenario, shapes if is_crowd(scenario) else None
         else:
             self._surveyor.submit(lambda job: (scenario, measured(scenario, job)))
-        self._main.styles = {} if ready else layout.WAITING
+        self._main.styles = layout.READY if ready else layout.WAITING
         return ready
 
     def _measured(self, crowd: tuple[Any, Any]) -> None:

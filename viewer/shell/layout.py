@@ -16,6 +16,8 @@ _MAIN = f"""
 # Where the window is too small for a page, it scrolls instead of crushing its views.
 _SLOT = f":host {{ min-height: 540px !important }} {UPRIGHT} {{ :host {{ min-height: 1440px !important }} }}"
 WAITING = {"opacity": "0.4", "transition": "opacity 0.2s 0.3s"}
+# A browser keeps a style that is merely left out.
+READY = {"opacity": "1", "transition": "none"}
 _SHRINKING = ":host { min-height: 0 !important }"
 
 

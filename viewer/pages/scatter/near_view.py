@@ -13,6 +13,7 @@ from viewer.controls import fields
 from viewer.controls.layout import Card
 from viewer.controls.linked import Setting, link_scene, linked
 from viewer.controls.uploads import ORIGINAL
+from viewer.crowds import has_cluster
 from viewer.figures import figure, rounded, unit_symbol
 from viewer.jobs import Channel
 from viewer.layers.bodies import body_layers, force_marks, layer_name
@@ -38,7 +39,8 @@ from viewer.pages.scatter.table import Extras
 from viewer.scene import Layer, Pick, Scene, colors
 from viewer.session import Session
 
-_SURFACE_REACH = 1.55
+# A cluster fills little of the ball around it.
+_SURFACE_REACH, _CLUSTER_REACH = 1.55, 1.05
 _MODES = SLICE_MODES | SURFACE_MODES | {"Hologram": "hologram", "Obstacle alone": "none"}
 _SCULPTING = "Drag the surface to pull or push it.\nDrag beside it to turn the view."
 
@@ -145,7 +147,8 @@ class NearView:
             return
         scenario, mode, scene = shown.scenario, self.mode.value, self.scene
         ball = ball_around(scenario)
-        reach = ball.radius * (self.cutter.reach if self._slicing else _SURFACE_REACH)
+        bare = _CLUSTER_REACH if has_cluster(scenario) else _SURFACE_REACH
+        reach = ball.radius * (self.cutter.reach if self._slicing else bare)
         if mode != "hologram":
             scene.fit(ball.centre, (1.16 if self._slicing else 0.97) * reach)
         else:
@@ -219,7 +222,8 @@ class NearView:
                 and not data.rough
                 and not self.outdated
             )
-            if current and data.error > near_fields.REFINED_ERROR:
+            # No degree resolves the field where spheres touch.
+            if current and data.error > near_fields.REFINED_ERROR and not has_cluster(solved.scenario):
                 self.refining.submit(lambda job: near_fields.refine_slice(job, solved, plane))
 
     def _refined(self, data: Cut) -> None:

@@ -13,11 +13,13 @@ from viewer.controls.average import averaged_over
 from viewer.controls.layout import Card
 from viewer.controls.text import Table
 from viewer.controls.wording import differences
+from viewer.crowds import has_cluster
 from viewer.figures import figure, rounded, unit_symbol
 from viewer.jobs import Channel, Job
 from viewer.layers.bodies import Force
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import Comparison
+from viewer.pages.scatter.framing import ball_around
 from viewer.pages.scatter.solving import Solved, physics_of, scatterer_of, solution_of
 from viewer.pages.scatter.summary import shortfall_text
 from viewer.scene.explanation import Explanation
@@ -55,22 +57,20 @@ def _forces(job: Job, solved: Solved) -> Extras:
     solution, scenario = solution_of(job, solved), solved.scenario
     watts = scenario.power
     forces = []
-    for surface, group in zip(scenario.layers, scenario.groups, strict=True):
-        if outermost := [k for k in group if solution.scatterer.parents[k] is None]:
-            whole = len(outermost) == len(solution.scatterer.scene.outermost) > 1
-            bodies: Sequence[int | None] = [None] if whole else outermost
-            centre = scenario.parts[surface.body].outline().centroid
-            force = np.sum([solution.force(k, progress=job.progress) for k in bodies], axis=0)
-            about = centre if len(group) > 1 else None
-            torque = np.sum([solution.torque(k, about, progress=job.progress) for k in bodies], axis=0)
-            newtons = None
-            if watts:
-                pulls = [
-                    solution.force(k, power=watts, medium_index=scenario.units.medium_index) for k in bodies
-                ]
-                newtons = float(np.linalg.norm(np.sum(pulls, axis=0)))
-            label = f" on body {surface.body + 1}" if len(scenario.parts) > 1 else ""
-            forces.append(Force(label, centre, force, torque, newtons))
+    # The force on each of a cluster's spheres would take minutes, so such a scene is pushed as a whole.
+    whole: Sequence[int | None] = [None]
+    for k in whole if has_cluster(scenario) else solution.scatterer.scene.outermost:
+        force, torque = solution.force(k, progress=job.progress), solution.torque(k, progress=job.progress)
+        newtons = None
+        if watts:
+            pull = solution.force(k, power=watts, medium_index=scenario.units.medium_index)
+            newtons = float(np.linalg.norm(pull))
+        if k is None:
+            label, point = " on all" * bool(scenario.others), ball_around(scenario).centre
+        else:
+            surface = scenario.surfaces[k]
+            label, point = f" on body {surface.body + 1}" * bool(scenario.others), surface.shape().centroid
+        forces.append(Force(label, point, force, torque, newtons))
     missed = [] if solved.coarse else [solution.shortfalls.get(name) for name in ("force", "torque")]
     return Extras(
         solved, tuple(forces), next((shortfall_text(each, scenario) for each in missed if each), "")
