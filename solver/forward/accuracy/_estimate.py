@@ -71,11 +71,13 @@ def errors_from(
         factor = np.full(len(traces), 1.5 * (1 + remaining))
     else:
         factor = np.maximum(_discount(space, traces, band), 1.5 * remaining)
+    if space.precision and not other.space.precision and not scene._cluster.round.all():
+        factor = np.maximum(factor, 1.5)  # The joint matrix may be the better one, even at a lower degree.
     # Two solutions that are both far off can be closer to each other than to the truth.
     factor *= 1 + 3 * np.minimum(differences, 1)
     unseen = max(map(_unseen_error, space.boundaries, contrasts, other.space.degrees))
     dropped = own.asymmetry * (1 + space.wavenumber * scene.bodies[0].shape.bounding_radius)
-    return factor * differences + unseen + dropped
+    return factor * differences + unseen + dropped + space.precision
 
 
 def relative(difference: FloatArray | ComplexArray | float, scale: float) -> float:

@@ -8,6 +8,8 @@ from solver.forward.physics._scene import Scene
 
 # Half the power of the degree with which metal spheres in contact are taken to converge. It is a logarithm.
 _SLOWEST_POWER = 0.05
+# Among so many, a degree too many costs less than a climb.
+_MANY_BODIES = 8
 
 
 def reflection(scene: Scene, gap: Gap) -> float:
@@ -32,7 +34,8 @@ def round_trip(scene: Scene, gap: Gap) -> float:
 def degree_for_gap(scene: Scene, gap: Gap, tol: float) -> float:
     """A low guess at the degree that resolves a gap. Between spheres it is no more than contact needs."""
     in_contact = math.log(4 / tol) ** 2 / 6.25 / max(_fading(scene, gap), 1e-9)
-    return min(0.75 * math.log(max(reflection(scene, gap), tol) / tol) / (2 * gap.spread), in_contact)
+    share = 0.75 if len(scene.outermost) < _MANY_BODIES else 1.0
+    return min(share * math.log(max(reflection(scene, gap), tol) / tol) / (2 * gap.spread), in_contact)
 
 
 def gap_rate(scene: Scene, gap: Gap, degree: int) -> float:

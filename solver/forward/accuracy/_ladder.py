@@ -29,6 +29,7 @@ _ROUNDING = 1e-7
 _FINER_COMPANION, _FEW_BODIES = 12, 3
 # A mode that shows only this close to its resonance is sought, but it is no failure if the limit excludes it.
 UNLIKELY = 1e7
+_STALLS = "At a higher degree, the iteration between the bodies did not converge."
 _LACKS_MODES = "A mode that may resonate lies above that degree."
 
 
@@ -117,8 +118,11 @@ class Ladder:
             before, error, found = degree, found.error, None  # type: ignore[assignment]
             try:
                 degree, found = rung(self._within_limit(max(degree + max(rise, plan.least_rise), least)))
-            except (NotEnoughMemory, NotConverged):
+            except (NotEnoughMemory, NotConverged) as refusal:
+                self._recent = tuple(each for each in self._recent if each.degree <= before)
                 degree, found = rung(before)
+                if isinstance(refusal, NotConverged):
+                    found = found._replace(cause=_STALLS)
                 break
             rate = math.log(max(error, 1e-300) / max(found.error, 1e-300)) / (degree - before)
             if found.error < _ROUNDING and rate < 0.02:

@@ -11,7 +11,7 @@ from solver import _checks
 from solver._messages import Message, Term, setting
 from solver.forward.operators._resolution import MOST_RINGS, rings_for
 from solver.forward.operators._shared_symmetry import symmetries_of
-from solver.forward.operators._symmetry import Symmetry, symmetry_of
+from solver.forward.operators._symmetry import symmetry_of
 from solver.forward.physics._body import Body
 from solver.forward.physics._concentric import concentric_radii
 from solver.forward.physics._material import Material
@@ -138,7 +138,7 @@ def check_body(
 
 
 def check_joint_memory(
-    scene: Scene | Sequence[Body], degrees: Sequence[int], symmetry: Symmetry, max_degree: int | None
+    scene: Scene | Sequence[Body], degrees: Sequence[int], symmetry: bool, max_degree: int | None
 ) -> None:
     """A scene may take what one body without symmetry takes at `max_degree`, or at the default limit."""
     bodies = scene.bodies if isinstance(scene, Scene) else scene
@@ -160,7 +160,7 @@ def check_joint_memory(
             f"limit of {allowed / 1e9:.3g} GB. What would fit is {', or '.join(ways) or 'fewer bodies'}.",
             ("With memory to spare, pass ", setting(_MAX_DEGREE_KEY, buying), "."),
             ("Turn ", _SYMMETRY, f" on: the bodies share {shared.name}.")
-            * (least_memory(scene, degrees, shared) < needed),
+            * (least_memory(scene, degrees, True) < needed),
             needed=needed,
             limit=allowed,
         )

@@ -13,7 +13,6 @@ from solver.forward.accuracy._gaps import degree_for_gap
 from solver.forward.accuracy._limits import MAX_DEGREE, check_body, check_joint_memory, highest_degree
 from solver.forward.accuracy._resolution import first_degree, resonant_degree, suggest_degree
 from solver.forward.operators._shared_symmetry import symmetries_of
-from solver.forward.operators._symmetry import Symmetry
 from solver.forward.physics._background import Background
 from solver.forward.physics._body import Body
 from solver.forward.physics._material import BACKGROUND, Material
@@ -78,15 +77,15 @@ class Plan:
             start = fixed or suggest_degrees(scene, wavenumber, tol)
             highest = highest_degree(shape, max_degree, symmetry)
         else:
-            shared = _check_bodies(bodies, wavenumber, fixed, max_degree, symmetry)
+            _check_bodies(bodies, wavenumber, fixed, max_degree, symmetry)
             scene = scene or Scene(bodies)
-            _check_scene(scene, wavenumber, fixed, tol, shared, max_degree)
+            _check_scene(scene, wavenumber, fixed, tol, symmetry, max_degree)
             start = fixed or suggest_degrees(scene, wavenumber, tol)
             # This heeds the free memory too, and any `memory_limit`.
             memory = peak_memory(
                 highest_degree(bodies[0].shape, max(max_degree or 0, MAX_DEGREE), symmetry=False)
             )
-            highest = _highest_jointly(scene, start, shared, max_degree, memory)
+            highest = _highest_jointly(scene, start, symmetry, max_degree, memory)
         if fixed:
             highest = max(highest, *fixed)  # what is not free after all is refused when it is allocated
         start = tuple(min(each, highest) for each in start)
@@ -153,18 +152,16 @@ def _check_bodies(
     fixed: Sequence[int] | None,
     max_degree: int | None,
     symmetry: bool,
-) -> Symmetry:
+) -> None:
     """What can be refused before the geometry, which takes a while for very many bodies."""
     lowest = fixed or [min(_LOWEST_USEFUL, max_degree or _LOWEST_USEFUL)] * len(bodies)
-    shared = symmetries_of(bodies, symmetry)[0]
-    check_joint_memory(bodies, lowest, shared, max_degree)
+    check_joint_memory(bodies, lowest, symmetry, max_degree)
     alike = {
         (body.shape.bounding_radius, body.material, degree): (body, degree)
         for body, degree in zip(bodies, lowest, strict=True)
     }
     for body, degree in alike.values():
         check_body(body, bodies, wavenumber, degree, max_degree, symmetry)
-    return shared
 
 
 def _check_scene(
@@ -172,7 +169,7 @@ def _check_scene(
     wavenumber: float,
     fixed: Sequence[int] | None,
     tol: float,
-    shared: Symmetry,
+    symmetry: bool,
     max_degree: int | None,
 ) -> None:
     if wavenumber * scene.radius > _WIDEST:
@@ -181,20 +178,20 @@ def _check_scene(
             f"all, and the limit is {_WIDEST:g}. So far apart, solve each alone and add the fields"
         )
     if fixed:
-        check_joint_memory(scene, fixed, shared, max_degree)
+        check_joint_memory(scene, fixed, symmetry, max_degree)
     elif len(scene.bodies) > 1:
         needed = _of_each(scene, wavenumber, suggest_degree, max(tol, _WORTH_TRYING))
-        check_joint_memory(scene, [min(each, max_degree or each) for each in needed], shared, max_degree)
+        check_joint_memory(scene, [min(each, max_degree or each) for each in needed], symmetry, max_degree)
 
 
 def _highest_jointly(
-    scene: Scene, start: Sequence[int], shared: Symmetry, max_degree: int | None, allowed: float
+    scene: Scene, start: Sequence[int], symmetry: bool, max_degree: int | None, allowed: float
 ) -> int:
-    cap = highest_degree(scene.bodies[0].shape, max_degree, shared.axial)
+    cap = highest_degree(scene.bodies[0].shape, max_degree, symmetries_of(scene.bodies, symmetry)[0].axial)
 
     def memory(degree: int) -> float:
         rise = max(degree - max(start), 0)
-        return least_memory(scene, [min(each + rise, degree) for each in start], shared)
+        return least_memory(scene, [min(each + rise, degree) for each in start], symmetry)
 
     return max(1, bisect.bisect_right(range(1, cap + 1), allowed, key=memory))
 

@@ -33,6 +33,9 @@ class Pattern(Protocol):
 class TraceSpace:
     """It holds no matrix, and costs next to nothing to make."""
 
+    precision = 0.0
+    """The relative error of its systems' solutions, if they iterate."""
+
     def __init__(self, scene: Scene, background: Background, degrees: Sequence[int], symmetry: bool) -> None:
         self.scene, self.background, self.wavenumber = scene, background, background.wavenumber
         self.degrees, self.degree, self._symmetry = tuple(degrees), max(degrees), symmetry

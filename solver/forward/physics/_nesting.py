@@ -23,7 +23,7 @@ _TOUCHING = 1e-6
 CONTACT = 4e-4
 """Spheres side by side may touch, and by a table's rounding overlap by this share of the smaller radius."""
 # Among more bodies than this, a gap that is not narrow is measured on samples alone.
-_FEW = 3
+_FEW, _BETWEEN_SAMPLES = 3, 0.02
 _STARTS, _ZOOMS = 6, 6
 _STENCIL = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, 5)]), axis=-1).reshape(-1, 2)
 _RING = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
@@ -68,7 +68,7 @@ def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ..
         if spheres[small] and spheres[large]:
             inside, width = distance < sizes[1], abs(distance - sizes[1]) - sizes[0]
             return inside, width, _spread_of_spheres(*sizes, max(width, _TOUCHING * sizes[0]), inside)
-        if distance > sum(sizes) and len(shapes) > _FEW:
+        if len(shapes) > _FEW and _parted(samples(small), samples(large), line, sum(sizes)):
             width = _between_samples(samples(small), samples(large), line)
             if width > _UNRESOLVED * max(sizes):
                 return False, width, _spread_of_spheres(*sizes, width, False)
@@ -124,8 +124,13 @@ def _overlap(shapes: Sequence[Shape], pair: list[int], width: float, may_touch: 
     )
 
 
+def _parted(first: FloatArray, second: FloatArray, line: FloatArray, size: float) -> bool:
+    """Whether a plane across the line of their centres parts two bodies, by more than their samples miss."""
+    return bool((second @ line).min() - (first @ line).max() > _BETWEEN_SAMPLES * size * math.hypot(*line))
+
+
 def _between_samples(first: FloatArray, second: FloatArray, line: FloatArray) -> float:
-    """The distance of two bodies with disjoint bounding spheres, from the halves that face each other."""
+    """The distance of two bodies that a plane parts, from the halves that face each other."""
     half = len(first) // 2
     facing = (
         first[np.argpartition(first @ -line, half)[:half]],
@@ -135,7 +140,7 @@ def _between_samples(first: FloatArray, second: FloatArray, line: FloatArray) ->
 
 
 def _spread_of_spheres(small: float, large: float, width: float, inside: bool) -> float:
-    """`_spread` in closed form. Other bodies whose bounding spheres are disjoint have about as much."""
+    """`_spread` in closed form. Other bodies that a plane parts have about as much, or more."""
     distance, spreads = large - small - width if inside else large + small + width, []
     for own, other, angle, sign in (
         (small, large, 0.3, -1 if inside else 1),

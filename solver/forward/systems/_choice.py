@@ -7,6 +7,7 @@ from functools import partial
 from solver._types import Progress
 from solver.forward.fields._cluster_space import ClusterSpace
 from solver.forward.fields._space import TraceSpace
+from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.operators._translation import HIGHEST_TRANSLATED
 from solver.forward.physics._background import Background
@@ -29,7 +30,8 @@ FEWEST_ITERATED = 4
 """Fewer bodies side by side cost little more than their own matrices, and an LU makes every wave cheap."""
 
 _FINEST = 1e-13
-_LAST_RESORT = 1000  # steps
+_LAST_RESORT = 50  # times the usual iteration
+_NO_WAIT = 0.5  # seconds
 
 
 def system_for(
@@ -48,36 +50,32 @@ def system_for(
     Without a `precision`, an iteration's error is far below that of the degrees.
     """
     space = TraceSpace(scene, background, degrees, symmetry)
-    joint = partial(_joint, space)
-    if math.isinf(
-        needed := _iterated_memory(scene, degrees, bool(space.symmetries[0].mirrors), len(degrees))
-    ):
-        return joint(progress)
-    matrix, (first, step) = (
-        memory_of(scene.bodies, degrees, space.symmetries[0]),
-        iteration_seconds(scene, degrees),
-    )
-    seconds = (
-        joint_seconds(scene, degrees, space.symmetries[0]) if matrix <= max(memory, needed) else math.inf
-    )
-    if scene._touching and not space.symmetries[0].axial:
-        seconds += first + _LAST_RESORT * waves * step  # its quadrature is poor at a point of contact
-    if seconds < first + waves * USUAL_STEPS * step or (needed > memory and matrix <= needed):
-        return joint(progress)
+    shared, needed = space.symmetries[0], _iterated_memory(scene, degrees, symmetry, len(degrees))
+    if math.isinf(needed):
+        return _joint(space, progress)
+    fits = memory_of(scene.bodies, degrees, shared) <= max(memory, needed)
+    seconds = joint_seconds(scene, degrees, shared) if fits else math.inf
+    first, step = iteration_seconds(scene, degrees)
+    iterating = first + waves * USUAL_STEPS * step
+    if scene._touching and not shared.axial:
+        seconds += _LAST_RESORT * iterating  # The matrix's quadrature is poor at a point of contact.
+    elif precision is None and not scene._cluster.round.all():
+        iterating = max(iterating, _NO_WAIT)  # Of a fixed degree, the matrix makes a little more.
+    if seconds < iterating or (fits and needed > memory):
+        return _joint(space, progress)
     take_memory(needed, describe(degrees), "Choose a lower degree, or fewer bodies.")
     precision = max(precision or 10 ** -(6 + max(degrees) / 2), _FINEST)
-    return IteratedSystem(
-        ClusterSpace(scene, background, degrees, symmetry, precision), progress, joint, seconds / step
-    )
+    cluster = ClusterSpace(scene, background, degrees, symmetry, precision)
+    return IteratedSystem(cluster, progress, partial(_joint, space), seconds / step)
 
 
 def least_memory(
-    scene: Scene | Sequence[Body], degrees: Sequence[int], symmetry: Symmetry, count: int | None = None
+    scene: Scene | Sequence[Body], degrees: Sequence[int], symmetry: bool, count: int | None = None
 ) -> float:
     """The peak bytes of the leaner way, for the first `count` bodies. Without their scene, a lower bound."""
     bodies, count = scene.bodies if isinstance(scene, Scene) else scene, count or len(degrees)
-    joint = memory_of(bodies[:count], degrees[:count], symmetry)
-    return min(joint, _iterated_memory(scene, degrees, bool(symmetry.mirrors), count))
+    joint = memory_of(bodies[:count], degrees[:count], symmetries_of(bodies, symmetry)[0])
+    return min(joint, _iterated_memory(scene, degrees, symmetry, count))
 
 
 def held_and_peak(

@@ -4,6 +4,7 @@ Times are seconds on one core of a desktop machine. Only their ratios matter.
 """
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from solver.forward.fields._cluster_space import exchanged_degree
 from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.operators._translation_lanes import LANES
+from solver.forward.physics._cluster import Cluster
 from solver.forward.physics._scene import Scene
 from solver.forward.systems._costs import matrix_memory, memory_of
 
@@ -21,6 +23,8 @@ _SHORTEST_CYCLE, _USUAL_CYCLE, _LONGEST_CYCLE = 40, 60, 400
 _TRACE_COPIES = 24  # a few waves, each in a few arrays
 _SAMPLES_BYTES = 1000  # for near fields: times the square of the degree of a body's grid
 _WITH_COMPANION = 1.5
+# A search for the limit asks for each member's symmetry again and again.
+_symmetries: WeakKeyDictionary[Cluster, dict[tuple[int, bool], Symmetry]] = WeakKeyDictionary()
 
 
 def krylov_shape(unknowns: int, waves: int) -> tuple[int, int]:
@@ -41,10 +45,13 @@ def vector_memory(count: int, degree: int) -> float:
 def member_memory(scene: Scene, degrees: Sequence[int], symmetry: bool) -> float:
     """The factors and T-matrix of each kind of member, and the integrals between those that are close."""
     cluster, held, peak = scene._cluster, 0.0, 0.0
+    known = _symmetries.setdefault(cluster, {})
     for kind in () if cluster.plain.all() else cluster.kinds(degrees):
         if not kind.plain:
             bodies, own = zip(*((scene.bodies[each], degrees[each]) for each in kind.bodies[0]), strict=True)
-            seen, top = symmetries_of(bodies, symmetry)[0], exchanged_degree(cluster, kind, own[0])
+            if (original := int(cluster.originals[kind.members[0]]), symmetry) not in known:
+                known[original, symmetry] = symmetries_of(bodies, symmetry)[0]
+            seen, top = known[original, symmetry], exchanged_degree(cluster, kind, own[0])
             waves, traces = 2 * top * (top + 2), 2 * own[0] * (own[0] + 2)
             held += matrix_memory(bodies, own, seen) + 8 * waves * traces + 16 * min(waves, 2 * traces) ** 2
             held += _USUAL_CYCLE * 16 * (waves - traces) * len(kind.members)

@@ -74,9 +74,10 @@ class Field:
     def surface_error(self) -> tuple[float, float]:
         """The largest relative error of the field on any surface, and its rate of decay per degree."""
         space = self.space
-        return max(
+        error, rate = max(
             map(surface_error, space.boundaries, space.parts(self.sources), space.parts(self.densities))
         )
+        return error + space.precision, rate
 
     @cached_property
     def _patterns(self) -> list[Pattern]:

@@ -64,7 +64,7 @@ class IteratedSystem(System):
             for kind, waves in zip(space.kinds, space.waves, strict=True)
         ]
         self._links = Links(space, progress)
-        self.asymmetry = max(response.asymmetry for response in self._responses) + space.precision
+        self.asymmetry = max(response.asymmetry for response in self._responses)
         degrees, gains = np.empty(len(cluster.radii), np.int64), np.ones(len(cluster.radii))
         for response in self._responses:
             members = response.kind.members

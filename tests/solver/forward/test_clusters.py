@@ -23,6 +23,7 @@ from solver.forward import (
     orientation_average,
     t_matrix,
 )
+from solver.forward.accuracy import _plan
 from solver.forward.fields._cluster_space import ClusterSpace
 from solver.forward.fields._space import TraceSpace
 from solver.forward.physics._background import Background
@@ -226,7 +227,7 @@ def test_metals_in_contact_do_not_converge_and_say_so():
 
 def test_tiny_spheres_scale_as_dipoles_at_a_high_degree():
     bodies = balls(TOUCHING[:4], SOOT)
-    first, second = (iterated(bodies, size, 24).solve(WAVE).cross_sections() for size in (1e-8, 1e-4))
+    first, second = (iterated(bodies, size, 20).solve(WAVE).cross_sections() for size in (1e-8, 1e-4))
     assert_allclose(
         (1e4 * first.absorption, 1e16 * first.scattering), (second.absorption, second.scattering), 1e-5
     )
@@ -250,6 +251,7 @@ def test_spheres_may_touch_inside_a_drop():
 
 
 def test_copies_share_their_factors_and_a_lattice_its_integrals(monkeypatch):
+    monkeypatch.setattr(_choice, "joint_seconds", lambda *given: np.inf)
     assembled, integrated = Mock(wraps=_members.assemble), Mock(wraps=_links.potentials)
     monkeypatch.setattr(_members, "assemble", assembled)
     monkeypatch.setattr(_links, "potentials", integrated)
@@ -264,8 +266,19 @@ def test_an_iteration_that_fails_hands_over_to_the_matrix_or_raises(monkeypatch)
     expected = iterated(bodies, 1.0, 3).solve(WAVE).far_field(DIRECTIONS)
     monkeypatch.setattr(_iterated, "_MOST_STEPS", 3)
     assert relative_error(iterated(bodies, 1.0, 3).solve(WAVE).far_field(DIRECTIONS), expected) < 1e-3
-    with pytest.raises(NotConverged, match=r"100 bodies did not converge at degree 5: after 3 steps"):
+    with pytest.raises(NotConverged, match=r"100 bodies did not converge at degree 6: after 3 steps"):
         Scatterer.of(balls(APART), 1.0, tol=1e-3)
+
+
+def test_a_search_keeps_the_last_degree_whose_iteration_converged(monkeypatch):
+    def failing(product, sides, *given):
+        found = gmres(product, sides, *given)
+        return found._replace(error=1.0) if sides.shape[1] > 100 * 2 * 35 else found
+
+    monkeypatch.setattr(_iterated, "gmres", failing)
+    monkeypatch.setattr(_plan, "suggest_degrees", lambda *given: (5,) * 100)
+    with pytest.warns(AccuracyWarning, match="at degree 5.*At a higher degree, the iteration"):
+        assert not Scatterer.of(balls(APART), 1.0, tol=5e-4).converged
 
 
 @pytest.mark.parametrize("longest", [60, 7])
