@@ -38,9 +38,11 @@ def test_bodies_are_added_to_a_guess_and_dragged(visit):
     expect(page.locator("dl")).to_contain_text(re.compile(r"Misfit\d.*1 of \?"))
     misfits = [figure(page, "Misfit")]
     press(page, "Add a ball")
+    says(page, "2 of ?")
+    fill(page, "Radius", 0.45)
     until(page, lambda: figure(page, "Misfit") != misfits[0])
     misfits.append(figure(page, "Misfit"))
-    drag(page, page.get_by_role("button", name="Move body 2"), 0, -25)
+    drag(page, page.get_by_role("button", name="Move body 2"), 30, -50)
     until(page, lambda: figure(page, "Misfit") not in misfits)
     press(page, "Remove it")
     until(page, lambda: figure(page, "Misfit") == misfits[0])
