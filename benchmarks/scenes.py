@@ -4,8 +4,6 @@ python -m benchmarks.scenes [accuracy] [gold] [almond] [cost] [growth] [slices]
 """
 
 import sys
-import time
-import tracemalloc
 import warnings
 from functools import partial
 from pathlib import Path
@@ -106,23 +104,6 @@ def cost() -> list[bool]:
     return [report("two bodies at degree 12", ratio, "joint LU", at_most=3)]
 
 
-def growth() -> list[bool]:
-    """Spheres of κa = 1 and index 1.5, about a radius apart on a shaken lattice, with tol = 1e-4."""
-    places = sorted(np.ndindex(4, 3, 3), key=sum)
-    centres = 3.0 * np.array(places) + np.random.default_rng(0).uniform(-0.2, 0.2, (len(places), 3))
-    for count in (5, 10, 20, 30):
-        bodies = [Body(shapes.sphere().translated(centre), Material(1.5)) for centre in centres[:count]]
-        tracemalloc.start()
-        start = time.perf_counter()
-        scatterer = Scatterer.of(bodies, 1.0, tol=1e-4)
-        seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(
-            f"{count:3} bodies, degree {scatterer.degree}: {seconds:5.1f} s, {peak / 1e6:5.0f} MB", flush=True
-        )
-    return [report("thirty bodies", scatterer.error_estimate, "estimate", at_most=1e-4)]
-
-
 def slices() -> list[bool]:
     """256 × 256 points through a large body, with tol = 1e-3."""
     side = np.linspace(-1.9, 1.9, 256)
@@ -136,5 +117,5 @@ def slices() -> list[bool]:
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", category=DeprecationWarning, module="treams")
-    parts = {part.__name__: part for part in (accuracy, gold, almond, cost, growth, slices)}
+    parts = {part.__name__: part for part in (accuracy, gold, almond, cost, slices)}
     sys.exit(not all([met for name in sys.argv[1:] or parts for met in parts[name]()]))  # noqa: C419

@@ -14,6 +14,7 @@ from solver.forward.physics._material import Material
 Value = TypeVar("Value")
 
 _TINY = np.finfo(float).tiny
+_RESONANT = 3  # Resonant bodies magnify what their translations leave out.
 
 
 class Estimate(NamedTuple, Generic[Value]):
@@ -77,7 +78,7 @@ def errors_from(
     factor *= 1 + 3 * np.minimum(differences, 1)
     unseen = max(map(_unseen_error, space.boundaries, contrasts, other.space.degrees))
     dropped = own.asymmetry * (1 + space.wavenumber * scene.bodies[0].shape.bounding_radius)
-    return factor * differences + unseen + dropped + space.precision
+    return factor * differences + unseen + dropped + _RESONANT * space.precision
 
 
 def relative(difference: FloatArray | ComplexArray | float, scale: float) -> float:

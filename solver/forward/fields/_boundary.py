@@ -23,6 +23,7 @@ from solver.forward.physics._waves import Wave
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
 from solver.sphere import SphereGrid, gauss_grid
+from solver.sphere._series import HarmonicSeries
 from solver.sphere._tangential import quarter_turn
 
 # Right-hand sides, far fields and shape derivatives are cheap, so their grid is finer than the matrix's.
@@ -38,7 +39,18 @@ class Boundary:
         self.series = shape.series(resolution.surface_degree)
         self.centre = self.series.coefficients[:, 0] / np.sqrt(4 * np.pi)
         self.symmetry = symmetry_of(shape) if symmetry else NO_SYMMETRY
-        self.aligned_series, self.asymmetry = self.symmetry.align(self.series, self.wavenumber)
+
+    @property
+    def aligned_series(self) -> HarmonicSeries:
+        return self._aligned[0]
+
+    @property
+    def asymmetry(self) -> float:
+        return self._aligned[1]
+
+    @cached_property
+    def _aligned(self) -> tuple[HarmonicSeries, float]:
+        return self.symmetry.align(self.series, self.wavenumber)
 
     @cached_property
     def grid(self) -> SphereGrid:

@@ -37,10 +37,13 @@ class Sites(NamedTuple):
     """The bodies, as the kernels see them."""
 
     centres: FloatArray
-    radii: FloatArray
+    reaches: FloatArray
+    """The radius within which a body's waves have their sources."""
     degrees: IntArray
     steps: FloatArray
     """Each level's scale over that of the level below: (body, l − 1)."""
+    falls: FloatArray
+    """The same for a sphere of that radius."""
     cutoffs: FloatArray
     """The size below which a term of a body's translations is left out."""
     starts: IntArray
@@ -55,14 +58,17 @@ class Translation:
         self,
         centres: FloatArray,
         radii: FloatArray,
+        reaches: FloatArray,
         degrees: IntArray,
         cutoffs: FloatArray,
         excluded: IntArray,
     ) -> None:
         self._degree = int(degrees.max())
-        steps = np.exp(np.diff(wave_scales(radii, self._degree), axis=1, prepend=0))
+        steps, falls = (
+            np.exp(np.diff(wave_scales(each, self._degree), prepend=0)) for each in (radii, reaches)
+        )
         starts = np.searchsorted(excluded[:, 0], np.arange(len(radii) + 1))
-        self._sites = Sites(centres, radii, degrees, steps, cutoffs, starts, excluded[:, 1].copy())
+        self._sites = Sites(centres, reaches, degrees, steps, falls, cutoffs, starts, excluded[:, 1].copy())
 
     def __call__(
         self, outgoing: ComplexArray, between: Callable[[], None], slack: float = 1.0
@@ -101,7 +107,9 @@ def _add_pairs(
             for axis in range(3):
                 square += (centres[first, axis] - centres[second, axis]) ** 2
             distance = np.sqrt(square)
-            degree = max(_reach(sites, first, second, distance), _reach(sites, second, first, distance))
+            degree = max(
+                _last_level(sites, first, second, distance), _last_level(sites, second, first, distance)
+            )
             lane = counts[degree]
             queues[degree, 0, lane], queues[degree, 1, lane], queues[degree, 2, lane] = first, second, degree
             counts[degree] = (lane + 1) % LANES
@@ -122,12 +130,12 @@ def _add_pairs(
 
 
 @inlined
-def _reach(sites: Sites, body: int, other: int, distance: float) -> int:
+def _last_level(sites: Sites, body: int, other: int, distance: float) -> int:
     """The last level of a body that the other one's nearest point still feels, by a bound on |h_l|."""
-    inverse, cutoff = 1 / (distance - sites.radii[other]), min(sites.cutoffs[body], sites.cutoffs[other])
+    inverse, cutoff = 1 / (distance - sites.reaches[other]), min(sites.cutoffs[body], sites.cutoffs[other])
     term = sites.steps[other, 0] * sites.steps[body, 0] * inverse * max(1.0, inverse) * max(1.0, 3 * inverse)
     for level in range(1, sites.degrees[body]):
-        term *= sites.steps[body, level] * max(1.0, (2 * level + 3) * inverse)
+        term *= sites.falls[body, level] * max(1.0, (2 * level + 3) * inverse)
         if term < cutoff:
             return level
     return sites.degrees[body]

@@ -19,7 +19,7 @@ from solver.sphere import fibonacci_directions
 # Bounding spheres are clear of each other from this share of the larger radius. They are known to 1 %.
 _CLEAR = 0.02
 # Waves that fade more slowly than by this ratio cost more than integrals. From so many radii, none is slow.
-_SLOWEST, _FELT = 0.76, 1.0
+_SLOWEST, _FELT = 0.79, 1.0
 
 
 class Kind(NamedTuple):
@@ -71,13 +71,18 @@ class Cluster:
         return self._closeness[1]
 
     @cached_property
-    def _closeness(self) -> tuple[IntArray, FloatArray]:
-        """A body's field can be continued inwards to its `reaches`: for an ellipsoid, to the foci."""
-        worst, reaches = np.zeros(len(self.radii)), self.radii.copy()
-        if self.round.all():
-            return np.zeros((0, 2), np.int64), worst
+    def reaches(self) -> FloatArray:
+        """The radius to which each member's field can be continued inwards: an ellipsoid's, to its foci."""
+        reaches = self.radii.copy()
         for original in np.unique(self.originals[~self.round]).tolist():
             reaches[self.originals == original] = _reach(self._bodies[self.families[original][0]].shape)
+        return reaches
+
+    @cached_property
+    def _closeness(self) -> tuple[IntArray, FloatArray]:
+        worst, reaches = np.zeros(len(self.radii)), self.reaches
+        if self.round.all():
+            return np.zeros((0, 2), np.int64), worst
         pairs = neighbours(self.centres, self.radii, _FELT)[:, ::-1]
         pairs = pairs[~self.round[pairs].all(axis=1)]
         distances, radii = np.linalg.norm(np.subtract(*self.centres[pairs.T]), axis=1), self.radii[pairs]

@@ -57,7 +57,8 @@ def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ..
     centres = np.array([shape.centroid for shape in shapes])
     radii = np.array([shape.bounding_radius for shape in shapes])
     spheres, volumes = sphere_maps(shapes)[0] > 0, [shape.volume for shape in shapes]
-    samples = cache(lambda number: shapes[number].points(fibonacci_directions(_SAMPLES)))
+    directions = fibonacci_directions(_SAMPLES)
+    samples = cache(lambda number: shapes[number]._points(directions))
     holders: list[list[int]] = [[] for _ in shapes]
     gaps, placement, measured = [], Placements(shapes), dict[Hashable, tuple[bool, float, float]]()
 

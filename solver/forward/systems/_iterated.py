@@ -25,6 +25,7 @@ from solver.machine._memory import NotEnoughMemory
 from solver.machine._serial_blas import serial_blas
 
 _MOST_STEPS = 2000
+_FAINT = 0.05  # A fainter body's translations are no coarser than those of one with this gain.
 _progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
 
 
@@ -69,9 +70,13 @@ class IteratedSystem(System):
         for response in self._responses:
             members = response.kind.members
             degrees[members] = space.exchanged(response.kind)
-            gains[members] = np.maximum(response.gains(), 1)
-        centres, radii = space.wavenumber * cluster.centres, space.wavenumber * cluster.radii
-        self._translation = Translation(centres, radii, degrees, space.precision / gains, cluster.links)
+            gains[members] = np.maximum(response.gains(), _FAINT)
+        centres, radii, reaches = (
+            space.wavenumber * each for each in (cluster.centres, cluster.radii, cluster.reaches)
+        )
+        # What is left out adds up over the sources, and over the many harmonics of a large body.
+        cutoffs = space.precision / (gains * np.maximum(radii, 1) ** 2 * max(math.sqrt(len(radii)) / 5, 1))
+        self._translation = Translation(centres, radii, reaches, degrees, cutoffs, cluster.links)
 
     @property
     def nbytes(self) -> int:
