@@ -1,6 +1,6 @@
 """Scenes of several bodies: their accuracy against treams, and their cost.
 
-python -m benchmarks.scenes [accuracy] [gold] [almond] [cost] [growth] [slices]
+python -m benchmarks.scenes [accuracy] [gold] [almond] [cost] [slices]
 """
 
 import sys
