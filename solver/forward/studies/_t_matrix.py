@@ -21,7 +21,7 @@ from solver.forward.studies._axial_t_matrix import axial_t_matrix, turned_into_s
 from solver.forward.studies._cluster_t_matrix import cluster_degree, cluster_waves
 from solver.forward.studies._mean_absorption import MEAN_ABSORPTIONS, absorbing_system, mean_absorption
 from solver.forward.studies._wigner import POWERS_OF_I
-from solver.forward.systems._iterated import reporting
+from solver.forward.systems._iterated import IteratedSystem, reporting
 from solver.forward.systems._system import System
 from solver.machine._memory import take_memory
 from solver.sphere import SphereGrid, gauss_grid, harmonic_degrees
@@ -109,9 +109,9 @@ def bare_t_matrix(
     terms = (2 * levels + 1) * abs(spherical_jn(levels, size)) / min(size, 1)
     wanted, complete = (int(levels[terms > cut].max(initial=0)) + 1 for cut in (1e-7, 1e-13))
     system = scatterer.system
-    if isinstance(system.space, ClusterSpace):
+    if isinstance(system, IteratedSystem):
         # The same solves then give the mean absorption, so they are of the degree that it needs.
-        wanted = min(cluster_degree(system.space, origin), wanted)
+        wanted = min(cluster_degree(system, origin), wanted)
         system = system if scatterer.scene.lossless else absorbing_system(scatterer.systems, progress).value
     degree = wanted if degree is None else _checks.whole(degree, "degree", 1)
     axial = of_revolution(scatterer)
@@ -149,26 +149,25 @@ def _from_plane_waves(
     space, patterns = system.space, _patterns(degree, grid) * grid.weights[:, None]
     shift: ComplexArray = np.exp(1j * space.wavenumber * grid.points @ origin)
     frames, amplitudes = np.stack(grid.frame, axis=1), patterns * shift[:, None].conj()
-    matrix, tests = (
-        np.empty((len(patterns), len(patterns)), complex),
-        patterns.conj().reshape(len(patterns), -1),
-    )
-    cluster, start, power = isinstance(space, ClusterSpace), 0, 0.0
-    for given in (
-        cluster_waves(space, amplitudes, grid)
-        if isinstance(space, ClusterSpace)
-        else _waves(space, amplitudes, grid, progress)
-    ):
-        progress("scattered waves", start / len(patterns))
-        with reporting(lambda stage, fraction, done=start: progress("scattered waves", done / len(patterns))):  # type: ignore[misc]
+    tests = patterns.conj().reshape(len(patterns), -1)
+    matrix, done, power = np.empty((len(patterns), len(patterns)), complex), 0, 0.0
+    if isinstance(space, ClusterSpace):
+        batches, absorbing = cluster_waves(space, amplitudes, grid), whole
+    else:
+        batches, absorbing = _waves(space, amplitudes, grid, progress), False
+
+    def report(*step: object) -> None:
+        progress("scattered waves", done / len(patterns))
+
+    for given in batches:
+        report()
+        with reporting(report):
             traces = system.scattered(given)
         fields = np.einsum("wdi,dci->dcw", space.far_field(traces, grid) * shift[:, None], frames)
-        matrix[:, start : start + len(given)] = tests @ fields.reshape(-1, len(given))
-        start, power = (
-            start + len(given),
-            power + (absorbed(space, traces, given).powers.sum() if cluster else 0),
-        )
-    if cluster and whole:
+        matrix[:, done : done + len(given)] = tests @ fields.reshape(-1, len(given))
+        power += absorbed(space, traces, given).powers.sum() if absorbing else 0.0
+        done += len(given)
+    if absorbing:
         # A plane wave from a random side is a sum of these waves, whose amounts are uncorrelated.
         MEAN_ABSORPTIONS[system] = float(power) / (8 * np.pi)
     degrees = np.repeat(harmonic_degrees(degree)[1:], 2)

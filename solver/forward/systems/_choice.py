@@ -31,6 +31,7 @@ FEWEST_ITERATED = 4
 
 _FINEST = 1e-13
 _LAST_RESORT = 50  # times the usual iteration
+_SMALL = 0.05  # The far field magnifies the matrix's error at a contact by 1/κa.
 _NO_WAIT = 0.5  # seconds
 
 
@@ -57,10 +58,11 @@ def system_for(
     seconds = joint_seconds(scene, degrees, shared) if fits else math.inf
     first, step = iteration_seconds(scene, degrees)
     iterating = first + waves * USUAL_STEPS * step
-    if scene._touching and not shared.axial:
+    if scene._touching and (not shared.axial or background.wavenumber * scene._cluster.radii.min() < _SMALL):
         seconds += _LAST_RESORT * iterating  # The matrix's quadrature is poor at a point of contact.
-    elif precision is None and not scene._cluster.round.all():
-        iterating = max(iterating, _NO_WAIT)  # Of a fixed degree, the matrix makes a little more.
+    elif shared.axial or (precision is None and not scene._cluster.round.all()):
+        # The matrix averages over orientation order by order, and makes more of a fixed degree.
+        iterating = max(iterating, _NO_WAIT)
     if seconds < iterating or (fits and needed > memory):
         return _joint(space, progress)
     take_memory(needed, describe(degrees), "Choose a lower degree, or fewer bodies.")
@@ -82,15 +84,10 @@ def held_and_peak(
     bodies: Sequence[Body], degrees: Sequence[int], symmetry: Symmetry, memory: float
 ) -> tuple[float, float]:
     """The bytes that `system_for` will hold, and take at once, as far as is known without the scene."""
-    peak, iterated = (
-        memory_of(bodies, degrees, symmetry),
-        _iterated_memory(bodies, degrees, False, len(bodies)),
-    )
-    return (
-        (iterated, iterated)
-        if peak > max(memory, iterated)
-        else (matrix_memory(bodies, degrees, symmetry), peak)
-    )
+    peak = memory_of(bodies, degrees, symmetry)
+    if peak > memory and peak > (iterated := _iterated_memory(bodies, degrees, False, len(bodies))):
+        return iterated, iterated
+    return matrix_memory(bodies, degrees, symmetry), peak
 
 
 def _joint(space: TraceSpace, progress: Progress) -> System:

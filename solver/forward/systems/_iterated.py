@@ -26,6 +26,7 @@ from solver.machine._serial_blas import serial_blas
 
 _MOST_STEPS = 2000
 _FAINT = 0.05  # A fainter body's translations are no coarser than those of one with this gain.
+_ADVICE = ("Add a little loss, widen the gaps, or give a looser ", setting("accuracy.tol"), ".")
 _progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
 
 
@@ -71,6 +72,8 @@ class IteratedSystem(System):
             members = response.kind.members
             degrees[members] = space.exchanged(response.kind)
             gains[members] = np.maximum(response.gains(), _FAINT)
+        self.gain = float(gains.max())
+        """The largest entry of any member's scaled T-matrix."""
         centres, radii, reaches = (
             space.wavenumber * each for each in (cluster.centres, cluster.radii, cluster.reaches)
         )
@@ -80,11 +83,8 @@ class IteratedSystem(System):
 
     @property
     def nbytes(self) -> int:
-        return (
-            (self._joint.nbytes if self._joint else 0)
-            + self._links.nbytes
-            + sum(response.nbytes for response in self._responses)
-        )
+        parts = self._joint, self._links, *self._responses
+        return sum(part.nbytes for part in parts if part)
 
     def solve(self, incident: ComplexArray) -> ComplexArray:
         return self._densities(incident, True)
@@ -97,10 +97,9 @@ class IteratedSystem(System):
         given = incident.reshape(-1, *incident.shape[-4:])
         affordable = self._joint_steps / max(len(given), 1)
         if not self._joint and affordable > USUAL_STEPS / 2:
+            most_steps = int(min(2 * affordable, _MOST_STEPS))
             try:
-                return self._iterated(given, direct, int(min(2 * affordable, _MOST_STEPS))).reshape(
-                    incident.shape
-                )
+                return self._iterated(given, direct, most_steps).reshape(incident.shape)
             except NotConverged:
                 if math.isinf(affordable):
                     raise
@@ -118,10 +117,8 @@ class IteratedSystem(System):
         while start < len(incident):
             part, stage = incident[start : start + batch], f"iterating at degree {self.degree}"
             report = partial(_progress.get(), stage, start / len(incident))
-            first, roomier = (
-                self._arriving(self._alone(part, direct), report),
-                longest < min(alone[1], most_steps),
-            )
+            first = self._arriving(self._alone(part, direct), report)
+            roomier = longest < min(alone[1], most_steps)
             arriving, error, steps = gmres(
                 partial(self._step, direct, report), first, goal, longest, longest if roomier else most_steps
             )
@@ -136,12 +133,7 @@ class IteratedSystem(System):
                     f"{self.degree}: after {steps} steps its error is {error:.1e}, where {goal:.1e} is "
                     "needed. They may resonate together."
                 )
-                advice = (
-                    "Add a little loss, widen the gaps, or give a looser ",
-                    setting("accuracy.tol"),
-                    ".",
-                )
-                raise NotConverged(Message(failed, advice, error=error, goal=goal, degree=self.degree))
+                raise NotConverged(Message(failed, _ADVICE, error=error, goal=goal, degree=self.degree))
         return found
 
     def _step(

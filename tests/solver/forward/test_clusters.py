@@ -233,6 +233,12 @@ def test_tiny_spheres_scale_as_dipoles_at_a_high_degree():
     )
 
 
+def test_a_tiny_touching_pair_converges_as_a_larger_one():
+    pairs = (Scatterer.of(balls([(0, 0, 0), (2, 0, 0)], SOOT), size, tol=1e-4) for size in (1e-6, 1e-3))
+    first, second = (each.solve(WAVE).cross_sections().absorption for each in pairs)
+    assert 1e3 * first == pytest.approx(second, rel=1e-4)
+
+
 def test_spheres_may_overlap_by_a_table_s_rounding_and_no_more():
     exact, typed = (iterated(balls(each), 1.0, 5) for each in (TOUCHING, TOUCHING.round(4)))
     assert relative_error(*(each.solve(WAVE).far_field(DIRECTIONS) for each in (exact, typed))) < 1e-3
