@@ -12,6 +12,7 @@ from solver.forward.accuracy._estimate import Estimate, Value
 from solver.forward.accuracy._gaps import narrow_gap
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._probes import probed
+from solver.forward.accuracy._reach import out_of_reach, within_reach
 from solver.forward.accuracy._resolution import comparison_gap
 from solver.forward.accuracy._shortfall import FAR_FIELD, RAISE_IT, TRUSTED, alert, shortfall
 from solver.forward.systems._iterated import NotConverged, reporting
@@ -105,10 +106,11 @@ class Ladder:
                 return system.degree, estimator(system, partial(self._second, system, least, progress))
 
         (degree, found), rate = rung(start), math.inf
+        history, aim = [(degree, found.error)], max(margin * goal, self._within_reach)
         while climb and degree < plan.highest:
-            if degree >= least and (found.error <= margin * goal or found.final):
+            if degree >= least and (found.error <= aim or found.final or out_of_reach(plan, history, goal)):
                 break
-            excess = math.log(max(found.error / (margin * goal), 1))
+            excess = math.log(max(found.error / aim, 1))
             rise = degree // 4 if rate < math.inf else min(degree // 4, 2 * comparison_gap(degree))
             if found.rate:
                 rise = math.ceil(excess / found.rate) + 1
@@ -125,6 +127,7 @@ class Ladder:
                     found = found._replace(cause=_STALLS)
                 break
             rate = math.log(max(error, 1e-300) / max(found.error, 1e-300)) / (degree - before)
+            history.append((degree, found.error))
             if found.error < _ROUNDING and rate < 0.02:
                 break  # rounding error, which no degree mends
         # A fixed degree is compared with one that has the modes, if the limit allows.
@@ -134,12 +137,19 @@ class Ladder:
         if not found.error <= goal:
             limit = plan.highest if climb or self.tol else None
             gap = narrow_gap(plan.scene, degrees, found.error, goal)
-            missed = shortfall(name, found.error, goal, degrees, limit, gap, found.cause)
+            reachable = within_reach(history) if climb and self.tol and found.error < TRUSTED else math.inf
+            missed = shortfall(name, found.error, goal, degrees, limit, gap, found.cause, reachable)
         return Checked(found.value, found.error, degree, missed)
 
     def alert(self, message: Message | None) -> None:
         if message and self.warn:
             alert(message)
+
+    @property
+    def _within_reach(self) -> float:
+        """Once the far field has given up on the tolerance, no quantity climbs on in search of it."""
+        missed = self._probed and self._probed.shortfall
+        return (missed and missed.facts["within_reach"]) or 0.0
 
     @cached_property
     def _resonant_degree(self) -> int:

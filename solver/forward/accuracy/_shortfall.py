@@ -32,8 +32,9 @@ def shortfall(
     limit: int | None,
     gap: Gap | None,
     cause: str,
+    within_reach: float,
 ) -> Message:
-    """`limit` is that of the search, and None for a fixed degree."""
+    """`limit` is that of the search, and None for a fixed degree. A tolerance `within_reach` is advised."""
     cause = str(cause)
     degree, about = max(degrees), f"the error is about {error:.1e}"
     sentences: list[Sentence]
@@ -55,9 +56,12 @@ def shortfall(
             if gap.width
             else ("Fields converge slowly where ", first, " touches ", second, ".")
         )
+    advice = ("That is out of reach, but ", setting("accuracy.tol", within_reach), " is not.")
     return Message(
         *sentences,
         cause,
+        advice * (within_reach <= TRUSTED),
+        within_reach=within_reach if within_reach <= TRUSTED else None,
         quantity=quantity,
         error=error,
         goal=goal,

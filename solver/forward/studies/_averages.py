@@ -70,7 +70,7 @@ def orientation_average(
     if len(scatterer.bodies) > 1 and concentric_radii(scatterer.bodies):
         return in_fixed_orientation(scatterer, PlaneWave(), where, progress)
     bands = t_matrix_bands(scatterer, NEGLIGIBLE * (scatterer.tol or 1e-9), progress or no_progress)
-    series = scattering_series(bands, progress or no_progress)
+    series = scattering_series(bands, progress or no_progress, scatterer.system.space.symmetries[0])
     squares = sum(float(np.vdot(band.blocks, band.blocks).real) for band in bands)
     absorption = mean_absorption(scatterer.systems, progress or no_progress)
     return Average(

@@ -1,11 +1,15 @@
 """The T-matrix of a body or a scene of revolution, which keeps every order apart."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from solver._types import BoolArray, ComplexArray, FloatArray, IntArray, Progress, no_progress
+from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward.fields._far_field import far_field_grid
+from solver.forward.operators._blocks import Blocks
 from solver.forward.studies._wigner import POWERS_OF_I, helical_harmonics, tilted
 from solver.forward.systems._system import System
+from solver.machine._compiled import compiled
 from solver.machine._factorisation import solve_block
 from solver.machine._memory import take_memory
 from solver.machine._serial_blas import serial_blas
@@ -28,33 +32,20 @@ def axial_t_matrix(
     (boundary,), blocks = system.space.boundaries, system.factors.blocks
     waves = boundary.spherical_waves
     degree = waves.top if degree is None else min(degree, waves.top)
-    levels, orders = (np.tile(each(system.degree)[1:], 4) for each in (harmonic_degrees, harmonic_orders))
     matrices = np.zeros((min(degree, system.degree) + 1, 2 * degree, 2 * degree), complex)
-    for block, members in enumerate(blocks.members):
-        order = int(abs(orders[members[0]]))
-        if order >= len(matrices):
-            continue
-        progress("T-matrix", order / len(matrices))
-        trace, kind, level, sine = (
-            blocks.trace[members],
-            blocks.kind[members],
-            levels[members],
-            orders[members] < 0,
-        )
-        modes = np.arange(2 * max(order - 1, 0), 2 * degree)
-        if 2 in boundary.symmetry.mirrors:
-            # An equator lets only every other mode meet this block.
-            modes = modes[(modes // 2 + modes + trace[0] + kind[0] + level[0]) % 2 == 0]
-        integrals = waves.integrals[order]
-        incident = (2 * kind - 1) * _entries(integrals, modes[:, None] ^ trace, level, 1 - kind, sine)
-        total = np.array(2 * incident, complex, order="C")
-        solve_block(*system.factors.factors, block, total, False)
-        scattered = total - incident
-        radiating = _entries(integrals, modes[:, None] ^ (1 - trace), level, kind, sine)
-        matrices[order, modes[:, None], modes] += radiating @ scattered.T
+    unknowns, factors, flat = (
+        _unknowns(blocks, system.degree),
+        system.factors.factors,
+        2 in boundary.symmetry.mirrors,
+    )
+    count = len(blocks.members)
+    for first in range(0, count, _BATCH):
+        progress("T-matrix", first / count)
+        _add_blocks(waves.integrals, *factors, unknowns, flat, first, min(first + _BATCH, count), matrices)
     # The block holds electric sines with magnetic cosines, which make up exp(imφ) with a factor of i.
     magnetic = np.arange(2 * degree) % 2
-    return 1j * matrices * POWERS_OF_I[(magnetic[:, None] - magnetic) % 4]
+    matrices *= POWERS_OF_I[(magnetic[:, None] - magnetic + 1) % 4]
+    return matrices
 
 
 @serial_blas()
@@ -117,9 +108,59 @@ def turned_into_space(blocks: ComplexArray, axis: FloatArray, degree: int) -> Co
     return np.concatenate(rows).reshape(len(columns), -1)
 
 
-def _entries(
-    integrals: FloatArray, waves: IntArray, level: IntArray, kind: IntArray, sine: BoolArray
-) -> FloatArray:
-    """Over (mode, unknown). The table of m serves −m too, with the sign of the second kind reversed."""
-    reversed_sign = (sine ^ (kind == 1)) & (waves % 2 != kind)
-    return np.where(reversed_sign, -1, 1) * integrals[waves, 2 * (level - 1) + kind]
+@lru_cache(maxsize=16)
+def _unknowns(blocks: Blocks, degree: int) -> IntArray:
+    """The trace, kind, level and order of each, block by block."""
+    levels, orders = (np.tile(each(degree)[1:], 4) for each in (harmonic_degrees, harmonic_orders))
+    return np.column_stack([blocks.trace, blocks.kind, levels, orders])[np.concatenate(blocks.members)]
+
+
+@compiled
+def _add_blocks(
+    integrals: FloatArray,
+    entries: ComplexArray,
+    pivots: np.ndarray,
+    starts: IntArray,
+    unknowns: IntArray,
+    flat: bool,
+    first: int,
+    stop: int,
+    matrices: ComplexArray,
+) -> None:
+    """What these blocks add. The equator of a `flat` body lets only every other mode meet each."""
+    for block in range(first, stop):
+        own = unknowns[starts[1, block] : starts[1, block + 1]]
+        order, parity = abs(own[0, 3]), own[0, 0] + own[0, 1] + own[0, 2]
+        if order >= len(matrices):
+            continue
+        modes, count = np.empty(matrices.shape[1], np.int64), 0
+        for mode in range(2 * max(order - 1, 0), matrices.shape[1]):
+            if not flat or (mode // 2 + mode + parity) % 2 == 0:
+                modes[count], count = mode, count + 1
+        incident, radiating = np.empty((count, len(own))), np.empty((count, len(own)))
+        total = np.empty((count, len(own)), np.complex128)
+        for row in range(count):
+            for i in range(len(own)):
+                trace, kind, level, sine = own[i, 0], own[i, 1], own[i, 2], own[i, 3] < 0
+                arriving = _entry(integrals, order, modes[row] ^ trace, level, 1 - kind, sine)
+                incident[row, i] = (2 * kind - 1) * arriving
+                radiating[row, i] = _entry(integrals, order, modes[row] ^ (1 - trace), level, kind, sine)
+                total[row, i] = 2 * incident[row, i]
+        solve_block(entries, pivots, starts, block, total, False)
+        scattered = np.empty((len(own), 2 * count))
+        for column in range(count):
+            for i in range(len(own)):
+                scattered[i, 2 * column] = total[column, i].real - incident[column, i]
+                scattered[i, 2 * column + 1] = total[column, i].imag
+        found = np.dot(radiating, scattered)
+        for row in range(count):
+            for column in range(count):
+                value = complex(found[row, 2 * column], found[row, 2 * column + 1])
+                matrices[order, modes[row], modes[column]] += value
+
+
+@compiled
+def _entry(integrals: FloatArray, order: int, wave: int, level: int, kind: int, sine: bool) -> float:
+    """The table of m serves −m too, with the sign of the second kind reversed."""
+    value: float = integrals[order, wave, 2 * (level - 1) + kind]
+    return -value if sine != (kind == 1) and wave % 2 != kind else value

@@ -1,5 +1,6 @@
 """A T-matrix in the frame that suits the body, in bands that each have one change of the order m."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from solver._types import ComplexArray, IntArray, Progress
 from solver.forward._scatterer import Scatterer
 from solver.forward.studies._axial_t_matrix import axial_t_matrix, shared_axis_t_matrix, with_negative_orders
 from solver.forward.studies._t_matrix import bare_t_matrix, of_revolution
+from solver.sphere._bessel import spherical_bessel
 
 
 class Band(NamedTuple):
@@ -22,11 +24,14 @@ class Band(NamedTuple):
 def t_matrix_bands(scatterer: Scatterer, negligible: float, progress: Progress) -> list[Band]:
     """Without the degrees and bands that hold a `negligible` share of the norm. No change comes first."""
     if scatterer.system.space.symmetries[0].axial:
-        about_axis = axial_t_matrix if of_revolution(scatterer) else shared_axis_t_matrix
-        blocks = about_axis(scatterer.system, progress=progress)
-        degree = _significant_degree(
-            (abs(blocks) ** 2).sum(axis=0), np.arange(blocks.shape[1]) // 2 + 1, negligible
+        if of_revolution(scatterer):
+            blocks = axial_t_matrix(scatterer.system, _reached_degree(scatterer, negligible), progress)
+        else:
+            blocks = shared_axis_t_matrix(scatterer.system, progress)
+        squares = (
+            np.einsum("mij,mij->ij", *2 * [blocks.view(float)]).reshape(*blocks.shape[1:], 2).sum(axis=2)
         )
+        degree = _significant_degree(squares, np.arange(blocks.shape[1]) // 2 + 1, negligible)
         blocks = with_negative_orders(blocks[: degree + 1, : 2 * degree, : 2 * degree])
         return [Band(0, np.arange(len(blocks)) - len(blocks) // 2, blocks)]
     whole = bare_t_matrix(scatterer, None, scatterer.scene.centre, progress)
@@ -43,6 +48,15 @@ def t_matrix_bands(scatterer: Scatterer, negligible: float, progress: Progress) 
         if not change or np.vdot(blocks, blocks).real > least:
             bands.append(Band(change, orders, blocks))
     return bands
+
+
+def _reached_degree(scatterer: Scatterer, negligible: float) -> int:
+    """Higher waves are negligible on the surface, unless they can resonate."""
+    shape, centre = scatterer.shape, scatterer.system.space.symmetries[0].centre
+    size = 1.01 * scatterer.wavenumber * (shape.bounding_radius + math.dist(centre, shape.centroid))
+    terms = spherical_bessel(int(2 * size) + 30, np.array([size]))[:, 0]
+    reached = np.flatnonzero(abs(terms) * np.arange(1, 2 * len(terms), 2) > negligible * min(size, 1))[-1]
+    return max(int(reached) + 1, min(scatterer.degree, int(size * abs(scatterer.material.index.real))))
 
 
 def _significant_degree(squares: np.ndarray, degrees: IntArray, negligible: float) -> int:

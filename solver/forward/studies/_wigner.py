@@ -38,6 +38,23 @@ def tilted(coefficients: ComplexArray, beta: FloatArray) -> ComplexArray:
     return (back * quarters).reshape(coefficients.shape)
 
 
+def tilt_levels(coefficients: ComplexArray, beta: FloatArray, lowest: int) -> None:
+    """The same in place for every l from `lowest` on: (l − 1, m + degree, ..., angle β)."""
+    degree = len(coefficients)
+    orders = np.arange(-degree, degree + 1)
+    table = coefficients.reshape(degree, len(orders), -1)
+    phases = np.tile(np.exp(-1j * orders[:, None] * beta), table.shape[2] // len(beta))
+    quarters = POWERS_OF_I[orders % 4, None]
+    table *= quarters.conj()
+    for level in range(lowest, degree + 1):
+        own, vectors = np.s_[degree - level : degree + level + 1], _eigenvectors(level)
+        given = table[level - 1, own].view(float)
+        along_x = vectors.T @ given
+        along_x.view(complex)[...] *= phases[own]
+        np.matmul(vectors, along_x, out=given)
+    table *= quarters
+
+
 @lru_cache(maxsize=200)
 def _eigenvectors(level: int) -> FloatArray:
     """Of J_x, for the eigenvalues −l … l."""

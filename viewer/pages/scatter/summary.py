@@ -36,4 +36,6 @@ def shortfall_text(shortfall: str, scenario: Scenario) -> str:
     if gap := facts["gap"]:
         first, second = (scenario.surfaces[k].label.lower() for k in gap.bodies)
         missed += f" The gap between {first} and {second} is too narrow."
+    if reachable := facts.get("within_reach"):
+        missed += f" A tolerance of {reachable:g} is within reach."
     return f"{missed} {facts['cause']}".strip()

@@ -1,0 +1,57 @@
+"""Whether a search can still meet its goal within the limit, to judge by how its errors have fallen."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.forward.accuracy._plan import Plan
+
+# Errors that have not yet fallen this far may be a plateau before a cliff.
+_FALLEN = 10
+# A jump in curvature makes errors scatter below degree⁻³. No faster fall is expected of what scatters.
+_SLOWEST_POWER, _LUCK = 3, 1.5
+# A steady fall is given this much more speed, and this much more room.
+_QUICKENING, _ROOM = 1.3, 3
+
+
+def out_of_reach(plan: Plan, history: Sequence[tuple[int, float]], goal: float) -> bool:
+    """For the (degree, error) of each rung so far. In doubt it is not."""
+    degree = history[-1][0]
+    if (
+        len(history) < 4
+        or not 0 < _FALLEN * min(error for _, error in history[-3:]) < history[0][1] < math.inf
+    ):
+        return False
+    degrees, logs = np.array([each for each, _ in history]), np.log([error for _, error in history])
+    rates = -np.diff(logs) / np.diff(degrees)
+    if rates.min() > 0:
+        left = logs[-1] - _QUICKENING * rates[-3:].max() * (plan.highest - degree)
+        hopeless = left > math.log(_ROOM * goal)
+    else:
+        power = max(-np.polyfit(np.log(degrees), logs, 1)[0], _SLOWEST_POWER)
+        left = (logs + power * np.log(degrees / plan.highest))[-3:].max()
+        hopeless = degree > 2.5 * degrees[0] and left > math.log(_LUCK * goal)
+    return bool(hopeless) and _nothing_ahead(plan, degree)
+
+
+def within_reach(history: Sequence[tuple[int, float]]) -> float:
+    """A round tolerance that a new search would meet, although it would stop at other degrees."""
+    last = [error for _, error in history[-3:]]
+    error = 2 * (last[-1] if last == sorted(last, reverse=True) else max(last))
+    return next(
+        tol for digit in (1, 2, 5, 10) if (tol := float(f"{digit}e{math.floor(math.log10(error))}")) >= error
+    )
+
+
+def _nothing_ahead(plan: Plan, degree: int) -> bool:
+    """Errors drop at once when the degree passes the waves inside a body, or ripples on it."""
+    for body, own in zip(plan.scene.bodies, plan.degrees(degree), strict=True):
+        spectrum = body.shape.series().spectrum()
+        if own < 1.5 * plan.wavenumber * body.shape.bounding_radius * max(abs(body.material.index.real), 1):
+            return False
+        if spectrum[own + 1 :].max(initial=0) > max(
+            spectrum[own // 2 + 1 : own + 1].max(initial=0), 1e-12 * spectrum[1]
+        ):
+            return False
+    return True
