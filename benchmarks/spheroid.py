@@ -23,7 +23,7 @@ from solver.forward import orientation_average
 INDEX, TOL = 1.33, 1e-4
 BROADSIDE = PlaneWave(direction=(1, 0, 0), polarization=(0, 0, 1))
 # (the radius of equal volume, whether averaged): the most times rustmatrix's time
-TARGETS = {(5, False): 3, (20, False): 3, (5, True): 10, (20, True): 3}
+TARGETS = {(5, False): 2, (20, False): 1, (5, True): 4, (20, True): 1}
 SMARTIES = 18.737732166
 
 

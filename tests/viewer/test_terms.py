@@ -23,8 +23,8 @@ def refusal(bodies, **limits):
     [
         ([SPHERE], True, True, False),
         ([SPHERE], False, True, True),
-        ([SPHERE, CORE], True, False, False),
-        ([SPHERE, CORE], False, False, True),
+        ([SPHERE, CORE], True, True, False),
+        ([SPHERE, CORE], False, True, True),
         ([SPHERE, ASIDE], True, False, False),
         ([SPHERE, ASIDE], False, False, False),
         ([ASIDE], True, False, False),

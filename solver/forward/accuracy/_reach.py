@@ -9,7 +9,7 @@ from solver.forward.accuracy._plan import Plan
 
 # Errors that have not yet fallen this far may be a plateau before a cliff.
 _FALLEN = 10
-# A jump in curvature makes errors scatter below degree⁻³. No faster fall is expected of what scatters.
+# A jump in curvature makes errors scatter below degree⁻³, so only their upper edge is extrapolated.
 _SLOWEST_POWER, _LUCK = 3, 1.5
 # A steady fall is given this much more speed, and this much more room.
 _QUICKENING, _ROOM = 1.3, 3
@@ -25,12 +25,12 @@ def out_of_reach(plan: Plan, history: Sequence[tuple[int, float]], goal: float) 
         return False
     degrees, logs = np.array([each for each, _ in history]), np.log([error for _, error in history])
     rates = -np.diff(logs) / np.diff(degrees)
-    if rates.min() > 0:
-        left = logs[-1] - _QUICKENING * rates[-3:].max() * (plan.highest - degree)
+    power = -np.polyfit(np.log(degrees), logs, 1)[0]
+    if rates.min() > 0 or power > 2 * _SLOWEST_POWER:
+        left = (logs - _QUICKENING * rates[-3:].max() * (plan.highest - degrees))[-3:].min()
         hopeless = left > math.log(_ROOM * goal)
     else:
-        power = max(-np.polyfit(np.log(degrees), logs, 1)[0], _SLOWEST_POWER)
-        left = (logs + power * np.log(degrees / plan.highest))[-3:].max()
+        left = (logs + max(power, _SLOWEST_POWER) * np.log(degrees / plan.highest))[-3:].max()
         hopeless = degree > 2.5 * degrees[0] and left > math.log(_LUCK * goal)
     return bool(hopeless) and _nothing_ahead(plan, degree)
 

@@ -46,6 +46,11 @@ def test_a_steady_fall_is_given_up_only_if_it_is_too_slow():
     assert not gives_up(ROD, degrees, np.exp(-0.2 * degrees), np.exp(-0.2 * 137))
 
 
+def test_a_staircase_is_not_taken_for_a_power():
+    errors = [7.1e-3, 1.2e-4, 1.8e-4, 5.6e-6, 6.6e-8, 1.7e-9]
+    assert not gives_up(ROD, [22, 27, 33, 41, 51, 62], errors, 1e-14)
+
+
 def test_a_plateau_before_ripples_is_not_given_up():
     degrees, errors = [6, 9, 12, 15, 18, 22, 27], [1e-2, 1e-4, 9.9e-5, 9.8e-5, 9.7e-5, 9.6e-5, 9.5e-5]
     assert gives_up(shapes.ellipsoid(10, 10, 20), degrees, errors, 1e-8)

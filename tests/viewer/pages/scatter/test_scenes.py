@@ -239,3 +239,27 @@ def test_reset_leads_back_to_every_example_and_from_there_to_the_default(open_pa
         assert (session.visit, page.near.cutter.placement) == opened
         session.reset()
         assert (session.scenario, session.visit.view) == (OPENING, {})
+
+
+def test_a_coated_sphere_is_compared_with_mie_theory(open_page):
+    page = open_page(BALL | {"coatings": [{"thickness": 0.5, "material": {"index": 1.2}}]})
+    assert page.table.columns[-1] == "Mie"
+    _, ours, mie = map(float, page.table.rows[0][1:])
+    assert ours == pytest.approx(mie, rel=1e-3)
+
+
+def test_a_cluster_is_one_mesh_and_one_row(open_page):
+    soot = {"obstacle.size": 0.1, "cluster.count": 12, "accuracy.tol": 1e-2}
+    page = open_page(BALL | soot | {"others": [NEIGHBOUR]})
+    layers = page.near.scene.layers
+    assert [name for name in layers if name.startswith("obstacle")] == ["obstacle", "obstacle 1"]
+    absorption, by_body = page.table.rows[2:4]
+    assert by_body[:2] == ["… in body 1 + body 2", f"{absorption[1]} + 0"]
+    page.near.mode.edit("charge")
+    page.figures.force.edit(True)
+    page.session.jobs.settle()
+    cluster = page.near.scene.layers["obstacle"]
+    assert len(cluster.scalars) == cluster.mesh.n_points == 12 * 642
+    assert "Force on all" in [row[0] for row in page.table.rows]
+    with pytest.raises(ValueError, match="dashboard takes 500"):
+        page.session.change({"cluster.count": 5000})
