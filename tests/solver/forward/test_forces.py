@@ -5,7 +5,7 @@ from scipy.special import spherical_jn, spherical_yn
 
 from solver import AccuracyWarning, Material, PlaneWave, PointSource, Scatterer, shapes
 from solver.forward import Body, ElectricDipole, GaussianBeam, MieSphere
-from solver.forward.quantities._mie import mie_coefficients
+from solver.forward.quantities._mie_series import mie_coefficients
 from solver.sphere import gauss_grid
 
 LOSSY, GLASS = Material(index=1.5 + 0.2j), Material(index=1.5)
