@@ -1,7 +1,7 @@
 """The traces of many bodies, which plane waves and far fields reach through each member's spherical waves."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,7 +24,6 @@ from solver.sphere import SphereGrid, harmonic_degrees
 from solver.sphere._tangential import tangential_harmonics
 
 _BLOCK = 2**18  # complex numbers in a temporary array
-
 _COUPLING = 0.1  # the share of a member's field that comes from a close neighbour
 
 
@@ -108,7 +107,7 @@ class ClusterSpace(TraceSpace):
     @serial_blas()
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:
         harmonics, frames = _harmonics(self.scales.shape[1], directions)
-        amounts = np.einsum("wchk,wci,wi->whk", harmonics, frames, polarizations, optimize=False)
+        amounts = np.einsum("wchk,wci,wi->whk", harmonics, frames, polarizations)
         phases = np.exp(1j * self.wavenumber * directions @ self.cluster.centres.T)
         return self.regular_traces(phases[..., None, None] * self.scales * amounts[:, None])
 
@@ -126,18 +125,13 @@ class ClusterSpace(TraceSpace):
         outgoing = self.outgoing(traces.reshape(-1, *traces.shape[-4:])) * self.scales
         sizes = abs(outgoing.view(float)).max(axis=1).max(axis=-1)
         felt = sizes > self.precision / 100 * sizes.max(axis=1, keepdims=True)
-        top = harmonic_degrees(self.waves_degree)[1:][felt.any(axis=0)].max(initial=1)
+        top = math.isqrt(np.flatnonzero(felt.any(axis=0)).max(initial=0) + 1)
         kept = 4 * np.pi / (1j * self.wavenumber) * outgoing[:, :, : top * (top + 2)].swapaxes(0, 1)
-        return [
-            _Pattern(np.ascontiguousarray(kept), self.wavenumber * self.cluster.centres, traces.shape[:-4])
-        ]
+        centres = self.wavenumber * self.cluster.centres
+        return [_Pattern(np.ascontiguousarray(kept), centres, traces.shape[:-4])]
 
     def far_field(self, traces: ComplexArray, directions: FloatArray | SphereGrid) -> ComplexArray:
         return self.patterns(traces)[0].at(directions)
-
-    @property
-    def waves_degree(self) -> int:
-        return max(waves.top for waves in self.waves)
 
     @cached_property
     def far_grid(self) -> SphereGrid:
@@ -172,27 +166,24 @@ class _Pattern:
     @serial_blas()
     def at(self, directions: FloatArray | SphereGrid) -> ComplexArray:
         points = directions.points if isinstance(directions, SphereGrid) else directions
-        fields = np.empty((self.harmonics.shape[1], len(points), 3), complex)
-        for part, block in self._blocks(points):
-            fields[:, part] = block.swapaxes(0, 1)
-        return fields.reshape(*self.batch, len(points), 3)
-
-    def _blocks(self, directions: FloatArray) -> Iterator[tuple[slice, ComplexArray]]:
         members, waves, count, _ = self.harmonics.shape
-        step = max(16, _BLOCK // max(members, 2 * waves * count))
-        for start in range(0, len(directions), step):
-            part = directions[start : start + step]
+        fields, step = (
+            np.empty((len(points), waves, 3), complex),
+            max(16, _BLOCK // max(members, 2 * waves * count)),
+        )
+        for start in range(0, len(points), step):
+            part = points[start : start + step]
             phases = 1 + phase_table(-part, self.centres)
-            sums = (phases @ self.harmonics.reshape(members, -1)).reshape(len(part), waves, -1)
+            sums = (phases @ self.harmonics.reshape(members, -1)).reshape(len(part), waves, 1, -1)
             harmonics, frames = _harmonics(count, part)
-            components = np.vecdot(harmonics.reshape(len(part), 1, 2, -1).astype(complex), sums[:, :, None])
-            yield (
-                slice(start, start + step),
-                components[..., :1] * frames[:, None, 0] + components[..., 1:] * frames[:, None, 1],
+            components = np.vecdot(harmonics.reshape(len(part), 1, 2, -1).astype(complex), sums)
+            fields[start : start + step] = sum(
+                components[..., c, None] * frames[:, None, c] for c in range(2)
             )
+        return np.ascontiguousarray(fields.swapaxes(0, 1)).reshape(*self.batch, len(points), 3)
 
 
 def _harmonics(count: int, directions: FloatArray) -> tuple[FloatArray, FloatArray]:
     """So many of U and V over (direction, component θ or φ, harmonic, kind), and the components' vectors."""
-    gradients, frames = tangential_harmonics(int(np.sqrt(count + 1)) - 1, directions)
+    gradients, frames = tangential_harmonics(math.isqrt(count + 1) - 1, directions)
     return np.stack([gradients, gradients[:, ::-1] * [[-1], [1]]], axis=-1), frames

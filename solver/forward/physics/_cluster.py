@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from solver._types import FloatArray, IntArray
 from solver.forward.physics._body import Body
-from solver.forward.physics._likeness import copies, sphere_maps
+from solver.forward.physics._likeness import Placements, copies, sphere_maps
 from solver.forward.physics._material import Material
 from solver.forward.physics._nesting import neighbours
 from solver.shapes import Shape
@@ -61,6 +61,17 @@ class Cluster:
     def links(self) -> IntArray:
         """The pairs (later, earlier) that are too close to exchange spherical waves, sorted."""
         return self._closeness[0]
+
+    def link_names(self, degrees: Sequence[int]) -> list[tuple[int, int, int]]:
+        """For each link: the first that is placed alike, and the degrees of its two ends."""
+        ends = ([degrees[self.families[member][0]] for member in side] for side in self.links.T.tolist())
+        return list(zip(self._original_links, *ends, strict=True))
+
+    @cached_property
+    def _original_links(self) -> list[int]:
+        placement = Placements([self._bodies[family[0]].shape for family in self.families])
+        first: dict[Hashable, int] = {}
+        return [first.setdefault(placement(*pair), link) for link, pair in enumerate(self.links.tolist())]
 
     @property
     def ratios(self) -> FloatArray:

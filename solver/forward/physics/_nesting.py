@@ -76,11 +76,8 @@ def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ..
         if (name := placement(small, large)) not in measured:
             inside, width, parameter = _separation(shapes[small], shapes[large])
             close = 0 < width < _CLOSE * sizes[1]
-            measured[name] = (
-                inside,
-                width,
-                _spread(shapes[small], shapes[large], parameter, width) if close else math.inf,
-            )
+            spread = _spread(shapes[small], shapes[large], parameter, width) if close else math.inf
+            measured[name] = inside, width, spread
         return measured[name]
 
     for pair in neighbours(centres, radii, _CLOSE).tolist():
@@ -92,11 +89,8 @@ def nest(shapes: Sequence[Shape]) -> tuple[tuple[int | None, ...], tuple[Gap, ..
         if inside:
             holders[small].append(large)
         if width < _CLOSE * radii[large]:
-            gaps.append(
-                Gap(
-                    (pair[0], pair[1]), width if width >= _TOUCHING * radii[small] else 0.0, spread, may_touch
-                )
-            )
+            touching = width < _TOUCHING * radii[small]
+            gaps.append(Gap((pair[0], pair[1]), 0.0 if touching else width, spread, may_touch))
     parents = tuple(min(each, key=volumes.__getitem__, default=None) for each in holders)
     return parents, tuple(sorted(gaps, key=lambda gap: gap.width))
 

@@ -56,7 +56,7 @@ def member_memory(scene: Scene, degrees: Sequence[int], symmetry: bool) -> float
             held += matrix_memory(bodies, own, seen) + 8 * waves * traces + 16 * min(waves, 2 * traces) ** 2
             held += _USUAL_CYCLE * 16 * (waves - traces) * len(kind.members)
             peak = max(peak, memory_of(bodies, own, seen))
-    ends = np.array(degrees, float)[np.array(scene.outermost)[cluster.links]]
+    ends = np.array([*set(cluster.link_names(degrees))], float).reshape(-1, 3)[:, 1:]
     return _WITH_COMPANION * (held + 2 * 16 * (2 * ends * (ends + 2)).prod(axis=1).sum()) + peak
 
 
@@ -75,7 +75,9 @@ def iteration_seconds(scene: Scene, degrees: Sequence[int]) -> tuple[float, floa
     count, links, harmonics = len(cluster.radii), len(cluster.links), degree * (degree + 2)
     translations = max(count * (count - 1), 2 * LANES) * (4e-8 + 1.2e-9 * (max(degrees) + 1.5) ** 3)
     products = 4e-9 * harmonics**2 * (np.count_nonzero(~cluster.plain) + 4 * links) + 2e-5 * links
-    return 3 * links * _pair_seconds(degree, 1), float(1e-4 + translations + products)
+    return 3 * len(set(cluster.link_names(degrees))) * _pair_seconds(degree, 1), float(
+        1e-4 + translations + products
+    )
 
 
 def _pair_seconds(degree: float, shares: float) -> float:

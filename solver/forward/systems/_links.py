@@ -1,7 +1,6 @@
 """The members of a cluster that are too close to exchange spherical waves, and the integrals between them."""
 
-from collections.abc import Callable, Hashable
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from solver.forward.operators._coupling import potentials
 from solver.forward.operators._inner_integrals import Sheet
 from solver.forward.operators._potential_matrices import C, M
 from solver.forward.operators._symmetry import NO_SYMMETRY
-from solver.forward.physics._likeness import Placements
 from solver.sphere._tangential import quarter_turn
 
 
@@ -29,18 +27,17 @@ class Links:
             self._places[body] = slice(self.size, self.size + count), float(scale)
             self.size += count
 
-        def report(done: int, fraction: float) -> None:
-            progress(f"assembling degree {space.degree}", (done + fraction) / len(pairs))
+        names, known = space.cluster.link_names(space.degrees), dict[tuple[int, int, int], ComplexArray]()
+        count = len(set(names))
+
+        def report(fraction: float) -> None:
+            progress(f"assembling degree {space.degree}", (len(known) + fraction) / count)
 
         self._matrices: list[tuple[int, int, ComplexArray]] = []
-        known: dict[Hashable, ComplexArray] = {}
-        placement = Placements([body.shape for body in space.scene.bodies])
-        for done, (target, source) in enumerate(outermost[pairs].tolist()):
-            if (
-                name := (placement(target, source), space.degrees[target], space.degrees[source])
-            ) not in known:
+        for name, (target, source) in zip(names, outermost[pairs].tolist(), strict=True):
+            if name not in known:
                 known[name] = _matrices(
-                    space.boundaries[target].sheet, space.boundaries[source].sheet, partial(report, done)
+                    space.boundaries[target].sheet, space.boundaries[source].sheet, report
                 )
             self._matrices.append((target, source, known[name]))
         self.nbytes = sum(matrices.nbytes for matrices in known.values())
@@ -70,10 +67,8 @@ class Links:
 
 def _matrices(target: Sheet, source: Sheet, report: Callable[[float], None]) -> ComplexArray:
     """(M ± C)/2, since the sum and the difference of the two traces do not mix."""
-    between, counts = (
-        potentials(target, source, 1.0, NO_SYMMETRY, report),
-        (each.degree * (each.degree + 2) for each in (target, source)),
-    )
+    between = potentials(target, source, 1.0, NO_SYMMETRY, report)
+    counts = (each.degree * (each.degree + 2) for each in (target, source))
     rows, columns = (np.divmod(np.arange(2 * count), count) for count in counts)
     magnetic, electric = (between.entries(operator, rows, columns) for operator in (M, C))
     return np.array([magnetic + electric, magnetic - electric]) / 2

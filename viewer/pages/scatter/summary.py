@@ -35,7 +35,8 @@ def shortfall_text(shortfall: str, scenario: Scenario) -> str:
         missed = f"The tolerance {tol:g} was not met: {error} at degree {facts['degree']}."
     if gap := facts["gap"]:
         first, second = (scenario.surfaces[k].label.lower() for k in gap.bodies)
-        missed += f" The gap between {first} and {second} is too narrow."
+        narrow = f"The gap between {first} and {second} is too narrow"
+        missed += f" {narrow}." if gap.width else f" Fields converge slowly where {first} touches {second}."
     if reachable := facts.get("within_reach"):
         missed += f" A tolerance of {reachable:g} is within reach."
     return f"{missed} {facts['cause']}".strip()
