@@ -30,6 +30,8 @@ from solver.shapes import Shape, sphere
 _HASTE = 3
 _OVERRUN_RADIUS = 0.08
 
+Start = Shape | Body | Sequence[Shape | Body] | Scene | Fit | Step
+
 
 def reconstruct(
     data: Measurements,
@@ -37,7 +39,7 @@ def reconstruct(
     noise: float | None = None,
     *,
     options: Options | None = None,
-    start: Shape | Body | Sequence[Shape | Body] | Fit | None = None,
+    start: Start | None = None,
     resume: Iterable[Step] = (),
     past_stop: bool = False,
     progress: Progress | None = None,
@@ -53,7 +55,7 @@ def reconstruct(
         material: The obstacle's material, or its first guess with `fit_index=True`.
         noise: δ/‖data‖. With None it is estimated, or the run stops by a rule that needs none.
         options: The settings. Each field of `Options` may also be given as a keyword.
-        start: A first guess instead of the options' own: a shape, a list of shapes or bodies, or a fit.
+        start: A first guess instead of the options' own: a shape, shapes or bodies, a scene, fit or step.
         resume: All the steps of an earlier run. Only the steps after them are yielded.
         past_stop: Continue `resume` for `max_steps` more steps, ignoring the stopping rules.
         progress: Called often with a stage's name and fraction. It stops the run by raising.
@@ -137,6 +139,11 @@ def _check_earlier(
             f"The steps to resume used wavenumber {steps[-1].wavenumber:g}, which these data lack."
         )
     ensemble = steps[-1]._state.harmonics
+    if options.bodies not in (1, "auto", len(ensemble.parts)):
+        raise ValueError(
+            f"bodies={options.bodies}, but the steps to resume have {len(ensemble.parts)}; "
+            'keep that number, use "auto", or start afresh.'
+        )
     harmonics = ensemble.parts[0]
     used = {
         "parametrization": "general" if harmonics.general else "star",
@@ -155,9 +162,10 @@ def _check_earlier(
         raise ValueError(f"The steps to resume have {before!r}, not {material!r}; keep it, or start afresh.")
 
 
-def _checked_start(start: Shape | Body | Sequence[Shape | Body] | Fit, problem: Problem) -> list[Body]:
+def _checked_start(start: Start, problem: Problem) -> list[Body]:
     """One body has the problem's material. Several keep their own, if they have any."""
-    given = start.bodies if isinstance(start, Fit) else start if isinstance(start, Sequence) else [start]
+    listed = start.bodies if isinstance(start, Fit | Scene | Step) else start
+    given = listed if isinstance(listed, Sequence) else [listed]
     _checks.count(len(given), "The number of bodies in start", 1, MAX_BODIES)
     if problem.options.bodies not in (1, "auto", len(given)):
         raise ValueError(f"bodies={problem.options.bodies}, but start has {len(given)}.")

@@ -1,5 +1,6 @@
 """An image of the data before any inversion, or of what a step leaves of them."""
 
+from solver import _checks
 from solver._types import Progress, no_progress
 from solver.forward import Material
 from solver.inverse._diagnostics import _linearize
@@ -11,28 +12,34 @@ from solver.inverse.screening._imaging import TopologicalDerivative, axes_around
 
 
 def topological_derivative(
-    data: Measurements, material: Material, step: Step | None = None, progress: Progress | None = None
+    data: Measurements,
+    material: Material,
+    step: Step | None = None,
+    progress: Progress | None = None,
+    *,
+    calibration: Calibration = None,
 ) -> TopologicalDerivative:
     """How much a small ball of the material at each point would lower the misfit. It peaks where bodies are.
 
     With a `step` it is the image of that step's residual, on the same lattice. A hologram's is the modulus.
+    So is that of the data if `calibration` says that their gain is unknown. A step has its own gains.
 
     >>> from solver import Material, shapes, simulate
     >>> data = simulate(shapes.sphere(0.3).translated((1, 2, -1)), Material(1.5), wavenumber=2.0, degree=5)
     >>> topological_derivative(data, Material(1.5)).peaks[0].round(1)
     array([ 1.,  2., -1.])
     """
+    _checks.one_of(calibration, "calibration", (None, "global", "per_wave"))
     check_data(data, None)
     check_material(material, False)
-    progress, signed = progress or no_progress, not data._kind.on_camera
+    progress = progress or no_progress
+    signed = not data._kind.on_camera and (step is not None or calibration is None)
     if step is None or data.has_phase:
         kernel = first_kernel(data)
         axes = axes_around(data, kernel, material, progress)
     if step is not None:
         require("step", step, Step)
-        calibration: Calibration = (
-            None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
-        )
+        calibration = None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
         used = data.select(data.wavenumbers <= step.wavenumber)
         observer = Observer(used, calibration, bool(step.outliers))
         at_hand = step._fitted and step._fitted[0] is data

@@ -55,6 +55,13 @@ def reconstruct(
 
     result, files = opened(file, changes, data, more_data, outputs, fitting=False)
     began, interrupted = time.perf_counter(), False
+    ended = not files and any(step.stop and step.stop.reason != "max_steps" for step in result.steps)
+    if ended and changes and not past_stop:
+        warnings.warn(
+            f"The run in {file.name!r} has ended, so --set does not change it. To start afresh, give the "
+            "scenario file instead, or measurements with --data.",
+            stacklevel=1,
+        )
     result = with_data(replace(result, scenario=answered(result.scenario, files)), files, as_json)
     assert result.data is not None
     explanations = cheap_explanations(result)

@@ -76,7 +76,9 @@ class Options:
         _checks.within(self.alpha0, "alpha0", 1e-12, 1e6)
         _checks.within(self.alpha_ratio, "alpha_ratio", 0.01, 0.99)
         _checks.within(self.smoothness, "smoothness", 0, 8)
-        if self.bodies != "auto":
+        if isinstance(self.bodies, str):
+            _checks.one_of(self.bodies, "bodies", ("auto", *range(1, MAX_BODIES + 1)))
+        else:
             _checks.count(self.bodies, "bodies", 1, MAX_BODIES)
         if self.tau is not None:
             _checks.within(self.tau, "tau", 1, 100)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver._messages import Message, Sentence, setting
+from solver.inverse.chain._ensemble import NARROWEST_GAP
 from solver.inverse.iteration._options import Options
 from solver.inverse.iteration._step import Step, Stop
 from solver.inverse.measurements import Measurements
@@ -93,6 +94,18 @@ def inadmissible(step: Step, options: Options) -> Stop:
             ),
         )
     return Stop("inadmissible", Message(_missed(step), cause, _missing_body(options)))
+
+
+def crowded(step: Step) -> Stop:
+    cause = (
+        f"Further steps would leave a gap of under {100 * NARROWEST_GAP:g} % of the smaller radius, "
+        "which free shapes must keep. Bodies that do touch can be fitted as spheres."
+    )
+    return Stop("inadmissible", Message(_missed(step), cause))
+
+
+def too_many(sign: Sentence) -> Message:
+    return Message(sign, ("There may be fewer bodies, which ", _ANY_COUNT, " would find out."))
 
 
 def stagnation(step: Step, options: Options, noisy: bool) -> Stop:

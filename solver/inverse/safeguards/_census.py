@@ -6,13 +6,16 @@ from itertools import islice, pairwise
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
+from solver._messages import Message, body_term
+from solver.forward import Scene
+from solver.inverse.iteration import _verdicts
 from solver.inverse.iteration._options import MAX_BODIES
 from solver.inverse.iteration._problem import Iterate
 from solver.inverse.iteration._step import State
 from solver.inverse.safeguards._course import safeguarded
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._first_guesses import begun, state_at
-from solver.inverse.safeguards._proposals import Proposal, excess, proposals
+from solver.inverse.safeguards._proposals import Proposal, excess, needless, proposals, touching
 from solver.inverse.safeguards._step_control import TrustRegion
 
 # After a change α goes back by so many steps, since the new bodies have not earned the old freedom.
@@ -36,9 +39,7 @@ class Census:
         if iterate.problem.options.bodies != "auto" or iterate.state.steps_on_data < _SETTLING_STEPS:
             return False
         if iterate not in self._next:
-            counts = [len(step._state.harmonics.parts) for step in iterate.steps]
-            losses = sum(after < before for before, after in pairwise(counts))
-            offers = proposals(iterate, may_grow=losses < _MOST_LOSSES and counts[-1] < MAX_BODIES)
+            offers = proposals(iterate, may_grow=not growth_limit(iterate))
             self._next[iterate] = next(filter(None, (_accepted(iterate, each) for each in offers)), None)
         return self._next[iterate] is not None
 
@@ -51,6 +52,30 @@ class Census:
     def first(self, rule: Callable[[Iterate], Ending]) -> Callable[[Iterate], Ending | None]:
         """The stopping rule, once the count is right."""
         return lambda iterate: None if _just_changed(iterate) or self.due(iterate) else rule(iterate)
+
+
+def growth_limit(iterate: Iterate) -> str:
+    """Why no body may be added, if none may."""
+    counts = [len(step._state.harmonics.parts) for step in iterate.steps]
+    if counts[-1] >= MAX_BODIES:
+        return f"At most {MAX_BODIES} bodies are sought, and there may be more."
+    if sum(after < before for before, after in pairwise(counts)) >= _MOST_LOSSES:
+        return "Bodies kept coming and going, so no more were added: their number is in doubt."
+    return ""
+
+
+def doubts_about_count(iterate: Iterate) -> Message:
+    """What a verdict should add about the number of bodies. Mostly nothing."""
+    if iterate.problem.options.bodies == "auto":
+        return Message(growth_limit(iterate))
+    if len(iterate.step.bodies) == 1:
+        return Message()
+    if spare := next(needless(iterate, weigh=True), None):
+        return _verdicts.too_many(("The data hardly need ", body_term(spare[0]), "."))
+    if (pair := touching(iterate)) and set(pair) <= set(Scene(iterate.step.bodies).outermost):
+        first, second = map(body_term, sorted(pair))
+        return _verdicts.too_many(("The surfaces of ", first, " and ", second, " have grown together."))
+    return Message()
 
 
 def _just_changed(iterate: Iterate) -> bool:

@@ -95,13 +95,14 @@ class _Leeway:
         return float(before - pull @ equations.solve(pull, self._shift, free))
 
 
-def _dropped(iterate: Iterate, weigh: bool) -> Iterator[Proposal]:
+def needless(iterate: Iterate, weigh: bool) -> Iterator[tuple[int, str]]:
+    """The bodies that could go, smallest first, each with the reason."""
     bodies, ensemble = iterate.step.bodies, iterate.state.harmonics
     leeway = _Leeway(iterate) if weigh else None
     for number in np.argsort([body.shape.volume for body in bodies])[:-1]:
-        part, own, others = ensemble.parts[number], ensemble.slices[number], [*bodies]
-        if others.pop(number).shape.equivalent_radius < _SHRUNK * part.size:
-            yield Proposal(others, "Dropped a body that shrank away.")
+        part, own = ensemble.parts[number], ensemble.slices[number]
+        if bodies[number].shape.equivalent_radius < _SHRUNK * part.size:
+            yield int(number), "shrank away"
         elif leeway and isinstance(part, MovingHarmonics):
             # To first order, a third off the radius takes the whole volume.
             forced, free = np.zeros(ensemble.count), np.ones(ensemble.count, bool)
@@ -110,12 +111,24 @@ def _dropped(iterate: Iterate, weigh: bool) -> Iterator[Proposal]:
                 leeway.left(leeway.misfit, iterate.equations.gradient, forced, free)
                 < leeway.least + leeway.worth / 2
             ):
-                yield Proposal(others, "Dropped a body that the data do not need.")
+                yield int(number), "the data do not need"
+
+
+def _dropped(iterate: Iterate, weigh: bool) -> Iterator[Proposal]:
+    bodies = iterate.step.bodies
+    for number, reason in needless(iterate, weigh):
+        yield Proposal([*bodies[:number], *bodies[number + 1 :]], f"Dropped a body that {reason}.")
+
+
+def touching(iterate: Iterate) -> tuple[int, int] | None:
+    """The two bodies whose gap is about as narrow as it may be."""
+    gap, pair = iterate.state.harmonics.narrowest(iterate.x)
+    return pair if gap < 2 * NARROWEST_GAP else None
 
 
 def _merged(iterate: Iterate) -> Iterator[Proposal]:
-    bodies, (gap, pair) = iterate.step.bodies, iterate.state.harmonics.narrowest(iterate.x)
-    if gap < 2 * NARROWEST_GAP and iterate.state.blocked and set(pair) <= set(Scene(bodies).outermost):
+    bodies, pair = iterate.step.bodies, touching(iterate)
+    if pair and iterate.state.blocked and set(pair) <= set(Scene(bodies).outermost):
         volumes = [bodies[number].shape.volume for number in pair]
         centre = np.average([bodies[number].shape.centroid for number in pair], axis=0, weights=volumes)
         whole = Body(Ball.holding(centre, sum(volumes)).shape, bodies[pair[np.argmax(volumes)]].material)
@@ -134,7 +147,8 @@ def _added(iterate: Iterate, stuck: bool) -> Iterator[Proposal]:
     noise, added = iterate.noise or 0.0, beside.one_more([], [body.shape for body in bodies])
     ball, anew = added and _needed(iterate, added[0]), None
     # Shapes that have strained towards a missing body, or cover two, are better begun anew.
-    if data.has_phase and (ball or stuck or iterate.residual > max(3 * noise, _POOR_FIT)):
+    wanting = ball or stuck or iterate.residual > max(3 * noise, _POOR_FIT)
+    if data.has_phase and wanting and _only_shapes_are_known(iterate):
         alone = SphereSets(data, material, calibration, None, problem.progress)
         if len(balls := alone.up_to(len(bodies) + 1)) > len(bodies):
             balls = alone.while_plain(balls, noise, MAX_BODIES)
@@ -148,6 +162,13 @@ def _added(iterate: Iterate, stuck: bool) -> Iterator[Proposal]:
         yield Proposal([*bodies, Body(ball.shape, material)], note)
     if anew and stuck:
         yield anew._replace(on_trial=True)
+
+
+def _only_shapes_are_known(iterate: Iterate) -> bool:
+    """Spheres of one material, side by side, would lose a core or a material that `start` gave."""
+    bodies, problem = iterate.step.bodies, iterate.problem
+    alike = problem.options.fit_index or all(body.material == problem.material for body in bodies)
+    return alike and len(Scene(bodies).outermost) == len(bodies)
 
 
 def _needed(iterate: Iterate, ball: Ball) -> Ball | None:

@@ -11,7 +11,9 @@ from solver.inverse.iteration import _verdicts
 from solver.inverse.iteration._problem import Iterate
 from solver.inverse.iteration._stagnation import best_step, stagnates
 from solver.inverse.iteration._step import Step, Stop
+from solver.inverse.safeguards._census import doubts_about_count
 from solver.inverse.safeguards._degree_control import DEGREE_STEP, coarser, solver_error
+from solver.inverse.safeguards._proposals import touching
 from solver.inverse.safeguards._restarts import Restarts
 from solver.inverse.safeguards._tuning import STEPS_WHEN_TUNED, fitted
 from solver.inverse.screening._flaws import instrument_flaws, outliers
@@ -80,31 +82,42 @@ class Stagnation:
     def __call__(self, iterate: Iterate) -> Ending:
         if not iterate.complete or not stagnates(iterate) or self.restarts.due(iterate):
             return None
-        problem, options, best = iterate.problem, iterate.problem.options, best_step(iterate.steps)
-        there = iterate if best is iterate.step else problem.iterate(best._state)
+        best = best_step(iterate.steps)
+        there = iterate if best is iterate.step else iterate.problem.iterate(best._state, iterate.earlier)
+        stop = self._verdict(iterate, best, there)
+        return best, _warned(stop, there) if stop.success else _with(stop, doubts_about_count(iterate))
+
+    def _verdict(self, iterate: Iterate, best: Step, there: Iterate) -> Stop:
+        problem, options = iterate.problem, iterate.problem.options
         noisy = there.leaves_noise()
         if noisy and (
             best.noise is None or problem.estimated or best.residual <= _PLATEAU_MARGIN * best.noise
         ):
-            return best, _warned(_verdicts.plateau(best, problem.data, options, problem.estimated), there)
+            return _verdicts.plateau(best, problem.data, options, problem.estimated)
         wild = outliers(there.linearization.reading, best.noise)
         if not noisy and best.residual > _POOR_FIT and problem.explanation:
-            return best, _verdicts.explained(best, wild, problem.explanation)
+            return _verdicts.explained(best, wild, problem.explanation)
         if flaws := wild if noisy else instrument_flaws(there.linearization, best.noise):
-            return best, _verdicts.explained(best, flaws)
+            return _verdicts.explained(best, flaws)
+        if not noisy and iterate.state.blocked and touching(iterate):
+            return _verdicts.crowded(best)
         if not noisy and _cannot_rise(there):
             error = float(np.linalg.norm(solver_error(there.linearization, coarser(there.linearization))))
             if error > 0.3 * math.sqrt(max(best.residual**2 - (best.noise or 0) ** 2, 0)):
-                return best, _verdicts.unresolved(best, error, options)
+                return _verdicts.unresolved(best, error, options)
         if not noisy and iterate.state.blocked:
-            return best, _verdicts.inadmissible(best, options)
-        return best, _verdicts.stagnation(best, options, noisy)
+            return _verdicts.inadmissible(best, options)
+        return _verdicts.stagnation(best, options, noisy)
 
 
 def _warned(stop: Stop, iterate: Iterate) -> Stop:
-    """Outliers can pass for noise, and then hide as much of the shape."""
-    wild = outliers(iterate.linearization.reading)
-    return replace(stop, message=Message(stop.message, wild, **wild.facts)) if wild else stop
+    """Too many bodies fit as well. Outliers can pass for noise, and then hide as much of the shape."""
+    return _with(_with(stop, doubts_about_count(iterate)), outliers(iterate.linearization.reading))
+
+
+def _with(stop: Stop, remark: Message) -> Stop:
+    facts = Message.of(stop.message).facts | remark.facts
+    return replace(stop, message=Message(stop.message, remark, **facts)) if remark else stop
 
 
 def _cannot_rise(iterate: Iterate) -> bool:

@@ -8,6 +8,7 @@ import pytest
 from benchmarks.reconstruction_random import random_case
 from solver import Body, Material, fit, reconstruct, shapes, simulate
 from solver._types import no_progress
+from solver.forward import Scene
 from solver.inverse import Camera, rms_distance, topological_derivative
 from solver.inverse.chain._ensemble import Ensemble, FreeObstacle
 from solver.inverse.chain._harmonics import MovingHarmonics
@@ -72,6 +73,12 @@ def test_the_image_of_a_residual_has_faded(data, steps):
     first, last = (topological_derivative(data, GLASS, step) for step in (None, steps[-1]))
     assert np.array_equal(first.points, last.points)
     assert last.values.max() < 0.02 * first.values.max()
+
+
+@pytest.mark.parametrize("gain", [-1, 30j])
+def test_an_unknown_gain_does_not_move_the_images_peak(gain):
+    image = topological_derivative(measure(PAIR[1:], gain=gain, degree=4), GLASS, calibration="global")
+    assert image.peaks[0] == pytest.approx((0.3, 1, -0.3), abs=0.1)
 
 
 def test_data_without_phases_have_no_image_of_their_own():
@@ -152,6 +159,37 @@ def test_a_number_fixes_the_count(data):
     run = list(reconstruct(data, GLASS, 0.02, bodies=2))
     assert {len(step.bodies) for step in run} == {2}
     assert_found(run[-1], PAIR, 0.04)
+    assert "fewer" not in run[-1].stop.message
+
+
+def test_too_many_bodies_are_named_as_the_cause_of_a_misfit():
+    data = measure([Body(shapes.ellipsoid(0.6, 0.7, 0.9), GLASS)])
+    *_, last = reconstruct(data, GLASS, 0.02, bodies=2, solver_degree=6)
+    assert not last.stop.success
+    assert "fewer bodies" in last.stop.message and "missing" not in last.stop.message
+
+
+def test_a_good_fit_names_the_body_that_it_does_not_need(data):
+    *_, last = reconstruct(data, GLASS, 0.02, start=[*PAIR, ball(0.2, (1.5, 0, 0))], solver_degree=6)
+    assert last.stop.success and "hardly need body 2" in last.stop.message
+
+
+def test_a_verdict_says_that_no_more_bodies_were_sought(data, monkeypatch):
+    monkeypatch.setattr("solver.inverse.safeguards._census.MAX_BODIES", 2)
+    *_, last = reconstruct(data, GLASS, 0.02, bodies="auto", start=Scene(PAIR))
+    assert "At most 2 bodies" in last.stop.message
+
+
+def test_the_search_keeps_the_materials_of_the_start(data):
+    start = [Body(PAIR[0].shape, Material.conductor()), PAIR[1]]
+    run = reconstruct(data, GLASS, 0.02, bodies="auto", start=start, solver_degree=6, max_steps=5)
+    assert all(any(body.material.is_conductor for body in step.bodies) for step in run)
+
+
+def test_a_run_cannot_go_on_with_another_count_but_can_start_another(data, steps):
+    with pytest.raises(ValueError, match="steps to resume have 1"):
+        reconstruct(data, GLASS, 0.02, bodies=2, resume=steps[:1])
+    assert len(next(reconstruct(data, GLASS, 0.02, start=steps[-1])).bodies) == 2
 
 
 def test_each_body_gets_its_own_index():
@@ -212,7 +250,7 @@ def test_a_fit_of_a_core_in_its_shell_is_set_free():
     ("settings", "words"),
     [
         ({"bodies": 9}, "bodies"),
-        ({"bodies": "many"}, "bodies"),
+        ({"bodies": "many"}, "bodies.*auto"),
         ({"bodies": 3, "start": PAIR}, "start has 2"),
         ({"start": []}, "number of bodies"),
         ({"start": [ball(1, (0, 0, 0)), ball(1, (0, 0, 1))]}, "overlap"),

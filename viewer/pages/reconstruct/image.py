@@ -10,8 +10,7 @@ import pyvista as pv
 from scipy import ndimage
 
 from solver import inverse
-from solver.forward import Material
-from solver.inverse import Measurements, Step, TopologicalDerivative
+from solver.inverse import Step, TopologicalDerivative
 from viewer._types import FloatArray
 from viewer.controls.layout import column
 from viewer.controls.linked import Setting
@@ -84,9 +83,13 @@ class Picture:
 
 
 def _picture(
-    data: Measurements, material: Material, step: Step | None, unit: float | None, stretched: bool, job: Job
+    imaging: Callable[..., TopologicalDerivative],
+    step: Step | None,
+    unit: float | None,
+    stretched: bool,
+    job: Job,
 ) -> Picture:
-    return Picture.of(inverse.topological_derivative(data, material, step, job.progress), unit, stretched)
+    return Picture.of(imaging(step, job.progress), unit, stretched)
 
 
 class ImageTab(RunTab):
@@ -116,7 +119,11 @@ class ImageTab(RunTab):
             return Extras()
         # Without phases only a residual has an image.
         start = None if data.has_phase else run.steps[0]
-        if not first.want((data, material, start), partial(_picture, data, material, start, None, False)):
+        calibration = run.scenario.reconstruction.options().calibration
+        imaging = partial(inverse.topological_derivative, data, material, calibration=calibration)
+        if not first.want(
+            (data, material, start, calibration), partial(_picture, imaging, start, None, False)
+        ):
             self.note.value = "Imaging the data…"
             return Extras()
         if first.value is None:
@@ -126,7 +133,9 @@ class ImageTab(RunTab):
         picture, fresh, caption = first.value, not begun, "The data's image"
         if begun and frame is not None and isinstance(step := frame.step, Step):
             latest, stretched = self._latest, not self._locked.value
-            work = partial(_picture, data, material, step, picture.unit, stretched)
+            # The data's image took the gain for 1, and a step's knows it.
+            gain = float(np.abs(step.gains).max()) if step.gains and start is None else 1
+            work = partial(_picture, imaging, step, gain * picture.unit, stretched)
             fresh = latest.want((frame, stretched), work)
             if latest.value is not None and (imaged := latest.subject[0]) in run.frames:
                 picture, caption = latest.value, f"what step {imaged.step.number} leaves"
