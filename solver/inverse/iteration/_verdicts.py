@@ -93,7 +93,10 @@ def inadmissible(step: Step, options: Options) -> Stop:
                 " allows.",
             ),
         )
-    return Stop("inadmissible", Message(_missed(step), cause, _missing_body(options)))
+    index = ("If the index is in doubt, ", FIT_INDEX, " seeks it too.") * (
+        not options.fit_index and not step.material.is_conductor
+    )
+    return Stop("inadmissible", Message(_missed(step), cause, index, _missing_body(options)))
 
 
 def crowded(step: Step) -> Stop:

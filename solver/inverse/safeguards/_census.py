@@ -36,7 +36,7 @@ class Census:
         self._next: WeakKeyDictionary[Iterate, tuple[State, Proposal] | None] = WeakKeyDictionary()
 
     def due(self, iterate: Iterate) -> bool:
-        if iterate.problem.options.bodies != "auto" or iterate.state.steps_on_data < _SETTLING_STEPS:
+        if iterate.problem.options.bodies != "auto" or not _is_ripe(iterate):
             return False
         if iterate not in self._next:
             offers = proposals(iterate, may_grow=not growth_limit(iterate))
@@ -76,6 +76,15 @@ def doubts_about_count(iterate: Iterate) -> Message:
         first, second = map(body_term, sorted(pair))
         return _verdicts.too_many(("The surfaces of ", first, " and ", second, " have grown together."))
     return Message()
+
+
+def _is_ripe(iterate: Iterate) -> bool:
+    """A first guess may fit at once, since an estimate of the noise can include a second body's field."""
+    state, target = iterate.state, iterate.step.target or 0
+    hasty = (
+        iterate.problem.estimated and not state.changes and iterate.complete and iterate.residual <= target
+    )
+    return hasty or state.steps_on_data >= _SETTLING_STEPS
 
 
 def _just_changed(iterate: Iterate) -> bool:

@@ -47,7 +47,7 @@ def proposals(iterate: Iterate, may_grow: bool) -> Iterator[Proposal]:
     """The likeliest first, each worked out when it is asked for."""
     step, state = iterate.step, iterate.state
     fits = iterate.complete and step.residual <= max(step.target or 0, iterate.problem.finest_residual)
-    slow = excess(step) >= _SLOW * excess(iterate.earlier[-1])
+    slow = bool(iterate.earlier) and excess(step) >= _SLOW * excess(iterate.earlier[-1])
     if len(step.bodies) > 1:
         yield from _dropped(iterate, weigh=fits or slow)
         yield from _merged(iterate)
@@ -181,7 +181,9 @@ def _needed(iterate: Iterate, ball: Ball) -> Ball | None:
     more, less = (leeway.left(leeway.misfit - sign * change, gradient - sign * pull) for sign in (1, -1))
     slope, curvature = (less - more) / 4, max((more + less) / 2 - leeway.least, 1e-300)
     share = slope / curvature
-    needed = max(_EXPLAINED * leeway.unexplained if iterate.noise else 0, leeway.worth)
+    # A misfit that is not noise may be a wrong index's, of which any false body explains a little.
+    all_noise = not iterate.noise and iterate.leaves_noise()
+    needed = max(0 if all_noise else _EXPLAINED * leeway.unexplained, leeway.worth)
     if share < _LEAST_SHARE or share * slope < needed:
         return None
     return ball._replace(radius=ball.radius * min(share, 1) ** (1 / 3))

@@ -144,6 +144,12 @@ def test_the_laboratory_sample_has_three_bodies_though_its_noise_is_unknown(shar
         assert np.linalg.norm(shape.radius(directions, centre) - radii) < 0.03 * np.linalg.norm(radii)
 
 
+def test_a_second_body_that_sparse_receivers_take_for_noise_is_found():
+    data = measure(wavenumber=3, receivers=fibonacci_directions(40), degree=6)
+    *_, last = reconstruct(data, GLASS, bodies="auto", solver_degree=6)
+    assert len(last.bodies) == 2
+
+
 def test_a_stored_run_goes_on_as_if_it_had_never_stopped(data, steps, tmp_path):
     for count in (3, 4, 5):
         write_result(Result(Scenario(), data, steps[:count]), tmp_path / f"{count}.h5")

@@ -123,6 +123,7 @@ def test_the_command_tells_of_each_body(result_file, tmp_path):
     mesh = pv.read(tmp_path / "pair.vtp")
     assert_both(mesh.points, mesh["distance_to_truth"])
     assert "Body 2" in commands.run("reconstruct", result_file).stdout
+    assert "has ended" in commands.run("reconstruct", result_file, "--set", "reconstruction.bodies=2").stderr
 
 
 def test_notebooks_and_the_window_show_each_body(result_file):

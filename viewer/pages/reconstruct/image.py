@@ -144,7 +144,7 @@ class ImageTab(RunTab):
                 return Extras()
             caption = f"Step {step.number}\nGlow: {caption.lower()}"
         self.slice.dimmed = not fresh
-        self.note.value = "Bright is where a body is missing. Drag the square handle to move the slice."
+        self.note.value = "Bright is where material is missing. Drag the square handle to move the slice."
         return replace(self._sliced(run, picture, first.value), caption=caption, surfaces=begun)
 
     def _sliced(self, run: Run, picture: Picture, first: Picture) -> Extras:

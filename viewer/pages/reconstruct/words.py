@@ -110,7 +110,7 @@ def index_range(run: Run, step: Step | Fit) -> str:
     if len(step.bodies) == 1:
         return index_text(index_of(run, step))
     parts = [index_of(run, step, body).real for body in range(len(step.bodies))]
-    return f"{min(parts):.2f}–{max(parts):.2f}"
+    return "–".join(dict.fromkeys(f"{end:.2f}" for end in (min(parts), max(parts))))
 
 
 def parameter_label(scenario: Scenario, name: str) -> str:
