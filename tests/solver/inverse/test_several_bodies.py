@@ -150,6 +150,14 @@ def test_a_second_body_that_sparse_receivers_take_for_noise_is_found():
     assert len(last.bodies) == 2
 
 
+def test_a_wrong_index_adds_no_false_body_to_the_laboratory_sample(shared):
+    data = read_measurements(shared / "samples/lab/three_bodies.csv")
+    # With `robust` the noise is not estimated.
+    settings = {"bodies": "auto", "robust": True, "solver_degree": 6, "max_steps": 14}
+    run = reconstruct(data.select(data.wavenumbers == 2), Material(1.6), **settings)
+    assert max(len(step.bodies) for step in run) == 3
+
+
 def test_a_stored_run_goes_on_as_if_it_had_never_stopped(data, steps, tmp_path):
     for count in (3, 4, 5):
         write_result(Result(Scenario(), data, steps[:count]), tmp_path / f"{count}.h5")

@@ -93,6 +93,7 @@ class Measured:
                 "measurement.kind": "hologram",
                 "hologram.spacing": None,
                 "reconstruction.noise_known": False,
+                "reconstruction.bodies": "auto",
                 "fit.parameters": sought,
             }
         return scenario.changed(changes)
