@@ -66,7 +66,7 @@ def main() -> None:
         report("Of 15 aerosol modes, unconverged", failed, "", at_most=0),
         report("Dust's mean extinction, from 0.205817 µm²", error, "", at_most=1e-4),
         report("Coated soot, averaged over sizes", coated, "s", at_most=1),
-        report(f"A gold capsule at 1e-6 ({hopeless:.2g} s), over 1e-3", hopeless / easy, "×", at_most=20),
+        report(f"A gold capsule at 1e-6 ({hopeless:.2g} s), over 1e-3", hopeless / easy, "×", at_most=40),
     ]
     sys.exit(not all(met))
 

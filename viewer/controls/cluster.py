@@ -39,10 +39,10 @@ def spheres_upload(session: Session) -> Upload:
 
 
 def cluster_controls(session: Session, kind: str) -> list[Any]:
-    def number(name: str) -> fields.Field:
+    def number(name: str, label: str) -> fields.Field:
         return bind(
             session,
-            fields.number("Spheres" if name == "count" else name.capitalize()),
+            fields.number(label),
             lambda now: getattr(now.parts[session.body].cluster, name, None),
             lambda value: {session.scenario.key(f"cluster.{name}", session.body): value},
         )
@@ -52,8 +52,8 @@ def cluster_controls(session: Session, kind: str) -> list[Any]:
     bind_key(session, lambda: session.scenario.key("obstacle.size", session.body), radius)
     if kind == TABLE:
         return [radius]
-    count, seed, *law = (number(name) for name in ("count", "seed", "dimension", "prefactor"))
-    return [side_by_side(count, seed), side_by_side(*law), radius]
+    details = side_by_side(number("prefactor", "Prefactor"), number("seed", "Random seed"))
+    return [number("count", "Spheres"), radius, number("dimension", "Fractal dimension"), details]
 
 
 def _loosened(session: Session, scenario: io.Scenario, *notes: str) -> io.Scenario:

@@ -69,13 +69,10 @@ def surfaces_of(bodies: Sequence[Shape | Body], level: int = 5) -> tuple[pv.Poly
 def grouped_surfaces(
     shapes: Sequence[Shape], groups: Sequence[range], level: int = 5
 ) -> tuple[pv.PolyData, ...]:
-    """The same with one mesh for each group, so that a cluster turns as smoothly as a single body."""
+    """The same with one mesh for each group, so that a cluster turns smoothly. All are of one level."""
     if len(groups) == len(shapes):
         return surfaces_of(shapes, level)
-    return tuple(
-        _joined(tuple(shapes[group.start : group.stop]), 3 if len(group) == 1 else _crowd_level(len(shapes)))
-        for group in groups
-    )
+    return tuple(_joined(tuple(shapes[each.start : each.stop]), _crowd_level(len(shapes))) for each in groups)
 
 
 def _crowd_level(count: int) -> int:

@@ -89,6 +89,9 @@ def read_spheres(source: Source, radius: float | None = None) -> SphereTable:
         radii = np.full(len(centres), float(radius))
     else:
         raise ValueError("The table has only centres. Add a column of radii, or give the spheres' size.")
+    # Alone, a column "n" or "index" of whole numbers counts the rows.
+    if "n" in columns and "k" not in columns and not (table.numbers(columns["n"]) % 1).any():
+        del columns["n"]
     indices: np.ndarray | None = None
     if "n" in columns:
         indices = table.numbers(columns["n"]) + (1j * table.numbers(columns["k"]) if "k" in columns else 0j)

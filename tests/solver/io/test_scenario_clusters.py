@@ -126,6 +126,10 @@ def test_bad_tables_are_refused(text, cause):
         read_spheres(text.encode())
 
 
+def test_the_rows_numbers_are_no_refractive_index():
+    assert read_spheres(b"index,x,y,z,r\n1,0,0,0,1\n2,3,0,0,1").indices is None
+
+
 def test_a_scenario_reads_a_rounded_table_with_its_indices_and_unit(tmp_path):
     rows = np.c_[shapes.aggregate(20, 15).round(2), [15] * 20, [1.5, 2] * 10, [0.1] * 20]
     np.savetxt(tmp_path / "dust.txt", rows, header="x[nm] y[nm] z[nm] r[nm] n k")

@@ -8,7 +8,7 @@ from solver.forward import MAX_DEGREE, ConvergenceRow, convergence_study
 from solver.io import Scenario
 from viewer._types import ComplexArray, FloatArray
 from viewer.jobs import Job
-from viewer.layers.bodies import painted_layers
+from viewer.layers.bodies import grouped_surfaces, painted_layers
 from viewer.pages.scatter.solving import expected_degree
 from viewer.scene import ColorScale, Layer, meshes
 
@@ -75,7 +75,8 @@ def compute_error_map(scenario: Scenario, chosen: int | None, job: Job) -> tuple
     """The surfaces, coloured by how much their current changes above a degree; and that degree."""
     degree = chosen or max(FIRST_MAP_DEGREE, expected_degree(scenario, COARSE))
     finer, shapes = degree + COMPARED_RISE, [body.shape for body in scenario.bodies()]
-    level = 5 if len(shapes) == 1 else 4
+    surfaces = grouped_surfaces(shapes, scenario.groups)
+    level = meshes.level_of(surfaces[0].n_points // len(scenario.groups[0]))
 
     def currents(degree: int) -> ComplexArray:
         solution = (
@@ -94,4 +95,5 @@ def compute_error_map(scenario: Scenario, chosen: int | None, job: Job) -> tuple
     values = job.cached(("error map", study_key(scenario), degree), digits)
     top = float(values.max())
     scale = ColorScale("log₁₀ of the relative change", top - DECADES_SHOWN, top)
-    return painted_layers([meshes.surface(shape, level) for shape in shapes], values, scale), degree
+    shades = [values[group.start : group.stop].ravel() for group in scenario.groups]
+    return painted_layers(surfaces, shades, scale), degree

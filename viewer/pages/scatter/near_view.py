@@ -40,7 +40,7 @@ from viewer.scene import Layer, Pick, Scene, colors
 from viewer.session import Session
 
 # A cluster fills little of the ball around it.
-_SURFACE_REACH, _CLUSTER_REACH = 1.55, 1.05
+_SURFACE_REACH, _CLUSTER_REACH = 1.55, 1.2
 _MODES = SLICE_MODES | SURFACE_MODES | {"Hologram": "hologram", "Obstacle alone": "none"}
 _SCULPTING = "Drag the surface to pull or push it.\nDrag beside it to turn the view."
 
