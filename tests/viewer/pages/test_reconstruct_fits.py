@@ -230,6 +230,9 @@ def test_a_table_after_a_hologram_gets_the_earlier_experiment_back(opened, tmp_p
     assert page.session.scenario.material == BALL.material
     page.session.undo()
     assert (page.source.names.value, page.session.scenario.units.medium_index) == ("bead.png", 1.33)
+    lesson.source.upload.take("bead.png", (tmp_path / "bead.png").read_bytes())
+    settle(lesson)
+    assert lesson.session.scenario.reconstruction.bodies == "auto"
 
 
 def test_visitors_in_other_units_do_not_share_data(opened):

@@ -14,7 +14,7 @@ from tests.viewer.cli import commands
 from tests.viewer.pages.test_reconstruct import field, open_tab, press, saved, settle
 from tests.viewer.visits import page_with
 from viewer.desktop.content import Reconstruction
-from viewer.pages.reconstruct.words import with_error
+from viewer.pages.reconstruct.words import index_range, with_error
 from viewer.shape_error import shape_error
 
 CENTRES, RADII = np.array([(0, -1.2, 0), (0, 1.2, 0)]), (0.7, 0.5)
@@ -73,6 +73,7 @@ def test_a_missed_body_counts_as_an_error():
 
 def test_the_page_finds_out_how_many_a_scene_has_and_shows_each(page):
     assert dict(page.transport.readout.items)["Bodies"] == "2"
+    assert "–" not in index_range(page.player.run, page.player.run.steps[-1])
     assert page.player.frame.error < 0.03
     for outline in open_tab(page, "Cut").chart.series[-2:]:
         assert (np.nanmin(outline.x), np.nanmax(outline.x)) == pytest.approx((-1.9, 1.7), abs=0.05)
