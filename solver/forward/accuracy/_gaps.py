@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from solver.forward.physics._nesting import Gap
-from solver.forward.physics._scene import Scene
+from solver.forward.physics._scene import NEARLY_TOUCHING, Scene
 
 # Half the power of the degree with which metal spheres in contact are taken to converge. It is a logarithm.
 _SLOWEST_POWER = 0.05
@@ -60,6 +60,12 @@ def _fading(scene: Scene, gap: Gap) -> float:
         return 0.0
     small, large = sorted(scene.bodies[number].shape.bounding_radius for number in gap.bodies)
     return -math.log(max(reflection(scene, gap), 1e-3)) * 2 * small / (small + large)
+
+
+def metals_touch(scene: Scene) -> bool:
+    """Whether two spheres are in a contact whose images hardly fade."""
+    contacts = (gap for gap in scene.gaps if gap.spheres and gap.spread < NEARLY_TOUCHING)
+    return any(reflection(scene, gap) > 1 - _SLOWEST_POWER for gap in contacts)
 
 
 def narrow_gap(scene: Scene, degrees: Sequence[int], error: float, goal: float) -> Gap | None:

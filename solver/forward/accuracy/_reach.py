@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.forward.accuracy._gaps import metals_touch
 from solver.forward.accuracy._plan import Plan
 
 # Errors that have not yet fallen this far may be a plateau before a cliff.
@@ -17,7 +18,11 @@ _QUICKENING, _ROOM = 1.3, 3
 
 def out_of_reach(plan: Plan, history: Sequence[tuple[int, float]], goal: float) -> bool:
     """For the (degree, error) of each rung so far. In doubt it is not."""
-    degree = history[-1][0]
+    degree, error = history[-1]
+    # Metals in contact have no first fall to wait for.
+    stuck = error > 1 or (len(history) > 1 and error > max(_FALLEN * goal, history[-2][1] / 2))
+    if stuck and metals_touch(plan.scene) and _nothing_ahead(plan, degree):
+        return True
     if (
         len(history) < 4
         or not 0 < _FALLEN * min(error for _, error in history[-3:]) < history[0][1] < math.inf

@@ -11,7 +11,7 @@ from solver.forward.physics._cluster import Cluster
 from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._nesting import nest
 
-_NEARLY_TOUCHING = 0.02  # as a spread: the gap is then about what a table's rounding leaves
+NEARLY_TOUCHING = 0.02  # as a spread: the gap is then about what a table's rounding leaves
 
 
 class Scene:
@@ -94,7 +94,7 @@ class Scene:
     @cached_property
     def _touching(self) -> bool:
         """Whether any two spheres touch, or all but do."""
-        return any(gap.spheres and gap.spread < _NEARLY_TOUCHING for gap in self.gaps)
+        return any(gap.spheres and gap.spread < NEARLY_TOUCHING for gap in self.gaps)
 
     @cached_property
     def _cluster(self) -> Cluster:

@@ -221,8 +221,9 @@ def test_the_estimate_covers_rods_tip_to_tip_whose_waves_converge_slowly(width, 
 
 def test_metals_in_contact_do_not_converge_and_say_so():
     with pytest.warns(AccuracyWarning, match=r"converge slowly where body \d touches body \d"):
-        scatterer = Scatterer.of(balls(TOUCHING, METAL), 0.5, tol=1e-2, max_degree=8)
+        scatterer = Scatterer.of(balls(TOUCHING, METAL), 0.5, tol=1e-2)
     assert not scatterer.converged
+    assert scatterer.degree <= 20 < scatterer.max_degree
 
 
 def test_tiny_spheres_scale_as_dipoles_at_a_high_degree():
