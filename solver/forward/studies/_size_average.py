@@ -12,6 +12,7 @@ from solver._messages import Message, Term
 from solver._types import FloatArray, Progress, no_progress
 from solver.forward._scatterer import Scatterer
 from solver.forward.accuracy._shortfall import TOL, alert
+from solver.forward.physics._concentric import concentric_radii
 from solver.forward.physics._waves import PlaneWave
 from solver.forward.quantities._mie import MieSphere
 from solver.forward.studies._averages import (
@@ -94,7 +95,7 @@ class _Particles:
         self.tol, self.negligible, self.progress = tol, NEGLIGIBLE * tol, progress
         self.spheres: dict[float, tuple[MieSphere, float]] = {}
         """Each size that is one, with its absorption."""
-        self.by_mie = True
+        self.by_mie = self.concentric = True
         self._first: tuple[float, Average] | None = None
 
     def means(self, max_sizes: int | None) -> Iterator[Stage]:
@@ -103,12 +104,34 @@ class _Particles:
         # The first size shows what sizes cost.
         smallest = float(self._gauss_rule(count, max_sizes or _MOST_SOLVES)[0][0])
         self._first = smallest, self._one(smallest)
-        most = max_sizes or (MOST_SIZES if self.by_mie else _MOST_SOLVES)
-        if sizes._law and sizes.spread > 1e-9 and most >= 4 * _FIRST_COUNT:
+        steps = None
+        if sizes._law and sizes.spread > 1e-9 and (max_sizes or _MOST_SOLVES) >= 4 * _FIRST_COUNT:
             steps = Steps(sizes, self.negligible)
-            if self.by_mie or (sizes.spread > _NARROW and not steps.cut):
-                return self._by_steps(steps, most)
-        return self._by_gauss(count, most)
+            if self.concentric and not self.by_mie:
+                self._try_mie(steps)
+        if steps and (self.by_mie or (sizes.spread > _NARROW and not steps.cut)):
+            return self._by_steps(steps, max_sizes)
+        return self._by_gauss(count, self._most(max_sizes))
+
+    def _most(self, max_sizes: int | None) -> int:
+        """It falls if `build` turns from Mie's series to solves."""
+        return max_sizes or (MOST_SIZES if self.by_mie else _MOST_SOLVES)
+
+    def _try_mie(self, steps: Steps) -> None:
+        """Mie's series takes over from solved spheres whose radii are linear in the size throughout."""
+        self._ascending(*steps.rule(0))
+        sizes, spheres = np.array(list(self.spheres)), [sphere for sphere, _ in self.spheres.values()]
+        if (
+            not self.concentric
+            or len(sizes) < 6
+            or len({(each.materials, each.wavenumber) for each in spheres}) > 1
+        ):
+            return
+        radii, mean = np.array([each.radii for each in spheres]), self.sizes.mean
+        slopes, offsets = np.polyfit(sizes / mean, radii, 1)
+        if np.allclose(np.outer(sizes / mean, slopes) + offsets, radii, rtol=1e-9, atol=0):
+            self.build = lambda size: replace(spheres[0], radius=(size / mean * slopes + offsets).tolist())
+            self.by_mie, self._first = True, None
 
     def _one(self, size: float) -> Average:
         if self._first and size == self._first[0]:
@@ -120,11 +143,15 @@ class _Particles:
             raise ValueError(
                 f"at size {size:.4g}, which is {times:.3g} times the distribution's mean: {error}"
             ) from error
+        if not isinstance(scatterer, Scatterer | MieSphere):
+            raise ValueError(f"build must give a Scatterer or a MieSphere, not {scatterer!r:.60}")
         if self.wave:
             average = in_fixed_orientation(scatterer, self.wave, self.angles)
         else:
             average = orientation_average(scatterer, self.angles)
-        self.by_mie &= isinstance(scatterer, MieSphere)
+        if isinstance(scatterer, Scatterer):
+            self.by_mie = False
+            self.concentric &= bool(scatterer.tol and concentric_radii(scatterer.bodies))
         if sphere := _as_sphere(scatterer):
             self.spheres[size] = sphere, average.absorption
         return average
@@ -148,7 +175,7 @@ class _Particles:
             yield mean, change, self._narrow(sizes, weights), count
             count *= 2
 
-    def _by_steps(self, steps: Steps, most: int) -> Iterator[Stage]:
+    def _by_steps(self, steps: Steps, max_sizes: int | None) -> Iterator[Stage]:
         """The trapezoidal rule, whose every halving keeps the sizes that it has."""
         sizes, weights = steps.rule(0)
         parts = self._ascending(sizes, weights)
@@ -156,7 +183,7 @@ class _Particles:
         count, before = len(parts), np.inf
         yield mean, np.inf, 0.0, count
         for halvings in counting(1):
-            if (count := 2 * count - 1) >= most:
+            if (count := 2 * count - 1) >= (most := self._most(max_sizes)):
                 return
             sizes, weights = steps.rule(halvings)
             between = self._sum(sizes[1:count:2], weights[1:count:2])
@@ -204,7 +231,7 @@ class _Particles:
             # grows with the volume, and the forward peak as the square of the extinction.
             ratios, room = sizes[done:] / size, max(4 * part.geometric / max(own[0], 1e-100), 1)
             growth = np.minimum(ratios**6, [room * ratios**2, ratios**3, (room * ratios**2) ** 2])
-            if (own * (growth[:, 1:] @ weights[done + 1 :]) <= self.negligible * found).all():
+            if found[0] and (own * (growth[:, 1:] @ weights[done + 1 :]) <= self.negligible * found).all():
                 break
         return parts
 

@@ -194,13 +194,36 @@ def test_a_wide_mode_of_solved_bodies_solves_no_size_twice():
 
     def soot(radius):
         built.append(radius)
-        return Scatterer(shapes.sphere(radius), Material(1.75 + 0.44j), 3.0, tol=1e-4)
+        return Scatterer(shapes.sphere(radius), Material(1.75 + 0.44j), 3.0, degree=9)
 
     average = size_average(soot, sizes, angles=ANGLES)
     exact = size_average(lambda r: MieSphere(r, Material(1.75 + 0.44j), 3.0), sizes, angles=ANGLES, tol=1e-6)
     assert average.converged
     assert len(built) == len(set(built)) < 60
     assert average.extinction == pytest.approx(exact.extinction, rel=average.error_estimate)
+
+
+@pytest.mark.parametrize(("power", "most"), [(1, 10), (0.9, 80)])
+def test_solved_coated_spheres_are_left_to_mie_theory_if_they_grow_linearly(power, most):
+    built, sizes, materials = [], SizeDistribution.gamma(0.3, 0.2), [Material(1.75 + 0.44j), Material(1.5)]
+
+    def soot(size):
+        built.append(size)
+        spheres = map(shapes.sphere, (size, size**power + 0.2))
+        return Scatterer.of(list(map(Body, spheres, materials)), 2.0, tol=1e-5)
+
+    average = size_average(soot, sizes, angles=ANGLES)
+    exact = size_average(lambda r: MieSphere([r, r**power + 0.2], materials, 2.0), sizes, angles=(), tol=1e-6)
+    assert average.converged
+    assert most / 8 < len(built) <= most
+    assert average.extinction == pytest.approx(exact.extinction, rel=1e-3)
+
+
+def test_spheres_without_contrast_average_to_nothing():
+    assert (
+        size_average(lambda r: MieSphere(r, Material(1), 5.0), SizeDistribution.gamma(1, 0.3)).extinction
+        < 1e-20
+    )
 
 
 def test_a_long_table_of_spheres_is_summed_as_it_stands():
