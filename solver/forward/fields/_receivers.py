@@ -1,6 +1,7 @@
 """Receivers, which read two amplitudes each, and the waves that they would send.
 
-A receiver's probe is a plane wave over 4π if it is at infinity, and otherwise an electric dipole.
+A receiver's probe is a plane wave over 4π if it is at infinity, a Herglotz wave if it is a pixel behind an
+objective, and otherwise an electric dipole.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,6 +12,8 @@ import numpy as np
 from scipy.special import spherical_jn, spherical_yn
 
 from solver._types import ComplexArray, FloatArray
+from solver.forward.fields._boundary import Boundary
+from solver.forward.fields._objective import Imaging, far_degree
 from solver.forward.fields._space import TraceSpace
 from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 
@@ -33,6 +36,8 @@ class Places:
     directions: FloatArray
     distances: FloatArray
     frames: FloatArray
+    aperture: float | None = None
+    """Of an objective that images these places on a camera."""
 
     def __len__(self) -> int:
         return len(self.directions)
@@ -70,6 +75,8 @@ class _Table:
 
 def receivers_at(places: Places, space: TraceSpace) -> "Receivers":
     """The quickest way to read the field of the bodies at those places."""
+    if places.aperture:
+        return _Pixels(places, space, places.aperture)
     if len(places) > (_MANY_DIRECTIONS if places.far else _MANY_POINTS):
         centre = (space.points.max(axis=0) + space.points.min(axis=0)) / 2
         if degree := _multipole_degree(places, space, centre):
@@ -136,6 +143,59 @@ class _Multipoles(Receivers):
         harmonics = sum(waves.T @ vectors[:, part] for part, waves in self._waves)
         fields = self._analysis.T @ harmonics * self._phases
         return self._grid.transmit(_analysed(fields, self._grid.places.frames))
+
+
+class _Pixels(Receivers):
+    """Images each body's far field about its own centre, so the bodies may lie far apart."""
+
+    def __init__(self, places: Places, space: TraceSpace, aperture: float) -> None:
+        super().__init__(places, space)
+        points, self._images = places.directions * places.distances[:, None], {}
+        for body in space.scene.outermost:
+            boundary = space.boundaries[body]
+            size = space.wavenumber * np.linalg.norm(boundary.surface.points - boundary.centre, axis=1).max()
+            self._images[boundary] = Imaging(
+                space.wavenumber, aperture, points - boundary.centre, far_degree(size)
+            )
+
+    @cached_property
+    def probes(self) -> _Table:
+        def rows(part: slice) -> ComplexArray:
+            chosen = np.arange(len(self.places))[part]
+            units = np.zeros((len(chosen), 2, len(self.places), 2), complex)
+            units[np.arange(len(chosen)), :, chosen] = np.eye(2)
+            traces = self.transmit(units.reshape(-1, len(self.places), 2))
+            return traces.reshape(-1, 2, *traces.shape[1:])
+
+        return _Table(rows, len(self.places), max(12 * len(self.space.points), 4 * len(self.places)))
+
+    def receive(self, traces: ComplexArray) -> Blocks:
+        fields = np.zeros((len(self.places), 2, len(traces)), complex)
+        for body, (boundary, imaging) in zip(self.space.scene.outermost, self._images.items(), strict=True):
+            far = boundary.far_field(self.space.own(traces, body), imaging.directions)
+            fields += imaging(np.einsum("dci,wdi->dcw", self._centred(boundary), far))
+        for part in slices(len(self.places), 3 * len(traces)):
+            yield part, _analysed(fields[part].transpose(2, 0, 1), self.places.frames[part, :, :2])
+
+    def transmit(self, amplitudes: ComplexArray) -> ComplexArray:
+        fields = np.einsum("wrc,rci->riw", amplitudes, self.places.frames[..., :2])
+
+        def herglotz(boundary: Boundary) -> ComplexArray:
+            imaging, frames = self._images[boundary], self._centred(boundary) / (4 * np.pi)
+            weights, sums = imaging.transposed(fields), []
+            for part in slices(len(weights), 12 * len(boundary.surface.points)):
+                directions = -np.repeat(imaging.directions[part], 2, axis=0)
+                traces = boundary.plane_wave_traces(directions, frames[part].reshape(-1, 3))
+                sums.append(np.tensordot(weights[part].reshape(len(traces), -1).T, traces, 1))
+            return np.sum(sums, axis=0)
+
+        return self.space.on_outermost(herglotz)
+
+    def _centred(self, boundary: Boundary) -> ComplexArray:
+        """The pupil's frames, with the phase that refers a far field to the body's centre."""
+        imaging = self._images[boundary]
+        phases = np.exp(1j * self.space.wavenumber * imaging.directions @ boundary.centre)
+        return np.asarray(phases[:, None, None] * imaging.frames)
 
 
 def _probes(places: Places, space: TraceSpace, part: slice) -> ComplexArray:

@@ -100,6 +100,5 @@ def _batch(data: Measurements, groups: list[dict[int, IntArray]]) -> Batch:
     """Each group gives the samples of some waves that share their receivers."""
     tables = [np.array(list(group.values())) for group in groups]
     first = np.concatenate([table[0] for table in tables])
-    places = Places(data.directions[first], data.distances[first], data.frames[first])
     rows = block_diag(*(table + 1 for table in tables)) - 1
-    return Batch(np.array([wave for group in groups for wave in group]), places, rows)
+    return Batch(np.array([wave for group in groups for wave in group]), data._places(first), rows)

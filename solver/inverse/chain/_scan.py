@@ -12,7 +12,7 @@ from scipy.linalg import solve_triangular
 
 from solver._types import ComplexArray, FloatArray, IntArray, Progress
 from solver.forward import Scene
-from solver.forward.fields._receivers import Places, slices
+from solver.forward.fields._receivers import slices
 from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle
 from solver.inverse.chain._scattering import JacobianBlocks, Scattering
@@ -102,7 +102,7 @@ class Scan:
 def _crossed(data: Measurements, band: Band, waves: IntArray, samples: IntArray) -> Band:
     """A band in which each of those waves is read at each of those samples' receivers."""
     rows = np.unique(samples)
-    places = Places(data.directions[rows], data.distances[rows], data.frames[rows])
+    places = data._places(rows)
     batch = Batch(np.arange(len(waves)), places, np.arange(len(waves) * len(rows)).reshape(len(waves), -1))
     return Band(band.wavenumber, tuple(band.waves[wave] for wave in waves), (batch,))
 

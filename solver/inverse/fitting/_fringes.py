@@ -73,9 +73,7 @@ def _points(data: Measurements, bodies: Sequence[Body]) -> tuple[FloatArray, Flo
     across = np.linalg.svd(axis[None])[2][1:]
     for body in bodies:
         centre, radius = body.shape.centroid, body.shape.bounding_radius
-        rays = data.points - centre
-        sines = np.linalg.norm(rays @ across.T, axis=1) / np.linalg.norm(rays, axis=1)
-        resolution = np.pi / (data.wavenumbers[0] * max(np.quantile(sines, 0.9), 1e-3))
+        resolution = np.pi / (data.wavenumbers[0] * data._widest_sine(centre))
         # Bodies at a wrong depth leave a blurred misfit, which the ring must not take for noise.
         reach = radius + 2 * resolution
         count = min(math.ceil(1.5 * np.pi * (reach / resolution) ** 2), max(_MOST_POINTS // len(bodies), 12))
@@ -90,10 +88,8 @@ def _points(data: Measurements, bodies: Sequence[Body]) -> tuple[FloatArray, Flo
 
 def _patterns(data: Measurements, points: FloatArray) -> FloatArray:
     """The fringes of each point, in two phases: (pixel, pattern)."""
-    rays = data.points[:, None] - points
-    distances, ahead = np.linalg.norm(rays, axis=2), rays @ data.incident_directions[0]
-    phases = data.wavenumbers[0] * (distances - ahead)
-    return np.hstack([np.cos(phases) / distances, np.sin(phases) / distances])
+    waves = data._point_fringes(points)
+    return np.hstack([waves.real, waves.imag])
 
 
 def _basis(columns: FloatArray, known: FloatArray) -> FloatArray:

@@ -11,6 +11,7 @@ from solver import _checks
 from solver._messages import Message, Term
 from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward import Material
+from solver.forward.fields._objective import checked_aperture
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._images import Image, grey_levels
 from solver.inverse.measurements._measurements import Measurements
@@ -29,12 +30,14 @@ class Hologram(Measurements):
     """A camera's image of b·|E^inc + α·E^s|², whose background level b and contrast α are not known.
 
     The wave travels along +z to a camera in the plane z = 0, with x = column·spacing and y = row·spacing.
+    Through an objective that is the focal plane, and a body may lie before it, in it or beyond it.
 
     Args:
         image: An array, or the path or bytes of a PNG, TIFF or JPEG file.
         spacing: The distance between pixels, in the sample's plane.
         wavenumber: In the surrounding medium: 2π·index/wavelength.
         polarization: The incident field along x and y.
+        aperture: The objective's numerical aperture over the medium's index. None is no lens at all.
         background, dark: Images without the particle, and without light. `dark` may be one number.
         crop: (x0, y0, x1, y1) in pixels, without x1 and y1. Coordinates stay those of the whole image.
         subset: How many pixels to use, drawn with `seed`. A fit of a few parameters needs few.
@@ -58,6 +61,7 @@ class Hologram(Measurements):
         wavenumber: float,
         polarization: ArrayLike = (1, 0),
         *,
+        aperture: float | None = None,
         background: Image | None = None,
         dark: Image | float | None = None,
         crop: Sequence[int] | None = None,
@@ -77,6 +81,8 @@ class Hologram(Measurements):
             )
         corner = _checks.triple(origin, "origin") + spacing * np.array([columns.start, rows.start, 0])
         self._set(image=corrected, spacing=spacing, origin=corner)
+        if aperture is not None:
+            self._set(aperture=checked_aperture(aperture))
         pixels = _drawn(np.flatnonzero(lit), subset, seed)
         self._sample(
             pixels,
@@ -191,10 +197,11 @@ class Hologram(Measurements):
             raise ValueError("The image is blank: it has no fringes to fit.")
 
     def _check_lit(self, centre: FloatArray) -> None:
-        if centre[2] >= self.origin[2]:
+        if centre[2] >= self.origin[2] and not self.aperture:
             raise ValueError(
                 f"The body starts at z = {centre[2]:.4g}, behind the camera. The wave travels along +z, "
-                f"so a particle has z < {self.origin[2]:g}."
+                f"so a particle has z < {self.origin[2]:g}. If the image was taken through an objective, "
+                "give its aperture."
             )
 
     def _shown_noise(self) -> float | None:

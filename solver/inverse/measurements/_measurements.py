@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from solver import _checks
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material, Message
+from solver.forward.fields._objective import checked_aperture, point_images
 from solver.inverse.measurements._noise import noise_of_patterns
 from solver.inverse.measurements._samples import COLUMNS, Samples
 from solver.inverse.measurements._summary import description, table_columns
@@ -30,6 +31,7 @@ class Measurements(Samples):
         frames: The two analysers, (sample, 2, 3). By default e_θ and e_φ.
         channels: Which of the two took part, (sample, 2).
         sigmas: The standard deviation of each real number of a sample, if it is known.
+        aperture: Of the objective through which a `Hologram` was taken, if there was one.
         length_unit: Such as "mm", if it is known.
         notes: What was assumed in reading the data.
         convention, incidence, file_unit: How their file was read. The arrays are in our conventions anyway.
@@ -81,6 +83,7 @@ class Measurements(Samples):
             ({part.kind for part in parts}, "kind of value"),
             ({part.length_unit or "no unit" for part in parts}, "unit of length"),
             ({"no sigma" if part.sigmas is None else "sigma" for part in parts}, "weighting"),
+            ({str(part.aperture or "no objective") for part in parts}, "aperture"),
         ):
             if len(found) != 1:
                 raise ValueError(
@@ -92,13 +95,15 @@ class Measurements(Samples):
             if getattr(parts[0], name) is not None
         }
         notes = list(dict.fromkeys(note for part in parts for note in part.notes))
-        return Measurements(parts[0].kind, **columns, length_unit=parts[0].length_unit, notes=notes)
+        joined = Measurements(parts[0].kind, **columns, length_unit=parts[0].length_unit, notes=notes)
+        return joined._changed(aperture=parts[0].aperture)
 
     def arrays(self) -> dict[str, Any]:
         """Everything as arrays and strings, to be stored. `from_arrays` makes the data again."""
         words = {"class": type(self).__name__, "kind": self.kind, "length_unit": self.length_unit or ""}
         words |= {"convention": self.convention, "incidence": self.incidence}
-        return words | {"notes": "\n".join(self.notes)} | self._sample_columns()
+        optics = {"aperture": np.array(self.aperture)} if self.aperture else {}
+        return words | {"notes": "\n".join(self.notes)} | optics | self._sample_columns()
 
     @staticmethod
     def from_arrays(arrays: Mapping[str, Any]) -> "Measurements":
@@ -111,6 +116,8 @@ class Measurements(Samples):
                 notes=str(arrays["notes"]).splitlines(),
             )
             plain._set(**{name: str(arrays[name]) for name in ("convention", "incidence") if name in arrays})
+            if "aperture" in arrays:
+                plain._set(aperture=checked_aperture(arrays["aperture"]))
             return Measurements._classes.get(str(arrays["class"]), Measurements)._restored(plain, arrays)
         except KeyError as error:
             raise ValueError(f"The stored measurements have no {error}.") from error
@@ -159,6 +166,21 @@ class Measurements(Samples):
 
     def _sent_back(self, strengths: ComplexArray, axes: tuple[FloatArray, ...]) -> ComplexArray:
         raise NotImplementedError
+
+    def _point_fringes(self, points: FloatArray) -> ComplexArray:
+        """On a camera, the wave of each small scatterer over the incident one: (pixel, point)."""
+        wavenumber, rays = self.wavenumbers[0], self.points[:, None] - points
+        if not self.aperture:
+            distances = np.linalg.norm(rays, axis=2)
+            return np.exp(1j * wavenumber * (distances - rays @ self.incident_directions[0])) / distances
+        return point_images(wavenumber, self.aperture, rays) * np.exp(-1j * wavenumber * rays[..., 2])
+
+    def _widest_sine(self, centre: FloatArray) -> float:
+        """Of the rays from there that most of a camera takes."""
+        rays = self.points - centre
+        across = np.linalg.norm(np.cross(rays, self.incident_directions[0]), axis=1)
+        sine = float(np.quantile(across / np.maximum(np.linalg.norm(rays, axis=1), 1e-300), 0.9))
+        return min(max(sine, 1e-3), self.aperture or 1)
 
     def _doubted_units(self) -> Message | None:
         return None

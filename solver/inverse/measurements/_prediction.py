@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward import Scatterer, Solution
+from solver.forward.fields._receivers import receivers_at
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._sources import MeasuredWave
 from solver.sphere import angles, tangent_frame
@@ -41,6 +42,10 @@ def _of_one_wave(
     scatterer: Scatterer, data: Measurements, wave: MeasuredWave, refine: bool | float
 ) -> ComplexArray:
     solution, near = scatterer.solve(wave.wave), np.isfinite(data.distances[wave.rows])
+    if data.aperture:
+        places, field = data._places(wave.rows), solution._field
+        blocks = receivers_at(places, field.space).receive(field.sources[None])
+        return np.einsum("sc,sci->si", np.concatenate([each[0] for _, each in blocks]), places.frames)
     fields = np.empty((len(near), 3), complex)
     if not near.all():
         fields[~near] = solution.far_field(data.directions[wave.rows[~near]])

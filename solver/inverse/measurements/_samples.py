@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from solver import _checks
 from solver._types import BoolArray, ComplexArray, FloatArray, IntArray
+from solver.forward.fields._receivers import Places
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._kinds import DATA_KINDS, KINDS, DataKind, Kind
 from solver.inverse.measurements._observation import Instrument, Observation
@@ -45,6 +46,7 @@ class Samples:
     convention: str = "physics"
     incidence: str = "towards"
     file_unit: str | None = None
+    aperture: float | None = None
 
     def __init__(
         self,
@@ -207,6 +209,14 @@ class Samples:
     @property
     def _kind(self) -> DataKind:
         return DATA_KINDS[self.kind]
+
+    def _places(self, rows: IntArray) -> Places:
+        return Places(self.directions[rows], self.distances[rows], self.frames[rows], self.aperture)
+
+    @property
+    def _standing(self) -> FloatArray:
+        """The receivers that stand among the bodies. Behind an objective, only their images do."""
+        return self.points[np.isfinite(self.distances) & (self.aperture is None)]
 
     def _sample_columns(self) -> dict[str, NDArray]:
         return {name: getattr(self, name) for name in COLUMNS if getattr(self, name) is not None}

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import FloatArray
 from solver.forward import PlaneWave
+from solver.forward.fields._objective import checked_aperture
 from solver.sphere import angles, fibonacci_directions, tangent_frame
 
 MAX_WAVES = 200
@@ -74,16 +75,21 @@ class Camera:
 
     Attributes:
         pixels: Along each side.
-        spacing: Between pixels. By default the camera is as wide as it is far from the origin.
+        spacing: Between pixels. By default the camera is as wide as it is far from the origin, and
+            behind an objective a pixel is a quarter of the finest fringe.
+        aperture: Of an objective: its NA over the medium's index. The camera then sees its focal plane.
     """
 
     pixels: int = 64
     spacing: float | None = None
+    aperture: float | None = None
 
     def __post_init__(self) -> None:
         _checks.count(self.pixels, "The camera's pixels", 2, 1000)
         if self.spacing is not None:
             _checks.positive(self.spacing, "The camera's spacing")
+        if self.aperture is not None:
+            checked_aperture(self.aperture)
 
 
 def incident_waves(

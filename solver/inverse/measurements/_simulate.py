@@ -76,7 +76,8 @@ def simulate(
         kind: "field", "magnitude", "intensity", "rcs" or "hologram".
         analyser: "theta" or "phi" measures that component alone, and "co" the one that the wave has.
         distance: Of the receivers from the origin; by default infinite. A hologram's camera is in the
-            plane z = distance, by default ten radii behind the obstacle.
+            plane z = distance, by default ten radii behind the obstacle. An objective's focal plane is
+            there too, by default at z = 0.
         source_distance: Of a dipole that stands for each plane wave.
         gain: Multiplies the scattered field. For a hologram it is the contrast.
         drift: The standard deviation of each wave's gain: relative in size, and in radians in phase.
@@ -218,14 +219,20 @@ def _blank_hologram(
             f"A hologram's receivers must be a Camera, such as Camera(pixels=64), got {camera!r}."
         )
     middle, radius = scene.centre[2], scene.radius
-    plane = middle + _CAMERA_RADII * radius if distance is None else _checks.finite(distance, "distance")
-    if plane <= middle:
+    usual = 0.0 if camera.aperture else middle + _CAMERA_RADII * radius
+    plane = usual if distance is None else _checks.finite(distance, "distance")
+    if camera.aperture:
+        spacing = camera.spacing or math.pi / (2 * wavenumber * camera.aperture)
+    elif plane > middle:
+        spacing = camera.spacing or (plane - middle) / camera.pixels
+    else:
         raise ValueError(f"The camera must stand behind the obstacle, but its distance is {plane:g}.")
-    spacing = camera.spacing or (plane - middle) / camera.pixels
     corner = -spacing * (camera.pixels - 1) / 2
     polarization = wave.polarization[:2] if wave.direction == (0, 0, 1) else (1, 0)
     blank = np.ones((camera.pixels, camera.pixels))
-    return Hologram(blank, spacing, wavenumber, polarization, origin=(corner, corner, plane))
+    return Hologram(
+        blank, spacing, wavenumber, polarization, aperture=camera.aperture, origin=(corner, corner, plane)
+    )
 
 
 def _scatterer(

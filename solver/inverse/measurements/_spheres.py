@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
+from solver.forward.fields._objective import Imaging
 from solver.forward.quantities._mie_series import mie_coefficients
 from solver.inverse.measurements._measurements import Measurements
 
@@ -22,7 +23,8 @@ class SphereModel:
 
     def __init__(self, data: Measurements, centre: ArrayLike, orders: int) -> None:
         self.wavenumber, self.orders = float(data.wavenumbers[0]), orders
-        self.modes = _modes(data, self.wavenumber, np.asarray(centre, float), orders)
+        modes = _imaged_modes if data.aperture else _modes
+        self.modes = modes(data, self.wavenumber, np.asarray(centre, float), orders)
         """The amplitudes for each Mie coefficient, the a_l and then the b_l: (mode, sample, analyser)."""
 
     def coefficients(self, radii: ArrayLike, material: Material) -> ComplexArray:
@@ -66,6 +68,31 @@ def _modes(data: Measurements, wavenumber: float, centre: FloatArray, orders: in
     factor = (factor * np.exp(1j * wavenumber * paths) / distances)[..., None]
     electric = slope[..., None] * gradient + radial[..., None] * first * data.amplitudes(along_e * outward)
     return np.concatenate([factor * electric, factor * outgoing[..., None] * curl])
+
+
+def _imaged_modes(data: Measurements, wavenumber: float, centre: FloatArray, orders: int) -> ComplexArray:
+    """Through an objective, which looks into the wave."""
+    assert data.aperture
+    imaging = Imaging(wavenumber, data.aperture, data.points - centre, orders, order=2)
+    x, y, cosine = imaging.directions.T
+    mean, split = pupil_modes(cosine, orders)
+    # The part that keeps the polarisation, and the one that mirrors it about the azimuth.
+    twice = 2 * np.arctan2(y, x)
+    pupil = np.array([mean, split * np.cos(twice), split * np.sin(twice)]).transpose(2, 0, 1)
+    kept, along, across = imaging(pupil * (1j / wavenumber)).transpose(1, 2, 0)
+    e_x, e_y, _ = (data.polarizations * np.exp(1j * wavenumber * centre[2])).T
+    along_x, along_y = (kept + along) * e_x + across * e_y, (kept - along) * e_y + across * e_x
+    return along_x[..., None] * data.frames[..., 0] + along_y[..., None] * data.frames[..., 1]
+
+
+def pupil_modes(cosine: FloatArray, orders: int) -> tuple[FloatArray, FloatArray]:
+    """(S₂ + S₁)/2 and (S₂ − S₁)/2 for each Mie coefficient: (mode, angle) each."""
+    first, second = _legendre_derivatives(cosine, orders)
+    levels = np.arange(1, orders + 1)[:, None]
+    factor = (2 * levels + 1) / (2 * levels * (levels + 1))
+    tau = cosine * first - (1 - cosine**2) * second
+    mean, split = factor * (tau + first), factor * (tau - first)
+    return np.concatenate([mean, mean]), np.concatenate([split, -split])
 
 
 def _wave_at(data: Measurements, wavenumber: float, centre: FloatArray) -> tuple[FloatArray, ComplexArray]:

@@ -25,6 +25,8 @@ def description(data: Samples) -> dict[str, str]:
         patterns = {(True, True): "θ and φ", (True, False): "θ only", (False, True): "φ only"}
         used = [name for pattern, name in patterns.items() if (data.channels == pattern).all(axis=1).any()]
         lines["Analysers"] = used[0] if len(used) == 1 else "θ or φ, by sample"
+    if data.aperture:
+        lines["Objective"] = f"NA {data.aperture:.4g} times the medium's index"
     if data.sigmas is not None:
         lines["Standard deviation"] = _span(data.sigmas, "")
     if data.notes:

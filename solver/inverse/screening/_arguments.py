@@ -66,7 +66,7 @@ def check_placement(shape: Shape, data: Measurements) -> None:
     data._check_lit(shape.centroid)
     sources = -data.incident_directions * np.nan_to_num(data.source_distances, posinf=0)[:, None]
     for what, points in (
-        ("receiver", data.points[np.isfinite(data.distances)]),
+        ("receiver", data._standing),
         ("source", sources[np.isfinite(data.source_distances)]),
     ):
         close = points[np.linalg.norm(points - shape.centroid, axis=1) < 1.02 * shape.bounding_radius]

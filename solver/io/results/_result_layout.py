@@ -1,7 +1,7 @@
 """The result file: which group holds what.
 
-Version 2 adds other kinds of data, gains, outliers, conductors and fits. A result that has none of these is
-written as version 1.
+Version 2 adds other kinds of data, gains, outliers, conductors and fits, version 3 several free bodies, and
+version 4 an objective. A result is written as the lowest version that holds it.
 """
 
 import io
@@ -32,7 +32,7 @@ from solver.io.scenarios._measurement import as_stored
 from solver.io.scenarios._scenario import Scenario
 
 FORMAT = "farshape-result"
-VERSION = 3
+VERSION = 4
 CONVENTIONS = {
     "time_factor": "exp(-i omega t), so loss is Im index > 0",
     "far_field": "E_scattered ~ exp(i k r) / r * fields, Cartesian, with the phase at the origin",
@@ -70,7 +70,7 @@ def store(result: Result) -> io.BytesIO:
             _add_data(file, result.data)
         if result.fit is not None:
             store_fit(file.create_group("fit"), result.fit, result.scenario)
-            write_attributes(file, version=2)
+            _require_version(file, 2)
         file.create_group("steps")
         for step in result.steps:
             _add_step(file, step)
@@ -89,7 +89,7 @@ def _add_data(file: h5py.File, data: Measurements) -> None:
         write_record(file.create_group("data"), {name: getattr(data, name) for name in _FAR_FIELD_COLUMNS})
     else:
         write_record(file.create_group("measurements"), data.arrays())
-        write_attributes(file, version=2)
+        _require_version(file, 4 if data.aperture else 2)
 
 
 def _add_step(file: h5py.File, step: Step) -> None:
@@ -99,9 +99,13 @@ def _add_step(file: h5py.File, step: Step) -> None:
         raise ValueError(f"The next step is number {count}, not {step.number}.")
     store_step(file["steps"].create_group(f"{step.number:04}"), step)
     if step._state.harmonics.given or step._state.changes or step._state.tuned:
-        write_attributes(file, version=3)
+        _require_version(file, 3)
     elif step.gains or step.outliers or step.material.is_conductor:
-        write_attributes(file, version=max(read_attribute(file, "version", int), 2))
+        _require_version(file, 2)
+
+
+def _require_version(file: h5py.File, version: int) -> None:
+    write_attributes(file, version=max(read_attribute(file, "version", int), version))
 
 
 def load(content: bytes, name: str, folder: Path | None) -> Result:

@@ -80,7 +80,8 @@ def simulation(scenario: Scenario) -> dict[str, Any]:
         return arguments | {
             "wavenumber": scenario.wavenumber,
             "waves": [_along_z(scenario)],
-            "receivers": Camera(camera.pixels, camera.spacing),
+            "receivers": Camera(camera.pixels, camera.spacing, relative_aperture(scenario)),
+            "distance": camera.focus if camera.aperture else measurement.distance,
             "both_polarizations": False,
             "source_distance": None,
         }
@@ -150,10 +151,24 @@ def reader(
         "spacing": camera.spacing,
         "wavenumber": scenario.wavenumber,
         "polarization": list(_along_z(scenario).polarization[:2]),
+        "aperture": relative_aperture(scenario),
+        **({"origin": [0, 0, camera.focus]} if camera.aperture and camera.focus else {}),
         **{key: camera.get(key) for key in ("background", "dark", "crop", "subset")},
         "seed": measurement.seed,
         "length_unit": unit,
     }
+
+
+def relative_aperture(scenario: Scenario) -> float | None:
+    """The objective's NA over the medium's index, as `Hologram` and `Camera` take it."""
+    aperture, medium = scenario.hologram.aperture, scenario.units.medium_index
+    if aperture and aperture > medium:
+        raise ScenarioError(
+            "hologram.aperture",
+            f"{aperture:g} is above the medium's index of {medium:g}. Is that index set? "
+            f"If so, the objective takes all the light that there is: give {medium:g}",
+        )
+    return aperture and aperture / medium
 
 
 def _is_image(file: str | PathLike[str] | bytes) -> bool:

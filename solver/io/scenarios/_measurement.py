@@ -153,9 +153,16 @@ class MeasurementSettings(Settings):
 class HologramSettings(Settings):
     """The camera of an in-line hologram. The wave travels along z; x runs along an image's rows."""
 
-    lengths = ("spacing",)
+    lengths = ("spacing", "focus")
 
     spacing: Positive | None = Field(default=None, description="The width of a pixel; an image needs it")
+    aperture: float | None = Field(
+        default=None,
+        ge=0.01,
+        le=10,
+        description="The objective's numerical aperture, NA; by default, no lens",
+    )
+    focus: float = Field(default=0.0, allow_inf_nan=False, description="The z of the objective's focal plane")
     pixels: int = Field(default=64, ge=8, le=1000, description="How many pixels a side are simulated")
     crop: tuple[Pixel, Pixel, Pixel, Pixel] | None = Field(
         default=None, description="The part of an image to use: [x0, y0, x1, y1] in pixels"
