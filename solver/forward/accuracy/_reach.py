@@ -7,8 +7,9 @@ import numpy as np
 
 from solver.forward.accuracy._gaps import metals_touch
 from solver.forward.accuracy._plan import Plan
+from solver.forward.accuracy._shortfall import TRUSTED
 
-# Errors that have not yet fallen this far may be a plateau before a cliff.
+# Errors that have not yet fallen this far, and below `TRUSTED`, may be a plateau before a cliff.
 _FALLEN = 10
 # A jump in curvature makes errors scatter below degree⁻³, so only their upper edge is extrapolated.
 _SLOWEST_POWER, _LUCK = 3, 1.5
@@ -25,6 +26,7 @@ def out_of_reach(plan: Plan, history: Sequence[tuple[int, float]], goal: float) 
         return True
     if (
         len(history) < 4
+        or error > TRUSTED
         or not 0 < _FALLEN * min(error for _, error in history[-3:]) < history[0][1] < math.inf
     ):
         return False

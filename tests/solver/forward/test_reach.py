@@ -51,6 +51,10 @@ def test_a_staircase_is_not_taken_for_a_power():
     assert not gives_up(ROD, [22, 27, 33, 41, 51, 62], errors, 1e-14)
 
 
+def test_errors_that_are_still_large_say_nothing():
+    assert not gives_up(ROD, [5, 8, 11, 14, 17, 21], [40, 200, 10, 4, 4, 2], 1e-6)
+
+
 def test_a_plateau_before_ripples_is_not_given_up():
     degrees, errors = [6, 9, 12, 15, 18, 22, 27], [1e-2, 1e-4, 9.9e-5, 9.8e-5, 9.7e-5, 9.6e-5, 9.5e-5]
     assert gives_up(shapes.ellipsoid(10, 10, 20), degrees, errors, 1e-8)
