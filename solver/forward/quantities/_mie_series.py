@@ -90,8 +90,11 @@ def _cross_shell(
     regular_in, regular = _regular_slopes(inner, count), _regular_slopes(outer, count)
     outgoing_in, outgoing = outgoing_slopes(inner, count), outgoing_slopes(outer, count)
     kept, fading = np.empty((2, count)), cmath.exp(1j * (outer - inner))  # ξ(outer)/ξ(inner)
+    before_in = before = 1j
     for place in range(count):
-        fading *= (outgoing_in[place] + (place + 1) / inner) / (outgoing[place] + (place + 1) / outer)
+        # ξ_l/ξ_(l−1) from the slope before. From its own, a small sphere's would be lost in rounding.
+        fading *= ((place + 1) / outer - before) / ((place + 1) / inner - before_in)
+        before_in, before = outgoing_in[place], outgoing[place]
         # By the Wronskian, ψξ = i/gap.
         gap_in, gap = outgoing_in[place] - regular_in[place], outgoing[place] - regular[place]
         for kind in range(2):

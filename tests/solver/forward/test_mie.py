@@ -85,3 +85,14 @@ def test_only_concentric_spheres_are_sent_to_mie_theory():
 def test_bad_layers_are_refused(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("size", [1e-5, 1e-7, 1e-10])
+def test_a_tiny_coated_sphere_absorbs_as_in_electrostatics(size):
+    core, shell, share = (2 + 1j) ** 2, 1.5**2, 1 / 8
+    inner = share * (core - shell) / (core + 2 * shell)
+    polarizability = (shell - 1 + inner * (1 + 2 * shell)) / (shell + 2 + inner * (2 * shell - 2))
+    sphere = MieSphere([size / 2, size], [Material(2 + 1j), Material(1.5)], 1.0)
+    assert sphere.cross_sections().absorption / size**3 == pytest.approx(
+        4 * np.pi * polarizability.imag, 1e-9
+    )
