@@ -31,6 +31,7 @@ _NAMES = Vocabulary(
     | spellings("k", ("k", "extinctioncoefficient", "imn", "imm", "nimag"), {})
 )
 _MSTM_BLOCK = re.compile(r"(?ims)^[ \t]*sphere_data[ \t]*$(.*?)^[ \t]*end_of_sphere_data")
+_MSTM_INDEX = re.compile(r"(?im)^[ \t]*ref_index_scale_factor\s+\(\s*([-+.\ded]+)\s*,\s*([-+.\ded]+)\s*\)")
 _FORTRAN_COMPLEX = re.compile(r"(,?)[ \t]*\([ \t]*([-+.\deEdD]+)[ \t]*,[ \t]*([-+.\deEdD]+)[ \t]*\)")
 # Overlaps, as shares of the smaller radius: what the solver takes for contact, and what rounding explains.
 _CONTACT, _ROUNDING = 1e-4, 0.03
@@ -61,7 +62,7 @@ def read_spheres(source: Source, radius: float | None = None) -> SphereTable:
     >>> read_spheres(b"0 0 0 1.5\\n0 0 2.5 1").radii.tolist()
     [1.5, 1.0]
     """
-    table, notes = _table(unzipped(read_bytes(source, _WHAT, _MAX_BYTES)))
+    table, factor, notes = _table(unzipped(read_bytes(source, _WHAT, _MAX_BYTES)))
     if len(table.rows) > MOST_SPHERES:
         raise ValueError(f"The table has {len(table.rows):,} spheres, and the limit is {MOST_SPHERES:,}.")
     header = table.header or table.unknown_header
@@ -95,21 +96,27 @@ def read_spheres(source: Source, radius: float | None = None) -> SphereTable:
     indices: np.ndarray | None = None
     if "n" in columns:
         indices = table.numbers(columns["n"]) + (1j * table.numbers(columns["k"]) if "k" in columns else 0j)
+    if factor is not None:
+        indices = factor * (np.ones(len(radii)) if indices is None else indices)
     if spare := len(table.columns) - len(columns):
         notes.append(f"{spare} further column{'s were' if spare > 1 else ' was'} not read.")
     return SphereTable(centres, _in_contact(centres, radii, table, notes), indices, unit, tuple(notes))
 
 
-def _table(content: bytes) -> tuple[Table, list[str]]:
+def _table(content: bytes) -> tuple[Table, complex | None, list[str]]:
+    """With the factor that MSTM puts on every index, if the file has one."""
     if sheets := binary_sheets(content):
-        return sheets[0].table, list(sheets[0].notes)
+        return sheets[0].table, None, list(sheets[0].notes)
     text, notes = text_of(content, _WHAT)
+    factor = None
     if block := _MSTM_BLOCK.search(text):
-        notes.append("Only the rows of sphere_data were read, without any scale factor.")
+        notes.append("Only sphere_data and ref_index_scale_factor were read; lengths are not scaled.")
+        if given := _MSTM_INDEX.search(text):
+            factor = complex(*(float(part.lower().replace("d", "e")) for part in given.groups()))
         text = "\n" * text.count("\n", 0, block.start(1)) + block[1]
     text = _FORTRAN_COMPLEX.sub(r"\1 \2\1 \3", text)
     try:
-        return parse_table(text, _NAMES, _WHAT), notes
+        return parse_table(text, _NAMES, _WHAT), factor, notes
     except ValueError as error:
         # A comment may name the columns with commas, above rows that have none.
         try:
@@ -118,7 +125,7 @@ def _table(content: bytes) -> tuple[Table, list[str]]:
             raise error from None
         if not table.unknown_header:
             raise
-        return table, notes
+        return table, factor, notes
 
 
 def _unnamed(table: Table) -> dict[str, int]:

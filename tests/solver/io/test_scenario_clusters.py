@@ -126,6 +126,14 @@ def test_bad_tables_are_refused(text, cause):
         read_spheres(text.encode())
 
 
+@pytest.mark.parametrize(("own", "index"), [("", 1.5 + 0.1j), (",(2.d0,0.d0)", 3 + 0.2j)])
+def test_an_mstm_input_keeps_the_factor_on_its_indices(own, index):
+    text = (
+        f"ref_index_scale_factor\n(1.5d0, 1.D-1)\nsphere_data\n0,0,0,1{own}\n0,0,2,1{own}\nend_of_sphere_data"
+    )
+    assert read_spheres(text.encode()).indices == pytest.approx([index] * 2)
+
+
 def test_the_rows_numbers_are_no_refractive_index():
     assert read_spheres(b"index,x,y,z,r\n1,0,0,0,1\n2,3,0,0,1").indices is None
 
