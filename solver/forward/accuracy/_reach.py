@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -21,9 +22,15 @@ def out_of_reach(plan: Plan, history: Sequence[tuple[int, float]], goal: float) 
     """For the (degree, error) of each rung so far. In doubt it is not."""
     degree, error = history[-1]
     # Metals in contact have no first fall to wait for.
-    stuck = error > 1 or (len(history) > 1 and error > max(_FALLEN * goal, history[-2][1] / 2))
+    stuck = error > 1
+    if not stuck and len(history) > 1 and error > max(_FALLEN * goal, history[-2][1] / 2):
+        # Lossy ones do converge, though never faster than they have begun to.
+        before, earlier = history[-2]
+        stuck = error * (error / max(earlier, error)) ** ((plan.highest - degree) / (degree - before)) > goal
     if stuck and metals_touch(plan.scene) and _nothing_ahead(plan, degree):
         return True
+    # An error above 1 says only that nothing is right yet, and nothing of the rate.
+    history = list(takewhile(lambda rung: rung[1] < 1, history[::-1]))[::-1]
     if (
         len(history) < 4
         or error > TRUSTED

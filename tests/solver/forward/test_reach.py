@@ -59,3 +59,19 @@ def test_a_plateau_before_ripples_is_not_given_up():
     degrees, errors = [6, 9, 12, 15, 18, 22, 27], [1e-2, 1e-4, 9.9e-5, 9.8e-5, 9.7e-5, 9.6e-5, 9.5e-5]
     assert gives_up(shapes.ellipsoid(10, 10, 20), degrees, errors, 1e-8)
     assert not gives_up(shapes.radial("10 + 0.01*cos(40*theta)"), degrees, errors, 1e-8)
+
+
+def dimer(index, gap):
+    return [
+        Body(shapes.sphere().translated((0, 0, side * (1 + gap / 2))), Material(index)) for side in (-1, 1)
+    ]
+
+
+def test_errors_above_one_give_no_rate():
+    assert Scatterer.of(dimer(1.001, 0.02), 1e-7, tol=1e-2).converged
+
+
+def test_lossy_metals_in_contact_are_given_up_only_if_they_fall_too_slowly():
+    plan = Plan.of(dimer(2 + 2j, 0), 0.3)
+    assert not out_of_reach(plan, [(16, 0.35), (20, 0.22)], 1e-2)
+    assert out_of_reach(plan, [(16, 0.35), (20, 0.33)], 1e-2)
