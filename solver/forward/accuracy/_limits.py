@@ -160,7 +160,7 @@ def check_joint_memory(
             f"limit of {allowed / 1e9:.3g} GB. What would fit is {', or '.join(ways) or 'fewer bodies'}.",
             ("With memory to spare, pass ", setting(_MAX_DEGREE_KEY, buying), "."),
             ("Turn ", _SYMMETRY, f" on: the bodies share {shared.name}.")
-            * (least_memory(scene, degrees, True) < needed),
+            * bool(least_memory(scene, degrees, True) < needed),
             needed=needed,
             limit=allowed,
         )

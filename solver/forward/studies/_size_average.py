@@ -70,7 +70,7 @@ def size_average(
         if unseen > change:
             share = f"some {100 * unseen:.2g}% of the absorption"
             missed = f" = {tol:g} was not met: {share} lies in resonances between the sizes."
-        advice = ("Raise ", Term("max_sizes"), ".") * (change > tol)
+        advice = ("Raise ", Term("max_sizes"), ".") * bool(change > tol)
         alert(Message((TOL, missed), advice, quantity="average", error=error, goal=tol))
     return replace(
         mean, error_estimate=mean.error_estimate + error, converged=mean.converged and error <= tol

@@ -341,3 +341,8 @@ def test_a_fit_goes_through_the_iteration(monkeypatch):
         start={"radius": 0.75, "index": 1.45},
     )
     assert answer.values == pytest.approx({"radius": 0.8, "index": 1.5}, rel=2e-3)
+
+
+def test_too_many_large_spheres_are_refused_with_what_would_fit():
+    with pytest.raises(ValueError, match="of these bodies"):
+        Plan.of(balls(2.5 * np.indices((8, 8, 8)).reshape(3, -1).T, GLASS), 25.0, tol=1e-2)
