@@ -16,6 +16,7 @@ from solver.inverse.measurements._imperfections import Imperfections
 
 TRUTH = {"radius": 0.8, "index": 1.5}
 _NOISE = 0.02
+_THROUGH_LENS: dict[str, Any] = {"kind": "hologram", "receivers": Camera(24, aperture=0.9)}
 # The set-up, the instrument's gain, drift and share of outliers, and what the fit is told.
 CASES: dict[str, tuple[dict[str, Any], tuple[complex, float, float], dict[str, Any]]] = {
     "field": ({}, (1, 0, 0), {}),
@@ -25,6 +26,10 @@ CASES: dict[str, tuple[dict[str, Any], tuple[complex, float, float], dict[str, A
     "intensity": ({"kind": "intensity"}, (1, 0, 0), {}),
     "rcs": ({"kind": "rcs"}, (2, 0, 0), {"calibration": "global"}),
     "hologram": ({"kind": "hologram", "receivers": Camera(pixels=16), "distance": 8.0}, (0.7, 0, 0), {}),
+    "defocused": (_THROUGH_LENS | {"distance": 8.0}, (0.7, 0, 0), {}),
+    "in focus": (_THROUGH_LENS | {"distance": 0.0}, (0.7, 0, 0), {}),
+    "beyond": (_THROUGH_LENS | {"distance": -5.0}, (0.7, 0, 0), {}),
+    "large": ({"kind": "hologram", "receivers": Camera(128, aperture=0.9)}, (0.7, 0, 0), {}),
 }
 
 
@@ -50,9 +55,10 @@ def coverage(case: str, count: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=200)
-    count, met = parser.parse_args().count, True
-    for case in CASES:
-        shares = coverage(case, count)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    arguments, met = parser.parse_args(), True
+    for case in arguments.cases:
+        shares = coverage(case, arguments.count)
         honest = all(0.9 <= share <= 0.99 for share in shares.values())
         figures = "".join(f"{name:>8} {share:6.1%}" for name, share in shares.items())
         print(f"{case:<10}{figures}{'' if honest else '  MISSED'}", flush=True)

@@ -7,6 +7,7 @@ from solver.io import Scenario
 _LABELS = {
     "accuracy.tol": "Tolerance",
     "accuracy.symmetry": "Use symmetry",
+    "hologram.all_pixels": "Fit all pixels",
     "measurement.convention": "Time factor",
     "measurement.incidence": "Incidence",
     "measurement.length_unit": "File's unit",

@@ -21,8 +21,9 @@ def topological_derivative(
 ) -> TopologicalDerivative:
     """How much a small ball of the material at each point would lower the misfit. It peaks where bodies are.
 
-    With a `step` it is the image of that step's residual, on the same lattice. A hologram's is the modulus.
-    So is that of the data if `calibration` says that their gain is unknown. A step has its own gains.
+    With a `step` it is the image of that step's residual, on the same lattice. A hologram's is the modulus,
+    unless it has an objective. So is that of the data if `calibration` says that their gain is unknown. A
+    step has its own gains.
 
     >>> from solver import Material, shapes, simulate
     >>> data = simulate(shapes.sphere(0.3).translated((1, 2, -1)), Material(1.5), wavenumber=2.0, degree=5)
@@ -33,7 +34,7 @@ def topological_derivative(
     check_data(data, None)
     check_material(material, False)
     progress = progress or no_progress
-    signed = not data._kind.on_camera and (step is not None or calibration is None)
+    signed = data._shows_sign and (step is not None or calibration is None)
     if step is None or data.has_phase:
         kernel = first_kernel(data)
         axes = axes_around(data, kernel, material, progress)

@@ -67,7 +67,7 @@ def _is_settled(key: str, stored: Result, fitting: bool) -> bool:
     """Whether the stored data or steps were made with this setting, so that a new value would not act."""
     if key == "measurement.noise":
         return stored.simulated and not fitting
-    if key in ("hologram.locate", "measurement.seed") and fitting:
+    if key in ("hologram.locate", "hologram.all_pixels", "measurement.seed") and fitting:
         return False
     if key.startswith(("units", "wave", "measurement", "hologram")):
         return True

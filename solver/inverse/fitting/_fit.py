@@ -40,6 +40,7 @@ def fit(
     degree: int | None = None,
     max_degree: int = Options.max_degree,
     max_steps: int = 50,
+    all_pixels: bool = False,
     callback: Callback | None = None,
     progress: Progress | None = None,
 ) -> Fit:
@@ -65,6 +66,7 @@ def fit(
         degree: A fixed degree for the solver. By default it rises, up to `max_degree`, until the solver's
             error is small beside the standard errors.
         max_steps: The most iterations from each start.
+        all_pixels: Use all of a large image. By default `seed` draws 4,000 pixels from over 10,000.
         callback: Called with each iterate, as a `Fit`. Like `progress`, it stops the fit by raising.
     """
     if degree is not None and isinstance(max_degree, int):
@@ -84,6 +86,9 @@ def fit(
     parameters, given = parameters_and_starts(model, start, bounds)
     parameters = replace(parameters, position_is_seen=data.sees_position)
     highest = float(data.wavenumbers.max())
+
+    if not all_pixels:
+        data = data._for_fit([body.shape for values in given for body in parameters.bodies(values)], seed)
 
     def check(values: FloatArray) -> None:
         for body in Plan.of(parameters.bodies(values), highest, degree, tol=0.1).scene.bodies:

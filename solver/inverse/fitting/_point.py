@@ -188,7 +188,7 @@ class Point:
             tuple(names[self.overshoots > 0].tolist()),
             reading.calibration.gains,
             reading.calibration.background,
-            tuple(reading.outliers.tolist()),
+            tuple(reading.observer.data._rows_of_whole(reading.outliers).tolist()),
             self.degree,
             number,
             attempt,

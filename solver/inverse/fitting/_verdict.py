@@ -59,6 +59,8 @@ def verdict(
         elif overshoot:
             findings.append(("converged", f"{where}, which agrees with the data."))
     findings += [("converged", remark) for remark in _remarks(point, fit, rivals)]
+    if excerpt := point.linearization.reading.observer.data._excerpt:
+        findings.append(("converged", excerpt.remark))
     reason: FitReason = next((reason for reason, _ in findings if reason != "converged"), "converged")
     if reason not in ("misfit", "resolution", "max_steps"):
         findings.insert(0, (reason, f"The model fits the data with a residual of {percent(fit.residual)}."))

@@ -1,7 +1,7 @@
 """In-line holograms: the interference of the incident and the scattered wave on a camera."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,11 +13,14 @@ from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward import Material
 from solver.forward.fields._objective import checked_aperture
 from solver.inverse.measurements import _columns
+from solver.inverse.measurements._excerpt import LARGE_IMAGE, excerpt
 from solver.inverse.measurements._images import Image, grey_levels
+from solver.inverse.measurements._lens import focused_waves
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._noise import noise_of_image
 from solver.inverse.measurements._particle import fitted_sphere, focus, fringe_centre, spherical_waves
 from solver.inverse.measurements._samples import MAX_SAMPLES
+from solver.shapes import Shape
 
 Point = tuple[float, float, float]
 
@@ -40,7 +43,7 @@ class Hologram(Measurements):
         aperture: The objective's numerical aperture over the medium's index. None is no lens at all.
         background, dark: Images without the particle, and without light. `dark` may be one number.
         crop: (x0, y0, x1, y1) in pixels, without x1 and y1. Coordinates stay those of the whole image.
-        subset: How many pixels to use, drawn with `seed`. A fit of a few parameters needs few.
+        subset: How many pixels to use, drawn with `seed`. Without it, a fit draws its own from a large image.
         origin: Where the pixel in row 0 and column 0 is.
         sigma: The noise's standard deviation, relative to the background level.
 
@@ -53,6 +56,7 @@ class Hologram(Measurements):
     spacing: float
     origin: FloatArray
     pixels: IntArray
+    _has_subset = False
 
     def __init__(
         self,
@@ -80,7 +84,7 @@ class Hologram(Measurements):
                 f"{np.sum(~lit):,} pixels whose background is not above the dark level are left out."
             )
         corner = _checks.triple(origin, "origin") + spacing * np.array([columns.start, rows.start, 0])
-        self._set(image=corrected, spacing=spacing, origin=corner)
+        self._set(image=corrected, spacing=spacing, origin=corner, _has_subset=subset is not None)
         if aperture is not None:
             self._set(aperture=checked_aperture(aperture))
         pixels = _drawn(np.flatnonzero(lit), subset, seed)
@@ -205,7 +209,17 @@ class Hologram(Measurements):
             )
 
     def _shown_noise(self) -> float | None:
-        return noise_of_image(self.image, self.wavenumber * self.spacing)
+        finest = self.wavenumber * self.spacing * (self.aperture or 1)
+        # Near a focus the scattered light is strong enough to beat with itself, in fringes twice as fine.
+        return (self.aperture and noise_of_image(self.image, 2 * finest)) or noise_of_image(
+            self.image, finest
+        )
+
+    def _for_fit(self, shapes: Sequence[Shape], seed: int) -> Self:
+        if self._has_subset or len(self) <= LARGE_IMAGE:
+            return self
+        drawn = excerpt(self.points, self.values, shapes, self.wavenumber, seed)
+        return self.select(drawn.rows)._changed(_excerpt=drawn)
 
     def _shown_sphere(self, material: Material) -> tuple[float, Point]:
         return self.locate_sphere(material)
@@ -216,16 +230,20 @@ class Hologram(Measurements):
     @cached_property
     def _lattice(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         depth, stride = self.origin[2] - self.locate()[2], -(-max(self.image.shape) // _LATTICE_SIDE)
-        return self.x[::stride], self.y[::stride], self.origin[2] - depth * np.linspace(2.2, 0.35, 48)
+        depths = depth * np.linspace(2.2, 0.35, 48)
+        if self.aperture:
+            # Other particles may lie on either side, as far off as their rings still fit into the image.
+            reach = max(1.5 * abs(depth), 0.45 * self.spacing * min(self.image.shape) / self.aperture)
+            depths = reach * np.linspace(1, -1, 81)
+        return self.x[::stride], self.y[::stride], self.origin[2] - depths
 
     def _sent_back(self, strengths: ComplexArray, axes: tuple[FloatArray, ...]) -> ComplexArray:
         """The incident wave times the pixels' spherical waves, exp(iκr)/r each: (x, y, z)."""
         picture = np.zeros(self.image.shape, complex)
         picture.flat[self.pixels] = strengths
         stride = round((axes[0][1] - axes[0][0]) / self.spacing)
-        planes = spherical_waves(
-            picture, (self.origin[2] - axes[2]) / self.spacing, self.wavenumber * self.spacing
-        )
+        waves = partial(focused_waves, aperture=self.aperture) if self.aperture else spherical_waves
+        planes = waves(picture, (self.origin[2] - axes[2]) / self.spacing, self.wavenumber * self.spacing)
         sums = np.stack([plane[::stride, ::stride].T for plane in planes], axis=-1)
         return sums * np.exp(1j * self.wavenumber * axes[2]) / self.spacing
 

@@ -13,6 +13,7 @@ from solver.forward.fields._objective import checked_aperture, point_images
 from solver.inverse.measurements._noise import noise_of_patterns
 from solver.inverse.measurements._samples import COLUMNS, Samples
 from solver.inverse.measurements._summary import description, table_columns
+from solver.shapes import Shape
 
 
 class Measurements(Samples):
@@ -152,6 +153,15 @@ class Measurements(Samples):
 
     def _check_lit(self, centre: FloatArray) -> None:
         """Raise if a body there could not be seen."""
+
+    def _for_fit(self, shapes: Sequence[Shape], seed: int) -> Self:
+        """As many of the samples as a few parameters need, for bodies that start with these shapes."""
+        return self
+
+    @property
+    def _shows_sign(self) -> bool:
+        """Whether an image of the data is sharp enough along the wave for its phase to mean something."""
+        return not self._kind.on_camera or self.aperture is not None
 
     def _shown_noise(self) -> float | None:
         return noise_of_patterns(self)

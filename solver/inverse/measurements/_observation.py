@@ -58,7 +58,9 @@ class Observation:
         measured: BoolArray,
         weights: FloatArray,
         sigmas: FloatArray | None,
+        share: float = 1.0,
     ) -> None:
+        """Residuals refer to `share` times the values' own signal."""
         self.instrument, kind = instrument, instrument.formulas
         self._as_amplitudes = kind.compared_as_amplitudes(sigmas is not None)
         self.power = 1 if self._as_amplitudes or kind.per_analyser else 2
@@ -69,7 +71,7 @@ class Observation:
         if self._as_amplitudes and sigmas is not None:
             sigmas = sigmas / (2 * np.sqrt(np.maximum(values[:, 0], _DARKEST * sigmas)))
         scales = np.sqrt(weights if sigmas is None else weights / sigmas**2)[self.samples]
-        size = float(np.linalg.norm(scales * kind.signal(entries, scales**2))) or 1.0
+        size = share * float(np.linalg.norm(scales * kind.signal(entries, scales**2))) or 1.0
         size /= kind.norm_per_amplitude if self._as_amplitudes else 1
         self._scales = scales / size
         self.observed: FloatArray = self._scales * entries

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward import Scatterer, Solution
+from solver.forward import PlaneWave, Scatterer, Solution
+from solver.forward.fields._objective import Imaging, checked_aperture, far_degree
 from solver.forward.fields._receivers import receivers_at
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._sources import MeasuredWave
@@ -59,12 +60,23 @@ def _of_one_wave(
 
 
 def hologram_image(
-    solution: Solution, distance: float, width: float, pixels: int = 128, *, centre: ArrayLike = (0, 0, 0)
+    solution: Solution,
+    distance: float,
+    width: float,
+    pixels: int = 128,
+    *,
+    centre: ArrayLike = (0, 0, 0),
+    aperture: float | None = None,
+    dark_field: bool = False,
 ) -> FloatArray:
     """What a square camera sees that faces the wave, at `distance` behind `centre`: (row, column).
 
     Columns run along e_θ of the wave's direction, and rows along e_φ. Without the obstacle, a plane wave
     gives 1 everywhere, and a beam at its brightest.
+
+    Args:
+        aperture: Of an objective, as for a `Hologram`. The `distance` is then its focal plane's, of any sign.
+        dark_field: A stop on the objective's axis takes out the wave that went past.
     """
     direction = getattr(solution.wave, "direction", None)
     if direction is None:
@@ -73,9 +85,32 @@ def hologram_image(
     frame = np.stack(tangent_frame(*angles(direction)))
     axis = _checks.positive(width, "width") * ((np.arange(pixels) + 0.5) / pixels - 0.5)
     across = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    if aperture is not None:
+        offsets = np.column_stack([across, np.full(len(across), _checks.finite(distance, "distance"))])
+        axes, middle = np.vstack([frame, direction]), _checks.triple(centre, "centre")
+        scattered, incident = _imaged(solution, checked_aperture(aperture), axes, middle + offsets @ axes)
+        seen = np.sum(abs(scattered + (0 if dark_field else incident)) ** 2, axis=1)
+        return (seen / np.sum(abs(incident[0]) ** 2)).reshape(pixels, pixels)
+    if dark_field:
+        raise ValueError("A dark field needs an objective to hold its stop. Give an aperture.")
     points = _checks.positive(distance, "distance") * np.array(direction) + across @ frame
     found = solution.near_fields(points + _checks.triple(centre, "centre"), refine=False)
     seen, empty = (
         np.sum(abs(field @ frame.T) ** 2, axis=1) for field in (found.electric, found.incident_electric)
     )
     return (seen / empty.max()).reshape(pixels, pixels)
+
+
+def _imaged(
+    solution: Solution, aperture: float, axes: FloatArray, points: FloatArray
+) -> tuple[ComplexArray, ComplexArray]:
+    """The scattered and the incident field along the first two `axes`, of an objective along the third."""
+    if not isinstance(solution.wave, PlaneWave):
+        raise ValueError("An objective's image needs a plane wave, since the lens would reshape a beam too.")
+    scene, wavenumber = solution._field.space.scene, solution.wavenumber
+    offsets = (points - scene.centre) @ axes.T
+    imaging = Imaging(wavenumber, aperture, offsets, far_degree(wavenumber * scene.radius))
+    directions = imaging.directions @ axes
+    far = solution.far_field(directions) * np.exp(1j * wavenumber * directions @ scene.centre)[:, None]
+    incident = solution.wave.fields(points, wavenumber)[0] @ axes[:2].T
+    return imaging(np.einsum("dci,di->dc", imaging.frames @ axes, far)), incident

@@ -14,6 +14,7 @@ from solver import _checks
 from solver._types import BoolArray, ComplexArray, FloatArray, IntArray
 from solver.forward.fields._receivers import Places
 from solver.inverse.measurements import _columns
+from solver.inverse.measurements._excerpt import Excerpt
 from solver.inverse.measurements._kinds import DATA_KINDS, KINDS, DataKind, Kind
 from solver.inverse.measurements._observation import Instrument, Observation
 from solver.inverse.measurements._sources import MeasuredWave
@@ -47,6 +48,7 @@ class Samples:
     incidence: str = "towards"
     file_unit: str | None = None
     aperture: float | None = None
+    _excerpt: Excerpt | None = None
 
     def __init__(
         self,
@@ -188,7 +190,8 @@ class Samples:
         instrument = Instrument(
             self.kind, self.channels, self._kind.reference(self), self._kind.factors(self)
         )
-        return Observation(instrument, self.values, self.measured, self.weights, self.sigmas)
+        share = self._excerpt.share if self._excerpt else 1.0
+        return Observation(instrument, self.values, self.measured, self.weights, self.sigmas, share)
 
     def amplitudes(self, fields: ComplexArray) -> ComplexArray:
         """Fields at the receivers, along the analysers: (..., sample, 3) → (..., sample, 2)."""
@@ -209,6 +212,9 @@ class Samples:
     @property
     def _kind(self) -> DataKind:
         return DATA_KINDS[self.kind]
+
+    def _rows_of_whole(self, rows: IntArray) -> IntArray:
+        return self._excerpt.rows[rows] if self._excerpt else rows
 
     def _places(self, rows: IntArray) -> Places:
         return Places(self.directions[rows], self.distances[rows], self.frames[rows], self.aperture)

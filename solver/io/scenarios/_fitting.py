@@ -100,6 +100,7 @@ def fit_scenario(
         degree=options.solver_degree,
         max_degree=options.max_degree,
         max_steps=options.max_steps,
+        all_pixels=scenario.hologram.all_pixels or scenario.hologram.subset is not None,
         progress=progress,
     )
 

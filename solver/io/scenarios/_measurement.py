@@ -170,6 +170,7 @@ class HologramSettings(Settings):
     subset: int | None = Field(
         default=None, ge=16, le=MAX_SAMPLES, description="Use only so many random pixels"
     )
+    all_pixels: bool = Field(default=False, description="Fit all of a large image, and not 4,000 pixels")
     background: LocalFile = Field(default=None, exclude=True, description="An image without the particle")
     dark: LocalFile = Field(default=None, exclude=True, description="An image without light")
     locate: bool = Field(

@@ -143,7 +143,7 @@ class ReadingControls:
             spacing,
             wavelength,
             self._medium(),
-            noting(session, more, "hologram.crop", "hologram.subset", "hologram.locate"),
+            noting(session, more, *(f"hologram.{key}" for key in ("crop", "subset", "all_pixels", "locate"))),
         ]
 
     def _more(self) -> list[Any]:
@@ -158,8 +158,14 @@ class ReadingControls:
                 session, "hologram.crop", "Crop", "0, 0, 100, 100", "Left, top, right, bottom, in pixels"
             ),
             bound_number(
-                session, "hologram.subset", "Pixels to use", integer=True, optional=True, placeholder="All"
+                session,
+                "hologram.subset",
+                "Pixels to use",
+                integer=True,
+                optional=True,
+                placeholder="Automatic",
             ),
+            bound_switch(session, "hologram.all_pixels", "Fit all pixels"),
             side_by_side(
                 upload("Background", "background", "An image without the particle"),
                 upload("Dark", "dark", "An image without light"),

@@ -63,10 +63,17 @@ def _optional(session: Session, key: str, label: str, placeholder: str) -> Field
 
 
 def _camera(session: Session) -> list[Any]:
+    def place(lens: bool) -> list[Any]:
+        if lens:
+            return [bound_number(session, "hologram.focus", "Focal plane z")]
+        return [_optional(session, "measurement.distance", "Distance to the camera", "Ten radii")]
+
     return [
-        _optional(session, "measurement.distance", "Distance to the camera", "Ten radii"),
+        _optional(session, "hologram.aperture", "Objective's NA", "No lens"),
+        depending(session, lambda scenario: scenario.hologram.aperture is not None, place),
         _optional(session, "hologram.spacing", "Pixel size", "To suit the fringes"),
         bound_number(session, "hologram.pixels", "Pixels a side"),
+        bound_switch(session, "hologram.all_pixels", "Fit all pixels"),
     ]
 
 
