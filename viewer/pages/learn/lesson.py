@@ -24,6 +24,8 @@ NEAR_VIEWS = (
     "magnetic_current",
     "charge",
     "hologram",
+    "bright",
+    "dark",
     "none",
 )
 # The keys that hold text, with the most characters that each may have.

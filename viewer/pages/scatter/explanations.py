@@ -40,6 +40,10 @@ _NEAR = {
     "charge": "The charge that the wave drives to and fro on the surface: red is positive and blue negative.",
     "hologram": "A camera behind the obstacle. The scattered wave interferes with the one that went past, "
     "and draws rings. Set its distance under “Slice, camera and force”.",
+    "bright": "What a microscope sees. The sheet is its focal plane: drag Focus to move it through the "
+    "obstacle. The scattered light that it catches interferes with the light that went past.",
+    "dark": "What a microscope sees when a stop takes out the light that went past: the scattered light "
+    "alone. The sheet is its focal plane: drag Focus to move it through the obstacle.",
     "none": "The obstacle that the wave strikes. Drag to turn the view.",
 }
 
@@ -88,6 +92,13 @@ past, and draws rings. Their spacing gives the distance, and their contrast the 
 Reconstruct can read those back.
 
 Set the camera's distance under “Slice, camera and force”."""
+
+MICROSCOPE = """\
+The picture that an ideal objective forms, with lengths as they are in the sample. Out of focus it is a \
+hologram. No detail is finer than the wavelength over twice the NA, so a smaller obstacle shows as a spot of \
+that size, ringed by the edge of the aperture.
+
+Set the focus and the aperture under the 3D view. Choose “Hologram” there for a camera without a lens."""
 
 MULTIPOLES = """\
 The scattered wave as a sum of simple patterns. A small obstacle radiates like one tiny antenna, the \

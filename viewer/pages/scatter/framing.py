@@ -77,6 +77,16 @@ def viewpoint(scenario: Scenario, normal: FloatArray) -> tuple[float, float]:
     return ahead + turn, _UPRIGHT_ELEVATION_DEG
 
 
+def facing_image(scenario: Scenario, azimuth_deg: float) -> tuple[float, float]:
+    """A viewpoint from the side, turned towards the wave's axis so that an image across that can be read."""
+    direction, azimuth = np.array(scenario.plane_wave().direction), np.radians(azimuth_deg)
+    side = np.array([np.cos(azimuth), np.sin(azimuth), 0.3])
+    side -= direction * (side @ direction)
+    # From the lamp's side, unless that is below.
+    view = side / (np.linalg.norm(side) or 1) + 1.3 * (direction if direction[2] > 0.5 else -direction)
+    return round(_azimuth(view)), round(np.degrees(np.arcsin(view[2] / np.linalg.norm(view))))
+
+
 def _character(points: FloatArray, azimuth_deg: float) -> float:
     """The share of its convex hull that a silhouette leaves empty, which shows the more the slimmer it is."""
     azimuth = np.radians(azimuth_deg)

@@ -10,7 +10,7 @@ from solver.forward import Body
 from solver.io import Scenario
 from viewer._types import FloatArray
 from viewer.controls import fields
-from viewer.controls.layout import Card
+from viewer.controls.layout import Card, column
 from viewer.controls.linked import Setting, link_scene, linked
 from viewer.controls.uploads import ORIGINAL
 from viewer.crowds import has_cluster
@@ -29,7 +29,7 @@ from viewer.layers.fields import (
 )
 from viewer.pages.scatter import explanations, hologram, near_fields
 from viewer.pages.scatter.editing import Editor
-from viewer.pages.scatter.framing import ball_around, is_dipole
+from viewer.pages.scatter.framing import ball_around, facing_image, is_dipole
 from viewer.pages.scatter.hologram import Exposure
 from viewer.pages.scatter.incident import incident_layers, steer_wave
 from viewer.pages.scatter.near_fields import Cut
@@ -41,7 +41,7 @@ from viewer.session import Session
 
 # A cluster fills little of the ball around it.
 _SURFACE_REACH, _CLUSTER_REACH = 1.55, 1.2
-_MODES = SLICE_MODES | SURFACE_MODES | {"Hologram": "hologram", "Obstacle alone": "none"}
+_MODES = SLICE_MODES | SURFACE_MODES | hologram.MODES | {"Obstacle alone": "none"}
 _SCULPTING = "Drag the surface to pull or push it.\nDrag beside it to turn the view."
 
 Data = Cut | Currents | Exposure
@@ -64,12 +64,14 @@ class NearView:
         self.scene.on_plane(self._dragged)
         steer_wave(session, self.scene)
         self.cutter, self.editor = Cutter(session, self._face), Editor(session, self.scene, refused)
-        self.distance = hologram.distance_field(session).on_change(self._move_camera)
         compact = {"inline": True, "bare": True}
         self.mode = fields.select("Show", _MODES, **compact)
         self.part = fields.select("Near-field part", PARTS, **compact)
         self.component = fields.select("Component", COMPONENTS["wave"], **compact)
-        self.card = Card("Near field", self.scene, self.mode, self.part, self.component, *controls)
+        self.camera = hologram.CameraControls(session, self.mode)
+        self.camera.on_change(self._move_camera)
+        content = column(self.scene, self.camera.knobs, weights=(1, 0), styles={"gap": "0.2rem"})
+        self.card = Card("Near field", content, self.mode, self.part, self.component, *controls)
         self._shown: Outline | None = None
         self._data: Data | None = None
         self._labels: dict[str, list[dict[str, Any]]] = {}
@@ -86,12 +88,21 @@ class NearView:
     def _slicing(self) -> bool:
         return self.mode.value in SLICE_MODES.values()
 
+    @property
+    def _exposing(self) -> bool:
+        return self.mode.value in hologram.MODES.values()
+
     def _face(self) -> None:
         """The slice has moved, or the home of a camera that the user has not turned."""
-        frame = self.cutter.frame
-        self.scene.param.update(home_azimuth=frame.azimuth, home_elevation=frame.elevation)
+        self._aim()
         if self._shown is not None and physics_of(self._shown.scenario) == physics_of(self._session.scenario):
             self._request()
+
+    def _aim(self) -> None:
+        azimuth, elevation = self.cutter.frame.azimuth, self.cutter.frame.elevation
+        if self.camera.has_lens:
+            azimuth, elevation = facing_image(self._session.scenario, azimuth)
+        self.scene.param.update(home_azimuth=azimuth, home_elevation=elevation)
 
     def show(self, result: Outline) -> None:
         """Draw the bodies and the wave's arrow at once; the fields follow."""
@@ -112,15 +123,22 @@ class NearView:
         self._session.look({"scatter.sculpt": "1" * starting, "scatter.show": "none" * starting})
 
     def _choose_mode(self, mode: str) -> None:
-        self._session.look({"scatter.sculpt": None, "scatter.show": mode if mode != "wave" else None})
+        flat = {"scatter.tab": hologram.HologramTab.name} if mode in hologram.LENS_MODES else {}
+        self._session.look({"scatter.sculpt": None, "scatter.show": mode if mode != "wave" else None} | flat)
 
     def _switch_mode(self) -> None:
         mode = self.mode.value
-        self.part.visible = self._slicing
+        self.part.visible, self.camera.knobs.visible = self._slicing, self.camera.has_lens
         self.component.visible = mode in COMPONENTS
+        if self._shown is not None:
+            self._aim()
         if mode in COMPONENTS:
             self.component.options = fields.choices(COMPONENTS[mode])
-        if isinstance(self._data, Cut if self._slicing else Currents) and mode not in ("none", "hologram"):
+        if (
+            isinstance(self._data, Cut if self._slicing else Currents)
+            and mode != "none"
+            and not self._exposing
+        ):
             self._arrange()
             self._paint()
             return
@@ -128,7 +146,7 @@ class NearView:
         self._request()
 
     def _move_camera(self) -> None:
-        if self.mode.value == "hologram":
+        if self._exposing:
             self._request()
 
     def _forget(self) -> None:
@@ -149,15 +167,17 @@ class NearView:
         ball = ball_around(scenario)
         bare = _CLUSTER_REACH if has_cluster(scenario) else _SURFACE_REACH
         reach = ball.radius * (self.cutter.reach if self._slicing else bare)
-        if mode != "hologram":
+        if not self._exposing:
             scene.fit(ball.centre, (1.16 if self._slicing else 0.97) * reach)
+        elif self.camera.has_lens:
+            reach = max(reach, 0.5 * hologram.lens_width(scenario, self.camera.aperture.value))
         else:
-            reach = max(reach, 0.4 * self.distance.value * ball.radius)
+            reach = max(reach, 0.4 * self.camera.distance.value * ball.radius)
         layers, labels = incident_layers(scene, scenario, ball.centre, reach)
         self._label(wave=labels)
         if not isinstance(self._data, Currents) or self._data.surfaces != shown.surfaces:
             layers |= {name: None for name in scene.layers if name.startswith(layer_name(0))}
-            layers |= _body_layers(shown, self._slicing, self._session.body)
+            layers |= _body_layers(shown, self._slicing or self.camera.has_lens, self._session.body)
         scene.show(original=self._original_layer(scenario), **layers)
         scene.measure(scenario)
         several = len(scenario.parts) > 1
@@ -204,9 +224,9 @@ class NearView:
             self._forget()
         elif plane:
             self.channel.follow(lambda job: near_fields.compute_slice(job, solved, plane, sketched))
-        elif mode == "hologram":
-            radii = self.distance.value
-            self.channel.follow(lambda job: hologram.expose(job, solved, radii))
+        elif self._exposing:
+            optics = self.camera.optics
+            self.channel.follow(lambda job: hologram.expose(job, solved, optics))
         else:
             self.channel.follow(lambda job: near_fields.compute_currents(job, solved))
         self._arrange()
@@ -237,9 +257,7 @@ class NearView:
         if isinstance(data, Exposure):
             scene.show(slice=data.layer)
             scene.fit(*data.ball)
-            scene.caption = (
-                f"Camera {figure(data.distance, 3)} {unit_symbol(self._shown.scenario)}\nbehind the obstacle"
-            )
+            scene.caption = data.caption(unit_symbol(self._shown.scenario))
         elif isinstance(data, Cut):
             picture = data, mode, self.part.value, self.component.value
             scene.show(**slice_layers(*picture))

@@ -54,11 +54,11 @@ class ScatterPage(Page):
         self.sculpt = button("Sculpt", lambda: self.near.toggle_sculpting(), help="Push and pull the surface")
         self.near: NearView = NearView(session, self._channel, self.status.failed, self.sculpt)
         self.far = FarView(session, self._compare)
-        self.radar, camera = RadarTab(self._channel), HologramTab(self._channel)
-        camera.distance = self.near.distance.on_change(self._show_tab)
+        self.radar, image = RadarTab(self._channel), HologramTab(self._channel)
+        image.camera = self.near.camera
         self._mueller = MuellerTab(self._channel)
         plots = CutsTab(self._channel), MapTab(self._channel), self._mueller
-        tabs = *plots, self.radar, camera, MultipolesTab(self._channel)
+        tabs = *plots, self.radar, image, MultipolesTab(self._channel)
         self.tabs = {tab.name: tab for tab in tabs}
         self.opener = Opener(session)
         self.saver = Saver(session, lambda: self.solved, lambda: self.tabs[self.switcher.active])
@@ -99,6 +99,8 @@ class ScatterPage(Page):
         linked(session, "scatter.force", self.figures.force).on_change(self._compare)
         linked(session, "scatter.elements", self._mueller.group)
         self.radar.follow(session)
+        near.camera.on_change(self._show_tab)
+        near.mode.on_change(self._change_camera)
         self.switcher.param.watch(lambda _: self._show_tab(), "active", precedence=1)
         near.scene.param.watch(lambda *_: self._turn_cuts(), ["pose", "home_azimuth", "home_elevation"])
         session.follow(self._name_buttons, lambda _: (near.sculpting.value, self._pins.pins))
@@ -120,7 +122,7 @@ class ScatterPage(Page):
             shared.unit_controls(session),
             Section(
                 "Slice, camera and force",
-                lambda: [*near.cutter.controls, near.distance, self.figures.force],
+                lambda: [*near.cutter.controls, near.camera.distance, self.figures.force],
                 expanded=False,
             ),
             shared.average_controls(session),
@@ -212,6 +214,10 @@ class ScatterPage(Page):
         self.tabs[self.switcher.active].show(shown)
         self.figures.show(shown)
         self.mie.visible = shown.has_sphere and not shown.is_sphere
+
+    def _change_camera(self) -> None:
+        if self.switcher.active == HologramTab.name:
+            self._show_tab()
 
     def _turn_cuts(self) -> None:
         if self.switcher.active == CutsTab.name:

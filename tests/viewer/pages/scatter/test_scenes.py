@@ -91,6 +91,31 @@ def test_rates_that_have_not_converged_do_not_look_accurate(open_page):
     assert total == float(f"{total:.2g}")
 
 
+def test_the_microscope_appears_when_chosen_and_follows_its_focus(open_page):
+    page = open_page(BALL)
+    near, session = page.near, page.session
+
+    def picture(edit, value):
+        edit(value)
+        session.jobs.settle()
+        drawn = near.scene.layers["slice"].scalars
+        assert page.tabs["Hologram"].plot.images[0].ravel() == pytest.approx(drawn, abs=1e-5)
+        return drawn
+
+    assert not near.camera.knobs.visible
+    bright, dark = picture(near.mode.edit, "bright"), picture(near.mode.edit, "dark")
+    assert near.camera.knobs.visible
+    assert (np.median(bright), np.median(dark)) == pytest.approx((1, 0), abs=0.01)
+    blurred = picture(near.camera.focus.edit, -4.0)
+    assert blurred.max() < dark.max() / 5
+    assert "before the centre" in near.scene.caption
+    assert session.visit.view["scatter.focus"] == "-4"
+    assert picture(lambda _: session.undo(), None) == pytest.approx(dark)
+    session.change({"wave.kind": "beam"})
+    session.jobs.settle()
+    assert page.status.state == "failed"
+
+
 def test_the_hologram_is_the_interference_of_both_waves(open_page):
     page = open_page(BALL | {"wave.theta_deg": 0, "obstacle.position": [5, 0, 0]}, show="hologram")
     page.switcher.choose("Hologram")
