@@ -10,8 +10,10 @@
 from solver.inverse._diagnostics import Sensitivity, fitted_data, fitted_far_fields, last_update, sensitivity
 from solver.inverse._distances import radius_error, rms_distance, signed_distance
 from solver.inverse._operator import Operator
+from solver.inverse._particles import Particle, fit_particles
 from solver.inverse._reconstruct import reconstruct
 from solver.inverse._topological import topological_derivative
+from solver.inverse._tracks import read_movie, track
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._fit import fit, fit_steps
 from solver.inverse.iteration._irgnm import irgnm
@@ -51,6 +53,7 @@ __all__ = [
     "Observation",
     "Operator",
     "Options",
+    "Particle",
     "Receivers",
     "Sensitivity",
     "Step",
@@ -59,6 +62,7 @@ __all__ = [
     "estimate_noise",
     "explain_misfit",
     "fit",
+    "fit_particles",
     "fit_steps",
     "fitted_data",
     "fitted_far_fields",
@@ -67,6 +71,7 @@ __all__ = [
     "irgnm",
     "last_update",
     "radius_error",
+    "read_movie",
     "reconstruct",
     "rms_distance",
     "sensitivity",
@@ -74,4 +79,5 @@ __all__ = [
     "simulate",
     "simulate_like",
     "topological_derivative",
+    "track",
 ]

@@ -14,8 +14,10 @@ from solver.io.materials._material_file import read_material
 from solver.io.materials._named_materials import MATERIALS
 from solver.io.results._batch import fit_files
 from solver.io.results._fit_table import FitRow, FitTable
+from solver.io.results._movie import MovieFrame, movie_frames, track_files
 from solver.io.results._result import Result, solve_result
 from solver.io.results._result_file import Recorder, read_result, result_bytes, write_result
+from solver.io.results._track_table import TrackTable, link_rows, write_tracks
 from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._data import (
     MissingKey,
@@ -27,6 +29,7 @@ from solver.io.scenarios._data import (
 from solver.io.scenarios._fitting import explain_scenario, fit_scenario, reconstruct_scenario
 from solver.io.scenarios._link import decode_link, encode_link
 from solver.io.scenarios._obstacle import SHAPE_KEYS
+from solver.io.scenarios._particles import check_trackable
 from solver.io.scenarios._physics import METRES
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._scenario_file import read_scenario, scenario_toml, write_scenario
@@ -61,6 +64,7 @@ __all__ = [
     "Kind",
     "MissingKey",
     "MissingSetting",
+    "MovieFrame",
     "Parameter",
     "ProgressBar",
     "RcsTable",
@@ -69,7 +73,9 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "SphereTable",
+    "TrackTable",
     "average_scenario",
+    "check_trackable",
     "checked_sweep_values",
     "decode_link",
     "encode_link",
@@ -79,8 +85,10 @@ __all__ = [
     "fit_scenario",
     "in_scenario_terms",
     "is_image",
+    "link_rows",
     "locked",
     "measurements_csv",
+    "movie_frames",
     "python_script",
     "read_far_field",
     "read_material",
@@ -101,6 +109,7 @@ __all__ = [
     "solve_result",
     "sweep_scenario",
     "to_pandas",
+    "track_files",
     "write_curves",
     "write_far_field",
     "write_hologram",
@@ -111,4 +120,5 @@ __all__ = [
     "write_surface",
     "write_sweep",
     "write_t_matrix",
+    "write_tracks",
 ]

@@ -17,6 +17,7 @@ from viewer.cli.executors import chosen_executor, executor_options
 from viewer.cli.failures import BAD_INPUT, INTERRUPTED, MISSED, finish
 from viewer.cli.files import SURFACES, check_outputs, claim, discard, ending, rescue_path, write_outputs
 from viewer.cli.measured import answered, cheap_explanations, data_option, with_data
+from viewer.cli.movie import is_movie, row_line, track_movie
 from viewer.cli.opening import opened
 from viewer.cli.options import computing_command
 
@@ -31,6 +32,17 @@ if TYPE_CHECKING:
     "also the result (.h5), the fitted scenario (.toml) or its surface (.vtp, .ply, .stl). May be repeated."
 )
 @click.option("--together", is_flag=True, help="Take the files as one data set, such as a V and an H table.")
+@click.option(
+    "--track/--no-track",
+    default=None,
+    help="Take the images as one movie, and fit every particle in each frame.  [default: for one stack]",
+)
+@click.option(
+    "--max-step",
+    type=click.FloatRange(0, min_open=True),
+    metavar="LENGTH",
+    help="The farthest that a particle moves between two frames.  [default: half way to its neighbour]",
+)
 @click.option("--restart", is_flag=True, help="Discard the rows that are in the table already.")
 def fit(
     file: Path,
@@ -40,6 +52,8 @@ def fit(
     data: tuple[Path, ...],
     more_data: tuple[Path, ...],
     together: bool,
+    track: bool | None,
+    max_step: float | None,
     restart: bool,
     workers: int | None,
     scheduler: str | None,
@@ -48,6 +62,7 @@ def fit(
 
     fit.parameters names them; by default they are the size, the index and, where the data show it, the
     position. The scenario's own values are the start, but a hologram's particle is found in the image.
+    A movie gives a row for each particle and frame, linked into tracks.
     """
     executor = chosen_executor(workers, scheduler)
     tables = [path for path in outputs if ending(path) == ".csv"]
@@ -58,6 +73,18 @@ def fit(
     from solver import io
 
     result, files = opened(file, changes, data, more_data, outputs, fitting=True)
+    if track is None:
+        track = max_step is not None or (not together and is_movie(result.scenario, files, outputs, restart))
+    if track:
+        if together or not files:
+            raise click.UsageError("--track takes the frames of a movie after --data, and not --together.")
+        check_outputs(outputs, (".csv",), what="A movie")
+        scenario = answered(result.scenario, files[:1])
+        io.check_trackable(scenario)
+        if tables and restart:
+            discard(tables[0])
+        track_movie(scenario, files, tables, max_step, executor, as_json, file)
+        return
     several = len(files) > 1 and not together
     if several:
         check_outputs(outputs, (".csv",), what="A fit of several files")
@@ -134,7 +161,7 @@ def _fit_each(
                 for row in run:
                     rows.append(row)
                     if not quiet:
-                        say(_line(row))
+                        say(row_line(row.file, row))
     except KeyboardInterrupt:
         if not rows:
             raise
@@ -154,11 +181,6 @@ def _fit_each(
         "length_unit": None if scenario.units.length == "none" else scenario.units.length,
         "fits": sorted(rows, key=lambda row: row.file),
     }
-
-
-def _line(row: FitRow) -> str:
-    values = [f"{name} {value:.6g} ± {row.uncertainties[name]:.2g}" for name, value in row.values.items()]
-    return "   ".join([f"{row.file}:", *values, "" if row.success else row.message, *row.notes]).rstrip()
 
 
 def _write(path: Path, result: Result, row: FitRow, table: FitTable | None) -> None:

@@ -26,9 +26,24 @@ class _Picture:
         self.figure.grid.visible = False
         self.source = ColumnDataSource({"image": [], "x": [], "y": [], "dw": [], "dh": []})
         self.mapper = LinearColorMapper(palette("grey"), low=0, high=1, nan_color=(0, 0, 0, 0))
-        self.figure.image(source=self.source, color_mapper=self.mapper)
+        image = self.figure.image(source=self.source, color_mapper=self.mapper)
+        self.figure.x_range.renderers = self.figure.y_range.renderers = [image]
+        self.marks = ColumnDataSource({"x": [], "y": [], "text": [], "color": []})
+        self.figure.scatter(
+            source=self.marks, x="x", y="y", size=22, fill_color=None, line_color="color", line_width=2
+        )
+        self.figure.text(
+            source=self.marks,
+            x_offset=13,
+            y_offset=-9,
+            text_color="white",
+            text_font_size="12px",
+            background_fill_color="color",
+            padding=(3, 1),
+            border_radius=3,
+        )
         self.bar = ColorBar(color_mapper=self.mapper, width=8, padding=4, **COLOR_BAR)
-        self.hover = HoverTool(visible=False, formatters={"@image": "printf"})
+        self.hover = HoverTool(visible=False, renderers=[image], formatters={"@image": "printf"})
         self.figure.add_layout(self.bar, "right")
         self.figure.add_tools(self.hover)
 
@@ -48,6 +63,11 @@ class Images(Plot):
         self._pictures = [_Picture(title, flipped) for title in titles]
         super().__init__(Row(*(picture.figure for picture in self._pictures), sizing_mode="stretch_both"))
         self.images: list[np.ndarray] = []
+
+    def mark(self, marks: Sequence[tuple[float, float, str, str]]) -> None:
+        """Ring these places of the first picture: x, y, a label and a colour."""
+        names = "x", "y", "text", "color"
+        self._pictures[0].marks.data = {name: [mark[k] for mark in marks] for k, name in enumerate(names)}
 
     def show(
         self,

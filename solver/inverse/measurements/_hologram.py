@@ -1,5 +1,6 @@
 """In-line holograms: the interference of the incident and the scattered wave on a camera."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, Self
@@ -13,12 +14,14 @@ from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward import Material
 from solver.forward.fields._objective import checked_aperture
 from solver.inverse.measurements import _columns
+from solver.inverse.measurements._beads import Optics, Sought
 from solver.inverse.measurements._excerpt import LARGE_IMAGE, excerpt
+from solver.inverse.measurements._finding import NOTHING_FOUND, Finder
 from solver.inverse.measurements._images import Image, grey_levels
 from solver.inverse.measurements._lens import focused_waves
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._noise import noise_of_image
-from solver.inverse.measurements._particle import fitted_sphere, focus, fringe_centre, spherical_waves
+from solver.inverse.measurements._particle import rough_place, spherical_waves
 from solver.inverse.measurements._samples import MAX_SAMPLES
 from solver.shapes import Shape
 
@@ -138,12 +141,19 @@ class Hologram(Measurements):
         )
         return other
 
+    def particles(self) -> list[Point]:
+        """The centre of every particle, from left to right. If there is none, a warning says so.
+
+        Each is that of the sphere whose fringes are most like the particle's, amid those of the others.
+        """
+        fits = self._finder(Sought()).every()
+        if not fits:
+            warnings.warn(NOTHING_FOUND, stacklevel=2)
+        return sorted(self._point(fit.beads[0].place, fit.beads[0].z) for fit in fits)
+
     def locate(self) -> Point:
-        """Roughly where the particle is, from the fringes alone: their centre, and where they focus."""
-        centre = fringe_centre(self.image)
-        depth = focus(self.image, centre, self.wavenumber * self.spacing)
-        x, y, z = (self.origin + self.spacing * np.array([*centre, -depth])).tolist()
-        return x, y, z
+        """Roughly where the clearest particle or cluster is. Raises `ValueError` if there is none."""
+        return self._point(*rough_place(self._finder(Sought())))
 
     def locate_sphere(self, index: complex | Material, radius: float | None = None) -> tuple[float, Point]:
         """The radius and the centre of the sphere whose hologram, by Mie theory, is most like this one.
@@ -151,9 +161,25 @@ class Hologram(Measurements):
         `index` is relative to the medium. A `radius` narrows the search to within a factor of 1.5.
         """
         material = index if isinstance(index, Material) else Material(index)
-        start = np.array(self.locate())
-        size, centre = fitted_sphere(self, material, start, self.origin[2] - start[2], radius)
-        return size, (float(centre[0]), float(centre[1]), float(centre[2]))
+        limits = {"index": (1.0 if material.is_conductor else complex(material.index).real,) * 2}
+        if radius is not None:
+            _checks.within(self.wavenumber * _checks.positive(radius, "radius"), "wavenumber·radius", 0, 1000)
+            limits["radius"] = radius / self.spacing / 1.5, radius / self.spacing * 1.5
+        bead = self._finder(Sought(material, limits)).clearest()
+        return float(bead.radius * self.spacing), self._point(bead.place, bead.z)
+
+    def _finder(self, sought: Sought) -> Finder:
+        self._check_searchable()
+        return Finder(Optics(self, sought), self.image)
+
+    def _check_searchable(self) -> None:
+        if doubt := self._doubted_units():
+            raise ValueError(doubt)
+
+    def _point(self, place: complex, z: float) -> Point:
+        """From pixels."""
+        x, y, z = (self.origin + self.spacing * np.array([place.real, place.imag, z])).tolist()
+        return x, y, z
 
     def with_values(self, values: ArrayLike) -> Self:
         checked, image = self._checked_values(values), self.image.copy()

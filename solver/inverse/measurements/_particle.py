@@ -1,22 +1,31 @@
-"""Finding a particle in its hologram. Positions in an image are (column, row), in pixels."""
+"""Where a hologram's fringes come from, without a model. Positions are (column, row), in pixels."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft, ndimage, optimize
+from scipy import fft, ndimage
 
-from solver import _checks
 from solver._types import ComplexArray, FloatArray
-from solver.forward import Material
-from solver.inverse.measurements._measurements import Measurements
-from solver.inverse.measurements._spheres import SphereModel, orders_for
+from solver.inverse.measurements._beads import window
+from solver.inverse.measurements._finding import Finder
 
-_LARGEST_SIZE = 60.0
-_SEARCH_PIXELS = 500
-_DEPTH_FACTORS = np.geomspace(0.7, 1.6, 15)
-_STARTS = 3
 _SMALLEST_REACH = 12
+# In standard deviations. Below it, noise would pull the centre of symmetry aside.
+_PLAIN_FOCUS = 12
+
+
+def rough_place(finder: Finder) -> tuple[complex, float]:
+    """The clearest particle, and its z. A cluster focuses on its parts, but its fringes have a centre."""
+    optics, image, best = finder.optics, finder.image, finder.foci()[:1]
+    if best and best[0].score > _PLAIN_FOCUS and not optics.aperture:
+        _, place, depth = best[0]
+        grid, part = window(image.shape, [place], 2 * optics.reach(depth))
+        centre = fringe_centre(image[part])
+        middle, distance = grid[0, 0] + complex(*centre), focus(image[part], centre, optics.wavenumber)
+        if abs(middle - place) < np.sqrt(optics.wavelength * depth) and 0.7 < distance / depth < 1.4:
+            return middle, -distance
+    bead = finder.clearest()
+    return bead.place, bead.z
 
 
 def fringe_centre(image: FloatArray) -> FloatArray:
@@ -34,8 +43,6 @@ def fringe_centre(image: FloatArray) -> FloatArray:
 def _centre_of_symmetry(image: FloatArray) -> FloatArray:
     # Taking out slow changes of the illumination leaves the fringes.
     fringes = image - ndimage.uniform_filter(image, max(3, min(image.shape) // 3), mode="reflect")
-    if not abs(fringes).max() > 1e-9:
-        raise ValueError("The image is blank: it has no fringes to find a particle by.")
     shape = [fft.next_fast_len(2 * length, real=True) for length in image.shape]
     plain, squared, frame = (
         fft.rfft2(each.astype(np.float32), shape) for each in (fringes, fringes**2, np.ones_like(image))
@@ -86,65 +93,3 @@ def spherical_waves(sources: ComplexArray, depths: FloatArray, wavenumber: float
         # Rings that are finer than the pixels only alias.
         wave = np.exp(1j * wavenumber * paths) / paths * (wavenumber * across / paths < np.pi)
         yield fft.ifft2(spectrum * fft.fft2(wave))[: sources.shape[0], : sources.shape[1]]
-
-
-def fitted_sphere(
-    data: Measurements, material: Material, start: FloatArray, depth: float, radius: float | None
-) -> tuple[float, FloatArray]:
-    """The radius and centre of the best sphere: a scan of sizes and depths, then least squares."""
-    wavenumber = float(data.wavenumbers[0])
-    if radius is None:
-        sizes = np.geomspace(0.3, min(_LARGEST_SIZE, 0.6 * wavenumber * depth), 120)
-    else:
-        size = _checks.within(wavenumber * _checks.positive(radius, "radius"), "wavenumber·radius", 0, 1000)
-        sizes = size * np.geomspace(1 / 1.5, 1.5, 25)
-    # The inner rings hold most of the signal, and forgive a wrong depth.
-    nearness = 1 / (np.sum((data.points - start)[:, :2] ** 2, axis=1) + (0.15 * depth) ** 2)
-    chosen = np.random.default_rng(0).choice(
-        len(data), min(len(data), _SEARCH_PIXELS), replace=False, p=nearness / nearness.sum()
-    )
-    few = data.select(np.sort(chosen))
-
-    found = []
-    for shift in depth * (1 - _DEPTH_FACTORS):
-        centre = start + np.array([0, 0, shift])
-        model = SphereModel(few, centre, orders_for(sizes[-1]))
-        misfits = np.linalg.norm(_misfits(few, model.amplitudes(sizes / wavenumber, material)), axis=-1)
-        found.append((misfits.min(), [*(wavenumber * centre), math.log(sizes[np.argmin(misfits)])]))
-
-    def misfit(guess: FloatArray) -> FloatArray:
-        size = math.exp(guess[3])
-        model = SphereModel(few, guess[:3] / wavenumber, orders_for(size))
-        return _misfits(few, model.amplitudes(size / wavenumber, material))
-
-    margin = np.array([*[0.3 * wavenumber * depth] * 3, 0.5])
-    fits = [
-        optimize.least_squares(
-            misfit,
-            guess,
-            bounds=(guess - margin, guess + margin),
-            x_scale=[1, 1, 5, 0.1],
-            ftol=1e-4,
-            max_nfev=20,
-        )
-        for _, guess in sorted(found)[:_STARTS]
-    ]
-    best = min(fits, key=lambda fit: fit.cost).x
-    return math.exp(best[3]) / wavenumber, best[:3] / wavenumber
-
-
-def _misfits(data: Measurements, u: np.ndarray) -> FloatArray:
-    """Model less data, with about the best contrast and background level for each u: (..., sample)."""
-    observation = data.observation
-    empty = observation(0 * data.values * np.ones(2, complex))
-
-    def unexplained(vectors: FloatArray) -> FloatArray:
-        return vectors - empty * (vectors @ empty)[..., None] / (empty @ empty)
-
-    target, contrast = unexplained(observation.observed), np.ones((*u.shape[:-2], 1))
-    for _ in range(2):
-        fringes = unexplained(observation(contrast[..., None] * u))
-        factor = (fringes @ target / np.maximum(np.sum(fringes**2, axis=-1), 1e-300))[..., None]
-        # A real instrument loses some contrast, but gains none.
-        contrast = np.clip(contrast * factor, 0.4, 1.1)
-    return unexplained(observation(contrast[..., None] * u)) - target

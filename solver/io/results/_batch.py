@@ -2,9 +2,9 @@
 
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -49,13 +49,11 @@ def fit_files(
 def _rows(
     scenario: Scenario, names: list[str], executor: Executor | None, table: FitTable | None, report: Progress
 ) -> Iterator[FitRow]:
-    images = {
-        key: _content(path) for key in ("background", "dark") if (path := scenario.get(f"hologram.{key}"))
-    }
+    images = companions(scenario)
     kept = {name: row for name in names if table and (row := _finished(scenario, table, name, images))}
     yield from kept.values()
     tasks = (_task(name, images) for name in names if name not in kept)
-    count, due = len(kept), 0.0
+    count = len(kept)
     rows: Any = spread(
         partial(_fit_file, scenario),
         tasks,
@@ -63,19 +61,39 @@ def _rows(
         lambda: report("fits", count / len(names)),
         _MOST_SUBMITTED,
     )
-    try:
-        with closing(rows):
-            for row in rows:
-                count += 1
-                if table:
-                    table.add(row)
-                    if (began := time.monotonic()) >= due:
-                        table.save()
-                        due = began + (time.monotonic() - began) / _SAVING_SHARE
-                yield row
-    finally:
-        if table and count > len(kept):
+    with saving(table) as changed, closing(rows):
+        for row in rows:
+            count += 1
+            if table:
+                table.add(row)
+            changed()
+            yield row
+
+
+@contextmanager
+def saving(table: Any) -> Iterator[Callable[[], None]]:
+    """Gives what to call after each change of the table. It is saved now and then, and at any end."""
+    due, unsaved = 0.0, False
+
+    def changed() -> None:
+        nonlocal due, unsaved
+        unsaved = table is not None
+        if unsaved and (began := time.monotonic()) >= due:
             table.save()
+            due, unsaved = began + (time.monotonic() - began) / _SAVING_SHARE, False
+
+    try:
+        yield changed
+    finally:
+        if unsaved:
+            table.save()
+
+
+def companions(scenario: Scenario) -> dict[str, bytes]:
+    """The background and dark images that the scenario names."""
+    return {
+        key: _content(path) for key in ("background", "dark") if (path := scenario.get(f"hologram.{key}"))
+    }
 
 
 def _finished(scenario: Scenario, table: FitTable, name: str, images: dict[str, bytes]) -> FitRow | None:
@@ -126,7 +144,8 @@ def _fit_file(scenario: Scenario, task: Task) -> FitRow:
             notes=data.notes,
         )
     except Exception as error:  # Whatever is wrong with one file, the others are still wanted.
-        cause = (
-            in_scenario_terms(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
-        )
-        return FitRow(name, "error", cause)
+        return FitRow(name, "error", cause_of(error))
+
+
+def cause_of(error: Exception) -> str:
+    return in_scenario_terms(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"

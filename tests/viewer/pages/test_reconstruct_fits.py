@@ -4,10 +4,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import tifffile
 
-from solver.io import Scenario, measurements_csv, simulate_scenario, write_hologram
+from solver.io import Scenario, TrackTable, measurements_csv, simulate_scenario, write_hologram
+from tests.solver.inverse.test_particles import picture
 from tests.viewer.pages.test_reconstruct import open_tab, press, saved, settle
 from tests.viewer.visits import page_with
+from viewer.pages.reconstruct.files import script_of
 from viewer.pages.reconstruct.sought import Sought
 from viewer.session import Session
 
@@ -238,3 +241,31 @@ def test_a_table_after_a_hologram_gets_the_earlier_experiment_back(opened, tmp_p
 def test_visitors_in_other_units_do_not_share_data(opened):
     for unit in ("mm", "um"):
         assert opened(BALL.changed({"units.length": unit})).player.run.data.length_unit == unit
+
+
+def test_from_a_movie_to_tracks_and_their_table(opened, tmp_path):
+    frames = [picture([(2 + 0.2 * t, 2.5, t - 0.5, 0.45, 1.19)], 0.85, 36) for t in range(2)]
+    tifffile.imwrite(tmp_path / "movie.tif", np.float32(frames))
+    page = opened(BALL)
+    page.source.upload.take("movie.tif", (tmp_path / "movie.tif").read_bytes())
+    settle(page)
+    page.session.change({"wave.wavenumber": 12.7})
+    page.source.reading.fields["hologram.aperture"].edit("1.1305")
+    page.source.reading.fields["hologram.spacing"].edit("0.13")
+    settle(page)
+    assert "through all 2" in page.transport.status.text
+    press(page, "main")
+    assert "1 particle followed through 2 frames" in page.transport.status.text
+    ((_, radius, _, x, _, z),) = page.tab.table.rows
+    assert [float(cell.split()[0]) for cell in (radius, x, z)] == pytest.approx([0.45, 2.2, 0.5], abs=0.01)
+    assert {name[:5] for name in page.stage.scene.layers} == {"sheet", "track", "parti"}
+    (tmp_path / "tracks.csv").write_bytes(page.tab.save.content())
+    assert [row.frame for row in TrackTable(tmp_path / "tracks.csv", page.session.scenario).rows] == [0, 1]
+    compile(script_of(page.player.run), "script", "exec")
+    page.source.reading.every_particle.edit(False)
+    settle(page)
+    assert page.tab.name == "Data"
+    page.session.undo()
+    settle(page)
+    assert page.tab.table.rows[0][1] == radius
+    assert open_tab(page, "Compare").table.rows

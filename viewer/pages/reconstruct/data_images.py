@@ -66,6 +66,8 @@ class Pictures:
         ):
             images.show([(values, scale)], _stride(data) * data.spacing, unit, data.origin[:2])
             images.dimmed = stale and images is not self.data
+        centres = [shape.centroid for shape in run.frames[-1].shapes] if run.frames else []
+        self.data.mark([(centre[0], centre[1], "", colors.SERIES[1]) for centre in centres])
         x, y = data.x[every[1]], data.y[every[0]]
         middle = int(np.argmin(abs(y - (run.frames[0].shapes[0].centroid[1] if run.frames else y.mean()))))
         self.line.set_labels(f"x ({unit or 'length'})", "Brightness")

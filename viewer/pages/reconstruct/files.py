@@ -15,9 +15,17 @@ from viewer.controls.text import Text
 from viewer.jobs import Job
 from viewer.pages.reconstruct.convergence import history
 from viewer.pages.reconstruct.player import Player
-from viewer.pages.reconstruct.run import STEPS_PAST_STOP, FitRun, Run
+from viewer.pages.reconstruct.run import STEPS_PAST_STOP, FitRun, MovieRun, Run
 from viewer.pages.reconstruct.state import result_upload
 from viewer.session import Session
+
+_MOVIE_SCRIPT = """from farshape.io import Scenario, TrackTable, track_files
+
+scenario = Scenario.model_validate({settings!r})
+table = TrackTable("tracks.csv", scenario)
+for rows in track_files(scenario, {names!r}, table=table):
+    print(rows)
+"""
 
 
 def script_of(run: Run) -> str:
@@ -26,6 +34,8 @@ def script_of(run: Run) -> str:
     if measured is not None and measured.stored is not None:
         # There is no table but the one that this page saves.
         scenario = scenario.changed({"measurement.convention": "physics", "measurement.incidence": "towards"})
+    if isinstance(run, MovieRun) and measured is not None:
+        return _MOVIE_SCRIPT.format(settings=scenario.to_dict(), names=measured.names)
     task: Any = "fit" if isinstance(run, FitRun) else "reconstruct"
     script = io.python_script(scenario, task, measured.names if measured else None)
     if run.start is not None:
@@ -103,6 +113,8 @@ class Files:
             self.buttons["Data"].filename = (
                 "hologram.png" if isinstance(run.data, inverse.Hologram) else "far_field.csv"
             )
+            for label in ("Save the result", "Steps"):
+                self.buttons[label].visible = not isinstance(run, MovieRun)
             self.buttons["Series for ParaView"].visible = not isinstance(run, FitRun)
         if self.script.visible:
             self.script.value = script_of(run)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import Self
 
 from solver import io
 from solver.inverse import Measurements
@@ -17,6 +18,7 @@ _MICROSCOPE = {
     "material.index": 1.59,
 }
 _OF_A_HOLOGRAM = ("size", "index", "x", "y", "z")
+MOST_FRAMES, MOST_MOVIE_PIXELS = 1000, 250_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,31 @@ class Measured:
     """An image in pixels, to look at while their size is not known."""
     displaced: Scenario | None = None
     """The experiment that an image's microscope took the place of."""
+    frames: int = 1
+    every_particle: bool = False
+    """Whether a fit is one of every particle in every frame."""
+
+    @classmethod
+    def of(cls, files: tuple[tuple[str, bytes], ...]) -> Self:
+        """In the pool. Several images, or a stack of them, are a movie."""
+        if not all(io.is_image(content) for _, content in files):
+            return cls(files)
+        frames = pixels = 0
+        for frame in io.movie_frames(files):
+            if frame.pixels is None:
+                raise ValueError(f"{frame.file}: {frame.error}" if len(files) > 1 else frame.error)
+            frames, pixels = frames + 1, pixels + frame.pixels.size
+            if frames > MOST_FRAMES or pixels > MOST_MOVIE_PIXELS:
+                raise ValueError(
+                    f"A movie here has at most {MOST_FRAMES:,} frames and {MOST_MOVIE_PIXELS:,} pixels. "
+                    "The command farshape fit takes any."
+                )
+        return cls(files, frames=frames, every_particle=frames > 1)
+
+    @property
+    def images(self) -> dict[str, bytes]:
+        """Those that correct a hologram."""
+        return {role: image for role in ("background", "dark") if (image := getattr(self, role))}
 
     @property
     def names(self) -> list[str]:
@@ -46,7 +73,11 @@ class Measured:
     def read(self, scenario: Scenario) -> Measurements:
         if self.stored is not None:
             return self.stored
-        return io.read_scenario_data(scenario, self.files, background=self.background, dark=self.dark)
+        if self.every_particle:
+            return next(io.movie_frames(self.files)).hologram(scenario, **self.images)
+        return io.read_scenario_data(
+            scenario, self.files[:1] if self.frames > 1 else self.files, **self.images
+        )
 
     def key(self, scenario: Scenario) -> Hashable:
         """All that `read` depends on."""
@@ -96,4 +127,6 @@ class Measured:
                 "reconstruction.bodies": "auto",
                 "fit.parameters": sought,
             }
+        if self.every_particle and not (changes.get("fit.parameters") or scenario.fit.parameters):
+            changes["fit.parameters"] = [name for name in _OF_A_HOLOGRAM if name in scenario.parameters()]
         return scenario.changed(changes)

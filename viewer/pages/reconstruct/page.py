@@ -19,9 +19,10 @@ from viewer.pages.reconstruct.files import Files
 from viewer.pages.reconstruct.hint import Hint
 from viewer.pages.reconstruct.image import ImageTab
 from viewer.pages.reconstruct.method import method_controls
+from viewer.pages.reconstruct.particles import ParticlesTab
 from viewer.pages.reconstruct.player import REPLAY_SECONDS, Player
 from viewer.pages.reconstruct.reading import trust_controls
-from viewer.pages.reconstruct.run import FitRun, Run, run_of
+from viewer.pages.reconstruct.run import FitRun, MovieRun, Run, run_of
 from viewer.pages.reconstruct.sensitivity import SensitivityTab
 from viewer.pages.reconstruct.sought import Sought
 from viewer.pages.reconstruct.source import Source
@@ -41,6 +42,7 @@ from viewer.pages.reconstruct.transport import Transport
 from viewer.pages.reconstruct.values import CorrelationsTab, Values
 from viewer.session import Session
 
+_MOVIE_TABS = ParticlesTab, ComparisonTab
 _TABS = (
     ImageTab,
     ConvergenceTab,
@@ -59,6 +61,8 @@ _PACES = {"As it is computed": 0.0, "Every step": REPLAY_SECONDS, "Slow": 1.0}
 
 
 def _usual_tab(run: Run) -> type[RunTab]:
+    if isinstance(run, MovieRun):
+        return ParticlesTab
     imaged = run.data.has_phase if run.data is not None else not run.missing
     if isinstance(run, FitRun) or (run.measured is not None and not imaged):
         return DataTab
@@ -84,7 +88,9 @@ class ReconstructPage(Page):
         self.stage, self.values = Stage(session, self._draw), Values(self.refine)
         self.stage.scene.on_plane(self._drag_plane)
         self.tabs: dict[str, RunTab] = {}
-        self.switcher = Switcher({kind.name: partial(self._build_tab, kind) for kind in _TABS})
+        self.switcher = Switcher(
+            {kind.name: partial(self._build_tab, kind) for kind in (ParticlesTab, *_TABS)}
+        )
         self.switcher.param.watch(lambda _: self._draw(), "active", precedence=1)
         link_tabs(session, "reconstruct.tab", self.switcher)
         self.files = Files(session, self.player, lambda: self.tab.columns())
@@ -192,7 +198,8 @@ class ReconstructPage(Page):
         self._drawing = True
         try:
             fitting = isinstance(run, FitRun)
-            self.switcher.offer([kind.name for kind in _TABS if kind.suits(run)], _usual_tab(run).name)
+            tabs = _MOVIE_TABS if isinstance(run, MovieRun) else _TABS
+            self.switcher.offer([kind.name for kind in tabs if kind.suits(run)], _usual_tab(run).name)
             self._method.visible = not fitting
             self._left.styles = self._left.styles | _STAGE_STYLES[fitting]
             self.stage.show(run, frame, self.tab.show(run, frame))

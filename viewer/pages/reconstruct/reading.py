@@ -61,7 +61,7 @@ _SELDOM_NEEDED = (
 _NEEDED = "The file does not say this, so it is needed here."
 QUESTIONS = {
     "hologram.spacing": "An image does not say how large its pixels are. Enter “Pixel size” under Data, "
-    "and check the wavelength and the medium there.",
+    "and check the wavelength, the medium and the objective's aperture there.",
     "measurement.polarization": "The file does not say how the wave was polarised. Choose that under Data. "
     "If it holds two waves from each direction, choose their order there.",
     "measurement.incident_deg": "The file does not say which wave was sent. Enter its direction under Data.",
@@ -77,8 +77,12 @@ def choice(session: Session, key: str, **params: Any) -> Field:
 class ReadingControls:
     """Those for a table or for an image, each built when first needed."""
 
-    def __init__(self, session: Session, add_image: Callable[[str, bytes | None], None]) -> None:
-        self._session, self._add_image = session, add_image
+    def __init__(self, session: Session, amend: Callable[[str, Any], None]) -> None:
+        """`amend` sets an attribute of the files in use."""
+        self._session, self._amend = session, amend
+        hint = "Fit a sphere to each particle of each frame, and link them into tracks"
+        self.every_particle = fields.switch("Every particle", help=hint)
+        self.every_particle.on_edit(partial(amend, "every_particle"))
         self.fields: dict[str, Field] = {}
         self.view = stack()
         self._built: dict[str, list[Any]] = {}
@@ -90,7 +94,7 @@ class ReadingControls:
             self._built[kind] = {"image": self._of_image, "table": self._of_table}.get(kind, list)()
         if self.view.objects != self._built[kind]:
             self.view.objects = self._built[kind]
-        given = [role for role in ("background", "dark") if getattr(measured, role)]
+        self.every_particle.value, given = measured.every_particle, measured.images
         self._images.value = f"Corrected with a {' and a '.join(given)} image." if given else ""
         for key, field in self.fields.items():
             if key in _SELDOM_NEEDED:
@@ -137,12 +141,23 @@ class ReadingControls:
             spacing.label, wavelength.label = f"Pixel size ({unit})", f"Wavelength in vacuum ({unit})"
 
         session.follow(name_units)
-        self.fields["hologram.spacing"] = spacing
+        hint = "As engraved on the objective. Particles near or beyond its focus need it"
+        aperture = bound_number(
+            session,
+            "hologram.aperture",
+            "Numerical aperture",
+            optional=True,
+            placeholder="No lens",
+            help=hint,
+        )
+        self.fields |= {"hologram.spacing": spacing, "hologram.aperture": aperture}
         more = Section("Crop, background", self._more, expanded=False, minor=True)
         return [
             spacing,
             wavelength,
             self._medium(),
+            aperture,
+            self.every_particle,
             noting(session, more, *(f"hologram.{key}" for key in ("crop", "subset", "all_pixels", "locate"))),
         ]
 
@@ -150,7 +165,7 @@ class ReadingControls:
         session = self._session
 
         def upload(label: str, role: str, hint: str) -> Upload:
-            use = partial(self._add_image, role)
+            use = partial(self._amend, role)
             return Upload(session, label, "image/*", lambda path: path.read_bytes(), use, help=hint)
 
         return [

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from viewer.figures import UNIT_SYMBOLS
 from viewer.jobs import Job
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.measured import Measured
+from viewer.pages.reconstruct.shot import Shot, verdict
 
 STEPS_PAST_STOP = 20
 STRETCH_SECONDS = 0.5
@@ -250,6 +252,38 @@ class FitRun(Run):
         return (fit for fit in fits if fit.number > taken or fit.stop)
 
 
+class MovieRun(FitRun):
+    """A sphere for every particle of the uploaded images. Each frame is a step."""
+
+    @property
+    def length(self) -> int:
+        return self.measured.frames if self.measured else 0
+
+    @property
+    def shots(self) -> list[Shot]:
+        return [frame for frame in self.frames if isinstance(frame, Shot)]
+
+    @property
+    def progress(self) -> float:
+        return len(self.frames) / self.length
+
+    def result(self) -> Result:
+        raise ValueError("A result file holds one fit. Press “Save the table” under Particles instead.")
+
+    def _advanced(self, data: Measurements, job: Job) -> Iterator[Self]:
+        assert self.measured is not None
+        run, images = self, self.measured.images
+        for frame in islice(io.movie_frames(self.measured.files), len(self.frames), None):
+            earlier = run.shots
+            rows = frame.rows(self.scenario, earlier[-1].rows if earlier else (), job.progress, **images)
+            if rows[0].reason == "error":
+                raise ValueError(rows[0].message)
+            is_last = frame.number == self.length - 1
+            stop = verdict([row for shot in earlier for row in shot.rows] + rows) if is_last else None
+            shot = Shot.taken(frame.hologram(self.scenario, **images), rows, self.scenario, data, stop)
+            yield (run := replace(run, frames=(*run.frames, shot)))
+
+
 def bodies_sought(scenario: Scenario) -> int | str:
     """Of a scene of several bodies the number is found out, unless it is given."""
     count = scenario.reconstruction.bodies
@@ -267,7 +301,7 @@ def run_of(scenario: Scenario, measured: Measured | None = None) -> Run:
         scenario = scenario.changed(
             seeking(scenario, [name for name in settings.parameters if name in known] or ["size"])
         )
-    return FitRun(scenario, measured)
+    return (MovieRun if measured and measured.every_particle else FitRun)(scenario, measured)
 
 
 def seeking(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:

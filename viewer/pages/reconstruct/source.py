@@ -35,11 +35,11 @@ class Source:
             self._read,
             self._uploaded,
             multiple=True,
-            help="A hologram's image, or tables of fields, intensities or radar cross sections. "
+            help="A hologram's image or movie, or tables of fields, intensities or radar cross sections. "
             "Several tables make one data set",
         )
         self.names, self.understood, self.assumed = Text(), Table(columns=[]), Text(kind="help")
-        self.reading = ReadingControls(session, self._add_image)
+        self.reading = ReadingControls(session, self._amend)
         self._of_files = stack(self.names, self.reading.view, self.understood, self.assumed, visible=False)
         self.data_section = Section("Data", lambda: [self.upload, self.choice, self._of_files])
         self.measurement = stack(measurement_controls(session))
@@ -63,10 +63,15 @@ class Source:
         self.measurement.visible = self._wave.visible = measured is None
         self._model.visible = measured is None or isinstance(run, FitRun) or not run.scenario.is_single
         if measured is not None:
-            self.names.value = ", ".join(measured.names)
+            names = measured.names
+            self.names.value = ", ".join(names if len(names) < 7 else [names[0], "…", names[-1]])
             self.reading.show(measured, run.missing)
             lines = run.data.describe() if run.data else {}
             note = lines.pop("Assumed", "")
+            if measured.every_particle and lines:
+                lines = {"Frames": str(measured.frames)} | {
+                    key: lines[key] for key in ("Image", "Field of view")
+                }
             self.understood.rows = [list(line) for line in lines.items()]
             self.assumed.param.update(value=note, visible=bool(note))
 
@@ -76,7 +81,7 @@ class Source:
 
     def _read(self, paths: Sequence[Path]) -> Measured:
         """In the pool. Files that cannot be read are refused here, and so cost the visitor no run."""
-        measured = Measured(tuple((path.name, path.read_bytes()) for path in paths))
+        measured = Measured.of(tuple((path.name, path.read_bytes()) for path in paths))
         try:
             measured.read(measured.suit(self._session.scenario, self.measured))
         except io.MissingKey:
@@ -102,7 +107,6 @@ class Source:
         if notes:
             session.notify(" ".join(notes))
 
-    def _add_image(self, role: str, content: bytes | None) -> None:
+    def _amend(self, name: str, value: Any) -> None:
         if self.measured is not None:
-            images: dict[str, Any] = {role: content}
-            self._session.do(using(self._session.visit, replace(self.measured, **images)))
+            self._session.do(using(self._session.visit, replace(self.measured, **{name: value})))

@@ -16,7 +16,7 @@ from viewer.figures import percent
 from viewer.layers.bodies import shells
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
-from viewer.pages.reconstruct.run import Run, ShapeRun
+from viewer.pages.reconstruct.run import MovieRun, Run, ShapeRun
 from viewer.pages.reconstruct.setup_layers import setup_layers
 from viewer.scene import ColorScale, Layer, Scene, colors, meshes
 from viewer.session import Session
@@ -33,6 +33,9 @@ step.
 
 “Residual” is how far the body's field is from the data, which can always be known. “Shape error” is how \
 far its surface is from the truth, which only a simulation can tell."""
+_OF_TRACKS = """Each ball is a particle in the frame that is shown, true to size, and the line in its colour \
+is its way through the movie. The sheet is the image, in the plane on which the camera is focused. The light \
+travels along +z."""
 # The framed radius, in bounding radii, with and without the set-up.
 _FRAMING = {True: 1.6, False: 1.0}
 
@@ -130,8 +133,15 @@ class Stage:
         offered = {label: kind for label, kind in _COLOURINGS.items() if run.references or kind != "distance"}
         colour = self._colour.value if self._colour.value in offered.values() else "update"
         self.colouring.param.update(options=fields.choices(offered), value=colour)
-        self.scene.param.update(plane=extras.plane, note=None)
-        name = "Reconstruction" if isinstance(run, ShapeRun) else "Fit"
+        explanation = _OF_TRACKS if isinstance(run, MovieRun) else _EXPLANATION
+        self.scene.param.update(plane=extras.plane, note=None, explanation=explanation)
+        name = (
+            "Reconstruction"
+            if isinstance(run, ShapeRun)
+            else "Tracks"
+            if isinstance(run, MovieRun)
+            else "Fit"
+        )
         self.card.title.value = "Comparison" if comparing else name
         # The ranges are worked out here, from the run's first step, whichever step is drawn first.
         self.scene.release()

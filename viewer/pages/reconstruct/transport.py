@@ -11,7 +11,7 @@ from viewer.controls.text import Readout
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.player import Player
 from viewer.pages.reconstruct.reading import QUESTIONS
-from viewer.pages.reconstruct.run import STEPS_PAST_STOP, FitRun
+from viewer.pages.reconstruct.run import STEPS_PAST_STOP, FitRun, MovieRun
 from viewer.pages.reconstruct.state import kept_runs
 from viewer.session import Session
 
@@ -52,6 +52,10 @@ class Transport:
             hint,
         )
 
+    @property
+    def _noun(self) -> str:
+        return "frame" if isinstance(self._player.run, MovieRun) else "step"
+
     def seek(self, position: int) -> None:
         with self._session.step(self.timeline if self.timeline.dragged else None):
             self._player.seek(position)
@@ -82,6 +86,7 @@ class Transport:
         if (self.timeline.value, self.timeline.unit) != (max(player.position, 0), f"of {max(last, 0)}"):
             self.timeline.error = ""
         self.timeline.param.update(
+            label=f"Timeline: {self._noun}",
             limits=self.timeline.limits | {"end": max(last, 1)},
             value=max(player.position, 0),
             unit=f"of {max(last, 0)}",
@@ -107,7 +112,9 @@ class Transport:
         elif player.computing:
             doing = player.work.text or "Working…"
             if step is not None:
-                doing = f"Computing step {step.number + 1}. " + ("" if step.stop else words.remark(run, step))
+                doing = f"Computing {self._noun} {step.number + 1}. " + (
+                    "" if step.stop else words.remark(run, step)
+                )
             status.working(doing, player.work.fraction if step is None else run.progress)
         elif step is None:
             status.done("Press Start to reconstruct the obstacle from the data.")
@@ -120,9 +127,12 @@ class Transport:
             status.done(f"{self._situation()} {words.remark(run, step)}{reminder}")
 
     def _situation(self) -> str:
-        player = self._player
+        player, run = self._player, self._player.run
         if player.mode == "ready":
-            run = player.run
+            if isinstance(run, MovieRun):
+                return (
+                    f"This is the first frame. Press Start to follow the particles through all {run.length}."
+                )
             samples = len(run.data or ())
             if isinstance(run, FitRun):
                 sought = ", ".join(words.parameter_label(run.scenario, name) for name in run.steps[0].values)
@@ -139,6 +149,8 @@ class Transport:
             index = words.index_text(words.index_of(run, run.steps[0]))
             return f"{aim}, {'starting from' if settings.fit_index else 'assuming'} index {index}."
         if player.mode == "stopped" and player.at_end:
-            return f"Stopped at step {player.position}, before the run was finished. Continue goes on."
+            return (
+                f"Stopped at {self._noun} {player.position}, before the run was finished. Continue goes on."
+            )
         verb = {"paused": "Paused at", "replaying": "Replaying"}.get(player.mode, "Showing")
-        return f"{verb} step {player.position}."
+        return f"{verb} {self._noun} {player.position}."

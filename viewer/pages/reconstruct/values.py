@@ -11,7 +11,7 @@ from viewer.controls.text import Table
 from viewer.figures import figure
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import Frame
-from viewer.pages.reconstruct.run import FitRun, Run
+from viewer.pages.reconstruct.run import FitRun, MovieRun, Run
 from viewer.pages.reconstruct.stage import Extras
 from viewer.pages.reconstruct.tab import RunTab, footnote
 from viewer.session import Session
@@ -33,7 +33,7 @@ class Values:
         self.view = Card("Parameters", self.table, self.refine, sizing_mode="stretch_width").__panel__()
 
     def show(self, run: Run, frame: Frame | None) -> None:
-        self.view.visible = isinstance(run, FitRun)
+        self.view.visible = isinstance(run, FitRun) and not isinstance(run, MovieRun)
         fit = frame.step if frame and isinstance(frame.step, Fit) else None
         self.refine.visible = fit is not None and fit.stop is not None and len(fit.bodies) <= MAX_BODIES
         self.table.dimmed = fit is None

@@ -6,7 +6,7 @@ from solver.inverse import Fit, Step, Stop
 from solver.io import Scenario
 from viewer.figures import figure, format_complex, percent
 from viewer.pages.reconstruct.frame import Frame
-from viewer.pages.reconstruct.run import Run
+from viewer.pages.reconstruct.run import MovieRun, Run
 from viewer.terms import in_page_terms
 
 OUTCOMES = {
@@ -145,6 +145,9 @@ def figures(run: Run, frame: Frame | None) -> list[tuple[str, str]]:
     """The numbers beside the timeline."""
     step = frame.step if frame else None
     items = {"Residual": percent(step.residual if step else None)}
+    if isinstance(run, MovieRun):
+        count = str(len(step.bodies)) if step else "–"
+        return [("Particles", count), ("Residual", percent(step.residual) if step and step.bodies else "–")]
     if isinstance(step, Fit):
         name = next(iter(step.values))
         return [(parameter_label(run.scenario, name), estimate(run, step, name)), *items.items()]

@@ -1,0 +1,90 @@
+"""A movie's particles, linked from frame to frame."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from solver import _checks
+from solver._types import Progress
+from solver.forward import Material
+from solver.inverse._particles import Particle, fit_particles
+from solver.inverse.measurements import Hologram
+from solver.inverse.measurements._beads import NAMES
+from solver.inverse.measurements._image_files import File, frames_of
+
+MEMORY = 3
+"""For so many frames a particle may be missing, and keep its number."""
+
+
+def read_movie(file: File, spacing: float, wavenumber: float, **arguments: Any) -> Iterator[Hologram]:
+    """Each frame of a TIFF stack or an animated PNG, as it is asked for. The arguments are `Hologram`'s."""
+    return (Hologram(frame, spacing, wavenumber, **arguments) for frame in frames_of(file))
+
+
+def track(
+    frames: Iterable[Hologram],
+    material: Material | None = None,
+    *,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    max_step: float | None = None,
+    progress: Progress | None = None,
+) -> Any:
+    """`fit_particles` in each frame, from those of the last: a `pandas.DataFrame` that trackpy can analyse.
+
+    It has a row for each `particle` and `frame`. None moves more than `max_step` between two frames.
+    """
+    import pandas
+
+    check_step(max_step)
+    found: list[list[Particle]] = []
+    for frame in frames:
+        earlier = found[-1] if found else []
+        found.append(fit_particles(frame, material, bounds=bounds, earlier=earlier, progress=progress))
+    numbers = linked([[[each.values[axis] for axis in "xyz"] for each in frame] for frame in found], max_step)
+    rows = [
+        [frame, number, *_cells(each)]
+        for frame, particles in enumerate(found)
+        for number, each in sorted(zip(numbers[frame], particles, strict=True), key=lambda pair: pair[0])
+    ]
+    values = [name + ending for name in NAMES for ending in ("", "_error")]
+    columns = ["frame", "particle", *values, "residual", "success", "reason", "message"]
+    return pandas.DataFrame(rows, columns=columns)
+
+
+def _cells(particle: Particle) -> list[Any]:
+    values = (part[name] for name in NAMES for part in (particle.values, particle.uncertainties))
+    return [*values, particle.residual, particle.success, particle.stop.reason, particle.stop.message]
+
+
+def check_step(max_step: float | None) -> None:
+    if max_step is not None:
+        _checks.positive(max_step, "max_step")
+
+
+def linked(frames: Sequence[Sequence[Sequence[float]]], max_step: float | None = None) -> list[list[int]]:
+    """The number of each point's track: (frame, point, 3) → (frame, point).
+
+    Tracks are numbered as they begin, from left to right. Without a `max_step`, it is half the usual
+    distance to a particle's nearest neighbour.
+    """
+    from trackpy import link_iter, quiet
+
+    quiet()  # It would print a line for each frame.
+    points = [np.reshape(np.array(frame, float), (-1, 3)) for frame in frames]
+    if not any(map(len, points)):
+        return [[] for _ in points]
+    if max_step is None:
+        gaps = [KDTree(each).query(each, 2)[0][:, 1] for each in points if len(each) > 1]
+        extent = float(np.linalg.norm(np.ptp(np.vstack(points), axis=0)))
+        max_step = (float(np.median(np.concatenate(gaps))) / 2 if gaps else 2 * extent) or 1.0
+    # A crowd too dense to sort out is linked over shorter steps.
+    links = link_iter(iter(points), max_step, memory=MEMORY, adaptive_stop=max_step / 100, adaptive_step=0.8)
+    numbers: dict[int, int] = {}
+    tracks = []
+    for frame, (_, labels) in zip(points, links, strict=True):
+        for k in np.argsort(frame[:, 0]):
+            numbers.setdefault(labels[k], len(numbers))
+        tracks.append([numbers[label] for label in labels])
+    return tracks
