@@ -35,9 +35,9 @@ def probed(system: System, second: Callable[[], System]) -> Estimate[tuple[Syste
 def probe(*systems: System) -> list[tuple[ComplexArray, ComplexArray]]:
     """Their incident and scattered traces in each system."""
     finest = max(systems, key=lambda system: system.degree).space
-    if len(finest.scene.outermost) >= _MANY_BODIES:
+    if not finest.probes and len(finest.scene.outermost) >= _MANY_BODIES:
         return [_probe_cluster(system) for system in systems]
-    incident = finest.plane_wave_traces(*_waves(finest))
+    incident = finest.plane_wave_traces(*finest.probes or _waves(finest))
     given = [system.space.stack(system.space.parts(incident)) for system in systems]
     return [(each, system.scattered(each)) for system, each in zip(systems, given, strict=True)]
 

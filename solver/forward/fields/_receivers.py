@@ -77,7 +77,7 @@ def receivers_at(places: Places, space: TraceSpace) -> "Receivers":
     """The quickest way to read the field of the bodies at those places."""
     if places.aperture:
         return _Pixels(places, space, places.aperture)
-    if len(places) > (_MANY_DIRECTIONS if places.far else _MANY_POINTS):
+    if not space.background.substrate and len(places) > (_MANY_DIRECTIONS if places.far else _MANY_POINTS):
         centre = (space.points.max(axis=0) + space.points.min(axis=0)) / 2
         if degree := _multipole_degree(places, space, centre):
             return _Multipoles(places, space, centre, degree)
@@ -202,9 +202,8 @@ def _probes(places: Places, space: TraceSpace, part: slice) -> ComplexArray:
     directions, analysers = places.directions[part], places.frames[part]
     if not places.far:
         positions = directions * places.distances[part, None]
-        return space.on_outermost(lambda boundary: boundary.dipole_pairs(positions, analysers))
-    amplitudes = analysers.reshape(-1, 3).astype(complex) / (4 * np.pi)
-    traces = space.plane_wave_traces(-np.repeat(directions, 2, axis=0), amplitudes)
+        return space.dipole_pairs(positions, analysers)
+    traces = space.receiver_traces(np.repeat(directions, 2, axis=0), analysers.reshape(-1, 3).astype(complex))
     return traces.reshape(-1, 2, *traces.shape[1:])
 
 

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray
+from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward.fields._boundary import Boundary
 from solver.forward.fields._far_field import far_field_grid
 from solver.forward.operators._resolution import resolution_for
@@ -73,6 +73,25 @@ class TraceSpace:
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:
         """The traces of many plane waves: (wave, 3) each → (wave, body, trace, kind, harmonic)."""
         return self.on_outermost(lambda boundary: boundary.plane_wave_traces(directions, polarizations))
+
+    def receiver_traces(self, directions: FloatArray, analysers: ComplexArray) -> ComplexArray:
+        """Those of the waves that receivers at infinity would send."""
+        return self.plane_wave_traces(-directions, analysers / (4 * np.pi))
+
+    def dipole_pairs(self, positions: FloatArray, moments: FloatArray) -> ComplexArray:
+        """Those of electric dipoles with two real moments each: → (position, moment, body, ...)."""
+        return self.on_outermost(lambda boundary: boundary.dipole_pairs(positions, moments))
+
+    @property
+    def probes(self) -> tuple[FloatArray, ComplexArray] | None:
+        """The plane waves by which a scatterer is checked, if not those of free space."""
+        return None
+
+    def echo(
+        self, traces: ComplexArray, points: FloatArray, accuracy: float, progress: Progress, within: bool = False
+    ) -> ComplexArray | float:
+        """What the background sends back of the traces' field, or makes of it `within` a substrate."""
+        return 0.0
 
     def read(self, traces: ComplexArray, probes: ComplexArray) -> ComplexArray:
         """What receivers read of traces, from the traces of the waves that they would send: → (wave, probe).

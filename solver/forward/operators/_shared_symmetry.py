@@ -8,7 +8,7 @@ import numpy as np
 from solver._types import FloatArray
 from solver.forward.operators._symmetry import NO_SYMMETRY, Symmetry, symmetry_of
 from solver.forward.physics._body import Body
-from solver.shapes import Shape
+from solver.shapes import Shape, sphere
 from solver.sphere import angles, tangent_frame
 from solver.sphere._rotation import Turn
 
@@ -24,6 +24,20 @@ def symmetries_of(bodies: Sequence[Body], wanted: bool) -> tuple[Symmetry, ...]:
     if len(bodies) == 1 and not bodies[0].material.is_conductor:
         return (symmetry_of(bodies[0].shape),)
     return shared_symmetry(tuple(body.shape for body in bodies))
+
+
+def upright_symmetries(bodies: Sequence[Body], wanted: bool) -> tuple[Symmetry, ...]:
+    """The same over a substrate, which leaves a vertical axis and vertical planes."""
+    return _upright(tuple(body.shape for body in bodies)) if wanted else (NO_SYMMETRY,) * len(bodies)
+
+
+@lru_cache(maxsize=8)
+def _upright(shapes: tuple[Shape, ...]) -> tuple[Symmetry, ...]:
+    """A ball under the first shape has just those."""
+    centres = np.array([shape.series().coefficients[:, 0] for shape in shapes]) / np.sqrt(4 * np.pi)
+    radius = shapes[0].bounding_radius
+    found = shared_symmetry((*shapes, sphere(radius).translated(centres[0] - (0, 0, 3 * radius))))
+    return found[:-1]
 
 
 @lru_cache(maxsize=8)

@@ -1,5 +1,6 @@
 """A Gaussian beam that solves Maxwell's equations exactly."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,9 @@ from scipy.special import gammainc, hyp0f1
 from solver import _checks
 from solver._kinds import POSITIVE, WAVE_KINDS, Parameter
 from solver._types import ComplexArray, FloatArray
-from solver.forward.physics._waves import PlaneWave, Wave
+from solver.forward.physics._waves import ConeRule, PlaneWave, Wave
+
+_FADED = 28.0
 
 
 @WAVE_KINDS.declare(
@@ -88,6 +91,15 @@ class GaussianBeam(Wave):
 
     def _power(self, wavenumber: float) -> float:
         return self.power(wavenumber)
+
+    def _plane_waves(self, wavenumber: float, rule: ConeRule) -> tuple[FloatArray, ComplexArray]:
+        beta, electric = self._beta(wavenumber), np.array(self.polarization)
+        cone = 2 * math.asin(min(math.sqrt(_FADED / (2 * beta)), 1))
+        directions, weights = rule(np.array(self.focus), cone, 8 * math.sqrt(beta) + 2)
+        swings = electric - directions * (directions @ electric)[:, None]
+        swings -= np.cross(directions, np.cross(self.direction, electric))
+        exponents = -beta / 2 * ((directions - self.direction) ** 2).sum(axis=1) - 1j * wavenumber * directions @ self.focus
+        return directions, swings * (weights * np.exp(exponents) / (np.pi * _cone_integral(beta)))[:, None]
 
     def _beta(self, wavenumber: float) -> float:
         # Beyond these bounds the field no longer changes, but powers of β would overflow.

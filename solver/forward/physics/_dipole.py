@@ -25,6 +25,9 @@ class ElectricDipole(PointSource):
         units = _checks.unit_triples(directions, "directions")
         return 1j / wavenumber * np.cross(units, super().far_field(units, wavenumber))
 
+    def _moments(self, wavenumber: float) -> ComplexArray:
+        return np.outer([1, 0], self.polarization)
+
     @classmethod
     def _traces(cls, waves: Sequence[Self], surface: Lit) -> ComplexArray:
         return electric_traces(waves, surface)

@@ -25,8 +25,8 @@ CONTACT = 4e-4
 # Among more bodies than this, a gap that is not narrow is measured on samples alone.
 _FEW, _BETWEEN_SAMPLES = 3, 0.02
 _STARTS, _ZOOMS = 6, 6
-_STENCIL = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, 5)]), axis=-1).reshape(-1, 2)
-_RING = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
+STENCIL = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, 5)]), axis=-1).reshape(-1, 2)
+RING = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
 
 
 class OverlapError(ValueError):
@@ -171,7 +171,7 @@ def _separation(small: Shape, large: Shape) -> tuple[bool, float, FloatArray]:
     widths = np.append(np.sort(sign * distances)[:_STARTS], reverse.min())
     step = np.sqrt(4 * np.pi / _SAMPLES)
     for _ in range(_ZOOMS if 0 <= widths.min() < _UNRESOLVED * large.bounding_radius else 0):
-        trials = _around(starts, step * _STENCIL)
+        trials = around(starts, step * STENCIL)
         found = sign * large.closest(small.points(trials))[1].reshape(len(starts), -1)
         starts, widths = trials[np.arange(len(starts)), found.argmin(axis=1)], found.min(axis=1)
         step /= 3
@@ -187,12 +187,12 @@ def _spread(small: Shape, large: Shape, parameter: FloatArray, width: float) -> 
         (small, large, parameter[None], 0.3),
         (large, small, foot, 0.3 * ratio),
     ):
-        widest = abs(other.closest(shape.points(_around(centre, angle * _RING)))[1]).max()
+        widest = abs(other.closest(shape.points(around(centre, angle * RING)))[1]).max()
         spreads.append(np.arctan(angle) * np.sqrt(width / max(widest - width, 1e-6 * width)))
     return float(min(spreads))
 
 
-def _around(centres: FloatArray, offsets: FloatArray) -> FloatArray:
+def around(centres: FloatArray, offsets: FloatArray) -> FloatArray:
     """Unit vectors at offsets (offset, θ or φ) from each centre: → (centre, offset, 3)."""
     points = centres[:, None] + offsets @ np.stack(tangent_frame(*angles(centres)), axis=1)
     return points / np.linalg.norm(points, axis=-1, keepdims=True)

@@ -1,7 +1,7 @@
 """Incident waves. Each solves Maxwell's equations in the surrounding medium."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, Self
 
@@ -23,6 +23,10 @@ SOURCE = Parameter(
     unit="length",
     arguments=("position",),
 )
+
+
+ConeRule = Callable[[FloatArray, float, float], tuple[FloatArray, FloatArray]]
+"""Directions and weights for a wave, given its centre, the angle that it fills, and its fringes per radian."""
 
 
 class Lit(Protocol):
@@ -48,6 +52,8 @@ class Wave(ABC):
         if "fields" in vars(cls) and "_traces" not in vars(cls):
             # Its parent's closed forms are not those of these fields.
             cls._is_plane, cls._traces = False, vars(Wave)["_traces"]  # type: ignore[method-assign]
+        if "fields" in vars(cls) and "_plane_waves" not in vars(cls):
+            cls._plane_waves = Wave._plane_waves  # type: ignore[method-assign]
 
     @abstractmethod
     def fields(self, points: FloatArray, wavenumber: float) -> tuple[ComplexArray, ComplexArray]:
@@ -71,6 +77,13 @@ class Wave(ABC):
     def _power(self, wavenumber: float) -> float:
         """The power that it carries, over |E|² = 1: an area."""
         raise ValueError(f"a {type(self).__name__} has no one power; leave `power` out, and scale the result")
+
+    def _plane_waves(self, wavenumber: float, rule: ConeRule) -> tuple[FloatArray, ComplexArray]:
+        """The directions and amplitudes of those that it is the sum of."""
+        raise ValueError(
+            f"a substrate reflects plane waves, and those of a {type(self).__name__} are not known; "
+            "give it as a HerglotzWave"
+        )
 
     @classmethod
     def _traces(cls, waves: Sequence[Self], surface: Lit) -> ComplexArray:
@@ -112,6 +125,9 @@ class PlaneWave(Wave):
         """That through one square unit of length."""
         return 1.0
 
+    def _plane_waves(self, wavenumber: float, rule: ConeRule) -> tuple[FloatArray, ComplexArray]:
+        return np.array([self.direction]), np.array([self.polarization])
+
     @classmethod
     def _traces(cls, waves: Sequence[Self], surface: Lit) -> ComplexArray:
         return surface.plane_wave_traces(
@@ -151,6 +167,10 @@ class PointSource(Wave):
     @property
     def _source(self) -> Self:
         return self
+
+    def _moments(self, wavenumber: float) -> ComplexArray:
+        """The vectors by which it reads E and i·H."""
+        return np.outer([0, wavenumber], self.polarization)
 
     def _power(self, wavenumber: float) -> float:
         """∫ |E∞|² when it is alone."""
@@ -192,6 +212,9 @@ class HerglotzWave(Wave):
             [np.exp(1j * wavenumber * (block @ self.directions.T)) @ amplitudes for block in blocks]
         )
         return both[:, :3], both[:, 3:]
+
+    def _plane_waves(self, wavenumber: float, rule: ConeRule) -> tuple[FloatArray, ComplexArray]:
+        return self.directions, self.amplitudes
 
 
 def _amplitude(polarization: ArrayLike) -> ComplexArray:

@@ -6,6 +6,7 @@ from functools import partial
 
 from solver._types import Progress
 from solver.forward.fields._cluster_space import ClusterSpace
+from solver.forward.fields._layered_space import space_for
 from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.operators._symmetry import Symmetry
@@ -50,7 +51,9 @@ def system_for(
 
     Without a `precision`, an iteration's error is far below that of the degrees.
     """
-    space = TraceSpace(scene, background, degrees, symmetry)
+    space = space_for(scene, background, degrees, symmetry)
+    if background.substrate:
+        return _joint(space, progress)  # The iteration knows free space alone.
     shared, needed = space.symmetries[0], _iterated_memory(scene, degrees, symmetry, len(degrees))
     if math.isinf(needed):
         return _joint(space, progress)
