@@ -22,6 +22,7 @@ from solver.forward import (
     Scatterer,
     SizeDistribution,
     Solution,
+    Substrate,
     orientation_average,
     size_average,
 )
@@ -47,6 +48,7 @@ __all__ = [
     "Scatterer",
     "SizeDistribution",
     "Solution",
+    "Substrate",
     "fit",
     "orientation_average",
     "read_far_field",

@@ -14,6 +14,7 @@ from solver.forward.physics._dipole import ElectricDipole
 from solver.forward.physics._material import Material
 from solver.forward.physics._nesting import Gap, OverlapError
 from solver.forward.physics._scene import Scene
+from solver.forward.physics._substrate import Substrate
 from solver.forward.physics._waves import HerglotzWave, PlaneWave, PointSource, Wave
 from solver.forward.quantities._cross_sections import CrossSections
 from solver.forward.quantities._decay_rates import DecayRates
@@ -59,6 +60,7 @@ __all__ = [
     "Scene",
     "SizeDistribution",
     "Solution",
+    "Substrate",
     "SurfaceFields",
     "SweepPoint",
     "TMatrix",

@@ -18,6 +18,7 @@ from solver.forward.fields._receivers import slices
 from solver.forward.physics._body import Body, require
 from solver.forward.physics._material import Material
 from solver.forward.physics._nesting import Gap, height_above
+from solver.forward.physics._substrate import Substrate
 from solver.forward.physics._waves import Wave
 from solver.forward.systems._excitation import Excitation, JumpFunction
 from solver.forward.systems._system import System
@@ -38,6 +39,7 @@ class Scatterer:
         symmetry: Whether to look for symmetry, and use it.
         warn: Whether a result that has not converged gives an `AccuracyWarning`.
         progress: Called with (stage, fraction) as the work goes on. It cancels the work by raising.
+        substrate: What fills z < 0. Far fields then leave out what it reflects and transmits when bare.
 
     >>> from solver import Material, PlaneWave, Scatterer, shapes
     >>> scatterer = Scatterer(shapes.bean(), Material(index=1.5), wavenumber=2.0, tol=1e-4)
@@ -57,8 +59,11 @@ class Scatterer:
         symmetry: bool = True,
         warn: bool = True,
         progress: Progress | None = None,
+        substrate: Substrate | None = None,
     ) -> None:
-        self._factorise(Body(shape, material), wavenumber, degree, tol, max_degree, symmetry, warn, progress)
+        self._factorise(
+            Body(shape, material), wavenumber, degree, tol, max_degree, symmetry, warn, progress, substrate
+        )
 
     @classmethod
     def of(
@@ -72,6 +77,7 @@ class Scatterer:
         symmetry: bool = True,
         warn: bool = True,
         progress: Progress | None = None,
+        substrate: Substrate | None = None,
     ) -> Self:
         """Bodies side by side, one inside another, or both, as their surfaces show.
 
@@ -85,7 +91,7 @@ class Scatterer:
         (None, 0)
         """
         scatterer = cls.__new__(cls)
-        scatterer._factorise(bodies, wavenumber, degree, tol, max_degree, symmetry, warn, progress)
+        scatterer._factorise(bodies, wavenumber, degree, tol, max_degree, symmetry, warn, progress, substrate)
         return scatterer
 
     @serial_blas()
@@ -99,12 +105,16 @@ class Scatterer:
         symmetry: bool,
         warn: bool,
         progress: Progress | None,
+        substrate: Substrate | None,
     ) -> None:
         if degree is not None and tol is not None:
             raise ValueError(f"give either degree={degree} or tol={tol}, not both")
         if degree is None:
             tol = _checks.within(DEFAULT_TOL if tol is None else tol, "tol", 1e-16, 1)
-        plan = Plan.of(bodies, wavenumber, degree, min(tol or TRUSTED, TRUSTED), max_degree, symmetry)
+        plan = Plan.of(
+            bodies, wavenumber, degree, min(tol or TRUSTED, TRUSTED), max_degree, symmetry, substrate
+        )
+        self.substrate = substrate
         self.scene, self.bodies, self.parents = plan.scene, plan.scene.bodies, plan.scene.parents
         self.wavenumber, self.tol, self.max_degree = plan.wavenumber, tol, plan.highest
         self.systems = Ladder(plan, tol, warn, progress or no_progress)
@@ -176,6 +186,7 @@ class Scatterer:
         """
         require(wave, Wave, "wave", "PlaneWave(direction=(0, 0, 1), polarization=(1, 0, 0))")
         _checks.one_of(method, "method", ("direct", "indirect"))
+        self.systems.plan.background.check(wave)
         for number in self.scene.outermost if method == "direct" and wave._source else ():
             if wave._source and height_above(self.bodies[number].shape, wave) <= 0:
                 name = "the obstacle" if len(self.bodies) == 1 else f"body {number}"
@@ -196,6 +207,7 @@ class Scatterer:
         units = _checks.unit_triples(directions, "directions").reshape(-1, 3)
         for wave in waves:
             require(wave, Wave, "each wave", "PlaneWave()")
+            self.systems.plan.background.check(wave)
         if not (len(waves) and all(wave._is_plane for wave in waves)):
             fields = [self.solve(wave).far_field(units) for wave in waves]
             return np.array(fields).reshape(len(waves), len(units), 3)
@@ -205,6 +217,15 @@ class Scatterer:
             [space.far_field(self.system.scattered(space.incident(waves[part])), units) for part in parts]
         )
 
+    def _needs_free_space(self, what: str) -> None:
+        if self.substrate:
+            raise ValueError(
+                Message(
+                    f"{what} has no meaning over a substrate, which tells one direction from all others.",
+                    ("Leave out the ", Term("substrate", "substrate"), ", or keep to one orientation."),
+                )
+            )
+
     @property
     def _only_body(self) -> Body:
         if len(self.bodies) > 1:
@@ -212,4 +233,5 @@ class Scatterer:
         return self.bodies[0]
 
     def __repr__(self) -> str:
-        return f"<Scatterer {self.scene}, κ = {self.wavenumber:g}, degree {self.degree}>"
+        over = f" over {self.substrate}" if self.substrate else ""
+        return f"<Scatterer {self.scene}{over}, κ = {self.wavenumber:g}, degree {self.degree}>"

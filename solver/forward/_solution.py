@@ -15,11 +15,13 @@ from solver.forward.accuracy._ladder import Checked, Ladder
 from solver.forward.accuracy._shortfall import TRUSTED
 from solver.forward.accuracy._sources import degree_excited_by
 from solver.forward.fields._decay import degree_norms
+from solver.forward.fields._layered import Layered
 from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.physics._nesting import height_above
 from solver.forward.quantities._cross_sections import Absorption, CrossSections, cross_sections
 from solver.forward.quantities._decay_rates import DecayRates, Rates
 from solver.forward.quantities._forces import Force, Torque, newtons, outermost
+from solver.forward.quantities._half_spaces import Collected, Guided, sections_over_substrate
 from solver.forward.quantities._multipoles import Multipoles, multipoles
 from solver.forward.quantities._near import FieldBesideSource, SurfaceField
 from solver.forward.quantities._quantity import FarField, Quantity
@@ -181,10 +183,32 @@ class Solution:
             field = direct._checked(Absorption(), progress).value
         elif not self._scene.lossless:
             direct._unchecked.add(Absorption())  # Nobody is listening yet, and a second system is dear.
-        return cross_sections(field, heading, intensity)
+        if not (substrate := self._ladder.plan.substrate):
+            return cross_sections(field, heading, intensity)
+        guided = direct._checked(Guided(), progress).value if substrate._takes_power else 0.0
+        return sections_over_substrate(field, heading, intensity, guided)
+
+    def collected(self, aperture: float, below: bool = False, progress: Progress | None = None) -> float:
+        """The scattered power that enters an objective above a substrate or, `below`, within it.
+
+        `aperture` is its NA over the index of the medium above. The result is a cross section or, with a
+        dipole's own light, a rate like those of `decay_rates`.
+        """
+        background = self._ladder.plan.background
+        if not isinstance(background, Layered):
+            raise ValueError("collected needs a substrate; for free space give Substrate(Material(1))")
+        _checks.one_of(below, "below", (False, True))
+        if below and not background.substrate.clear:
+            raise ValueError(f"no light gets through the half space of {background.side(True)}")
+        index = background.side(below).index.real
+        widest = math.asin(_checks.within(aperture, "aperture", 1e-6, index) / index)
+        source = self.wave._source if self.wave else None
+        unit = source._power(self.wavenumber) if source else self._travelling_wave("collected powers")[1]
+        return self._direct()._checked(Collected(bool(below), widest), progress).value / unit
 
     def multipoles(self, centre: ArrayLike | None = None) -> Multipoles:
         """The scattering cross section of each multipole, by default about the centroid."""
+        self.scatterer._needs_free_space("a split into multipoles")
         scene = self._scene
         about = scene._centroid(scene.outermost) if centre is None else _checks.triple(centre, "centre")
         return multipoles(self._field, about, self._travelling_wave("multipole cross sections")[1])
@@ -309,13 +333,13 @@ class Solution:
                 f"{wanted} are defined for a GaussianBeam or a PlaneWave only. A dipole has decay rates, "
                 "and every wave has a far field"
             )
-        return self.wave._heading, self.wave.intensity
+        return self.wave._heading, self._ladder.plan.background.intensity(self.wave) or 1.0
 
     def _newtons(self, power: float | None, medium_index: float) -> float:
         return (
             1.0
             if power is None or not self.wave
-            else newtons(self.wave, self.wavenumber, power, medium_index)
+            else newtons(self._ladder.plan.background, self.wave, power, medium_index)
         )
 
     def _direct(self) -> "Solution":

@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray
+from solver.forward.accuracy._floor import floors
 from solver.forward.accuracy._gaps import gap_rate
 from solver.forward.fields._boundary import Boundary
 from solver.forward.fields._space import TraceSpace
@@ -65,9 +66,9 @@ def errors_from(
     if not (band := abs(space.degree - other.space.degree)):
         return np.ones(len(traces))  # the limits leave nothing to compare with
     # In a narrow gap, the degrees beyond both solutions add up to this many times those between them.
-    remaining = max(
-        (1 / math.expm1(gap_rate(scene, gap, space.degree) * band) for gap in scene.gaps), default=0
-    )
+    rates = [gap_rate(scene, gap, space.degree) for gap in scene.gaps]
+    rates += [floor.rate(space.degree) for floor in floors(scene, space.background.substrate)]
+    remaining = 1 / math.expm1(min(min(rates) * band, 700)) if rates else 0
     if other.space.degree > space.degree:
         factor = np.full(len(traces), 1.5 * (1 + remaining))
     else:

@@ -7,7 +7,7 @@ from solver.forward.physics._nesting import Gap
 from solver.forward.physics._scene import NEARLY_TOUCHING, Scene
 
 # Half the power of the degree with which metal spheres in contact are taken to converge. It is a logarithm.
-_SLOWEST_POWER = 0.05
+SLOWEST_POWER = 0.05
 # Among so many, a degree too many costs less than a climb.
 _MANY_BODIES = 8
 
@@ -26,8 +26,8 @@ def round_trip(scene: Scene, gap: Gap) -> float:
     for number in gap.bodies:
         beyond = scene.host(number) if number == region else scene.bodies[number].material
         if not beyond.is_conductor:
-            electric *= _mismatch(beyond.permittivity, between.permittivity)
-            magnetic *= _mismatch(beyond.mu, between.mu)
+            electric *= mismatch(beyond.permittivity, between.permittivity)
+            magnetic *= mismatch(beyond.mu, between.mu)
     return max(electric, magnetic)
 
 
@@ -47,7 +47,7 @@ def gap_rate(scene: Scene, gap: Gap, degree: int) -> float:
     small, large = sorted(scene.bodies[number].shape.bounding_radius for number in gap.bodies)
     exponent = 2 * degree * (small + gap.width) / large
     as_dipole = exponent**3 / (exponent**2 + 2 * exponent + 2) / degree
-    power = 2 * max(1 - reflection(scene, gap), _SLOWEST_POWER * gap.spheres)
+    power = 2 * max(1 - reflection(scene, gap), SLOWEST_POWER * gap.spheres)
     return min(max(2 * gap.spread, power / degree, math.sqrt(_fading(scene, gap) / degree)), as_dipole)
 
 
@@ -65,7 +65,7 @@ def _fading(scene: Scene, gap: Gap) -> float:
 def metals_touch(scene: Scene) -> bool:
     """Whether two spheres are in a contact whose images hardly fade."""
     contacts = (gap for gap in scene.gaps if gap.spheres and gap.spread < NEARLY_TOUCHING)
-    return any(reflection(scene, gap) > 1 - _SLOWEST_POWER for gap in contacts)
+    return any(reflection(scene, gap) > 1 - SLOWEST_POWER for gap in contacts)
 
 
 def narrow_gap(scene: Scene, degrees: Sequence[int], error: float, goal: float) -> Gap | None:
@@ -78,5 +78,5 @@ def narrow_gap(scene: Scene, degrees: Sequence[int], error: float, goal: float) 
     return worst if worst and error > goal and unresolved(worst) > min(error / 100, goal) else None
 
 
-def _mismatch(first: complex, second: complex) -> float:
+def mismatch(first: complex, second: complex) -> float:
     return abs(first - second) / max(abs(first + second), 1e-12)

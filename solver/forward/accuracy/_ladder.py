@@ -9,6 +9,7 @@ from typing import Generic
 from solver._messages import Message
 from solver._types import Progress, no_progress
 from solver.forward.accuracy._estimate import Estimate, Value
+from solver.forward.accuracy._floor import too_close
 from solver.forward.accuracy._gaps import narrow_gap
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._probes import probed
@@ -138,7 +139,8 @@ class Ladder:
             limit = plan.highest if climb or self.tol else None
             gap = narrow_gap(plan.scene, degrees, found.error, goal)
             reachable = within_reach(history) if climb and self.tol and found.error < TRUSTED else math.inf
-            missed = shortfall(name, found.error, goal, degrees, limit, gap, found.cause, reachable)
+            cause = found.cause or too_close(plan.scene, plan.substrate, degrees, found.error)
+            missed = shortfall(name, found.error, goal, degrees, limit, gap, cause, reachable)
         return Checked(found.value, found.error, degree, missed)
 
     def alert(self, message: Message | None) -> None:

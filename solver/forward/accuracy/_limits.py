@@ -1,6 +1,7 @@
 """Refusing problems that are too large, before anything is allocated."""
 
 import bisect
+import math
 from collections.abc import Sequence
 from decimal import ROUND_DOWN, Context
 from functools import partial
@@ -10,14 +11,14 @@ import numpy as np
 from solver import _checks
 from solver._messages import Message, Term, setting
 from solver.forward.operators._resolution import MOST_RINGS, rings_for
-from solver.forward.operators._shared_symmetry import symmetries_of
+from solver.forward.operators._shared_symmetry import symmetries_of, upright_symmetries
 from solver.forward.operators._symmetry import symmetry_of
 from solver.forward.physics._body import Body
 from solver.forward.physics._concentric import concentric_radii
 from solver.forward.physics._material import Material
 from solver.forward.physics._scene import Scene
 from solver.forward.systems._choice import least_memory
-from solver.forward.systems._costs import AXIAL_BYTES, describe, peak_memory
+from solver.forward.systems._costs import AXIAL_BYTES, describe, memory_of, peak_memory
 from solver.machine._memory import ALWAYS_FREE, NotEnoughMemory, affordable_memory
 from solver.shapes import Shape
 
@@ -165,6 +166,44 @@ def check_joint_memory(
             limit=allowed,
         )
     )
+
+
+def highest_over_substrate(
+    scene: Scene,
+    wavenumber: float,
+    degrees: Sequence[int],
+    fixed: bool,
+    symmetry: bool,
+    max_degree: int | None,
+) -> int:
+    """There the bodies share one matrix, and only upright symmetry makes it smaller."""
+    shared = upright_symmetries(scene.bodies, symmetry)[0]
+    allowed = min(peak_memory(max(max_degree or 0, MAX_DEGREE)), max(affordable_memory(), ALWAYS_FREE))
+
+    def memory(degree: int) -> float:
+        return memory_of(
+            scene.bodies, [min(each + max(degree - max(degrees), 0), degree) for each in degrees], shared
+        )
+
+    highest = bisect.bisect_right(range(1, 2048), allowed, key=memory)
+    size = wavenumber * max(body.shape.bounding_radius for body in scene.bodies)
+    if highest < (needed := max(degrees) if fixed else min(max(degrees), math.ceil(size) + 3)):
+        raise NotEnoughMemory(
+            Message(
+                f"the scene is too large over a substrate, where all bodies share one matrix: degree "
+                f"{needed} needs {memory(needed) / 1e9:.3g} GB of memory, above the limit of "
+                f"{allowed / 1e9:.3g} GB.",
+                f"Degree {highest} would fit." * (highest > 0),
+                (
+                    "Take fewer or smaller bodies or, with memory to spare, raise ",
+                    setting(_MAX_DEGREE_KEY),
+                    ".",
+                ),
+                needed=memory(needed),
+                limit=allowed,
+            )
+        )
+    return highest
 
 
 def _limit(shape: Shape | None, max_degree: int | None) -> int:

@@ -9,14 +9,24 @@ from functools import cached_property
 
 from solver import _checks
 from solver._types import Progress
+from solver.forward.accuracy._floor import floors
 from solver.forward.accuracy._gaps import degree_for_gap
-from solver.forward.accuracy._limits import MAX_DEGREE, check_body, check_joint_memory, highest_degree
+from solver.forward.accuracy._limits import (
+    MAX_DEGREE,
+    check_body,
+    check_joint_memory,
+    highest_degree,
+    highest_over_substrate,
+)
 from solver.forward.accuracy._resolution import first_degree, resonant_degree, suggest_degree
+from solver.forward.fields._layered import background_of
 from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.physics._background import Background
-from solver.forward.physics._body import Body
+from solver.forward.physics._body import Body, require
+from solver.forward.physics._clearance import check_above
 from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._scene import Scene, as_bodies
+from solver.forward.physics._substrate import Substrate
 from solver.forward.systems._choice import least_memory, system_for
 from solver.forward.systems._costs import peak_memory
 from solver.forward.systems._system import System
@@ -52,6 +62,7 @@ class Plan:
     symmetry: bool
     _tol: float | None = None
     _memory: float = math.inf
+    substrate: Substrate | None = None
 
     @classmethod
     def of(
@@ -62,6 +73,7 @@ class Plan:
         tol: float = 1e-6,
         max_degree: int | None = None,
         symmetry: bool = True,
+        substrate: Substrate | None = None,
     ) -> "Plan":
         """The plan of `Scatterer.of` with these arguments. A fixed `degree` overrides `tol`."""
         scene = bodies if isinstance(bodies, Scene) else None
@@ -86,10 +98,21 @@ class Plan:
                 highest_degree(bodies[0].shape, max(max_degree or 0, MAX_DEGREE), symmetry=False)
             )
             highest = _highest_jointly(scene, start, symmetry, max_degree, memory)
+        if substrate is not None:
+            require(substrate, Substrate, "substrate", "Substrate(Material(index=1.5))")
+            check_above(scene)
+            start = fixed or suggest_degrees(scene, wavenumber, tol, substrate)
+            highest = min(
+                highest, highest_over_substrate(scene, wavenumber, start, bool(fixed), symmetry, max_degree)
+            )
         if fixed:
             highest = max(highest, *fixed)  # what is not free after all is refused when it is allocated
         start = tuple(min(each, highest) for each in start)
-        return cls(scene, wavenumber, start, highest, symmetry, None if fixed else tol, memory)
+        return cls(scene, wavenumber, start, highest, symmetry, None if fixed else tol, memory, substrate)
+
+    @cached_property
+    def background(self) -> Background:
+        return background_of(self.wavenumber, self.substrate)
 
     @property
     def least_rise(self) -> int:
@@ -108,10 +131,9 @@ class Plan:
     def system(self, degree: int, progress: Progress) -> System:
         """An iteration's precision rises with the degree, so that two degrees never share its error."""
         precision = self._tol and self._tol * _PRECISION * 10 ** ((self._top - degree) / _DEGREES_A_DIGIT)
-        background = Background(self.wavenumber)
         return system_for(
             self.scene,
-            background,
+            self.background,
             self.degrees(degree),
             self.symmetry,
             progress,
@@ -136,13 +158,17 @@ class Plan:
         return f"<Plan for {self.scene}, from degree {max(self.start)} to at most {self.highest}>"
 
 
-def suggest_degrees(scene: Scene, wavenumber: float, tol: float) -> tuple[int, ...]:
+def suggest_degrees(
+    scene: Scene, wavenumber: float, tol: float, substrate: Substrate | None = None
+) -> tuple[int, ...]:
     """A guess, without solving, at the degree of each body that gives the far field to `tol`."""
     degrees = [max(each, _LOWEST_START) for each in _of_each(scene, wavenumber, first_degree, tol)]
     for gap in scene.gaps:
         wanted = degree_for_gap(scene, gap, tol)
         for number in gap.bodies:
             degrees[number] = max(degrees[number], math.ceil(min(wanted, _HIGHEST_FOR_GAP)))
+    for floor in floors(scene, substrate):
+        degrees[floor.body] = max(degrees[floor.body], math.ceil(min(floor.degree(tol), _HIGHEST_FOR_GAP)))
     return tuple(degrees)
 
 

@@ -1,7 +1,7 @@
 """What currents above a substrate send down to it, and what comes of that in every layer.
 
 Lengths are in units of 1/κe. Below the currents their own field is i ∫ Σ a_m·(S_m or P_m) u du/w, with w
-reversed. The a_m are the harmonics in the azimuth of κe times their far field, continued to complex directions.
+reversed. The a_m are the azimuthal harmonics of κe times their far field, continued to complex directions.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from solver.forward.physics._substrate import LayerWave, Substrate
 
 @dataclass(frozen=True, eq=False)
 class Currents:
-    """Dipoles about a vertical axis. Their far field is Σ (E·moments[0] + iH·moments[1])/4π of a receiver's wave.
+    """Dipoles about a vertical axis, which read Σ E·moments[0] + iH·moments[1] of a wave.
 
     Attributes:
         moments: Over (point, electric or magnetic, axis).
@@ -40,9 +40,12 @@ class Currents:
         """Times κe, in free space. The directions may be complex."""
         flat = self.moments.reshape(len(self.points), -1)
         sums = [
-            np.exp(-1j * directions[part] @ self.points.T) @ flat for part in parts(len(directions), len(flat))
+            np.exp(-1j * directions[part] @ self.points.T) @ flat
+            for part in parts(len(directions), len(flat))
         ]
-        electric, magnetic = np.moveaxis(np.vstack(sums).reshape(len(directions), -1, 2, 3), 2, 0) / (4 * np.pi)
+        electric, magnetic = np.moveaxis(np.vstack(sums).reshape(len(directions), -1, 2, 3), 2, 0) / (
+            4 * np.pi
+        )
         outward = directions[:, None]
         along = (electric * outward).sum(axis=-1, keepdims=True)
         return np.swapaxes(electric - along * outward + 1j * np.cross(outward, magnetic), 0, 1)
@@ -50,7 +53,11 @@ class Currents:
     def amplitudes(self, path: Path) -> ComplexArray:
         """The a_m over (s or p, m + top, node)."""
         top, count = self.top + 1, int(np.count_nonzero(path.u.real <= self.end))
-        (u, w), offsets, orders = (path.u[:count], path.w[:count]), self.points - self.axis, np.arange(-top, top + 1)
+        (u, w), offsets, orders = (
+            (path.u[:count], path.w[:count]),
+            self.points - self.axis,
+            np.arange(-top, top + 1),
+        )
         places, which = rings(offsets)
         order, firsts = np.argsort(which), np.searchsorted(np.sort(which), np.arange(len(places) + 1))
         sums, moments = np.zeros((2 * top + 1, 6, count), complex), self.moments.reshape(-1, 6)
@@ -58,7 +65,10 @@ class Currents:
             ends = firsts[part.start : part.stop + 1]
             chosen = order[ends[0] : ends[-1]]
             spun = azimuths(offsets[chosen], orders)[:, None] * moments[chosen].T
-            spun, table = np.add.reduceat(spun, ends[:-1] - ends[0], axis=2), radial_table(places[part], u, w, top)
+            spun, table = (
+                np.add.reduceat(spun, ends[:-1] - ends[0], axis=2),
+                radial_table(places[part], u, w, top),
+            )
             sums[top:] += spun[top:] @ table
             sums[top - 1 :: -1] += spun[top - 1 :: -1] @ table[1:]
         # Over (S or P, its axis, m, electric or magnetic, their axis, node).
@@ -85,12 +95,19 @@ def echo(
     for region in np.unique(regions).tolist():
         for wave in waves[region]:
             offsets = points[regions == region] - currents.axis - (0, 0, wavenumber * wave.level)
-            found[regions == region] += _summed(sent * wave.amplitudes[:, None], path.u, wave, offsets, accuracy, progress)
+            found[regions == region] += _summed(
+                sent * wave.amplitudes[:, None], path.u, wave, offsets, accuracy, progress
+            )
     return found
 
 
 def _summed(
-    amplitudes: ComplexArray, u: ComplexArray, wave: LayerWave, points: FloatArray, accuracy: float, progress: Progress
+    amplitudes: ComplexArray,
+    u: ComplexArray,
+    wave: LayerWave,
+    points: FloatArray,
+    accuracy: float,
+    progress: Progress,
 ) -> ComplexArray:
     """Cylindrical waves in a medium, without the orders and the nodes that have faded."""
     sizes = abs(amplitudes).max(axis=0) * (1 + abs(u))
@@ -110,7 +127,9 @@ def _summed(
     for part in parts(len(places), (top + 1) * max(len(u), 12 * len(which) // len(places))):
         progress("summing the substrate's waves", part.start / len(places))
         faded = strengths * abs(np.exp(1j * np.multiply.outer(places[part, 1][[0, -1]], wave.rise)))
-        count = np.flatnonzero((faded >= accuracy / 100 * faded.max(axis=1, keepdims=True)).any(axis=0))[-1] + 1
+        count = (
+            np.flatnonzero((faded >= accuracy / 100 * faded.max(axis=1, keepdims=True)).any(axis=0))[-1] + 1
+        )
         sums = radial_table(places[part], u[:count], wave.rise[:count], top) @ both[:, :count]
         chosen = order[firsts[part.start] : firsts[min(part.stop, len(places))]]
         own = sums[:, which[chosen] - part.start]
@@ -132,5 +151,7 @@ def echoed_power(emitters: list[Currents], path: Path, reflection: ComplexArray)
             factors = shifts(receiver.axis - sender.axis, path.u, sender.top + receiver.top)
             for row in range(2 * receiver.top + 1):
                 start = 2 * receiver.top - row
-                total += np.sum(taken[:, row, None] * factors[start : start + 2 * sender.top + 1] * amplitudes)
+                total += np.sum(
+                    taken[:, row, None] * factors[start : start + 2 * sender.top + 1] * amplitudes
+                )
     return float(4 * np.pi * total.real)

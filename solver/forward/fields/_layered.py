@@ -65,7 +65,11 @@ class Layered(Background):
                     Message(
                         "a wave that travels up comes from below, and none crosses a half space of "
                         f"{self.substrate.materials[-1]}.",
-                        ("Turn its ", Term("direction", "wave.direction"), " down, or make that material a film."),
+                        (
+                            "Turn its ",
+                            Term("direction", "wave.direction"),
+                            " down, or make that material a film.",
+                        ),
                     )
                 )
 
@@ -96,7 +100,9 @@ class Layered(Background):
         """Which of some directions lie on each side that waves can cross."""
         return [(side, below == side) for side in (False, True)[: 1 + self.substrate.clear] if side in below]
 
-    def arriving(self, directions: FloatArray, amplitudes: ComplexArray, below: bool) -> list[list[PlaneWaves]]:
+    def arriving(
+        self, directions: FloatArray, amplitudes: ComplexArray, below: bool
+    ) -> list[list[PlaneWaves]]:
         """In each region, for plane waves from one side. The first in that side's own are these."""
         medium, level = self.side(below), float(self.substrate.levels[-1] * below)
         vectors, turn = medium.index.real * directions, np.arctan2(directions[:, 1], directions[:, 0])
@@ -109,9 +115,12 @@ class Layered(Background):
             for wave in waves:
                 turned = np.column_stack([vectors[:, :2], wave.rise])
                 (of_s, of_p), p = (given * wave.amplitudes)[..., None], np.cross(s, turned)
-                fields = [of_s * s + of_p * p / wave.medium.permittivity, of_p * s - of_s * p / wave.medium.mu]
+                fields = [
+                    of_s * s + of_p * p / wave.medium.permittivity,
+                    of_p * s - of_s * p / wave.medium.mu,
+                ]
                 found[-1].append(PlaneWaves(turned, wave.level, np.stack(fields, axis=1)))
-        found[-below].insert(0, PlaneWaves(vectors + 0j, 0.0, own))
+        found[-below].insert(0, PlaneWaves(vectors.astype(complex), 0.0, own))
         return found
 
     def seen(self, free: Callable[[ComplexArray], ComplexArray], directions: FloatArray) -> ComplexArray:
@@ -121,18 +130,23 @@ class Layered(Background):
         for below, chosen in self.sides(directions[:, 2] < 0):
             frames = np.stack(tangent_frame(*angles(directions[chosen])), axis=1)
             senders = np.repeat(-directions[chosen], 2, axis=0)
-            for waves in self.arriving(senders, frames.reshape(-1, 3) + 0j, below)[0]:
+            for waves in self.arriving(senders, frames.reshape(-1, 3).astype(complex), below)[0]:
                 own = free(-waves.vectors[::2])
                 found = np.zeros((len(own), len(directions), 3), complex) if found is None else found
                 read = np.einsum("wdi,dci->wdc", own, waves.fields[:, 0].reshape(-1, 2, 3))
                 found[:, chosen] += self.side(below).mu * np.einsum("wdc,dci->wdi", read, frames)
-        return 0 * free(directions + 0j) if found is None else found
+        return 0 * free(directions.astype(complex)) if found is None else found
 
     def far_field(self, source: PointSource, directions: FloatArray) -> ComplexArray:
         return self.seen(self.dipole(source).far_field, directions)[0] / self.wavenumber
 
     def half_sphere(
-        self, below: bool, centre: FloatArray, radius: float, widest: float = np.pi / 2, precision: float = PRECISION
+        self,
+        below: bool,
+        centre: FloatArray,
+        radius: float,
+        widest: float = np.pi / 2,
+        precision: float = PRECISION,
     ) -> tuple[FloatArray, FloatArray]:
         """Directions up to an angle from the normal, and weights for the power of currents within a ball."""
         size = self.wavenumber * max(self.side(below).index.real, 1) * radius
@@ -154,7 +168,7 @@ class Layered(Background):
         accuracy: float = PRECISION,
         progress: Progress = no_progress,
     ) -> ComplexArray:
-        """The field that the substrate makes of currents: → (point, E or H, axis). By default that above it."""
+        """What the substrate makes of currents, by default above it: → (point, E or H, axis)."""
         scaled, regions = self.wavenumber * points, np.zeros(len(points), int) if regions is None else regions
         found = np.zeros((len(points), 2, 3), complex)
         for each in emitters if len(points) else ():
@@ -165,13 +179,21 @@ class Layered(Background):
     def path(self, emitters: list[Currents], points: FloatArray, precision: float = PRECISION) -> Path:
         """From currents to points, which are in units of 1/κe."""
         sources, heights = np.vstack([each.points for each in emitters]), np.maximum(points[:, 2], 0)
-        across = np.linalg.norm(np.ptp(np.vstack([sources, points])[:, :2], axis=0))
+        across = float(np.linalg.norm(np.ptp(np.vstack([sources, points])[:, :2], axis=0)))
         lowest, highest = max(sources[:, 2].min(), 0) + heights.min(), sources[:, 2].max() + heights.max()
         end = min(max(each.end for each in emitters), (FADED + 8) / (lowest + 1e-300) + 2)
         depth = -min(points[:, 2].min(), 0)
-        end, across, highest, depth = (_stepped(each, math.ceil) for each in (end, across + 0.01, highest, depth))
+        end, across, highest, depth = (
+            _stepped(each, math.ceil) for each in (end, across + 0.01, highest, depth)
+        )
         return path_for(
-            self.substrate, self.wavenumber, end, across, (_stepped(lowest, math.floor), highest), depth, precision
+            self.substrate,
+            self.wavenumber,
+            end,
+            across,
+            (_stepped(lowest, math.floor), highest),
+            depth,
+            precision,
         )
 
     def _plane_waves(self, wave: Wave, points: FloatArray) -> tuple[FloatArray, ComplexArray]:
@@ -179,14 +201,20 @@ class Layered(Background):
 
         def rule(centre: FloatArray, cone: float, sharpness: float) -> tuple[FloatArray, FloatArray]:
             index = max(self.side(self.substrate.clear).index.real, 1)
-            reach = self.wavenumber * index * (np.linalg.norm(points - centre * (1, 1, 0), axis=1).max() + abs(centre[2]))
+            reach = (
+                self.wavenumber
+                * index
+                * (np.linalg.norm(points - centre * (1, 1, 0), axis=1).max() + abs(centre[2]))
+            )
             assert wave._heading is not None
             return self._cone(tuple(wave._heading), cone, _stepped(reach + 1, math.ceil), sharpness)
 
         return wave._plane_waves(own, rule)
 
     @lru_cache(maxsize=8)  # noqa: B019
-    def _cone(self, axis: tuple[float, ...], cone: float, reach: float, sharpness: float) -> tuple[FloatArray, FloatArray]:
+    def _cone(
+        self, axis: tuple[float, ...], cone: float, reach: float, sharpness: float
+    ) -> tuple[FloatArray, FloatArray]:
         """Directions within an angle of an axis, with weights, for waves that must be right so far away."""
         found = []
         for below in (False, True)[: 1 + self.substrate.clear]:

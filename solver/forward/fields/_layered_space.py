@@ -1,14 +1,13 @@
 """The traces of bodies over a substrate."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray, Progress
-from solver.forward.fields._boundary import Boundary
 from solver.forward.fields._emission import Currents
 from solver.forward.fields._layered import FADED, Layered
 from solver.forward.fields._space import Pattern, TraceSpace
@@ -70,7 +69,7 @@ class LayeredSpace(TraceSpace):
         return gauss_grid(max(boundary.grid.degree, 4 * math.ceil(content / 8)))
 
     def currents(self, traces: ComplexArray, body: int, end: float | None = None) -> Currents:
-        """One body's, for traces over (..., body, trace, kind, harmonic). With several waves, for far fields."""
+        """One body's. Those of several waves at once give only far fields."""
         boundary, end = self.boundaries[body], end or self.last_wave(body, 1)
         surface, axis = self._surface(body, end), boundary.symmetry.axis
         moments = surface.density(self.own(traces, body)[..., ::-1, :, :]) * surface.grid.weights[:, None]
@@ -84,7 +83,12 @@ class LayeredSpace(TraceSpace):
         )
 
     def echo(
-        self, traces: ComplexArray, points: FloatArray, accuracy: float, progress: Progress, within: bool = False
+        self,
+        traces: ComplexArray,
+        points: FloatArray,
+        accuracy: float,
+        progress: Progress,
+        within: bool = False,
     ) -> ComplexArray:
         emitters = [self.currents(traces, body) for body in self.scene.outermost]
         regions = self.background.substrate._regions(points[:, 2]) if within else None
@@ -96,17 +100,25 @@ class LayeredSpace(TraceSpace):
             for waves in self.background.arriving(directions[chosen], polarizations[chosen], below)[0]:
                 rows, real = np.flatnonzero(chosen), _is_real(waves.vectors)
                 if real.any():
-                    found[rows[real]] += super().plane_wave_traces(waves.vectors[real].real, waves.fields[real, 0])
+                    found[rows[real]] += super().plane_wave_traces(
+                        waves.vectors[real].real, waves.fields[real, 0]
+                    )
                 if not real.all():
                     found[rows[~real]] += self._evanescent(waves.vectors[~real], waves.fields[~real])
         return found
+
+    def arriving(self, wave: Wave, points: FloatArray) -> tuple[ComplexArray, ComplexArray]:
+        """The series of a body that rests on the substrate may dip into it."""
+        return self.background.fields(wave, np.maximum(points, (-np.inf, -np.inf, 0)))
 
     def receiver_traces(self, directions: FloatArray, analysers: ComplexArray) -> ComplexArray:
         factors = np.where(directions[:, 2] < 0, self.background.side(True).mu, 1)
         return super().receiver_traces(directions, factors[:, None] * analysers)
 
     def dipole_pairs(self, positions: FloatArray, moments: FloatArray) -> ComplexArray:
-        sources = [ElectricDipole(at, each) for at, pair in zip(positions, moments, strict=True) for each in pair]
+        sources = [
+            ElectricDipole(at, each) for at, pair in zip(positions, moments, strict=True) for each in pair
+        ]
         for source in sources:
             self.background.check(source)
         direct = super().dipole_pairs(positions, moments)
@@ -117,7 +129,7 @@ class LayeredSpace(TraceSpace):
         units = unit_vectors(*_PROBE_ANGLES.T)
         directions = np.vstack([-units, units[1:]][: 1 + self.background.substrate.clear])
         frames = np.stack(tangent_frame(*angles(directions)), axis=1)
-        return np.repeat(directions, 2, axis=0), frames.reshape(-1, 3) + 0j
+        return np.repeat(directions, 2, axis=0), frames.reshape(-1, 3).astype(complex)
 
     def far_field(self, traces: ComplexArray, directions: FloatArray | SphereGrid) -> ComplexArray:
         return self.patterns(traces)[0].at(directions)
@@ -136,7 +148,9 @@ class LayeredSpace(TraceSpace):
         grid = gauss_grid(2 * math.ceil(size) + 7)
         kept = (grid.points[:, 2] > 0) | self.background.substrate.clear
         kept &= np.arange(len(kept)) % 2 == 0
-        admittances = np.where(grid.points[kept, 2] < 0, self.background.admittance(self.background.substrate.clear), 1)
+        admittances = np.where(
+            grid.points[kept, 2] < 0, self.background.admittance(self.background.substrate.clear), 1
+        )
         return grid.points[kept], 2 * grid.weights[kept] * admittances
 
     def _of_one_kind(self, kind: type[Wave], waves: Sequence[Wave]) -> ComplexArray:
@@ -145,10 +159,12 @@ class LayeredSpace(TraceSpace):
         if waves[0]._source:
             return super()._of_one_kind(kind, waves) + self._echoes(waves)
 
-        def fields(points: FloatArray) -> ComplexArray:
-            return np.array([np.stack(self.background.fields(wave, points * (1, 1, 0) + np.maximum(points, 0) * (0, 0, 1)), axis=1) for wave in waves])
-
-        return self._sampled(fields, lambda body: self.background.side(True).index.real if self.background.substrate.clear else 1)
+        index, found = self.background.side(self.background.substrate.clear).index.real, {}
+        for body in self.scene.outermost:
+            surface = self._surface(body, index)
+            fields = np.array([np.stack(self.arriving(wave, surface.points), axis=1) for wave in waves])
+            found[body] = _traces(surface, fields, self.degrees[body])
+        return self._stacked(found)
 
     def _echoes(self, waves: Sequence[Wave]) -> ComplexArray:
         """Of sources. They end where the bodies' own do, which keeps reciprocity."""
@@ -157,15 +173,13 @@ class LayeredSpace(TraceSpace):
         for body in self.scene.outermost:
             end = min(self.last_wave(body, 1), max(each.end for each in dipoles))
             surface = self._surface(body, end)
-            cut = ([Currents(each.axis, each.points, each.moments, 1, min(end, each.end))] for each in dipoles)
-            found[body] = _traces(surface, np.array([self.background.echo(each, surface.points) for each in cut]), self.degrees[body])
+            cut = ([replace(each, end=min(end, each.end))] for each in dipoles)
+            found[body] = _traces(
+                surface,
+                np.array([self.background.echo(each, surface.points) for each in cut]),
+                self.degrees[body],
+            )
         return self._stacked(found)
-
-    def _sampled(self, fields: Callable[[FloatArray], ComplexArray], u: Callable[[int], float]) -> ComplexArray:
-        surfaces = {body: self._surface(body, u(body)) for body in self.scene.outermost}
-        return self._stacked(
-            {body: _traces(each, fields(each.points), self.degrees[body]) for body, each in surfaces.items()}
-        )
 
     def _evanescent(self, vectors: ComplexArray, fields: ComplexArray) -> ComplexArray:
         found, u = {}, float(np.hypot(*vectors.real.T[:2]).max())
@@ -185,7 +199,11 @@ class LayeredSpace(TraceSpace):
 
     def _surface(self, body: int, u: float) -> SampledSurface:
         boundary, grid = self.boundaries[body], self.grid_for(body, u)
-        return boundary.surface if grid.degree == boundary.grid.degree else SampledSurface.of(boundary.series, grid)
+        return (
+            boundary.surface
+            if grid.degree == boundary.grid.degree
+            else SampledSurface.of(boundary.series, grid)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,8 +67,12 @@ class NearField:
         """What the surfaces radiate at each point, and its region."""
         regions, distances, parameters = self._locate(points)
         total = np.zeros((len(points), 2, 3), complex)
-        for number in np.unique(regions).tolist():
-            region, chosen = None if number < 0 else number, regions == number
+        if (under := (points[:, 2] < 0) & (regions < 0) & bool(self._space.background.substrate)).any():
+            total[under] = self._space.echo(
+                self._sources, points[under], self._accuracy, progress, within=True
+            )
+        for number in np.unique(regions[~under]).tolist():
+            region, chosen = None if number < 0 else number, (regions == number) & ~under
             if not self._scene.medium(region).is_conductor:
                 total[chosen] = self._in_region(
                     region, points[chosen], distances[:, chosen], parameters[chosen], progress
@@ -85,11 +89,11 @@ class NearField:
             distances[body] = 0.0
             fields = self._in_region(region, points, distances, parameters, no_progress)
         if region is None:
-            fields += self._incident(points)
+            fields += np.stack(self._space.arriving(self._wave, points), axis=1) if self._wave else 0
         return SurfaceFields(side.shape.normals(parameters), fields[:, 0], fields[:, 1])
 
     def scattered(self, points: FloatArray, bodies: tuple[int, ...]) -> ComplexArray:
-        """What these outermost bodies radiate, at points outside them: → (point, E or H, axis)."""
+        """What these outermost bodies radiate, and the echo of all: → (point, E or H, axis)."""
         return self._sum(bodies, None, points, self._locate(points)[1], no_progress)
 
     def _sum(
@@ -109,6 +113,8 @@ class NearField:
                 else self._side(body, inner=body == region)
             )
             total += side.fields(points, distances[body], progress)
+        if region is None:
+            total += self._space.echo(self._sources, points, self._accuracy, progress)
         return total
 
     def _locate(self, points: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
@@ -216,11 +222,15 @@ class NearField:
             wave, shape = self._wave, boundary.shape
             close = wave and height_above(shape, wave) < _CLOSE_SOURCE * shape.bounding_radius
             if body in self._scene.outermost and wave and close:
-                total = sources + wave._traces([wave], boundary)[0]
+                total = sources + self._space.own(self._space.incident([wave])[0], body)
                 densities, charges = surface.density(total), surface.density_divergence(total)
             elif body in self._scene.outermost:
                 # The incident wave's own traces are known exactly. Div(n × E) = −n·curl E.
-                electric, magnetic = self._incident(surface.points).swapaxes(0, 1)
+                electric, magnetic = (
+                    self._space.arriving(wave, surface.points)
+                    if wave
+                    else np.zeros((2, *surface.points.shape))
+                )
                 fields, areas = np.stack([electric, 1j * magnetic]), np.cross(surface.t_theta, surface.t_phi)
                 densities = densities + np.cross(areas, fields)
                 charges = charges - boundary.wavenumber * (areas * fields[::-1]).sum(axis=-1)

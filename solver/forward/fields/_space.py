@@ -74,6 +74,10 @@ class TraceSpace:
         """The traces of many plane waves: (wave, 3) each → (wave, body, trace, kind, harmonic)."""
         return self.on_outermost(lambda boundary: boundary.plane_wave_traces(directions, polarizations))
 
+    def arriving(self, wave: Wave, points: FloatArray) -> tuple[ComplexArray, ComplexArray]:
+        """A wave's E and H at points of the bodies."""
+        return self.background.fields(wave, points)
+
     def receiver_traces(self, directions: FloatArray, analysers: ComplexArray) -> ComplexArray:
         """Those of the waves that receivers at infinity would send."""
         return self.plane_wave_traces(-directions, analysers / (4 * np.pi))
@@ -88,7 +92,12 @@ class TraceSpace:
         return None
 
     def echo(
-        self, traces: ComplexArray, points: FloatArray, accuracy: float, progress: Progress, within: bool = False
+        self,
+        traces: ComplexArray,
+        points: FloatArray,
+        accuracy: float,
+        progress: Progress,
+        within: bool = False,
     ) -> ComplexArray | float:
         """What the background sends back of the traces' field, or makes of it `within` a substrate."""
         return 0.0

@@ -42,7 +42,7 @@ def parts(count: int, width: int) -> Iterator[slice]:
 
 
 def vectors(scalars: ComplexArray, u: ComplexArray, w: ComplexArray) -> ComplexArray:
-    """S_m and P_m from F_(m−1), F_m and F_(m+1), or from any linear function of them: → (S or P, axis, ...)."""
+    """S_m and P_m from F_(m−1), F_m and F_(m+1), or any linear function of them: → (S or P, axis, ...)."""
     lower, own, upper = scalars
     cosine, sine = (upper + lower) / 2, (upper - lower) / 2j
     return np.array([[-sine, cosine, 0 * own], [w * cosine, w * sine, -u * own]])
@@ -54,7 +54,10 @@ def radial_table(places: FloatArray, u: ComplexArray, w: ComplexArray, top: int)
     table, values = np.zeros((top + 1, len(places), len(u)), np.complex128), np.empty(top + 2, np.complex128)
     for place in range(len(places)):
         for node in range(len(u)):
-            argument, factor = times(u[node], places[place, 0]), cmath.exp(1j * times(w[node], places[place, 1]))
+            argument, factor = (
+                times(u[node], places[place, 0]),
+                cmath.exp(1j * times(w[node], places[place, 1])),
+            )
             if abs(argument) > max(_ASYMPTOTIC, top):
                 count = _upwards(argument, values)
             else:

@@ -38,7 +38,7 @@ def path_for(
     depth: float = 0.0,
     precision: float = PRECISION,
 ) -> Path:
-    """Up to u = `end`, for ways that lead so far `across`, between those `heights` above, and so deep below."""
+    """Up to u = `end`, for ways so far `across`, between those `heights` above, and so deep below."""
     dip, past = min(_DEEPEST_DIP, 2 / across), substrate._guided_up_to + _PAST_POLES
     corners = [0j, dip * (1 - 1j), max(min(past, end), 1 + dip) - 1j * dip]
     if past + dip < end:
@@ -65,14 +65,14 @@ def polar_rule(
     angles: tuple[float, float] = (0.0, np.pi / 2),
     precision: float = PRECISION,
 ) -> tuple[FloatArray, FloatArray]:
-    """Nodes and weights for ∫ f·sin θ dθ from the normal, on one side. f has fringes up to exp(i·extent·θ)."""
+    """Nodes and weights for ∫ f·sin θ dθ on one side, where f has fringes up to exp(i·extent·θ)."""
     lower = substrate.materials[-1].index.real if substrate.clear else 1.0
     own, other = (lower, 1.0) if below else (1.0, lower)
     critical = math.asin(min(other / own, 1))
     edges = np.array([angles[0], *[critical] * (angles[0] < critical < angles[1]), angles[1]])
 
     def theta(places: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """It lingers at each edge, which smooths the root that Fresnel's factors have at the critical angle."""
+        """It lingers at each edge, which smooths Fresnel's root at the critical angle."""
         parts = np.minimum(places.astype(int), len(edges) - 2)
         turns, widths = np.pi * (places - parts), np.diff(edges)[parts]
         angle = edges[parts] + widths * np.sin(turns / 2) ** 2
@@ -80,7 +80,7 @@ def polar_rule(
 
     def integrands(places: ComplexArray) -> ComplexArray:
         angle, slopes = theta(places.real)
-        above = substrate._waves(own * np.sin(angle) + 0j, wavenumber, below)[0][0].amplitudes
+        above = substrate._waves(own * np.sin(angle).astype(complex), wavenumber, below)[0][0].amplitudes
         return np.concatenate([2 + above, 1 + abs(above) ** 2]) * slopes * np.exp(1j * extent * angle)
 
     places, weights = _adapted(np.arange(len(edges)).tolist(), integrands, precision)
@@ -96,7 +96,7 @@ def _adapted(
     What comes after is no measure: a small body's radiation is a tiny share of its near field.
     """
     starts, ends = np.array(list(pairwise(corners)), complex).T
-    kept, places, masses = [], np.zeros(0), []
+    kept, places, masses = [], np.zeros(0), list[FloatArray]()
     for _ in range(_MOST_HALVINGS):
         widths = ends - starts
         values = integrands(starts[:, None] + widths[:, None] * _WITH_HALVES) * widths[:, None]

@@ -98,7 +98,10 @@ class GaussianBeam(Wave):
         directions, weights = rule(np.array(self.focus), cone, 8 * math.sqrt(beta) + 2)
         swings = electric - directions * (directions @ electric)[:, None]
         swings -= np.cross(directions, np.cross(self.direction, electric))
-        exponents = -beta / 2 * ((directions - self.direction) ** 2).sum(axis=1) - 1j * wavenumber * directions @ self.focus
+        exponents = (
+            -beta / 2 * ((directions - self.direction) ** 2).sum(axis=1)
+            - 1j * wavenumber * directions @ self.focus
+        )
         return directions, swings * (weights * np.exp(exponents) / (np.pi * _cone_integral(beta)))[:, None]
 
     def _beta(self, wavenumber: float) -> float:

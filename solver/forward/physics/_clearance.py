@@ -26,7 +26,7 @@ class Clearance(NamedTuple):
 
 
 class CrossesSubstrate(ValueError):
-    """A body reaches under z = 0. Its message's `facts` hold the `body` and the `lift` that would clear it."""
+    """A body reaches under z = 0. Its message's `facts` hold the `body`, and the `lift` that clears it."""
 
 
 @lru_cache(maxsize=256)

@@ -1,7 +1,7 @@
 """Flat layers under the bodies, and what they make of a plane wave.
 
-A wave has the horizontal wavenumber u and the vertical one w, in units of κe. It is `s` or `p`, and its amplitude
-is that of E or of H along s = ẑ × u/|u|. Arrays run over (s or p, ...).
+A wave has the horizontal wavenumber u and the vertical one w, in units of κe. It is s or p, and its
+amplitude is that of E or of H along s = ẑ × u/|u|. Arrays run over (s or p, ...).
 """
 
 import math
@@ -49,14 +49,16 @@ class Substrate:
         _checks.count(len(layers), "The number of a substrate's materials", 1, MAX_FILMS + 1)
         for each in layers:
             require(each, Material, "each layer of a substrate", "Material(index=1.5)")
-        depths = tuple(_checks.positive(each, "each thickness") for each in np.ravel(np.array(thicknesses, object)))
+        depths = tuple(
+            _checks.positive(each, "each thickness") for each in np.ravel(np.array(thicknesses, object))
+        )
         if len(depths) != len(layers) - 1:
             raise ValueError(
                 f"each film needs a thickness, and the last material is the half space: {len(layers)} "
                 f"materials need {len(layers) - 1} thicknesses, not {len(depths)}"
             )
         for number, each in enumerate(layers):
-            _check_layer(each, last=number == len(depths))  # type: ignore[arg-type]
+            _check_layer(each, last=number == len(depths))
         object.__setattr__(self, "materials", layers)
         object.__setattr__(self, "thicknesses", depths)
 
@@ -70,6 +72,11 @@ class Substrate:
     def levels(self) -> FloatArray:
         """The z of each interface, from 0 down."""
         return 0.0 - np.cumsum([0.0, *self.thicknesses])
+
+    @property
+    def _takes_power(self) -> bool:
+        """Whether it can absorb or guide any."""
+        return bool(self.thicknesses) or not (self.clear or self.materials[0].is_conductor)
 
     def _regions(self, heights: FloatArray) -> IntArray:
         """0 above, and the layer's number from 1 below. A point on an interface lies above it."""
@@ -85,30 +92,33 @@ class Substrate:
         entered = [each for each in media if not each.is_conductor]
         rises = [rise_in(each, u) for each in entered]
         admittances = [
-            np.array([rise / each.mu, rise / each.permittivity]) for each, rise in zip(entered, rises, strict=True)
+            np.array([rise / each.mu, rise / each.permittivity])
+            for each, rise in zip(entered, rises, strict=True)
         ]
         crossings = [
             np.exp(1j * wavenumber * depth * rise)
             for depth, rise in zip(self.thicknesses[order], rises[1:], strict=False)
         ]
         # At the far side of each medium: what comes back, and what goes on into the next.
-        steps, beyond = [], np.zeros(())
+        steps, beyond = list[tuple[ComplexArray, ComplexArray]](), np.zeros((), complex)
         for near in range(len(levels) - 1, -1, -1):
             if near + 1 == len(entered):
-                back, through = np.multiply.outer([-1, 1], np.ones_like(rises[0])), np.zeros(())
+                back, through = np.multiply.outer([-1, 1], np.ones_like(rises[0])), beyond
             else:
                 first, second = admittances[near : near + 2]
                 fresnel = (first - second) / (first + second)
                 back, through = np.array([fresnel + beyond, 1 + fresnel]) / (1 + fresnel * beyond)
             steps.append((back, through))
             beyond = back * crossings[near - 1] ** 2 if near else beyond
-        sign, arriving = -1 if from_below else 1, np.ones(())
+        sign, arriving = -1 if from_below else 1, np.ones((), complex)
         found: list[list[LayerWave]] = [[] for _ in media]
         for near, (back, through) in enumerate(reversed(steps)):
             found[near].append(LayerWave(media[near], sign * rises[near], levels[near], back * arriving))
             if near + 1 < len(entered):
                 arriving = through * arriving
-                found[near + 1].append(LayerWave(media[near + 1], -sign * rises[near + 1], levels[near], arriving))
+                found[near + 1].append(
+                    LayerWave(media[near + 1], -sign * rises[near + 1], levels[near], arriving)
+                )
                 arriving = arriving * crossings[near] if near < len(crossings) else arriving
         return found[order]
 
@@ -116,12 +126,17 @@ class Substrate:
     def _guided_up_to(self) -> float:
         """The u beyond which no wave runs along the stack undamped."""
         layers = [each for each in self.materials if not each.is_conductor]
-        if any(each.permittivity.real < 0 and each.permittivity.imag < -1e-4 * each.permittivity.real for each in layers):
+        if any(
+            each.permittivity.real < 0 and each.permittivity.imag < -1e-4 * each.permittivity.real
+            for each in layers
+        ):
             return math.inf
         return max([1.0, *(each.index.real for each in layers if each.index.imag < each.index.real / 4)])
 
     def __str__(self) -> str:
-        films = (f"{depth:g} of {each}" for depth, each in zip(self.thicknesses, self.materials, strict=False))
+        films = (
+            f"{depth:g} of {each}" for depth, each in zip(self.thicknesses, self.materials, strict=False)
+        )
         return " on ".join([*films, str(self.materials[-1])])
 
 
@@ -135,6 +150,10 @@ def _check_layer(material: Material, last: bool) -> None:
     if material.is_conductor and not last:
         raise ValueError("no field passes a perfect conductor, so make it a substrate's last material")
     if not material.is_conductor and min(material.permittivity.imag, material.mu.imag) < 0:
-        raise ValueError(f"a substrate cannot have gain, whose guided waves grow without end, as {material} has")
+        raise ValueError(
+            f"a substrate cannot have gain, whose guided waves grow without end, as {material} has"
+        )
     if material.mu.real < 0:
-        raise ValueError(f"a substrate's μ must be positive, since its waves would run backwards; not {material.mu}")
+        raise ValueError(
+            f"a substrate's μ must be positive, since its waves would run backwards; not {material.mu}"
+        )

@@ -26,7 +26,7 @@ SOURCE = Parameter(
 
 
 ConeRule = Callable[[FloatArray, float, float], tuple[FloatArray, FloatArray]]
-"""Directions and weights for a wave, given its centre, the angle that it fills, and its fringes per radian."""
+"""Directions and weights for a wave, from its centre, the angle that it fills, and its fringes a radian."""
 
 
 class Lit(Protocol):

@@ -1,5 +1,6 @@
 """Cross sections: power taken from the wave, per intensity of the wave."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -35,11 +36,20 @@ class CrossSections:
     """πa² for the sphere of equal volume."""
     absorptions: tuple[float, ...] = ()
     """What each body's own material absorbs, in the order of `scatterer.bodies`."""
+    downward: float = dataclasses.field(default=0.0, kw_only=True)
+    """The part of `scattering` that leaves through a substrate."""
+    guided: float = dataclasses.field(default=0.0, kw_only=True)
+    """What is scattered into a substrate's losses and guided waves, and so is no part of `scattering`."""
+
+    @property
+    def upward(self) -> float:
+        """The rest of `scattering`."""
+        return self.scattering - self.downward
 
     @property
     def extinction(self) -> float:
-        """Scattering plus absorption."""
-        return self.scattering + self.absorption
+        """Scattering plus absorption, and what is `guided`."""
+        return self.scattering + self.absorption + self.guided
 
     def efficiencies(self) -> Efficiencies:
         """The cross sections over `geometric`."""
@@ -72,8 +82,10 @@ def absorption_change(own: Absorbed, other: Absorbed) -> float:
     return float((own.changes(other).sum(axis=0) / np.maximum(sizes, sizes.sum() / 100 + 1e-300)).max())
 
 
-def cross_sections(field: Field, heading: FloatArray, intensity: float) -> CrossSections:
-    (power, moment), absorptions = field.far_power, field.absorbed.powers[0] / intensity
+def cross_sections(
+    field: Field, heading: FloatArray, intensity: float, far_power: tuple[float, FloatArray] | None = None
+) -> CrossSections:
+    (power, moment), absorptions = far_power or field.far_power, field.absorbed.powers[0] / intensity
     return CrossSections(
         scattering=power / intensity,
         absorption=float(absorptions.sum()),

@@ -12,6 +12,7 @@ from solver.forward.accuracy._sources import TOO_CLOSE, decay, remaining
 from solver.forward.fields._far_field import far_field_grid
 from solver.forward.physics._nesting import height_above
 from solver.forward.physics._waves import PointSource
+from solver.forward.quantities._half_spaces import emitted_power, radiated_power
 from solver.forward.quantities._quantity import Quantity, error_from
 from solver.forward.systems._field import Field
 
@@ -30,7 +31,7 @@ class DecayRates:
 
     @property
     def nonradiative(self) -> float:
-        """What the bodies absorb."""
+        """What the bodies absorb, and what a substrate absorbs or guides."""
         return self.total - self.radiative
 
     @property
@@ -70,6 +71,14 @@ class Rates(Quantity[tuple[float, float]]):
 def _powers(source: PointSource, field: Field) -> FloatArray:
     """What is radiated, and that plus what is absorbed."""
     space, wavenumber, absorbed = field.space, field.space.wavenumber, float(field.absorbed.powers.sum())
+    if substrate := space.background.substrate:
+        radiated = radiated_power(field)
+        return np.array(
+            [
+                radiated,
+                absorbed + (max(emitted_power(field), radiated) if substrate._takes_power else radiated),
+            ]
+        )
     if wavenumber * min(height_above(body.shape, source) for body in space.scene.bodies) < _REMOTE:
         distance = float(np.linalg.norm(source.position - space.scene.centre))
         grid = far_field_grid(wavenumber * max(distance, 1.02 * space.scene.radius))

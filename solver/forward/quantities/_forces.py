@@ -17,6 +17,7 @@ from solver._types import ComplexArray, FloatArray
 from solver.forward.accuracy._estimate import Estimate, relative
 from solver.forward.accuracy._sources import TOO_CLOSE, decay, remaining
 from solver.forward.operators._surface import SampledSurface
+from solver.forward.physics._background import Background
 from solver.forward.physics._scene import Scene
 from solver.forward.physics._waves import Wave
 from solver.forward.quantities._quantity import Quantity, error_from
@@ -65,12 +66,14 @@ class Force(Quantity[FloatArray]):
         error = max(error_from(difference, field, other), unresolved) + rounding
         faint, hopeless = rounding > error / 30, unresolved > 1 and rate * self.highest < _HOPELESS
         cause = _FAINT if faint else TOO_CLOSE * (unresolved > error / 3)
-        return Estimate(value / (wave.intensity or 1.0), error, cause, final=faint or hopeless)
+        return Estimate(
+            value / (space.background.intensity(wave) or 1.0), error, cause, final=faint or hopeless
+        )
 
     def _measured(self, field: Field) -> tuple[FloatArray, float, float]:
         """The vector, the size that it is judged by even where it vanishes, and its rounding error."""
         chosen = _chosen(field.space.scene, self.body)
-        if field.wave and field.wave._is_plane and chosen == field.space.scene.outermost:
+        if field.wave and field.wave._is_plane and _isolated(field, chosen):
             # Each photon that is taken had the same momentum, so nothing cancels.
             (scattered, moment), heading = field.far_power, field.wave._heading
             force = (scattered + field.absorbed.powers.sum()) * heading - moment
@@ -99,10 +102,17 @@ class Torque(Force):
         return load.torque, float(scale), float(_ROUNDING * arm * load.pushes)
 
 
-def newtons(wave: Wave, wavenumber: float, power: float, medium_index: float) -> float:
+def newtons(background: Background, wave: Wave, power: float, medium_index: float) -> float:
     """The force that one unit of area stands for, when the wave carries `power` watts."""
     watts, index = _checks.positive(power, "power"), _checks.positive(medium_index, "medium_index")
-    return watts / wave._power(wavenumber) * index / speed_of_light
+    return (
+        watts
+        * (background.intensity(wave) or 1)
+        / (wave.intensity or 1)
+        / background.power(wave)
+        * index
+        / speed_of_light
+    )
 
 
 def outermost(scene: Scene, body: int | None) -> int | None:
@@ -122,11 +132,17 @@ def _chosen(scene: Scene, body: int | None) -> tuple[int, ...]:
     return scene.outermost if body is None else (body,)
 
 
+def _isolated(field: Field, chosen: tuple[int, ...]) -> bool:
+    """Whether nothing but the wave acts on them."""
+    return chosen == field.space.scene.outermost and not field.space.background.substrate
+
+
 def _load(field: Field, chosen: tuple[int, ...], about: FloatArray) -> Load:
     """On one of the outermost bodies, or on all of them."""
     space, wave, wavenumber, scene = field.space, field.wave, field.space.wavenumber, field.space.scene
     assert wave is not None
-    if len(chosen) > 1 and wavenumber * scene.radius > _WIDE:
+    isolated = _isolated(field, chosen)
+    if len(chosen) > 1 and (wavenumber * scene.radius > _WIDE or not isolated):
         return Load(*map(sum, zip(*(_load(field, (each,), about) for each in chosen), strict=True)))  # type: ignore[arg-type]
     others, centre = (
         tuple(number for number in scene.outermost if number not in chosen),
@@ -135,8 +151,8 @@ def _load(field: Field, chosen: tuple[int, ...], about: FloatArray) -> Load:
     force, torque, taken, sizes = np.zeros(3), np.zeros(3), 0.0, 0.0
     for number in chosen:
         surface = _surface_under(field, number)
-        exciting = np.array(space.background.fields(wave, surface.points))
-        if others:
+        exciting = np.array(space.arriving(wave, surface.points))
+        if not isolated:
             exciting += field.near.scattered(surface.points, others).swapaxes(0, 1)
         pushes, power = _exchange(
             surface, _scattered(surface, space.own(field.sources, number), wavenumber), exciting
@@ -144,14 +160,14 @@ def _load(field: Field, chosen: tuple[int, ...], about: FloatArray) -> Load:
         force += pushes.sum(axis=0)
         torque += wavenumber * np.cross(surface.points - centre, pushes).sum(axis=0)
         taken, sizes = taken + power, sizes + float(np.linalg.norm(pushes, axis=1).sum())
-    if others:
+    if not isolated:
         boundary = space.boundaries[chosen[0]]
         far_field = boundary.pattern(space.own(field.sources, chosen[0])).at
         recoil = _radiated(far_field, boundary.far_grid, wavenumber * centre)
     else:
         recoil = _radiated(field.far_field, space.far_grid, wavenumber * centre)
     force, torque = force - recoil.force, torque - recoil.torque
-    if not others:
+    if isolated:
         balance = recoil.taken + float(field.absorbed.powers.sum())
         if wave._heading is not None:
             # What a small body takes from the wave is mostly rounding. The balance of power knows better.

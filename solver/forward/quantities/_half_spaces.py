@@ -1,7 +1,7 @@
 """Where the power goes over a substrate: up, down, or into its losses and its guided waves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from solver.forward.fields._emission import echoed_power
 from solver.forward.fields._far_field import far_field_grid
 from solver.forward.fields._layered_space import LayeredSpace
 from solver.forward.physics._waves import PointSource
+from solver.forward.quantities._cross_sections import CrossSections, cross_sections
 from solver.forward.quantities._quantity import Quantity, error_from
 from solver.forward.systems._field import Field
 
@@ -42,8 +43,20 @@ class Guided(Quantity[float]):
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[float]:
         other = second()
         totals = [emitted_power(each) for each in (field, other)]
-        own, compared = (total - radiated_power(each) for total, each in zip(totals, (field, other), strict=True))
-        return Estimate(max(own, 0.0), error_from(relative(own - compared, max(own, _FAINT * totals[0])), field, other))
+        own, compared = (
+            total - radiated_power(each) for total, each in zip(totals, (field, other), strict=True)
+        )
+        return Estimate(
+            max(own, 0.0), error_from(relative(own - compared, max(own, _FAINT * totals[0])), field, other)
+        )
+
+
+def sections_over_substrate(
+    field: Field, heading: FloatArray, intensity: float, guided: float
+) -> CrossSections:
+    (up, first), (down, second) = far_power(field, False), far_power(field, True)
+    sections = cross_sections(field, heading, intensity, (up + down, first + second))
+    return replace(sections, downward=down / intensity, guided=guided / intensity)
 
 
 def far_power(field: Field, below: bool, widest: float = np.pi / 2) -> tuple[float, FloatArray]:
@@ -52,7 +65,9 @@ def far_power(field: Field, below: bool, widest: float = np.pi / 2) -> tuple[flo
     if below and not space.background.substrate.clear:
         return 0.0, np.zeros(3)
     directions, weights = space.background.half_sphere(below, *_ball(field), widest)
-    far_field = field.far_field(directions) + (space.background.far_field(source, directions) if source else 0)
+    far_field = field.far_field(directions) + (
+        space.background.far_field(source, directions) if source else 0
+    )
     powers = weights * (abs(far_field) ** 2).sum(axis=1)
     return float(powers.sum()), powers @ directions
 
@@ -66,7 +81,9 @@ def emitted_power(field: Field) -> float:
     space, source = _space(field), _source(field)
     background, wavenumber = space.background, space.wavenumber
     grid = far_field_grid(wavenumber * _ball(field)[1])
-    alone = space.free.far_field(field.sources, grid) + (source.far_field(grid.points, wavenumber) if source else 0)
+    alone = space.free.far_field(field.sources, grid) + (
+        source.far_field(grid.points, wavenumber) if source else 0
+    )
     emitters = [space.currents(field.sources, body) for body in space.scene.outermost]
     emitters += [background.dipole(source)] if source else []
     path = background.path(emitters, np.vstack([each.points for each in emitters]))
@@ -80,7 +97,7 @@ def _ball(field: Field) -> tuple[FloatArray, float]:
     distance = float(np.linalg.norm(source.position - scene.centre)) if source else 0.0
     if field.space.wavenumber * distance > _WIDEST:
         raise ValueError(
-            f"the source lies κ·{distance:.4g} = {field.space.wavenumber * distance:.4g} from the bodies, and "
+            f"the source lies κr = {field.space.wavenumber * distance:.4g} from the bodies, and "
             f"over a substrate powers are found up to {_WIDEST:g}; bring it closer"
         )
     return scene.centre, max(distance, 1.02 * scene.radius)

@@ -67,6 +67,7 @@ def orientation_average(
         return in_fixed_orientation(scatterer, PlaneWave(), where)
     if not isinstance(scatterer, Scatterer):
         raise ValueError(f"an average needs a Scatterer or a MieSphere, not {scatterer!r}")
+    scatterer._needs_free_space("an average over all orientations")
     if len(scatterer.bodies) > 1 and concentric_radii(scatterer.bodies):
         return in_fixed_orientation(scatterer, PlaneWave(), where, progress)
     bands = t_matrix_bands(scatterer, NEGLIGIBLE * (scatterer.tol or 1e-9), progress or no_progress)

@@ -13,6 +13,7 @@ from solver.forward._scatterer import Scatterer
 from solver.forward.physics._body import Body
 from solver.forward.physics._material import Material
 from solver.forward.physics._scene import Scene
+from solver.forward.physics._substrate import Substrate
 from solver.forward.physics._waves import PointSource, Wave
 from solver.sphere import fibonacci_directions, gauss_grid
 
@@ -43,9 +44,9 @@ def point_source_error(scatterer: Scatterer, position: ArrayLike | None = None) 
     if shape.closest(source.position)[1][0] >= 0:
         raise ValueError(f"the test needs a source inside the obstacle, and {source.position} is not")
     directions = gauss_grid(25).points
-    residue = scatterer.solve(source, "indirect").far_field(directions) + source.far_field(
-        directions, scatterer.wavenumber
-    )
+    residue = scatterer.solve(source, "indirect").far_field(
+        directions
+    ) + scatterer.systems.plan.background.far_field(source, directions)
     return float(np.linalg.norm(residue, axis=1).max() * 4 * np.pi / scatterer.wavenumber)
 
 
@@ -59,6 +60,7 @@ def convergence_study(
     *,
     others: Iterable[Body] = (),
     symmetry: bool = True,
+    substrate: Substrate | None = None,
 ) -> Iterator[ConvergenceRow]:
     """Solve at each degree, by default 2, 4 … 24, and yield each row as it is found.
 
@@ -69,7 +71,13 @@ def convergence_study(
     for degree in range(2, 25, 2) if degrees is None else degrees:
         start = time.perf_counter()
         solution = Scatterer.of(
-            scene.bodies, wavenumber, degree, symmetry=symmetry, warn=False, progress=progress
+            scene.bodies,
+            wavenumber,
+            degree,
+            symmetry=symmetry,
+            warn=False,
+            progress=progress,
+            substrate=substrate,
         ).solve(wave)
         seconds = time.perf_counter() - start
         field = solution.far_field(grid.points) * np.sqrt(grid.weights)[:, None]

@@ -275,7 +275,9 @@ def _as_sphere(scatterer: Scatterer | MieSphere) -> MieSphere | None:
     """The sphere whose resonances it has, without what that has computed."""
     if isinstance(scatterer, MieSphere):
         return replace(scatterer)
-    if any(body.shape.bounding_radius > 1.001 * body.shape.equivalent_radius for body in scatterer.bodies):
+    if scatterer.substrate or any(
+        body.shape.bounding_radius > 1.001 * body.shape.equivalent_radius for body in scatterer.bodies
+    ):
         return None
     bodies = sorted(scatterer.bodies, key=lambda body: body.shape.volume)
     if len(set(scatterer.parents)) < len(bodies):
@@ -295,6 +297,8 @@ def _weighted(parts: Sequence[Average], weights: FloatArray) -> Average:
         absorption=float(mean("absorption")),
         asymmetry=float(mean("asymmetry", scattered)),
         geometric=float(mean("geometric")),
+        downward=float(mean("downward")),
+        guided=float(mean("guided")),
         angles=parts[0].angles,
         scattering_matrix=mean("scattering_matrix"),
         degree=max(part.degree for part in parts),

@@ -30,6 +30,7 @@ class SweepPoint:
     `details` depend on the wave. A plane wave and a beam have the areas `electric_1` … `magnetic_3` of the
     first multipoles, and a beam `force_x` … `torque_z` too. A dipole has `radiative_rate` and `total_rate`,
     and NaN for its cross sections. An average has none. A scene too wide to have multipoles has NaN for them.
+    Over a substrate, `upward`, `downward` and `guided` take the multipoles' place.
     `error_estimate` is the largest among the point's quantities.
     """
 
@@ -58,7 +59,8 @@ class SweepPoint:
             )
             details = {"radiative_rate": rates.radiative, "total_rate": rates.total}
         else:
-            sections, details = solution.cross_sections(progress), _details(solution, progress)
+            sections = solution.cross_sections(progress)
+            details = _details(solution, sections, progress)
         error = solution.error_estimate if isinstance(solution, Average) else max(solution.errors.values())
         areas = {name: float(getattr(sections, name)) for name in _SECTIONS}
         return cls(
@@ -70,16 +72,11 @@ class SweepPoint:
         return {name: number for name, number in vars(self).items() if name != "details"} | dict(self.details)
 
 
-def _details(solution: Solution, progress: Progress | None) -> dict[str, float]:
-    try:
-        multipoles = solution.multipoles()
-    except TooWide:
-        multipoles = Multipoles(*np.full((2, _MULTIPOLES), math.nan))
-    details = {
-        f"{kind}_{level}": float(areas[level - 1]) if level <= len(areas) else 0.0
-        for kind, areas in multipoles._asdict().items()
-        for level in range(1, _MULTIPOLES + 1)
-    }
+def _details(solution: Solution, sections: CrossSections, progress: Progress | None) -> dict[str, float]:
+    if solution.scatterer.substrate:
+        details = {name: float(getattr(sections, name)) for name in ("upward", "downward", "guided")}
+    else:
+        details = _multipoles(solution)
     if solution.wave and not solution.wave._is_plane:
         for name, vector in (
             ("force", solution.force(progress=progress)),
@@ -87,6 +84,18 @@ def _details(solution: Solution, progress: Progress | None) -> dict[str, float]:
         ):
             details |= {f"{name}_{axis}": part for axis, part in zip("xyz", vector.tolist(), strict=True)}
     return details
+
+
+def _multipoles(solution: Solution) -> dict[str, float]:
+    try:
+        multipoles = solution.multipoles()
+    except TooWide:
+        multipoles = Multipoles(*np.full((2, _MULTIPOLES), math.nan))
+    return {
+        f"{kind}_{level}": float(areas[level - 1]) if level <= len(areas) else 0.0
+        for kind, areas in multipoles._asdict().items()
+        for level in range(1, _MULTIPOLES + 1)
+    }
 
 
 def coarse_to_fine(count: int) -> list[int]:

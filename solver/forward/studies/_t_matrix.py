@@ -102,6 +102,7 @@ def t_matrix(
 def bare_t_matrix(
     scatterer: Scatterer, degree: int | None, origin: FloatArray, progress: Progress
 ) -> TMatrix:
+    scatterer._needs_free_space("a T-matrix")
     wavenumber = scatterer.wavenumber
     size = wavenumber * np.linalg.norm(scatterer.system.space.points - origin, axis=1).max()
     most = max(scatterer.max_degree, MAX_DEGREE) + 20

@@ -1,18 +1,17 @@
 """The substrate's term of the joint matrix: the traces of what it reflects of each body's traces.
 
-    K u − 2·R u = 2·u_incident,    R = i/4π ∫ Σ ±r·(−1)^m·(traces of the wave m)·(what the wave −m reads) u du/w
+    K u − 2·R u = 2·u_incident
+    R = i/4π ∫ Σ ±r·(−1)^m·(the traces of the wave m)·(what the wave −m reads) u du/w
 
 for the cylindrical waves about each body's own axis, in units of 1/κe. Bodies that share a vertical axis keep
 the orders apart. On any other, a few nodes of each order span the waves of all the rest.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import zpstrf
+from scipy.linalg import qr, solve_triangular
 
 from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward.fields._layered_space import LayeredSpace
@@ -23,7 +22,7 @@ from solver.sphere import SphereGrid
 from solver.sphere._harmonics import grid_legendre, harmonic_degrees, harmonic_orders
 from solver.sphere._tangential import project, quarter_turn
 
-_SAMPLES = 160
+_SAMPLES = 120
 _FINEST = 1e-13
 
 
@@ -34,7 +33,7 @@ class _Sampled(NamedTuple):
     grid: SphereGrid
     points: FloatArray
     tests: FloatArray
-    """−t_φ and t_θ, whose products with a field are the components of its trace: (point, component, axis)."""
+    """−t_φ and t_θ, which take a field to its trace's components: (point, component, axis)."""
 
 
 def add_reflection(joint: JointAssembly, space: LayeredSpace, report: Callable[[float], None]) -> None:
@@ -49,7 +48,8 @@ def add_reflection(joint: JointAssembly, space: LayeredSpace, report: Callable[[
     reflection = background.substrate._reflection(path.u, space.wavenumber)
     weights = -2j / (4 * np.pi) * np.array([[-1], [1]]) * reflection * path.weights
     if weights.any():
-        (_add_by_orders if joint.symmetry.axial else _add_by_skeletons)(joint, space, surfaces, ends, path, weights, report)
+        add = _add_by_orders if joint.symmetry.axial else _add_by_skeletons
+        add(joint, space, surfaces, ends, path, weights, report)
 
 
 def _sampled(joint: JointAssembly, space: LayeredSpace, body: int, end: float) -> _Sampled:
@@ -61,7 +61,9 @@ def _sampled(joint: JointAssembly, space: LayeredSpace, body: int, end: float) -
     return _Sampled(centre * (1, 1, 0), grid, points, np.stack([-t_phi, t_theta], axis=1))
 
 
-def _components(surface: _Sampled, table: ComplexArray, order: int, u: ComplexArray, w: ComplexArray) -> ComplexArray:
+def _components(
+    surface: _Sampled, table: ComplexArray, order: int, u: ComplexArray, w: ComplexArray
+) -> ComplexArray:
     """Of the traces of S_m and P_m, from a radial table of |m − 1|, |m| and |m + 1| over (these, node, point):
     → (S or P, node, point, component)."""
     tests, turns = surface.tests, azimuths(surface.points, order + np.arange(-1, 2))[..., None]
@@ -95,7 +97,9 @@ def _reader(traces: ComplexArray) -> ComplexArray:
 def _unknowns(joint: JointAssembly, block: int, body: int) -> tuple[slice, IntArray, IntArray, IntArray]:
     """A body's place in a block, and the trace, kind and harmonic of each of its unknowns there."""
     share = joint.blocks.shares[block][body]
-    columns = [(np.full(len(kinds), trace), kinds, harmonics) for trace, _, (kinds, harmonics) in share.traces]
+    columns = [
+        (np.full(len(kinds), trace), kinds, harmonics) for trace, _, (kinds, harmonics) in share.traces
+    ]
     traces, kinds, harmonics = np.hstack([np.zeros((3, 0), int), *columns])
     return share.whole, traces, kinds, harmonics
 
@@ -124,10 +128,15 @@ def _add_by_orders(
             place, traces, kinds, harmonics = _unknowns(joint, block, body)
             if not len(traces):
                 continue
-            order, tests = abs(int(orders[harmonics[0]])), _meridian_tests(space.degrees[body], surface.grid, abs(int(orders[harmonics[0]])))
+            order, tests = (
+                abs(int(orders[harmonics[0]])),
+                _meridian_tests(space.degrees[body], surface.grid, abs(int(orders[harmonics[0]]))),
+            )
             for sign, target in ((1, rows), (-1, columns)):
                 table = tables[body][abs(sign * order + np.arange(-1, 2))]
-                values = _components(surface, table, sign * order, path.u, path.w).reshape(2 * len(path.u), -1)
+                values = _components(surface, table, sign * order, path.u, path.w).reshape(
+                    2 * len(path.u), -1
+                )
                 turned = np.array([[1, -1j * sign * sense], [1j * sign * sense, 1]])
                 projected = values @ (tests * turned.T[:, :, None]).reshape(values.shape[1], -1)
                 own = _waves(projected.reshape(2, len(path.u), 2, -1))
@@ -141,7 +150,9 @@ def _add_by_orders(
 def _meridian_tests(degree: int, grid: SphereGrid, order: int) -> FloatArray:
     """The weighted harmonics of one order, but for their phases: (latitude, component, kind, l − 1)."""
     tables, levels = grid_legendre(degree, grid.degree), np.arange(1, degree + 1)
-    scales = np.outer(grid.latitude_weights * grid.phi.size / (2 if order else 1), 1 / np.sqrt(levels * (levels + 1)))
+    scales = np.outer(
+        grid.latitude_weights * grid.phi.size / (2 if order else 1), 1 / np.sqrt(levels * (levels + 1))
+    )
     slope, swirl = (each[order, 1:].T * scales for each in (tables.slope, tables.swirl))
     return np.moveaxis(np.array([[slope, swirl], [swirl, slope]]), 2, 0)
 
@@ -168,7 +179,9 @@ def _add_by_skeletons(
     skeletons = {}
     for done, (body, surface) in enumerate(surfaces.items()):
         report(done / len(surfaces) / 2)
-        skeletons[body] = _skeleton(surface, space.degrees[body], ends[body], space.extents(body)[0], path, weights)
+        skeletons[body] = _skeleton(
+            surface, space.degrees[body], ends[body], space.extents(body)[0], path, weights
+        )
     for done, (source, sender) in enumerate(skeletons.items()):
         readers = _reader(sender.traces).reshape(2, len(sender.orders), -1)
         for target, receiver in skeletons.items():
@@ -176,17 +189,28 @@ def _add_by_skeletons(
             traces = _rows(space, target, receiver.traces).reshape(2, len(receiver.orders), -1)
             for block, matrix in enumerate(joint.matrices):
                 report((1 + (done + block / len(joint.matrices)) / len(surfaces)) / 2)
-                (down, *rows), (across, *columns) = (_unknowns(joint, block, body) for body in (target, source))
-                left = traces[..., np.ravel_multi_index(rows, receiver.traces.shape[2:])].reshape(2 * len(receiver.orders), -1)
-                right = (core @ readers[..., np.ravel_multi_index(columns, sender.traces.shape[2:])]).reshape(len(left), -1)
+                (down, *rows), (across, *columns) = (
+                    _unknowns(joint, block, body) for body in (target, source)
+                )
+                left = traces[..., np.ravel_multi_index(rows, receiver.traces.shape[2:])].reshape(
+                    2 * len(receiver.orders), -1
+                )
+                right = (core @ readers[..., np.ravel_multi_index(columns, sender.traces.shape[2:])]).reshape(
+                    len(left), -1
+                )
                 for part in parts(left.shape[1], max(right.shape[1] // 8, 1)):
                     matrix[down, across][part] += left[:, part].T @ right
 
 
-def _core(receiver: _Skeleton, sender: _Skeleton, offset: FloatArray, path: Path, weights: ComplexArray) -> ComplexArray:
+def _core(
+    receiver: _Skeleton, sender: _Skeleton, offset: FloatArray, path: Path, weights: ComplexArray
+) -> ComplexArray:
     """Between their rows: (s or p, receiver's, sender's). The sender's row −m reads its amplitude m."""
     top = int(receiver.orders[-1] + sender.orders[-1])
-    factors, core = shifts(offset, path.u, top), np.zeros((2, len(receiver.orders), len(sender.orders)), complex)
+    factors, core = (
+        shifts(offset, path.u, top),
+        np.zeros((2, len(receiver.orders), len(sender.orders)), complex),
+    )
     spans = sender.spans * (-1.0) ** sender.orders[:, None]
     for order in np.unique(receiver.orders).tolist():
         rows = np.flatnonzero(receiver.orders == order)
@@ -196,10 +220,18 @@ def _core(receiver: _Skeleton, sender: _Skeleton, offset: FloatArray, path: Path
     return core
 
 
-def _skeleton(surface: _Sampled, degree: int, end: float, width: float, path: Path, weights: ComplexArray) -> _Skeleton:
+def _skeleton(
+    surface: _Sampled, degree: int, end: float, width: float, path: Path, weights: ComplexArray
+) -> _Skeleton:
     places, which = rings(surface.points)
     count, top = int(np.count_nonzero(path.u.real <= end)), orders_within(end * width, 1)
-    chosen = dict(enumerate(_spanning(places, degree, top, path.u[:count], path.w[:count], abs(weights[:, :count]).max(axis=0))))
+    chosen = dict(
+        enumerate(
+            _spanning(
+                places, degree, top, path.u[:count], path.w[:count], abs(weights[:, :count]).max(axis=0)
+            )
+        )
+    )
     chosen = {order: each for order, each in chosen.items() if len(each[0])}
     nodes = np.unique(np.concatenate([each for each, _ in chosen.values()]))
     table = radial_table(places, path.u[nodes], path.w[nodes], max(chosen) + 1).swapaxes(1, 2)
@@ -207,7 +239,9 @@ def _skeleton(surface: _Sampled, degree: int, end: float, width: float, path: Pa
     for order in sorted({sign * each for each in chosen for sign in (1, -1)}):
         own, span = chosen[abs(order)]
         radial = table[np.ix_(abs(order + np.arange(-1, 2)), np.searchsorted(nodes, own))][..., which]
-        traces.append(project(_components(surface, radial, order, path.u[own], path.w[own]), surface.grid, degree))
+        traces.append(
+            project(_components(surface, radial, order, path.u[own], path.w[own]), surface.grid, degree)
+        )
         orders += [order] * len(own)
         spans.append(np.pad(span, ((0, 0), (0, len(path.u) - count))))
     return _Skeleton(np.array(orders), np.vstack(spans), _waves(np.concatenate(traces, axis=1)))
@@ -216,27 +250,24 @@ def _skeleton(surface: _Sampled, degree: int, end: float, width: float, path: Pa
 def _spanning(
     places: FloatArray, degree: int, top: int, u: ComplexArray, w: ComplexArray, weights: FloatArray
 ) -> Iterator[tuple[IntArray, ComplexArray]]:
-    """For each order from 0 on, some nodes, and how they span the rest: by pivoted Cholesky factors.
+    """For each order from 0 on, some nodes, and how they span the rest: by a pivoted QR factorisation.
 
-    S_m and P_m are derivatives of F_m/u, so they are spanned as that is. What is left out enters a far field
-    squared. It falls with the degree, and further while the rows are fewer than half the unknowns.
+    S_m and P_m are derivatives of F_m/u, so they are spanned as that is. What is left out falls with
+    the degree, so that the error estimate sees it.
     """
-    samples = places[np.unique(np.linspace(0, 1, _SAMPLES) ** 1.5 * (len(places) - 1)).round().astype(int)]
-    scales = np.sqrt(weights * (1 + abs(u) ** 2))
-    table = radial_table(np.ascontiguousarray(samples), u, w, top + 1)
+    rows = np.unique((np.linspace(0, 1, _SAMPLES) ** 1.5 * (len(places) - 1)).round().astype(int))
     # A wave's field holds the orders beside its own, which alone give it a size near the axis.
-    radius = abs(u) * places[:, 0].max()
-    columns = table[:-1] * scales * (1 + 2 * np.arange(top + 1)[:, None, None] / (radius + 1e-300))
-    grams = columns.conj().swapaxes(1, 2) @ columns
-    largest = np.einsum("mjj->mj", grams).real.max()
-    factors = [zpstrf(gram / largest, tol=_FINEST)[:3] for gram in grams]
-    sizes = [abs(factor.diagonal()[:rank]) ** 2 for factor, _, rank in factors]
-    ranked = np.sort(np.concatenate(sizes))[::-1]
-    least = min(10 ** -(3 + degree / 3), ranked[min((degree + 1) ** 2 // 3, len(ranked) - 1)])
-    for order, ((factor, pivots, _), size) in enumerate(zip(factors, sizes, strict=True)):
-        rank, pivots = int(np.count_nonzero(size >= max(least, _FINEST))), pivots - 1
+    beside = 1 + 2 * np.arange(top + 1)[:, None] / (abs(u) * places[:, 0].max())
+    scales = np.sqrt(weights * (1 + abs(u) ** 2)) * beside + 1e-300
+    columns = radial_table(places[rows], u, w, top) * scales[:, None]
+    sizes = np.linalg.norm(columns, axis=1)
+    least = sizes.max() * 10 ** -min(4 + degree / 4, 11)
+    for own, size, scale in zip(columns, sizes, scales * u, strict=True):
+        if not (felt := np.flatnonzero(size > least / 100)).size:
+            yield felt, np.zeros((0, len(u)), complex)
+            continue
+        factor, pivots = qr(own[:, felt], mode="r", pivoting=True, check_finite=False)
+        rank, pivots = int(np.count_nonzero(abs(factor.diagonal()) >= least)), felt[pivots]
         span = np.zeros((rank, len(u)), complex)
-        if rank:
-            span[:, pivots] = solve_triangular(factor[:rank, :rank], np.triu(factor[:rank]), check_finite=False)
-        own = scales * (1 + 2 * order / (radius + 1e-300)) * u
-        yield pivots[:rank], span * own[pivots[:rank], None] / np.where(own, own, 1)
+        span[:, pivots] = solve_triangular(factor[:rank, :rank], factor[:rank], check_finite=False)
+        yield pivots[:rank], span * scale[pivots[:rank], None] / scale

@@ -11,6 +11,7 @@ from typing import Any
 
 from solver._types import FloatArray, Progress
 from solver.forward import Average, GaussianBeam, PointSource, Solution, SweepPoint, sweep
+from solver.forward.physics._background import Background
 from solver.forward.quantities._forces import newtons
 from solver.io._settings import ScenarioError
 from solver.io._target import Target, locked
@@ -159,7 +160,9 @@ def _row(scenario: Scenario, point: SweepPoint) -> dict[str, float]:
     row = point.row()
     if (power := scenario.wave.power_w) and "force_x" in row:
         there = scenario.at(point.value)
-        per_area = newtons(there.incident_wave(), there.wavenumber, power, there.units.medium_index)
+        per_area = newtons(
+            Background(there.wavenumber), there.incident_wave(), power, there.units.medium_index
+        )
         row |= {name: per_area * row[area] for name, area in _NEWTONS.items()}
     return row
 
