@@ -12,8 +12,7 @@ from solver.forward import Material
 from solver.inverse.iteration._step import FitReason, Stop
 from solver.inverse.measurements import Hologram
 from solver.inverse.measurements._bead_fit import MOST_STEPS, BeadFit, limits
-from solver.inverse.measurements._beads import NAMES, Bead, Optics, Sought
-from solver.inverse.measurements._finding import Finder
+from solver.inverse.measurements._beads import NAMES, Bead, Sought
 
 # The rings that a fit leaves, over its own: worth a remark, and a misfit.
 _IMPERFECT, _MISFIT = 0.05, 0.3
@@ -59,7 +58,6 @@ def fit_particles(
     """
     if not isinstance(data, Hologram):
         raise ValueError(f"Particles are found in a Hologram, not in a {type(data).__name__}.")
-    data._check_searchable()
     offsets = dict(zip("xyz", data.origin.tolist(), strict=True))
     scales = {name: 1.0 if name in ("index", "contrast") else data.spacing for name in NAMES}
 
@@ -76,7 +74,7 @@ def fit_particles(
     starts = [each.values if isinstance(each, Particle) else each for each in earlier]
     beads = [Bead(*(in_pixels(name, each[name]) for name in NAMES)) for each in starts]
     found = []
-    for fit in Finder(Optics(data, sought), data.image, progress or no_progress).every(beads):
+    for fit in data._finder(sought, progress or no_progress).every(beads):
         errors = fit.errors()
         found.append(
             Particle(

@@ -7,7 +7,6 @@ row of `SphereModel` gives it everywhere, with or without a lens.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -16,9 +15,6 @@ from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._spheres import SphereModel, orders_for
-
-if TYPE_CHECKING:
-    from solver.inverse.measurements._hologram import Hologram
 
 NAMES = ("x", "y", "z", "radius", "index", "contrast")
 FARTHEST = 512
@@ -61,14 +57,19 @@ class Sought:
 
 
 class Optics:
-    """How one camera sees beads. Pixels are complex numbers, column + i·row."""
+    """How one camera sees beads. Pixels are complex numbers, column + i·row.
 
-    def __init__(self, data: "Hologram", sought: Sought) -> None:
-        self.sought, self.wavenumber = sought, data.wavenumber * data.spacing
+    `camera` makes a hologram like the `data`, and takes the same arguments.
+    """
+
+    def __init__(
+        self, data: Measurements, spacing: float, camera: Callable[..., Measurements], sought: Sought
+    ) -> None:
+        self.sought, self.wavenumber = sought, float(data.wavenumbers[0]) * spacing
         self.wavelength = 2 * np.pi / self.wavenumber
         self.aperture = data.aperture
         self.incident = data.polarizations[0, :2]
-        self._hologram, self._step = type(data), _STEP / self.wavenumber
+        self._hologram, self._step = camera, _STEP / self.wavenumber
         self._row = lru_cache(16)(self._new_row)
         self.model = lru_cache(8)(self._new_model)
         self._profile = lru_cache(512)(self._new_profile)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
 from solver._messages import Message, Term
-from solver._types import ComplexArray, FloatArray, IntArray
+from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward import Material
 from solver.forward.fields._objective import checked_aperture
 from solver.inverse.measurements import _columns
@@ -168,13 +168,10 @@ class Hologram(Measurements):
         bead = self._finder(Sought(material, limits)).clearest()
         return float(bead.radius * self.spacing), self._point(bead.place, bead.z)
 
-    def _finder(self, sought: Sought) -> Finder:
-        self._check_searchable()
-        return Finder(Optics(self, sought), self.image)
-
-    def _check_searchable(self) -> None:
+    def _finder(self, sought: Sought, progress: Progress = no_progress) -> Finder:
         if doubt := self._doubted_units():
             raise ValueError(doubt)
+        return Finder(Optics(self, self.spacing, Hologram, sought), self.image, progress)
 
     def _point(self, place: complex, z: float) -> Point:
         """From pixels."""

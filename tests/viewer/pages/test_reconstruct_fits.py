@@ -256,7 +256,7 @@ def test_from_a_movie_to_tracks_and_their_table(opened, tmp_path):
     assert "through all 2" in page.transport.status.text
     press(page, "main")
     assert "1 particle followed through 2 frames" in page.transport.status.text
-    ((_, radius, _, x, _, z),) = page.tab.table.rows
+    radius, _, x, _, z = (cell for _, cell in page.tab.table.rows)
     assert [float(cell.split()[0]) for cell in (radius, x, z)] == pytest.approx([0.45, 2.2, 0.5], abs=0.01)
     assert {name[:5] for name in page.stage.scene.layers} == {"sheet", "track", "parti"}
     (tmp_path / "tracks.csv").write_bytes(page.tab.save.content())

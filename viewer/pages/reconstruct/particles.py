@@ -28,12 +28,6 @@ from viewer.scene import ColorScale, Layer, colors, meshes
 from viewer.session import Session
 
 _COLUMNS = {"size": "Radius", "index": "Index", "x": "x", "y": "y", "z": "z"}
-_FAILURES = {
-    "misfit": "no sphere",
-    "undetermined": "undetermined",
-    "bound": "at a bound",
-    "max_steps": "unsettled",
-}
 _SHEET_VERTICES = 100
 
 
@@ -75,7 +69,7 @@ def _ball(picture: Picture, points: Sequence[Sequence[float]]) -> tuple[FloatArr
     low, high = np.percentile([picture.origin, picture.origin + size, *points], [0, 100], axis=0)
     grain = size.max() / 4
     low[2], high[2] = grain * np.floor(low[2] / grain), grain * np.ceil(high[2] / grain)
-    return (low + high) / 2, 0.45 * float(np.linalg.norm(high - low))
+    return (low + high) / 2, 0.4 * float(np.linalg.norm(high - low))
 
 
 def _sheet(picture: Picture, scale: ColorScale) -> Layer:
@@ -96,7 +90,7 @@ class ParticlesTab(RunTab):
             session, "Save the table", "tracks.csv", self._write, help=hint, sizing_mode=None
         )
         self.image = Images([""])
-        self.table = Table(stacks=True, styles={"max-height": "13rem", "overflow-y": "auto"})
+        self.table = Table(styles={"overflow-x": "auto"})
         self._tracks = Analysis(session.jobs, redraw)
         self._run: MovieRun | None = None
         self._rows: list[io.FitRow] = []
@@ -132,7 +126,7 @@ class ParticlesTab(RunTab):
         layers = {"sheet": self._sheet[1]} | (tracks.lines if tracks else {})
         for row in self._rows:
             ball = meshes.radial(np.full(len(meshes.sphere_directions(2)), row.values["size"]), place(row))
-            layers[f"particle{row.particle}"] = Layer(ball, _colour(row.particle))
+            layers[f"particle{row.particle}"] = Layer(ball, _colour(row.particle), opacity=0.7)
         plane = "focal plane" if run.scenario.hologram.aperture else "camera"
         return Extras(
             caption=f"Frame {frame.step.number if frame else 0}. Lines: tracks\nSheet: the {plane}",
@@ -143,13 +137,17 @@ class ParticlesTab(RunTab):
 
     def _show_table(self, run: MovieRun, frame: Frame | None, fresh: bool) -> None:
         unit = f" ({run.unit_symbol})" * bool(run.unit_symbol)
+        rows = self._rows
         lines = [
             [
-                f"{row.particle}" + ("" if row.success else f", {_FAILURES[row.reason]}"),
-                *(words.with_error(row.values[name], row.uncertainties[name]) for name in _COLUMNS),
+                label + unit * (name != "index"),
+                *(words.with_error(row.values[name], row.uncertainties[name]) for row in rows),
             ]
-            for row in self._rows
+            for name, label in _COLUMNS.items()
+            if rows
         ]
+        if not all(row.success for row in rows):
+            lines.insert(0, ["Verdict", *(words.OUTCOMES[row.reason] for row in rows)])
         remarks = (
             {row.message: None for row in frame.rows if not row.success} if isinstance(frame, Shot) else {}
         )
@@ -158,7 +156,7 @@ class ParticlesTab(RunTab):
             iter(remarks), f"Particle {doubted[0].particle}: {doubted[0].message}" if doubted else ""
         )
         self.table.param.update(
-            columns=["Particle", *(label + unit * (name != "index") for name, label in _COLUMNS.items())],
+            columns=["", *(f"Particle {row.particle}" for row in rows)],
             rows=lines,
             note=("± is one standard error, and takes the optics on trust. " * bool(lines) + remark).strip(),
             dimmed=not fresh,
