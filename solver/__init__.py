@@ -26,14 +26,25 @@ from solver.forward import (
     orientation_average,
     size_average,
 )
-from solver.inverse import FarFieldData, Fit, Hologram, Measurements, fit, reconstruct, simulate
-from solver.io import ProgressBar, read_far_field, read_measurements, to_pandas
+from solver.inverse import (
+    CustomData,
+    FarFieldData,
+    Fit,
+    Hologram,
+    Measurements,
+    Spectrum,
+    fit,
+    reconstruct,
+    simulate,
+)
+from solver.io import ProgressBar, read_far_field, read_measurements, read_spectrum, to_pandas
 
 __version__ = "0.2.0"
 
 __all__ = [
     "AccuracyWarning",
     "Body",
+    "CustomData",
     "ElectricDipole",
     "FarFieldData",
     "Fit",
@@ -48,11 +59,13 @@ __all__ = [
     "Scatterer",
     "SizeDistribution",
     "Solution",
+    "Spectrum",
     "Substrate",
     "fit",
     "orientation_average",
     "read_far_field",
     "read_measurements",
+    "read_spectrum",
     "reconstruct",
     "shapes",
     "simulate",

@@ -18,7 +18,7 @@ from solver.inverse.chain._reading import Calibration, Observer, fitted_values
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._parameters import FixedObstacle
 from solver.inverse.iteration._step import Step
-from solver.inverse.measurements import Measurements
+from solver.inverse.measurements import Measurements, Readings
 from solver.inverse.safeguards._degree_control import DEGREE_STEP
 from solver.machine._memory import NotEnoughMemory
 from solver.machine._serial_blas import serial_blas
@@ -33,6 +33,10 @@ _MOST_DRAWS = 10_000
 
 def fitted_data(answer: Step | Fit, data: Data, progress: Progress | None = None) -> Data:
     """What the set-up of `data` would measure of a step's or a fit's obstacle, with the fitted gains."""
+    if isinstance(data, Readings):
+        if answer._fitted is None or answer._fitted[0] is not data:
+            raise ValueError("These values follow from a model, so only a fit of these very data knows them.")
+        return data.with_values(answer._fitted[1].real)
     if answer._fitted is not None and answer._fitted[0] is data:
         amplitudes = answer._fitted[1]
     else:

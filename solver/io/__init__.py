@@ -40,6 +40,7 @@ from solver.io.scenarios._wording import in_scenario_terms
 from solver.io.tables._rcs_table import RcsTable, read_rcs
 from solver.io.tables._read import TABLE_SUFFIXES, is_image, read_far_field, read_measurements
 from solver.io.tables._reading import MissingSetting
+from solver.io.tables._spectra import is_spectrum, read_spectrum
 from solver.io.tables._spheres import SphereTable, read_spheres
 from solver.io.tables._write import (
     far_field_csv,
@@ -86,6 +87,7 @@ __all__ = [
     "in_scenario_terms",
     "is_image",
     "link_rows",
+    "is_spectrum",
     "locked",
     "measurements_csv",
     "movie_frames",
@@ -97,6 +99,7 @@ __all__ = [
     "read_result",
     "read_scenario",
     "read_scenario_data",
+    "read_spectrum",
     "read_spheres",
     "read_sweep",
     "read_toml",

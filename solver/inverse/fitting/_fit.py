@@ -1,23 +1,33 @@
 """The entry points of a fit."""
 
-from collections.abc import Generator
+import inspect
+from collections.abc import Generator, Mapping
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from solver import _checks
 from solver._types import FloatArray, Progress, no_progress
-from solver.forward import MAX_DEGREE, Plan
+from solver.forward import MAX_DEGREE, Message, Plan
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._handover import yielded
 from solver.inverse.fitting._parameters import Model
+from solver.inverse.fitting._population import names_wavelength
 from solver.inverse.fitting._search import Callback, Search
-from solver.inverse.fitting._starts import MAX_STARTS, Bounds, Start, drawn_starts, parameters_and_starts
+from solver.inverse.fitting._starts import (
+    MAX_STARTS,
+    Bounds,
+    Start,
+    drawn_starts,
+    parameters_and_starts,
+    population_and_starts,
+)
+from solver.inverse.fitting._survey import ReadingsChain
 from solver.inverse.iteration._options import Options
-from solver.inverse.measurements import Measurements, check_noise
-from solver.inverse.screening._arguments import check_data, check_placement
+from solver.inverse.measurements import Measurements, Readings, Spectrum, check_noise
+from solver.inverse.screening._arguments import ONE_GAIN, check_data, check_placement
 
 _SPARE_STARTS = 10
 
@@ -32,6 +42,7 @@ def fit(
     start: Start,
     bounds: Bounds | None = None,
     *,
+    spread: Mapping[str, float] | None = None,
     noise: float | None = None,
     calibration: Calibration = None,
     robust: bool = False,
@@ -56,9 +67,12 @@ def fit(
 
     Args:
         model: Takes the parameters by name, and returns a `Body` or a list of them. It may raise
-            `ValueError` for values that make none.
+            `ValueError` for values that make none. If it names `wavelength`, a `Spectrum` or `CustomData`
+            gives it that: in vacuum, and in the data's unit.
         start: Each parameter's first value, or a list of such starts, of which the best end is kept.
         bounds: (lowest, highest) for some parameters. Either may be None.
+        spread: For parameters that differ from particle to particle, a standard deviation to start from.
+            They are normal by number, and the answer has NAME_spread beside each mean.
         noise: δ/‖data‖, if it is known. The fit is judged by it, or else by the data's standard deviations.
         calibration, robust: As in `Options`.
         starts: Try `starts` − 1 more, drawn with `seed` within the bounds, or near the first without them.
@@ -78,13 +92,21 @@ def fit(
         calibration=calibration,
         robust=robust,
     )
-    check_data(data, calibration)
     if noise is not None:
         check_noise(noise)
     _checks.count(1 if starts is None else starts, "starts", 1, MAX_STARTS)
     _checks.count(seed, "seed", 0, 2**64)
-    parameters, given = parameters_and_starts(model, start, bounds)
-    parameters = replace(parameters, position_is_seen=data.sees_position)
+    if isinstance(data, Readings):
+        data._check_informative()
+        if calibration == "per_wave":
+            raise ValueError(Message(("These data have one gain at most. Use ", ONE_GAIN, ".")))
+        calibration = "global" if isinstance(data, Spectrum) else calibration
+        parameters, given = population_and_starts(model, data, start, bounds, spread or {})
+    else:
+        check_data(data, calibration)
+        _check_one_particle(model, start, spread)
+        parameters, given = parameters_and_starts(model, start, bounds)
+        parameters = replace(parameters, position_is_seen=data.sees_position)
     highest = float(data.wavenumbers.max())
 
     if not all_pixels:
@@ -104,7 +126,9 @@ def fit(
         except Exception as error:
             raise _Cancelled from error
 
-    chain = Chain(Observer(data, calibration, robust), watch)
+    chain = (ReadingsChain if isinstance(data, Readings) else Chain)(
+        Observer(data, calibration, robust), watch
+    )
     search = Search(parameters, chain, data.observation.noise if noise is None else noise, options, callback)
     try:
         if starts is None:
@@ -112,6 +136,21 @@ def fit(
         return search.best([*given, *islice(drawn, starts - 1)], ())
     except _Cancelled as cancelled:
         raise cancelled.__cause__ or cancelled from None
+
+
+def _check_one_particle(model: Model, start: Start, spread: object) -> None:
+    if spread:
+        raise ValueError(
+            "A spread needs data of many particles: a Spectrum, or CustomData whose values add up over them."
+        )
+    given = start[0] if isinstance(start, list | tuple) and start else start
+    if names_wavelength(model) and isinstance(given, Mapping) and "wavelength" not in given:
+        wanted = inspect.signature(model).parameters["wavelength"]
+        if wanted.default is wanted.empty:
+            raise ValueError(
+                "The model names wavelength, which only a Spectrum or CustomData can give it: other data "
+                "do not know their medium's index."
+            )
 
 
 def fit_steps(*arguments: Any, **keywords: Any) -> Generator[Fit, None, None]:

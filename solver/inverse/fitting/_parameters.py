@@ -63,6 +63,10 @@ class Parameters:
                 lower[which] = 0.0
         return replace(self, lower=lower)
 
+    def reported(self, values: FloatArray, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Values and standard errors as the user knows them."""
+        return values, errors
+
     def _scale(self, values: FloatArray, bodies: Sequence[Body], which: int) -> float:
         scale = usual = abs(values[which]) or bodies[0].shape.bounding_radius
         for _ in range(_SCALE_ROUNDS):

@@ -12,10 +12,12 @@ from scipy.optimize import OptimizeResult, lsq_linear
 
 from solver._types import FloatArray
 from solver.inverse.chain._linearization import Linearization
+from solver.inverse.fitting._amounts import with_gains
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._fringes import Fringes, fringes
 from solver.inverse.fitting._parameters import NamedObstacle
 from solver.inverse.iteration._evidence import correlation, samples_as_one
+from solver.inverse.measurements import Readings
 from solver.inverse.safeguards._degree_control import solver_error
 from solver.machine._serial_blas import serial_blas
 
@@ -69,6 +71,8 @@ class Point:
     def plausible(self) -> bool:
         """A hologram's contrast can make up for a wrong size. A calibration says that it may be anything."""
         reading = self.linearization.reading
+        if isinstance(reading.observer.data, Readings):
+            return bool(reading.calibration.coefficients[0, 0] > 0)
         if not reading.observer.data._kind.on_camera or reading.observer.calibration:
             return True
         return PLAUSIBLE_CONTRASTS[0] <= abs(reading.calibration.gains[0]) <= PLAUSIBLE_CONTRASTS[1]
@@ -106,21 +110,24 @@ class Point:
 
     @cached_property
     def covariance(self) -> FloatArray:
+        return self._inverse[0] * self._variances @ self._inverse[0].T
+
+    @cached_property
+    def _variances(self) -> FloatArray:
         """From each sample's own misfit, so that noise may vary; or from the data's standard deviations."""
         reading, inverse = self.linearization.reading, self._inverse[0]
         entries, unknowns = len(reading.misfit), len(inverse)
         gains = reading.calibration.coefficients.size * reading.observer.calibrated
         spare = entries - unknowns - gains
         if spare <= 0:
-            return inverse @ inverse.T * (self.noise**2 / entries if self.noise else 1e300)
+            return np.full(entries, self.noise**2 / entries if self.noise else 1e200)
         if reading.observer.data.sigmas is None:
             leverages = np.einsum("eu,ue->e", self.jacobian, inverse)
             variances = (reading.misfit / np.maximum(1 - leverages, 0.05)) ** 2 * entries / (entries - gains)
         else:
             variances = np.full(entries, self.residual**2 / spare)
         variances += max((self.noise or 0) ** 2 / entries - variances.mean(), 0)
-        fewer = samples_as_one(self.smoothness, spare / unknowns)
-        return fewer * (inverse * variances) @ inverse.T
+        return samples_as_one(self.smoothness, spare / unknowns) * variances
 
     @cached_property
     def errors(self) -> FloatArray:
@@ -178,9 +185,10 @@ class Point:
         obstacle, reading, errors = self.obstacle, self.linearization.reading, self.errors
         names, known = np.array(obstacle.parameters.names), np.isfinite(errors)
         deviations = np.where(known, np.maximum(errors, 1e-150), np.nan)
-        return Fit(
-            dict(zip(names.tolist(), obstacle.values.tolist(), strict=True)),
-            dict(zip(names.tolist(), (errors * obstacle.scales).tolist(), strict=True)),
+        values, uncertainties = obstacle.parameters.reported(obstacle.values, errors * obstacle.scales)
+        answer = Fit(
+            dict(zip(names.tolist(), values.tolist(), strict=True)),
+            dict(zip(names.tolist(), uncertainties.tolist(), strict=True)),
             self.covariance / np.outer(deviations, deviations),
             self.residual,
             obstacle.bodies(self.degree),
@@ -194,3 +202,6 @@ class Point:
             attempt,
             _fitted=(reading.observer.data, reading.amplitudes),
         )
+        if isinstance(reading.observer.data, Readings):
+            return with_gains(answer, self.linearization, *self._inverse, self._variances)
+        return answer

@@ -1,10 +1,10 @@
 """The course of a fit: a descent from each start, at a solver degree that rises as the fit improves."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 from solver._types import FloatArray
@@ -13,6 +13,7 @@ from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._descent import Descent
 from solver.inverse.fitting._parameters import NamedObstacle, Parameters
 from solver.inverse.fitting._point import Point
+from solver.inverse.fitting._survey import sharpened
 from solver.inverse.fitting._verdict import verdict
 from solver.inverse.iteration._options import Options
 from solver.inverse.safeguards._degree_control import coarser, first_degree, resolved
@@ -55,7 +56,7 @@ class Search:
         """The best end of all `starts`. The spare ones are tried while none explains the data."""
         best = self._from(starts[0], 0)
         ends = [best.point.answer(0, 0)]
-        for attempt, values in enumerate(chain(starts[1:], spare_starts), 1):
+        for attempt, values in enumerate(itertools.chain(starts[1:], spare_starts), 1):
             agreeing = sum(end.residual <= _SAME_RESIDUAL * best.point.residual for end in ends)
             if attempt >= len(starts) and (
                 best.point.explains or agreeing >= _AGREEING or not best.steps_left
@@ -87,7 +88,7 @@ class Search:
         )
         degree = options.solver_degree or min(least, options.max_degree)
         self._chain.take_memory(obstacle.bodies(0), True, [degree] * len(self._chain.bands), _POINTS_HELD)
-        point = self._solve(obstacle, degree)
+        point = self._sharpened(self._solve(obstacle, degree, self._chain))
         self._report(point, attempt)
         return self._resolved(self._descended(_End(point, attempt, options.max_steps), False), False)
 
@@ -111,6 +112,9 @@ class Search:
             return not promising or point.solver_error <= _SOLVERS_SHARE * point.residual
 
         while True:
+            if (sharper := self._sharpened(end.point)) is not end.point:
+                end = self._descended(end._replace(point=sharper), patient)
+                continue
             highest = self._options.max_degree if end.steps_left and not self._options.solver_degree else 0
             with serial_blas():
                 current, lower = resolved(end.point.linearization, bands, highest, suffices)
@@ -122,24 +126,30 @@ class Search:
     def _descended(self, end: _End, patient: bool) -> _End:
         """With `robust`, again and again with the weights of the last end, until that no longer moves."""
         point, steps_left = end.point, end.steps_left
-        solve, report = partial(self._solve, degree=point.degree), partial(self._report, attempt=end.attempt)
+        chain, report = point.linearization.chain, partial(self._report, attempt=end.attempt)
+        solve = partial(self._solve, degree=point.degree, chain=chain)
         for _ in range(_MOST_REWEIGHTINGS):
             descent = Descent(point, solve, report, steps_left, patient).run()
             point, steps_left = descent.point, steps_left - descent.steps
             if not (self._options.robust and descent.steps):
                 break
             point = replace(
-                point, linearization=self._chain.observe(point.obstacle, point.linearization.scatterings)
+                point, linearization=chain.observe(point.obstacle, point.linearization.scatterings)
             )
         return _End(point, end.attempt, steps_left, descent.refusal)
 
     @serial_blas()
-    def _solve(self, obstacle: NamedObstacle, degree: int) -> Point:
+    def _solve(self, obstacle: NamedObstacle, degree: int, chain: Chain) -> Point:
         for body in obstacle.bodies(degree):
             check_placement(body.shape, self._chain.observer.data)
-        return Point(
-            obstacle, self._chain.linearize(obstacle, [degree] * len(self._chain.bands)), self._noise
+        return Point(obstacle, chain.linearize(obstacle, [degree] * len(chain.bands)), self._noise)
+
+    @serial_blas()
+    def _sharpened(self, point: Point) -> Point:
+        sharper = sharpened(
+            point.linearization, 0 if self._options.solver_degree else self._options.max_degree
         )
+        return point if sharper is point.linearization else Point(point.obstacle, sharper, self._noise)
 
     def _report(self, point: Point, attempt: int) -> None:
         self._number += 1

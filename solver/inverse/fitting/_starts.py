@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy.stats import qmc
 from solver import _checks
 from solver._types import FloatArray
 from solver.inverse.fitting._parameters import REFUSALS, Model, Parameters
+from solver.inverse.fitting._population import SUFFIX, at_wavelength, population
+from solver.inverse.measurements import Readings, Spectrum
 
 Start = Mapping[str, float] | Sequence[Mapping[str, float]]
 Bounds = Mapping[str, tuple[float | None, float | None]]
@@ -21,6 +24,34 @@ MAX_STARTS = 100
 _SPREAD = 0.3
 # Bounds that are more scales apart than this are mere limits, and say nothing of where to look.
 _WIDEST_BOX = 50
+
+
+def population_and_starts(
+    model: Model, data: Readings, start: Start, bounds: Bounds | None, spread: Mapping[str, float]
+) -> tuple[Parameters, FloatArray]:
+    """The same for readings, whose model may name `wavelength`, and whose particles may differ."""
+    wavelengths, of_spreads = data.vacuum_wavelengths.tolist(), {}
+    if isinstance(bounds, Mapping) and isinstance(spread, Mapping):
+        names = bounds.keys() & {f"{name}{SUFFIX}" for name in spread}
+        of_spreads = {name: _interval(name, bounds[name]) for name in names}
+        bounds = {name: pair for name, pair in bounds.items() if name not in names}
+    own, starts = parameters_and_starts(
+        at_wavelength(model, wavelengths[len(wavelengths) // 2]), start, bounds
+    )
+    taken = ("wavelength", "baseline", "concentration") if isinstance(data, Spectrum) else ("wavelength",)
+    for name in set(taken) & set(own.names):
+        raise ValueError(f"{name} cannot be in start, since the fit itself supplies it.")
+    whole, starts = population(replace(own, position_is_seen=data.sees_position), starts, spread, of_spreads)
+    whole.bodies(starts[0])
+    for wavelength in wavelengths[0], wavelengths[-1]:
+        try:
+            whole.at(wavelength).bodies(starts[0, : len(own.names)])
+        except REFUSALS as error:
+            raise ValueError(
+                f"The model makes no bodies at the wavelength {wavelength:g}: {str(error).rstrip('.')}. "
+                "Choose a narrower range of the data."
+            ) from error
+    return whole, starts
 
 
 def parameters_and_starts(model: Model, start: Start, bounds: Bounds | None) -> tuple[Parameters, FloatArray]:

@@ -8,8 +8,10 @@ import numpy as np
 from solver._messages import Message, Sentence, Term
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._point import PLAUSIBLE_CONTRASTS, Point
+from solver.inverse.fitting._population import SUFFIX
 from solver.inverse.iteration._step import FitReason, Stop
 from solver.inverse.iteration._verdicts import MAX_DEGREE, MAX_STEPS, percent
+from solver.inverse.measurements import Readings, Spectrum
 from solver.inverse.screening._arguments import ONE_GAIN
 from solver.inverse.screening._explanations import explain_misfit
 from solver.inverse.screening._flaws import instrument_flaws, outliers
@@ -18,6 +20,8 @@ from solver.machine._memory import NotEnoughMemory
 _STANDARD_ERRORS = 3
 _NEARLY_ONE = 0.99
 _NOISY_IMAGE = 0.3
+# Below this κa, size changes little but the height of a spectrum.
+_SMALL = 0.35
 _SEVERAL = "Spheres that lie apart fit far better than one, so give the model several bodies."
 _DEGREE = Term("degree", "reconstruction.solver_degree")
 
@@ -43,6 +47,10 @@ def verdict(
         findings.append(
             ("resolution", Message(error, ("Raise ", _DEGREE, " or ", MAX_DEGREE, ", if memory allows.")))
         )
+    if getattr(point.linearization.scatterings[0], "unresolved", False):
+        findings.append(
+            ("resolution", "The finest rule for the spread misses resonances that are far narrower than it.")
+        )
     misfit = Message() if point.explains else _misfit(point)
     if misfit:
         findings.append(("misfit", misfit))
@@ -52,7 +60,7 @@ def verdict(
         )
     if fit.undetermined:
         findings.append(("undetermined", _undetermined(point, fit)))
-    for name, overshoot in zip(fit.values, point.overshoots, strict=True):
+    for name, overshoot in zip(point.obstacle.parameters.names, point.overshoots, strict=True):
         where = f"{name} sits on its bound of {_bound(point, name):.6g}"
         if overshoot > _STANDARD_ERRORS:
             findings.append(("bound", f"{where}, and the data ask for a value beyond it."))
@@ -69,6 +77,8 @@ def verdict(
 
 def _misfit(point: Point) -> Message:
     reading = point.linearization.reading
+    if isinstance(reading.observer.data, Readings):
+        return _misfit_of_readings(point)
     if point.leaves_noise:
         contrast = abs(reading.calibration.gains[0])
         low, high = PLAUSIBLE_CONTRASTS
@@ -90,6 +100,40 @@ def _misfit(point: Point) -> Message:
     )
 
 
+def _misfit_of_readings(point: Point) -> Message:
+    reading = point.linearization.reading
+    advice: Sentence = "Try other starts, or a freer model."
+    if isinstance(reading.observer.data, Spectrum):
+        advice = (
+            "Start with the model's peak near the measured one, check the medium's index, leave out noisy "
+            "ends, or allow for a spread."
+        )
+    elif not reading.observer.calibration:
+        advice = Message(advice, ("If the instrument's gain is not known, set ", ONE_GAIN, "."))
+    left = f"it leaves a residual of {percent(point.residual)}, {_against(point)}"
+    return Message(
+        f"The model does not explain the data: {left if point.plausible else 'it fits only upside down'}.",
+        "Do not trust these values.",
+        outliers(reading, point.noise) or advice,
+    )
+
+
+def _of_spectrum(point: Point, fit: Fit, data: Spectrum) -> list[str]:
+    """What a spectrum cannot tell, whatever its error bars."""
+    remarks = []
+    radius = max(body.shape.equivalent_radius for body in fit.bodies)
+    if np.median(data.wavenumbers) * radius < _SMALL:
+        remarks.append(
+            "Particles this much smaller than the wavelength have nearly the same spectrum at any size. It "
+            "shows their proportions and the amount of material, but hardly their width or volume."
+        )
+        if "concentration" in fit.values:
+            remarks.append("The concentration is that of the model's volume, and halves if that doubles.")
+    if point.obstacle.parameters.names[-1].endswith(SUFFIX):
+        remarks.append("A spread also takes up any broadening that the material's data lack.")
+    return remarks
+
+
 def _against(point: Point) -> str:
     if point.noise:
         return f"against a noise level of {percent(point.noise)}"
@@ -105,7 +149,10 @@ def _against(point: Point) -> str:
 
 def _undetermined(point: Point, fit: Fit) -> str:
     sentence = f"The data leave {', '.join(fit.undetermined)} undetermined."
-    if not point.linearization.reading.observer.data.sees_position:
+    data = point.linearization.reading.observer.data
+    if isinstance(data, Spectrum):
+        return f"{sentence} Fix what you know from elsewhere, such as a size from a micrograph."
+    if not data.sees_position:
         sentence += " Without phases, far fields do not show a position."
     return sentence
 
@@ -114,13 +161,17 @@ def _bound(point: Point, name: str) -> float:
     parameters = point.obstacle.parameters
     which = parameters.names.index(name)
     bounds = parameters.lower[which], parameters.upper[which]
-    return float(min(bounds, key=lambda bound: abs(bound - point.obstacle.values[which])))
+    values = point.obstacle.values.copy()
+    values[which] = min(bounds, key=lambda bound: abs(bound - values[which]))
+    return float(parameters.reported(values, np.zeros(len(values)))[0][which])
 
 
 def _remarks(point: Point, fit: Fit, rivals: Sequence[Fit]) -> list[str]:
     remarks, names = [], list(fit.values)
     if point.fringes and point.explains and point.residual > _NOISY_IMAGE:
         remarks.append("What remains does not come from these bodies: it is noise, or the fringes of others.")
+    if isinstance(data := point.linearization.reading.observer.data, Spectrum) and point.explains:
+        remarks += _of_spectrum(point, fit, data)
     if point.smoothness and point.explains and point.residual > 1e-3:
         remarks.append("The misfit is not white noise, so the errors are widened to allow for that.")
     for first, second in np.argwhere(np.triu(abs(fit.correlations) > _NEARLY_ONE, 1)):

@@ -67,12 +67,18 @@ def _damaged(what: str) -> Iterator[None]:
         ) from error
 
 
-def _worksheets(content: bytes) -> list[Sheet]:
-    """Every sheet that has a header of ours. If none has, the first one."""
+def worksheet_texts(content: bytes) -> list[tuple[str, str, bool]]:
+    """The title and the text of each sheet that is not empty, and whether it is hidden."""
     with _damaged("spreadsheet"):
         filled = [sheet for sheet in Workbook(content, MAX_UNPACKED_BYTES).sheets() if sheet[1].strip()]
     if not filled:
         raise ValueError("The spreadsheet is empty.")
+    return filled
+
+
+def _worksheets(content: bytes) -> list[Sheet]:
+    """Every sheet that has a header of ours. If none has, the first one."""
+    filled = worksheet_texts(content)
     return [
         Sheet(
             parse_table(text, MEASUREMENTS, f"sheet {title[:40]!r}"),
