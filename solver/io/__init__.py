@@ -40,7 +40,7 @@ from solver.io.scenarios._wording import in_scenario_terms
 from solver.io.tables._rcs_table import RcsTable, read_rcs
 from solver.io.tables._read import TABLE_SUFFIXES, is_image, read_far_field, read_measurements
 from solver.io.tables._reading import MissingSetting
-from solver.io.tables._spectra import is_spectrum, read_spectrum
+from solver.io.tables._spectra import read_spectrum
 from solver.io.tables._spheres import SphereTable, read_spheres
 from solver.io.tables._write import (
     far_field_csv,
@@ -87,7 +87,6 @@ __all__ = [
     "in_scenario_terms",
     "is_image",
     "link_rows",
-    "is_spectrum",
     "locked",
     "measurements_csv",
     "movie_frames",

@@ -21,7 +21,9 @@ _COUNTS = "degree", "number", "attempt"
 
 
 def store_fit(group: h5py.Group, fit: Fit, scenario: Scenario) -> None:
-    if strangers := sorted(fit.values.keys() - scenario.parameters().keys()):
+    own = scenario.parameters() | scenario.spectral_parameters()
+    found = {"baseline", "concentration", *(f"{name}_spread" for name in own)}
+    if strangers := sorted(fit.values.keys() - own.keys() - found):
         raise ValueError(
             f"A result holds a fit of its scenario's own parameters, and {strangers[0]!r} is not one of them."
         )

@@ -14,8 +14,10 @@ from solver.inverse.measurements import IMAGE_SUFFIXES, Camera, Hologram, Measur
 from solver.inverse.measurements._setup import MAX_MONOSTATIC_WAVES
 from solver.io._settings import ScenarioError
 from solver.io.scenarios._scenario import Scenario
+from solver.io.scenarios._spectrometer import SpectrumSettings
 from solver.io.tables._read import is_image, read_measurements
 from solver.io.tables._reading import MissingSetting
+from solver.io.tables._spectra import is_spectrum, read_spectrum
 from solver.sphere import unit_vectors
 
 File = str | PathLike[str] | tuple[str, bytes]
@@ -120,8 +122,12 @@ def read_scenario_data(
         }
         return read(named[0][1], **arguments | images)
     try:
+        if read is read_spectrum:
+            return read(named[0][1], **arguments)
         return read(*({name: each} if isinstance(each, bytes) else each for name, each in named), **arguments)
     except MissingSetting as error:
+        if read is read_spectrum:
+            raise MissingKey(f"spectrum.{error.setting}", str(error)) from error
         key = "wavenumbers" if error.setting == "wavenumber" else error.setting
         raise MissingKey(f"measurement.{key}", str(error)) from error
 
@@ -132,6 +138,10 @@ def reader(
     """The function that reads these files, and its keyword arguments."""
     measurement, camera = scenario.measurement, scenario.hologram
     unit = None if scenario.units.length == "none" else scenario.units.length
+    if not any(map(_is_image, files)) and _are_spectra(scenario, files):
+        if len(files) > 1:
+            raise ValueError("A spectrum is a data set of its own. Give one file at a time.")
+        return read_spectrum, spectrum_reading(scenario)
     if not any(map(_is_image, files)):
         return read_measurements, {
             "convention": measurement.convention,
@@ -169,6 +179,33 @@ def relative_aperture(scenario: Scenario) -> float | None:
             f"If so, the objective takes all the light that there is: give {medium:g}",
         )
     return aperture and aperture / medium
+
+
+def spectrum_reading(scenario: Scenario) -> dict[str, Any]:
+    """The arguments of `read_spectrum`."""
+    settings, wave = scenario.spectrum, scenario.plane_wave()
+    if scenario.units.length == "none":
+        raise MissingKey("units.length", 'a spectrum needs physical units, such as "nm"')
+    waves = {"random": None, "fixed": wave, "unpolarized": incident_waves([wave], both_polarizations=True)}
+    ends = settings.shortest, settings.longest
+    return {
+        "medium_index": scenario.units.medium_index,
+        "between": ends if any(ends) else None,
+        "length_unit": scenario.units.length,
+        "wave": waves[settings.orientation],
+        **{
+            key: settings.get(key)
+            for key in ("sample", "quantity", "file_unit", "path_length_cm", "baseline")
+        },
+    }
+
+
+def _are_spectra(scenario: Scenario, files: Iterable[str | PathLike[str] | bytes]) -> bool:
+    """Bare numbers, and a script's files that are not here, are spectra if the scenario speaks of one."""
+    meant = (
+        scenario.spectrum != SpectrumSettings() or scenario.fit.spread or "aspect" in scenario.fit.parameters
+    )
+    return any(is_spectrum(file, doubtful=bool(meant)) for file in files)
 
 
 def _is_image(file: str | PathLike[str] | bytes) -> bool:

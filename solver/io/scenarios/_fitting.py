@@ -12,6 +12,7 @@ from solver.inverse import (
     Fit,
     Hologram,
     Measurements,
+    Spectrum,
     Step,
     explain_misfit,
     fit_steps,
@@ -20,6 +21,7 @@ from solver.inverse import (
 from solver.io._settings import ScenarioError
 from solver.io.scenarios._parameters import chosen
 from solver.io.scenarios._scenario import Scenario
+from solver.io.scenarios._spectral_fit import spectral_model, spectral_names
 from solver.shapes import Shape, sphere
 
 
@@ -36,6 +38,8 @@ def reconstruct_scenario(
 
     A fit's answer as `start` gives both the first guess and the material.
     """
+    if isinstance(data, Spectrum):
+        data.refuse("Finding a free shape")
     if not scenario.is_single and scenario.reconstruction.bodies == 1 and not start:
         several = Term('reconstruction.bodies = "auto"', "reconstruction.bodies", "auto")
         raise ScenarioError(
@@ -60,6 +64,8 @@ def reconstruct_scenario(
 
 def explain_scenario(scenario: Scenario, data: Measurements) -> tuple[Explanation, ...]:
     """The cheap explanations, best first, of why the data do not suit the scenario. Mostly there are none."""
+    if isinstance(data, Spectrum):
+        return ()
     return explain_misfit(
         data,
         scenario.assumed_material(),
@@ -87,10 +93,11 @@ def fit_scenario(
         return scenario.with_parameters(values).bodies()
 
     return fit_steps(
-        model,
+        spectral_model(scenario) if isinstance(data, Spectrum) else model,
         data,
         start,
         bounds,
+        spread=dict(scenario.fit.spread),
         # The default noise says nothing of measured data, and would have a good fit judged a failure.
         noise=scenario.known_noise if scenario.measurement.has_noise_level else None,
         calibration=options.calibration,
@@ -106,11 +113,17 @@ def fit_scenario(
 
 
 def _start_and_bounds(scenario: Scenario, data: Measurements) -> tuple[dict[str, float], dict[str, Any]]:
-    known, names, settings = scenario.parameters(), scenario.fitted_names(data), scenario.fit
+    settings = scenario.fit
+    if isinstance(data, Spectrum):
+        known, names = scenario.spectral_parameters(), spectral_names(scenario)
+    else:
+        known, names = scenario.parameters(), scenario.fitted_names(data)
+    bounds: dict[str, Any] = {
+        f"{name}_spread": settings.bounds.get(f"{name}_spread", (0, None)) for name in settings.spread
+    }
     for key in ("start", "bounds"):
-        for name in settings.get(key):
+        for name in settings.get(key).keys() - (bounds if key == "bounds" else ()):
             chosen(known, name, f"fit.{key}")
-    bounds = {}
     for name in names:
         limits = known[name].low, known[name].high
         low, high = bounds[name] = np.clip(settings.bounds.get(name, limits), *limits).tolist()

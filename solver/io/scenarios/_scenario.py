@@ -25,6 +25,7 @@ from solver.io.scenarios._editing import edited
 from solver.io.scenarios._measurement import HologramSettings, MeasurementSettings
 from solver.io.scenarios._parameters import Adjustable, adjustables, adjusted, chosen
 from solver.io.scenarios._setup import VERSION, Setup
+from solver.io.scenarios._spectrometer import SpectrumSettings, aspect_of, spectral_adjustables, with_aspect
 from solver.io.scenarios._studies import AverageSettings, FitSettings, ReconstructionSettings, SweepSettings
 from solver.io.scenarios._units import restated
 from solver.io.scenarios._variables import NEEDS, Variable, variables
@@ -38,6 +39,7 @@ class Scenario(Setup):
     average: AverageSettings = Field(default_factory=AverageSettings)
     measurement: MeasurementSettings = Field(default_factory=MeasurementSettings)
     hologram: HologramSettings = Field(default_factory=HologramSettings)
+    spectrum: SpectrumSettings = Field(default_factory=SpectrumSettings)
     reconstruction: ReconstructionSettings = Field(default_factory=ReconstructionSettings)
     fit: FitSettings = Field(default_factory=FitSettings)
     sweep: SweepSettings = Field(default_factory=SweepSettings)
@@ -145,7 +147,11 @@ class Scenario(Setup):
             for name, each in self.parameters().items()
             if each.unit == "length" or each.key.endswith("obstacle.size")
         }
-        tables: dict[str, Any] = {"fit.start": self.fit.start, "fit.bounds": self.fit.bounds}
+        tables: dict[str, Any] = {
+            "fit.start": self.fit.start,
+            "fit.bounds": self.fit.bounds,
+            "fit.spread": self.fit.spread,
+        }
         return new.changed(
             {
                 key: {name: times(factors.get(name, 1), value) for name, value in table.items()}
@@ -225,7 +231,7 @@ class Scenario(Setup):
     def _rebuilt(self, changes: Mapping[str, Any]) -> Self:
         """`changed`, after which the fit and the sweep let go of what is no longer there."""
         new = self.changed(changes)
-        known = new.parameters()
+        known = new.parameters() | aspect_of(new)
         kept = {"fit": new.fit.renamed(lambda name: name if name in known else None)}
         return new.changed(kept if new.sweep.variable in variables(new) else kept | {"sweep": {}})
 
@@ -245,8 +251,23 @@ class Scenario(Setup):
         return adjustables(self)
 
     def with_parameters(self, values: Mapping[str, float]) -> Self:
-        """A copy with new values for some of the `parameters`, such as those of a fit."""
-        return self.changed(adjusted(self, values))
+        """A copy with new values for some of the `parameters`, such as those of a fit.
+
+        It takes the `spectral_parameters` too, and all else that the fit of a spectrum finds.
+        """
+        known = self.parameters()
+        own = {name: value for name, value in values.items() if name in known}
+        others = {
+            name: value for name, value in values.items() if name not in (*known, "baseline", "concentration")
+        }
+        spread = {name: others.pop(f"{name}_spread") for name in values if f"{name}_spread" in others}
+        aspect = others.pop("aspect", None) if aspect_of(self) else None
+        changes = adjusted(self, own | others) | ({"fit.spread": spread} if spread else {})
+        return self.changed(changes if aspect is None else with_aspect(self, aspect, changes))
+
+    def spectral_parameters(self) -> dict[str, Adjustable]:
+        """Those that a spectrum can show, with the `aspect` ratio of a spheroid or a capsule."""
+        return spectral_adjustables(self, self.spectrum.orientation == "random")
 
     def fitted_names(self, data: Measurements) -> list[str]:
         """What a fit of these data seeks: `fit.parameters`, or else size, index and any position in them.

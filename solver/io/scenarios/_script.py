@@ -114,7 +114,7 @@ class _Script(Code):
     def fit(self) -> Iterator[str]:
         yield from self._data()
         yield ""
-        yield from self._scenario("measurement", "hologram", "reconstruction", "fit")
+        yield from self._scenario("measurement", "hologram", "spectrum", "reconstruction", "fit")
         yield f"*_, answer = {self.call(fit_scenario, Source('scenario'), Source('data'))}"
         yield "print(answer)"
 

@@ -36,7 +36,8 @@ def spectral_names(scenario: Scenario) -> list[str]:
     known, settings = scenario.spectral_parameters(), scenario.fit
     if scenario.average.distribution != "none":
         raise ScenarioError(
-            "average.distribution", "a spectrum's sizes are sought, so give fit.spread instead, as { size = 2 }"
+            "average.distribution",
+            "a spectrum's sizes are sought, so give fit.spread instead, as { size = 2 }",
         )
     for key, names in (("fit.parameters", settings.parameters), ("fit.spread", settings.spread)):
         for name in names:

@@ -45,7 +45,9 @@ class SpectrumSettings(Settings):
 def spectral_adjustables(setup: Setup, tumbling: bool) -> dict[str, Adjustable]:
     """Without what a spectrum cannot show, and without an index that follows the wavelength."""
     known = adjustables(setup)
-    tabulated = tuple(each.key("material") for each in setup.layers if each.material.dispersion_in(setup.units))
+    tabulated = tuple(
+        each.key("material") for each in setup.layers if each.material.dispersion_in(setup.units)
+    )
     unseen = (".position.", ".rotation_deg.")[: (1 + tumbling) * (not setup.others)]
     return aspect_of(setup) | {
         name: each
@@ -63,12 +65,16 @@ def aspect_of(setup: Setup) -> dict[str, Adjustable]:
         key, width, length, least = "obstacle.length", own["width"], own["length"], 1
     else:
         return {}
-    return {"aspect": Adjustable("aspect", "Aspect ratio", "", length / width, least, inf, key, factor=1 / width)}
+    return {
+        "aspect": Adjustable("aspect", "Aspect ratio", "", length / width, least, inf, key, factor=1 / width)
+    }
 
 
 def with_aspect(setup: Setup, aspect: float, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The changes of other parameters, with the length that this ratio then gives."""
     own = aspect_of(setup)["aspect"]
     if own.key in changes or any(key.startswith("obstacle.semi_axes") for key in changes):
-        raise ScenarioError("fit.parameters", "aspect sets the body's length. Seek size beside it, not a length")
+        raise ScenarioError(
+            "fit.parameters", "aspect sets the body's length. Seek size beside it, not a length"
+        )
     return {**changes, own.key: aspect * changes.get("obstacle.width", 1 / own.factor)}

@@ -141,6 +141,10 @@ class FitSettings(Settings):
     bounds: Named[tuple[Coordinate, Coordinate]] = Field(
         default={}, description="The least and greatest values"
     )
+    spread: Named[Positive] = Field(
+        default={},
+        description="For a spectrum, first standard deviations of those that vary among the particles",
+    )
     starts: int | None = Field(
         default=None,
         ge=1,
@@ -164,7 +168,7 @@ class FitSettings(Settings):
         """The same settings under other names. Those that get none are dropped."""
         tables = {
             key: {new: value for name, value in self.get(key).items() if (new := rename(name))}
-            for key in ("start", "bounds")
+            for key in ("start", "bounds", "spread")
         }
         return self._checked(
             dict(self) | tables | {"parameters": list(filter(None, map(rename, self.parameters)))}

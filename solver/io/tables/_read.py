@@ -14,6 +14,7 @@ from solver.io.tables._containers import binary_sheets, unzipped
 from solver.io.tables._reading import MissingSetting, Reading, Sheet
 from solver.io.tables._repeats import repeat_notes
 from solver.io.tables._samples import samples_of
+from solver.io.tables._spectra import refuse_spectrum
 from solver.io.tables._table import MAX_TABLE_BYTES, parse_table
 from solver.io.tables._vocabulary import MEASUREMENTS, METRES
 from solver.io.tables.programs import program_sheet
@@ -126,6 +127,7 @@ def sheets_of(source: Source, what: str, medium_index: float = 1.0) -> list[Shee
         raise ValueError(
             "The file is an image. Read it as a Hologram, with its pixel spacing and wavenumber."
         )
+    refuse_spectrum(content, what)
     if (sheets := binary_sheets(content)) is not None:
         return sheets
     text, notes = text_of(content, what)

@@ -1,11 +1,12 @@
 """Read spectra as spectrometers save them."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from solver._types import FloatArray
-from solver.forward import PlaneWave
+from solver.forward import Message, PlaneWave
 from solver.inverse.measurements._spectrum import (
     CENTIMETRES,
     HIGHEST_TRANSMITTANCE,
@@ -15,12 +16,13 @@ from solver.inverse.measurements._spectrum import (
 from solver.io._text import Source, read_bytes, text_of
 from solver.io.tables._containers import unzipped, worksheet_texts
 from solver.io.tables._reading import MissingSetting
-from solver.io.tables._spectrum_layout import AXIS_UNITS, Curve, curves_of
+from solver.io.tables._spectrum_layout import AXIS_UNITS, Curve, HasAngles, curves_of
 from solver.io.tables._table import Table
 
 _WHAT, _MAX_BYTES = "spectrum", 50_000_000
 # No spectrometer of particles has numbers in both ranges: µm and eV lie below, and 1/cm mostly above.
 _NANOMETRES = 100, 3500
+_TELLING_BYTES = 100_000
 _HIGHEST_ABSORBANCE = 10
 
 
@@ -119,12 +121,33 @@ def spectral_curves(source: Source) -> tuple[list[Curve], list[str]]:
     return curves, []
 
 
-def is_spectrum(source: Source) -> bool:
-    """Whether a file says that it holds values against wavelength or energy, and no angles."""
+def is_spectrum(source: Source, doubtful: bool = False) -> bool:
+    """Whether a file says that it holds values against wavelength or energy, and no angles.
+
+    `doubtful` is the answer for one that does not say, or cannot be read.
+    """
+    if not isinstance(source, bytes) and not Path(source).is_file():
+        return doubtful  # A pipe can be read only once.
     try:
-        return any(curve.stated for curve in spectral_curves(source)[0])
-    except ValueError:
+        content = unzipped(read_bytes(source, _WHAT, _MAX_BYTES))
+        if not content.startswith(b"PK") and len(content) > _TELLING_BYTES:
+            content = content[: content.rfind(b"\n", 0, _TELLING_BYTES) // 2 * 2]
+        return any(curve.stated for curve in spectral_curves(content)[0]) or doubtful
+    except HasAngles:
         return False
+    except ValueError:
+        return doubtful
+
+
+def refuse_spectrum(content: bytes, what: str) -> None:
+    """For the readers of other files."""
+    if is_spectrum(content):
+        raise ValueError(
+            Message(
+                f"The file is a spectrum, and no {what.replace('table', 'table of fields', what == 'table')}.",
+                "It can be fitted on the Spectrum page or by `farshape fit`, and read with read_spectrum.",
+            )
+        )
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -66,6 +66,10 @@ _STARTS = re.compile(r"[\s,;|\"']*[-+−]?[.,]?\d")
 _FEWEST_ROWS, _MOST_COLUMNS = 3, 2000
 
 
+class HasAngles(ValueError):
+    """The table is one of measurements."""
+
+
 @dataclass(frozen=True)
 class Curve:
     """Columns of a table. `unit` and `quantity` are keys of the patterns above, or empty."""
@@ -81,7 +85,11 @@ class Curve:
     @property
     def stated(self) -> bool:
         """Whether the file says so much that it can be nothing but a spectrum."""
-        return bool(self.unit) or self.quantity in ("absorbance", "transmittance", "percent")
+        return self.unit not in ("", "other", "m", "mm") or self.quantity in (
+            "absorbance",
+            "transmittance",
+            "percent",
+        )
 
 
 def curves_of(text: str, sheet: str = "") -> list[Curve]:
@@ -143,7 +151,7 @@ def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet
     titles = [line for line in lines[above : rows[0]] if line.strip(' \t,;|"')]
     header, names = _heads(titles, separator, width)
     if any((MEASUREMENTS.meaning(cell) or ("",))[0].endswith("_deg") for cell in header):
-        raise ValueError("The table has angles, so it is no spectrum. Read it with read_measurements.")
+        raise HasAngles("The table has angles, so it is no spectrum. Read it with read_measurements.")
     usual = int(np.median(widths))
     if separator == "," and (
         width > max(len(header), usual)
