@@ -71,3 +71,14 @@ def problem_figures(scenario: Scenario) -> list[tuple[str, str]]:
     if scenario.frequency_hz:
         items.insert(2, ("Frequency", _frequency(scenario.frequency_hz)))
     return items
+
+
+def with_error(value: complex, error: float) -> str:
+    """To the second digit of the error."""
+    if not 0 < error < math.inf:
+        return figure(value.real)
+    decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
+    imaginary = f" {'+' if value.imag > 0 else '-'} {abs(value.imag):.{decimals}f}i" * bool(
+        round(value.imag, decimals)
+    )
+    return f"{value.real:.{decimals}f}{imaginary} ± {error:.{decimals}f}".replace("-", "−")

@@ -22,6 +22,7 @@ from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._data import (
     MissingKey,
     read_scenario_data,
+    read_scenario_spectrum,
     scenario_receivers,
     scenario_waves,
     simulate_scenario,
@@ -98,6 +99,7 @@ __all__ = [
     "read_result",
     "read_scenario",
     "read_scenario_data",
+    "read_scenario_spectrum",
     "read_spectrum",
     "read_spheres",
     "read_sweep",

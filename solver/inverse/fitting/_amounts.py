@@ -25,7 +25,6 @@ def with_gains(
     answer = replace(
         answer,
         gains=(complex(scale),) * reading.observer.calibrated,
-        background=baseline,
         _fitted=(data, scale * survey.columns[:, 0] + (baseline or 0) + 0j),
     )
     if not isinstance(data, Spectrum):

@@ -72,10 +72,9 @@ class ReadingsChain(Chain):
             return replace(self, stations=CustomStations(data), plan={0: levels}).linearize(obstacle, degrees)
         assert isinstance(data, Spectrum)
         wavelengths = data.vacuum_wavelengths
-        even = np.searchsorted(wavelengths, np.geomspace(*wavelengths[[0, -1]], _FIRST_WAVELENGTHS)[1:-1])
-        counted = np.linspace(0, len(wavelengths) - 1, 5).round().astype(int)
-        chosen = {*even.tolist(), *(counted if len(set(even)) < 8 else counted[[0, -1]]).tolist()}
-        plan = dict.fromkeys(chosen, levels)
+        even = np.geomspace(wavelengths[0], wavelengths[-1], _FIRST_WAVELENGTHS)[1:-1]
+        ends = [0, len(wavelengths) - 1]
+        plan = dict.fromkeys(np.union1d(np.searchsorted(wavelengths, even), ends).tolist(), levels)
         return replace(self, stations=SpectralStations(data, obstacle), plan=plan).linearize(
             obstacle, degrees
         )
@@ -261,7 +260,7 @@ def _probed_degree(
 
 
 def _doubtful(survey: Survey, allowed: FloatArray) -> set[tuple[int, int]]:
-    """The (station, spread) whose rule is too coarse. An estimate can pass through zero, so neighbours count."""
+    """The (station, spread) whose rule is too coarse. An estimate can pass through zero between two."""
     excess = np.array([(mean.doubts / allowed[node]).max(axis=1) for node, mean in survey.means.items()])
     beside = np.pad(excess, ((1, 1), (0, 0)))
     excess = np.maximum(excess, np.minimum(beside[2:], beside[:-2]))

@@ -67,7 +67,7 @@ class CustomData(Readings):
         super().__init__("custom", max(wavenumbers), np.ravel(values), errors)
         self._set(
             measure=measure,
-            lighting=tuple(incident_waves(waves)),
+            lighting=tuple(incident_waves([waves] if isinstance(waves, PlaneWave) else waves)),
             receivers=receivers.astype(float),
             near=points is not None,
             given_wavenumbers=np.array(wavenumber, float),

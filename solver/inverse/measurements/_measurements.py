@@ -111,7 +111,7 @@ class Measurements(Samples):
         """The data that gave these `arrays`, checked anew."""
         try:
             if own := getattr(Measurements._classes.get(str(arrays["class"])), "_from_own_arrays", None):
-                return own(arrays)  # type: ignore[no-any-return]
+                return own(arrays)
             plain = Measurements(
                 arrays["kind"],
                 **{name: arrays[name] for name in COLUMNS if name != "sigmas" or name in arrays},

@@ -15,6 +15,7 @@ from solver.io._text import Source, read_bytes, text_of
 from solver.io.materials._curves import Curves
 from solver.io.materials._dispersion import Dispersion
 from solver.io.tables._names import Found, Vocabulary, spellings
+from solver.io.tables._spectra import refuse_spectrum
 from solver.io.tables._table import Table, parse_table
 
 MAX_MATERIAL_BYTES = 5_000_000
@@ -55,6 +56,7 @@ def read_material(source: Source, name: str = "", unit: str | None = None) -> Di
         for entry in _yaml_entries(text):
             _add_entry(curves, entry, text)
     else:
+        refuse_spectrum(text.encode(), _WHAT, named=True)
         for part, first_row in _split_tables(text):
             _add_table(curves, parse_table(part, _NAMES, _WHAT, first_row), unit)
     try:

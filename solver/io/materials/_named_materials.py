@@ -45,7 +45,10 @@ def _gold() -> FloatArray:
         antiresonant = phase.conjugate() / (1 / centre + 1 / nm + 1j / damping)
         permittivity += weight / centre * (resonant + antiresonant)
     index = np.sqrt(permittivity)
-    return np.vstack([_published("gold"), np.column_stack([nm / 1000, index.real, index.imag])])
+    measured = _published("gold")
+    return np.vstack(
+        [measured[measured[:, 0] < nm[0] / 1000], np.column_stack([nm / 1000, index.real, index.imag])]
+    )
 
 
 MATERIALS: Mapping[str, NamedMaterial] = MappingProxyType(
@@ -103,6 +106,12 @@ MATERIALS: Mapping[str, NamedMaterial] = MappingProxyType(
             "below 350 nm, Johnson and Christy, Phys. Rev. B 6, 4370 (1972)",
             0.589,
             _tabulated("gold", _gold()),
+        ),
+        "gold_jc": NamedMaterial(
+            "Gold (Johnson and Christy)",
+            "Johnson and Christy, Phys. Rev. B 6, 4370 (1972)",
+            0.589,
+            _tabulated("gold_jc", _published("gold")),
         ),
         **{
             name: NamedMaterial(name.title(), source, 0.589, _tabulated(name, _published(name)))

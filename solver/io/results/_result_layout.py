@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from solver.forward import MAX_DEGREE
-from solver.inverse import FarFieldData, Measurements, Step
+from solver.inverse import FarFieldData, Measurements, Spectrum, Step
 from solver.inverse.measurements import MAX_IMAGE_PIXELS, MAX_SAMPLES
 from solver.io.results._result import Result
 from solver.io.results._result_fit import load_fit, store_fit
@@ -89,7 +89,7 @@ def _add_data(file: h5py.File, data: Measurements) -> None:
         write_record(file.create_group("data"), {name: getattr(data, name) for name in _FAR_FIELD_COLUMNS})
     else:
         write_record(file.create_group("measurements"), data.arrays())
-        _require_version(file, 4 if data.aperture else 2)
+        _require_version(file, 4 if data.aperture or isinstance(data, Spectrum) else 2)
 
 
 def _add_step(file: h5py.File, step: Step) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from solver._types import Progress
 from solver.forward import PlaneWave
 from solver.inverse import Receivers, incident_waves, simulate
-from solver.inverse.measurements import IMAGE_SUFFIXES, Camera, Hologram, Measurements
+from solver.inverse.measurements import IMAGE_SUFFIXES, Camera, Hologram, Measurements, Spectrum
 from solver.inverse.measurements._setup import MAX_MONOSTATIC_WAVES
 from solver.io._settings import ScenarioError
 from solver.io.scenarios._scenario import Scenario
@@ -96,10 +96,12 @@ def read_scenario_data(
     *,
     background: bytes | None = None,
     dark: bytes | None = None,
+    spectra: bool = True,
 ) -> Measurements:
     """The data in tables, or in one image, read as the scenario says. By default its `measurement.file`.
 
-    `background` and `dark` are uploaded images that stand in for those of `[hologram]`.
+    `background` and `dark` are uploaded images that stand in for those of `[hologram]`. Without
+    `spectra`, a spectrum is refused.
     """
     files = (
         [sources]
@@ -114,34 +116,32 @@ def read_scenario_data(
     ]
     # A damaged image is known by its name alone.
     read, arguments = reader(
-        scenario, *(name if _named_as_image(name) else content for name, content in named)
+        scenario, *(name if _named_as_image(name) else content for name, content in named), spectra=spectra
     )
+    if read is read_spectrum:
+        return read_scenario_spectrum(scenario, named[0][1])
     if read is Hologram:
         images: dict[str, Any] = {
             key: image for key, image in (("background", background), ("dark", dark)) if image
         }
         return read(named[0][1], **arguments | images)
     try:
-        if read is read_spectrum:
-            return read(named[0][1], **arguments)
         return read(*({name: each} if isinstance(each, bytes) else each for name, each in named), **arguments)
     except MissingSetting as error:
-        if read is read_spectrum:
-            raise MissingKey(f"spectrum.{error.setting}", str(error)) from error
         key = "wavenumbers" if error.setting == "wavenumber" else error.setting
         raise MissingKey(f"measurement.{key}", str(error)) from error
 
 
 def reader(
-    scenario: Scenario, *files: str | PathLike[str] | bytes
+    scenario: Scenario, *files: str | PathLike[str] | bytes, spectra: bool = True
 ) -> tuple[Callable[..., Measurements], dict[str, Any]]:
     """The function that reads these files, and its keyword arguments."""
     measurement, camera = scenario.measurement, scenario.hologram
     unit = None if scenario.units.length == "none" else scenario.units.length
-    if not any(map(_is_image, files)) and _are_spectra(scenario, files):
+    if spectra and not any(map(_is_image, files)) and _are_spectra(scenario, files):
         if len(files) > 1:
             raise ValueError("A spectrum is a data set of its own. Give one file at a time.")
-        return read_spectrum, spectrum_reading(scenario)
+        return read_spectrum, _spectrum_reading(scenario)
     if not any(map(_is_image, files)):
         return read_measurements, {
             "convention": measurement.convention,
@@ -181,7 +181,15 @@ def relative_aperture(scenario: Scenario) -> float | None:
     return aperture and aperture / medium
 
 
-def spectrum_reading(scenario: Scenario) -> dict[str, Any]:
+def read_scenario_spectrum(scenario: Scenario, source: str | PathLike[str] | bytes) -> Spectrum:
+    """A file that is known to be a spectrum, read as the scenario says."""
+    try:
+        return read_spectrum(source, **_spectrum_reading(scenario))
+    except MissingSetting as error:
+        raise MissingKey(f"spectrum.{error.setting}", str(error)) from error
+
+
+def _spectrum_reading(scenario: Scenario) -> dict[str, Any]:
     """The arguments of `read_spectrum`."""
     settings, wave = scenario.spectrum, scenario.plane_wave()
     if scenario.units.length == "none":
@@ -201,7 +209,7 @@ def spectrum_reading(scenario: Scenario) -> dict[str, Any]:
 
 
 def _are_spectra(scenario: Scenario, files: Iterable[str | PathLike[str] | bytes]) -> bool:
-    """Bare numbers, and a script's files that are not here, are spectra if the scenario speaks of one."""
+    """Bare numbers, and a script's absent files, are spectra if the scenario speaks of one."""
     meant = (
         scenario.spectrum != SpectrumSettings() or scenario.fit.spread or "aspect" in scenario.fit.parameters
     )

@@ -64,7 +64,7 @@ def reconstruct_scenario(
 
 def explain_scenario(scenario: Scenario, data: Measurements) -> tuple[Explanation, ...]:
     """The cheap explanations, best first, of why the data do not suit the scenario. Mostly there are none."""
-    if isinstance(data, Spectrum):
+    if isinstance(data, Spectrum) or scenario.fit.spread:
         return ()
     return explain_misfit(
         data,
@@ -116,6 +116,10 @@ def _start_and_bounds(scenario: Scenario, data: Measurements) -> tuple[dict[str,
     settings = scenario.fit
     if isinstance(data, Spectrum):
         known, names = scenario.spectral_parameters(), spectral_names(scenario)
+    elif settings.spread:
+        raise ScenarioError(
+            "fit.spread", "only a measured spectrum shows a spread. Give its file as the data"
+        )
     else:
         known, names = scenario.parameters(), scenario.fitted_names(data)
     bounds: dict[str, Any] = {

@@ -143,7 +143,7 @@ class FitSettings(Settings):
     )
     spread: Named[Positive] = Field(
         default={},
-        description="For a spectrum, first standard deviations of those that vary among the particles",
+        description="For a spectrum: first standard deviations among the particles",
     )
     starts: int | None = Field(
         default=None,

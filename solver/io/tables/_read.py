@@ -127,7 +127,7 @@ def sheets_of(source: Source, what: str, medium_index: float = 1.0) -> list[Shee
         raise ValueError(
             "The file is an image. Read it as a Hologram, with its pixel spacing and wavenumber."
         )
-    refuse_spectrum(content, what)
+    refuse_spectrum(content, "table of fields" if what == "table" else what)
     if (sheets := binary_sheets(content)) is not None:
         return sheets
     text, notes = text_of(content, what)

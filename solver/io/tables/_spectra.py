@@ -16,7 +16,7 @@ from solver.inverse.measurements._spectrum import (
 from solver.io._text import Source, read_bytes, text_of
 from solver.io.tables._containers import unzipped, worksheet_texts
 from solver.io.tables._reading import MissingSetting
-from solver.io.tables._spectrum_layout import AXIS_UNITS, Curve, HasAngles, curves_of
+from solver.io.tables._spectrum_layout import AXIS_UNITS, Curve, OtherTable, curves_of
 from solver.io.tables._table import Table
 
 _WHAT, _MAX_BYTES = "spectrum", 50_000_000
@@ -121,10 +121,11 @@ def spectral_curves(source: Source) -> tuple[list[Curve], list[str]]:
     return curves, []
 
 
-def is_spectrum(source: Source, doubtful: bool = False) -> bool:
+def is_spectrum(source: Source, doubtful: bool = False, named: bool = False) -> bool:
     """Whether a file says that it holds values against wavelength or energy, and no angles.
 
-    `doubtful` is the answer for one that does not say, or cannot be read.
+    `doubtful` is the answer for one that does not say, or cannot be read. With `named`, wavelengths
+    are not enough: every column must be named as a spectrum's.
     """
     if not isinstance(source, bytes) and not Path(source).is_file():
         return doubtful  # A pipe can be read only once.
@@ -132,20 +133,23 @@ def is_spectrum(source: Source, doubtful: bool = False) -> bool:
         content = unzipped(read_bytes(source, _WHAT, _MAX_BYTES))
         if not content.startswith(b"PK") and len(content) > _TELLING_BYTES:
             content = content[: content.rfind(b"\n", 0, _TELLING_BYTES) // 2 * 2]
-        return any(curve.stated for curve in spectral_curves(content)[0]) or doubtful
-    except HasAngles:
+        curves = spectral_curves(content)[0]
+        if named:
+            return all(curve.quantity for curve in curves)
+        return any(curve.stated for curve in curves) or doubtful
+    except OtherTable:
         return False
     except ValueError:
         return doubtful
 
 
-def refuse_spectrum(content: bytes, what: str) -> None:
+def refuse_spectrum(content: bytes, what: str, named: bool = False) -> None:
     """For the readers of other files."""
-    if is_spectrum(content):
+    if is_spectrum(content, named=named):
         raise ValueError(
             Message(
-                f"The file is a spectrum, and no {what.replace('table', 'table of fields', what == 'table')}.",
-                "It can be fitted on the Spectrum page or by `farshape fit`, and read with read_spectrum.",
+                f"The file is a spectrum, and no {what}.",
+                "Fit it on the Spectrum page or with farshape fit, or read it with read_spectrum.",
             )
         )
 
@@ -187,7 +191,7 @@ def _axis_unit(curve: Curve, axis: FloatArray, given: str | None, notes: list[st
     else:
         raise MissingSetting(
             "file_unit",
-            f"The first column runs from {low:g} to {high:g}, and names no unit that is known. Give it in the "
+            f"The first column runs from {low:g} to {high:g}, in no known unit. Name it in the "
             f"header, as in 'Wavelength (nm)', or as file_unit: {', '.join(AXIS_UNITS)}.",
         )
     notes.append(f"The first column names no unit, and was read as {unit}.")

@@ -55,6 +55,7 @@ _QUANTITIES = _words(
     unsuited=r"% ?r|r ?[\[(]?%|reflect\w*|fluorescence|emission",
     sigma="sigma|σ|sd|std|stdev|std dev|error|uncertainty",
 )
+_ANGLES = _words(angle="theta|phi|θ|φ")
 _LETTERS = {"a": "absorbance", "au": "absorbance", "t": "transmittance", "i": "scattering"}
 _COUNTERS = ("", "#", "no", "no.", "n", "index", "pixel", "point", "row")
 # JASCO and JCAMP-DX name the axes on one line each, and PerkinElmer on the two after #GR.
@@ -66,8 +67,8 @@ _STARTS = re.compile(r"[\s,;|\"']*[-+−]?[.,]?\d")
 _FEWEST_ROWS, _MOST_COLUMNS = 3, 2000
 
 
-class HasAngles(ValueError):
-    """The table is one of measurements."""
+class OtherTable(ValueError):
+    """The table is plainly one of another kind."""
 
 
 @dataclass(frozen=True)
@@ -150,8 +151,11 @@ def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet
         raise ValueError(f"The table has {width:,} columns. A spectrum has one wavelength a row.")
     titles = [line for line in lines[above : rows[0]] if line.strip(' \t,;|"')]
     header, names = _heads(titles, separator, width)
-    if any((MEASUREMENTS.meaning(cell) or ("",))[0].endswith("_deg") for cell in header):
-        raise HasAngles("The table has angles, so it is no spectrum. Read it with read_measurements.")
+    if {"n", "k"} <= {cell.lower() for cell in header} or [cell.lower() for cell in header[1:]] == ["n"]:
+        raise OtherTable("The table holds a refractive index, and no spectrum. Read it with read_material.")
+    meanings = ((MEASUREMENTS.meaning(cell) or ("",))[0] for cell in header)
+    if any(each.endswith("_deg") for each in meanings) or _matched(_ANGLES, " ".join(titles[-2:])):
+        raise OtherTable("The table has angles, so it is no spectrum. Read it with read_measurements.")
     usual = int(np.median(widths))
     if separator == "," and (
         width > max(len(header), usual)

@@ -10,6 +10,7 @@ from solver._types import ComplexArray, FloatArray
 from solver.io._text import Source, read_bytes, text_of
 from solver.io.tables._containers import binary_sheets, unzipped
 from solver.io.tables._names import Vocabulary, spellings
+from solver.io.tables._spectra import refuse_spectrum
 from solver.io.tables._table import Table, parse_table
 from solver.io.tables._vocabulary import METRES
 from solver.shapes._aggregate import MOST_SPHERES
@@ -105,6 +106,7 @@ def read_spheres(source: Source, radius: float | None = None) -> SphereTable:
 
 def _table(content: bytes) -> tuple[Table, complex | None, list[str]]:
     """With the factor that MSTM puts on every index, if the file has one."""
+    refuse_spectrum(content, _WHAT)
     if sheets := binary_sheets(content):
         return sheets[0].table, None, list(sheets[0].notes)
     text, notes = text_of(content, _WHAT)

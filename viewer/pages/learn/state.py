@@ -6,6 +6,7 @@ from typing import Any
 from viewer.pages.learn.lesson import OWN_PREFIX, Lesson, LessonStep, built_in_lessons
 from viewer.pages.reconstruct.state import DATA, PLAYBACK, STARTED
 from viewer.pages.scatter.state import MEASURED
+from viewer.spectra import UPLOAD
 from viewer.visit import APART, Part, Visit
 
 MAX_OWN_LESSONS = 12
@@ -69,6 +70,8 @@ def following(visit: Visit, name: str) -> Visit:
     held: dict[Part[Any], Any] = {MEASURED: (("Measured", step.measured_rcs),) if step.measured_rcs else ()}
     if step.page == "reconstruct":
         held |= {DATA: None, PLAYBACK: STARTED}
+    if step.page == "spectrum":
+        held[UPLOAD] = None
     opened = visit.opening(step.page, step.scenario, step.view, held)
     return replace(reading(opened, lesson), step=f"{lesson.name}.{place + 1}")
 

@@ -76,7 +76,7 @@ class Measured:
         if self.every_particle:
             return next(io.movie_frames(self.files)).hologram(scenario, **self.images)
         return io.read_scenario_data(
-            scenario, self.files[:1] if self.frames > 1 else self.files, **self.images
+            scenario, self.files[:1] if self.frames > 1 else self.files, **self.images, spectra=False
         )
 
     def key(self, scenario: Scenario) -> Hashable:

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from solver import io
+from solver.inverse import Spectrum
 from viewer.controls.files import Upload
 from viewer.jobs import Job
 from viewer.pages.reconstruct.measured import Measured
 from viewer.pages.reconstruct.player import Mode
 from viewer.pages.reconstruct.run import Run, reopened
 from viewer.session import Session
+from viewer.spectra import opening_result
 from viewer.visit import Part, Visit
 
 MOST_RUNS = 6
@@ -109,12 +111,16 @@ def showing(visit: Visit, run: Run, mode: Mode = "stopped") -> Visit:
 def result_upload(session: Session, label: str, **params: Any) -> Upload:
     """Opens a result file on the page that suits it."""
 
-    def prepare(result: io.Result, job: Job) -> io.Scenario | Run:
+    def prepare(result: io.Result, job: Job) -> io.Scenario | Run | io.Result:
+        if isinstance(result.data, Spectrum):
+            return result
         return result.scenario if result.kind == "solve" else reopened(result, job)
 
-    def use(opened: io.Scenario | Run) -> None:
+    def use(opened: io.Scenario | Run | io.Result) -> None:
         visit = session.visit
-        if isinstance(opened, Run):
+        if isinstance(opened, io.Result):
+            session.do(opening_result(visit, opened))
+        elif isinstance(opened, Run):
             visit = showing(visit, numbered(visit, opened))
             held: dict[Part[Any], Any] = {DATA: visit[DATA], PLAYBACK: visit[PLAYBACK]}
             session.do(visit.opening("reconstruct", visit.scenario, {}, held))

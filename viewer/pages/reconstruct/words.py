@@ -4,7 +4,7 @@ import math
 
 from solver.inverse import Fit, Step, Stop
 from solver.io import Scenario
-from viewer.figures import figure, format_complex, percent
+from viewer.figures import format_complex, percent, with_error
 from viewer.pages.reconstruct.frame import Frame
 from viewer.pages.reconstruct.run import MovieRun, Run
 from viewer.terms import in_page_terms
@@ -122,17 +122,6 @@ def parameter_label(scenario: Scenario, name: str) -> str:
 def parameter_unit(run: Run, name: str) -> str:
     unit = run.scenario.parameters()[name].unit
     return run.unit_symbol if unit == "length" else unit
-
-
-def with_error(value: complex, error: float) -> str:
-    """To the second digit of the error."""
-    if not 0 < error < math.inf:
-        return figure(value.real)
-    decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
-    imaginary = f" {'+' if value.imag > 0 else '-'} {abs(value.imag):.{decimals}f}i" * bool(
-        round(value.imag, decimals)
-    )
-    return f"{value.real:.{decimals}f}{imaginary} ± {error:.{decimals}f}".replace("-", "−")
 
 
 def estimate(run: Run, fit: Fit, name: str) -> str:

@@ -24,3 +24,14 @@ FAR_FIELD = """\
 This is a chart, not an object. At the point marked by the dotted line, it shows how much is scattered in \
 each direction: the further the surface reaches from its centre, the more goes that way. The orange arrow is \
 the arriving wave."""
+
+MEASURED = """\
+The dots are what the spectrometer recorded. The line is the spectrum of the particles in the sidebar, with \
+the ticked parameters adjusted, and with the concentration and the baseline that suit the dots best.
+
+A rod's main peak moves to the red as it gets longer for its width, and rods that differ make it broader. \
+So a spectrum gives the aspect ratio and its spread."""
+
+MISFIT = """\
+What the model leaves of the data. Noise scatters evenly about zero. Waves or humps mean that the model \
+lacks something: a spread, the right material or medium, or a second kind of particle."""

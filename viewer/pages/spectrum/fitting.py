@@ -11,7 +11,7 @@ from scipy.signal import find_peaks
 from solver import inverse, io
 from solver.io import Scenario
 from viewer.jobs import Job
-from viewer.pages.spectrum.state import SpectrumFile
+from viewer.spectra import SpectrumFile
 
 _FIRST_SPREAD, _WATER = 0.08, 1.333
 # In nm. Silver's plasmon lies below the first, and a gold sphere's below the second.
@@ -80,17 +80,22 @@ def first_model(data: inverse.Spectrum | None) -> tuple[Scenario, str]:
     if peak > _GOLD:
         # A gold rod's plasmon in water moves by about 95 nm with each unit of its aspect ratio.
         obstacle = {"kind": "ellipsoid", "semi_axes": [10, 10, round(min((peak - 420) / 9.5, 100))]}
-    metal = "silver" if peak < _SILVER else "gold"
+    metal = "silver" if peak < _SILVER else "gold_jc"
     scenario = Scenario.from_dict(
         {
             "units": {"length": "nm", "medium_index": _WATER},
             "obstacle": obstacle,
             "material": {"name": metal},
             "wave": {"wavelength": round(min(peak, 1500)), "theta_deg": 90},
-            "spectrum": {"shortest": _ULTRAVIOLET} if data and data.wavelengths[0] < _ULTRAVIOLET < peak else {},
+            "spectrum": {"shortest": _ULTRAVIOLET}
+            if data and data.wavelengths[0] < _ULTRAVIOLET < peak
+            else {},
         }
     )
-    return scenario, f"{metal} {'spheroids 20 nm wide' if peak > _GOLD else 'spheres'} in water"
+    return (
+        scenario,
+        f"{metal.removesuffix('_jc')} {'spheroids 20 nm wide' if peak > _GOLD else 'spheres'} in water",
+    )
 
 
 def _peak(data: inverse.Spectrum) -> float:

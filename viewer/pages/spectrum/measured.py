@@ -12,14 +12,16 @@ from viewer.controls import fields
 from viewer.controls.bound import bound_number, bound_select, bound_switch, in_length_unit, passing
 from viewer.controls.files import Download, Upload
 from viewer.controls.layout import Card, Column, Section, column, figures_strip, row, side_by_side, stack
-from viewer.controls.linked import Setting
 from viewer.controls.status import Status
 from viewer.controls.text import Table, Text, flowing_readout
 from viewer.figures import unit_symbol, with_error
 from viewer.jobs import Job, explain
 from viewer.pages.spectrum import explanations
 from viewer.pages.spectrum.fitting import Fitted, compute_fit, first_model, for_fit, opened
-from viewer.pages.spectrum.state import (
+from viewer.plots.chart import Chart, Series
+from viewer.scene import colors
+from viewer.session import Session
+from viewer.spectra import (
     EXAMPLE,
     NOTHING,
     TICKS,
@@ -30,15 +32,16 @@ from viewer.pages.spectrum.state import (
     ticked,
     with_file,
 )
-from viewer.plots.chart import Chart, Series
-from viewer.scene import colors
-from viewer.session import Session
 from viewer.terms import in_page_terms
 
 _SUFFIXES = ".csv,.txt,.tsv,.dat,.asc,.sp,.dx,.jdx,.xy,.xlsx,.gz"
 _ERRORS = "± is one standard error. It takes the shape, the material and all that is not ticked on trust."
 _ORIENTATIONS = {"Random": "random", "Fixed, in the wave below": "fixed", "Fixed, unpolarised": "unpolarized"}
-_QUANTITIES = {"Absorbance": "absorbance", "Transmittance": "transmittance", "Scattered intensity": "scattering"}
+_QUANTITIES = {
+    "Absorbance": "absorbance",
+    "Transmittance": "transmittance",
+    "Scattered intensity": "scattering",
+}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _UNITS = {"nm": "nm", "µm": "um", "Å": "angstrom", "eV": "eV", "1/cm": "1/cm", "THz": "THz"}
 
@@ -48,23 +51,36 @@ class Opener:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self.upload = Upload(session, "Fit my spectrum", _SUFFIXES, opened, self._use, help="A spectrometer's text file or workbook")
-        self.example = fields.Button("Example", self._open_example, help="Fit a spectrum of gold nanorods", sizing_mode=None)
+        self.upload = Upload(
+            session,
+            "Fit my spectrum",
+            _SUFFIXES,
+            opened,
+            self._use,
+            help="A spectrometer's text file or workbook",
+        )
+        self.example = fields.Button(
+            "Example", self._open_example, help="Fit a spectrum of gold nanorods", sizing_mode=None
+        )
         self.view = side_by_side(self.upload, self.example)
 
     def _use(self, read: tuple[SpectrumFile, inverse.Spectrum | None]) -> None:
-        """A model in physical units stays. Any other could fit no spectrum."""
+        """A model in nm or µm stays. Any other could fit no spectrum."""
         visit, (file, data) = self._session.visit, read
         scenario, assumed = first_model(data)
-        if kept := visit.scenario.units.length != "none":
-            scenario = visit.scenario.changed({f"spectrum.{key}": None for key in ("sample", "quantity", "file_unit")})
+        if kept := visit.scenario.units.length in ("nm", "um"):
+            scenario = visit.scenario.changed(
+                {f"spectrum.{key}": None for key in ("sample", "quantity", "file_unit")}
+            )
         self._session.do(with_file(visit.with_scenario(scenario), file))
         if not kept:
-            self._session.notify(f"The model is now {assumed}. If your sample differs, change it in the sidebar.")
+            self._session.notify(
+                f"The model is now {assumed}. If your sample differs, change it in the sidebar."
+            )
 
     def _open_example(self) -> None:
         scenario = first_model(io.read_spectrum(example_file().content))[0]
-        scenario = scenario.changed({"spectrum.path_length_cm": 1, "material.name": "gold_jc"})
+        scenario = scenario.changed({"spectrum.path_length_cm": 1})
         self._session.do(with_file(self._session.visit, None).opening("spectrum", scenario, {EXAMPLE: "1"}))
 
 
@@ -84,13 +100,20 @@ class MeasuredView:
         self.sample = fields.select("Sample", [], visible=False)
         passing(session, self.sample.on_edit(lambda name: session.change({"spectrum.sample": name})))
         self.ticks: dict[str, fields.Field] = {}
-        self._ticks, self._sought = stack(), Setting(session, TICKS, "")
-        self.adopt = fields.Button("Use as the model", self._adopt, sizing_mode=None, help="Copy these values into the sidebar, for the other pages")
+        self._ticks = stack()
+        self.adopt = fields.Button(
+            "Use as the model",
+            self._adopt,
+            sizing_mode=None,
+            help="Copy these values into the sidebar, for the other pages",
+        )
         self.close = fields.Button("Back to the sweep", lambda: session.do(with_file(session.visit, None)))
         self.download = Download(session, "Save as CSV", "fitted_spectrum.csv", self._write)
         passing(session, self.adopt)
         self._reading = Section("More", self._more, expanded=False, minor=True)
-        self.sidebar = stack(Section("Measured spectrum", self._controls), Section("Fit", lambda: [self._ticks]))
+        self.sidebar = stack(
+            Section("Measured spectrum", self._controls), Section("Fit", lambda: [self._ticks])
+        )
         self.main = self._lay_out()
 
     def _controls(self) -> list[Any]:
@@ -142,6 +165,10 @@ class MeasuredView:
             self._dim(True)
             self._fits.submit(partial(compute_fit, scenario, file))
 
+    @property
+    def busy(self) -> bool:
+        return self._fits.busy
+
     def stop(self) -> None:
         self._fits.cancel()
         self._asked = None
@@ -151,7 +178,9 @@ class MeasuredView:
         for name, label in labels.items():
             for each, words in ((name, label), (f"{name}_spread", "… and its spread"))[: 1 + (name in names)]:
                 if each not in self.ticks:
-                    self.ticks[each] = passing(self._session, fields.switch(words).on_edit(partial(self._tick, each)))
+                    self.ticks[each] = passing(
+                        self._session, fields.switch(words).on_edit(partial(self._tick, each))
+                    )
                 self.ticks[each].param.update(label=words, value=each in names)
                 shown.append(self.ticks[each])
         if shown != self._ticks.objects:
@@ -159,12 +188,14 @@ class MeasuredView:
 
     def _tick(self, name: str, on: bool) -> None:
         names = [each for each in ticked(self._session.visit) if each not in (name, f"{name}_spread")]
-        self._sought.set("|".join(names + [name] * on) or NOTHING)
+        self._session.look({TICKS: "|".join(names + [name] * on) or NOTHING})
 
     def _take(self, found: Fitted) -> None:
         self.found, data, fit = found, found.data, found.fit
         self._dim(False)
-        self.sample.param.update(options=fields.choices(data.samples), value=data.name, visible=len(data.samples) > 1)
+        self.sample.param.update(
+            options=fields.choices(data.samples), value=data.name, visible=len(data.samples) > 1
+        )
         self.notes.value, x = " ".join(data.notes), data.wavelengths
         curves = [Series("Measured", x, data.values, colors.SERIES[0], line=False, size=4)]
         misfits = []
@@ -178,8 +209,13 @@ class MeasuredView:
         self.misfit.show(misfits)
         rows = _rows(found)
         ended = fit is not None and fit.stop is not None
-        self.table.param.update(columns=["", "Found" if ended else "Now"], rows=rows, note=_ERRORS * (ended and found.sought))
-        self.readout.items = [*map(tuple, rows[:2]), ("Residual", f"{100 * fit.residual:.2g} %" if fit else "…")]
+        self.table.param.update(
+            columns=["", "Found" if ended else "Now"], rows=rows, note=_ERRORS * (ended and found.sought)
+        )
+        self.readout.items = [
+            *map(tuple, rows[:2]),
+            ("Residual", f"{100 * fit.residual:.2g} %" if fit else "…"),
+        ]
         self.adopt.visible, self.verdict.value = ended and found.sought, ""
         if fit and ended:
             self._conclude(found, fit)
@@ -222,13 +258,19 @@ class MeasuredView:
     def _adopt(self) -> None:
         scenario, values = self._session.scenario, self._current()[1].values
         known = scenario.spectral_parameters()
-        self._session.change(scenario.with_parameters({name: values[name] for name in values if name in known}))
+        self._session.change(
+            scenario.with_parameters({name: values[name] for name in values if name in known})
+        )
 
     def _write(self, path: Path, _: Job) -> None:
         found, fit = self._current()
         table: dict[str, Any] = found.data.columns() | {"model": found.model}
         if found.sought:
-            table |= {"parameter": list(fit.values), "value": list(fit.values.values()), "error": list(fit.uncertainties.values())}
+            table |= {
+                "parameter": list(fit.values),
+                "value": list(fit.values.values()),
+                "error": list(fit.uncertainties.values()),
+            }
         io.write_curves(path, table)
 
 
@@ -253,6 +295,12 @@ def _rows(found: Fitted) -> list[list[str]]:
             power = math.floor(math.log10(value))
             factor, unit = 10.0**-power, f"× 10{str(power).translate(_RAISED)} / mL"
         error = fit.uncertainties[name] if fit.stop else 0
-        caveat = ", undetermined" if math.isinf(error) else ", at a bound" if fit.stop and name in fit.at_bounds else ""
+        caveat = (
+            ", undetermined"
+            if math.isinf(error)
+            else ", at a bound"
+            if fit.stop and name in fit.at_bounds
+            else ""
+        )
         rows.append([labels[name], f"{with_error(factor * value, factor * error)} {unit}".strip() + caveat])
     return rows

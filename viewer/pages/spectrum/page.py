@@ -23,6 +23,7 @@ from viewer.controls.layout import (
     row,
     side_by_side,
     sidebar,
+    stack,
 )
 from viewer.controls.linked import Setting, link_scene, link_tabs, linked
 from viewer.controls.status import Status
@@ -31,6 +32,7 @@ from viewer.jobs import Job, JobStatus, explain
 from viewer.page import Page
 from viewer.pages.spectrum import charts, explanations
 from viewer.pages.spectrum.controls import over_colours, sweep_controls, with_ends
+from viewer.pages.spectrum.measured import MeasuredView, Opener
 from viewer.pages.spectrum.work import (
     Spectrum,
     compute_pattern,
@@ -42,6 +44,7 @@ from viewer.pins import Pin, Pinboard, pins_part
 from viewer.plots.chart import Chart
 from viewer.scene import Layer, Scene
 from viewer.session import Session
+from viewer.spectra import EXAMPLE, TICKS, SpectrumFile, file_of
 
 QUICK_TOL = 1e-2
 PINS = pins_part("spectrum.pins", charts.MOST_PINNED)
@@ -50,7 +53,10 @@ _HINT = "Click the curve to open that point in Scatter."
 
 
 class SpectrumPage(Page):
-    """Sweeps by itself whenever it is shown and its curve no longer matches the scenario."""
+    """Sweeps by itself whenever it is shown and its curve no longer matches the scenario.
+
+    With a measured spectrum, it shows the fit of that instead.
+    """
 
     sliders = ("Refractive index", "Far field at point")
 
@@ -79,7 +85,11 @@ class SpectrumPage(Page):
         self._logarithmic: tuple[bool, bool] | None = None
         self._hint = Text(_HINT, kind="help", margin=(0, 14, 8, 14))
         self._details = Switcher({name: partial(self._slots.get, name) for name in list(self._slots)[1:]})
+        self.opener = Opener(session)
+        self.measured: MeasuredView | None = None
         self._lay_out()
+        for setting in Setting(session, EXAMPLE, False), Setting(session, TICKS, ""):
+            setting.on_change(lambda: self.refresh() if session.page == "spectrum" else None)
         passing(session, self.pin)
         for name, field in (("mie", self.sphere), ("multipoles", self.multipoles)):
             linked(session, f"spectrum.{name}", field).on_change(self._draw)
@@ -98,18 +108,22 @@ class SpectrumPage(Page):
     def _lay_out(self) -> None:
         session = self.session
         actions = side_by_side(self.toggle, self.download)
+        sweep = Section("Sweep", lambda: [*sweep_controls(session), self.quick, actions, self.position])
+        self._own_controls, self._averages = stack(sweep), stack(shared.average_controls(session))
+        self._sweep_controls = list(self._own_controls.objects)
         self.sidebar = sidebar(
-            Section("Sweep", lambda: [*sweep_controls(session), self.quick, actions, self.position]),
+            stack(self.opener.view, padding="0.6rem 0 0.2rem"),
+            self._own_controls,
             shared.obstacle_controls(session, expanded=False),
             shared.material_controls(session),
             shared.wave_controls(session, expanded=False),
             shared.unit_controls(session),
-            shared.average_controls(session),
+            self._averages,
             shared.accuracy_controls(session),
             Section("Copy as Python", lambda: [self._script], expanded=False),
         )
         curves = Column(self._slots["main"], self._hint, sizing_mode="stretch_both", margin=0)
-        self.main = column(
+        self._swept = column(
             figures_strip(self.readout, self.status),
             row(
                 Card("Spectrum", curves, self.sphere, self.multipoles, self.quantity, self.pin, self.unpin),
@@ -119,9 +133,29 @@ class SpectrumPage(Page):
             ),
             weights=(0, 1),
         )
+        self.main = column(self._swept)
+
+    def _show_measured(self, file: SpectrumFile | None) -> None:
+        if file and self.measured is None:
+            self.measured = MeasuredView(self.session, self._script)
+            self._own_controls.insert(0, self.measured.sidebar)
+            self.main.append(self.measured.main)
+        for part in (self._swept, self._averages, *self._sweep_controls):
+            part.visible = file is None
+        if self.measured:
+            self.measured.main.visible = self.measured.sidebar.visible = file is not None
+            if file:
+                self._stop_sweep()
+                self._scripts.cancel()
+                self.measured.refresh(file)
+            else:
+                self.measured.stop()
 
     def refresh(self) -> None:
         session = self.session
+        self._show_measured(file := file_of(session.visit))
+        if file:
+            return
         if over_colours(session.scenario) is not session.scenario:
             session.note(session.visit.tidied(lambda each: each.with_scenario(over_colours(each.scenario))))
         scenario = self.session.scenario
@@ -163,6 +197,11 @@ class SpectrumPage(Page):
         return self.spectrum
 
     def hide(self) -> None:
+        self._stop_sweep()
+        if self.measured and self.measured.busy:
+            self.measured.stop()
+
+    def _stop_sweep(self) -> None:
         if self._sweeps.busy:
             self._sweeps.cancel()
             self._asked = None

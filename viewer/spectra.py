@@ -1,10 +1,11 @@
-"""What a visit holds for Spectrum: a measured file, and what is sought in it."""
+"""What a visit holds of a measured spectrum: its file, and what is sought. Several pages open one."""
 
 from dataclasses import dataclass, field
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 
-from solver.io import Scenario
+from solver.io import Result, Scenario, write_curves
 from viewer.visit import Part, Visit
 
 
@@ -23,8 +24,8 @@ EXAMPLE, TICKS, NOTHING = "spectrum.example", "spectrum.fit", "none"
 
 @cache
 def example_file() -> SpectrumFile:
-    """Gold spheroids in water, 20 nm wide, with an aspect ratio of 3.0 ± 0.3; simulated by a T-matrix code."""
-    return SpectrumFile("nanorods.csv", Path(__file__).with_name("nanorods.csv").read_bytes())
+    """Gold spheroids in water, 20 nm wide, with an aspect ratio of 3.0 ± 0.3. It is simulated."""
+    return SpectrumFile("nanorods.csv", (Path(__file__).parent / "pages/spectrum/nanorods.csv").read_bytes())
 
 
 def file_of(visit: Visit) -> SpectrumFile | None:
@@ -33,6 +34,17 @@ def file_of(visit: Visit) -> SpectrumFile | None:
 
 def with_file(visit: Visit, upload: SpectrumFile | None, example: bool = False) -> Visit:
     return visit.holding({UPLOAD: upload}).with_view({EXAMPLE: "1" if example else None})
+
+
+def opening_result(visit: Visit, result: Result) -> Visit:
+    """With a result's spectrum as the upload, and its fit's parameters ticked."""
+    assert result.data is not None
+    write_curves(table := BytesIO(), result.data.columns())
+    read = {f"spectrum.{key}": None for key in ("sample", "quantity", "file_unit")}
+    values = result.fit.values if result.fit else {}
+    scenario = result.scenario.with_parameters(values).changed(read | {"fit": {}})
+    upload = SpectrumFile("spectrum.csv", table.getvalue())
+    return visit.opening("spectrum", scenario, {TICKS: "|".join(values)}, {UPLOAD: upload})
 
 
 def offered(scenario: Scenario) -> dict[str, str]:
@@ -44,7 +56,8 @@ def offered(scenario: Scenario) -> dict[str, str]:
     return {
         name: "Width" if name == "size" else each.label
         for name, each in known.items()
-        if name not in ("length", "semi_axis_x", "semi_axis_y", "semi_axis_z", "stretch_x", "stretch_y", "stretch_z")
+        if name
+        not in ("length", "semi_axis_x", "semi_axis_y", "semi_axis_z", "stretch_x", "stretch_y", "stretch_z")
         and (name != "size" or scaled)
     }
 
