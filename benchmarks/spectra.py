@@ -79,7 +79,13 @@ def rods() -> Case:
 
     table = [[extinction(each, 3 + 0.3 * offset) for offset in offsets] for each in wavelengths]
     data, clean, amounts = _absorbance(wavelengths, np.average(table, 1, np.exp(-(offsets**2) / 2)))
-    return rod, data, clean, {"aspect": 3, "aspect_spread": 0.3} | amounts, {"start": {"aspect": 2.9}, "spread": {"aspect": 0.27}}
+    return (
+        rod,
+        data,
+        clean,
+        {"aspect": 3, "aspect_spread": 0.3} | amounts,
+        {"start": {"aspect": 2.9}, "spread": {"aspect": 0.27}},
+    )
 
 
 def spheres() -> Case:
@@ -97,7 +103,9 @@ def cytometer() -> Case:
     directions = unit_vectors(*np.meshgrid(np.radians(theta), np.arange(4) * np.pi / 2, indexing="ij"))
 
     def measure(fields: np.ndarray) -> np.ndarray:
-        return np.sum(abs(fields) ** 2, axis=-1).mean(axis=(0, 2)) * np.exp(-2 * np.log(theta / 54) ** 2) / theta
+        return (
+            np.sum(abs(fields) ** 2, axis=-1).mean(axis=(0, 2)) * np.exp(-2 * np.log(theta / 54) ** 2) / theta
+        )
 
     def bead(radius: float, index: float) -> Body:
         return Body(shapes.sphere(radius), Material(index))
@@ -117,9 +125,14 @@ def coverage(case: Case, count: int) -> bool:
     for seed in range(count):
         noise = np.random.default_rng(seed).normal(0, 0.003 * clean.max(), len(clean))
         answer = fit(model, data(clean + noise), **arguments)
-        scores.append([(answer.values[name] - value) / answer.uncertainties[name] for name, value in truth.items()])
+        scores.append(
+            [(answer.values[name] - value) / answer.uncertainties[name] for name, value in truth.items()]
+        )
     for name, own in zip(truth, np.transpose(scores), strict=True):
-        print(f"  {name:<15}{np.mean(abs(own) < 2):5.0%} covered; error/σ {own.mean():+.2f} ± {own.std():.2f}", flush=True)
+        print(
+            f"  {name:<15}{np.mean(abs(own) < 2):5.0%} covered; error/σ {own.mean():+.2f} ± {own.std():.2f}",
+            flush=True,
+        )
     return bool(0.9 <= np.mean(np.abs(scores) < 2) <= 0.99)
 
 

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.forward import Average, Multipoles, SweepPoint
-from solver.inverse import Hologram, Measurements
+from solver.inverse import CustomData, Hologram, Measurements, Spectrum
 from viewer._types import FloatArray
 from viewer.figures import figure, rounded
 from viewer.notebook import plots
@@ -82,6 +83,8 @@ def data_plots(data: Measurements, model: Measurements | None) -> dict[str, Any]
         )
     if isinstance(data, Hologram):
         return _hologram_plots(data, model)
+    if isinstance(data, Spectrum | CustomData):
+        return {"data": _readings_plot(data, model)}
     labels = {"rcs": "Radar cross section (dB)", "intensity": "Intensity"}
     label, shown = labels.get(data.kind, "Amplitude"), np.s_[:: 1 + len(data) // _MOST_DOTS]
     if data.monostatic:
@@ -104,6 +107,15 @@ def data_plots(data: Measurements, model: Measurements | None) -> dict[str, Any]
 def _sizes(data: Measurements) -> FloatArray:
     sizes = np.linalg.norm(data.values, axis=1)
     return 10 * np.log10(np.maximum(sizes, 1e-300)) if data.kind == "rcs" else sizes
+
+
+def _readings_plot(data: Spectrum | CustomData, model: Measurements | None) -> Any:
+    x: ArrayLike = np.arange(len(data))
+    names = "Sample", "Value"
+    if isinstance(data, Spectrum):
+        x, names = data.wavelengths, (f"Wavelength ({data.length_unit})", data.quantity.capitalize())
+    lines = {} if model is None else {"Model": (x, model.values)}
+    return plots.chart(*names, lines, {"Data": (x, data.values)})
 
 
 def _hologram_plots(data: Hologram, model: Measurements | None) -> dict[str, Any]:

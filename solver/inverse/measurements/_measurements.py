@@ -80,6 +80,8 @@ class Measurements(Samples):
         """One data set from several of the same kind and unit of length."""
         if len(parts) == 1:
             return parts[0]
+        for part in parts:
+            part._require_fields("Joining data sets")
         for found, what in (
             ({part.kind for part in parts}, "kind of value"),
             ({part.length_unit or "no unit" for part in parts}, "unit of length"),
@@ -148,6 +150,9 @@ class Measurements(Samples):
     # What an inversion asks of data, and an image answers in its own way.
 
     _has_conventions = True
+
+    def _require_fields(self, task: str) -> None:
+        """Raise if these are not samples of fields, as the task needs them to be."""
 
     def _check_informative(self) -> None:
         if not self.values.any():

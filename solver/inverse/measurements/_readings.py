@@ -98,15 +98,14 @@ class Readings(Measurements):
             raise ValueError("Select at least one sample, by a mask or by a list of row numbers.")
         return self._changed(**{name: column[rows] for name, column in self._sample_columns().items()})
 
-    def refuse(self, task: str) -> NoReturn:
-        """Raise, since this task needs the fields themselves."""
+    def _require_fields(self, task: str) -> NoReturn:
         raise ValueError(
             f"{task} needs samples of the field in many directions, which {self._called} does not have. "
             "Fit a few parameters of a shape instead."
         )
 
     def rescaled(self, factor: float, length_unit: str | None = None) -> Self:
-        self.refuse("Rescaling")
+        self._require_fields("Rescaling")
 
     @property
     def _kind(self) -> DataKind:

@@ -129,6 +129,7 @@ def simulate_like(
     progress: Progress | None = None,
 ) -> Data:
     """What the sources and receivers of `data` would measure of an obstacle. See `simulate`."""
+    data._require_fields("Simulating the same set-up")
     imperfections = Imperfections(noise, seed, gain, drift, outliers)
     scene = _scene(shape, material)
     Plan.of(scene, float(data.wavenumbers.max()), degree, _tolerance(noise))

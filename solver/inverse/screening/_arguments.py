@@ -8,7 +8,7 @@ from solver import _checks
 from solver._messages import Message, setting
 from solver.forward import Material
 from solver.inverse.chain._reading import Calibration
-from solver.inverse.measurements import Measurements, Readings
+from solver.inverse.measurements import Measurements
 from solver.shapes import Shape
 
 MAX_WAVENUMBERS = 32
@@ -27,8 +27,7 @@ def check_data(data: Measurements, calibration: Calibration) -> None:
         raise _checks.ArgumentError(
             "data", f"must be FarFieldData, Measurements or a Hologram, got {reprlib.repr(data)}."
         )
-    if isinstance(data, Readings):
-        data.refuse("Finding a free shape")
+    data._require_fields("Finding a free shape")
     data._check_informative()
     if len(data.waves) > MAX_MEASURED_WAVES:
         raise ValueError(

@@ -83,6 +83,7 @@ def explain_misfit(
         calibration, convention, incidence, bodies: As they are set now. Data that were read know their
             convention and incidence.
     """
+    data._require_fields("A search for explanations")
     if doubt := data._doubted_units():
         return (Explanation("length_unit", {}, doubt),)
     if not (data._has_conventions and data.values.any()):

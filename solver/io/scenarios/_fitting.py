@@ -38,8 +38,7 @@ def reconstruct_scenario(
 
     A fit's answer as `start` gives both the first guess and the material.
     """
-    if isinstance(data, Spectrum):
-        data.refuse("Finding a free shape")
+    data._require_fields("Finding a free shape")
     if not scenario.is_single and scenario.reconstruction.bodies == 1 and not start:
         several = Term('reconstruction.bodies = "auto"', "reconstruction.bodies", "auto")
         raise ScenarioError(

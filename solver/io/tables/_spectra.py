@@ -16,8 +16,7 @@ from solver.inverse.measurements._spectrum import (
 from solver.io._text import Source, read_bytes, text_of
 from solver.io.tables._containers import unzipped, worksheet_texts
 from solver.io.tables._reading import MissingSetting
-from solver.io.tables._spectrum_layout import AXIS_UNITS, Curve, OtherTable, curves_of
-from solver.io.tables._table import Table
+from solver.io.tables._spectrum_layout import AXIS_UNITS, Curve, OtherTable, curves_of, is_no_value
 
 _WHAT, _MAX_BYTES = "spectrum", 50_000_000
 # No spectrometer of particles has numbers in both ranges: µm and eV lie below, and 1/cm mostly above.
@@ -66,7 +65,7 @@ def read_spectrum(
     if sample is None and len(curves) > 1:
         notes.append(f"The file has {len(curves)} samples, of which {names[number]!r} was read.")
     table = curve.table
-    rows = table.filled(curve.axis) & table.filled(curve.column) & ~_overflows(table, curve.column)
+    rows = table.filled(curve.axis) & ~np.array([is_no_value(cell) for cell in table.words(curve.column)])
     if gaps := int(np.sum(table.filled(curve.axis) & ~rows)):
         notes.append(f"Rows without a value were left out: {gaps:,}.")
     if not rows.any():
@@ -170,12 +169,6 @@ def _chosen(names: list[str], sample: str | int | None) -> int:
     if isinstance(sample, int | np.integer) and 0 <= sample < len(names):
         return int(sample)
     raise ValueError(f"The file has no sample {sample!r}. It has {', '.join(map(repr, names))[:300]}.")
-
-
-def _overflows(table: Table, column: int) -> np.ndarray:
-    """What instruments write where no light came through."""
-    marks = ("inf", "infinity", "∞", "over", "ovrflw", "overflow", "")
-    return np.array([word.lower().strip("+-*#") in marks for word in table.words(column)])
 
 
 def _axis_unit(curve: Curve, axis: FloatArray, given: str | None, notes: list[str]) -> str:

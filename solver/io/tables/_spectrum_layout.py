@@ -9,7 +9,7 @@ import numpy as np
 from scipy import constants
 
 from solver.io._numbers import NUMBER
-from solver.io.tables._table import _COMMENT, Table, _cells, check_rows
+from solver.io.tables._table import _BLANK, _COMMENT, Table, _cells, check_rows
 from solver.io.tables._vocabulary import MEASUREMENTS
 
 _EV = constants.h * constants.c / constants.e * 1e9
@@ -99,10 +99,9 @@ def curves_of(text: str, sheet: str = "") -> list[Curve]:
     if re.search(r"(?i)##XYDATA= *\(X\+\+", text):
         raise ValueError("The file is packed JCAMP-DX. Export it as a table with one wavelength a row.")
     lines = text.split("\n")
-    separator, blocks = max(
-        ((each, _blocks(lines, each)) for each in _SEPARATORS),
-        key=lambda each: max(map(len, each[1]), default=0),
-    )
+    cuts = {each: _blocks(lines, each) for each in _SEPARATORS if each in text}
+    separator = max(cuts, key=lambda each: _merit(lines, cuts[each], each), default="")
+    blocks = cuts.get(separator, [])
     if (longest := max(map(len, blocks), default=0)) < _FEWEST_ROWS:
         raise ValueError(
             "The spectrum has no rows of numbers. It needs a wavelength and a value in each row."
@@ -117,31 +116,45 @@ def curves_of(text: str, sheet: str = "") -> list[Curve]:
     return curves
 
 
+def _merit(lines: list[str], blocks: list[list[int]], separator: str) -> float:
+    """The right separator makes many rows, and leaves no scraps in them."""
+    rows = max(blocks, key=len, default=[])
+    cells = [cell for row in rows[:: len(rows) // 20 + 1] for cell in _cells(lines[row], separator) if cell]
+    return len(rows) * sum(bool(NUMBER.fullmatch(cell)) for cell in cells) / max(len(cells), 1)
+
+
 def _blocks(lines: list[str], separator: str) -> list[list[int]]:
-    """Runs of rows that begin with a number. One bad row between two others stays in, to be refused."""
+    """Runs of rows of data. One bad row between two others stays in, to be refused."""
     blocks: list[list[int]] = []
     between: list[int] = []
     for number, line in enumerate(lines):
         if not line.strip(' \t,;|"') or (_COMMENT.match(line) and "DATA" not in line):
             continue
-        cells = [cell for cell in _cells(line, separator) if cell] if _STARTS.match(line) else []
-        numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
-        inside = bool(blocks) and not between and len(blocks[-1]) >= _FEWEST_ROWS
-        if not (cells and NUMBER.fullmatch(cells[0]) and (numbers >= 2 or (inside and separator in line))):
+        running = bool(blocks) and len(blocks[-1]) >= _FEWEST_ROWS
+        if not _holds_data(line, separator, running and not between):
             between.append(number)
             continue
-        slipped = (
-            len(between) == 1
-            and blocks
-            and len(blocks[-1]) >= _FEWEST_ROWS
-            and re.search(r"\d[.,]\d", lines[between[0]])
-        )
+        slipped = running and len(between) == 1 and re.search(r"\d[.,]\d", lines[between[0]])
         if slipped or (blocks and not between):
             blocks[-1] += [*between, number]
         else:
             blocks.append([number])
         between = []
     return blocks
+
+
+def _holds_data(line: str, separator: str, after_data: bool) -> bool:
+    """A number, and then another or the lack of one. Below other data, whatever follows it."""
+    cells = _cells(line, separator) if _STARTS.match(line) else []
+    first, *others = [cell for cell in cells if cell] or [""]
+    if len(cells) < 2 or not NUMBER.fullmatch(first):
+        return False
+    return after_data or all(map(is_no_value, others)) or any(map(NUMBER.match, others))
+
+
+def is_no_value(cell: str) -> bool:
+    """What programs write for a gap, and instruments where no light came through."""
+    return cell.lower().strip("+-*#") in (*_BLANK, "inf", "infinity", "∞", "over", "ovrflw", "overflow")
 
 
 def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet: str) -> list[Curve]:
@@ -156,11 +169,9 @@ def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet
     meanings = ((MEASUREMENTS.meaning(cell) or ("",))[0] for cell in header)
     if any(each.endswith("_deg") for each in meanings) or _matched(_ANGLES, " ".join(titles[-2:])):
         raise OtherTable("The table has angles, so it is no spectrum. Read it with read_measurements.")
-    usual = int(np.median(widths))
-    if separator == "," and (
-        width > max(len(header), usual)
-        or (width == 4 and not any("." in lines[row] for row in rows) and len(header) != 4)
-    ):
+    ragged = width > max(len(header), int(np.median(widths)))
+    whole = width > max(len(header), 2) and not any("." in lines[row] for row in rows)
+    if separator == "," and (ragged or whole):
         raise ValueError(
             f"Row {rows[int(np.argmax(widths))] + 1} has {width} cells. If its numbers have decimal commas, "
             "separate the columns with semicolons."

@@ -47,6 +47,7 @@ SAVED = {
     "spaces": "# Wavelength (nm) Abs\n" + rows(NM, ABS, between="  "),
     "numbered rows": ",wavelength_nm,absorbance\n" + rows(range(len(NM)), NM, ABS),
     "values first": "Abs,Wavelength (nm)\n" + rows(ABS, NM),
+    "spaces and commas": rows(NM + 1e-5, ABS, between=" ").replace(".", ","),
     "bare": TABS,
     "energy": "Energy (eV),Extinction\n" + rows(1239.841984 / NM, ABS),
     "wavenumbers": "Wavenumber (cm-1),Transmittance\n" + rows(1e7 / NM, PERCENT / 100),

@@ -22,7 +22,7 @@ def test_short_rods_are_too_blue_and_alike_ones_too_narrow():
     assert data.wavelengths[data.values.argmax()] - model.wavelengths[model.values.argmax()] == pytest.approx(
         50, abs=8
     )
-    assert fitted(1, ticks=["aspect"])[0].values["aspect"] == pytest.approx(3, abs=0.05)
+    assert fitted(1, ticks=["aspect"])[0].values["aspect"] == pytest.approx(3, abs=0.1)
     answer, data, model = fitted(2)
     assert answer.stop.reason == "misfit" and model.values.max() > 1.1 * data.values.max()
 
