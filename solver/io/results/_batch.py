@@ -134,7 +134,7 @@ def _fit_file(scenario: Scenario, task: Task) -> FitRow:
         return task
     name, content, images = task
     try:
-        data = read_scenario_data(scenario, [(Path(name).name, content)], **images)
+        data = read_scenario_data(scenario, [(Path(name).name, content)], **images, spectra=True)
         *_, answer = fit_scenario(scenario, data)
         row = FitRow.of(name, answer, digest_of(content, *images.values()) + revisions(scenario))
         hints = explain_scenario(scenario, data)[:1] if row.reason == "misfit" else ()

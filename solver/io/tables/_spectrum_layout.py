@@ -166,7 +166,9 @@ def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet
     header, names = _heads(titles, separator, width)
     if {"n", "k"} <= {cell.lower() for cell in header} or [cell.lower() for cell in header[1:]] == ["n"]:
         raise OtherTable("The table holds a refractive index, and no spectrum. Read it with read_material.")
-    meanings = ((MEASUREMENTS.meaning(cell) or ("",))[0] for cell in header)
+    meanings = (
+        (MEASUREMENTS.meaning(cell) or ("",))[0] for line in titles[-3:] for cell in _cells(line, separator)
+    )
     if any(each.endswith("_deg") for each in meanings) or _matched(_ANGLES, " ".join(titles[-2:])):
         raise OtherTable("The table has angles, so it is no spectrum. Read it with read_measurements.")
     ragged = width > max(len(header), int(np.median(widths)))

@@ -106,7 +106,7 @@ def read_spheres(source: Source, radius: float | None = None) -> SphereTable:
 
 def _table(content: bytes) -> tuple[Table, complex | None, list[str]]:
     """With the factor that MSTM puts on every index, if the file has one."""
-    refuse_spectrum(content, _WHAT)
+    refuse_spectrum(content, _WHAT, named=True)
     if sheets := binary_sheets(content):
         return sheets[0].table, None, list(sheets[0].notes)
     text, notes = text_of(content, _WHAT)
