@@ -8,6 +8,7 @@ import pytest
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 CLAIMS = {
+    "cytometer": lambda found: found["answer"].success and abs(found["answer"].values["radius"] - 0.7) < 0.01,
     "bean": lambda v: v["solution"].converged,
     "paper_table": lambda v: v["table"].point_source_error.min() < 1e-8,
     "nanorod_spectrum": lambda v: 650 < v["peak"].value < 780,
