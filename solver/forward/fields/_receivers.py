@@ -20,6 +20,7 @@ from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 # The most complex numbers in one temporary array, and in a table that is kept.
 _BLOCK = 2**20
 _KEPT = 2**23
+_TILE = 2**13  # pixels that are imaged at once
 # From these numbers of receivers, at infinity and at a distance, summing multipoles is the quicker way.
 _MANY_DIRECTIONS, _MANY_POINTS = 1000, 300
 _MULTIPOLE_ERROR = 1e-7
@@ -150,13 +151,10 @@ class _Pixels(Receivers):
 
     def __init__(self, places: Places, space: TraceSpace, aperture: float) -> None:
         super().__init__(places, space)
-        points, self._images = places.directions * places.distances[:, None], {}
-        for body in space.scene.outermost:
-            boundary = space.boundaries[body]
-            size = space.wavenumber * np.linalg.norm(boundary.surface.points - boundary.centre, axis=1).max()
-            self._images[boundary] = Imaging(
-                space.wavenumber, aperture, points - boundary.centre, far_degree(size)
-            )
+        self._aperture, self._tiles = aperture, slices(len(places), _BLOCK // _TILE)
+        self._boundaries = {body: space.boundaries[body] for body in space.scene.outermost}
+        self._keeps = 4 * len(places) * len(self._boundaries) <= _KEPT
+        self._kept: dict[tuple[Boundary, int], Imaging] = {}
 
     @cached_property
     def probes(self) -> _Table:
@@ -170,32 +168,50 @@ class _Pixels(Receivers):
         return _Table(rows, len(self.places), max(12 * len(self.space.points), 4 * len(self.places)))
 
     def receive(self, traces: ComplexArray) -> Blocks:
-        fields = np.zeros((len(self.places), 2, len(traces)), complex)
-        for body, (boundary, imaging) in zip(self.space.scene.outermost, self._images.items(), strict=True):
-            far = boundary.far_field(self.space.own(traces, body), imaging.directions)
-            fields += imaging(np.einsum("dci,wdi->dcw", self._centred(boundary), far))
-        for part in slices(len(self.places), 3 * len(traces)):
-            yield part, _analysed(fields[part].transpose(2, 0, 1), self.places.frames[part, :, :2])
+        pupils = {}
+        for body, boundary in self._boundaries.items():
+            directions, frames = self._pupil(boundary)
+            far = boundary.far_field(self.space.own(traces, body), directions)
+            pupils[boundary] = np.einsum("dci,wdi->dcw", frames, far)
+        for tile in self._tiles:
+            images = (self._imaging(boundary, tile)(pupil) for boundary, pupil in pupils.items())
+            fields = sum(images, next(images))
+            yield tile, _analysed(fields.transpose(2, 0, 1), self.places.frames[tile, :, :2])
 
     def transmit(self, amplitudes: ComplexArray) -> ComplexArray:
         fields = np.einsum("wrc,rci->riw", amplitudes, self.places.frames[..., :2])
 
         def herglotz(boundary: Boundary) -> ComplexArray:
-            imaging, frames = self._images[boundary], self._centred(boundary) / (4 * np.pi)
-            weights, sums = imaging.transposed(fields), []
+            (directions, frames), sums = self._pupil(boundary), []
+            weights = np.sum(
+                [self._imaging(boundary, tile).transposed(fields[tile]) for tile in self._tiles], 0
+            )
             for part in slices(len(weights), 12 * len(boundary.surface.points)):
-                directions = -np.repeat(imaging.directions[part], 2, axis=0)
-                traces = boundary.plane_wave_traces(directions, frames[part].reshape(-1, 3))
+                inward, analysers = -np.repeat(directions[part], 2, axis=0), frames[part].reshape(-1, 3)
+                traces = boundary.plane_wave_traces(inward, analysers / (4 * np.pi))
                 sums.append(np.tensordot(weights[part].reshape(len(traces), -1).T, traces, 1))
             return np.sum(sums, axis=0)
 
         return self.space.on_outermost(herglotz)
 
-    def _centred(self, boundary: Boundary) -> ComplexArray:
-        """The pupil's frames, with the phase that refers a far field to the body's centre."""
-        imaging = self._images[boundary]
+    def _imaging(self, boundary: Boundary, tile: slice) -> Imaging:
+        if imaging := self._kept.get((boundary, tile.start)):
+            return imaging
+        wavenumber, points = (
+            self.space.wavenumber,
+            self.places.directions[tile] * self.places.distances[tile, None],
+        )
+        size = wavenumber * np.linalg.norm(boundary.surface.points - boundary.centre, axis=1).max()
+        imaging = Imaging(wavenumber, self._aperture, points - boundary.centre, far_degree(size))
+        if self._keeps:
+            self._kept[boundary, tile.start] = imaging
+        return imaging
+
+    def _pupil(self, boundary: Boundary) -> tuple[FloatArray, ComplexArray]:
+        """Its directions, and its frames with the phase that refers a far field to the body's centre."""
+        imaging = self._imaging(boundary, self._tiles[0])
         phases = np.exp(1j * self.space.wavenumber * imaging.directions @ boundary.centre)
-        return np.asarray(phases[:, None, None] * imaging.frames)
+        return imaging.directions, phases[:, None, None] * imaging.frames
 
 
 def _probes(places: Places, space: TraceSpace, part: slice) -> ComplexArray:

@@ -14,6 +14,7 @@ from solver.shapes import Shape
 MAX_WAVENUMBERS = 32
 MAX_MEASURED_WAVES = 2000
 ONE_GAIN, GAIN_PER_WAVE = (setting("reconstruction.calibration", value) for value in ("global", "per_wave"))
+_LENS = " If the image was taken through an objective, give its aperture."
 FIT_INDEX = setting("reconstruction.fit_index")
 
 
@@ -74,5 +75,5 @@ def check_placement(shape: Shape, data: Measurements) -> None:
         if len(close) and (inside := close[shape.closest(close)[1] <= 0]).size:
             raise ValueError(
                 f"The {what} at {inside[0].round(4).tolist()} is inside the body that is started from. "
-                "Are their lengths in one unit?"
+                "Are their lengths in one unit?" + _LENS * data._kind.on_camera
             )

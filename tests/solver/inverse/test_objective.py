@@ -169,6 +169,28 @@ def test_a_free_shape_is_found_beyond_the_focus():
     assert abs(truth.closest(last.shape.points(np.vstack([np.eye(3), -np.eye(3)])))[1]).max() < 0.02
 
 
+def test_two_bodies_are_found_on_both_sides_of_the_focus():
+    truths = [(0.2, -0.6, 0.2, -1.0), (0.16, 0.6, -0.3, 0.8)]
+    data = simulate_like(blank(20, 0.14), [bead(*each) for each in truths], noise=0.02, degree=8)
+    *_, last = reconstruct(data, PLASTIC, noise=0.02, bodies="auto")
+    found = [(body.shape.equivalent_radius, *body.shape.centroid) for body in last.bodies]
+    assert np.array(sorted(found, reverse=True)) == pytest.approx(np.array(truths), abs=0.01)
+
+
+def test_a_large_images_pixels_are_read_and_sent_back_alike():
+    operator = Operator(by_mie(blank(100), (0.2, 1, 4, 0.5)), PLASTIC, EGG, 5, shape_degree=1)
+    value, derivative = operator.linearize(np.zeros(operator.size))
+    update, vector = np.arange(1.0, operator.size + 1), np.random.default_rng(0).normal(size=len(value))
+    assert vector @ (derivative @ update) == pytest.approx(derivative.T @ vector @ update, rel=1e-5)
+
+
+def test_a_result_of_version_4_opens():
+    stored = read_result(Path(__file__).parents[2] / "data/result_v4.h5")
+    assert stored.data.aperture == pytest.approx(APERTURE)
+    again = simulate_like(stored.data, stored.scenario.bodies())
+    assert again.values == pytest.approx(stored.data.values, abs=1e-4)
+
+
 def test_images_at_two_foci_are_fitted_together():
     parts = [by_mie(blank(16, origin=(-0.8, -0.8, z)), (0.2, 0, 0, 0.3), noise=0.002) for z in (-0.5, 1.0)]
     answer = fit(bead, Measurements.join(parts), {"radius": 0.22, "x": 0.03, "y": 0, "z": 0.2})
