@@ -12,7 +12,7 @@ inside to leave through an absorbing wall, and only zero does.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -29,6 +29,8 @@ from solver.forward.operators._potential_matrices import C, M, Potentials
 from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._scene import Scene
 
+_blocks_for = lru_cache(maxsize=4)(JointBlocks)
+
 
 def electric_weight(host: Material) -> complex:
     """The weight of a conductor's electric equation: i times the admittance, for rows that carry ε and μ."""
@@ -42,7 +44,7 @@ class JointAssembly:
         scene, boundaries, symmetries = space.scene, space.boundaries, space.symmetries
         self.scene, self.symmetry = scene, symmetries[0]
         conducting = [body.material.is_conductor for body in scene.bodies]
-        self.blocks = JointBlocks([boundary.degree for boundary in boundaries], conducting, self.symmetry)
+        self.blocks = _blocks_for(space.degrees, tuple(conducting), self.symmetry)
         self.entries = np.zeros(self.blocks.offsets[-1], complex)
         self.matrices = self.blocks.split(self.entries)
         self.sheets, self.asymmetry = [], 0.0

@@ -61,17 +61,21 @@ def _sampled(joint: JointAssembly, space: LayeredSpace, body: int, end: float) -
     return _Sampled(centre * (1, 1, 0), grid, points, np.stack([-t_phi, t_theta], axis=1))
 
 
-def _components(
-    surface: _Sampled, table: ComplexArray, order: int, u: ComplexArray, w: ComplexArray
-) -> ComplexArray:
-    """Of the traces of S_m and P_m, from a radial table of |m − 1|, |m| and |m + 1| over (these, node, point):
-    → (S or P, node, point, component)."""
-    tests, turns = surface.tests, azimuths(surface.points, order + np.arange(-1, 2))[..., None]
-    across = tests[..., 0] + 1j * tests[..., 1]
-    lower = table[0, ..., None] * (turns[0] * across / 2)
-    upper = table[2, ..., None] * (turns[2] * across.conj() / 2)
-    own = (table[1] * u[:, None])[..., None] * (turns[1] * tests[..., 2])
-    return np.array([1j * (upper - lower), w[:, None, None] * (upper + lower) - own])
+def _tests(surface: _Sampled, orders: IntArray) -> ComplexArray:
+    """The factors on the radial tables of |m − 1|, |m| and |m + 1| in the components of a trace:
+    → (order, these three, point, component)."""
+    tests, neighbours = surface.tests, orders[:, None] + np.arange(-1, 2)
+    across = (tests[..., 0] + 1j * tests[..., 1]) / 2
+    turns = azimuths(surface.points, neighbours.ravel()).reshape(*neighbours.shape, -1, 1)
+    return turns * np.array([across, tests[..., 2], across.conj()])
+
+
+def _vector_waves(terms: ComplexArray, u: ComplexArray, w: ComplexArray) -> ComplexArray:
+    """S_m and P_m from those three terms, each over (node, ...)."""
+    lower, own, upper = terms.reshape(3, len(u), -1)
+    return np.array([1j * (upper - lower), w[:, None] * (upper + lower) - u[:, None] * own]).reshape(
+        2, *terms.shape[1:]
+    )
 
 
 def _waves(projected: ComplexArray) -> ComplexArray:
@@ -115,46 +119,54 @@ def _add_by_orders(
 ) -> None:
     """The waves m and −m are mirror images, and add the same to a block."""
     levels, orders = harmonic_degrees(space.degree)[1:], harmonic_orders(space.degree)[1:]
-    sense, tables = round(joint.symmetry.space.matrix[2, 2]), {}
+    sense, tables, tests = round(joint.symmetry.space.matrix[2, 2]), {}, {}
     for body, surface in surfaces.items():
         places = np.column_stack([np.hypot(*surface.points.T[:2]), surface.points[:, 2]])
         tables[body] = radial_table(places, path.u, path.w, space.degrees[body] + 1).swapaxes(1, 2)
         tables[body][:, path.u.real > ends[body]] = 0
+        tests[body] = _meridian_tests(surface, space.degrees[body], sense)
     for block, matrix in enumerate(joint.matrices):
         report(block / len(joint.matrices))
-        rows, columns = np.zeros((2, 2, len(path.u), len(matrix)), complex)
-        order = 0
-        for body, surface in surfaces.items():
+        rows, columns = np.empty((2, 2, len(path.u), len(matrix)), complex)
+        for body in range(len(space.degrees)):
             place, traces, kinds, harmonics = _unknowns(joint, block, body)
-            if not len(traces):
+            if body not in surfaces or not len(traces):
+                rows[..., place] = columns[..., place] = 0
                 continue
-            order, tests = (
-                abs(int(orders[harmonics[0]])),
-                _meridian_tests(space.degrees[body], surface.grid, abs(int(orders[harmonics[0]]))),
+            order = abs(int(orders[harmonics[0]]))
+            lowest, table = max(order, 1), tables[body][abs(order + np.arange(-1, 2))]
+            own = tests[body](order)[..., lowest - 1 :]
+            terms = (table @ own.reshape(*own.shape[:2], -1)).reshape(*table.shape[:2], *own.shape[2:])
+            phases = np.where(orders[harmonics] < 0, 1j * sense, 1)
+            unknowns = np.s_[:, :, traces, kinds, levels[harmonics] - lowest]
+            rows[..., place] = (
+                _rows(space, body, _waves(_vector_waves(terms[:, :, 0], path.u, path.w)))[unknowns] * phases
             )
-            for sign, target in ((1, rows), (-1, columns)):
-                table = tables[body][abs(sign * order + np.arange(-1, 2))]
-                values = _components(surface, table, sign * order, path.u, path.w).reshape(
-                    2 * len(path.u), -1
-                )
-                turned = np.array([[1, -1j * sign * sense], [1j * sign * sense, 1]])
-                projected = values @ (tests * turned.T[:, :, None]).reshape(values.shape[1], -1)
-                own = _waves(projected.reshape(2, len(path.u), 2, -1))
-                own = _rows(space, body, own) if sign > 0 else _reader(own)
-                phases = np.where(orders[harmonics] < 0, 1j * sign * sense, 1)
-                target[..., place] = own[:, :, traces, kinds, levels[harmonics] - 1] * phases
+            columns[..., place] = (
+                _reader(_waves(_vector_waves(terms[::-1, :, 1], path.u, path.w)))[unknowns] * phases.conj()
+            )
         rows *= weights[..., None] * (-1) ** order * (2 if order else 1)
         matrix += rows.reshape(-1, len(matrix)).T @ columns.reshape(-1, len(matrix))
 
 
-def _meridian_tests(degree: int, grid: SphereGrid, order: int) -> FloatArray:
-    """The weighted harmonics of one order, but for their phases: (latitude, component, kind, l − 1)."""
-    tables, levels = grid_legendre(degree, grid.degree), np.arange(1, degree + 1)
-    scales = np.outer(
-        grid.latitude_weights * grid.phi.size / (2 if order else 1), 1 / np.sqrt(levels * (levels + 1))
-    )
-    slope, swirl = (each[order, 1:].T * scales for each in (tables.slope, tables.swirl))
-    return np.moveaxis(np.array([[slope, swirl], [swirl, slope]]), 2, 0)
+def _meridian_tests(surface: _Sampled, degree: int, sense: int) -> Callable[[int], ComplexArray]:
+    """For an order, `_tests` times the weighted harmonics: (three, latitude, m or −m, kind, l − 1).
+
+    The three of −m come in reverse, as its tables do.
+    """
+    grid, orders, levels = surface.grid, np.arange(degree + 1), np.arange(1, degree + 1)
+    tables = grid_legendre(degree, grid.degree)
+    scales = np.outer(grid.latitude_weights * grid.phi.size, 1 / np.sqrt(levels * (levels + 1)))
+    both = np.stack([_tests(surface, orders), _tests(surface, -orders)[:, ::-1]], axis=3)
+    crossed = both[..., ::-1] * (1j * sense * np.array([[-1, 1], [1, -1]]))
+
+    def of_order(order: int) -> ComplexArray:
+        slope, swirl = (each[order, 1:].T * scales / (2 if order else 1) for each in tables[1:])
+        return (
+            both[order, ..., None] * slope[:, None, None] + crossed[order, ..., None] * swirl[:, None, None]
+        )
+
+    return of_order
 
 
 class _Skeleton(NamedTuple):
@@ -239,9 +251,8 @@ def _skeleton(
     for order in sorted({sign * each for each in chosen for sign in (1, -1)}):
         own, span = chosen[abs(order)]
         radial = table[np.ix_(abs(order + np.arange(-1, 2)), np.searchsorted(nodes, own))][..., which]
-        traces.append(
-            project(_components(surface, radial, order, path.u[own], path.w[own]), surface.grid, degree)
-        )
+        terms = radial[..., None] * _tests(surface, np.array([order]))[0, :, None]
+        traces.append(project(_vector_waves(terms, path.u[own], path.w[own]), surface.grid, degree))
         orders += [order] * len(own)
         spans.append(np.pad(span, ((0, 0), (0, len(path.u) - count))))
     return _Skeleton(np.array(orders), np.vstack(spans), _waves(np.concatenate(traces, axis=1)))
