@@ -107,6 +107,13 @@ class Solution:
         units = _checks.unit_triples(directions, "directions")
         return self._field.far_field(units.reshape(-1, 3)).reshape(units.shape)
 
+    def source_far_field(self, directions: ArrayLike) -> ComplexArray:
+        """A dipole's own E∞, with what a substrate makes of it. An observer sees that plus `far_field`."""
+        if not (self.wave and self.wave._source):
+            raise ValueError(f"only a dipole has a far field of its own, and {self.wave!r} is none")
+        units, background = _checks.unit_triples(directions, "directions"), self._ladder.plan.background
+        return background.far_field(self.wave._source, units.reshape(-1, 3)).reshape(units.shape)
+
     def near_field(self, points: ArrayLike, part: str = "total", field: str = "E") -> ComplexArray:
         """The "total", "scattered" or "incident" part of "E" or "H", in every region: (N, 3) → (N, 3).
 

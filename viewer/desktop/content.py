@@ -14,7 +14,8 @@ from viewer._types import FloatArray, Progress
 from viewer.figures import unit_symbol
 from viewer.layers.bodies import Ball, body_layers, painted_layers, surfaces_of
 from viewer.layers.fields import sample_counts, sample_slice, slice_layers
-from viewer.layers.patterns import Pattern, far_unit, lobe_field
+from viewer.layers.patterns import Pattern, far_unit, is_two_sided, lobe_field
+from viewer.layers.substrate import horizon_layer, substrate_layers
 from viewer.layers.waves import wave_marks
 from viewer.scene import ColorScale, Layer, colors, meshes
 
@@ -48,10 +49,12 @@ class Content:
 
     def _pattern(self, solution: Solution, aim: PlaneWave) -> Layers:
         """As large as the bodies and in their place, since one camera serves both views."""
-        lobes = Pattern(unit=far_unit(solution.wave, self.unit)).lobes(lobe_field(solution), aim)
-        size = LOBE_RADII * self.radius
+        substrate, size = solution.scatterer.substrate, LOBE_RADII * self.radius
+        pattern = Pattern(unit=far_unit(solution.wave, self.unit), two_sided=is_two_sided(substrate))
+        drawn = {"lobes": pattern.lobes(lobe_field(solution), aim), "horizon": horizon_layer(substrate)}
         marks, _ = wave_marks(aim, self.centre, 1.1 * size, isinstance(solution.wave, PointSource))
-        return marks | {"lobes": replace(lobes, placement=np.vstack([size * np.eye(3), self.centre]))}
+        placement = np.vstack([size * np.eye(3), self.centre])
+        return marks | {name: replace(layer, placement=placement) for name, layer in drawn.items() if layer}
 
 
 class Scattering(Content):
@@ -66,6 +69,9 @@ class Scattering(Content):
         self._solution = scenario.scatterer(progress).solve(scenario.incident_wave())
         self._surfaces = surfaces_of(self._bodies)
         self.truth = body_layers(self._bodies, self._surfaces, clear=True)
+        self.truth |= substrate_layers(
+            self._solution.scatterer.substrate, self.centre, PLANE_RADII * self.radius, facing=(0, -1, 0)
+        )
 
     def caption(self, step: int) -> str:
         solution = self._solution
@@ -76,7 +82,8 @@ class Scattering(Content):
 
     def cut(self, step: int, origin: FloatArray, normal: FloatArray) -> Layers:
         size = PLANE_RADII * self.radius
-        samples = sample_counts(self._bodies, self._solution.wavenumber, size)[1]
+        substrate = self._solution.scatterer.substrate
+        samples = sample_counts(self._bodies, self._solution.wavenumber, size, substrate=substrate)[1]
         square = origin, meshes.plane_axes(normal), size, samples
         cut = sample_slice(self._solution, self.scenario.plane_wave(), self._surfaces, *square)
         return slice_layers(cut, "magnitude")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from solver.forward import Body
+from solver.forward import Body, Material
 from solver.shapes import Shape
 from viewer._types import FloatArray
 from viewer.scene import ColorScale, Layer, colors, meshes
@@ -51,6 +51,10 @@ def layer_name(surface: int) -> str:
 
 def shape_of(body: Shape | Body) -> Shape:
     return body if isinstance(body, Shape) else body.shape
+
+
+def is_metal(material: Material) -> bool:
+    return material.is_conductor or material.permittivity.real < 0
 
 
 def is_round(shape: Shape) -> bool:
@@ -108,7 +112,7 @@ def body_layers(
     """Every surface in its material's colour. Shells are `clear` always, so that their cores show."""
     layers = {}
     for k, (body, mesh, shell) in enumerate(zip(bodies, surfaces, shells(surfaces), strict=True)):
-        metal = isinstance(body, Body) and (body.material.is_conductor or body.material.permittivity.real < 0)
+        metal = isinstance(body, Body) and is_metal(body.material)
         glass = clear or shell
         if metal:
             color = colors.GOLD if k in golden else colors.METAL

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from solver.forward import Body, PlaneWave, PointSource, Solution, SurfaceFields
+from solver.forward import Body, PlaneWave, PointSource, Solution, Substrate, SurfaceFields
 from viewer._types import FloatArray, Progress, no_progress
 from viewer.figures import figure
 from viewer.layers.bodies import Ball, painted_layers
+from viewer.layers.substrate import arriving_admittance, interface_lines
 from viewer.layers.waves import wave_axes
 from viewer.scene import ColorScale, Layer, meshes
 
@@ -71,14 +72,19 @@ class Currents:
 
 
 def sample_counts(
-    bodies: Sequence[Body], wavenumber: float, size: float, crowded: bool = False
+    bodies: Sequence[Body],
+    wavenumber: float,
+    size: float,
+    crowded: bool = False,
+    substrate: Substrate | None = None,
 ) -> tuple[int, int]:
     """Samples a side of a rough slice of half-width `size` and of a fine one, enough to resolve the wave."""
     waves = size * wavenumber / np.pi
     # A wave that dies within its own length needs no samples.
-    indices = [body.material.index for body in bodies]
+    layers = [each for each in substrate.materials if not each.is_conductor] if substrate else []
+    indices = [material.index for material in (*(body.material for body in bodies), *layers)]
     densest = max([1, *(index.real for index in indices if index.imag < 0.3 * index.real)])
-    least = FINE_SAMPLES if len(bodies) == 1 else SCENE_SAMPLES
+    least = FINE_SAMPLES if len(bodies) == 1 and not substrate else SCENE_SAMPLES
     rough = np.clip(_ROUGH_DENSITY * waves, CROWDED_SAMPLES if crowded else ROUGH_SAMPLES, FINE_SAMPLES - 8)
     fine = np.clip(_FINE_DENSITY * densest * waves, least, MOST_SAMPLES)
     # An even count keeps the centre, where a dipole may sit, between samples.
@@ -99,12 +105,14 @@ def sample_slice(
     """The fields on a square of half-width `size` along two axes, and the surfaces' outlines in it."""
     mesh, normal = meshes.square_grid(origin, *axes, size, samples), np.cross(*axes)
     near = solution.near_fields(np.asarray(mesh.points), progress, refine=refine)
-    amplitude = _amplitude(solution, aim)
-    total = np.array([near.electric, near.magnetic]) / amplitude
-    incident = np.array([near.incident_electric, near.incident_magnetic]) / amplitude
+    amplitude, substrate = _amplitude(solution, aim), solution.scatterer.substrate
+    units = amplitude * np.array([1, arriving_admittance(substrate, solution.wave)])[:, None, None]
+    total = np.array([near.electric, near.magnetic]) / units
+    incident = np.array([near.incident_electric, near.incident_magnetic]) / units
     parts = {"total": total, "scattered": total - incident, "incident": incident}
     parts = {name: part.astype(np.complex64) for name, part in parts.items()}
     rims = [meshes.section(surface, origin, normal) for surface in surfaces]
+    rims += interface_lines(substrate, mesh, size)
     thickness = (0.008 if len(rims) == 1 and samples <= FINE_SAMPLES else 0.004) * size
     wires = [meshes.wire(rim, thickness) for rim in rims if rim.n_points]
     outline = Layer(pv.PolyData().append_polydata(*wires), _OUTLINE_COLOUR, lit=False) if wires else None

@@ -4,24 +4,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.forward import ElectricDipole, PlaneWave, PointSource, Solution, Wave
+from solver.forward import ElectricDipole, PlaneWave, PointSource, Solution, Substrate, Wave
 from solver.sphere import angles, tangent_frame
 from viewer._types import ComplexArray, FloatArray
 from viewer.layers.bodies import Ball
+from viewer.layers.substrate import admittances, arriving_admittance
 from viewer.layers.waves import wave_axes
 from viewer.scene import ColorScale, Layer, meshes
 
 # Beyond this optical size the forward peak dwarfs all else, and the fringes need more samples.
 _LARGE = 10
 _SAMPLES_A_FRINGE = 8
+# A pattern has a kink at the critical angle, which is sampled like the fringes of this optical size.
+_CRITICAL = 40
 
 
 def radiation(solution: Solution, directions: FloatArray) -> ComplexArray:
-    """The far field that an observer sees: the scattered one, and with a dipole also the dipole's own."""
-    fields, wave = solution.far_field(directions), solution.wave
-    return (
-        fields + wave.far_field(directions, solution.wavenumber) if isinstance(wave, PointSource) else fields
-    )
+    """The far field that an observer sees: the scattered one, and with a dipole also the dipole's own.
+
+    Its square is the intensity over the wave's, on either side of a substrate.
+    """
+    fields, wave, substrate = solution.far_field(directions), solution.wave, solution.scatterer.substrate
+    if isinstance(wave, PointSource):
+        fields = fields + solution.source_far_field(directions)
+    if substrate is None:
+        return fields
+    ratios = admittances(substrate, directions) / arriving_admittance(substrate, wave)
+    return fields * np.sqrt(ratios)[..., None]
+
+
+def is_two_sided(substrate: Substrate | None) -> bool:
+    return substrate is not None and substrate.clear
 
 
 def length_power(wave: Wave | None) -> int:
@@ -58,12 +71,27 @@ def lobe_level(optical_size: float) -> int:
 
 def lobe_field(solution: Solution) -> ComplexArray:
     """The `radiation` at as many `sphere_directions` as its lobes need."""
-    return radiation(solution, meshes.sphere_directions(lobe_level(optical_size_of(solution))))
+    return radiation(solution, meshes.sphere_directions(lobe_level(fineness_of(solution))))
 
 
 def optical_size_of(solution: Solution) -> float:
     """κ times the radius of all that radiates, which sets how fine the far field's fringes are."""
     return solution.wavenumber * radiating_radius(Ball.around(solution.scatterer.bodies), solution.wave)
+
+
+def fineness_of(solution: Solution) -> float:
+    ball = Ball.around(solution.scatterer.bodies)
+    return fineness(ball, solution.wave, solution.wavenumber, solution.scatterer.substrate)
+
+
+def fineness(ball: Ball, wave: Wave | None, wavenumber: float, substrate: Substrate | None) -> float:
+    """The optical size for which a far field must be sampled. Over a substrate it takes in the image."""
+    radius = radiating_radius(ball, wave)
+    if substrate is None:
+        return wavenumber * radius
+    height = max(ball.centre[2], wave.position[2] if isinstance(wave, PointSource) else 0)
+    size = wavenumber * (radius + height - substrate.levels[-1]) * float(admittances(substrate, (0, 0, -1)))
+    return max(size, _CRITICAL) if substrate.clear else size
 
 
 def radiating_radius(ball: Ball, wave: Wave | None) -> float:
@@ -95,6 +123,8 @@ class Pattern:
     """Whether colour stands for the phase."""
     unit: str = ""
     range_db: float = 30
+    two_sided: bool = False
+    """Whether light leaves through a substrate too, so that intensities hold the index n of their side."""
 
     @property
     def symbol(self) -> str:
@@ -103,8 +133,8 @@ class Pattern:
     @property
     def label(self) -> str:
         if self.decibels:
-            return f"Intensity |{self.symbol}|² (dB{self.unit and f' {self.unit}²'})"
-        return f"Amplitude |{self.symbol}|{self.unit and f' ({self.unit})'}"
+            return f"Intensity {'n' * self.two_sided}|{self.symbol}|² (dB{self.unit and f' {self.unit}²'})"
+        return f"Amplitude {'√n ' * self.two_sided}|{self.symbol}|{self.unit and f' ({self.unit})'}"
 
     @property
     def phase_scale(self) -> ColorScale:

@@ -12,6 +12,7 @@ from viewer.figures import figure, rounded
 from viewer.layers import patterns
 from viewer.layers.bodies import Ball, body_layers, surfaces_of
 from viewer.layers.fields import Slice, sample_counts, sample_slice, slice_layers
+from viewer.layers.substrate import horizon_layer, substrate_layers, upright_normal
 from viewer.layers.waves import aim_of, wave_axes, wave_centre, wave_marks
 from viewer.notebook import plots
 from viewer.notebook.bodies import MESH_LEVEL, framing
@@ -28,7 +29,7 @@ def solution_content(
     normal: ArrayLike | None = None,
     samples: int | None = None,
 ) -> Content:
-    """The slice is a square of that `width` about `centre`. By default it holds the wave and its E."""
+    """The slice is a square of that `width` about `centre`. By default it holds the wave and its E, or z."""
     bodies, wave, aim = solution.scatterer.bodies, solution.wave, aim_of(solution)
     ball, dipole = Ball.around(bodies), isinstance(wave, PointSource)
     origin = ball.centre if centre is None else np.asarray(centre, float)
@@ -37,11 +38,15 @@ def solution_content(
         raise ValueError(
             f"A slice needs a positive width and a centre of three numbers, not {width} and {centre!r}."
         )
+    substrate = solution.scatterer.substrate
+    if substrate and normal is None:
+        normal = upright_normal(*wave_axes(aim)[:2])
     axes = wave_axes(aim)[:2] if normal is None else meshes.plane_axes(normal)
     surfaces = surfaces_of(bodies, MESH_LEVEL)
-    count = samples or sample_counts(bodies, solution.wavenumber, half)[1]
+    count = samples or sample_counts(bodies, solution.wavenumber, half, substrate=substrate)[1]
     cut = sample_slice(solution, aim, surfaces, origin, axes, half, count)
     layers = slice_layers(cut) | body_layers(bodies, surfaces, clear=True)
+    layers |= substrate_layers(substrate, origin, half, facing=cut.normal)
     labels: list[dict[str, Any]] = []
     if isinstance(wave, PlaneWave | GaussianBeam | PointSource):
         marks, labels = wave_marks(aim, wave_centre(wave, origin), 1.45 * half, dipole)
@@ -53,14 +58,16 @@ def solution_content(
         decibels=True,
         unit=patterns.far_unit(wave, unit),
         range_db=patterns.dynamic_range(patterns.optical_size_of(solution)),
+        two_sided=patterns.is_two_sided(substrate),
     )
+    lobes = {"lobes": pattern.lobes(patterns.lobe_field(solution), aim), "horizon": horizon_layer(substrate)}
     stages = {
         "The wave": Stage(layers, near | camera),
-        "Far field": Stage({"lobes": pattern.lobes(patterns.lobe_field(solution), aim)}, far | camera),
+        "Far field": Stage(lobes, far | camera),
     }
     charts = {
         "field": _field(cut, surfaces, origin, axes, unit),
-        "pattern": _cuts(solution, aim, pattern.unit),
+        "pattern": _cuts(solution, aim, pattern),
     }
     return Content(_summary(solution, unit), stages, charts)
 
@@ -79,13 +86,14 @@ def _field(
     )
 
 
-def _cuts(solution: Solution, aim: PlaneWave, unit: str) -> Any:
-    angles = np.linspace(-180, 180, 360 * (1 + int(patterns.optical_size_of(solution)) // 20) + 1)
+def _cuts(solution: Solution, aim: PlaneWave, pattern: patterns.Pattern) -> Any:
+    angles = np.linspace(-180, 180, 360 * (1 + int(patterns.fineness_of(solution)) // 20) + 1)
     circles = patterns.cut_directions(aim, angles)
     powers = (abs(patterns.radiation(solution, circles)) ** 2).sum(axis=-1)
     powers = np.maximum(powers, 1e-8 * powers.max())
     lines = {f"Plane of {name}": (angles, power) for name, power in zip("EH", powers, strict=True)}
-    return plots.chart("Scattering angle (°)", f"|E∞|²{unit and f' ({unit}²)'}", lines, log=True)
+    label = f"{'n' * pattern.two_sided}|E∞|²{pattern.unit and f' ({pattern.unit}²)'}"
+    return plots.chart("Scattering angle (°)", label, lines, log=True)
 
 
 def _summary(solution: Solution, unit: str) -> str:
@@ -94,7 +102,8 @@ def _summary(solution: Solution, unit: str) -> str:
         parts.append(f"mesh fit {100 * solution.geometry_error:.2g} %")
     if isinstance(solution.wave, PlaneWave | GaussianBeam):
         sections = solution.cross_sections()
-        names = ("extinction", "scattering", "absorption")
+        names: tuple[str, ...] = ("extinction", "scattering", "absorption")
+        names += ("upward", "downward", "guided") if solution.scatterer.substrate else ()
         parts += [f"{name} {figure(getattr(sections, name))}{unit and f' {unit}²'}" for name in names]
     return " · ".join(parts)
 
