@@ -1,5 +1,6 @@
 """Adding, removing, coating and moving bodies, and changing a kind. Each function gives the changed keys."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -71,6 +72,34 @@ def coated(setup: Setup, body: int) -> Changes:
 
 def moved(setup: Setup, body: int, shift: ArrayLike) -> Changes:
     return _placed(part(setup, body), body, _checks.triple(shift, "shift"))
+
+
+def lifting(setup: Setup, changes: Mapping[str, Any]) -> str | None:
+    """The key that gives a body a new height while `substrate.gap` holds it, if there is one."""
+    if not setup.substrate or setup.substrate.gap is None or changes.keys() & {"substrate", "substrate.gap"}:
+        return None
+    for number, own in enumerate(setup.parts):
+        key, (*_, height) = body_key("obstacle.position", number), own.obstacle.position
+        if changes.get(f"{key}.2", height) != height:
+            return f"{key}.2"
+        if isinstance(point := changes.get(key), tuple | list | np.ndarray) and list(point[2:]) != [height]:
+            return key
+    return None
+
+
+def on_glass(setup: Setup) -> Changes:
+    """A focus or a source rises with the bodies, and a wave that would come from below is mirrored."""
+    theta = setup.wave.theta_deg
+    changes: Changes = {"substrate": {"gap": 0.0}, "average.orientation": False}
+    if setup.wave.grip != "wave.source":
+        changes["wave.theta_deg"] = 135.0 if theta == 90 else max(theta, 180 - theta)
+    if grip := setup.wave.grip:
+        height = setup.get(grip)[2] - setup.height
+        if grip == "wave.source" and height <= 0:
+            height = 2 * max(_heights(each.outline(), np.array([0, 0, 1])).max() for each in setup.parts)
+            height -= 2 * setup.height
+        changes[f"{grip}.2"] = _rounded(height, 12)
+    return changes
 
 
 def scaled(setup: Setup, factor: float) -> Changes:

@@ -30,11 +30,20 @@ def average_scenario(
         raise ScenarioError(
             "wave.kind", "averages are taken in a plane wave, which is the same for every particle"
         )
+    if settings.orientation and scenario.substrate:
+        raise ScenarioError(
+            "average.orientation",
+            "an average over all orientations has no meaning over a substrate, which tells one direction "
+            "from all others. Sizes can be averaged in a fixed orientation",
+        )
     if settings.distribution == "none":
         return orientation_average(scatterer or scenario.scatterer(progress, warn=warn), angles, progress)
 
+    bodies = scenario.bodies()
     sphere = (
-        MieSphere.of(bodies, scenario.wavenumber) if concentric_radii(bodies := scenario.bodies()) else None
+        MieSphere.of(bodies, scenario.wavenumber)
+        if concentric_radii(bodies) and not scenario.substrate
+        else None
     )
 
     def build(scale: float) -> Scatterer | MieSphere:

@@ -24,5 +24,5 @@ def settings_digest(settings: dict[str, Any]) -> str:
 
 def revisions(scenario: Scenario) -> str:
     """A suffix for a digest, such as "+silicon1". It is empty if none of the materials was corrected."""
-    names = {surface.material.name for surface in scenario.layers}
+    names = {material.name for material in scenario.materials.values()}
     return "".join(f"+{name}{count}" for name, count in _REVISIONS.items() if name in names)

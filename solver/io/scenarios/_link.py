@@ -62,9 +62,9 @@ def _token(scenario: Scenario) -> str | None:
 def _trimmed(scenario: Scenario, rows: int) -> Scenario:
     """Each table cut to so many rows. Within their range, the index stays exactly what it was."""
     changes = {}
-    for surface in scenario.layers:
-        for name in "nk" if surface.material.dispersion else ():
-            key = surface.key(f"material.dispersion.{name}")
+    for table, material in scenario.materials.items():
+        for name in "nk" if material.dispersion else ():
+            key = f"{table}.dispersion.{name}"
             curve = scenario.get(key)
             middle = bisect(curve, (scenario.wavelength * METRES[scenario.units.length] * 1e6,))
             first = max(0, min(middle - rows // 2, len(curve) - rows))

@@ -52,7 +52,12 @@ class UnitSettings(Settings):
 
     def written(self, length: float) -> str:
         """A length as a message shows it."""
-        return f"{float(f'{length:.3g}'):g}" + {"none": "", "um": " µm"}.get(self.length, f" {self.length}")
+        return f"{float(f'{length:.3g}'):g}{self.suffix}"
+
+    @property
+    def suffix(self) -> str:
+        """What follows a length in a message."""
+        return {"none": "", "um": " µm"}.get(self.length, f" {self.length}")
 
 
 class MaterialSettings(Settings):

@@ -27,6 +27,7 @@ from solver.io.scenarios._parameters import Adjustable, adjustables, adjusted, c
 from solver.io.scenarios._setup import VERSION, Setup
 from solver.io.scenarios._spectrometer import SpectrumSettings, aspect_of, spectral_adjustables, with_aspect
 from solver.io.scenarios._studies import AverageSettings, FitSettings, ReconstructionSettings, SweepSettings
+from solver.io.scenarios._substrate import SubstrateSettings, held_at
 from solver.io.scenarios._units import restated
 from solver.io.scenarios._variables import NEEDS, Variable, variables
 from solver.io.tables._spheres import SphereTable
@@ -70,11 +71,37 @@ class Scenario(Setup):
 
         Setting one of several alternatives (index or permittivity, wavenumber or wavelength, tol or
         degree) clears the others. It can name no new file, and a `visitor` cannot raise the degree's limit.
+        A body that is given a new height takes `substrate.gap` with it, unless that is set too.
         """
+        if not self.substrate and any(key.startswith("substrate.") for key in changes):
+            changes = {"substrate": SubstrateSettings(), **changes}
+        if key := _arranging.lifting(self, changes):
+            height = self._with({**changes, "substrate.gap": None}, visitor).height
+            if height < -1e-9 * self.obstacle.scale:
+                depth = f"{-height:.7g}{self.units.suffix}"
+                raise ScenarioError(key, f"that is {depth} too low, and would cross the substrate")
+            changes = {**changes, "substrate.gap": max(0.0, float(f"{height:.12g}"))}
+        return self._with(changes, visitor)
+
+    def _with(self, changes: Mapping[str, Any], visitor: bool = False) -> Self:
+        """`changed`, with the gap to a substrate kept wherever the bodies are put."""
         limit = max(MAX_DEGREE, self.accuracy.max_degree, self.reconstruction.max_degree) if visitor else None
         if changes.get("reconstruction.noise_known") is True:
             changes = {"measurement.noise": self.measurement.noise, **changes}
         return self._checked(edited(self, changes), known_files=set(self.files.values()), degree_limit=limit)
+
+    @classmethod
+    def _checked(cls, data: object, **context: Any) -> Self:
+        """With the bodies moved to `substrate.gap`, so that every position is the true one."""
+        new = super()._checked(data, **context)
+        if (
+            new.substrate
+            and new.substrate.gap is not None
+            and (moves := held_at(new.parts, new.substrate.gap))
+        ):
+            known = {*context.get("known_files", ()), *new.files.values()}
+            return super()._checked(edited(new, moves), **context | {"known_files": known})
+        return new
 
     @property
     def files(self) -> dict[str, Path]:
@@ -140,7 +167,7 @@ class Scenario(Setup):
         variable = (
             "wavenumber" if (unit, self.sweep.variable) == ("none", "frequency") else self.sweep.variable
         )
-        new = self.changed(changes | {"sweep.start": None, "sweep.stop": None, "sweep.variable": variable})
+        new = self._with(changes | {"sweep.start": None, "sweep.stop": None, "sweep.variable": variable})
         now = new.parameters()
         factors = {
             name: factor if each.unit == "length" else now[name].value / each.value
@@ -169,6 +196,20 @@ class Scenario(Setup):
         """A copy with another kind of wave, whose unset lengths suit the wavelength and the bodies."""
         return self._rebuilt(_arranging.of_wave(self, kind))
 
+    def with_substrate(self) -> Self:
+        """A copy whose bodies rest on glass, lit from above. One that has a substrate is left as it is."""
+        return self if self.substrate else self._rebuilt(_arranging.on_glass(self))
+
+    def without_substrate(self) -> Self:
+        """A copy in free space. The bodies stay where they are."""
+        return self._rebuilt({"substrate": None})
+
+    def with_height(self, height: float) -> Self:
+        """A copy whose bodies are kept at this gap above the substrate."""
+        if not self.substrate:
+            raise ScenarioError("substrate", NEEDS["height"])
+        return self.changed({"substrate.gap": height})
+
     def with_body(self, copy_of: int | None = None) -> Self:
         """A copy with one more body beside the others: a sphere, or a copy of the body of this number."""
         return self._rebuilt(_arranging.added(self, copy_of))
@@ -186,12 +227,18 @@ class Scenario(Setup):
         return self._rebuilt({body_key("coatings", body): _arranging.part(self, body).coatings[:-1]})
 
     def moved(self, body: int, shift: ArrayLike) -> Self:
-        """A copy in which this body is shifted, with its coatings."""
-        return self.changed(_arranging.moved(self, body, shift))
+        """A copy in which this body is shifted, with its coatings. `substrate.gap` follows, down to 0."""
+        changes = _arranging.moved(self, body, shift)
+        if _arranging.lifting(self, changes) and self._with(changes | {"substrate.gap": None}).height < 0:
+            changes["substrate.gap"] = 0.0
+        return self.changed(changes)
 
     def scaled(self, factor: float) -> Self:
-        """A copy whose bodies, coatings and gaps are all `factor` times as large, in the same wave."""
-        return self.changed(_arranging.scaled(self, factor))
+        """A copy whose bodies, coatings and gaps are all `factor` times as large, in the same wave.
+
+        A substrate stays as it is, and so does `substrate.gap`.
+        """
+        return self._with(_arranging.scaled(self, factor))
 
     def with_mesh(self, fit: MeshFit | Sequence[MeshFit], body: int = 0) -> Self:
         """A copy in which a body is a fitted mesh. Its size stays, as the mesh's radius of equal volume.
@@ -230,7 +277,7 @@ class Scenario(Setup):
 
     def _rebuilt(self, changes: Mapping[str, Any]) -> Self:
         """`changed`, after which the fit and the sweep let go of what is no longer there."""
-        new = self.changed(changes)
+        new = self._with(changes)
         known = new.parameters() | aspect_of(new)
         kept = {"fit": new.fit.renamed(lambda name: name if name in known else None)}
         return new.changed(kept if new.sweep.variable in variables(new) else kept | {"sweep": {}})
@@ -244,7 +291,7 @@ class Scenario(Setup):
         """A copy in which the last body has slid to this distance from the first."""
         if not _arranging.side_by_side(self):
             raise ScenarioError("others", NEEDS["gap"])
-        return self.changed(_arranging.at_gap(self, width))
+        return self._with(_arranging.at_gap(self, width))
 
     def parameters(self) -> dict[str, Adjustable]:
         """The numbers that a fit can seek, by name, each with its label, unit, value and limits."""
@@ -263,7 +310,7 @@ class Scenario(Setup):
         spread = {name: others.pop(f"{name}_spread") for name in values if f"{name}_spread" in others}
         aspect = others.pop("aspect", None) if aspect_of(self) else None
         changes = adjusted(self, own | others) | ({"fit.spread": spread} if spread else {})
-        return self.changed(changes if aspect is None else with_aspect(self, aspect, changes))
+        return self._with(changes if aspect is None else with_aspect(self, aspect, changes))
 
     def spectral_parameters(self) -> dict[str, Adjustable]:
         """Those that a spectrum can show, with the `aspect` ratio of a spheroid or a capsule."""
@@ -308,7 +355,7 @@ class Scenario(Setup):
 
     def at(self, value: float) -> Self:
         """The scenario with the swept variable set to `value`."""
-        return self.changed(self._variable().changes(float(value)))
+        return self._with(self._variable().changes(float(value)))
 
     def _variable(self) -> Variable:
         if variable := variables(self).get(self.sweep.variable):

@@ -36,10 +36,9 @@ def read_scenario(source: Source, notes: list[str] | None = None) -> Scenario:
     folder = None if isinstance(source, bytes) else Path(source).absolute().parent
     for number, body in enumerate([data, *_tables(data, "others")]):
         coatings = {f"coatings.{layer}.": each for layer, each in enumerate(_tables(body, "coatings"))}
-        for prefix, holder in ({"": body} | coatings).items():
-            if isinstance(table := holder.get("material"), dict) and "file" in table:
-                with blaming(body_key(f"{prefix}material.file", number)):
-                    _inline_material(table, local_file(table.pop("file"), folder))
+        _inline_materials(
+            {body_key(key, number): each for key, each in ({"": body} | coatings).items()}, folder
+        )
         if isinstance(table := body.get("obstacle"), dict) and "file" in table:
             with blaming(body_key("obstacle.file", number)):
                 body["obstacle"], *parts = _inline_mesh(table, local_file(table.pop("file"), folder))
@@ -52,6 +51,9 @@ def read_scenario(source: Source, notes: list[str] | None = None) -> Scenario:
             body |= first
             if parts and isinstance(others := data.setdefault("others", []), list):
                 others += [{"coatings": body.get("coatings", [])} | part for part in parts]
+    if isinstance(below := data.get("substrate"), dict):
+        films = {f"substrate.films.{number}.": each for number, each in enumerate(_tables(below, "films"))}
+        _inline_materials({"substrate.": below} | films, folder)
     return Scenario.from_dict(data, folder=folder)
 
 
@@ -88,6 +90,14 @@ def _inline_spheres(
         warnings.warn(note, stacklevel=3) if notes is None else notes.append(note)
     parts = tabulated(table, units.length, size if "size" in given else None, "material" not in body)
     return [part | {"obstacle": part["obstacle"] | given} for part in parts]
+
+
+def _inline_materials(holders: dict[str, dict[str, Any]], folder: Path | None) -> None:
+    """`holders` are the tables that may have a material, by the prefixes of their keys."""
+    for prefix, holder in holders.items():
+        if isinstance(table := holder.get("material"), dict) and "file" in table:
+            with blaming(f"{prefix}material.file"):
+                _inline_material(table, local_file(table.pop("file"), folder))
 
 
 def _inline_material(table: dict[str, Any], path: Path) -> None:
@@ -128,7 +138,7 @@ def _filled(table: Any, settings: Settings, data: dict[str, Any]) -> Any:
         own = getattr(settings, key)
         if isinstance(own, Settings):
             subtables[key] = _filled(tomlkit.table(), own, value)
-        elif key in ("coatings", "others"):
+        elif key in ("coatings", "others", "films"):
             for each, written in zip(own, value, strict=True):
                 subtables.setdefault(key, tomlkit.aot()).append(_filled(tomlkit.table(), each, written))
         elif key not in getattr(settings, "idle_keys", ()):

@@ -19,11 +19,14 @@ from solver.forward import (
     PlaneWave,
     Scatterer,
     Scene,
+    Substrate,
     Term,
     TooLarge,
     Wave,
     highest_degree,
 )
+from solver.forward.fields._layered import background_of
+from solver.forward.physics._clearance import CrossesSubstrate
 from solver.io._settings import ScenarioError, Settings, blaming, inside, quote
 from solver.io.materials._dispersion import Dispersion
 from solver.io.scenarios._body import BodySettings, Coatings, Surface, body_key
@@ -36,6 +39,7 @@ from solver.io.scenarios._physics import (
     MaterialSettings,
     UnitSettings,
 )
+from solver.io.scenarios._substrate import SubstrateSettings, lowest_point
 from solver.io.scenarios._wave import WaveSettings
 from solver.shapes import Shape
 from solver.shapes._aggregate import MOST_SPHERES
@@ -57,6 +61,7 @@ class Setup(Settings):
     coatings: Coatings = ()
     cluster: ClusterSettings | None = None
     others: tuple[BodySettings, ...] = Field(default=(), max_length=MAX_BODIES - 1)
+    substrate: SubstrateSettings | None = None
     wave: WaveSettings = Field(default_factory=WaveSettings)
     accuracy: AccuracySettings = Field(default_factory=AccuracySettings)
 
@@ -73,7 +78,7 @@ class Setup(Settings):
         needing_units = [
             "wave.frequency_hz",
             "wave.power_w",
-            *(each.key("material.dispersion") for each in surfaces),
+            *(f"{key}.dispersion" for key in self.materials),
         ]
         for key in needing_units if self.units.length == "none" else ():
             if self.get(key) is not None:
@@ -91,6 +96,12 @@ class Setup(Settings):
             if surface.layer:
                 with blaming(surface.key("thickness")):
                     surface.shape()
+        for key, material in self.substrate.materials.items() if self.substrate else ():
+            try:
+                self.index_of(material)
+            except ValueError as error:
+                raise ScenarioError(f"wave.{self.wave.chosen}", f"for {key}, {error}") from error
+        self.relative_substrate()
         degree, limit = self.accuracy.degree or 0, self.accuracy.max_degree
         if degree > limit and degree > (limit := max(limit, self.highest_degree)):
             raise ScenarioError(
@@ -159,6 +170,22 @@ class Setup(Settings):
         material = material or self.material
         return material.relative(self.index_of(material), self.units)
 
+    def relative_substrate(self) -> Substrate | None:
+        """The substrate as the solver takes it, at this wavelength. None in free space."""
+        return self.substrate.relative(self.wavelength, self.units) if self.substrate else None
+
+    @property
+    def materials(self) -> dict[str, MaterialSettings]:
+        """Those of the `layers` and then of the substrate, by their keys."""
+        own = {layer.key("material"): layer.material for layer in self.layers}
+        return own | (self.substrate.materials if self.substrate else {})
+
+    @property
+    def height(self) -> float:
+        """The z of the bodies' lowest point, which is their gap to a substrate. It grows an aggregate."""
+        held = self.substrate.gap if self.substrate else None
+        return lowest_point(self.parts) if held is None else held
+
     @property
     def parts(self) -> tuple[BodySettings, ...]:
         """The settings of each body. The first is made of the scenario's own tables."""
@@ -226,16 +253,42 @@ class Setup(Settings):
 
     @property
     def highest_degree(self) -> int:
-        """The highest degree that the limits allow. Only a single body is sure to gain from its symmetry."""
-        if self.is_single:
+        """The highest degree allowed. Only one body in free space is sure to gain from symmetry."""
+        if self.is_single and not self.substrate:
             return highest_degree(self.shape(), **self.accuracy.limits)
         return self.accuracy.max_degree
 
     def check_size(self) -> None:
-        """Raise at once what `scatterer` would, if the problem is too large or bodies overlap."""
+        """Raise at once what `scatterer` would, if the problem is too large or surfaces cross."""
         accuracy = self.accuracy
         with self._in_users_terms():
-            Plan.of(self.scene(), self.wavenumber, accuracy.degree, accuracy.tol or 1e-4, **accuracy.limits)
+            Plan.of(
+                self.scene(),
+                self.wavenumber,
+                accuracy.degree,
+                accuracy.tol or 1e-4,
+                **accuracy.limits,
+                substrate=self.relative_substrate(),
+            )
+
+    def check_wave(self) -> None:
+        """Raise a `ScenarioError` if the wave cannot arrive over the substrate."""
+        if not (below := self.relative_substrate()):
+            return
+        try:
+            background_of(self.wavenumber, below).check(wave := self.incident_wave())
+        except ValueError as error:
+            theta = self.wave.theta_deg
+            if wave._source:
+                raise ScenarioError(self.wave.grip or "wave.kind", str(error)) from error
+            if theta < 89.9 and not below.clear:
+                turned = Term(f"wave.theta_deg = {180 - theta:g}", "wave.theta_deg", 180 - theta)
+                reason = Message(
+                    f"at {theta:g}° the wave comes from below, and none crosses this substrate.",
+                    ("To send it from above, set ", turned, "."),
+                )
+                raise ScenarioError("wave.theta_deg", reason) from error
+            raise ScenarioError("wave.theta_deg", str(error)) from error
 
     def scatterer(self, progress: Progress | None = None, *, warn: bool = True) -> Scatterer:
         """Assemble and factorise. Scenarios of equal `factorization_key` can share the result."""
@@ -249,13 +302,14 @@ class Setup(Settings):
                 **accuracy.limits,
                 warn=warn,
                 progress=progress,
+                substrate=self.relative_substrate(),
             )
 
     @property
     def factorization_key(self) -> tuple:
         """Hashable, and equal for scenarios that have the same `scatterer()`."""
         materials = tuple(self.relative_material(surface.material) for surface in self.layers)
-        return self.geometry, materials, self.wavenumber, self.accuracy
+        return self.geometry, materials, self.wavenumber, self.accuracy, self.relative_substrate()
 
     @contextmanager
     def _in_users_terms(self) -> Iterator[None]:
@@ -266,6 +320,16 @@ class Setup(Settings):
             advice = "Move them apart, or put one wholly inside the other"
             raise OverlapError(
                 f"{first} and {second.lower()} overlap or touch. {advice}.", error.bodies
+            ) from None
+        except CrossesSubstrate as error:
+            surface, lift = self.surfaces[Message.of(error).facts["body"]], -self.height
+            rest = Term("substrate.gap = 0", "substrate.gap", 0)
+            refusal = (
+                f"{'The obstacle' if self.is_single else surface.label} crosses the substrate, which fills "
+                f"z < 0. Raise {'it' if self.is_single else 'the bodies'} by {lift:.7g}{self.units.suffix}."
+            )
+            raise CrossesSubstrate(
+                Message(refusal, ("Or set ", rest, " to rest on it."), body=surface.body, lift=lift)
             ) from None
         except TooLarge as error:
             radius, size, written = self.equivalent_radius, self.size_parameter, self.units.written

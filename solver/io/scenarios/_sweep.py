@@ -186,6 +186,7 @@ def _stamp(scenario: Scenario) -> str:
         "coatings",
         "cluster",
         "others",
+        "substrate",
         "wave",
         "accuracy",
         "average",

@@ -25,16 +25,16 @@ def restated(setup: Setup, unit: str, wavelength: float | None) -> tuple[float, 
         changes = (
             {} if setup.wave.frequency_hz else {"wave.wavelength": float(f"{setup.wavelength * factor:.15g}")}
         )
-    for surface in setup.layers:
-        index = setup.index_of(surface.material)
-        if not _keeps(surface.material, index, factor * setup.wavelength, units):
-            changes[surface.key("material.index")] = index
+    for key, material in setup.materials.items():
+        index = setup.index_of(material)
+        if not _keeps(material, index, factor * setup.wavelength, units):
+            changes[f"{key}.index"] = index
     return factor, changes | {"units": units} | setup.rescaled(factor)
 
 
 def _first_wavelength(setup: Setup, unit: str) -> float:
     """For light, the one at which a named material had its index."""
-    names = [surface.material.name for surface in setup.layers if surface.material.name]
+    names = [material.name for material in setup.materials.values() if material.name]
     if names and unit in ("nm", "um"):
         return round(MATERIALS[names[0]].reference_um * 1e-6 / METRES[unit], 9)
     return _FIRST_WAVELENGTH[unit]

@@ -15,6 +15,7 @@ NEEDS = {
     "index": "a conductor has no index",
     "gap": "a gap needs two bodies side by side, and no clusters; add one under [[others]]",
     "thickness": "a thickness needs a coating; add one under [[coatings]]",
+    "height": "a height needs a surface; add one under [substrate]",
 } | {f"focus_{axis}": 'a focus needs wave.kind = "beam" or "dipole"' for axis in "xyz"}
 
 
@@ -87,8 +88,8 @@ def _growth(setup: Setup) -> float:
 def _wavelength_factors(setup: Setup) -> tuple[float, float]:
     """How far the wavelength may go down and up, within the range of every material."""
     short, long = 0.7, 2.0
-    for surface in setup.layers:
-        if dispersion := surface.material.dispersion_in(setup.units):
+    for material in setup.materials.values():
+        if dispersion := material.dispersion_in(setup.units):
             now_um = setup.wavelength * METRES[setup.units.length] * 1e6
             low, high = dispersion.range_um
             short, long = max(short, low / now_um), min(long, high / now_um)
