@@ -107,6 +107,8 @@ def _imaged(
     """The scattered and the incident field along the first two `axes`, of an objective along the third."""
     if not isinstance(solution.wave, PlaneWave):
         raise ValueError("An objective's image needs a plane wave, since the lens would reshape a beam too.")
+    if solution._field.space.background.substrate:
+        raise ValueError("An objective's image needs one medium throughout. Take the substrate away.")
     scene, wavenumber = solution._field.space.scene, solution.wavenumber
     offsets = (points - scene.centre) @ axes.T
     imaging = Imaging(wavenumber, aperture, offsets, far_degree(wavenumber * scene.radius))

@@ -9,7 +9,17 @@ from PIL import Image
 from scipy.integrate import quad_vec
 from scipy.special import jv
 
-from solver import Body, GaussianBeam, Hologram, Material, Measurements, PlaneWave, Scatterer, shapes
+from solver import (
+    Body,
+    GaussianBeam,
+    Hologram,
+    Material,
+    Measurements,
+    PlaneWave,
+    Scatterer,
+    Substrate,
+    shapes,
+)
 from solver.forward.fields._objective import Imaging
 from solver.inverse import (
     Camera,
@@ -210,6 +220,9 @@ def test_bright_and_dark_field_for_a_wave_from_any_side():
         assert image.ravel() == pytest.approx(np.sum(abs(expected) ** 2, axis=1), abs=1e-6)
     with pytest.raises(ValueError, match="Give an aperture"):
         hologram_image(solution, 1, 2, dark_field=True)
+    above = Scatterer(EGG.translated((0, 0, 1)), PLASTIC, 1.0, degree=4, substrate=Substrate(Material(1.5)))
+    with pytest.raises(ValueError, match="Take the substrate away"):
+        hologram_image(above.solve(PlaneWave((0, 0, -1), (1, 0, 0))), 1, 2, aperture=0.5)
     with pytest.raises(ValueError, match="needs a plane wave"):
         hologram_image(scatterer.solve(GaussianBeam(waist=1.0)), 1, 2, aperture=0.5)
 
