@@ -9,10 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from solver._types import ComplexArray, FloatArray, Progress, no_progress
+from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
 from solver.forward.operators._cylinder import azimuths, parts, radial_table, rings, shifts, vectors
 from solver.forward.operators._sommerfeld import Path
 from solver.forward.physics._substrate import LayerWave, Substrate
+
+_ON_A_RING = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,9 @@ class Currents:
     def far_field(self, directions: ComplexArray) -> ComplexArray:
         """Times κe, in free space. The directions may be complex."""
         flat = self.moments.reshape(len(self.points), -1)
+        rises, which = np.unique(directions[:, 2].round(13), return_inverse=True)
+        if flat.shape[1] == 6 and len(directions) > _ON_A_RING * len(rises):
+            return self._on_rings(directions, -rises, which)[None]
         sums = [
             np.exp(-1j * directions[part] @ self.points.T) @ flat
             for part in parts(len(directions), len(flat))
@@ -49,6 +54,19 @@ class Currents:
         outward = directions[:, None]
         along = (electric * outward).sum(axis=-1, keepdims=True)
         return np.swapaxes(electric - along * outward + 1j * np.cross(outward, magnetic), 0, 1)
+
+    def _on_rings(self, directions: ComplexArray, w: ComplexArray, which: IntArray) -> ComplexArray:
+        """The far field in many directions that share a few w."""
+        u, across = np.sqrt(1 - w**2), directions[:, :2].real
+        harmonics = replace(self, end=np.inf).amplitudes(Path(u, w, u))
+        turn, own = np.exp(1j * np.arctan2(*across.T[::-1])), np.zeros((2, len(which)), complex)
+        for row in harmonics.swapaxes(0, 1)[::-1]:
+            own = own * turn + row[:, which]
+        s, p = own * turn**-self.top * np.exp(-1j * across @ self.axis[:2])
+        along = -p * w[which]
+        return np.column_stack(
+            [along * turn.real - s * turn.imag, along * turn.imag + s * turn.real, -p * u[which]]
+        )
 
     def amplitudes(self, path: Path) -> ComplexArray:
         """The a_m over (s or p, m + top, node)."""

@@ -183,9 +183,7 @@ class Layered(Background):
         lowest, highest = max(sources[:, 2].min(), 0) + heights.min(), sources[:, 2].max() + heights.max()
         end = min(max(each.end for each in emitters), (FADED + 8) / (lowest + 1e-300) + 2)
         depth = -min(points[:, 2].min(), 0)
-        end, across, highest, depth = (
-            _stepped(each, math.ceil) for each in (end, across + 0.01, highest, depth)
-        )
+        end, across, highest, depth = (_stepped(each, math.ceil) for each in (end, across, highest, depth))
         return path_for(
             self.substrate,
             self.wavenumber,

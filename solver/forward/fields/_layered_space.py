@@ -70,7 +70,8 @@ class LayeredSpace(TraceSpace):
 
     def currents(self, traces: ComplexArray, body: int, end: float | None = None) -> Currents:
         """One body's. Those of several waves at once give only far fields."""
-        boundary, end = self.boundaries[body], end or self.last_wave(body, 1)
+        # By default the last waves have faded, and so need few of their orders.
+        boundary, digits, end = self.boundaries[body], 13 if end else 3, end or self.last_wave(body, 1)
         surface, axis = self._surface(body, end), boundary.symmetry.axis
         moments = surface.density(self.own(traces, body)[..., ::-1, :, :]) * surface.grid.weights[:, None]
         upright = axis is not None and abs(axis[2]) > 1 - 1e-14
@@ -78,7 +79,7 @@ class LayeredSpace(TraceSpace):
             self.wavenumber * boundary.centre * (1, 1, 0),
             self.wavenumber * surface.points,
             self.wavenumber**2 * np.moveaxis(moments, -2, 0),
-            boundary.degree if upright else orders_within(end * self.extents(body)[0], 3),
+            boundary.degree if upright else orders_within(end * self.extents(body)[0], digits),
             end,
         )
 

@@ -39,7 +39,7 @@ def path_for(
     precision: float = PRECISION,
 ) -> Path:
     """Up to u = `end`, for ways so far `across`, between those `heights` above, and so deep below."""
-    dip, past = min(_DEEPEST_DIP, 2 / across), substrate._guided_up_to + _PAST_POLES
+    dip, past = _DEEPEST_DIP / max(1, _DEEPEST_DIP * across / 2), substrate._guided_up_to + _PAST_POLES
     corners = [0j, dip * (1 - 1j), max(min(past, end), 1 + dip) - 1j * dip]
     if past + dip < end:
         corners += np.geomspace(past + dip, end, 2 + int(math.log(end / (past + dip)) / 2)).tolist()

@@ -287,3 +287,12 @@ class Standing(Wave):
 def test_what_cannot_be_is_refused(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_a_tiny_body_over_a_metal_follows_the_static_laws():
+    def areas(wavenumber):
+        scatterer = Scatterer(BALL, LOSSY, wavenumber, 8, substrate=Substrate(Material(0.2 + 3j)))
+        found = scatterer.solve(DOWN).cross_sections()
+        return [found.scattering / wavenumber**4, found.absorption / wavenumber, found.guided / wavenumber]
+
+    assert areas(1e-7) == pytest.approx(areas(1e-5), rel=1e-3)
