@@ -67,7 +67,7 @@ class Observer:
         counts, places = np.unique(np.bincount(samples), return_inverse=True)
         typical, limit = (chdtri(counts, tail)[places] for tail in (0.5, _FALSE_ALARMS))
         variances = np.empty(len(data))
-        for rows in (data.wavenumbers == each for each in np.unique(data.wavenumbers)):
+        for rows in (data._noise_groups == each for each in np.unique(data._noise_groups)):
             scaled = misfits[rows] / typical[rows]
             variances[rows] = np.median(scaled)
             if not data.has_phase and data.sigmas is None:

@@ -13,7 +13,7 @@ from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._descent import Descent
 from solver.inverse.fitting._parameters import NamedObstacle, Parameters
 from solver.inverse.fitting._point import Point
-from solver.inverse.fitting._survey import sharpened
+from solver.inverse.fitting._sharpening import sharpened
 from solver.inverse.fitting._verdict import verdict
 from solver.inverse.iteration._options import Options
 from solver.inverse.safeguards._degree_control import coarser, first_degree, resolved

@@ -151,6 +151,11 @@ class Measurements(Samples):
 
     _has_conventions = True
 
+    @property
+    def _noise_groups(self) -> FloatArray:
+        """Equal for the samples that share a level of noise."""
+        return self.wavenumbers
+
     def _require_fields(self, task: str) -> None:
         """Raise if these are not samples of fields, as the task needs them to be."""
 

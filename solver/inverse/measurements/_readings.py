@@ -111,6 +111,10 @@ class Readings(Measurements):
     def _kind(self) -> DataKind:
         return _OverBaseline() if self.baseline else _Plain()
 
+    @property
+    def _noise_groups(self) -> FloatArray:
+        return np.zeros(len(self))
+
     def _checked_values(self, values: ArrayLike) -> NDArray:
         return _columns.column("values", np.asarray(values), (len(self.wavenumbers),), float)
 

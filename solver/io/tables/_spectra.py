@@ -21,7 +21,7 @@ from solver.io.tables._spectrum_layout import AXIS_UNITS, Curve, OtherTable, cur
 _WHAT, _MAX_BYTES = "spectrum", 50_000_000
 # No spectrometer of particles has numbers in both ranges: µm and eV lie below, and 1/cm mostly above.
 _NANOMETRES = 100, 3500
-_TELLING_BYTES = 100_000
+_TELLING_BYTES = 300_000
 _HIGHEST_ABSORBANCE = 10
 
 
@@ -66,8 +66,8 @@ def read_spectrum(
         notes.append(f"The file has {len(curves)} samples, of which {names[number]!r} was read.")
     table = curve.table
     rows = table.filled(curve.axis) & ~np.array([is_no_value(cell) for cell in table.words(curve.column)])
-    if gaps := int(np.sum(table.filled(curve.axis) & ~rows)):
-        notes.append(f"Rows without a value were left out: {gaps:,}.")
+    if gaps := int(np.sum((table.filled(curve.axis) | table.filled(curve.column)) & ~rows)):
+        notes.append(f"Rows without a wavelength or a value were left out: {gaps:,}.")
     if not rows.any():
         raise ValueError(f"The sample {names[number]!r} has no values.")
     axis, values = (table.numbers(column, rows, shares=True) for column in (curve.axis, curve.column))
@@ -130,7 +130,9 @@ def is_spectrum(source: Source, doubtful: bool = False, named: bool = False) -> 
         return doubtful  # A pipe can be read only once.
     try:
         content = unzipped(read_bytes(source, _WHAT, _MAX_BYTES))
-        if not content.startswith(b"PK") and len(content) > _TELLING_BYTES:
+        if len(content) > _TELLING_BYTES:
+            if content.startswith(b"PK"):
+                return doubtful  # A large workbook is too slow to read twice.
             content = content[: content.rfind(b"\n", 0, _TELLING_BYTES) // 2 * 2]
         curves = spectral_curves(content)[0]
         if named:

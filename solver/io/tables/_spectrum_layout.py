@@ -135,7 +135,9 @@ def _blocks(lines: list[str], separator: str) -> list[list[int]]:
             between.append(number)
             continue
         slipped = running and len(between) == 1 and re.search(r"\d[.,]\d", lines[between[0]])
-        if slipped or (blocks and not between):
+        if len(between) >= 2 and _is_bad_first_row(*(lines[row] for row in between[-2:]), separator):
+            blocks.append([between[-1], number])
+        elif slipped or (blocks and not between):
             blocks[-1] += [*between, number]
         else:
             blocks.append([number])
@@ -143,9 +145,16 @@ def _blocks(lines: list[str], separator: str) -> list[list[int]]:
     return blocks
 
 
+def _is_bad_first_row(above: str, line: str, separator: str) -> bool:
+    """Numbers below a header, whose first cell is none."""
+    header, (first, *others) = _cells(above, separator), _cells(line, separator)
+    numbers = any(NUMBER.match(unicodedata.normalize("NFKC", cell)) for cell in others)
+    return numbers and len(header) == 1 + len(others) and bool(_unit(header[0])) and not _unit(first)
+
+
 def _holds_data(line: str, separator: str, after_data: bool) -> bool:
     """A number, and then another or the lack of one. Below other data, whatever follows it."""
-    cells = _cells(line, separator) if _STARTS.match(line) else []
+    cells = _cells(unicodedata.normalize("NFKC", line), separator) if _STARTS.match(line) else []
     first, *others = [cell for cell in cells if cell] or [""]
     if len(cells) < 2 or not NUMBER.fullmatch(first):
         return False
@@ -223,14 +232,8 @@ def _heads(titles: list[str], separator: str, width: int) -> tuple[list[str], li
         for row, line in zip(rows, titles[-3:], strict=True)
     ]
     header = rows.pop() if rows else []
-    if (
-        rows
-        and rows[-1]
-        and header
-        and _unit(header[0])
-        and not _matched(_AXES, header[0])
-        and _matched(_AXES, rows[-1][0])
-    ):
+    # The last row holds only units, if the one above it has the names.
+    if header and rows and rows[-1] and _matched(_AXES, rows[-1][0]) and not _matched(_AXES, header[0]):
         header = [f"{name} {unit}".strip() for name, unit in zip_longest(rows.pop(), header, fillvalue="")]
     names = rows[-1] if rows and header and len(rows[-1]) >= width and not all(rows[-1][:width]) else []
     return header, (names + [""] * width)[:width]

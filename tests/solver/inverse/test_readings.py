@@ -84,6 +84,17 @@ def test_a_scattering_spectrum_gives_a_spread_and_alike_particles_none():
         assert list(answer.values) == ["radius", "radius_spread"]
 
 
+def test_cosmic_rays_are_set_aside():
+    wavelengths = np.linspace(450, 700, 100)
+    clean = mie(wavelengths, 40, "scattering")
+    values = noisy(clean / clean.max(), 0.005)
+    values[[20, 55, 56]] += 2
+    answer = fit(
+        ball, Spectrum(wavelengths, values, "scattering", medium_index=WATER), {"radius": 35}, robust=True
+    )
+    assert answer.success and answer.outliers == (20, 55, 56) and covers(answer, radius=40)
+
+
 def test_a_tiny_particles_size_and_concentration_are_undetermined():
     wavelengths = np.linspace(450, 700, 50)
     clean = mie(wavelengths, 2)

@@ -92,6 +92,7 @@ def test_rows_without_light_are_left_out_with_a_note():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        (PLAIN.replace("400,", "x400,"), "Row 2.*x400"),
         (PLAIN.replace("600,", "6O0,"), "Row 12.*6O0"),
         (PLAIN.replace("700,0.95", "700,0.9S"), r"Row 17.*0\.9S"),
         (PLAIN.replace(".", ","), "decimal commas"),

@@ -107,7 +107,9 @@ class MeasuredView:
             sizing_mode=None,
             help="Copy these values into the sidebar, for the other pages",
         )
-        self.close = fields.Button("Back to the sweep", lambda: session.do(with_file(session.visit, None)))
+        self.close = fields.Button(
+            "Close", lambda: session.do(with_file(session.visit, None)), help="Go back to the sweep"
+        )
         self.download = Download(session, "Save as CSV", "fitted_spectrum.csv", self._write)
         passing(session, self.adopt)
         self._reading = Section("More", self._more, expanded=False, minor=True)
@@ -130,6 +132,7 @@ class MeasuredView:
         return [
             bound_select(session, "spectrum.orientation", "Orientation", _ORIENTATIONS),
             bound_switch(session, "spectrum.baseline", "Baseline"),
+            bound_switch(session, "reconstruction.robust", "Set outliers aside"),
             bound_select(session, "spectrum.quantity", "The values are", stated | _QUANTITIES),
             bound_select(session, "spectrum.file_unit", "First column in", stated | _UNITS),
         ]
@@ -210,7 +213,9 @@ class MeasuredView:
         rows = _rows(found)
         ended = fit is not None and fit.stop is not None
         self.table.param.update(
-            columns=["", "Found" if ended else "Now"], rows=rows, note=_ERRORS * (ended and found.sought)
+            columns=["", "Found" if ended else "Now"] if rows else [],
+            rows=rows,
+            note=_ERRORS * (ended and found.sought),
         )
         self.readout.items = [
             *map(tuple, rows[:2]),
