@@ -135,7 +135,7 @@ def _blocks(lines: list[str], separator: str) -> list[list[int]]:
             between.append(number)
             continue
         slipped = running and len(between) == 1 and re.search(r"\d[.,]\d", lines[between[0]])
-        if len(between) >= 2 and _is_bad_first_row(*(lines[row] for row in between[-2:]), separator):
+        if len(between) >= 2 and _is_bad_first_row(lines[between[-2]], lines[between[-1]], separator):
             blocks.append([between[-1], number])
         elif slipped or (blocks and not between):
             blocks[-1] += [*between, number]
