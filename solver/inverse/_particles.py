@@ -12,11 +12,11 @@ from solver.forward import Material
 from solver.inverse.iteration._step import FitReason, Stop
 from solver.inverse.measurements import Hologram
 from solver.inverse.measurements._bead_fit import MOST_STEPS, BeadFit, limits
-from solver.inverse.measurements._beads import NAMES, Bead, Sought
+from solver.inverse.measurements._beads import NAMES, OVERLAPPING, Bead, Sought
 
+EXPLAINED = "A sphere explains its fringes."
 # The rings that a fit leaves, over its own: worth a remark, and a misfit.
 _IMPERFECT, _MISFIT = 0.05, 0.3
-_CONTRASTS = 0.25, 2.0
 _BOUNDED = ("radius", "index", "z")
 
 
@@ -111,10 +111,7 @@ def _verdict(fit: BeadFit, errors: Mapping[str, float]) -> Stop:
         if name in errors
         and abs(np.subtract(limits(optics, name), getattr(bead, name))).min() < errors[name] / 10
     ]
-    touching = any(
-        math.hypot(abs(other.place - bead.place), other.z - bead.z) < 1.5 * (other.radius + bead.radius)
-        for other in (*fit.beads[1:], *fit.others)
-    )
+    gap = min(map(bead.gap, (*fit.beads[1:], *fit.others)), default=math.inf)
     findings: list[tuple[FitReason, object, str]] = [
         (
             "misfit",
@@ -123,19 +120,25 @@ def _verdict(fit: BeadFit, errors: Mapping[str, float]) -> Stop:
         ),
         (
             "misfit",
-            not _CONTRASTS[0] <= bead.contrast <= _CONTRASTS[1],
+            not bead.is_plausible,
             f"A contrast of {bead.contrast:.2g} is implausible, and may make up for a wrong size.",
         ),
+        ("misfit", gap < OVERLAPPING, "It overlaps another, so both are likely one body that is no sphere."),
         ("undetermined", vague, f"The image does not determine its {' and '.join(vague)}."),
         ("bound", pressed, f"Its {' and '.join(pressed)} came to a bound."),
         ("max_steps", not fit.ended, f"The fit had not settled after {MOST_STEPS} steps."),
         ("converged", _IMPERFECT < flawed <= _MISFIT, f"{rings} The errors do not cover their cause.{lens}"),
         (
             "converged",
-            touching,
+            OVERLAPPING <= gap < 1.5,
             "It is close to another, and the light that one sheds on the other is left out.",
+        ),
+        (
+            "converged",
+            bead.index < 1 and not optics.aperture,
+            f"It is a bubble, or else a bead beyond a focus.{lens * (flawed <= _IMPERFECT)}",
         ),
     ]
     found = [(reason, words) for reason, applies, words in findings if applies]
     reason: FitReason = found[0][0] if found else "converged"
-    return Stop(reason, " ".join(words for _, words in found) or "A sphere explains its fringes.")
+    return Stop(reason, " ".join(words for _, words in found) or EXPLAINED)

@@ -10,7 +10,7 @@ from solver import _checks
 from solver._types import Progress
 from solver.forward import Material
 from solver.inverse._particles import Particle, fit_particles
-from solver.inverse.measurements import Hologram
+from solver.inverse.measurements import MAX_SAMPLES, Hologram
 from solver.inverse.measurements._beads import NAMES
 from solver.inverse.measurements._image_files import File, frames_of
 
@@ -20,7 +20,10 @@ MEMORY = 3
 
 def read_movie(file: File, spacing: float, wavenumber: float, **arguments: Any) -> Iterator[Hologram]:
     """Each frame of a TIFF stack or an animated PNG, as it is asked for. The arguments are `Hologram`'s."""
-    return (Hologram(frame, spacing, wavenumber, **arguments) for frame in frames_of(file))
+    for frame in frames_of(file):
+        # Particles draw their pixels from the whole image, which may have more than one fit can take.
+        some: dict[str, Any] = {"subset": MAX_SAMPLES if frame.size > MAX_SAMPLES else None}
+        yield Hologram(frame, spacing, wavenumber, **some | arguments)
 
 
 def track(

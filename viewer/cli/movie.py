@@ -39,7 +39,8 @@ def is_movie(scenario: Scenario, files: Sequence[Path], outputs: Sequence[Path],
 
 def row_line(name: str, row: FitRow) -> str:
     values = [f"{name} {value:.6g} ± {row.uncertainties[name]:.2g}" for name, value in row.values.items()]
-    return "   ".join([f"{name}:", *values, "" if row.success else row.message, *row.notes]).rstrip()
+    plain = row.success and not row.has_remark
+    return "   ".join([f"{name}:", *values, "" if plain else row.message, *row.notes]).rstrip()
 
 
 def track_movie(

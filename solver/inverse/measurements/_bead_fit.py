@@ -69,6 +69,13 @@ class BeadFit:
         length = self.optics.wavelength
         sizes = {"z": 2 * length, "radius": 0.2 * length, "index": 0.05, "contrast": 0.3}
         scales = np.array([sizes.get(name, 0.5 * length) for name in self.free] * len(self.beads))
+        # Where the fringes say nothing of them, place and depth would run off.
+        leash = [
+            self.optics.reach(bead.z) if name in ("x", "y", "z") else np.inf
+            for bead in self.beads
+            for name in self.free
+        ]
+        low, high = np.maximum(low, start - leash), np.minimum(high, start + leash)
         found = optimize.least_squares(
             lambda moves: self._misfit(self._placed(start + scales * moves))[0],
             np.zeros_like(start),

@@ -4,6 +4,7 @@ A sphere's field on the camera is A(ρ)·p + B(ρ)·(p mirrored in the radius), 
 row of `SphereModel` gives it everywhere, with or without a lens.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -19,6 +20,8 @@ from solver.inverse.measurements._spheres import SphereModel, orders_for
 NAMES = ("x", "y", "z", "radius", "index", "contrast")
 FARTHEST = 512
 """Beyond so many pixels, a bead's fringes count as noise."""
+OVERLAPPING = 0.97
+"""Spheres with a lesser `gap` are parts of one body."""
 # In radians of the finest fringe. Splines are then good to 1e-4.
 _STEP = 0.5
 
@@ -35,6 +38,15 @@ class Bead:
     @property
     def place(self) -> complex:
         return complex(self.x, self.y)
+
+    def gap(self, other: "Bead") -> float:
+        """The distance of their centres, over that at which they would touch."""
+        return math.hypot(abs(other.place - self.place), other.z - self.z) / (other.radius + self.radius)
+
+    @property
+    def is_plausible(self) -> bool:
+        """Any other contrast makes up for a wrong size."""
+        return 0.25 <= self.contrast <= 2
 
 
 @dataclass(frozen=True)

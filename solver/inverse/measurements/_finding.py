@@ -1,13 +1,15 @@
 """Finding every bead in an image: take the best focus, fit a sphere there, and look at what is left."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from solver._types import FloatArray, Progress, no_progress
 from solver.forward.quantities._mie_series import mie_coefficients
 from solver.inverse.measurements._bead_fit import LARGEST_SIZE, BeadFit, limits
-from solver.inverse.measurements._beads import Bead, Optics, brightness, window
+from solver.inverse.measurements._beads import OVERLAPPING, Bead, Optics, brightness, window
 from solver.inverse.measurements._speckle import Focus, flattened, foci
 from solver.inverse.measurements._spheres import orders_for
 
@@ -18,10 +20,13 @@ NOTHING_FOUND = (
 # In standard deviations: of a focus that is worth a fit, and of fringes that are a particle's.
 CLEAR_FOCUS, _SIGNIFICANT = 5.5, 9.0
 # Rings that a fit leaves, over its own. Enough to try another start, and to be no bead at all.
-_DOUBTFUL, _UNLIKE = 0.03, 1.0
+_DOUBTFUL, _UNLIKE = 0.03, 2.0
 _INDICES = (0.75, 1.02, 1.05, 1.09, 1.14, 1.2, 1.28, 1.45, 1.8)
+_FURTHER_INDICES = (0.87, 0.95, 1.17, 1.24, 1.33, 1.39, 1.52, 1.59, 1.66, 1.73, 1.87, 1.94, 2.02)
 _STARTS, _TRIAL_PIXELS, _TRIAL_STEPS = 4, 700, 14
 _MOST_TOGETHER = 4
+# In fewer pixels a sphere fits any noise.
+_FEWEST_ACROSS = 8
 # Foci are tried from the best down, so after so many that were no beads, the rest are none either.
 _FALSE_FOCI = 3
 
@@ -39,17 +44,24 @@ class Finder:
         """A fit for each. Those of an `earlier` frame are followed, and sought afresh only if that fails."""
         self._follow(earlier)
         tried: list[complex] = []
+        known = len(self.beads)
         while self._add_some(tried):
-            self._sweep()
+            self._sweep(_TRIAL_PIXELS)
+            # A bead on the wrong side of the focus would leave false foci.
+            for k, bead in enumerate(self.beads):
+                if k >= known or bead.index < 1:
+                    self._seek_again(k, afresh=False)
+            known = len(self.beads)
         fits = self._sweep()
         for k, fit in enumerate(fits):
-            if fit.quality.flawed > _DOUBTFUL and not self._is_as_before(fit.beads[0], earlier):
-                self._seek_again(k)
+            if not self._is_as_before(fit.beads[0], earlier):
+                self._seek_again(k, afresh=fit.quality.flawed > _DOUBTFUL)
         if self.beads != [fit.beads[0] for fit in fits]:
+            self._add_some([])
             fits = self._sweep()
-        # One that stood in for a neighbour's misfit has faded since.
-        while fits and not _is_bead(weakest := min(fits, key=lambda fit: fit.quality.significance)):
-            del self.beads[fits.index(weakest)]
+        # Some only stood in for a neighbour's misfit.
+        while false := [k for k, fit in enumerate(fits) if not self._stands(fit, fits)]:
+            del self.beads[min(false, key=lambda k: fits[k].quality.significance)]
             fits = self._sweep()
         return fits
 
@@ -65,6 +77,8 @@ class Finder:
 
     def foci(self) -> list[Focus]:
         """Of what the beads so far leave unexplained."""
+        if min(self.image.shape) < _FEWEST_ACROSS:
+            return []
         return foci(
             self._left(self.beads, self._grid), self.optics.wavenumber, self.optics.aperture, CLEAR_FOCUS
         )
@@ -108,8 +122,8 @@ class Finder:
             ):
                 continue
             self._report()
-            tried.append(focus.place)
             if not self._add(self._sphere_at(focus, self.beads).beads[0]):
+                tried.append(focus.place)
                 failures += 1
             if failures == _FALSE_FOCI:
                 break
@@ -119,31 +133,46 @@ class Finder:
         before = list(self.beads)
         self.beads.append(bead)
         fit = self._refit(len(before), _TRIAL_PIXELS)
-        bead = fit.beads[0]
-        # What is wrong with a neighbour's model has foci too.
-        doubts = [
-            self._fit(k, _TRIAL_PIXELS).quality.flaws
-            for k, other in enumerate(self.beads[:-1])
-            if abs(other.place - bead.place) < self.optics.reach(other.z)
-        ]
-        apart = all(
-            np.hypot(abs(other.place - bead.place), other.z - bead.z) > 0.8 * (other.radius + bead.radius)
-            for other in self.beads[:-1]
-        )
-        if apart and _is_bead(fit) and fit.quality.strength > 2 * max(doubts, default=0):
+        if self._stands(
+            fit,
+            [self._fit(k, _TRIAL_PIXELS) for k in range(len(before)) if self._is_lit(bead, self.beads[k])],
+        ):
             return True
         self.beads = before
         return False
 
-    def _seek_again(self, k: int) -> None:
-        """Now that its neighbours are known, another start may suit it better."""
-        bead, others = self.beads[k], self.beads[:k] + self.beads[k + 1 :]
-        fit = self._sphere_at(Focus(0, bead.place, abs(bead.z)), others)
-        if fit.cost(fit.beads) < fit.cost([bead]):
-            self.beads[k] = fit.beads[0]
+    def _is_lit(self, bead: Bead, by: Bead) -> bool:
+        return abs(by.place - bead.place) < self.optics.reach(by.z)
 
-    def _sweep(self) -> list[BeadFit]:
-        return [self._refit(k) for k in range(len(self.beads))]
+    def _stands(self, fit: BeadFit, neighbours: Sequence[BeadFit]) -> bool:
+        """Whether it is a bead of its own. What is wrong with a stronger neighbour's model has foci too."""
+        bead, strength = fit.beads[0], fit.quality.strength
+        for each in neighbours:
+            other = each.beads[0]
+            is_ghost = bead.gap(other) < 0.8 or strength < 2 * each.quality.flaws or not bead.is_plausible
+            if is_ghost and self._is_lit(bead, other) and each.quality.strength > strength:
+                return False
+        return _is_bead(fit)
+
+    def _seek_again(self, k: int, afresh: bool) -> None:
+        """Now that its neighbours are known, another start may suit it better."""
+        self._report()
+        bead, others = self.beads[k], self.beads[:k] + self.beads[k + 1 :]
+        starts = [bead]
+        if afresh:
+            starts += _likely_spheres(
+                self.optics, self._left(others, self._grid), Focus(0, bead.place, abs(bead.z)), True
+            )
+        if self.optics.aperture:
+            # A bubble on one side of the focus looks nearly like a bead on the other.
+            starts.append(replace(bead, z=-bead.z, index=max(2 - bead.index, 0.7)))
+        if len(starts) > 1:
+            best = self._best_of(starts, others)
+            if best.cost(best.beads) < 0.99 * best.cost([bead]):
+                self.beads[k] = best.beads[0]
+
+    def _sweep(self, *pixels: int) -> list[BeadFit]:
+        return [self._refit(k, *pixels) for k in range(len(self.beads))]
 
     def _together(self, k: int) -> list[int]:
         """This bead, and those whose inner fringes overlap its own."""
@@ -169,7 +198,9 @@ class Finder:
         return fit
 
     def _sphere_at(self, focus: Focus, others: Sequence[Bead]) -> BeadFit:
-        starts = _likely_spheres(self.optics, self._left(others, self._grid), focus)
+        return self._best_of(_likely_spheres(self.optics, self._left(others, self._grid), focus), others)
+
+    def _best_of(self, starts: Sequence[Bead], others: Sequence[Bead]) -> BeadFit:
         fits = [
             BeadFit(self.optics, self.image, [each], others, _TRIAL_PIXELS).run(_TRIAL_STEPS)
             for each in starts
@@ -178,11 +209,21 @@ class Finder:
         return BeadFit(self.optics, self.image, best, others, 2 * _TRIAL_PIXELS).run()
 
 
+def centres(beads: Sequence[Bead]) -> list[tuple[complex, float]]:
+    """The place and z of each body. A long one takes several spheres, which overlap."""
+    joined = np.reshape([one.gap(other) < OVERLAPPING for one in beads for other in beads], (len(beads),) * 2)
+    count, labels = connected_components(joined)
+    points = np.array([(bead.x, bead.y, bead.z) for bead in beads])
+    volumes = np.array([bead.radius**3 for bead in beads])
+    middles = (np.average(points[labels == k], 0, volumes[labels == k]) for k in range(count))
+    return [(complex(x, y), z) for x, y, z in middles]
+
+
 def _is_bead(fit: BeadFit) -> bool:
     return fit.quality.significance > _SIGNIFICANT and fit.quality.flawed < _UNLIKE
 
 
-def _likely_spheres(optics: Optics, fringes: FloatArray, focus: Focus) -> list[Bead]:
+def _likely_spheres(optics: Optics, fringes: FloatArray, focus: Focus, thorough: bool = False) -> list[Bead]:
     """Of a grid of depths, sizes and indices, a few whose rings are most like those about the focus."""
     wavelength, reach = optics.wavelength, optics.reach(focus.depth)
     grid, part = window(fringes.shape, [focus.place], reach)
@@ -201,9 +242,12 @@ def _likely_spheres(optics: Optics, fringes: FloatArray, focus: Focus) -> list[B
     smallest, largest = limits(optics, "radius")
     if "radius" not in optics.sought.limits:
         smallest, largest = 0.5 / optics.wavenumber, min(LARGEST_SIZE / optics.wavenumber, reach / 2)
-    sizes = np.geomspace(smallest, largest, 1 + int(12 * np.log(largest / smallest)))
+    sizes = np.geomspace(smallest, largest, 1 + int((30 if thorough else 12) * np.log(largest / smallest)))
     indices = np.unique(
-        np.clip([*_INDICES, complex(optics.sought.material.index).real], *limits(optics, "index"))
+        np.clip(
+            [*_INDICES, *(_FURTHER_INDICES if thorough else ()), complex(optics.sought.material.index).real],
+            *limits(optics, "index"),
+        )
     )
     most, found = orders_for(optics.wavenumber * sizes[-1]), []
     materials = map(optics.sought.material_of, indices.tolist())
@@ -226,9 +270,10 @@ def _likely_spheres(optics: Optics, fringes: FloatArray, focus: Focus) -> list[B
             )
     starts: list[Bead] = []
     for _, bead in sorted(found, key=lambda each: -each[0]):
-        if len(starts) < _STARTS and not any(
+        if len(starts) < _STARTS * (1 + thorough) and not any(
             abs(bead.z - other.z) < 1.5 * wavelength + 0.1 * abs(bead.z)
             and abs(bead.radius / other.radius - 1) < 0.3
+            and not (thorough and abs(bead.index - other.index) > 0.15)
             for other in starts
         ):
             starts.append(bead)

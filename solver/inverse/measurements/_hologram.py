@@ -16,7 +16,7 @@ from solver.forward.fields._objective import checked_aperture
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._beads import Optics, Sought
 from solver.inverse.measurements._excerpt import LARGE_IMAGE, excerpt
-from solver.inverse.measurements._finding import NOTHING_FOUND, Finder
+from solver.inverse.measurements._finding import NOTHING_FOUND, Finder, centres
 from solver.inverse.measurements._images import Image, grey_levels
 from solver.inverse.measurements._lens import focused_waves
 from solver.inverse.measurements._measurements import Measurements
@@ -149,7 +149,7 @@ class Hologram(Measurements):
         fits = self._finder(Sought()).every()
         if not fits:
             warnings.warn(NOTHING_FOUND, stacklevel=2)
-        return sorted(self._point(fit.beads[0].place, fit.beads[0].z) for fit in fits)
+        return sorted(self._point(*centre) for centre in centres([fit.beads[0] for fit in fits]))
 
     def locate(self) -> Point:
         """Roughly where the clearest particle or cluster is. Raises `ValueError` if there is none."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from solver.inverse import Fit
+from solver.inverse._particles import EXPLAINED
 from solver.io._target import Target
 from solver.io._text import text_of
 from solver.io.exports._curves import cell_text, write_curves
@@ -48,6 +49,11 @@ class FitRow:
     @property
     def success(self) -> bool:
         return self.reason == "converged"
+
+    @property
+    def has_remark(self) -> bool:
+        """Whether a particle's message holds more than that it was fitted."""
+        return self.frame is not None and not self.message.startswith(EXPLAINED)
 
     @classmethod
     def of(cls, file: str, answer: Fit, digest: str = "") -> Self:

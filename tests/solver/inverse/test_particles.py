@@ -147,3 +147,14 @@ def test_a_stack_that_is_cut_short_or_has_two_series_says_so():
     tifffile.imwrite(file, np.stack([STACK, STACK], 1), imagej=True, metadata={"axes": "TCYX"})
     with pytest.raises(ValueError, match="5 frames and 2 channels"):
         list(frames_of(file.getvalue()))
+
+
+def test_a_long_body_is_one_particle_and_no_sphere():
+    data = Hologram(picture([(3.7, 4, -7, 0.33, 1.19), (4.3, 4, -7, 0.33, 1.19)]), 0.13, 12.7)
+    assert data.particles() == [pytest.approx((4, 4, -7), abs=0.05)]
+    assert {each.stop.reason for each in fit_particles(data)} == {"misfit"}
+
+
+def test_a_bead_beyond_the_focus_asks_for_the_aperture():
+    (found,) = fit_particles(Hologram(picture([(4, 4, 5, 0.4, 1.19)], 0.9), 0.13, 12.7))
+    assert "give its aperture" in found.stop.message

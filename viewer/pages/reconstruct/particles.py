@@ -151,7 +151,7 @@ class ParticlesTab(RunTab):
         remarks = (
             {row.message: None for row in frame.rows if not row.success} if isinstance(frame, Shot) else {}
         )
-        doubted = [row for row in self._rows if row.success and not row.message.startswith("A sphere")]
+        doubted = [row for row in rows if row.has_remark]
         remark = next(
             iter(remarks), f"Particle {doubted[0].particle}: {doubted[0].message}" if doubted else ""
         )

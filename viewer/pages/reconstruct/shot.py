@@ -65,7 +65,9 @@ def verdict(rows: Sequence[io.FitRow]) -> Stop:
     frames = len({row.frame for row in rows})
     found = f"{tracks} particle{'s' * (tracks != 1)}" + f" followed through {frames} frames" * (frames > 1)
     if not (failed := [row for row in rows if not row.success]):
-        return Stop("converged", f"{found}. A sphere explains the fringes of each.")
+        doubted = next((row for row in rows if row.has_remark), None)
+        remark = f"Frame {doubted.frame} has one to check. {doubted.message}" if doubted else ""
+        return Stop("converged", f"{found}. {remark or 'A sphere explains the fringes of each.'}")
     reason = Counter(row.reason for row in failed).most_common(1)[0][0]
     first = next(row for row in failed if row.reason == reason)
     return Stop(
