@@ -18,6 +18,8 @@ from solver.inverse.safeguards._degree_control import DEGREE_STEP
 _OF_MISFIT, _MANY = 0.3, 250
 # The relative misfits below and above which the accuracy no longer follows.
 _FINEST, _COARSEST = 3e-4, 0.1
+# A spline rounds off a material's kinks with one sign. Without a spread, more wavelengths cost little.
+_WITHOUT_SPREAD = 0.3
 # The solver's error has one sign over many wavelengths, so it must be smaller than the others.
 _SOLVERS_SHARE = 0.5
 
@@ -125,7 +127,8 @@ def _added(
     if not isinstance(chain.observer.data, Spectrum):
         return {}
     nodes = survey.nodes
-    wide = survey.interpolation_errors() > np.minimum.reduceat(allowed[:, 0], nodes[:-1])
+    share = 1 if plan[nodes[0]] else _WITHOUT_SPREAD
+    wide = survey.interpolation_errors() > share * np.minimum.reduceat(allowed[:, 0], nodes[:-1])
     added = {}
     for node in {wanted, *((nodes[1:] + nodes[:-1]) // 2)[wide].tolist()} - plan.keys():
         place = np.searchsorted(nodes, node)

@@ -67,7 +67,7 @@ def test_three_thousand_wavelengths_give_size_concentration_and_baseline_from_a_
     data = Spectrum(wavelengths, noisy(clean, 0.005), medium_index=WATER, path_length_cm=0.5)
     answer = fit(ball, data, start={"radius": 34})
     assert answer.success and covers(answer, radius=40, concentration=2e10, baseline=-0.01)
-    assert len(solved) < 100 and np.std(fitted_data(answer, data).values - clean) < 0.001
+    assert len(solved) < len(data) / 20 and np.std(fitted_data(answer, data).values - clean) < 0.001
     assert answer.correlations[0, 1] < -0.5, "Larger particles absorb more, so fewer are needed."
 
 
