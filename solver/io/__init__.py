@@ -15,7 +15,7 @@ from solver.io.materials._named_materials import MATERIALS
 from solver.io.results._batch import fit_files
 from solver.io.results._fit_table import FitRow, FitTable
 from solver.io.results._movie import MovieFrame, movie_frames, track_files
-from solver.io.results._result import Result, solve_result
+from solver.io.results._result import Result, far_field_samples, solve_result
 from solver.io.results._result_file import Recorder, read_result, result_bytes, write_result
 from solver.io.results._track_table import TrackTable, link_rows, write_tracks
 from solver.io.scenarios._averaging import average_scenario
@@ -32,10 +32,17 @@ from solver.io.scenarios._link import decode_link, encode_link
 from solver.io.scenarios._obstacle import SHAPE_KEYS
 from solver.io.scenarios._particles import check_trackable
 from solver.io.scenarios._physics import METRES
+from solver.io.scenarios._routes import power_routes
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._scenario_file import read_scenario, scenario_toml, write_scenario
 from solver.io.scenarios._script import python_script
-from solver.io.scenarios._sweep import checked_sweep_values, read_sweep, sweep_scenario, write_sweep
+from solver.io.scenarios._sweep import (
+    checked_sweep_values,
+    read_sweep,
+    scenario_point,
+    sweep_scenario,
+    write_sweep,
+)
 from solver.io.scenarios._toml import read_toml
 from solver.io.scenarios._wording import in_scenario_terms
 from solver.io.tables._rcs_table import RcsTable, read_rcs
@@ -83,6 +90,7 @@ __all__ = [
     "encode_link",
     "explain_scenario",
     "far_field_csv",
+    "far_field_samples",
     "fit_files",
     "fit_scenario",
     "in_scenario_terms",
@@ -91,6 +99,7 @@ __all__ = [
     "locked",
     "measurements_csv",
     "movie_frames",
+    "power_routes",
     "python_script",
     "read_far_field",
     "read_material",
@@ -106,6 +115,7 @@ __all__ = [
     "read_toml",
     "reconstruct_scenario",
     "result_bytes",
+    "scenario_point",
     "scenario_receivers",
     "scenario_toml",
     "scenario_waves",

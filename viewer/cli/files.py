@@ -29,8 +29,8 @@ def load(file: Path, changes: Sequence[str]) -> Result:
     result = read_result(file) if _is_result(file) else Result(read_scenario(file))
     if changes:
         result = replace(result, scenario=changed(result.scenario, changes))
-    for surface in result.scenario.layers:
-        for note in surface.material.dispersion.notes if surface.material.dispersion else ():
+    for material in result.scenario.materials.values():
+        for note in material.dispersion.notes if material.dispersion else ():
             warnings.warn(note, stacklevel=1)
     return result
 

@@ -25,21 +25,27 @@ if TYPE_CHECKING:
 def solve(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_json: bool) -> None:
     """Scatter the scenario's wave, and print the cross sections, multipoles and forces.
 
-    For a dipole it prints the decay rates. It prints averages too if the scenario's [average] asks for them,
-    or if a T-matrix is among the outputs.
+    For a dipole it prints the decay rates, and over a substrate where the power goes. It prints averages too
+    if the scenario's [average] asks for them, or if a T-matrix is among the outputs.
     """
     check_outputs(outputs, (".h5", ".csv", *SURFACES, ".tmat.h5"), file, *named_files(file))
     claim(outputs)
     from solver import io
 
     scenario = load(file, changes).scenario
+    if scenario.substrate and (matrices := [path for path in outputs if ending(path) == ".tmat.h5"]):
+        raise ValueError(
+            f"{matrices[0].name!r} cannot be written: a T-matrix describes bodies in free space. "
+            "Leave out that output, or the scenario's [substrate]."
+        )
+    scenario.check_wave()
     began = time.perf_counter()
     with progress_bar() as progress:
         solution = scenario.scatterer(progress, warn=False).solve(scenario.incident_wave(), progress=progress)
         summary, average = summary_of(scenario, solution, progress), None
         if scenario.average.active:
             average = io.average_scenario(scenario, progress, warn=False, scatterer=solution.scatterer)
-            summary |= summary_of_average(average)
+            summary |= summary_of_average(scenario, average)
         shortfall = _shortfall(scenario, solution, average)
         summary |= {"converged": not shortfall, "seconds": round(time.perf_counter() - began, 3)}
 
@@ -112,9 +118,10 @@ def _far_field_columns(solution: Solution) -> dict[str, Any]:
     """For a beam or a dipole, which a table of measurements cannot describe."""
     import numpy as np
 
-    from solver.sphere import angles, gauss_grid
+    from solver.io import far_field_samples
+    from solver.sphere import angles, tangent_frame
 
-    grid = gauss_grid(max(17, int(solution.wavenumber * solution.scatterer.scene.radius) + 13))
-    field, (theta, phi) = solution.far_field(grid.points), np.degrees(angles(grid.points))
-    e_theta, e_phi = ((field * axis).sum(axis=1) for axis in grid.frame)
-    return {"theta_deg": theta, "phi_deg": phi, "e_theta": e_theta, "e_phi": e_phi, "weight": grid.weights}
+    directions, weights = far_field_samples(solution)
+    field, (theta, phi) = solution.far_field(directions), np.degrees(angles(directions))
+    e_theta, e_phi = ((field * axis).sum(axis=1) for axis in tangent_frame(*angles(directions)))
+    return {"theta_deg": theta, "phi_deg": phi, "e_theta": e_theta, "e_phi": e_phi, "weight": weights}

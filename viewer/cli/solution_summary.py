@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 SECTIONS = ("extinction", "scattering", "absorption", "geometric", "asymmetry")
 _PRINTED_MULTIPOLES = 3
 _PRINTED_BODIES = 12
-_CHECKED = ("absorption", "force", "torque")
+_CHECKED = ("absorption", "force", "torque", "guided power", "collected power")
 
 Progress = Callable[[str, float], None]
 
@@ -21,6 +21,7 @@ Progress = Callable[[str, float], None]
 def summary_of(scenario: Scenario, solution: Solution, progress: Progress) -> dict[str, Any]:
     """The problem, its errors, and the quantities that its wave has."""
     from solver.forward import PointSource
+    from solver.io import power_routes
 
     summary: dict[str, Any] = {
         "obstacle": scenario.obstacle.kind,
@@ -35,6 +36,11 @@ def summary_of(scenario: Scenario, solution: Solution, progress: Progress) -> di
             "bodies": [each.label for each in scenario.surfaces],
             "degrees": list(solution.scatterer.degrees),
         }
+    if below := scenario.substrate:
+        indices = [None if each.conductor else scenario.index_of(each) for each in below.materials.values()]
+        summary |= {"substrate_index": indices.pop(), "height": scenario.height}
+        if below.films:
+            summary |= {"film_indices": indices, "film_thicknesses": [each.thickness for each in below.films]}
     summary["error_estimate"] = rounded(solution.error_estimate)
     summary["geometry_error"] = rounded(solution.geometry_error) or None
     summary["converged"] = solution.converged
@@ -47,17 +53,20 @@ def summary_of(scenario: Scenario, solution: Solution, progress: Progress) -> di
         summary |= {name: getattr(sections, name) for name in SECTIONS}
         if not scenario.is_single:
             summary["absorptions"] = list(sections.absorptions)
-        # A scene that is hundreds of wavelengths wide has none.
+        # A scene that is hundreds of wavelengths wide has none, nor has one over a substrate.
         with suppress(ValueError):
             multipoles = solution.multipoles()._asdict()
             summary |= {f"{kind}_multipoles": areas.tolist() for kind, areas in multipoles.items()}
-    summary |= _loads(scenario, solution, progress)
+    summary |= power_routes(scenario, solution, progress) | _loads(scenario, solution, progress)
     errors = solution.errors
-    return summary | {f"{name}_error": rounded(errors[name]) for name in _CHECKED if name in errors}
+    return summary | {
+        f"{name.split()[0]}_error": rounded(errors[name]) for name in _CHECKED if name in errors
+    }
 
 
-def summary_of_average(average: Average) -> dict[str, Any]:
-    return {f"averaged_{name}": getattr(average, name) for name in SECTIONS} | {
+def summary_of_average(scenario: Scenario, average: Average) -> dict[str, Any]:
+    names = SECTIONS + (("upward", "downward", "guided") if scenario.substrate else ())
+    return {f"averaged_{name}": getattr(average, name) for name in names} | {
         "averaged_error": rounded(average.error_estimate)
     }
 
@@ -69,6 +78,8 @@ def readable(summary: dict[str, Any]) -> dict[str, Any]:
     def text(value: Any, noise: float) -> str:
         if isinstance(value, list):
             return "(" + ", ".join(text(part, noise) for part in value) + ")"
+        if isinstance(value, complex):
+            return f"{value.real:.5g}" + f"{value.imag:+.5g}i" * bool(value.imag)
         return f"{value if abs(value) > noise else 0:.5g}" if isinstance(value, float) else str(value)
 
     lines = dict(summary)

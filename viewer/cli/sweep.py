@@ -33,7 +33,7 @@ def sweep(
     scheduler: str | None,
     restart: bool,
 ) -> None:
-    """Compute cross sections against size, wavelength, index, a gap, a thickness or a focus.
+    """Compute cross sections against size, wavelength, index, a gap, a thickness, a height or a focus.
 
     The scenario's [sweep] table says what varies. Points are computed from coarse to fine. After an
     interruption, the same command goes on without redoing any.
@@ -85,12 +85,15 @@ def sweep(
 def _print_table(variable: str, points: list[SweepPoint]) -> None:
     rows = [point.row() for point in points]
     offered = ("extinction", "scattering", "absorption", "asymmetry", "force_x", "force_y", "force_z")
+    routes = ("upward", "downward", "guided", "collected_above", "collected_below")
+    rates = (f"{name}_rate" for name in ("radiative", "total", *routes))
     names = [
         name
-        for name in (*offered, "radiative_rate", "total_rate")
+        for name in (*offered, *routes, *rates)
         if any(math.isfinite(row.get(name, math.nan)) for row in rows)
     ]
-    click.echo("".join(f"{name:>15}" for name in (variable, *names)) + f"{'degree':>8}{'error':>10}")
+    width = max(15, 1 + max(map(len, (variable, *names))))
+    click.echo("".join(f"{name:>{width}}" for name in (variable, *names)) + f"{'degree':>8}{'error':>10}")
     for point, row in zip(points, rows, strict=True):
-        numbers = "".join(f"{row.get(name, math.nan):15.6g}" for name in ("value", *names))
+        numbers = "".join(f"{row.get(name, math.nan):{width}.6g}" for name in ("value", *names))
         click.echo(f"{numbers}{point.degree:8d}{point.error_estimate:10.1e}")

@@ -66,6 +66,7 @@ class Scattering(Content):
         scenario = result.scenario.with_parameters(result.fit.values) if result.fit else result.scenario
         self._bodies = scenario.bodies()
         super().__init__(scenario, [body.shape for body in self._bodies])
+        scenario.check_wave()
         self._solution = scenario.scatterer(progress).solve(scenario.incident_wave())
         self._surfaces = surfaces_of(self._bodies)
         self.truth = body_layers(self._bodies, self._surfaces, clear=True)

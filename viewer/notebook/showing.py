@@ -71,13 +71,17 @@ def _unpacked(result: Any) -> tuple[Any, dict[str, Any]]:
     """What there is to draw in a result, and the options that it implies."""
     match result:
         case Scatterer():
-            return result.bodies, {"wavenumber": result.wavenumber}
+            return result.bodies, {"wavenumber": result.wavenumber, "substrate": result.substrate}
         case Scene():
             return result.bodies, {}
         case MeshFit():
             return result.shape, {}
         case Scenario():
-            return result.bodies(), {"wavenumber": result.wavenumber, "unit": unit_symbol(result)}
+            return result.bodies(), {
+                "wavenumber": result.wavenumber,
+                "unit": unit_symbol(result),
+                "substrate": result.relative_substrate(),
+            }
         case Result():
             scenario = result.scenario
             implied = _unpacked(scenario)[1] | {"truth": scenario.bodies() if result.simulated else None}

@@ -20,6 +20,10 @@ _MULTIPOLES = {
     for level, name in enumerate(("dipole", "quadrupole"), start=1)
     for kind in ("electric", "magnetic")
 }
+_ROUTES = {
+    name: name.replace("_", " ").capitalize()
+    for name in ("upward", "downward", "guided", "collected_above", "collected_below")
+}
 _MOST_DOTS = 20_000
 
 
@@ -28,14 +32,16 @@ def sweep_content(points: Sequence[SweepPoint], *, variable: str = "Value", unit
     area, values = f" ({unit}²)" if unit else "", [row["value"] for row in rows]
     groups = {
         "cross sections": (f"Cross section{area}", {name: name.capitalize() for name in _SECTIONS}),
+        "where it goes": (f"Cross section{area}", _ROUTES),
         "multipoles": (f"Scattering{area}", _MULTIPOLES),
         "force": (f"Force{area}", {f"force_{axis}": f"Along {axis}" for axis in "xyz"}),
         "decay rates": ("Relative rate", {"total_rate": "Total", "radiative_rate": "Radiative"}),
+        "emission": ("Relative rate", {f"{name}_rate": label for name, label in _ROUTES.items()}),
     }
     charts = {}
     for name, (label, columns) in groups.items():
         lines = {text: (values, [row.get(key, np.nan) for row in rows]) for key, text in columns.items()}
-        if np.isfinite([y for _, y in lines.values()]).any():
+        if lines := {text: line for text, line in lines.items() if np.isfinite(line[1]).any()}:
             charts[name] = plots.chart(variable, label, lines, lines if len(rows) < 15 else None)
     worst = max(point.error_estimate for point in points)
     return Content(f"{len(rows)} points · largest error {rounded(worst)}", plots=charts)
@@ -54,7 +60,8 @@ def average_content(average: Average, *, unit: str = "") -> Content:
         ),
         "polarisation": plots.chart("Scattering angle (°)", "Over S11", ratios),
     }
-    parts = [f"{name} {figure(getattr(average, name))}{unit and f' {unit}²'}" for name in _SECTIONS]
+    names = (*_SECTIONS, *(("upward", "downward", "guided") if average.downward or average.guided else ()))
+    parts = [f"{name} {figure(getattr(average, name))}{unit and f' {unit}²'}" for name in names]
     parts += [f"asymmetry {figure(average.asymmetry)}", f"error {rounded(average.error_estimate)}"]
     return Content("Mean " + " · ".join(parts), plots=charts)
 

@@ -110,13 +110,14 @@ def coarse_to_fine(count: int) -> list[int]:
     return order
 
 
-def _measure(solve: Callable[[float], Solution | Average], value: float) -> SweepPoint:
+def _measure(solve: Callable[[float], Solution | Average | SweepPoint], value: float) -> SweepPoint:
     """One point. Only these few numbers travel back from a worker, never the factorisation."""
-    return SweepPoint.of(value, solve(value))
+    found = solve(value)
+    return found if isinstance(found, SweepPoint) else SweepPoint.of(value, found)
 
 
 def sweep(
-    solve: Callable[[float], Solution | Average],
+    solve: Callable[[float], Solution | Average | SweepPoint],
     values: ArrayLike,
     *,
     executor: Executor | None = None,

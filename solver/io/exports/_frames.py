@@ -39,6 +39,7 @@ def _cells(row: Any) -> Iterator[tuple[str, Any]]:
         )
     if isinstance(row, CrossSections):
         yield "extinction", row.extinction
+        yield "upward", row.upward
     if isinstance(row, Step):
         entries |= {f"index_{k}": body.material.index for k, body in enumerate(row.bodies[1:], 2)}
         entries["bodies"] = len(row.bodies)

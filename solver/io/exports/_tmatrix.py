@@ -30,6 +30,8 @@ def write_t_matrix(target: Target, matrix: TMatrix, problem: Scenario | Scattere
     """
     import h5py
 
+    if problem.substrate:
+        raise ValueError("A T-matrix describes bodies in free space, and this problem has a substrate.")
     scenario = problem if isinstance(problem, Scenario) else None
     bodies = problem.bodies() if isinstance(problem, Scenario) else problem.bodies
     length, medium = (scenario.units.length, scenario.units.medium_index) if scenario else ("none", 1.0)

@@ -5,9 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from solver.forward import PlaneWave, Solution, SweepPoint
+import numpy as np
+
+from solver._types import FloatArray
+from solver.forward import PlaneWave, Solution
+from solver.forward.fields._layered import Layered
 from solver.inverse import FarFieldData, Fit, Measurements, Step
 from solver.io.scenarios._data import of_scenario
+from solver.io.scenarios._routes import routed_point
 from solver.io.scenarios._scenario import Scenario
 from solver.sphere import gauss_grid
 
@@ -57,16 +62,30 @@ class Result:
         return "solve" if self.quantities or self.data is None else "simulate"
 
 
+def far_field_samples(solution: Solution) -> tuple[FloatArray, FloatArray]:
+    """Directions that resolve its far field, and their solid angles.
+
+    Over a substrate each side that light reaches has a rule of its own, since the field has a kink between.
+    """
+    scene, background = solution.scatterer.scene, solution.scatterer.systems.plan.background
+    if not isinstance(background, Layered):
+        grid = gauss_grid(max(17, math.ceil(solution.wavenumber * scene.radius) + 12))
+        return grid.points, grid.weights
+    sides = (False, True) if background.substrate.clear else (False,)
+    rules = [background.half_sphere(below, scene.centre, 1.02 * scene.radius, np.pi / 2) for below in sides]
+    angles = [
+        weights / background.admittance(below) for (_, weights), below in zip(rules, sides, strict=True)
+    ]
+    return np.vstack([directions for directions, _ in rules]), np.concatenate(angles)
+
+
 def solve_result(scenario: Scenario, solution: Solution) -> Result:
     """A solution's cross sections and other figures, and for a plane wave its far field on a fine grid."""
-    row = SweepPoint.of(0, solution).row() | {"geometry_error": solution.geometry_error or math.nan}
+    row = routed_point(scenario, 0, solution).row() | {"geometry_error": solution.geometry_error or math.nan}
     quantities = {name: value for name, value in row.items() if name != "value" and not math.isnan(value)}
-    wave, scene = solution.wave, solution.scatterer.scene
-    if not isinstance(wave, PlaneWave):
+    if not isinstance(wave := solution.wave, PlaneWave):
         return Result(scenario, quantities=quantities)
-    grid = gauss_grid(max(17, math.ceil(solution.wavenumber * scene.radius) + 12))
-    fields = solution.far_field(grid.points)
-    data = FarFieldData(
-        solution.wavenumber, wave.direction, wave.polarization, grid.points, fields, grid.weights
-    )
+    directions, weights = far_field_samples(solution)
+    fields = solution.far_field(directions)
+    data = FarFieldData(solution.wavenumber, wave.direction, wave.polarization, directions, fields, weights)
     return Result(scenario, of_scenario(data, scenario), quantities=quantities)

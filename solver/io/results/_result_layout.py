@@ -1,7 +1,7 @@
 """The result file: which group holds what.
 
-Version 2 adds other kinds of data, gains, outliers, conductors and fits, version 3 several free bodies, and
-version 4 an objective. A result is written as the lowest version that holds it.
+Version 2 adds other kinds of data, gains, outliers, conductors and fits, version 3 several free bodies,
+version 4 an objective, and version 5 a substrate. A result is written as the lowest version that holds it.
 """
 
 import io
@@ -32,7 +32,7 @@ from solver.io.scenarios._measurement import as_stored
 from solver.io.scenarios._scenario import Scenario
 
 FORMAT = "farshape-result"
-VERSION = 4
+VERSION = 5
 CONVENTIONS = {
     "time_factor": "exp(-i omega t), so loss is Im index > 0",
     "far_field": "E_scattered ~ exp(i k r) / r * fields, Cartesian, with the phase at the origin",
@@ -42,6 +42,10 @@ CONVENTIONS = {
     "without the Condon-Shortley sign",
     "residual": "residual, noise and target are shares of the data's weighted L2 norm",
 }
+_SUBSTRATE = (
+    "it fills z < 0; far fields leave out what it reflects and transmits when bare, "
+    "and below it k is the half space's"
+)
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # This generation of HDF5 has checksums on all its metadata.
@@ -66,6 +70,9 @@ def store(result: Result) -> io.BytesIO:
             file.create_group("conventions"), **CONVENTIONS, length_unit=result.scenario.units.length
         )
         file.create_group("quantities").attrs.update({k: float(v) for k, v in result.quantities.items()})
+        if result.scenario.substrate:
+            _require_version(file, 5)
+            write_attributes(file["conventions"], substrate=_SUBSTRATE)
         if result.data is not None:
             _add_data(file, result.data)
         if result.fit is not None:

@@ -15,6 +15,7 @@ from solver.io._settings import ScenarioError, times, within
 from solver.io.scenarios._body import BodySettings, body_key
 from solver.io.scenarios._cluster import ClusterSettings
 from solver.io.scenarios._setup import Setup
+from solver.io.scenarios._substrate import lowest_point
 from solver.shapes import Shape
 from solver.shapes._offset import thickest_offset
 from solver.sphere import angles, fibonacci_directions, tangent_frame
@@ -32,16 +33,23 @@ def part(setup: Setup, body: int) -> BodySettings:
 
 
 def added(setup: Setup, copy_of: int | None) -> Changes:
-    """A copy, or a sphere of the first body's material, beside the rest and along the electric field."""
-    model = part(setup, copy_of or 0)
+    """A copy, or a sphere of the first body's material, beside the rest and along the electric field.
+
+    Over a substrate it stands as high as the body that it is modelled on.
+    """
+    model = first = part(setup, copy_of or 0)
     radius = model.outline().equivalent_radius / (3 if model.cluster else 1)
     if copy_of is None:
         sphere = {"kind": "sphere", "size": _rounded(0.7 * radius, 2), "position": model.obstacle.position}
         model = BodySettings._checked({"obstacle": sphere, "material": model.material})
     along = np.real(setup.plane_wave().polarization)
+    if setup.substrate:
+        along = along * (1, 1, 0) if np.hypot(*along[:2]) > 1e-6 else np.array([1.0, 0, 0])
     along /= np.linalg.norm(along)
     edge = max(_heights(each.outline(), along).max() for each in setup.parts)
     shift = _rounded(edge - _heights(model.outline(), along).min() + _FIRST_GAP * radius, 3) * along
+    if setup.substrate:
+        shift[2] = lowest_point([first]) - lowest_point([model])
     return {"others": (*setup.others, model)} | _placed(model, len(setup.parts), shift)
 
 
@@ -71,7 +79,11 @@ def coated(setup: Setup, body: int) -> Changes:
 
 
 def moved(setup: Setup, body: int, shift: ArrayLike) -> Changes:
-    return _placed(part(setup, body), body, _checks.triple(shift, "shift"))
+    """A substrate stops it."""
+    own, (x, y, z) = part(setup, body), _checks.triple(shift, "shift")
+    if setup.substrate and z < 0:
+        z = max(z, min(-lowest_point([own]), 0))
+    return _placed(own, body, np.array([x, y, z]))
 
 
 def lifting(setup: Setup, changes: Mapping[str, Any]) -> str | None:
@@ -167,10 +179,14 @@ def gap(setup: Setup) -> float | None:
 
 
 def at_gap(setup: Setup, width: float) -> Changes:
-    """The last body slides along the line from the first one's centroid to its own."""
+    """The last body slides along the line from the first one's centroid to its own, or along a substrate."""
     first, last = setup.parts[0].outline(), setup.parts[-1].outline()
     width = _checks.positive(width, "the gap")
-    along = _checks.unit_triples(last.centroid - first.centroid, "the line between the bodies")
+    line = last.centroid - first.centroid
+    if setup.substrate:
+        step = lowest_point(setup.parts[:1]) - lowest_point(setup.parts[-1:])
+        line[2] *= abs(step) > _TOUCHING * first.bounding_radius
+    along = _checks.unit_triples(line, "the line between the bodies")
     # The gap grows no faster than the shift, so steps from afar never carry one body into the other.
     margin = width + 0.02 * (first.bounding_radius + last.bounding_radius)
     shift = margin + _heights(first, along).max() - _heights(last, along).min()
@@ -179,7 +195,7 @@ def at_gap(setup: Setup, width: float) -> Changes:
         shift -= excess
         if abs(excess) < 1e-7 * width:
             break
-    return moved(setup, len(setup.others), shift * along)
+    return _placed(setup.parts[-1], len(setup.others), shift * along)
 
 
 @lru_cache(maxsize=16)

@@ -30,12 +30,7 @@ def average_scenario(
         raise ScenarioError(
             "wave.kind", "averages are taken in a plane wave, which is the same for every particle"
         )
-    if settings.orientation and scenario.substrate:
-        raise ScenarioError(
-            "average.orientation",
-            "an average over all orientations has no meaning over a substrate, which tells one direction "
-            "from all others. Sizes can be averaged in a fixed orientation",
-        )
+    scenario.check_wave()
     if settings.distribution == "none":
         return orientation_average(scatterer or scenario.scatterer(progress, warn=warn), angles, progress)
 

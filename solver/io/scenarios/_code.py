@@ -13,7 +13,7 @@ import numpy as np
 from solver import forward, inverse, shapes
 
 _WIDTH = 96
-_MAIN_NAMES = ("Body", "Material", "PlaneWave", "Scatterer", "reconstruct", "simulate")
+_MAIN_NAMES = ("Body", "Material", "PlaneWave", "Scatterer", "Substrate", "reconstruct", "simulate")
 
 
 class Source(str):

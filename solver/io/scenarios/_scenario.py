@@ -77,10 +77,10 @@ class Scenario(Setup):
             changes = {"substrate": SubstrateSettings(), **changes}
         if key := _arranging.lifting(self, changes):
             height = self._with({**changes, "substrate.gap": None}, visitor).height
-            if height < -1e-9 * self.obstacle.scale:
+            if height < -(rounding := 1e-9 * max(part.obstacle.scale for part in self.parts)):
                 depth = f"{-height:.7g}{self.units.suffix}"
                 raise ScenarioError(key, f"that is {depth} too low, and would cross the substrate")
-            changes = {**changes, "substrate.gap": max(0.0, float(f"{height:.12g}"))}
+            changes = {**changes, "substrate.gap": float(f"{height:.10g}") if height > rounding else 0.0}
         return self._with(changes, visitor)
 
     def _with(self, changes: Mapping[str, Any], visitor: bool = False) -> Self:
@@ -143,6 +143,12 @@ class Scenario(Setup):
     def _check(self) -> Self:
         with blaming("reconstruction.assumed_index"):
             self.assumed_material()
+        if self.substrate and self.average.orientation:
+            raise ScenarioError(
+                "average.orientation",
+                "an average over all orientations has no meaning over a substrate, which tells one direction "
+                "from all others. Sizes can still be averaged",
+            )
         return self
 
     def assumed_material(self) -> Material:
@@ -227,11 +233,8 @@ class Scenario(Setup):
         return self._rebuilt({body_key("coatings", body): _arranging.part(self, body).coatings[:-1]})
 
     def moved(self, body: int, shift: ArrayLike) -> Self:
-        """A copy in which this body is shifted, with its coatings. `substrate.gap` follows, down to 0."""
-        changes = _arranging.moved(self, body, shift)
-        if _arranging.lifting(self, changes) and self._with(changes | {"substrate.gap": None}).height < 0:
-            changes["substrate.gap"] = 0.0
-        return self.changed(changes)
+        """A copy in which this body is shifted, with its coatings. A substrate stops it."""
+        return self.changed(_arranging.moved(self, body, shift))
 
     def scaled(self, factor: float) -> Self:
         """A copy whose bodies, coatings and gaps are all `factor` times as large, in the same wave.

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver import shapes
 from solver._kinds import SHAPE_KINDS
-from solver.forward import MAX_DEGREE, Body, GaussianBeam, PointSource, Scatterer
+from solver.forward import MAX_DEGREE, Body, GaussianBeam, PointSource, Scatterer, Substrate
 from solver.inverse import Options, reconstruct, simulate
 from solver.io._settings import nearest
 from solver.io.scenarios._averaging import average_scenario
@@ -18,6 +18,7 @@ from solver.io.scenarios._code import Code, Source
 from solver.io.scenarios._data import reader, simulation
 from solver.io.scenarios._fitting import fit_scenario
 from solver.io.scenarios._obstacle import AXES, Geometry
+from solver.io.scenarios._routes import SECTIONS, route_names
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._setup import Setup
 from solver.io.scenarios._sweep import sweep_scenario
@@ -68,6 +69,7 @@ class _Script(Code):
             "degree": scenario.accuracy.degree,
             "tol": scenario.accuracy.tol,
         } | scenario.accuracy.limits
+        accuracy |= yield from self._substrate()
         build = Scatterer if scenario.is_single else Scatterer.of
         yield f"\nscatterer = {self.call(build, *obstacle, wavenumber=scenario.wavenumber, **accuracy)}"
         yield "solution = scatterer.solve(wave)\n"
@@ -81,11 +83,14 @@ class _Script(Code):
         if scenario.power:
             power, index = map(self.value, (scenario.power, scenario.units.medium_index))
             yield f'print("force in newtons", solution.force(power={power}, medium_index={index}))'
+        yield from self._collected()
         if scenario.incident_wave().intensity is None:
             return
         yield "sections = solution.cross_sections()"
         for name in _SECTIONS:
             yield f'print("{name}", sections.{name}, "efficiency", sections.efficiencies().{name})'
+        for name in SECTIONS if scenario.substrate else ():
+            yield f'print("{name}", sections.{name})'
         if scenario.average.active:
             yield ""
             yield from self._scenario("average")
@@ -131,10 +136,28 @@ class _Script(Code):
             cells = {name: f'point.details["{name}"]' for name in ("radiative_rate", "total_rate")}
         elif isinstance(wave, GaussianBeam):
             cells |= {f"force_{axis}": f'point.details["force_{axis}"]' for axis in "xyz"}
+        cells |= {name: f'point.details["{name}"]' for name in route_names(self.scenario)}
         header = " ".join([self.scenario.sweep.variable, *cells])
         yield f'print("{header}")'
         yield "for point in points:"
         yield f"    print(point.value, {', '.join(cells.values())})"
+
+    def _substrate(self) -> Generator[str, None, dict[str, Any]]:
+        """Returns the keyword that stands for it, if there is one."""
+        if not (below := self.scenario.relative_substrate()):
+            return {}
+        layers = list(below.materials) if below.thicknesses else below.materials[0]
+        yield f"substrate = {self.call(Substrate, layers, thicknesses=list(below.thicknesses))}"
+        return {"substrate": Source("substrate")}
+
+    def _collected(self) -> Iterator[str]:
+        scenario, below = self.scenario, self.scenario.relative_substrate()
+        if below and scenario.substrate and scenario.substrate.aperture:
+            aperture = scenario.substrate.aperture / scenario.units.medium_index
+            yield f'print("collected above", solution.collected({self.value(min(aperture, 1.0))}))'
+            if below.clear:
+                under = self.value(min(aperture, below.materials[-1].index.real))
+                yield f'print("collected below", solution.collected({under}, below=True))'
 
     def _scenario(self, *studies: str) -> Iterator[str]:
         scenario = self.scenario

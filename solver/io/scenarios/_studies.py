@@ -189,6 +189,10 @@ class SweepSettings(Settings):
         "focus_x",
         "focus_y",
         "focus_z",
+        "height",
+        "film_thickness",
+        "film_index",
+        "substrate_index",
     ] = Field(default="size", description="What is varied; for the index, its real part")
     start: Coordinate | None = Field(
         default=None, description="The first value; by default, chosen from the scenario"
@@ -212,7 +216,7 @@ class SweepSettings(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key in ("start", "stop") if not self.variable.startswith("focus") else ():
-            if (value := self.get(key)) is not None and value <= 0:
+            if (value := self.get(key)) is not None and value <= 0 and self.variable != "height":
                 raise ScenarioError(key, f"{value:g} must be above 0")
         if self.start is not None and self.start == self.stop:
             raise ScenarioError("stop", f"{self.stop:g} must differ from the start")

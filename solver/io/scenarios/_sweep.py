@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from solver._types import FloatArray, Progress
-from solver.forward import Average, GaussianBeam, PointSource, Solution, SweepPoint, sweep
-from solver.forward.physics._background import Background
+from solver.forward import GaussianBeam, Message, PointSource, SweepPoint, sweep
+from solver.forward.fields._layered import background_of
 from solver.forward.quantities._forces import newtons
 from solver.io._settings import ScenarioError
 from solver.io._target import Target, locked
@@ -19,13 +19,14 @@ from solver.io._text import text_of
 from solver.io.exports._curves import spreadsheet_cell, write_curves
 from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._digest import revisions, settings_digest
+from solver.io.scenarios._routes import COLLECTED, SECTIONS, route_names, routed_point
 from solver.io.scenarios._scenario import Scenario
 
 VERSION = "v1"
 _QUANTITIES = ("extinction", "scattering", "absorption", "asymmetry", "geometric", "degree", "error_estimate")
 _LOADS = tuple(f"{name}_{axis}" for name in ("force", "torque") for axis in "xyz")
 _NEWTONS = {f"force_{axis}_newtons": f"force_{axis}" for axis in "xyz"}
-_AREAS = ("extinction", "scattering", "absorption", "geometric", *_LOADS)
+_AREAS = ("extinction", "scattering", "absorption", "geometric", *_LOADS, *SECTIONS, *COLLECTED)
 
 
 def sweep_scenario(
@@ -65,19 +66,37 @@ def _kept(path: Path | None, scenario: Scenario) -> list[SweepPoint]:
 def checked_sweep_values(scenario: Scenario) -> FloatArray:
     """The swept values, once both ends are found within the material's range and the size limit."""
     values = scenario.sweep_values()
+    if scenario.average.active and scenario.substrate and scenario.substrate.aperture:
+        raise ScenarioError(
+            "substrate.aperture",
+            "the collected power is not averaged over sizes; sweep without one of the two",
+        )
     for key, value in (("sweep.start", values[0]), ("sweep.stop", values[-1])):
+        (end := scenario.at(value)).check_wave()
         try:
-            scenario.at(value).check_size()
+            end.check_size()
         except ValueError as error:
-            raise ScenarioError(key, f"at {value:g}: {error}") from error
+            raise ScenarioError(key, Message(f"at {value:g}:", Message.of(error))) from error
     return values
 
 
-def _solve_at(scenario: Scenario, value: float) -> Solution | Average:
-    point = scenario.at(value)
-    if point.average.active:
-        return average_scenario(point, angles=())
-    return point.scatterer().solve(point.incident_wave())
+def scenario_point(
+    scenario: Scenario, value: float, progress: Progress | None = None, *, warn: bool = True
+) -> SweepPoint:
+    """The scenario as it stands, solved or averaged, as the point of a sweep at `value`."""
+    if scenario.average.active:
+        return routed_point(scenario, value, average_scenario(scenario, progress, angles=(), warn=warn))
+    scenario.check_wave()
+    scatterer = scenario.scatterer(progress, warn=warn)
+    if progress:  # It would else be found later, where nothing could cancel it.
+        scatterer.estimate_error(progress)
+    return routed_point(
+        scenario, value, scatterer.solve(scenario.incident_wave(), progress=progress), progress
+    )
+
+
+def _solve_at(scenario: Scenario, value: float) -> SweepPoint:
+    return scenario_point(scenario.at(value), value)
 
 
 def _recorded(points: Any, path: Path, scenario: Scenario, kept: list[SweepPoint]) -> Iterator[SweepPoint]:
@@ -146,13 +165,10 @@ def _read(path: Path, scenario: Scenario, resuming: bool) -> list[SweepPoint]:
 def _names(scenario: Scenario) -> list[str]:
     """What the table keeps of a point: for a beam also the force and torque, and for a dipole its rates."""
     wave = scenario.incident_wave()
+    own: tuple[str, ...] = ("radiative_rate", "total_rate") if isinstance(wave, PointSource) else ()
     if isinstance(wave, GaussianBeam):
-        return ["value", *_QUANTITIES, *_LOADS, *(_NEWTONS if scenario.wave.power_w else ())]
-    return [
-        "value",
-        *_QUANTITIES,
-        *(("radiative_rate", "total_rate") if isinstance(wave, PointSource) else ()),
-    ]
+        own = *_LOADS, *(_NEWTONS if scenario.wave.power_w else ())
+    return ["value", *_QUANTITIES, *own, *route_names(scenario)]
 
 
 def _row(scenario: Scenario, point: SweepPoint) -> dict[str, float]:
@@ -160,9 +176,8 @@ def _row(scenario: Scenario, point: SweepPoint) -> dict[str, float]:
     row = point.row()
     if (power := scenario.wave.power_w) and "force_x" in row:
         there = scenario.at(point.value)
-        per_area = newtons(
-            Background(there.wavenumber), there.incident_wave(), power, there.units.medium_index
-        )
+        background = background_of(there.wavenumber, there.relative_substrate())
+        per_area = newtons(background, there.incident_wave(), power, there.units.medium_index)
         row |= {name: per_area * row[area] for name, area in _NEWTONS.items()}
     return row
 

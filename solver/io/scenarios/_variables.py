@@ -16,6 +16,9 @@ NEEDS = {
     "gap": "a gap needs two bodies side by side, and no clusters; add one under [[others]]",
     "thickness": "a thickness needs a coating; add one under [[coatings]]",
     "height": "a height needs a surface; add one under [substrate]",
+    "film_thickness": "this needs a film; add one under [[substrate.films]]",
+    "film_index": "this needs a film; add one under [[substrate.films]]",
+    "substrate_index": "this needs a [substrate] that is no conductor",
 } | {f"focus_{axis}": 'a focus needs wave.kind = "beam" or "dipole"' for axis in "xyz"}
 
 
@@ -30,7 +33,7 @@ class Variable(NamedTuple):
 
 def variables(setup: Setup) -> dict[str, Variable]:
     """Those that apply to this scenario."""
-    size, index, medium = setup.obstacle.size, setup.index, setup.units.medium_index
+    size = setup.obstacle.size
     short, long = _wavelength_factors(setup)
 
     def plain(label: str, unit: str, key: str, start: float, stop: float) -> Variable:
@@ -50,12 +53,7 @@ def variables(setup: Setup) -> dict[str, Variable]:
     if hertz := setup.frequency_hz:
         found["frequency"] = plain("Frequency", "Hz", "wave.frequency_hz", hertz / long, hertz / short)
     if not setup.material.conductor:
-        found["index"] = Variable(
-            "Refractive index",
-            "",
-            lambda: (medium, max(1.25 * index.real, 2 * medium)),
-            lambda value: {"material.index": complex(value, index.imag)},
-        )
+        found["index"] = _index(setup, "Refractive index", "material")
     if _arranging.side_by_side(setup):
         radius = setup.shape().equivalent_radius
         found["gap"] = Variable(
@@ -72,7 +70,39 @@ def variables(setup: Setup) -> dict[str, Variable]:
             label = setup.wave.kinds.parameters[grip.partition(".")[2]].label.format(axis=axis)
             span = partial(_grip_span, setup, grip, place)
             found[f"focus_{axis}"] = plain(label, "length", f"{grip}.{place}", 0, 0)._replace(span=span)
+    if below := setup.substrate:
+        found["height"] = plain("Height", "length", "substrate.gap", 0, 0)._replace(
+            span=partial(_heights, setup)
+        )
+        if below.films:
+            film, depth = "Film" if len(below.films) == 1 else "Top film", below.films[0].thickness
+            key = "substrate.films.0.thickness"
+            found["film_thickness"] = plain(f"{film}’s thickness", "length", key, 0.5 * depth, 2 * depth)
+            found["film_index"] = _index(setup, f"{film}’s index", "substrate.films.0.material")
+        if not below.material.conductor:
+            found["substrate_index"] = _index(setup, "Substrate’s index", "substrate.material")
     return found
+
+
+def _index(setup: Setup, label: str, table: str) -> Variable:
+    """The real part. The loss stays."""
+    index, medium = setup.index_of(setup.get(table)), setup.units.medium_index
+    return Variable(
+        label,
+        "",
+        lambda: (medium, max(1.25 * index.real, 2 * medium)),
+        lambda value: {f"{table}.index": complex(value, index.imag)},
+    )
+
+
+def _heights(setup: Setup) -> tuple[float, float]:
+    """Up through one fringe of the standing wave, or as far as a dipole overhead lets the bodies rise."""
+    radius, now = setup.equivalent_radius, max(setup.height, 0.0)
+    top = max(2 * radius, 2 * now, np.pi / setup.wavenumber)
+    if setup.wave.grip == "wave.source":
+        room = min(part.outline().closest([setup.wave.source])[1][0] for part in setup.parts)
+        top = min(top, now + room / 2) if room > 0 else top
+    return min(now, 0.1 * radius), top
 
 
 def _growth(setup: Setup) -> float:
@@ -100,6 +130,10 @@ def _grip_span(setup: Setup, grip: str, place: int) -> tuple[float, float]:
     """Across the first body, unless the point is outside it along this axis: then away from it."""
     outline = setup.parts[0].outline()
     middle, radius, now = outline.centroid[place], outline.bounding_radius, setup.get(grip)[place]
+    if place == 2 and setup.substrate and grip == "wave.source" and now < middle + radius:
+        return now / 2, (
+            now + setup.height
+        ) / 2 if now < setup.height else 2 * now  # It must stay above z = 0.
     if abs(now - middle) > radius:
         return now, now + 2 * (now - middle)
     half = 2 * radius + 1.5 / setup.wavenumber

@@ -80,3 +80,17 @@ def test_a_scene_with_its_exports(scenario, tmp_path):
     assert set(pv.read("a.vtp")["body"]) == {0, 1}
     with h5py.File("a.tmat.h5") as file:
         assert "conductor" in file["scatterer_1/material"].attrs["name"]
+
+
+def test_over_a_substrate_it_says_where_the_power_goes(scenario):
+    glass = changes(substrate__gap=0.5, substrate__aperture=1.2, wave__theta_deg=180)
+    answer = summary("solve", scenario, *glass)
+    assert answer["upward"] + answer["downward"] == pytest.approx(answer["scattering"])
+    assert answer["collected_above"] == pytest.approx(answer["upward"])
+    assert 0 < answer["collected_below"] < answer["downward"]
+    assert (answer["height"], answer["guided"]) == (0.5, 0)
+    assert "electric_multipoles" not in answer
+    assert "free space" in run("solve", scenario, *glass, "-o", "a.tmat.h5", code=2).stderr
+    mirror = changes(substrate__material__conductor="true")
+    assert "wave.theta_deg = 180" in run("solve", scenario, *mirror, code=2).stderr
+    assert "substrate.gap = 0" in run("solve", scenario, *mirror, *glass[-2:], code=2).stderr

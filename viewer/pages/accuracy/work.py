@@ -8,7 +8,8 @@ from solver.forward import MAX_DEGREE, ConvergenceRow, convergence_study
 from solver.io import Scenario
 from viewer._types import ComplexArray, FloatArray
 from viewer.jobs import Job
-from viewer.layers.bodies import grouped_surfaces, painted_layers
+from viewer.layers.bodies import Ball, grouped_surfaces, painted_layers
+from viewer.layers.substrate import substrate_layers
 from viewer.pages.scatter.solving import expected_degree
 from viewer.scene import ColorScale, Layer, meshes
 
@@ -46,6 +47,7 @@ def _at_degree(scenario: Scenario, degree: int) -> Scenario:
 def compute_study(scenario: Scenario, highest: int | None, job: Job) -> Study:
     """Publish the study after each degree."""
     scenario.check_size()
+    scenario.check_wave()
     bodies = scenario.bodies()
     lowest, needed = expected_degree(scenario, COARSE), expected_degree(scenario, AIM)
     least, most = (
@@ -59,8 +61,15 @@ def compute_study(scenario: Scenario, highest: int | None, job: Job) -> Study:
         study, degrees = Study(scenario, top), range(top, first - 1, -step)[::-1]
         wave = scenario.incident_wave()
         problem = bodies[0].shape, bodies[0].material, scenario.wavenumber, wave
-        symmetry = scenario.accuracy.symmetry
-        for row in convergence_study(*problem, degrees, job.progress, others=bodies[1:], symmetry=symmetry):
+        rows = convergence_study(
+            *problem,
+            degrees,
+            job.progress,
+            others=bodies[1:],
+            symmetry=scenario.accuracy.symmetry,
+            substrate=scenario.relative_substrate(),
+        )
+        for row in rows:
             study = replace(study, rows=(*study.rows, row))
             if not study.complete:
                 job.publish(study)
@@ -73,6 +82,7 @@ def compute_study(scenario: Scenario, highest: int | None, job: Job) -> Study:
 
 def compute_error_map(scenario: Scenario, chosen: int | None, job: Job) -> tuple[dict[str, Layer], int]:
     """The surfaces, coloured by how much their current changes above a degree; and that degree."""
+    scenario.check_wave()
     degree = chosen or max(FIRST_MAP_DEGREE, expected_degree(scenario, COARSE))
     finer, shapes = degree + COMPARED_RISE, [body.shape for body in scenario.bodies()]
     surfaces = grouped_surfaces(shapes, scenario.groups)
@@ -96,4 +106,7 @@ def compute_error_map(scenario: Scenario, chosen: int | None, job: Job) -> tuple
     top = float(values.max())
     scale = ColorScale("log₁₀ of the relative change", top - DECADES_SHOWN, top)
     shades = [values[group.start : group.stop].ravel() for group in scenario.groups]
-    return painted_layers(surfaces, shades, scale), degree
+    ball = Ball.around(shapes)
+    # Seen through, since the error gathers in the gap.
+    below = substrate_layers(scenario.relative_substrate(), ball.centre, 1.2 * ball.radius, facing=(0, -1, 0))
+    return painted_layers(surfaces, shades, scale) | below, degree

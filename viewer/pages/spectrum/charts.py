@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,14 @@ MOST_MARKERS = 130
 SMALLEST_ERROR = 1e-16
 _ORDERS, _NOTICEABLE = ("dipole", "quadrupole", "octupole"), 0.02
 _PINNED_DASHES = ("solid", "dashed", "dotted", "dashdot")
+_ROUTES = {
+    "upward": "Up",
+    "downward": "Down",
+    "guided": "Guided or lost below",
+    "absorption": "Absorbed",
+    "collected_above": "Collected above",
+    "collected_below": "Collected below",
+}
 MOST_PINNED = len(_PINNED_DASHES)
 
 
@@ -52,8 +61,9 @@ def _axis(spectrum: Spectrum) -> np.ndarray:
 def quantities(scenario: Scenario) -> dict[str, str]:
     """What the main chart can show, by label."""
     if is_dipole(scenario):
-        return {"Decay rate": "rate"}
+        return {"Decay rate": "rate"} | ({"Where it goes": "emission"} if scenario.substrate else {})
     sections = {"Efficiency": "efficiency", "Cross section": "area"}
+    sections |= {"Where it goes": "routes"} if scenario.substrate else {}
     return sections | {"Force": "force"} if scenario.wave.kind == "beam" else sections
 
 
@@ -63,18 +73,21 @@ def quantity_label(scenario: Scenario, quantity: str) -> str:
         "efficiency": "Efficiency (cross section / πa²)",
         "area": f"Cross section ({area})",
         "force": f"Force, as a cross section ({area})",
-        "rate": "Decay rate / that with no obstacle",
-    }[quantity]
+        "rate": f"Decay rate / that {'in the medium alone' if scenario.substrate else 'with no obstacle'}",
+    }[{"routes": "efficiency", "emission": "rate"}.get(quantity, quantity)]
 
 
 def main_curves(spectrum: Spectrum, quantity: str) -> list[Series]:
     """Without loss, extinction and scattering are one curve."""
+    if quantity in ("routes", "emission"):
+        return _route_curves(spectrum, quantity)
     if quantity == "rate":
         names = {"Total": "total_rate", "Radiative": "radiative_rate"}
     elif quantity == "force":
         names = {f"Along {axis}": f"force_{axis}" for axis in "xyz"}
-    elif spectrum.column("absorption").any():
-        names = {"Extinction": "extinction", "Scattering": "scattering", "Absorption": "absorption"}
+    elif losses := [name for name in ("absorption", "guided") if _has(spectrum.column(name))]:
+        names = {"Extinction": "extinction", "Scattering": "scattering"}
+        names |= {_ROUTES[name] if name == "guided" else "Absorption": name for name in losses}
     else:
         names = {"Extinction = scattering": "extinction"}
     x = _axis(spectrum)
@@ -90,8 +103,30 @@ def main_curves(spectrum: Spectrum, quantity: str) -> list[Series]:
     ]
 
 
+def _route_curves(spectrum: Spectrum, quantity: str) -> list[Series]:
+    """Those that carry any power. The solid ones add up to the extinction, or to a dipole's total rate."""
+    suffix, x = "_rate" * (quantity == "emission"), _axis(spectrum)
+    curves = {label: spectrum.column(name + suffix) for name, label in _ROUTES.items()}
+    if suffix:
+        del curves[_ROUTES["absorption"]]
+        curves["Absorbed or guided"] = spectrum.column("total_rate") - spectrum.column("radiative_rate")
+    styles: dict[bool, dict[str, Any]] = {
+        False: {"markers": len(x) <= MOST_MARKERS, "width": 2.5},
+        True: {"dash": "dashed", "width": 1.8},
+    }
+    return [
+        Series(label, x, y / _per(spectrum, quantity), **styles[label.startswith("Collected")])
+        for label, y in curves.items()
+        if label == "Up" or _has(y)
+    ]
+
+
+def _has(values: np.ndarray) -> bool:
+    return bool(np.nan_to_num(values).any())
+
+
 def _per(spectrum: Spectrum, quantity: str) -> np.ndarray | float:
-    return spectrum.column("geometric") if quantity == "efficiency" else 1.0
+    return spectrum.column("geometric") if quantity in ("efficiency", "routes") else 1.0
 
 
 def sphere_curve(spectrum: Spectrum, quantity: str) -> Series:

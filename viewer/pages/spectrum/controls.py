@@ -35,7 +35,7 @@ def with_ends(scenario: Scenario) -> Scenario:
 def over_colours(scenario: Scenario) -> Scenario:
     """A dispersive material is swept over its colours, unless a sweep was set."""
     if scenario.sweep != _UNSET or not any(
-        each.material.dispersion_in(scenario.units) for each in scenario.layers
+        each.dispersion_in(scenario.units) for each in scenario.materials.values()
     ):
         return scenario
     return scenario.changed({"sweep.variable": "wavelength"})

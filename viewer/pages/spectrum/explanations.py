@@ -9,7 +9,10 @@ falls on the shadow of a sphere of equal volume.
 A peak is a resonance, and Multipoles tells which kind. Pin keeps a curve beside the next ones.
 
 With a dipole the curves say how much faster it gives off energy than with no obstacle. A force is given as \
-the area of a black screen that the wave would push as hard.""",
+the area of a black screen that the wave would push as hard.
+
+Over a substrate, Where it goes parts the extinction: scattered up, scattered down, guided along the surface \
+or lost in it, and absorbed in the obstacle. A dashed curve is the part that an objective collects.""",
     "Asymmetry": """\
 Which way the scattered power goes: 1 if all goes straight on, −1 if straight back, and 0 if evenly.""",
     "Index": """\

@@ -48,7 +48,7 @@ from viewer.spectra import EXAMPLE, TICKS, SpectrumFile, file_of
 
 QUICK_TOL = 1e-2
 PINS = pins_part("spectrum.pins", charts.MOST_PINNED)
-_QUANTITIES = ("efficiency", "area", "force", "rate")
+_QUANTITIES = ("efficiency", "area", "force", "rate", "routes", "emission")
 _HINT = "Click the curve to open that point in Scatter."
 
 
@@ -282,7 +282,7 @@ class SpectrumPage(Page):
         self.quantity.param.update(options=fields.choices(offered), value=quantity)
         areas, is_sphere = quantity in ("efficiency", "area"), spectrum.of_spheres
         self.sphere.visible = areas and has_sphere(scenario) and not is_sphere
-        self.multipoles.visible = areas and not scenario.average.active
+        self.multipoles.visible = areas and not (scenario.average.active or scenario.substrate)
         series = charts.main_curves(spectrum, quantity)
         if areas and has_sphere(scenario) and (is_sphere or self.sphere.value):
             series.append(charts.sphere_curve(spectrum, quantity))

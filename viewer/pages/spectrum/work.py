@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 
 from solver.forward import CrossSections, SweepPoint, coarse_to_fine
-from solver.io import Scenario, average_scenario, checked_sweep_values
+from solver.io import Scenario, checked_sweep_values, scenario_point
 from viewer import spheres
 from viewer._types import ComplexArray, FloatArray, Progress
 from viewer.jobs import Job, explain
-from viewer.layers.patterns import Pattern, lobe_field
+from viewer.layers.patterns import Pattern, is_two_sided, lobe_field
+from viewer.layers.substrate import horizon_layer
 from viewer.layers.waves import wave_marks
 from viewer.pages.scatter.framing import is_dipole
 from viewer.pages.scatter.solving import factorised
@@ -103,6 +104,9 @@ def problem_key(scenario: Scenario) -> Hashable:
         tuple(wave.polarization),
         scenario.wave.form,
         scenario.average,
+        scenario.substrate
+        and scenario.substrate.aperture
+        and scenario.substrate.aperture / scenario.units.medium_index,
     )
 
 
@@ -111,7 +115,12 @@ def sweep_key(scenario: Scenario) -> Hashable:
     values = scenario.sweep_values()
     ends = [problem_key(scenario.at(value)) for value in (values[0], values[-1])]
     settings = scenario.sweep.variable, scenario.sweep.spacing, len(values)
-    return *ends, settings, scenario.units, scenario.dispersion
+    return (
+        *ends,
+        settings,
+        scenario.units,
+        *(each.dispersion_in(scenario.units) for each in scenario.materials.values()),
+    )
 
 
 def compute_spectrum(scenario: Scenario, job: Job) -> Spectrum:
@@ -147,17 +156,9 @@ def has_sphere(scenario: Scenario) -> bool:
     return plain and spheres.has_equal_sphere(scenario)
 
 
-def _point(scenario: Scenario, value: float, progress: Progress) -> SweepPoint:
-    if scenario.average.active:
-        return SweepPoint.of(value, average_scenario(scenario, progress, angles=(), warn=False))
-    scatterer = scenario.scatterer(progress, warn=False)
-    scatterer.estimate_error(progress)
-    return SweepPoint.of(value, scatterer.solve(scenario.incident_wave(), progress=progress), progress)
-
-
 def _sample(scenario: Scenario, value: float, progress: Progress) -> Sample:
     try:
-        point = _point(scenario, value, progress)
+        point = scenario_point(scenario, value, progress, warn=False)
     except ValueError as error:
         raise ValueError(f"The sweep stopped at {value:g}: {explain(error)}") from error
     sphere = spheres.equal_sphere(scenario).cross_sections() if has_sphere(scenario) else None
@@ -172,8 +173,15 @@ def compute_pattern(scenario: Scenario, job: Job) -> dict[str, Layer | None]:
         return (fields / (np.linalg.norm(fields, axis=1).max() or 1)).astype(np.complex64)
 
     aim, scale = scenario.plane_wave(), ColorScale("Amplitude / its greatest", 0, 1)
-    lobes = Pattern().lobes(job.cached(("spectrum pattern", problem_key(scenario)), relative), aim, scale)
+    below = scenario.relative_substrate()
+    lobes = Pattern(two_sided=is_two_sided(below)).lobes(
+        job.cached(("spectrum pattern", problem_key(scenario)), relative), aim, scale
+    )
     behind = -(lobes.mesh.points @ aim.direction).min()
     # The arrow is 0.45 long, and ends just before the lobes.
     marks, _ = wave_marks(aim, (0.7 - behind) * np.array(aim.direction), 1.25)
-    return {"lobes": lobes, "wave": None if is_dipole(scenario) else marks["incident"]}
+    return {
+        "lobes": lobes,
+        "wave": None if is_dipole(scenario) else marks["incident"],
+        "horizon": horizon_layer(below),
+    }
