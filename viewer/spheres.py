@@ -9,8 +9,8 @@ from viewer.layers.bodies import is_round
 
 
 def is_sphere(scenario: Scenario) -> bool:
-    """Whether all its surfaces are spheres about one centre, so that Mie theory is exact."""
-    if has_cluster(scenario) or (scenario.others and is_crowd(scenario)):
+    """Whether all its surfaces are spheres about one centre in free space, so that Mie theory is exact."""
+    if scenario.substrate or has_cluster(scenario) or (scenario.others and is_crowd(scenario)):
         return False
     shapes = [surface.shape() for surface in scenario.surfaces]
     centre, near = shapes[0].centroid, 1e-6 * shapes[0].equivalent_radius
@@ -18,7 +18,7 @@ def is_sphere(scenario: Scenario) -> bool:
 
 
 def has_equal_sphere(scenario: Scenario) -> bool:
-    return not scenario.others or is_sphere(scenario)
+    return not (scenario.others or scenario.substrate) or is_sphere(scenario)
 
 
 def equal_sphere(scenario: Scenario) -> MieSphere:

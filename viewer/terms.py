@@ -1,7 +1,7 @@
 """The library's messages in the words of the dashboard's controls."""
 
 from solver.forward import Message, Term
-from solver.io import Scenario
+from solver.io import Scenario, ScenarioError
 
 # A change of the unit of length converts the experiment, so it would mend no misreading and is not offered.
 _LABELS = {
@@ -21,7 +21,11 @@ _LABELS = {
     "reconstruction.robust": "Set outliers aside",
     "reconstruction.shape_degree": "Shape degree",
     "reconstruction.solver_degree": "Solver degree",
+    "substrate.gap": "Gap to the surface",
+    "wave.theta_deg": "Polar angle θ",
 }
+# Those whose advice is a number, with its unit.
+_SET_TO = {"substrate.gap": "", "wave.theta_deg": "°"}
 _CHOICES = {
     "auto": "Find out how many",
     "physics": "exp(−iωt), physics",
@@ -40,6 +44,8 @@ def control(key: str, value: object = None) -> str | None:
     """The control of a setting, with its choice. None if a visitor has no such control."""
     if key not in _LABELS:
         return None
+    if key in _SET_TO and isinstance(value, int | float):
+        return f"“{_LABELS[key]}” to {value:g}{_SET_TO[key]}"
     return f"“{_LABELS[key]}”" + (f" at “{_CHOICES.get(value, value)}”" if isinstance(value, str) else "")
 
 
@@ -52,3 +58,14 @@ def in_page_terms(source: str | Exception, scenario: Scenario | None = None) -> 
         return control(term.key, term.value)
 
     return Message.of(source).worded(word)
+
+
+def substrate_conflict(scenario: Scenario) -> str:
+    """Why its wave cannot arrive over its substrate, or its average has no meaning there. Else nothing."""
+    try:
+        scenario.check_wave()
+    except ScenarioError as error:
+        return in_page_terms(error.reason, scenario)
+    if scenario.substrate and scenario.average.orientation:
+        return "A substrate tells one direction from all others, so orientations cannot be averaged over it."
+    return ""

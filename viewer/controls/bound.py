@@ -18,6 +18,7 @@ from viewer.crowds import measured
 from viewer.figures import format_complex, unit_symbol
 from viewer.jobs import Channel, Job
 from viewer.session import Session, doings_of
+from viewer.terms import substrate_conflict
 
 Key = str | Callable[[], str]
 """A dotted key, or what gives it, if it follows the chosen body."""
@@ -48,15 +49,15 @@ def bind(
 ) -> Field:
     """Keep `field` at `read(scenario)`, and turn each edit into the keys or the scenario `changes(value)`.
 
-    An edit that makes the problem too large to solve is blamed for it, but kept, since the next edit of
-    another control may put it right. An edit that is refused is tried again along with the next one in its
-    table, as a formula is with its constants. Any other error goes with the next change.
+    An edit that makes the problem too large, or at odds with its substrate, is blamed for it but kept, since
+    the next edit of another control may put it right. An edit that is refused is tried again along with the
+    next one in its table, as a formula is with its constants. Any other error goes with the next change.
     """
     blamed_for: Hashable = None
 
     def show() -> None:
         nonlocal blamed_for
-        if blamed_for and blamed_for != session.scenario.factorization_key:
+        if blamed_for and blamed_for != _problem(session.scenario):
             blamed_for = None
         session.refused.pop(field, None)
         value, error = read(session.scenario), field.error if blamed_for else ""
@@ -78,8 +79,11 @@ def bind(
             change = {name: table for name, table in change if table != getattr(before, name)}
         _apply(session, field, change)
         now = session.scenario
+        if (conflict := substrate_conflict(now)) and (blamed_for or conflict != substrate_conflict(before)):
+            blamed_for = _problem(now)
+            raise ValueError(conflict)
         if blamed_for or now.factorization_key != before.factorization_key:
-            blamed_for = now.factorization_key
+            blamed_for = _problem(now)
             if now.is_single:
                 now.check_size()
                 blamed_for = None
@@ -88,6 +92,10 @@ def bind(
 
     follow(session, show)
     return field.on_edit(accept)
+
+
+def _problem(scenario: Scenario) -> Hashable:
+    return scenario.factorization_key, substrate_conflict(scenario)
 
 
 def _check_scene(scenario: Scenario, job: Job) -> None:

@@ -32,7 +32,7 @@ def material_controls(session: Session, expanded: bool = True) -> Section:
         thickness = in_length_unit(session, fields.slider("Thickness", 0.03, 1, log=True))
         return [
             bind_key(session, partial(key, f"coatings.{layer}", "thickness"), thickness),
-            *_material(session, partial(key, f"coatings.{layer}.material")),
+            *made_of(session, partial(key, f"coatings.{layer}.material")),
         ]
 
     def uncoat() -> None:
@@ -45,7 +45,7 @@ def material_controls(session: Session, expanded: bool = True) -> Section:
 
     def build() -> list[Any]:
         return [
-            *_material(session, partial(key, "material")),
+            *made_of(session, partial(key, "material")),
             noting(
                 session,
                 Section("Permeability and gain", more, expanded=False, minor=True),
@@ -58,7 +58,8 @@ def material_controls(session: Session, expanded: bool = True) -> Section:
     return noting(session, Section("Material", build, expanded), "material")
 
 
-def _material(session: Session, key: Key) -> list[Any]:
+def made_of(session: Session, key: Key, suited: Callable[[Scenario], Scenario] | None = None) -> list[Any]:
+    """A menu of materials, with the chosen one's values. `suited` adapts the rest of the scenario to it."""
     sources = {"Given by its index": "index", "Given by its permittivity": "permittivity"}
     sources |= {material.label: name for name, material in MATERIALS.items()}
     sources |= {"Perfect conductor": "conductor", "From a file": "dispersion"}
@@ -75,7 +76,8 @@ def _material(session: Session, key: Key) -> list[Any]:
             last = session.visit[LAST_MATERIAL]
             return with_material(session, last, key()) if last else chooser.ask()
         values = {"index": index, "permittivity": index**2 / material.mu, "conductor": True}
-        return {key(source): values[source]} if source in values else {key("name"): source}
+        chosen = {key(source): values[source]} if source in values else {key("name"): source}
+        return suited(session.scenario.changed(chosen, visitor=True)) if suited else chosen
 
     build = partial(material_upload, session, "Choose a material file…", key)
     chooser = Chooser(session, build, lambda: source(session.scenario) == "dispersion")

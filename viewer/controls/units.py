@@ -1,10 +1,11 @@
-"""The controls of units and the surrounding medium."""
+"""The controls of units, the surrounding medium and the substrate."""
 
 from typing import Any
 
 from viewer.controls import fields
 from viewer.controls.bound import bind, bound_slider, noting
 from viewer.controls.layout import Section
+from viewer.controls.substrate import substrate_controls
 from viewer.figures import UNIT_SYMBOLS
 from viewer.session import Session
 
@@ -34,6 +35,7 @@ def unit_controls(session: Session, expanded: bool = False) -> Section:
                 0.01,
                 help="1 is air, 1.33 water; it cannot absorb",
             ),
+            *substrate_controls(session),
         ]
 
-    return noting(session, Section("Units and medium", build, expanded), "units")
+    return noting(session, Section("Units and medium", build, expanded), "substrate", "units")

@@ -7,6 +7,7 @@ from viewer.controls import fields
 from viewer.controls.bound import bind, bound_number, bound_select, bound_slider, depending, noting, opening
 from viewer.controls.declared import declared_controls
 from viewer.controls.layout import Section
+from viewer.controls.substrate import arriving
 from viewer.figures import UNIT_SYMBOLS, frequency_unit
 from viewer.session import Session
 
@@ -73,7 +74,12 @@ def _source(session: Session) -> list[Any]:
 
     field = fields.select("Kind of wave", {kind.label: name for name, kind in WAVE_KINDS.items()})
     return [
-        bind(session, field, lambda now: now.wave.kind, lambda kind: session.scenario.with_wave(kind)),
+        bind(
+            session,
+            field,
+            lambda now: now.wave.kind,
+            lambda kind: arriving(session, session.scenario.with_wave(kind)),
+        ),
         depending(session, lambda now: now.wave.kind, own),
         depending(
             session,
@@ -112,7 +118,14 @@ def _angles(session: Session) -> list[Any]:
         ("phi_deg", "Azimuth φ", 360, "From the x axis towards y"),
         ("angle_deg", "Field angle", 180, "From the θ direction towards the φ direction"),
     ]
-    return [
+    sliders = [
         bound_slider(session, f"wave.{key}", label, 0.0, end, 1.0, unit="°", help=hint)
         for key, label, end, hint in angles
     ]
+
+    def explain() -> None:
+        sides = "Where it travels to: 180° is straight down, and under 90° it comes from below"
+        sliders[0].help = sides if session.scenario.substrate else angles[0][-1]
+
+    session.follow(explain)
+    return sliders

@@ -18,6 +18,7 @@ _OF_A_SOLVE = (
     "coatings",
     "cluster",
     "others",
+    "substrate",
     "wave",
     "units",
     "average",
@@ -89,12 +90,19 @@ def _phrases(key: str, value: Any, other: Any) -> Iterator[str]:
         return
     name = key.rpartition(".")[2]
     word = _WORDS.get(name, name.removesuffix("_deg").replace("_", " "))
-    if name in ("others", "coatings"):
+    if name in ("others", "coatings", "films"):
         if len(value) != len(other):
             yield f"{word}: {len(value)}"
         for number, pair in enumerate(zip(value, other, strict=False)):
-            owner = f"body {number + 2}" if name == "others" else "coating"
+            owner = f"body {number + 2}" if name == "others" else name[:-1]
             yield from (f"{owner} {phrase}" for phrase in _phrases("", *pair))
+    elif name == "substrate" and (value is None or other is None):
+        yield f"on {_stack(value)}" if value else "no substrate"
+    elif name == "substrate":
+        if (stack := _stack(value)) != _stack(other):
+            yield f"on {stack}"
+        for inner in ("gap", "aperture", "material", "films")[: 4 if stack == _stack(other) else 2]:
+            yield from (f"substrate {each}" for each in _phrases(inner, value.get(inner), other.get(inner)))
     elif name == "cluster" and (value is None or other is None or value.spheres or other.spheres):
         yield f"{value.total} spheres" if value else "no cluster"
     elif isinstance(value, BaseModel) and not isinstance(value, Dispersion):
@@ -111,6 +119,13 @@ def _phrases(key: str, value: Any, other: Any) -> Iterator[str]:
         yield word if value else f"no {word}"
     elif (text := value_text(key, value)) != value_text(key, other):
         yield f"{word} {text.replace('_', ' ')}{'°' * name.endswith('_deg')}".strip()
+
+
+def _stack(substrate: Any) -> str:
+    """Its half space, and how many films lie on that."""
+    material, count = substrate.material, len(substrate.films)
+    below = "".join(_phrases(material.chosen, material.get(material.chosen), None))
+    return below + (f" with {count} film{'s' * (count > 1)}" if count else "")
 
 
 def _listed(phrases: Iterable[str]) -> str:

@@ -112,6 +112,13 @@ def cut_directions(wave: PlaneWave, angles_deg: FloatArray) -> FloatArray:
     return np.array([np.cos(turn) * direction + np.sin(turn) * side for side in sides])
 
 
+def downwards(wave: PlaneWave) -> list[float | None]:
+    """For each of those circles, the angle in degrees at which it is lowest. A level one has none."""
+    direction, *sides = wave_axes(wave)
+    falls = [-complex(direction[2], side[2]) for side in sides]
+    return [float(np.angle(fall, deg=True)) if abs(fall) > 1e-9 else None for fall in falls]
+
+
 @dataclass(frozen=True)
 class Pattern:
     """A way to show far fields."""

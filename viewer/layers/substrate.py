@@ -16,6 +16,7 @@ NAME = "substrate"
 _MOST_DRAWN = 12
 # In half-widths of the piece.
 _DEPTH, _LEAST_OF_HALF_SPACE, _THINNEST = 0.3, 0.12, 0.004
+_ABOUT_SLICE = 0.5
 _SEEN_THROUGH, _CLEAR_OPACITY = 0.16, 0.4
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -41,7 +42,7 @@ def substrate_layers(
     facing: ArrayLike | None = None,
     golden: Container[int] = (),
 ) -> dict[str, Layer]:
-    """A square block for each layer that lies near the top. If it is `facing` a slice's normal, it is turned
+    """A block for each layer that lies near the top. If it is `facing` a slice's normal, it is turned
     to that slice, reaches as deep, and lets it show through."""
     if substrate is None:
         return {}
@@ -50,11 +51,12 @@ def substrate_layers(
     depth = min(max(depth, _LEAST_OF_HALF_SPACE * half_width - substrate.levels[-1]), half_width)
     across = meshes.plane_axes((0, -1, 0) if facing is None else facing)[0] * (1, 1, 0)
     across /= np.linalg.norm(across)
+    length = half_width * (1 if facing is None else _ABOUT_SLICE)
     numbers, layers = _drawn_levels(substrate, depth, _THINNEST * half_width), {}
     for number, bottom in zip(numbers, [*substrate.levels[numbers[1:]], -depth], strict=True):
         metal, top = is_metal(substrate.materials[number]), substrate.levels[number]
         clear = colors.OBSTACLE if (len(substrate.thicknesses) - number) % 2 else colors.GLASS
-        sides = half_width * across, half_width * np.cross(_UP, across), (top - bottom) * _UP
+        sides = half_width * across, length * np.cross(_UP, across), (top - bottom) * _UP
         layers[f"{NAME} {number}"] = Layer(
             _block(),
             (colors.GOLD if number in golden else colors.METAL) if metal else clear,
@@ -89,7 +91,7 @@ def interface_lines(substrate: Substrate | None, square: pv.PolyData, size: floa
 
 def horizon_layer(substrate: Substrate | None) -> Layer | None:
     """The substrate's plane about the origin, which parts the lobes above it from those below."""
-    return substrate and Layer(_disc(), colors.MUTED, opacity=0.28, lit=False)
+    return Layer(_disc(), colors.MUTED, opacity=0.28, lit=False) if substrate else None
 
 
 @cache

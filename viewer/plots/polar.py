@@ -62,6 +62,8 @@ class PolarCuts(Plot):
         plot.add_tools(self._hover)
 
     def _add_dials(self) -> None:
+        self._ground = ColumnDataSource({"xs": [], "ys": []})
+        self.figure.patches(source=self._ground, fill_color=colors.MUTED, fill_alpha=0.2, line_alpha=0)
         self._web = ColumnDataSource({"xs": [], "ys": [], "color": [], "alpha": [], "width": []})
         self.figure.multi_line(source=self._web, line_color="color", line_alpha="alpha", line_width="width")
         # Unseen corners make the ranges leave room for the labels.
@@ -76,18 +78,21 @@ class PolarCuts(Plot):
             text_font={"value": FONT},
         )
 
-    def _graduate(self, scale: ColorScale, forward: complex, lit: bool) -> None:
+    def _graduate(self, scale: ColorScale, forwards: list[complex], lit: bool, grounded: list[bool]) -> None:
         rings = {(value - scale.low) / (scale.high - scale.low): value for value in _round_values(scale)}
-        if (rings, forward, lit, scale.label) == self._graduation:
+        if (rings, forwards, lit, grounded, scale.label) == self._graduation:
             return
-        self._graduation = rings, forward, lit, scale.label
+        self._graduation = rings, forwards, lit, grounded, scale.label
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 61))
         spokes = [np.array([0, 1]) * np.exp(1j * np.radians(angle)) for angle in range(0, 360, 45)]
         dial = [*(ring * circle for ring in {1.0, *rings}), *spokes]
-        web = [centre + line for centre in self._centres for line in dial]
+        dials = list(zip(self._centres, forwards, strict=True))
+        web = [centre + forward * line for centre, forward in dials for line in dial]
+        halves = [centre + circle[30:] for centre in self._centres[grounded]]
+        self._ground.data = {"xs": [h.real.tolist() for h in halves], "ys": [h.imag.tolist() for h in halves]}
         start = -1.62
         web += [np.array([start, 0]) + 1j * ring for ring in rings]
-        arrows = [centre + forward * _ARROW for centre in self._centres if lit]
+        arrows = [centre + forward * _ARROW for centre, forward in dials if lit]
         # Each array travels in two messages of its own, so the lines are joined, with gaps between them.
         lines = [np.concatenate([np.append(line, np.nan) for line in part or [[]]]) for part in (web, arrows)]
         self._web.data = {
@@ -102,13 +107,13 @@ class PolarCuts(Plot):
             for ring, value in rings.items()
         ]
         labels.append((-2.25 + 1.24j, scale.label, "left"))
-        rim = forward * np.exp(1j * np.radians(_LABELLED_ANGLES))
-        for centre, title in zip(self._centres, self._titles, strict=True):
+        for (centre, forward), title in zip(dials, self._titles, strict=True):
+            rim = forward * np.exp(1j * np.radians(_LABELLED_ANGLES))
             labels.append((centre + 0.5 + 1.24j, title, "left"))
             labels += [
                 (centre + 1.26 * place.real + 1.15j * place.imag, f"{min(angle, 360 - angle)}°", "center")
                 for angle, place in zip(_LABELLED_ANGLES, rim, strict=True)
-                if centre or not _is_taken(place)
+                if (centre or not _is_taken(place)) and not (place.imag > 0.85 and place.real > 0.1)
             ]
         places, texts, alignments = zip(*labels, strict=True)
         self._labels.data = {
@@ -123,20 +128,33 @@ class PolarCuts(Plot):
             (scale.label, "@value{%.4g}"),
         ]
 
-    def show(self, series: Sequence[Series], scale: ColorScale, heading: float = 0, lit: bool = True) -> None:
+    def show(
+        self,
+        series: Sequence[Series],
+        scale: ColorScale,
+        heading: float = 0,
+        lit: bool = True,
+        down: Sequence[float | None] | None = None,
+    ) -> None:
         """Draw with `scale.low` at the centres and `scale.high` on the rims.
 
         0° lies `heading` degrees anticlockwise from the right. An arrow shows the wave if it is `lit` by one.
+        A dial that has an angle in `down` is turned to have that at the bottom, and is shaded there.
         """
-        curves, columns, forward = [], [], np.exp(1j * np.radians(heading))
+        curves, columns, down = [], [], down or [None] * len(self._titles)
+        forward = np.exp(1j * np.radians([[heading if each is None else abs(each) - 90] for each in down]))
+        # Mirrored where need be, so that the wave goes to the right.
+        senses = np.array([[-1 if (each or 0) > 0 else 1] for each in down])
         for curve in series:
             # A gap after each dial's row keeps the line from joining it to the next.
             values = np.pad(np.asarray(curve.y, float), ((0, 0), (0, 1)), constant_values=np.nan)
             degrees = np.broadcast_to(np.append(curve.x, np.nan), values.shape)
             radius = np.clip((values - scale.low) / (scale.high - scale.low), 0, 1.1)
-            points = (self._centres[:, None] + forward * radius * np.exp(1j * np.radians(degrees))).ravel()
+            points = (
+                self._centres[:, None] + forward * radius * np.exp(1j * senses * np.radians(degrees))
+            ).ravel()
             curves.append(replace(curve, x=points.real, y=points.imag, legend=len(series) > 1))
             columns.append({"angle": degrees.ravel().astype(np.float32), "value": values.ravel()})
         self._curves.show(curves, columns)
-        self._graduate(scale, forward, lit)
+        self._graduate(scale, forward.ravel().tolist(), lit, [each is not None for each in down])
         self._curves.hover_with(self._hover)

@@ -20,7 +20,7 @@ def mueller_matrix(
     """Bohren and Huffman's dimensionless S_ij at each scattering angle: → (angle, 4, 4).
 
     The wave travels towards `direction`, and the angles turn from there towards `parallel`. For unpolarised
-    light, S_11/κ² is the differential cross section.
+    light, S_11/κ² is the differential cross section, on either side of a substrate.
     """
     ahead = _checks.unit_triples(_checks.triple(direction, "direction"), "direction")
     across = np.cross(_checks.triple(parallel, "parallel"), ahead)
@@ -29,9 +29,12 @@ def mueller_matrix(
     across /= np.linalg.norm(across)
     within = np.cross(ahead, across)
     cosine, sine = (function(np.ravel(angles))[:, None] for function in (np.cos, np.sin))
-    fields = scatterer.far_fields(
-        [PlaneWave(ahead, within), PlaneWave(ahead, across)], cosine * ahead + sine * within
-    )
+    directions = cosine * ahead + sine * within
+    fields = scatterer.far_fields([PlaneWave(ahead, within), PlaneWave(ahead, across)], directions)
+    if isinstance(scatterer, Scatterer) and scatterer.substrate and scatterer.substrate.clear:
+        below = scatterer.substrate.materials[-1]
+        entered = (directions[:, 2:] < 0).astype(int) - int(ahead[2] > 0)
+        fields = fields * (below.index / below.mu).real ** (entered / 2)
     receivers = np.stack(np.broadcast_arrays(cosine * within - sine * ahead, across))
     jones = -1j * scatterer.wavenumber * np.einsum("rai,wai->arw", receivers, fields)
     return stokes_matrix(np.einsum("aij,akl->aikjl", jones, jones.conj()))

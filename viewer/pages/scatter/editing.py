@@ -17,6 +17,7 @@ from viewer.session import Session
 _SOURCE_NAMES = {"wave.focus": "Move the focus", "wave.source": "Move the dipole"}
 _MOST_BODY_GRIPS = 6
 _SCULPTED_DIGITS = 4
+_LOWEST_SOURCE = 0.05  # of the scene's radius
 
 
 class Editor:
@@ -74,6 +75,8 @@ class Editor:
         # Round numbers in the sidebar, and no move at all for a mere click.
         digits = 2 - math.floor(math.log10(ball_around(scenario).radius / 2))
         shift = np.round(point - _place(scenario, target), digits)
+        if scenario.substrate and target == "wave.source":  # It stops just above the surface.
+            point = np.maximum(point, (-np.inf, -np.inf, _LOWEST_SOURCE * ball_around(scenario).radius))
         try:
             if isinstance(target, str):
                 self._session.change({target: np.round(point, digits).tolist()}, drag=target)

@@ -1,5 +1,7 @@
 """The answers to "What am I seeing?", for someone who has never met the subject."""
 
+from solver.io import Scenario
+
 FIGURES = """\
 Size κa compares the obstacle with the wave: it is the obstacle's girth in wavelengths. Below 1 the \
 obstacle is a speck to the wave; above 10 it begins to act like a lens.
@@ -26,6 +28,10 @@ _SLICE = (
     "The sheet is a cut through space; drag its corners to move it. The stated error holds on the "
     "obstacle's surface, and is far smaller a little way off."
 )
+_SLAB = (
+    "The block is a piece of the substrate, which goes on for ever to the sides and downwards. The incident "
+    "field includes what the bare substrate reflects and lets through."
+)
 _NEAR = {
     "wave": "A snapshot of the wave around and inside the obstacle. In red the field points one way, and in "
     "blue the other; from red to red is one wavelength. The obstacle slows, bends and reflects the wave.",
@@ -48,9 +54,11 @@ _NEAR = {
 }
 
 
-def near_field(mode: str, wave_kind: str, several: bool, sliced: bool) -> str:
+def near_field(mode: str, wave_kind: str, several: bool, sliced: bool, slab: bool = False) -> str:
     bodies = "Click a body to edit it in the sidebar, and drag its dot to move it."
-    return "\n\n".join([_NEAR[mode], _ARROWS[wave_kind], *[_SLICE] * sliced, *[bodies] * several])
+    return "\n\n".join(
+        [_NEAR[mode], _ARROWS[wave_kind], *[_SLAB] * slab, *[_SLICE] * sliced, *[bodies] * several]
+    )
 
 
 _DECIBELS = (
@@ -115,3 +123,27 @@ as the area of a black screen that the wave would push as hard."""
 DECAY_RATES = """\
 How fast the dipole gives off its energy here, compared with no obstacle. The radiative part escapes as \
 light, and the rest heats the obstacle. The quantum efficiency is the share that escapes."""
+
+_BARE = "The beams that the bare substrate reflects and lets through are left out."
+_SIDES = f"""\
+{_BARE} In a clear substrate the intensity counts its index n, over that of the side that the wave comes \
+from, and peaks near the critical angle. Nothing gets through an opaque one."""
+_OVER_SUBSTRATE = {
+    FAR_FIELD: f"The grey disc is the substrate's plane. {_SIDES}",
+    CUTS: f"The substrate's side is shaded, and lies at the bottom. {_SIDES}",
+    MAP: f"The substrate fills θ above 90°. {_SIDES}",
+    MUELLER: f"Over a substrate the angle turns upwards in the plane of incidence. {_SIDES}",
+    RADAR: "Over a substrate this is the obstacle's echo alone, without the glint of the bare surface. "
+    "From θ above 90° the radar looks through the substrate, if that is clear.",
+    CROSS_SECTIONS: "Over a substrate, scattering is what gets far away, up or down. Guided is what the "
+    "obstacle scatters into waves along the surface or its films, or into heat there. Extinction is the sum "
+    "of all. Collected is the part of the upward light that enters the objective.",
+    DECAY_RATES: "Over a substrate the comparison is with the surrounding medium alone. What does not escape "
+    "may also heat the substrate, or run along it.",
+}
+
+
+def over(text: str, scenario: Scenario) -> str:
+    """With what a substrate changes, if there is one."""
+    more = _OVER_SUBSTRATE.get(text) if scenario.substrate else None
+    return f"{text}\n\n{more}" if more else text

@@ -6,12 +6,12 @@ import numpy as np
 
 from solver.sphere import unit_vectors
 from viewer.jobs import Job
-from viewer.layers.patterns import angle_step, radiation
+from viewer.layers.patterns import angle_step, downwards, radiation
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison, restated
 from viewer.pages.scatter.framing import is_dipole
 from viewer.pages.scatter.plot_tab import PlotTab
-from viewer.pages.scatter.solving import optical_size, solution_of
+from viewer.pages.scatter.solving import sampled_size, solution_of
 from viewer.plots.chart import Series
 from viewer.plots.polar import PolarCuts
 
@@ -47,6 +47,7 @@ class CutsTab(PlotTab):
             pattern.scale(*(fields for _, _, fields, _ in curves)),
             shown.heading,
             not is_dipole(solved.scenario),
+            downwards(solved.scenario.plane_wave()) if solved.scenario.substrate else None,
         )
         self.columns = {"scattering angle (deg)": solved.cut_angles} | {
             f"{curve.name}, plane of {plane}: {pattern.label}": np.interp(
@@ -70,7 +71,7 @@ class MapTab(PlotTab):
         )
 
     def compute(self, job: Job, shown: Comparison) -> Any:
-        step = angle_step(optical_size(shown.solved.scenario), 1, 0.5)
+        step = angle_step(sampled_size(shown.solved.scenario), 1, 0.5)
         theta, phi = np.mgrid[0:180:step, 0:360:step] + step / 2
         directions = unit_vectors(np.radians(theta), np.radians(phi))
         fields = radiation(solution_of(job, shown.solved), directions.reshape(-1, 3))

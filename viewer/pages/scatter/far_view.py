@@ -14,7 +14,8 @@ from viewer.controls import fields
 from viewer.controls.layout import Card
 from viewer.controls.linked import link_scene, linked
 from viewer.figures import figure, unit_symbol
-from viewer.layers.patterns import Pattern, dynamic_range, far_caption, far_unit, radii
+from viewer.layers.patterns import Pattern, dynamic_range, far_caption, far_unit, is_two_sided, radii
+from viewer.layers.substrate import horizon_layer
 from viewer.layers.waves import wave_axes
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import restated
@@ -28,6 +29,8 @@ _HANDLE_DISTANCE = 1.42
 _RINGS = 3
 # A view is wider than high, so an upright wave needs more room for its arrow and labels.
 _LEVEL_REACH, _UPRIGHT_REACH = 1.2, 1.38
+# Over a substrate it mostly comes from the caption's corner.
+_OBLIQUE_REACH = 1.5
 
 
 class FarView:
@@ -60,6 +63,7 @@ class FarView:
             self.phase.value,
             far_unit(solved.scenario.incident_wave(), unit_symbol(solved.scenario)),
             dynamic_range(optical_size(solved.scenario)),
+            is_two_sided(solved.scenario.relative_substrate()),
         )
 
     def show(self, solved: Solved, pinned: Solved | None) -> None:
@@ -68,21 +72,35 @@ class FarView:
         scale = self.scene.held(pattern.scale(*(result.far_field for result in (solved, pinned) if result)))
         lobes = replace(pattern.lobes(solved.far_field, wave, scale), opacity=0.75 if pinned else 1)
         direction, major, minor = wave_axes(wave)
-        self.scene.fit((0.0, 0.0, 0.0), max(_LEVEL_REACH, _UPRIGHT_REACH * abs(direction[2])))
+        below = scenario.relative_substrate()
+        reach = _OBLIQUE_REACH if below else max(_LEVEL_REACH, _UPRIGHT_REACH * abs(direction[2]))
+        self.scene.fit((0.0, 0.0, 0.0), reach)
         upright = major if abs(major[2]) >= abs(minor[2]) else minor
-        if abs(direction[2]) > 0.99:  # Both planes are upright, and the slice's is not seen edge on.
+        if below or abs(direction[2]) > 0.99:  # The slice's plane is upright, and is not seen edge on.
             upright = np.cross(facing_normal(scenario), direction)
         axes = np.array([direction, upright, np.cross(direction, upright), np.zeros(3)])
         arrows, labels = incident_layers(self.scene, scenario, np.zeros(3), _HANDLE_DISTANCE, far=True)
+        if below:
+            axes[:2] = np.cross((0, 0, 1), axes[2]), (0, 0, 1)
+            labels += _side_labels(axes[0] * (-1 if axes[0] @ direction < 0 else 1), below.clear)
+        elif not is_dipole(scenario):
+            labels += _angle_labels(direction, upright)
         self.scene.param.update(
             note=None,
-            labels=labels + ([] if is_dipole(scenario) else _angle_labels(direction, upright)),
+            labels=labels,
+            explanation=explanations.over(explanations.FAR_FIELD, scenario),
             caption=far_caption(scenario.incident_wave()) + ("\nPinned: grey" if pinned else ""),
             message="" if np.abs(lobes.mesh.bounds).max() > 1e-4 else "Nothing is scattered into this part.",
         )
         self.scene.measure(scenario, (scale.high - scale.low, "dB" if pattern.decibels else pattern.unit))
         dial = Layer(_dial(), colors.MUTED, lit=False, line_width=1, placement=axes)
-        self.scene.show(lobes=lobes, dial=dial, **_pinned_layers(pinned, pattern, scale), **arrows)
+        self.scene.show(
+            lobes=lobes,
+            dial=dial,
+            horizon=horizon_layer(below),
+            **_pinned_layers(pinned, pattern, scale),
+            **arrows,
+        )
 
     def _read(self, pick: Pick) -> None:
         if (solved := self._solved) is None:
@@ -116,6 +134,11 @@ def _dial() -> pv.PolyData:
 def _angle_labels(direction: FloatArray, across: FloatArray) -> list[dict[str, Any]]:
     places = [("0°\nforward", 1.24 * direction), ("90°", 1.1 * across), ("90°", -1.1 * across)]
     return [{"text": text, "point": point.tolist(), "minor": True} for text, point in places]
+
+
+def _side_labels(ahead: FloatArray, clear: bool) -> list[dict[str, Any]]:
+    places = [("above", 0.16), ("substrate" if clear else "opaque", -0.16)]
+    return [{"text": text, "point": (1.2 * ahead + (0, 0, z)).tolist(), "minor": True} for text, z in places]
 
 
 def _pinned_layers(pinned: Solved | None, pattern: Pattern, scale: ColorScale) -> dict[str, Layer | None]:

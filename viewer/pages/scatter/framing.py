@@ -7,6 +7,7 @@ from solver.io import Scenario
 from viewer._types import FloatArray
 from viewer.crowds import is_crowd
 from viewer.layers.bodies import Ball
+from viewer.layers.substrate import upright_normal
 from viewer.layers.waves import wave_axes
 from viewer.scene import meshes
 
@@ -15,12 +16,18 @@ _TURNS_DEG = (24, -24, 42, -42, 56, -56)
 _UPRIGHT_ELEVATION_DEG, _LEVEL_ELEVATION_DEG = 16, 58
 # By this factor another plane must show more of the scene, to be preferred to the upright one.
 _CLEARLY_LARGER = 1.5
+_INTO_SUBSTRATE = 1.1  # radii
 _OUTLINE_SECTORS, _NOTICEABLY_HOLLOW = 36, 0.02
 
 
 def is_dipole(scenario: Scenario) -> bool:
     """Whether the wave comes from a point, and so has decay rates in place of cross sections."""
     return scenario.wave.grip == "wave.source"
+
+
+def is_resting(scenario: Scenario) -> bool:
+    """Whether a body touches a substrate, or all but does."""
+    return bool(scenario.substrate) and scenario.height < 0.01 * scenario.equivalent_radius
 
 
 def ball_around(scenario: Scenario) -> Ball:
@@ -44,11 +51,14 @@ def facing_normal(scenario: Scenario) -> FloatArray:
     """The normal of the wave's E or H plane, on the side that sees the wave go right, or from above.
 
     It is the more upright plane, unless the scene is much wider in the other, or is hollow only there.
+    Over a substrate it is the plane of incidence.
     """
     direction, electric, magnetic = wave_axes(scenario.plane_wave())
     normal, within = (magnetic, electric) if abs(magnetic[2]) < 0.75 else (electric, magnetic)
     points = _points(scenario)
-    if np.ptp(points @ normal) > _CLEARLY_LARGER * np.ptp(points @ within):
+    if scenario.substrate:
+        normal = upright_normal(direction, electric)
+    elif np.ptp(points @ normal) > _CLEARLY_LARGER * np.ptp(points @ within):
         normal = within
     elif scenario.is_single and not _is_level(within):
         here, there = (_character(points, _azimuth(axis)) for axis in (normal, within))
@@ -102,7 +112,7 @@ def _character(points: FloatArray, azimuth_deg: float) -> float:
 def slice_reach(scenario: Scenario) -> float:
     """A slice's half-width in the scene's radii: close about a slender scene, which would else be a speck.
 
-    It takes in a focus or a dipole that is not too far away.
+    It takes in a focus, a dipole or a substrate that is not too far away.
     """
     ball = ball_around(scenario)
     fullness = scenario.equivalent_radius / ball.radius
@@ -110,4 +120,6 @@ def slice_reach(scenario: Scenario) -> float:
     if scenario.wave.grip:
         away = np.linalg.norm(scenario.get(scenario.wave.grip) - ball.centre) / ball.radius
         reach = np.clip(away + 1, reach, 5)
+    if scenario.substrate:
+        reach = np.clip(ball.centre[2] / ball.radius + _INTO_SUBSTRATE, reach, 5)
     return round(float(reach), 1)

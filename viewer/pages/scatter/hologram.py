@@ -147,6 +147,8 @@ def expose(job: Job, solved: Solved, optics: Optics) -> Exposure:
         raise ValueError(
             "A hologram needs a plane wave or a beam to light the camera; choose one under Wave."
         )
+    if not optics.aperture and (below := scenario.relative_substrate()) and not below.clear:
+        raise ValueError("A hologram's camera stands behind the obstacle, and this substrate is opaque.")
     ball = ball_around(scenario)
     radius, wavelength = ball.radius, 2 * np.pi / scenario.wavenumber
     medium = scenario.units.medium_index

@@ -25,10 +25,12 @@ def incident_layers(
 
 
 def steer_wave(session: Session, scene: Scene) -> None:
-    """Let the scene's direction handle set the wave's direction, in whole degrees."""
+    """Let the scene's direction handle set the wave's direction, in whole degrees, where it can arrive."""
 
     def turn(vector: FloatArray, _final: bool) -> None:
         theta, phi = (round(float(np.degrees(angle[0]))) for angle in angles(vector[None]))
+        if (below := session.scenario.relative_substrate()) and (theta == 90 or not below.clear):
+            theta = max(theta, 91)
         session.change({"wave.theta_deg": theta, "wave.phi_deg": phi % 360}, drag=scene)
 
     scene.on_direction(turn)

@@ -12,15 +12,14 @@ from viewer.layers.waves import wave_axes
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import MIE_STYLE, PINNED_STYLE, RESULT_STYLE, Comparison
 from viewer.pages.scatter.plot_tab import PlotTab
-from viewer.pages.scatter.solving import Solved, optical_size, scatterer_of
+from viewer.pages.scatter.solving import Solved, sampled_size, scatterer_of
 from viewer.pages.scatter.table import average_of
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
 
-_ANGLE_LABELS = {
-    False: "Scattering angle in the plane of E (°)",
-    True: "Scattering angle (°); the matrix is averaged",
-}
+_IN_PLANE_OF_E = "Scattering angle in the plane of E (°)"
+_UPRIGHT = "Scattering angle, upwards in the plane of incidence (°)"
+_AVERAGED = "Scattering angle (°); the matrix is averaged"
 _GROUPS = {
     "Main ratios": "12 22 33 34",
     "Intensity S11": "11",
@@ -40,32 +39,35 @@ class MuellerTab(PlotTab):
         return [self.group.on_change(self.show_again)]
 
     def build(self) -> None:
-        self.plot = Chart(_ANGLE_LABELS[False], "", x_range=(0, 180), legend_side="right")
+        self.plot = Chart(_IN_PLANE_OF_E, "", x_range=(0, 180), legend_side="right")
         self.plot.figure.xaxis.ticker = list(range(0, 181, 30))
 
     def compute(self, job: Job, shown: Comparison) -> Any:
-        step = angle_step(optical_size(shown.solved.scenario), 1, 1 / 8)
+        step = angle_step(sampled_size(shown.solved.scenario), 1, 1 / 8)
         angles = np.linspace(0, 180, round(180 / step) + 1)
         if average := average_of(job, shown.solved):
-            return np.degrees(average.angles), True, (average.scattering_matrix, None, None)
+            return np.degrees(average.angles), _AVERAGED, (average.scattering_matrix, None, None)
+
+        upright = bool(shown.solved.scenario.substrate)
 
         def matrix(solved: Solved, scatterer: Any = None) -> np.ndarray:
             direction, major, _ = wave_axes(solved.scenario.plane_wave())
+            major = np.array([0.0, 0.0, 1.0]) if upright and abs(direction[2]) < 1 - 1e-9 else major
             scatterer = scatterer or scatterer_of(job, solved)
             return mueller_matrix(scatterer, direction, major, np.radians(angles))
 
         return (
             angles,
-            False,
+            _UPRIGHT if upright else _IN_PLANE_OF_E,
             (
                 matrix(shown.solved),
                 shown.sphere and matrix(shown.solved, shown.sphere),
-                shown.pinned and self.of_pinned(shown.pinned, step, matrix),
+                shown.pinned and self.of_pinned(shown.pinned, (step, upright), matrix),
             ),
         )
 
     def draw(self, shown: Comparison, data: Any) -> None:
-        angles, averaged, matrices = data
+        angles, angle_label, matrices = data
         elements = self.group.value.split()
         sources = zip(
             ("", shown.mie_name, "Pinned"),
@@ -83,7 +85,7 @@ class MuellerTab(PlotTab):
                 shade: dict[str, Any] = {"color": color} if len(elements) > 1 else {}
                 series.append(Series(name, angles, values, legend=not source or k == 0, **style | shade))
         label = {"11": "S11 (dB)", "parallel": "S11 ± S12 (dB)"}.get(elements[0], "Ratio to S11")
-        self.plot.set_labels(_ANGLE_LABELS[averaged], label)
+        self.plot.set_labels(angle_label, label)
         self.plot.show(series)
         self.columns = {"scattering angle (deg)": angles} | {
             f"{source} S{row + 1}{column + 1}".strip(): matrix[:, row, column]

@@ -27,6 +27,10 @@ class MultipolesTab(PlotTab):
         self.plot.figure.xaxis.ticker.update(min_interval=1, num_minor_ticks=0)
 
     def compute(self, job: Job, shown: Comparison) -> Any:
+        if shown.solved.scenario.substrate:
+            raise ValueError(
+                "Multipoles have no meaning over a substrate, which mixes them in the far field."
+            )
         if is_dipole(shown.solved.scenario):
             raise ValueError("Multipoles need a plane wave or a beam; choose one under Wave.")
         return solution_of(job, shown.solved).multipoles()

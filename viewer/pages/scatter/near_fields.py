@@ -27,7 +27,9 @@ class Cut(Slice):
 
 
 def _counts(job: Job, solved: Solved, plane: dict[str, Any]) -> tuple[int, int]:
-    return sample_counts(solved.scenario.bodies(), solved.scenario.wavenumber, plane["size"], job.crowded)
+    scenario = solved.scenario
+    below = scenario.relative_substrate()
+    return sample_counts(scenario.bodies(), scenario.wavenumber, plane["size"], job.crowded, below)
 
 
 def compute_slice(job: Job, solved: Solved, plane: dict[str, Any], sketched: bool = False) -> Cut:

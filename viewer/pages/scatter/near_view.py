@@ -27,9 +27,11 @@ from viewer.layers.fields import (
     slice_layers,
     surface_layers,
 )
+from viewer.layers.substrate import NAME as SUBSTRATE
+from viewer.layers.substrate import substrate_layers
 from viewer.pages.scatter import explanations, hologram, near_fields
 from viewer.pages.scatter.editing import Editor
-from viewer.pages.scatter.framing import ball_around, facing_image, is_dipole
+from viewer.pages.scatter.framing import ball_around, facing_image, is_dipole, is_resting
 from viewer.pages.scatter.hologram import Exposure
 from viewer.pages.scatter.incident import incident_layers, steer_wave
 from viewer.pages.scatter.near_fields import Cut
@@ -41,6 +43,7 @@ from viewer.session import Session
 
 # A cluster fills little of the ball around it.
 _SURFACE_REACH, _CLUSTER_REACH = 1.55, 1.2
+_SLAB_ROOM, _MOST_REACH, _SLAB_WIDTH = 0.55, 5.0, 0.72
 _MODES = SLICE_MODES | SURFACE_MODES | hologram.MODES | {"Obstacle alone": "none"}
 _SCULPTING = "Drag the surface to pull or push it.\nDrag beside it to turn the view."
 
@@ -166,6 +169,8 @@ class NearView:
         scenario, mode, scene = shown.scenario, self.mode.value, self.scene
         ball = ball_around(scenario)
         bare = _CLUSTER_REACH if has_cluster(scenario) else _SURFACE_REACH
+        if scenario.substrate:
+            bare = min(bare + _SLAB_ROOM * ball.centre[2] / ball.radius, _MOST_REACH)
         reach = ball.radius * (self.cutter.reach if self._slicing else bare)
         if not self._exposing:
             scene.fit(ball.centre, (1.16 if self._slicing else 0.97) * reach)
@@ -178,17 +183,32 @@ class NearView:
         if not isinstance(self._data, Currents) or self._data.surfaces != shown.surfaces:
             layers |= {name: None for name in scene.layers if name.startswith(layer_name(0))}
             layers |= _body_layers(shown, self._slicing or self.camera.has_lens, self._session.body)
+        layers |= {name: None for name in scene.layers if name.startswith(SUBSTRATE)}
+        layers |= self._slab(scenario, ball.centre, reach)
         scene.show(original=self._original_layer(scenario), **layers)
         scene.measure(scenario)
         several = len(scenario.parts) > 1
         scene.explanation = explanations.near_field(
-            mode, "dipole" if is_dipole(scenario) else scenario.wave.kind, several, self._slicing
+            mode,
+            "dipole" if is_dipole(scenario) else scenario.wave.kind,
+            several,
+            self._slicing,
+            bool(scenario.substrate),
         )
         self.editor.offer(scenario, scene.plane and scene.plane["normal"])
         self.editor.sculpt(self.sculpting.value)
         if self.sculpting.value:
             how = _SCULPTING if self.editor.sculptor.active else "A cluster's spheres cannot be sculpted."
             scene.caption = how + "\nClick another body to sculpt that." * several
+
+    def _slab(self, scenario: Scenario, centre: FloatArray, reach: float) -> dict[str, Layer]:
+        if not scenario.substrate:
+            return {}
+        materials = enumerate(scenario.substrate.materials.values())
+        plane, golden = self.scene.plane, {k for k, material in materials if material.name == "gold"}
+        facing = plane["normal"] if plane else (0, -1, 0) if self._exposing else None
+        width = reach if plane else _SLAB_WIDTH * reach
+        return substrate_layers(scenario.relative_substrate(), centre, width, facing=facing, golden=golden)
 
     def _original_layer(self, scenario: Scenario) -> Layer | None:
         if self._data is None:
@@ -242,8 +262,9 @@ class NearView:
                 and not data.rough
                 and not self.outdated
             )
-            # No degree resolves the field where spheres touch.
-            if current and data.error > near_fields.REFINED_ERROR and not has_cluster(solved.scenario):
+            # No degree resolves the field where spheres touch, or a body and the substrate.
+            touching = has_cluster(solved.scenario) or is_resting(solved.scenario)
+            if current and data.error > near_fields.REFINED_ERROR and not touching:
                 self.refining.submit(lambda job: near_fields.refine_slice(job, solved, plane))
 
     def _refined(self, data: Cut) -> None:

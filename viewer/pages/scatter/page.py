@@ -87,10 +87,17 @@ class ScatterPage(Page):
         self.main = self._build_main()
         self._wire()
 
-    def _channel(self, on_result: Callable[[Any], None]) -> Channel:
+    def _channel(
+        self, on_result: Callable[[Any], None], on_error: Callable[[], None] = lambda: None
+    ) -> Channel:
         """For work that follows the solve, and reports on the page's one status line."""
+
+        def failed(message: str) -> None:
+            on_error()
+            self.status.failed(message)
+
         report = partial(self._report, len(self._channels))
-        self._channels.append(self.session.jobs.channel(on_result, self.status.failed, report))
+        self._channels.append(self.session.jobs.channel(on_result, failed, report))
         return self._channels[-1]
 
     def _wire(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from viewer.jobs import Channel, Job
+from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import Comparison
 from viewer.pages.scatter.solving import Solved
 
@@ -12,8 +13,8 @@ class PlotTab:
     name: ClassVar[str]
     explanation: ClassVar[str]
 
-    def __init__(self, channel: Callable[[Callable[[Any], None]], Channel]) -> None:
-        self.channel = channel(self._arrived)
+    def __init__(self, channel: Callable[..., Channel]) -> None:
+        self.channel = channel(self._arrived, self._refused)
         self.plot: Any = None
         self.columns: dict[str, Any] = {}
         """What is drawn, for a CSV file."""
@@ -65,5 +66,10 @@ class PlotTab:
             self.show(self._shown)
 
     def _arrived(self, result: tuple[Comparison, Any]) -> None:
+        self.plot.explanation = explanations.over(self.explanation, result[0].solved.scenario)
         self.draw(*result)
         self.plot.dimmed = self.outdated
+
+    def _refused(self) -> None:
+        """What is drawn belongs to another experiment."""
+        self.plot.dimmed = True

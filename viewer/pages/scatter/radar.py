@@ -12,11 +12,11 @@ from viewer._types import FloatArray
 from viewer.controls import fields
 from viewer.controls.linked import Setting
 from viewer.jobs import Job
-from viewer.layers.patterns import angle_step
+from viewer.layers.patterns import angle_step, is_two_sided
 from viewer.pages.scatter import explanations
 from viewer.pages.scatter.comparison import PINNED_STYLE, Comparison, length_ratio
 from viewer.pages.scatter.plot_tab import PlotTab
-from viewer.pages.scatter.solving import Solved, optical_size, scatterer_of
+from viewer.pages.scatter.solving import Solved, sampled_size, scatterer_of
 from viewer.pages.scatter.state import MEASURED
 from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
@@ -67,17 +67,20 @@ class Orbit:
         """VV and HH: in dB above a square metre, or without units above the unit of area."""
         swept, fixed = np.radians(self.angles), np.full(len(self.angles), np.radians(self.fixed_deg))
         theta, phi = (fixed, swept) if self.swept == "phi" else (swept, fixed)
-        areas = [
-            monostatic_rcs(scatterer, unit_vectors(theta, phi), antenna, job.progress)
-            for antenna in tangent_frame(theta, phi)
-        ]
-        square_metres = METRES.get(scenario.units.length, 1) ** 2 * np.array(areas)
-        floor = 10 ** (-_DEPTH_DB / 10) * square_metres.max() or np.nan
+        places, areas = unit_vectors(theta, phi), np.full((2, len(theta)), np.nan)
+        heard = np.ones(len(theta), bool)
+        if below := scenario.relative_substrate():  # No radar stands in its plane, or in an opaque one.
+            heard = (abs(places[:, 2]) if below.clear else places[:, 2]) > 1e-9
+        for row, antenna in zip(areas, tangent_frame(theta, phi), strict=True):
+            row[heard] = (
+                monostatic_rcs(scatterer, places[heard], antenna[heard], job.progress) if heard.any() else ()
+            )
+        square_metres = METRES.get(scenario.units.length, 1) ** 2 * areas
+        floor = 10 ** (-_DEPTH_DB / 10) * square_metres[:, heard].max(initial=0) or np.nan
         return 10 * np.log10(np.maximum(square_metres, floor))
 
 
 _ORBITS = {"xy": Orbit("phi", 90), "xz": Orbit("theta", 0), "yz": Orbit("theta", 90)}
-_CHOICES = {f"{plane} plane": plane for plane in _ORBITS}
 
 
 class RadarTab(PlotTab):
@@ -87,7 +90,7 @@ class RadarTab(PlotTab):
     def make_controls(self) -> list[Any]:
         self.measured: dict[str, RcsTable] = {}
         self._last: tuple[Any, FloatArray] | None = None
-        self.plane = fields.select("Radar's path", _CHOICES, inline=True, bare=True)
+        self.plane = fields.select("Radar's path", [], inline=True, bare=True)
         return [self.plane]
 
     def build(self) -> None:
@@ -99,18 +102,20 @@ class RadarTab(PlotTab):
         """Draw the visit's measurements. The radar takes their path, unless another was chosen."""
         path = Setting(session, "scatter.path", "", [*_ORBITS, "measured"])
 
+        def usual() -> str:
+            return "measured" if self.measured else "xz" if session.scenario.substrate else "xy"
+
         def show() -> None:
             self.measured = dict(session.visit[MEASURED])
-            choices = _CHOICES | ({"As measured": "measured"} if self.measured else {})
-            usual = "measured" if self.measured else "xy"
-            chosen = path.value if path.value in choices.values() else usual
+            planes = [plane for plane in _ORBITS if plane != "xy" or not session.scenario.substrate]
+            choices = {f"{plane} plane": plane for plane in planes}
+            choices |= {"As measured": "measured"} if self.measured else {}
+            chosen = path.value if path.value in choices.values() else usual()
             self.plane.param.update(options=fields.choices(choices), value=chosen)
             self.show_again()
 
-        self.plane.on_edit(
-            lambda plane: path.set("" if plane == ("measured" if self.measured else "xy") else plane)
-        )
-        session.follow(show, lambda now: (now.visit[MEASURED], path.value))
+        self.plane.on_edit(lambda plane: path.set("" if plane == usual() else plane))
+        session.follow(show, lambda now: (now.visit[MEASURED], path.value, bool(now.scenario.substrate)))
 
     def _tables(self, scenario: Scenario) -> dict[str, RcsTable]:
         """The measurements at the scenario's frequency. Without units, dBsm cannot be compared."""
@@ -121,8 +126,11 @@ class RadarTab(PlotTab):
     def compute(self, job: Job, shown: Comparison) -> Any:
         solved = shown.solved
         tables, orbit = self._tables(solved.scenario), _ORBITS.get(self.plane.value)
+        if orbit and solved.scenario.substrate:  # With the zenith in the middle.
+            half = 180 if is_two_sided(solved.scenario.relative_substrate()) else 90
+            orbit = replace(orbit, start_deg=-half, stop_deg=half)
         orbit = orbit or (Orbit.through([*tables.values()][-1]) if tables else _ORBITS["xy"])
-        orbit = replace(orbit, steps=round(360 / angle_step(optical_size(solved.scenario), 2, 0.5)))
+        orbit = replace(orbit, steps=round(360 / angle_step(sampled_size(solved.scenario), 2, 0.5)))
 
         def echo(result: Solved) -> FloatArray:
             return orbit.echo_db(job, scatterer_of(job, result), result.scenario)

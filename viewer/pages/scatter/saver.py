@@ -120,6 +120,10 @@ class Saver:
                 row[f"{prefix}asymmetry"] = sections.asymmetry
         if solved.cross_sections and len(solved.surfaces) > 1:
             row |= {f"absorption_{k}": area for k, area in enumerate(solved.cross_sections.absorptions, 1)}
+        if solved.cross_sections and solved.scenario.substrate:
+            row |= {name: getattr(solved.cross_sections, name) for name in ("upward", "downward", "guided")}
+        if solved.collected is not None:
+            row["collected"] = solved.collected
         if rates := solved.decay_rates:
             row |= {"radiative_rate": rates.radiative, "total_rate": rates.total}
         row["length_unit"] = solved.scenario.units.length

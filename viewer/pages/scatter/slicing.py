@@ -13,6 +13,7 @@ from viewer.controls import fields
 from viewer.controls.bound import passing
 from viewer.controls.linked import Setting, within
 from viewer.crowds import is_crowd
+from viewer.layers.substrate import upright_normal
 from viewer.pages.scatter.framing import ball_around, facing_normal, slice_reach, viewpoint
 from viewer.scene import meshes
 from viewer.session import Session
@@ -28,7 +29,7 @@ class Frame(NamedTuple):
     """The slice's normal and half-width, and the camera's home, as they suit an experiment."""
 
     kinds: float
-    """A digest of its kinds of wave and shape. It holds still for as long as those stay."""
+    """A digest of its kinds of wave, shape and background. It holds still for as long as those stay."""
     x: float
     y: float
     z: float
@@ -78,6 +79,7 @@ def _frame(text: str) -> Frame:
 
 def _kinds(scenario: Scenario, hologram: bool) -> int:
     kinds = hologram, scenario.wave.kind, *(part.obstacle.kind for part in scenario.parts)
+    kinds += ("substrate",) if scenario.substrate else ()
     return zlib.crc32(repr(kinds).encode()) % 100_000
 
 
@@ -173,6 +175,9 @@ class Cutter:
         if place.orientation == "wave":
             # The least turn that brings the direction of travel into the plane, which keeps it in view.
             direction = np.asarray(scenario.plane_wave().direction)
+            if scenario.substrate:  # It stays upright.
+                upright = upright_normal(direction, meshes.plane_axes(normal)[0])
+                return upright if upright @ normal >= 0 else -upright
             normal = normal - (normal @ direction) * direction
             normal = normal if np.linalg.norm(normal) > 1e-3 else meshes.plane_axes(direction)[0]
         return normal / np.linalg.norm(normal)

@@ -7,13 +7,21 @@ import numpy as np
 import pyvista as pv
 
 from solver.forward import CrossSections, DecayRates, Plan, Scatterer, Solution
-from solver.io import Scenario
+from solver.io import Scenario, ScenarioError
 from viewer._types import ComplexArray, FloatArray
 from viewer.jobs import Job
 from viewer.layers.bodies import grouped_surfaces
-from viewer.layers.patterns import cut_angles, cut_directions, lobe_level, radiating_radius, radiation
+from viewer.layers.patterns import (
+    cut_angles,
+    cut_directions,
+    fineness,
+    lobe_level,
+    radiating_radius,
+    radiation,
+)
 from viewer.pages.scatter.framing import ball_around, is_dipole
 from viewer.scene import meshes
+from viewer.terms import in_page_terms
 from viewer.visit import OPENING
 
 COARSE_TOL = 3e-2
@@ -51,6 +59,8 @@ class Solved(Outline):
     cross_sections: CrossSections | None
     decay_rates: DecayRates | None
     """A dipole has these in place of cross sections."""
+    collected: float | None
+    """What enters the substrate's `aperture`, if it has one: a cross section, or a dipole's rate."""
     degree: int
     error: float | None
     """Of the far field; None for a coarse result."""
@@ -80,7 +90,8 @@ class Solved(Outline):
 
 def physics_of(scenario: Scenario) -> Hashable:
     """Equal for scenarios that have the same solution, in the same units."""
-    return scenario.factorization_key, scenario.wave, scenario.units
+    aperture = scenario.substrate and scenario.substrate.aperture
+    return scenario.factorization_key, scenario.wave, scenario.units, aperture
 
 
 def is_common(scenario: Scenario) -> bool:
@@ -93,10 +104,17 @@ def optical_size(scenario: Scenario) -> float:
     return scenario.wavenumber * radiating_radius(ball_around(scenario), scenario.incident_wave())
 
 
+def sampled_size(scenario: Scenario) -> float:
+    """The same with what a substrate adds."""
+    wave, below = scenario.incident_wave(), scenario.relative_substrate()
+    return fineness(ball_around(scenario), wave, scenario.wavenumber, below)
+
+
 def expected_degree(scenario: Scenario, tol: float) -> int:
     """The degree at which the solver would begin, for this tolerance."""
+    symmetry, below = scenario.accuracy.symmetry, scenario.relative_substrate()
     return max(
-        Plan.of(scenario.scene(), scenario.wavenumber, tol=tol, symmetry=scenario.accuracy.symmetry).start
+        Plan.of(scenario.scene(), scenario.wavenumber, tol=tol, symmetry=symmetry, substrate=below).start
     )
 
 
@@ -106,6 +124,10 @@ def factorisation_key(scenario: Scenario) -> Hashable:
 
 def solve(job: Job, scenario: Scenario, previous: Solved | None = None, preview: bool = True) -> Solved:
     """Publish a coarse result if the fine one will take a while, and return the fine one."""
+    try:
+        scenario.check_wave()
+    except ScenarioError as error:
+        raise ValueError(in_page_terms(error.reason)) from error
     if previous and previous.oversized and factorisation_key(previous.recipe) == factorisation_key(scenario):
         return _measure(job, scenario, scenario, previous.oversized)
     if preview and factorisation_key(scenario) not in job.cache:
@@ -157,6 +179,12 @@ def _surfaces(scenario: Scenario, level: int) -> tuple[pv.PolyData, ...]:
     return grouped_surfaces([surface.shape() for surface in scenario.surfaces], scenario.groups, level)
 
 
+def _collected(job: Job, scenario: Scenario, solution: Solution) -> float | None:
+    if not (aperture := scenario.substrate and scenario.substrate.aperture):
+        return None
+    return solution.collected(min(aperture / scenario.units.medium_index, 1.0), progress=job.progress)
+
+
 def _measure(
     job: Job, scenario: Scenario, recipe: Scenario, scatterer: Scatterer, sketchy: bool = False
 ) -> Solved:
@@ -164,12 +192,13 @@ def _measure(
     solution = scatterer.solve(scenario.incident_wave(), progress=job.progress)
     sections = None if dipole else solution.cross_sections(job.progress)
     rates = solution.decay_rates(job.progress) if dipole else None
+    collected = _collected(job, scenario, solution)
     error, shortfalls = None, {}
     if not coarse:
         # The scatterer's estimate is for plane waves; any other may be harder.
         error = max(scatterer.estimate_error(job.progress), solution.error_estimate)
         shortfalls = ({"far field": scatterer.shortfall} if scatterer.shortfall else {}) | solution.shortfalls
-    size = optical_size(scenario)
+    size = sampled_size(scenario)
     lobes, angles = meshes.sphere_directions(lobe_level(size) - sketchy), cut_angles(size)
     cuts = cut_directions(scenario.plane_wave(), angles)
     fields = radiation(solution, np.concatenate([lobes, cuts.reshape(-1, 3)]))
@@ -183,6 +212,7 @@ def _measure(
         cuts=fields[len(lobes) :].reshape(cuts.shape),
         cross_sections=sections,
         decay_rates=rates,
+        collected=collected,
         degree=solution.degree,
         error=error,
         geometry_error=scatterer.geometry_error,

@@ -28,6 +28,7 @@ CONVENTIONS = (
     "σ is power per incident intensity, and g the mean cosine of the scattering angle. "
     "The time factor is exp(−iωt), and far away the scattered field is E∞·exp(iκr)/r."
 )
+_OVER_SUBSTRATE = "σ is power per incident intensity. What the bare substrate does to the wave is left out."
 _NAMES = ("extinction", "scattering", "absorption")
 
 
@@ -118,11 +119,19 @@ class TableCard:
         solved, rates = shown.solved, shown.solved.decay_rates
         extras = self._extras if self._extras and self._extras.solved is solved else Extras(solved)
         self._card.title.value = "Decay rates" if rates else "Cross sections"
-        self._explanation.text = explanations.DECAY_RATES if rates else explanations.CROSS_SECTIONS
+        explanation = explanations.DECAY_RATES if rates else explanations.CROSS_SECTIONS
+        self._explanation.text = explanations.over(explanation, solved.scenario)
         if rates:
             columns, rows = _rate_table(rates, shown.pinned.decay_rates if shown.pinned else None)
+            if solved.scenario.substrate:
+                rows[2][0] = "Absorbed or guided"
+            if solved.collected is not None:
+                rows.append(
+                    [_collected_label(solved), figure(solved.collected, 3), *[""] * (len(columns) - 2)]
+                )
+            without = "obstacle and the substrate" if solved.scenario.substrate else "obstacle"
             error = "A preview" if solved.coarse else f"Relative error: about {rounded(rates.error_estimate)}"
-            note = f"Over the rate of the same dipole without the obstacle. {error}."
+            note = f"Over the rate of the same dipole without the {without}. {error}."
         else:
             others = {
                 "Average": extras.average,
@@ -131,7 +140,7 @@ class TableCard:
             }
             columns, rows = _section_table(solved, {name: other for name, other in others.items() if other})
             rows += [row + [""] * (len(columns) - 3) for row in _force_rows(extras.forces, solved)]
-            note = extras.doubts or CONVENTIONS
+            note = extras.doubts or (_OVER_SUBSTRATE if solved.scenario.substrate else CONVENTIONS)
             if extras.average:
                 error = rounded(extras.average.error_estimate)
                 note = (
@@ -174,9 +183,28 @@ def _section_table(solved: Solved, others: dict[str, CrossSections]) -> tuple[li
         if len(parts) == 2:  # On one line, since the card has room for five.
             parts = [[" + ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]]
         rows += [[f"… in {label}", *cells] for label, *cells in parts]
+    if below := solved.scenario.relative_substrate():
+        if solved.collected is not None:
+            rows.insert(2, row(_collected_label(solved), solved.collected))
+        if below.clear:
+            sides = zip(row("… up", sections.upward), row("down", sections.downward), strict=True)
+            rows.insert(2, [" + ".join(filter(None, cells)) for cells in sides])
+    # What extinction leaves is all that an average tells of it.
+    guided = [
+        max(each.extinction - each.scattering - each.absorption, 0)
+        for each in (o.efficiencies() for o in others.values())
+    ]
+    if sections.guided or max(guided, default=0) > 1e-9:
+        rows.append(row("Guided or lost below", sections.guided, *(round(each, 12) for each in guided)))
     asymmetries = [figure(round(other.asymmetry, 10)) for other in others.values()]
-    rows.append(["Asymmetry g", "", figure(round(sections.asymmetry, 10), digits), *asymmetries])
+    if not below:
+        rows.append(["Asymmetry g", "", figure(round(sections.asymmetry, 10), digits), *asymmetries])
     return ["", f"σ ({unit_symbol(solved.scenario) or 'length'}²)", "Efficiency σ/πa²", *others], rows
+
+
+def _collected_label(solved: Solved) -> str:
+    scenario = solved.scenario
+    return f"… into NA {min(scenario.get('substrate.aperture'), scenario.units.medium_index):g} above"
 
 
 def _force_rows(forces: tuple[Force, ...], solved: Solved) -> list[list[str]]:
