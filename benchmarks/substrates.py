@@ -140,9 +140,8 @@ def _quantities(solution: Solution) -> dict[str, FloatArray]:
 @click.argument("parts", nargs=-1, type=click.Choice(["cost", "mstm", "estimate"]))
 def main(peers: str, parts: tuple[str, ...]) -> None:
     sys.path.append(os.path.abspath(peers))
-    raise SystemExit(
-        not all([part() for part in (cost, mstm, estimate) if part.__name__ in parts or not parts])
-    )  # noqa: C419
+    met = [part() for part in (cost, mstm, estimate) if part.__name__ in parts or not parts]
+    raise SystemExit(not all(met))
 
 
 if __name__ == "__main__":

@@ -239,7 +239,7 @@ def test_a_stored_result_opens(data_folder):
 
 @pytest.mark.parametrize("scenario", [BEAD, ON_GLASS.coated()])
 def test_the_script_gives_the_same_powers(scenario, capsys):
-    exec(python_script(scenario), {})
+    exec(python_script(scenario), {})  # noqa: S102 - the script is our own
     printed = dict(line.rsplit(" ", 1) for line in capsys.readouterr().out.splitlines())
     for name, power in power_routes(scenario, solved(scenario)).items():
         assert float(printed[name.replace("_", " ")]) == pytest.approx(power, rel=1e-6, abs=1e-9)
