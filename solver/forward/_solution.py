@@ -360,4 +360,5 @@ class Solution:
 
     def __repr__(self) -> str:
         lit = "a transmission problem" if self.wave is None else repr(self.wave)
-        return f"<Solution for {lit} on {self._scene}, κ = {self.wavenumber:g}, degree {self.degree}>"
+        over = f" over {self.scatterer.substrate}" if self.scatterer.substrate else ""
+        return f"<Solution for {lit} on {self._scene}{over}, κ = {self.wavenumber:g}, degree {self.degree}>"

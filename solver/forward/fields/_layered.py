@@ -57,21 +57,20 @@ class Layered(Background):
     def check(self, wave: Wave) -> None:
         if wave._source and not wave._source.position[2] > 0:
             raise ValueError(f"the source at {wave._source.position} must lie above the substrate, at z > 0")
-        if wave._source is None and wave._heading is not None:
-            if abs(rise := wave._heading[2]) < _GRAZING:
-                raise ValueError("a wave cannot travel along the substrate; tilt its direction up or down")
-            if rise > 0 and not self.substrate.clear:
-                raise ValueError(
-                    Message(
-                        "a wave that travels up comes from below, and none crosses a half space of "
-                        f"{self.substrate.materials[-1]}.",
-                        (
-                            "Turn its ",
-                            Term("direction", "wave.direction"),
-                            " down, or make that material a film.",
-                        ),
-                    )
+        if (abs(wave._rises) < _GRAZING).any():
+            raise ValueError("a wave cannot travel along the substrate; tilt its direction up or down")
+        if (wave._rises > 0).any() and not self.substrate.clear:
+            raise ValueError(
+                Message(
+                    "a wave that travels up comes from below, and none crosses a half space of "
+                    f"{self.substrate.materials[-1]}.",
+                    (
+                        "Turn its ",
+                        Term("direction", "wave.direction"),
+                        " down, or make that material a film.",
+                    ),
                 )
+            )
 
     def intensity(self, wave: Wave) -> float | None:
         return wave.intensity and wave.intensity * self.admittance(_from_below(wave))

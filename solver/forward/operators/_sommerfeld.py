@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._types import ComplexArray, FloatArray
+from solver.forward.operators._backward_waves import backward_poles
 from solver.forward.physics._material import BACKGROUND
 from solver.forward.physics._substrate import Substrate, rise_in
 
@@ -17,11 +18,15 @@ _WITH_HALVES = np.concatenate([_NODES, _NODES / 2, (1 + _NODES) / 2])
 _DIFFERENCE = np.concatenate([_WEIGHTS, -_WEIGHTS / 2, -_WEIGHTS / 2])
 _MOST_PANELS, _MOST_HALVINGS = 20_000, 50
 _DEEPEST_DIP, _PAST_POLES = 0.4, 0.5
+_LOOP = 1e-6 * np.exp(2j * np.pi * np.arange(6) / 6)
 PRECISION = 1e-11
 
 
 class Path(NamedTuple):
-    """Nodes for ∫ f(u)·u du/w from 0 on. They dip under the branch points and the poles of guided waves."""
+    """Nodes for ∫ f(u)·u du/w from 0 on. They dip under the branch points and the poles of guided waves.
+
+    The real axis passes over the pole of a backward wave, so a loop about each takes back what the dip adds.
+    """
 
     u: ComplexArray
     w: ComplexArray
@@ -53,6 +58,13 @@ def path_for(
         return (np.array(factors)[:, None] * ways).reshape(-1, *u.shape)
 
     u, weights = _adapted(corners, integrands, precision)
+    # A power of two, so that like paths share a search.
+    reach = past + _DEEPEST_DIP if past < math.inf else 2.0 ** math.ceil(math.log2(end))
+    poles, line = backward_poles(substrate, wavenumber, reach, _DEEPEST_DIP), np.array(corners)
+    for pole in poles[poles.imag > np.interp(poles.real, line.real, line.imag, right=0)]:
+        loop = max(abs(pole), 1) * _LOOP
+        u, weights = np.append(u, pole + loop), np.append(weights, -2j * np.pi / len(loop) * loop)
+    u, weights = np.array([u, weights])[:, np.argsort(u.real)]
     w = rise_in(BACKGROUND, u)
     return Path(u, w, weights * u / w)
 

@@ -70,6 +70,11 @@ class Wave(ABC):
         return None
 
     @property
+    def _rises(self) -> FloatArray:
+        """The z of each direction that it was given."""
+        return np.zeros(0) if self._heading is None else self._heading[2:]
+
+    @property
     def _source(self) -> "PointSource | None":
         """The source at which it is infinite, if there is one."""
         return None
@@ -212,6 +217,10 @@ class HerglotzWave(Wave):
             [np.exp(1j * wavenumber * (block @ self.directions.T)) @ amplitudes for block in blocks]
         )
         return both[:, :3], both[:, 3:]
+
+    @property
+    def _rises(self) -> FloatArray:
+        return self.directions[self.amplitudes.any(axis=1), 2]
 
     def _plane_waves(self, wavenumber: float, rule: ConeRule) -> tuple[FloatArray, ComplexArray]:
         return self.directions, self.amplitudes

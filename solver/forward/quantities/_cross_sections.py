@@ -58,7 +58,7 @@ class CrossSections:
         )
 
     def __repr__(self) -> str:
-        names = ("extinction", "scattering", "absorption", "asymmetry")
+        names = ("extinction", "scattering", "absorption", *["guided"] * bool(self.guided), "asymmetry")
         return f"<{type(self).__name__} {', '.join(f'{name} {getattr(self, name):.7g}' for name in names)}>"
 
 

@@ -203,6 +203,24 @@ def test_a_dipole_decays_as_sommerfeld_says(index, height):
     assert rates.total == pytest.approx(expected, rel=1e-6)
 
 
+def test_backward_waves_in_a_metal_film_take_power_too():
+    def total(permittivity, thickness):
+        below = Substrate([Material(np.sqrt(permittivity)), Material(1)], [thickness / 1.5])
+        scatterer = over(below, material=Material(1), degree=4)
+        return scatterer.solve(ElectricDipole((1.5, 0, 0.2), (0, 0, 1))).decay_rates().total
+
+    def echo(w, film=-0.3 + 0.02j):
+        inside = np.sqrt(film - 1 + w**2)
+        face, there_and_back = (film * w - inside) / (film * w + inside), np.exp(1.6j * inside)
+        return (1 - w**2) * face * (1 - there_and_back) / (1 - face**2 * there_and_back) * np.exp(0.6j * w)
+
+    along_the_axis = (
+        quad(lambda w: echo(w).real, 0, 1)[0] + quad(lambda w: echo(1j * w).imag, 0, 60, limit=400)[0]
+    )
+    assert total(-0.3 + 0.02j, 0.8) == pytest.approx(1 + 1.5 * along_the_axis, rel=1e-6)
+    assert 1 < total(-0.5 + 0j, 0.3) == pytest.approx(total(-0.5 + 2e-4j, 0.3), rel=1e-2)
+
+
 @pytest.mark.parametrize("source", [DIPOLE, LOOP], ids=type)
 def test_a_film_that_guides_nothing_takes_nothing_from_a_dipole(source):
     below = Substrate([Material(1.3), Material(1.5)], [0.4])
@@ -269,6 +287,8 @@ class Standing(Wave):
         (lambda: Substrate([Material.conductor(), Material(1.5)], [1]), "last material"),
         (lambda: Substrate(Material(2 - 1j, allow_gain=True)), "gain"),
         (lambda: over(MIRROR, degree=4).solve(UP), "comes from below"),
+        (lambda: over(MIRROR, degree=4).solve(HerglotzWave([-FLIP, FLIP], [(1, -1, 0)] * 2)), "from below"),
+        (lambda: over(GLASS, degree=4).solve(HerglotzWave((1, 0, 0), (0, 1, 0))), "along the substrate"),
         (lambda: over(GLASS, degree=4).solve(PlaneWave((1, 0, 0), (0, 1, 0))), "along the substrate"),
         (lambda: over(GLASS, degree=4).solve(ElectricDipole((0, 0, -1))), "above the substrate"),
         (lambda: over(GLASS, degree=4).solve(Standing()), "HerglotzWave"),
