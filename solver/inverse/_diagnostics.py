@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
-from solver.forward import MAX_DEGREE, Body
+from solver.forward import MAX_DEGREE, Body, Scene, Substrate
+from solver.forward.physics._clearance import check_above
 from solver.inverse._posterior import Posterior, surface_rule
 from solver.inverse.chain._ensemble import Ensemble, FreeObstacle
 from solver.inverse.chain._harmonics import INDEX_SCALE
@@ -31,12 +32,20 @@ _LEAST_SHAPE_DEGREE = 10
 _MOST_DRAWS = 10_000
 
 
-def fitted_data(answer: Step | Fit, data: Data, progress: Progress | None = None) -> Data:
-    """What the set-up of `data` would measure of a step's or a fit's obstacle, with the fitted gains."""
+def fitted_data(
+    answer: Step | Fit, data: Data, progress: Progress | None = None, *, substrate: Substrate | None = None
+) -> Data:
+    """What the set-up of `data` would measure of a step's or a fit's obstacle, with the fitted gains.
+
+    The `substrate` is by default the answer's own, or else the data's.
+    """
     if isinstance(data, Readings):
-        if answer._fitted is None or answer._fitted[0] is not data:
+        if answer._fitted is None or answer._fitted[0].values is not data.values:
             raise ValueError("These values follow from a model, so only a fit of these very data knows them.")
-        return data.with_values(answer._fitted[1].real)
+        if (known := answer._fitted[0]).over(substrate) is not known:
+            raise ValueError("These values follow from a model. Fit them over that substrate instead.")
+        return known.with_values(answer._fitted[1].real)  # type: ignore[return-value]
+    data = data.over(substrate or answer.substrate)
     if answer._fitted is not None and answer._fitted[0] is data:
         amplitudes = answer._fitted[1]
     else:
@@ -140,8 +149,14 @@ class Sensitivity:
         return ensemble.normal_basis(units, normals, body), finer
 
 
-def sensitivity(step: Step, data: Measurements, progress: Progress | None = None) -> Sensitivity:
-    """What the data in use at a step can see of its bodies. Takes about as long as four steps."""
+def sensitivity(
+    step: Step, data: Measurements, progress: Progress | None = None, *, substrate: Substrate | None = None
+) -> Sensitivity:
+    """What the data in use at a step can see of its bodies. Takes about as long as four steps.
+
+    The `substrate` is by default the step's own, or else the data's.
+    """
+    data = data.over(substrate or step.substrate)
     calibration: Calibration = None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
     observer = Observer(data.select(data.wavenumbers <= step.wavenumber), calibration, bool(step.outliers))
     # A shape that was held to a few harmonics may err in the next ones, which the data can tell.
@@ -169,6 +184,8 @@ def _units(parameters: ArrayLike) -> FloatArray:
 
 def _linearize(answer: Step | Fit, observer: Observer, progress: Progress | None) -> Linearization:
     chain = Chain(observer, progress or no_progress)
+    if observer.data.substrate:
+        check_above(Scene(answer.bodies))
     if isinstance(answer, Fit):
         return chain.linearize(FixedObstacle(answer.bodies), [answer.degree] * len(chain.bands))
     state = answer._state

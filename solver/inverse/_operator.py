@@ -7,10 +7,11 @@ from scipy.special import gammaincc, gammainccinv
 
 from solver import _checks
 from solver._types import FloatArray, no_progress
-from solver.forward import Body, Material, Message, Scene, check_size
+from solver.forward import Body, Material, Message, Scene, Substrate, check_size
 from solver.forward.accuracy._shortfall import alert
 from solver.forward.fields._space import TraceSpace
 from solver.forward.physics._background import Background
+from solver.forward.physics._clearance import check_above
 from solver.inverse.chain._ensemble import Ensemble, FreeObstacle
 from solver.inverse.chain._harmonics import HarmonicsAround
 from solver.inverse.chain._linearization import Chain, Linearization
@@ -28,7 +29,8 @@ class Operator:
 
     x = 0 is the shape `around`, and ‖x‖ is the H^s norm of a change to it, in units of its radius.
     ‖F(x) − F.observed‖ is the relative residual. `degree` is the solver's; the other arguments are those of
-    `Options`. A "star" moves the surface along the rays from its centroid.
+    `Options`. A "star" moves the surface along the rays from its centroid. Over a `substrate`, by default the
+    data's own, an x that crosses it is refused.
 
     >>> from solver import Material, shapes, simulate
     >>> data = simulate(shapes.sphere(1), Material(1.5), wavenumber=1.0, noise=0.01, degree=6)
@@ -50,6 +52,7 @@ class Operator:
         smoothness: float = Options.smoothness,
         fit_index: bool = False,
         calibration: Calibration = None,
+        substrate: Substrate | None = None,
     ) -> None:
         options = Options(
             parametrization,
@@ -59,6 +62,7 @@ class Operator:
             calibration=calibration,
         )
         check_data(data, calibration)
+        data = data.over(substrate)
         check_material(material, fit_index)
         require("around", around, Shape)
         check_placement(around, data)
@@ -144,6 +148,8 @@ class Operator:
         vector, latest = self._checked(x), self._latest
         if latest is None or not np.array_equal(latest[0], vector):
             obstacle = FreeObstacle(Ensemble((self._harmonics,)), vector, self._material, relaxed=False)
+            if self.data.substrate:
+                check_above(Scene(obstacle.bodies(0)))
             latest = self._latest = None  # frees its factors
             degrees = [self.degree] * len(self._chain.bands)
             latest = self._latest = vector, self._chain.linearize(obstacle, degrees)

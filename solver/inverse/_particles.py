@@ -58,6 +58,10 @@ def fit_particles(
     """
     if not isinstance(data, Hologram):
         raise ValueError(f"Particles are found in a Hologram, not in a {type(data).__name__}.")
+    if data.substrate:
+        raise ValueError(
+            "Particles are found and tracked by Mie's series, which knows no substrate. Fit one with `fit`."
+        )
     offsets = dict(zip("xyz", data.origin.tolist(), strict=True))
     scales = {name: 1.0 if name in ("index", "contrast") else data.spacing for name in NAMES}
 

@@ -44,9 +44,10 @@ class Posterior:
         variance = noise_variance(even, noise and noise * even.residual / (linearization.residual or 1))
         gram, gradient = (each / variance for each in even.normal_equations)
         ensemble = state.harmonics
-        if not linearization.reading.observer.data.sees_position:
+        if not (data := linearization.reading.observer.data).sees_position:
             # Any place fits as well, so the errors are those of the shapes about their common centroid.
             shifts = _centroid_shifts(ensemble, state.x) / (_HELD * ensemble.size)
+            shifts = shifts[:2] if data.substrate else shifts
             gram = gram + shifts.T @ shifts
         # A first guess's own bumps may have come from these data, and must not count twice.
         coarse = np.concatenate([part.coarse for part in ensemble.parts])

@@ -9,7 +9,7 @@ import numpy as np
 from solver import _checks
 from solver._messages import Message, setting
 from solver._types import Progress, no_progress
-from solver.forward import Body, Material, Scene
+from solver.forward import Body, Material, Scene, Substrate
 from solver.inverse.chain._ensemble import NARROWEST_GAP
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.iteration._options import MAX_BODIES, Options, check_option_names
@@ -23,6 +23,7 @@ from solver.inverse.safeguards._restarts import Restarts, more_data
 from solver.inverse.safeguards._step_control import FixedRegion, Halving, TrustRegion
 from solver.inverse.safeguards._stopping import Discrepancy, Evidence, FirstOf, Overrun, Stagnation, StepLimit
 from solver.inverse.screening._arguments import check_data, check_material, check_placement, require
+from solver.inverse.screening._imaging import check_imaged
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape, sphere
 
@@ -43,6 +44,7 @@ def reconstruct(
     resume: Iterable[Step] = (),
     past_stop: bool = False,
     progress: Progress | None = None,
+    substrate: Substrate | None = None,
     **settings: Any,
 ) -> Generator[Step, None, None]:
     """Step N minimises ‖F(q_N) + F′[q_N](q − q_N) − data‖² + α_N‖q − q₀‖² in H^s, with α_N = α₀(2/3)^N.
@@ -59,6 +61,7 @@ def reconstruct(
         resume: All the steps of an earlier run. Only the steps after them are yielded.
         past_stop: Continue `resume` for `max_steps` more steps, ignoring the stopping rules.
         progress: Called often with a stage's name and fraction. It stops the run by raising.
+        substrate: What fills z < 0. By default that of the data, or else of `start` or `resume`.
     """
     require("options", options or Options(), Options)
     check_option_names(settings)
@@ -68,10 +71,14 @@ def reconstruct(
     if noise is not None:
         check_noise(noise)
     earlier = tuple(resume)
+    known = getattr(earlier[-1] if earlier else start, "substrate", None)
+    data = data.over(substrate or data.substrate or known)
     _check_earlier(earlier, data, material, options, past_stop)
+    if options.bodies == "auto" or (options.bodies > 1 and start is None and not earlier):
+        check_imaged(data, "Finding several bodies")
     problem = Problem(data, material, noise, options, progress or no_progress)
     if start is None and options.first_guess == "unit_sphere":
-        start = sphere(1)
+        start = sphere(1).translated((0, 0, 1)) if data.substrate else sphere(1)
     guess = None if start is None else _checked_start(start, problem)
     _check_memory(problem)
     steps = _overrun(problem, earlier) if past_stop else _run(problem, guess, earlier)
@@ -138,6 +145,9 @@ def _check_earlier(
         raise ValueError(
             f"The steps to resume used wavenumber {steps[-1].wavenumber:g}, which these data lack."
         )
+    if steps[-1].substrate != data.substrate:
+        then, now = (each or "no substrate" for each in (steps[-1].substrate, data.substrate))
+        raise ValueError(f"The steps to resume lie over {then}, not {now}; keep it, or start afresh.")
     ensemble = steps[-1]._state.harmonics
     if options.bodies not in (1, "auto", len(ensemble.parts)):
         raise ValueError(

@@ -2,13 +2,19 @@
 
 from solver import _checks
 from solver._types import Progress, no_progress
-from solver.forward import Material
+from solver.forward import Material, Substrate
 from solver.inverse._diagnostics import _linearize
 from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.iteration._step import Step
 from solver.inverse.measurements import Measurements
 from solver.inverse.screening._arguments import check_data, check_material, require
-from solver.inverse.screening._imaging import TopologicalDerivative, axes_around, first_kernel, image
+from solver.inverse.screening._imaging import (
+    TopologicalDerivative,
+    axes_around,
+    check_imaged,
+    first_kernel,
+    image,
+)
 
 
 def topological_derivative(
@@ -18,6 +24,7 @@ def topological_derivative(
     progress: Progress | None = None,
     *,
     calibration: Calibration = None,
+    substrate: Substrate | None = None,
 ) -> TopologicalDerivative:
     """How much a small ball of the material at each point would lower the misfit. It peaks where bodies are.
 
@@ -33,6 +40,8 @@ def topological_derivative(
     _checks.one_of(calibration, "calibration", (None, "global", "per_wave"))
     check_data(data, None)
     check_material(material, False)
+    data = data.over(substrate or getattr(step, "substrate", None))
+    check_imaged(data, "The topological derivative")
     progress = progress or no_progress
     signed = data._shows_sign and (step is not None or calibration is None)
     if step is None or data.has_phase:

@@ -54,7 +54,7 @@ def floors(scene: Scene, substrate: Substrate | None) -> Iterator[Floor]:
         for number in scene.outermost:
             body = scene.bodies[number]
             if body.shape.centroid[2] - level < (1 + _CLOSE) * body.shape.bounding_radius:
-                height, spread = clearance(body.shape)
+                height, spread, _ = clearance(body.shape)
                 width, strength = (
                     max(height, 0) - level,
                     _image(below, above) * _image(body.material, BACKGROUND),

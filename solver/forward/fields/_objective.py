@@ -125,10 +125,13 @@ class Imaging:
             rings.append(_Ring(points, self._kernel(number, heights[plane])))
         return rings
 
+    def _rule(self, panels: int) -> tuple[int, FloatArray, FloatArray | ComplexArray]:
+        """The panels, angles and weights over the pupil, for an exponential that needs so many."""
+        return panels, *pupil_rule(self._aperture, panels)
+
     def _kernel(self, ring: int, height: float) -> ComplexArray:
         rate = (ring + 1) * _RING / self._aperture + abs(height) * self._aperture + self._degree
-        panels = panels_for(self._aperture, rate)
-        theta, weights = pupil_rule(self._aperture, panels)
+        panels, theta, weights = self._rule(panels_for(self._aperture, rate))
         factors = 1j * self._wavenumber * weights * np.exp(1j * height * np.cos(theta))
         weighted = factors[:, None] * _to_rule(self._aperture, panels, self._angles)
         kernel = (_ring_bessels(self._aperture, panels, ring, self._order) @ weighted.view(float)).view(

@@ -14,6 +14,7 @@ from scipy.special import spherical_jn, spherical_yn
 from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._boundary import Boundary
 from solver.forward.fields._objective import Imaging, far_degree
+from solver.forward.fields._reflected_imaging import imagings
 from solver.forward.fields._space import TraceSpace
 from solver.sphere import gauss_grid, harmonic_degrees, real_harmonics
 
@@ -154,7 +155,7 @@ class _Pixels(Receivers):
         self._aperture, self._tiles = aperture, slices(len(places), _BLOCK // _TILE)
         self._boundaries = {body: space.boundaries[body] for body in space.scene.outermost}
         self._keeps = 4 * len(places) * len(self._boundaries) <= _KEPT
-        self._kept: dict[tuple[Boundary, int], Imaging] = {}
+        self._kept: dict[tuple[Boundary, int], list[Imaging]] = {}
 
     @cached_property
     def probes(self) -> _Table:
@@ -168,13 +169,20 @@ class _Pixels(Receivers):
         return _Table(rows, len(self.places), max(12 * len(self.space.points), 4 * len(self.places)))
 
     def receive(self, traces: ComplexArray) -> Blocks:
-        pupils = {}
+        pupils: dict[Boundary, list[ComplexArray]] = {}
         for body, boundary in self._boundaries.items():
-            directions, frames = self._pupil(boundary)
-            far = boundary.far_field(self.space.own(traces, body), directions)
-            pupils[boundary] = np.einsum("dci,wdi->dcw", frames, far)
+            pupils[boundary] = [
+                np.einsum(
+                    "dci,wdi->dcw", frames, boundary.far_field(self.space.own(traces, body), directions)
+                )
+                for directions, frames in self._pupils(boundary)
+            ]
         for tile in self._tiles:
-            images = (self._imaging(boundary, tile)(pupil) for boundary, pupil in pupils.items())
+            images = (
+                imaging(pupil)
+                for boundary, own in pupils.items()
+                for imaging, pupil in zip(self._imagings(boundary, tile), own, strict=True)
+            )
             fields = sum(images, next(images))
             yield tile, _analysed(fields.transpose(2, 0, 1), self.places.frames[tile, :, :2])
 
@@ -182,36 +190,35 @@ class _Pixels(Receivers):
         fields = np.einsum("wrc,rci->riw", amplitudes, self.places.frames[..., :2])
 
         def herglotz(boundary: Boundary) -> ComplexArray:
-            (directions, frames), sums = self._pupil(boundary), []
-            weights = np.sum(
-                [self._imaging(boundary, tile).transposed(fields[tile]) for tile in self._tiles], 0
-            )
-            for part in slices(len(weights), 12 * len(boundary.surface.points)):
-                inward, analysers = -np.repeat(directions[part], 2, axis=0), frames[part].reshape(-1, 3)
-                traces = boundary.plane_wave_traces(inward, analysers / (4 * np.pi))
-                sums.append(np.tensordot(weights[part].reshape(len(traces), -1).T, traces, 1))
+            sent = [
+                [each.transposed(fields[tile]) for each in self._imagings(boundary, tile)]
+                for tile in self._tiles
+            ]
+            sums = []
+            for (directions, frames), weights in zip(self._pupils(boundary), np.sum(sent, 0), strict=True):
+                for part in slices(len(weights), 12 * len(boundary.surface.points)):
+                    inward, analysers = -np.repeat(directions[part], 2, axis=0), frames[part].reshape(-1, 3)
+                    traces = boundary.plane_wave_traces(inward, analysers / (4 * np.pi))
+                    sums.append(np.tensordot(weights[part].reshape(len(traces), -1).T, traces, 1))
             return np.sum(sums, axis=0)
 
         return self.space.on_outermost(herglotz)
 
-    def _imaging(self, boundary: Boundary, tile: slice) -> Imaging:
-        if imaging := self._kept.get((boundary, tile.start)):
-            return imaging
-        wavenumber, points = (
-            self.space.wavenumber,
-            self.places.directions[tile] * self.places.distances[tile, None],
-        )
-        size = wavenumber * np.linalg.norm(boundary.surface.points - boundary.centre, axis=1).max()
-        imaging = Imaging(wavenumber, self._aperture, points - boundary.centre, far_degree(size))
+    def _imagings(self, boundary: Boundary, tile: slice) -> list[Imaging]:
+        if found := self._kept.get((boundary, tile.start)):
+            return found
+        space, points = self.space, self.places.directions[tile] * self.places.distances[tile, None]
+        size = space.wavenumber * np.linalg.norm(boundary.surface.points - boundary.centre, axis=1).max()
+        found = imagings(space.background, self._aperture, points, boundary.centre, far_degree(size))
         if self._keeps:
-            self._kept[boundary, tile.start] = imaging
-        return imaging
+            self._kept[boundary, tile.start] = found
+        return found
 
-    def _pupil(self, boundary: Boundary) -> tuple[FloatArray, ComplexArray]:
-        """Its directions, and its frames with the phase that refers a far field to the body's centre."""
-        imaging = self._imaging(boundary, self._tiles[0])
-        phases = np.exp(1j * self.space.wavenumber * imaging.directions @ boundary.centre)
-        return imaging.directions, phases[:, None, None] * imaging.frames
+    def _pupils(self, boundary: Boundary) -> Iterator[tuple[FloatArray, ComplexArray]]:
+        """Their directions, and their frames with the phase that refers a far field to the body's centre."""
+        for imaging in self._imagings(boundary, self._tiles[0]):
+            phases = np.exp(1j * self.space.wavenumber * imaging.directions @ boundary.centre)
+            yield imaging.directions, phases[:, None, None] * imaging.frames
 
 
 def _probes(places: Places, space: TraceSpace, part: slice) -> ComplexArray:

@@ -23,6 +23,8 @@ class Clearance(NamedTuple):
     """The z of the lowest point."""
     spread: float
     """Times √height, the angle over which the gap doubles, as for a `Gap`."""
+    parameter: tuple[float, ...]
+    """Of the lowest point."""
 
 
 class CrossesSubstrate(ValueError):
@@ -39,7 +41,8 @@ def clearance(shape: Shape) -> Clearance:
         starts, step = trials[np.arange(_STARTS), heights.argmin(axis=1)], step / 3
     height, lowest = float(heights.min()), starts[heights.min(axis=1).argmin()]
     rise = shape.points(around(lowest[None], _RING_ANGLE * RING)[0])[:, 2].max() - height
-    return Clearance(height, math.atan(_RING_ANGLE) / math.sqrt(max(rise, 1e-6 * shape.bounding_radius)))
+    spread = math.atan(_RING_ANGLE) / math.sqrt(max(rise, 1e-6 * shape.bounding_radius))
+    return Clearance(height, spread, tuple(lowest.tolist()))
 
 
 def check_above(scene: Scene) -> None:

@@ -8,12 +8,14 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from solver._types import IntArray
-from solver.forward import Body, Wave
+from solver.forward import Body, Substrate, Wave
 from solver.forward.accuracy._limits import MOST_MEMORY
 from solver.forward.accuracy._sources import decay_towards
+from solver.forward.fields._layered import background_of
 from solver.forward.fields._receivers import Places, kept_bytes
 from solver.forward.fields._space import TraceSpace
 from solver.forward.operators._symmetry import Symmetry
+from solver.forward.physics._background import Background
 from solver.forward.systems._choice import held_and_peak
 from solver.inverse.measurements import MeasuredWave, Measurements
 
@@ -41,6 +43,11 @@ class Band:
     wavenumber: float
     waves: tuple[MeasuredWave, ...]
     batches: tuple[Batch, ...]
+    substrate: Substrate | None = None
+
+    @property
+    def background(self) -> Background:
+        return background_of(self.wavenumber, self.substrate)
 
     @cached_property
     def incident(self) -> list[Wave]:
@@ -93,7 +100,7 @@ def _band(data: Measurements, wavenumber: float) -> Band:
             pooled[-1].append(group)
             room -= count
         batches += [_batch(data, groups) for groups in pooled]
-    return Band(wavenumber, waves, tuple(batches))
+    return Band(wavenumber, waves, tuple(batches), data.substrate)
 
 
 def _batch(data: Measurements, groups: list[dict[int, IntArray]]) -> Batch:

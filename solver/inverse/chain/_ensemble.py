@@ -9,8 +9,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from solver._types import ComplexArray, FloatArray, IntArray
-from solver.forward import Body, Material, OverlapError
+from solver.forward import Body, Material, OverlapError, Substrate
 from solver.forward.operators._surface import SampledSurface
+from solver.forward.physics._clearance import clearance
 from solver.forward.physics._nesting import nest
 from solver.inverse.chain._harmonics import INDEX_SCALE, Harmonics
 from solver.inverse.chain._parametrisation import Variation
@@ -19,6 +20,9 @@ from solver.sphere import SphereGrid
 
 NARROWEST_GAP = 0.04
 """As a share of the smaller radius. A narrower one needs a far higher degree than the shapes do."""
+
+RESTING_GAP = 5e-4
+"""As a share of the radius: how far over a substrate a body is put that would cross it."""
 
 # Below this degree a solve costs less than relaxing the parametrisation would save.
 _RELAXED_DEGREE = 11
@@ -30,6 +34,7 @@ class Ensemble:
 
     parts: tuple[Harmonics, ...]
     given: tuple[Material, ...] = ()
+    substrate: Substrate | None = None
 
     @cached_property
     def slices(self) -> list[slice]:
@@ -83,10 +88,32 @@ class Ensemble:
         return float(part.finest_share(own))
 
     def admits(self, x: FloatArray) -> bool:
-        """Whether each is an obstacle, and they keep clear of each other."""
-        if not all(part.admits(own) for part, own in self.each(x)):
+        """Whether each is an obstacle, and they keep clear of each other and of the substrate."""
+        if not all(part.admits(own) for part, own in self.each(x)) or self.crossings(x):
             return False
         return len(self.parts) == 1 or self.narrowest(x)[0] >= NARROWEST_GAP
+
+    def crossings(self, x: FloatArray) -> list[tuple[float, FloatArray, float]]:
+        """For each body that crosses the substrate: its lowest z, that point's gradient, and its size."""
+        found = []
+        for number, (part, own) in enumerate(self.each(x) if self.substrate else ()):
+            if (lowest := clearance(part.shape(own))).height < 0:
+                (row,) = self.normal_basis(np.array([lowest.parameter]), np.eye(3)[2:], number)
+                found.append((lowest.height, row, part.size))
+        return found
+
+    def lifted(self, x: FloatArray) -> "Ensemble":
+        """With the centres raised until x crosses no substrate."""
+        if not self.substrate:
+            return self
+        lifts = (
+            max(RESTING_GAP * part.size - clearance(part.shape(own)).height, 0) for part, own in self.each(x)
+        )
+        parts = (
+            replace(part, centre=(*part.centre[:2], part.centre[2] + lift))
+            for part, lift in zip(self.parts, lifts, strict=True)
+        )
+        return replace(self, parts=tuple(parts))
 
     def narrowest(self, x: FloatArray) -> tuple[float, tuple[int, int]]:
         """The narrowest gap over the smaller radius, and its two bodies."""

@@ -37,7 +37,9 @@ def scattering_for(
     """The quicker of the two ways to solve for a band."""
     scene = _scene(tuple(obstacle.bodies(degree)))
     samples = sum(len(wave.rows) for wave in band.waves)
-    if data.far and len(band.waves) >= _FEWEST_WAVES and samples <= _MOST_SAMPLES_A_WAVE * len(band.waves):
+    scanned = len(band.waves) >= _FEWEST_WAVES and samples <= _MOST_SAMPLES_A_WAVE * len(band.waves)
+    # A substrate reflects each wave in its own way, so the same sums do not hold over one.
+    if scanned and data.far and not band.substrate:
         rows, first = (
             np.concatenate([wave.rows for wave in band.waves]),
             [wave.rows[0] for wave in band.waves],

@@ -13,7 +13,6 @@ from solver.forward import Scene
 from solver.forward.accuracy._limits import MOST_MEMORY
 from solver.forward.fields._interfaces import Interfaces
 from solver.forward.fields._receivers import Receivers, receivers_at, slices
-from solver.forward.physics._background import Background
 from solver.forward.systems._choice import system_for
 from solver.inverse.chain._bands import Band, Batch
 from solver.inverse.chain._parametrisation import Obstacle, Variation
@@ -32,7 +31,7 @@ class Scattering:
         self.band, self.degree, self._obstacle = band, degree, obstacle
         self._system = system_for(
             scene,
-            Background(band.wavenumber),
+            band.background,
             _degrees(scene, band.wavenumber, degree, obstacle),
             obstacle.symmetry,
             progress,

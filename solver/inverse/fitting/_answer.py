@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward import Body, Material
+from solver.forward import Body, Material, Substrate
 from solver.inverse.iteration._step import Stop
 from solver.inverse.measurements import Measurements
 from solver.shapes import Shape
@@ -26,6 +26,7 @@ class Fit:
         number: The iterations so far, over all starts.
         attempt: Which start led here, from 0.
         stop: The verdict. None until the fit has ended.
+        substrate: What the bodies lie over.
     """
 
     values: dict[str, float]
@@ -43,6 +44,7 @@ class Fit:
     attempt: int = 0
     stop: Stop | None = None
     _fitted: tuple[Measurements, ComplexArray] | None = field(default=None, repr=False)
+    substrate: Substrate | None = None
 
     @property
     def success(self) -> bool:

@@ -85,7 +85,14 @@ class Descent:
                 _release(self._trial)
                 self._trial = self.point
             try:
-                trial = self._solve(self._obstacle(z))
+                obstacle = self._obstacle(z)
+                if obstacle.parameters.over_substrate and not cut_short:
+                    # What is left of a step that pressed against the substrate may be nothing.
+                    taken = (obstacle.values - self.point.obstacle.values) / obstacle.scales
+                    if np.linalg.norm(self.point.jacobian @ taken) < max(_INSIGNIFICANT * noise, _ROUNDING):
+                        self.refusal = ValueError("they would cross the substrate")
+                        raise _EndedError
+                trial = self._solve(obstacle)
             except NotEnoughMemory as error:
                 self.refusal = error.with_traceback(None)
                 raise _EndedError from error
@@ -106,15 +113,28 @@ class Descent:
             stalled = self.steps >= 2 and self.point.residual > _STALLED * self._residuals[-3]
             if stalled and not self._patient and not self.point.explains:
                 raise _EndedError
-        # These rows keep what the data do not see from wandering. Their misfit is zero, so they bias nothing.
-        damping = 10 * FAINT * max(float(np.linalg.norm(self.point.jacobian, 2)), 1e-3) * np.eye(len(z))
-        return np.vstack([self.point.jacobian, damping]) * self._units
+        return self._damped(self.point.jacobian) * self._units
 
     def _obstacle(self, z: FloatArray) -> NamedObstacle:
         first = self._first.obstacle
-        values = first.values + z * self._units * first.scales
-        parameters = first.parameters
-        return NamedObstacle(parameters, np.clip(values, parameters.lower, parameters.upper), first.scales)
+        parameters, lifted = first.parameters, self.point.obstacle.values - self._values(self._at)
+        values = np.clip(
+            self._values(z) + lifted * parameters.over_substrate, parameters.lower, parameters.upper
+        )
+        if parameters.over_substrate:
+            # A step into the substrate becomes the one along it that fits best.
+            jacobian = self._damped(self.point.jacobian)
+            values = parameters.rested(values, first.scales, np.linalg.inv(jacobian.T @ jacobian))
+        return NamedObstacle(parameters, values, first.scales)
+
+    def _values(self, z: FloatArray) -> FloatArray:
+        return self._first.obstacle.values + z * self._units * self._first.obstacle.scales
+
+    @staticmethod
+    def _damped(jacobian: FloatArray) -> FloatArray:
+        """With rows that keep what is unseen from wandering. Their misfit is zero, so they bias nothing."""
+        damping = 10 * FAINT * max(float(np.linalg.norm(jacobian, 2)), 1e-3)
+        return np.vstack([jacobian, damping * np.eye(jacobian.shape[1])])
 
 
 def _release(point: Point) -> None:

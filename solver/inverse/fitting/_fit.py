@@ -2,13 +2,12 @@
 
 import inspect
 from collections.abc import Generator, Mapping
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from solver import _checks
 from solver._types import FloatArray, Progress, no_progress
-from solver.forward import MAX_DEGREE, Message, Plan
+from solver.forward import MAX_DEGREE, Message, Plan, Substrate
 from solver.inverse.chain._linearization import Chain
 from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.fitting._answer import Fit
@@ -23,6 +22,7 @@ from solver.inverse.fitting._starts import (
     drawn_starts,
     parameters_and_starts,
     population_and_starts,
+    seen_by,
 )
 from solver.inverse.fitting._survey import ReadingsChain
 from solver.inverse.iteration._options import Options
@@ -54,6 +54,7 @@ def fit(
     all_pixels: bool = False,
     callback: Callback | None = None,
     progress: Progress | None = None,
+    substrate: Substrate | None = None,
 ) -> Fit:
     """The named parameters for which a model's bodies explain the data best, with their standard errors.
 
@@ -82,6 +83,7 @@ def fit(
         max_steps: The most iterations from each start.
         all_pixels: Use all of a large image. By default `seed` draws 4,000 pixels from over 10,000.
         callback: Called with each iterate, as a `Fit`. Like `progress`, it stops the fit by raising.
+        substrate: What fills z < 0; by default that of the data. The bodies may rest on it.
     """
     if degree is not None and isinstance(max_degree, int):
         _checks.count(degree, "degree", 2, max(MAX_DEGREE, max_degree))
@@ -96,6 +98,7 @@ def fit(
         check_noise(noise)
     _checks.count(1 if starts is None else starts, "starts", 1, MAX_STARTS)
     _checks.count(seed, "seed", 0, 2**64)
+    data = data.over(substrate) if isinstance(data, Measurements) else data
     if isinstance(data, Readings):
         data._check_informative()
         if calibration == "per_wave":
@@ -106,14 +109,16 @@ def fit(
         check_data(data, calibration)
         _check_one_particle(model, start, spread)
         parameters, given = parameters_and_starts(model, start, bounds)
-        parameters = replace(parameters, position_is_seen=data.sees_position)
+        parameters = seen_by(parameters, data)
     highest = float(data.wavenumbers.max())
 
     if not all_pixels:
         data = data._for_fit([body.shape for values in given for body in parameters.bodies(values)], seed)
 
     def check(values: FloatArray) -> None:
-        for body in Plan.of(parameters.bodies(values), highest, degree, tol=0.1).scene.bodies:
+        for body in Plan.of(
+            parameters.bodies(values), highest, degree, tol=0.1, substrate=data.substrate
+        ).scene.bodies:
             check_placement(body.shape, data)
 
     for values in given:

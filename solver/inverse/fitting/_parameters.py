@@ -11,6 +11,7 @@ import numpy as np
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Body
 from solver.forward.operators._surface import SampledSurface
+from solver.forward.physics._clearance import clearance
 from solver.inverse.chain._parametrisation import Variation
 from solver.sphere import gauss_grid
 
@@ -21,6 +22,9 @@ REFUSALS = ValueError, ArithmeticError
 # The step of the differences, as a share of a parameter's scale.
 _STEP = 1e-6
 _SCALE_ROUNDS = 4
+# Shares of a body's radius: a depth in the substrate that counts as none, and one that plainly does.
+_RESTING, _DEEP = 1e-7, 1e-3
+_LIFTS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,7 @@ class Parameters:
     lower: FloatArray
     upper: FloatArray
     position_is_seen: bool = True
+    over_substrate: bool = False
 
     def bodies(self, values: FloatArray) -> tuple[Body, ...]:
         made = self.model(**dict(zip(self.names, values.tolist(), strict=True)))
@@ -61,7 +66,44 @@ class Parameters:
                 self.bodies(np.where(np.arange(len(values)) == which, -_STEP * scales[which], values))
             except REFUSALS:
                 lower[which] = 0.0
+            else:
+                lower[which] = 0.0 if self._is_gap(values, which, scales[which]) else lower[which]
         return replace(self, lower=lower)
+
+    def rested(self, values: FloatArray, scales: FloatArray, freedom: FloatArray) -> FloatArray:
+        """The nearest values whose bodies cross no substrate, in the metric whose inverse is `freedom`."""
+        for _ in range(_LIFTS if self.over_substrate else 0):
+            bodies = self.bodies(values)
+            lowest, number = min((clearance(body.shape), number) for number, body in enumerate(bodies))
+            if lowest.height >= -_RESTING * bodies[number].shape.bounding_radius:
+                break
+            nudges = (self.nudged(values, which, _STEP * scale) for which, scale in enumerate(scales))
+            point = np.array([lowest.parameter])
+            slopes = scales * [
+                (each[number].shape.points(point)[0, 2] - lowest.height) / step for each, step in nudges
+            ]
+            if not (rise := slopes @ freedom @ slopes) > 0:
+                break
+            values = np.clip(
+                values - lowest.height / rise * scales * (freedom @ slopes), self.lower, self.upper
+            )
+        return values
+
+    def _is_gap(self, values: FloatArray, which: int, scale: float) -> bool:
+        """Whether the bodies touch the substrate at zero, and cross it below."""
+        if not self.over_substrate:
+            return False
+        try:
+            (at_zero, size), (beyond, _) = (
+                min(
+                    (clearance(body.shape).height, body.shape.bounding_radius)
+                    for body in self.bodies(np.where(np.arange(len(values)) == which, value, values))
+                )
+                for value in (0.0, -_DEEP * scale)
+            )
+        except REFUSALS:
+            return False
+        return abs(at_zero) < _RESTING * size and beyond < -_DEEP * size / 10
 
     def reported(self, values: FloatArray, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Values and standard errors as the user knows them."""
@@ -119,7 +161,7 @@ class NamedObstacle(FixedObstacle):
         moved, normals = np.concatenate(moves, axis=1), np.concatenate([each.normals for each in surfaces])
         if not self.parameters.position_is_seen:
             # A common shift would add nothing but the solver's error, which the optimiser would then follow.
-            moved -= moved.mean(axis=1, keepdims=True)
+            moved -= moved.mean(axis=1, keepdims=True) * (1, 1, not self.parameters.over_substrate)
         return Variation(np.einsum("upi,pi->pu", moved, normals) / steps, media)
 
     @cached_property

@@ -201,6 +201,7 @@ class Point:
             number,
             attempt,
             _fitted=(reading.observer.data, reading.amplitudes),
+            substrate=reading.observer.data.substrate,
         )
         if isinstance(reading.observer.data, Readings):
             return with_gains(answer, self.linearization, *self._inverse, self._variances)

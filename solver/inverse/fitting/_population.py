@@ -84,7 +84,9 @@ def population(
             raise ValueError(f"The start of {name}, {width:g}, is outside its bounds, {low:g} to {high:g}.")
     lower = np.maximum(lower, np.minimum(_NARROWEST * own.scales(starts[0])[list(which)], widths / 2))
     limits = np.append(own.lower, lower**2), np.append(own.upper, upper**2)
-    whole = Population(own.model, own.names + names, *limits, own.position_is_seen, own=own, spread=which)
+    whole = Population(
+        own.model, own.names + names, *limits, own.position_is_seen, own.over_substrate, own=own, spread=which
+    )
     return whole, np.hstack([starts, np.tile(widths**2, (len(starts), 1))])
 
 

@@ -13,7 +13,7 @@ from solver import _checks
 from solver._types import FloatArray
 from solver.inverse.fitting._parameters import REFUSALS, Model, Parameters
 from solver.inverse.fitting._population import SUFFIX, at_wavelength, population
-from solver.inverse.measurements import Readings, Spectrum
+from solver.inverse.measurements import Measurements, Readings, Spectrum
 
 Start = Mapping[str, float] | Sequence[Mapping[str, float]]
 Bounds = Mapping[str, tuple[float | None, float | None]]
@@ -41,7 +41,7 @@ def population_and_starts(
     taken = ("wavelength", "baseline", "concentration") if isinstance(data, Spectrum) else ("wavelength",)
     for name in set(taken) & set(own.names):
         raise ValueError(f"{name} cannot be in start, since the fit itself supplies it.")
-    whole, starts = population(replace(own, position_is_seen=data.sees_position), starts, spread, of_spreads)
+    whole, starts = population(seen_by(own, data), starts, spread, of_spreads)
     whole.bodies(starts[0])
     for wavelength in wavelengths[0], wavelengths[-1]:
         try:
@@ -52,6 +52,10 @@ def population_and_starts(
                 "Choose a narrower range of the data."
             ) from error
     return whole, starts
+
+
+def seen_by(parameters: Parameters, data: Measurements) -> Parameters:
+    return replace(parameters, position_is_seen=data.sees_position, over_substrate=bool(data.substrate))
 
 
 def parameters_and_starts(model: Model, start: Start, bounds: Bounds | None) -> tuple[Parameters, FloatArray]:

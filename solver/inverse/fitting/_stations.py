@@ -10,6 +10,7 @@ import numpy as np
 from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward import PlaneWave
 from solver.forward.accuracy._probes import both_polarizations
+from solver.forward.fields._layered import Layered
 from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.inverse.chain._bands import Band, bands_of
 from solver.inverse.chain._scan import scattering_for
@@ -23,6 +24,7 @@ from solver.sphere import gauss_grid
 _STEP = 1e-5
 # A change of this share of a parameter's scale shows whether it keeps an axis.
 _TELLING = 1e-2
+_CONE_ERROR = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ class CustomStations:
         self._data, places = data, data.receivers.reshape(-1, 3)
         crossed = _crossed(
             _arrays(data.lighting), places, np.linalg.norm(places, axis=1) if data.near else math.inf
-        )
+        ).over(data.substrate)
         self._set_ups = [_SetUp(crossed)]
         if data.near:
             # A near field has a radial part too.
@@ -125,6 +127,7 @@ class SpectralStations:
         shapes = [body.shape for body in obstacle.bodies(0)]
         middle = np.mean([shape.centroid for shape in shapes], axis=0)
         radius = max(np.linalg.norm(shape.centroid - middle) + shape.bounding_radius for shape in shapes)
+        self._middle, self._cones = middle, dict[tuple[float, int], tuple[_SetUp, ComplexArray]]()
         self._size = math.ceil(data.wavenumbers.max() * radius)
 
     def read(
@@ -140,13 +143,36 @@ class SpectralStations:
         wavenumber = 2 * np.pi * data.medium_index / wavelength
         # The rules grow with the degree, so that its check is theirs too.
         order = max(degree // 2 + self._size - 2, 1)
-        set_up, weights = _rule(data.quantity == "scattering", data.lighting, self._axis, order)
+        set_up, weights = (
+            self._collecting(wavelength, order)
+            if data.substrate
+            else _rule(data.quantity == "scattering", data.lighting, self._axis, order)
+        )
         obstacle = NamedObstacle(population.at(wavelength), values, scales)
         found = set_up.amplitudes(obstacle, wavenumber, degree, progress)
         if data.quantity == "absorbance":
             return np.einsum("sc,scu->u", weights, found).imag[None] * (4 * np.pi / wavenumber)
         powers = np.einsum("sc,scu->u", weights * found[..., 0].conj(), found).real
         return np.append(powers[0], 2 * powers[1:])[None]
+
+    def _collecting(self, wavelength: float, order: int) -> tuple[_SetUp, ComplexArray]:
+        """As `_rule`, for the objective's cone over a substrate."""
+        if (wavelength, order) not in self._cones:
+            data, substrate = self._data, self._data.substrate_at(wavelength)
+            assert substrate
+            background = Layered(2 * np.pi * data.medium_index / wavelength, substrate=substrate)
+            widest = math.asin(data._aperture_at(wavelength) / background.side(data.below).index.real)
+            radius = order / (2 * background.wavenumber)
+            directions, weights = background.half_sphere(
+                data.below, self._middle, radius, widest, _CONE_ERROR
+            )
+            lit = np.array([background.intensity(wave) for wave in data.lighting], float)
+            samples = _crossed(_arrays(data.lighting), directions)._changed(substrate=substrate)
+            shares = np.outer(np.outer(1 / (len(lit) * lit), weights), np.ones(2, complex))
+            # The rules of lower degrees are not asked for again.
+            self._cones = {key: each for key, each in self._cones.items() if key[1] >= order - 1}
+            self._cones[wavelength, order] = _SetUp(samples), shares
+        return self._cones[wavelength, order]
 
 
 Axis = tuple[float, ...]

@@ -153,7 +153,11 @@ def _undetermined(point: Point, fit: Fit) -> str:
     if isinstance(data, Spectrum):
         return f"{sentence} Fix what you know from elsewhere, such as a size from a micrograph."
     if not data.sees_position:
-        sentence += " Without phases, far fields do not show a position."
+        sentence += (
+            " Without phases, far fields do not show a position"
+            + " along the substrate" * bool(data.substrate)
+            + "."
+        )
     return sentence
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal, cast
 
 from solver._types import ComplexArray, FloatArray
-from solver.forward import Body, Material
+from solver.forward import Body, Material, Substrate
 from solver.inverse.chain._ensemble import Ensemble
 from solver.inverse.measurements import Measurements
 from solver.shapes import HarmonicSurface
@@ -105,6 +105,11 @@ class Step:
     def shape(self) -> HarmonicSurface:
         """The surface of the first body."""
         return cast(HarmonicSurface, self.bodies[0].shape)
+
+    @property
+    def substrate(self) -> Substrate | None:
+        """What the bodies lie over."""
+        return self._state.harmonics.substrate
 
     @property
     def alpha(self) -> float:

@@ -198,7 +198,9 @@ def _caveats(step: Step, data: Measurements, options: Options) -> str:
         caveats.append(
             "All waves and receivers lie in one plane, so the shape across it is poorly determined."
         )
-    if not data.sees_position:
+    if not data.sees_position and data.substrate:
+        caveats.append("Without phases the data cannot determine the position along the substrate.")
+    elif not data.sees_position:
         caveats.append(
             "Without phases the data cannot determine the position, which stays near the first guess's. "
             "A weak scatterer also looks like its image through a point."

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray
-from solver.forward import PlaneWave
+from solver.forward import PlaneWave, Substrate
 from solver.inverse.measurements._readings import Readings
 from solver.inverse.measurements._setup import incident_waves, unit_directions
 
@@ -85,6 +85,9 @@ class CustomData(Readings):
     @property
     def vacuum_wavelengths(self) -> FloatArray:
         return np.unique(2 * np.pi * self.medium_index / self.given_wavenumbers)
+
+    def _check_over(self, substrate: Substrate) -> None:
+        """A fit checks the waves and the receivers, when it crosses them."""
 
     def read(self, fields: ComplexArray) -> FloatArray:
         """What `measure` makes of the fields of all wavenumbers, waves and receivers, as one row."""

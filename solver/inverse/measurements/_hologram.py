@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from solver import _checks
 from solver._messages import Message, Term
 from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progress
-from solver.forward import Material
+from solver.forward import Material, Substrate
 from solver.forward.fields._objective import checked_aperture
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._beads import Optics, Sought
@@ -49,6 +49,7 @@ class Hologram(Measurements):
         subset: How many pixels to use, drawn with `seed`. Without it, a fit draws its own from a large image.
         origin: Where the pixel in row 0 and column 0 is.
         sigma: The noise's standard deviation, relative to the background level.
+        substrate: Fills z < 0, and the light comes through it. The `origin` gives the focal plane's height.
 
     Attributes:
         image: Corrected, cropped, and divided by its mean.
@@ -77,6 +78,7 @@ class Hologram(Measurements):
         origin: ArrayLike = (0, 0, 0),
         sigma: float | None = None,
         length_unit: str | None = None,
+        substrate: Substrate | None = None,
     ) -> None:
         spacing = _checks.positive(spacing, "spacing")
         levels, notes, channel = grey_levels(image, "image")
@@ -99,6 +101,7 @@ class Hologram(Measurements):
             length_unit=length_unit,
             notes=notes,
         )
+        self._set(substrate=self.over(substrate).substrate)
 
     def __repr__(self) -> str:
         rows, columns = self.image.shape
@@ -158,7 +161,8 @@ class Hologram(Measurements):
     def locate_sphere(self, index: complex | Material, radius: float | None = None) -> tuple[float, Point]:
         """The radius and the centre of the sphere whose hologram, by Mie theory, is most like this one.
 
-        `index` is relative to the medium. A `radius` narrows the search to within a factor of 1.5.
+        `index` is relative to the medium. A `radius` narrows the search to within a factor of 1.5. The series
+        knows no substrate, so over one this is only a start for a fit, and is lifted until it rests on it.
         """
         material = index if isinstance(index, Material) else Material(index)
         limits = {"index": (1.0 if material.is_conductor else complex(material.index).real,) * 2}
@@ -166,7 +170,8 @@ class Hologram(Measurements):
             _checks.within(self.wavenumber * _checks.positive(radius, "radius"), "wavenumber·radius", 0, 1000)
             limits["radius"] = radius / self.spacing / 1.5, radius / self.spacing * 1.5
         bead = self._finder(Sought(material, limits)).clearest()
-        return float(bead.radius * self.spacing), self._point(bead.place, bead.z)
+        radius, (x, y, z) = float(bead.radius * self.spacing), self._point(bead.place, bead.z)
+        return radius, (x, y, max(z, radius) if self.substrate else z)
 
     def _finder(self, sought: Sought, progress: Progress = no_progress) -> Finder:
         if doubt := self._doubted_units():

@@ -124,7 +124,12 @@ class _Hologram(DataKind):
 
     def reference(self, data: Any) -> ComplexArray:
         phases = data.wavenumbers * np.sum(data.incident_directions * data.points, axis=1)
-        return np.asarray(data.amplitudes(data.polarizations * np.exp(1j * phases)[:, None]))
+        waves = data._transmission() * np.exp(1j * phases)
+        return np.asarray(data.amplitudes(data.polarizations * waves[:, None]))
+
+    def factors(self, data: Any) -> FloatArray:
+        """The empty image is 1 over a substrate too."""
+        return super().factors(data) / abs(data._transmission()) ** 2
 
     def signal(self, values: NDArray, weights: FloatArray | None = None) -> NDArray:
         return values - np.average(values, weights=weights)

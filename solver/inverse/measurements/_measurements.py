@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
 from solver._types import ComplexArray, FloatArray
-from solver.forward import Material, Message
+from solver.forward import Material, Message, Substrate
 from solver.forward.fields._objective import checked_aperture, point_images
+from solver.inverse.measurements import _ground
 from solver.inverse.measurements._noise import noise_of_patterns
 from solver.inverse.measurements._samples import COLUMNS, Samples
 from solver.inverse.measurements._summary import description, table_columns
@@ -33,6 +34,7 @@ class Measurements(Samples):
         channels: Which of the two took part, (sample, 2).
         sigmas: The standard deviation of each real number of a sample, if it is known.
         aperture: Of the objective through which a `Hologram` was taken, if there was one.
+        substrate: What lay under the bodies, if anything. See `over`.
         length_unit: Such as "mm", if it is known.
         notes: What was assumed in reading the data.
         convention, incidence, file_unit: How their file was read. The arrays are in our conventions anyway.
@@ -51,6 +53,13 @@ class Measurements(Samples):
     def with_values(self, values: ArrayLike) -> Self:
         """The same set-up with other readings."""
         return self._changed(values=self._checked_values(values))
+
+    def over(self, substrate: Substrate | None) -> Self:
+        """The same data, known to be taken over this substrate. None leaves them as they are."""
+        if substrate is None or substrate == self.substrate:
+            return self
+        self._check_over(_ground.checked(substrate))
+        return self._changed(substrate=substrate)
 
     def conjugated(self) -> Self:
         """The data with the other time factor: exp(+jωt) for exp(−iωt), or the reverse."""
@@ -73,6 +82,7 @@ class Measurements(Samples):
             values=self.values * scales[:, None],
             sigmas=None if self.sigmas is None else self.sigmas * scales,
             length_unit=length_unit,
+            substrate=_ground.rescaled(self.substrate, factor),
         )
 
     @staticmethod
@@ -87,6 +97,7 @@ class Measurements(Samples):
             ({part.length_unit or "no unit" for part in parts}, "unit of length"),
             ({"no sigma" if part.sigmas is None else "sigma" for part in parts}, "weighting"),
             ({str(part.aperture or "no objective") for part in parts}, "aperture"),
+            ({str(part.substrate or "no substrate") for part in parts}, "substrate"),
         ):
             if len(found) != 1:
                 raise ValueError(
@@ -99,13 +110,14 @@ class Measurements(Samples):
         }
         notes = list(dict.fromkeys(note for part in parts for note in part.notes))
         joined = Measurements(parts[0].kind, **columns, length_unit=parts[0].length_unit, notes=notes)
-        return joined._changed(aperture=parts[0].aperture)
+        return joined._changed(aperture=parts[0].aperture, substrate=parts[0].substrate)
 
     def arrays(self) -> dict[str, Any]:
         """Everything as arrays and strings, to be stored. `from_arrays` makes the data again."""
         words = {"class": type(self).__name__, "kind": self.kind, "length_unit": self.length_unit or ""}
         words |= {"convention": self.convention, "incidence": self.incidence}
         optics = {"aperture": np.array(self.aperture)} if self.aperture else {}
+        optics |= _ground.substrate_arrays([self.substrate])
         return words | {"notes": "\n".join(self.notes)} | optics | self._sample_columns()
 
     @staticmethod
@@ -123,6 +135,7 @@ class Measurements(Samples):
             plain._set(**{name: str(arrays[name]) for name in ("convention", "incidence") if name in arrays})
             if "aperture" in arrays:
                 plain._set(aperture=checked_aperture(arrays["aperture"]))
+            plain = plain.over(next(iter(_ground.stored_substrates(arrays)), None))
             return Measurements._classes.get(str(arrays["class"]), Measurements)._restored(plain, arrays)
         except KeyError as error:
             raise ValueError(f"The stored measurements have no {error}.") from error
@@ -162,6 +175,13 @@ class Measurements(Samples):
     def _check_informative(self) -> None:
         if not self.values.any():
             raise ValueError("Every measured value is zero, so the data show no obstacle.")
+
+    def _check_over(self, substrate: Substrate) -> None:
+        _ground.check_set_up(self, substrate)
+
+    def _transmission(self) -> complex:
+        """What a substrate leaves of a camera's wave."""
+        return _ground.transmission(self.substrate, float(self.wavenumbers[0]))
 
     def _check_lit(self, centre: FloatArray) -> None:
         """Raise if a body there could not be seen."""

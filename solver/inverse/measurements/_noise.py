@@ -77,7 +77,10 @@ def noise_of_patterns(data: Samples) -> float | None:
 
 
 def _drawn_rows(data: Samples, waves: int) -> list[IntArray]:
-    return [np.random.default_rng(0).permutation(wave.rows)[:_MOST_DIRECTIONS] for wave in data.waves[:waves]]
+    # A pattern has kinks at a substrate's surface, and at the critical angle below it.
+    smooth = data.directions[:, 2] > 0 if data.substrate else np.ones(len(data), bool)
+    rows = (wave.rows[smooth[wave.rows]] for wave in data.waves[:waves])
+    return [np.random.default_rng(0).permutation(each)[:_MOST_DIRECTIONS] for each in rows if len(each)]
 
 
 def _field_fits(data: Samples, centre: FloatArray) -> Iterator[tuple[FloatArray, FloatArray, NDArray]]:

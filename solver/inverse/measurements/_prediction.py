@@ -6,13 +6,15 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, Progress, no_progress
 from solver.forward import PlaneWave, Scatterer, Solution
+from solver.forward.fields._layered import Layered
 from solver.forward.fields._objective import Imaging, checked_aperture, far_degree
-from solver.forward.fields._receivers import receivers_at
+from solver.forward.fields._receivers import Places, receivers_at
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._sources import MeasuredWave
 from solver.sphere import angles, tangent_frame
 
 _BATCH = 64
+_UNLIT = 1e-12
 
 
 def scattered_amplitudes(
@@ -23,7 +25,9 @@ def scattered_amplitudes(
         raise ValueError(
             f"Select the samples at the scatterer's wavenumber, {scatterer.wavenumber:g}, first."
         )
-    fields = np.empty((len(data), 3), complex)
+    if data.substrate and data.substrate != scatterer.substrate:
+        raise ValueError(f"These data were taken over {data.substrate}. Give the scatterer that substrate.")
+    data, fields = data.over(scatterer.substrate), np.empty((len(data), 3), complex)
     for start in range(0, len(data.waves), _BATCH):
         (progress or no_progress)("measuring", start / len(data.waves))
         batch = data.waves[start : start + _BATCH]
@@ -77,6 +81,9 @@ def hologram_image(
     Args:
         aperture: Of an objective, as for a `Hologram`. The `distance` is then its focal plane's, of any sign.
         dark_field: A stop on the objective's axis takes out the wave that went past.
+
+    Over a substrate an objective looks down the normal, whatever the wave, with its columns along x and its
+    focal plane at `distance` above `centre`. The background is what the bare substrate sends into it.
     """
     direction = getattr(solution.wave, "direction", None)
     if direction is None:
@@ -85,6 +92,11 @@ def hologram_image(
     frame = np.stack(tangent_frame(*angles(direction)))
     axis = _checks.positive(width, "width") * ((np.arange(pixels) + 0.5) / pixels - 0.5)
     across = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    substrate = solution.scatterer.substrate
+    if aperture is not None and substrate:
+        points = np.column_stack([across, np.full(len(across), _checks.finite(distance, "distance"))])
+        points += _checks.triple(centre, "centre")
+        return _seen_from_above(solution, checked_aperture(aperture), points, dark_field).reshape(pixels, -1)
     if aperture is not None:
         offsets = np.column_stack([across, np.full(len(across), _checks.finite(distance, "distance"))])
         axes, middle = np.vstack([frame, direction]), _checks.triple(centre, "centre")
@@ -93,6 +105,10 @@ def hologram_image(
         return (seen / np.sum(abs(incident[0]) ** 2)).reshape(pixels, pixels)
     if dark_field:
         raise ValueError("A dark field needs an objective to hold its stop. Give an aperture.")
+    if substrate and not substrate.clear:
+        raise ValueError(
+            f"No light gets through {substrate} to a camera behind it. Look from above, through an objective."
+        )
     points = _checks.positive(distance, "distance") * np.array(direction) + across @ frame
     found = solution.near_fields(points + _checks.triple(centre, "centre"), refine=False)
     seen, empty = (
@@ -101,18 +117,39 @@ def hologram_image(
     return (seen / empty.max()).reshape(pixels, pixels)
 
 
+def _plane_wave(solution: Solution) -> PlaneWave:
+    if not isinstance(solution.wave, PlaneWave):
+        raise ValueError("An objective's image needs a plane wave, since the lens would reshape a beam too.")
+    return solution.wave
+
+
+def _seen_from_above(solution: Solution, aperture: float, points: FloatArray, dark_field: bool) -> FloatArray:
+    """Over the background's intensity or, if the objective misses that wave, over the incident one."""
+    wave, field, distances = _plane_wave(solution), solution._field, np.linalg.norm(points, axis=1)
+    frames = np.broadcast_to(np.eye(3)[:2], (len(points), 2, 3))
+    places = Places(points / np.maximum(distances, 1e-300)[:, None], distances, frames, aperture)
+    blocks = receivers_at(places, field.space).receive(field.sources[None])
+    scattered, background = np.concatenate([each[0] for _, each in blocks]), field.space.background
+    assert isinstance(background, Layered)
+    sent = np.array([wave.direction]), np.array([wave.polarization], complex)
+    rising = background.arriving(*sent, below=wave.direction[2] > 0)[0][-1]
+    (x, y, z), electric, level = rising.vectors[0], rising.fields[0, 0], np.vdot(sent[1], sent[1]).real
+    if abs(np.hypot(x.real, y.real)) >= aperture or np.vdot(electric, electric).real < _UNLIT * level:
+        return np.sum(abs(scattered) ** 2, axis=1) / level
+    # The lens turns it parallel to the axis, as it does each scattered wave.
+    turned = np.sqrt(z) * (electric[:2] - electric[2] * np.array([x, y]) / (1 + z))
+    passed = np.exp(1j * solution.wavenumber * points @ rising.vectors[0])[:, None] * turned
+    return np.sum(abs(scattered + (0 if dark_field else passed)) ** 2, axis=1) / np.vdot(turned, turned).real
+
+
 def _imaged(
     solution: Solution, aperture: float, axes: FloatArray, points: FloatArray
 ) -> tuple[ComplexArray, ComplexArray]:
     """The scattered and the incident field along the first two `axes`, of an objective along the third."""
-    if not isinstance(solution.wave, PlaneWave):
-        raise ValueError("An objective's image needs a plane wave, since the lens would reshape a beam too.")
-    if solution._field.space.background.substrate:
-        raise ValueError("An objective's image needs one medium throughout. Take the substrate away.")
-    scene, wavenumber = solution._field.space.scene, solution.wavenumber
+    wave, scene, wavenumber = _plane_wave(solution), solution._field.space.scene, solution.wavenumber
     offsets = (points - scene.centre) @ axes.T
     imaging = Imaging(wavenumber, aperture, offsets, far_degree(wavenumber * scene.radius))
     directions = imaging.directions @ axes
     far = solution.far_field(directions) * np.exp(1j * wavenumber * directions @ scene.centre)[:, None]
-    incident = solution.wave.fields(points, wavenumber)[0] @ axes[:2].T
+    incident = wave.fields(points, wavenumber)[0] @ axes[:2].T
     return imaging(np.einsum("dci,di->dc", imaging.frames @ axes, far)), incident

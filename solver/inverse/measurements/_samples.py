@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from solver import _checks
 from solver._types import BoolArray, ComplexArray, FloatArray, IntArray
+from solver.forward import Substrate
 from solver.forward.fields._receivers import Places
 from solver.inverse.measurements import _columns
 from solver.inverse.measurements._excerpt import Excerpt
@@ -48,6 +49,7 @@ class Samples:
     incidence: str = "towards"
     file_unit: str | None = None
     aperture: float | None = None
+    substrate: Substrate | None = None
     _excerpt: Excerpt | None = None
 
     def __init__(
@@ -176,7 +178,7 @@ class Samples:
 
     @property
     def sees_position(self) -> bool:
-        """Moving the obstacle changes only the phase of a far field."""
+        """Moving the obstacle changes only the phase of a far field. A height over a substrate shows."""
         return self.has_phase or not self.far
 
     @property

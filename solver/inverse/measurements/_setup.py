@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import FloatArray
-from solver.forward import PlaneWave
+from solver.forward import PlaneWave, Substrate
 from solver.forward.fields._objective import checked_aperture
-from solver.sphere import angles, fibonacci_directions, tangent_frame
+from solver.inverse.measurements._ground import visible
+from solver.sphere import angles, fibonacci_directions, tangent_frame, unit_vectors
 
 MAX_WAVES = 200
 MAX_MONOSTATIC_WAVES = 1000
@@ -27,6 +28,10 @@ _AXIAL_WAVES = (
     ((0, 1, 0), (0, 0, -1)),
     ((0, -1, 0), (1, 0, 0)),
 )
+
+# Over a substrate: how far from the normal waves come in, and receivers stand, by default.
+_STEEPEST_WAVE, _LOWEST_RECEIVER = math.radians(60), math.radians(80)
+_FEWEST_IN_SPIRAL = 8
 
 Waves = int | Sequence[PlaneWave] | ArrayLike
 
@@ -68,6 +73,25 @@ class Receivers:
             axis = -unit_directions("incident_direction", incident_direction)
         return local @ np.concatenate([*tangent_frame(*angles(axis)), axis]), weights
 
+    def _grid_over(
+        self, substrate: Substrate | None, incident_direction: ArrayLike, far: bool
+    ) -> tuple[FloatArray, FloatArray]:
+        """Without those that the substrate hides. A whole sphere spends its count on the rest."""
+        if substrate is None:
+            return self.grid(incident_direction)
+        if self.kind == "sphere":
+            sides = (1, -1)[: 1 + (far and substrate.clear)]
+            directions, weights = _cap_grid(math.pi / 2, max(self.count // len(sides), 1))
+            return np.vstack([directions * (1, 1, side) for side in sides]), np.tile(weights, len(sides))
+        directions, weights = self.grid(incident_direction)
+        kept = visible(directions, substrate, far)
+        # If none is left, the data refuse the first with the reason.
+        return (directions[kept], weights[kept]) if kept.any() else (directions, weights)
+
+
+def usual_receivers(substrate: Substrate | None) -> Receivers:
+    return Receivers("cap", half_angle=_LOWEST_RECEIVER) if substrate else Receivers()
+
 
 @dataclass(frozen=True)
 class Camera:
@@ -93,18 +117,24 @@ class Camera:
 
 
 def incident_waves(
-    waves: Waves = 6, both_polarizations: bool = False, *, most: int = MAX_WAVES
+    waves: Waves = 6,
+    both_polarizations: bool = False,
+    *,
+    most: int = MAX_WAVES,
+    substrate: Substrate | None = None,
 ) -> list[PlaneWave]:
     """Plane waves from a count, from (M, 3) directions of travel, or from `PlaneWave`s.
 
-    Up to six waves travel along the axes; more are spread evenly. With `both_polarizations`, each
-    is followed by the wave of the same direction and the orthogonal polarisation.
+    Up to six waves travel along the axes; more are spread evenly. Over a `substrate` they come from
+    above, within 60° of the normal. With `both_polarizations`, each is followed by the wave of the same
+    direction and the orthogonal polarisation.
     """
     if np.isscalar(waves) or waves is None:
         _checks.count(waves, "waves", 1, most)
         count = int(waves)  # type: ignore[arg-type]
         axial = [PlaneWave(*wave) for wave in _AXIAL_WAVES]
         chosen = axial[:count] if count <= len(axial) else _polarized_in_turn(fibonacci_directions(count))
+        chosen = _polarized_in_turn(_downwards(count)) if substrate else chosen
     elif isinstance(waves, PlaneWave):
         chosen = [waves]
     elif isinstance(waves, Sequence) and all(isinstance(wave, PlaneWave) for wave in waves):
@@ -126,6 +156,16 @@ def unit_directions(name: str, values: object) -> FloatArray:
         if np.all(np.isfinite(lengths) & (lengths > 0)):
             return array / lengths
     raise ValueError(f"{name} must be finite, non-zero vectors of three real numbers, got {values!r}.")
+
+
+def _downwards(count: int) -> FloatArray:
+    """One along the normal. A few more lie on the widest cone, and many on a spiral within it."""
+    steps = np.arange(count)
+    if count < _FEWEST_IN_SPIRAL:
+        shares, azimuths = steps > 0, 2 * np.pi * np.maximum(steps - 1, 0) / max(count - 1, 1)
+    else:
+        shares, azimuths = steps / (count - 1), np.pi * (3 - math.sqrt(5)) * steps
+    return unit_vectors(np.arccos(shares * (1 - math.cos(_STEEPEST_WAVE)) - 1), azimuths)
 
 
 def _polarized_in_turn(directions: FloatArray) -> list[PlaneWave]:

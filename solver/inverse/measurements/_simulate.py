@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -9,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from solver import _checks
 from solver._types import BoolArray, FloatArray, Progress
-from solver.forward import Body, Material, Plan, PlaneWave, Scatterer, Scene
+from solver.forward import Body, Material, Plan, PlaneWave, Scatterer, Scene, Substrate
 from solver.forward.physics._scene import as_bodies
+from solver.inverse.measurements import _ground
+from solver.inverse.measurements._dark_field import BodiesAt, collected_spectrum
 from solver.inverse.measurements._data import FarFieldData
 from solver.inverse.measurements._hologram import Hologram
 from solver.inverse.measurements._imperfections import Imperfections
@@ -26,7 +29,9 @@ from solver.inverse.measurements._setup import (
     Waves,
     incident_waves,
     unit_directions,
+    usual_receivers,
 )
+from solver.inverse.measurements._spectrum import Spectrum
 from solver.machine._memory import ALWAYS_FREE, take_memory
 from solver.shapes import Shape
 from solver.sphere import angles, tangent_frame
@@ -60,6 +65,7 @@ def simulate(
     gain: complex = 1,
     drift: float = 0.0,
     outliers: float = 0.0,
+    substrate: Substrate | None = None,
 ) -> Measurements:
     """What an instrument would measure of an obstacle. By default that is `FarFieldData`.
 
@@ -82,6 +88,8 @@ def simulate(
         gain: Multiplies the scattered field. For a hologram it is the contrast.
         drift: The standard deviation of each wave's gain: relative in size, and in radians in phase.
         outliers: The share of the samples that are wild.
+        substrate: What fills z < 0. The data remember it. Waves and receivers are then above it by default,
+            and a `Receivers` leaves out those that it hides.
     """
     wavenumbers = sorted(
         {_checks.positive(each, "wavenumber") for each in np.ravel(np.array(wavenumber, object))}
@@ -90,9 +98,11 @@ def simulate(
         raise ValueError(f"wavenumber must be a positive number or a list of them, got {wavenumber!r}.")
     _checks.one_of(kind, "kind", KINDS)
     _checks.one_of(analyser, "analyser", ("both", "theta", "phi", "co"))
+    if substrate is not None:
+        _ground.checked(substrate)
     monostatic = isinstance(receivers, Receivers) and receivers.kind == "monostatic"
     incident = incident_waves(
-        waves, both_polarizations, most=MAX_MONOSTATIC_WAVES if monostatic else MAX_WAVES
+        waves, both_polarizations, most=MAX_MONOSTATIC_WAVES if monostatic else MAX_WAVES, substrate=substrate
     )
     set_up: Measurements
     if DATA_KINDS[kind].on_camera:
@@ -100,7 +110,9 @@ def simulate(
             raise ValueError("A hologram must have one wavenumber, and a plane wave: no source_distance.")
         set_up = _blank_hologram(wavenumbers[0], incident[0], receivers, distance, _scene(shape, material))
     else:
-        set_up = _blank_table(kind, wavenumbers, incident, receivers, analyser, distance, source_distance)
+        set_up = _blank_table(
+            kind, wavenumbers, incident, receivers, analyser, distance, source_distance, substrate
+        )
     return simulate_like(
         set_up,
         shape,
@@ -112,12 +124,13 @@ def simulate(
         outliers=outliers,
         degree=degree,
         progress=progress,
+        substrate=substrate,
     )
 
 
 def simulate_like(
     data: Data,
-    shape: Obstacle,
+    shape: Obstacle | BodiesAt,
     material: Material | None = None,
     noise: float = 0.0,
     seed: int = 0,
@@ -127,12 +140,27 @@ def simulate_like(
     outliers: float = 0.0,
     degree: int | None = None,
     progress: Progress | None = None,
+    substrate: Substrate | None = None,
 ) -> Data:
-    """What the sources and receivers of `data` would measure of an obstacle. See `simulate`."""
-    data._require_fields("Simulating the same set-up")
+    """What the sources and receivers of `data` would measure of an obstacle. See `simulate`.
+
+    A `Spectrum` over a substrate gets the collected cross sections. Its obstacle may be a function from the
+    wavelength to the bodies.
+    """
     imperfections = Imperfections(noise, seed, gain, drift, outliers)
+    data = data.over(substrate)
+    if isinstance(data, Spectrum) and data.substrate:
+        if drift or outliers or isinstance(gain, complex):
+            raise ValueError("A simulated spectrum takes noise and a real gain, but no drift or outliers.")
+        bodies_at = shape if callable(shape) else lambda _: _scene(shape, material).bodies
+        areas = gain * collected_spectrum(data, bodies_at, degree, _tolerance(noise), progress)
+        white = np.random.default_rng(seed).normal(size=len(data))
+        return data.with_values(data._kind.noisy(areas, noise * white / data.norm(white), data.norm))
+    data._require_fields("Simulating the same set-up")
+    if callable(shape):
+        raise ValueError("Only a Spectrum over a substrate takes a function for its obstacle.")
     scene = _scene(shape, material)
-    Plan.of(scene, float(data.wavenumbers.max()), degree, _tolerance(noise))
+    Plan.of(scene, float(data.wavenumbers.max()), degree, _tolerance(noise), substrate=data.substrate)
     _require_outside(data, scene)
     _take_memory(len(data))
     # A field converges more slowly near a surface than far away.
@@ -140,7 +168,7 @@ def simulate_like(
     amplitudes = np.empty((len(data), 2), complex)
     for wavenumber in np.unique(data.wavenumbers).tolist():
         rows = data.wavenumbers == wavenumber
-        scatterer = _scatterer(scene, wavenumber, noise, degree, progress)
+        scatterer = _scatterer(scene, wavenumber, noise, degree, progress, data.substrate)
         amplitudes[rows] = scattered_amplitudes(scatterer, data.select(rows), progress, refine)
     return data.with_values(imperfections.readings(data, amplitudes))
 
@@ -164,10 +192,12 @@ def _blank_table(
     analyser: Analyser,
     distance: float | None,
     source_distance: float | None,
+    substrate: Substrate | None,
 ) -> Measurements:
-    grids = [_grid(receivers, wave) for wave in incident]
-    count, repeats = len(grids[0][0]), len(wavenumbers)
-    samples = count * len(incident) * repeats
+    grids = [_grid(receivers, wave, substrate, distance in (None, math.inf)) for wave in incident]
+    repeats = len(wavenumbers)
+    count = [len(weights) for _, weights in grids] * repeats
+    samples = sum(count)
     if samples > MAX_SAMPLES:
         raise ValueError(
             f"{samples:,} samples are above the limit of {MAX_SAMPLES:,}; "
@@ -202,11 +232,13 @@ def _channels(analyser: Analyser, wave: PlaneWave) -> BoolArray:
     return np.array([analyser != "phi", analyser != "theta"])
 
 
-def _grid(receivers: Receivers | Camera | ArrayLike | None, wave: PlaneWave) -> tuple[FloatArray, FloatArray]:
+def _grid(
+    receivers: Receivers | Camera | ArrayLike | None, wave: PlaneWave, substrate: Substrate | None, far: bool
+) -> tuple[FloatArray, FloatArray]:
     if isinstance(receivers, Camera):
         raise ValueError("A Camera must be given with kind='hologram'.")
     if receivers is None or isinstance(receivers, Receivers):
-        return (receivers or Receivers()).grid(wave.direction)
+        return (receivers or usual_receivers(substrate))._grid_over(substrate, wave.direction, far)
     directions = unit_directions("receivers", receivers)
     return directions, np.ones(len(directions))
 
@@ -237,14 +269,20 @@ def _blank_hologram(
 
 
 def _scatterer(
-    scene: Scene, wavenumber: float, noise: float, degree: int | None, progress: Progress | None
+    scene: Scene,
+    wavenumber: float,
+    noise: float,
+    degree: int | None,
+    progress: Progress | None,
+    substrate: Substrate | None,
 ) -> Scatterer:
+    solved = partial(Scatterer.of, scene.bodies, wavenumber, progress=progress, substrate=substrate)
     if degree is not None:
-        return Scatterer.of(scene.bodies, wavenumber, degree=degree, progress=progress)
-    scatterer = Scatterer.of(scene.bodies, wavenumber, tol=_tolerance(noise), progress=progress)
+        return solved(degree=degree)
+    scatterer = solved(tol=_tolerance(noise))
     if scatterer.degree >= _LOWEST_DEGREE or len(scene.bodies) > 1:
         return scatterer
-    return Scatterer.of(scene.bodies, wavenumber, degree=_LOWEST_DEGREE, progress=progress)
+    return solved(degree=_LOWEST_DEGREE)
 
 
 def _tolerance(noise: float) -> float:

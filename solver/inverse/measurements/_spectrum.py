@@ -1,6 +1,6 @@
 """What a spectrometer records."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
 from solver._types import FloatArray
-from solver.forward import PlaneWave
-from solver.inverse.measurements import _columns
+from solver.forward import Message, PlaneWave, Substrate, Term
+from solver.forward.fields._layered import Layered
+from solver.inverse.measurements import _columns, _ground
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._readings import Readings
 
 Quantity = Literal["absorbance", "transmittance", "scattering"]
+SubstrateAt = Callable[[float], Substrate]
 CENTIMETRES = {"nm": 1e-7, "um": 1e-4, "mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 FEWEST_WAVELENGTHS = 5
 # Noise and a drifting lamp take a share a little over 1, and no further.
@@ -33,6 +35,10 @@ class Spectrum(Readings):
         path_length_cm: Of the cuvette. With it, a fit of an absorbance gives the concentration.
         baseline: Whether a fit seeks a constant under the values.
         sigmas: The standard deviation of each value, if it is known.
+        substrate: What the particle lies over, or a function that gives it for each wavelength. The spectrum
+            is then the "scattering" of fixed waves that one objective collects.
+        collection: That objective's NA over the medium's index. By default it takes its whole half space.
+        below: Whether it looks through the substrate.
         name, samples: This sample's name, and those of all in its file.
 
     >>> Spectrum([700, 600, 500, 400, 300], [0.1, 0.1, 1, 1, 1], "transmittance").values.tolist()
@@ -45,6 +51,9 @@ class Spectrum(Readings):
     path_length_cm: float | None
     name: str
     samples: tuple[str, ...]
+    collection: float | None
+    below: bool
+    _substrates: Mapping[float, Substrate]
     _called = "a spectrum"
 
     def __init__(
@@ -62,6 +71,9 @@ class Spectrum(Readings):
         name: str = "",
         samples: Sequence[str] = (),
         notes: Sequence[str] = (),
+        substrate: Substrate | SubstrateAt | None = None,
+        collection: float | None = None,
+        below: bool = False,
     ) -> None:
         _checks.one_of(quantity, "quantity", ("absorbance", "transmittance", "scattering"))
         _checks.one_of(length_unit, "length_unit", tuple(CENTIMETRES))
@@ -97,7 +109,11 @@ class Spectrum(Readings):
             baseline=bool(baseline),
             name=name,
             samples=tuple(samples),
+            collection=None if collection is None else _checks.positive(collection, "collection"),
+            below=bool(below),
+            _substrates={},
         )
+        self._set(**self.over(substrate).__getstate__())
 
     def __repr__(self) -> str:
         return f"<Spectrum of {self.quantity}: {self._span}>"
@@ -105,6 +121,55 @@ class Spectrum(Readings):
     @property
     def vacuum_wavelengths(self) -> FloatArray:
         return np.unique(self.wavelengths)
+
+    def over(self, substrate: Substrate | SubstrateAt | None) -> Self:
+        """The same spectrum of a particle over this substrate, which may be a function of the wavelength."""
+        if substrate is None:
+            return self
+        if self.quantity != "scattering" or not self.lighting:
+            raise ValueError(
+                Message(
+                    "Over a substrate a spectrum is the scattering of a particle that lies still: an "
+                    "absorbance would hold the substrate's own, and nothing tumbles on a surface.",
+                    (
+                        "Give the ",
+                        Term("quantity", "spectrum.quantity"),
+                        ' "scattering", and a fixed ',
+                        Term("wave", "spectrum.orientation"),
+                        ".",
+                    ),
+                )
+            )
+        each = {
+            wavelength: _ground.checked(substrate(wavelength) if callable(substrate) else substrate)
+            for wavelength in self.vacuum_wavelengths.tolist()
+        }
+        if each == self._substrates:
+            return self
+        if len({len(one.materials) for one in each.values()}) > 1:
+            raise ValueError("The substrate must have the same number of layers at every wavelength.")
+        other = self._changed(_substrates=each, substrate=[*each.values()][len(each) // 2])
+        for wavelength, one in each.items():
+            for wave in self.lighting:
+                Layered(1.0, substrate=one).check(wave)
+            other._aperture_at(wavelength)
+        return other
+
+    def substrate_at(self, wavelength: float) -> Substrate | None:
+        """At one of the `wavelengths`. `substrate` is that at the middle one."""
+        return self._substrates[wavelength] if self.substrate else None
+
+    def _aperture_at(self, wavelength: float) -> float:
+        substrate = self._substrates[wavelength]
+        if self.below and not substrate.clear:
+            raise ValueError(f"No light gets through {substrate} to an objective below it.")
+        index = substrate.materials[-1].index.real if self.below else 1.0
+        if (self.collection or 0) > index:
+            raise ValueError(
+                f"The objective's NA over the medium's index is {self.collection:g}, but on its side of the "
+                f"substrate it is at most {index:g}."
+            )
+        return self.collection or index
 
     def between(self, shortest: float | None = None, longest: float | None = None) -> Self:
         """Only the wavelengths in this range, whose ends count. Either may be None."""
@@ -127,6 +192,7 @@ class Spectrum(Readings):
             **several,
             "Medium": f"index {self.medium_index:g}",
             "Orientation": "fixed" if self.lighting else "random",
+            **({"Substrate": str(self.substrate)} if self.substrate else {}),
         }
         return lines | ({"Notes": " ".join(self.notes)} if self.notes else {})
 
@@ -145,6 +211,8 @@ class Spectrum(Readings):
             "settings": np.array([self.medium_index, self.path_length_cm or 0, self.baseline]),
             "name": self.name,
             "notes": "\n".join(self.notes),
+            **_ground.substrate_arrays(list(map(self.substrate_at, self.vacuum_wavelengths.tolist()))),
+            **({"objective": np.array([self.collection or 0, self.below])} if self.substrate else {}),
             **({"lighting": lighting} if self.lighting else {}),
             **({} if self.sigmas is None else {"sigmas": self.sigmas}),
         }
@@ -152,6 +220,10 @@ class Spectrum(Readings):
     @classmethod
     def _from_own_arrays(cls, arrays: Mapping[str, Any]) -> Measurements:
         medium_index, path_length, baseline = _columns.column("settings", arrays["settings"], (3,), float)
+        collection, below = _columns.column("objective", arrays.get("objective", (0, 0)), (2,), float)
+        substrates = dict(
+            zip(np.unique(arrays["wavelengths"]).tolist(), _ground.stored_substrates(arrays), strict=False)
+        )
         return cls(
             arrays["wavelengths"],
             arrays["values"],
@@ -166,6 +238,9 @@ class Spectrum(Readings):
             length_unit=str(arrays["length_unit"]),
             name=str(arrays["name"]),
             notes=str(arrays["notes"]).splitlines(),
+            substrate=substrates.__getitem__ if substrates else None,
+            collection=float(collection) or None,
+            below=bool(below),
         )
 
     @property
@@ -178,6 +253,10 @@ class Spectrum(Readings):
 
     def _check_informative(self) -> None:
         _check_count(self.wavelengths, "this one has")
+        if (self.collection or self.below) and not self.substrate:
+            raise ValueError(
+                "An objective's collection needs a substrate; for free space give Substrate(Material(1))."
+            )
         if not np.ptp(self.values):
             raise ValueError("The spectrum is flat, so it shows no particles.")
 

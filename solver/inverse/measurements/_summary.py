@@ -27,6 +27,8 @@ def description(data: Samples) -> dict[str, str]:
         lines["Analysers"] = used[0] if len(used) == 1 else "θ or φ, by sample"
     if data.aperture:
         lines["Objective"] = f"NA {data.aperture:.4g} times the medium's index"
+    if data.substrate:
+        lines["Substrate"] = str(data.substrate)
     if data.sigmas is not None:
         lines["Standard deviation"] = _span(data.sigmas, "")
     if data.notes:

@@ -17,6 +17,7 @@ from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS, State, Step
 from solver.inverse.safeguards._course import safeguarded
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._step_control import TrustRegion
+from solver.inverse.screening._grounded_search import search_for
 from solver.inverse.screening._sphere_search import SphereSearch
 from solver.inverse.screening._sphere_sets import Ball, SphereSets
 from solver.shapes import Shape
@@ -65,7 +66,7 @@ class FirstGuesses:
     @cached_property
     def _search(self) -> SphereSearch:
         options = self._problem.options
-        return SphereSearch(self._problem.data, options.calibration, options.robust)
+        return search_for(self._problem.data, options.calibration, options.robust)
 
     def _sphere(self, material: Material) -> Shape:
         return self._search.best([material]).shape
@@ -144,7 +145,8 @@ def state_at(problem: Problem, bodies: Sequence[Body], wavenumber: float | None 
     )
     given = tuple(body.material for body in bodies)
     usual = len(bodies) == 1 and (options.fit_index or given == (problem.material,))
-    return State(Ensemble(tuple(parts), () if usual else given), x, x, 0.0, (), wavenumber)
+    ensemble = Ensemble(tuple(parts), () if usual else given, problem.data.substrate)
+    return State(ensemble.lifted(x), x, x, 0.0, (), wavenumber)
 
 
 def begun(problem: Problem, state: State, earlier: tuple[Step, ...] = (), note: str = "") -> Iterate:

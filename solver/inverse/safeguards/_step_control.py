@@ -7,6 +7,7 @@ import numpy as np
 from solver._types import FloatArray
 from solver.inverse.iteration._problem import Iterate
 from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS
+from solver.inverse.safeguards._floor import kept_above
 
 _SMALLEST_TRUST_RADIUS = 1e-4
 # Near the noise level the functional may rise by this share; the next step mends what this one neglects.
@@ -20,7 +21,7 @@ class Halving:
     """The paper's update, halved until the surface is valid."""
 
     def __call__(self, iterate: Iterate, update: FloatArray, right_side: FloatArray) -> Iterate:
-        state, update = iterate.state, _passive(iterate, update, right_side, iterate.state.alpha)
+        state, update = iterate.state, _feasible(iterate, update, right_side, iterate.state.alpha)
         for halvings in range(_MOST_SHORTENINGS):
             if state.harmonics.admits(state.x + update / 2**halvings):
                 return iterate.moved(update / 2**halvings, damped=halvings > 0, blocked=halvings > 0)
@@ -72,7 +73,7 @@ def _moved_within(radius: float, iterate: Iterate, update: FloatArray, right_sid
     state, blocked = iterate.state, False
     shift = max(state.alpha, _SMALLEST_SHIFT)
     for dampings in range(_MOST_SHORTENINGS):
-        update = _passive(iterate, update, right_side, shift)
+        update = _feasible(iterate, update, right_side, shift)
         excess = state.harmonics.movement(state.x, update) / radius
         if excess <= 1:
             if state.harmonics.admits(state.x + update):
@@ -83,8 +84,8 @@ def _moved_within(radius: float, iterate: Iterate, update: FloatArray, right_sid
     return iterate.moved(0 * update, damped=True, blocked=blocked)
 
 
-def _passive(iterate: Iterate, update: FloatArray, right_side: FloatArray, shift: float) -> FloatArray:
-    """The update or, if it would give a material gain, the best one that takes the loss to zero."""
+def _feasible(iterate: Iterate, update: FloatArray, right_side: FloatArray, shift: float) -> FloatArray:
+    """The update or, if it would give a material gain or cross the substrate, the best one that does not."""
     x, equations, losses = iterate.state.x, iterate.equations, iterate.state.harmonics.losses
     free = np.ones(len(x), bool)
     while (
@@ -94,4 +95,8 @@ def _passive(iterate: Iterate, update: FloatArray, right_side: FloatArray, shift
         free[gaining] = False
         forced = np.where(free, 0.0, -x)
         update = forced + equations.solve(right_side - equations.product(forced), shift, free)
+    if iterate.state.harmonics.substrate:
+        update = kept_above(iterate, update, shift, free)
+        if not iterate.problem.material.allow_gain:
+            update[losses] = np.maximum(update[losses], -x[losses])
     return update

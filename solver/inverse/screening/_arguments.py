@@ -6,7 +6,8 @@ import numpy as np
 
 from solver import _checks
 from solver._messages import Message, setting
-from solver.forward import Material
+from solver.forward import Body, Material, Scene
+from solver.forward.physics._clearance import check_above
 from solver.inverse.chain._reading import Calibration
 from solver.inverse.measurements import Measurements
 from solver.shapes import Shape
@@ -62,7 +63,12 @@ def check_material(material: Material, fit_index: bool) -> None:
 
 
 def check_placement(shape: Shape, data: Measurements) -> None:
-    """A first guess must leave the sources and receivers outside, and be lit before a camera is."""
+    """A first guess must leave the sources and receivers outside, and be lit before a camera is.
+
+    It must also lie above a substrate.
+    """
+    if data.substrate:
+        check_above(Scene(Body(shape, Material.conductor())))
     if data.far:
         return
     data._check_lit(shape.centroid)

@@ -20,7 +20,7 @@ from solver.forward import Material
 from solver.inverse.chain._reading import Calibration, Observer
 from solver.inverse.measurements import Measurements, SphereModel, lowest_band, orders_for
 from solver.inverse.measurements._units import METRES
-from solver.inverse.screening._sphere_search import SphereSearch
+from solver.inverse.screening._grounded_search import search_for
 from solver.inverse.screening._sphere_sets import Ball, SphereSets
 from solver.shapes import Shape
 
@@ -91,7 +91,7 @@ def explain_misfit(
     materials = [material] if isinstance(material, Material) else list(material)
     given = _Trial(_without_spikes(data), materials, calibration)
     best = _best_reading(given)
-    if several := _several_bodies(given, best):
+    if (data.far or not data.substrate) and (several := _several_bodies(given, best)):
         return (several,) if bodies == 1 else ()
     found = [*_other_units(best, around)]
     if best is not given:
@@ -118,7 +118,7 @@ class _Trial:
 
     @cached_property
     def sphere(self) -> tuple[Shape, Material, float]:
-        return SphereSearch(self.data, self.calibration).best(self.materials)
+        return search_for(self.data, self.calibration).best(self.materials)
 
     @property
     def residual(self) -> float:
@@ -151,6 +151,11 @@ class _Trial:
         )
 
 
+def _reversible(data: Measurements) -> bool:
+    """Whether the waves could have come from the other side."""
+    return not data.substrate or (data.substrate.clear and bool(np.isinf(data.source_distances).all()))
+
+
 def _without_spikes(data: Measurements) -> Measurements:
     """A few hundred samples of one wavenumber, without those that tower over their neighbours."""
     sizes = np.linalg.norm(data.values, axis=1)
@@ -165,7 +170,7 @@ def _best_reading(given: _Trial) -> _Trial:
     data = given.data
     calibrations: list[Calibration] = [given.calibration] if given.calibration else [None, "global"]
     conjugations = (False, True) if data._kind.is_complex else (False,)
-    reversals = (False,) if data.monostatic else (False, True)
+    reversals = (False,) if data.monostatic or not _reversible(data) else (False, True)
     ways = product(calibrations, conjugations, reversals)
     trials = [given, *(_Trial(data, given.materials, *way) for way in list(ways)[1:])]
     least = min(each.residual for each in trials)

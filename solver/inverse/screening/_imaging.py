@@ -2,7 +2,7 @@
 
 A ball of volume V acts as the dipoles 3V·(ε − 1)/(ε + 2)·E and 3V·(μ − 1)/(μ + 2)·H. The receivers, weighted
 by the misfit, send a wave of their own, and the derivative is its product with those dipoles. The fields are
-those of free space, which spares any solve.
+those of the empty background, which spares any solve.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from scipy import ndimage
 from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward import Material
 from solver.inverse.measurements import Measurements, lattice, lattice_sums, locate
+from solver.inverse.measurements._ground import Path, paths
 
 # The narrowest and the widest search, times κ, and the most points a side for far and for near receivers.
 _REACH, _FAR_SIDE, _NEAR_SIDE = (5.0, 12.0), 41, 23
@@ -69,6 +70,14 @@ class TopologicalDerivative:
         )
 
 
+def check_imaged(data: Measurements, task: str) -> None:
+    if data.substrate and not data.far:
+        raise ValueError(
+            f"{task} needs plane waves and receivers at infinity over a substrate, since the waves of near "
+            "ones, and of pixels, would take an integral at every point."
+        )
+
+
 def first_kernel(data: Measurements) -> ComplexArray:
     """`Reading.adjoint` of the misfit, with no body there."""
     observation, nothing = data.observation, np.zeros((len(data), 2), complex)
@@ -102,6 +111,8 @@ def axes_around(data: Measurements, kernel: ComplexArray, material: Material, pr
     resolved = float(np.clip(0.8 * np.sqrt(seen), *_REACH)) / low
     reach = min(resolved, 0.55 * min(data.distances.min(), data.source_distances.min()))
     centre, rows = locate(data) if reach == resolved else np.zeros(3), data.wavenumbers == low
+    # The data may focus on a body's mirror image.
+    centre[2] = abs(centre[2]) if data.substrate else centre[2]
     wide = _cube(centre, reach, min(25, side))
     if not data.far:
         return wide
@@ -129,14 +140,16 @@ def _sums(
         return (electric + magnetic) * data._sent_back(np.sum(moments * data.polarizations, axis=1), axes)
     centre = np.mean(axes, axis=1)
     if data.far:
-        incident, outward, field = data.incident_directions, data.directions, data.polarizations
-        radiated = electric * field - magnetic * np.cross(outward, np.cross(incident, field))
-        transfers = data.wavenumbers[:, None] * (incident - outward)
-        values = np.sum(moments * radiated, axis=1) * np.exp(1j * transfers @ centre)
-        parts = np.array_split(np.arange(len(data)), 1 + len(data) // 2000)
-        return np.sum(
-            [lattice_sums(values[None, rows], transfers[rows], axes[0] - centre[0])[0] for rows in parts], 0
-        )
+        straight = Path(data.incident_directions, data.polarizations, data.directions, data.frames)
+        strengths = kernel * data.wavenumbers[:, None] ** 2 / (4 * np.pi)
+        sums = np.zeros(tuple(map(len, axes)), complex)
+        for incident, field, outward, frames in paths(data, centre) if data.substrate else [straight]:
+            radiated = electric * field - magnetic * np.cross(outward, np.cross(incident, field))
+            transfers = data.wavenumbers[:, None] * (incident - outward)
+            values = np.einsum("sc,sci,si->s", strengths, frames, radiated) * np.exp(1j * transfers @ centre)
+            for rows in np.array_split(np.arange(len(data)), 1 + len(data) // 2000):
+                sums += lattice_sums(values[None, rows], transfers[rows], axes[0] - centre[0])[0]
+        return sums * (axes[2] > 0) if data.substrate else sums
     points = centre + lattice(axes[0] - centre[0])
     sums, share = np.zeros(len(points), complex), min(1, _MOST_NEAR_SAMPLES / len(data))
     for number, wave in enumerate(data.waves):

@@ -3,7 +3,7 @@
 Lengths here are in units of 1/κ, so nothing depends on the unit of length.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from solver._types import ComplexArray, FloatArray
+from solver._types import BoolArray, ComplexArray, FloatArray
 from solver.forward import Material
 from solver.inverse.chain._reading import Calibration, Observer, Reading
 from solver.inverse.measurements import (
@@ -25,12 +25,14 @@ from solver.inverse.measurements import (
 )
 from solver.shapes import Shape, sphere
 
-_NEAR_AXIS = np.linspace(-3.5, 3.5, 15)
+NEAR_AXIS = np.linspace(-3.5, 3.5, 15)
 _SIZES = 1e-5, 12.0
 # With a free gain, all small spheres look alike.
 _SMALLEST_WITH_GAIN = 0.3
-_ORDERS = 22
+ORDERS = 22
 _MOST_GAINS = 16
+
+Products = list[tuple[ComplexArray, ComplexArray]]
 
 
 class FoundSphere(NamedTuple):
@@ -54,12 +56,12 @@ class SphereSearch:
         )
         outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-300)
         self._transfers = samples.incident_directions - outward
+        self._tables: dict[Material, tuple[FloatArray, ComplexArray]] = {}
 
     def best(self, materials: Sequence[Material]) -> FoundSphere:
         """The sphere that fits best, and which of the materials it is made of."""
-        shown = [(self._data._shown_sphere(material), material) for material in materials]
-        if found := [self._judged(*each, material) for each, material in shown if each]:
-            return min(found, key=lambda each: each.residual)
+        if found := self._shown(materials):
+            return found
         _, start, material = min((self._scan(material) for material in materials), key=lambda found: found[0])
         weights = self._observer.read(self._amplitudes(start, material)).weights
 
@@ -72,34 +74,48 @@ class SphereSearch:
         shape = sphere(np.exp(result.x[3]) / self._wavenumber).translated(centre)
         return FoundSphere(shape, material, float(np.linalg.norm(result.fun)))
 
+    def _shown(self, materials: Sequence[Material]) -> FoundSphere | None:
+        """The best of the data's own search, if they have one."""
+        shown = [(self._data._shown_sphere(material), material) for material in materials]
+        found = [self._judged(*each, material) for each, material in shown if each]
+        return min(found, key=lambda each: each.residual, default=None)
+
     @cached_property
     def _model(self) -> SphereModel:
-        return SphereModel(self._observer.data, self._middle, _ORDERS)
+        return SphereModel(self._observer.data, self._middle, ORDERS)
 
     def _amplitudes(self, guess: FloatArray, material: Material) -> ComplexArray:
         """For the sphere with the radius exp(guess[3]), shifted by guess[:3]."""
         centred = self._model.amplitudes(np.exp(guess[3]) / self._wavenumber, material)
         return centred * np.exp(1j * self._transfers @ guess[:3])[:, None]
 
+    def _table(self, material: Material) -> tuple[FloatArray, ComplexArray]:
+        """The sizes to try, and their Mie coefficients over (size, mode)."""
+        if material not in self._tables:
+            sizes = _sizes(material)
+            sizes = sizes[sizes > _SMALLEST_WITH_GAIN] if self._observer.calibrated else sizes
+            self._tables[material] = sizes, self._model.coefficients(sizes / self._wavenumber, material)
+        return self._tables[material]
+
     def _scan(self, material: Material) -> tuple[float, FloatArray, Material]:
-        sizes = _sizes(material)
-        if self._observer.calibrated:
-            sizes = sizes[sizes > _SMALLEST_WITH_GAIN]
-        coefficients = self._model.coefficients(sizes / self._wavenumber, material)  # (size, mode)
+        sizes, coefficients = self._table(material)
         if self._data._kind.is_complex:
-            misfits, shifts = self._lattice_misfits(coefficients), lattice(_NEAR_AXIS)
+            misfits, shifts = self._lattice_misfits(coefficients, self._centred), lattice(NEAR_AXIS)
         else:
-            readings = (
-                self._observer.read(np.tensordot(each, self._model.modes, 1)) for each in coefficients
-            )
-            misfits, shifts = np.array([[reading.residual] for reading in readings]), np.zeros((1, 3))
+            misfits, shifts = self._residuals(coefficients, self._model.modes), np.zeros((1, 3))
         size, shift = np.unravel_index(np.argmin(misfits), misfits.shape)
         return misfits[size, shift], np.append(shifts[shift], np.log(sizes[size])), material
 
-    def _lattice_misfits(self, coefficients: ComplexArray) -> FloatArray:
+    def _residuals(self, coefficients: ComplexArray, modes: ComplexArray) -> FloatArray:
+        """Over (size, the one shift)."""
+        return np.array(
+            [[self._observer.read(np.tensordot(each, modes, 1)).residual] for each in coefficients]
+        )
+
+    def _lattice_misfits(self, coefficients: ComplexArray, products: Products) -> FloatArray:
         """The squared misfit of complex data, less a constant, over (size, shift)."""
-        misfits = np.zeros((len(coefficients), len(_NEAR_AXIS) ** 3))
-        for gram, overlaps in self._products:
+        misfits = np.zeros((len(coefficients), products[0][1].shape[1]))
+        for gram, overlaps in products:
             energies = np.sum(coefficients @ gram * coefficients.conj(), axis=1).real[:, None]
             overlap = coefficients @ overlaps
             calibrated = self._observer.calibrated
@@ -111,18 +127,23 @@ class SphereSearch:
         return misfits
 
     @cached_property
-    def _products(self) -> list[tuple[ComplexArray, ComplexArray]]:
+    def _centred(self) -> Products:
+        return self._products(
+            self._model.modes, lambda values, rows: lattice_sums(values, self._transfers[rows], NEAR_AXIS)
+        )
+
+    def _products(
+        self, modes: ComplexArray, shifted: Callable[[ComplexArray, BoolArray], ComplexArray]
+    ) -> Products:
         """For each gain's samples, the modes' products with each other, and with the data for each shift."""
         data, groups = self._observer.data, self._observer.groups
         scales = (np.sqrt(data.weights) / (1 if data.sigmas is None else data.sigmas))[
             :, None
         ] * data.channels
-        modes, values, products = self._model.modes * scales, data.values * scales, []
+        modes, values, products = modes * scales, data.values * scales, []
         for rows in (groups == group for group in range(groups.max() + 1)):
             flat = modes[:, rows].reshape(len(modes), -1)
-            sums = lattice_sums(
-                np.sum(modes[:, rows] * values[rows].conj(), axis=2), self._transfers[rows], _NEAR_AXIS
-            )
+            sums = shifted(np.sum(modes[:, rows] * values[rows].conj(), axis=2), rows)
             products.append((flat @ flat.conj().T, sums.reshape(len(modes), -1)))
         return products
 

@@ -118,13 +118,9 @@ class SphereSets:
 
         def moved(steps: FloatArray) -> list[Ball]:
             changes = steps.reshape(-1, 4)
-            return list(
-                map(
-                    Ball,
-                    *(first[:, :3] + changes[:, :3] / self._wavenumber).T,
-                    first[:, 3] * np.exp(changes[:, 3]),
-                )
-            )
+            x, y, z = (first[:, :3] + changes[:, :3] / self._wavenumber).T
+            radii = first[:, 3] * np.exp(changes[:, 3])
+            return list(map(Ball, x, y, np.maximum(z, radii) if self._all.data.substrate else z, radii))
 
         def misfit(steps: FloatArray) -> FloatArray:
             return self._few.read(base + sum(map(self._of_few, moved(steps)))).misfit

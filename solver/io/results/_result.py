@@ -41,7 +41,11 @@ class Result:
         if (self.steps or self.fit) and self.data is None:
             raise ValueError("A result with steps or a fit needs the data that they were fitted to.")
         answers: list[Step | Fit] = [*self.steps, *([self.fit] if self.fit else [])]
+        if self.data is not None and answers and not self.data.substrate:
+            object.__setattr__(self, "data", self.data.over(answers[0].substrate))
         for answer in answers:
+            if self.data is not None and answer.substrate != self.data.substrate:
+                raise ValueError("A result's data, steps and fit must all lie over the same substrate.")
             if answer.outliers and not 0 <= min(answer.outliers) <= max(answer.outliers) < len(
                 self.data or ()
             ):

@@ -4,6 +4,7 @@ from typing import get_args
 
 import h5py
 
+from solver.forward import Substrate
 from solver.inverse import Fit
 from solver.inverse.iteration._step import FitReason
 from solver.io.results._result_hdf5 import (
@@ -42,7 +43,7 @@ def store_fit(group: h5py.Group, fit: Fit, scenario: Scenario) -> None:
     store_findings(group, fit)
 
 
-def load_fit(group: h5py.Group, scenario: Scenario, highest_degree: int) -> Fit:
+def load_fit(group: h5py.Group, scenario: Scenario, highest_degree: int, substrate: Substrate | None) -> Fit:
     names = read_attribute(group, "names", str).split()
     count = len(names)
     values = read_array(group, "values", "f", _MOST_PARAMETERS)
@@ -69,5 +70,6 @@ def load_fit(group: h5py.Group, scenario: Scenario, highest_degree: int) -> Fit:
         degree=read_number(group, "degree", int, 1, highest_degree),
         number=read_number(group, "number", int, 0),
         attempt=read_number(group, "attempt", int, 0),
+        substrate=substrate,
         **load_findings(group, get_args(FitReason)),
     )

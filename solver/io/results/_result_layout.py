@@ -92,11 +92,14 @@ def append(image: io.BytesIO, step: Step) -> None:
 
 
 def _add_data(file: h5py.File, data: Measurements) -> None:
-    if isinstance(data, FarFieldData) and data.sigmas is None and not data.length_unit and not data.notes:
+    plain = data.sigmas is None and not (data.length_unit or data.notes or data.substrate)
+    if isinstance(data, FarFieldData) and plain:
         write_record(file.create_group("data"), {name: getattr(data, name) for name in _FAR_FIELD_COLUMNS})
     else:
         write_record(file.create_group("measurements"), data.arrays())
-        _require_version(file, 4 if data.aperture or isinstance(data, Spectrum) else 2)
+        _require_version(
+            file, 5 if data.substrate else 4 if data.aperture or isinstance(data, Spectrum) else 2
+        )
 
 
 def _add_step(file: h5py.File, step: Step) -> None:
@@ -104,6 +107,8 @@ def _add_step(file: h5py.File, step: Step) -> None:
         raise ValueError(f"A result file holds at most {_MOST_STEPS:,} steps.")
     if step.number != (count := len(file["steps"])):
         raise ValueError(f"The next step is number {count}, not {step.number}.")
+    if step.substrate and not (has(file, "measurements") and has(file["measurements"], "substrate_indices")):
+        raise ValueError("This step lies over a substrate, so store its data as data.over(step.substrate).")
     store_step(file["steps"].create_group(f"{step.number:04}"), step)
     if step._state.harmonics.given or step._state.changes or step._state.tuned:
         _require_version(file, 3)
@@ -152,13 +157,17 @@ def _result(file: h5py.File, folder: Path | None) -> Result:
         raise ValueError(f"it has more than {_MOST_STEPS:,} steps or {_MOST_QUANTITIES:,} quantities")
     highest_degree = max(MAX_DEGREE, scenario.reconstruction.max_degree)
     data = _data(file, _MOST_VALUES if folder else _MOST_UPLOADED_VALUES)
+    substrate = data.substrate if data else None
     return Result(
         scenario,
         data and of_scenario(data, scenario),
-        [load_step(member(steps, f"{number:04}"), number, highest_degree) for number in range(len(steps))],
+        [
+            load_step(member(steps, f"{number:04}"), number, highest_degree, substrate)
+            for number in range(len(steps))
+        ],
         read_attribute(file, "simulated", bool),
         {name: read_attribute(quantities, name, float) for name in quantities.attrs},
-        load_fit(member(file, "fit"), scenario, highest_degree) if has(file, "fit") else None,
+        load_fit(member(file, "fit"), scenario, highest_degree, substrate) if has(file, "fit") else None,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from solver._types import FloatArray
-from solver.forward import Material, Message, Term
+from solver.forward import Material, Message, Substrate, Term
 from solver.inverse import Fit, Step, Stop
 from solver.inverse.chain._ensemble import Ensemble
 from solver.inverse.chain._harmonics import Harmonics, MovingHarmonics
@@ -94,7 +94,7 @@ def _material(group: h5py.Group) -> Material:
     return Material(index, mu, read_attribute(group, "allow_gain", bool)) if mu else Material.conductor()
 
 
-def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
+def load_step(group: h5py.Group, number: int, highest_degree: int, substrate: Substrate | None) -> Step:
     noise, target = (
         read_number(group, n, float, 0) if n in group.attrs else None for n in ("noise", "target")
     )
@@ -105,7 +105,7 @@ def load_step(group: h5py.Group, number: int, highest_degree: int) -> Step:
         noise,
         target,
         _load_text(group, "note"),
-        _state=_state(group, number, highest_degree),
+        _state=_state(group, number, highest_degree, substrate),
         **load_findings(group, get_args(Reason)),
     )
 
@@ -179,7 +179,7 @@ def _body(group: h5py.Group) -> tuple[Harmonics, FloatArray, FloatArray]:
     return harmonics, x, first_x
 
 
-def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
+def _state(group: h5py.Group, number: int, highest_degree: int, substrate: Substrate | None) -> State:
     inner = member(group, "state")
     groups = [group, *(member(group, f"body{n}") for n in range(1, MAX_BODIES) if has(group, f"body{n}"))]
     parts, x, first_x = zip(*map(_body, groups), strict=True)
@@ -190,7 +190,7 @@ def _state(group: h5py.Group, number: int, highest_degree: int) -> State:
     if not len(degrees) or not 2 <= degrees.min() <= degrees.max() <= highest_degree:
         raise ValueError(f"{inner.name} has the solver degrees {degrees}, outside 2 to {highest_degree}")
     state = State(
-        Ensemble(parts, tuple(map(_material, groups)) if several else ()),
+        Ensemble(parts, tuple(map(_material, groups)) if several else (), substrate),
         np.concatenate(x),
         np.concatenate(first_x),
         read_number(group, "alpha", float, 0),

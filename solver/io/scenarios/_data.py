@@ -1,6 +1,7 @@
 """From a scenario to its data: simulated, or read from files by the scenario's keys."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from os import PathLike, fspath
 from pathlib import PurePath
 from typing import Any
@@ -39,7 +40,12 @@ def scenario_receivers(scenario: Scenario) -> Receivers:
 def scenario_waves(scenario: Scenario) -> list[PlaneWave]:
     """The incident waves of a scenario's measurement."""
     arguments = simulation(scenario)
-    return incident_waves(arguments["waves"], arguments["both_polarizations"], most=MAX_MONOSTATIC_WAVES)
+    return incident_waves(
+        arguments["waves"],
+        arguments["both_polarizations"],
+        most=MAX_MONOSTATIC_WAVES,
+        substrate=arguments.get("substrate"),
+    )
 
 
 def simulate_scenario(scenario: Scenario, progress: Progress | None = None) -> Measurements:
@@ -54,6 +60,30 @@ def of_scenario(data: Measurements, scenario: Scenario) -> Measurements:
     """The data, knowing how the scenario reads tables, so that one written from them says that it differs."""
     how = scenario.measurement
     return data._changed(convention=how.convention, incidence=how.incidence, file_unit=how.length_unit)
+
+
+def over_scenario(data: Measurements, scenario: Scenario) -> Measurements:
+    """The data over the scenario's substrate. If it has none, they keep their own."""
+    if isinstance(data, Spectrum) and scenario.substrate:
+        objective = _objective(scenario)
+        data = data._changed(collection=objective["collection"], below=objective["below"])
+        return data.over(objective["substrate"])
+    return data.over(scenario.relative_substrate())
+
+
+def _substrate(scenario: Scenario) -> dict[str, Any]:
+    return {"substrate": scenario.relative_substrate()} if scenario.substrate else {}
+
+
+def _objective(scenario: Scenario) -> dict[str, Any]:
+    """What a spectrum over a substrate needs to know."""
+    if not (substrate := scenario.substrate):
+        return {}
+    return {
+        "substrate": partial(substrate.relative, units=scenario.units),
+        "collection": substrate.aperture and substrate.aperture / scenario.units.medium_index,
+        "below": scenario.spectrum.objective == "below",
+    }
 
 
 def simulation(scenario: Scenario) -> dict[str, Any]:
@@ -77,7 +107,7 @@ def simulation(scenario: Scenario) -> dict[str, Any]:
         "drift",
         "outliers",
     )
-    arguments |= {key: measurement.get(key) for key in same}
+    arguments |= {key: measurement.get(key) for key in same} | _substrate(scenario)
     if measurement.kind == "hologram":
         return arguments | {
             "wavenumber": scenario.wavenumber,
@@ -152,6 +182,7 @@ def reader(
             "polarization": measurement.polarization,
             "incident_deg": measurement.incident_deg,
             "wavenumber": list(measurement.wavenumbers) or None,
+            **_substrate(scenario),
         }
     if len(files) > 1:
         raise ValueError("A hologram is a data set of its own. Give one image at a time.")
@@ -166,6 +197,7 @@ def reader(
         **{key: camera.get(key) for key in ("background", "dark", "crop", "subset")},
         "seed": measurement.seed,
         "length_unit": unit,
+        **_substrate(scenario),
     }
 
 
@@ -201,6 +233,7 @@ def _spectrum_reading(scenario: Scenario) -> dict[str, Any]:
         "between": ends if any(ends) else None,
         "length_unit": scenario.units.length,
         "wave": waves[settings.orientation],
+        **_objective(scenario),
         **{
             key: settings.get(key)
             for key in ("sample", "quantity", "file_unit", "path_length_cm", "baseline")

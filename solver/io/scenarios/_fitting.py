@@ -19,6 +19,7 @@ from solver.inverse import (
     reconstruct,
 )
 from solver.io._settings import ScenarioError
+from solver.io.scenarios._data import over_scenario
 from solver.io.scenarios._parameters import chosen
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._spectral_fit import spectral_model, spectral_names
@@ -50,7 +51,7 @@ def reconstruct_scenario(
             ),
         )
     return reconstruct(
-        data,
+        over_scenario(data, scenario),
         start.material if start else scenario.assumed_material(),
         scenario.known_noise,
         options=scenario.reconstruction.options(),
@@ -66,7 +67,7 @@ def explain_scenario(scenario: Scenario, data: Measurements) -> tuple[Explanatio
     if isinstance(data, Spectrum) or scenario.fit.spread:
         return ()
     return explain_misfit(
-        data,
+        over_scenario(data, scenario),
         scenario.assumed_material(),
         # Only a fit takes the scenario's obstacle for a guess at the true one.
         around=scenario.shape() if scenario.fit.parameters and scenario.is_single else None,
@@ -85,6 +86,7 @@ def fit_scenario(
 
     `scenario.with_parameters(answer.values)` is then the scenario that was found.
     """
+    data = over_scenario(data, scenario)
     start, bounds = _start_and_bounds(scenario, data)
     options = scenario.reconstruction.options()
 

@@ -42,6 +42,12 @@ def adjustables(setup: Setup) -> dict[str, Adjustable]:
             name += f"_{surface.body + 1}" if surface.body else ""
             label = f"{each.label} ({surface.label.lower()})" if surface.layer or setup.others else each.label
             found[name] = replace(each, name=name, label=label, key=surface.key(each.key))
+    if setup.substrate and (gap := setup.substrate.gap) is not None:
+        # The gap sets the first body's z.
+        del found["z"]
+        found["substrate_gap"] = Adjustable(
+            "substrate_gap", "Gap to the substrate", "length", gap, 0, inf, "substrate.gap"
+        )
     return found
 
 

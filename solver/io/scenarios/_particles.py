@@ -20,6 +20,10 @@ _OTHERWISE = "For anything else, crop to one particle and fit each image on its 
 def check_trackable(scenario: Scenario) -> None:
     """Refuse, with the reason, a scenario whose particles cannot be tracked."""
     obstacle = scenario.obstacle
+    if scenario.substrate:
+        raise ScenarioError(
+            "substrate", "particles are tracked by Mie's series, which knows none. Fit each image on its own."
+        )
     if not scenario.is_single or obstacle.kind != "sphere" or set(obstacle.stretch) != {1}:
         raise ScenarioError(
             "obstacle.kind", f"every particle is taken for one plain sphere, so choose that. {_OTHERWISE}"

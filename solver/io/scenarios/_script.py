@@ -173,6 +173,8 @@ class _Script(Code):
     def _data(self) -> Iterator[str]:
         if self.data_files:
             read, arguments = reader(self.scenario, *self.data_files)
+            if callable(arguments.get("substrate")):
+                del arguments["substrate"]  # A spectrum's follows the wavelength, and its fit gives it.
             yield f"data = {self.call(read, *self.data_files, **arguments)}"
         else:
             obstacle = yield from self._bodies()

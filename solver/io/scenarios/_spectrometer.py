@@ -30,6 +30,9 @@ class SpectrumSettings(Settings):
     orientation: Literal["random", "fixed", "unpolarized"] = Field(
         default="random", description="Tumbling; or fixed, in the wave as it is set or without polarisation"
     )
+    objective: Literal["above", "below"] = Field(
+        default="above", description="The side of a substrate on which the scattered light is collected"
+    )
     path_length_cm: Positive | None = Field(
         default=None, description="The cuvette's length, which gives the concentration"
     )
@@ -49,6 +52,8 @@ def spectral_adjustables(setup: Setup, tumbling: bool) -> dict[str, Adjustable]:
         each.key("material") for each in setup.layers if each.material.dispersion_in(setup.units)
     )
     unseen = (".position.", ".rotation_deg.")[: (1 + tumbling) * (not setup.others)]
+    if setup.substrate and not setup.others:
+        unseen = ".position.0", ".position.1"
     return aspect_of(setup) | {
         name: each
         for name, each in known.items()

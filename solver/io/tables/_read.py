@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from solver.forward import Substrate
 from solver.inverse.measurements import FarFieldData, Measurements
 from solver.io._text import Source, read_bytes, text_of
 from solver.io.tables._containers import binary_sheets, unzipped
@@ -36,6 +37,7 @@ def read_measurements(
     polarization: str | Sequence[str] | None = None,
     incident_deg: Sequence[float] | Sequence[Sequence[float]] | None = None,
     wavenumber: float | Sequence[float] | None = None,
+    substrate: Substrate | None = None,
 ) -> Measurements:
     """One data set from one or several tables: text, .xlsx, .mat, .npz, or exports of FEKO, CST and HFSS.
 
@@ -51,9 +53,10 @@ def read_measurements(
         polarization, incident_deg, wavenumber: The wave, for files that do not say: "theta" (or "V") or
             "phi" (or "H"), (θ, φ) in degrees, and κ in `length_unit`. Each may be a list, one for each file.
             A FEKO file with two waves from each direction takes "V,H" or "H,V".
+        substrate: What the bodies lay over, which no table says.
 
     Raises:
-        MissingSetting: One of the last three is needed.
+        MissingSetting: The wave's polarisation, direction or wavenumber is needed.
     """
     files = _named(source, *more)
     if not files:
@@ -81,7 +84,7 @@ def read_measurements(
                 if isinstance(error, MissingSetting)
                 else ValueError(message)
             ) from error
-    data = Measurements.join(_in_one_unit(parts))
+    data = Measurements.join(_in_one_unit(parts)).over(substrate)
     how = {"convention": convention, "incidence": incidence, "file_unit": common.file_unit}
     return FarFieldData.narrowed(data._changed(notes=(*data.notes, *repeat_notes(data)), **how))
 

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from solver._types import FloatArray
-from solver.forward import Message, PlaneWave
+from solver.forward import Message, PlaneWave, Substrate
 from solver.inverse.measurements._spectrum import (
     CENTIMETRES,
     HIGHEST_TRANSMITTANCE,
     Quantity,
     Spectrum,
+    SubstrateAt,
 )
 from solver.io._text import Source, read_bytes, text_of
 from solver.io.tables._containers import unzipped, worksheet_texts
@@ -37,6 +38,9 @@ def read_spectrum(
     wave: PlaneWave | Sequence[PlaneWave] | None = None,
     path_length_cm: float | None = None,
     baseline: bool = True,
+    substrate: Substrate | SubstrateAt | None = None,
+    collection: float | None = None,
+    below: bool = False,
 ) -> Spectrum:
     """One sample of a spectrometer's text file or workbook. Its `notes` say what was assumed.
 
@@ -49,7 +53,7 @@ def read_spectrum(
         quantity: What the values are, if the file does not say.
         file_unit: That of the first column, if the file does not say: a length, "eV", "1/cm" or "THz".
         length_unit: The unit that the wavelengths are to be in.
-        medium_index, wave, path_length_cm, baseline: As for a `Spectrum`.
+        medium_index, wave, path_length_cm, baseline, substrate, collection, below: As for a `Spectrum`.
 
     Raises:
         MissingSetting: `quantity` or `file_unit` is needed.
@@ -94,13 +98,16 @@ def read_spectrum(
         wave=wave,
         path_length_cm=path_length_cm,
         baseline=baseline,
+        collection=collection,
+        below=below,
         sigmas=None if sigmas is None else sigmas[kept],
         length_unit=length_unit,
         name=names[number],
         samples=names,
         notes=notes,
     )
-    return spectrum if between is None else spectrum.between(*between)
+    # A material's table need only cover the wavelengths that are kept.
+    return (spectrum if between is None else spectrum.between(*between)).over(substrate)
 
 
 def spectral_curves(source: Source) -> tuple[list[Curve], list[str]]:

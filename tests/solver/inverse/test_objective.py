@@ -17,7 +17,6 @@ from solver import (
     Measurements,
     PlaneWave,
     Scatterer,
-    Substrate,
     shapes,
 )
 from solver.forward.fields._objective import Imaging
@@ -220,9 +219,6 @@ def test_bright_and_dark_field_for_a_wave_from_any_side():
         assert image.ravel() == pytest.approx(np.sum(abs(expected) ** 2, axis=1), abs=1e-6)
     with pytest.raises(ValueError, match="Give an aperture"):
         hologram_image(solution, 1, 2, dark_field=True)
-    above = Scatterer(EGG.translated((0, 0, 1)), PLASTIC, 1.0, degree=4, substrate=Substrate(Material(1.5)))
-    with pytest.raises(ValueError, match="Take the substrate away"):
-        hologram_image(above.solve(PlaneWave((0, 0, -1), (1, 0, 0))), 1, 2, aperture=0.5)
     with pytest.raises(ValueError, match="needs a plane wave"):
         hologram_image(scatterer.solve(GaussianBeam(waist=1.0)), 1, 2, aperture=0.5)
 

@@ -53,6 +53,10 @@ class Challenge:
             if not 1 <= count <= most:
                 raise ValueError(f"A budget has 1 to {most:,} {what}, not {count:,}.")
         scenario = self.scenario
+        if scenario.substrate:
+            raise ValueError(
+                "A challenge's waves come from all sides, so it has no substrate. Take that away on Scatter."
+            )
         if len(scenario.parts) > FEW_SURFACES:
             raise ValueError(f"A challenge hides up to {FEW_SURFACES} bodies, not {len(scenario.parts)}.")
         if any(part.coatings for part in scenario.parts):

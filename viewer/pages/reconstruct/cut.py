@@ -91,6 +91,10 @@ class CutTab(RunTab):
                 layers[f"{name.lower()}_outline"] = Layer(
                     meshes.wire(section, 0.009 * radius), color, lit=False
                 )
+        if run.substrate and abs(normal[2]) < 0.99:
+            square = meshes.plane_grid(origin, normal, radius * (1 + 1e-3), 2)
+            x, y = axes @ _loops(meshes.section(square, np.zeros(3), np.array([0.0, 0.0, 1.0]))).T
+            series.append(Series("Substrate", x, y, colors.MUTED, "solid", width=1.0))
         self.chart.set_labels(*(words.with_unit(name, run) for name in axis_names(axes)))
         self.chart.show(series)
         # Either fits on one line, so that the plot keeps its size during a drag.

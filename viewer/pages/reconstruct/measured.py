@@ -72,7 +72,7 @@ class Measured:
 
     def read(self, scenario: Scenario) -> Measurements:
         if self.stored is not None:
-            return self.stored
+            return self.stored.over(scenario.relative_substrate())
         if self.every_particle:
             return next(io.movie_frames(self.files)).hologram(scenario, **self.images)
         return io.read_scenario_data(
@@ -88,6 +88,7 @@ class Measured:
             scenario.units,
             scenario.wave,
             scenario.wavenumber,
+            scenario.relative_substrate(),
         )
 
     def ends_hologram(self, scenario: Scenario, before: "Measured | None") -> bool:

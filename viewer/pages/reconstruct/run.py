@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from solver import io
+from solver.forward import Substrate
 from solver.inverse import Explanation, Fit, Measurements, Step
 from solver.io import Result, Scenario
 from solver.shapes import Shape
@@ -54,6 +55,12 @@ class Run(ABC):
         return UNIT_SYMBOLS[self.length_unit]
 
     @property
+    def substrate(self) -> Substrate | None:
+        """A result's data keep their own."""
+        stored = self.measured and self.measured.stored
+        return self.scenario.relative_substrate() or (stored.substrate if stored else None)
+
+    @property
     def data_key(self) -> Hashable:
         """All that the data depend on."""
         scenario = self.scenario
@@ -62,7 +69,15 @@ class Run(ABC):
         camera = (scenario.hologram, scenario.wave) if scenario.measurement.kind == "hologram" else None
         materials = tuple(body.material for body in scenario.bodies())
         wavenumbers = scenario.measurement.wavenumbers or scenario.wavenumber
-        return scenario.geometry, materials, wavenumbers, scenario.measurement, camera, scenario.units
+        return (
+            scenario.geometry,
+            materials,
+            wavenumbers,
+            scenario.measurement,
+            camera,
+            scenario.units,
+            self.substrate,
+        )
 
     @property
     def key(self) -> Hashable:

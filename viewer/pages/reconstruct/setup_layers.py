@@ -25,7 +25,8 @@ def _setup_of(run: Run) -> tuple[FloatArray, ComplexArray, FloatArray]:
     planes, receivers = io.scenario_waves(run.scenario), io.scenario_receivers(run.scenario)
     directions = np.array([wave.direction for wave in planes])
     own = directions if receivers.kind in ("backscatter", "monostatic") else directions[:1]
-    grids = [receivers.grid(direction)[0] for direction in own]
+    far = run.scenario.measurement.distance is None
+    grids = [receivers._grid_over(run.substrate, direction, far)[0] for direction in own]
     return directions, np.array([wave.polarization for wave in planes]), np.concatenate(grids)
 
 

@@ -96,7 +96,13 @@ def _antennas(session: Session) -> list[Any]:
             _optional(session, "measurement.source_distance", "Distance to the sources", "Infinite"),
         ]
 
-    waves = fields.slider("Incident waves", 1, 24, 1, help="Up to six travel along the axes")
+    waves = fields.slider(
+        "Incident waves",
+        1,
+        24,
+        1,
+        help="Up to six travel along the axes. Over a substrate all come from above",
+    )
     return [
         bind(session, waves, count, lambda number: {"measurement.waves": number}),
         bound_select(

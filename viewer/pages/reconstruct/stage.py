@@ -1,7 +1,7 @@
 """The 3D views: a step's surface, over or beside the truth, amid its waves and receivers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +14,7 @@ from viewer.controls.layout import NOT_TOO_TALL, Card, Row
 from viewer.controls.linked import Setting, link_scene, linked
 from viewer.figures import percent
 from viewer.layers.bodies import shells
+from viewer.layers.substrate import substrate_layers
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
 from viewer.pages.reconstruct.run import MovieRun, Run, ShapeRun
@@ -38,6 +39,7 @@ is its way through the movie. The sheet is the image, in the plane on which the 
 travels along +z."""
 # The framed radius, in bounding radii, with and without the set-up.
 _FRAMING = {True: 1.6, False: 1.0}
+_SLAB_WIDTH, _SLAB_OPACITY = 0.95, 0.22
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,9 +170,11 @@ class Stage:
                 for name, each in self._truth(run).items()
             }
         if self.setup.value and self.setup.visible:
-            key = run.data_key, run.measured and run.data, radius, extras.wave
+            key = run.data_key, run.measured and run.data, *centre, radius, extras.wave
             layers |= self._kept("setup", key, lambda: setup_layers(run, centre, radius, extras.wave))
-        beside = self._truth(run) if placing == "beside" else {}
+        slab = self._kept("slab", (run.substrate, *centre, radius), lambda: _slab(run, centre, radius))
+        layers |= slab
+        beside = self._truth(run) | slab if placing == "beside" else {}
         self.scene.caption = extras.caption or self._caption(frame, layers)
         self.second.param.update(caption="The true obstacle", visible=placing == "beside")
         for scene, shown in ((self.scene, layers), (self.second, beside)):
@@ -191,7 +195,12 @@ class Stage:
             scene.caption = f"{run.name}: step {end.step.number}{error}"
             if len({run.length_unit for run in runs}) == 1:
                 radius = max(radius for _, radius in balls)
-            _replace(scene, _surfaces("surface", end.shapes, paint), centre, _FRAMING[False] * radius)
+            _replace(
+                scene,
+                _surfaces("surface", end.shapes, paint) | _slab(run, centre, radius),
+                centre,
+                _FRAMING[False] * radius,
+            )
 
     def _paint(self, run: Run, frame: Frame) -> Paint | None:
         """While the scale is locked, its range is that of the first step that has such values."""
@@ -238,6 +247,12 @@ def _surfaces(name: str, shapes: Sequence[Shape], paint: Paint | None) -> dict[s
         )
         for k, (mesh, shell) in enumerate(zip(surfaces, shells(surfaces), strict=True))
     }
+
+
+def _slab(run: Run, centre: FloatArray, radius: float) -> dict[str, Layer]:
+    """Even a metal is seen through, since what matters here is the body's underside."""
+    layers = substrate_layers(run.substrate, centre, _SLAB_WIDTH * radius)
+    return {name: replace(layer, opacity=_SLAB_OPACITY) for name, layer in layers.items()}
 
 
 def _replace(scene: Scene, layers: Mapping[str, Layer], centre: FloatArray, radius: float) -> None:
