@@ -124,7 +124,8 @@ class Descent:
         if parameters.over_substrate:
             # A step into the substrate becomes the one along it that fits best.
             jacobian = self._damped(self.point.jacobian)
-            values = parameters.rested(values, first.scales, np.linalg.inv(jacobian.T @ jacobian))
+            freedom = np.linalg.inv(jacobian.T @ jacobian).astype(float)
+            values = parameters.rested(values, first.scales, freedom)
         return NamedObstacle(parameters, values, first.scales)
 
     def _values(self, z: FloatArray) -> FloatArray:

@@ -67,7 +67,7 @@ class Parameters:
             except REFUSALS:
                 lower[which] = 0.0
             else:
-                lower[which] = 0.0 if self._is_gap(values, which, scales[which]) else lower[which]
+                lower[which] = 0.0 if self._is_gap(values, int(which), scales[which]) else lower[which]
         return replace(self, lower=lower)
 
     def rested(self, values: FloatArray, scales: FloatArray, freedom: FloatArray) -> FloatArray:

@@ -168,7 +168,7 @@ class SpectralStations:
             )
             lit = np.array([background.intensity(wave) for wave in data.lighting], float)
             samples = _crossed(_arrays(data.lighting), directions)._changed(substrate=substrate)
-            shares = np.outer(np.outer(1 / (len(lit) * lit), weights), np.ones(2, complex))
+            shares = np.outer(np.outer(1 / (len(lit) * lit), weights), (1, 1)).astype(complex)
             # The rules of lower degrees are not asked for again.
             self._cones = {key: each for key, each in self._cones.items() if key[1] >= order - 1}
             self._cones[wavelength, order] = _SetUp(samples), shares

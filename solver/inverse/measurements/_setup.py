@@ -160,9 +160,9 @@ def unit_directions(name: str, values: object) -> FloatArray:
 
 def _downwards(count: int) -> FloatArray:
     """One along the normal. A few more lie on the widest cone, and many on a spiral within it."""
-    steps = np.arange(count)
+    steps: FloatArray = np.arange(count, dtype=float)
     if count < _FEWEST_IN_SPIRAL:
-        shares, azimuths = steps > 0, 2 * np.pi * np.maximum(steps - 1, 0) / max(count - 1, 1)
+        shares, azimuths = np.sign(steps), 2 * np.pi * np.maximum(steps - 1, 0) / max(count - 1, 1)
     else:
         shares, azimuths = steps / (count - 1), np.pi * (3 - math.sqrt(5)) * steps
     return unit_vectors(np.arccos(shares * (1 - math.cos(_STEEPEST_WAVE)) - 1), azimuths)

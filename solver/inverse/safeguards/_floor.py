@@ -21,7 +21,7 @@ def kept_above(iterate: Iterate, update: FloatArray, shift: float, free: BoolArr
         for height, row, size in contacts:
             rows.append(row)
             responses.append(iterate.equations.solve(row, shift, free))
-            wanted.append(RESTING_GAP * size - height + row @ (best - update))
+            wanted.append(RESTING_GAP * size - height + float(row @ (best - update)))
         gram = np.array(rows) @ np.transpose(responses)
         root = cholesky((gram + gram.T) / 2 + 1e-6 * np.diag(gram.diagonal()))
         best = update + nnls(root, solve_triangular(root, wanted, trans="T"))[0] @ np.array(responses)

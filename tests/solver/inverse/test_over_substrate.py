@@ -133,31 +133,37 @@ def test_a_small_sphere_far_from_its_image_follows_mies_series_on_every_path():
     waves, ball = [(0, 0.3, -1), (0.9, 0, 0.5)], shapes.sphere(0.3).translated((0.2, 0, 1.5))
     data = simulate(ball, CLEAR, 1.5, waves, 0, receivers=Receivers(), degree=5, substrate=COATED)
     assert distance(SphereModel(data, ball.centroid, 4).amplitudes(0.3, CLEAR), data.values) < 3e-3
-    assert topological_derivative(data, CLEAR).peaks[0] == pytest.approx(ball.centroid, abs=0.3)
+    image, speck = topological_derivative(data, CLEAR), shapes.sphere(0.02)
+    assert not image.values[image.points[:, 2] < 0].any()
+    for place in np.argsort(-image.values)[[0, 40]]:
+        there = simulate_like(data, speck.translated(image.points[place]), CLEAR, degree=4)
+        fall = 1 - (data.norm(data.values - there.values) / data.norm(data.values)) ** 2
+        assert fall / speck.volume == pytest.approx(image.values[place], rel=0.01)
 
 
 def test_a_pebble_on_glass_is_reconstructed_from_above_and_its_underside_is_in_doubt(tmp_path):
     pebble = resting(PEBBLE.translated((0.4, -0.3, 0)))
-    data = simulate(pebble, CLEAR, 2.0, noise=0.01, degree=10, substrate=GLASS)
+    dark = Material(1.5 + 1j)
+    data = simulate(pebble, dark, 4.0, noise=0.01, degree=13, substrate=GLASS)
     assert estimate_noise(data) == pytest.approx(0.01, rel=0.1)
-    steps = list(reconstruct(data, CLEAR, noise=0.01))
+    steps = list(reconstruct(data, dark, noise=0.01))
     last, units = steps[-1], fibonacci_directions(300)
-    assert last.stop.success and last.substrate == GLASS
+    assert last.stop.success and last.substrate == GLASS and last.degree < 13
     assert all(clearance(step.shape).height >= 0 for step in steps)
     errors, bars = signed_distance(last.shape, pebble, units), sensitivity(last, data).uncertainty(units)
-    assert np.sqrt(np.mean(errors**2)) < 0.03 * pebble.equivalent_radius
+    assert np.sqrt(np.mean(errors**2)) < 0.01 * pebble.equivalent_radius
     assert np.mean(abs(errors) < 2 * bars) > 0.9
-    assert bars[units[:, 2] < -0.5].mean() > 1.3 * bars[units[:, 2] > 0.5].mean()
+    assert bars[units[:, 2] < -0.5].mean() > 3 * bars[units[:, 2] > 0.5].mean()
 
     bare = data._changed(substrate=None)
     assert distance(fitted_data(last, bare).values, data.values) < 0.012
     io.write_result(io.Result(io.Scenario(), bare, steps[:-1]), tmp_path / "run.h5")
     stored = io.read_result(tmp_path / "run.h5")
     assert stored.data.substrate == stored.steps[-1].substrate == GLASS
-    (again,) = reconstruct(bare, CLEAR, noise=0.01, resume=stored.steps)
+    (again,) = reconstruct(bare, dark, noise=0.01, resume=stored.steps)
     assert again.residual == pytest.approx(last.residual, rel=1e-6)
     with pytest.raises(ValueError, match=r"lie over index 1\.5, not conductor"):
-        reconstruct(data, CLEAR, resume=stored.steps, substrate=MIRROR)
+        reconstruct(data, dark, resume=stored.steps, substrate=MIRROR)
 
 
 @pytest.mark.parametrize("kind", ["field", "intensity"])
@@ -178,8 +184,12 @@ def test_an_objective_sees_the_far_field_above_the_substrate():
     """The image against the integral that defines it, with a critical angle inside the aperture."""
     below, aperture = Substrate([Material(2.0), Material(0.8)], [0.7]), 0.9
     solution = Scatterer(EGG, CLEAR, 2.0, degree=6, substrate=below).solve(PlaneWave())
-    nodes, weights = np.polynomial.legendre.leggauss(300)
-    theta, phi = np.meshgrid((nodes + 1) * np.arcsin(aperture) / 2, np.arange(32) * np.pi / 16)
+    nodes, weights = np.polynomial.legendre.leggauss(40)
+    # Squares on both sides of the critical angle take out its root.
+    critical, nodes = np.arcsin(0.8), (nodes + 1) / 2
+    spans = np.array([[-critical], [np.arcsin(aperture) - critical]])
+    theta, phi = np.meshgrid((critical + spans * nodes**2).ravel(), np.arange(32) * np.pi / 16)
+    weights = (abs(spans) * nodes * weights).ravel()
     outward, around = (
         np.stack([f(phi), g(phi), 0 * phi], -1) for f, g in ((np.cos, np.sin), (lambda a: -np.sin(a), np.cos))
     )
@@ -189,7 +199,7 @@ def test_an_objective_sees_the_far_field_above_the_substrate():
     turned = (
         np.sum(far * down, -1, keepdims=True) * outward + np.sum(far * around, -1, keepdims=True) * around
     )
-    turned *= np.sqrt(cosine) * sine * weights[:, None] * np.arcsin(aperture) * np.pi / 32 * 1j / np.pi
+    turned *= np.sqrt(cosine) * sine * weights[:, None] * 1j / 16
     camera = Camera(4, 0.5, aperture)
     data = simulate(
         EGG, CLEAR, 2.0, noise=0, kind="hologram", receivers=camera, distance=1.5, degree=6, substrate=below
