@@ -146,6 +146,6 @@ class Reconstruction(Content):
 
     def _far_field(self, step: int) -> Layers:
         shown, wave = self._steps[step], self._wave
-        scatterer = Scatterer.of(shown.bodies, wave.wavenumber, degree=shown.degree)
+        scatterer = Scatterer.of(shown.bodies, wave.wavenumber, degree=shown.degree, substrate=shown.substrate)
         aim = PlaneWave(wave.direction, wave.polarization)
         return self._pattern(scatterer.solve(aim), aim)

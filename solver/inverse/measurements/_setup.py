@@ -60,8 +60,25 @@ class Receivers:
         if len(unit_directions("The receivers' axis", self.axis)) != 1:
             raise ValueError(f"The receivers' axis must be one vector such as (0, 0, 1), got {self.axis!r}.")
 
-    def grid(self, incident_direction: ArrayLike = (0, 0, 1)) -> tuple[FloatArray, FloatArray]:
-        """The directions (M, 3) for a wave, and their weights (M,), which add up to the solid angle."""
+    def grid(
+        self, incident_direction: ArrayLike = (0, 0, 1), substrate: Substrate | None = None, far: bool = True
+    ) -> tuple[FloatArray, FloatArray]:
+        """The directions (M, 3) for a wave, and their weights (M,), which add up to the solid angle.
+
+        Those that a `substrate` hides are left out, and a whole sphere spends its count on the rest. Only
+        `far` ones can be below it.
+        """
+        if substrate and self.kind == "sphere":
+            sides = (1, -1)[: 1 + (far and substrate.clear)]
+            directions, weights = _cap_grid(math.pi / 2, max(self.count // len(sides), 1))
+            return np.vstack([directions * (1, 1, side) for side in sides]), np.tile(weights, len(sides))
+        directions, weights = self._free_grid(incident_direction)
+        # If none is left, the data refuse the first with the reason.
+        if substrate and (kept := visible(directions, substrate, far)).any():
+            return directions[kept], weights[kept]
+        return directions, weights
+
+    def _free_grid(self, incident_direction: ArrayLike) -> tuple[FloatArray, FloatArray]:
         if self.kind == "sphere":
             return _cap_grid(math.pi, self.count)
         if self.kind == "monostatic":
@@ -72,21 +89,6 @@ class Receivers:
         else:
             axis = -unit_directions("incident_direction", incident_direction)
         return local @ np.concatenate([*tangent_frame(*angles(axis)), axis]), weights
-
-    def _grid_over(
-        self, substrate: Substrate | None, incident_direction: ArrayLike, far: bool
-    ) -> tuple[FloatArray, FloatArray]:
-        """Without those that the substrate hides. A whole sphere spends its count on the rest."""
-        if substrate is None:
-            return self.grid(incident_direction)
-        if self.kind == "sphere":
-            sides = (1, -1)[: 1 + (far and substrate.clear)]
-            directions, weights = _cap_grid(math.pi / 2, max(self.count // len(sides), 1))
-            return np.vstack([directions * (1, 1, side) for side in sides]), np.tile(weights, len(sides))
-        directions, weights = self.grid(incident_direction)
-        kept = visible(directions, substrate, far)
-        # If none is left, the data refuse the first with the reason.
-        return (directions[kept], weights[kept]) if kept.any() else (directions, weights)
 
 
 def usual_receivers(substrate: Substrate | None) -> Receivers:

@@ -238,7 +238,7 @@ def _grid(
     if isinstance(receivers, Camera):
         raise ValueError("A Camera must be given with kind='hologram'.")
     if receivers is None or isinstance(receivers, Receivers):
-        return (receivers or usual_receivers(substrate))._grid_over(substrate, wave.direction, far)
+        return (receivers or usual_receivers(substrate)).grid(wave.direction, substrate, far)
     directions = unit_directions("receivers", receivers)
     return directions, np.ones(len(directions))
 

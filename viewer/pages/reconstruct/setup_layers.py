@@ -26,7 +26,7 @@ def _setup_of(run: Run) -> tuple[FloatArray, ComplexArray, FloatArray]:
     directions = np.array([wave.direction for wave in planes])
     own = directions if receivers.kind in ("backscatter", "monostatic") else directions[:1]
     far = run.scenario.measurement.distance is None
-    grids = [receivers._grid_over(run.substrate, direction, far)[0] for direction in own]
+    grids = [receivers.grid(direction, run.substrate, far)[0] for direction in own]
     return directions, np.array([wave.polarization for wave in planes]), np.concatenate(grids)
 
 
