@@ -128,7 +128,7 @@ def test_a_truncated_file_is_named(content, share):
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (lambda file: file.attrs.modify("version", 4), "version 4 is newer"),
+        (lambda file: file.attrs.modify("version", 99), "version 99 is newer"),
         (lambda file: file.attrs.pop("format"), "another kind"),
         (lambda file: file.pop("steps/0000"), "lacks /steps/0000"),
         (lambda file: file["steps/0001"].attrs.modify("residual", np.nan), "residual"),
