@@ -22,8 +22,8 @@ def backward_poles(substrate: Substrate, wavenumber: float, reach: float, depth:
     layers = [each for each in substrate.materials if not each.is_conductor]
     constants = np.array([(each.mu, each.permittivity) for each in (BACKGROUND, *layers)], complex)
     # Within 45° of the axis, power follows phase in any layer whose μ and ε lie within 45° too.
-    kinds = np.flatnonzero((constants.real < constants.imag).any(axis=0))
-    if not substrate.thicknesses or not len(kinds):
+    kinds = np.flatnonzero((constants.real < constants.imag).any(axis=0)).tolist()
+    if not substrate.thicknesses or not kinds:
         return np.zeros(0, complex)
     constants += 1j * _LOSS * abs(constants)
     depths, dense = wavenumber * np.array(substrate.thicknesses), max(each.index.real for each in layers) + 1
