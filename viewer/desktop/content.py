@@ -106,6 +106,9 @@ class Reconstruction(Content):
             f"truth{k or ''}": Layer(meshes.surface(shape), colors.GLASS, opacity=0.25)
             for k, shape in enumerate(self._truths)
         }
+        self.truth |= substrate_layers(
+            result.data.substrate, self.centre, PLANE_RADII * self.radius, facing=(0, -1, 0)
+        )
         self._surfaces = cache(self._surface)
         self._far_fields = cache(self._far_field)
 
@@ -146,6 +149,8 @@ class Reconstruction(Content):
 
     def _far_field(self, step: int) -> Layers:
         shown, wave = self._steps[step], self._wave
-        scatterer = Scatterer.of(shown.bodies, wave.wavenumber, degree=shown.degree, substrate=shown.substrate)
+        scatterer = Scatterer.of(
+            shown.bodies, wave.wavenumber, degree=shown.degree, substrate=shown.substrate
+        )
         aim = PlaneWave(wave.direction, wave.polarization)
         return self._pattern(scatterer.solve(aim), aim)

@@ -8,6 +8,7 @@ from solver.inverse import Fit, Measurements, Step, fitted_data, signed_distance
 from solver.shapes import Shape
 from viewer.figures import percent
 from viewer.layers.bodies import Ball, body_layers, painted_layers, shape_of
+from viewer.layers.substrate import substrate_layers
 from viewer.notebook import plots
 from viewer.notebook.bodies import MESH_LEVEL, bodies_stage, framing
 from viewer.notebook.tables import data_plots
@@ -35,7 +36,7 @@ def steps_content(
         layers = painted_layers(surfaces, now, ColorScale.diverging("Distance to the truth", start))
     ball = Ball.around([*truths, *last.bodies, *first.bodies])
     stage = Stage(
-        layers,
+        layers | substrate_layers(last.substrate, ball.centre, 1.15 * ball.radius),
         framing(ball.centre, 1.15 * ball.radius, unit, last.wavenumber)
         | {"home_azimuth": -60, "home_elevation": 45},
     )
@@ -47,7 +48,8 @@ def steps_content(
 
 
 def fits_content(fits: Sequence[Fit], *, data: Measurements | None = None, unit: str = "") -> Content:
-    return Content(str(fits[-1]), {"Fit": bodies_stage(fits[-1].bodies, unit)}, _plots(fits, None, data))
+    stage = bodies_stage(fits[-1].bodies, unit, substrate=fits[-1].substrate)
+    return Content(str(fits[-1]), {"Fit": stage}, _plots(fits, None, data))
 
 
 def _plots(
