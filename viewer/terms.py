@@ -21,6 +21,8 @@ _LABELS = {
     "reconstruction.robust": "Set outliers aside",
     "reconstruction.shape_degree": "Shape degree",
     "reconstruction.solver_degree": "Solver degree",
+    "spectrum.orientation": "Orientation",
+    "spectrum.quantity": "The values are",
     "substrate.gap": "Gap to the surface",
     "wave.theta_deg": "Polar angle θ",
 }
@@ -37,6 +39,8 @@ _CHOICES = {
     "data": "From the data",
     "general": "Any smooth surface",
     "um": "µm",
+    "unpolarized": "Fixed, unpolarised",
+    "scattering": "Scattered intensity",
 }
 
 

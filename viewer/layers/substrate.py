@@ -1,6 +1,7 @@
 """A substrate as it is drawn: a piece of it under the bodies, and its two sides in the far field."""
 
 from collections.abc import Container
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -17,7 +18,7 @@ _MOST_DRAWN = 12
 # In half-widths of the piece.
 _DEPTH, _LEAST_OF_HALF_SPACE, _THINNEST = 0.3, 0.12, 0.004
 _ABOUT_SLICE = 0.5
-_SEEN_THROUGH, _CLEAR_OPACITY = 0.16, 0.4
+_SEEN_THROUGH, _GLASSY, _CLEAR_OPACITY = 0.16, 0.22, 0.4
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -64,6 +65,12 @@ def substrate_layers(
             placement=np.array([*sides, (*middle[:2], bottom)]),
         )
     return layers
+
+
+def glassy_slab(substrate: Substrate | None, centre: ArrayLike, half_width: float) -> dict[str, Layer]:
+    """Even a metal is seen through, for where a body's underside matters."""
+    layers = substrate_layers(substrate, centre, half_width)
+    return {name: replace(layer, opacity=_GLASSY) for name, layer in layers.items()}
 
 
 def _drawn_levels(substrate: Substrate, depth: float, thinnest: float) -> list[int]:

@@ -16,7 +16,9 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._types import ComplexArray, FloatArray, IntArray
 from solver.forward.physics._body import require
+from solver.forward.physics._clearance import clearance
 from solver.forward.physics._material import BACKGROUND, Material
+from solver.shapes import Shape
 
 MAX_FILMS = 1000
 _OFF_GRAZING = 1e-24j  # Two waves along a film are one, and would divide by zero.
@@ -67,6 +69,10 @@ class Substrate:
         """Whether waves cross the half space, so that they can come from below and be seen there."""
         last = self.materials[-1]
         return not last.is_conductor and last.lossless and last.permittivity.real > 0
+
+    def gap(self, shape: Shape) -> float:
+        """The height of a shape's lowest point. It is negative if the shape crosses the surface."""
+        return clearance(shape).height
 
     @cached_property
     def levels(self) -> FloatArray:

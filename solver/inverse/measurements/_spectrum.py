@@ -126,18 +126,21 @@ class Spectrum(Readings):
         """The same spectrum of a particle over this substrate, which may be a function of the wavelength."""
         if substrate is None:
             return self
-        if self.quantity != "scattering" or not self.lighting:
+        if self.quantity != "scattering":
+            scattering = Term('quantity="scattering"', "spectrum.quantity", "scattering")
             raise ValueError(
                 Message(
-                    "Over a substrate a spectrum is the scattering of a particle that lies still: an "
-                    "absorbance would hold the substrate's own, and nothing tumbles on a surface.",
-                    (
-                        "Give the ",
-                        Term("quantity", "spectrum.quantity"),
-                        ' "scattering", and a fixed ',
-                        Term("wave", "spectrum.orientation"),
-                        ".",
-                    ),
+                    "Over a substrate a spectrum is one particle's scattered light, since an absorbance "
+                    "would hold the substrate's own.",
+                    ("If that is what the values are, set ", scattering, "."),
+                )
+            )
+        if not self.lighting:
+            fixed = Term("a wave", "spectrum.orientation", "unpolarized")
+            raise ValueError(
+                Message(
+                    "Nothing tumbles on a substrate, so its spectrum is no average over orientations.",
+                    ("Set ", fixed, "."),
                 )
             )
         each = {

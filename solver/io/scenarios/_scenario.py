@@ -322,13 +322,15 @@ class Scenario(Setup):
     def fitted_names(self, data: Measurements) -> list[str]:
         """What a fit of these data seeks: `fit.parameters`, or else size, index and any position in them.
 
-        A particle that is located in a hologram always has its position sought.
+        A particle that is located in a hologram always has its position sought. A gap to a substrate is part
+        of the position, unless it is 0: what rests there stays.
         """
         known = self.parameters()
         names = [chosen(known, name, "fit.parameters").name for name in self.fit.parameters]
         located = data.kind == "hologram" and self.hologram.locate
         if located or (not names and data.sees_position):
             places = [name for name, each in known.items() if ".position." in each.key]
+            places += ["substrate_gap"] if self.substrate and self.substrate.gap else []
         else:
             places = []
         usual = [name for name in ("size", "index", "permittivity") if name in known]

@@ -17,7 +17,6 @@ from solver import (
     shapes,
     simulate,
 )
-from solver.forward.physics._clearance import clearance
 from solver.inverse import (
     Camera,
     Measurements,
@@ -45,7 +44,7 @@ LENS = {"kind": "hologram", "receivers": Camera(12, 0.5, aperture=0.9), "distanc
 
 
 def resting(shape, gap=0.0):
-    return shape.translated((0, 0, gap - clearance(shape).height))
+    return shape.translated((0, 0, gap - GLASS.gap(shape)))
 
 
 def distance(first, second):
@@ -149,7 +148,7 @@ def test_a_pebble_on_glass_is_reconstructed_from_above_and_its_underside_is_in_d
     steps = list(reconstruct(data, dark, noise=0.01))
     last, units = steps[-1], fibonacci_directions(300)
     assert last.stop.success and last.substrate == GLASS and last.degree < 13
-    assert all(clearance(step.shape).height >= 0 for step in steps)
+    assert all(GLASS.gap(step.shape) >= 0 for step in steps)
     errors, bars = signed_distance(last.shape, pebble, units), sensitivity(last, data).uncertainty(units)
     assert np.sqrt(np.mean(errors**2)) < 0.01 * pebble.equivalent_radius
     assert np.mean(abs(errors) < 2 * bars) > 0.9
@@ -250,7 +249,7 @@ def test_a_dark_field_spectrum_of_one_particle_on_glass(below):
     answer = fit(grain, Measurements.from_arrays(data.arrays()), {"radius": 70.0}, noise=0.005, degree=7)
     assert answer.success and abs(answer.values["radius"] - 75) < 4 * answer.uncertainties["radius"] < 2
     assert answer.gains[0] == pytest.approx(1, abs=0.02)
-    with pytest.raises(ValueError, match="nothing tumbles"):
+    with pytest.raises(ValueError, match="Nothing tumbles"):
         Spectrum(data.wavelengths, data.values, "scattering", substrate=GLASS)
 
 
@@ -262,5 +261,6 @@ def test_a_scenario_simulates_and_fits_over_its_substrate(tmp_path):
     model = truth.with_height(0.1).changed({"fit.parameters": ["size", "substrate_gap"]})
     *_, answer = io.fit_scenario(model, data._changed(substrate=None))
     assert answer.success and answer.values["substrate_gap"] == pytest.approx(0.2, abs=0.005)
+    assert ["substrate_gap" in each.fitted_names(data) for each in (truth, truth.with_height(0))] == [1, 0]
     io.write_result(io.Result(model, data, fit=answer), tmp_path / "fit.h5")
     assert io.read_result(tmp_path / "fit.h5").fit.substrate == data.substrate

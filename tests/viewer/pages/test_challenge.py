@@ -176,3 +176,23 @@ def test_a_whole_attempt_within_its_budget():
         again.session.undo()
         again.session.jobs.settle()
         assert again.marks.score == page.marks.score
+
+
+def test_an_obstacle_is_hidden_on_a_mirror():
+    mirror = {"substrate.material.conductor": True, "substrate.material.index": None}
+    page = opened(scenario=EGG.with_substrate().changed(mirror))
+    page.setter.own.click()
+    challenge = page.attempt.challenge
+    assert challenge.substrate.gap(challenge.truths[0]) == pytest.approx(0, abs=1e-6)
+    assert Challenge.of_code(challenge.code).substrate == challenge.substrate
+    press(page, page.measure)
+    data = page.attempt.data
+    assert data.substrate == challenge.substrate and len(data) == 50 and data.directions[:, 2].min() > 0
+    before = page.prediction.misfit
+    grown = page.attempt.with_guess(page.attempt.guess.resized(2.0)).guess
+    assert grown.centre == pytest.approx([0, 0, 2], abs=1e-6)
+    press(page, page.improve)
+    assert page.prediction.misfit < 0.04 < before
+    page.aim.theta.edit(30)
+    press(page, page.measure)
+    assert "No wave comes through" in page.measure.error and page.attempt.waves_left == 3

@@ -25,6 +25,7 @@ from viewer.session import Session
 _PLACES = {"All around": "sphere", "On the source's side": "backscatter", "Behind the obstacle": "cap"}
 # How far from the middle a body can be dragged and stay in sight, in the challenge's `reach`.
 _FARTHEST = 2.0
+_FROM_ABOVE = "140"
 _NO_SECRET = (
     "Share it with “Copy link”. A link is no secret: it holds the obstacle, and a student who knows a "
     "little Python can decode it. Use challenges for practice, not for marks."
@@ -61,7 +62,8 @@ class Aim:
 
     @property
     def receivers(self) -> FloatArray:
-        return receiver_directions(self.place.value, self.count.value, self.wave.direction)
+        substrate = getattr(self._session.visit[CHALLENGE], "substrate", None)
+        return receiver_directions(self.place.value, self.count.value, self.wave.direction, substrate)
 
     def turn(self, vector: FloatArray, _final: bool) -> None:
         theta, phi = (round(math.degrees(angle[0])) for angle in angles(vector[None]))
@@ -100,9 +102,10 @@ class Arranger:
         if attempt.revealed or number >= len(attempt.guess.shapes):
             return
         guess = replace(attempt.guess, chosen=number)
-        farthest, distance = _FARTHEST * attempt.challenge.reach, float(np.linalg.norm(point))
+        middle = attempt.challenge.middle
+        farthest, distance = _FARTHEST * attempt.challenge.reach, float(np.linalg.norm(point - middle))
         if not np.allclose(point, guess.centre, rtol=0, atol=1e-6 * farthest):
-            guess = guess.moved_to(point * farthest / max(distance, farthest))
+            guess = guess.moved_to(middle + (point - middle) * farthest / max(distance, farthest))
         if guess != attempt.guess:
             self._hold(guess, drag=("guess", number))
 
@@ -115,7 +118,8 @@ class Arranger:
     def _add(self) -> None:
         attempt = attempt_of(self._session.visit)
         size = attempt.challenge.ball.equivalent_radius
-        self._hold(attempt.guess.with_ball(size / 2, max(attempt.challenge.reach, 1.7 * size)))
+        distance = max(attempt.challenge.reach, 1.7 * size)
+        self._hold(attempt.guess.with_ball(size / 2, distance, attempt.challenge.middle))
 
     def _remove(self) -> None:
         self._hold(attempt_of(self._session.visit).guess.without_chosen())
@@ -145,7 +149,7 @@ class Setter:
             session,
             fields.Button("Hide several bodies", lambda: self.draw(many=True), help="Two to four, at random"),
         )
-        hint = "With its material and wavelength, and the noise that is set on Reconstruct"
+        hint = "With its material, substrate and wavelength, and the noise that is set on Reconstruct"
         self.own = passing(
             session, fields.Button("Hide the obstacle that is on Scatter", self._hide_own, help=hint)
         )
@@ -187,5 +191,6 @@ class Setter:
     def _hide_own(self) -> None:
         challenge = Challenge(self._session.scenario, self.waves.value, self.receivers.value)
         challenge.check()
-        self._session.do(posing(self._session.visit, challenge))
+        from_above = {"challenge.theta": _FROM_ABOVE} if challenge.substrate else {}
+        self._session.do(posing(self._session.visit, challenge).with_view(from_above))
         self._session.notify("Your obstacle is hidden. " + _NO_SECRET)

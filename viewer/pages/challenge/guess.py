@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver import shapes
+from solver.forward import Substrate
 from solver.inverse import MAX_BODIES
 from solver.shapes import Shape
 from solver.sphere import fibonacci_directions
@@ -45,15 +47,24 @@ class Guess:
         factor = radius / self.shape.equivalent_radius
         return self.with_shape(self.shape.translated(-self.centre).scaled(factor).translated(self.centre))
 
-    def with_ball(self, radius: float, distance: float) -> Self:
-        """With one more body, which is chosen. It lies so far from the origin, where there is most room."""
+    def with_ball(self, radius: float, distance: float, middle: ArrayLike = 0) -> Self:
+        """With one more body, which is chosen. It lies so far from the middle, where there is most room."""
         if len(self.shapes) == MAX_BODIES:
             raise ValueError(f"A guess has at most {MAX_BODIES} bodies. Move or remove one instead.")
-        places = distance * fibonacci_directions(40)
+        places = np.asarray(middle) + distance * fibonacci_directions(40)
         apart = np.linalg.norm(places[:, None] - np.array(self.centres), axis=-1)
         place = places[(apart - [shape.bounding_radius for shape in self.shapes]).min(axis=1).argmax()]
         ball = shapes.sphere(radius).translated(place)
         return type(self)((*self.shapes, ball), (*self.centres, tuple(place.tolist())), len(self.shapes))
+
+    def above(self, substrate: Substrate) -> Self:
+        """With each body that crosses it raised until it rests there."""
+        guess = self
+        for number, shape in enumerate(self.shapes):
+            if (depth := -substrate.gap(shape)) > 0:
+                guess = replace(guess, chosen=number)
+                guess = guess.moved_to(guess.centre + np.array([0, 0, depth]))
+        return replace(guess, chosen=self.chosen)
 
     def without_chosen(self) -> Self:
         if len(self.shapes) == 1:

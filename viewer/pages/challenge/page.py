@@ -111,6 +111,7 @@ class ChallengePage(Page):
     def _measure(self) -> None:
         attempt, wave, receivers = self.attempt, self.aim.wave, self.aim.receivers
         attempt.check_budget(len(receivers))
+        attempt.check_wave(wave)
         self._measuring.submit(lambda job: attempt.measure(wave, receivers, job.progress))
 
     def _measured(self, shot: Measurements) -> None:

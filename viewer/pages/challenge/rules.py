@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver import inverse, io, shapes
-from solver.forward import Body, PlaneWave
+from solver.forward import Body, PlaneWave, Substrate
 from solver.inverse import Measurements
 from solver.io import Scenario
 from solver.shapes import HarmonicSurface, Shape
@@ -29,6 +29,8 @@ _CODE = re.compile(r"1\.(\d{1,4})\.(\d{1,6})\.(?:([rm])(\d{1,9})|s(.+))")
 _RANDOM_SETTINGS = {"material.index": 1.5, "wave.wavenumber": 2.0, "measurement.noise": 0.02}
 # The first ball misses by at least this share of the radius, or there would be nothing to find.
 _LEAST_MISS = 0.1
+# The least height of a receiver's direction over a substrate's plane.
+_HORIZON = 0.02
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,6 @@ class Challenge:
             if not 1 <= count <= most:
                 raise ValueError(f"A budget has 1 to {most:,} {what}, not {count:,}.")
         scenario = self.scenario
-        if scenario.substrate:
-            raise ValueError(
-                "A challenge's waves come from all sides, so it has no substrate. Take that away on Scatter."
-            )
         if len(scenario.parts) > FEW_SURFACES:
             raise ValueError(f"A challenge hides up to {FEW_SURFACES} bodies, not {len(scenario.parts)}.")
         if any(part.coatings for part in scenario.parts):
@@ -85,13 +83,22 @@ class Challenge:
 
     @cached_property
     def truths(self) -> list[Shape]:
-        """The hidden bodies, about the origin."""
+        """The hidden bodies, about the origin. Over a substrate they keep their height."""
         if self.seed is None:
             hidden = [surface.shape() for surface in self.scenario.surfaces]
         else:
             hidden = _random_scene(self.seed) if self.many else [_random_obstacle(self.seed)]
-        centre = Ball.around(hidden).centre
+        centre = Ball.around(hidden).centre * (1, 1, not self.substrate)
         return [shape.translated(-centre) for shape in hidden]
+
+    @cached_property
+    def substrate(self) -> Substrate | None:
+        return self.scenario.relative_substrate()
+
+    @cached_property
+    def middle(self) -> FloatArray:
+        """What the waves are aimed at."""
+        return np.array([0, 0, float(f"{Ball.around(self.truths).centre[2]:.2g}") if self.substrate else 0])
 
     @property
     def hides_several(self) -> bool:
@@ -111,10 +118,13 @@ class Challenge:
     def ball(self) -> Shape:
         """Where every guess starts. Its round radius gives away little."""
         radius = joint_radius(self.truths)
-        radii = np.linalg.norm([shape.points(fibonacci_directions(200)) for shape in self.truths], axis=-1)
+        points = [shape.points(fibonacci_directions(200)) - self.middle for shape in self.truths]
+        radii = np.linalg.norm(points, axis=-1)
         rounded = float(f"{radius:.1g}")
         close = np.sqrt(np.mean((radii - rounded) ** 2)) < _LEAST_MISS * radius
-        return shapes.sphere(0.7 * rounded if close else rounded)
+        size = 0.7 * rounded if close else rounded
+        ball = shapes.sphere(size)
+        return ball.translated((0, 0, max(self.middle[2], size))) if self.substrate else ball
 
     def check(self) -> None:
         """Refuse an obstacle that is too large to solve, or too intricate for a link."""
@@ -132,8 +142,18 @@ class Challenge:
         return round(100 * max(1 - self.error(guess) / self.error([self.ball]), 0))
 
 
-def receiver_directions(place: str, count: int, wave: ArrayLike) -> FloatArray:
-    """Just so many, spread evenly over the "sphere", its "backscatter" half or the opposite "cap"."""
+def receiver_directions(
+    place: str, count: int, wave: ArrayLike, substrate: Substrate | None = None
+) -> FloatArray:
+    """Just so many, spread evenly over the "sphere", its "backscatter" half or the opposite "cap".
+
+    Those that a substrate would hide are mirrored in it.
+    """
+    if substrate:
+        found = receiver_directions(place, count, wave).copy()
+        sides = np.where(substrate.clear & (found[:, 2] < 0), -1, 1)
+        found[:, 2] = sides * np.maximum(abs(found[:, 2]), _HORIZON)
+        return found / np.linalg.norm(found, axis=1, keepdims=True)
     if place == "sphere":
         return fibonacci_directions(count)
     axis, half = np.array([wave], float) * (1 if place == "cap" else -1), fibonacci_directions(2 * count)
@@ -179,7 +199,11 @@ class Attempt:
 
     @property
     def guess(self) -> Guess:
-        return self.shaped or Guess((self.challenge.ball,), ((0.0, 0.0, 0.0),))
+        return self.shaped or Guess((self.challenge.ball,), ((0.0, 0.0, self._ball_height),))
+
+    @property
+    def _ball_height(self) -> float:
+        return float(self.challenge.ball.centroid[2]) if self.challenge.substrate else 0.0
 
     @property
     def waves_left(self) -> int:
@@ -201,6 +225,13 @@ class Attempt:
         if receivers > self.receivers_left:
             raise ValueError(f"Only {self.receivers_left} receivers are left; use fewer for this wave.")
 
+    def check_wave(self, wave: PlaneWave) -> None:
+        substrate, rise = self.challenge.substrate, wave.direction[2]
+        if substrate and abs(rise) < _HORIZON / 2:
+            raise ValueError("No wave travels along the substrate. Turn θ past 90°, to come from above.")
+        if substrate and rise > 0 and not substrate.clear:
+            raise ValueError("No wave comes through this substrate. Turn θ past 90°, to come from above.")
+
     def measure(self, wave: PlaneWave, receivers: FloatArray, progress: Progress) -> Measurements:
         """In the pool: the data of one more wave."""
         scenario = self.challenge.scenario
@@ -213,10 +244,13 @@ class Attempt:
             seed=len(self.shots),
             receivers=receivers,
             progress=progress,
+            substrate=self.challenge.substrate,
         )
 
     def with_guess(self, guess: Guess, remark: str = "") -> Self:
-        return replace(self, shaped=guess, remark=remark)
+        """A body that is pushed into a substrate rises until it rests there."""
+        substrate = self.challenge.substrate
+        return replace(self, shaped=guess.above(substrate) if substrate else guess, remark=remark)
 
     def with_shot(self, shot: Measurements) -> Self:
         return replace(self, shots=(*self.shots, shot), remark="")

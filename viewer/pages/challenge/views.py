@@ -1,5 +1,7 @@
 """The pictures: the guess amid the waves, and its far field against the measured one."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +10,7 @@ from solver.inverse import Measurements
 from viewer.controls.layout import NOT_TOO_TALL
 from viewer.figures import unit_symbol
 from viewer.layers.bodies import Ball, surfaces_of
+from viewer.layers.substrate import glassy_slab
 from viewer.pages.challenge.rules import Attempt
 from viewer.pages.challenge.work import MESH_LEVEL, Marks, Prediction
 from viewer.plots.chart import Chart, Series
@@ -17,6 +20,7 @@ from viewer.scene import ColorScale, Layer, Scene, colors, meshes
 _RECEIVER_DISTANCE = 1.8
 _WAVE_DISTANCE = 2.25
 _ARROW_LENGTH = 0.5
+_SLAB_WIDTH = 1.4
 _SCENE = """The solid body is your guess. The real obstacle is hidden in the same place.
 
 The orange arrow is the next wave, and the grey dots are where its receivers will stand. Waves that you \
@@ -48,7 +52,8 @@ class GuessView:
 
     def show(self, attempt: Attempt, wave: PlaneWave, receivers: np.ndarray, marks: Marks | None) -> None:
         challenge, scene = attempt.challenge, self.scene
-        radius, guess = challenge.reach, attempt.guess
+        radius, middle, guess = challenge.reach, challenge.middle, attempt.guess
+        wave_layers = partial(_wave_layers, middle, radius)
         # The chosen body is always the layer "guess", which the brush works on.
         guesses = {
             "guess" if k == guess.chosen else f"guess{k}": surfaces_of([shape], MESH_LEVEL)[0]
@@ -59,7 +64,7 @@ class GuessView:
             layers[name] = Layer(mesh, colors.OBSTACLE if name == "guess" else colors.METAL, pickable=True)
         aiming = not attempt.revealed and attempt.waves_left > 0
         if aiming:
-            layers |= _wave_layers("next", wave.direction, receivers, radius, colors.INCIDENT, colors.MUTED)
+            layers |= wave_layers("next", wave.direction, receivers, colors.INCIDENT, colors.MUTED)
         if marks is not None:
             label = f"Distance outside the truth ({unit_symbol(challenge.scenario) or 'length'})"
             limit = max(marks.worst_of_ball, 0.1 * radius)
@@ -71,8 +76,13 @@ class GuessView:
         else:
             for number, shot in enumerate(attempt.shots):
                 sent, colour = shot.incident_directions[0], _colour(number)
-                layers |= _wave_layers(f"sent{number}", sent, shot.directions, radius, colour, colour)
-        handle = {"vector": list(wave.direction), "centre": [0, 0, 0], "radius": _WAVE_DISTANCE * radius}
+                layers |= wave_layers(f"sent{number}", sent, shot.directions, colour, colour)
+        layers |= glassy_slab(challenge.substrate, middle, _SLAB_WIDTH * radius)
+        handle = {
+            "vector": list(wave.direction),
+            "centre": middle.tolist(),
+            "radius": _WAVE_DISTANCE * radius,
+        }
         grips = [
             {
                 "name": f"Move body {k + 1}",
@@ -93,17 +103,27 @@ class GuessView:
             caption="In the translucent truth" if marks else how,
         )
         scene.measure(challenge.scenario)
-        scene.fit((0, 0, 0), Ball.around(challenge.truths).radius if marks else _WAVE_DISTANCE * radius)
+        scene.fit(middle, Ball.around(challenge.truths).radius if marks else _WAVE_DISTANCE * radius)
         scene.show(**layers)
 
 
 def _wave_layers(
-    name: str, direction: ArrayLike, receivers: np.ndarray, radius: float, arrow: str, dot: str
+    middle: np.ndarray,
+    radius: float,
+    name: str,
+    direction: ArrayLike,
+    receivers: np.ndarray,
+    arrow: str,
+    dot: str,
 ) -> dict[str, Layer]:
     along = radius * np.asarray(direction, float)
     return {
-        f"{name}_wave": Layer(meshes.arrows(-_WAVE_DISTANCE * along, _ARROW_LENGTH * along, 1.3), arrow),
-        f"{name}_receivers": Layer(meshes.dots(_RECEIVER_DISTANCE * radius * receivers, 0.025 * radius), dot),
+        f"{name}_wave": Layer(
+            meshes.arrows(middle - _WAVE_DISTANCE * along, _ARROW_LENGTH * along, 1.3), arrow
+        ),
+        f"{name}_receivers": Layer(
+            meshes.dots(middle + _RECEIVER_DISTANCE * radius * receivers, 0.025 * radius), dot
+        ),
     }
 
 

@@ -1,7 +1,7 @@
 """The 3D views: a step's surface, over or beside the truth, amid its waves and receivers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +14,7 @@ from viewer.controls.layout import NOT_TOO_TALL, Card, Row
 from viewer.controls.linked import Setting, link_scene, linked
 from viewer.figures import percent
 from viewer.layers.bodies import shells
-from viewer.layers.substrate import substrate_layers
+from viewer.layers.substrate import glassy_slab
 from viewer.pages.reconstruct import words
 from viewer.pages.reconstruct.frame import MESH_LEVEL, Frame
 from viewer.pages.reconstruct.run import MovieRun, Run, ShapeRun
@@ -39,7 +39,6 @@ is its way through the movie. The sheet is the image, in the plane on which the 
 travels along +z."""
 # The framed radius, in bounding radii, with and without the set-up.
 _FRAMING = {True: 1.6, False: 1.0}
-_SLAB_WIDTH, _SLAB_OPACITY = 0.95, 0.22
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +171,9 @@ class Stage:
         if self.setup.value and self.setup.visible:
             key = run.data_key, run.measured and run.data, *centre, radius, extras.wave
             layers |= self._kept("setup", key, lambda: setup_layers(run, centre, radius, extras.wave))
-        slab = self._kept("slab", (run.substrate, *centre, radius), lambda: _slab(run, centre, radius))
+        slab = self._kept(
+            "slab", (run.substrate, *centre, radius), lambda: glassy_slab(run.substrate, centre, radius)
+        )
         layers |= slab
         beside = self._truth(run) | slab if placing == "beside" else {}
         self.scene.caption = extras.caption or self._caption(frame, layers)
@@ -197,7 +198,7 @@ class Stage:
                 radius = max(radius for _, radius in balls)
             _replace(
                 scene,
-                _surfaces("surface", end.shapes, paint) | _slab(run, centre, radius),
+                _surfaces("surface", end.shapes, paint) | glassy_slab(run.substrate, centre, radius),
                 centre,
                 _FRAMING[False] * radius,
             )
@@ -247,12 +248,6 @@ def _surfaces(name: str, shapes: Sequence[Shape], paint: Paint | None) -> dict[s
         )
         for k, (mesh, shell) in enumerate(zip(surfaces, shells(surfaces), strict=True))
     }
-
-
-def _slab(run: Run, centre: FloatArray, radius: float) -> dict[str, Layer]:
-    """Even a metal is seen through, since what matters here is the body's underside."""
-    layers = substrate_layers(run.substrate, centre, _SLAB_WIDTH * radius)
-    return {name: replace(layer, opacity=_SLAB_OPACITY) for name, layer in layers.items()}
 
 
 def _replace(scene: Scene, layers: Mapping[str, Layer], centre: FloatArray, radius: float) -> None:

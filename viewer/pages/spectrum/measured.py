@@ -37,6 +37,7 @@ from viewer.terms import in_page_terms
 _SUFFIXES = ".csv,.txt,.tsv,.dat,.asc,.sp,.dx,.jdx,.xy,.xlsx,.gz"
 _ERRORS = "± is one standard error. It takes the shape, the material and all that is not ticked on trust."
 _ORIENTATIONS = {"Random": "random", "Fixed, in the wave below": "fixed", "Fixed, unpolarised": "unpolarized"}
+_OBJECTIVES = {"Above the substrate": "above", "Below the substrate": "below"}
 _QUANTITIES = {
     "Absorbance": "absorbance",
     "Transmittance": "transmittance",
@@ -129,8 +130,15 @@ class MeasuredView:
 
     def _more(self) -> list[Any]:
         session, stated = self._session, {"As the file says": None}
+        objective = bound_select(session, "spectrum.objective", "Objective", _OBJECTIVES)
+
+        def show() -> None:
+            objective.visible = session.scenario.substrate is not None
+
+        session.follow(show, lambda now: now.scenario.substrate is None)
         return [
             bound_select(session, "spectrum.orientation", "Orientation", _ORIENTATIONS),
+            objective,
             bound_switch(session, "spectrum.baseline", "Baseline"),
             bound_switch(session, "reconstruction.robust", "Set outliers aside"),
             bound_select(session, "spectrum.quantity", "The values are", stated | _QUANTITIES),
@@ -246,8 +254,9 @@ class MeasuredView:
         self.chart.dimmed = self.found is None or self._asked is None or self.found.model is not None
         for key, label in (("quantity", "“The values are”"), ("file_unit", "“First column in”")):
             if message.lower().startswith(f"spectrum.{key}"):
-                self._reading.expand()
                 message = f"Choose {label} in the sidebar. {message.partition(': ')[2]}"
+        if any(f"“{label}”" in message for label in ("Orientation", "The values are", "First column in")):
+            self._reading.expand()
         self.status.failed(message)
 
     def _dim(self, dimmed: bool) -> None:
