@@ -17,7 +17,7 @@ from solver.inverse.iteration._step import LARGEST_TRUST_RADIUS, State, Step
 from solver.inverse.safeguards._course import safeguarded
 from solver.inverse.safeguards._degree_control import settled
 from solver.inverse.safeguards._step_control import TrustRegion
-from solver.inverse.screening._grounded_search import search_for
+from solver.inverse.screening._grounded_search import flattened, search_for
 from solver.inverse.screening._sphere_search import SphereSearch
 from solver.inverse.screening._sphere_sets import Ball, SphereSets
 from solver.shapes import Shape
@@ -69,7 +69,7 @@ class FirstGuesses:
         return search_for(self._problem.data, options.calibration, options.robust)
 
     def _sphere(self, material: Material) -> Shape:
-        return self._search.best([material]).shape
+        return flattened(self._search.best([material]).shape, self._problem.data)
 
     def _spheres(self, count: int) -> Guess:
         """The best one, or several that are put one after another at the peaks of the data's image."""
@@ -98,7 +98,8 @@ class FirstGuesses:
     def _with_any_index(self) -> Guess:
         given = self._problem.material
         materials = [replace(given, index=complex(n, given.index.imag)) for n in _TRIAL_INDICES]
-        return [Body(*self._search.best(materials)[:2])]
+        ball, material, _ = self._search.best(materials)
+        return [Body(flattened(ball, self._problem.data), material)]
 
     def _softened(self, losses: tuple[float, ...]) -> Guess:
         """Follow the best fit from a lossy obstacle towards the real one.

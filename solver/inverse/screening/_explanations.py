@@ -30,6 +30,8 @@ _FITTING = 0.08
 # An explanation must bring the misfit down to this share; a gain that is far from 1, to the second.
 _BETTER, _BETTER_WITH_GAIN = 0.5, 0.7
 _FAR_GAIN = 0.35
+# The series leaves out a sphere's image in a substrate, and a smaller gain may only make up for that.
+_LEAST_GAIN_OVER_SUBSTRATE = 0.9
 # A gain must also lower the whole residual, since it makes up for a little of any wrong shape.
 _BETTER_IN_ALL = 0.8
 _BETTER_WITH_BODIES, _WORTH_A_SPHERE, _MOST_SPHERES = 0.6, 0.9, 4
@@ -186,6 +188,9 @@ def _best_reading(given: _Trial) -> _Trial:
     best = min(
         good, key=lambda each: (each.calibration != given.calibration, each.conjugated + each.reversed)
     )
+    only_gain = not (best.conjugated or best.reversed)
+    if data.substrate and only_gain and abs(cmath.log(best.gain)) < _LEAST_GAIN_OVER_SUBSTRATE:
+        return given
     far_gain = best.calibration != given.calibration and abs(cmath.log(best.gain)) > _FAR_GAIN
     share = _BETTER_WITH_GAIN if far_gain else _BETTER
     if best.calibration != given.calibration and best.residual > _BETTER_IN_ALL * given.residual:

@@ -11,20 +11,34 @@ from solver.forward import Material
 from solver.inverse.chain._reading import Calibration, Reading
 from solver.inverse.measurements import Measurements, SphereModel, orders_for
 from solver.inverse.screening._sphere_search import NEAR_AXIS, ORDERS, FoundSphere, SphereSearch
-from solver.shapes import sphere
+from solver.shapes import Shape, ellipsoid, sphere
 
 # Reflected paths change their phase by twice the height.
 _HEIGHT_STEP, _HEIGHT_REACH = 0.3, 12.0
 # Without phases each sphere is read by itself, so only so many are tried at each height.
 _PHASELESS_SIZES = 40
+# A flat body's centre is lower than that of its sphere, which may sink until its centre is at this share.
+_LOWEST = 0.4
 
 
 def search_for(data: Measurements, calibration: Calibration = None, robust: bool = False) -> SphereSearch:
     return (GroundedSearch if data.substrate else SphereSearch)(data, calibration, robust)
 
 
+def flattened(ball: Shape, data: Measurements) -> Shape:
+    """A sphere that crosses the substrate becomes the spheroid of its volume and centre that rests on it."""
+    radius, centre = ball.equivalent_radius, ball.centroid
+    if not data.substrate or centre[2] >= radius:
+        return ball
+    width = radius * float(np.sqrt(radius / centre[2]))
+    return ellipsoid(width, width, float(centre[2])).translated(centre)
+
+
 class GroundedSearch(SphereSearch):
-    """A guess is the shift along x and y, the gap to the substrate, and the logarithm of the radius."""
+    """A guess is the shift along x and y, the height over the lowest one, and the logarithm of the radius.
+
+    The sphere may cross the substrate. See `flattened`.
+    """
 
     def best(self, materials: Sequence[Material]) -> FoundSphere:
         if found := self._shown(materials):
@@ -56,7 +70,8 @@ class GroundedSearch(SphereSearch):
         return SphereModel(self._observer.data, self._middle * (1, 1, 0), ORDERS)
 
     def _centre(self, guess: FloatArray) -> FloatArray:
-        return self._middle * (1, 1, 0) + np.append(guess[:2], guess[2] + np.exp(guess[3])) / self._wavenumber
+        height = guess[2] + _LOWEST * np.exp(guess[3])
+        return self._middle * (1, 1, 0) + np.append(guess[:2], height) / self._wavenumber
 
     def _amplitudes(self, guess: FloatArray, material: Material) -> ComplexArray:
         coefficients = self._model.coefficients(np.exp(guess[3]) / self._wavenumber, material)
@@ -66,12 +81,12 @@ class GroundedSearch(SphereSearch):
         """The best sphere that has room under that centre."""
         modes = self._model.modes_at(self._middle * (1, 1, 0) + (0, 0, height / self._wavenumber))
         # Higher orders are next to nothing for so small a sphere.
-        used = np.tile(np.arange(ORDERS) < orders_for(height), 2)
+        used = np.tile(np.arange(ORDERS) < orders_for(height / _LOWEST), 2)
         modes, found = modes[used], [(np.inf, np.zeros(4), materials[0])]
         products = self._products(modes, self._sums) if self._data._kind.is_complex else []
         for material in materials:
             sizes, coefficients = self._table(material)
-            rows = np.flatnonzero(sizes <= height)
+            rows = np.flatnonzero(_LOWEST * sizes <= height)
             if not len(rows):
                 continue
             if products:
@@ -81,7 +96,8 @@ class GroundedSearch(SphereSearch):
                 misfits = self._residuals(coefficients[rows][:, used], modes)
             row, shift = np.unravel_index(np.argmin(misfits), misfits.shape)
             size, across = sizes[rows[row]], self._shifts[shift] * bool(products)
-            found.append((misfits[row, shift], np.array([*across, height - size, np.log(size)]), material))
+            guess = np.array([*across, height - _LOWEST * size, np.log(size)])
+            found.append((misfits[row, shift], guess, material))
         return min(found, key=lambda each: each[0])
 
     @cached_property

@@ -166,4 +166,15 @@ def _located(scenario: Scenario, image: Hologram, sized: bool) -> Scenario:
 def _first_sphere(scenario: Scenario) -> Shape | None:
     settings = scenario.reconstruction
     given = settings.first_guess == "sphere"
-    return sphere(settings.first_radius).translated(settings.first_centre) if given else None
+    return sphere(settings.first_radius).translated(first_centre(scenario)) if given else None
+
+
+def first_centre(scenario: Scenario) -> tuple[float, float, float]:
+    """Over a substrate, a given sphere whose height is left at 0 rests on it."""
+    (x, y, z), radius = scenario.reconstruction.first_centre, scenario.reconstruction.first_radius
+    if scenario.substrate and z and z < radius:
+        raise ScenarioError(
+            "reconstruction.first_centre",
+            f"the first sphere crosses the substrate. Raise its centre to z = {radius:g} to rest it there",
+        )
+    return x, y, (z or radius) if scenario.substrate else z

@@ -16,7 +16,7 @@ from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._body import BodySettings, Surface
 from solver.io.scenarios._code import Code, Source
 from solver.io.scenarios._data import reader, simulation
-from solver.io.scenarios._fitting import fit_scenario
+from solver.io.scenarios._fitting import first_centre, fit_scenario
 from solver.io.scenarios._obstacle import AXES, Geometry
 from solver.io.scenarios._routes import SECTIONS, route_names
 from solver.io.scenarios._scenario import Scenario
@@ -108,7 +108,7 @@ class _Script(Code):
         }
         if settings.first_guess == "sphere":
             sphere = self.call(shapes.sphere, settings.first_radius)
-            arguments["start"] = Source(f"{sphere}.translated({self.value(settings.first_centre)})")
+            arguments["start"] = Source(f"{sphere}.translated({self.value(first_centre(self.scenario))})")
         yield f"for step in {self.call(reconstruct, Source('data'), Source('assumed'), **arguments)}:"
         yield '    print(f"step {step.number}: residual {step.residual:.4g}")'
         yield "print(step.stop.message)"

@@ -23,6 +23,7 @@ from solver.inverse import (
     Operator,
     Receivers,
     estimate_noise,
+    explain_misfit,
     fit_particles,
     fitted_data,
     hologram_image,
@@ -165,6 +166,15 @@ def test_a_pebble_on_glass_is_reconstructed_from_above_and_its_underside_is_in_d
         reconstruct(data, dark, resume=stored.steps, substrate=MIRROR)
 
 
+def test_a_flat_body_starts_flat_and_only_misread_data_are_explained():
+    lens = resting(shapes.ellipsoid(1.1, 1, 0.3))
+    data = simulate(lens, CLEAR, 1.8, 3, 0.02, receivers=Receivers(count=40), degree=7, substrate=GLASS)
+    first = next(reconstruct(data, CLEAR)).shape
+    assert GLASS.gap(first) >= 0 and first.centroid[2] < 0.7 * first.equivalent_radius
+    assert not explain_misfit(data, CLEAR)
+    assert explain_misfit(data.conjugated(), CLEAR)[0].name == "convention"
+
+
 @pytest.mark.parametrize("kind", ["field", "intensity"])
 def test_a_fit_finds_the_height_of_a_bead_that_rests(kind):
     def bead(radius, index, z):
@@ -262,5 +272,9 @@ def test_a_scenario_simulates_and_fits_over_its_substrate(tmp_path):
     *_, answer = io.fit_scenario(model, data._changed(substrate=None))
     assert answer.success and answer.values["substrate_gap"] == pytest.approx(0.2, abs=0.005)
     assert ["substrate_gap" in each.fitted_names(data) for each in (truth, truth.with_height(0))] == [1, 0]
+    given = truth.changed({"reconstruction": {"first_guess": "sphere", "first_radius": 0.5}})
+    assert next(io.reconstruct_scenario(given, data)).shape.centroid[2] == pytest.approx(0.5, abs=1e-3)
+    with pytest.raises(ValueError, match="first_centre: the first sphere crosses"):
+        io.reconstruct_scenario(given.changed({"reconstruction.first_centre.2": 0.2}), data)
     io.write_result(io.Result(model, data, fit=answer), tmp_path / "fit.h5")
     assert io.read_result(tmp_path / "fit.h5").fit.substrate == data.substrate
