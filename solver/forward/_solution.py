@@ -23,7 +23,7 @@ from solver.forward.quantities._decay_rates import DecayRates, Rates
 from solver.forward.quantities._forces import Force, Torque, newtons, outermost
 from solver.forward.quantities._half_spaces import Collected, Guided, sections_over_substrate
 from solver.forward.quantities._multipoles import Multipoles, multipoles
-from solver.forward.quantities._near import FieldBesideSource, SurfaceField
+from solver.forward.quantities._near import FieldBesideSource, SurfaceField, error_on_surfaces
 from solver.forward.quantities._quantity import FarField, Quantity
 from solver.forward.systems._excitation import Excitation
 from solver.forward.systems._field import Field
@@ -157,7 +157,7 @@ class Solution:
         elif refine and self._within(_NEAR, where):
             field, error = self._near(SurfaceField(), goal, progress)
         else:
-            field, error = self._field, self._field.surface_error[0]
+            field, error = self._field, error_on_surfaces(self._field)[0]
         return field.near_within(accuracy).at(where, progress, error)
 
     def surface_fields(

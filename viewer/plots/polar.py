@@ -109,7 +109,8 @@ class PolarCuts(Plot):
         labels.append((-2.25 + 1.24j, scale.label, "left"))
         for (centre, forward), title in zip(dials, self._titles, strict=True):
             rim = forward * np.exp(1j * np.radians(_LABELLED_ANGLES))
-            labels.append((centre + 0.5 + 1.24j, title, "left"))
+            # Over a substrate the scale's label is longer.
+            labels.append((centre + (0.65 if any(grounded) else 0.5) + 1.24j, title, "left"))
             labels += [
                 (centre + 1.26 * place.real + 1.15j * place.imag, f"{min(angle, 360 - angle)}°", "center")
                 for angle, place in zip(_LABELLED_ANGLES, rim, strict=True)

@@ -30,6 +30,10 @@ class Floor(NamedTuple):
             math.sqrt(self._fading / degree),
         )
 
+    def surface_rate(self, degree: int) -> float:
+        """That of the field in the gap: half as fast, and in contact slower with each degree."""
+        return max(self.spread, self.rate(degree) / 4)
+
     def degree(self, tol: float) -> float:
         """As `degree_for_gap`."""
         in_contact = math.log(4 / tol) ** 2 / 6.25 / max(self._fading, 1e-9)

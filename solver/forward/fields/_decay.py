@@ -14,10 +14,13 @@ def degree_norms(traces: ComplexArray) -> FloatArray:
     return np.sqrt(np.add.reduceat((abs(traces) ** 2).sum(axis=(-3, -2)), starts, axis=-1))
 
 
-def surface_error(boundary: Boundary, sources: ComplexArray, densities: ComplexArray) -> tuple[float, float]:
+def surface_error(
+    boundary: Boundary, sources: ComplexArray, densities: ComplexArray, fastest: float = np.inf
+) -> tuple[float, float]:
     """The largest relative error of the field on the surface, and the rate per degree at which it falls.
 
-    The degrees left out are taken to continue the decay of the last ones kept.
+    The degrees left out are taken to continue the decay of the last ones kept, or to fall at the `fastest`
+    rate if that is slower.
     """
     surface, degree = boundary.surface, boundary.degree
     band = max(1, min(3, degree // 2))
@@ -34,5 +37,5 @@ def surface_error(boundary: Boundary, sources: ComplexArray, densities: ComplexA
     span = max(1, degree // 3)
     earlier = np.linalg.norm(norms[max(0, degree - span - band) : degree - span])
     rate = float(np.log(np.maximum(earlier / np.linalg.norm(norms[-band:]), 1.0)) / span)
-    ratio = min(np.exp(-rate * band), 0.6)
+    ratio = max(min(np.exp(-rate * band), 0.6), np.exp(-fastest * band))
     return float(1.5 * size / whole * ratio / (1 - ratio)), max(rate, 0.1)

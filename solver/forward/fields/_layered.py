@@ -58,11 +58,11 @@ class Layered(Background):
         if wave._source and not wave._source.position[2] > 0:
             raise ValueError(f"the source at {wave._source.position} must lie above the substrate, at z > 0")
         if (abs(wave._rises) < _GRAZING).any():
-            raise ValueError("a wave cannot travel along the substrate; tilt its direction up or down")
+            raise ValueError("the wave cannot travel along the substrate; tilt its direction up or down")
         if (wave._rises > 0).any() and not self.substrate.clear:
             raise ValueError(
                 Message(
-                    "a wave that travels up comes from below, and none crosses a half space of "
+                    "any wave that travels up comes from below, and none crosses a half space of "
                     f"{self.substrate.materials[-1]}.",
                     (
                         "Turn its ",

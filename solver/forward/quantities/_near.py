@@ -7,13 +7,25 @@ import numpy as np
 
 from solver._types import FloatArray, no_progress
 from solver.forward.accuracy._estimate import Estimate
+from solver.forward.accuracy._floor import floors
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._sources import TOO_CLOSE, decay, remaining
+from solver.forward.fields._decay import surface_error
 from solver.forward.physics._scene import Scene
 from solver.forward.quantities._quantity import Quantity, error_from, faint_mode_degree
 from solver.forward.systems._field import Field
 
 _SAMPLES = 12
+
+
+def error_on_surfaces(field: Field) -> tuple[float, float]:
+    """`field.surface_error`, with the slow decay where a body meets a substrate."""
+    space, found = field.space, [field.surface_error]
+    for floor in floors(space.scene, space.background.substrate):
+        sources, densities = (space.own(each, floor.body) for each in (field.sources, field.densities))
+        rate = floor.surface_rate(space.degrees[floor.body])
+        found.append(surface_error(space.boundaries[floor.body], sources, densities, rate))
+    return max(found)
 
 
 @dataclass(frozen=True)
@@ -26,7 +38,7 @@ class SurfaceField(Quantity[Field]):
         return min(faint_mode_degree(plan, tol), plan.highest)
 
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Field]:
-        error, rate = field.surface_error
+        error, rate = error_on_surfaces(field)
         return Estimate(field, error, TOO_CLOSE * bool(field.wave and field.wave._source), rate=rate)
 
 

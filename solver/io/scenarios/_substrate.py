@@ -24,7 +24,7 @@ class FilmSettings(Settings):
 
     lengths = ("thickness",)
 
-    thickness: Positive = Field(description="The film's thickness")
+    thickness: Positive = Field(description="From its upper face to its lower one")
     material: MaterialSettings = Field(default_factory=MaterialSettings)
 
 

@@ -260,6 +260,15 @@ def test_gold_close_above_gold_converges_and_touching_is_flagged():
         assert not solved(0, tol=1e-3, max_degree=20).converged
 
 
+def test_the_field_where_a_body_touches_knows_its_error():
+    def at_contact(**settings):
+        shape, gold = shapes.sphere().translated((0, 0, 1)), Material(0.18 + 3.4j)
+        return Scatterer(shape, gold, 0.4, substrate=GLASS, **settings).solve(DOWN).near_fields([(0, 0, 0)])
+
+    rough, fine = at_contact(tol=1e-3), at_contact(degree=44)
+    assert gap(rough.electric, fine.electric) < rough.error_estimate < 1e-3**0.5
+
+
 def test_sweeps_and_size_averages_say_where_the_power_goes():
     def build(radius):
         return over(COATED, shapes.sphere(radius).translated((0, 0, 1)), degree=6)
