@@ -65,11 +65,9 @@ def in_page_terms(source: str | Exception, scenario: Scenario | None = None) -> 
 
 
 def substrate_conflict(scenario: Scenario) -> str:
-    """Why its wave cannot arrive over its substrate, or its average has no meaning there. Else nothing."""
+    """Why its wave cannot arrive over its substrate. Else nothing."""
     try:
         scenario.check_wave()
     except ScenarioError as error:
         return in_page_terms(error.reason, scenario)
-    if scenario.substrate and scenario.average.orientation:
-        return "A substrate tells one direction from all others, so orientations cannot be averaged over it."
     return ""

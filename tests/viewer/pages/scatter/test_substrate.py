@@ -67,7 +67,7 @@ def test_a_mirror_turns_the_wave_and_keeps_metal_off_metal(open_page):
     [
         ("Polar angle θ", "40", "set “Polar angle θ” to 140°"),
         ("Polar angle θ", "90", "along the substrate"),
-        ("Random orientation", True, "orientations cannot be averaged"),
+        ("Random orientation", True, "no meaning over a substrate"),
         ("Shift in z", "0.5", "would cross the substrate"),
         ("Gap to the surface", "-1", "at least 0"),
     ],
