@@ -52,7 +52,12 @@ def test_table_2_fits_a_phone(visit):
     page = visit("page=accuracy", BEAD, size=(390, 844))
     page.get_by_role("tab", name="Table 2").click()
     printed = page.get_by_text("0.932867728 + 0.397947302i")
-    until(page, lambda: (box := printed.bounding_box())["x"] + box["width"] < 390 and box["height"] < 30)
+
+    def fits():
+        box = printed.bounding_box()  # None while the table is laid out anew
+        return box and box["x"] + box["width"] < 390 and box["height"] < 30
+
+    until(page, fits)
     page.close()
 
 

@@ -85,7 +85,7 @@ def test_a_holograms_water_and_an_error_go_with_their_cause(visit, tmp_path):
     press(page, "Save the result")
     says(page, "nothing to save yet")
     upload(page, "Upload your data", "mine.csv", (ROOT / "tests/data/cushion_far_field.csv").read_bytes())
-    says(page, "Press Start to bend")
+    says(page, "fits the 792 samples")
     for gone in ("surrounding index 1.33", "nothing to save yet"):
         expect(page.get_by_text(gone)).to_have_count(0)
     press(page, "Copy link")

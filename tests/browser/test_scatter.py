@@ -24,6 +24,7 @@ from tests.browser.helpers import (
     until,
     upload,
 )
+from viewer.pages.scatter.gallery import examples
 
 QUICK = Scenario().changed({"wave.theta_deg": 90, "accuracy.degree": 10})
 
@@ -145,9 +146,10 @@ def test_the_wave_plays_in_the_browser_alone(page):
     near = scene(page, "Near field")
     expect(near).to_contain_text("Error on the surface")
     at_rest(page)
-    frame, still = near.get_attribute("data-frame"), pixels(near)
+    still = pixels(near)
     press(page, "Play the wave")
     changes(page, near, still, share=0.1)
+    frame = near.get_attribute("data-frame")  # The last solve's may have been on its way until now.
     changes(page, near, pixels(near), share=0.1)
     press(page, "Pause the wave")
     until(page, lambda: difference(pixels(near), pixels(near)) == 0)
@@ -252,7 +254,7 @@ def test_an_example_opens_with_a_moving_wave_and_can_be_sculpted(visit):
     until(page, lambda: linked_scenario(page).obstacle.kind == "mesh")
     press(page, "Examples")
     pictures = page.get_by_role("dialog").locator("img")
-    expect(pictures).to_have_count(12)
+    expect(pictures).to_have_count(len(examples()))
     until(page, lambda: pictures.evaluate_all("all => all.every(picture => picture.naturalWidth)"))
     page.get_by_role("dialog").get_by_text("Raindrop", exact=True).click()
     expect(page.get_by_role("tab", name="Radar")).to_have_attribute("aria-selected", "true")
