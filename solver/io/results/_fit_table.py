@@ -116,7 +116,10 @@ class RowFile:
             try:
                 rows.append(_row(header, cells, len(opening)))
             except (ValueError, KeyError):
-                raise ValueError(f"Row {number} of {name} is damaged; remove it to have it redone.") from None
+                what = "all rows of its frame" if "frame" in opening else "it"
+                raise ValueError(
+                    f"Row {number} of {name} is damaged; remove {what} to have it redone."
+                ) from None
             if not cells[-1].startswith(f"{self._version}_"):
                 raise ValueError(f"Row {number} of {name} is in a newer or unknown format. {_WAY_OUT}")
             if cells[-1] == self._released_stamp:

@@ -82,6 +82,13 @@ def read_spectrum(
         1e-7 / CENTIMETRES[length_unit]
     )
     what, kept = _quantity(curve, values, quantity, notes), np.ones(len(values), bool)
+    if curve.quantity == "milli":
+        values, sigmas = values / 1000, None if sigmas is None else sigmas / 1000
+    if what == "absorbance" and (clipped := _clipped(values)).any():
+        kept = ~clipped
+        notes.append(f"Rows at the detector's limit of {values.max():g} were left out: {clipped.sum():,}.")
+    if (scans := len(axis) // len(np.unique(axis))) > 1:
+        notes.append(f"Each wavelength comes {scans} times. All were taken as scans of one sample.")
     if what == "transmittance":
         shown = table.percent(curve.column).any()
         if not shown and (curve.quantity == "percent" or np.median(values) > HIGHEST_TRANSMITTANCE):
@@ -162,6 +169,12 @@ def refuse_spectrum(content: bytes, what: str, named: bool = False) -> None:
         )
 
 
+def _clipped(absorbances: FloatArray) -> np.ndarray:
+    """Where no light comes through, instruments write one whole number, such as 4 or 10."""
+    highest = absorbances == (limit := absorbances.max())
+    return highest & (limit >= 3 and limit % 1 == 0 and 1 < highest.sum() < len(absorbances) - 4)
+
+
 def _distinct(names: list[str]) -> list[str]:
     return [
         f"{name or 'Sample'} {number}" if names.count(name) > 1 or not name else name
@@ -206,7 +219,7 @@ def _nanometres(axis: FloatArray, unit: str) -> FloatArray:
 
 
 def _quantity(curve: Curve, values: FloatArray, given: Quantity | None, notes: list[str]) -> Quantity:
-    stated = "transmittance" if curve.quantity == "percent" else curve.quantity
+    stated = {"percent": "transmittance", "milli": "absorbance"}.get(curve.quantity, curve.quantity)
     if given:
         # An instrument that is told nothing calls everything an intensity.
         if stated not in ("", "scattering", given):
@@ -218,6 +231,12 @@ def _quantity(curve: Curve, values: FloatArray, given: Quantity | None, notes: l
         return stated  # type: ignore[return-value]
     # Particles make peaks in an absorbance, and dips in a transmittance.
     low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
+    if stated == "unsuited":
+        raise MissingSetting(
+            "quantity",
+            "The values are named as a reflectance or an emission, which is not modelled. If they are light "
+            "that the particles scatter, give that as the quantity.",
+        )
     if stated or high > _HIGHEST_ABSORBANCE or (high < 1.1 and high - middle < middle - low):
         raise MissingSetting(
             "quantity",

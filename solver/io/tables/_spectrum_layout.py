@@ -43,18 +43,21 @@ _UNITS = _words(
     THz="thz",
 )
 _AXES = _words(
-    length=r"wave ?lengths?|wl|wvl|lambda|λ|wellenl[aä]e?nge|longueur d.onde|longitud de onda|波長|波长",
+    length=r"wave ?lengths?|wave(?! ?number)|wl|wvl|lambda|λ|wellenl[aä]e?nge|longueur d.onde|longitud de onda|波長|波长",
     energy="energy|energie",
     other="wave ?numbers?|freq(?:uency)?",
 )
 _QUANTITIES = _words(
     percent=r"% ?t|t ?[\[(]?%|(?:%.*trans\w*|trans\w*.*(?:%|percent))",
+    milli=r"m(?:a\.?u|od|abs)",
     absorbance="abs|absorban(?:ce|z)|absorbancia|absorption|extin[ck]tion|ext|od|optical density|吸光度",
     transmittance="transmittance|transmission|trans",
     scattering=r"scatter\w*|sca|intensity|intensit[äé]t?|counts?|cps",
     unsuited=r"% ?r|r ?[\[(]?%|reflect\w*|fluorescence|emission",
     sigma="sigma|σ|sd|std|stdev|std dev|error|uncertainty",
 )
+_TEMPERATURE = re.compile(r"(?i)^temp(?:eratur|\W|$)|^t ?°")
+_WORKED_OUT = "absorbance", "milli", "transmittance", "percent"
 _ANGLES = _words(angle="theta|phi|θ|φ")
 _LETTERS = {"a": "absorbance", "au": "absorbance", "t": "transmittance", "i": "scattering"}
 _COUNTERS = ("", "#", "no", "no.", "n", "index", "pixel", "point", "row")
@@ -86,11 +89,7 @@ class Curve:
     @property
     def stated(self) -> bool:
         """Whether the file says so much that it can be nothing but a spectrum."""
-        return self.unit not in ("", "other", "m", "mm") or self.quantity in (
-            "absorbance",
-            "transmittance",
-            "percent",
-        )
+        return self.unit not in ("", "other", "m", "mm") or self.quantity in _WORKED_OUT
 
 
 def curves_of(text: str, sheet: str = "") -> list[Curve]:
@@ -104,7 +103,8 @@ def curves_of(text: str, sheet: str = "") -> list[Curve]:
     blocks = cuts.get(separator, [])
     if (longest := max(map(len, blocks), default=0)) < _FEWEST_ROWS:
         raise ValueError(
-            "The spectrum has no rows of numbers. It needs a wavelength and a value in each row."
+            "The spectrum has no rows of numbers. Each row must begin with a wavelength, and hold a value for "
+            "each sample. If the wavelengths run along a row, transpose the table."
         )
     curves, above = [], 0
     for rows in blocks:
@@ -175,6 +175,8 @@ def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet
     header, names = _heads(titles, separator, width)
     if {"n", "k"} <= {cell.lower() for cell in header} or [cell.lower() for cell in header[1:]] == ["n"]:
         raise OtherTable("The table holds a refractive index, and no spectrum. Read it with read_material.")
+    if re.search(r"(?i)raman.?shift", " ".join(header)):
+        raise OtherTable("The table holds Raman shifts. Only light that keeps its wavelength is modelled.")
     meanings = (
         (MEASUREMENTS.meaning(cell) or ("",))[0] for line in titles[-3:] for cell in _cells(line, separator)
     )
@@ -197,11 +199,7 @@ def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet
     if found := _PERKIN_ELMER.search(settings):
         declared = {"x": found[1], "y": found[2]}
     mode = declared.get("y") or " ".join(map("".join, _MODE.findall(settings)))
-    axes = [
-        place
-        for place, cell in enumerate(header)
-        if _unit(cell) and not _quantity(cell, ("percent", "absorbance", "transmittance"))
-    ]
+    axes = [place for place, cell in enumerate(header) if _unit(cell) and not _quantity(cell, _WORKED_OUT)]
     axes = [
         place
         for place in axes
@@ -212,6 +210,8 @@ def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet
     for place, cell in enumerate(header):
         if place in axes or not table.filled(place).any() or (place < axes[0] and cell.lower() in _COUNTERS):
             continue
+        if _TEMPERATURE.match(cell):  # Plate readers log it beside the wells.
+            continue
         axis, quantity = max((each for each in axes if each < place), default=axes[0]), _quantity(cell)
         if quantity == "sigma" and curves:
             curves[-1] = replace(curves[-1], sigma=place)
@@ -220,7 +220,7 @@ def _curves(lines: list[str], rows: list[int], above: int, separator: str, sheet
         unit = _unit(header[axis]) or _unit(declared.get("x", ""))
         curves.append(Curve(table, axis, place, name, unit, quantity or _quantity(mode)))
     # Beside an absorbance, the lamp's and the detector's own counts are no samples.
-    worked_out = [curve for curve in curves if curve.quantity in ("absorbance", "transmittance", "percent")]
+    worked_out = [curve for curve in curves if curve.quantity in _WORKED_OUT]
     return sorted(curves, key=lambda curve: curve not in worked_out)
 
 
@@ -231,6 +231,10 @@ def _heads(titles: list[str], separator: str, width: int) -> tuple[list[str], li
         row if len(row) >= 2 and not _DECLARED.match(line) else []
         for row, line in zip(rows, titles[-3:], strict=True)
     ]
+    if len(rows) == 3 and all(rows) and _matched(_AXES, rows[0][0]) and not rows[2][0]:
+        # Origin writes names, units and comments, and the last of these name the samples.
+        header = [f"{name} {unit}".strip() for name, unit in zip_longest(*rows[:2], fillvalue="")]
+        return header, (rows[2] + [""] * width)[:width]
     header = rows.pop() if rows else []
     # The last row holds only units, if the one above it has the names.
     if header and rows and rows[-1] and _matched(_AXES, rows[-1][0]) and not _matched(_AXES, header[0]):

@@ -53,6 +53,12 @@ SAVED = {
     "wavenumbers": "Wavenumber (cm-1),Transmittance\n" + rows(1e7 / NM, PERCENT / 100),
     "microns": "λ [µm],OD\n" + rows(NM / 1000, ABS),
     "percent signs": "nm,T\n" + rows(NM, PERCENT, end="%"),
+    "thousandths": "Wavelength (nm),Absorbance (mAU)\n" + rows(NM, 1000 * ABS),
+    "beside raw counts": "Wave ;Sample ;Dark ;Absorbance\n[nm] ;[counts] ;[counts] ;[A.U]\n\n"
+    + rows(NM, 300 * PERCENT, 0 * NM, ABS, between=";"),
+    "beside a temperature": "Wavelength,Temperature(°C),A1,A2\n" + rows(NM, 0 * NM + 25, ABS, 2 * ABS),
+    "names, units and comments": "Energy,Transmittance\neV,%\n,Rods\n" + rows(1239.841984 / NM, PERCENT),
+    "saturated": PLAIN + "390,10\n380,10\n",
 }
 
 
@@ -84,6 +90,10 @@ def test_a_workbook_is_read_past_its_sheet_of_settings():
     assert data.quantity == "scattering" and data.values == pytest.approx(1000 * ABS[5:21])
 
 
+def test_scans_below_one_another_are_one_sample_with_a_note():
+    assert "2 times" in read_spectrum((PLAIN + rows(NM, ABS)).encode()).notes[0]
+
+
 def test_rows_without_light_are_left_out_with_a_note():
     data = read_spectrum(("nm,%T\n380,0\n385,\n390,-Inf\n" + rows(NM, PERCENT)).encode())
     assert data.values == pytest.approx(ABS) and "left out" in " ".join(data.notes)
@@ -97,7 +107,9 @@ def test_rows_without_light_are_left_out_with_a_note():
         (PLAIN.replace("700,0.95", "700,0.9S"), r"Row 17.*0\.9S"),
         (PLAIN.replace(".", ","), "decimal commas"),
         (PLAIN.replace("(nm)", "(furlong)"), "no known unit"),
-        (PLAIN.replace("Abs", "%R"), "not named as an absorbance"),
+        (PLAIN.replace("Abs", "%R"), "reflectance"),
+        ("Raman shift (cm-1),Intensity\n" + rows(NM, ABS), "Raman"),
+        ("Well," + rows(*NM[:, None]) + "A1," + rows(*ABS[:, None]), "transpose"),
         (rows(NM, 10**-ABS), "not named as an absorbance"),
         (rows(1240 / NM, ABS), "no known unit"),
         ("wavelength_nm,n,k\n" + rows(NM, ABS, ABS), "read_material"),
