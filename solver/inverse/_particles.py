@@ -17,6 +17,8 @@ from solver.inverse.measurements._beads import NAMES, OVERLAPPING, Bead, Sought
 EXPLAINED = "A sphere explains its fringes."
 # The rings that a fit leaves, over its own: worth a remark, and a misfit.
 _IMPERFECT, _MISFIT = 0.05, 0.3
+# With more of a residual, what is found at the image's edge is not trusted.
+_UNCLEAR = 0.5
 _BOUNDED = ("radius", "index", "z")
 
 
@@ -128,6 +130,11 @@ def _verdict(fit: BeadFit, errors: Mapping[str, float]) -> Stop:
             f"A contrast of {bead.contrast:.2g} is implausible, and may make up for a wrong size.",
         ),
         ("misfit", gap < OVERLAPPING, "It overlaps another, so both are likely one body that is no sphere."),
+        (
+            "misfit",
+            fit.is_at_edge and fit.quality.residual > _UNCLEAR,
+            "It is unclear and at the image's edge, so it may be only the fringes of a particle outside.",
+        ),
         ("undetermined", vague, f"The image does not determine its {' and '.join(vague)}."),
         ("bound", pressed, f"Its {' and '.join(pressed)} came to a bound."),
         ("max_steps", not fit.ended, f"The fit had not settled after {MOST_STEPS} steps."),

@@ -1,7 +1,9 @@
 """A movie's particles, linked from frame to frame."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,6 +18,27 @@ from solver.inverse.measurements._image_files import File, frames_of
 
 MEMORY = 3
 """For so many frames a particle may be missing, and keep its number."""
+# A radius that changes by more than this share, and so many standard errors, is another particle's.
+_OTHER_SIZE, _STANDARD_ERRORS = 0.2, 5
+
+
+class Sighting(NamedTuple):
+    place: Sequence[float]
+    radius: float | None = None
+    """Only if it can be trusted."""
+    error: float = 0.0
+
+    def differs(self, other: "Sighting") -> bool:
+        if self.radius is None or other.radius is None:
+            return False
+        doubt = _STANDARD_ERRORS * math.hypot(self.error, other.error)
+        return abs(self.radius - other.radius) > max(_OTHER_SIZE * max(self.radius, other.radius), doubt)
+
+
+def sighting(found: Any, radius: str) -> Sighting:
+    """Of a `Particle` or a table's row, which have different names for the `radius`."""
+    size = (found.values[radius], found.uncertainties[radius]) if found.success else ()
+    return Sighting([found.values[axis] for axis in "xyz"], *size)
 
 
 def read_movie(file: File, spacing: float, wavenumber: float, **arguments: Any) -> Iterator[Hologram]:
@@ -45,7 +68,7 @@ def track(
     for frame in frames:
         earlier = found[-1] if found else []
         found.append(fit_particles(frame, material, bounds=bounds, earlier=earlier, progress=progress))
-    numbers = linked([[[each.values[axis] for axis in "xyz"] for each in frame] for frame in found], max_step)
+    numbers = linked([[sighting(each, "radius") for each in frame] for frame in found], max_step)
     rows = [
         [frame, number, *_cells(each)]
         for frame, particles in enumerate(found)
@@ -66,8 +89,8 @@ def check_step(max_step: float | None) -> None:
         _checks.positive(max_step, "max_step")
 
 
-def linked(frames: Sequence[Sequence[Sequence[float]]], max_step: float | None = None) -> list[list[int]]:
-    """The number of each point's track: (frame, point, 3) → (frame, point).
+def linked(frames: Sequence[Sequence[Sighting]], max_step: float | None = None) -> list[list[int]]:
+    """The number of each one's track.
 
     Tracks are numbered as they begin, from left to right. Without a `max_step`, it is half the usual
     distance to a particle's nearest neighbour.
@@ -75,7 +98,7 @@ def linked(frames: Sequence[Sequence[Sequence[float]]], max_step: float | None =
     from trackpy import link_iter, quiet
 
     quiet()  # It would print a line for each frame.
-    points = [np.reshape(np.array(frame, float), (-1, 3)) for frame in frames]
+    points = [np.reshape(np.array([each.place for each in frame], float), (-1, 3)) for frame in frames]
     if not any(map(len, points)):
         return [[] for _ in points]
     if max_step is None:
@@ -85,9 +108,13 @@ def linked(frames: Sequence[Sequence[Sequence[float]]], max_step: float | None =
     # A crowd too dense to sort out is linked over shorter steps.
     links = link_iter(iter(points), max_step, memory=MEMORY, adaptive_stop=max_step / 100, adaptive_step=0.8)
     numbers: dict[int, int] = {}
-    tracks = []
-    for frame, (_, labels) in zip(points, links, strict=True):
-        for k in np.argsort(frame[:, 0]):
-            numbers.setdefault(labels[k], len(numbers))
+    sized: dict[int, Sighting] = {}
+    tracks, fresh = [], count()
+    for frame, (_, labels) in zip(frames, links, strict=True):
+        for label, each in sorted(zip(labels, frame, strict=True), key=lambda pair: pair[1].place[0]):
+            if label not in numbers or each.differs(sized.get(label, each)):
+                numbers[label] = next(fresh)
+            if each.radius is not None:
+                sized[label] = each
         tracks.append([numbers[label] for label in labels])
     return tracks

@@ -43,6 +43,8 @@ class Mean(NamedTuple):
     """Over (reading, the value and then each derivative)."""
     doubts: FloatArray
     """The estimated error of each spread's rule: (spread, reading)."""
+    left_out: float
+    """The share of the distribution that makes no bodies, and so gives no signal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,8 @@ class ReadingsChain(Chain):
             try:
                 own = self._one_particle(population, values, scales[:count], station, degree, done)
             except _NoParticleError as error:
-                # The distribution ends where the model does, as at a radius of zero.
+                # The distribution ends where the model does, as at a radius of zero. Scaling up the rest
+                # would make the mean jump whenever a node crosses that end.
                 if (left_out := left_out + weight) > _MOST_LEFT_OUT:
                     reach = "The spread reaches too far. " * bool(spread)
                     raise ValueError(f"{reach}{error.__cause__}") from error.__cause__
@@ -103,7 +106,7 @@ class ReadingsChain(Chain):
             slopes = own[:, 1:][:, spread] * widths / scales[spread]
             total = total + weight * np.hstack([own, slopes * offsets * scales[count:] / (2 * widths**2)])
             doubts = doubts + weight * (slopes - own[:, :1] * offsets)
-        return Mean(total, abs(doubts / np.array([rule[2] for rule in rules])).T)
+        return Mean(total, abs(doubts / np.array([rule[2] for rule in rules])).T, left_out)
 
     def _one_particle(
         self,

@@ -9,6 +9,7 @@ from solver._messages import Message, Sentence, Term
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._point import PLAUSIBLE_CONTRASTS, Point
 from solver.inverse.fitting._population import SUFFIX
+from solver.inverse.fitting._survey import Survey
 from solver.inverse.iteration._step import FitReason, Stop
 from solver.inverse.iteration._verdicts import MAX_DEGREE, MAX_STEPS, percent
 from solver.inverse.measurements import Readings, Spectrum
@@ -18,7 +19,7 @@ from solver.inverse.screening._flaws import instrument_flaws, outliers
 from solver.machine._memory import NotEnoughMemory
 
 _STANDARD_ERRORS = 3
-_NEARLY_ONE = 0.99
+_NEARLY_ONE, _FEW = 0.99, 0.002
 _NOISY_IMAGE = 0.3
 # Below this κa, size changes little but the height of a spectrum.
 _SMALL = 0.35
@@ -176,6 +177,13 @@ def _remarks(point: Point, fit: Fit, rivals: Sequence[Fit]) -> list[str]:
         remarks.append("What remains does not come from these bodies: it is noise, or the fringes of others.")
     if isinstance(data := point.linearization.reading.observer.data, Spectrum) and point.explains:
         remarks += _of_spectrum(point, fit, data)
+    if isinstance(survey := point.linearization.scatterings[0], Survey) and (
+        (absent := max(mean.left_out for mean in survey.means.values())) > _FEW
+    ):
+        remarks.append(
+            f"About {percent(absent)} of the distribution lies where the model makes no bodies. That share "
+            "gives no signal, but counts in the mean, the spread and any concentration."
+        )
     if point.smoothness and point.explains and point.residual > 1e-3:
         remarks.append("The misfit is not white noise, so the errors are widened to allow for that.")
     for first, second in np.argwhere(np.triu(abs(fit.correlations) > _NEARLY_ONE, 1)):

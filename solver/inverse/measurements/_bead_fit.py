@@ -44,7 +44,7 @@ class BeadFit:
         pixels: int = PIXELS,
     ) -> None:
         self.optics, self.beads, self.others = optics, list(beads), list(others)
-        self.ended = False
+        self.ended, self._shape = False, image.shape
         reach = max(optics.reach(bead.z, bead.radius) for bead in beads)
         self._grid, part = window(image.shape, (bead.place for bead in beads), reach)
         self._image = image[part]
@@ -88,6 +88,12 @@ class BeadFit:
         )
         self.beads, self.ended = self._placed(start + scales * found.x), found.status > 0
         return self
+
+    @property
+    def is_at_edge(self) -> bool:
+        """Whether the image cuts off the first bead's innermost fringes."""
+        bead, (rows, columns) = self.beads[0], self._shape
+        return min(bead.x, bead.y, columns - 1 - bead.x, rows - 1 - bead.y) < self.optics.core(bead)
 
     def cost(self, beads: Sequence[Bead]) -> float:
         """The squared misfit of these in place of its own, on its pixels."""

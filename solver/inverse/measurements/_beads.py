@@ -80,6 +80,8 @@ class Optics:
         self.sought, self.wavenumber = sought, float(data.wavenumbers[0]) * spacing
         self.wavelength = 2 * np.pi / self.wavenumber
         self.aperture = data.aperture
+        self.axial_blur = self.wavelength * max(1, 0.5 / (data.aperture or 1) ** 2)
+        """Depths that differ by less look alike. A narrow aperture has a long focus."""
         self.incident = data.polarizations[0, :2]
         self._hologram, self._step = camera, _STEP / self.wavenumber
         self._row = lru_cache(16)(self._new_row)

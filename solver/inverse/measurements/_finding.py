@@ -29,6 +29,8 @@ _MOST_TOGETHER = 4
 _FEWEST_ACROSS = 8
 # Foci are tried from the best down, so after so many that were no beads, the rest are none either.
 _FALSE_FOCI = 3
+# A plain focus that is no bead is likely dirt, which says less of those below it. It counts for this much.
+_DIRT = 0.25
 
 
 class Finder:
@@ -53,9 +55,11 @@ class Finder:
                     self._seek_again(k, afresh=False)
             known = len(self.beads)
         fits = self._sweep()
+        # Through a narrow aperture, quite different spheres leave hardly any rings.
+        narrow = self.optics.axial_blur > 2 * self.optics.wavelength
         for k, fit in enumerate(fits):
             if not self._is_as_before(fit.beads[0], earlier):
-                self._seek_again(k, afresh=fit.quality.flawed > _DOUBTFUL)
+                self._seek_again(k, afresh=narrow or fit.quality.flawed > _DOUBTFUL)
         if self.beads != [fit.beads[0] for fit in fits]:
             self._add_some([])
             fits = self._sweep()
@@ -112,7 +116,7 @@ class Finder:
 
     def _add_some(self, tried: list[complex]) -> bool:
         """One round over the foci. Those amid the fringes of a new bead wait until it is taken off."""
-        known, failures = len(self.beads), 0
+        known, failures = len(self.beads), 0.0
         for focus in self.foci():
             blur = max(self.optics.wavelength, 2)
             if (
@@ -124,8 +128,8 @@ class Finder:
             self._report()
             if not self._add(self._sphere_at(focus, self.beads).beads[0]):
                 tried.append(focus.place)
-                failures += 1
-            if failures == _FALSE_FOCI:
+                failures += 1 if focus.score < 2 * CLEAR_FOCUS else _DIRT
+            if failures >= _FALSE_FOCI:
                 break
         return len(self.beads) > known
 
@@ -225,7 +229,7 @@ def _is_bead(fit: BeadFit) -> bool:
 
 def _likely_spheres(optics: Optics, fringes: FloatArray, focus: Focus, thorough: bool = False) -> list[Bead]:
     """Of a grid of depths, sizes and indices, a few whose rings are most like those about the focus."""
-    wavelength, reach = optics.wavelength, optics.reach(focus.depth)
+    reach = optics.reach(focus.depth)
     grid, part = window(fringes.shape, [focus.place], reach)
     radii = optics.radii(min(reach, abs(grid - focus.place).max()))
     rings = np.rint(abs(grid - focus.place) / radii[1]).astype(int).ravel()
@@ -271,7 +275,7 @@ def _likely_spheres(optics: Optics, fringes: FloatArray, focus: Focus, thorough:
     starts: list[Bead] = []
     for _, bead in sorted(found, key=lambda each: -each[0]):
         if len(starts) < _STARTS * (1 + thorough) and not any(
-            abs(bead.z - other.z) < 1.5 * wavelength + 0.1 * abs(bead.z)
+            abs(bead.z - other.z) < 1.5 * optics.axial_blur + 0.1 * abs(bead.z)
             and abs(bead.radius / other.radius - 1) < 0.3
             and not (thorough and abs(bead.index - other.index) > 0.15)
             for other in starts
@@ -282,9 +286,9 @@ def _likely_spheres(optics: Optics, fringes: FloatArray, focus: Focus, thorough:
 
 def _depths(optics: Optics, depth: float) -> list[float]:
     """A sphere is a lens, so it lies before its focus, which may be on either side of an objective's."""
-    wavelength = optics.wavelength
-    nearest = 0.0 if optics.aperture else wavelength
-    distances = [max(0.65 * depth - 5 * wavelength, nearest)]
-    while distances[-1] < 1.5 * depth + 6 * wavelength:
-        distances.append(distances[-1] + max(0.6 * wavelength, 0.05 * distances[-1]))
+    blur = optics.axial_blur
+    nearest = 0.0 if optics.aperture else optics.wavelength
+    distances = [max(0.65 * depth - 5 * blur, nearest)]
+    while distances[-1] < 1.5 * depth + 6 * blur:
+        distances.append(distances[-1] + max(0.6 * blur, 0.05 * distances[-1]))
     return [-each for each in distances] + [each for each in distances if each and optics.aperture]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 
-from solver.inverse._tracks import check_step, linked
+from solver.inverse._tracks import check_step, linked, sighting
 from solver.io._target import Target
 from solver.io.results._fit_table import FitRow, RowFile, printable, stamp_of, write_rows
 from solver.io.scenarios._scenario import Scenario
@@ -19,7 +19,7 @@ def link_rows(rows: Iterable[FitRow], max_step: float | None = None) -> list[Fit
     for row in rows:
         if row.values:
             frames[row.frame or 0].append(row)
-    numbers = linked([[[row.values[axis] for axis in "xyz"] for row in frame] for frame in frames], max_step)
+    numbers = linked([[sighting(row, "size") for row in frame] for frame in frames], max_step)
     numbered = [
         replace(row, particle=number)
         for frame, each in zip(frames, numbers, strict=True)

@@ -43,13 +43,13 @@ _UNITS = _words(
     THz="thz",
 )
 _AXES = _words(
-    length=r"wave ?lengths?|wave(?! ?number)|wl|wvl|lambda|λ|wellenl[aä]e?nge|longueur d.onde|longitud de onda|波長|波长",
+    length=r"wave ?lengths?|wl|wvl|lambda|λ|wellenl[aä]e?nge|longueur d.onde|longitud de onda|波長|波长",
     energy="energy|energie",
     other="wave ?numbers?|freq(?:uency)?",
 )
 _QUANTITIES = _words(
     percent=r"% ?t|t ?[\[(]?%|(?:%.*trans\w*|trans\w*.*(?:%|percent))",
-    milli=r"m(?:a\.?u|od|abs)",
+    milli=r"ma\.?u|mabs|(?<=[\[(])mod",
     absorbance="abs|absorban(?:ce|z)|absorbancia|absorption|extin[ck]tion|ext|od|optical density|吸光度",
     transmittance="transmittance|transmission|trans",
     scattering=r"scatter\w*|sca|intensity|intensit[äé]t?|counts?|cps",
@@ -103,8 +103,8 @@ def curves_of(text: str, sheet: str = "") -> list[Curve]:
     blocks = cuts.get(separator, [])
     if (longest := max(map(len, blocks), default=0)) < _FEWEST_ROWS:
         raise ValueError(
-            "The spectrum has no rows of numbers. Each row must begin with a wavelength, and hold a value for "
-            "each sample. If the wavelengths run along a row, transpose the table."
+            "The spectrum has no rows of numbers. Each row must begin with a wavelength, and hold a value "
+            "for each sample. If the wavelengths run along a row, transpose the table."
         )
     curves, above = [], 0
     for rows in blocks:
@@ -237,7 +237,8 @@ def _heads(titles: list[str], separator: str, width: int) -> tuple[list[str], li
         return header, (rows[2] + [""] * width)[:width]
     header = rows.pop() if rows else []
     # The last row holds only units, if the one above it has the names.
-    if header and rows and rows[-1] and _matched(_AXES, rows[-1][0]) and not _matched(_AXES, header[0]):
+    first = rows[-1][0] if header and rows and rows[-1] else ""
+    if (_matched(_AXES, first) or first.lower() == "wave") and not _matched(_AXES, header[0]):
         header = [f"{name} {unit}".strip() for name, unit in zip_longest(rows.pop(), header, fillvalue="")]
     names = rows[-1] if rows and header and len(rows[-1]) >= width and not all(rows[-1][:width]) else []
     return header, (names + [""] * width)[:width]

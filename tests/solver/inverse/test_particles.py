@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from solver import Hologram, Material
 from solver.inverse import fit_particles, read_movie, track
-from solver.inverse._tracks import linked
+from solver.inverse._tracks import Sighting, linked
 from solver.inverse.measurements import SphereModel
 from solver.inverse.measurements._image_files import frames_of
 
@@ -103,8 +103,36 @@ def test_a_bead_is_tracked_through_the_focus_while_another_comes(tmp_path):
 
 def test_a_track_outlasts_a_gap_but_no_leap():
     frames = [[], [(5, 0, 0), (0, 0, 0)], [(0.2, 0, 0)], [], [(5.1, 0, 0), (0.3, 0, 3)]]
+    frames = [[Sighting(place) for place in frame] for frame in frames]
     assert linked(frames) == [[], [1, 0], [0], [], [1, 2]]
     assert linked(frames, 4)[-1] == [1, 0]
+
+
+def test_a_particle_of_another_size_has_a_track_of_its_own():
+    sizes = [(0.5, 0.001), (), (0.3, 0.1), (0.5, 0.001), (0.8, 0.001), (0.85, 0.001)]
+    assert linked([[Sighting((t, 0, 0), *size)] for t, size in enumerate(sizes)]) == [[0]] * 4 + [[1]] * 2
+
+
+def test_the_fringes_of_a_bead_that_has_left_are_no_success():
+    wavenumber = 2 * np.pi * 1.33 / 0.66
+    blank = Hologram(np.ones((96, 96)), 0.11, wavenumber, aperture=1.2 / 1.33)
+    now = [(11.5, 7, -3, 0.4, 1.59), (2.3, 3, 2, 0.5, 1.59), (4, 8, -1, 0.6, 1.45)]
+    fields = sum(
+        SphereModel(blank, place, 18).amplitudes(size, Material(n / 1.33)) for *place, size, n in now
+    )
+    image = np.random.default_rng(5).normal(blank.as_image(blank.observation.values(fields)), 0.01)
+    before = [(10.8, 7, -3, 0.4, 1.196), (1.6, 3, 2, 0.5, 1.196), (4, 8, 0, 0.6, 1.09)]
+    earlier = [dict(zip(NAMES, each, strict=True), contrast=1) for each in before]
+    found = fit_particles(Hologram(image, 0.11, wavenumber, aperture=1.2 / 1.33), earlier=earlier)
+    assert sorted(each.values["x"] for each in found if each.success) == pytest.approx([2.3, 4], abs=0.02)
+
+
+def test_a_bead_is_found_in_the_long_focus_of_a_narrow_aperture():
+    blank = Hologram(np.ones((48, 48)), 0.35, 15.7, aperture=0.225)
+    fields = SphereModel(blank, (8, 9, 0), 28).amplitudes(1, Material(1.195))
+    image = np.random.default_rng(0).normal(blank.as_image(blank.observation.values(fields)), 0.01)
+    (found,) = fit_particles(Hologram(image, 0.35, 15.7, aperture=0.225))
+    assert [found.values[name] for name in ("z", "radius")] == pytest.approx([0, 1], abs=0.2)
 
 
 STACK = np.random.default_rng(0).integers(0, 250, (5, 6, 7)).astype(np.uint8)

@@ -84,6 +84,19 @@ def test_a_scattering_spectrum_gives_a_spread_and_alike_particles_none():
         assert list(answer.values) == ["radius", "radius_spread"]
 
 
+def test_the_share_of_a_spread_that_makes_no_bodies_is_named():
+    def drop(radius):
+        return Body(shapes.sphere(radius), Material(1.3))
+
+    nodes = np.linspace(-2, 5, 36)[1:]
+    sizes = 0.3 + 0.15 * nodes
+    fields = [MieSphere(each, Material(1.3), 3.0).far_field(PlaneWave(), DIRECTIONS) for each in sizes]
+    clean = np.exp(-(nodes**2) / 2) @ np.sum(np.abs(fields) ** 2, axis=-1) * 0.2 / np.sqrt(2 * np.pi)
+    data = CustomData(clean, lambda far: np.sum(abs(far[0]) ** 2, axis=-1), 3.0, DIRECTIONS)
+    answer = fit(drop, data, {"radius": 0.3}, spread={"radius": 0.15}, max_steps=1)
+    assert "of the distribution lies where the model makes no bodies" in answer.message
+
+
 def test_cosmic_rays_are_set_aside():
     wavelengths = np.linspace(450, 700, 100)
     clean = mie(wavelengths, 40, "scattering")

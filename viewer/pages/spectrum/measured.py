@@ -257,6 +257,8 @@ class MeasuredView:
                 message = f"Choose {label} in the sidebar. {message.partition(': ')[2]}"
         if any(f"“{label}”" in message for label in ("Orientation", "The values are", "First column in")):
             self._reading.expand()
+        if message.lower().startswith("units.length"):
+            message = "A spectrum needs real lengths. Choose nm under “Units and medium”, or press Close."
         self.status.failed(message)
 
     def _dim(self, dimmed: bool) -> None:
