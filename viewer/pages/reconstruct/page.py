@@ -201,7 +201,8 @@ class ReconstructPage(Page):
             tabs = _MOVIE_TABS if isinstance(run, MovieRun) else _TABS
             self.switcher.offer([kind.name for kind in tabs if kind.suits(run)], _usual_tab(run).name)
             self._method.visible = not fitting
-            self._left.styles = self._left.styles | _STAGE_STYLES[fitting]
+            alone = NOT_TOO_TALL if isinstance(run, MovieRun) else {}  # No table of values lies below it.
+            self._left.styles = self._left.styles | _STAGE_STYLES[fitting] | alone
             self.stage.show(run, frame, self.tab.show(run, frame))
             self.values.show(run, frame)
             self.source.show(run)
