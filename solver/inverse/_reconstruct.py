@@ -75,7 +75,7 @@ def reconstruct(
     data = data.over(substrate or data.substrate or known)
     _check_earlier(earlier, data, material, options, past_stop)
     if options.bodies == "auto" or (options.bodies > 1 and start is None and not earlier):
-        check_imaged(data, "Finding several bodies")
+        check_imaged(data, "Finding several bodies", "Set ", setting("reconstruction.bodies"), " to 1.")
     problem = Problem(data, material, noise, options, progress or no_progress)
     if start is None and options.first_guess == "unit_sphere":
         start = sphere(1).translated((0, 0, 1)) if data.substrate else sphere(1)

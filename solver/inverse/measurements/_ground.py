@@ -42,8 +42,8 @@ def check_set_up(data: Samples, substrate: Substrate) -> None:
     if data._kind.on_camera and not data.aperture:
         raise ValueError(
             Message(
-                "Over a substrate a hologram needs an objective, since each bare pixel would take an "
-                "integral over the substrate's waves of its own.",
+                "Over a substrate a hologram needs an objective with an NA, since each bare pixel would "
+                "take an integral over the substrate's waves of its own.",
                 ("Give its ", Term("aperture", "hologram.aperture"), "."),
             )
         )

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
+from solver._messages import Message, Term
 from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward import Material
 from solver.inverse.measurements import Measurements, lattice, lattice_sums, locate
@@ -70,12 +71,13 @@ class TopologicalDerivative:
         )
 
 
-def check_imaged(data: Measurements, task: str) -> None:
+def check_imaged(data: Measurements, task: str, *advice: str | Term) -> None:
     if data.substrate and not data.far:
-        raise ValueError(
+        reason = (
             f"{task} needs plane waves and receivers at infinity over a substrate, since the waves of near "
             "ones, and of pixels, would take an integral at every point."
         )
+        raise ValueError(Message(reason, advice) if advice else reason)
 
 
 def first_kernel(data: Measurements) -> ComplexArray:

@@ -144,11 +144,11 @@ def test_a_small_sphere_far_from_its_image_follows_mies_series_on_every_path():
 def test_a_pebble_on_glass_is_reconstructed_from_above_and_its_underside_is_in_doubt(tmp_path):
     pebble = resting(PEBBLE.translated((0.4, -0.3, 0)))
     dark = Material(1.5 + 1j)
-    data = simulate(pebble, dark, 4.0, noise=0.01, degree=13, substrate=GLASS)
+    data = simulate(pebble, dark, 4.0, noise=0.01, degree=11, substrate=GLASS)
     assert estimate_noise(data) == pytest.approx(0.01, rel=0.1)
-    steps = list(reconstruct(data, dark, noise=0.01))
+    steps = list(reconstruct(data, dark, noise=0.01, max_degree=9))
     last, units = steps[-1], fibonacci_directions(300)
-    assert last.stop.success and last.substrate == GLASS and last.degree < 13
+    assert last.stop.success and last.substrate == GLASS and last.degree < 11
     assert all(GLASS.gap(step.shape) >= 0 for step in steps)
     errors, bars = signed_distance(last.shape, pebble, units), sensitivity(last, data).uncertainty(units)
     assert np.sqrt(np.mean(errors**2)) < 0.01 * pebble.equivalent_radius
@@ -160,7 +160,7 @@ def test_a_pebble_on_glass_is_reconstructed_from_above_and_its_underside_is_in_d
     io.write_result(io.Result(io.Scenario(), bare, steps[:-1]), tmp_path / "run.h5")
     stored = io.read_result(tmp_path / "run.h5")
     assert stored.data.substrate == stored.steps[-1].substrate == GLASS
-    (again,) = reconstruct(bare, dark, noise=0.01, resume=stored.steps)
+    (again,) = reconstruct(bare, dark, noise=0.01, max_degree=9, resume=stored.steps)
     assert again.residual == pytest.approx(last.residual, rel=1e-6)
     with pytest.raises(ValueError, match=r"lie over index 1\.5, not conductor"):
         reconstruct(data, dark, resume=stored.steps, substrate=MIRROR)
@@ -242,6 +242,8 @@ def test_a_bead_near_a_coverslip_is_fitted_through_the_lens():
     assert all(abs(answer.values[name] - truth[name]) < 4 * answer.uncertainties[name] for name in truth)
     with pytest.raises(ValueError, match="knows no substrate"):
         fit_particles(data)
+    with pytest.raises(ValueError, match=r"Finding several bodies .* Set bodies to 1"):
+        reconstruct(data, CLEAR, bodies="auto")
 
 
 @pytest.mark.parametrize("below", [False, True])

@@ -1,8 +1,11 @@
-"""Spectrum and Accuracy, with a surface under the obstacle."""
+"""Spectrum, Accuracy and Reconstruct, with a surface under the obstacle."""
 
 import csv
+from io import BytesIO
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from solver.io import Scenario
 from tests.viewer.visits import page_with
@@ -62,4 +65,50 @@ def test_accuracy_studies_the_problem_with_its_substrate():
     page.session.change({"substrate.material.conductor": True, "substrate.gap": 1, "wave.theta_deg": 0})
     page.session.jobs.settle()
     assert "comes from below" in page.status.text
+    page.session.jobs.close()
+
+
+def test_reconstruct_draws_the_substrate_and_its_run_lies_over_it():
+    page = page_with("reconstruct", BEAD.changed({"measurement.receiver_count": 30, "measurement.waves": 2}))
+    page.session.jobs.settle()
+    assert {"substrate 0", "surface"} <= page.stage.scene.layers.keys()
+    page.files.section.expand()
+    content = page.files.buttons["Save the result"].content()
+    page.session.change({"substrate": None})
+    page.session.jobs.settle()
+    assert "substrate 0" not in page.stage.scene.layers and page.player.run.steps[0].substrate is None
+    page.files.buttons["Open a result"].take("run.h5", content)
+    page.session.jobs.settle()
+    assert page.player.run.data.substrate == page.player.run.steps[0].substrate == BEAD.relative_substrate()
+    Image.fromarray(np.random.default_rng(0).integers(90, 110, (32, 32), np.uint8)).save(
+        png := BytesIO(), "png"
+    )
+    page.source.upload.take("bead.png", png.getvalue())
+    page.session.jobs.settle()
+    assert "The substrate is put away" in page.session.notice["text"]
+    page.session.jobs.close()
+
+
+def test_a_dark_field_spectrum_is_fitted_once_the_particle_lies_still():
+    grain = Scenario.from_dict(
+        {
+            "units": {"length": "nm"},
+            "obstacle": {"kind": "sphere", "size": 70},
+            "material": {"index": 2.5},
+            "wave": {"wavelength": 550, "theta_deg": 120},
+            "substrate": {"gap": 0, "aperture": 0.6, "material": {"name": "silica"}},
+            "sweep": {"points": 2},
+        }
+    )
+    rows = ["Wavelength (nm),Intensity"]
+    for nm in range(450, 700, 25):
+        truth = grain.changed({"obstacle.size": 75, "wave.wavelength": nm, "accuracy.degree": 9})
+        rows.append(f"{nm},{truth.scatterer().solve(truth.plane_wave()).collected(0.6)}")
+    page = page_with("spectrum", grain)
+    page.opener.upload.take("grain.csv", "\n".join(rows).encode())
+    page.session.jobs.settle()
+    assert "Set “Orientation”" in page.measured.status.text
+    page.session.change({"spectrum.orientation": "fixed", "reconstruction.max_degree": 7})
+    page.session.jobs.settle()
+    assert page.measured.found.fit.values["size"] == pytest.approx(75, abs=0.1)
     page.session.jobs.close()

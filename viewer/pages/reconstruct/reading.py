@@ -151,12 +151,18 @@ class ReadingControls:
             help=hint,
         )
         self.fields |= {"hologram.spacing": spacing, "hologram.aperture": aperture}
+
+        def focus(needed: bool) -> list[Any]:
+            hint = "Its height over the substrate"
+            return [bound_number(session, "hologram.focus", "Focal plane z", help=hint)] if needed else []
+
         more = Section("Crop, background", self._more, expanded=False, minor=True)
         return [
             spacing,
             wavelength,
             self._medium(),
             aperture,
+            depending(session, lambda scenario: scenario.substrate is not None, focus),
             self.every_particle,
             noting(session, more, *(f"hologram.{key}" for key in ("crop", "subset", "all_pixels", "locate"))),
         ]

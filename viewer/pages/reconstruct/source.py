@@ -100,6 +100,10 @@ class Source:
         notes = ["The hologram's set-up is put away; Undo brings it back."] * measured.ends_hologram(
             visit.scenario, before
         )
+        if visit.scenario.substrate and not scenario.substrate:
+            notes.append(
+                "The substrate is put away. If the sample lay on one, add it under Units and medium."
+            )
         if not measured.is_image and (medium := scenario.units.medium_index) != 1:
             notes.append(
                 f"The data are taken to be measured in a medium of index {medium:g}; see under Data."

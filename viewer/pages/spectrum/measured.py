@@ -9,7 +9,7 @@ from typing import Any
 from solver import inverse, io
 from solver.io import Scenario
 from viewer.controls import fields
-from viewer.controls.bound import bound_number, bound_select, bound_switch, in_length_unit, passing
+from viewer.controls.bound import bound_number, bound_select, bound_switch, depending, in_length_unit, passing
 from viewer.controls.files import Download, Upload
 from viewer.controls.layout import Card, Column, Section, column, figures_strip, row, side_by_side, stack
 from viewer.controls.status import Status
@@ -130,15 +130,13 @@ class MeasuredView:
 
     def _more(self) -> list[Any]:
         session, stated = self._session, {"As the file says": None}
-        objective = bound_select(session, "spectrum.objective", "Objective", _OBJECTIVES)
 
-        def show() -> None:
-            objective.visible = session.scenario.substrate is not None
+        def objective(needed: bool) -> list[Any]:
+            return [bound_select(session, "spectrum.objective", "Objective", _OBJECTIVES)] if needed else []
 
-        session.follow(show, lambda now: now.scenario.substrate is None)
         return [
             bound_select(session, "spectrum.orientation", "Orientation", _ORIENTATIONS),
-            objective,
+            depending(session, lambda scenario: scenario.substrate is not None, objective),
             bound_switch(session, "spectrum.baseline", "Baseline"),
             bound_switch(session, "reconstruction.robust", "Set outliers aside"),
             bound_select(session, "spectrum.quantity", "The values are", stated | _QUANTITIES),
