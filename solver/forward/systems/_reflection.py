@@ -8,6 +8,7 @@ the orders apart. On any other, a few nodes of each order span the waves of all 
 """
 
 from collections.abc import Callable, Iterator
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from solver.sphere import SphereGrid
 from solver.sphere._harmonics import grid_legendre, harmonic_degrees, harmonic_orders
 from solver.sphere._tangential import project, quarter_turn
 
-_SAMPLES = 120
+_SAMPLES, _BAND = 120, 32
 _FINEST = 1e-13
 
 
@@ -64,24 +65,32 @@ def _sampled(joint: JointAssembly, space: LayeredSpace, body: int, end: float) -
 def _tests(surface: _Sampled, orders: IntArray) -> ComplexArray:
     """The factors on the radial tables of |m − 1|, |m| and |m + 1| in the components of a trace:
     → (order, these three, point, component)."""
-    tests, neighbours = surface.tests, orders[:, None] + np.arange(-1, 2)
-    across = (tests[..., 0] + 1j * tests[..., 1]) / 2
-    turns = azimuths(surface.points, neighbours.ravel()).reshape(*neighbours.shape, -1, 1)
-    return turns * np.array([across, tests[..., 2], across.conj()])
+    turns = azimuths(surface.points, (orders[:, None] + np.arange(-1, 2)).ravel())
+    return turns.reshape(len(orders), 3, -1, 1) * _circular(surface)
+
+
+def _circular(surface: _Sampled) -> ComplexArray:
+    """The same without their azimuths."""
+    across = (surface.tests[..., 0] + 1j * surface.tests[..., 1]) / 2
+    return np.array([across, surface.tests[..., 2], across.conj()])
 
 
 def _vector_waves(terms: ComplexArray, u: ComplexArray, w: ComplexArray) -> ComplexArray:
-    """S_m and P_m from those three terms, each over (node, ...)."""
-    lower, own, upper = terms.reshape(3, len(u), -1)
-    return np.array([1j * (upper - lower), w[:, None] * (upper + lower) - u[:, None] * own]).reshape(
-        2, *terms.shape[1:]
-    )
+    """S_m and P_m from those three terms, each over (node, ...). They take the place of the first two."""
+    lower, own, upper = flat = terms.reshape(3, len(u), -1)
+    own *= -u[:, None]
+    own += w[:, None] * (upper + lower)
+    lower -= upper
+    lower *= -1j
+    return flat[:2].reshape(2, *terms.shape[1:])
 
 
 def _waves(projected: ComplexArray) -> ComplexArray:
     """The traces of the s and the p waves from the coefficients of S and P: → (s or p, node, trace, ...)."""
-    s, p = projected
-    return np.array([np.stack([s, -1j * p], axis=1), np.stack([p, 1j * s], axis=1)])
+    found = np.empty((*projected.shape[:2], 2, *projected.shape[2:]), complex)
+    found[:, :, 0] = projected
+    np.multiply(projected[::-1], np.array([-1j, 1j]).reshape(2, 1, 1, 1), out=found[:, :, 1])
+    return found
 
 
 def _rows(space: LayeredSpace, body: int, traces: ComplexArray) -> ComplexArray:
@@ -93,19 +102,42 @@ def _rows(space: LayeredSpace, body: int, traces: ComplexArray) -> ComplexArray:
     return mixed
 
 
-def _reader(traces: ComplexArray) -> ComplexArray:
-    """The factor on each unknown in what the wave with these traces reads."""
-    return -quarter_turn(traces)[..., ::-1, :, :]
-
-
-def _unknowns(joint: JointAssembly, block: int, body: int) -> tuple[slice, IntArray, IntArray, IntArray]:
+class _Unknowns(NamedTuple):
     """A body's place in a block, and the trace, kind and harmonic of each of its unknowns there."""
+
+    place: slice
+    traces: IntArray
+    kinds: IntArray
+    harmonics: IntArray
+
+    @property
+    def signs(self) -> IntArray:
+        return 1 - 2 * self.kinds
+
+    @property
+    def partners(self) -> IntArray:
+        """Where each has the unknown of the other trace and the other kind."""
+        order = np.lexsort((self.kinds, self.traces, self.harmonics))
+        found = np.empty_like(order)
+        found[np.lexsort((-self.kinds, -self.traces, self.harmonics))] = order
+        return found
+
+    def of(self, waves: ComplexArray) -> ComplexArray:
+        """Their entries among the traces of some waves."""
+        places = np.ravel_multi_index((self.traces, self.kinds, self.harmonics), waves.shape[-3:])
+        return waves.reshape(*waves.shape[:-3], -1).take(places, axis=-1)
+
+    def read_by(self, waves: ComplexArray) -> ComplexArray:
+        """The factor on each in what the waves with these traces read."""
+        return self.signs * self._replace(traces=1 - self.traces, kinds=1 - self.kinds).of(waves)
+
+
+def _unknowns(joint: JointAssembly, block: int, body: int) -> _Unknowns:
     share = joint.blocks.shares[block][body]
     columns = [
         (np.full(len(kinds), trace), kinds, harmonics) for trace, _, (kinds, harmonics) in share.traces
     ]
-    traces, kinds, harmonics = np.hstack([np.zeros((3, 0), int), *columns])
-    return share.whole, traces, kinds, harmonics
+    return _Unknowns(share.whole, *np.hstack([np.zeros((3, 0), int), *columns]))
 
 
 def _add_by_orders(
@@ -117,7 +149,7 @@ def _add_by_orders(
     weights: ComplexArray,
     report: Callable[[float], None],
 ) -> None:
-    """The waves m and −m are mirror images, and add the same to a block."""
+    """The waves m and −m are mirror images in the first meridian, and add the same to a block."""
     levels, orders = harmonic_degrees(space.degree)[1:], harmonic_orders(space.degree)[1:]
     sense, tables, tests = round(joint.symmetry.space.matrix[2, 2]), {}, {}
     for body, surface in surfaces.items():
@@ -125,46 +157,40 @@ def _add_by_orders(
         tables[body] = radial_table(places, path.u, path.w, space.degrees[body] + 1).swapaxes(1, 2)
         tables[body][:, path.u.real > ends[body]] = 0
         tests[body] = _meridian_tests(surface, space.degrees[body], sense)
+    meridian = complex(*joint.symmetry.space.matrix[:2, 0])
     for block, matrix in enumerate(joint.matrices):
         report(block / len(joint.matrices))
-        rows, columns = np.empty((2, 2, len(path.u), len(matrix)), complex)
-        for body in range(len(space.degrees)):
-            place, traces, kinds, harmonics = _unknowns(joint, block, body)
-            if body not in surfaces or not len(traces):
-                rows[..., place] = columns[..., place] = 0
+        rows, columns = np.zeros((2, 2, len(path.u), len(matrix)), complex)
+        for body in surfaces:
+            place, _, _, harmonics = unknowns = _unknowns(joint, block, body)
+            if not len(harmonics):
                 continue
             order = abs(int(orders[harmonics[0]]))
             lowest, table = max(order, 1), tables[body][abs(order + np.arange(-1, 2))]
             own = tests[body](order)[..., lowest - 1 :]
             terms = (table @ own.reshape(*own.shape[:2], -1)).reshape(*table.shape[:2], *own.shape[2:])
+            waves = _waves(_vector_waves(terms, path.u, path.w))
             phases = np.where(orders[harmonics] < 0, 1j * sense, 1)
-            unknowns = np.s_[:, :, traces, kinds, levels[harmonics] - lowest]
-            rows[..., place] = (
-                _rows(space, body, _waves(_vector_waves(terms[:, :, 0], path.u, path.w)))[unknowns] * phases
-            )
-            columns[..., place] = (
-                _reader(_waves(_vector_waves(terms[::-1, :, 1], path.u, path.w)))[unknowns] * phases.conj()
-            )
-        rows *= weights[..., None] * (-1) ** order * (2 if order else 1)
+            unknowns = unknowns._replace(harmonics=levels[harmonics] - lowest)
+            rows[..., place] = unknowns.of(_rows(space, body, waves)) * phases
+            columns[..., place] = unknowns.read_by(waves) * phases
+        # What takes the wave m to the wave −m, and counts both. The mirror turns s round, and not p.
+        both = 2 * np.array([[1], [-1]]) * (-(meridian**-2)) ** order if order else 1
+        rows *= (weights * both)[..., None]
         matrix += rows.reshape(-1, len(matrix)).T @ columns.reshape(-1, len(matrix))
 
 
 def _meridian_tests(surface: _Sampled, degree: int, sense: int) -> Callable[[int], ComplexArray]:
-    """For an order, `_tests` times the weighted harmonics: (three, latitude, m or −m, kind, l − 1).
-
-    The three of −m come in reverse, as its tables do.
-    """
-    grid, orders, levels = surface.grid, np.arange(degree + 1), np.arange(1, degree + 1)
+    """For an order, `_tests` times the weighted harmonics: (three, latitude, kind, l − 1)."""
+    grid, levels = surface.grid, np.arange(1, degree + 1)
     tables = grid_legendre(degree, grid.degree)
     scales = np.outer(grid.latitude_weights * grid.phi.size, 1 / np.sqrt(levels * (levels + 1)))
-    both = np.stack([_tests(surface, orders), _tests(surface, -orders)[:, ::-1]], axis=3)
-    crossed = both[..., ::-1] * (1j * sense * np.array([[-1, 1], [1, -1]]))
+    own = _tests(surface, np.arange(degree + 1))
+    crossed = own[..., ::-1] * (1j * sense * np.array([-1, 1]))
 
     def of_order(order: int) -> ComplexArray:
         slope, swirl = (each[order, 1:].T * scales / (2 if order else 1) for each in tables[1:])
-        return (
-            both[order, ..., None] * slope[:, None, None] + crossed[order, ..., None] * swirl[:, None, None]
-        )
+        return own[order, ..., None] * slope[:, None] + crossed[order, ..., None] * swirl[:, None]
 
     return of_order
 
@@ -194,24 +220,40 @@ def _add_by_skeletons(
         skeletons[body] = _skeleton(
             surface, space.degrees[body], ends[body], space.extents(body)[0], path, weights
         )
-    for done, (source, sender) in enumerate(skeletons.items()):
-        readers = _reader(sender.traces).reshape(2, len(sender.orders), -1)
-        for target, receiver in skeletons.items():
-            core = _core(receiver, sender, surfaces[target].axis - surfaces[source].axis, path, weights)
-            traces = _rows(space, target, receiver.traces).reshape(2, len(receiver.orders), -1)
-            for block, matrix in enumerate(joint.matrices):
-                report((1 + (done + block / len(joint.matrices)) / len(surfaces)) / 2)
-                (down, *rows), (across, *columns) = (
-                    _unknowns(joint, block, body) for body in (target, source)
-                )
-                left = traces[..., np.ravel_multi_index(rows, receiver.traces.shape[2:])].reshape(
-                    2 * len(receiver.orders), -1
-                )
-                right = (core @ readers[..., np.ravel_multi_index(columns, sender.traces.shape[2:])]).reshape(
-                    len(left), -1
-                )
-                for part in parts(left.shape[1], max(right.shape[1] // 8, 1)):
-                    matrix[down, across][part] += left[:, part].T @ right
+    # By reciprocity half of the terms are the transposes of the others. A conductor's equation hides that.
+    halved = not any(space.scene.bodies[body].material.is_conductor for body in surfaces)
+    pairs = list(combinations_with_replacement(surfaces, 2) if halved else product(surfaces, repeat=2))
+    for done, (target, source) in enumerate(pairs):
+        receiver, sender = skeletons[target], skeletons[source]
+        core = _core(receiver, sender, surfaces[target].axis - surfaces[source].axis, path, weights)
+        traces, readers = _rows(space, target, receiver.traces), sender.traces
+        if halved and target == source:
+            core[:, receiver.orders == 0] /= 2
+            kept = int(np.count_nonzero(receiver.orders >= 0))
+            traces, core, readers = traces[:, -kept:], core[:, -kept:, :kept], readers[:, :kept]
+        for block, matrix in enumerate(joint.matrices):
+            report((1 + (done + block / len(joint.matrices)) / len(pairs)) / 2)
+            down, across = (_unknowns(joint, block, body) for body in (target, source))
+            left = down.of(traces).reshape(2 * core.shape[1], -1)
+            right = _applied(core, across.read_by(readers)).reshape(len(left), -1)
+            for part in parts(left.shape[1], max(right.shape[1] // 8, 1)):
+                term = left[:, part].T @ right
+                matrix[down.place, across.place][part] += term
+                if halved:
+                    term = term.take(across.partners, axis=1)
+                    term *= across.signs
+                    term *= down.signs[part, None]
+                    matrix[across.place, down.place].T[down.partners[part]] += term
+
+
+def _applied(core: ComplexArray, readers: ComplexArray) -> ComplexArray:
+    """Their product, without the zeros between the orders about one axis."""
+    found = np.zeros((*core.shape[:2], readers.shape[2]), complex)
+    for start in range(0, core.shape[1], _BAND):
+        rows = slice(start, start + _BAND)
+        if len(felt := np.flatnonzero(core[:, rows].any(axis=(0, 1)))):
+            found[:, rows] = core[:, rows, felt[0] : felt[-1] + 1] @ readers[:, felt[0] : felt[-1] + 1]
+    return found
 
 
 def _core(
@@ -247,12 +289,15 @@ def _skeleton(
     chosen = {order: each for order, each in chosen.items() if len(each[0])}
     nodes = np.unique(np.concatenate([each for each, _ in chosen.values()]))
     table = radial_table(places, path.u[nodes], path.w[nodes], max(chosen) + 1).swapaxes(1, 2)
+    last, circular = max(chosen) + 1, np.ascontiguousarray(_circular(surface).swapaxes(1, 2))
+    turns = azimuths(surface.points, np.arange(-last, last + 1))
     orders, spans, traces = [], [], []
     for order in sorted({sign * each for each in chosen for sign in (1, -1)}):
-        own, span = chosen[abs(order)]
-        radial = table[np.ix_(abs(order + np.arange(-1, 2)), np.searchsorted(nodes, own))][..., which]
-        terms = radial[..., None] * _tests(surface, np.array([order]))[0, :, None]
-        traces.append(project(_vector_waves(terms, path.u[own], path.w[own]), surface.grid, degree))
+        (own, span), three = chosen[abs(order)], order + np.arange(-1, 2)
+        radial = table[np.ix_(abs(three), np.searchsorted(nodes, own))].take(which, axis=2)
+        terms = radial[:, :, None] * (turns[three + last, None] * circular)[:, None]
+        waves = _vector_waves(terms, path.u[own], path.w[own])
+        traces.append(project(waves.swapaxes(2, 3), surface.grid, degree))
         orders += [order] * len(own)
         spans.append(np.pad(span, ((0, 0), (0, len(path.u) - count))))
     return _Skeleton(np.array(orders), np.vstack(spans), _waves(np.concatenate(traces, axis=1)))
