@@ -21,6 +21,7 @@ from solver.io.results._track_table import TrackTable, link_rows, write_tracks
 from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._data import (
     MissingKey,
+    over_scenario,
     read_scenario_data,
     read_scenario_spectrum,
     scenario_receivers,
@@ -99,6 +100,7 @@ __all__ = [
     "locked",
     "measurements_csv",
     "movie_frames",
+    "over_scenario",
     "power_routes",
     "python_script",
     "read_far_field",

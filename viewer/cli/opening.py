@@ -69,7 +69,9 @@ def _is_settled(key: str, stored: Result, fitting: bool) -> bool:
         return stored.simulated and not fitting
     if key in ("hologram.locate", "hologram.all_pixels", "measurement.seed") and fitting:
         return False
-    if key.startswith(("units", "wave", "measurement", "hologram")):
+    if key == "substrate.gap":  # It only places the bodies.
+        key = "obstacle.position"
+    if key.startswith(("units", "wave", "measurement", "hologram", "spectrum", "substrate")):
         return True
     if fitting:
         return False

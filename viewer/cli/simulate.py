@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from viewer.cli.console import progress_bar, report
+from viewer.cli.console import progress_bar, report, warn
 from viewer.cli.failures import finish
 from viewer.cli.files import check_outputs, claim, ending, load, named_files, write_outputs
 from viewer.cli.options import computing_command
@@ -32,6 +32,8 @@ def simulate(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as
     began = time.perf_counter()
     with progress_bar() as progress:
         data = io.simulate_scenario(scenario, progress)
+    for note in data.notes:
+        warn(note)
 
     def write(path: Path) -> None:
         if ending(path) == ".h5":

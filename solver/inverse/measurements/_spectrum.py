@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solver import _checks
-from solver._types import FloatArray
+from solver._types import BoolArray, FloatArray, IntArray
 from solver.forward import Message, PlaneWave, Substrate, Term
 from solver.forward.fields._layered import Layered
 from solver.inverse.measurements import _columns, _ground
@@ -157,6 +157,9 @@ class Spectrum(Readings):
                 Layered(1.0, substrate=one).check(wave)
             other._aperture_at(wavelength)
         return other
+
+    def select(self, rows: IntArray | BoolArray) -> Self:
+        return super().select(rows).over(self._substrates.__getitem__ if self.substrate else None)
 
     def substrate_at(self, wavelength: float) -> Substrate | None:
         """At one of the `wavelengths`. `substrate` is that at the middle one."""

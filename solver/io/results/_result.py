@@ -10,7 +10,7 @@ import numpy as np
 from solver._types import FloatArray
 from solver.forward import PlaneWave, Solution
 from solver.forward.fields._layered import Layered
-from solver.inverse import FarFieldData, Fit, Measurements, Step
+from solver.inverse import FarFieldData, Fit, Measurements, Spectrum, Step, fitted_data
 from solver.io.scenarios._data import of_scenario
 from solver.io.scenarios._routes import routed_point
 from solver.io.scenarios._scenario import Scenario
@@ -42,7 +42,7 @@ class Result:
             raise ValueError("A result with steps or a fit needs the data that they were fitted to.")
         answers: list[Step | Fit] = [*self.steps, *([self.fit] if self.fit else [])]
         if self.data is not None and answers and not self.data.substrate:
-            object.__setattr__(self, "data", self.data.over(answers[0].substrate))
+            object.__setattr__(self, "data", _as_fitted(self.data, answers[0]))
         for answer in answers:
             if self.data is not None and answer.substrate != self.data.substrate:
                 raise ValueError("A result's data, steps and fit must all lie over the same substrate.")
@@ -64,6 +64,13 @@ class Result:
         if self.fit:
             return "fit"
         return "solve" if self.quantities or self.data is None else "simulate"
+
+
+def _as_fitted(data: Measurements, answer: Step | Fit) -> Measurements:
+    """Over the answer's substrate. A spectrum has one for each wavelength, which only its fit knows."""
+    if isinstance(data, Spectrum) and answer.substrate:
+        return fitted_data(answer, data).with_values(data.values)
+    return data.over(answer.substrate)
 
 
 def far_field_samples(solution: Solution) -> tuple[FloatArray, FloatArray]:
@@ -92,4 +99,5 @@ def solve_result(scenario: Scenario, solution: Solution) -> Result:
     directions, weights = far_field_samples(solution)
     fields = solution.far_field(directions)
     data = FarFieldData(solution.wavenumber, wave.direction, wave.polarization, directions, fields, weights)
+    data = data.over(solution.scatterer.substrate)
     return Result(scenario, of_scenario(data, scenario), quantities=quantities)

@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver._types import Progress
 from solver.forward import PlaneWave
@@ -14,6 +15,7 @@ from solver.inverse import Receivers, incident_waves, simulate
 from solver.inverse.measurements import IMAGE_SUFFIXES, Camera, Hologram, Measurements, Spectrum
 from solver.inverse.measurements._setup import MAX_MONOSTATIC_WAVES
 from solver.io._settings import ScenarioError
+from solver.io.scenarios._colours import NOTE, is_dispersive, shared_substrate
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._spectrometer import SpectrumSettings
 from solver.io.tables._read import is_image, read_measurements
@@ -39,18 +41,19 @@ def scenario_receivers(scenario: Scenario) -> Receivers:
 
 def scenario_waves(scenario: Scenario) -> list[PlaneWave]:
     """The incident waves of a scenario's measurement."""
-    arguments = simulation(scenario)
+    arguments = _set_up(scenario)
     return incident_waves(
         arguments["waves"],
         arguments["both_polarizations"],
         most=MAX_MONOSTATIC_WAVES,
-        substrate=arguments.get("substrate"),
+        substrate=scenario.relative_substrate(),
     )
 
 
 def simulate_scenario(scenario: Scenario, progress: Progress | None = None) -> Measurements:
     """What the scenario's measurement would record of its bodies, with its noise and faults."""
     data = simulate(scenario.bodies(), None, **simulation(scenario), progress=progress)
+    data = over_scenario(data, scenario)
     return of_scenario(
         data if scenario.units.length == "none" else data.rescaled(1, scenario.units.length), scenario
     )
@@ -68,11 +71,16 @@ def over_scenario(data: Measurements, scenario: Scenario) -> Measurements:
         objective = _objective(scenario)
         data = data._changed(collection=objective["collection"], below=objective["below"])
         return data.over(objective["substrate"])
-    return data.over(scenario.relative_substrate())
+    substrate, own = shared_substrate(scenario, data.wavenumbers)
+    if not substrate:
+        return data
+    data, notes = data.over(substrate), (*(note for note in data.notes if not note.startswith(NOTE)), *own)
+    return data if notes == data.notes else data._changed(notes=notes)
 
 
-def _substrate(scenario: Scenario) -> dict[str, Any]:
-    return {"substrate": scenario.relative_substrate()} if scenario.substrate else {}
+def _substrate(scenario: Scenario, wavenumbers: ArrayLike) -> dict[str, Any]:
+    substrate, _ = shared_substrate(scenario, wavenumbers)
+    return {"substrate": substrate} if substrate else {}
 
 
 def _objective(scenario: Scenario) -> dict[str, Any]:
@@ -88,6 +96,11 @@ def _objective(scenario: Scenario) -> dict[str, Any]:
 
 def simulation(scenario: Scenario) -> dict[str, Any]:
     """The arguments of `simulate`, but for the obstacle."""
+    arguments = _set_up(scenario)
+    return arguments | _substrate(scenario, arguments["wavenumber"])
+
+
+def _set_up(scenario: Scenario) -> dict[str, Any]:
     measurement, camera = scenario.measurement, scenario.hologram
     waves = measurement.waves
     arguments: dict[str, Any] = {
@@ -107,7 +120,7 @@ def simulation(scenario: Scenario) -> dict[str, Any]:
         "drift",
         "outliers",
     )
-    arguments |= {key: measurement.get(key) for key in same} | _substrate(scenario)
+    arguments |= {key: measurement.get(key) for key in same}
     if measurement.kind == "hologram":
         return arguments | {
             "wavenumber": scenario.wavenumber,
@@ -156,10 +169,11 @@ def read_scenario_data(
         }
         return read(named[0][1], **arguments | images)
     try:
-        return read(*({name: each} if isinstance(each, bytes) else each for name, each in named), **arguments)
+        data = read(*({name: each} if isinstance(each, bytes) else each for name, each in named), **arguments)
     except MissingSetting as error:
         key = "wavenumbers" if error.setting == "wavenumber" else error.setting
         raise MissingKey(f"measurement.{key}", str(error)) from error
+    return over_scenario(data, scenario)
 
 
 def reader(
@@ -182,7 +196,8 @@ def reader(
             "polarization": measurement.polarization,
             "incident_deg": measurement.incident_deg,
             "wavenumber": list(measurement.wavenumbers) or None,
-            **_substrate(scenario),
+            # A dispersive one waits for the table's wavenumbers.
+            **({} if is_dispersive(scenario) else _substrate(scenario, scenario.wavenumber)),
         }
     if len(files) > 1:
         raise ValueError("A hologram is a data set of its own. Give one image at a time.")
@@ -197,7 +212,7 @@ def reader(
         **{key: camera.get(key) for key in ("background", "dark", "crop", "subset")},
         "seed": measurement.seed,
         "length_unit": unit,
-        **_substrate(scenario),
+        **_substrate(scenario, scenario.wavenumber),
     }
 
 

@@ -15,7 +15,8 @@ from solver.io._settings import nearest
 from solver.io.scenarios._averaging import average_scenario
 from solver.io.scenarios._body import BodySettings, Surface
 from solver.io.scenarios._code import Code, Source
-from solver.io.scenarios._data import reader, simulation
+from solver.io.scenarios._colours import is_dispersive
+from solver.io.scenarios._data import over_scenario, reader, simulation
 from solver.io.scenarios._fitting import first_centre, fit_scenario
 from solver.io.scenarios._obstacle import AXES, Geometry
 from solver.io.scenarios._routes import SECTIONS, route_names
@@ -101,6 +102,9 @@ class _Script(Code):
     def reconstruct(self) -> Iterator[str]:
         settings, defaults = self.scenario.reconstruction, asdict(Options())
         yield from self._data()
+        if self.data_files and is_dispersive(self.scenario):
+            yield from self._scenario()
+            yield f"data = {self.call(over_scenario, Source('data'), Source('scenario'))}"
         yield f"\nassumed = {self.value(self.scenario.assumed_material())}"
         arguments: dict[str, Any] = {"noise": self.scenario.known_noise}
         arguments |= {

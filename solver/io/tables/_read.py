@@ -53,7 +53,7 @@ def read_measurements(
         polarization, incident_deg, wavenumber: The wave, for files that do not say: "theta" (or "V") or
             "phi" (or "H"), (θ, φ) in degrees, and κ in `length_unit`. Each may be a list, one for each file.
             A FEKO file with two waves from each direction takes "V,H" or "H,V".
-        substrate: What the bodies lay over, which no table says.
+        substrate: What the bodies lay over, in place of any that a table names.
 
     Raises:
         MissingSetting: The wave's polarisation, direction or wavenumber is needed.
@@ -84,7 +84,7 @@ def read_measurements(
                 if isinstance(error, MissingSetting)
                 else ValueError(message)
             ) from error
-    data = Measurements.join(_in_one_unit(parts)).over(substrate)
+    data = Measurements.join([_over(part, substrate) for part in _in_one_unit(parts)])
     how = {"convention": convention, "incidence": incidence, "file_unit": common.file_unit}
     return FarFieldData.narrowed(data._changed(notes=(*data.notes, *repeat_notes(data)), **how))
 
@@ -94,6 +94,7 @@ def read_far_field(
     convention: Literal["physics", "engineering"] = "physics",
     *,
     length_unit: str | None = None,
+    substrate: Substrate | None = None,
 ) -> FarFieldData:
     """The samples in a table that has both complex components of E∞ in every row.
 
@@ -101,7 +102,8 @@ def read_far_field(
     """
     reading = Reading(convention, length_unit=_unit(length_unit))
     sheets = sheets_of(source, "far-field table")
-    data = Measurements.join([samples_of(sheet, reading, "", complete=True) for sheet in sheets])
+    parts = [samples_of(sheet, reading, "", complete=True) for sheet in sheets]
+    data = Measurements.join([_over(part, substrate) for part in parts])
     if not data.far:
         raise ValueError(
             "The table has receivers or sources at a finite distance. Read it with read_measurements."
@@ -109,7 +111,7 @@ def read_far_field(
     weights = data.weights if data.sigmas is None else data.weights * (data.sigmas.min() / data.sigmas) ** 2
     return FarFieldData(
         data.wavenumbers, data.incident_directions, data.polarizations, data.directions, data.fields, weights
-    )._changed(convention=convention, notes=(*data.notes, *repeat_notes(data)))
+    )._changed(convention=convention, notes=(*data.notes, *repeat_notes(data)), substrate=data.substrate)
 
 
 def is_image(source: Source) -> bool:
@@ -158,6 +160,13 @@ def _for_each(setting: Any, name: str, dimensions: int, files: int) -> list[Any]
             f"{name} must be given once, or once for each of the {files} files, not {setting!r}."
         )
     return list(setting)
+
+
+def _over(part: Measurements, substrate: Substrate | None) -> Measurements:
+    new = part.over(substrate)
+    if part.substrate and str(part.substrate) != str(new.substrate):
+        return new._changed(notes=(*new.notes, f"The table's own substrate, {part.substrate}, was replaced."))
+    return new
 
 
 def _unit(unit: str | None) -> str | None:

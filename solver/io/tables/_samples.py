@@ -11,6 +11,7 @@ from solver.inverse.measurements import Measurements
 from solver.io.tables._columns import PLAIN_COLUMNS, Columns
 from solver.io.tables._lengths import Lengths
 from solver.io.tables._reading import POLARIZATIONS, MissingSetting, Reading, Sheet
+from solver.io.tables._substrate import substrate_in
 from solver.io.tables._values import ValueReader
 from solver.io.tables._vocabulary import ARBITRARY, OURS
 from solver.sphere import tangent_frame, unit_vectors
@@ -90,7 +91,7 @@ def samples_of(sheet: Sheet, reading: Reading, file_name: str, complete: bool = 
         sigmas=None if sigmas is None else sigmas[rows],
         length_unit=lengths.wanted,
         notes=notes + lengths.notes(),
-    )
+    ).over(substrate_in(columns, lengths.factor()))
     return data.conjugated() if engineering else data
 
 

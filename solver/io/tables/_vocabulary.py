@@ -8,6 +8,7 @@ VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 ARBITRARY = "a.u."
 OURS = "farshape"
 """In the column `conventions`: the table is to be read in the default way, whatever the caller says."""
+LAYERS = "substrate_layers"
 
 _LENGTHS = {unit: unit for unit in METRES} | {"inch": "in", "inches": "in", "micron": "um", "microns": "um"}
 _LENGTHS |= dict.fromkeys(("metre", "metres", "meter", "meters"), "m")
@@ -38,6 +39,7 @@ def _names() -> dict[str, tuple[str, str]]:
     names |= spellings("pol", ("pol", "polarization", "polarisation"), {})
     names |= spellings("analyser", ("analyser", "analyzer"), {})
     names["conventions"] = "conventions", ""
+    names |= spellings(LAYERS, ("substratelayers",), {})
     names |= spellings("weight", ("weight", "weights"), {"sr": ""})
     names |= spellings("distance", ("distance", "receiverdistance"), _LENGTHS)
     names |= spellings("source_distance", ("sourcedistance",), _LENGTHS)

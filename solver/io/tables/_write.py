@@ -4,7 +4,8 @@ import numpy as np
 
 from solver.inverse.measurements import FarFieldData, Hologram, Measurements
 from solver.io._target import Target, format_of, writing
-from solver.io.tables._vocabulary import OURS
+from solver.io.tables._substrate import substrate_word
+from solver.io.tables._vocabulary import LAYERS, OURS
 
 
 def measurements_csv(data: Measurements) -> str:
@@ -17,6 +18,8 @@ def measurements_csv(data: Measurements) -> str:
     if (data.convention, data.incidence, data.file_unit) != ("physics", "towards", None):
         # It will most likely come back to the settings that it was read with, which no longer hold for it.
         columns["conventions"] = [OURS] * len(data)
+    if data.substrate:
+        columns[LAYERS] = [substrate_word(data.substrate)] * len(data)
     rows = (
         ",".join("" if cell != cell else str(cell) for cell in row)
         for row in zip(*columns.values(), strict=True)

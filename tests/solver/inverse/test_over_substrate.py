@@ -258,9 +258,14 @@ def test_a_dark_field_spectrum_of_one_particle_on_glass(below):
     settings = {"wave": lit, "substrate": glass, "collection": 1.2 if below else 0.6, "below": below}
     blank = Spectrum(np.linspace(450, 700, 9), np.zeros(9), "scattering", **settings)
     data = simulate_like(blank, lambda wavelength: grain(75, wavelength), noise=0.005, degree=7)
-    answer = fit(grain, Measurements.from_arrays(data.arrays()), {"radius": 70.0}, noise=0.005, degree=7)
+    bare = Spectrum(data.wavelengths, data.values, "scattering", **settings | {"substrate": None})
+    answer = fit(grain, bare, {"radius": 73.0}, noise=0.005, degree=7, substrate=glass)
+    stored = Measurements.from_arrays(io.Result(io.Scenario(), bare, fit=answer).data.arrays())
+    assert (stored.substrate_at(450), stored.collection, stored.below) == (glass(450), data.collection, below)
     assert answer.success and abs(answer.values["radius"] - 75) < 4 * answer.uncertainties["radius"] < 2
     assert answer.gains[0] == pytest.approx(1, abs=0.02)
+    part = data.between(450, 600)
+    assert part.substrate == Measurements.from_arrays(part.arrays()).substrate != data.substrate
     with pytest.raises(ValueError, match="Nothing tumbles"):
         Spectrum(data.wavelengths, data.values, "scattering", substrate=GLASS)
 
@@ -280,3 +285,44 @@ def test_a_scenario_simulates_and_fits_over_its_substrate(tmp_path):
         io.reconstruct_scenario(given.changed({"reconstruction.first_centre.2": 0.2}), data)
     io.write_result(io.Result(model, data, fit=answer), tmp_path / "fit.h5")
     assert io.read_result(tmp_path / "fit.h5").fit.substrate == data.substrate
+
+
+@pytest.mark.parametrize("below", [MIRROR, COATED, Substrate([Material(3j), Material(np.pi)], [1e-5])])
+def test_a_table_keeps_its_substrate(below):
+    data = simulate(BALL, CLEAR, 1.0, 1, receivers=Receivers(count=8), degree=3, substrate=below)
+    table = io.measurements_csv(data.rescaled(1, "mm")).encode()
+    for saved in (table, table.replace(b",", b" "), table.replace(b",", b";")):
+        assert io.read_measurements(saved).substrate == io.read_far_field(saved).substrate == below
+    microns = io.read_measurements(table, length_unit="um").substrate.thicknesses
+    assert microns == pytest.approx([1000 * each for each in below.thicknesses], rel=1e-14)
+    for read in (io.read_measurements, io.read_far_field):
+        other = read(table, substrate=GLASS)
+        assert other.substrate == GLASS and "was replaced" in " ".join(other.notes)
+    with pytest.raises(ValueError, match="is no substrate"):
+        io.read_measurements(table.replace(b"index", b"n").replace(b"conductor", b"gold"))
+
+
+def test_a_dispersive_substrate_follows_the_data_or_says_why_not(tmp_path):
+    wafer = io.Scenario.from_dict(
+        {
+            "units": {"length": "nm"},
+            "obstacle": {"kind": "sphere", "size": 30},
+            "wave": {"wavelength": 600, "theta_deg": 180},
+            "substrate": {"gap": 30, "material": {"name": "silicon"}},
+            "measurement": {"waves": 1, "receiver_count": 8},
+            "accuracy": {"degree": 3},
+        }
+    )
+    blue = wafer.changed({"wave.wavelength": 450})
+    solved = io.solve_result(blue, blue.scatterer().solve(blue.plane_wave())).data
+    assert solved.substrate == blue.relative_substrate()
+    io.write_measurements(solved._changed(substrate=None), path := tmp_path / "blue.csv")
+    data, script = io.read_scenario_data(wafer, path), {}
+    assert str(data.substrate) == str(solved.substrate) and "that at 450 nm" in data.notes[-1]
+    assert io.over_scenario(data, wafer) is data and data.notes[-1] not in io.over_scenario(data, blue).notes
+    exec(io.python_script(wafer, "reconstruct", path).partition("assumed =")[0], script)  # noqa: S102
+    assert script["data"].substrate == data.substrate
+    both = wafer.changed({"measurement.wavenumbers": [wafer.wavenumber, blue.wavenumber]})
+    with pytest.raises(ValueError, match=r"substrate\.material: data at several wavenumbers share one"):
+        io.simulate_scenario(both)
+    assert "off by up" in io.simulate_scenario(both.changed({"substrate.material.name": "silica"})).notes[0]

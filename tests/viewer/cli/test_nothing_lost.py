@@ -123,7 +123,8 @@ def test_a_reconstruction_is_not_resumed_with_another_experiment(scenario, resul
     ):
         refusal = run("reconstruct", result, "--set", change, "-o", result, code=2).stderr
         assert "different scenario" in refusal and change.partition("=")[0] in refusal
-    assert "different scenario" in run("fit", result, "--set=wave.wavenumber=2", code=2).stderr
+    for change in ("wave.wavenumber=2", "substrate.gap=0", "spectrum.objective=below"):
+        assert "different scenario" in run("fit", result, f"--set={change}", code=2).stderr
     stored = read_result(result)
     other = stored.scenario.changed({"material.index": 1.7})
     with pytest.raises(ValueError, match="steps to resume"):

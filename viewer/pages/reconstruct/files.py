@@ -37,7 +37,10 @@ def script_of(run: Run) -> str:
     if isinstance(run, MovieRun) and measured is not None:
         return _MOVIE_SCRIPT.format(settings=scenario.to_dict(), names=measured.names)
     task: Any = "fit" if isinstance(run, FitRun) else "reconstruct"
-    script = io.python_script(scenario, task, measured.names if measured else None)
+    try:
+        script = io.python_script(scenario, task, measured.names if measured else None)
+    except io.ScenarioError as error:
+        return f"# {error}\n"
     if run.start is not None:
         script += (
             "\n# The page started from a fit: add start=answer to reconstruct, with the answer of fit.\n"

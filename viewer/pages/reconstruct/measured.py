@@ -21,6 +21,11 @@ _OF_A_HOLOGRAM = ("size", "index", "x", "y", "z")
 MOST_FRAMES, MOST_MOVIE_PIXELS = 1000, 250_000_000
 
 
+def layers_of(scenario: Scenario) -> Hashable:
+    """All that a substrate depends on, at any wavelength."""
+    return scenario.substrate and (scenario.substrate.films, scenario.substrate.material)
+
+
 @dataclass(frozen=True, eq=False)
 class Measured:
     """Files keep their bytes, to be read again whenever a setting gives them another meaning."""
@@ -72,7 +77,7 @@ class Measured:
 
     def read(self, scenario: Scenario) -> Measurements:
         if self.stored is not None:
-            return self.stored.over(scenario.relative_substrate())
+            return io.over_scenario(self.stored, scenario)
         if self.every_particle:
             return next(io.movie_frames(self.files)).hologram(scenario, **self.images)
         return io.read_scenario_data(
@@ -88,7 +93,7 @@ class Measured:
             scenario.units,
             scenario.wave,
             scenario.wavenumber,
-            scenario.relative_substrate(),
+            layers_of(scenario),
         )
 
     def ends_hologram(self, scenario: Scenario, before: "Measured | None") -> bool:

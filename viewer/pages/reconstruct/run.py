@@ -19,7 +19,7 @@ from viewer._types import Progress, no_progress
 from viewer.figures import UNIT_SYMBOLS
 from viewer.jobs import Job
 from viewer.pages.reconstruct.frame import Frame
-from viewer.pages.reconstruct.measured import Measured
+from viewer.pages.reconstruct.measured import Measured, layers_of
 from viewer.pages.reconstruct.shot import Shot, verdict
 
 STEPS_PAST_STOP = 20
@@ -56,9 +56,8 @@ class Run(ABC):
 
     @property
     def substrate(self) -> Substrate | None:
-        """A result's data keep their own."""
-        stored = self.measured and self.measured.stored
-        return self.scenario.relative_substrate() or (stored.substrate if stored else None)
+        """Data from a file may bring their own."""
+        return self.scenario.relative_substrate() if self.data is None else self.data.substrate
 
     @property
     def data_key(self) -> Hashable:
@@ -76,7 +75,7 @@ class Run(ABC):
             scenario.measurement,
             camera,
             scenario.units,
-            self.substrate,
+            layers_of(scenario),
         )
 
     @property
