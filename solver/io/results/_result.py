@@ -11,6 +11,7 @@ from solver._types import FloatArray
 from solver.forward import PlaneWave, Solution
 from solver.forward.fields._layered import Layered
 from solver.inverse import FarFieldData, Fit, Measurements, Spectrum, Step, fitted_data
+from solver.inverse.measurements._ground import visible
 from solver.io.scenarios._data import of_scenario
 from solver.io.scenarios._routes import routed_point
 from solver.io.scenarios._scenario import Scenario
@@ -87,7 +88,10 @@ def far_field_samples(solution: Solution) -> tuple[FloatArray, FloatArray]:
     angles = [
         weights / background.admittance(below) for (_, weights), below in zip(rules, sides, strict=True)
     ]
-    return np.vstack([directions for directions, _ in rules]), np.concatenate(angles)
+    directions = np.vstack([directions for directions, _ in rules])
+    # A very fine rule has nodes, of no weight to speak of, that data take to lie in the surface.
+    kept = visible(directions, background.substrate, far=True)
+    return directions[kept], np.concatenate(angles)[kept]
 
 
 def solve_result(scenario: Scenario, solution: Solution) -> Result:
