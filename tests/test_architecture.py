@@ -19,7 +19,16 @@ PANEL_INTERNALS = {"viewer._panel_internals"}
 # From the lowest floor up. "" stands for the package's own modules.
 FLOORS = {
     "solver.forward": ["physics", "operators", "fields", "systems", "accuracy", "quantities", "", "studies"],
-    "solver.inverse": ["measurements", "chain", "screening", "iteration", "safeguards", "fitting", ""],
+    "solver.inverse": [
+        "measurements",
+        "chain",
+        "screening",
+        "iteration",
+        "safeguards",
+        "fitting",
+        "design",
+        "",
+    ],
 }
 # Panel documents these for those who write components, and Python those of named tuples.
 DOCUMENTED = {"_esm", "_stylesheets", "_handle_msg", "_send_msg", "_replace", "_asdict", "_fields", "_exit"}

@@ -28,6 +28,8 @@ from solver.forward.studies._size_average import size_average
 from solver.forward.studies._sizes import SizeDistribution
 from solver.forward.studies._sweep import SweepPoint, coarse_to_fine, sweep
 from solver.forward.studies._t_matrix import TMatrix, t_matrix
+from solver.forward.studies.resonances._mode import Mode
+from solver.forward.studies.resonances._resonances import Resonances, resonances
 from solver.forward.systems._costs import peak_memory
 from solver.forward.systems._iterated import NotConverged
 from solver.machine._memory import memory_limit
@@ -48,6 +50,7 @@ __all__ = [
     "Material",
     "Message",
     "MieSphere",
+    "Mode",
     "Multipoles",
     "NearFields",
     "NotConverged",
@@ -56,6 +59,7 @@ __all__ = [
     "Plan",
     "PlaneWave",
     "PointSource",
+    "Resonances",
     "Scatterer",
     "Scene",
     "SizeDistribution",
@@ -79,6 +83,7 @@ __all__ = [
     "paper_table",
     "peak_memory",
     "point_source_error",
+    "resonances",
     "size_average",
     "suggest_degree",
     "sweep",

@@ -21,9 +21,11 @@ from solver.forward.physics._nesting import height_above
 from solver.forward.quantities._cross_sections import Absorption, CrossSections, cross_sections
 from solver.forward.quantities._decay_rates import DecayRates, Rates
 from solver.forward.quantities._forces import Force, Torque, newtons, outermost
+from solver.forward.quantities._gradients import ShapeGradient
 from solver.forward.quantities._half_spaces import Collected, Guided, sections_over_substrate
 from solver.forward.quantities._multipoles import Multipoles, multipoles
 from solver.forward.quantities._near import FieldBesideSource, SurfaceField, error_on_surfaces
+from solver.forward.quantities._observables import Observable
 from solver.forward.quantities._quantity import FarField, Quantity
 from solver.forward.systems._excitation import Excitation
 from solver.forward.systems._field import Field
@@ -269,18 +271,42 @@ class Solution:
         checked = self._direct()._checked(Rates(), progress)
         return DecayRates(*checked.value, checked.error)
 
+    def shape_gradient(
+        self,
+        quantity: str,
+        parameters: ArrayLike,
+        *,
+        direction: ArrayLike | None = None,
+        point: ArrayLike | None = None,
+        body: int = 0,
+        progress: Progress | None = None,
+    ) -> FloatArray:
+        """g at a body's `shape.points(parameters)`: moving them by ξ changes the quantity by ∫ g ξ·n ds.
+
+        The quantities are the cross sections "extinction", "scattering" and "absorption"; the "intensity"
+        |E∞|² in a `direction`, with a dipole's own; the "field" |E|² at a `point`; the "force" on the scene
+        along a `direction`; and a dipole's "total_rate" and "radiative_rate". Like any field on a surface, g
+        is refined to √tol. Its integrals against smooth ξ are about as good as far fields.
+        """
+        gradient = ShapeGradient(Observable.of(quantity, direction, point))
+        gradient.observable.check(self.wave, self._ladder.plan.background)
+        _checks.count(body, "body", 0, len(self._scene.bodies) - 1)
+        units, goal = _checks.unit_triples(parameters, "parameters"), self._near_goal(True)
+        checked = self._direct()._checked(gradient, progress, goal=goal or math.sqrt(TRUSTED))
+        return checked.value.at(units.reshape(-1, 3), int(body)).reshape(units.shape[:-1])
+
     def coefficient_decay(self) -> FloatArray:
         """The norm of the surface densities in each degree l = 1 … n, relative to the largest."""
         norms = np.linalg.norm(degree_norms(self._field.densities), axis=0)
         return norms / max(norms.max(), np.finfo(float).tiny)
 
     def _refined(self, quantity: Quantity[Value], progress: Progress, **search: Any) -> Checked[Value]:
-        def field_in(system: System) -> Field:
+        def field_in(system: System) -> Any:
             progress(f"checking the {quantity.name}", 0.0)
             at_hand = (each for each in (self._field, self._finest) if each.space is system.space)
             field = next(at_hand, None) or Field(system, self._excitation)
             self._finest = max(self._finest, field, key=lambda each: each.space.degree)
-            return field
+            return quantity.prepared(field, system)
 
         def estimate(system: System, second: Callable[[], System]) -> Estimate[Value]:
             return quantity.estimate(field_in(system), lambda: field_in(second()))
@@ -290,10 +316,10 @@ class Solution:
             quantity.name, estimate, progress, start=self.degree, least=least, **search
         )
 
-    def _checked(self, quantity: Quantity[Value], progress: Progress | None) -> Checked[Value]:
+    def _checked(self, quantity: Quantity[Value], progress: Progress | None, **search: Any) -> Checked[Value]:
         if quantity not in self._known:
             self._ladder.probed(progress or no_progress)
-            checked = self._known[quantity] = self._refined(quantity, progress or no_progress)
+            checked = self._known[quantity] = self._refined(quantity, progress or no_progress, **search)
             self._ladder.alert(checked.shortfall)
         return self._known[quantity]
 

@@ -14,6 +14,9 @@ from solver.inverse._particles import Particle, fit_particles
 from solver.inverse._reconstruct import reconstruct
 from solver.inverse._topological import topological_derivative
 from solver.inverse._tracks import read_movie, track
+from solver.inverse.design._design import Design
+from solver.inverse.design._merit import Merit
+from solver.inverse.design._optimize import optimize
 from solver.inverse.fitting._answer import Fit
 from solver.inverse.fitting._fit import fit, fit_steps
 from solver.inverse.iteration._irgnm import irgnm
@@ -47,12 +50,14 @@ __all__ = [
     "PAPER_OPTIONS",
     "Camera",
     "CustomData",
+    "Design",
     "Explanation",
     "FarFieldData",
     "Fit",
     "Hologram",
     "MeasuredWave",
     "Measurements",
+    "Merit",
     "Observation",
     "Operator",
     "Options",
@@ -74,6 +79,7 @@ __all__ = [
     "incident_waves",
     "irgnm",
     "last_update",
+    "optimize",
     "radius_error",
     "read_movie",
     "reconstruct",

@@ -9,6 +9,7 @@ from solver.io.exports._progress_bar import ProgressBar
 from solver.io.exports._series import write_series
 from solver.io.exports._surfaces import write_surface
 from solver.io.exports._tmatrix import write_t_matrix
+from solver.io.materials._continuation import Continuation
 from solver.io.materials._dispersion import Dispersion
 from solver.io.materials._material_file import read_material
 from solver.io.materials._named_materials import MATERIALS
@@ -68,6 +69,7 @@ __all__ = [
     "SHAPE_KINDS",
     "TABLE_SUFFIXES",
     "WAVE_KINDS",
+    "Continuation",
     "Dispersion",
     "FitRow",
     "FitTable",

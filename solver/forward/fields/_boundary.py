@@ -19,6 +19,7 @@ from solver.forward.operators._surface import SampledSurface
 from solver.forward.operators._symmetry import NO_SYMMETRY, symmetry_of
 from solver.forward.operators._tables import Resolution
 from solver.forward.physics._background import Background
+from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._waves import Wave
 from solver.machine._serial_blas import serial_blas
 from solver.shapes import Shape
@@ -95,16 +96,19 @@ class Boundary:
         return parts[:, 0] + 1j * parts[:, 1]
 
     @serial_blas()
-    def dipole_pairs(self, positions: FloatArray, moments: FloatArray) -> ComplexArray:
+    def dipole_pairs(
+        self, positions: FloatArray, moments: FloatArray, medium: Material = BACKGROUND
+    ) -> ComplexArray:
         """The same for two real moments at each position: (position, 2, 3) → (position, 2, ...).
 
         By reciprocity, a dipole's integral against a harmonic is that harmonic's field at the dipole.
+        In another `medium`, the traces carry its ε and μ, as Müller's right side does.
         """
         frames = np.hstack([self.wavenumber * (positions - self.centre), moments.reshape(-1, 6)])
-        integrals = InnerIntegrals(self.sheet, 1.0, frames, None, slopes=True)
+        integrals = InnerIntegrals(self.sheet, medium.index, frames, None, slopes=True)
         vectors, charges = integrals.at(np.arange(len(frames)), lambda fraction: None)
         vectors[C, :, :, 0] += charges
-        return quarter_turn(np.stack([vectors[C], vectors[M]], axis=2))
+        return quarter_turn(np.stack([vectors[C], medium.mu * vectors[M]], axis=2))
 
     @serial_blas()
     def plane_wave_traces(self, directions: FloatArray, polarizations: ComplexArray) -> ComplexArray:

@@ -16,6 +16,7 @@ import numpy as np
 from solver._types import ComplexArray, FloatArray
 from solver.forward.fields._space import TraceSpace
 from solver.forward.physics._material import Material
+from solver.forward.physics._scene import Scene
 from solver.sphere import harmonic_degrees
 from solver.sphere._series import HarmonicSeries
 from solver.sphere._tangential import project, quarter_turn, synthesise
@@ -54,8 +55,8 @@ class Interfaces:
     def displacement_sources(self, fields: ComplexArray) -> ComplexArray:
         """The sources of a unit displacement along the normal."""
         scene, contrasts = self._space.scene, np.empty((len(self.quadrature), 2, 3), complex)
-        for index, (body, part) in enumerate(zip(scene.bodies, self.parts, strict=True)):
-            contrasts[part] = _response(body.material) - _response(scene.host(index))
+        for body, part in enumerate(self.parts):
+            contrasts[part] = contrast_across(scene, body)
         return fields * contrasts
 
     def medium_sources(self, fields: ComplexArray, body: int, which: int) -> ComplexArray:
@@ -113,8 +114,13 @@ class Interfaces:
         return self.frame[:, :2] @ np.concatenate(tangents)
 
 
+def contrast_across(scene: Scene, body: int) -> ComplexArray:
+    """The factors that make sources of the fields on a body's surface: (E or M, component)."""
+    return _response(scene.bodies[body].material) - _response(scene.host(body))
+
+
 def _response(material: Material) -> ComplexArray:
-    """The factors whose jump across a surface makes sources of its fields. A conductor holds no field."""
+    """A conductor holds no field."""
     if material.is_conductor:
         return np.zeros((2, 3), complex)
     return np.array([[medium, medium, -1 / medium] for medium in (material.permittivity, material.mu)])

@@ -26,6 +26,7 @@ _SKIN, _SKIN_PER_ACCURACY = 1e-3, 30
 # Within this many radii, a source's peak on the surface would alias into the field deep inside.
 _CLOSE_SOURCE = 1.0
 _MANY_BODIES = 4
+_LEAK_POINTS, _LEAK_STEP = 48, 0.03  # on each surface, and in its radii
 _MOST_DISTANCES = 2**23  # from points to bodies, at once
 
 
@@ -95,6 +96,28 @@ class NearField:
     def scattered(self, points: FloatArray, bodies: tuple[int, ...]) -> ComplexArray:
         """What these outermost bodies radiate, and the echo of all: → (point, E or H, axis)."""
         return self._sum(bodies, None, points, self._locate(points)[1], no_progress)
+
+    def leak(self) -> float:
+        """The field that a region's surfaces radiate just beyond them, over that just within.
+
+        It vanishes if the traces are those of a solution in each region.
+        """
+        scene, sums = self._scene, np.zeros((2, 2))
+        parameters = unit_vectors(*angles(np.random.default_rng(0).normal(size=(_LEAK_POINTS, 3))))
+        for number, body in enumerate(scene.bodies):
+            step = _LEAK_STEP * body.shape.equivalent_radius * body.shape.normals(parameters)
+            points = np.vstack([body.shape.points(parameters) + sign * step for sign in (1, -1)])
+            regions, distances, _ = self._locate(points)
+            for sum_of_side, region in zip(sums, (scene.parents[number], number), strict=True):
+                if scene.medium(region).is_conductor:
+                    continue
+                fields = sum(
+                    self._side(each, inner=each == region).fields(points, distances[each], no_progress)
+                    for each in scene.bounds(region)
+                )
+                within = regions == (-1 if region is None else region)
+                sum_of_side += np.bincount(within, (abs(np.asarray(fields)) ** 2).sum(axis=(1, 2)), 2)
+        return float(np.sqrt(sums[:, 0] / np.maximum(sums[:, 1], 1e-300)).max())
 
     def _sum(
         self,

@@ -5,6 +5,7 @@ On every surface they are u¹ = n × E and u² = i·n × H, which are continuous
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import groupby
 from typing import Protocol
@@ -51,6 +52,12 @@ class TraceSpace:
             resolution = resolution_for(body.shape, indices, self.wavenumber, degree)
             found.append(Boundary(body.shape, self.background, resolution, symmetry))
         return found
+
+    def refilled(self, scene: Scene) -> "TraceSpace":
+        """For the same surfaces between other media. The quadrature stays, so its error is smooth in them."""
+        other = copy(self)
+        other.scene, other.boundaries = scene, self.boundaries
+        return other
 
     def own(self, traces: ComplexArray, body: int) -> ComplexArray:
         """One body's traces, up to its degree: → (..., trace, kind, harmonic)."""

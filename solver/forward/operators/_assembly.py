@@ -29,17 +29,24 @@ _THREAD_WORTH = 15_000  # pairs of points that repay starting a thread
 class Assembly:
     """The Galerkin integrals for a surface in its symmetry's frame, and in units of 1/κe.
 
-    Targets are taken in groups: those of one latitude, or for a body of revolution a stretch of one meridian.
+    The `media` lie inside and outside it. Targets are taken in groups: those of one latitude, or for a body
+    of revolution a stretch of one meridian.
     """
 
     def __init__(
-        self, surface: HarmonicSeries, material: Material, resolution: Resolution, symmetry: Symmetry
+        self,
+        surface: HarmonicSeries,
+        media: tuple[Material, Material],
+        resolution: Resolution,
+        symmetry: Symmetry,
     ) -> None:
         self.resolution, self.axial, degree = resolution, symmetry.axial, resolution.degree
         self.inner = inner_rule(degree, resolution.rings, resolution.azimuths)
         self.outer = outer = outer_rule(degree, symmetry.mirrors, symmetry.axial)
         self.blocks = blocks_for(degree, symmetry.mirrors, symmetry.axial)
-        self.contrast = np.array([material.index, material.permittivity, material.mu], complex)
+        self.contrast = np.array(
+            [(each.index, each.permittivity, each.mu) for each in media], complex
+        ).ravel()
         self.surface = meridian_profile(surface) if self.axial else double_fourier(surface)
         self.surface_waves = outer.surface_waves[: 2 * self.surface.shape[2]]
         frames = surface.frames_on_grid(outer.grid).reshape(9, -1)

@@ -76,6 +76,14 @@ class Blocks:
         places = zip(self.offsets.tolist(), self.sizes.tolist(), strict=False)
         return [entries[start : start + size * size].reshape(size, size) for start, size in places]
 
+    def spread(self, block: int, vector: ComplexArray) -> ComplexArray:
+        """A block's vector among all the unknowns, once for each copy: → (copy, unknown)."""
+        start, copies = self.sizes[:block] @ self.copies[:block], self.copies[block]
+        places = start + np.arange(copies * len(vector)).reshape(copies, -1)
+        rows = np.zeros((copies, self.order.size), complex)
+        np.put_along_axis(rows, self.order[places], self.signs[places] * vector, axis=1)
+        return rows
+
 
 blocks_for = lru_cache(maxsize=16)(Blocks)
 
@@ -96,6 +104,19 @@ class BlockFactors:
         with serial_blas(self.nbytes / 4 * len(rows) / blocks.sizes.size):
             _solve_blocks(*self.factors, blocks.copies, blocks.order, blocks.signs, rows, transposed)
         return rows.reshape(right_sides.shape)
+
+    def solve_one(self, block: int, right_sides: np.ndarray) -> ComplexArray:
+        """With one block alone, for a right side in each row."""
+        rows = np.array(right_sides, complex, order="C")
+        with serial_blas(4 * rows.size * rows.shape[1]):
+            solve_block(*self.factors, block, rows, False)
+        return rows
+
+    def log_determinants(self) -> FloatArray:
+        """log |det| of each block."""
+        return np.array(
+            [np.log(abs(each.diagonal())).sum() for each in self.blocks.split(self.factors.entries)]
+        )
 
 
 @compiled

@@ -27,31 +27,36 @@ ROWS = 47
 
 OPERATORS = 3
 M_EPSILON, M_MU, C_DIFFERENCE = range(OPERATORS)
-"""Me − ε·Mi, Me − μ·Mi and κe·Ce − κi·Ci."""
+"""εe·Me − εi·Mi, μe·Me − μi·Mi and κe·Ce − κi·Ci."""
 
 
 @compiled
 def evaluate_kernel(table: FloatArray, pairs: int, contrast: ComplexArray, diameter: float) -> None:
-    """Fill the ENTRIES rows from the TARGET and SOURCE rows. `contrast` is (index, ε, μ)."""
+    """Fill the ENTRIES rows from the TARGET and SOURCE rows. `contrast` is (index, ε, μ) in and outside."""
     index, permittivity, mu = contrast[0], contrast[1], contrast[2]
+    host_index, host_permittivity, host_mu = contrast[3], contrast[4], contrast[5]
     for i in range(pairs):
         offset = _difference(_vector(table, TARGET, i), _vector(table, SOURCE, i))
         table[_at(_DISTANCE, i)] = np.sqrt(_dot(offset, offset))
     distances = _row(table, _DISTANCE, pairs)
-    exp_remainders(1j, distances, diameter, _row(table, _OUTER, pairs), _row(table, _OUTER + 1, pairs))
+    inner_rate, outer_rate = 1j * index, 1j * host_index
     exp_remainders(
-        1j * index, distances, diameter, _row(table, _INNER, pairs), _row(table, _INNER + 1, pairs)
+        outer_rate, distances, diameter, _row(table, _OUTER, pairs), _row(table, _OUTER + 1, pairs)
+    )
+    exp_remainders(
+        inner_rate, distances, diameter, _row(table, _INNER, pairs), _row(table, _INNER + 1, pairs)
     )
 
     for i in range(pairs):
         distance = table[_at(_DISTANCE, i)]
-        outer_h, outer_w = _radial_parts(complex(0.0, distance), _complex(table, _OUTER, i))
-        inner_w_arg = complex(-index.imag * distance, index.real * distance)
-        inner_h, inner_w = _radial_parts(inner_w_arg, _complex(table, _INNER, i))
+        outer_h, outer_w = _radial_parts(times(outer_rate, distance), _complex(table, _OUTER, i))
+        inner_h, inner_w = _radial_parts(times(inner_rate, distance), _complex(table, _INNER, i))
         inverse = 1.0 / distance
         scale = inverse * inverse * inverse / (2.0 * np.pi)
-        electric = times(outer_h - permittivity * inner_h + (permittivity - 1.0), scale)
-        magnetic = times(outer_h - mu * inner_h + (mu - 1.0), scale)
+        electric = times(
+            host_permittivity * outer_h - permittivity * inner_h + (permittivity - host_permittivity), scale
+        )
+        magnetic = times(host_mu * outer_h - mu * inner_h + (mu - host_mu), scale)
         jump_h, jump_w = outer_h - inner_h, outer_w - inner_w
         isotropic = times(jump_h - jump_w, scale)
         radial = times(jump_w - times(jump_h, 3.0), scale * inverse * inverse)

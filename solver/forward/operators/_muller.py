@@ -8,7 +8,7 @@ from solver.forward.operators._blocks import blocks_for
 from solver.forward.operators._kernel import C_DIFFERENCE, M_EPSILON, M_MU
 from solver.forward.operators._symmetry import Symmetry
 from solver.forward.operators._tables import Resolution
-from solver.forward.physics._material import Material
+from solver.forward.physics._material import BACKGROUND, Material
 from solver.sphere._series import HarmonicSeries
 
 _QUASI_STATIC = 0.25
@@ -20,6 +20,7 @@ def muller_blocks(
     resolution: Resolution,
     symmetry: Symmetry,
     progress: Progress,
+    host: Material = BACKGROUND,
 ) -> ComplexArray:
     """The diagonal blocks of K_DM in a row, for a surface in its symmetry's frame and in units of 1/κe.
 
@@ -27,17 +28,17 @@ def muller_blocks(
         K_DM = |               |  +  |                                  |
                |   0     1 + μ |     | κe·Ce − κi·Ci      Me − μ·Mi     |
 
-    with ε = μe·κi² / (μi·κe²) and μ = μi/μe.
+    with ε = μe·κi² / (μi·κe²) and μ = μi/μe. In a `host`, its own ε and μ stand for 1 and multiply Me.
     """
-    identity = np.array([1 + material.permittivity, 1 + material.mu])
+    identity = np.array([host.permittivity + material.permittivity, host.mu + material.mu])
     operators = np.array([[M_EPSILON, C_DIFFERENCE],
                           [C_DIFFERENCE, M_MU]])  # fmt: skip
     blocks = blocks_for(resolution.degree, symmetry.mirrors, symmetry.axial)
 
     def integrals(surface: HarmonicSeries) -> ComplexArray:
         entries = np.zeros(blocks.offsets[-1], complex)
-        if material.index != 1 or material.mu != 1:
-            Assembly(surface, material, resolution, symmetry).add(operators, entries, progress)
+        if material.index != host.index or material.mu != host.mu:
+            Assembly(surface, (material, host), resolution, symmetry).add(operators, entries, progress)
         return entries
 
     entries = integrals(surface)

@@ -1,10 +1,14 @@
 """What an obstacle is made of."""
 
 import cmath
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Self
 
 from solver import _checks
+
+OFF_THE_AXIS = ContextVar("off_the_axis", default=False)
+"""At a complex frequency, a negative imaginary part is no gain, and an index may be either root."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,6 +26,8 @@ class Material:
     allow_gain: bool = False
 
     def __post_init__(self) -> None:
+        if OFF_THE_AXIS.get():
+            object.__setattr__(self, "allow_gain", True)
         for name in ("index", "mu"):
             value = _checks.finite_complex(getattr(self, name), name)
             if value == 0:
@@ -40,7 +46,7 @@ class Material:
     def from_permittivity(cls, permittivity: complex, mu: complex = 1.0, *, allow_gain: bool = False) -> Self:
         """The material with ε = εi/εe, whose index is √(εμ)."""
         value = _checks.finite_complex(permittivity, "permittivity")
-        _refuse_gain(value, "permittivity", allow_gain)
+        _refuse_gain(value, "permittivity", allow_gain or OFF_THE_AXIS.get())
         # Separate roots put a double-negative medium on its branch; adding 0j clears the sign of −0.
         index = cmath.sqrt(value + 0j) * cmath.sqrt(_checks.finite_complex(mu, "mu") + 0j)
         return cls(index, mu, allow_gain)

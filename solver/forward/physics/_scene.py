@@ -1,6 +1,7 @@
 """Bodies in the surrounding medium: side by side, one inside another, or both."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +28,8 @@ class Scene:
     (1, None)
     """
 
+    _surrounding = BACKGROUND
+
     def __init__(self, bodies: Body | Iterable[Body]) -> None:
         self.bodies = as_bodies(bodies)
         self.parents, self.gaps = nest([body.shape for body in self.bodies])
@@ -51,7 +54,7 @@ class Scene:
 
     def medium(self, region: int | None) -> Material:
         """What fills a body, or the background."""
-        return BACKGROUND if region is None else self.bodies[region].material
+        return self._surrounding if region is None else self.bodies[region].material
 
     def host(self, number: int) -> Material:
         """What surrounds a body."""
@@ -83,6 +86,17 @@ class Scene:
         """Of the sphere with the volume of all the bodies."""
         volume = sum(self.bodies[number].shape.volume for number in self.outermost)
         return float(np.cbrt(3 * volume / (4 * np.pi)))
+
+    def _refilled(self, materials: Sequence[Material], surrounding: Material = BACKGROUND) -> "Scene":
+        """The same surfaces, between other media."""
+        other = copy(self)
+        other.bodies = tuple(
+            Body(body.shape, each) for body, each in zip(self.bodies, materials, strict=True)
+        )
+        other._surrounding = surrounding
+        for name in ("lossless", "_cluster"):
+            vars(other).pop(name, None)
+        return other
 
     def _centroid(self, bodies: tuple[int, ...]) -> FloatArray:
         """The centre of these bodies' volume."""

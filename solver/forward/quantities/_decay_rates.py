@@ -10,6 +10,7 @@ from solver._types import FloatArray
 from solver.forward.accuracy._estimate import Estimate, relative
 from solver.forward.accuracy._sources import TOO_CLOSE, decay, remaining
 from solver.forward.fields._far_field import far_field_grid
+from solver.forward.fields._space import TraceSpace
 from solver.forward.physics._nesting import height_above
 from solver.forward.physics._waves import PointSource
 from solver.forward.quantities._half_spaces import emitted_power, radiated_power
@@ -54,7 +55,7 @@ class Rates(Quantity[tuple[float, float]]):
         space, other = field.space, second()
         source = field.wave._source if field.wave else None
         assert source
-        powers, others = _powers(source, field), _powers(source, other)
+        powers, others = powers_of(source, field), powers_of(source, other)
         changes = np.maximum(abs(powers - others), [0, field.absorbed.changes(other.absorbed).sum()])
         error = error_from(max(map(relative, changes, abs(powers))), field, other)
         # What is absorbed under the source has terms l²·exp(−2l·height/radius).
@@ -68,7 +69,11 @@ class Rates(Quantity[tuple[float, float]]):
         return Estimate((radiative, total), max(error, unresolved), TOO_CLOSE * (unresolved > error / 3))
 
 
-def _powers(source: PointSource, field: Field) -> FloatArray:
+def is_remote(source: PointSource, space: TraceSpace) -> bool:
+    return space.wavenumber * min(height_above(body.shape, source) for body in space.scene.bodies) >= _REMOTE
+
+
+def powers_of(source: PointSource, field: Field) -> FloatArray:
     """What is radiated, and that plus what is absorbed."""
     space, wavenumber, absorbed = field.space, field.space.wavenumber, float(field.absorbed.powers.sum())
     if substrate := space.background.substrate:
@@ -79,7 +84,7 @@ def _powers(source: PointSource, field: Field) -> FloatArray:
                 absorbed + (max(emitted_power(field), radiated) if substrate._takes_power else radiated),
             ]
         )
-    if wavenumber * min(height_above(body.shape, source) for body in space.scene.bodies) < _REMOTE:
+    if not is_remote(source, space):
         distance = float(np.linalg.norm(source.position - space.scene.centre))
         grid = far_field_grid(wavenumber * max(distance, 1.02 * space.scene.radius))
         far_field = field.far_field(grid) + space.background.far_field(source, grid.points)

@@ -58,7 +58,7 @@ class Force(Quantity[FloatArray]):
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[FloatArray]:
         space, wave, other = field.space, field.wave, second()
         assert wave is not None
-        (value, scale, rounding), (compared, *_) = self._measured(field), self._measured(other)
+        (value, scale, rounding), (compared, *_) = self.measured(field), self.measured(other)
         difference, rounding = relative(value - compared, scale), relative(rounding, scale)
         # The pull of a source's image has terms l³·exp(−2l·height/radius).
         rate, body = min((2 * decay(space, wave, each), each) for each in _chosen(space.scene, self.body))
@@ -70,7 +70,7 @@ class Force(Quantity[FloatArray]):
             value / (space.background.intensity(wave) or 1.0), error, cause, final=faint or hopeless
         )
 
-    def _measured(self, field: Field) -> tuple[FloatArray, float, float]:
+    def measured(self, field: Field) -> tuple[FloatArray, float, float]:
         """The vector, the size that it is judged by even where it vanishes, and its rounding error."""
         chosen = _chosen(field.space.scene, self.body)
         if field.wave and field.wave._is_plane and _isolated(field, chosen):
@@ -89,7 +89,7 @@ class Torque(Force):
     name = "torque"
     about: tuple[float, ...] | None
 
-    def _measured(self, field: Field) -> tuple[FloatArray, float, float]:
+    def measured(self, field: Field) -> tuple[FloatArray, float, float]:
         scene, wavenumber = field.space.scene, field.space.wavenumber
         chosen = _chosen(scene, self.body)
         about = scene._centroid(chosen) if self.about is None else np.array(self.about)

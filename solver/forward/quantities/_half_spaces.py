@@ -64,7 +64,7 @@ def far_power(field: Field, below: bool, widest: float = np.pi / 2) -> tuple[flo
     space, source = _space(field), _source(field)
     if below and not space.background.substrate.clear:
         return 0.0, np.zeros(3)
-    directions, weights = space.background.half_sphere(below, *_ball(field), widest)
+    directions, weights = space.background.half_sphere(below, *radiating_ball(field), widest)
     far_field = field.far_field(directions) + (
         space.background.far_field(source, directions) if source else 0
     )
@@ -80,7 +80,7 @@ def emitted_power(field: Field) -> float:
     """What the bodies and a dipole give off: as in free space, and by the work of their echo on them."""
     space, source = _space(field), _source(field)
     background, wavenumber = space.background, space.wavenumber
-    grid = far_field_grid(wavenumber * _ball(field)[1])
+    grid = far_field_grid(wavenumber * radiating_ball(field)[1])
     alone = space.free.far_field(field.sources, grid) + (
         source.far_field(grid.points, wavenumber) if source else 0
     )
@@ -91,7 +91,7 @@ def emitted_power(field: Field) -> float:
     return float(grid.weights @ (abs(alone) ** 2).sum(axis=1)) + echoed / wavenumber**2
 
 
-def _ball(field: Field) -> tuple[FloatArray, float]:
+def radiating_ball(field: Field) -> tuple[FloatArray, float]:
     """One that holds all that radiates."""
     scene, source = field.space.scene, _source(field)
     distance = float(np.linalg.norm(source.position - scene.centre)) if source else 0.0

@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Generic
+from typing import Any, ClassVar, Generic
 
 from solver.forward.accuracy._estimate import Estimate, Value, errors_from, far_field_errors
 from solver.forward.accuracy._plan import Plan
 from solver.forward.accuracy._shortfall import FAR_FIELD
 from solver.forward.accuracy._sources import unseen_ripples
 from solver.forward.systems._field import Field
+from solver.forward.systems._system import System
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Quantity(ABC, Generic[Value]):
     def least_degree(self, plan: Plan, tol: float) -> int:
         """What the physics asks for, beyond the modes that show in the wave's far field."""
         return 0
+
+    def prepared(self, field: Field, system: System) -> Any:
+        """What `estimate` is given: the field, unless the quantity needs more of the factors."""
+        return field
 
     @abstractmethod
     def estimate(self, field: Field, second: Callable[[], Field]) -> Estimate[Value]:

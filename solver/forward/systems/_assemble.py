@@ -52,7 +52,9 @@ def assemble(space: TraceSpace, progress: Progress = no_progress) -> Matrix:
             add_reflection(joint, space, partial(progress, f"reflecting degree {space.degree}"))
         return Matrix(space, joint.blocks, joint.entries, joint.asymmetry)
     (body,), (boundary,), (symmetry,) = space.scene.bodies, space.boundaries, space.symmetries
-    entries = muller_blocks(boundary.aligned_series, body.material, boundary.resolution, symmetry, progress)
+    entries = muller_blocks(
+        boundary.aligned_series, body.material, boundary.resolution, symmetry, progress, space.scene.host(0)
+    )
     return Matrix(
         space, blocks_for(space.degree, symmetry.mirrors, symmetry.axial), entries, boundary.asymmetry
     )

@@ -26,7 +26,7 @@ from solver.forward.operators._inner_integrals import Sheet
 from solver.forward.operators._joint_blocks import JointBlocks
 from solver.forward.operators._muller import muller_blocks
 from solver.forward.operators._potential_matrices import C, M, Potentials
-from solver.forward.physics._material import BACKGROUND, Material
+from solver.forward.physics._material import Material
 from solver.forward.physics._scene import Scene
 
 _blocks_for = lru_cache(maxsize=4)(JointBlocks)
@@ -85,25 +85,17 @@ class JointAssembly:
             self._couple(second, first, between.reversed(), medium, -2)
 
     def _add_muller(self, number: int, report: Callable[[float], None]) -> None:
-        """K is linear in each medium's operators, so the background's drop out of K(body) − K(host)."""
-        sheet, host, own = self.sheets[number], self.scene.host(number), self._own_blocks(number)
-        media = [self.scene.bodies[number].material] + [host] * (host != BACKGROUND)
+        sheet, material, host = (
+            self.sheets[number],
+            self.scene.bodies[number].material,
+            self.scene.host(number),
+        )
+        entries = muller_blocks(
+            sheet.series, material, sheet.resolution, self.symmetry, lambda _, done: report(done), host
+        )
         blocks = blocks_for(sheet.degree, self.symmetry.mirrors, self.symmetry.axial)
-
-        def progress(step: int, stage: str, fraction: float) -> None:
-            report((step + fraction) / len(media))
-
-        for step, medium in enumerate(media):
-            parts = muller_blocks(
-                sheet.series, medium, sheet.resolution, self.symmetry, partial(progress, step)
-            )
-            for block, part in zip(own, blocks.split(parts), strict=True):
-                block[...] = block - part if step else part
-        if host != BACKGROUND:
-            for block, members in zip(own, blocks.members, strict=True):
-                np.einsum("ii->i", block)[:] += (
-                    2 * np.array([host.permittivity, host.mu])[blocks.trace[members]]
-                )
+        for block, part in zip(self._own_blocks(number), blocks.split(entries), strict=True):
+            block[...] = part
 
     def _add_conductor(self, number: int, report: Callable[[float], None]) -> None:
         sheet, host = self.sheets[number], self.scene.host(number)

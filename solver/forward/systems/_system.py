@@ -34,7 +34,11 @@ class System:
         for number, weight in self._conductors.items():
             electric, magnetic = np.split(parts[number], 2, axis=-3)
             parts[number] = magnetic - weight * quarter_turn(electric)
-        parts = self._solved(parts, transposed=False)
+        return self.traces(self._solved(parts, transposed=False))
+
+    def traces(self, unknowns: ComplexArray) -> ComplexArray:
+        """Those that the matrix's unknowns, along the last axis, stand for."""
+        parts = self._parts(unknowns)
         for number in self._conductors:
             parts[number] = np.concatenate([np.zeros_like(parts[number]), parts[number]], axis=-3)
         return self.space.stack(parts)
@@ -48,7 +52,7 @@ class System:
         parts = self.space.parts(quarter_turn(jumps[..., ::-1, :, :]))
         for number in self._conductors:
             parts[number] = parts[number][..., 1:, :, :]
-        parts = self._solved(parts, transposed=True)
+        parts = self._parts(self._solved(parts, transposed=True))
         for number, weight in self._conductors.items():
             parts[number] = np.concatenate([weight * quarter_turn(parts[number]), parts[number]], axis=-3)
         return -quarter_turn(self.space.stack(parts))[..., ::-1, :, :]
@@ -60,15 +64,19 @@ class System:
         traces -= incident
         return traces
 
-    def _solved(self, parts: list[ComplexArray], *, transposed: bool) -> list[ComplexArray]:
+    def _solved(self, parts: list[ComplexArray], *, transposed: bool) -> ComplexArray:
         """Both methods have twice the given traces on their right side."""
         frames = [symmetry.parameters for symmetry in self.space.symmetries]
         batch = parts[0].shape[:-3]
         rows = [frame.pull(part).reshape(*batch, -1) for frame, part in zip(frames, parts, strict=True)]
-        found = self.factors.solve(np.concatenate(rows, axis=-1), 2.0, transposed=transposed)
-        solved, start = [], 0
-        for frame, part in zip(frames, parts, strict=True):
-            end = start + math.prod(part.shape[-3:])
-            solved.append(frame.push(found[..., start:end].reshape(part.shape)))
-            start = end
-        return solved
+        return self.factors.solve(np.concatenate(rows, axis=-1), 2.0, transposed=transposed)
+
+    def _parts(self, unknowns: ComplexArray) -> list[ComplexArray]:
+        parts, start = [], 0
+        for number, (symmetry, degree) in enumerate(
+            zip(self.space.symmetries, self.space.degrees, strict=True)
+        ):
+            shape = 1 if number in self._conductors else 2, 2, degree * (degree + 2)
+            own = unknowns[..., start : (start := start + math.prod(shape))]
+            parts.append(symmetry.parameters.push(own.reshape(*unknowns.shape[:-1], *shape)))
+        return parts

@@ -7,8 +7,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from solver.io._settings import Positive, ScenarioError, Settings
+from solver.io.materials._continuation import Continuation
 
 MAX_POINTS = 20_000
+# A fit is poorest at its ends, and needs more rows than it has poles.
+_WIDER, _FEWEST_ROWS = 1.15, 8
 Curve = Annotated[tuple[tuple[Positive, float], ...], Field(max_length=MAX_POINTS)]
 
 
@@ -87,6 +90,22 @@ class Dispersion(Settings):
         else:
             n = np.interp(wavelength_um, *np.transpose(self.n))
         return complex(n, np.interp(wavelength_um, *np.transpose(self.k)) if self.k else 0)
+
+    def continued(self, shortest_um: float, longest_um: float) -> Continuation:
+        """A rational fit over these wavelengths, which has a value at complex ones too."""
+        for end in (shortest_um, longest_um):
+            self.index(end)
+        (low, high), (first, last) = sorted((shortest_um, longest_um)), self.range_um
+        for start, end in self.gaps_um:
+            if start < high and end > low:
+                self.index((start + end) / 2)  # which refuses
+            first, last = (max(first, end), last) if end <= low else (first, min(last, start))
+        first, last = max(first, low / _WIDER), min(last, high * _WIDER)
+        wavelengths = np.array([each for each, _ in self.n if first <= each <= last])
+        if self.formula or len(wavelengths) < _FEWEST_ROWS:
+            wavelengths = np.geomspace(first, last, 5 * _FEWEST_ROWS)
+        wavelengths = wavelengths[:: len(wavelengths) // 400 + 1]
+        return Continuation.fitted(wavelengths, np.array([self.index(each) for each in wavelengths]))
 
 
 def _within(wavelength: float, low: float, high: float) -> bool:

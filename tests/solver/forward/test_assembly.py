@@ -73,7 +73,7 @@ def test_kernel_matches_the_plain_formula():
     rng = np.random.default_rng(1)
     table = rng.uniform(-1, 1, (_kernel.ROWS, _kernel.ROW))
     x, t_theta, t_phi, y, *sources = table[:18, :50].reshape(6, 3, 50).transpose(0, 2, 1).copy()
-    contrast = np.array([MATERIAL.index, MATERIAL.permittivity, MATERIAL.mu])
+    contrast = np.array([MATERIAL.index, MATERIAL.permittivity, MATERIAL.mu, 1, 1, 1])
     _kernel.evaluate_kernel(table.reshape(-1), 50, contrast, 4.0)
     entries = table[_kernel.ENTRIES : _kernel.ENTRIES + 24, :50].reshape(2, 3, 2, 2, 50)
     for found, source in zip(entries[:, :, 0] + 1j * entries[:, :, 1], sources, strict=True):

@@ -1,0 +1,1 @@
+"""The complex wavenumbers at which a scene rings by itself."""

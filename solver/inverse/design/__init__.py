@@ -1,0 +1,1 @@
+"""Changing a shape to get more, or less, of something."""

@@ -1,0 +1,228 @@
+"""SciPy's SLSQP on the shape gradient, with its answer checked at a higher degree."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+
+from solver._types import FloatArray
+from solver.forward import Plan, Scatterer
+from solver.forward.accuracy._resolution import comparison_gap
+from solver.inverse.design._constraints import Constraints
+from solver.inverse.design._design import Design
+from solver.inverse.design._merit import Degrees, Objective
+from solver.inverse.design._unknowns import Unknowns
+from solver.inverse.fitting._parameters import REFUSALS
+from solver.inverse.iteration._step import Stop
+from solver.machine._memory import NotEnoughMemory
+
+_FIRST_STEP = 0.3
+# An objective that falls below this share of its first value is judged by that.
+_VANISHED = 1e-3
+_NO_BODY = 1e3
+# After so many gains a higher degree is asked, and at most this share of them may prove to be error.
+_UNCHECKED_GAINS, _FALSE_SHARE = 6, 0.3
+_PATIENCE = 10  # steps that together gain next to nothing
+_ITERATION_LIMIT, _FLAT = 9, 99  # SLSQP's status, and one of ours
+
+
+class _Exploited(Exception):
+    """The gains have become the solver's error."""
+
+
+class _Flat(Exception):
+    """Further gains would be within the tolerance."""
+
+
+@dataclass(eq=False)
+class Search:
+    """Within a descent the degrees stay fixed, so that the objective is smooth."""
+
+    objective: Objective
+    unknowns: Unknowns
+    constraints: Constraints
+    sign: int
+    tol: float
+    max_steps: int
+    max_degree: int | None
+    callback: Callable[[Design], Any] | None
+    least_degree: int
+
+    def __post_init__(self) -> None:
+        self._steps, self._first, self._refusal = 0, 0.0, ""
+        self._known: dict[tuple[bytes, str], tuple[Design, FloatArray]] = {}
+
+    def run(self) -> Design:
+        start = np.zeros(len(self.unknowns.bounds))
+        x = self.constraints.nearest(start)
+        degrees = self._needed(x)
+        self._first = self._solved(start, self._raised(start, degrees))[0].objective
+        while True:
+            milestones = [x]
+            try:
+                status: int | None = self._descend(milestones, degrees)
+            except _Exploited:
+                status = None
+            finer = self._raised(milestones[-1], degrees)
+            x = min(milestones[-2:], key=lambda each: self._height(each, finer))
+            if status is None or self._error(x, degrees, finer) > self.tol:
+                degrees = finer
+            # SLSQP also stops where it misjudges the curvature, so it begins again while that pays.
+            elif status in (_ITERATION_LIMIT, _FLAT) or self._gain(milestones[0], x, degrees) <= self.tol:
+                return self._answer(x, status, degrees, finer)
+
+    def _answer(self, x: FloatArray, status: int, degrees: Degrees, finer: Degrees) -> Design:
+        if finer == degrees:  # At the limit, only a lower degree is left to compare with.
+            degrees = {key: [max(each - 3, 1) for each in own] for key, own in finer.items()}
+        error = self._error(x, degrees, finer)
+        return replace(
+            self._solved(x, finer)[0],
+            first_objective=self._first,
+            number=self._steps,
+            error_estimate=error,
+            stop=self._verdict(x, status, error),
+        )
+
+    def _descend(self, milestones: list[FloatArray], degrees: Degrees) -> int:
+        """Adds the points that were checked and the last, and gives SLSQP's status."""
+        if self._steps >= self.max_steps:
+            return _ITERATION_LIMIT
+        gains, bests = [start := milestones[0]], list[FloatArray]()
+        height, gradient = self._height(start, degrees), self._solved(start, degrees)[1]
+        factor = _FIRST_STEP / (float(np.linalg.norm(gradient)) or 1)
+
+        def scaled(y: FloatArray) -> tuple[float, FloatArray]:
+            try:
+                design, slopes = self._solved(y, degrees)
+            except NotEnoughMemory:
+                raise
+            except REFUSALS as error:
+                self._refusal = str(error)
+                return _NO_BODY, np.zeros_like(y)
+            if self._height(y, degrees) < self._height(gains[-1], degrees) and self.constraints.is_near(y):
+                gains.append(y.copy())
+                if self.callback:
+                    self.callback(replace(design, first_objective=self._first, number=self._steps))
+                if len(gains) % _UNCHECKED_GAINS == 0:
+                    self._check(milestones, y, degrees)
+            return factor * (self._height(y, degrees) - height), self.sign * factor * slopes
+
+        def stepped(_: FloatArray) -> None:
+            self._steps += 1
+            bests.append(gains[-1])
+            if len(bests) > _PATIENCE and self._gain(bests[-_PATIENCE], bests[-1], degrees) < self.tol / 3:
+                raise _Flat
+
+        self._refusal, size = "", min(factor * max(abs(height), abs(self._first)), 1) or 1
+        try:
+            result = minimize(
+                scaled,
+                start,
+                jac=True,
+                method="SLSQP",
+                bounds=self.unknowns.bounds,
+                constraints=self.constraints.for_scipy,
+                callback=stepped,
+                options={"maxiter": self.max_steps - self._steps, "ftol": _VANISHED * self.tol * size},
+            )
+            blocked = result.fun == _NO_BODY
+            status, last = int(result.status or -blocked), gains[-1] if blocked else result.x
+        except _Flat:
+            status, last = _FLAT, gains[-1]
+        # A search that is cut short may end off its constraints, or worse than it has been.
+        ends = (self.constraints.nearest(y) for y in (gains[-1], last) if self.constraints.is_near(y))
+        milestones.append(min(ends, key=lambda y: self._height(y, degrees)))
+        return status
+
+    def _check(self, milestones: list[FloatArray], y: FloatArray, degrees: Degrees) -> None:
+        before, y = milestones[-1], self.constraints.nearest(y.copy())
+        if (finer := self._raised(y, degrees)) != degrees:
+            milestones.append(y)
+            claimed, true = (self._height(before, each) - self._height(y, each) for each in (degrees, finer))
+            if true < (1 - _FALSE_SHARE) * claimed and self._error(y, degrees, finer) > self.tol:
+                raise _Exploited
+
+    def _height(self, x: FloatArray, degrees: Degrees) -> float:
+        return self.sign * self._solved(x, degrees)[0].objective
+
+    def _error(self, x: FloatArray, degrees: Degrees, finer: Degrees) -> float:
+        return abs(self._relative(self._height(x, degrees), self._height(x, finer)))
+
+    def _gain(self, before: FloatArray, after: FloatArray, degrees: Degrees) -> float:
+        return self._relative(self._height(before, degrees), self._height(after, degrees))
+
+    def _relative(self, height: float, to: float) -> float:
+        return (height - to) / max(abs(to), _VANISHED * abs(self._first), 1e-300)
+
+    def _solved(self, x: FloatArray, degrees: Degrees) -> tuple[Design, FloatArray]:
+        if (key := (x.tobytes(), repr(degrees))) not in self._known:
+            obstacles = {each: self.unknowns.obstacle(x, each) for each in self.objective.wavenumbers}
+            values, derivatives = self.objective.solved(obstacles.__getitem__, degrees)
+            design = Design(
+                tuple(obstacles[min(obstacles)].bodies(0)),
+                self.unknowns.named(x),
+                self.objective.of(values),
+                tuple(values.tolist()),
+                self._first,
+                self._steps,
+                max(map(max, degrees.values())),
+            )
+            self._known[key] = design, self.unknowns.gradient(x, self.objective.slopes(values) @ derivatives)
+        return self._known[key]
+
+    def _planned(self, kind: Any, x: FloatArray) -> dict[float, Any]:
+        of = partial(kind.of, tol=self.tol, max_degree=self.max_degree, substrate=self.objective.substrate)
+        obstacles = {each: self.unknowns.obstacle(x, each) for each in self.objective.wavenumbers}
+        return {each: of(own.bodies(0), each, symmetry=own.symmetry) for each, own in obstacles.items()}
+
+    def _needed(self, x: FloatArray) -> Degrees:
+        """For far fields to the tolerance, with room above for the check."""
+        found = {}
+        for wavenumber, plan in self._planned(Plan, x).items():
+            needed = Scatterer.of(
+                plan.scene.bodies,
+                wavenumber,
+                tol=self.tol,
+                max_degree=self.max_degree,
+                symmetry=plan.symmetry,
+                warn=False,
+                progress=self.objective.progress,
+                substrate=plan.substrate,
+            ).degree
+            found[wavenumber] = plan.degrees(
+                max(min(max(needed, self.least_degree), plan.highest - plan.least_rise), 1)
+            )
+        return found
+
+    def _raised(self, x: FloatArray, degrees: Degrees) -> Degrees:
+        """Also to what the new shape asks for, so that the check lacks no mode that could resonate."""
+        found = {}
+        for wavenumber, plan in self._planned(Plan, x).items():
+            own = degrees[wavenumber]
+            rise = max(comparison_gap(max(own)), *np.subtract(plan.start, own).tolist())
+            found[wavenumber] = tuple(each + max(min(rise, plan.highest - max(own)), 0) for each in own)
+        return found
+
+    def _verdict(self, x: FloatArray, status: int, error: float) -> Stop:
+        named = zip(self.unknowns.named(x), x.tolist(), self.unknowns.bounds, strict=False)
+        pressed = [
+            f"a bound of {name}" for name, own, ends in named if min(abs(own - end) for end in ends) < 1e-6
+        ]
+        pressed += self.constraints.pressed(x)
+        held = f" It is held back by {' and '.join(pressed)}." * bool(pressed)
+        if error > self.tol:
+            change = (
+                f"the objective still changes by {error:.1e}, so some of the gain may be the solver's error"
+            )
+            return Stop("resolution", f"At the limit of the degree {change}.")
+        if status == _ITERATION_LIMIT:
+            return Stop("max_steps", f"It was still improving after {self._steps} steps.{held}")
+        status *= status != _FLAT
+        if status and self._refusal:
+            return Stop("inadmissible", f"It can go no further: {self._refusal.rstrip('.')}.{held}")
+        if status:
+            return Stop("stagnation", f"It found no better step, although the gradient is not zero.{held}")
+        return Stop("converged", f"No small change does better.{held}")
