@@ -14,11 +14,9 @@ MOST_CELLS = 400
 _WIDEST, _NARROWEST, _OF_CENTRE = 1.5, 0.1, 0.3
 # A branch point slows the contour's rule from this many radii away.
 _CLEAR = 1.4
-# No cell is cut below this share of its wavenumber.
-_SMALLEST = 0.01
-_MOST_PLASMONS = 24
-SINGULAR = "a material's ε or μ has a pole or a zero there"
-CROWDED = "plasmons crowd without end where ε is minus that of the medium around"
+# Around a singular material and around crowding plasmons, contours shrink to these shares of κ.
+_AT_SINGULAR, _AT_CROWD = 0.015, 0.04
+_MOST_PLASMONS = 16
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,8 @@ class Cell:
     bottom: float
     top: float
     size: float = math.inf
+    crowded: bool = False
+    """Whether it holds plasmons of ever higher degree, or nearly does."""
 
     @property
     def centre(self) -> complex:
@@ -38,18 +38,15 @@ class Cell:
     @property
     def radius(self) -> float:
         """Of its contour. It is not tiny, so that a pole which moves with the degree stays inside."""
-        least = min(_NARROWEST / self.size, _OF_CENTRE * abs(self.centre) / 8)
+        least = min(_NARROWEST / self.size, _AT_SINGULAR * abs(self.centre))
         return max(math.hypot(self.right - self.left, self.top - self.bottom) / 2 / TRUSTED_RADIUS, least)
-
-    @property
-    def can_be_cut(self) -> bool:
-        return max(self.right - self.left, self.top - self.bottom) > _SMALLEST * min(
-            self.right, 1 / self.size
-        )
 
     @property
     def samples(self) -> ComplexArray:
         return np.linspace(self.left, self.right, 7) + 1j * np.linspace(self.bottom, self.top, 7)[:, None]
+
+    def spans(self, share: float) -> bool:
+        return math.hypot(self.right - self.left, self.top - self.bottom) > 2 * share * self.right
 
     def distances(self, places: ComplexArray) -> FloatArray:
         nearest = np.clip(places.real, self.left, self.right) + 1j * np.clip(
@@ -71,10 +68,8 @@ class Cell:
         return [each for each in cut if each.bottom < each.top]
 
 
-def cells_of(
-    continued: Continued, low: float, high: float, lowest_q: float
-) -> tuple[list[Cell], list[tuple[Cell, str]]]:
-    """Those to search, and those that cannot be searched, with the reason."""
+def cells_of(continued: Continued, low: float, high: float, lowest_q: float) -> tuple[list[Cell], list[Cell]]:
+    """Those to search, and those where a material is singular."""
     on_axis = [continued.materials(each) for each in np.linspace(low, high, 9).tolist()]
     gain = any(min(each.permittivity.imag, each.mu.imag) < 0 for row in on_axis for each in row)
     depth, cells, left_out = high / (2 * lowest_q), [], []
@@ -84,12 +79,15 @@ def cells_of(
         cell = replace(cell, size=_optical_size(continued, cell.centre.real))
         if cell.radius > min(_WIDEST / cell.size, _OF_CENTRE * abs(cell.centre)):
             waiting += cell.halves(lowest_q)
-        elif not (reason := _obstacle(continued, cell)):
-            cells.append(cell)
-        elif cell.can_be_cut and cell.radius > 4 * _SMALLEST * cell.right:
+        elif not continued.is_analytic(cell.centre, _CLEAR * cell.radius):
+            if cell.spans(_AT_SINGULAR):
+                waiting += cell.halves(lowest_q)
+            else:
+                left_out.append(cell)
+        elif (crowded := max(_plasmon_orders(continued, cell)) > _MOST_PLASMONS) and cell.spans(_AT_CROWD):
             waiting += cell.halves(lowest_q)
         else:
-            left_out.append((cell, reason))
+            cells.append(replace(cell, crowded=crowded))
         if len(cells) + len(left_out) > MOST_CELLS:
             raise ValueError(
                 f"the window from {low:g} to {high:g} needs over {MOST_CELLS} contours for these bodies; "
@@ -107,7 +105,14 @@ def highest_orders(continued: Continued, cell: Cell, lowest_q: float) -> list[in
         index = body.material.index
         inside = abs(index.real) * cell.right * body.shape.bounding_radius
         rings = abs(index.imag) * lowest_q < abs(index.real)
-        orders.append(math.ceil(max(plasmon, rings * (inside - 1.2 * inside ** (1 / 3)))))
+        orders.append(
+            math.ceil(
+                max(
+                    min(plasmon, _MOST_PLASMONS - 4 * cell.crowded),
+                    rings * (inside - 1.2 * inside ** (1 / 3)),
+                )
+            )
+        )
     return orders
 
 
@@ -115,20 +120,12 @@ def _plasmon_orders(continued: Continued, cell: Cell) -> list[float]:
     """A sphere's lie at ε = −1 − 1/l, or further out if it is large. A slender body's come later."""
     orders = []
     for body, contrasts in zip(continued.scene.bodies, continued.contrasts(cell.samples), strict=True):
-        shape, distance = body.shape, max(abs(1 + contrasts[contrasts.real < 0]).min(initial=np.inf), 1e-9)
+        # Between the samples, a contrast may come as much closer to −1 as it changes from one to the next.
+        distances = abs(1 + contrasts) - abs(contrasts - contrasts[0]).max(axis=0) / 12
+        shape, distance = body.shape, max(distances[contrasts.real < 0].min(initial=np.inf), 1e-9)
         slender = shape.bounding_radius / shape.equivalent_radius
         orders.append(1.5 * slender / distance + cell.right * shape.bounding_radius / math.sqrt(distance))
     return orders
-
-
-def _obstacle(continued: Continued, cell: Cell) -> str:
-    if not continued.is_analytic(cell.centre, _CLEAR * cell.radius):
-        return SINGULAR
-    contrasts = continued.contrasts(cell.samples)
-    # Between the samples, a contrast may come as much closer to −1 as it changes from one to the next.
-    steps = np.ptp(abs(1 + contrasts.reshape(len(contrasts), -1, 2)), axis=1) / 8
-    nearest = abs(1 + contrasts.reshape(len(contrasts), -1, 2)).min(axis=1) - steps
-    return CROWDED * bool(nearest.min() < 1 / _MOST_PLASMONS)
 
 
 def _optical_size(continued: Continued, wavenumber: float) -> float:

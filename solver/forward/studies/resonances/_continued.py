@@ -69,13 +69,13 @@ class Continued:
         return bool((terms[-4:] <= _ANALYTIC * terms.max(axis=0)).all())
 
     def contrasts(self, wavenumbers: ComplexArray) -> ComplexArray:
-        """ε and μ over those of the host: → (body, wavenumber and ε or μ). A conductor's are 1."""
+        """ε and μ over those of the host: → (body, wavenumber, ε or μ). A conductor's are 1."""
         found = []
         for wavenumber in wavenumbers.ravel().tolist() if self._function else [0j]:
             media = np.array([(each.permittivity, each.mu) for each in self.materials(wavenumber)] + [(1, 1)])
             hosts = media[[-1 if parent is None else parent for parent in self.scene.parents]]
             found.append(np.divide(media[:-1], hosts, where=media[:-1, 1:] != 0, out=np.ones_like(hosts)))
-        return np.hstack(found).astype(complex)
+        return np.stack(found, axis=1).astype(complex)
 
     def _check(self, at_high: Sequence[Body]) -> None:
         points, bodies = gauss_grid(2).points, self.scene.bodies

@@ -29,14 +29,17 @@ class Poles(NamedTuple):
     """Whether they account for all zeros of the determinant."""
 
 
-def poles_in_disc(system_at: Callable[[complex], System], nodes: int) -> Poles:
-    """From one system at each of so many nodes on the circle, and one at its centre."""
+def poles_in_disc(system_at: Callable[[complex], System], nodes: int, crowded: bool = False) -> Poles:
+    """From one system at each of so many nodes on the circle, and one at its centre.
+
+    If it is `crowded`, up to half of the unknowns may have a pole there.
+    """
     points = np.exp(2j * np.pi * (np.arange(nodes) + 0.3) / nodes)
     blocks: list[_Block] = []
     logs = []
     for point in points.tolist():
         factors = system_at(point).factors
-        blocks = blocks or [_Block(int(size), nodes) for size in factors.blocks.sizes]
+        blocks = blocks or [_Block(int(size), nodes, crowded) for size in factors.blocks.sizes]
         for number, block in enumerate(blocks):
             block.add(point, factors.solve_one(number, block.probes))
         logs.append(factors.log_determinants())
@@ -64,9 +67,9 @@ def poles_in_disc(system_at: Callable[[complex], System], nodes: int) -> Poles:
 class _Block:
     """The moments ∮ z^k·K(z)⁻¹·probes dz."""
 
-    def __init__(self, size: int, nodes: int) -> None:
+    def __init__(self, size: int, nodes: int, crowded: bool) -> None:
         # More probes than the 2l + 1 modes that can share a pole.
-        count, self._nodes = min(size, 16 + size // 24), nodes
+        count, self._nodes = min(size, 16 + size // (5 if crowded else 24)), nodes
         self.probes, self._tests = _orthonormal(count, size, 0), _orthonormal(min(size, 2 * count), size, 1)
         self._moments = np.zeros((2 * _MOMENTS, count, size), complex)
         self._norms: list[float] = []

@@ -1,5 +1,6 @@
 """All the resonances in a window."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 
 from solver import _checks
@@ -12,13 +13,15 @@ from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.studies.resonances._cells import Cell, cells_of
 from solver.forward.studies.resonances._continued import Bodies, Continued
 from solver.forward.studies.resonances._mode import Mode
-from solver.forward.studies.resonances._search import NAME, CellSearch, Overfull
+from solver.forward.studies.resonances._search import LISTED_IN_CROWD, NAME, CellSearch, Overfull
 from solver.forward.systems._costs import describe, memory_of
 from solver.machine._memory import take_memory
 from solver.machine._serial_blas import serial_blas
 
 LOWEST_Q = 3.0
 _OVERFULL = "the contour could not account for all poles there"
+_SINGULAR = "a material's ε or μ has a pole or a zero there"
+_CROWDED = f"plasmons crowd without end there, so only those up to degree {LISTED_IN_CROWD} are given"
 _MOST_CUTS = 4
 
 
@@ -72,7 +75,8 @@ def resonances(
         return Plan.of(continued.on_axis(wavenumber), wavenumber, degree, goal, max_degree, symmetry)
 
     _check_memory(plan_at(high))
-    cells, left_out = cells_of(continued, low, high, lowest_q)
+    cells, singular = cells_of(continued, low, high, lowest_q)
+    doubts = {_CROWDED: [cell for cell in cells if cell.crowded], _SINGULAR: singular, _OVERFULL: []}
     waiting, done = [(cell, 0) for cell in cells], 0
     modes: list[Mode] = []
     shortfalls: list[Message | None] = []
@@ -90,14 +94,14 @@ def resonances(
             if cuts < _MOST_CUTS:
                 waiting[:0] = [(half, cuts + 1) for half in cell.halves(lowest_q)]
             else:
-                left_out.append((cell, _OVERFULL))
+                doubts[_OVERFULL].append(cell)
             continue
         # A pole on the edge between two cells is found in both.
         new = [mode for mode in found if not any(_are_one(mode, other) for other in modes)]
         modes += [mode for mode in new if low <= mode.wavenumber.real <= high and mode.quality >= lowest_q]
         shortfalls.append(shortfall)
         done += 1
-    shortfalls += [*(mode.shortfall for mode in modes), *_unsearched(left_out)]
+    shortfalls += [*(mode.shortfall for mode in modes), *(_missing(*doubt) for doubt in doubts.items())]
     result = Resonances(
         sorted(modes, key=lambda mode: mode.wavenumber.real), dict.fromkeys(filter(None, shortfalls))
     )
@@ -130,17 +134,16 @@ def _are_one(mode: Mode, other: Mode) -> bool:
     return abs(mode.wavenumber / other.wavenumber - 1) <= errors + 1e-8
 
 
-def _unsearched(left_out: Sequence[tuple[Cell, str]]) -> list[Message]:
-    messages = []
-    for reason in dict.fromkeys(reason for _, reason in left_out):
-        cells = [cell for cell, own in left_out if own == reason]
-        low, high = min(cell.left for cell in cells), max(cell.right for cell in cells)
-        messages.append(
-            Message(
-                f"modes may be missing between κ = {low:.4g} and {high:.4g}: {reason}.",
-                quantity=NAME,
-                window=(low, high),
-                cause=reason,
-            )
-        )
-    return messages
+def _missing(cause: str, cells: Sequence[Cell]) -> Message | None:
+    if not cells:
+        return None
+    low, high = min(cell.left for cell in cells), max(cell.right for cell in cells)
+    highest = max(cell.right / (-2 * cell.top) if cell.top < 0 else math.inf for cell in cells)
+    which = f"modes with Q below {highest:.2g}" if highest < 100 else "modes"
+    return Message(
+        f"{which} may be missing between κ = {low:.4g} and {high:.4g}: {cause}.",
+        quantity=NAME,
+        window=(low, high),
+        highest_q=highest,
+        cause=cause,
+    )

@@ -13,6 +13,7 @@ from solver._types import ComplexArray, FloatArray, IntArray, Progress, no_progr
 from solver.forward.accuracy._estimate import Estimate, errors_from
 from solver.forward.accuracy._ladder import Ladder
 from solver.forward.accuracy._plan import Plan
+from solver.forward.fields._decay import degree_norms
 from solver.forward.fields._near_field import NearField
 from solver.forward.fields._space import TraceSpace
 from solver.forward.studies.resonances._cells import Cell, highest_orders
@@ -23,6 +24,8 @@ from solver.forward.systems._assemble import assemble
 from solver.forward.systems._system import System
 
 NAME = "resonances"
+LISTED_IN_CROWD = 3
+"""Where plasmons crowd, those up to this degree are given."""
 _NODES = 16
 # Q is sought to this share, as long as Im κ is this share of κ. Rounding hides a smaller one.
 _OF_QUALITY, _LEAST_WIDTH = 1e-2, 1e-9
@@ -76,6 +79,8 @@ class CellSearch:
                 complex(places[members].mean()),
                 np.array([poles.traces(each) for each in members]),
             )
+            if self.cell.crowded and _mean_degree(traces) > LISTED_IN_CROWD + 0.5:
+                continue
             changes = (moves[members] + abs(places[members] - place)) / abs(place)
             error = float(errors_from(changes, system, traces, other).max()) + _ROUNDING
             at_pole = space.refilled(self.continued.at(place, space.wavenumber, self._like))
@@ -108,11 +113,18 @@ class CellSearch:
                 scene = self.continued.at(cell.centre + cell.radius * point, plan.wavenumber, self._like)
                 return assemble(space.refilled(scene), no_progress).factorise()
 
-            poles = poles_in_disc(system_at, _NODES + min(space.degree * 2 // 3, 8 + space.degree // 4))
+            poles = poles_in_disc(
+                system_at, _NODES + min(space.degree * 2 // 3, 8 + space.degree // 4), cell.crowded
+            )
             if not poles.complete:
                 raise Overfull
             self._solved[degrees] = space, poles._replace(places=cell.centre + cell.radius * poles.places)
         return self._solved[degrees]
+
+
+def _mean_degree(traces: ComplexArray) -> float:
+    shares = (degree_norms(traces) ** 2).sum(axis=(0, 1))
+    return float(np.average(1 + np.arange(len(shares)), weights=shares))
 
 
 def _moves(places: ComplexArray, others: ComplexArray, unmatched: float) -> FloatArray:
