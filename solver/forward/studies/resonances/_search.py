@@ -159,8 +159,9 @@ def _vague(mode: Mode) -> Message | None:
     if mode.quality_error <= _OF_QUALITY:
         return None
     least = 1 / (1 / mode.quality + 2 * mode.error_estimate)
+    known = f"to {mode.quality_error:.0%}" if mode.quality_error < 0.5 else f"to exceed {least:.1e}"
     return Message(
-        f"the Q of the mode at κ = {mode.wavenumber.real:.7g} is only known to exceed {least:.1e}.",
+        f"the Q of the mode at κ = {mode.wavenumber.real:.7g} is only known {known}.",
         quantity="quality",
         error=mode.quality_error,
         goal=_OF_QUALITY,
