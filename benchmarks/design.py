@@ -62,7 +62,7 @@ def bean_to_ball() -> list[bool]:
 
 
 def estimates() -> list[bool]:
-    """The truth is the gradient at degree 38."""
+    """The truth is the gradient at degree 30."""
     along, points = {"direction": (0.6, 0, 0.8)}, gauss_grid(24).points
     plane, dipole = PlaneWave((0, 0.6, 0.8)), ElectricDipole((0.3, 0, 1.6), (1, 0, 1))
     cases = [
@@ -76,8 +76,8 @@ def estimates() -> list[bool]:
     materials = Material(1.5 + 1e-4j), Material(3.5 + 0.01j), Material(0.2 + 3j)
     shares, flagged = [], 0
     for shape, material, tol in product(bodies, materials, (1e-3, 1e-6)):
-        scatterer = Scatterer(shape, material, 1.2, tol=tol, max_degree=30, warn=False)
-        exact = Scatterer(shape, material, 1.2, 38, max_degree=38, warn=False)
+        scatterer = Scatterer(shape, material, 1.2, tol=tol, max_degree=24, warn=False)
+        exact = Scatterer(shape, material, 1.2, 30, warn=False)
         for wave, name, arguments in cases:
             solution = scatterer.solve(wave)
             found, true = (

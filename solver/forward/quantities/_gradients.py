@@ -85,4 +85,5 @@ class ShapeGradient(Quantity[Adjoint]):
         found, compared = (each.on(interfaces, finer.traces) for each in (own, other))
         change = relative(abs(found - compared).max(), max(abs(found).max(), abs(compared).max()))
         close = bool(self.observable.point or (own.field.wave and own.field.wave._source))
-        return Estimate(own, error_from(change, own.field, other.field), TOO_CLOSE * close)
+        # A far field's discount is too generous: on the surface, errors fall only half as fast.
+        return Estimate(own, max(change, error_from(change, own.field, other.field)), TOO_CLOSE * close)

@@ -91,11 +91,14 @@ class Constraints:
     def _on_surfaces(self, room: Callable[[FloatArray], FloatArray]) -> Limit:
         """The least in each patch of the grid, which leaves the optimiser few rows."""
 
-        def limit(x: FloatArray) -> FloatArray:
+        def least(x: FloatArray) -> FloatArray:
             patches = room(self._unknowns.points(x)).reshape(-1, _PATCH // 2, GRID.phi.size // _PATCH, _PATCH)
-            return patches.min(axis=(1, 3)).ravel() / self._size - _MARGIN
+            return patches.min(axis=(1, 3)).ravel() / self._size
 
-        return limit
+        # A model may keep its body in touch with a wall, whatever its parameters.
+        start = np.zeros(len(self._unknowns.bounds))
+        touches = self._unknowns.named(start) and -_MET <= least(start).min() < 0.9 * _MARGIN
+        return least if touches else lambda x: least(x) - _MARGIN
 
 
 def _guarded(limit: Limit, start: FloatArray) -> Limit:

@@ -147,3 +147,15 @@ def test_a_gain_that_the_degree_cannot_confirm_is_no_success():
 def test_what_cannot_be_optimised_is_refused(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         optimize(Body(BALL, GLASS), **{"merits": Merit("scattering", 1)} | arguments)
+
+
+def test_a_model_may_keep_its_body_resting_on_the_substrate():
+    design = optimize(
+        lambda c: Body(shapes.ellipsoid(0.5, 0.5, c).translated((0, 0, c)), GLASS),
+        Merit("scattering", 1.0, PlaneWave((0, 0, -1))),
+        start={"c": 0.5},
+        bounds={"c": (0.4, 0.6)},
+        tol=1e-2,
+        substrate=Substrate(GLASS),
+    )
+    assert design.values == pytest.approx({"c": 0.4})
