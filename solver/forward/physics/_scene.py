@@ -29,6 +29,8 @@ class Scene:
     """
 
     _surrounding = BACKGROUND
+    _on_axis: "Scene | None" = None
+    """Of a scene at a complex wavenumber: the same at a real one near by."""
 
     def __init__(self, bodies: Body | Iterable[Body]) -> None:
         self.bodies = as_bodies(bodies)

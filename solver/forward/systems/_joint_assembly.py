@@ -32,9 +32,13 @@ from solver.forward.physics._scene import Scene
 _blocks_for = lru_cache(maxsize=4)(JointBlocks)
 
 
-def electric_weight(host: Material) -> complex:
-    """The weight of a conductor's electric equation: i times the admittance, for rows that carry ε and μ."""
-    return 1j * abs(host.index / host.mu) * host.mu / host.permittivity
+def electric_weight(host: Material, like: Material | None = None) -> complex:
+    """The weight of a conductor's electric equation: i times the admittance, for rows that carry ε and μ.
+
+    A modulus is not analytic, so along a contour it is that of one medium `like` the host.
+    """
+    like = like or host
+    return 1j * abs(like.index / like.mu) * host.mu / host.permittivity
 
 
 class JointAssembly:
@@ -106,7 +110,9 @@ class JointAssembly:
     def _couple(self, row: int, column: int, between: Potentials, medium: Material, factor: int) -> None:
         operators = [[(medium.permittivity, M), (1, C)],
                      [(1, C), (medium.mu, M)]]  # fmt: skip
-        mixture = electric_weight(self.scene.host(row)) if self.scene.bodies[row].material.is_conductor else 0
+        scene = self.scene
+        hosts = scene.host(row), (scene._on_axis or scene).host(row)
+        mixture = electric_weight(*hosts) if scene.bodies[row].material.is_conductor else 0
         for matrix, shares in zip(self.matrices, self.blocks.shares, strict=True):
             for trace, where, (kinds, harmonics) in shares[row].traces:
                 for source, across, columns in shares[column].traces:

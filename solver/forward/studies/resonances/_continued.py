@@ -42,14 +42,16 @@ class Continued:
     def on_axis(self, wavenumber: float) -> Scene:
         return self.scene._refilled(self.materials(wavenumber)) if self._function else self.scene
 
-    def at(self, wavenumber: complex, unit: float, like: Sequence[Material]) -> Scene:
+    def at(self, wavenumber: complex, unit: float, like: Scene) -> Scene:
         """The scene whose matrix at the real wavenumber `unit` is this one's at the complex one."""
         scale = wavenumber / unit
         materials = [
-            each if each.is_conductor else Material(scale * _root(each, near), scale * each.mu, True)
-            for each, near in zip(self.materials(wavenumber), like, strict=True)
+            each if each.is_conductor else Material(scale * _root(each, near.material), scale * each.mu, True)
+            for each, near in zip(self.materials(wavenumber), like.bodies, strict=True)
         ]
-        return self.scene._refilled(materials, Material(scale, scale, True))
+        scene = self.scene._refilled(materials, Material(scale, scale, True))
+        scene._on_axis = like
+        return scene
 
     def is_analytic(self, centre: complex, radius: float) -> bool:
         """Whether the indices have no branch point and no pole in this disc."""

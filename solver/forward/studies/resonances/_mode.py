@@ -53,7 +53,7 @@ class Mode:
 
     @property
     def converged(self) -> bool:
-        """Whether κ is within the tolerance, and Q within 1 %."""
+        """Whether κ is within the tolerance, and Q within 1 % or, for a loose one, 100 times that."""
         return self.shortfall is None
 
     @property

@@ -87,9 +87,9 @@ def resonances(
     while waiting:
         cell, cuts = waiting.pop(0)
         try:
-            found, shortfall = CellSearch(continued, cell, lowest_q, plan_at(cell.right), within_cell).modes(
-                tol
-            )
+            found, shortfall = CellSearch(
+                continued, cell, lowest_q, plan_at(cell.right), within_cell, tol
+            ).modes()
         except Overfull:
             if cuts < _MOST_CUTS:
                 waiting[:0] = [(half, cuts + 1) for half in cell.halves(lowest_q)]

@@ -27,8 +27,8 @@ NAME = "resonances"
 LISTED_IN_CROWD = 3
 """Where plasmons crowd, those up to this degree are given."""
 _NODES = 16
-# Q is sought to this share, as long as Im κ is this share of κ. Rounding hides a smaller one.
-_OF_QUALITY, _LEAST_WIDTH = 1e-2, 1e-9
+# Q is sought to 100·tol within these shares, unless Im κ is so small a share of κ that rounding hides it.
+_OF_QUALITY, _LEAST_WIDTH = (0.01, 0.3), 1e-9
 _ROUNDING = 2e-14
 _SAME = 1e-8
 # A true mode leaks about the square root of its pole's error, and a false one about all of its field.
@@ -46,14 +46,16 @@ class CellSearch:
     lowest_q: float
     plan: Plan
     progress: Progress
+    tol: float | None
 
     def __post_init__(self) -> None:
-        self._like = self.continued.materials(self.cell.centre.real)
+        self._of_quality = float(np.clip(100 * (self.tol or 0), *_OF_QUALITY))
+        self._like = self.continued.on_axis(self.cell.centre.real)
         self._solved: dict[tuple[int, ...], tuple[TraceSpace, Poles]] = {}
 
-    def modes(self, tol: float | None) -> tuple[list[Mode], Message | None]:
+    def modes(self) -> tuple[list[Mode], Message | None]:
         """Those that may lie in the cell, and why they or their number are in doubt."""
-        ladder, plan = Ladder(self.plan, tol, False, self.progress), self.plan
+        ladder, plan = Ladder(self.plan, self.tol, False, self.progress), self.plan
         orders = highest_orders(self.continued, self.cell, self.lowest_q)
         checked = ladder.refined(
             NAME,
@@ -62,7 +64,11 @@ class CellSearch:
             least=max(map(plan.degree_for, range(len(orders)), orders)),
         )
         modes = [
-            replace(mode, shortfall=(mode.error_estimate > ladder.goal and checked.shortfall) or _vague(mode))
+            replace(
+                mode,
+                shortfall=(mode.error_estimate > ladder.goal and checked.shortfall)
+                or _vague(mode, self._of_quality),
+            )
             for mode in checked.value
         ]
         return modes, checked.shortfall
@@ -91,7 +97,7 @@ class CellSearch:
                 modes.append(Mode(place, error, None, at_pole, traces))
                 width = abs(place.imag / place)
                 worst = max(
-                    worst, error, (width > _LEAST_WIDTH) * goal * error / (width * _OF_QUALITY + 1e-300)
+                    worst, error, (width > _LEAST_WIDTH) * goal * error / (width * self._of_quality + 1e-300)
                 )
         return Estimate(_merged(modes), worst)
 
@@ -155,8 +161,8 @@ def _merged(modes: list[Mode]) -> list[Mode]:
     return merged
 
 
-def _vague(mode: Mode) -> Message | None:
-    if mode.quality_error <= _OF_QUALITY:
+def _vague(mode: Mode, goal: float) -> Message | None:
+    if mode.quality_error <= goal:
         return None
     least = 1 / (1 / mode.quality + 2 * mode.error_estimate)
     known = f"to {mode.quality_error:.0%}" if mode.quality_error < 0.5 else f"to exceed {least:.1e}"
@@ -164,5 +170,5 @@ def _vague(mode: Mode) -> Message | None:
         f"the Q of the mode at κ = {mode.wavenumber.real:.7g} is only known {known}.",
         quantity="quality",
         error=mode.quality_error,
-        goal=_OF_QUALITY,
+        goal=goal,
     )
