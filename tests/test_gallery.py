@@ -25,6 +25,8 @@ CLAIMS = {
     "hologram_fit": lambda v: (
         abs(v["answer"].values["radius"] - 0.4) < 4 * v["answer"].uncertainties["radius"]
     ),
+    "no_echo": lambda v: v["design"].first_objective > 1 and v["back"] < 1e-4 * v["forward"],
+    "antenna": lambda v: v["design"].success and v["gain"] > 1.5,
     "own_iteration": lambda v: v["error"] < 0.04,
 }
 

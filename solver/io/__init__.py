@@ -29,6 +29,7 @@ from solver.io.scenarios._data import (
     scenario_waves,
     simulate_scenario,
 )
+from solver.io.scenarios._designing import design_gradient, design_scenario, designed_scenario
 from solver.io.scenarios._fitting import explain_scenario, fit_scenario, reconstruct_scenario
 from solver.io.scenarios._link import decode_link, encode_link
 from solver.io.scenarios._obstacle import SHAPE_KEYS
@@ -90,6 +91,9 @@ __all__ = [
     "check_trackable",
     "checked_sweep_values",
     "decode_link",
+    "design_gradient",
+    "design_scenario",
+    "designed_scenario",
     "encode_link",
     "explain_scenario",
     "far_field_csv",

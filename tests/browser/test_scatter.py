@@ -241,6 +241,22 @@ def test_a_new_user_builds_a_gold_dimer_and_sees_its_hot_spot(visit):
     page.close()
 
 
+def test_a_sculpture_is_coloured_by_a_gradient_and_climbs(visit):
+    page = visit(scenario=QUICK)
+    near = scene(page, "Near field")
+    press(page, "Sculpt")
+    choose(page, "Colour by", "Backward intensity")
+    choose(page, "Goal", "Less")
+    expect(near).to_contain_text("For less, push red in")
+    expect(near).to_contain_text("Change in %")
+    press(page, "Climb")
+    expect(near).to_contain_text(re.compile(r"Backward intensity: [\d.]+e−.*steps\.", re.S))
+    until(page, lambda: linked_scenario(page).obstacle.kind == "mesh")
+    press(page, "Undo")
+    until(page, lambda: linked_scenario(page).obstacle == QUICK.obstacle)
+    page.close()
+
+
 def test_an_example_opens_with_a_moving_wave_and_can_be_sculpted(visit):
     page = visit(scenario=QUICK, motion=True)
     near = scene(page, "Near field")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from viewer.cli.design import design
 from viewer.cli.executors import chosen_executor
 from viewer.cli.failures import Commands
 from viewer.cli.fit import fit
@@ -105,5 +106,5 @@ def view(file: Path, screenshot: Path | None) -> None:
     window.show(screenshot)
 
 
-for command in (solve, simulate, reconstruct, fit, sweep):
+for command in (solve, simulate, reconstruct, fit, sweep, design):
     main.add_command(command)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from solver.forward import Average, Body, Multipoles, Scatterer, Scene, Solution, SweepPoint
-from solver.inverse import Fit, Measurements, Step
+from solver.inverse import Design, Fit, Measurements, Step
 from solver.io import Result, Scenario
 from solver.shapes import MeshFit, Shape
 from viewer.figures import unit_symbol
@@ -42,8 +42,9 @@ def show(result: Any, **options: Any) -> View:
     """An interactive view, for a notebook or for `.save("view.html")`. Its `plots` are HoloViews objects.
 
     It takes a shape, bodies, a scatterer, a scenario, a solution, measurements, an average, multipoles, a
-    result file's content, and the points of a sweep or the steps of a reconstruction or fit. Given their
-    generator, it runs it and follows it live. Interrupting that keeps what has come, in the view's `result`.
+    design, a result file's content, and the points of a sweep or the steps of a reconstruction or fit. Given
+    their generator, it runs it and follows it live. Interrupting that keeps what has come, in the view's
+    `result`.
 
     Args:
         options: `unit` labels lengths. A solution's slice takes `width`, `centre`, `normal` and `samples`, a
@@ -72,7 +73,7 @@ def _unpacked(result: Any) -> tuple[Any, dict[str, Any]]:
     match result:
         case Scatterer():
             return result.bodies, {"wavenumber": result.wavenumber, "substrate": result.substrate}
-        case Scene():
+        case Scene() | Design():
             return result.bodies, {}
         case MeshFit():
             return result.shape, {}

@@ -180,7 +180,7 @@ def _row(header: list[str], line: list[str], opening: int) -> FitRow:
 
 def _digest(scenario: Scenario) -> str:
     """A digest of what the fits depend on. Defaults are left out, so that new settings keep it valid."""
-    unused: Any = dict.fromkeys(("version", "title", "sweep", "average"), True)
+    unused: Any = dict.fromkeys(("version", "title", "sweep", "average", "design"), True)
     unused["measurement"] = {"noise_stated"}
     settings = scenario.model_dump(mode="json", exclude=unused, exclude_defaults=True, exclude_none=True)
     settings = {key: table for key, table in settings.items() if table != {} or key != "measurement"}

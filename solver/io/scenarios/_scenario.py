@@ -21,6 +21,7 @@ from solver.io._settings import ScenarioError, blaming, nearest, quote, times, w
 from solver.io.scenarios import _arranging
 from solver.io.scenarios._body import body_key
 from solver.io.scenarios._cluster import tabulated
+from solver.io.scenarios._design_settings import DesignSettings
 from solver.io.scenarios._editing import edited
 from solver.io.scenarios._measurement import HologramSettings, MeasurementSettings
 from solver.io.scenarios._parameters import Adjustable, adjustables, adjusted, chosen
@@ -44,6 +45,7 @@ class Scenario(Setup):
     reconstruction: ReconstructionSettings = Field(default_factory=ReconstructionSettings)
     fit: FitSettings = Field(default_factory=FitSettings)
     sweep: SweepSettings = Field(default_factory=SweepSettings)
+    design: DesignSettings = Field(default_factory=DesignSettings)
 
     @classmethod
     def from_dict(cls, data: object, *, folder: Path | None = None) -> Self:
@@ -184,6 +186,7 @@ class Scenario(Setup):
             "fit.start": self.fit.start,
             "fit.bounds": self.fit.bounds,
             "fit.spread": self.fit.spread,
+            "design.bounds": self.design.bounds,
         }
         return new.changed(
             {

@@ -131,6 +131,17 @@ class ReconstructionSettings(Settings):
         return Options(**values)
 
 
+def check_parameters(parameters: tuple[str, ...], bounds: Mapping[str, tuple[float, float]]) -> None:
+    for name in parameters:
+        if parameters.count(name) > 1:
+            raise ScenarioError("parameters", f"{quote(name)} is named twice")
+    for name, (low, high) in bounds.items():
+        if low >= high:
+            raise ScenarioError(
+                f"bounds.{name}", f"the least value, {low:g}, must be below the greatest, {high:g}"
+            )
+
+
 class FitSettings(Settings):
     """Which of the scenario's `parameters()` a fit seeks. The rest of the scenario is taken as known."""
 
@@ -154,14 +165,7 @@ class FitSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for name in self.parameters:
-            if self.parameters.count(name) > 1:
-                raise ScenarioError("parameters", f"{quote(name)} is named twice")
-        for name, (low, high) in self.bounds.items():
-            if low >= high:
-                raise ScenarioError(
-                    f"bounds.{name}", f"the least value, {low:g}, must be below the greatest, {high:g}"
-                )
+        check_parameters(self.parameters, self.bounds)
         return self
 
     def renamed(self, rename: Callable[[str], str | None]) -> Self:

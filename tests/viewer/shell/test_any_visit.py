@@ -69,6 +69,7 @@ CHOSEN |= {
     "Body",
     "Left",
     "Vary",
+    "Colour by",
 }
 PRESSED = {
     "Pin",

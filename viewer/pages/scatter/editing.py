@@ -16,7 +16,7 @@ from viewer.session import Session
 
 _SOURCE_NAMES = {"wave.focus": "Move the focus", "wave.source": "Move the dipole"}
 _MOST_BODY_GRIPS = 6
-_SCULPTED_DIGITS = 4
+SCULPTED_DIGITS = 4
 _LOWEST_SOURCE = 0.05  # of the scene's radius
 
 
@@ -91,7 +91,7 @@ class Editor:
         # A kind with lengths of its own has size 1, which would be the size of the next shape chosen.
         size = obstacle.scale
         # Few digits keep a link short.
-        digits = _SCULPTED_DIGITS - math.floor(math.log10(obstacle.shape().equivalent_radius / size))
+        digits = SCULPTED_DIGITS - math.floor(math.log10(obstacle.shape().equivalent_radius / size))
         form = {
             "kind": "mesh",
             "coefficients": (np.round(coefficients / size, digits) + 0.0).ravel().tolist(),

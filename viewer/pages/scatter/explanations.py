@@ -61,6 +61,11 @@ def near_field(mode: str, wave_kind: str, several: bool, sliced: bool, slab: boo
     )
 
 
+GRADIENT = """\
+The colours are the shape gradient. Material added where the surface is red gives more of the chosen \
+quantity, and where it is blue, less. At a value of 5, a small bump that adds 1 % to the volume adds 5 % to \
+the quantity. Climb follows the colours by itself, and keeps the volume."""
+
 _DECIBELS = (
     "In decibels (dB), each 10 is a factor of ten in intensity, so that weak and strong directions fit in "
     "one picture. 0 dB is one square unit of length per steradian."

@@ -30,6 +30,7 @@ from viewer.layers.fields import (
 from viewer.layers.substrate import NAME as SUBSTRATE
 from viewer.layers.substrate import substrate_layers
 from viewer.pages.scatter import explanations, hologram, near_fields
+from viewer.pages.scatter.climbing import Climber, Guide, guide
 from viewer.pages.scatter.editing import Editor
 from viewer.pages.scatter.framing import ball_around, facing_image, is_dipole, is_resting
 from viewer.pages.scatter.hologram import Exposure
@@ -47,7 +48,7 @@ _SLAB_ROOM, _MOST_REACH, _SLAB_WIDTH = 0.55, 5.0, 0.72
 _MODES = SLICE_MODES | SURFACE_MODES | hologram.MODES | {"Obstacle alone": "none"}
 _SCULPTING = "Drag the surface to pull or push it.\nDrag beside it to turn the view."
 
-Data = Cut | Currents | Exposure
+Data = Cut | Currents | Exposure | Guide
 
 
 class NearView:
@@ -73,7 +74,10 @@ class NearView:
         self.component = fields.select("Component", COMPONENTS["wave"], **compact)
         self.camera = hologram.CameraControls(session, self.mode)
         self.camera.on_change(self._move_camera)
-        content = column(self.scene, self.camera.knobs, weights=(1, 0), styles={"gap": "0.2rem"})
+        self.sculpting = Setting(session, "scatter.sculpt", False)
+        self.climber = Climber(session, lambda: self.sculpting.value, self._instruct)
+        below = self.camera.knobs, self.climber.view
+        content = column(self.scene, *below, weights=(1, 0, 0), styles={"gap": "0.2rem"})
         self.card = Card("Near field", content, self.mode, self.part, self.component, *controls)
         self._shown: Outline | None = None
         self._data: Data | None = None
@@ -84,7 +88,8 @@ class NearView:
         linked(session, "scatter.part", self.part.on_change(self._paint))
         linked(session, "scatter.component", self.component.on_change(self._paint))
         link_scene(session, "scatter", self.scene)
-        self.sculpting = Setting(session, "scatter.sculpt", False).on_change(self._arrange)
+        self.sculpting.on_change(self._arrange)
+        session.watch(self._change_guide, lambda now: self._guiding and now.scenario.design)
         session.watch(self._arrange, lambda now: (now.body, now.visit[ORIGINAL]))
 
     @property
@@ -94,6 +99,14 @@ class NearView:
     @property
     def _exposing(self) -> bool:
         return self.mode.value in hologram.MODES.values()
+
+    @property
+    def _guiding(self) -> bool:
+        return self.climber.guiding and self.mode.value == "none"
+
+    def _change_guide(self) -> None:
+        if self.mode.value == "none":
+            self._request()
 
     def _face(self) -> None:
         """The slice has moved, or the home of a camera that the user has not turned."""
@@ -180,7 +193,9 @@ class NearView:
             reach = max(reach, 0.4 * self.camera.distance.value * ball.radius)
         layers, labels = incident_layers(scene, scenario, ball.centre, reach)
         self._label(wave=labels)
-        if not isinstance(self._data, Currents) or self._data.surfaces != shown.surfaces:
+        # The last colours stay until the next come, or the surface would flash at each push.
+        guided = isinstance(self._data, Guide) and self._data.layers
+        if not guided and (not isinstance(self._data, Currents) or self._data.surfaces != shown.surfaces):
             layers |= {name: None for name in scene.layers if name.startswith(layer_name(0))}
             layers |= _body_layers(shown, self._slicing or self.camera.has_lens, self._session.body)
         layers |= {name: None for name in scene.layers if name.startswith(SUBSTRATE)}
@@ -195,11 +210,21 @@ class NearView:
             self._slicing,
             bool(scenario.substrate),
         )
+        if self._guiding:
+            scene.explanation = f"{explanations.GRADIENT}\n\n{scene.explanation}"
         self.editor.offer(scenario, scene.plane and scene.plane["normal"])
         self.editor.sculpt(self.sculpting.value)
-        if self.sculpting.value:
+        self._instruct()
+
+    def _instruct(self) -> None:
+        if not self.sculpting.value or self._shown is None:
+            return
+        if isinstance(self._data, Guide):
+            self.scene.caption = f"{self._data.caption}\n{self.climber.note}".strip()
+        else:
             how = _SCULPTING if self.editor.sculptor.active else "A cluster's spheres cannot be sculpted."
-            scene.caption = how + "\nClick another body to sculpt that." * several
+            several = len(self._shown.scenario.parts) > 1
+            self.scene.caption = how + "\nClick another body to sculpt that." * several
 
     def _slab(self, scenario: Scenario, centre: FloatArray, reach: float) -> dict[str, Layer]:
         if not scenario.substrate:
@@ -214,7 +239,7 @@ class NearView:
         if self._data is None:
             self.scene.caption = ""
         original = self._session.visit[ORIGINAL]
-        if original is None or self.mode.value != "none" or not original.fits(scenario):
+        if original is None or self.mode.value != "none" or self._guiding or not original.fits(scenario):
             return None
         fit, body = original.fit, original.body
         self.scene.caption = (
@@ -240,8 +265,12 @@ class NearView:
         )
         self.scene.param.update(plane=plane, note=None, dimmed=(wanted and not sketched) or self.outdated)
         self.refining.cancel()
-        if not isinstance(solved, Solved) or not wanted:
-            self._forget()
+        if self._guiding and isinstance(solved, Solved):
+            design = self._session.scenario.design
+            self.channel.follow(lambda job: guide(job, solved, design))
+        elif not isinstance(solved, Solved) or not wanted:
+            if not self.climber.channel.busy:
+                self._forget()
         elif plane:
             self.channel.follow(lambda job: near_fields.compute_slice(job, solved, plane, sketched))
         elif self._exposing:
@@ -275,7 +304,10 @@ class NearView:
         data, mode, scene = self._data, self.mode.value, self.scene
         if data is None or self._shown is None:
             return
-        if isinstance(data, Exposure):
+        if isinstance(data, Guide):
+            scene.show(**data.layers)
+            (self._instruct if data.layers else self._arrange)()
+        elif isinstance(data, Exposure):
             scene.show(slice=data.layer)
             scene.fit(*data.ball)
             scene.caption = data.caption(unit_symbol(self._shown.scenario))
@@ -306,7 +338,7 @@ class NearView:
         if layer.scalars is not None and layer.scale is not None:
             value = layer.scalars[pick.index]
             phase = f" ∠ {figure(round(np.angle(value, deg=True)))}°" if np.iscomplexobj(value) else ""
-            lines.insert(0, f"{layer.scale.label}: {figure(abs(value))}{phase}")
+            lines.insert(0, f"{layer.scale.label}: {figure(abs(value) if phase else value)}{phase}")
         self.scene.annotate(point, "\n".join(lines))
 
 
