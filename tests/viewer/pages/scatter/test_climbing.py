@@ -85,7 +85,7 @@ def test_a_climb_that_is_ended_stays_where_it_is(sculpting, ending):
     ],
 )
 def test_a_refusal_gives_its_reason(sculpting, changes, reason):
-    page, session, climber = sculpting(changes | {"accuracy.degree": 3})
+    page, session, climber = sculpting(changes | {"accuracy.degree": 3, "accuracy.tol": None})
     assert reason in page.near.scene.caption and colours(page) is None
     climber.button.click()
     session.jobs.settle()
