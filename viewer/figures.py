@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from solver.forward import Mode
 from solver.io import Scenario
 
 UNIT_SYMBOLS = {"none": "", "nm": "nm", "um": "µm", "mm": "mm", "cm": "cm", "m": "m", "in": "in"}
@@ -82,3 +83,15 @@ def with_error(value: complex, error: float) -> str:
         round(value.imag, decimals)
     )
     return f"{value.real:.{decimals}f}{imaginary} ± {error:.{decimals}f}".replace("-", "−")
+
+
+def supported(value: float, error: float, most: int = 5) -> str:
+    """To the first digit that its relative error may change."""
+    decimals = -math.floor(math.log10(max(error * abs(value), 1e-300)))
+    return figure(value, int(np.clip(1 + math.floor(math.log10(abs(value))) + decimals, 1, most)))
+
+
+def quality_text(mode: Mode, most: int = 3) -> str:
+    """The digits of a mode's Q that hold, or a bound if none does."""
+    quality, error = mode.quality, mode.quality_error
+    return supported(quality, error, most) if error < 2 else f"> {figure(quality / (1 + error), 1)}"

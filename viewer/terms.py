@@ -21,6 +21,7 @@ _LABELS = {
     "reconstruction.robust": "Set outliers aside",
     "reconstruction.shape_degree": "Shape degree",
     "reconstruction.solver_degree": "Solver degree",
+    "resonances.lowest_q": "Lowest Q",
     "spectrum.orientation": "Orientation",
     "spectrum.quantity": "The values are",
     "substrate.gap": "Gap to the surface",

@@ -35,6 +35,8 @@ from solver.io.scenarios._link import decode_link, encode_link
 from solver.io.scenarios._obstacle import SHAPE_KEYS
 from solver.io.scenarios._particles import check_trackable
 from solver.io.scenarios._physics import METRES
+from solver.io.scenarios._resonance_table import Resonance, ResonanceTable
+from solver.io.scenarios._resonances import scenario_resonances
 from solver.io.scenarios._routes import power_routes
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._scenario_file import read_scenario, scenario_toml, write_scenario
@@ -82,6 +84,8 @@ __all__ = [
     "ProgressBar",
     "RcsTable",
     "Recorder",
+    "Resonance",
+    "ResonanceTable",
     "Result",
     "Scenario",
     "ScenarioError",
@@ -125,6 +129,7 @@ __all__ = [
     "result_bytes",
     "scenario_point",
     "scenario_receivers",
+    "scenario_resonances",
     "scenario_toml",
     "scenario_waves",
     "simulate_scenario",

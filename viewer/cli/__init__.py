@@ -10,6 +10,7 @@ from viewer.cli.failures import Commands
 from viewer.cli.fit import fit
 from viewer.cli.forward import solve
 from viewer.cli.reconstruct import reconstruct
+from viewer.cli.resonances import resonances
 from viewer.cli.simulate import simulate
 from viewer.cli.sweep import sweep
 
@@ -106,5 +107,5 @@ def view(file: Path, screenshot: Path | None) -> None:
     window.show(screenshot)
 
 
-for command in (solve, simulate, reconstruct, fit, sweep, design):
+for command in (solve, simulate, reconstruct, fit, sweep, resonances, design):
     main.add_command(command)

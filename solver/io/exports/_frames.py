@@ -5,14 +5,14 @@ from dataclasses import fields, is_dataclass
 from numbers import Number
 from typing import Any
 
-from solver.forward import CrossSections, Material
+from solver.forward import CrossSections, Material, Mode
 from solver.inverse import Step, Stop
 
 
 def to_pandas(result: Any) -> Any:
     """A `pandas.DataFrame`: of a result that is a table, or with a row for each of many.
 
-    Rows may be sweep points, steps, fits, cross sections, or rows of a convergence study. Their numbers and
+    Rows may be sweep points, steps, fits, modes, cross sections, or rows of a convergence study. Their numbers and
     texts become columns; shapes and arrays are left out.
 
     >>> from solver.forward import Material, MieSphere
@@ -40,6 +40,8 @@ def _cells(row: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(row, CrossSections):
         yield "extinction", row.extinction
         yield "upward", row.upward
+    if isinstance(row, Mode):
+        entries |= {name: getattr(row, name) for name in ("quality", "quality_error", "multiplicity")}
     if isinstance(row, Step):
         entries |= {f"index_{k}": body.material.index for k, body in enumerate(row.bodies[1:], 2)}
         entries["bodies"] = len(row.bodies)

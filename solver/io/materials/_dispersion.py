@@ -6,12 +6,14 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from solver._types import FloatArray
 from solver.io._settings import Positive, ScenarioError, Settings
 from solver.io.materials._continuation import Continuation
 
 MAX_POINTS = 20_000
 # A fit is poorest at its ends, and needs more rows than it has poles.
-_WIDER, _FEWEST_ROWS = 1.15, 8
+_WIDER, _FEWEST_ROWS, _MOST_ROWS = 1.15, 10, 400
+_MUCH_CLOSER, _CLOSE = 10, 1e-6
 Curve = Annotated[tuple[tuple[Positive, float], ...], Field(max_length=MAX_POINTS)]
 
 
@@ -100,12 +102,23 @@ class Dispersion(Settings):
             if start < high and end > low:
                 self.index((start + end) / 2)  # which refuses
             first, last = (max(first, end), last) if end <= low else (first, min(last, start))
-        first, last = max(first, low / _WIDER), min(last, high * _WIDER)
-        wavelengths = np.array([each for each, _ in self.n if first <= each <= last])
-        if self.formula or len(wavelengths) < _FEWEST_ROWS:
-            wavelengths = np.geomspace(first, last, 5 * _FEWEST_ROWS)
-        wavelengths = wavelengths[:: len(wavelengths) // 400 + 1]
-        return Continuation.fitted(wavelengths, np.array([self.index(each) for each in wavelengths]))
+        wide, narrow = (
+            Continuation.fitted(wavelengths, np.array([self.index(each) for each in wavelengths]))
+            for margin in (_WIDER, 1.0)
+            for wavelengths in [self._rows(low / margin, high * margin, first, last)]
+        )
+        # Just outside there may be an edge, or a seam between two sources.
+        return narrow if _MUCH_CLOSER * narrow.misfit < wide.misfit > _CLOSE else wide
+
+    def _rows(self, low: float, high: float, first: float, last: float) -> FloatArray:
+        """Wavelengths that span `low` to `high`, within `first` to `last`: the table's own, if it has enough."""
+        rows = np.array([each for each, _ in self.n if first <= each <= last])
+        if self.formula or len(rows) < _FEWEST_ROWS or len(self.k) > 2 * len(self.n):
+            return np.geomspace(max(first, low), min(last, high), 4 * _FEWEST_ROWS)
+        start, stop = max(np.searchsorted(rows, low, "right") - 1, 0), np.searchsorted(rows, high) + 1
+        while len(rows[start:stop]) < _FEWEST_ROWS:
+            start, stop = max(start - 1, 0), stop + 1
+        return rows[start : stop : (stop - start) // _MOST_ROWS + 1]
 
 
 def _within(wavelength: float, low: float, high: float) -> bool:

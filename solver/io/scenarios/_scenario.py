@@ -27,7 +27,7 @@ from solver.io.scenarios._measurement import HologramSettings, MeasurementSettin
 from solver.io.scenarios._parameters import Adjustable, adjustables, adjusted, chosen
 from solver.io.scenarios._setup import VERSION, Setup
 from solver.io.scenarios._spectrometer import SpectrumSettings, aspect_of, spectral_adjustables, with_aspect
-from solver.io.scenarios._studies import AverageSettings, FitSettings, ReconstructionSettings, SweepSettings
+from solver.io.scenarios._studies import AverageSettings, FitSettings, ReconstructionSettings, ResonanceSettings, SweepSettings
 from solver.io.scenarios._substrate import SubstrateSettings, held_at
 from solver.io.scenarios._units import restated
 from solver.io.scenarios._variables import NEEDS, Variable, variables
@@ -44,6 +44,7 @@ class Scenario(Setup):
     spectrum: SpectrumSettings = Field(default_factory=SpectrumSettings)
     reconstruction: ReconstructionSettings = Field(default_factory=ReconstructionSettings)
     fit: FitSettings = Field(default_factory=FitSettings)
+    resonances: ResonanceSettings = Field(default_factory=ResonanceSettings)
     sweep: SweepSettings = Field(default_factory=SweepSettings)
     design: DesignSettings = Field(default_factory=DesignSettings)
 
@@ -172,6 +173,7 @@ class Scenario(Setup):
     def in_unit(self, unit: str, wavelength: float | None = None) -> Self:
         """The same experiment in another unit. If it had none, it gets `wavelength`, or a typical one."""
         factor, changes = restated(self, unit, wavelength)
+        changes |= within("resonances", self.resonances.restated(factor, unit, self.units.length))
         variable = (
             "wavenumber" if (unit, self.sweep.variable) == ("none", "frequency") else self.sweep.variable
         )

@@ -19,19 +19,20 @@ from solver.io.scenarios._colours import is_dispersive
 from solver.io.scenarios._data import over_scenario, reader, simulation
 from solver.io.scenarios._fitting import first_centre, fit_scenario
 from solver.io.scenarios._obstacle import AXES, Geometry
+from solver.io.scenarios._resonances import scenario_resonances
 from solver.io.scenarios._routes import SECTIONS, route_names
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._setup import Setup
 from solver.io.scenarios._sweep import sweep_scenario
 
-Task = Literal["scatter", "reconstruct", "fit", "sweep"]
+Task = Literal["scatter", "reconstruct", "fit", "sweep", "resonances"]
 _SECTIONS = ("extinction", "scattering", "absorption")
 
 
 def python_script(
     scenario: Scenario, task: Task = "scatter", data_file: str | Sequence[str] | None = None
 ) -> str:
-    """The script for one solve, a reconstruction, a fit or a sweep. `data_file` names measured data."""
+    """The script for one solve, a reconstruction, a fit, a sweep or resonances. `data_file` names data."""
     files = data_file or scenario.measurement.file or []
     script = _Script(scenario, [str(files)] if isinstance(files, str | Path) else list(map(str, files)))
     tasks = {
@@ -39,6 +40,7 @@ def python_script(
         "reconstruct": script.reconstruct,
         "fit": script.fit,
         "sweep": script.sweep,
+        "resonances": script.resonances,
     }
     if task not in tasks:
         raise ValueError(f"There is no task {task!r}. {nearest(task, tasks)}")
@@ -145,6 +147,11 @@ class _Script(Code):
         yield f'print("{header}")'
         yield "for point in points:"
         yield f"    print(point.value, {', '.join(cells.values())})"
+
+    def resonances(self) -> Iterator[str]:
+        yield from self._scenario("resonances", "sweep")
+        yield f"for mode in {self.call(scenario_resonances, Source('scenario'))}:"
+        yield "    print(mode.wavelength, mode.quality, mode.multiplicity, mode.wavelength_error)"
 
     def _substrate(self) -> Generator[str, None, dict[str, Any]]:
         """Returns the keyword that stands for it, if there is one."""

@@ -1,20 +1,22 @@
-"""The parts of a scenario that go beyond one solve: average, reconstruction, fit and sweep."""
+"""The parts of a scenario that go beyond one solve: average, reconstruction, fit, resonances and sweep."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from solver._checks import ArgumentError
 from solver.forward.studies._sweep import MAX_SWEEP_POINTS
 from solver.inverse import PAPER_OPTIONS, Options
-from solver.io._settings import Positive, ScenarioError, Settings, nearest, quote
-from solver.io.scenarios._physics import limit_visitor_degree
+from solver.io._settings import Positive, ScenarioError, Settings, nearest, quote, times
+from solver.io.scenarios._physics import METRES, SPEED_OF_LIGHT, limit_visitor_degree
 from solver.io.scenarios._values import Complex, Coordinate, Named, Point
 
 PRESETS = {"default": Options(), "paper": PAPER_OPTIONS}
 _DEFAULT = Options()
+Window = tuple[Positive, Positive]
 
 
 class AverageSettings(Settings):
@@ -177,6 +179,35 @@ class FitSettings(Settings):
         return self._checked(
             dict(self) | tables | {"parameters": list(filter(None, map(rename, self.parameters)))}
         )
+
+
+class ResonanceSettings(Settings):
+    """Where resonances are sought: by default, in a spectral sweep's range, or else about the wavelength."""
+
+    alternatives = ("wavelength", "wavenumber", "frequency_hz")
+
+    wavelength: Window | None = Field(default=None, description="The window's ends, as vacuum wavelengths")
+    wavenumber: Window | None = Field(default=None, description="The window's ends, as values of κ")
+    frequency_hz: Window | None = Field(default=None, description="The window's ends, as frequencies")
+    lowest_q: float = Field(
+        default=3.0, ge=0.5, le=1e12, description="Broader resonances are left out, which saves time"
+    )
+
+    @field_validator(*alternatives, mode="before")
+    @classmethod
+    def _two_ends(cls, ends: Any) -> Any:
+        if ends is not None and (not isinstance(ends, list | tuple | np.ndarray) or len(ends) != 2):
+            raise ValueError(f"{quote(ends)} is no window; give its two ends, as in [500, 900]")
+        return ends
+
+    def restated(self, factor: float, unit: str, before: str) -> dict[str, Any]:
+        """The changes that keep the window when every length is multiplied by `factor`."""
+        if self.wavenumber:
+            return {"wavenumber": times(1 / factor, self.wavenumber)}
+        if self.frequency_hz and unit == "none":
+            speed = factor * SPEED_OF_LIGHT / METRES[before]
+            return {"wavelength": [speed / each for each in self.frequency_hz]}
+        return {"wavelength": times(factor, self.wavelength)} if self.wavelength else {}
 
 
 class SweepSettings(Settings):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solver._messages import Message, setting
 from solver._types import ComplexArray, FloatArray
 from solver.forward.studies.resonances._continued import Continued
 from solver.forward.studies.resonances._contour import TRUSTED_RADIUS
@@ -90,8 +91,10 @@ def cells_of(continued: Continued, low: float, high: float, lowest_q: float) -> 
             cells.append(replace(cell, crowded=crowded))
         if len(cells) + len(left_out) > MOST_CELLS:
             raise ValueError(
-                f"the window from {low:g} to {high:g} needs over {MOST_CELLS} contours for these bodies; "
-                "choose a narrower one, or a higher lowest_q"
+                Message(
+                    f"the window needs over {MOST_CELLS} contours for these bodies.",
+                    ("Choose a narrower one, or a higher ", setting("resonances.lowest_q"), "."),
+                )
             )
     return sorted(cells, key=lambda cell: cell.left), left_out
 
