@@ -75,7 +75,9 @@ def _print_table(table: ResonanceTable) -> None:
     ]
     if table.misfit:
         columns["of which the fit"] = [
-            f"{rounded(mode.fit_shift)}, {rounded(mode.fit_quality_shift)}" if mode.confirmed else "may be false"
+            f"{rounded(mode.fit_shift)}, {rounded(mode.fit_quality_shift)}"
+            if mode.confirmed
+            else "may be false"
             for mode in table
         ]
     widths = [max(map(len, (title, *cells))) for title, cells in columns.items()]

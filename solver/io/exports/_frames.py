@@ -12,8 +12,8 @@ from solver.inverse import Step, Stop
 def to_pandas(result: Any) -> Any:
     """A `pandas.DataFrame`: of a result that is a table, or with a row for each of many.
 
-    Rows may be sweep points, steps, fits, modes, cross sections, or rows of a convergence study. Their numbers and
-    texts become columns; shapes and arrays are left out.
+    Rows may be sweep points, steps, fits, modes, cross sections, or rows of a convergence study. Their
+    numbers and texts become columns; shapes and arrays are left out.
 
     >>> from solver.forward import Material, MieSphere
     >>> spheres = [MieSphere(radius, Material(1.5), wavenumber=1.0) for radius in (1, 2)]

@@ -46,7 +46,11 @@ class Continuation:
         best = next(fit for fit in fits if table.cost(fit) <= _WORTH * least)
         others = sorted((fit for fit in fits if len(fit._poles) != len(best._poles)), key=table.cost)
         # The same fit with an idle pole added would confirm anything.
-        rivals = [fit for fit in others if table.distance(fit, best) > best.misfit / 3 and fit.misfit < 2 * _WORTH * best.misfit]
+        rivals = [
+            fit
+            for fit in others
+            if table.distance(fit, best) > best.misfit / 3 and fit.misfit < 2 * _WORTH * best.misfit
+        ]
         return replace(best, alternative=next(iter(rivals or others), None))
 
     def index(self, wavelength_um: complex) -> complex:
@@ -78,7 +82,9 @@ class _Table:
 
     def cost(self, fit: Continuation) -> float:
         poles = fit._poles
-        in_the_way = (self._distances(poles) < _DEEP * abs(poles)) & (abs(poles.imag) > 0.9 * self._distances(poles))
+        in_the_way = (self._distances(poles) < _DEEP * abs(poles)) & (
+            abs(poles.imag) > 0.9 * self._distances(poles)
+        )
         return max(fit.misfit, _EXACT) * (_IN_THE_WAY if in_the_way.any() else 1)
 
     def trials(self, count: int, fewer: ComplexArray) -> Iterator[ComplexArray]:

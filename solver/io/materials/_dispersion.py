@@ -1,5 +1,6 @@
 """A refractive index that depends on the wavelength: tables, and the formulas of refractiveindex.info."""
 
+from bisect import bisect, bisect_left
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -111,11 +112,11 @@ class Dispersion(Settings):
         return narrow if _MUCH_CLOSER * narrow.misfit < wide.misfit > _CLOSE else wide
 
     def _rows(self, low: float, high: float, first: float, last: float) -> FloatArray:
-        """Wavelengths that span `low` to `high`, within `first` to `last`: the table's own, if it has enough."""
+        """They span `low` to `high`, within `first` to `last`, and are the table's own if it has enough."""
         rows = np.array([each for each, _ in self.n if first <= each <= last])
         if self.formula or len(rows) < _FEWEST_ROWS or len(self.k) > 2 * len(self.n):
             return np.geomspace(max(first, low), min(last, high), 4 * _FEWEST_ROWS)
-        start, stop = max(np.searchsorted(rows, low, "right") - 1, 0), np.searchsorted(rows, high) + 1
+        start, stop = max(bisect(rows, low) - 1, 0), bisect_left(rows, high) + 1
         while len(rows[start:stop]) < _FEWEST_ROWS:
             start, stop = max(start - 1, 0), stop + 1
         return rows[start : stop : (stop - start) // _MOST_ROWS + 1]

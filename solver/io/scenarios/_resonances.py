@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -52,7 +53,9 @@ def scenario_resonances(
     window = longest.wavenumber, shortest.wavenumber
     fits = _fits(shortest, longest)
     misfit = max((fit.misfit for fit in fits.values()), default=0.0)
-    others = {key: fit.alternative for key, fit in fits.items() if fit.alternative and fit.misfit > _NEGLIGIBLE}
+    others = {
+        key: fit.alternative for key, fit in fits.items() if fit.alternative and fit.misfit > _NEGLIGIBLE
+    }
     tol, share = scenario.accuracy.tol, 0.5 if others else 1.0
     found = _search(shortest, fits, window, lowest_q, tol, lambda stage, done: report(stage, share * done))
     shifts: list[complex | None] = [0j] * len(found)
@@ -160,7 +163,9 @@ def _continued(scenario: Scenario, fits: Fits) -> Callable[[complex], list[Body]
     return at
 
 
-def _compared(found: Resonances, second: Resonances, misfit: float) -> tuple[list[complex | None], list[Mode]]:
+def _compared(
+    found: Resonances, second: Resonances, misfit: float
+) -> tuple[list[complex | None], list[Mode]]:
     """How far each mode moves, or None if the second search lacks it; and what only that search has.
 
     Members are paired one by one, since either search may have merged two close poles.
@@ -194,8 +199,9 @@ def _resonance(scenario: Scenario, mode: Mode, shift: complex | None, least: com
     if shift is not None:
         along = max(abs(shift.real) / place.real, least.real)
         across = max(abs(shift.imag) / place.real, least.imag)
+    own: dict[str, Any] = {field.name: getattr(mode, field.name) for field in fields(Mode)}
     return Resonance(
-        **{field.name: getattr(mode, field.name) for field in fields(Mode)} | {"shortfall": shortfall},
+        **own | {"shortfall": shortfall},
         wavelength=wavelength,
         frequency_hz=metres and SPEED_OF_LIGHT / (wavelength * metres),
         fit_shift=along,

@@ -27,7 +27,13 @@ from solver.io.scenarios._measurement import HologramSettings, MeasurementSettin
 from solver.io.scenarios._parameters import Adjustable, adjustables, adjusted, chosen
 from solver.io.scenarios._setup import VERSION, Setup
 from solver.io.scenarios._spectrometer import SpectrumSettings, aspect_of, spectral_adjustables, with_aspect
-from solver.io.scenarios._studies import AverageSettings, FitSettings, ReconstructionSettings, ResonanceSettings, SweepSettings
+from solver.io.scenarios._studies import (
+    AverageSettings,
+    FitSettings,
+    ReconstructionSettings,
+    ResonanceSettings,
+    SweepSettings,
+)
 from solver.io.scenarios._substrate import SubstrateSettings, held_at
 from solver.io.scenarios._units import restated
 from solver.io.scenarios._variables import NEEDS, Variable, variables
