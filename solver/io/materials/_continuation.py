@@ -109,7 +109,7 @@ class _Table:
         return np.linalg.lstsq(terms / sizes, self._values / self._scales)[0] / sizes
 
     def _distances(self, poles: ComplexArray) -> FloatArray:
-        return abs(poles - np.clip(poles.real, self._low, self._high))
+        return np.abs(poles - np.clip(poles.real, self._low, self._high))
 
     def _allowed(self, poles: ComplexArray) -> ComplexArray:
         """None between two rows, which the data cannot have shown, nor a near one that causality forbids."""

@@ -200,8 +200,9 @@ def _resonance(scenario: Scenario, mode: Mode, shift: complex | None, least: com
         along = max(abs(shift.real) / place.real, least.real)
         across = max(abs(shift.imag) / place.real, least.imag)
     own: dict[str, Any] = {field.name: getattr(mode, field.name) for field in fields(Mode)}
+    own["shortfall"] = shortfall
     return Resonance(
-        **own | {"shortfall": shortfall},
+        **own,
         wavelength=wavelength,
         frequency_hz=metres and SPEED_OF_LIGHT / (wavelength * metres),
         fit_shift=along,
