@@ -5,6 +5,7 @@ python -m benchmarks.design
 
 import io
 from itertools import permutations, product
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from solver import (
     orientation_average,
     shapes,
 )
-from solver.forward import MieSphere
+from solver.forward import MieSphere, Wave
 from solver.inverse import Design
 from solver.io import write_surface
 from solver.sphere import gauss_grid
@@ -65,7 +66,7 @@ def estimates() -> list[bool]:
     """The truth is the gradient at degree 30."""
     along, points = {"direction": (0.6, 0, 0.8)}, gauss_grid(24).points
     plane, dipole = PlaneWave((0, 0.6, 0.8)), ElectricDipole((0.3, 0, 1.6), (1, 0, 1))
-    cases = [
+    cases: list[tuple[Wave, str, dict[str, Any]]] = [
         *((plane, name, {}) for name in ("extinction", "absorption")),
         (plane, "intensity", along),
         *((plane, "field", {"point": point}) for point in ((1.5, 0, 0.3), (0.1, 0.2, 0))),

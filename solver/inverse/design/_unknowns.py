@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from solver._types import FloatArray
 from solver.forward import Body, Scene
@@ -24,6 +25,7 @@ GRID = gauss_grid(63)
 
 VOLUME = "the volume"
 _SMOOTHNESS = 1.0
+_NARROWEST = 0.15
 _LEAST_FACTOR, _GREATEST_FACTOR = 0.3, 3.0
 
 
@@ -127,10 +129,29 @@ class FreeShapes:
             factors = 1 + change.on_grid(gauss_grid(change.degree + 5)).ravel()
             return np.minimum(factors - _LEAST_FACTOR, _GREATEST_FACTOR - factors)
 
-        return {
+        limits = {
             "roughness": smooth,
             f"a radius of {_LEAST_FACTOR} to {_GREATEST_FACTOR:g} times the first": moderate,
         }
+        return limits | {"the gap between the bodies": self._apart()} if len(self._rays) > 1 else limits
+
+    def _apart(self) -> Callable[[FloatArray], FloatArray]:
+        """No nearer than `_NARROWEST` radii or, if that is less, than at the start."""
+        narrowest = _NARROWEST * np.linalg.norm(self._rays, axis=-1).mean(axis=1).min()
+
+        def gaps(x: FloatArray) -> FloatArray:
+            """Over (body, ring), on every other point."""
+            points = self.points(x).reshape(-1, *GRID.shape, 3)[:, ::2, ::2]
+            trees = (KDTree(np.delete(points, body, 0).reshape(-1, 3)) for body in range(len(points)))
+            reach = 4 * narrowest
+            found = [
+                tree.query(own, distance_upper_bound=reach)[0]
+                for tree, own in zip(trees, points, strict=True)
+            ]
+            return np.minimum(found, reach).min(axis=2).ravel() / narrowest
+
+        least = min(gaps(np.zeros(len(self.bounds))).min(), 1)
+        return lambda x: _NARROWEST * (gaps(x) - least)
 
     def _change(self, x: FloatArray) -> HarmonicSeries:
         """h, over (body, harmonic)."""

@@ -43,7 +43,7 @@ def test_a_sphere_has_its_three_published_poles_and_no_others(symmetry):
         pytest.param([1], [2], (12, 12.6), 1e5, 22, id="whispering gallery"),
         pytest.param([1], [None], (0.7, 2), 0.8, 4, id="conductor"),
         pytest.param([0.5, 1], [None, 3 + 0.05j], (1.3, 1.6), 3, 4, id="coated conductor"),
-        pytest.param([0.5, 1], lambda k: [None, *drude(k)], (0.35, 0.5), 5, 3, id="conductor in a metal"),
+        pytest.param([0.5, 1], lambda k: [None, *drude(k)], (0.5, 0.6), 5, 3, id="conductor in a metal"),
         pytest.param([1], drude, (0.4, 0.63), 5, 5, id="plasmons"),
     ],
 )

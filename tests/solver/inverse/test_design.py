@@ -16,7 +16,7 @@ from solver import (
     optimize,
     shapes,
 )
-from solver.forward import MieSphere
+from solver.forward import MieSphere, Scene
 from solver.inverse.design._merit import Objective
 from solver.inverse.design._unknowns import FreeShapes, NamedParameters
 from solver.io import write_surface
@@ -159,3 +159,12 @@ def test_a_model_may_keep_its_body_resting_on_the_substrate():
         substrate=Substrate(GLASS),
     )
     assert design.values == pytest.approx({"c": 0.4})
+
+
+def test_free_bodies_keep_apart():
+    pair = [Body(shapes.sphere(0.5).translated((x, 0, 0)), Material(2)) for x in (-0.6, 0.6)]
+    design = optimize(
+        pair, Merit("scattering", 0.3), maximize=True, hold_volume=True, shape_degree=1, tol=1e-2
+    )
+    assert "the gap between the bodies" in design.stop.message
+    assert Scene(design.bodies).gaps[0].width == pytest.approx(0.075, rel=0.15)
