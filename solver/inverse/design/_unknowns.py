@@ -129,7 +129,7 @@ class FreeShapes:
             factors = 1 + change.on_grid(gauss_grid(change.degree + 5)).ravel()
             return np.minimum(factors - _LEAST_FACTOR, _GREATEST_FACTOR - factors)
 
-        limits = {
+        limits: dict[str, Callable[[FloatArray], FloatArray]] = {
             "roughness": smooth,
             f"a radius of {_LEAST_FACTOR} to {_GREATEST_FACTOR:g} times the first": moderate,
         }
