@@ -189,11 +189,13 @@ def _ratio(value: float, divisor: float) -> float:
 def _check_free(scenario: Scenario) -> None:
     for number, part in enumerate(scenario.parts):
         if part.cluster:
-            raise ScenarioError(scenario.key("cluster", number), "a cluster's spheres have no free shape")
+            raise ScenarioError(
+                scenario.key("cluster", number), "the spheres of a cluster have no free shape"
+            )
         if part.coatings:
             raise ScenarioError(
                 scenario.key("coatings", number),
-                "a coated body has no free shape here, since its coating would not keep an even thickness",
+                "coated bodies have no free shape here, since a coating would not keep an even thickness",
             )
 
 

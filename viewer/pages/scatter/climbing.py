@@ -10,10 +10,11 @@ import numpy as np
 import pyvista as pv
 
 from solver import io
+from solver.forward import OverlapError
 from solver.inverse import Design
 from solver.io import Scenario, ScenarioError
 from viewer.controls import fields
-from viewer.controls.bound import bind, bound_select, passing
+from viewer.controls.bound import bind, bound_select
 from viewer.controls.files import Download
 from viewer.controls.layout import strip
 from viewer.controls.text import sentence
@@ -38,7 +39,7 @@ _NAMES = {
     "force": "Force",
     "total_rate": "Total rate",
     "radiative_rate": "Radiative rate",
-    "radiative_rate/total_rate": "Quantum yield",
+    "radiative_rate/total_rate": "Quantum efficiency",
 }
 _RATIOS = ("field", "total_rate", "radiative_rate")  # The others are areas.
 _SCALE = "Change in %, for 1 % more volume here"
@@ -53,7 +54,6 @@ _MOST_BODIES, _FRAME_SECONDS = 4, 0.6
 class Guide:
     """The surfaces coloured by the gradient. If there is none, the caption says why."""
 
-    surfaces: tuple[pv.PolyData, ...]
     layers: dict[str, Layer]
     caption: str
 
@@ -99,8 +99,9 @@ def guide(job: Job, solved: Solved, settings: Any) -> Guide:
     try:
         points = [meshes.sphere_directions(meshes.level_of(each.n_points)) for each in _free(solved)]
         found = io.design_gradient(scenario, solution_of(job, solved), points, job.progress)
-    except ScenarioError as error:
-        return Guide((), {}, f"No colours: {in_page_terms(error.reason)}.")
+    except ValueError as error:
+        reason = in_page_terms(getattr(error, "reason", error)).rstrip(".")
+        return Guide({}, f"No colours: {reason}.")
     volume = 4 / 3 * np.pi * scenario.equivalent_radius**3
     shades = [each * volume / (abs(found.value) or np.inf) for each in found.gradients]
     rough = solved.coarse or found.value_error > _TRUSTED / 10
@@ -112,7 +113,7 @@ def guide(job: Job, solved: Solved, settings: Any) -> Guide:
     if found.error_estimate > _TRUSTED and not solved.coarse:
         lines += [f"Error of the colours: about {rounded(found.error_estimate)}"]
     layers = painted_layers(solved.surfaces, shades, ColorScale.diverging(_SCALE, np.concatenate(shades)))
-    return Guide(solved.surfaces, layers, "\n".join(lines))
+    return Guide(layers, "\n".join(lines))
 
 
 def _free(solved: Solved) -> tuple[pv.PolyData, ...]:
@@ -124,7 +125,12 @@ def _climb(job: Job, scenario: Scenario) -> _Frame:
     shown_at = 0.0
 
     def frame(design: Design) -> _Frame:
-        return _Frame(io.designed_scenario(scenario, design, SCULPTED_DIGITS), design)
+        short = io.designed_scenario(scenario, design, SCULPTED_DIGITS)
+        try:
+            short.scene()
+        except OverlapError:  # Bodies may end all but touching.
+            return _Frame(io.designed_scenario(scenario, design), design)
+        return _Frame(short, design)
 
     def show(design: Design) -> None:
         nonlocal shown_at
@@ -141,8 +147,14 @@ def _climb(job: Job, scenario: Scenario) -> _Frame:
 class Climber:
     """The sculpture's controls. Each frame of a climb becomes the scenario, so a stop loses nothing."""
 
-    def __init__(self, session: Session, sculpting: Callable[[], bool], told: Callable[[], None]) -> None:
-        self._session, self._sculpting, self._told = session, sculpting, told
+    def __init__(
+        self,
+        session: Session,
+        sculpting: Callable[[], bool],
+        told: Callable[[], None],
+        refused: Callable[[str], None],
+    ) -> None:
+        self._session, self._sculpting, self._told, self._refused = session, sculpting, told, refused
         self.channel = session.jobs.channel(self._arrived, self._failed, lambda _: self._show_button())
         self.note = ""
         """How the climb is going, or how it ended."""
@@ -190,7 +202,7 @@ class Climber:
         return [
             bind(session, self.quantity, _chosen, choose),
             bound_select(session, "design.goal", "Goal", goals, inline=True, bare=True),
-            passing(session, self.button),
+            self.button,
             Download(session, "STL", "sculpture.stl", save, sizing_mode=None, help="Save the surface"),
         ]
 
@@ -200,7 +212,7 @@ class Climber:
             self.channel.cancel()
             self._tell("")
         elif len(scenario.parts) > _MOST_BODIES:
-            raise ValueError(f"At most {_MOST_BODIES} bodies can climb here. “farshape design” takes more.")
+            self._refused(f"At most {_MOST_BODIES} bodies can climb here. “farshape design” takes more.")
         else:
             self._reached, self._history = self._situation(self._session), None
             self.channel.submit(lambda job: _climb(job, scenario))
@@ -219,7 +231,7 @@ class Climber:
         self._tell(began + (f"{ends.get(design.stop.reason, ', and stuck')}." if design.stop else "…"))
 
     def _failed(self, message: str) -> None:
-        self.button.error = sentence(message)
+        self._refused(message)
         self._tell("")
 
     def _show_button(self) -> None:

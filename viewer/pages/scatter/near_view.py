@@ -75,7 +75,7 @@ class NearView:
         self.camera = hologram.CameraControls(session, self.mode)
         self.camera.on_change(self._move_camera)
         self.sculpting = Setting(session, "scatter.sculpt", False)
-        self.climber = Climber(session, lambda: self.sculpting.value, self._instruct)
+        self.climber = Climber(session, lambda: self.sculpting.value, self._instruct, refused)
         below = self.camera.knobs, self.climber.view
         content = column(self.scene, *below, weights=(1, 0, 0), styles={"gap": "0.2rem"})
         self.card = Card("Near field", content, self.mode, self.part, self.component, *controls)
@@ -103,6 +103,10 @@ class NearView:
     @property
     def _guiding(self) -> bool:
         return self.climber.guiding and self.mode.value == "none"
+
+    @property
+    def _no_bodies(self) -> dict[str, Any]:
+        return {name: None for name in self.scene.layers if name.startswith(layer_name(0))}
 
     def _change_guide(self) -> None:
         if self.mode.value == "none":
@@ -196,7 +200,7 @@ class NearView:
         # The last colours stay until the next come, or the surface would flash at each push.
         guided = isinstance(self._data, Guide) and self._data.layers
         if not guided and (not isinstance(self._data, Currents) or self._data.surfaces != shown.surfaces):
-            layers |= {name: None for name in scene.layers if name.startswith(layer_name(0))}
+            layers |= self._no_bodies
             layers |= _body_layers(shown, self._slicing or self.camera.has_lens, self._session.body)
         layers |= {name: None for name in scene.layers if name.startswith(SUBSTRATE)}
         layers |= self._slab(scenario, ball.centre, reach)
@@ -220,11 +224,11 @@ class NearView:
         if not self.sculpting.value or self._shown is None:
             return
         if isinstance(self._data, Guide):
-            self.scene.caption = f"{self._data.caption}\n{self.climber.note}".strip()
+            how = self._data.caption
         else:
             how = _SCULPTING if self.editor.sculptor.active else "A cluster's spheres cannot be sculpted."
-            several = len(self._shown.scenario.parts) > 1
-            self.scene.caption = how + "\nClick another body to sculpt that." * several
+            how += "\nClick another body to sculpt that." * (len(self._shown.scenario.parts) > 1)
+        self.scene.caption = f"{how}\n{self.climber.note}".strip()
 
     def _slab(self, scenario: Scenario, centre: FloatArray, reach: float) -> dict[str, Layer]:
         if not scenario.substrate:
@@ -305,7 +309,7 @@ class NearView:
         if data is None or self._shown is None:
             return
         if isinstance(data, Guide):
-            scene.show(**data.layers)
+            scene.show(**self._no_bodies | data.layers)
             (self._instruct if data.layers else self._arrange)()
         elif isinstance(data, Exposure):
             scene.show(slice=data.layer)

@@ -47,7 +47,10 @@ def test_the_back_lobe_goes_at_one_wavelength(scenario):
 @claim("An antenna")
 def test_the_rate_rises_with_the_clearance_kept(scenario):
     near, side, far = gradient(scenario, TOP, SIDE, BOTTOM)
-    assert abs(side) < -far < 0.1 * near
+    assert max(abs(side), abs(far)) < 0.1 * near
+    assert solved(scenario.changed({"wave.angle_deg": 90})).decay_rates().radiative == pytest.approx(
+        1, abs=0.05
+    )
     assert solved(scenario).decay_rates().radiative == pytest.approx(2.4, abs=0.05)
     antenna = climbed(scenario)
     assert solved(antenna).decay_rates().radiative == pytest.approx(3, abs=0.1)

@@ -89,7 +89,15 @@ def test_a_refusal_gives_its_reason(sculpting, changes, reason):
     assert reason in page.near.scene.caption and colours(page) is None
     climber.button.click()
     session.jobs.settle()
-    assert reason in climber.button.error
+    assert reason in page.status.text
+
+
+def test_every_body_is_coloured_until_it_is_removed(sculpting):
+    page, session, _ = sculpting({"others": [{"obstacle": {"kind": "sphere", "position": [0, 0, 4]}}]})
+    assert page.near.scene.layers["obstacle 1"].scalars.any()
+    session.change(session.scenario.without_body(1))
+    session.jobs.settle()
+    assert "obstacle 1" not in page.near.scene.layers and colours(page).any()
 
 
 def test_another_wave_has_other_quantities(sculpting):
