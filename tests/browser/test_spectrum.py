@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from solver.io import Scenario
-from tests.browser.helpers import control, download, fill, ink, next_frame, pixels, scene, until
+from tests.browser.helpers import choose, control, download, fill, ink, next_frame, pixels, scene, until
 
 BALL = Scenario().changed(
     {
@@ -44,4 +44,19 @@ def test_a_spectrum_is_drawn_refined_saved_and_clicked_through_to_scatter(visit)
     page.mouse.click(*points[3])
     expect(page.get_by_text("Cross sections", exact=True)).to_be_visible()
     expect(control(page, "Size").and_(page.locator(":not([type=range])"))).to_have_value("2")
+    page.close()
+
+
+def test_a_click_on_a_mark_shows_its_mode(visit):
+    silicon = BALL.changed({"material.index": 3.5, "sweep.start": 0.7, "sweep.stop": 1.0})
+    page = visit("page=spectrum&spectrum.resonances=1", silicon)
+    expect(page.get_by_text("1 with a Q above 3", exact=False)).to_be_visible()
+    expect(page.get_by_text("Finished", exact=True)).to_be_visible()
+    marks = CURVE.replace("renderers[0]", "renderers.find(each => each.glyph.type === 'Segment')")
+    page.mouse.click(*page.evaluate(marks)[0])
+    expect(page.get_by_text("Wavelength 6.283, Q = 11.5", exact=False)).to_be_visible()
+    mode = scene(page, "Mode")
+    until(page, lambda: ink(pixels(mode)) > 0.05)
+    choose(page, "Resonance", "None: show the far field")
+    expect(scene(page, "Far field")).to_be_visible()
     page.close()

@@ -114,10 +114,14 @@ def sample_slice(
     rims = [meshes.section(surface, origin, normal) for surface in surfaces]
     rims += interface_lines(substrate, mesh, size)
     thickness = (0.008 if len(rims) == 1 and samples <= FINE_SAMPLES else 0.004) * size
-    wires = [meshes.wire(rim, thickness) for rim in rims if rim.n_points]
-    outline = Layer(pv.PolyData().append_polydata(*wires), _OUTLINE_COLOUR, lit=False) if wires else None
-    singular = isinstance(solution.wave, PointSource)
+    outline, singular = outline_layer(rims, thickness), isinstance(solution.wave, PointSource)
     return Slice(mesh, outline, parts, normal, size, samples, aim, amplitude, singular, near.error_estimate)
+
+
+def outline_layer(rims: Sequence[pv.PolyData], thickness: float) -> Layer | None:
+    """The lines in which a slice cuts the surfaces."""
+    wires = [meshes.wire(rim, thickness) for rim in rims if rim.n_points]
+    return Layer(pv.PolyData().append_polydata(*wires), _OUTLINE_COLOUR, lit=False) if wires else None
 
 
 def _amplitude(solution: Solution, aim: PlaneWave) -> float:

@@ -85,3 +85,10 @@ def _swing(ellipticity: float) -> pv.PolyData:
     heading *= 0.3 / np.linalg.norm(heading)
     head = meshes.arrows(curve[-1] - 0.65 * heading, heading, thickness=2.4)
     return meshes.tube(curve, 0.02).append_polydata(head)
+
+
+def facing_camera(normal: FloatArray) -> dict[str, float]:
+    """The settings of a scene that looks at a slice nearly face on."""
+    x, y, z = normal if normal[2] > 0.5 or normal[1] <= 0 else -normal
+    elevation = float(np.clip(np.degrees(np.arcsin(np.clip(z, -1, 1))) + 14, -65, 65))
+    return {"home_azimuth": float(np.degrees(np.arctan2(y, x))) + 20, "home_elevation": elevation}

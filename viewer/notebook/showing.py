@@ -7,12 +7,12 @@ from contextlib import closing, nullcontext, suppress
 from functools import partial
 from typing import Any
 
-from solver.forward import Average, Body, Multipoles, Scatterer, Scene, Solution, SweepPoint
+from solver.forward import Average, Body, Mode, Multipoles, Scatterer, Scene, Solution, SweepPoint
 from solver.inverse import Design, Fit, Measurements, Step
 from solver.io import Result, Scenario
 from solver.shapes import MeshFit, Shape
 from viewer.figures import unit_symbol
-from viewer.notebook import runs, tables
+from viewer.notebook import modes, runs, tables
 from viewer.notebook.bodies import bodies_content
 from viewer.notebook.live import LiveOutput
 from viewer.notebook.scripts import notebook_shell
@@ -25,12 +25,14 @@ _ONE: dict[type, Drawing] = {
     Solution: solution_content,
     Measurements: tables.measurements_content,
     Average: tables.average_content,
+    Mode: modes.mode_content,
     Multipoles: tables.multipoles_content,
 }
 _MANY: dict[type, Drawing] = {
     Shape: bodies_content,
     Body: bodies_content,
     SweepPoint: tables.sweep_content,
+    Mode: modes.modes_content,
     Step: runs.steps_content,
     Fit: runs.fits_content,
 }
@@ -42,14 +44,14 @@ def show(result: Any, **options: Any) -> View:
     """An interactive view, for a notebook or for `.save("view.html")`. Its `plots` are HoloViews objects.
 
     It takes a shape, bodies, a scatterer, a scenario, a solution, measurements, an average, multipoles, a
-    design, a result file's content, and the points of a sweep or the steps of a reconstruction or fit. Given
-    their generator, it runs it and follows it live. Interrupting that keeps what has come, in the view's
-    `result`.
+    design, resonances or one mode, a result file's content, and the points of a sweep or the steps of a
+    reconstruction or fit. Given their generator, it runs it and follows it live. Interrupting that keeps what
+    has come, in the view's `result`.
 
     Args:
         options: `unit` labels lengths. A solution's slice takes `width`, `centre`, `normal` and `samples`, a
-            sweep the name of its `variable`, measurements a `model`, steps the `truth`, and steps and fits
-            their `data`.
+            sweep the name of its `variable`, measurements a `model`, a mode its `member`, steps the `truth`,
+            and steps and fits their `data`.
     """
     shown, implied = _unpacked(result)
     if drawing := _drawing(shown, _ONE):

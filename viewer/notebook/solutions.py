@@ -13,7 +13,7 @@ from viewer.layers import patterns
 from viewer.layers.bodies import Ball, body_layers, surfaces_of
 from viewer.layers.fields import Slice, sample_counts, sample_slice, slice_layers
 from viewer.layers.substrate import horizon_layer, substrate_layers, upright_normal
-from viewer.layers.waves import aim_of, wave_axes, wave_centre, wave_marks
+from viewer.layers.waves import aim_of, facing_camera, wave_axes, wave_centre, wave_marks
 from viewer.notebook import plots
 from viewer.notebook.bodies import MESH_LEVEL, framing
 from viewer.notebook.view import Content, Stage
@@ -51,7 +51,7 @@ def solution_content(
     if isinstance(wave, PlaneWave | GaussianBeam | PointSource):
         marks, labels = wave_marks(aim, wave_centre(wave, origin), 1.45 * half, dipole)
         layers |= marks
-    camera = _camera(cut.normal)
+    camera = facing_camera(cut.normal)
     near = framing(origin, 1.3 * half, unit, solution.wavenumber) | {"autoplay": True, "labels": labels}
     far = {"extent": [0, 0, 0, 1.2], "caption": patterns.far_caption(wave)}
     pattern = patterns.Pattern(
@@ -106,13 +106,6 @@ def _summary(solution: Solution, unit: str) -> str:
         names += ("upward", "downward", "guided") if solution.scatterer.substrate else ()
         parts += [f"{name} {figure(getattr(sections, name))}{unit and f' {unit}²'}" for name in names]
     return " · ".join(parts)
-
-
-def _camera(normal: FloatArray) -> dict[str, float]:
-    """Nearly face on."""
-    x, y, z = normal if normal[2] > 0.5 or normal[1] <= 0 else -normal
-    elevation = float(np.clip(np.degrees(np.arcsin(np.clip(z, -1, 1))) + 14, -65, 65))
-    return {"home_azimuth": float(np.degrees(np.arctan2(y, x))) + 20, "home_elevation": elevation}
 
 
 def _axis_name(axis: FloatArray, unit: str, otherwise: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
 from viewer._components import as_one_message
+from viewer.plots.bands import Band, Bands
 from viewer.plots.style import Plot, restyle
 from viewer.scene import colors
 
@@ -144,6 +146,8 @@ class Chart(Plot):
         plot.add_tools(self._hover)
         self.set_labels(x_label, y_label)
         self.series: list[Series] = []
+        self.bands: list[Band] = []
+        self._lanes = cache(partial(Bands, plot, x_log, y_log))
         self._curves.show(_NOTHING)
 
     def show(self, series: Sequence[Series]) -> None:
@@ -153,6 +157,18 @@ class Chart(Plot):
         self.series = list(series)
         self._curves.show(series or _NOTHING)
         self._curves.hover_with(self._hover)
+
+    def show_bands(self, bands: Sequence[Band]) -> None:
+        """Draw these under the curves that are shown."""
+        if bands or self.bands:
+            curves = self.series or _NOTHING
+            x, y = (np.concatenate([getattr(curve, name) for curve in curves]) for name in "xy")
+            self._lanes().show(bands, x, y)
+        self.bands = list(bands)
+
+    def band_at(self, x: float, y: float) -> int | None:
+        """The number of the band that a click there means, if any."""
+        return self._lanes().at(x, y) if self.bands else None
 
     def set_labels(self, x: str, y: str) -> None:
         """Name the axes, with their units."""

@@ -6,7 +6,9 @@ The experiment, repeated with one thing varied. Each point says how much of the 
 by scattering it, by absorbing it as heat, or both together (extinction). An efficiency of 1 is as much as \
 falls on the shadow of a sphere of equal volume.
 
-A peak is a resonance, and Multipoles tells which kind. Pin keeps a curve beside the next ones.
+A peak is a resonance, and Multipoles tells which kind. Resonances marks each under the curve, with a bar as \
+wide as its peak and ×3 if it is threefold. A hollow mark is in doubt, and one without a peak is dark to \
+this wave. Pin keeps a curve beside the next ones.
 
 With a dipole the curves say how much faster it gives off energy than with no obstacle. A force is given as \
 the area of a black screen that the wave would push as hard.
@@ -38,3 +40,12 @@ So a spectrum gives the aspect ratio and its spread."""
 MISFIT = """\
 What the model leaves of the data. Noise scatters evenly about zero. Waves or humps mean that the model \
 lacks something: a spread, the right material or medium, or a second kind of particle."""
+
+MODE = """\
+The obstacle rings by itself, like a struck bell: no wave arrives. Red and blue are the two signs of the \
+field's strongest component, on a slice and just outside the surface, of which a quarter is cut away.
+
+The picture repeats one period. In truth the ringing fades: its energy falls to a third in about Q/6 periods.
+
+A symmetric obstacle can ring in several ways at one wavelength. Those are the members of one resonance, \
+and a change of shape may part them."""

@@ -1,11 +1,12 @@
 """State and wiring of the Spectrum page."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import panel as pn
 
 from solver.io import Scenario, python_script, write_curves, write_sweep
 from viewer.controls import fields
@@ -33,6 +34,8 @@ from viewer.page import Page
 from viewer.pages.spectrum import charts, explanations
 from viewer.pages.spectrum.controls import over_colours, sweep_controls, with_ends
 from viewer.pages.spectrum.measured import MeasuredView, Opener
+from viewer.pages.spectrum.modes import searched
+from viewer.pages.spectrum.ringing import Ringing
 from viewer.pages.spectrum.work import (
     Spectrum,
     compute_pattern,
@@ -66,7 +69,7 @@ class SpectrumPage(Page):
         self._pins = Pinboard(session, PINS, compute_spectrum, self._draw)
         self._asked: Hashable = None
         self._sweeps = session.jobs.channel(self._take, self._fail, self._follow)
-        self._patterns = session.jobs.channel(self._show_pattern, self._fail_pattern)
+        self._patterns = session.jobs.channel(lambda draw: draw(), self._fail_pattern)
         self.status = Status(sizing_mode=None, styles={"flex": "1 1 12rem"})
         self.readout, self._script = flowing_readout(), Text(kind="code")
         self._scripts = session.jobs.channel(partial(setattr, self._script, "value"), self.status.failed)
@@ -79,7 +82,8 @@ class SpectrumPage(Page):
         self.position = fields.slider("Far field at point", 1, 2, 1, help="At first, at the peak")
         self.quick = fields.switch("Quick look", value=True, help="Solves to 1 %, whatever Accuracy says")
         self.download = Download(session, "Save as CSV", "spectrum.csv", self._write)
-        self.pattern = Scene(title="Far field", explanation=explanations.FAR_FIELD)
+        self.pattern = Scene(title="Far field", explanation=explanations.FAR_FIELD, autoplay=True)
+        self.ringing = Ringing(session, self._redraw, self._name_toggle)
         self.charts: dict[str, Chart] = {}
         self._slots = {name: column() for name in ("main", "Asymmetry", "Index", "Error")}
         self._logarithmic: tuple[bool, bool] | None = None
@@ -93,9 +97,8 @@ class SpectrumPage(Page):
         passing(session, self.pin)
         for name, field in (("mie", self.sphere), ("multipoles", self.multipoles)):
             linked(session, f"spectrum.{name}", field).on_change(self._draw)
-        linked(session, "spectrum.quick", self.quick).on_change(
-            lambda: self.refresh() if session.page == "spectrum" else None
-        )
+        for field in linked(session, "spectrum.quick", self.quick), self.ringing.switch:
+            field.on_change(lambda: self.refresh() if session.page == "spectrum" else None)
         self._quantity = Setting(session, "spectrum.show", "efficiency", _QUANTITIES).on_change(self._draw)
         self._quantity.edited_by(self.quantity)
         self._point = Setting(session, "spectrum.point", None).on_change(self._inspect)
@@ -108,7 +111,10 @@ class SpectrumPage(Page):
     def _lay_out(self) -> None:
         session = self.session
         actions = side_by_side(self.toggle, self.download)
-        sweep = Section("Sweep", lambda: [*sweep_controls(session), self.quick, actions, self.position])
+        sweep = Section(
+            "Sweep",
+            lambda: [*sweep_controls(session), self.ringing.lowest_q, self.quick, actions, self.position],
+        )
         self._own_controls, self._averages = stack(sweep), stack(shared.average_controls(session))
         self._sweep_controls = list(self._own_controls.objects)
         self.sidebar = sidebar(
@@ -122,11 +128,14 @@ class SpectrumPage(Page):
             shared.accuracy_controls(session),
             Section("Copy as Python", lambda: [self._script], expanded=False),
         )
-        curves = Column(self._slots["main"], self._hint, sizing_mode="stretch_both", margin=0)
+        curves = Column(
+            self._slots["main"], self.ringing.view, self._hint, sizing_mode="stretch_both", margin=0
+        )
+        switches = self.sphere, self.multipoles, self.ringing.switch
         self._swept = column(
             figures_strip(self.readout, self.status),
             row(
-                Card("Spectrum", curves, self.sphere, self.multipoles, self.quantity, self.pin, self.unpin),
+                Card("Spectrum", curves, *switches, self.quantity, self.pin, self.unpin),
                 column(self.pattern, self._details, weights=(5, 4)),
                 weights=(8, 5),
                 upright=(2, 3),
@@ -170,17 +179,23 @@ class SpectrumPage(Page):
             self._sweeps.cancel()
             self._scripts.cancel()
             self._script.value = ""
+            self.ringing.refresh(None)
             self._fail(explain(error))
             return
-        self._scripts.follow(lambda _: python_script(scenario, task="sweep"))
+        self.ringing.refresh(scenario)
+        self._scripts.follow(partial(_script_of, scenario, self.ringing.wanted))
         if key != self._asked:
             self._asked = key
             self.status.done()
             self._patterns.cancel()
             self._dim(True)
             self._sweeps.submit(partial(compute_spectrum, scenario))
-        elif self.spectrum is not None:
-            self._draw()
+        else:
+            self._redraw()
+
+    def _redraw(self) -> None:
+        self._draw()
+        self._inspect()
 
     def _pin(self) -> None:
         spectrum = self._current("There is no curve to pin yet.")
@@ -202,9 +217,17 @@ class SpectrumPage(Page):
             self.measured.stop()
 
     def _stop_sweep(self) -> None:
+        self.ringing.stop()
         if self._sweeps.busy:
             self._sweeps.cancel()
             self._asked = None
+
+    def tap(self, x: float, y: float) -> None:
+        """A click on the main chart: on a mark, or else on the curve."""
+        if (number := self.charts["main"].band_at(x, y)) is None:
+            self.open_point(x)
+        else:
+            self.ringing.choose(number)
 
     def open_point(self, x: float, _: float = 0) -> None:
         """Open the computed point that is nearest to x on the axis in Scatter."""
@@ -214,18 +237,23 @@ class SpectrumPage(Page):
             self.session.do(self.session.visit.opening("scatter", with_ends(self.session.scenario).at(value)))
 
     def _stop_or_go_on(self) -> None:
-        if not self._sweeps.busy:
+        if not (self._sweeps.busy or self.ringing.busy):
             self._asked = None
             self.refresh()
             return
         self._sweeps.cancel()
+        self.ringing.stop()
         self.status.warn("Stopped; Continue computes the rest.")
         self._inspect()
 
     def _follow(self, status: JobStatus) -> None:
         self.status.follow(status)
-        finished = self.spectrum is not None and self.spectrum.complete and not self.readout.dimmed
-        self.toggle.param.update(label="Stop" if status.busy or finished else "Continue", disabled=finished)
+        self._name_toggle()
+
+    def _name_toggle(self) -> None:
+        swept = self.spectrum is not None and self.spectrum.complete and not self.readout.dimmed
+        busy, finished = self._sweeps.busy or self.ringing.busy, swept and not self.ringing.pending
+        self.toggle.param.update(label="Stop" if busy or finished else "Continue", disabled=finished)
 
     def _take(self, spectrum: Spectrum) -> None:
         is_new, self.spectrum = self.readout.dimmed, spectrum
@@ -265,7 +293,7 @@ class SpectrumPage(Page):
             y_log = name == "Error" or (name == "main" and kinds[1])
             self.charts[name] = Chart("", "", x_log=logarithmic, y_log=y_log)
             self.charts[name].explanation = explanations.CHARTS[name]
-            self.charts[name].on_tap(self.open_point)
+            self.charts[name].on_tap(self.tap if name == "main" else self.open_point)
             self._slots[name].objects = [self.charts[name]]
         chart = self.charts[name]
         chart.set_labels(charts.axis_label(scenario), y_label)
@@ -290,6 +318,7 @@ class SpectrumPage(Page):
             series += charts.multipole_curves(spectrum, quantity)
         series += charts.pinned_curves(self._pins.results, spectrum, quantity)
         self._chart("main", scenario, charts.quantity_label(scenario, quantity)).show(series)
+        self.charts["main"].show_bands(self.ringing.bands(scenario))
         curves, label = {
             "Asymmetry": (charts.asymmetry, "Mean cosine ⟨cos θ⟩"),
             "Index": (charts.index, "Refractive index"),
@@ -313,6 +342,16 @@ class SpectrumPage(Page):
         """The chosen point, for as long as it lies on the curve; otherwise the peak."""
         if self.spectrum is None or self.readout.dimmed:
             return
+        if self.ringing.awaited:
+            self._patterns.cancel()
+            self.pattern.dimmed = True
+            return
+        marks, number = self.ringing.marks, self.ringing.chosen
+        pn.panel(self._details).visible = self.position.visible = number is None
+        if marks and number is not None:
+            self.charts["main"].mark(marks.places[number] / charts.variable_of(marks.scenario)[2])
+            self._ask(*self.ringing.picture(self.pattern))
+            return
         chosen, ends = self._point.value, self.spectrum.scenario.sweep_values()[[0, -1]]
         on_curve = chosen is not None and abs(chosen - ends.mean()) <= 0.500001 * np.ptp(ends)
         sample = self.spectrum.nearest(chosen) if on_curve else self.spectrum.highlight
@@ -323,25 +362,35 @@ class SpectrumPage(Page):
         caption = f"At {charts.value_text(scenario, value)}, where κa = {sample.size_parameter:.3g}"
         if scenario.average.active:
             caption += "\nOne particle alone"
-        self.pattern.dimmed, here = True, scenario.at(value)
-        self._patterns.submit(lambda job: (compute_pattern(here, job), here, caption))
+        here = scenario.at(value)
+        self._ask(
+            (here, caption),
+            lambda job: partial(self._show_pattern, compute_pattern(here, job), here, caption),
+        )
 
-    def _show_pattern(self, result: tuple[dict[str, Layer | None], Scenario, str]) -> None:
-        layers, scenario, caption = result
+    def _ask(self, key: Hashable, work: Callable[[Job], Callable[[], None]]) -> None:
+        """For the 3D view. The result of the `work` draws it."""
+        if key != self._patterns.key or self.pattern.dimmed:
+            self.pattern.dimmed = True
+            self._patterns.submit(work, key)
+
+    def _show_pattern(self, layers: dict[str, Layer | None], scenario: Scenario, caption: str) -> None:
         points = np.vstack([layer.mesh.points for layer in layers.values() if layer])
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         # From the side, and a little from ahead, where the main lobe points.
-        self.pattern.home_azimuth = self.session.scenario.wave.phi_deg - 66
-        self.pattern.show(**layers)
+        self.pattern.param.update(home_azimuth=self.session.scenario.wave.phi_deg - 66, home_elevation=16)
+        self.pattern.show(**dict.fromkeys(self.pattern.layers) | layers)
         self.pattern.fit(centre, 1.3 * float(np.linalg.norm(points - centre, axis=1).max()))
         self.pattern.measure(scenario, (100, "%"))
-        self.pattern.param.update(caption=caption, dimmed=False, message="")
+        self.pattern.param.update(
+            title="Far field", explanation=explanations.FAR_FIELD, caption=caption, dimmed=False, message=""
+        )
 
     def _fail_pattern(self, message: str) -> None:
         self.pattern.message = message
 
     def _write(self, path: Path, _: Job) -> None:
-        """Each pinned run follows in columns of its own, the first of which says how it differs."""
+        """The resonances follow, and each pinned run, whose first column says how it differs."""
 
         def columns(run: Spectrum, prefix: str = "") -> dict[str, list[Any]]:
             write_sweep(path, run.scenario, run.points)
@@ -352,7 +401,13 @@ class SpectrumPage(Page):
 
         spectrum = self._current("There are no points for these settings yet.")
         table: dict[str, Any] = columns(spectrum)
+        table |= self.ringing.marks.columns() if self.ringing.marks else {}
         for number, run in enumerate(self._pins.results, 1):
             table[f"pinned_{number}"] = [charts.pin_name(run.scenario, spectrum.scenario)]
             table |= columns(run, f"pinned_{number}_")
         write_curves(path, table)
+
+
+def _script_of(scenario: Scenario, with_resonances: bool, _: Job) -> str:
+    script = python_script(scenario, "sweep")
+    return f"{script}\n{python_script(searched(scenario), 'resonances')}" if with_resonances else script

@@ -14,6 +14,7 @@ from solver.forward.fields._decay import surface_error
 from solver.forward.fields._near_field import NearField
 from solver.forward.fields._samples import NearFields, SurfaceFields
 from solver.forward.fields._space import TraceSpace
+from solver.shapes import Shape
 from solver.sphere import gauss_grid
 
 _ACCURACIES = (1e-10, 1e-4)
@@ -59,6 +60,11 @@ class Mode:
     @property
     def degree(self) -> int:
         return self._space.degree
+
+    @property
+    def shapes(self) -> list[Shape]:
+        """Those of the bodies."""
+        return [body.shape for body in self._space.scene.bodies]
 
     def near_field(self, points: ArrayLike, field: str = "E", *, member: int = 0) -> ComplexArray:
         """The "E" or "H" of one `member` of the multiplet, whose largest |E| on a surface is about 1."""

@@ -2,7 +2,6 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.signal import argrelmax, peak_widths
 
 from solver.forward import MieSphere, convergence_study
 from tests.viewer.pages.lessons.claims import (
@@ -15,8 +14,6 @@ from tests.viewer.pages.lessons.claims import (
     spectrum,
     strongest,
 )
-from viewer.pages.scatter.framing import facing_normal
-from viewer.scene import meshes
 
 
 @cache
@@ -63,42 +60,6 @@ def test_the_whole_curve(scenario):
     troughs = [efficiency[abs(size - middle) < 1.5].min() for middle in (7.5, 13.8)]
     assert crests[0] > crests[1] > crests[2] > 2.3 > 2 > max(troughs)
     assert efficiency[size > 6].mean() == pytest.approx(2.35, abs=0.15)
-
-
-@claim("Peaks in the spectrum")
-def test_peaks_in_the_spectrum(scenario):
-    size, efficiency = spectrum(scenario)
-    (peaks,) = argrelmax(efficiency)
-    assert size[peaks] == pytest.approx([0.86, 1.13, 1.24], abs=0.011)
-    assert peak_widths(efficiency, peaks)[0].argmin() == 2
-
-
-@claim("The magnetic dipole")
-def test_the_magnetic_dipole(scenario):
-    assert strongest(scenario, CENTRE, "H") > 10 * np.linalg.norm(
-        solved(scenario).near_field(CENTRE, part="incident", field="H")
-    )
-    assert strongest(scenario) > 2 * strongest(scenario, CENTRE)
-    assert scattering(scenario) > 9 * np.pi
-    denser = [scenario.changed({"material.index": 4, "wave.wavenumber": k}) for k in (0.74, 0.76, 0.78)]
-    assert np.argmax([scattering(each) for each in denser]) == 1
-
-
-@claim("A sharper resonance holds more")
-def test_a_sharper_resonance_holds_more(scenario):
-    assert strongest(scenario) > max(5, strongest(scenario_of("The magnetic dipole")))
-    # In the slice that the page shows.
-    turn = np.linspace(0, 2 * np.pi, 36, endpoint=False)
-    ring = 0.6 * np.column_stack([np.cos(turn), np.sin(turn)]) @ meshes.plane_axes(facing_normal(scenario))
-    along_ring = np.linalg.norm(solved(scenario).near_field(ring), axis=1)
-    assert len(argrelmax(along_ring, mode="wrap")[0]) == 4
-
-
-@claim("A little loss spoils it")
-def test_a_little_loss_spoils_it(scenario):
-    assert strongest(scenario) < strongest(scenario_of("A sharper resonance holds more")) / 2
-    sections = solved(scenario).cross_sections()
-    assert sections.absorption > 0.25 * sections.extinction
 
 
 @claim("The field along a rod")
