@@ -35,16 +35,20 @@ def resonances(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], 
     written, failure = write_outputs(outputs, lambda path: io.write_curves(path, columns))
     if not as_json:
         _print_table(table)
+    lowest_q = scenario.resonances.lowest_q
     summary = {
-        "window": table.span(*table.window),
-        "lowest_q": scenario.resonances.lowest_q,
+        **(
+            {"window": list(table.window), "lowest_q": lowest_q}
+            if as_json
+            else {"window": f"{table.span(*table.window)}, Q from {lowest_q:g}"}
+        ),
         "material_misfit": float(f"{table.misfit:.1g}") or None,
         "converged": table.converged,
         "seconds": round(time.perf_counter() - began, 3),
         "modes": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         "doubts": doubts,
     }
-    report(summary | {"window": list(table.window)} if as_json else summary, written, as_json)
+    report(summary, written, as_json)
     if failure:
         raise failure
     if doubts:

@@ -15,7 +15,7 @@ FIELDS = {"Electric field": "E", "Magnetic field": "H"}
 # The slice's half-width, and how far the field counts towards its colours, in radii. It grows far away.
 _REACH, _NEAR = 1.5, 1.1
 _NORMALS = np.array([(0, -1, 0), (1, 0, 0), (0, 0, 1)], float)
-# An upright slice is preferred, unless another shows clearly more.
+# This settles ties, and prefers an upright slice unless the level one shows clearly more.
 _PREFERENCE = np.array([1, 0.95, 0.7])
 _TRIAL_SAMPLES = 14
 
@@ -44,8 +44,10 @@ def mode_picture(
         return fields.electric if field == "E" else fields.magnetic
 
     trials = [meshes.plane_grid(ball.centre, each, ball.radius, _TRIAL_SAMPLES).points for each in _NORMALS]
-    tried = own(mode.near_fields(np.vstack(trials), progress, member=member)).reshape(3, -1, 3)
-    strengths = (abs(tried) ** 2).sum(axis=1) * _PREFERENCE[:, None] * _PREFERENCE
+    tried = mode.near_fields(np.vstack(trials), progress, member=member)
+    # A plane that passes between the bodies would show none of them.
+    weights = _PREFERENCE * np.where(tried.inside.reshape(3, -1).any(axis=1), 1, 1e-3)
+    strengths = (abs(own(tried)) ** 2).reshape(3, -1, 3).sum(axis=1) * np.outer(weights, _PREFERENCE)
     plane, axis = divmod(int(strengths.argmax()), 3)
     normal, size = _NORMALS[plane], _REACH * ball.radius
     samples = int(
@@ -70,7 +72,9 @@ def mode_picture(
         directions = meshes.sphere_directions(meshes.level_of(surface.n_points))
         painted = own(mode.surface_fields(directions, body=number, member=member))[:, axis] / unit
         layers[layer_name(number)] = _cut_open(surface, painted, scale, ball.centre, normal)
-    return ModePicture(layers, Ball(ball.centre, 1.12 * size), normal, near.error_estimate)
+    return ModePicture(
+        layers, Ball(ball.centre, 1.12 * size), normal, max(near.error_estimate, mode.error_estimate)
+    )
 
 
 def _cut_open(

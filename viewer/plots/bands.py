@@ -8,6 +8,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource
 
 from viewer._types import FloatArray
+from viewer.plots.style import FONT
 from viewer.scene import colors
 
 # A lane's height as a share of the curves', and the room for a label as a share of the axis.
@@ -38,8 +39,13 @@ class Bands:
         plot.segment("left", "y", "right", "y", source=source, color="color", line_width=4, line_alpha=0.45)
         dots = {"size": "size", "color": "color", "fill_alpha": "fill", "line_width": 1.5}
         plot.scatter("x", "y", source=source, **dots)
-        words = {"text_color": "color", "text_font_size": "11px", "text_baseline": "middle"}
-        plot.text("x", "y", "label", source=source, x_offset=7, y_offset=-6, **words)
+        words = {
+            "text_color": "color",
+            "text_font": FONT,
+            "text_font_size": "11px",
+            "text_baseline": "middle",
+        }
+        plot.text("x", "y", "label", source=source, x_offset=7, y_offset=-7, **words)
         self._places = np.zeros((0, 2))
         self._corner, self._spans = np.zeros(2), np.ones(2)
 

@@ -14,9 +14,9 @@ from solver._types import ComplexArray, FloatArray
 _MOST_POLES = 8
 _EXACT = 1e-9
 # More poles must divide the misfit by this. Otherwise they only follow the noise.
-_WORTH = 2.0
+_WORTH = 1.5
 # No mode can be sought beside a pole. One within this share of its frequency must earn its place.
-_DEEP, _IN_THE_WAY = 0.25, 4.0
+_DEEP, _IN_THE_WAY, _MOST_PENALTY = 0.25, 3.0, 3e-3
 _RELOCATIONS = 8
 
 
@@ -49,7 +49,7 @@ class Continuation:
         rivals = [
             fit
             for fit in others
-            if table.distance(fit, best) > best.misfit / 3 and fit.misfit < 2 * _WORTH * best.misfit
+            if table.distance(fit, best) > best.misfit / 3 and fit.misfit < 3 * _WORTH * best.misfit
         ]
         return replace(best, alternative=next(iter(rivals or others), None))
 
@@ -85,7 +85,7 @@ class _Table:
         in_the_way = (self._distances(poles) < _DEEP * abs(poles)) & (
             abs(poles.imag) > 0.9 * self._distances(poles)
         )
-        return max(fit.misfit, _EXACT) * (_IN_THE_WAY if in_the_way.any() else 1)
+        return max(fit.misfit, _EXACT) + in_the_way.any() * min(_IN_THE_WAY * fit.misfit, _MOST_PENALTY)
 
     def trials(self, count: int, fewer: ComplexArray) -> Iterator[ComplexArray]:
         """AAA's poles. It interpolates, noise and all, so vector fitting moves them towards least squares."""
@@ -95,6 +95,9 @@ class _Table:
         if not self._values.imag.any():
             # Without its mirror image, a pole would make the material absorb.
             yield first[(self._allowed(first) == first) & (self._allowed(first.conj()) == first.conj())]
+            # Far real poles suit a rounded table, in which AAA sees only the steps.
+            steps, reach = np.arange(count), max(self._high - self._low, 0.1 * self._high)
+            yield (self._low + self._high) / 2 + (-1.0) ** steps * (1.5 + steps) * reach + 0j
             return
         for poles in (first, np.append(fewer, self._high * (1 - 0.5j / count))):
             for _ in range(_RELOCATIONS):

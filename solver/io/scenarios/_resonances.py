@@ -27,7 +27,7 @@ _NEGLIGIBLE = 1e-7
 _LEAST_SHIFT = 0.1
 # The second search reaches further, to find the poles that have left the window, and is less exact.
 _WIDER, _LOWER_Q, _LOOSE = 1.03, 0.8, 1e-3
-_ROUNDING = 1e-11
+_ROUNDING, _POOR = 1e-11, 0.1
 _FALSE = "may be false: a second fit of the material's table lacks it"
 _LACKING = "a second fit of the material's table has one there"
 
@@ -77,6 +77,9 @@ def scenario_resonances(
         ]
         if places:
             doubts.append(Message(window=(min(places), max(places)), cause=_LACKING))
+    if misfit > _POOR:
+        poor = f"a material's table could only be fitted to {100 * misfit:.0f} % here, so no mode is sure."
+        doubts.append(Message(poor, "Choose a narrower window."))
     absorbs = any(abs(fit.index(_in_um(shortest)).imag) > _ROUNDING for fit in fits.values())
     least = _LEAST_SHIFT * misfit * complex(1, absorbs)
     modes = [_resonance(scenario, mode, shift, least) for mode, shift in zip(found, shifts, strict=True)]
@@ -194,7 +197,7 @@ def _resonance(scenario: Scenario, mode: Mode, shift: complex | None, least: com
         shortfall = about_mode(place.real, _FALSE)
     elif shortfall and shortfall.facts.get("quantity") == "quality":
         bound = 1 / (1 / mode.quality + 2 * mode.error_estimate)
-        shortfall = about_mode(place.real, f"has a Q that is only known to exceed {bound:.1e}")
+        shortfall = about_mode(place.real, f"has a Q that is only known to exceed {bound:.3g}")
     along = across = math.nan
     if shift is not None:
         along = max(abs(shift.real) / place.real, least.real)

@@ -90,6 +90,13 @@ def test_wide_tables_are_fitted_to_their_noise(name, window, misfit):
     assert MATERIALS[name].dispersion.continued(*window).misfit < misfit
 
 
+def test_a_rounded_table_without_loss_gets_two_close_fits_without_loss():
+    rows = [(each, round(1.5 + 0.01 / each**2, 3)) for each in np.linspace(0.3, 1, 71)]
+    fit = Dispersion(n=rows).continued(0.4, 0.9)
+    assert max(fit.misfit, fit.alternative.misfit) < 2e-3
+    assert abs(fit.index(0.6).imag) < 1e-11
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

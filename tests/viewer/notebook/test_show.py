@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 
 import farshape
-from solver import Body, ElectricDipole, Material, PlaneWave, Scatterer, fit, shapes, simulate
+from solver import (
+    Body,
+    ElectricDipole,
+    Material,
+    PlaneWave,
+    Scatterer,
+    fit,
+    resonances,
+    shapes,
+    simulate,
+)
 from solver.forward import MieSphere, sweep
 from solver.io import ProgressBar, Result, Scenario, to_pandas
 from viewer.notebook import show
@@ -95,3 +105,10 @@ def test_a_progress_bar_names_the_stage(capsys):
 def test_importing_the_library_loads_no_panel():
     check = "import sys, farshape; assert not {'panel', 'holoviews', 'pandas'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+def test_resonances_are_plotted_and_one_mode_rings(tmp_path):
+    modes = resonances(Body(shapes.sphere(), Material(3.5)), (0.8, 0.9), tol=1e-3)
+    assert show(modes).plots["resonances"].range("Q")[0] == pytest.approx(11.5, abs=0.01)
+    show(modes[0], member=2).save(tmp_path / "mode.html")
+    assert "Hy / its greatest" in (tmp_path / "mode.html").read_text(encoding="utf-8")

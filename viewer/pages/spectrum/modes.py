@@ -65,6 +65,10 @@ def _table_key(there: Scenario) -> Hashable:
     )
 
 
+def with_q(mode: Resonance) -> str:
+    return f"Q = {quality_text(mode)}".replace("= >", ">")
+
+
 @dataclass(frozen=True, eq=False)
 class Marks:
     """`modes` are in the order of the axis, and `places` are theirs, in the scenario's units."""
@@ -88,8 +92,7 @@ class Marks:
     def name(self, mode: Resonance) -> str:
         _, unit, factor = variable_of(self.scenario)
         place = supported(self._place(mode.wavenumber.real) / factor, mode.wavelength_error, 4)
-        quality, count = quality_text(mode), mode.multiplicity
-        parts = [f"{place} {unit}".strip(), f"Q {'= ' * quality[0].isdigit()}{quality}"]
+        parts, count = [f"{place} {unit}".strip(), with_q(mode)], mode.multiplicity
         return ", ".join(parts + [f"{count}-fold"] * (count > 1) + ["in doubt"] * (not mode.converged))
 
     def doubts(self) -> list[str]:
@@ -118,7 +121,11 @@ class Marks:
         ratio = wavenumber / there.wavenumber
         match self.scenario.sweep.variable:
             case "size":
-                return there.obstacle.size * wavenumber / self.table.window[1]
+                return (
+                    max(self.scenario.sweep.start or 0, self.scenario.sweep.stop or 0)
+                    * wavenumber
+                    / self.table.window[1]
+                )
             case "wavelength":
                 return there.wavelength / ratio
             case "frequency":

@@ -15,6 +15,7 @@ from viewer.controls.average import averaged_over
 from viewer.controls.bound import passing
 from viewer.controls.files import Download
 from viewer.controls.layout import (
+    NOT_TOO_TALL,
     Card,
     Column,
     Section,
@@ -82,7 +83,9 @@ class SpectrumPage(Page):
         self.position = fields.slider("Far field at point", 1, 2, 1, help="At first, at the peak")
         self.quick = fields.switch("Quick look", value=True, help="Solves to 1 %, whatever Accuracy says")
         self.download = Download(session, "Save as CSV", "spectrum.csv", self._write)
-        self.pattern = Scene(title="Far field", explanation=explanations.FAR_FIELD, autoplay=True)
+        self.pattern = Scene(
+            title="Far field", explanation=explanations.FAR_FIELD, autoplay=True, styles=NOT_TOO_TALL
+        )
         self.ringing = Ringing(session, self._redraw, self._name_toggle)
         self.charts: dict[str, Chart] = {}
         self._slots = {name: column() for name in ("main", "Asymmetry", "Index", "Error")}
@@ -180,6 +183,7 @@ class SpectrumPage(Page):
             self._scripts.cancel()
             self._script.value = ""
             self.ringing.refresh(None)
+            self._draw()
             self._fail(explain(error))
             return
         self.ringing.refresh(scenario)

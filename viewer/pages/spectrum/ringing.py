@@ -11,13 +11,13 @@ from viewer.controls.bound import bound_number, passing
 from viewer.controls.layout import stack, strip
 from viewer.controls.linked import Setting, linked, within
 from viewer.controls.status import Status
-from viewer.figures import quality_text, rounded, supported, unit_symbol
+from viewer.figures import rounded, supported, unit_symbol
 from viewer.jobs import Job, JobStatus, explain
 from viewer.layers.modes import FIELDS, ModePicture
 from viewer.layers.waves import facing_camera
 from viewer.pages.spectrum import explanations
 from viewer.pages.spectrum.charts import axis_label, variable_of
-from viewer.pages.spectrum.modes import Marks, compute_marks, compute_picture, search_key, why_not
+from viewer.pages.spectrum.modes import Marks, compute_marks, compute_picture, search_key, why_not, with_q
 from viewer.plots.bands import Band
 from viewer.scene import Scene
 from viewer.session import Session
@@ -42,9 +42,9 @@ class Ringing:
         )
         self.lowest_q = bound_number(session, "resonances.lowest_q", "Lowest Q", visible=False)
         self.status = Status()
-        self.mode = fields.select("Resonance", [], inline=True)
-        self.member = fields.select("Member", [], inline=True, bare=True)
-        self.field = fields.select("Field", FIELDS, inline=True, bare=True)
+        self.mode = fields.select("Resonance", [], inline=True, visible=False)
+        self.member = fields.select("Member", [], inline=True, bare=True, visible=False)
+        self.field = fields.select("Field", FIELDS, inline=True, bare=True, visible=False)
         self._place = Setting(session, "spectrum.mode", None).on_change(changed)
         self._member = Setting(session, "spectrum.member", 1, check=within(1, _MOST_MEMBERS)).on_change(
             changed
@@ -201,12 +201,11 @@ class Ringing:
 def _draw(scene: Scene, marks: Marks, mode: Resonance, picture: ModePicture) -> None:
     there, scale, unit = marks.table.scenario, marks.scale_of(mode), unit_symbol(marks.scenario)
     wavelength = supported(mode.wavelength * scale, mode.wavelength_error, 4)
-    quality = quality_text(mode)
+    count = f"{mode.multiplicity}-fold" if mode.multiplicity > 1 else "Single"
     lines = [
-        f"Wavelength {wavelength} {unit}".strip() + f", Q {'= ' * quality[0].isdigit()}{quality}",
-        f"{mode.multiplicity}-fold" if mode.multiplicity > 1 else "Single",
+        f"Wavelength {wavelength} {unit}".strip() + f", {with_q(mode)}",
+        f"{count}{', in doubt' * (not mode.converged)}; field’s error about {rounded(picture.error)}",
     ]
-    lines[1] += ", in doubt" * (not mode.converged) + f"; field’s error about {rounded(picture.error)}"
     scene.show(**dict.fromkeys(scene.layers) | picture.layers)
     scene.fit(picture.ball.centre, picture.ball.radius)
     scene.measure(there, None if scale == 1 else (scale, unit), wavenumber=mode.wavenumber.real / scale)
