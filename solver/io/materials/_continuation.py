@@ -14,7 +14,7 @@ from solver._types import ComplexArray, FloatArray
 _MOST_POLES = 8
 _EXACT = 1e-9
 # More poles must divide the misfit by this. Otherwise they only follow the noise.
-_WORTH = 1.5
+_WORTH = 1.7
 # No mode can be sought beside a pole. One within this share of its frequency must earn its place.
 _DEEP, _IN_THE_WAY, _MOST_PENALTY = 0.25, 3.0, 3e-3
 _RELOCATIONS = 8
@@ -49,7 +49,7 @@ class Continuation:
         rivals = [
             fit
             for fit in others
-            if table.distance(fit, best) > best.misfit / 3 and fit.misfit < 3 * _WORTH * best.misfit
+            if table.distance(fit, best) > best.misfit / 3 and fit.misfit < 2 * _WORTH * best.misfit
         ]
         return replace(best, alternative=next(iter(rivals or others), None))
 

@@ -14,7 +14,7 @@ from solver.io.materials._continuation import Continuation
 MAX_POINTS = 20_000
 # A fit is poorest at its ends, and needs more rows than it has poles.
 _WIDER, _FEWEST_ROWS, _MOST_ROWS = 1.15, 10, 400
-_MUCH_CLOSER, _CLOSE = 10, 1e-6
+_MUCH_CLOSER, _CLOSE = 2, 1e-6
 Curve = Annotated[tuple[tuple[Positive, float], ...], Field(max_length=MAX_POINTS)]
 
 

@@ -30,7 +30,7 @@ class Resonance(Mode):
         wavelength: In vacuum, in the scenario's unit.
         frequency_hz: None without physical units.
         fit_shift: By what share the wavelength moves with a second fit of the materials' tables, and
-            at least a tenth of their misfit. It is NaN if that fit lacks the mode.
+            at least a quarter of their misfit. It is NaN if that fit lacks the mode.
         fit_quality_shift: The same for Q.
     """
 

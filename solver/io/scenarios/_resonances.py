@@ -24,7 +24,7 @@ _SPECTRAL = {"wavelength": "wavelength", "wavenumber": "wavenumber", "frequency"
 # A fit this close is not checked against another.
 _NEGLIGIBLE = 1e-7
 # Two fits may agree by chance, so a pole is taken to move by at least this share of the misfit.
-_LEAST_SHIFT = 0.1
+_LEAST_SHIFT = 0.25
 # The second search reaches further, to find the poles that have left the window, and is less exact.
 _WIDER, _LOWER_Q, _LOOSE = 1.03, 0.8, 1e-3
 _ROUNDING, _POOR = 1e-11, 0.1
