@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from viewer.cli.console import progress_bar, report, say
-from viewer.cli.failures import INTERRUPTED, MISSED, finish, in_keys
+from viewer.cli.failures import INTERRUPTED, MISSED, Failure, failure_of, finish, in_keys
 from viewer.cli.files import (
     SURFACES,
     check_outputs,
@@ -39,6 +39,7 @@ def design(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_j
 
     scenario, began = load(file, changes).scenario, time.perf_counter()
     best: list[Design] = []
+    cause = Failure("Interrupted", INTERRUPTED)
 
     def keep(iterate: Design) -> None:
         best[:] = [iterate]
@@ -48,9 +49,11 @@ def design(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_j
     try:
         with progress_bar() as progress:
             best[:] = [io.design_scenario(scenario, progress, callback=keep)]
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, ValueError, MemoryError) as error:
         if not best:
             raise
+        if isinstance(error, Exception):
+            cause = failure_of(error)
         if not any(ending(path) == ".toml" for path in outputs):
             outputs = (*outputs, rescue_path(file, ".toml"))
     (found,) = best
@@ -83,9 +86,9 @@ def design(file: Path, outputs: tuple[Path, ...], changes: tuple[str, ...], as_j
         raise failure
     if not stop:
         finish(
-            INTERRUPTED,
-            "Interrupted. The best so far is kept; its objective and its limits are unchecked. "
-            "To go on, run the command on the scenario that was written.",
+            cause.exit_code,
+            f"{cause.message.rstrip('.')}. The best so far is kept; its objective and its limits are "
+            "unchecked. To go on, run the command on the scenario that was written.",
         )
     if not outputs:
         say("The design was not saved; add -o FILE.toml or -o FILE.stl to keep it.", err=True)

@@ -17,7 +17,8 @@ class Design:
         objective: The combination of the `merits`. An answer's come from the higher degree of its check.
         first_objective: That of the start.
         number: The steps so far.
-        error_estimate: How much the objective changed in the check, relative. None until then.
+        error_estimate: How much the objective changed in the check, over its value. None until then.
+            It may be large for an objective that has all but vanished.
         stop: The verdict. None until the search has ended.
     """
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,15 @@ Degrees = Mapping[float, Sequence[int]]
 """Each body's, for each wavenumber."""
 
 _STEP = 1e-6
+_ROUNDING = 1e-11
+
+
+class Merits(NamedTuple):
+    values: FloatArray
+    roundings: FloatArray
+    """What each could change by if a surface moved by next to nothing. A symmetry's zero is below it."""
+    derivatives: FloatArray
+    """Over (merit, unknown)."""
 
 
 @dataclass(frozen=True, init=False)
@@ -100,10 +110,8 @@ class Objective:
         ]
         return np.array(changes) / (steps * (1 + (values != 0)))
 
-    def solved(
-        self, obstacle_at: Callable[[float], Obstacle], degrees: Degrees
-    ) -> tuple[FloatArray, FloatArray]:
-        """The merits, and their derivatives over (merit, unknown). Each wavenumber takes one LU."""
+    def solved(self, obstacle_at: Callable[[float], Obstacle], degrees: Degrees) -> Merits:
+        """Each wavenumber takes one LU."""
         found = {}
         for wavenumber in self.wavenumbers:
             obstacle, own = obstacle_at(wavenumber), degrees[wavenumber]
@@ -117,10 +125,10 @@ class Objective:
                 for wave in merit.waves:
                     field = fields[wave] = fields.get(wave) or Field(system, Excitation(wave, direct=True))
                     adjoint = Adjoint(merit.observable, field, system)
-                    rows.append(np.append(adjoint.value, _derivatives(adjoint, interfaces, variation)))
+                    rows.append(_row(adjoint, interfaces, variation))
                 found[merit] = np.mean(rows, axis=0)
         table = np.array([found[merit] for merit in self.merits])
-        return table[:, 0], table[:, 1:]
+        return Merits(table[:, 0], table[:, 1], table[:, 2:])
 
     def _scene(self, obstacle: Obstacle) -> Scene:
         scene = Scene(obstacle.bodies(0))
@@ -136,11 +144,14 @@ def written(vector: Sequence[float]) -> str:
     return f"({', '.join(f'{x:g}' for x in vector)})"
 
 
-def _derivatives(adjoint: Adjoint, interfaces: Interfaces, variation: Variation) -> FloatArray:
-    total = (adjoint.on(interfaces) * interfaces.quadrature) @ variation.displacements
+def _row(adjoint: Adjoint, interfaces: Interfaces, variation: Variation) -> FloatArray:
+    """Of the `Merits`."""
+    weighted = adjoint.on(interfaces) * interfaces.quadrature
+    radius = min(body.shape.bounding_radius for body in adjoint.space.scene.bodies)
+    total = weighted @ variation.displacements
     for medium, changes in variation.media.items():
         total += (adjoint.of_medium(interfaces, *medium) * changes).real
-    return total
+    return np.append([adjoint.value, _ROUNDING * radius * abs(weighted).sum()], total)
 
 
 def _check_media(merit: Merit, scene: Scene, variation: Variation) -> None:

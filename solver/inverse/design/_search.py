@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from solver._types import FloatArray
 from solver.forward import Plan, Scatterer
+from solver.forward.accuracy._estimate import relative
 from solver.forward.accuracy._resolution import comparison_gap
 from solver.inverse.design._constraints import Constraints
 from solver.inverse.design._design import Design
@@ -22,11 +23,13 @@ from solver.machine._memory import NotEnoughMemory
 _FIRST_STEP = 0.3
 # An objective that falls below this share of its first value is judged by that.
 _VANISHED = 1e-3
-_NO_BODY = 1e3
+# A height from which SLSQP shortens its step tenfold, however steep the slope.
+_NO_BODY = 1e30
+_BESIDE = 1e-2  # in x, of a refusal that holds the answer back
 # After so many gains a higher degree is asked, and at most this share of them may prove to be error.
 _UNCHECKED_GAINS, _FALSE_SHARE = 6, 0.3
 _PATIENCE = 10  # steps that together gain next to nothing
-_ITERATION_LIMIT, _FLAT = 9, 99  # SLSQP's status, and one of ours
+_ITERATION_LIMIT, _FLAT, _BLOCKED = 9, 99, -1  # SLSQP's status, and two of ours
 
 
 class _Exploited(Exception):
@@ -35,6 +38,12 @@ class _Exploited(Exception):
 
 class _Flat(Exception):
     """Further gains would be within the tolerance."""
+
+
+class _Solved(NamedTuple):
+    design: Design
+    gradient: FloatArray
+    rounding: float
 
 
 @dataclass(eq=False)
@@ -52,14 +61,16 @@ class Search:
     least_degree: int
 
     def __post_init__(self) -> None:
-        self._steps, self._first, self._refusal = 0, 0.0, ""
-        self._known: dict[tuple[bytes, str], tuple[Design, FloatArray]] = {}
+        self._steps, self._first, self._rounding = 0, 0.0, 0.0
+        self._refusal: tuple[FloatArray, str] | None = None
+        self._known: dict[tuple[bytes, str], _Solved] = {}
 
     def run(self) -> Design:
         start = np.zeros(len(self.unknowns.bounds))
         x = self.constraints.nearest(start)
         degrees = self._needed(x)
-        self._first = self._solved(start, self._raised(start, degrees))[0].objective
+        first = self._solved(start, self._raised(start, degrees))
+        self._first, self._rounding = first.design.objective, first.rounding
         while True:
             milestones = [x]
             try:
@@ -77,32 +88,37 @@ class Search:
     def _answer(self, x: FloatArray, status: int, degrees: Degrees, finer: Degrees) -> Design:
         if finer == degrees:  # At the limit, only a lower degree is left to compare with.
             degrees = {key: [max(each - 3, 1) for each in own] for key, own in finer.items()}
-        error = self._error(x, degrees, finer)
-        return replace(
-            self._solved(x, finer)[0],
-            first_objective=self._first,
-            number=self._steps,
-            error_estimate=error,
-            stop=self._verdict(x, status, error),
-        )
+        coarse, fine = (self._solved(x, each).design for each in (degrees, finer))
+        error = relative(abs(coarse.objective - fine.objective), abs(fine.objective))
+        stop = self._verdict(x, status, self._error(x, degrees, finer))
+        if error > self.tol and stop.reason != "resolution":
+            stop = Stop(stop.reason, f"{stop.message} The objective is next to zero, and so has few digits.")
+        return replace(fine, first_objective=self._first, number=self._steps, error_estimate=error, stop=stop)
 
     def _descend(self, milestones: list[FloatArray], degrees: Degrees) -> int:
         """Adds the points that were checked and the last, and gives SLSQP's status."""
         if self._steps >= self.max_steps:
             return _ITERATION_LIMIT
-        gains, bests = [start := milestones[0]], list[FloatArray]()
-        height, gradient = self._height(start, degrees), self._solved(start, degrees)[1]
-        factor = _FIRST_STEP / (float(np.linalg.norm(gradient)) or 1)
+        gains, tried, bests = [start := milestones[0]], [start], list[FloatArray]()
+        height, (_, gradient, rounding) = self._height(start, degrees), self._solved(start, degrees)
+        if (slope := float(np.linalg.norm(gradient))) <= rounding:
+            return _FLAT
+        factor = _FIRST_STEP / slope
 
         def scaled(y: FloatArray) -> tuple[float, FloatArray]:
+            if all((abs(y - each) > self.unknowns.stride(each)).any() for each in tried):
+                return _NO_BODY, np.zeros_like(y)
             try:
-                design, slopes = self._solved(y, degrees)
+                design, slopes, _ = self._solved(y, degrees)
+                if gained := self._height(y, degrees) < self._height(gains[-1], degrees):
+                    self._planned(Plan, y)  # It refuses what could not be checked.
             except NotEnoughMemory:
                 raise
             except REFUSALS as error:
-                self._refusal = str(error)
+                self._refusal = y.copy(), str(error)
                 return _NO_BODY, np.zeros_like(y)
-            if self._height(y, degrees) < self._height(gains[-1], degrees) and self.constraints.is_near(y):
+            tried.append(y.copy())
+            if gained and self.constraints.is_near(y):
                 gains.append(y.copy())
                 if self.callback:
                     self.callback(replace(design, first_objective=self._first, number=self._steps))
@@ -116,7 +132,7 @@ class Search:
             if len(bests) > _PATIENCE and self._gain(bests[-_PATIENCE], bests[-1], degrees) < self.tol / 3:
                 raise _Flat
 
-        self._refusal, size = "", min(factor * max(abs(height), abs(self._first)), 1) or 1
+        size = min(factor * max(abs(height), abs(self._first)), 1) or 1
         try:
             result = minimize(
                 scaled,
@@ -129,24 +145,37 @@ class Search:
                 options={"maxiter": self.max_steps - self._steps, "ftol": _VANISHED * self.tol * size},
             )
             blocked = result.fun == _NO_BODY
-            status, last = int(result.status or -blocked), gains[-1] if blocked else result.x
+            status, last = int(result.status or _BLOCKED * blocked), gains[-1] if blocked else result.x
         except _Flat:
             status, last = _FLAT, gains[-1]
         # A search that is cut short may end off its constraints, or worse than it has been.
-        ends = (self.constraints.nearest(y) for y in (gains[-1], last) if self.constraints.is_near(y))
-        milestones.append(min(ends, key=lambda y: self._height(y, degrees)))
-        return status
+        near = (self._admitted(y, degrees) for y in (gains[-1], last) if self.constraints.is_near(y))
+        ends = [y for y in near if y is not None]
+        milestones.append(min(ends or milestones[-1:], key=lambda y: self._height(y, degrees)))
+        return status if ends else _BLOCKED
 
-    def _check(self, milestones: list[FloatArray], y: FloatArray, degrees: Degrees) -> None:
-        before, y = milestones[-1], self.constraints.nearest(y.copy())
-        if (finer := self._raised(y, degrees)) != degrees:
+    def _admitted(self, y: FloatArray, degrees: Degrees) -> FloatArray | None:
+        """The nearest point within the limits, if one is found and has bodies that can be checked."""
+        try:
+            self._solved(found := self.constraints.nearest(y.copy()), degrees)
+            self._planned(Plan, found)
+        except NotEnoughMemory:
+            raise
+        except REFUSALS as error:
+            self._refusal = y.copy(), str(error)
+            return None
+        return found
+
+    def _check(self, milestones: list[FloatArray], gain: FloatArray, degrees: Degrees) -> None:
+        before, y = milestones[-1], self._admitted(gain, degrees)
+        if y is not None and (finer := self._raised(y, degrees)) != degrees:
             milestones.append(y)
             claimed, true = (self._height(before, each) - self._height(y, each) for each in (degrees, finer))
             if true < (1 - _FALSE_SHARE) * claimed and self._error(y, degrees, finer) > self.tol:
                 raise _Exploited
 
     def _height(self, x: FloatArray, degrees: Degrees) -> float:
-        return self.sign * self._solved(x, degrees)[0].objective
+        return self.sign * self._solved(x, degrees).design.objective
 
     def _error(self, x: FloatArray, degrees: Degrees, finer: Degrees) -> float:
         return abs(self._relative(self._height(x, degrees), self._height(x, finer)))
@@ -155,12 +184,12 @@ class Search:
         return self._relative(self._height(before, degrees), self._height(after, degrees))
 
     def _relative(self, height: float, to: float) -> float:
-        return (height - to) / max(abs(to), _VANISHED * abs(self._first), 1e-300)
+        return (height - to) / max(abs(to), _VANISHED * abs(self._first), self._rounding / self.tol, 1e-300)
 
-    def _solved(self, x: FloatArray, degrees: Degrees) -> tuple[Design, FloatArray]:
+    def _solved(self, x: FloatArray, degrees: Degrees) -> _Solved:
         if (key := (x.tobytes(), repr(degrees))) not in self._known:
             obstacles = {each: self.unknowns.obstacle(x, each) for each in self.objective.wavenumbers}
-            values, derivatives = self.objective.solved(obstacles.__getitem__, degrees)
+            values, roundings, derivatives = self.objective.solved(obstacles.__getitem__, degrees)
             design = Design(
                 tuple(obstacles[min(obstacles)].bodies(0)),
                 self.unknowns.named(x),
@@ -170,7 +199,9 @@ class Search:
                 self._steps,
                 max(map(max, degrees.values())),
             )
-            self._known[key] = design, self.unknowns.gradient(x, self.objective.slopes(values) @ derivatives)
+            slopes = self.objective.slopes(values)
+            gradient = self.unknowns.gradient(x, slopes @ derivatives)
+            self._known[key] = _Solved(design, gradient, float(abs(slopes) @ roundings))
         return self._known[key]
 
     def _planned(self, kind: Any, x: FloatArray) -> dict[float, Any]:
@@ -221,8 +252,8 @@ class Search:
         if status == _ITERATION_LIMIT:
             return Stop("max_steps", f"It was still improving after {self._steps} steps.{held}")
         status *= status != _FLAT
-        if status and self._refusal:
-            return Stop("inadmissible", f"It can go no further: {self._refusal.rstrip('.')}.{held}")
+        if self._refusal and (status or not pressed) and abs(self._refusal[0] - x).max() < _BESIDE:
+            return Stop("inadmissible", f"It can go no further: {self._refusal[1].rstrip('.')}.{held}")
         if status:
             return Stop("stagnation", f"It found no better step, although the gradient is not zero.{held}")
         return Stop("converged", f"No small change does better.{held}")

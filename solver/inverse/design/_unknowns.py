@@ -43,6 +43,9 @@ class Unknowns(Protocol):
     def gradient(self, x: FloatArray, derivatives: FloatArray) -> FloatArray:
         """From the derivatives by the unknowns of its obstacle."""
 
+    def stride(self, x: FloatArray) -> FloatArray | float:
+        """How far each entry may move from x in one step."""
+
     def limits(self) -> dict[str, Callable[[FloatArray], FloatArray]]:
         """Its own, by name. The `VOLUME` must be 0, and any other no less."""
 
@@ -51,6 +54,15 @@ def at_wavenumber(model: Any, wavenumber: float) -> Any:
     """A function that names `wavenumber` is given it."""
     names = callable(model) and "wavenumber" in inspect.signature(model).parameters
     return partial(model, wavenumber=wavenumber) if names else model
+
+
+def _check_complete(model: Callable[..., Any]) -> None:
+    try:
+        inspect.signature(model).bind()
+    except TypeError as error:
+        raise ValueError(
+            f"the model's parameters need a start, such as start={{'radius': 1}}: {error}"
+        ) from None
 
 
 class FreeShapes:
@@ -62,6 +74,8 @@ class FreeShapes:
     def __init__(
         self, bodies: Any, wavenumbers: Sequence[float], degree: int, roughness: float, hold_volume: bool
     ) -> None:
+        if callable(bodies):
+            _check_complete(at_wavenumber(bodies, wavenumbers[0]))
         given = {
             each: as_bodies(at_wavenumber(bodies, each)() if callable(bodies) else bodies)
             for each in wavenumbers
@@ -115,6 +129,9 @@ class FreeShapes:
         swelling = HarmonicSeries.fit((weights / GRID.weights).T, GRID, radii.degree).coefficients
         along = (slopes * radii.coefficients).sum(axis=1, keepdims=True)
         return (scales * (slopes - along * swelling) * self._factors).ravel()
+
+    def stride(self, x: FloatArray) -> float:
+        return np.inf  # Its limits keep it near the start.
 
     def limits(self) -> dict[str, Callable[[FloatArray], FloatArray]]:
         def smooth(x: FloatArray) -> FloatArray:
@@ -201,6 +218,10 @@ class NamedParameters:
 
     def gradient(self, x: FloatArray, derivatives: FloatArray) -> FloatArray:
         return derivatives
+
+    def stride(self, x: FloatArray) -> FloatArray:
+        """A longer step would leap over a resonance, to a body that the degree cannot resolve."""
+        return 1 + abs(x) / 3
 
     def limits(self) -> dict[str, Callable[[FloatArray], FloatArray]]:
         held = self._held

@@ -41,6 +41,11 @@ def design_scenario(
 ) -> Design:
     """`optimize` for the scenario's `[design]`. `designed_scenario` makes a scenario of what it finds."""
     settings = scenario.design
+    if scenario.average.active:
+        raise ScenarioError(
+            f"average.{'orientation' if scenario.average.orientation else 'distribution'}",
+            "a design is for one particle as it lies, and would not be the best on average; turn this off",
+        )
     start, bounds = _start_and_bounds(scenario)
     if not start:
         _check_free(scenario)

@@ -39,6 +39,7 @@ def test_a_particle_learns_to_send_nothing_back_and_so_does_its_stl(tmp_path):
     assert design.success
     assert design.first_objective == pytest.approx(ratio(BALL), rel=1e-4)
     assert ratio(design.shape) < 1e-4 < 1 < design.first_objective
+    assert abs(ratio(design.shape) / design.objective - 1) < design.error_estimate
     assert_allclose([each.shape.volume for each in (*seen, design)], BALL.volume, rtol=1e-9)
     write_surface(tmp_path / "particle.stl", design.shape)
     assert ratio(shapes.fit_mesh(tmp_path / "particle.stl").shape) < 1e-3
@@ -70,7 +71,7 @@ def test_the_gradient_of_a_combination_at_two_wavenumbers(named):
     )
 
     def solved(x):
-        values, slopes = objective.solved(lambda k: unknowns.obstacle(x, k), {1.0: [10], 1.3: [10]})
+        values, _, slopes = objective.solved(lambda k: unknowns.obstacle(x, k), {1.0: [10], 1.3: [10]})
         return objective.of(values), unknowns.gradient(x, objective.slopes(values) @ slopes)
 
     x, step = np.random.default_rng(0).normal(size=(2, len(unknowns.bounds))) * [[0.1], [1e-4]]
@@ -90,6 +91,38 @@ def test_named_parameters_find_mies_peak_within_their_bounds():
     assert design.values == pytest.approx({"index": indices[np.argmax(areas)], "radius": 1}, abs=2e-3)
     assert design.objective == pytest.approx(max(areas), rel=1e-4)
     assert "a bound of radius" in design.stop.message
+
+
+def test_a_rod_grows_to_its_plasmon_and_does_not_leap_over_it():
+    def rod(length):
+        assert length < 200
+        return Body(shapes.ellipsoid(length, 20, 20), Material(0.18 + 3.4j))
+
+    design = optimize(rod, Merit("absorption", 0.01), start={"length": 30}, maximize=True)
+    solutions = (
+        Scatterer.of([rod(design.values["length"] + more)], 0.01).solve(PlaneWave()) for more in (-1, 0, 1)
+    )
+    shorter, found, longer = (each.cross_sections().absorption for each in solutions)
+    assert design.success
+    assert max(shorter, longer) < found == pytest.approx(design.objective, rel=1e-3)
+
+
+def egg(a):
+    if a > 1.3:
+        raise ValueError("too long")
+    return Body(shapes.ellipsoid(a, 1, 0.8), GLASS)
+
+
+def test_an_objective_that_a_symmetry_makes_zero_is_not_chased():
+    design = optimize(egg, Merit("force", 0.5, direction=(1, 0, 0)), start={"a": 1.2}, max_degree=14)
+    assert (design.values, design.number) == ({"a": 1.2}, 0)
+    assert "next to zero" in design.stop.message
+
+
+def test_a_refusal_that_holds_a_design_back_is_told():
+    design = optimize(egg, Merit("scattering", 0.5), start={"a": 1}, maximize=True)
+    assert design.values == pytest.approx({"a": 1.3}, rel=1e-3)
+    assert "too long" in design.stop.message
 
 
 def test_named_parameters_hold_a_volume():
@@ -138,6 +171,7 @@ def test_a_gain_that_the_degree_cannot_confirm_is_no_success():
         ({"merits": "scattering"}, "must be a Merit"),
         ({"merits": Merit("total_rate", 1)}, "ElectricDipole"),
         ({"merits": Merit("total_rate", 1, ElectricDipole((0, 0, 0.5)))}, "not outside"),
+        ({"bodies": lambda radius: Body(shapes.sphere(radius), GLASS)}, "need a start"),
         ({"bounds": {"a": (0, 1)}}, "named parameters"),
         ({"box": [(0, 0, 0), (1, 1, 0)]}, "lowest and highest corner"),
         ({"box": [(-0.5,) * 3, (0.5,) * 3], "hold_volume": True, "shape_degree": 2}, "breaks the box"),
@@ -146,7 +180,7 @@ def test_a_gain_that_the_degree_cannot_confirm_is_no_success():
 )
 def test_what_cannot_be_optimised_is_refused(arguments, cause):
     with pytest.raises(ValueError, match=cause):
-        optimize(Body(BALL, GLASS), **{"merits": Merit("scattering", 1)} | arguments)
+        optimize(**{"bodies": Body(BALL, GLASS), "merits": Merit("scattering", 1)} | arguments)
 
 
 def test_a_model_may_keep_its_body_resting_on_the_substrate():

@@ -111,6 +111,7 @@ def test_the_stored_shapes_are_those_that_were_found(scenario):
         (BALL, {"parameters": ["girth"]}, "design.parameters"),
         (BALL, {"bounds": {"size": (1, 2)}}, "design.bounds"),
         (BALL, {"box": [(1, 1, 1), (2, 2, 0)]}, "design.box"),
+        (BALL.changed({"average.orientation": True}), {}, "average.orientation"),
         (BALL.coated(), {}, "coatings"),
         (BALL.with_aggregate(5), {}, "cluster"),
         (BALL.with_substrate(), {"quantity": "force"}, "design.quantity"),

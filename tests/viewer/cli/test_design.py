@@ -27,10 +27,11 @@ def test_bad_input_and_a_search_that_is_cut_short(scenario):
     assert read_scenario("short.toml").obstacle.kind == "mesh"
 
 
-def test_an_interruption_keeps_the_best_so_far(scenario, monkeypatch):
+@pytest.mark.parametrize(("error", "code"), [(KeyboardInterrupt, 130), (MemoryError, 1)])
+def test_an_interruption_keeps_the_best_so_far(scenario, monkeypatch, error, code):
     def interrupt(_line):
-        raise KeyboardInterrupt
+        raise error
 
     monkeypatch.setattr(sys.modules["viewer.cli.design"], "say", interrupt)
-    run("design", scenario, *DARK, "-o", "dark.stl", code=130)
+    run("design", scenario, *DARK, "-o", "dark.stl", code=code)
     assert Path("dark.stl").exists() and read_scenario("ball-interrupted.toml").obstacle.kind == "mesh"

@@ -42,7 +42,7 @@ _NAMES = {
     "radiative_rate/total_rate": "Quantum efficiency",
 }
 _RATIOS = ("field", "total_rate", "radiative_rate")  # The others are areas.
-_SCALE = "Change in %, for 1 % more volume here"
+_SCALE = "Change in % per 1 % of volume"
 _ADVICE = {"more": "pull red out, push blue in", "less": "push red in, pull blue out"}
 _TRUSTED = 0.05
 # What a visitor's climb may take. The page solves each frame that it is sent.
@@ -80,9 +80,11 @@ def _name(scenario: Scenario) -> str:
 
 
 def as_shown(scenario: Scenario) -> Scenario:
-    """Without those settings of the design that the page does not show."""
+    """Of the one particle on screen, and without those settings of the design that the page does not show."""
     kept = ("quantity", "divided_by", "goal", "direction_deg", "point")
-    return scenario.changed({"design": {key: scenario.design.get(key) for key in kept} | _LIMITS})
+    return scenario.changed(
+        {"design": {key: scenario.design.get(key) for key in kept} | _LIMITS, "average": {}}
+    )
 
 
 def _written(scenario: Scenario, value: float, digits: int) -> str:
@@ -110,6 +112,8 @@ def guide(job: Job, solved: Solved, settings: Any) -> Guide:
         f"{_name(scenario)}: {_written(scenario, found.value, 3 - rough)}" + f" ({remark})" * rough,
         f"For {settings.goal}, {_ADVICE[settings.goal]}.",
     ]
+    if solved.scenario.average.active:
+        lines += ["Of this one particle, not of the average."]
     if found.error_estimate > _TRUSTED and not solved.coarse:
         lines += [f"Error of the colours: about {rounded(found.error_estimate)}"]
     layers = painted_layers(solved.surfaces, shades, ColorScale.diverging(_SCALE, np.concatenate(shades)))

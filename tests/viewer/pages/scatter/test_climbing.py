@@ -41,6 +41,15 @@ def test_a_push_changes_the_value_as_the_colours_say(sculpting):
     assert colours(page) is None and not page.near.climber.view.visible
 
 
+def test_a_climb_is_of_one_particle_and_keeps_the_average(sculpting, monkeypatch):
+    monkeypatch.setitem(climbing._LIMITS, "max_steps", 1)
+    page, session, climber = sculpting({"average.orientation": True, "wave.wavenumber": 0.5})
+    assert "not of the average" in page.near.scene.caption
+    climber.button.click()
+    session.jobs.settle()
+    assert session.scenario.obstacle.kind == "mesh" and session.scenario.average.orientation
+
+
 def test_one_undo_takes_a_climb_back_even_if_the_camera_was_turned(sculpting):
     page, session, climber = sculpting(quantity="scattering")
     before = session.scenario
