@@ -42,7 +42,7 @@ def optimize(
     progress: Progress | None = None,
     warn: bool = True,
 ) -> Design:
-    """The nearest least value of a merit, or of `combine(*merits)`, over free shapes or named parameters.
+    """A nearby least value of a merit, or of `combine(*merits)`, over free shapes or named parameters.
 
     Args:
         bodies: Their shapes are free. Or a function that gives them from the parameters in `start`, which

@@ -20,7 +20,7 @@ from solver.inverse.fitting._parameters import REFUSALS
 from solver.inverse.iteration._step import Stop
 from solver.machine._memory import NotEnoughMemory
 
-_FIRST_STEP = 0.3
+_FIRST_STEP, _NUDGES = 0.3, 2
 # An objective that falls below this share of its first value is judged by that.
 _VANISHED = 1e-3
 # A height from which SLSQP shortens its step tenfold, however steep the slope.
@@ -99,11 +99,11 @@ class Search:
         """Adds the points that were checked and the last, and gives SLSQP's status."""
         if self._steps >= self.max_steps:
             return _ITERATION_LIMIT
-        gains, tried, bests = [start := milestones[0]], [start], list[FloatArray]()
-        height, (_, gradient, rounding) = self._height(start, degrees), self._solved(start, degrees)
-        if (slope := float(np.linalg.norm(gradient))) <= rounding:
+        if (start := self._on_a_slope(milestones[0], degrees)) is None:
             return _FLAT
-        factor = _FIRST_STEP / slope
+        gains, tried, bests = [start], [start], list[FloatArray]()
+        height, gradient = self._height(start, degrees), self._solved(start, degrees).gradient
+        factor = _FIRST_STEP / (float(np.linalg.norm(gradient)) or 1)
 
         def scaled(y: FloatArray) -> tuple[float, FloatArray]:
             if all((abs(y - each) > self.unknowns.stride(each)).any() for each in tried):
@@ -153,6 +153,19 @@ class Search:
         ends = [y for y in near if y is not None]
         milestones.append(min(ends or milestones[-1:], key=lambda y: self._height(y, degrees)))
         return status if ends else _BLOCKED
+
+    def _on_a_slope(self, x: FloatArray, degrees: Degrees) -> FloatArray | None:
+        """x or, if it is level there, any better point beside it: a symmetric start may be the worst one."""
+        own = self._solved(x, degrees)
+        if np.linalg.norm(own.gradient) > own.rounding:
+            return x
+        random = np.random.default_rng(0).normal(size=(_NUDGES, len(x)))
+        for direction in (*random, *-random):
+            nudged = x + _FIRST_STEP * direction / np.linalg.norm(direction)
+            y = self._admitted(np.clip(nudged, *np.transpose(self.unknowns.bounds)), degrees)
+            if y is not None and self._height(y, degrees) < self._height(x, degrees) - own.rounding:
+                return y
+        return None
 
     def _admitted(self, y: FloatArray, degrees: Degrees) -> FloatArray | None:
         """The nearest point within the limits, if one is found and has bodies that can be checked."""

@@ -119,6 +119,15 @@ def test_an_objective_that_a_symmetry_makes_zero_is_not_chased():
     assert "next to zero" in design.stop.message
 
 
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_level_start_is_left_only_if_it_is_not_the_best(maximize):
+    axes = np.eye(3)
+    mean = Merit("scattering", 0.02, [PlaneWave(axes[k - 1], axes[k]) for k in range(3)])
+    design = optimize(Body(BALL, GLASS), mean, maximize=maximize, hold_volume=True, shape_degree=2)
+    gain = design.objective / design.first_objective
+    assert gain > 1.02 if maximize else gain == pytest.approx(1, abs=1e-6)
+
+
 def test_a_refusal_that_holds_a_design_back_is_told():
     design = optimize(egg, Merit("scattering", 0.5), start={"a": 1}, maximize=True)
     assert design.values == pytest.approx({"a": 1.3}, rel=1e-3)
