@@ -132,8 +132,20 @@ def test_it_says_where_plasmons_crowd():
     assert not found.converged
 
 
-def test_it_says_when_the_degree_lacks_modes():
-    assert "degree 3 is too low" in resonances(BALL, (2.5, 2.6), 50, degree=3, warn=False).shortfalls[0]
+@pytest.mark.parametrize(("window", "degree"), [((2.5, 2.6), 3), ((1.2, 1.3), 1)])
+def test_it_says_when_the_degree_lacks_modes(window, degree):
+    found = resonances(BALL, window, 30, degree=degree, warn=False)
+    assert f"degree {degree} is too low" in found.shortfalls[0]
+
+
+@pytest.mark.parametrize("edge", [1.24199, 1.24227])
+def test_a_close_multiplet_on_the_edge_between_two_contours_keeps_its_members(edge):
+    nearly_round = Body(shapes.ellipsoid(1, 1.0004, 1.0008), Material(3.5))
+    found = resonances(nearly_round, (edge - 0.4, edge + 0.4), 20, degree=3, warn=False)
+    found = [mode for mode in found if abs(mode.wavenumber.real - edge) < 0.01]
+    assert sum(mode.multiplicity for mode in found) == 5
+    for pole in resonances(nearly_round, (1.24, 1.245), 20):
+        assert any(abs(mode.wavenumber / pole.wavenumber - 1) < mode.error_estimate for mode in found)
 
 
 def test_the_determinant_tells_of_a_pole_that_the_moments_miss(monkeypatch):
@@ -150,6 +162,11 @@ def test_the_determinant_tells_of_a_pole_that_the_moments_miss(monkeypatch):
         (BALL, (0, 1), "must be positive"),
         (BALL, (1, 60), "contours"),
         (lambda k: Body(shapes.sphere(), Material(3 + k.real)), (1, 2), "not analytic"),
+        (
+            lambda k: Body(shapes.sphere(), Material(MATERIALS["gold"].dispersion.index(k))),
+            (1, 1.5),
+            "continued",
+        ),
         (lambda k: Body(shapes.sphere(1 / k.real), Material(3)), (1, 2), "the same shapes"),
     ],
 )

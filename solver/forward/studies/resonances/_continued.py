@@ -19,6 +19,7 @@ Bodies = Body | Iterable[Body]
 _CIRCLE = np.exp(2j * np.pi * np.arange(48) / 48)
 _ANALYTIC = 1e-6
 _TINY_CIRCLE = 1e-3
+_ADVICE = "Give a formula, with cmath or NumPy, or continue the table with Dispersion.continued"
 
 
 class Continued:
@@ -91,14 +92,16 @@ class Continued:
             raise ValueError(
                 "the function must give the same shapes at every wavenumber; only indices may vary"
             )
-        for share in (0.23, 0.71):
-            centre = self._low + share * (self._high - self._low)
-            if self.is_analytic(complex(centre), _TINY_CIRCLE * centre):
-                return
-        raise ValueError(
-            "the function's indices are not analytic in the complex wavenumber, as when it takes a real part "
-            "or interpolates a table. Give a formula, or continue the table with Dispersion.continued"
-        )
+        centres = (self._low + share * (self._high - self._low) for share in (0.23, 0.71))
+        try:
+            analytic = any(self.is_analytic(complex(each), _TINY_CIRCLE * each) for each in centres)
+        except TypeError as error:
+            raise ValueError(f"the function cannot take a complex wavenumber ({error}). {_ADVICE}") from error
+        if not analytic:
+            raise ValueError(
+                "the function's indices are not analytic in the complex wavenumber, as when it takes a real "
+                f"part or interpolates a table. {_ADVICE}"
+            )
 
 
 def _root(material: Material, near: Material) -> complex:

@@ -13,14 +13,14 @@ from solver.forward.operators._shared_symmetry import symmetries_of
 from solver.forward.studies.resonances._cells import Cell, cells_of
 from solver.forward.studies.resonances._continued import Bodies, Continued
 from solver.forward.studies.resonances._mode import Mode
-from solver.forward.studies.resonances._search import LISTED_IN_CROWD, NAME, CellSearch, Overfull
+from solver.forward.studies.resonances._search import LISTED_IN_CROWD, NAME, CellSearch, Overfull, joined
 from solver.forward.systems._costs import describe, memory_of
 from solver.machine._memory import take_memory
 from solver.machine._serial_blas import serial_blas
 
 LOWEST_Q = 3.0
 _OVERFULL = "the contour could not account for all poles there"
-_SINGULAR = "a material's ε or μ has a pole or a zero there"
+_SINGULAR = "the formula or fit for a material's ε or μ has a pole or a zero near there"
 _CROWDED = f"plasmons crowd without end there, so only those up to degree {LISTED_IN_CROWD} are given"
 _MOST_CUTS = 4
 
@@ -82,7 +82,8 @@ def resonances(
     shortfalls: list[Message | None] = []
 
     def within_cell(stage: str, fraction: float) -> None:
-        report(stage, (done + fraction) / (done + 1 + len(waiting)))
+        count = done + 1 + len(waiting)
+        report(f"part {done + 1} of {count}: " * (count > 1) + stage, (done + fraction) / count)
 
     while waiting:
         cell, cuts = waiting.pop(0)
@@ -96,11 +97,10 @@ def resonances(
             else:
                 doubts[_OVERFULL].append(cell)
             continue
-        # A pole on the edge between two cells is found in both.
-        new = [mode for mode in found if not any(_are_one(mode, other) for other in modes)]
-        modes += [mode for mode in new if low <= mode.wavenumber.real <= high and mode.quality >= lowest_q]
+        modes = joined(modes, found)
         shortfalls.append(shortfall)
         done += 1
+    modes = [mode for mode in modes if low <= mode.wavenumber.real <= high and mode.quality >= lowest_q]
     shortfalls += [*(mode.shortfall for mode in modes), *(_missing(*doubt) for doubt in doubts.items())]
     result = Resonances(
         sorted(modes, key=lambda mode: mode.wavenumber.real), dict.fromkeys(filter(None, shortfalls))
@@ -127,11 +127,6 @@ def _check_memory(plan: Plan) -> None:
         f"seeking the resonances of {describe(plan.start)}",
         "Choose fewer bodies, or a looser tolerance.",
     )
-
-
-def _are_one(mode: Mode, other: Mode) -> bool:
-    errors = min(mode.error_estimate + other.error_estimate, 2e-3)
-    return abs(mode.wavenumber / other.wavenumber - 1) <= errors + 1e-8
 
 
 def _missing(cause: str, cells: Sequence[Cell]) -> Message | None:

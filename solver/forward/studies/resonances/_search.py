@@ -30,7 +30,9 @@ _NODES = 16
 # Q is sought to 100·tol within these shares, unless Im κ is so small a share of κ that rounding hides it.
 _OF_QUALITY, _LEAST_WIDTH = (0.01, 0.3), 1e-9
 _ROUNDING = 2e-14
-_SAME = 1e-8
+# Poles count as one within these shares of κ: always, and at most.
+_SAME, _MOST_MERGED = 1e-8, 1e-3
+_LACKING = "A higher degree has a mode that this one lacks."
 # A true mode leaks about the square root of its pole's error, and a false one about all of its field.
 _TIGHT, _OVER_ROOT = 0.1, 10
 
@@ -75,33 +77,64 @@ class CellSearch:
 
     def _estimate(self, system: System, second: Callable[[], System], goal: float) -> Estimate[list[Mode]]:
         other = second()
-        (space, poles), (_, compared) = self._poles(system), self._poles(other)
+        (space, poles), (other_space, compared) = self._poles(system), self._poles(other)
         places, moves = poles.places, _moves(poles.places, compared.places, self.cell.radius)
-        modes, worst = [], 0.0
-        candidates = np.flatnonzero(self._near_window(places, 2 * moves))
+        modes, candidates = [], self._candidates(places, moves)
         for group in _groups(places[candidates], _SAME * abs(places[candidates])):
             members = candidates[group]
             place, traces = (
                 complex(places[members].mean()),
                 np.array([poles.traces(each) for each in members]),
             )
-            if self.cell.crowded and _mean_degree(traces) > LISTED_IN_CROWD + 0.5:
+            if not self._is_listed(traces):
                 continue
             changes = (moves[members] + abs(places[members] - place)) / abs(place)
             error = float(errors_from(changes, system, traces, other).max()) + _ROUNDING
-            at_pole = space.refilled(self.continued.at(place, space.wavenumber, self._like))
-            leak = NearField(at_pole, None, True, traces.sum(axis=0), 1e-3).leak()
+            at_pole, leak = self._leak(space, place, traces.sum(axis=0))
             if leak < max(_TIGHT, _OVER_ROOT * math.sqrt(error)):
                 # One that is neither plainly true nor plainly false stays in doubt.
                 error = error if leak < _TIGHT else max(error, min(leak, 1) ** 2)
                 modes.append(Mode(place, error, None, at_pole, traces))
-                width = abs(place.imag / place)
-                worst = max(
-                    worst, error, (width > _LEAST_WIDTH) * goal * error / (width * self._of_quality + 1e-300)
-                )
-        return Estimate(_merged(modes), worst)
+        modes = _merged(modes)
+        worst = max((self._weighed_error(mode, goal) for mode in modes), default=0.0)
+        if other.degree > system.degree and self._has_more(other_space, compared, places):
+            return Estimate(modes, max(worst, 1.0), cause=_LACKING)
+        return Estimate(modes, worst)
 
-    def _near_window(self, places: ComplexArray, margins: FloatArray) -> np.ndarray:
+    def _weighed_error(self, mode: Mode, goal: float) -> float:
+        """It meets the goal if both κ and Q meet theirs."""
+        width = abs(mode.wavenumber.imag / mode.wavenumber)
+        return mode.error_estimate * (
+            max(1, goal / (width * self._of_quality)) if width > _LEAST_WIDTH else 1
+        )
+
+    def _leak(self, space: TraceSpace, place: complex, traces: ComplexArray) -> tuple[TraceSpace, float]:
+        """With the space at that pole."""
+        at_pole = space.refilled(self.continued.at(place, space.wavenumber, self._like))
+        return at_pole, NearField(at_pole, None, True, traces, 1e-3).leak()
+
+    def _has_more(self, space: TraceSpace, finer: Poles, places: ComplexArray) -> bool:
+        """Whether a higher degree has a true mode in the cell that none of these places stands for."""
+        alone = _moves(finer.places, places, self.cell.radius) >= self.cell.radius
+        for each in np.flatnonzero(alone & self._near_window(finer.places, 0.0)):
+            traces = finer.traces(each)
+            if self._is_listed(traces[None]) and self._leak(space, finer.places[each], traces)[1] < _TIGHT:
+                return True
+        return False
+
+    def _is_listed(self, traces: ComplexArray) -> bool:
+        return not self.cell.crowded or _mean_degree(traces) <= LISTED_IN_CROWD + 0.5
+
+    def _candidates(self, places: ComplexArray, moves: FloatArray) -> IntArray:
+        """A close multiplet on the cell's edge is taken whole, since its halves could not be told apart."""
+        wanted = self._near_window(places, 2 * moves)
+        near = np.flatnonzero(wanted | (moves < self.cell.radius) & self._near_window(places, np.inf))
+        reach = 4 * np.minimum(moves, _MOST_MERGED * abs(places)) + _SAME * abs(places)
+        for group in _groups(places[near], reach[near]):
+            wanted[near[group]] = wanted[near[group]].any()
+        return np.flatnonzero(wanted)
+
+    def _near_window(self, places: ComplexArray, margins: FloatArray | float) -> np.ndarray:
         margins = np.minimum(margins + _SAME * abs(places), self.cell.radius / 8)
         rings = abs(places.imag) - margins <= places.real / (2 * self.lowest_q)
         return rings & (self.cell.distances(places) <= margins)
@@ -148,14 +181,27 @@ def _groups(places: ComplexArray, errors: np.ndarray) -> list[IntArray]:
     return [np.flatnonzero(labels == label) for label in range(count)]
 
 
+def _overlapping(modes: list[Mode], margin: float = 0.0) -> list[IntArray]:
+    places = np.array([mode.wavenumber for mode in modes], complex)
+    errors = np.minimum([mode.error_estimate for mode in modes], _MOST_MERGED)
+    return _groups(places, (errors + margin) * abs(places))
+
+
+def joined(earlier: list[Mode], found: list[Mode]) -> list[Mode]:
+    """Poles on the edge between two cells are found in both. The account with more members stands."""
+    modes, kept = earlier + found, []
+    for group in _overlapping(modes, _SAME / 2):
+        sides = ([modes[each] for each in group if (each < len(earlier)) == old] for old in (True, False))
+        kept += max(sides, key=lambda side: sum(mode.multiplicity for mode in side))
+    return kept
+
+
 def _merged(modes: list[Mode]) -> list[Mode]:
     """Poles that lie within their errors of each other are one."""
-    places = np.array([mode.wavenumber for mode in modes], complex)
-    errors = np.minimum([mode.error_estimate for mode in modes], 1e-3) * abs(places)
-    merged = []
-    for group in _groups(places, errors):
+    places, merged = np.array([mode.wavenumber for mode in modes], complex), []
+    for group in _overlapping(modes):
         place = complex(np.average(places[group], weights=[modes[each].multiplicity for each in group]))
-        error = max(max(modes[each].error_estimate, abs(places[each] / place - 1)) for each in group)
+        error = max(modes[each].error_estimate + abs(places[each] / place - 1) for each in group)
         traces = np.concatenate([modes[each]._traces for each in group])
         merged.append(Mode(place, float(error), None, modes[group[0]]._space, traces))
     return merged
