@@ -15,7 +15,7 @@ from viewer.scene import colors
 _LANE, _LABEL, _MOST_LANES = 0.085, 0.03, 4
 _MOST_LABELS = 30
 _COLOUR, _CHOSEN_COLOUR = colors.SERIES[4], colors.SERIES[7]
-_COLUMNS = ("x", "y", "left", "right", "label", "color", "size", "fill")
+_COLUMNS = ("x", "y", "left", "right", "label", "color", "size", "fill", "align", "offset")
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,9 @@ class Bands:
             "text_font_size": "11px",
             "text_baseline": "middle",
         }
-        plot.text("x", "y", "label", source=source, x_offset=7, y_offset=-7, **words)
+        plot.text(
+            "x", "y", "label", source=source, text_align="align", x_offset="offset", y_offset=-7, **words
+        )
         self._places = np.zeros((0, 2))
         self._corner, self._spans = np.zeros(2), np.ones(2)
 
@@ -74,7 +76,13 @@ class Bands:
         heights = low[1] + self._spans[1] * np.append(self._places[:, 1], -_LANE / 4)
         *heights, floor = np.exp(heights) if self._logs[1] else heights
         self._figure.yaxis.bounds = self._figure.ygrid.bounds = (float(floor), 1e300)
+        # A label goes to the left where the axis ends, or the next dot comes, too soon for it.
+        ahead = np.where(lanes == lanes[:, None], middle - middle[:, None], np.inf)
+        room = np.minimum(np.where(ahead > 0, ahead, np.inf).min(axis=1), 1 - middle)
+        leftward = room < np.minimum(np.where(ahead < 0, -ahead, np.inf).min(axis=1), 3 * _LABEL)
         self._source.data = {
+            "align": ["right" if each else "left" for each in leftward],
+            "offset": np.where(leftward, -7, 7),
             "x": middles,
             "y": np.array(heights),
             "left": ends[:, 0],

@@ -97,6 +97,7 @@ def test_where_there_can_be_no_marks_the_reason_is_given(page, changes, reason):
 def test_a_search_can_be_stopped_and_continued(page):
     page.toggle.click()
     assert (page.ringing.busy, page.toggle.label) == (False, "Continue")
+    assert "seeks the resonances anew" in page.status.text
     page.toggle.click()
     assert len(bands(page)) == 1
     assert page.toggle.disabled

@@ -245,9 +245,10 @@ class SpectrumPage(Page):
             self._asked = None
             self.refresh()
             return
+        anew = ", and seeks the resonances anew" * self.ringing.busy
         self._sweeps.cancel()
         self.ringing.stop()
-        self.status.warn("Stopped; Continue computes the rest.")
+        self.status.warn(f"Stopped; Continue computes the rest{anew}.")
         self._inspect()
 
     def _follow(self, status: JobStatus) -> None:

@@ -25,6 +25,7 @@ class Ruler {
     const width = length * pixels
     this.show(this.bar, `${formatNumber(length)} ${unit}`, width, `M1 2v8M1 6H${width + 1}m0 -4v8`)
     this.wave.row.hidden = !wavelength
+    this.node.classList.toggle("wordy", Boolean(wavelength) && wavelengthUnit.includes(" "))
     if (!wavelength) return
     // A wavelength that is too long for the corner, or is no length of this view, is only named.
     const period = wavelength * pixels

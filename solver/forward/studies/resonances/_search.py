@@ -116,7 +116,7 @@ class CellSearch:
     def _has_more(self, space: TraceSpace, finer: Poles, places: ComplexArray) -> bool:
         """Whether a higher degree has a true mode in the cell that none of these places stands for."""
         alone = _moves(finer.places, places, self.cell.radius) >= self.cell.radius
-        for each in np.flatnonzero(alone & self._near_window(finer.places, 0.0)):
+        for each in np.flatnonzero(alone & self._near_window(finer.places, 0.0)).tolist():
             traces = finer.traces(each)
             if self._is_listed(traces[None]) and self._leak(space, finer.places[each], traces)[1] < _TIGHT:
                 return True
