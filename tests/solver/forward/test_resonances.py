@@ -132,6 +132,18 @@ def test_it_says_where_plasmons_crowd():
     assert not found.converged
 
 
+def test_a_plasmon_of_degree_three_is_given_in_the_crowd_though_it_mixes_with_a_higher_one():
+    gold, per_um = MATERIALS["gold"].dispersion.continued(0.45, 0.9), 1.33 * 2 * np.pi
+
+    def rod(wavenumber):
+        return Body(shapes.ellipsoid(0.01, 0.01, 0.03), Material(gold.index(per_um / wavenumber) / 1.33))
+
+    # Quasi-statically, the pair of degree 3 and order 1 lies at 528.2 nm.
+    found = resonances(rod, (per_um / 0.533, per_um / 0.524), 5.5, degree=8, warn=False)
+    assert [mode.multiplicity for mode in found if abs(per_um / mode.wavenumber.real - 0.5283) < 3e-4] == [2]
+    assert any("crowd" in each for each in found.shortfalls)
+
+
 @pytest.mark.parametrize(("window", "degree"), [((2.5, 2.6), 3), ((1.2, 1.3), 1)])
 def test_it_says_when_the_degree_lacks_modes(window, degree):
     found = resonances(BALL, window, 30, degree=degree, warn=False)

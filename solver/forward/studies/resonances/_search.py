@@ -123,7 +123,8 @@ class CellSearch:
         return False
 
     def _is_listed(self, traces: ComplexArray) -> bool:
-        return not self.cell.crowded or _mean_degree(traces) <= LISTED_IN_CROWD + 0.5
+        """Two plasmons that nearly coincide mix their degrees."""
+        return not self.cell.crowded or _mean_degree(traces) < LISTED_IN_CROWD + 0.9
 
     def _candidates(self, places: ComplexArray, moves: FloatArray) -> IntArray:
         """A close multiplet on the cell's edge is taken whole, since its halves could not be told apart."""
