@@ -22,13 +22,21 @@ def drawn_chart(page):
 def test_a_zoom_ends_with_its_curve(visit):
     page = visit("scatter.tab=Mueller&scatter.show=none", BEAD)
     chart = drawn_chart(page)
-    box = chart.bounding_box()
-    page.mouse.move(box["x"] + 200, box["y"] - 20)
-    page.mouse.move(box["x"] + 200, box["y"] + 50, steps=5)
-    page.mouse.down()
-    page.mouse.move(box["x"] + 300, box["y"] + 100, steps=4)
-    page.mouse.up()
-    until(page, lambda: chart.evaluate(RANGE)[1] < 150)
+    mouse = page.context.new_cdp_session(page)
+
+    def zoomed():
+        """On a slow machine Bokeh may take a drag for a long press, so it is tried until it works."""
+        if chart.evaluate(RANGE)[1] < 150:
+            return True
+        box = chart.bounding_box()
+        page.mouse.move(box["x"] + 200, box["y"] - 20)
+        page.mouse.move(box["x"] + 200, box["y"] + 50, steps=5)
+        for step, kind in enumerate(["mousePressed", *["mouseMoved"] * 4, "mouseReleased"]):
+            place = {"x": box["x"] + 200 + 20 * step, "y": box["y"] + 50 + 10 * step}
+            mouse.send("Input.dispatchMouseEvent", {"type": kind, "button": "left", "clickCount": 1, **place})
+        return False
+
+    until(page, zoomed)
     fill(page, "Refractive index", 2)
     until(page, lambda: chart.evaluate(RANGE) == [0, 180])
 
