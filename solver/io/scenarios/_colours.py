@@ -1,4 +1,4 @@
-"""The one substrate of data whose wavelengths need not be the scenario's."""
+"""The one substrate and material of data whose wavelengths need not be the scenario's."""
 
 import math
 
@@ -13,7 +13,9 @@ from solver.io.scenarios._setup import Setup
 _MOST_CHANGE = 0.02
 _SAME = 1e-9
 NOTE = "The substrate's index is that at"
-"""How a note on it begins."""
+BODY_NOTE = "A body's index is that at the scenario's wavelength,"
+"""How the notes on them begin."""
+_WORTH_A_NOTE = 1e-3
 
 
 def is_dispersive(setup: Setup) -> bool:
@@ -45,7 +47,20 @@ def shared_substrate(setup: Setup, wavenumbers: ArrayLike) -> tuple[Substrate | 
             "Take one wavenumber at a time, or give it a fixed index",
         )
     note = f"{NOTE} {chosen:.5g} {unit}" + (f"; {spread}." if change > _SAME else ", as in the data.")
-    if chosen != setup.wavelength and any(each.material.dispersion_in(setup.units) for each in setup.layers):
-        note += f" A body's is that at the scenario's wavelength, {setup.wavelength:.5g} {unit}."
     notes = [note] if chosen != setup.wavelength or change > _SAME else []
     return setup.substrate.relative(chosen, setup.units), notes
+
+
+def body_notes(setup: Setup, wavenumbers: ArrayLike) -> list[str]:
+    """Fields are solved with one index for each body, however dispersive it is."""
+    materials = {each.material for each in setup.layers if each.material.dispersion_in(setup.units)}
+    wavelengths = 2 * np.pi * setup.units.medium_index / np.unique(wavenumbers) if materials else ()
+    lead = f"{BODY_NOTE} {setup.wavelength:.5g}{setup.units.suffix}."
+    try:
+        ratios = (
+            each.index_at(at, setup.units) / setup.index_of(each) for each in materials for at in wavelengths
+        )
+        change = max((abs(ratio - 1) for ratio in ratios), default=0.0)
+    except ValueError:
+        return [f"{lead} The data reach beyond the material's range."]
+    return [f"{lead} At the data's it differs by up to {100 * change:.2g} %."] * bool(change > _WORTH_A_NOTE)

@@ -15,7 +15,7 @@ from solver.inverse import Receivers, incident_waves, simulate
 from solver.inverse.measurements import IMAGE_SUFFIXES, Camera, Hologram, Measurements, Spectrum
 from solver.inverse.measurements._setup import MAX_MONOSTATIC_WAVES
 from solver.io._settings import ScenarioError
-from solver.io.scenarios._colours import NOTE, is_dispersive, shared_substrate
+from solver.io.scenarios._colours import BODY_NOTE, NOTE, body_notes, is_dispersive, shared_substrate
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._spectrometer import SpectrumSettings
 from solver.io.tables._read import is_image, read_measurements
@@ -66,15 +66,19 @@ def of_scenario(data: Measurements, scenario: Scenario) -> Measurements:
 
 
 def over_scenario(data: Measurements, scenario: Scenario) -> Measurements:
-    """The data over the scenario's substrate. If it has none, they keep their own."""
+    """The data over the scenario's substrate. If it has none, they keep their own.
+
+    Their notes say if a dispersive index is not that at their wavelengths.
+    """
     if isinstance(data, Spectrum) and scenario.substrate:
         objective = _objective(scenario)
         data = data._changed(collection=objective["collection"], below=objective["below"])
         return data.over(objective["substrate"])
     substrate, own = shared_substrate(scenario, data.wavenumbers)
-    if not substrate:
-        return data
-    data, notes = data.over(substrate), (*(note for note in data.notes if not note.startswith(NOTE)), *own)
+    own += [] if isinstance(data, Spectrum) else body_notes(scenario, data.wavenumbers)
+    stale = (BODY_NOTE, NOTE) if substrate else BODY_NOTE
+    notes = (*(note for note in data.notes if not note.startswith(stale)), *own)
+    data = data.over(substrate) if substrate else data
     return data if notes == data.notes else data._changed(notes=notes)
 
 

@@ -16,6 +16,7 @@ from solver.io import (
     decode_link,
     encode_link,
     in_scenario_terms,
+    over_scenario,
     power_routes,
     python_script,
     read_result,
@@ -23,6 +24,7 @@ from solver.io import (
     read_sweep,
     result_bytes,
     scenario_toml,
+    simulate_scenario,
     solve_result,
     sweep_scenario,
     write_t_matrix,
@@ -243,3 +245,14 @@ def test_the_script_gives_the_same_powers(scenario, capsys):
     printed = dict(line.rsplit(" ", 1) for line in capsys.readouterr().out.splitlines())
     for name, power in power_routes(scenario, solved(scenario)).items():
         assert float(printed[name.replace("_", " ")]) == pytest.approx(power, rel=1e-6, abs=1e-9)
+
+
+def test_data_say_when_a_bodys_index_is_not_that_at_their_wavelengths():
+    gold = {"units.length": "nm", "material.name": "gold", "wave.wavelength": 600, "obstacle.size": 30}
+    scenario = Scenario().changed(gold | {"obstacle.kind": "sphere", "measurement.waves": 1})
+    assert not simulate_scenario(scenario).notes
+    data = simulate_scenario(
+        scenario.changed({"measurement.wavenumbers": [2 * np.pi / 600, 2 * np.pi / 700]})
+    )
+    assert "600 nm. At the data's it differs by up to 3" in data.notes[-1]
+    assert not over_scenario(data, scenario.changed({"material.index": 2})).notes
