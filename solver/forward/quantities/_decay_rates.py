@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver._types import FloatArray
+from solver._types import ComplexArray, FloatArray
 from solver.forward.accuracy._estimate import Estimate, relative
 from solver.forward.accuracy._sources import TOO_CLOSE, decay, remaining
 from solver.forward.fields._far_field import far_field_grid
@@ -73,6 +73,13 @@ def is_remote(source: PointSource, space: TraceSpace) -> bool:
     return space.wavenumber * min(height_above(body.shape, source) for body in space.scene.bodies) >= _REMOTE
 
 
+def own_probe(source: PointSource, space: TraceSpace) -> ComplexArray:
+    """The traces by which a source reads the work that a field does on it."""
+    receiver = copy(source)
+    object.__setattr__(receiver, "polarization", tuple(np.conj(source.polarization)))
+    return space.incident([receiver])[0]
+
+
 def powers_of(source: PointSource, field: Field) -> FloatArray:
     """What is radiated, and that plus what is absorbed."""
     space, wavenumber, absorbed = field.space, field.space.wavenumber, float(field.absorbed.powers.sum())
@@ -91,8 +98,6 @@ def powers_of(source: PointSource, field: Field) -> FloatArray:
         radiated = float(grid.weights @ (abs(far_field) ** 2).sum(axis=1))
         return np.array([radiated, radiated + absorbed])
     # The source reads its own scattered field. Close by, the work is a small imaginary part of a huge number.
-    receiver = copy(source)
-    object.__setattr__(receiver, "polarization", tuple(np.conj(source.polarization)))
-    work = space.read(field.sources[None], space.incident([receiver])).item().imag / wavenumber
+    work = space.read(field.sources[None], own_probe(source, space)[None]).item().imag / wavenumber
     total = source._power(wavenumber) + work
     return np.array([total - absorbed, total])

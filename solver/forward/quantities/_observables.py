@@ -20,7 +20,7 @@ from solver.forward.fields._receivers import slices
 from solver.forward.physics._background import Background
 from solver.forward.physics._nesting import height_above
 from solver.forward.physics._waves import HerglotzWave, PointSource, Wave
-from solver.forward.quantities._decay_rates import is_remote, powers_of
+from solver.forward.quantities._decay_rates import is_remote, own_probe, powers_of
 from solver.forward.quantities._forces import Force
 from solver.forward.quantities._half_spaces import emitted_power, radiating_ball
 from solver.forward.systems._field import Field
@@ -141,10 +141,7 @@ def _rate(field: Field, observable: Observable) -> Probed:
     if not (total and lossy) and (below or not is_remote(source, space)):
         probe = _radiated(field).probe
     else:
-        # The source reads its own scattered field.
-        receiver = copy(source)
-        object.__setattr__(receiver, "polarization", tuple(np.conj(source.polarization)))
-        probe = -1j * space.incident([receiver])[0] / space.wavenumber
+        probe = -1j * own_probe(source, space) / space.wavenumber
         if lossy and not total:
             probe -= _work(field) - _summed(field, space.far_grid.points, space.far_grid.weights, None).probe
     alone = source._power(space.wavenumber)
