@@ -111,7 +111,7 @@ class Search:
             try:
                 design, slopes, _ = self._solved(y, degrees)
                 if gained := self._height(y, degrees) < self._height(gains[-1], degrees):
-                    self._planned(Plan, y)  # It refuses what could not be checked.
+                    self._planned(y)  # It refuses what could not be checked.
             except NotEnoughMemory:
                 raise
             except REFUSALS as error:
@@ -171,7 +171,7 @@ class Search:
         """The nearest point within the limits, if one is found and has bodies that can be checked."""
         try:
             self._solved(found := self.constraints.nearest(y.copy()), degrees)
-            self._planned(Plan, found)
+            self._planned(found)
         except NotEnoughMemory:
             raise
         except REFUSALS as error:
@@ -217,15 +217,15 @@ class Search:
             self._known[key] = _Solved(design, gradient, float(abs(slopes) @ roundings))
         return self._known[key]
 
-    def _planned(self, kind: Any, x: FloatArray) -> dict[float, Any]:
-        of = partial(kind.of, tol=self.tol, max_degree=self.max_degree, substrate=self.objective.substrate)
+    def _planned(self, x: FloatArray) -> dict[float, Plan]:
+        of = partial(Plan.of, tol=self.tol, max_degree=self.max_degree, substrate=self.objective.substrate)
         obstacles = {each: self.unknowns.obstacle(x, each) for each in self.objective.wavenumbers}
         return {each: of(own.bodies(0), each, symmetry=own.symmetry) for each, own in obstacles.items()}
 
     def _needed(self, x: FloatArray) -> Degrees:
         """For far fields to the tolerance, with room above for the check."""
         found = {}
-        for wavenumber, plan in self._planned(Plan, x).items():
+        for wavenumber, plan in self._planned(x).items():
             needed = Scatterer.of(
                 plan.scene.bodies,
                 wavenumber,
@@ -244,7 +244,7 @@ class Search:
     def _raised(self, x: FloatArray, degrees: Degrees) -> Degrees:
         """Also to what the new shape asks for, so that the check lacks no mode that could resonate."""
         found = {}
-        for wavenumber, plan in self._planned(Plan, x).items():
+        for wavenumber, plan in self._planned(x).items():
             own = degrees[wavenumber]
             rise = max(comparison_gap(max(own)), *np.subtract(plan.start, own).tolist())
             found[wavenumber] = tuple(each + max(min(rise, plan.highest - max(own)), 0) for each in own)
