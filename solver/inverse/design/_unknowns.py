@@ -172,15 +172,19 @@ class FreeShapes:
 
     def _change(self, x: FloatArray) -> HarmonicSeries:
         """h, over (body, harmonic)."""
-        radii, _, scales = self._scaled(x)
-        return HarmonicSeries(scales * radii.coefficients - self._unit)
+        scales = self._scaled(x)[2] if self._hold_volume else 1.0
+        return HarmonicSeries(scales * self._radii(x).coefficients - self._unit)
+
+    def _radii(self, x: FloatArray) -> HarmonicSeries:
+        """The factors on the rays, before any scaling."""
+        return HarmonicSeries(x.reshape(-1, len(self._factors)) * self._factors + self._unit)
 
     def _scaled(self, x: FloatArray) -> tuple[HarmonicSeries, FloatArray, FloatArray]:
-        """The factors on the rays before they are scaled, the same on the `GRID`, and each body's scale."""
-        radii = HarmonicSeries(x.reshape(-1, len(self._factors)) * self._factors + self._unit)
+        """The `_radii`, the same on the `GRID`, and the scale that gives each body its first volume."""
+        radii = self._radii(x)
         values = radii.on_grid(GRID).T
         shares = self._cones.sum(axis=1) / (self._cones * values**3).sum(axis=1)
-        return radii, values, np.cbrt(shares)[:, None] ** self._hold_volume
+        return radii, values, np.cbrt(shares)[:, None]
 
 
 class NamedParameters:
