@@ -17,7 +17,7 @@ from solver.forward.quantities._gradients import Adjoint, ShapeGradient
 from solver.forward.quantities._quantity import error_from
 from solver.inverse import Design, Merit, optimize
 from solver.io._settings import ScenarioError, blaming, quote
-from solver.io.scenarios._parameters import chosen
+from solver.io.scenarios._parameters import bounds_of, chosen
 from solver.io.scenarios._scenario import Scenario
 from solver.shapes import Shape
 from solver.sphere import harmonic_degrees, unit_vectors
@@ -210,10 +210,7 @@ def _start_and_bounds(scenario: Scenario) -> tuple[dict[str, float], dict[str, A
         raise ScenarioError("design.bounds", f"{quote(name)} is not among design.parameters")
     for name in settings.parameters:
         own = chosen(known, name, "design.parameters")
-        limits = own.low, own.high
-        low, high = bounds[name] = np.clip(settings.bounds.get(name, limits), *limits).tolist()
-        if low == high:
-            raise ScenarioError(f"design.bounds.{name}", f"it can only lie from {own.low:g} to {own.high:g}")
+        low, high = bounds[name] = bounds_of(own, settings.bounds, "design.bounds")
         start[name] = float(np.clip(own.value, low, high))
     return start, bounds
 

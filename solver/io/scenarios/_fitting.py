@@ -20,7 +20,7 @@ from solver.inverse import (
 )
 from solver.io._settings import ScenarioError
 from solver.io.scenarios._data import over_scenario
-from solver.io.scenarios._parameters import chosen
+from solver.io.scenarios._parameters import bounds_of, chosen
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._spectral_fit import spectral_model, spectral_names
 from solver.shapes import Shape, sphere
@@ -130,10 +130,7 @@ def _start_and_bounds(scenario: Scenario, data: Measurements) -> tuple[dict[str,
         for name in settings.get(key).keys() - (bounds if key == "bounds" else ()):
             chosen(known, name, f"fit.{key}")
     for name in names:
-        limits = known[name].low, known[name].high
-        low, high = bounds[name] = np.clip(settings.bounds.get(name, limits), *limits).tolist()
-        if low == high:
-            raise ScenarioError(f"fit.bounds.{name}", f"it can only lie from {limits[0]:g} to {limits[1]:g}")
+        low, high = bounds[name] = bounds_of(known[name], settings.bounds, "fit.bounds")
         if not low <= settings.start.get(name, low) <= high:
             raise ScenarioError(
                 f"fit.start.{name}", f"{settings.start[name]:g} is outside its bounds, {low:g} to {high:g}"

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from solver.io._settings import ScenarioError, nearest, quote
 from solver.io.scenarios._body import Surface
 from solver.io.scenarios._obstacle import ObstacleSettings
@@ -56,6 +58,15 @@ def chosen(known: Mapping[str, Adjustable], name: str, key: str) -> Adjustable:
     if name not in known:
         raise ScenarioError(key, f"{quote(name)} is not a parameter of this scenario. {nearest(name, known)}")
     return known[name]
+
+
+def bounds_of(own: Adjustable, given: Mapping[str, tuple[float, float]], key: str) -> list[float]:
+    """Its own limits, narrowed by any bounds that the setting `key` has `given` it."""
+    limits = own.low, own.high
+    low, high = np.clip(given.get(own.name, limits), *limits).tolist()
+    if low == high:
+        raise ScenarioError(f"{key}.{own.name}", f"it can only lie from {own.low:g} to {own.high:g}")
+    return [low, high]
 
 
 def adjusted(setup: Setup, values: Mapping[str, float]) -> dict[str, Any]:
