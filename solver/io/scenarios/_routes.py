@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from solver._types import Progress
-from solver.forward import Average, Solution, SweepPoint
+from solver.forward import Average, Solution, Substrate, SweepPoint
 from solver.io.scenarios._setup import Setup
 
 SECTIONS = ("upward", "downward", "guided")
@@ -20,6 +20,11 @@ def route_names(setup: Setup) -> list[str]:
     return [*SECTIONS, *collected]
 
 
+def side_apertures(aperture: float, below: Substrate) -> tuple[float, float]:
+    """Above and below. An aperture that is wider than a side's index takes all that there is."""
+    return min(aperture, 1.0), min(aperture, below.materials[-1].index.real)
+
+
 def power_routes(setup: Setup, solution: Solution, progress: Progress | None = None) -> dict[str, float]:
     """The cross sections `upward`, `downward` and `guided`; nothing in free space.
 
@@ -30,10 +35,9 @@ def power_routes(setup: Setup, solution: Solution, progress: Progress | None = N
         return {}
 
     def collected(aperture: float) -> list[float]:
-        """An aperture that is wider than a side's index takes all that there is."""
-        under = min(aperture, below.materials[-1].index.real)
+        above, under = side_apertures(aperture, below)
         return [
-            solution.collected(min(aperture, 1.0), progress=progress),
+            solution.collected(above, progress=progress),
             solution.collected(under, below=True, progress=progress) if below.clear else 0.0,
         ]
 

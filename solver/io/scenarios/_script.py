@@ -20,7 +20,7 @@ from solver.io.scenarios._data import over_scenario, reader, simulation
 from solver.io.scenarios._fitting import first_centre, fit_scenario
 from solver.io.scenarios._obstacle import AXES, Geometry
 from solver.io.scenarios._resonances import scenario_resonances
-from solver.io.scenarios._routes import SECTIONS, route_names
+from solver.io.scenarios._routes import SECTIONS, route_names, side_apertures
 from solver.io.scenarios._scenario import Scenario
 from solver.io.scenarios._setup import Setup
 from solver.io.scenarios._sweep import sweep_scenario
@@ -165,9 +165,9 @@ class _Script(Code):
         scenario, below = self.scenario, self.scenario.relative_substrate()
         if below and scenario.substrate and scenario.substrate.aperture:
             aperture = scenario.substrate.aperture / scenario.units.medium_index
-            yield f'print("collected above", solution.collected({self.value(min(aperture, 1.0))}))'
+            above, under = map(self.value, side_apertures(aperture, below))
+            yield f'print("collected above", solution.collected({above}))'
             if below.clear:
-                under = self.value(min(aperture, below.materials[-1].index.real))
                 yield f'print("collected below", solution.collected({under}, below=True))'
 
     def _scenario(self, *studies: str) -> Iterator[str]:
