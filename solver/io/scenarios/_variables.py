@@ -36,8 +36,11 @@ def variables(setup: Setup) -> dict[str, Variable]:
     size = setup.obstacle.size
     short, long = _wavelength_factors(setup)
 
+    def keyed(label: str, unit: str, key: str, span: Callable[[], tuple[float, float]]) -> Variable:
+        return Variable(label, unit, span, lambda value: {key: value})
+
     def plain(label: str, unit: str, key: str, start: float, stop: float) -> Variable:
-        return Variable(label, unit, lambda: (start, stop), lambda value: {key: value})
+        return keyed(label, unit, key, lambda: (start, stop))
 
     def sized(value: float) -> dict[str, Any]:
         return {"obstacle.size": value} if setup.is_single else _arranging.scaled(setup, value / size)
@@ -69,11 +72,9 @@ def variables(setup: Setup) -> dict[str, Variable]:
         for place, axis in enumerate("xyz"):
             label = setup.wave.kinds.parameters[grip.partition(".")[2]].label.format(axis=axis)
             span = partial(_grip_span, setup, grip, place)
-            found[f"focus_{axis}"] = plain(label, "length", f"{grip}.{place}", 0, 0)._replace(span=span)
+            found[f"focus_{axis}"] = keyed(label, "length", f"{grip}.{place}", span)
     if below := setup.substrate:
-        found["height"] = plain("Height", "length", "substrate.gap", 0, 0)._replace(
-            span=partial(_heights, setup)
-        )
+        found["height"] = keyed("Height", "length", "substrate.gap", partial(_heights, setup))
         if below.films:
             film, depth = "Film" if len(below.films) == 1 else "Top film", below.films[0].thickness
             key = "substrate.films.0.thickness"
@@ -131,9 +132,8 @@ def _grip_span(setup: Setup, grip: str, place: int) -> tuple[float, float]:
     outline = setup.parts[0].outline()
     middle, radius, now = outline.centroid[place], outline.bounding_radius, setup.get(grip)[place]
     if place == 2 and setup.substrate and grip == "wave.source" and now < middle + radius:
-        return now / 2, (
-            now + setup.height
-        ) / 2 if now < setup.height else 2 * now  # It must stay above z = 0.
+        # It must stay above z = 0.
+        return now / 2, (now + setup.height) / 2 if now < setup.height else 2 * now
     if abs(now - middle) > radius:
         return now, now + 2 * (now - middle)
     half = 2 * radius + 1.5 / setup.wavenumber
