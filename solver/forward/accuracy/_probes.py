@@ -8,14 +8,9 @@ import numpy as np
 from solver._types import ComplexArray, FloatArray
 from solver.forward.accuracy._estimate import Estimate, far_field_errors
 from solver.forward.fields._space import TraceSpace
+from solver.forward.physics._waves import both_polarizations
 from solver.forward.systems._system import System
-from solver.sphere import angles, fibonacci_directions, tangent_frame, unit_vectors
-
-
-def both_polarizations(directions: FloatArray) -> tuple[FloatArray, ComplexArray]:
-    frames = np.stack(tangent_frame(*angles(directions)), axis=1)
-    return np.repeat(directions, 2, axis=0), frames.reshape(-1, 3).astype(complex)
-
+from solver.sphere import fibonacci_directions, unit_vectors
 
 _PROBES = both_polarizations(np.vstack([np.eye(3), fibonacci_directions(3)]))
 # Of those, the ones that a body of revolution about z can tell apart. A mirror also spares it the last two.

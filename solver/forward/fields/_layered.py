@@ -20,8 +20,8 @@ from solver.forward.operators._sommerfeld import PRECISION, Path, path_for, pola
 from solver.forward.physics._background import Background
 from solver.forward.physics._material import BACKGROUND, Material
 from solver.forward.physics._substrate import Substrate
-from solver.forward.physics._waves import PointSource, Wave
-from solver.sphere import angles, tangent_frame, unit_vectors
+from solver.forward.physics._waves import PointSource, Wave, both_polarizations
+from solver.sphere import unit_vectors
 
 FADED = 32.0
 """An evanescent wave counts until it has fallen by e to this power."""
@@ -127,9 +127,9 @@ class Layered(Background):
         is refracted, and reads them. Nothing gets through a half space that is not clear."""
         found = None
         for below, chosen in self.sides(directions[:, 2] < 0):
-            frames = np.stack(tangent_frame(*angles(directions[chosen])), axis=1)
-            senders = np.repeat(-directions[chosen], 2, axis=0)
-            for waves in self.arriving(senders, frames.reshape(-1, 3).astype(complex), below)[0]:
+            outward, analysers = both_polarizations(directions[chosen])
+            frames = analysers.real.reshape(-1, 2, 3)
+            for waves in self.arriving(-outward, analysers, below)[0]:
                 own = free(-waves.vectors[::2])
                 found = np.zeros((len(own), len(directions), 3), complex) if found is None else found
                 read = np.einsum("wdi,dci->wdc", own, waves.fields[:, 0].reshape(-1, 2, 3))

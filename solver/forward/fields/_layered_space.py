@@ -18,8 +18,8 @@ from solver.forward.physics._background import Background
 from solver.forward.physics._clearance import clearance
 from solver.forward.physics._dipole import ElectricDipole
 from solver.forward.physics._scene import Scene
-from solver.forward.physics._waves import Wave
-from solver.sphere import SphereGrid, angles, gauss_grid, tangent_frame, unit_vectors
+from solver.forward.physics._waves import Wave, both_polarizations
+from solver.sphere import SphereGrid, gauss_grid, unit_vectors
 
 _PROBE_ANGLES = np.radians([[0, 0], [40, 25], [75, 110]])
 
@@ -129,8 +129,7 @@ class LayeredSpace(TraceSpace):
     def probes(self) -> tuple[FloatArray, ComplexArray]:
         units = unit_vectors(*_PROBE_ANGLES.T)
         directions = np.vstack([-units, units[1:]][: 1 + self.background.substrate.clear])
-        frames = np.stack(tangent_frame(*angles(directions)), axis=1)
-        return np.repeat(directions, 2, axis=0), frames.reshape(-1, 3).astype(complex)
+        return both_polarizations(directions)
 
     def far_field(self, traces: ComplexArray, directions: FloatArray | SphereGrid) -> ComplexArray:
         return self.patterns(traces)[0].at(directions)

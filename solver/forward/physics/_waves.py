@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from solver import _checks
 from solver._kinds import WAVE_KINDS, Parameter
 from solver._types import ComplexArray, FloatArray
-from solver.sphere import gauss_grid
+from solver.sphere import angles, gauss_grid, tangent_frame
 
 # Lets through vectors typed with six digits.
 _TRANSVERSE = 1e-5
@@ -224,6 +224,12 @@ class HerglotzWave(Wave):
 
     def _plane_waves(self, wavenumber: float, rule: ConeRule) -> tuple[FloatArray, ComplexArray]:
         return self.directions, self.amplitudes
+
+
+def both_polarizations(directions: FloatArray) -> tuple[FloatArray, ComplexArray]:
+    """Each direction twice, polarised along θ and then along φ."""
+    frames = np.stack(tangent_frame(*angles(directions)), axis=1)
+    return np.repeat(directions, 2, axis=0), frames.reshape(-1, 3).astype(complex)
 
 
 def _amplitude(polarization: ArrayLike) -> ComplexArray:

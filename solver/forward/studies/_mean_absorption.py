@@ -12,8 +12,9 @@ from scipy.special import spherical_jn
 from solver._types import Progress
 from solver.forward.accuracy._estimate import Estimate, errors_from
 from solver.forward.accuracy._ladder import Checked, Ladder
-from solver.forward.accuracy._probes import both_polarizations, probe
+from solver.forward.accuracy._probes import probe
 from solver.forward.fields._absorption import absorbed
+from solver.forward.physics._waves import both_polarizations
 from solver.forward.quantities._cross_sections import Absorption, absorption_change
 from solver.forward.systems._system import System
 from solver.sphere import gauss_grid

@@ -9,9 +9,9 @@ import numpy as np
 
 from solver._types import ComplexArray, FloatArray, Progress
 from solver.forward import PlaneWave
-from solver.forward.accuracy._probes import both_polarizations
 from solver.forward.fields._layered import Layered
 from solver.forward.operators._shared_symmetry import symmetries_of
+from solver.forward.physics._waves import both_polarizations
 from solver.inverse.chain._bands import Band, bands_of
 from solver.inverse.chain._scan import scattering_for
 from solver.inverse.fitting._parameters import REFUSALS, NamedObstacle, Parameters
