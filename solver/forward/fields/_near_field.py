@@ -15,6 +15,7 @@ from solver.forward.fields._space import TraceSpace
 from solver.forward.fields._sphere_side import SphereSide
 from solver.forward.operators._surface import SampledSurface
 from solver.forward.physics._likeness import sphere_maps
+from solver.forward.physics._material import Material
 from solver.forward.physics._nesting import height_above
 from solver.forward.physics._waves import Wave
 from solver.shapes._search import closest_points
@@ -220,11 +221,17 @@ class NearField:
             self._skins[body] = float(min([max(share * radius, 3 * misfit), *gaps]))
         return self._skins[body]
 
+    def _sources_in(self, medium: Material, body: int) -> ComplexArray:
+        """The indirect method's densities radiate with the μ and ε of the medium."""
+        sources = self._space.own(self._sources, body)
+        if self._direct:
+            return sources
+        return np.array([medium.mu, medium.permittivity])[:, None, None] * sources
+
     def _series(self, body: int) -> SphereSide:
         if body not in self._spheres:
-            medium, sources = self._scene.host(body), self._space.own(self._sources, body)
-            if not self._direct:
-                sources = np.array([medium.mu, medium.permittivity])[:, None, None] * sources
+            medium = self._scene.host(body)
+            sources = self._sources_in(medium, body)
             self._spheres[body] = SphereSide(self._space.boundaries[body], sources, medium, self._accuracy)
         return self._spheres[body]
 
@@ -234,12 +241,10 @@ class NearField:
         return self._sides[body, inner]
 
     def _make_side(self, body: int, inner: bool) -> Side:
-        boundary, sources = self._space.boundaries[body], self._space.own(self._sources, body)
         medium = self._scene.bodies[body].material if inner else self._scene.host(body)
+        boundary, sources = self._space.boundaries[body], self._sources_in(medium, body)
         # This grid holds the products of tangents and densities exactly.
         surface = SampledSurface.of(boundary.series, gauss_grid(boundary.degree + boundary.series.degree + 1))
-        if not self._direct:
-            sources = np.array([medium.mu, medium.permittivity])[:, None, None] * sources
         densities, charges = surface.density(sources), surface.density_divergence(sources)
         if inner and self._direct:
             wave, shape = self._wave, boundary.shape
