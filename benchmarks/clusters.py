@@ -12,7 +12,6 @@ import json
 import os
 import sys
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from contextlib import chdir
@@ -25,7 +24,7 @@ import click
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.timing import report
+from benchmarks.timing import processor_seconds, report
 from solver import Body, Material, PlaneWave, Scatterer, shapes
 from solver._types import FloatArray, no_progress
 from solver.forward import orientation_average
@@ -51,15 +50,6 @@ GLASS, SOOT = (
         (Path(__file__).parents[1] / "tests" / "data" / "clusters.json").read_text("utf-8")
     )
 )
-
-
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def ours(bodies: Callable[[], list[Body]], tol: float, averaged: bool = False) -> float:
@@ -105,7 +95,11 @@ def race(name: str, spheres: Spheres, tol: float, most: float, averaged: bool = 
     else:
         raise click.ClickException(f"MSTM does not reach {tol:g} for {name}.")
     own = partial(ours, spheres.bodies, tol, averaged)
-    error, mine, other = abs(own() / exact - 1), seconds(own, repeats), seconds(peer, repeats)
+    error, mine, other = (
+        abs(own() / exact - 1),
+        processor_seconds(own, repeats),
+        processor_seconds(peer, repeats),
+    )
     label = f"{name}: {mine:.3g} / {other:.3g} s at order {order}, error {error:.0e}"
     return [report(label, mine / other, "× its time", at_most=most), error <= tol]
 
@@ -125,7 +119,7 @@ def ellipsoids() -> list[bool]:
         places = zip(turns, GLASS.centres, strict=True)
         return [Body(shape.rotated(turn).translated(centre), GLASS.material) for turn, centre in places]
 
-    mine, spheres = (seconds(partial(ours, each, 1e-3)) for each in (bodies, GLASS.bodies))
+    mine, spheres = (processor_seconds(partial(ours, each, 1e-3)) for each in (bodies, GLASS.bodies))
     ten, directions = Scatterer.of(bodies()[:10], 1.0, tol=1e-3), fibonacci_directions(200)
     space = TraceSpace(ten.scene, ten.system.space.background, [8] * 10, False)
     exact = space.far_field(
@@ -143,7 +137,7 @@ def growth() -> list[bool]:
     rows = []
     for count in (10, 30, 100, 300, 1000):
         work = partial(ours, SOOT._replace(centres=shapes.aggregate(count, SOOT.radius)).bodies, 5e-2)
-        spent = seconds(work, 2)
+        spent = processor_seconds(work, 2)
         tracemalloc.start()
         work()
         rows.append((count, spent, tracemalloc.get_traced_memory()[1] / 1e6))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lu_factor
 
-from benchmarks.timing import report
+from benchmarks.timing import processor_seconds, report
 from solver import (
     Body,
     CustomData,
@@ -43,17 +43,14 @@ def rod(wavelength: float, aspect: float) -> Body:
 
 
 def target() -> bool:
-    matrix, times = np.random.default_rng(0).normal(size=(1760, 3520)).view(complex), []
-    for _ in range(3):
-        began = time.process_time()
-        lu_factor(matrix)
-        times.append(time.process_time() - began)
+    matrix = np.random.default_rng(0).normal(size=(1760, 3520)).view(complex)
+    yardstick = processor_seconds(lambda: lu_factor(matrix))
     data, met = read_spectrum(SAMPLE, medium_index=WATER), True
     fit(rod, data, {"aspect": 3}, max_steps=0)  # Loads the kernels.
     for off in 0.85, 1.15:
         began = time.process_time()
         answer = fit(rod, data, {"aspect": 3 * off}, spread={"aspect": 0.3 * off})
-        cost = (time.process_time() - began) / min(times)
+        cost = (time.process_time() - began) / yardstick
         print(repr(answer))
         met &= report("Error of the aspect ratio", 100 * abs(answer.values["aspect"] / 3 - 1), "%", at_most=1)
         met &= report("Of its spread", 100 * abs(answer.values["aspect_spread"] / 0.3 - 1), "%", at_most=10)

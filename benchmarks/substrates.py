@@ -13,8 +13,7 @@ from functools import partial
 import click
 import numpy as np
 
-from benchmarks.clusters import seconds
-from benchmarks.timing import report
+from benchmarks.timing import processor_seconds, report
 from solver import ElectricDipole, Material, PlaneWave, Scatterer, Solution, Substrate, shapes
 from solver._types import FloatArray
 from solver.forward.operators._sommerfeld import path_for
@@ -51,7 +50,9 @@ def cost() -> bool:
         ("A turned bean", shapes.bean().rotated((1, 2, 3), 1).translated((0, 0, 1.3)), False),
     ):
         for degree in (12, 20):
-            own, free = (seconds(partial(solve, shape, degree, symmetry, each)) for each in (GLASS, None))
+            own, free = (
+                processor_seconds(partial(solve, shape, degree, symmetry, each)) for each in (GLASS, None)
+            )
             met.append(
                 report(f"{name} at degree {degree}, {1e3 * own:.0f} ms", own / free, "× free", at_most=3)
             )
@@ -85,7 +86,7 @@ def mstm() -> bool:
     for gap, tol in ((0.5, 1e-5), (0.1, 1e-5), (0.0, 1e-4)):
         settled = theirs(gap, 20)
         order = next(each for each in range(3, 21) if abs(theirs(gap, each) / settled - 1) <= tol)
-        times = seconds(partial(ours, gap, tol)), seconds(partial(theirs, gap, order))
+        times = processor_seconds(partial(ours, gap, tol)), processor_seconds(partial(theirs, gap, order))
         name = f"A gap of {gap:g}: {1e3 * times[0]:.0f} ms, and MSTM {1e3 * times[1]:.0f} ms"
         met.append(report(name, abs(ours(gap, tol) / settled - 1), "off", at_most=tol))
     return all(met)

@@ -8,14 +8,20 @@ import numpy as np
 from scipy.linalg import lu_factor
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+def best_seconds(
+    work: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The shortest of several runs, which is the one that other programs disturbed least."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
+
+
+def processor_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    return best_seconds(work, repeats, time.process_time)
 
 
 @cache
