@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from solver.forward import CrossSections, DecayRates, Plan, Scatterer, Solution
-from solver.io import Scenario, ScenarioError
+from solver.io import Scenario
 from viewer._types import ComplexArray, FloatArray
 from viewer.jobs import Job
 from viewer.layers.bodies import grouped_surfaces
@@ -21,7 +21,7 @@ from viewer.layers.patterns import (
 )
 from viewer.pages.scatter.framing import ball_around, is_dipole
 from viewer.scene import meshes
-from viewer.terms import in_page_terms
+from viewer.terms import substrate_conflict
 from viewer.visit import OPENING
 
 COARSE_TOL = 3e-2
@@ -124,10 +124,8 @@ def factorisation_key(scenario: Scenario) -> Hashable:
 
 def solve(job: Job, scenario: Scenario, previous: Solved | None = None, preview: bool = True) -> Solved:
     """Publish a coarse result if the fine one will take a while, and return the fine one."""
-    try:
-        scenario.check_wave()
-    except ScenarioError as error:
-        raise ValueError(in_page_terms(error.reason)) from error
+    if conflict := substrate_conflict(scenario):
+        raise ValueError(conflict)
     if previous and previous.oversized and factorisation_key(previous.recipe) == factorisation_key(scenario):
         return _measure(job, scenario, scenario, previous.oversized)
     if preview and factorisation_key(scenario) not in job.cache:
