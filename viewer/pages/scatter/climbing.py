@@ -18,6 +18,7 @@ from viewer.controls.bound import bind, bound_select
 from viewer.controls.files import Download
 from viewer.controls.layout import strip
 from viewer.controls.text import sentence
+from viewer.crowds import has_cluster
 from viewer.figures import figure, rounded, unit_symbol
 from viewer.history import History
 from viewer.jobs import Job
@@ -122,7 +123,7 @@ def guide(job: Job, solved: Solved, settings: Any) -> Guide:
 
 def _free(solved: Solved) -> tuple[pv.PolyData, ...]:
     """A cluster's mesh is not that of one sphere, and it is refused anyway."""
-    return () if any(part.cluster for part in solved.scenario.parts) else solved.surfaces
+    return () if has_cluster(solved.scenario) else solved.surfaces
 
 
 def _climb(job: Job, scenario: Scenario) -> _Frame:
