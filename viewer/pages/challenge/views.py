@@ -71,7 +71,7 @@ class GuessView:
             scale = ColorScale(label, -limit, limit, "diverging")
             for (name, mesh), distance in zip(guesses.items(), marks.distance, strict=True):
                 layers[name] = Layer(mesh, scalars=distance, scale=scale, pickable=True)
-            truths = meshes.joined([meshes.surface(shape, MESH_LEVEL) for shape in challenge.truths])
+            truths = meshes.surfaces(challenge.truths, MESH_LEVEL)
             layers["truth"] = Layer(truths, colors.GLASS, opacity=0.2)
         else:
             for number, shot in enumerate(attempt.shots):

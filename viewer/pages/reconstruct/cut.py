@@ -108,7 +108,7 @@ class CutTab(RunTab):
 
     def _mesh(self, name: str, shapes: list[Shape]) -> pv.PolyData:
         if name not in self._meshes or self._meshes[name][0] != shapes:
-            self._meshes[name] = shapes, meshes.joined([meshes.surface(each, MESH_LEVEL) for each in shapes])
+            self._meshes[name] = shapes, meshes.surfaces(shapes, MESH_LEVEL)
         return self._meshes[name][1]
 
     def columns(self) -> dict[str, Any]:
