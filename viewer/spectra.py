@@ -32,8 +32,8 @@ def file_of(visit: Visit) -> SpectrumFile | None:
     return visit[UPLOAD] or (example_file() if visit.view.get(EXAMPLE) == "1" else None)
 
 
-def with_file(visit: Visit, upload: SpectrumFile | None, example: bool = False) -> Visit:
-    return visit.holding({UPLOAD: upload}).with_view({EXAMPLE: "1" if example else None})
+def with_file(visit: Visit, upload: SpectrumFile | None) -> Visit:
+    return visit.holding({UPLOAD: upload}).with_view({EXAMPLE: None})
 
 
 def opening_result(visit: Visit, result: Result) -> Visit:

@@ -12,7 +12,7 @@ from solver.io import Scenario, checked_sweep_values, scenario_point
 from viewer import spheres
 from viewer._types import ComplexArray, FloatArray, Progress
 from viewer.jobs import Job, explain
-from viewer.layers.patterns import Pattern, is_two_sided, lobe_field
+from viewer.layers.patterns import Pattern, lobe_field
 from viewer.layers.substrate import horizon_layer
 from viewer.layers.waves import wave_marks
 from viewer.pages.scatter.framing import is_dipole
@@ -173,15 +173,12 @@ def compute_pattern(scenario: Scenario, job: Job) -> dict[str, Layer | None]:
         return (fields / (np.linalg.norm(fields, axis=1).max() or 1)).astype(np.complex64)
 
     aim, scale = scenario.plane_wave(), ColorScale("Amplitude / its greatest", 0, 1)
-    below = scenario.relative_substrate()
-    lobes = Pattern(two_sided=is_two_sided(below)).lobes(
-        job.cached(("spectrum pattern", problem_key(scenario)), relative), aim, scale
-    )
+    lobes = Pattern().lobes(job.cached(("spectrum pattern", problem_key(scenario)), relative), aim, scale)
     behind = -(lobes.mesh.points @ aim.direction).min()
     # The arrow is 0.45 long, and ends just before the lobes.
     marks, _ = wave_marks(aim, (0.7 - behind) * np.array(aim.direction), 1.25)
     return {
         "lobes": lobes,
         "wave": None if is_dipole(scenario) else marks["incident"],
-        "horizon": horizon_layer(below),
+        "horizon": horizon_layer(scenario.relative_substrate()),
     }
