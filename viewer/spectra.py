@@ -20,6 +20,8 @@ UPLOAD: Part[SpectrumFile | None] = Part(
 )
 EXAMPLE, TICKS, NOTHING = "spectrum.example", "spectrum.fit", "none"
 """Settings of the view. The ticks are names with bars between them."""
+AS_THE_FILE_SAYS = dict.fromkeys(("spectrum.sample", "spectrum.quantity", "spectrum.file_unit"))
+"""Changes that forget how the last file was to be read."""
 
 
 @cache
@@ -40,9 +42,8 @@ def opening_result(visit: Visit, result: Result) -> Visit:
     """With a result's spectrum as the upload, and its fit's parameters ticked."""
     assert result.data is not None
     write_curves(table := BytesIO(), result.data.columns())
-    read = {f"spectrum.{key}": None for key in ("sample", "quantity", "file_unit")}
     values = result.fit.values if result.fit else {}
-    scenario = result.scenario.with_parameters(values).changed(read | {"fit": {}})
+    scenario = result.scenario.with_parameters(values).changed(AS_THE_FILE_SAYS | {"fit": {}})
     upload = SpectrumFile("spectrum.csv", table.getvalue())
     return visit.opening("spectrum", scenario, {TICKS: "|".join(values)}, {UPLOAD: upload})
 

@@ -22,6 +22,7 @@ from viewer.plots.chart import Chart, Series
 from viewer.scene import colors
 from viewer.session import Session
 from viewer.spectra import (
+    AS_THE_FILE_SAYS,
     EXAMPLE,
     NOTHING,
     TICKS,
@@ -70,9 +71,7 @@ class Opener:
         visit, (file, data) = self._session.visit, read
         scenario, assumed = first_model(data)
         if kept := visit.scenario.units.length in ("nm", "um"):
-            scenario = visit.scenario.changed(
-                {f"spectrum.{key}": None for key in ("sample", "quantity", "file_unit")}
-            )
+            scenario = visit.scenario.changed(AS_THE_FILE_SAYS)
         self._session.do(with_file(visit.with_scenario(scenario), file))
         if not kept:
             self._session.notify(
