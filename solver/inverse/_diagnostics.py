@@ -157,8 +157,7 @@ def sensitivity(
     The `substrate` is by default the step's own, or else the data's.
     """
     data = data.over(substrate or step.substrate)
-    calibration: Calibration = None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
-    observer = Observer(data.select(data.wavenumbers <= step.wavenumber), calibration, bool(step.outliers))
+    observer = _observer_at(step, data)
     # A shape that was held to a few harmonics may err in the next ones, which the data can tell.
     harmonics = step._state.harmonics
     degree = max(harmonics.degree, min(_LEAST_SHAPE_DEGREE, min(step._state.degrees) + 4))
@@ -180,6 +179,12 @@ def sensitivity(
 
 def _units(parameters: ArrayLike) -> FloatArray:
     return _checks.unit_triples(parameters, "parameters").reshape(-1, 3)
+
+
+def _observer_at(step: Step, data: Measurements) -> Observer:
+    """Of the data in use at a step, read as the step read them."""
+    calibration: Calibration = None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
+    return Observer(data.select(data.wavenumbers <= step.wavenumber), calibration, bool(step.outliers))
 
 
 def _linearize(answer: Step | Fit, observer: Observer, progress: Progress | None) -> Linearization:

@@ -3,8 +3,8 @@
 from solver import _checks
 from solver._types import Progress, no_progress
 from solver.forward import Material, Substrate
-from solver.inverse._diagnostics import _linearize
-from solver.inverse.chain._reading import Calibration, Observer
+from solver.inverse._diagnostics import _linearize, _observer_at
+from solver.inverse.chain._reading import Calibration
 from solver.inverse.iteration._step import Step
 from solver.inverse.measurements import Measurements
 from solver.inverse.screening._arguments import check_data, check_material, require
@@ -49,16 +49,12 @@ def topological_derivative(
         axes = axes_around(data, kernel, material, progress)
     if step is not None:
         require("step", step, Step)
-        calibration = None if not step.gains else "global" if len(step.gains) == 1 else "per_wave"
-        used = data.select(data.wavenumbers <= step.wavenumber)
-        observer = Observer(used, calibration, bool(step.outliers))
-        at_hand = step._fitted and step._fitted[0] is data
-        reading = (
-            observer.read(step._fitted[1])
-            if at_hand and step._fitted
-            else _linearize(step, observer, progress).reading
-        )
-        data, kernel = used, reading.adjoint(reading.misfit)
+        observer = _observer_at(step, data)
+        if step._fitted and step._fitted[0] is data:
+            reading = observer.read(step._fitted[1])
+        else:
+            reading = _linearize(step, observer, progress).reading
+        data, kernel = observer.data, reading.adjoint(reading.misfit)
         if not data.has_phase:
             axes = axes_around(data, kernel, material, progress)
     return image(data, kernel, material, axes, progress, signed)
