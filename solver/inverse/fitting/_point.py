@@ -18,6 +18,7 @@ from solver.inverse.fitting._fringes import Fringes, fringes
 from solver.inverse.fitting._parameters import NamedObstacle
 from solver.inverse.iteration._evidence import correlation, samples_as_one
 from solver.inverse.measurements import Readings
+from solver.inverse.measurements._kinds import PLAUSIBLE_CONTRASTS
 from solver.inverse.safeguards._degree_control import solver_error
 from solver.machine._serial_blas import serial_blas
 
@@ -30,8 +31,6 @@ _BIAS_SHARE, _NEGLIGIBLE = 0.3, 1e-6
 _NOISE_MARGIN, _EXACT = 1.2, 1e-4
 # Without a noise level, a smooth misfit beyond the first is more than a real instrument's flaws.
 _SMOOTH_MISFIT, _HOPELESS_MISFIT = 0.04, 0.5
-# An ideal instrument has 1, and real ones lose some of it.
-PLAUSIBLE_CONTRASTS = 0.25, 2.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,13 @@ import numpy as np
 
 from solver._messages import Message, Sentence, Term
 from solver.inverse.fitting._answer import Fit
-from solver.inverse.fitting._point import PLAUSIBLE_CONTRASTS, Point
+from solver.inverse.fitting._point import Point
 from solver.inverse.fitting._population import SUFFIX
 from solver.inverse.fitting._survey import Survey
 from solver.inverse.iteration._step import FitReason, Stop
 from solver.inverse.iteration._verdicts import MAX_DEGREE, MAX_STEPS, percent
 from solver.inverse.measurements import Readings, Spectrum
+from solver.inverse.measurements._kinds import PLAUSIBLE_CONTRASTS
 from solver.inverse.screening._arguments import ONE_GAIN
 from solver.inverse.screening._explanations import explain_misfit
 from solver.inverse.screening._flaws import instrument_flaws, outliers

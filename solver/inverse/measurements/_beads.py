@@ -14,6 +14,7 @@ from scipy.interpolate import CubicSpline
 
 from solver._types import ComplexArray, FloatArray
 from solver.forward import Material
+from solver.inverse.measurements._kinds import PLAUSIBLE_CONTRASTS
 from solver.inverse.measurements._measurements import Measurements
 from solver.inverse.measurements._spheres import SphereModel, orders_for
 
@@ -46,7 +47,7 @@ class Bead:
     @property
     def is_plausible(self) -> bool:
         """Any other contrast makes up for a wrong size."""
-        return 0.25 <= self.contrast <= 2
+        return PLAUSIBLE_CONTRASTS[0] <= self.contrast <= PLAUSIBLE_CONTRASTS[1]
 
 
 @dataclass(frozen=True)

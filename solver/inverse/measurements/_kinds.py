@@ -11,6 +11,9 @@ from solver._types import ComplexArray, FloatArray
 Kind = Literal["field", "magnitude", "intensity", "rcs", "hologram"]
 Norm = Callable[[NDArray], float]
 
+# Of a hologram. An ideal instrument has 1, and real ones lose some of it.
+PLAUSIBLE_CONTRASTS = 0.25, 2.0
+
 
 class DataKind:
     """By default, one power for both analysers together. `data` are the samples that have this kind."""
