@@ -48,9 +48,8 @@ def _of_one_wave(
 ) -> ComplexArray:
     solution, near = scatterer.solve(wave.wave), np.isfinite(data.distances[wave.rows])
     if data.aperture:
-        places, field = data._places(wave.rows), solution._field
-        blocks = receivers_at(places, field.space).receive(field.sources[None])
-        return np.einsum("sc,sci->si", np.concatenate([each[0] for _, each in blocks]), places.frames)
+        places = data._places(wave.rows)
+        return np.einsum("sc,sci->si", _received(solution, places), places.frames)
     fields = np.empty((len(near), 3), complex)
     if not near.all():
         fields[~near] = solution.far_field(data.directions[wave.rows[~near]])
@@ -61,6 +60,13 @@ def _of_one_wave(
             raise ValueError("Some receivers lie inside the obstacle. Place them at a greater distance.")
         fields[near] = found.electric - found.incident_electric
     return fields
+
+
+def _received(solution: Solution, places: Places) -> ComplexArray:
+    """The scattered amplitudes: (place, analyser)."""
+    field = solution._field
+    blocks = receivers_at(places, field.space).receive(field.sources[None])
+    return np.concatenate([each[0] for _, each in blocks])
 
 
 def hologram_image(
@@ -93,14 +99,13 @@ def hologram_image(
     axis = _checks.positive(width, "width") * ((np.arange(pixels) + 0.5) / pixels - 0.5)
     across = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
     substrate = solution.scatterer.substrate
-    if aperture is not None and substrate:
-        points = np.column_stack([across, np.full(len(across), _checks.finite(distance, "distance"))])
-        points += _checks.triple(centre, "centre")
-        return _seen_from_above(solution, checked_aperture(aperture), points, dark_field).reshape(pixels, -1)
     if aperture is not None:
         offsets = np.column_stack([across, np.full(len(across), _checks.finite(distance, "distance"))])
-        axes, middle = np.vstack([frame, direction]), _checks.triple(centre, "centre")
-        scattered, incident = _imaged(solution, checked_aperture(aperture), axes, middle + offsets @ axes)
+        middle, aperture = _checks.triple(centre, "centre"), checked_aperture(aperture)
+        if substrate:
+            return _seen_from_above(solution, aperture, middle + offsets, dark_field).reshape(pixels, pixels)
+        axes = np.vstack([frame, direction])
+        scattered, incident = _imaged(solution, aperture, axes, middle + offsets @ axes)
         seen = np.sum(abs(scattered + (0 if dark_field else incident)) ** 2, axis=1)
         return (seen / np.sum(abs(incident[0]) ** 2)).reshape(pixels, pixels)
     if dark_field:
@@ -125,11 +130,10 @@ def _plane_wave(solution: Solution) -> PlaneWave:
 
 def _seen_from_above(solution: Solution, aperture: float, points: FloatArray, dark_field: bool) -> FloatArray:
     """Over the background's intensity or, if the objective misses that wave, over the incident one."""
-    wave, field, distances = _plane_wave(solution), solution._field, np.linalg.norm(points, axis=1)
+    wave, distances = _plane_wave(solution), np.linalg.norm(points, axis=1)
     frames = np.broadcast_to(np.eye(3)[:2], (len(points), 2, 3))
     places = Places(points / np.maximum(distances, 1e-300)[:, None], distances, frames, aperture)
-    blocks = receivers_at(places, field.space).receive(field.sources[None])
-    scattered, background = np.concatenate([each[0] for _, each in blocks]), field.space.background
+    scattered, background = _received(solution, places), solution._field.space.background
     assert isinstance(background, Layered)
     sent = np.array([wave.direction]), np.array([wave.polarization], complex)
     rising = background.arriving(*sent, below=wave.direction[2] > 0)[0][-1]
